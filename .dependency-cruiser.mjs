@@ -1,0 +1,35 @@
+const onlyImports = (folder, allowed) => ({
+  name: `${folder}-layer`,
+  severity: 'error',
+  from: { path: `^${folder}/` },
+  to: { path: '^(graph|probes|server|client|cli|test)/', pathNot: `^(${[folder, ...allowed].join('|')})/` },
+});
+
+export default {
+  forbidden: [
+    onlyImports('graph', []),
+    onlyImports('probes', ['graph', 'client']),
+    onlyImports('server', ['graph']),
+    onlyImports('client', ['graph']),
+    onlyImports('cli', ['graph', 'probes', 'server', 'client']),
+    { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
+    {
+      name: 'runs-in-browsers',
+      severity: 'error',
+      from: { path: '^(graph|client)/' },
+      to: { dependencyTypes: ['core'] },
+    },
+    {
+      name: 'no-dev-dependencies',
+      severity: 'error',
+      from: {},
+      to: { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['type-only'], pathNot: '@types/' },
+    },
+  ],
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: 'tsconfig.json' },
+    enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },
+  },
+};

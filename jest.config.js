@@ -1,0 +1,19 @@
+const suite = (displayName, folders) => ({
+  displayName,
+  testEnvironment: 'node',
+  testMatch: folders.map((folder) => `<rootDir>/test/${folder}/**/*.test.ts`),
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: { '\\.ts$': ['ts-jest', { useESM: true }] },
+  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  modulePathIgnorePatterns: ['<rootDir>/dist/'],
+});
+
+export default {
+  testTimeout: 60_000,
+  projects: [
+    suite('unit', ['graph', 'probes', 'server', 'client', 'cli']),
+    suite('system', ['system']),
+    suite('vpp', ['vpp']),
+    suite('conformance', ['conformance']),
+  ],
+};
