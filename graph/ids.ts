@@ -1,0 +1,67 @@
+import { v5 as uuidFromName } from 'uuid';
+
+// IDs are stored and compared across releases: nothing in this file may change its result.
+// They hold only letters, digits, `-` and `_`, since UIs put them in URLs and CSS selectors.
+
+const ID_NAMESPACE = '3f1d6c52-9a0e-4b7d-8c21-5e64b0a7d913';
+
+function digest(...parts: readonly (string | undefined)[]): string {
+  return uuidFromName(JSON.stringify(parts), ID_NAMESPACE).replaceAll('-', '').slice(0, 20);
+}
+
+function escaped(text: string): string {
+  return text.replace(/[^A-Za-z0-9]/g, (character) => {
+    const code = character.charCodeAt(0);
+    return code < 0x100
+      ? `_${code.toString(16).padStart(2, '0')}`
+      : `_u${code.toString(16).padStart(4, '0')}`;
+  });
+}
+
+export function hostId(site: string, host: string): string {
+  return `host-${digest(site, host)}`;
+}
+
+export interface NamespaceIdentity {
+  readonly namedBy: 'pod' | 'mount' | 'hostname';
+  readonly name: string;
+  /** Tells apart namespaces that are otherwise alike. */
+  readonly qualifier?: string | undefined;
+}
+
+export function netnsId(host: string, { namedBy, name, qualifier }: NamespaceIdentity): string {
+  return `netns-${digest(host, namedBy, name, qualifier)}`;
+}
+
+export interface VppIdentity {
+  /** The ID of the host, or of a namespace that has a name of its own. */
+  readonly scope: string;
+  readonly podUid?: string | undefined;
+  readonly hostname: string;
+  readonly socketPath: string;
+  /** Tells apart VPPs that are otherwise alike. */
+  readonly qualifier?: string | undefined;
+}
+
+export function vppId({ scope, podUid, hostname, socketPath, qualifier }: VppIdentity): string {
+  return `vpp-${digest(scope, podUid, podUid === undefined ? hostname : undefined, socketPath, qualifier)}`;
+}
+
+/** The ID starts with its owner's, which lets the store move a sidecar's nodes under an agent's VPP. */
+export function childId(owner: string, kind: string, name: string): string {
+  return `${owner}-${escaped(kind)}-${escaped(name)}`;
+}
+
+/** Keyed by name: VPP and the kernel hand a freed index to a later interface. */
+export function interfaceId(owner: string, name: string): string {
+  return childId(owner, 'if', name);
+}
+
+/** Keyed by the child alone, so that sources which disagree on the owner still give it one. */
+export function ownershipId(child: string): string {
+  return `owner--${child}`;
+}
+
+export function edgeId(type: string, parent: string, child: string): string {
+  return `${escaped(type)}--${parent}--${child}`;
+}

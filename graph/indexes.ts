@@ -1,0 +1,30 @@
+import { addressesOf } from './addresses.js';
+import { textOf } from './json.js';
+import type { GraphNode } from './model.js';
+
+function byText(key: string): (node: GraphNode) => readonly string[] {
+  return (node) => {
+    const text = textOf(node.Metadata[key]);
+    return text === undefined ? [] : [text];
+  };
+}
+
+export const INDEX_NAMES = ['Type', 'Name', 'Host', 'MAC', 'Tag', 'State', 'Address'] as const;
+
+export type IndexName = (typeof INDEX_NAMES)[number];
+
+export const INDEX_KEYS: Readonly<Record<IndexName, (node: GraphNode) => readonly string[]>> = {
+  Type: byText('Type'),
+  Name: byText('Name'),
+  Host: (node) => [node.Host],
+  MAC: byText('MAC'),
+  Tag: byText('Tag'),
+  State: byText('State'),
+  Address: (node) => addressesOf(node.Metadata),
+};
+
+export interface NodeLookup {
+  node(id: string): GraphNode | undefined;
+  /** In no particular order. An `Address` key is canonical and has no prefix length. */
+  find(index: IndexName, key: string): GraphNode[];
+}

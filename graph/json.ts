@@ -1,0 +1,73 @@
+export type Json = string | number | boolean | null | readonly Json[] | JsonObject;
+
+/** A key whose value is `undefined` counts as absent, as it does in `JSON.stringify`. */
+export interface JsonObject {
+  readonly [key: string]: Json | undefined;
+}
+
+/** Deeper values are refused, so that no recursion over stored data can overflow the stack. */
+export const MAX_JSON_DEPTH = 32;
+
+export function isJsonArray(value: Json | undefined): value is readonly Json[] {
+  return Array.isArray(value);
+}
+
+export function isJsonObject(value: Json | undefined): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function isJson(value: unknown, depthLeft: number): value is Json {
+  if (typeof value !== 'object') return ['string', 'number', 'boolean', 'undefined'].includes(typeof value);
+  return (
+    value === null || (depthLeft > 0 && Object.values(value).every((item) => isJson(item, depthLeft - 1)))
+  );
+}
+
+export function isBoundedJsonObject(value: unknown): value is JsonObject {
+  return isJson(value, MAX_JSON_DEPTH) && isJsonObject(value);
+}
+
+export function parseJsonObject(text: string): JsonObject {
+  const value: unknown = JSON.parse(text);
+  if (!isBoundedJsonObject(value))
+    throw new Error(`expected a JSON object nested at most ${MAX_JSON_DEPTH} deep`);
+  return value;
+}
+
+/** Reads own keys only, so that `__proto__` and `constructor` are ordinary data. */
+export function member(object: Json | undefined, key: string): Json | undefined {
+  return isJsonObject(object) && Object.hasOwn(object, key) ? object[key] : undefined;
+}
+
+export function textOf(value: Json | undefined): string | undefined {
+  return typeof value === 'string' ? value : undefined;
+}
+
+export function numberOf(value: Json | undefined): number | undefined {
+  return typeof value === 'number' ? value : undefined;
+}
+
+export function textsOf(value: Json | undefined): string[] {
+  return isJsonArray(value) ? value.filter((item) => typeof item === 'string') : [];
+}
+
+export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {
+  if (a === b) return true;
+  if (isJsonArray(a))
+    return isJsonArray(b) && a.length === b.length && a.every((item, i) => jsonEqual(item, b[i]));
+  if (!isJsonObject(a) || !isJsonObject(b)) return false;
+  for (const key in a) if (!jsonEqual(a[key], member(b, key))) return false;
+  for (const key in b) if (b[key] !== undefined && member(a, key) === undefined) return false;
+  return true;
+}
+
+/** Merges objects key by key, at every depth. Any other clash goes to `over`. */
+export function overlay(under: JsonObject, over: JsonObject): JsonObject {
+  const merged = new Map(Object.entries(under).filter(([, value]) => value !== undefined));
+  for (const [key, value] of Object.entries(over)) {
+    if (value === undefined) continue;
+    const beneath = merged.get(key);
+    merged.set(key, isJsonObject(beneath) && isJsonObject(value) ? overlay(beneath, value) : value);
+  }
+  return Object.fromEntries(merged);
+}

@@ -1,0 +1,43 @@
+import { jsonEqual } from './json.js';
+import type { Contribution, SourceState } from './merge.js';
+import type { EdgeFact, NodeFact } from './model.js';
+
+export function sameFact(a: NodeFact | EdgeFact, b: NodeFact | EdgeFact): boolean {
+  const sameEnds = !('parent' in a && 'parent' in b) || (a.parent === b.parent && a.child === b.child);
+  return sameEnds && jsonEqual(a.metadata, b.metadata);
+}
+
+/** Who says what of each element of one kind, and which elements need merging again. */
+export class Ledger<Fact extends NodeFact> {
+  readonly #byElement = new Map<string, readonly Contribution<Fact>[]>();
+  #dirty = new Set<string>();
+
+  of(id: string): readonly Contribution<Fact>[] {
+    return this.#byElement.get(id) ?? [];
+  }
+
+  put(source: SourceState, fact: Fact): void {
+    const all = this.of(fact.id);
+    const own = all.find((contribution) => contribution.source === source);
+    if (own && sameFact(own.fact, fact)) return;
+    this.#byElement.set(fact.id, [...all.filter((contribution) => contribution !== own), { source, fact }]);
+    this.touch(fact.id);
+  }
+
+  retract(source: SourceState, id: string): void {
+    const rest = this.of(id).filter((contribution) => contribution.source !== source);
+    if (rest.length > 0) this.#byElement.set(id, rest);
+    else this.#byElement.delete(id);
+    this.touch(id);
+  }
+
+  touch(id: string): void {
+    this.#dirty.add(id);
+  }
+
+  takeDirty(): Set<string> {
+    const dirty = this.#dirty;
+    this.#dirty = new Set();
+    return dirty;
+  }
+}

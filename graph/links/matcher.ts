@@ -1,0 +1,79 @@
+import type { NodeLookup } from '../indexes.js';
+import { type Json, member, textOf } from '../json.js';
+import { type GraphNode, isStale, type Metadata, siteOf } from '../model.js';
+
+/** The kind of evidence behind a verdict. Rank 0 is the best. */
+export interface Grounds {
+  readonly matchedBy: string;
+  readonly rank: number;
+}
+
+export type Verdict =
+  | {
+      readonly kind: 'pair';
+      readonly parent: GraphNode;
+      readonly child: GraphNode;
+      readonly grounds: Grounds;
+      /** More metadata for the edge. */
+      readonly details?: Metadata | undefined;
+    }
+  | { readonly kind: 'ambiguous'; readonly nodes: readonly GraphNode[]; readonly grounds: Grounds };
+
+/**
+ * Finds one type of link. Its functions must be pure, and read other nodes only through `graph`, which
+ * records each read so that they are run again when the answer changes.
+ *
+ * A pair becomes an edge only if, at both of its ends, no other verdict has grounds as good.
+ */
+export interface Matcher {
+  /** Also the `Type` of its edges. */
+  readonly name: string;
+  /** The buckets that a node is in; none if it is no concern of this matcher. */
+  keys(node: GraphNode, graph: NodeLookup): readonly string[];
+  /** `bucket` is sorted by ID and holds at least two nodes. */
+  judge(bucket: readonly GraphNode[], key: string, graph: NodeLookup): readonly Verdict[];
+  /** Whether a node can have several peers. By default it has at most one. */
+  allowsManyPeers?(node: GraphNode): boolean;
+}
+
+/** Joins parts into a key. There is none if any part is unknown: unknown never equals unknown. */
+export function matchKey(...parts: readonly (Json | undefined)[]): string[] {
+  return parts.some((part) => part === undefined || part === null || part === '')
+    ? []
+    : [JSON.stringify(parts)];
+}
+
+/** A key that only nodes of one host in one site can share. */
+export function hostKey(node: GraphNode, kind: string, ...parts: readonly (Json | undefined)[]): string[] {
+  return matchKey(kind, siteOf(node), node.Host, ...parts);
+}
+
+/** Whether a key was made with `kind` as its first part. */
+export function isKeyOfKind(key: string, kind: string): boolean {
+  return key.startsWith(`[${JSON.stringify(kind)},`);
+}
+
+/** A fact that an agent resolved on the node's host. */
+export function evidenceOf(node: GraphNode, name: string): string | undefined {
+  return textOf(member(node.Metadata.Evidence, name));
+}
+
+export function preferFresh(nodes: readonly GraphNode[]): readonly GraphNode[] {
+  const fresh = nodes.filter((node) => !isStale(node));
+  return fresh.length > 0 ? fresh : nodes;
+}
+
+/** The verdict on two sides that should have one node each. Fresh candidates beat stale ones. */
+export function onePair(
+  parents: readonly GraphNode[],
+  children: readonly GraphNode[],
+  grounds: Grounds,
+  details?: Metadata,
+): Verdict[] {
+  const [parent, ...otherParents] = preferFresh(parents);
+  const [child, ...otherChildren] = preferFresh(children);
+  if (!parent || !child) return [];
+  if (otherParents.length + otherChildren.length === 0)
+    return [{ kind: 'pair', parent, child, grounds, details }];
+  return [{ kind: 'ambiguous', nodes: [parent, ...otherParents, child, ...otherChildren], grounds }];
+}

@@ -1,0 +1,68 @@
+import { member, textOf, textsOf } from '../json.js';
+import type { GraphNode } from '../model.js';
+import {
+  type Grounds,
+  hostKey,
+  isKeyOfKind,
+  type Matcher,
+  onePair,
+  preferFresh,
+  type Verdict,
+} from './matcher.js';
+
+const BY_SOCKET: Grounds = { matchedBy: 'socket', rank: 0 };
+const BY_PATH: Grounds = { matchedBy: 'socket-path', rank: 1 };
+
+function socketKeys(node: GraphNode): string[] {
+  return textsOf(member(node.Metadata.Evidence, 'SocketKeys'));
+}
+
+function lacksEvidence(node: GraphNode): boolean {
+  return socketKeys(node).length === 0;
+}
+
+/** A name that VPP cut short is no evidence, and an abstract name has no meaning outside its namespace. */
+function pathEnding(node: GraphNode): string | undefined {
+  const { VPP } = node.Metadata;
+  const path = textOf(member(VPP, 'SocketFilename'));
+  if (path === undefined || member(VPP, 'SocketFilenameCut') === true) return undefined;
+  const name = path.replace(/^unix:|^abstract:|^@netns:[^@]*@|^@/, '').replace(/,netns_(name|pid)=.*/s, '');
+  const kind = /^(abstract:|@)/.test(path) ? '@' : '/';
+  return (
+    kind +
+    name
+      .split('/')
+      .filter((part) => part !== '' && part !== '.')
+      .slice(-2)
+      .join('/')
+  );
+}
+
+/** Two ends that both have socket evidence never fit here: had it agreed, they would have met on it. */
+function judgeByPath(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
+  const fitting = (side: readonly GraphNode[], farSide: readonly GraphNode[]): readonly GraphNode[] =>
+    farSide.some(lacksEvidence) ? side : side.filter(lacksEvidence);
+  const [freshMasters, freshSlaves] = [preferFresh(masters), preferFresh(slaves)];
+  return onePair(fitting(freshMasters, freshSlaves), fitting(freshSlaves, freshMasters), BY_PATH);
+}
+
+/** The edge runs from master to slave. */
+export const memifMatcher: Matcher = {
+  name: 'memif',
+
+  keys(node) {
+    if (node.Metadata.Type !== 'memif') return [];
+    const { VPP } = node.Metadata;
+    const [id, mode] = [member(VPP, 'ID'), member(VPP, 'Mode')];
+    return [
+      ...socketKeys(node).flatMap((socket) => hostKey(node, 'socket', socket, id, mode)),
+      ...(member(VPP, 'LinkUpDown') === true ? hostKey(node, 'path', pathEnding(node), id, mode) : []),
+    ];
+  },
+
+  judge(bucket, key) {
+    const masters = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === true);
+    const slaves = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === false);
+    return isKeyOfKind(key, 'socket') ? onePair(masters, slaves, BY_SOCKET) : judgeByPath(masters, slaves);
+  },
+};

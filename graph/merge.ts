@@ -1,0 +1,93 @@
+import { overlay } from './json.js';
+import { compareText, type EdgeFact, type Metadata, type NodeFact } from './model.js';
+import type { PublisherIdentity, SourceDescriptor } from './records.js';
+
+export interface Staleness {
+  readonly since: number;
+  readonly reason: string;
+  /** The probe said that it could not look, as against the publisher falling silent. */
+  readonly reported: boolean;
+}
+
+export interface SourceState {
+  readonly key: string;
+  readonly publisher: PublisherIdentity;
+  readonly origin: string;
+  readonly descriptor: SourceDescriptor;
+  readonly stale: Staleness | undefined;
+}
+
+export interface Contribution<Fact> {
+  readonly source: SourceState;
+  readonly fact: Fact;
+}
+
+export interface Merged<Fact> {
+  readonly fact: Fact;
+  readonly host: string;
+  readonly origin: string;
+}
+
+export function byPrecedence(a: SourceState, b: SourceState): number {
+  return b.descriptor.precedence - a.descriptor.precedence || compareText(a.key, b.key);
+}
+
+function byFreshness(a: SourceState, b: SourceState): number {
+  return Number(a.stale !== undefined) - Number(b.stale !== undefined) || byPrecedence(a, b);
+}
+
+function overlayAll(strongestFirst: readonly Metadata[]): Metadata {
+  return strongestFirst.reduce((over, under) => overlay(under, over));
+}
+
+function attributed<Fact>(fact: Fact, source: SourceState): Merged<Fact> {
+  return { fact, host: source.publisher.host, origin: source.origin };
+}
+
+function namesNode({ fact }: Contribution<NodeFact>): boolean {
+  return typeof fact.metadata.Type === 'string' && typeof fact.metadata.Name === 'string';
+}
+
+function staleness(lead: SourceState, all: readonly SourceState[]): Metadata {
+  if (lead.stale) return { Stale: true, StaleSince: lead.stale.since, StaleReason: lead.stale.reason };
+  const stale = all.flatMap(({ descriptor, stale }) =>
+    stale ? [[descriptor.probe, { StaleSince: stale.since, StaleReason: stale.reason }] as const] : [],
+  );
+  return stale.length === 0 ? {} : { StaleProbes: Object.fromEntries(stale) };
+}
+
+/**
+ * A node exists, and is fresh, by the sources that give its `Type` and `Name`; others only annotate it.
+ * A stale account yields whole to a fresh one by the same probe, or what has since been removed would show
+ * through. Its `Evidence` stays, since a sidecar has none to put in its place.
+ */
+export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Merged<NodeFact> | undefined {
+  const ranked = contributions.toSorted((a, b) => byFreshness(a.source, b.source));
+  const lead = ranked.find(namesNode);
+  if (!lead) return undefined;
+  const isSuperseded = ({ stale, descriptor }: SourceState): boolean =>
+    stale !== undefined &&
+    ranked.some(({ source }) => !source.stale && source.descriptor.probe === descriptor.probe);
+  const current = ranked.filter(
+    (contribution) => contribution === lead || !isSuperseded(contribution.source),
+  );
+  const said = overlayAll(
+    ranked.map((contribution) => {
+      const { metadata } = contribution.fact;
+      return current.includes(contribution) ? metadata : { Evidence: metadata.Evidence };
+    }),
+  );
+  const sources = current.map(({ source }) => source);
+  const metadata = { ...said, Site: lead.source.publisher.site, ...staleness(lead.source, sources) };
+  return attributed({ id: lead.fact.id, metadata }, lead.source);
+}
+
+/** Freshness plays no part, so that an edge does not move while its best source reconnects. */
+export function mergeEdge(contributions: readonly Contribution<EdgeFact>[]): Merged<EdgeFact> | undefined {
+  const ranked = contributions.toSorted((a, b) => byPrecedence(a.source, b.source));
+  const [lead] = ranked;
+  return (
+    lead &&
+    attributed({ ...lead.fact, metadata: overlayAll(ranked.map((c) => c.fact.metadata)) }, lead.source)
+  );
+}

@@ -1,0 +1,70 @@
+import { type JsonObject, textOf } from './json.js';
+
+export type Metadata = JsonObject;
+
+export const DEFAULT_SITE = 'default';
+
+/** Times are milliseconds since the epoch, by the journal's clock. */
+export interface GraphNode {
+  readonly ID: string;
+  readonly Metadata: Metadata;
+  readonly Host: string;
+  readonly Origin: string;
+  readonly CreatedAt: number;
+  readonly UpdatedAt: number;
+  readonly DeletedAt: number | null;
+  readonly Revision: number;
+}
+
+export interface GraphEdge extends GraphNode {
+  readonly Parent: string;
+  readonly Child: string;
+}
+
+export interface GraphSnapshot {
+  readonly Nodes: readonly GraphNode[];
+  readonly Edges: readonly GraphEdge[];
+}
+
+/** What one source says of a node. */
+export interface NodeFact {
+  readonly id: string;
+  readonly metadata: Metadata;
+}
+
+export interface EdgeFact extends NodeFact {
+  readonly parent: string;
+  readonly child: string;
+}
+
+export interface Facts {
+  readonly nodes: readonly NodeFact[];
+  readonly edges: readonly EdgeFact[];
+}
+
+/** No `before` is an addition, and no `after` a removal. */
+export interface Change<Element> {
+  readonly before: Element | undefined;
+  readonly after: Element | undefined;
+}
+
+export function nameOf(node: GraphNode): string {
+  return textOf(node.Metadata.Name) ?? node.ID;
+}
+
+export function siteOf(node: GraphNode): string {
+  return textOf(node.Metadata.Site) ?? DEFAULT_SITE;
+}
+
+export function isStale(node: GraphNode): boolean {
+  return node.Metadata.Stale === true;
+}
+
+export function isVppInterface(node: GraphNode): boolean {
+  return node.Metadata.Driver === 'vpp';
+}
+
+/** By code unit, so that the order is the same in every locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}

@@ -1,0 +1,40 @@
+import { z } from 'zod';
+import { isBoundedJsonObject, type JsonObject, MAX_JSON_DEPTH } from './json.js';
+import type { GraphSnapshot } from './model.js';
+
+const element = z.object({
+  ID: z.string().min(1),
+  Metadata: z.custom<JsonObject>(
+    isBoundedJsonObject,
+    `expected an object nested at most ${MAX_JSON_DEPTH} deep`,
+  ),
+  Host: z.string().default(''),
+  Origin: z.string().default(''),
+  CreatedAt: z.number().default(0),
+  UpdatedAt: z.number().default(0),
+  DeletedAt: z.number().nullable().default(null),
+  Revision: z.number().default(0),
+});
+
+/** Skydive writes an empty list as `null`. */
+const snapshotShape = z.object({
+  Nodes: z.array(element).nullable(),
+  Edges: z.array(element.extend({ Parent: z.string(), Child: z.string() })).nullable(),
+});
+
+/** Checks parsed JSON: a graph, bare or in the one-item array that Skydive exports. */
+export function parseSnapshot(json: unknown): GraphSnapshot {
+  const result = snapshotShape.safeParse(Array.isArray(json) && json.length === 1 ? json[0] : json);
+  if (!result.success) {
+    const [issue] = result.error.issues;
+    throw new Error(`not a graph: ${issue?.path.join('.') || 'top level'}: ${issue?.message ?? 'invalid'}`);
+  }
+  const [Nodes, Edges] = [result.data.Nodes ?? [], result.data.Edges ?? []];
+  const ids = new Set(Nodes.map((node) => node.ID));
+  Edges.forEach((edge, index) => {
+    const missing = [edge.Parent, edge.Child].find((end) => !ids.has(end));
+    if (missing !== undefined)
+      throw new Error(`not a graph: Edges.${index} ends at ${missing}, which is not in Nodes`);
+  });
+  return { Nodes, Edges };
+}

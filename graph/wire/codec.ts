@@ -1,0 +1,57 @@
+import protobuf from 'protobufjs';
+import { z } from 'zod';
+import { messageOf } from '../errors.js';
+
+// Field numbers are released: add to them, and never reuse one. `Envelope` is Skydive's.
+const SCHEMA = `
+syntax = "proto3";
+message Envelope { string Namespace = 1; string Type = 2; string UUID = 3; int64 Status = 4; int32 Format = 5; bytes Obj = 6; }
+
+message Publisher { string kind = 1; string site = 2; string host = 3; string name = 4; }
+message Hello { uint32 protocol = 1; string instance = 2; Publisher publisher = 3; }
+message Welcome { string epoch = 1; }
+message Piece { uint64 batch = 1; bool last = 2; bytes data = 3; }
+message Ack { uint64 batch = 1; uint64 sequence = 2; }
+message Expired { repeated string sources = 1; }
+message Refusal { string reason = 1; }
+
+message Subject { string root = 1; repeated string fingerprints = 2; }
+message Source { string name = 1; string probe = 2; sint32 precedence = 3; Subject subject = 4; }
+message Node { string id = 1; string metadata = 2; }
+message Edge { string id = 1; string metadata = 2; string parent = 3; string child = 4; }
+message Transaction {
+  Source source = 1;
+  bool replace = 2;
+  repeated Node nodes = 3;
+  repeated Edge edges = 4;
+  repeated string removedNodes = 5;
+  repeated string removedEdges = 6;
+  optional string unreachable = 7;
+}
+message Roster { repeated string sources = 1; }
+message Batch { repeated Transaction transactions = 1; repeated string gone = 2; Roster roster = 3; }
+`;
+
+const root = protobuf.parse(SCHEMA, { keepCase: true }).root;
+
+export class WireError extends Error {
+  readonly code = 'BAD_MESSAGE';
+}
+
+export const bytesField = z.custom<Uint8Array>((value) => ArrayBuffer.isView(value));
+
+export function encodeProtobuf(typeName: string, value: object): Uint8Array {
+  const type = root.lookupType(typeName);
+  return type.encode(type.fromObject(value)).finish();
+}
+
+export function decodeProtobuf<Value>(typeName: string, shape: z.ZodType<Value>, bytes: Uint8Array): Value {
+  const type = root.lookupType(typeName);
+  try {
+    return shape.parse(type.toObject(type.decode(bytes), { defaults: true, longs: Number }));
+  } catch (error) {
+    const [issue] = error instanceof z.ZodError ? error.issues : [];
+    const cause = issue ? `${issue.path.join('.')}: ${issue.message}` : messageOf(error);
+    throw new WireError(`malformed ${typeName} message: ${cause}`, { cause: error });
+  }
+}

@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { bytesField, decodeProtobuf, encodeProtobuf, WireError } from './codec.js';
+
+export const PUBLISHER_PATH = '/ws/publisher';
+export const PROTOCOL_VERSION = 1;
+
+/** A larger batch travels in pieces, so that no proxy meets a huge frame. */
+export const MAX_PIECE_BYTES = 512 * 1024;
+/** The server refuses a larger batch, and the publisher's sources go stale. */
+export const MAX_BATCH_BYTES = 128 * 1024 * 1024;
+/** With this many unacknowledged, a publisher holds back, and its further changes merge into one batch. */
+export const MAX_BATCHES_IN_FLIGHT = 4;
+
+const NAMESPACE = 'vppscope';
+const FORMAT_PROTOBUF = 1;
+
+const name = z.string().min(1);
+
+const BODIES = {
+  Hello: z.object({
+    protocol: z.number(),
+    /** New for each run of a process, which tells a reconnection from a namesake. */
+    instance: name,
+    publisher: z.object({ kind: name, site: name, host: name, name: z.string() }),
+  }),
+  Welcome: z.object({ epoch: z.string() }),
+  /** Batches are numbered from 1 in each connection. */
+  Piece: z.object({ batch: z.number(), last: z.boolean(), data: bytesField }),
+  /** The batch is in the journal, at this sequence number. */
+  Ack: z.object({ batch: z.number(), sequence: z.number() }),
+  Expired: z.object({ sources: z.array(z.string()) }),
+  Refusal: z.object({ reason: z.string() }),
+};
+
+type Bodies = typeof BODIES;
+
+export type WireMessage = {
+  [Type in keyof Bodies]: { readonly type: Type } & z.infer<Bodies[Type]>;
+}[keyof Bodies];
+
+const envelopeShape = z.object({ Namespace: z.string(), Type: z.string(), Obj: bytesField });
+
+export function encodeMessage(message: WireMessage): Uint8Array {
+  const Obj = encodeProtobuf(message.type, message);
+  return encodeProtobuf('Envelope', {
+    Namespace: NAMESPACE,
+    Type: message.type,
+    Status: 200,
+    Format: FORMAT_PROTOBUF,
+    Obj,
+  });
+}
+
+/** Undefined for a type that a later release has added. */
+export function decodeMessage(frame: Uint8Array): WireMessage | undefined {
+  const { Namespace, Type: type, Obj } = decodeProtobuf('Envelope', envelopeShape, frame);
+  if (Namespace !== NAMESPACE) throw new WireError(`expected a message in the namespace "${NAMESPACE}"`);
+  switch (type) {
+    case 'Hello':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Welcome':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Piece':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Ack':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Expired':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Refusal':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    default:
+      return undefined;
+  }
+}
+
+export function piecesOf(batch: number, bytes: Uint8Array): WireMessage[] {
+  const count = Math.max(1, Math.ceil(bytes.length / MAX_PIECE_BYTES));
+  return Array.from({ length: count }, (_, index) => ({
+    type: 'Piece',
+    batch,
+    last: index === count - 1,
+    data: bytes.subarray(index * MAX_PIECE_BYTES, (index + 1) * MAX_PIECE_BYTES),
+  }));
+}
