@@ -1,0 +1,2 @@
+export { Client, ServerError } from './client.js';
+export type { Endpoint } from './endpoint.js';

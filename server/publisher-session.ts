@@ -1,0 +1,146 @@
+import type { RawData, WebSocket } from 'ws';
+import { messageOf } from '../graph/errors.js';
+import type { Batch, PublisherIdentity } from '../graph/records.js';
+import { decodeBatch } from '../graph/wire/batch.js';
+import { WireError } from '../graph/wire/codec.js';
+import {
+  decodeMessage,
+  encodeMessage,
+  MAX_BATCH_BYTES,
+  MAX_BATCHES_IN_FLIGHT,
+  PROTOCOL_VERSION,
+  type WireMessage,
+} from '../graph/wire/messages.js';
+
+export interface Greeting {
+  readonly publisher: PublisherIdentity;
+  readonly instance: string;
+}
+
+export interface SessionOwner {
+  readonly epoch: string;
+  /** Throws to refuse the session. */
+  admit(session: PublisherSession, greeting: Greeting): void;
+  /** Resolves to the journal's sequence number. */
+  commit(publisher: PublisherIdentity, batch: Batch, isFirst: boolean): Promise<number>;
+  ended(session: PublisherSession, reason: string): void;
+}
+
+/** Counted in beats and not in seconds, so that a stall of our own costs nobody a connection. */
+const MAX_SILENT_BEATS = 5;
+const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
+const CLOSE_POLICY_VIOLATION = 1008;
+
+/** One connection from an agent or a sidecar. */
+export class PublisherSession {
+  readonly address: string;
+  readonly #socket: WebSocket;
+  readonly #owner: SessionOwner;
+  #greeting: Greeting | undefined;
+  #silentBeats = 0;
+  #ended = false;
+  #nextBatch = 1;
+  #batchesInFlight = 0;
+  #pieces: Uint8Array[] = [];
+  #pieceBytes = 0;
+
+  constructor(socket: WebSocket, address: string, owner: SessionOwner) {
+    this.address = address;
+    this.#socket = socket;
+    this.#owner = owner;
+    socket.on('message', (data) => this.#receive(data));
+    socket.on('pong', () => this.#heard());
+    socket.on('error', (error) => this.drop(`its connection failed: ${error.message}`));
+    socket.on('close', () => this.drop('its connection closed'));
+  }
+
+  get greeting(): Greeting | undefined {
+    return this.#greeting;
+  }
+
+  get silentBeats(): number {
+    return this.#silentBeats;
+  }
+
+  beat(): void {
+    if (++this.#silentBeats > MAX_SILENT_BEATS) this.drop('it stopped answering');
+    else this.#socket.ping();
+  }
+
+  send(message: WireMessage): void {
+    if (this.#socket.bufferedAmount > MAX_BACKLOG_BYTES) this.drop('it stopped reading');
+    else if (!this.#ended) this.#socket.send(encodeMessage(message));
+  }
+
+  refuse(reason: string): void {
+    this.send({ type: 'Refusal', reason });
+    this.#socket.close(CLOSE_POLICY_VIOLATION);
+    this.#end(`it was refused: ${reason}`);
+  }
+
+  drop(reason: string): void {
+    this.#socket.terminate();
+    this.#end(reason);
+  }
+
+  #end(reason: string): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.#pieces = [];
+    this.#owner.ended(this, reason);
+  }
+
+  #heard(): void {
+    if (this.#greeting) this.#silentBeats = 0;
+  }
+
+  #receive(data: RawData): void {
+    if (this.#ended) return;
+    try {
+      const message = decodeMessage(Array.isArray(data) ? Buffer.concat(data) : new Uint8Array(data));
+      if (message?.type === 'Hello') this.#greet(message.protocol, message);
+      else if (message?.type === 'Piece') this.#gather(message.batch, message.data, message.last);
+      this.#heard();
+    } catch (error) {
+      this.refuse(messageOf(error));
+    }
+  }
+
+  #greet(protocol: number, { publisher, instance }: Greeting): void {
+    if (this.#greeting) throw new WireError('a second Hello on one connection');
+    if (protocol !== PROTOCOL_VERSION) {
+      throw new WireError(
+        `this server speaks protocol ${PROTOCOL_VERSION}, not ${protocol}; upgrade the older side`,
+      );
+    }
+    this.#owner.admit(this, { publisher, instance });
+    this.#greeting = { publisher, instance };
+    this.send({ type: 'Welcome', epoch: this.#owner.epoch });
+  }
+
+  #gather(number: number, piece: Uint8Array, isLast: boolean): void {
+    if (!this.#greeting) throw new WireError('a batch came before Hello');
+    if (number !== this.#nextBatch)
+      throw new WireError(`expected batch ${this.#nextBatch}, and got ${number}`);
+    if (this.#batchesInFlight >= MAX_BATCHES_IN_FLIGHT) {
+      throw new WireError(`more than ${MAX_BATCHES_IN_FLIGHT} batches are unacknowledged`);
+    }
+    this.#pieceBytes += piece.length;
+    if (this.#pieceBytes > MAX_BATCH_BYTES)
+      throw new WireError(`a batch is larger than ${MAX_BATCH_BYTES} bytes`);
+    if (piece.length > 0) this.#pieces.push(piece);
+    if (!isLast) return;
+    const batch = decodeBatch(Buffer.concat(this.#pieces));
+    this.#pieces = [];
+    this.#pieceBytes = 0;
+    this.#nextBatch++;
+    this.#batchesInFlight++;
+    this.#owner.commit(this.#greeting.publisher, batch, number === 1).then(
+      (sequence) => {
+        this.#batchesInFlight--;
+        this.send({ type: 'Ack', batch: number, sequence });
+      },
+      (error: unknown) => this.refuse(`the journal did not take batch ${number}: ${messageOf(error)}`),
+    );
+  }
+}
