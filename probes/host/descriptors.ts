@@ -1,0 +1,25 @@
+import { closeSync } from 'node:fs';
+import { codeOf } from '../../graph/errors.js';
+
+export function withDescriptor<Result>(descriptor: number, use: (descriptor: number) => Result): Result {
+  try {
+    return use(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function isDenied(error: unknown): boolean {
+  return codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM';
+}
+
+/** Processes and their files go at any moment, so a failed system call is an answer: unknown. */
+export function orUndefined<Result>(read: () => Result, onDenied?: () => void): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (codeOf(error) === undefined) throw error;
+    if (isDenied(error)) onDenied?.();
+    return undefined;
+  }
+}

@@ -1,0 +1,108 @@
+import {
+  defer,
+  distinctUntilChanged,
+  interval,
+  map,
+  merge,
+  type Observable,
+  shareReplay,
+  startWith,
+  Subject,
+  type Subscription,
+  tap,
+} from 'rxjs';
+import type { Notices } from '../notices.js';
+import { MountTables } from './mounts.js';
+import { identifyNamespaces, type Namespace } from './namespaces.js';
+import { Privileges } from './privileges.js';
+import { ProcessRoot } from './process-root.js';
+import { type HostProcess, ProcessTable } from './processes.js';
+import { withNamespace } from './setns.js';
+
+export interface Inventory {
+  /** The process whose namespaces are the host's. */
+  readonly init: HostProcess;
+  /** Oldest first. */
+  readonly processes: readonly HostProcess[];
+  /** By inode. It stays the same object for as long as nothing in it changes. */
+  readonly namespaces: ReadonlyMap<number, Namespace>;
+}
+
+const SCAN_INTERVAL_MS = 1000;
+
+/** One scan of a host's processes and namespaces, shared by all probes. It runs while any of them subscribes. */
+export class Machine {
+  readonly procfs = '/proc';
+  readonly privileges: Privileges;
+  /** The latest scan at once, and then each new one. */
+  readonly inventory: Observable<Inventory>;
+  /** As `inventory`, but only when the namespaces differ. */
+  readonly namespaces: Observable<ReadonlyMap<number, Namespace>>;
+  /** For the probe that sees taps and tuns change to tell the probes that hold evidence of them. */
+  readonly tunLinksChanged = new Subject<void>();
+  readonly #hostId: string;
+  readonly #processes: ProcessTable;
+  readonly #mounts = new MountTables(this.procfs);
+  readonly #rescans = new Subject<void>();
+  readonly #watchedPids = new Set<number>();
+  #known = { signature: '', namespaces: new Map<number, Namespace>(), inputs: '' };
+
+  constructor(hostId: string, notices: Notices) {
+    this.#hostId = hostId;
+    this.privileges = new Privileges(notices, this.procfs);
+    this.#processes = new ProcessTable(this.procfs, this.privileges);
+    this.inventory = defer(() => merge(interval(SCAN_INTERVAL_MS), this.#rescans)).pipe(
+      startWith(undefined),
+      map(() => this.#scan()),
+      shareReplay({ bufferSize: 1, refCount: true }),
+    );
+    this.namespaces = this.inventory.pipe(
+      map(({ namespaces }) => namespaces),
+      distinctUntilChanged(),
+    );
+  }
+
+  /** Calls `act` for each scan. If it or the scan throws, `observer` fails, and no other probe does. */
+  follow(observer: { error(error: unknown): void }, act: (inventory: Inventory) => void): Subscription {
+    return this.inventory.pipe(tap(act)).subscribe({ error: (error: unknown) => observer.error(error) });
+  }
+
+  /** Scans now, for a probe that has seen a sign of change. Not to be called from a subscriber of `inventory`. */
+  rescan(): void {
+    this.#rescans.next();
+  }
+
+  /** These processes are read in every scan, so that their end is seen without delay. */
+  watchClosely(pids: readonly number[]): void {
+    this.#watchedPids.clear();
+    for (const pid of pids) this.#watchedPids.add(pid);
+  }
+
+  /** The descriptor is closed after `use`, since it keeps the namespace alive. */
+  withNamespace<Result>({ inode, handle }: Namespace, use: (descriptor: number) => Result): Result {
+    if (handle.path === undefined) return withNamespace(`${this.procfs}/${handle.pid}/ns/net`, inode, use);
+    return new ProcessRoot(handle.pid, this.procfs).withFile(handle.path, (path) =>
+      withNamespace(path, inode, use),
+    );
+  }
+
+  #scan(): Inventory {
+    const processes = this.#processes.scan(({ pid }) => this.#watchedPids.has(pid));
+    // Without the right to look at PID 1, our own namespaces are the best that is known of the host's.
+    const init = processes.find(({ pid }) => pid === 1) ?? this.#processes.read('self');
+    if (!init) throw new Error(`${this.procfs} shows no process; an agent needs Linux, with procfs mounted`);
+    const mounts = this.#mounts.scan(init, processes);
+    const firsts = new Map(processes.toReversed().map((process) => [process.net, process]));
+    const inputs = JSON.stringify([init, [...firsts.values()].sort((a, b) => a.net - b.net), mounts]);
+    if (inputs !== this.#known.inputs) {
+      const all = identifyNamespaces({ hostId: this.#hostId, init, processes, mounts });
+      const signature = JSON.stringify(all);
+      const namespaces =
+        signature === this.#known.signature
+          ? this.#known.namespaces
+          : new Map(all.map((each) => [each.inode, each]));
+      this.#known = { signature, namespaces, inputs };
+    }
+    return { init, processes, namespaces: this.#known.namespaces };
+  }
+}

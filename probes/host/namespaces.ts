@@ -1,0 +1,118 @@
+import { type NamespaceIdentity, netnsId } from '../../graph/ids.js';
+import { compareText } from '../../graph/model.js';
+import { Multimap } from '../../graph/multimap.js';
+import type { NamespaceMount } from './mounts.js';
+import type { HostProcess } from './processes.js';
+
+/** A way to open a namespace: through a process in it, or through a file that a process sees. */
+export interface NamespaceHandle {
+  readonly pid: number;
+  readonly path?: string | undefined;
+}
+
+export interface Namespace {
+  /** Its node's ID. For the host's own namespace that is the host's. */
+  readonly id: string;
+  readonly inode: number;
+  readonly name: string;
+  /** Its name under `ip netns`, if it has one. */
+  readonly mountName: string | undefined;
+  readonly podUid: string | undefined;
+  readonly handle: NamespaceHandle;
+}
+
+export interface HostView {
+  readonly hostId: string;
+  /** The process whose namespaces are the host's. */
+  readonly init: HostProcess;
+  /** Oldest first. */
+  readonly processes: readonly HostProcess[];
+  readonly mounts: readonly NamespaceMount[];
+}
+
+function mountNameOf({ path }: NamespaceMount): string | undefined {
+  return /^(?:\/var)?\/run\/netns\/([^/]+)$/.exec(path)?.[1];
+}
+
+/** Where the whole host runs in a pod or a container, as with kind, that one tells nothing apart. */
+export function ownWorkload(
+  process: HostProcess | undefined,
+  init: HostProcess,
+): Pick<HostProcess, 'podUid' | 'containerId'> {
+  return {
+    podUid: process?.podUid === init.podUid ? undefined : process?.podUid,
+    containerId: process?.containerId === init.containerId ? undefined : process?.containerId,
+  };
+}
+
+type Sighted = Omit<Namespace, 'id'> & { readonly identity: NamespaceIdentity; readonly tiebreak: string };
+
+function sight(
+  inode: number,
+  first: HostProcess | undefined,
+  mounts: readonly NamespaceMount[],
+  init: HostProcess,
+): Sighted[] {
+  const mount = mounts.find((each) => mountNameOf(each) !== undefined) ?? mounts[0];
+  const handle = mount ? { pid: mount.viewer.pid, path: mount.path } : first && { pid: first.pid };
+  if (!handle) return [];
+  const mountName = mount && mountNameOf(mount);
+  const { podUid, containerId } = ownWorkload(first, init);
+  const name = mountName ?? first?.hostname ?? `netns-${inode}`;
+  const unique = containerId ?? String(inode);
+  const identity: NamespaceIdentity =
+    podUid !== undefined
+      ? { namedBy: 'pod', name: podUid }
+      : mountName !== undefined
+        ? { namedBy: 'mount', name, qualifier: mount?.viewer === init ? undefined : mount?.viewer.hostname }
+        : { namedBy: 'hostname', name, qualifier: name === init.hostname ? unique : undefined };
+  return [
+    {
+      inode,
+      name,
+      mountName,
+      podUid,
+      handle,
+      identity,
+      tiebreak: mountName !== undefined && podUid !== undefined ? mountName : String(inode),
+    },
+  ];
+}
+
+/**
+ * Every network namespace that has a process or a mount, with IDs that depend only on the host's present state,
+ * so that a restarted agent derives the same ones. Namespaces that would share an ID all get a tiebreak.
+ */
+export function identifyNamespaces({ hostId, init, processes, mounts }: HostView): Namespace[] {
+  const firstProcess = new Map(processes.toReversed().map((process) => [process.net, process]));
+  const mountsOf = Multimap.groupBy(
+    mounts.toSorted(
+      (a, b) => Number(a.viewer !== init) - Number(b.viewer !== init) || compareText(a.path, b.path),
+    ),
+    ({ inode }) => inode,
+  );
+  const inodes = new Set([...firstProcess.keys(), ...mounts.map(({ inode }) => inode)]);
+  inodes.delete(init.net);
+  const sighted = [...inodes]
+    .sort((a, b) => a - b)
+    .flatMap((inode) => sight(inode, firstProcess.get(inode), [...mountsOf.get(inode)], init));
+  const alike = Multimap.groupBy(sighted, ({ identity }) => JSON.stringify(identity));
+  const own = {
+    id: hostId,
+    inode: init.net,
+    name: init.hostname ?? '',
+    mountName: undefined,
+    podUid: undefined,
+    handle: { pid: init.pid },
+  };
+  return [
+    own,
+    ...sighted.map(({ identity, tiebreak, ...namespace }) => {
+      const isUnique = alike.get(JSON.stringify(identity)).size === 1;
+      return {
+        ...namespace,
+        id: netnsId(hostId, isUnique ? identity : { ...identity, qualifier: tiebreak }),
+      };
+    }),
+  ];
+}

@@ -1,0 +1,44 @@
+import { getSystemErrorName } from 'node:util';
+import koffi from 'koffi';
+
+type Argument = number | Buffer;
+
+const PROTOTYPES = {
+  setns: 'int setns(int, int)',
+  socket: 'int socket(int, int, int)',
+  bind: 'int bind(int, const void *, unsigned int)',
+  connect: 'int connect(int, const void *, unsigned int)',
+  setsockopt: 'int setsockopt(int, int, int, const void *, unsigned int)',
+  getsockopt: 'int getsockopt(int, int, int, void *, void *)',
+  ioctl: 'int ioctl(int, unsigned long, unsigned long)',
+  syscall: 'long syscall(long, long, long, long)',
+};
+
+export const SOCK_NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
+
+const bound = new Map<string, (...args: Argument[]) => unknown>();
+
+export class SystemCallError extends Error {
+  readonly code: string;
+
+  constructor(call: string, errno: number) {
+    const code = getSystemErrorName(-errno);
+    super(`${call} failed with ${code}`);
+    this.code = code;
+  }
+}
+
+/** Calls the C library on this thread, for what Node has no binding to. */
+export function libc(name: keyof typeof PROTOTYPES, ...args: Argument[]): number {
+  const call = bound.get(name) ?? koffi.load(null).func(PROTOTYPES[name]);
+  bound.set(name, call);
+  const result = Number(call(...args));
+  if (result < 0) throw new SystemCallError(name, koffi.errno());
+  return result;
+}
+
+/** Returns the function that ends the watch, which must be called before the descriptor is closed. */
+export function whenReadable(descriptor: number, listener: () => void): () => void {
+  const handle = koffi.node.poll(descriptor, { readable: true }, listener);
+  return () => handle.close();
+}

@@ -1,0 +1,89 @@
+import { orUndefined } from '../host/descriptors.js';
+import type { Machine } from '../host/machine.js';
+import type { Namespace } from '../host/namespaces.js';
+import { insideNamespace } from '../host/setns.js';
+import type { LinkedNamespace, LinuxLink } from './link.js';
+import { NetlinkSocket } from './netlink-socket.js';
+import { LINK_AND_ADDRESS_EVENTS, listLinks, nsidOf } from './rtnetlink.js';
+
+const MAX_DUMP_ATTEMPTS = 3;
+
+/** One namespace's links. Until it is closed, it keeps the namespace alive, and so its inode from being reused. */
+export class LinkWatch implements LinkedNamespace {
+  namespace: Namespace;
+  links: readonly LinuxLink[] = [];
+  hasListed = false;
+  readonly #machine: Machine;
+  readonly #sockets: NetlinkSocket[] = [];
+  readonly #requests: NetlinkSocket;
+  readonly #byNsid = new Map<number, LinkWatch>();
+  /** Those that had no number here when asked. One may get a number whenever the links change. */
+  #unnumbered = new WeakSet<LinkWatch>();
+  #isClosed = false;
+
+  constructor(machine: Machine, namespace: Namespace, onEvents: (watch: LinkWatch) => void) {
+    this.#machine = machine;
+    this.namespace = namespace;
+    const open = (): NetlinkSocket => {
+      const socket = machine.withNamespace(namespace, (target) =>
+        insideNamespace('net', target, () => new NetlinkSocket()),
+      );
+      this.#sockets.push(socket);
+      return socket;
+    };
+    try {
+      open().listen(LINK_AND_ADDRESS_EVENTS, () => onEvents(this));
+      this.#requests = open();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  get id(): string {
+    return this.namespace.id;
+  }
+
+  get mountName(): string | undefined {
+    return this.namespace.mountName;
+  }
+
+  /** Returns false if the links would not hold still. */
+  refresh(): boolean {
+    for (let attempt = 0; attempt < MAX_DUMP_ATTEMPTS; attempt++) {
+      const links = listLinks(this.#requests);
+      if (!links) continue;
+      const numbers = new Set(this.links.map(({ lowerNsid }) => lowerNsid));
+      if (links.some(({ lowerNsid }) => !numbers.has(lowerNsid))) this.#unnumbered = new WeakSet();
+      this.links = links;
+      this.hasListed = true;
+      return true;
+    }
+    return false;
+  }
+
+  /** A namespace number in netlink means something only to the namespace that gave it. */
+  watchAt(nsid: number, candidates: Iterable<LinkWatch>): LinkWatch | undefined {
+    const known = this.#byNsid.get(nsid);
+    if (known && !known.#isClosed) return known;
+    for (const [number, watch] of this.#byNsid) if (watch.#isClosed) this.#byNsid.delete(number);
+    const numbered = new Set(this.#byNsid.values());
+    for (const candidate of candidates) {
+      if (numbered.has(candidate) || this.#unnumbered.has(candidate)) continue;
+      const answer = orUndefined(() =>
+        this.#machine.withNamespace(candidate.namespace, (other) => ({
+          nsid: nsidOf(this.#requests, other),
+        })),
+      );
+      if (answer?.nsid !== undefined) this.#byNsid.set(answer.nsid, candidate);
+      else if (answer) this.#unnumbered.add(candidate);
+      if (answer?.nsid === nsid) return candidate;
+    }
+    return undefined;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const socket of this.#sockets.splice(0)) socket.close();
+  }
+}

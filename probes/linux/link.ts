@@ -1,0 +1,105 @@
+import { canonicalAddress, reachOf } from '../../graph/addresses.js';
+import { layer2, ownership } from '../../graph/facts.js';
+import { interfaceId } from '../../graph/ids.js';
+import type { Facts, Metadata } from '../../graph/model.js';
+
+export interface KernelVxlan {
+  readonly vni: number | undefined;
+  readonly local: string | undefined;
+  readonly remote: string | undefined;
+  /** The kernel listens on the port that it sends to. */
+  readonly port: number | undefined;
+}
+
+export interface LinuxLink {
+  readonly index: number;
+  readonly name: string;
+  readonly kind?: string | undefined;
+  readonly mac?: string | undefined;
+  readonly mtu?: number | undefined;
+  readonly adminUp: boolean;
+  readonly linkUp: boolean;
+  /** With prefix lengths. */
+  readonly addresses: readonly string[];
+  readonly alias?: string | undefined;
+  readonly masterIndex?: number | undefined;
+  /** A veth's peer, or the link that this one rides on. */
+  readonly lowerIndex?: number | undefined;
+  /** Where that link, or a tunnel's socket, is in another namespace: this namespace's own number for that one. */
+  readonly lowerNsid?: number | undefined;
+  readonly vxlan?: KernelVxlan | undefined;
+}
+
+export interface LinkedNamespace {
+  readonly id: string;
+  readonly mountName?: string | undefined;
+  readonly links: readonly LinuxLink[];
+}
+
+function usableAddresses({ links }: LinkedNamespace): string[] {
+  const addresses = links
+    .flatMap((link) => link.addresses)
+    .flatMap((prefix) => canonicalAddress(prefix) ?? []);
+  return [...new Set(addresses)]
+    .filter((address) => reachOf(address) !== 'namespace' && !address.startsWith('fe80:'))
+    .sort();
+}
+
+function nonEmpty(list: readonly string[]): readonly string[] | undefined {
+  return list.length > 0 ? list : undefined;
+}
+
+function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamespace | undefined): Metadata {
+  const { kind, vxlan, addresses } = link;
+  const hasNoSource = vxlan?.remote !== undefined && vxlan.local === undefined;
+  return {
+    Type: kind ?? 'device',
+    Name: link.name,
+    Driver: kind,
+    IfIndex: link.index,
+    MAC: link.mac,
+    MTU: link.mtu,
+    State: link.adminUp && link.linkUp ? 'UP' : 'DOWN',
+    AdminState: link.adminUp ? 'UP' : 'DOWN',
+    IPV4: nonEmpty(addresses.filter((address) => !address.includes(':'))),
+    IPV6: nonEmpty(addresses.filter((address) => address.includes(':'))),
+    Alias: link.alias,
+    MasterIndex: link.masterIndex,
+    PeerIfIndex: kind === 'veth' ? link.lowerIndex : undefined,
+    Tunnel: vxlan && {
+      VNI: vxlan.vni,
+      Source: vxlan.local,
+      Destination: vxlan.remote,
+      SourcePort: vxlan.port,
+      DestinationPort: vxlan.port,
+    },
+    Evidence: {
+      Netns: own.id,
+      NetnsName: kind === 'tun' ? own.mountName : undefined,
+      PeerNetns: kind === 'veth' ? lower?.id : undefined,
+      LocalAddresses: hasNoSource && lower ? usableAddresses(lower) : undefined,
+    },
+  };
+}
+
+/** `namespaceAt` resolves this namespace's numbers for others; it gives nothing for one that is not watched. */
+export function linkFacts(
+  own: LinkedNamespace,
+  namespaceAt: (nsid: number) => LinkedNamespace | undefined,
+): Facts {
+  const idOf = (link: LinuxLink): string => interfaceId(own.id, link.name);
+  const byIndex = new Map(own.links.map((link) => [link.index, link]));
+  const memberships = own.links.flatMap((link) => {
+    const master = link.masterIndex === undefined ? undefined : byIndex.get(link.masterIndex);
+    return master?.kind === 'bridge' || master?.kind === 'bond'
+      ? [layer2(master.kind, idOf(master), idOf(link))]
+      : [];
+  });
+  return {
+    nodes: own.links.map((link) => ({
+      id: idOf(link),
+      metadata: linkMetadata(link, own, link.lowerNsid === undefined ? own : namespaceAt(link.lowerNsid)),
+    })),
+    edges: [...own.links.map((link) => ownership(own.id, idOf(link))), ...memberships],
+  };
+}

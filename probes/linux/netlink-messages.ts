@@ -1,0 +1,88 @@
+import { endianness } from 'node:os';
+
+const IS_LITTLE_ENDIAN = endianness() === 'LE';
+const HEADER_BYTES = 16;
+const ATTRIBUTE_HEADER_BYTES = 4;
+const ATTRIBUTE_TYPE_MASK = 0x3fff;
+
+export interface NetlinkMessage {
+  readonly type: number;
+  readonly flags: number;
+  readonly sequence: number;
+  readonly body: Buffer;
+}
+
+/** Netlink's numbers are in the host's byte order. */
+export function readUnsigned(buffer: Buffer, offset: number, bytes: number): number {
+  return IS_LITTLE_ENDIAN ? buffer.readUIntLE(offset, bytes) : buffer.readUIntBE(offset, bytes);
+}
+
+export function unsigned(value: number, bytes: number): Buffer {
+  const buffer = Buffer.alloc(bytes);
+  buffer[IS_LITTLE_ENDIAN ? 'writeUIntLE' : 'writeUIntBE'](value, 0, bytes);
+  return buffer;
+}
+
+function aligned(length: number): number {
+  return (length + 3) & ~3;
+}
+
+export function encodeRequest(type: number, flags: number, sequence: number, body: Buffer): Buffer {
+  const header = [
+    unsigned(HEADER_BYTES + body.length, 4),
+    unsigned(type, 2),
+    unsigned(flags, 2),
+    unsigned(sequence, 4),
+    unsigned(0, 4),
+  ];
+  return Buffer.concat([...header, body]);
+}
+
+export function numberAttribute(type: number, value: number): Buffer {
+  return Buffer.concat([unsigned(ATTRIBUTE_HEADER_BYTES + 4, 2), unsigned(type, 2), unsigned(value, 4)]);
+}
+
+export function splitMessages(datagram: Buffer): NetlinkMessage[] {
+  const messages: NetlinkMessage[] = [];
+  for (let offset = 0; offset + HEADER_BYTES <= datagram.length;) {
+    const length = readUnsigned(datagram, offset, 4);
+    if (length < HEADER_BYTES || offset + length > datagram.length)
+      throw new RangeError('a netlink message is cut short');
+    messages.push({
+      type: readUnsigned(datagram, offset + 4, 2),
+      flags: readUnsigned(datagram, offset + 6, 2),
+      sequence: readUnsigned(datagram, offset + 8, 4),
+      body: datagram.subarray(offset + HEADER_BYTES, offset + length),
+    });
+    offset += aligned(length);
+  }
+  return messages;
+}
+
+export class Attributes {
+  readonly #values = new Map<number, Buffer>();
+
+  constructor(buffer: Buffer = Buffer.alloc(0)) {
+    for (let offset = 0; offset + ATTRIBUTE_HEADER_BYTES <= buffer.length;) {
+      const length = readUnsigned(buffer, offset, 2);
+      if (length < ATTRIBUTE_HEADER_BYTES) break;
+      const type = readUnsigned(buffer, offset + 2, 2) & ATTRIBUTE_TYPE_MASK;
+      this.#values.set(type, buffer.subarray(offset + ATTRIBUTE_HEADER_BYTES, offset + length));
+      offset += aligned(length);
+    }
+  }
+
+  bytes(type: number): Buffer | undefined {
+    return this.#values.get(type);
+  }
+
+  /** A signed 32-bit number. */
+  number(type: number): number | undefined {
+    const value = this.bytes(type);
+    return value && readUnsigned(value, 0, 4) | 0;
+  }
+
+  nested(type: number): Attributes {
+    return new Attributes(this.bytes(type));
+  }
+}

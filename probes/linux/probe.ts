@@ -1,0 +1,171 @@
+import { EMPTY, Observable, type Subscriber } from 'rxjs';
+import { codeOf, messageOf } from '../../graph/errors.js';
+import { AGENT_PRECEDENCE } from '../host-probe.js';
+import { isDenied } from '../host/descriptors.js';
+import type { Machine } from '../host/machine.js';
+import type { Namespace } from '../host/namespaces.js';
+import type { Notices } from '../notices.js';
+import type { Observation } from '../observation.js';
+import type { Probe } from '../probe.js';
+import { linkFacts, type LinuxLink } from './link.js';
+import { LinkWatch } from './link-watch.js';
+
+/** Events within this time make one listing. */
+const GATHER_MS = 25;
+const RETRY_MS = 1000;
+const VANISHED = new Set(['ENOENT', 'ESRCH', 'NAMESPACE_GONE']);
+
+function tunsAmong(links: readonly LinuxLink[]): string {
+  return JSON.stringify(links.filter(({ kind }) => kind === 'tun').map(({ index, name }) => [index, name]));
+}
+
+/** One source for each namespace. An event only means "list again", so none can be lost or misapplied. */
+class LinuxLinks {
+  readonly #machine: Machine;
+  readonly #notices: Notices;
+  readonly #observer: Subscriber<Observation>;
+  readonly #watches = new Map<number, LinkWatch>();
+  readonly #dirty = new Set<LinkWatch>();
+  #namespaces: ReadonlyMap<number, Namespace> | undefined;
+  #sources = new Set<string>();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(machine: Machine, notices: Notices, observer: Subscriber<Observation>) {
+    this.#machine = machine;
+    this.#notices = notices;
+    this.#observer = observer;
+  }
+
+  /** Called for every scan, so that a namespace that could not be opened is tried again. */
+  follow(namespaces: ReadonlyMap<number, Namespace>): void {
+    if (namespaces === this.#namespaces && this.#watches.size === namespaces.size) return;
+    const isSameList = namespaces === this.#namespaces;
+    this.#namespaces = namespaces;
+    for (const [inode, watch] of this.#watches) {
+      const namespace = namespaces.get(inode);
+      if (namespace) watch.namespace = namespace;
+      else this.#close(watch);
+    }
+    const sources = new Set([...namespaces.values()].map(({ id }) => id));
+    for (const source of this.#sources) if (!sources.has(source)) this.#remove(source);
+    for (const source of sources)
+      if (!this.#sources.has(source)) this.#observer.next({ kind: 'pending', source });
+    this.#sources = sources;
+    const watchedBefore = this.#watches.size;
+    for (const namespace of namespaces.values())
+      if (!this.#watches.has(namespace.inode)) this.#open(namespace);
+    if (!isSameList || this.#watches.size > watchedBefore) this.#update([...this.#watches.values()]);
+  }
+
+  close(): void {
+    clearTimeout(this.#timer);
+    for (const watch of this.#watches.values()) this.#close(watch);
+  }
+
+  #remove(source: string): void {
+    this.#notices.clear(`links ${source}`);
+    this.#observer.next({ kind: 'gone', source });
+  }
+
+  #open(namespace: Namespace): void {
+    try {
+      const watch = new LinkWatch(this.#machine, namespace, (eventful) =>
+        this.#listSoon(eventful, GATHER_MS),
+      );
+      this.#watches.set(namespace.inode, watch);
+      this.#dirty.add(watch);
+    } catch (error) {
+      this.#cannotLook(namespace, error);
+    }
+  }
+
+  #close(watch: LinkWatch): void {
+    watch.close();
+    this.#watches.delete(watch.namespace.inode);
+    this.#dirty.delete(watch);
+  }
+
+  #cannotLook({ id, name }: Namespace, error: unknown): void {
+    const reason = `cannot read the links of namespace ${name}: ${messageOf(error)}`;
+    const isExplained = isDenied(error)
+      ? this.#machine.privileges.blame('CAP_SYS_ADMIN', 'CAP_SYS_PTRACE')
+      : VANISHED.has(codeOf(error) ?? '');
+    if (!isExplained) this.#notices.raise(`links ${id}`, reason);
+    this.#observer.next({ kind: 'unreachable', source: id, reason });
+  }
+
+  #listSoon(watch: LinkWatch, delayMs: number): void {
+    this.#dirty.add(watch);
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      try {
+        this.#update([]);
+      } catch (error) {
+        this.#observer.error(error);
+      }
+    }, delayMs);
+  }
+
+  #watchAt(from: LinkWatch, nsid: number | undefined): LinkWatch | undefined {
+    return nsid === undefined ? from : from.watchAt(nsid, this.#watches.values());
+  }
+
+  /** Returns whether it has its links as they are now. */
+  #refresh(watch: LinkWatch): boolean {
+    try {
+      if (watch.refresh()) return true;
+      this.#listSoon(watch, GATHER_MS);
+    } catch (error) {
+      this.#cannotLook(watch.namespace, error);
+      watch.hasListed = false;
+      this.#listSoon(watch, RETRY_MS);
+    }
+    return false;
+  }
+
+  #update(alsoDescribe: readonly LinkWatch[]): void {
+    const listing = new Set(this.#dirty);
+    this.#dirty.clear();
+    let tunsChanged = false;
+    for (const watch of listing) {
+      const before = watch.links;
+      if (!this.#refresh(watch)) continue;
+      tunsChanged ||= tunsAmong(before) !== tunsAmong(watch.links);
+      // When a veth that is down moves away, its peer's namespace hears nothing of it.
+      const present = new Set(watch.links.map(({ index }) => index));
+      for (const departed of before.filter(({ kind, index }) => kind === 'veth' && !present.has(index))) {
+        listing.add(this.#watchAt(watch, departed.lowerNsid) ?? watch);
+      }
+    }
+    const hasTunnelElsewhere = ({ links }: LinkWatch): boolean =>
+      links.some((link) => link.vxlan && link.lowerNsid !== undefined);
+    for (const watch of new Set([
+      ...listing,
+      ...alsoDescribe,
+      ...[...this.#watches.values()].filter(hasTunnelElsewhere),
+    ])) {
+      if (!watch.hasListed) continue;
+      this.#notices.clear(`links ${watch.id}`);
+      this.#observer.next({
+        kind: 'complete',
+        source: watch.id,
+        ...linkFacts(watch, (nsid) => this.#watchAt(watch, nsid)),
+      });
+    }
+    if (tunsChanged) this.#machine.tunLinksChanged.next();
+  }
+}
+
+export const linuxProbe: Probe = {
+  name: 'linux',
+  precedence: AGENT_PRECEDENCE,
+  observe: ({ machine, notices }) =>
+    machine
+      ? new Observable((observer) => {
+          const links = new LinuxLinks(machine, notices, observer);
+          observer.add(() => links.close());
+          observer.add(machine.follow(observer, ({ namespaces }) => links.follow(namespaces)));
+          observer.next({ kind: 'complete' });
+        })
+      : EMPTY,
+};

@@ -1,0 +1,107 @@
+import { addressFromBytes, macFromBytes } from '../../graph/addresses.js';
+import { Multimap } from '../../graph/multimap.js';
+import { textFromCString } from '../raw-text.js';
+import type { KernelVxlan, LinuxLink } from './link.js';
+import { Attributes, type NetlinkMessage, numberAttribute, readUnsigned } from './netlink-messages.js';
+import type { NetlinkSocket } from './netlink-socket.js';
+
+const [RTM_GETLINK, RTM_GETADDR, RTM_GETNSID] = [18, 22, 90];
+const [IFINFOMSG_BYTES, IFADDRMSG_BYTES, RTGENMSG_BYTES] = [16, 8, 4];
+const IFLA = {
+  ADDRESS: 1,
+  IFNAME: 3,
+  MTU: 4,
+  LINK: 5,
+  MASTER: 10,
+  LINKINFO: 18,
+  IFALIAS: 20,
+  EXT_MASK: 29,
+  LINK_NETNSID: 37,
+};
+const IFLA_INFO = { KIND: 1, DATA: 2 };
+const IFLA_VXLAN = { ID: 1, GROUP: 2, LOCAL: 4, PORT: 15, GROUP6: 16, LOCAL6: 17 };
+const IFA = { ADDRESS: 1, LOCAL: 2 };
+const NETNSA = { NSID: 1, FD: 3 };
+const [IFF_UP, IFF_LOWER_UP] = [0x1, 0x10000];
+const [AF_INET, AF_INET6] = [2, 10];
+const ARPHRD_ETHER = 1;
+const RTEXT_FILTER_SKIP_STATS = 8;
+
+/** RTMGRP_LINK, RTMGRP_IPV4_IFADDR and RTMGRP_IPV6_IFADDR. */
+export const LINK_AND_ADDRESS_EVENTS = 0x1 | 0x10 | 0x100;
+
+function text(bytes: Buffer | undefined): string | undefined {
+  return bytes && textFromCString(bytes);
+}
+
+function readVxlan(data: Attributes): KernelVxlan {
+  const address = (ip4: number, ip6: number): string | undefined => {
+    const bytes = data.bytes(ip4) ?? data.bytes(ip6);
+    return bytes && addressFromBytes(bytes);
+  };
+  return {
+    vni: data.number(IFLA_VXLAN.ID),
+    local: address(IFLA_VXLAN.LOCAL, IFLA_VXLAN.LOCAL6),
+    remote: address(IFLA_VXLAN.GROUP, IFLA_VXLAN.GROUP6),
+    port: data.bytes(IFLA_VXLAN.PORT)?.readUInt16BE(),
+  };
+}
+
+function readAddress({ body }: NetlinkMessage): { index: number; prefix: string }[] {
+  const attributes = new Attributes(body.subarray(IFADDRMSG_BYTES));
+  // On a point-to-point link IFA_ADDRESS is the far end's.
+  const bytes = attributes.bytes(IFA.LOCAL) ?? attributes.bytes(IFA.ADDRESS);
+  if (!bytes || ![AF_INET, AF_INET6].includes(body.readUInt8(0))) return [];
+  return [{ index: readUnsigned(body, 4, 4), prefix: `${addressFromBytes(bytes)}/${body.readUInt8(1)}` }];
+}
+
+function readLink({ body }: NetlinkMessage, addressesOf: (index: number) => string[]): LinuxLink {
+  const [index, flags] = [readUnsigned(body, 4, 4), readUnsigned(body, 8, 4)];
+  const attributes = new Attributes(body.subarray(IFINFOMSG_BYTES));
+  const info = attributes.nested(IFLA.LINKINFO);
+  const kind = text(info.bytes(IFLA_INFO.KIND));
+  const mac = readUnsigned(body, 2, 2) === ARPHRD_ETHER ? attributes.bytes(IFLA.ADDRESS) : undefined;
+  return {
+    index,
+    name: text(attributes.bytes(IFLA.IFNAME)) ?? `if${index}`,
+    kind,
+    mac: mac && macFromBytes(mac),
+    mtu: attributes.number(IFLA.MTU),
+    adminUp: (flags & IFF_UP) !== 0,
+    linkUp: (flags & IFF_LOWER_UP) !== 0,
+    addresses: addressesOf(index),
+    alias: text(attributes.bytes(IFLA.IFALIAS)),
+    masterIndex: attributes.number(IFLA.MASTER),
+    // Older kernels leave the attribute out when a veth and its peer have the same index.
+    lowerIndex: attributes.number(IFLA.LINK) ?? (kind === 'veth' ? index : undefined),
+    lowerNsid: attributes.number(IFLA.LINK_NETNSID),
+    vxlan: kind === 'vxlan' ? readVxlan(info.nested(IFLA_INFO.DATA)) : undefined,
+  };
+}
+
+/** Undefined if they changed while they were being read. */
+export function listLinks(socket: NetlinkSocket): LinuxLink[] | undefined {
+  const request = Buffer.concat([
+    Buffer.alloc(IFINFOMSG_BYTES),
+    numberAttribute(IFLA.EXT_MASK, RTEXT_FILTER_SKIP_STATS),
+  ]);
+  const [links, addresses] = [
+    socket.dump(RTM_GETLINK, request),
+    socket.dump(RTM_GETADDR, Buffer.alloc(IFADDRMSG_BYTES)),
+  ];
+  if (!links || !addresses) return undefined;
+  const byLink = Multimap.groupBy(addresses.flatMap(readAddress), ({ index }) => index);
+  return links.map((link) =>
+    readLink(link, (index) => [...byLink.get(index)].map(({ prefix }) => prefix).sort()),
+  );
+}
+
+/** The number by which the socket's namespace knows another, if it has had to name it. */
+export function nsidOf(socket: NetlinkSocket, namespaceDescriptor: number): number | undefined {
+  const reply = socket.get(
+    RTM_GETNSID,
+    Buffer.concat([Buffer.alloc(RTGENMSG_BYTES), numberAttribute(NETNSA.FD, namespaceDescriptor)]),
+  );
+  const nsid = new Attributes(reply?.body.subarray(RTGENMSG_BYTES)).number(NETNSA.NSID);
+  return nsid === undefined || nsid < 0 ? undefined : nsid;
+}

@@ -1,0 +1,11 @@
+import type { Matcher } from '../graph/links/matcher.js';
+import type { Probe } from './probe.js';
+import type { VppCollector } from './vpp/collector.js';
+
+/** The default export of a plugin module. Agents and sidecars run probes and collectors; servers, matchers. */
+export interface Plugin {
+  readonly name: string;
+  readonly probes?: readonly Probe[];
+  readonly collectors?: readonly VppCollector[];
+  readonly matchers?: readonly Matcher[];
+}

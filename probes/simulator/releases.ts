@@ -1,0 +1,50 @@
+export type Release = '19.08' | '22.02' | '26.06';
+
+export interface Build {
+  readonly version: string;
+  /** Each as `name_crc`. */
+  readonly messages: readonly string[];
+}
+
+function words(text: string): string[] {
+  return text.trim().split(/\s+/);
+}
+
+const ALWAYS = words(`
+  control_ping_51077d14 control_ping_reply_f6b0b8ca show_version_51077d14 show_version_reply_c919bde1
+  show_threads_51077d14 cli_inband_f8377302 cli_inband_reply_05879051 sw_interface_dump_aa610c27
+  want_interface_events_476f5a08 want_interface_events_reply_e8d4e804 sw_interface_get_table_reply_a6eb0109
+  ip_table_dump_51077d14 memif_socket_filename_dump_51077d14 memif_dump_51077d14 af_packet_dump_51077d14
+  l2_xconnect_dump_51077d14 sw_interface_bond_dump_51077d14
+`);
+
+const IN_1908 = words(`
+  show_threads_reply_f5e0b66f sw_interface_details_52a9262e sw_interface_event_bf9938e4
+  sw_interface_get_table_6b7bcd0a ip_address_dump_6b7bcd0a ip_address_details_7002eee7 ip_table_details_4d251961
+  memif_socket_filename_details_e347e32f memif_details_4f5a3397 af_packet_details_057205fa
+  l2_xconnect_details_722e2378 bridge_domain_dump_c25fdce6 bridge_domain_details_748c854a
+  sw_interface_tap_v2_dump_51077d14 sw_interface_tap_v2_details_5ee87a5f
+  vxlan_tunnel_dump_529cb13f vxlan_tunnel_details_ce38e127
+  sw_interface_bond_details_a8ac5a5f sw_interface_slave_dump_529cb13f sw_interface_slave_details_d5c58e45
+`);
+
+const SINCE_2106 = words(`
+  show_threads_reply_efd78e83 sw_interface_details_6c221fc7 sw_interface_event_2d3d95a7
+  sw_interface_get_table_2d033de4 ip_address_dump_2d033de4 ip_address_details_ee29b797 ip_table_details_c79fca0f
+  memif_socket_filename_details_7ff326f7 memif_details_da34feb9 af_packet_details_58c7c042
+  l2_xconnect_details_472b6b67 bridge_domain_dump_74396a43 bridge_domain_details_0fa506fd
+  sw_interface_tap_v2_dump_f9e6675e sw_interface_tap_v2_details_1e2b2a47
+  vxlan_tunnel_dump_f9e6675e vxlan_tunnel_details_c3916cb1 vxlan_tunnel_v2_dump_f9e6675e vxlan_tunnel_v2_details_d3bdd4d9
+  sw_interface_bond_details_bb7c929b sw_interface_slave_dump_f9e6675e sw_interface_slave_details_3c4a0e23
+  sw_bond_interface_dump_f9e6675e sw_bond_interface_details_9428a69c
+  sw_member_interface_dump_f9e6675e sw_member_interface_details_3c4a0e23
+`);
+
+export const BUILDS: Readonly<Record<Release, Build>> = {
+  '19.08': { version: '19.08.3-release', messages: [...ALWAYS, ...IN_1908] },
+  '22.02': { version: '22.02-release', messages: [...ALWAYS, ...SINCE_2106] },
+  '26.06': {
+    version: '26.06-release',
+    messages: [...ALWAYS, ...SINCE_2106, 'get_api_json_51077d14', 'get_api_json_reply_ea715b59'],
+  },
+};

@@ -1,0 +1,164 @@
+import { randomBytes } from 'node:crypto';
+import { type Observable, Subject } from 'rxjs';
+import { macFromBytes } from '../../graph/addresses.js';
+
+export type Device =
+  | { readonly kind: 'local' | 'loopback' }
+  | {
+      readonly kind: 'memif';
+      readonly socket: string;
+      readonly id: number;
+      readonly master: boolean;
+      readonly ipMode?: boolean;
+    }
+  | {
+      readonly kind: 'tap' | 'tun';
+      readonly id: number;
+      readonly hostIfName: string;
+      readonly hostNamespace?: string | undefined;
+    }
+  | { readonly kind: 'af_packet'; readonly hostIfName: string }
+  | {
+      readonly kind: 'vxlan';
+      readonly source: string;
+      readonly destination: string;
+      readonly vni: number;
+      readonly sourcePort?: number;
+      readonly destinationPort?: number;
+    }
+  | { readonly kind: 'bond'; readonly id: number }
+  | { readonly kind: 'sub'; readonly parent: string; readonly vlan: number };
+
+export interface Settings {
+  name: string;
+  adminUp: boolean;
+  /** The far end is there. An interface has its link up when this holds and it is admin-up. */
+  carrier: boolean;
+  mtu: number;
+  tag: string;
+  vrf: number;
+  /** With prefix lengths. */
+  addresses: readonly string[];
+  /** The name of the interface that it transmits on. */
+  xconnect: string | undefined;
+  bridge: { readonly id: number; readonly bvi?: boolean } | undefined;
+  /** The name of the bond that it is a member of. */
+  bond: string | undefined;
+}
+
+export interface SimulatedInterface extends Readonly<Settings> {
+  readonly swIfIndex: number;
+  readonly device: Device;
+  readonly mac: string;
+  /** A tap's Linux end's. */
+  readonly hostMac: string;
+}
+
+export interface InterfaceEvent {
+  readonly swIfIndex: number;
+  readonly deleted: boolean;
+}
+
+const DEFAULT_MEMIF_SOCKET = '/run/vpp/memif.sock';
+
+export function isIpOnly(device: Device): boolean {
+  return device.kind === 'tun' || (device.kind === 'memif' && device.ipMode === true);
+}
+
+function randomMac(): string {
+  return macFromBytes(Buffer.concat([Buffer.of(0x02, 0xfe), randomBytes(4)]));
+}
+
+/** A simulated VPP's configuration. As in VPP, only some changes raise an event. */
+export class VppState {
+  readonly bridgeTags = new Map<number, string>();
+  /** A socket's ID is its place here. */
+  readonly memifSockets = [DEFAULT_MEMIF_SOCKET];
+  readonly #byIndex = new Map<number, SimulatedInterface>();
+  readonly #indexOf = new Map<string, number>();
+  readonly #freed: number[] = [];
+  readonly #events = new Subject<InterfaceEvent>();
+
+  constructor() {
+    this.add('local0', { kind: 'local' }, { mtu: 0, adminUp: false });
+  }
+
+  get events(): Observable<InterfaceEvent> {
+    return this.#events;
+  }
+
+  /** In order of index. */
+  get interfaces(): SimulatedInterface[] {
+    return [...this.#byIndex.values()].sort((a, b) => a.swIfIndex - b.swIfIndex);
+  }
+
+  at(swIfIndex: number): SimulatedInterface | undefined {
+    return this.#byIndex.get(swIfIndex);
+  }
+
+  find(name: string | undefined): SimulatedInterface | undefined {
+    return this.#byIndex.get(this.#indexOf.get(name ?? '') ?? -1);
+  }
+
+  get(name: string): SimulatedInterface {
+    const found = this.find(name);
+    if (found) return found;
+    throw new Error(`the simulated VPP has no interface ${name}`);
+  }
+
+  /** It starts admin-up, and takes the index that was freed last. */
+  add(name: string, device: Device, settings: Partial<Settings> = {}): SimulatedInterface {
+    if (this.find(name)) throw new Error(`the simulated VPP already has an interface ${name}`);
+    if (device.kind === 'memif' && !this.memifSockets.includes(device.socket))
+      this.memifSockets.push(device.socket);
+    const added: SimulatedInterface = {
+      swIfIndex: this.#freed.pop() ?? this.#byIndex.size,
+      device,
+      mac: randomMac(),
+      hostMac: randomMac(),
+      name,
+      adminUp: true,
+      carrier: device.kind !== 'memif',
+      mtu: device.kind === 'sub' || isIpOnly(device) ? 0 : 9000,
+      tag: '',
+      vrf: 0,
+      addresses: [],
+      xconnect: undefined,
+      bridge: undefined,
+      bond: undefined,
+      ...settings,
+    };
+    this.#store(added);
+    this.#events.next({ swIfIndex: added.swIfIndex, deleted: false });
+    return added;
+  }
+
+  set(name: string, settings: Partial<Settings>): void {
+    const before = this.get(name);
+    const after = { ...before, ...settings };
+    this.#indexOf.delete(name);
+    this.#store(after);
+    if (after.adminUp !== before.adminUp || after.carrier !== before.carrier) {
+      this.#events.next({ swIfIndex: after.swIfIndex, deleted: false });
+    }
+  }
+
+  crossConnect(a: string, b: string): void {
+    this.set(a, { xconnect: b });
+    this.set(b, { xconnect: a });
+  }
+
+  remove(name: string): void {
+    const { swIfIndex } = this.get(name);
+    this.#byIndex.delete(swIfIndex);
+    this.#indexOf.delete(name);
+    this.#freed.push(swIfIndex);
+    this.#events.next({ swIfIndex, deleted: true });
+  }
+
+  #store(stored: SimulatedInterface): void {
+    this.#byIndex.set(stored.swIfIndex, stored);
+    this.#indexOf.set(stored.name, stored.swIfIndex);
+    if (stored.bridge && !this.bridgeTags.has(stored.bridge.id)) this.bridgeTags.set(stored.bridge.id, '');
+  }
+}

@@ -1,0 +1,162 @@
+import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createServer, type Server, type Socket } from 'node:net';
+import { type Observable, Subject } from 'rxjs';
+import { INTERFACE_EVENT } from '../vpp/api/allow-list.js';
+import { replyTo } from '../vpp/api/catalog.js';
+import { decodeMessage } from '../vpp/api/decode.js';
+import { encodeMessage } from '../vpp/api/encode.js';
+import { ALREADY_REGISTERED, VppConnectionError } from '../vpp/api/errors.js';
+import { Fields } from '../vpp/api/fields.js';
+import { frame, FrameSplitter } from '../vpp/api/frames.js';
+import { type Layout, layoutsIn, type LayoutTable, type Values } from '../vpp/api/layout.js';
+import { HANDSHAKE } from '../vpp/api/layouts/core.js';
+import { BUILT_IN_LAYOUTS } from '../vpp/api/layouts/index.js';
+import { ANSWERS } from './answers.js';
+import { BUILDS, type Release } from './releases.js';
+import { VppState } from './state.js';
+
+export interface SimulatedVppOptions {
+  readonly socketPath: string;
+  readonly release?: Release | undefined;
+  /** Edits the list of `name_crc`, to play a build that lacks a plugin or a release that nobody has met. */
+  readonly messages?: ((offered: readonly string[]) => readonly string[]) | undefined;
+  /** For messages that `messages` adds. */
+  readonly layouts?: LayoutTable | undefined;
+}
+
+export interface Interception {
+  readonly request: Fields;
+  readonly socket: Socket;
+  /** The frames of the true answer, or of other rows in its place. */
+  frames(rows?: readonly Values[]): Buffer;
+}
+
+interface Offered {
+  readonly id: number;
+  readonly name: string;
+  readonly nameAndCrc: string;
+  readonly layout: Layout;
+}
+
+/** VPP leaves pieces of its heap in the unused parts of a header. */
+function frameWithGarbage(message: Buffer): Buffer {
+  return frame(message).fill(0xa5, 0, 8).fill(0x5a, 12, 16);
+}
+
+/** Speaks VPP's binary API on a unix socket. */
+export class SimulatedVpp {
+  readonly socketPath: string;
+  readonly release: Release;
+  /** Configure it here. A restart begins a new one. */
+  state = new VppState();
+  /** Return true to answer a request yourself, or to leave it unanswered. */
+  intercept: ((interception: Interception) => boolean) | undefined;
+  readonly #offered: readonly Offered[];
+  readonly #requests = new Subject<Fields>();
+  readonly #clients = new Map<Socket, { wantsEvents: boolean }>();
+  #server: Server | undefined;
+  #hadSubscriber = false;
+
+  constructor({
+    socketPath,
+    release = '26.06',
+    messages = (offered) => offered,
+    layouts = {},
+  }: SimulatedVppOptions) {
+    this.socketPath = socketPath;
+    this.release = release;
+    // IDs differ between builds, and a client must not rely on them.
+    const firstId = randomInt(HANDSHAKE.replyId + 1, 1000);
+    this.#offered = messages(BUILDS[release].messages).map((nameAndCrc, index) => {
+      const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];
+      const [layout] = [layouts, BUILT_IN_LAYOUTS].flatMap((table) => layoutsIn(table, name, crc));
+      if (!layout) throw new Error(`the simulator needs a layout for ${nameAndCrc}`);
+      return { id: firstId + index, name, nameAndCrc, layout };
+    });
+  }
+
+  /** Each request after the handshake, as it arrives. */
+  get requests(): Observable<Fields> {
+    return this.#requests;
+  }
+
+  async start(): Promise<this> {
+    rmSync(this.socketPath, { force: true });
+    const server = createServer((socket) => this.#accept(socket));
+    const announcing = this.state.events.subscribe(({ swIfIndex, deleted }) => {
+      const event = this.#frames(INTERFACE_EVENT, [{ sw_if_index: swIfIndex, deleted }]);
+      for (const [socket, { wantsEvents }] of this.#clients) if (wantsEvents) socket.write(event);
+    });
+    this.#server = server.on('close', () => announcing.unsubscribe());
+    await once(server.listen(this.socketPath), 'listening');
+    return this;
+  }
+
+  /** Dies as a process does, and loses its configuration. */
+  async stop(): Promise<void> {
+    const server = this.#server;
+    this.#server = undefined;
+    this.state = new VppState();
+    this.#hadSubscriber = false;
+    const closed = server && new Promise((resolve) => server.close(resolve));
+    for (const socket of this.#clients.keys()) socket.destroy();
+    await closed;
+  }
+
+  #accept(socket: Socket): void {
+    const splitter = new FrameSplitter();
+    this.#clients.set(socket, { wantsEvents: false });
+    socket.on('close', () => this.#clients.delete(socket)).on('error', () => socket.destroy());
+    socket.on('data', (chunk: Buffer) => {
+      try {
+        for (const message of splitter.push(chunk)) if (!socket.destroyed) this.#answer(socket, message);
+      } catch (error) {
+        if (!(error instanceof RangeError || error instanceof VppConnectionError)) throw error;
+        socket.destroy();
+      }
+    });
+  }
+
+  #answer(socket: Socket, message: Buffer): void {
+    const id = message.readUInt16BE();
+    if (id === HANDSHAKE.requestId) {
+      const message_table = this.#offered.map((offered) => ({ index: offered.id, name: offered.nameAndCrc }));
+      const reply = {
+        ...decodeMessage([HANDSHAKE.request], message),
+        index: 0x80000001,
+        count: message_table.length,
+        message_table,
+      };
+      socket.write(frameWithGarbage(encodeMessage(HANDSHAKE.replyId, HANDSHAKE.reply, reply)));
+      return;
+    }
+    const offered = this.#offered.find((candidate) => candidate.id === id);
+    if (!offered) return;
+    const request = new Fields(offered.name, decodeMessage([offered.layout], message));
+    this.#requests.next(request);
+    const frames = (rows = this.#rows(socket, request)): Buffer =>
+      this.#frames(
+        replyTo(offered.name),
+        rows.map((row) => ({ ...row, context: request.number('context') })),
+      );
+    if (this.intercept?.({ request, socket, frames }) !== true) socket.write(frames());
+  }
+
+  #rows(socket: Socket, request: Fields): readonly Values[] {
+    if (request.message === 'want_interface_events') {
+      this.#clients.set(socket, { wantsEvents: request.flag('enable_disable') });
+      if (this.release === '19.08' && this.#hadSubscriber) return [{ retval: ALREADY_REGISTERED }];
+      this.#hadSubscriber = true;
+    }
+    return ANSWERS.get(request.message)?.(request, this.state, this.release) ?? [];
+  }
+
+  #frames(name: string, rows: readonly Values[]): Buffer {
+    const offered = this.#offered.find((candidate) => candidate.name === name);
+    return Buffer.concat(
+      offered ? rows.map((row) => frameWithGarbage(encodeMessage(offered.id, offered.layout, row))) : [],
+    );
+  }
+}

@@ -1,0 +1,64 @@
+import { replyTo } from './catalog.js';
+import type { Values } from './layout.js';
+
+export const INTERFACE_EVENT = 'sw_interface_event';
+
+/** Interface events are the only subscription: VPP has crashed when a client of another kind restarted. */
+const CLIENT_REQUESTS = [
+  'control_ping',
+  'show_version',
+  'get_api_json',
+  'sw_interface_dump',
+  'want_interface_events',
+];
+
+const READING_NAME = /^show_|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
+/** These read too, but hold the workers for as long as a whole FIB or session table takes, or clear a trace. */
+const TOO_COSTLY = /route(_v\d+)?_dump$|fib.*_dump$|session.*_dump$|^trace_/;
+const SHOW_COMMAND = /^show( [a-z0-9-]+)+$/;
+
+/** Why a collector may not declare these, if it may not. */
+export function objectionTo(requests: readonly string[], commands: readonly string[]): string | undefined {
+  const writing = requests.find((name) => !READING_NAME.test(name));
+  if (writing !== undefined) return `${writing} is not a read-only message`;
+  const costly = requests.find((name) => TOO_COSTLY.test(name));
+  if (costly !== undefined) return `${costly} would stop VPP's workers for too long`;
+  const command = commands.find((text) => !SHOW_COMMAND.test(text));
+  return command === undefined ? undefined : `"${command}" is not a plain show command`;
+}
+
+/** All that a connection may send. */
+export class AllowList {
+  readonly #requests: ReadonlySet<string>;
+  readonly #commands: ReadonlySet<string>;
+
+  constructor(
+    requests: readonly string[] = [],
+    commands: readonly string[] = [],
+    clientRequests = CLIENT_REQUESTS,
+  ) {
+    const objection = objectionTo(requests, commands);
+    if (objection !== undefined) throw new TypeError(objection);
+    this.#requests = new Set([...clientRequests, ...requests]);
+    this.#commands = new Set(commands);
+  }
+
+  /** Every message that can pass in either direction. */
+  get messages(): Set<string> {
+    return new Set([
+      INTERFACE_EVENT,
+      ...[...this.#requests, 'cli_inband'].flatMap((name) => [name, replyTo(name)]),
+    ]);
+  }
+
+  check(request: string, { cmd }: Values): void {
+    const allowed =
+      request === 'cli_inband'
+        ? typeof cmd === 'string' && this.#commands.has(cmd)
+        : this.#requests.has(request);
+    if (!allowed)
+      throw new TypeError(
+        `${typeof cmd === 'string' ? `"${cmd}"` : request} is not on the read-only allow-list`,
+      );
+  }
+}

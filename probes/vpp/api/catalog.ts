@@ -1,0 +1,79 @@
+import { createHash } from 'node:crypto';
+import { type Layout, layoutsIn, type LayoutTable } from './layout.js';
+
+export interface MessageType {
+  readonly name: string;
+  readonly id: number;
+  readonly layouts: readonly [Layout, ...Layout[]];
+}
+
+export function isDump(request: string): boolean {
+  return request.endsWith('_dump');
+}
+
+export function replyTo(request: string): string {
+  return isDump(request) ? request.replace(/_dump$/, '_details') : `${request}_reply`;
+}
+
+/** The messages that one VPP offers, joined with the layouts that we have for them. */
+export class Catalog {
+  readonly #offered = new Map<string, { readonly id: number; readonly crc: string }>();
+  readonly #tables: LayoutTable[];
+  readonly #resolved = new Map<string, MessageType>();
+  /** Equal for VPPs that offer the same messages. */
+  readonly build: string;
+
+  /** Keeps only the `wanted` messages of the many hundreds that VPP offers. */
+  constructor(
+    offered: readonly { id: number; nameAndCrc: string }[],
+    wanted: ReadonlySet<string>,
+    tables: readonly LayoutTable[],
+  ) {
+    for (const { id, nameAndCrc } of offered) {
+      const cut = nameAndCrc.lastIndexOf('_');
+      const name = nameAndCrc.slice(0, cut);
+      if (wanted.has(name)) this.#offered.set(name, { id, crc: nameAndCrc.slice(cut + 1) });
+    }
+    this.#tables = [...tables];
+    this.build = createHash('sha256')
+      .update(
+        offered
+          .map(({ nameAndCrc }) => nameAndCrc)
+          .sort()
+          .join(),
+      )
+      .digest('hex');
+  }
+
+  /** The messages that VPP offers with a CRC that we have no layout for. */
+  get unknown(): string[] {
+    return [...this.#offered.keys()].filter((name) => !this.find(name));
+  }
+
+  offers(name: string): boolean {
+    return this.#offered.has(name);
+  }
+
+  learn(table: LayoutTable): void {
+    this.#tables.push(table);
+  }
+
+  find(name: string): MessageType | undefined {
+    const offered = this.#offered.get(name);
+    if (!offered || this.#resolved.has(name)) return this.#resolved.get(name);
+    const [first, ...others] = this.#tables.flatMap((table) => layoutsIn(table, name, offered.crc));
+    if (first) this.#resolved.set(name, { name, id: offered.id, layouts: [first, ...others] });
+    return this.#resolved.get(name);
+  }
+
+  /** Why a request cannot be made, if it cannot. */
+  obstacleTo(request: string): string | undefined {
+    return this.whyUnusable(request) ?? this.whyUnusable(replyTo(request));
+  }
+
+  whyUnusable(name: string): string | undefined {
+    if (this.find(name)) return undefined;
+    const crc = this.#offered.get(name)?.crc;
+    return crc === undefined ? `this VPP has no message ${name}` : `no layout is known for ${name}_${crc}`;
+  }
+}

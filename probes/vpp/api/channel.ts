@@ -1,0 +1,120 @@
+import type { Duplex } from 'node:stream';
+import { type Observable, Subject } from 'rxjs';
+import { messageOf } from '../../../graph/errors.js';
+import { VppConnectionError } from './errors.js';
+import { frame, FrameSplitter } from './frames.js';
+
+export interface Patience {
+  /** After this much silence a call is reported as slow, and still awaited. */
+  readonly slowMs: number;
+  /** After this much the connection is given up. */
+  readonly deadMs: number;
+}
+
+/** What an exchange makes of a message. */
+export type Progress = 'unrelated' | 'partial' | 'done';
+
+interface Exchange {
+  readonly name: string;
+  readonly receive: (message: Buffer) => Progress;
+  readonly finish: (error?: VppConnectionError) => void;
+  readonly timers: readonly NodeJS.Timeout[];
+}
+
+/** Frames over one socket, with one exchange at a time. It always reads, or VPP's heap would grow. */
+export class Channel {
+  readonly #socket: Duplex;
+  readonly #patience: Patience;
+  readonly #splitter = new FrameSplitter();
+  readonly #unsolicited = new Subject<Buffer>();
+  readonly #stalls = new Subject<string>();
+  #queue: Promise<unknown> = Promise.resolve();
+  #exchange: Exchange | undefined;
+  #failure: VppConnectionError | undefined;
+
+  constructor(socket: Duplex, patience: Patience) {
+    this.#socket = socket;
+    this.#patience = patience;
+    socket.on('data', (chunk: Buffer) => this.#read(chunk));
+    socket.on('error', () => this.#ended());
+    socket.on('end', () => this.#ended());
+    socket.on('close', () => this.#ended());
+    socket.resume();
+    if (socket.destroyed) this.#ended();
+  }
+
+  /** Messages that are part of no exchange. It completes when the channel fails. */
+  get unsolicited(): Observable<Buffer> {
+    return this.#unsolicited;
+  }
+
+  /** The name of each exchange that has become slow. */
+  get stalls(): Observable<string> {
+    return this.#stalls;
+  }
+
+  get failure(): VppConnectionError | undefined {
+    return this.#failure;
+  }
+
+  /** Waits its turn: VPP has crashed on a second request while one was suspended. */
+  exchange(name: string, messages: readonly Buffer[], receive: Exchange['receive']): Promise<void> {
+    const done = this.#queue.then(() => this.#start(name, messages, receive));
+    this.#queue = done.catch(() => undefined);
+    return done;
+  }
+
+  fail(failure: VppConnectionError): void {
+    if (this.#failure) return;
+    this.#failure = failure;
+    this.#socket.destroy();
+    this.#finish(failure);
+    this.#unsolicited.complete();
+    this.#stalls.complete();
+  }
+
+  #start(name: string, messages: readonly Buffer[], receive: Exchange['receive']): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.#failure) throw this.#failure;
+      const { slowMs, deadMs } = this.#patience;
+      const giveUp = (): void =>
+        this.fail(new VppConnectionError('silent', `no reply to ${name} in ${deadMs / 1000} s`));
+      const timers = [setTimeout(() => this.#stalls.next(name), slowMs), setTimeout(giveUp, deadMs)];
+      this.#exchange = { name, receive, timers, finish: (error) => (error ? reject(error) : resolve()) };
+      this.#socket.write(Buffer.concat(messages.map(frame)));
+    });
+  }
+
+  #finish(error?: VppConnectionError): void {
+    const exchange = this.#exchange;
+    this.#exchange = undefined;
+    exchange?.timers.forEach(clearTimeout);
+    exchange?.finish(error);
+  }
+
+  #read(chunk: Buffer): void {
+    const exchange = this.#exchange;
+    let advanced = false;
+    try {
+      for (const message of this.#splitter.push(chunk)) {
+        const progress = this.#exchange?.receive(message) ?? 'unrelated';
+        if (progress === 'unrelated') this.#unsolicited.next(message);
+        else if (progress === 'done') this.#finish();
+        else advanced = true;
+      }
+    } catch (error) {
+      this.fail(
+        error instanceof VppConnectionError
+          ? error
+          : new VppConnectionError('broken', messageOf(error), error),
+      );
+    }
+    if (advanced && exchange === this.#exchange) for (const timer of exchange?.timers ?? []) timer.refresh();
+  }
+
+  #ended(): void {
+    const during = this.#exchange ? ` during ${this.#exchange.name}` : '';
+    const cut = this.#splitter.isMidFrame ? ', in the middle of a frame' : '';
+    this.fail(new VppConnectionError('closed', `the connection closed${during}${cut}`));
+  }
+}

@@ -1,0 +1,119 @@
+import { filter, map, type Observable } from 'rxjs';
+import { messageOf } from '../../../graph/errors.js';
+import { type AllowList, INTERFACE_EVENT } from './allow-list.js';
+import { Catalog, isDump, type MessageType, replyTo } from './catalog.js';
+import type { Channel } from './channel.js';
+import { decodeMessage } from './decode.js';
+import { encodeMessage } from './encode.js';
+import { VppConnectionError, VppRefusalError } from './errors.js';
+import { Fields } from './fields.js';
+import { register } from './handshake.js';
+import type { LayoutTable, Values } from './layout.js';
+import { BUILT_IN_LAYOUTS } from './layouts/index.js';
+
+/** A dump with more items ends the connection, as no VPP has that many of anything that we ask for. */
+const MAX_DUMP_ITEMS = 1_000_000;
+
+function decode({ name, layouts }: MessageType, message: Buffer): Fields {
+  try {
+    return new Fields(name, decodeMessage(layouts, message));
+  } catch (error) {
+    throw new VppConnectionError('broken', `a ${name} message is cut short: ${messageOf(error)}`, error);
+  }
+}
+
+/** VPP's binary API, read-only. Messages are found by name and CRC, so it needs no release number. */
+export class VppClient {
+  readonly catalog: Catalog;
+  readonly #channel: Channel;
+  readonly #allowList: AllowList;
+  readonly #clientIndex: number;
+  readonly #sent = new Map<string, number>();
+  #context = 0;
+
+  private constructor(channel: Channel, allowList: AllowList, catalog: Catalog, clientIndex: number) {
+    this.#channel = channel;
+    this.#allowList = allowList;
+    this.catalog = catalog;
+    this.#clientIndex = clientIndex;
+  }
+
+  static async open(
+    channel: Channel,
+    allowList: AllowList,
+    layouts: readonly LayoutTable[] = [],
+  ): Promise<VppClient> {
+    const { clientIndex, offered } = await register(channel);
+    const catalog = new Catalog(offered, allowList.messages, [BUILT_IN_LAYOUTS, ...layouts]);
+    return new VppClient(channel, allowList, catalog, clientIndex);
+  }
+
+  /** How many of each request have been sent. */
+  get sent(): ReadonlyMap<string, number> {
+    return this.#sent;
+  }
+
+  /** It completes when the connection ends, and fails on an event that is cut short. */
+  interfaceEvents(): Observable<{ readonly swIfIndex: number; readonly deleted: boolean }> {
+    return this.#channel.unsolicited.pipe(
+      filter((message) => message.readUInt16BE() === this.catalog.find(INTERFACE_EVENT)?.id),
+      map((message) => decode(this.#type(INTERFACE_EVENT), message)),
+      map((event) => ({ swIfIndex: event.number('sw_if_index'), deleted: event.flag('deleted') })),
+    );
+  }
+
+  can(request: string): boolean {
+    return this.catalog.obstacleTo(request) === undefined;
+  }
+
+  /** Throws a VppRefusalError unless the reply's `retval` is 0. */
+  async call(request: string, values: Values = {}): Promise<Fields> {
+    if (isDump(request)) throw new TypeError(`${request} is a dump, not a call`);
+    const [reply] = await this.#ask(request, values);
+    if (!reply) throw new VppConnectionError('broken', `${request} ended without a reply`);
+    if (reply.has('retval') && reply.number('retval') !== 0)
+      throw new VppRefusalError(request, reply.number('retval'));
+    return reply;
+  }
+
+  async dump(request: string, values: Values = {}): Promise<Fields[]> {
+    if (!isDump(request)) throw new TypeError(`${request} is a call, not a dump`);
+    return this.#ask(request, values);
+  }
+
+  /** A dump has no end marker, so a ping follows it, and the ping's reply ends the list. */
+  async #ask(request: string, values: Values): Promise<Fields[]> {
+    this.#allowList.check(request, values);
+    const context = (this.#context = (this.#context + 1) >>> 0);
+    const requests = (isDump(request) ? [request, 'control_ping'] : [request]).map((name) =>
+      this.#type(name),
+    );
+    const [wanted, last] = [
+      this.#type(replyTo(request)),
+      this.#type(replyTo(isDump(request) ? 'control_ping' : request)),
+    ];
+    const header = { client_index: this.#clientIndex, context };
+    const messages = requests.map(({ id, layouts }) =>
+      encodeMessage(id, layouts[0], { ...values, ...header }),
+    );
+    for (const { name } of requests) this.#sent.set(name, (this.#sent.get(name) ?? 0) + 1);
+    const replies: Fields[] = [];
+    await this.#channel.exchange(request, messages, (message) => {
+      const id = message.readUInt16BE();
+      if (id !== wanted.id && id !== last.id) return 'unrelated';
+      const reply = decode(id === wanted.id ? wanted : last, message);
+      if (reply.number('context') !== context) return 'unrelated';
+      if (id === wanted.id && replies.push(reply) > MAX_DUMP_ITEMS) {
+        throw new RangeError(`${request} gave more than ${MAX_DUMP_ITEMS} items`);
+      }
+      return id === last.id ? 'done' : 'partial';
+    });
+    return replies;
+  }
+
+  #type(name: string): MessageType {
+    const type = this.catalog.find(name);
+    if (type) return type;
+    throw new TypeError(this.catalog.whyUnusable(name));
+  }
+}

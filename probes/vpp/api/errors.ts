@@ -1,0 +1,26 @@
+export type ConnectionFault = 'absent' | 'denied' | 'closed' | 'not-vpp' | 'broken' | 'silent';
+
+/** The connection cannot be used, and nothing read in the look that met this may be published. */
+export class VppConnectionError extends Error {
+  readonly code = 'VPP_CONNECTION';
+  readonly fault: ConnectionFault;
+
+  constructor(fault: ConnectionFault, message: string, cause?: unknown) {
+    super(message, { cause });
+    this.fault = fault;
+  }
+}
+
+/** VPP answered a call with an error. The connection is sound. */
+export class VppRefusalError extends Error {
+  readonly code = 'VPP_REFUSED';
+  readonly retval: number;
+
+  constructor(request: string, retval: number) {
+    super(`VPP answered ${request} with error ${retval}`);
+    this.retval = retval;
+  }
+}
+
+export const INVALID_SW_IF_INDEX = -2;
+export const ALREADY_REGISTERED = -31;

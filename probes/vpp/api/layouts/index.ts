@@ -1,0 +1,17 @@
+import type { LayoutTable } from '../layout.js';
+import { ACL_LAYOUTS } from './acl.js';
+import { CORE_LAYOUTS } from './core.js';
+import { DEVICE_LAYOUTS } from './devices.js';
+import { INTERFACE_LAYOUTS } from './interfaces.js';
+import { IP_LAYOUTS } from './ip.js';
+import { L2_LAYOUTS } from './l2.js';
+
+/** For VPP 19.08 to 26.06. Having a layout does not put a message on the allow-list. */
+export const BUILT_IN_LAYOUTS: LayoutTable = {
+  ...CORE_LAYOUTS,
+  ...INTERFACE_LAYOUTS,
+  ...DEVICE_LAYOUTS,
+  ...L2_LAYOUTS,
+  ...IP_LAYOUTS,
+  ...ACL_LAYOUTS,
+};

@@ -1,0 +1,66 @@
+import {
+  address,
+  array,
+  bool,
+  bytes,
+  details,
+  type FieldType,
+  ip4,
+  ip6,
+  type Layout,
+  type LayoutTable,
+  prefix,
+  reply,
+  request,
+  string,
+  struct,
+  u32,
+  u8,
+  union,
+  wideAddress,
+} from '../layout.js';
+import { BY_INTERFACE, EMPTY_REQUEST } from './core.js';
+
+const byInterfaceAndFamily = {
+  '6b7bcd0a': request({ sw_if_index: u32, is_ipv6: u8 }),
+  '2d033de4': request({ sw_if_index: u32, is_ipv6: bool }),
+};
+
+const interfaceAddress = (of: FieldType): Layout => details({ sw_if_index: u32, prefix: prefix(of) });
+
+const fibPath = struct({
+  sw_if_index: u32,
+  table_id: u32,
+  rpf_id: u32,
+  weight: u8,
+  preference: u8,
+  type: u32,
+  flags: u32,
+  proto: u32,
+  nh: struct({ address: union({ ip4, ip6 }), via_label: u32, obj_id: u32, classify_table_index: u32 }),
+  n_labels: u8,
+  label_stack: array(struct({ is_uniform: u8, label: u32, ttl: u8, exp: u8 }), 16),
+});
+
+const l3CrossConnect = (flag: FieldType): Layout =>
+  details({
+    l3xc: struct({ sw_if_index: u32, is_ip6: flag, n_paths: u8, paths: array(fibPath, 'n_paths') }),
+  });
+
+export const IP_LAYOUTS: LayoutTable = {
+  ip_address_dump: byInterfaceAndFamily,
+  ip_address_details: {
+    // 20.05 narrowed the address family from four bytes to one, and kept 20.01's CRC.
+    '2f1dbc7d 7002eee7 b1199745': interfaceAddress(wideAddress),
+    'b1199745 ee29b797': interfaceAddress(address),
+  },
+  sw_interface_get_table: byInterfaceAndFamily,
+  sw_interface_get_table_reply: { a6eb0109: reply({ vrf_id: u32 }) },
+  ip_table_dump: EMPTY_REQUEST,
+  ip_table_details: {
+    '4d251961': details({ table: struct({ table_id: u32, is_ip6: u8, name: bytes(64) }) }),
+    c79fca0f: details({ table: struct({ table_id: u32, is_ip6: bool, name: string(64) }) }),
+  },
+  l3xc_dump: BY_INTERFACE,
+  l3xc_details: { '924a1b6a 183b63a2': l3CrossConnect(u8), 'd4f69627 bc5bf852': l3CrossConnect(bool) },
+};

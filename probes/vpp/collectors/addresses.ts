@@ -1,0 +1,108 @@
+import type { Metadata } from '../../../graph/model.js';
+import { mayHaveAddresses } from '../address-summary.js';
+import { INVALID_SW_IF_INDEX, VppRefusalError } from '../api/errors.js';
+import type { Draft } from '../draft.js';
+import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
+import { forget } from './rows.js';
+
+const FIELDS = {
+  4: { addresses: 'IPV4', table: 'VrfID' },
+  6: { addresses: 'IPV6', table: 'VrfIDv6' },
+} as const;
+const FAMILIES = [4, 6] as const;
+type Family = (typeof FAMILIES)[number];
+
+/** With more interfaces to ask about than this, it pays to ask first whether there is any table but 0. */
+const FEW_INTERFACES = 2;
+
+class Addresses implements Collection {
+  readonly #vpp: VppReader;
+  readonly #known = new Map<number, Metadata>();
+  #rechecks: (() => Promise<void>)[] = [];
+  #hasOtherTables = true;
+
+  constructor(vpp: VppReader) {
+    this.#vpp = vpp;
+  }
+
+  async read({ appeared, reconfigured, vanished, summaries }: Look): Promise<void> {
+    forget(this.#known, vanished);
+    const asked = [...appeared, ...reconfigured].map(({ swIfIndex }) => swIfIndex);
+    if (asked.length === 0) return;
+    if (asked.length > FEW_INTERFACES) await this.#readTables();
+    const needsTables = asked.length <= FEW_INTERFACES || this.#hasOtherTables;
+    for (const swIfIndex of asked) {
+      this.#known.set(swIfIndex, { VrfID: 0 });
+      for (const family of FAMILIES) {
+        if (mayHaveAddresses(summaries.get(swIfIndex), family)) await this.#readAddresses(swIfIndex, family);
+        const hasTable = family === 4 || this.#known.get(swIfIndex)?.IPV6 !== undefined;
+        if (hasTable && needsTables) await this.#readTable(swIfIndex, family);
+        else if (hasTable) this.#note(swIfIndex, { [FIELDS[family].table]: 0 });
+      }
+    }
+  }
+
+  /** The summary shows no table for an interface with no address, so those are asked in turn. */
+  async recheck(look: Look): Promise<void> {
+    if (this.#rechecks.length === 0) this.#rechecks = this.#planRechecks(look);
+    await this.#rechecks.pop()?.();
+  }
+
+  describe(draft: Draft): void {
+    for (const [swIfIndex, metadata] of this.#known) draft.annotate(swIfIndex, metadata);
+  }
+
+  #planRechecks({ summaries }: Look): (() => Promise<void>)[] {
+    const plan = [...this.#known].flatMap(([swIfIndex, { IPV4, VrfID }]) => [
+      ...((this.#hasOtherTables || VrfID !== 0) && IPV4 === undefined
+        ? [() => this.#readTable(swIfIndex, 4)]
+        : []),
+      ...(summaries.has(swIfIndex)
+        ? []
+        : FAMILIES.map((family) => () => this.#readAddresses(swIfIndex, family))),
+    ]);
+    return [() => this.#readTables(), ...plan];
+  }
+
+  async #readTables(): Promise<void> {
+    if (!this.#vpp.can('ip_table_dump')) return;
+    this.#hasOtherTables = (await this.#vpp.dump('ip_table_dump')).some(
+      (row) => row.struct('table').number('table_id') !== 0,
+    );
+  }
+
+  async #readAddresses(swIfIndex: number, family: Family): Promise<void> {
+    // Old releases crash on an index that they do not have.
+    if (!this.#known.has(swIfIndex)) return;
+    const rows = await this.#vpp.dump('ip_address_dump', { sw_if_index: swIfIndex, is_ipv6: family === 6 });
+    this.#note(swIfIndex, {
+      [FIELDS[family].addresses]: rows.length > 0 ? rows.map((row) => row.text('prefix')).sort() : undefined,
+    });
+  }
+
+  async #readTable(swIfIndex: number, family: Family): Promise<void> {
+    if (!this.#known.has(swIfIndex)) return;
+    try {
+      const reply = await this.#vpp.call('sw_interface_get_table', {
+        sw_if_index: swIfIndex,
+        is_ipv6: family === 6,
+      });
+      this.#note(swIfIndex, { [FIELDS[family].table]: reply.number('vrf_id') });
+    } catch (error) {
+      const hasVanished = error instanceof VppRefusalError && error.retval === INVALID_SW_IF_INDEX;
+      if (!hasVanished) throw error;
+    }
+  }
+
+  #note(swIfIndex: number, metadata: Metadata): void {
+    const known = this.#known.get(swIfIndex);
+    if (known) this.#known.set(swIfIndex, { ...known, ...metadata });
+  }
+}
+
+export const addressCollector: VppCollector = {
+  name: 'addresses',
+  requests: ['ip_address_dump', 'sw_interface_get_table'],
+  optionalRequests: ['ip_table_dump'],
+  start: (vpp) => new Addresses(vpp),
+};

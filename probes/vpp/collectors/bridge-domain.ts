@@ -1,0 +1,57 @@
+import { layer2 } from '../../../graph/facts.js';
+import type { Fields } from '../api/fields.js';
+import { ANY_INDEX } from '../api/layout.js';
+import type { VppCollector } from '../collector.js';
+import type { Draft } from '../draft.js';
+
+function describer(row: Fields): (draft: Draft) => void {
+  const [id, tag, bvi] = [
+    row.number('bd_id'),
+    row.text('bd_tag') || undefined,
+    row.number('bvi_sw_if_index'),
+  ];
+  const VPP = {
+    ID: id,
+    Learn: row.flag('learn'),
+    Forward: row.flag('forward'),
+    Flood: row.flag('flood'),
+    UnknownUnicastFlood: row.flag('uu_flood'),
+    ArpTermination: row.flag('arp_term'),
+  };
+  const members = row
+    .structs('sw_if_details')
+    .map((member) => [member.number('sw_if_index'), member.number('shg')] as const);
+  return (draft) => {
+    const domain = draft.addNode(String(id), { Type: 'bridgedomain', Name: tag ?? `bd${id}`, Tag: tag, VPP });
+    for (const [swIfIndex, SplitHorizonGroup] of members) {
+      const details = { SplitHorizonGroup, BVI: swIfIndex === bvi };
+      draft.join(domain, swIfIndex, (parent, child) => layer2('bridge', parent, child, details));
+    }
+  };
+}
+
+export const bridgeDomainCollector: VppCollector = {
+  name: 'bridge-domain',
+  requests: ['bridge_domain_dump'],
+
+  start(vpp) {
+    let domains: ((draft: Draft) => void)[] = [];
+    const readAll = async (): Promise<void> => {
+      domains = (await vpp.dump('bridge_domain_dump', { bd_id: ANY_INDEX, sw_if_index: ANY_INDEX })).map(
+        describer,
+      );
+    };
+    return {
+      async read({ appeared, vanished, reconfigured }) {
+        if (appeared.length + vanished.length + reconfigured.length > 0) await readAll();
+      },
+
+      // A new tag, or a domain with no member, shows nowhere else.
+      recheck: readAll,
+
+      describe(draft) {
+        for (const describe of domains) describe(draft);
+      },
+    };
+  },
+};

@@ -1,0 +1,127 @@
+import type { Metadata } from '../../../graph/model.js';
+import { bytesFromText } from '../../raw-text.js';
+import type { Fields } from '../api/fields.js';
+import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
+import type { Draft } from '../draft.js';
+import { mayBe } from '../interfaces.js';
+import type { Surroundings } from '../surroundings.js';
+import { parseMemifSocket } from './memif-socket.js';
+import { byInterface, forget, nameIn } from './rows.js';
+
+const MODES = ['ethernet', 'ip', 'punt/inject'];
+const MASTER = 0;
+/** A name of this length may have been longer. */
+const LONGEST_DUMPED_NAME_BYTES = 107;
+
+interface Memif {
+  readonly isMaster: boolean;
+  readonly filename: string | undefined;
+  readonly details: Metadata;
+}
+
+/** Where a memif's socket is. */
+type Place = { readonly fileKeys: readonly string[] } | { readonly netns: number; readonly name: string };
+
+function isCut(filename: string): boolean {
+  return bytesFromText(filename).length >= LONGEST_DUMPED_NAME_BYTES;
+}
+
+/** 19.08 reports every memif as Ethernet. One in IP mode gives itself away by having no MAC. */
+function modeOf(row: Fields, { interfaces }: Look): string {
+  const [mode, listed] = [nameIn(MODES, row.number('mode')), interfaces.get(row.number('sw_if_index'))];
+  return mode === 'ethernet' && listed && listed.mac === undefined ? 'ip' : mode;
+}
+
+function readMemif(row: Fields, filenames: ReadonlyMap<number, string>, look: Look): Memif {
+  const isMaster = row.number('role') === MASTER;
+  const filename = filenames.get(row.number('socket_id'));
+  const details = {
+    ID: row.number('id'),
+    SocketID: row.number('socket_id'),
+    SocketFilename: filename,
+    SocketFilenameCut: filename !== undefined && isCut(filename) ? true : undefined,
+    Master: isMaster,
+    Mode: modeOf(row, look),
+    // A master reports 1 and 0, whatever the slave chose.
+    RingSize: isMaster ? undefined : row.number('ring_size'),
+    BufferSize: isMaster ? undefined : row.number('buffer_size'),
+  };
+  return { isMaster, filename, details };
+}
+
+function locate(filename: string, host: Surroundings): Place | undefined {
+  const socket = parseMemifSocket(filename);
+  if (socket.kind === 'file') {
+    const fileKeys = host.socketKeys(socket.path);
+    return fileKeys.length > 0 ? { fileKeys } : undefined;
+  }
+  const netns = socket.namespace === undefined ? host.ownNamespace() : host.namespace(socket.namespace);
+  return netns === undefined ? undefined : { netns, name: socket.name };
+}
+
+class Memifs implements Collection {
+  readonly #vpp: VppReader;
+  #memifs = new Map<number, Memif>();
+  readonly #places = new Map<number, Place>();
+
+  constructor(vpp: VppReader) {
+    this.#vpp = vpp;
+  }
+
+  async read(look: Look): Promise<void> {
+    forget(this.#memifs, look.vanished);
+    forget(this.#places, look.vanished);
+    const affected = [
+      ...look.appeared.filter(mayBe('memif')),
+      ...look.changed.filter(({ swIfIndex }) => this.#memifs.has(swIfIndex)),
+    ];
+    if (affected.length === 0) return;
+    const rows = await this.#vpp.dump('memif_dump');
+    const sockets = rows.length > 0 ? await this.#vpp.dump('memif_socket_filename_dump') : [];
+    const filenames = new Map(sockets.map((row) => [row.number('socket_id'), row.text('socket_filename')]));
+    this.#memifs = byInterface(rows, (row) => readMemif(row, filenames, look));
+    this.#locate(affected.map(({ swIfIndex }) => swIfIndex));
+  }
+
+  describe(draft: Draft): void {
+    const host = this.#vpp.surroundings;
+    const isUp = (swIfIndex: number): boolean | undefined => draft.interfaces.get(swIfIndex)?.linkUp;
+    // The socket of a memif that is down may come, go or be replaced with no word from VPP.
+    this.#locate([...this.#memifs.keys()].filter((swIfIndex) => isUp(swIfIndex) === false));
+    for (const [swIfIndex, { details }] of this.#memifs) {
+      const place = this.#places.get(swIfIndex);
+      const SocketKeys =
+        host &&
+        place &&
+        ('fileKeys' in place ? place.fileKeys : [`abstract ${host.namespaceId(place.netns)} ${place.name}`]);
+      draft.annotate(swIfIndex, {
+        Type: 'memif',
+        VPP: { ...details, LinkUpDown: isUp(swIfIndex) },
+        Evidence: SocketKeys && { SocketKeys },
+      });
+    }
+  }
+
+  #locate(indexes: readonly number[]): void {
+    const host = this.#vpp.surroundings;
+    const found = new Map<string, Place | undefined>();
+    for (const swIfIndex of indexes) {
+      const { filename, isMaster } = this.#memifs.get(swIfIndex) ?? {};
+      if (!host || filename === undefined || isCut(filename)) continue;
+      const known = this.#places.get(swIfIndex);
+      const wasAbstract = known !== undefined && 'netns' in known;
+      // A master listens where the reference led when it was made; `/proc/N/fd/M` soon leads elsewhere.
+      if (wasAbstract && isMaster === true) continue;
+      if (!found.has(filename)) found.set(filename, locate(filename, host));
+      const place = found.get(filename);
+      if (place) this.#places.set(swIfIndex, place);
+      else if (!wasAbstract) this.#places.delete(swIfIndex);
+    }
+  }
+}
+
+export const memifCollector: VppCollector = {
+  name: 'memif',
+  requests: ['memif_dump', 'memif_socket_filename_dump'],
+  start: (vpp) => new Memifs(vpp),
+};

@@ -1,0 +1,130 @@
+import type { Metadata } from '../../../graph/model.js';
+import { Multimap } from '../../../graph/multimap.js';
+import { bytesFromText } from '../../raw-text.js';
+import type { Fields } from '../api/fields.js';
+import { ANY_INDEX } from '../api/layout.js';
+import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
+import type { Draft } from '../draft.js';
+import { mayBe, type VppInterface } from '../interfaces.js';
+import type { HeldLink, Surroundings } from '../surroundings.js';
+import { byInterface, forget } from './rows.js';
+
+const TUN_FLAG = 16;
+const LONGEST_DUMPED_NAMESPACE_BYTES = 63;
+
+interface Tap {
+  readonly type: 'tap' | 'tun';
+  readonly details: Metadata;
+  /** Where it was made. It may have moved since. */
+  readonly reportedNetns: number | undefined;
+}
+
+/** 19.08 prints a missing name as a null pointer. */
+function given(row: Fields, field: string): string | undefined {
+  const text = row.text(field);
+  return text === '' || text === '(nil)' ? undefined : text;
+}
+
+function resolve(namespace: string | undefined, host: Surroundings | undefined): number | undefined {
+  if (namespace === undefined) return host?.ownNamespace();
+  return bytesFromText(namespace).length < LONGEST_DUMPED_NAMESPACE_BYTES
+    ? host?.namespace(namespace)
+    : undefined;
+}
+
+function readTap(row: Fields, host: Surroundings | undefined): Tap {
+  const type = (row.number('tap_flags') & TUN_FLAG) === 0 ? 'tap' : 'tun';
+  const HostNamespace = given(row, 'host_namespace');
+  const details = {
+    ID: row.number('id'),
+    HostIfName: given(row, 'host_if_name'),
+    HostNamespace,
+    HostMAC: type === 'tap' ? row.mac('host_mac_addr') : undefined,
+    HostBridge: given(row, 'host_bridge'),
+  };
+  return { type, details, reportedNetns: resolve(HostNamespace, host) };
+}
+
+/**
+ * Each tap's first descriptor in VPP, from `show tap` or `show tun`. Taps go by name there: the "ifindex" beside
+ * it is a hardware index, which parts from sw_if_index once there is a sub-interface.
+ */
+export function descriptorsIn(text: string, interfaces: Iterable<VppInterface>): Map<number, number> {
+  const blocks = Multimap.groupBy(
+    text.split(/^Interface: /m),
+    (block) => /^(.*) \(ifindex \d+\)\r?\n/.exec(block)?.[1],
+  );
+  const entries = [...Multimap.groupBy(interfaces, ({ name }) => name).groups()].flatMap(
+    ([only, namesake]): [number, number][] => {
+      const [block = '', rival] = only && !namesake ? blocks.get(only.name) : [];
+      const descriptor = /^ {2}tap-fds? (\d+)/m.exec(block)?.[1];
+      return only && descriptor !== undefined && rival === undefined
+        ? [[only.swIfIndex, Number(descriptor)]]
+        : [];
+    },
+  );
+  return new Map(entries);
+}
+
+class Taps implements Collection {
+  readonly #vpp: VppReader;
+  #taps = new Map<number, Tap>();
+  #descriptors = new Map<number, number>();
+  readonly #links = new Map<number, HeldLink | undefined>();
+
+  constructor(vpp: VppReader) {
+    this.#vpp = vpp;
+  }
+
+  async read({ interfaces, appeared, vanished, linuxLinksChanged }: Look): Promise<void> {
+    const host = this.#vpp.surroundings;
+    for (const details of [this.#taps, this.#descriptors, this.#links]) forget(details, vanished);
+    const candidates = appeared.filter(mayBe('tap'));
+    if (candidates.length > 0) {
+      const rows = await this.#vpp.dump('sw_interface_tap_v2_dump', { sw_if_index: ANY_INDEX });
+      const isNew = new Set(candidates.map(({ swIfIndex }) => swIfIndex));
+      const added = byInterface(
+        rows.filter((row) => isNew.has(row.number('sw_if_index'))),
+        (row) => readTap(row, host),
+      );
+      this.#taps = new Map([...this.#taps, ...added]);
+      for (const type of host ? new Set([...added.values()].map((tap) => tap.type)) : []) {
+        const shown = (await this.#vpp.show(`show ${type}`)) ?? '';
+        this.#descriptors = new Map([...this.#descriptors, ...descriptorsIn(shown, interfaces.values())]);
+      }
+    }
+    for (const swIfIndex of this.#taps.keys()) {
+      const descriptor = this.#descriptors.get(swIfIndex);
+      if (descriptor === undefined || (this.#links.has(swIfIndex) && !linuxLinksChanged)) continue;
+      this.#links.set(swIfIndex, host?.heldLink(descriptor));
+    }
+  }
+
+  describe(draft: Draft): void {
+    for (const [swIfIndex, tap] of this.#taps) {
+      draft.annotate(swIfIndex, {
+        Type: tap.type,
+        VPP: tap.details,
+        Evidence: this.#evidence(tap, this.#links.get(swIfIndex)),
+      });
+    }
+  }
+
+  #evidence({ reportedNetns }: Tap, link: HeldLink | undefined): Metadata | undefined {
+    const host = this.#vpp.surroundings;
+    if (!host) return undefined;
+    if (link?.deleted === true) return { LinkDeleted: true };
+    if (link?.netns !== undefined) return { LinkName: link.name, LinkNetns: host.namespaceId(link.netns) };
+    return {
+      LinkName: link?.name,
+      ReportedNetns: reportedNetns === undefined ? undefined : host.namespaceId(reportedNetns),
+    };
+  }
+}
+
+export const tapCollector: VppCollector = {
+  name: 'tap',
+  requests: ['sw_interface_tap_v2_dump'],
+  commands: ['show tap', 'show tun'],
+  start: (vpp) => new Taps(vpp),
+};

@@ -1,0 +1,124 @@
+import { vppId, type VppIdentity } from '../../../graph/ids.js';
+import { Multimap } from '../../../graph/multimap.js';
+import type { Inventory } from '../../host/machine.js';
+import { type Namespace, ownWorkload } from '../../host/namespaces.js';
+import type { HostProcess } from '../../host/processes.js';
+import type { ApiSocket } from './startup-config.js';
+
+export interface FoundVpp {
+  readonly process: HostProcess;
+  readonly socket: ApiSocket;
+}
+
+export interface CountedVpp extends FoundVpp {
+  readonly id: string;
+  readonly name: string;
+  readonly ownerId: string;
+  /** If not, `process` is the one that it last had. */
+  readonly isRunning: boolean;
+}
+
+type Unnumbered = Omit<CountedVpp, 'id'> & { readonly identity: VppIdentity };
+
+/** Runtimes make such names up anew at each start of a container. */
+const GENERATED_NAME = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
+
+function identify(
+  { process, socket }: FoundVpp,
+  namespace: Namespace,
+  hostId: string,
+  init: HostProcess,
+): VppIdentity {
+  const { podUid, containerId } = ownWorkload(process, init);
+  const common = { hostname: process.hostname ?? '', socketPath: socket.path };
+  if (podUid !== undefined) return { scope: hostId, podUid, ...common };
+  if (process.hostname === undefined || process.hostname === init.hostname)
+    return { scope: namespace.id, qualifier: containerId, ...common };
+  // A namespace that is called as its VPP is adds nothing, and a sidecar then derives the same ID.
+  const { mountName = process.hostname } = namespace;
+  return {
+    scope: mountName === process.hostname || GENERATED_NAME.test(mountName) ? hostId : namespace.id,
+    ...common,
+  };
+}
+
+function homeLivesOn({ process, ownerId }: Unnumbered, { init, processes, namespaces }: Inventory): boolean {
+  if (namespaces.get(process.net)?.id !== ownerId) return false;
+  const { podUid, containerId } = ownWorkload(process, init);
+  if (podUid !== undefined) return processes.some((other) => other.podUid === podUid);
+  if (containerId !== undefined) return processes.some((other) => other.containerId === containerId);
+  return processes.some((other) => other.uts === process.uts && other.hostname === process.hostname);
+}
+
+/** A host's VPPs with their IDs: those that run, and those that died in a container or host that lives on. */
+export class Census {
+  readonly #hostId: string;
+  #counted: Unnumbered[] = [];
+  #ids = new Map<string, string>();
+
+  constructor(hostId: string) {
+    this.#hostId = hostId;
+  }
+
+  update(found: readonly FoundVpp[], inventory: Inventory): CountedVpp[] {
+    const running = found.flatMap((vpp): Unnumbered[] => {
+      const namespace = inventory.namespaces.get(vpp.process.net);
+      if (!namespace) return [];
+      const identity = identify(vpp, namespace, this.#hostId, inventory.init);
+      return [
+        {
+          ...vpp,
+          identity,
+          name: vpp.process.hostname ?? namespace.name,
+          ownerId: namespace.id,
+          isRunning: true,
+        },
+      ];
+    });
+    this.#counted = [
+      ...running,
+      ...this.#notReplacedBy(running).filter((vpp) => homeLivesOn(vpp, inventory)),
+    ];
+    const alike = Multimap.groupBy(this.#counted, ({ identity }) => JSON.stringify(identity));
+    const ids = new Map<string, string>();
+    const counted = this.#counted.map(({ identity, ...vpp }) => {
+      const peers = [...alike.get(JSON.stringify(identity))];
+      const whole = peers.length === 1 ? identity : { ...identity, qualifier: tiebreak(vpp, peers) };
+      const key = JSON.stringify(whole);
+      const id = this.#ids.get(key) ?? vppId(whole);
+      ids.set(key, id);
+      return { ...vpp, id };
+    });
+    this.#ids = ids;
+    return counted;
+  }
+
+  /** Each new process succeeds one dead VPP of its identity, for choice the one whose container it is in. */
+  #notReplacedBy(running: readonly Unnumbered[]): Unnumbered[] {
+    const keyOf = ({ process }: Unnumbered): string => `${process.pid} ${process.started}`;
+    const [runningKeys, formerKeys] = [new Set(running.map(keyOf)), new Set(this.#counted.map(keyOf))];
+    const dead = new Set(this.#counted.filter((vpp) => !runningKeys.has(keyOf(vpp))));
+    for (const successor of running.filter((vpp) => !formerKeys.has(keyOf(vpp)))) {
+      const alike = [...dead].filter(
+        ({ identity }) => JSON.stringify(identity) === JSON.stringify(successor.identity),
+      );
+      const predecessor = alike.find(({ process }) => process.mnt === successor.process.mnt) ?? alike[0];
+      if (predecessor) dead.delete(predecessor);
+    }
+    return [...dead].map((vpp) => ({ ...vpp, isRunning: false }));
+  }
+}
+
+/** The most lasting thing in which VPPs of one identity all differ. */
+function tiebreak(vpp: Omit<Unnumbered, 'identity'>, peers: readonly Unnumbered[]): string {
+  const traits = ({ ownerId, process }: typeof vpp): string[] => [
+    process.containerId ?? '',
+    ownerId,
+    String(process.mnt),
+    String(process.pid),
+  ];
+  const telling = traits(vpp).findIndex(
+    (_, trait) => new Set(peers.map((peer) => traits(peer)[trait])).size === peers.length,
+  );
+  return traits(vpp).at(telling) ?? '';
+}

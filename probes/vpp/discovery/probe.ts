@@ -1,0 +1,110 @@
+import { EMPTY, Observable, type Subscriber, type Subscription } from 'rxjs';
+import { AGENT_PRECEDENCE } from '../../host-probe.js';
+import { orUndefined } from '../../host/descriptors.js';
+import type { Inventory, Machine } from '../../host/machine.js';
+import { ageInSeconds, type HostProcess } from '../../host/processes.js';
+import type { Observation } from '../../observation.js';
+import type { Probe, ProbeContext } from '../../probe.js';
+import { seed } from '../seed.js';
+import { Census, type CountedVpp, type FoundVpp } from './census.js';
+import { ProcessTarget } from './process-target.js';
+import type { ApiSocket } from './startup-config.js';
+import { findApiSocket, isVpp } from './vpp-process.js';
+
+/** A VPP may take this long to set up its devices before it listens. */
+const START_UP_SECONDS = 30;
+
+/** Finds the VPPs of a host, and runs a seed for each as a source of its own. */
+class Discovery {
+  readonly #machine: Machine;
+  readonly #context: ProbeContext;
+  readonly #observer: Subscriber<Observation>;
+  readonly #census: Census;
+  readonly #seeds = new Map<string, { readonly target: ProcessTarget; readonly running: Subscription }>();
+  #searches = new Map<string, ApiSocket | undefined>();
+
+  constructor(machine: Machine, context: ProbeContext, observer: Subscriber<Observation>) {
+    this.#machine = machine;
+    this.#context = context;
+    this.#observer = observer;
+    this.#census = new Census(context.hostId);
+  }
+
+  follow(inventory: Inventory): void {
+    const processes = inventory.processes.filter((process) => isVpp(process, this.#machine.procfs));
+    this.#machine.watchClosely(processes.map(({ pid }) => pid));
+    const vpps = new Map(
+      this.#census.update(this.#withSockets(processes), inventory).map((vpp) => [vpp.id, vpp]),
+    );
+    for (const [id, { running }] of this.#seeds) {
+      if (vpps.has(id)) continue;
+      running.unsubscribe();
+      this.#seeds.delete(id);
+      this.#observer.next({ kind: 'gone', source: id });
+    }
+    for (const vpp of vpps.values()) {
+      const known = this.#seeds.get(vpp.id);
+      if (known) known.target.update(vpp, inventory.namespaces);
+      else this.#start(vpp, inventory);
+    }
+  }
+
+  #start(vpp: CountedVpp, { namespaces }: Inventory): void {
+    const target = new ProcessTarget(this.#machine, vpp, namespaces);
+    const running = seed(target, this.#context).subscribe({
+      next: (observation) => this.#observer.next({ ...observation, source: vpp.id }),
+      error: (error: unknown) => this.#observer.error(error),
+    });
+    this.#observer.add(running);
+    this.#seeds.set(vpp.id, { target, running });
+  }
+
+  #withSockets(processes: readonly HostProcess[]): FoundVpp[] {
+    const searches = new Map<string, ApiSocket | undefined>();
+    const found = processes.flatMap((process) => {
+      const key = `vpp process ${process.pid} ${process.started}`;
+      const socket = this.#searches.get(key) ?? this.#search(process, key);
+      searches.set(key, socket);
+      return socket ? [{ process, socket }] : [];
+    });
+    for (const key of this.#searches.keys()) {
+      if (!searches.has(key) || searches.get(key)) this.#context.notices.clear(key);
+    }
+    this.#searches = searches;
+    return found;
+  }
+
+  #search(process: HostProcess, key: string): ApiSocket | undefined {
+    const { privileges, procfs } = this.#machine;
+    const outcome = orUndefined(
+      () => ({ socket: findApiSocket(process.pid, procfs) }),
+      () => {
+        if (privileges.blame('CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE')) return;
+        this.#context.notices.raise(
+          key,
+          `cannot look into VPP process ${process.pid}: a security module denies it; allow the agent to ptrace`,
+        );
+      },
+    );
+    if (outcome && !outcome.socket && ageInSeconds(process) > START_UP_SECONDS) {
+      const remedy =
+        'give it `socksvr { socket-name PATH }` in its startup.conf, or watch it with `vppscope seed --socket PATH`';
+      this.#context.notices.raise(key, `cannot find the API socket of VPP process ${process.pid}; ${remedy}`);
+    }
+    return outcome?.socket;
+  }
+}
+
+export const vppProbe: Probe = {
+  name: 'vpp',
+  precedence: AGENT_PRECEDENCE,
+  observe(context) {
+    const { machine } = context;
+    if (!machine) return EMPTY;
+    return new Observable((observer) => {
+      const discovery = new Discovery(machine, context, observer);
+      observer.add(machine.follow(observer, (inventory) => discovery.follow(inventory)));
+      observer.next({ kind: 'complete' });
+    });
+  },
+};

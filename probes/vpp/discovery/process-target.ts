@@ -1,0 +1,90 @@
+import type { Duplex } from 'node:stream';
+import { map, merge, type Observable, Subject } from 'rxjs';
+import type { Metadata } from '../../../graph/model.js';
+import type { Machine } from '../../host/machine.js';
+import type { Namespace } from '../../host/namespaces.js';
+import { VppConnectionError } from '../api/errors.js';
+import type { TargetChange, VppTarget } from '../target.js';
+import type { CountedVpp } from './census.js';
+import { dialProcess } from './dial-process.js';
+import { ProcessSurroundings } from './process-surroundings.js';
+import { readApiFiles } from './vpp-process.js';
+
+type Namespaces = ReadonlyMap<number, Namespace>;
+
+/** A VPP that the agent found, through all the processes that it has in turn. */
+export class ProcessTarget implements VppTarget {
+  readonly id: string;
+  readonly name: string;
+  readonly socketPath: string;
+  readonly surroundings: ProcessSurroundings;
+  readonly changes: Observable<TargetChange>;
+  readonly #machine: Machine;
+  readonly #changes = new Subject<TargetChange>();
+  #vpp: CountedVpp;
+  #namespaces: Namespaces;
+
+  constructor(machine: Machine, vpp: CountedVpp, namespaces: Namespaces) {
+    this.id = vpp.id;
+    this.name = vpp.name;
+    this.socketPath = vpp.socket.path;
+    this.#machine = machine;
+    this.#vpp = vpp;
+    this.#namespaces = namespaces;
+    this.surroundings = new ProcessSurroundings(machine, () => ({
+      process: this.#vpp.process,
+      namespaces: this.#namespaces,
+    }));
+    this.changes = merge(this.#changes, machine.tunLinksChanged.pipe(map((): TargetChange => 'linux-links')));
+  }
+
+  get isKnownToBeApi(): boolean {
+    return this.#vpp.socket.isCertain;
+  }
+
+  update(vpp: CountedVpp, namespaces: Namespaces): void {
+    const isSameProcess = vpp.isRunning === this.#vpp.isRunning && vpp.process.pid === this.#vpp.process.pid;
+    const areSameNamespaces = namespaces === this.#namespaces;
+    this.#vpp = vpp;
+    this.#namespaces = namespaces;
+    if (!isSameProcess) this.#changes.next('process');
+    else if (!areSameNamespaces) this.#changes.next('namespaces');
+  }
+
+  async dial(): Promise<Duplex> {
+    // Not in the scan that found it, which must not be entered again.
+    await Promise.resolve();
+    const { isRunning, process } = this.#vpp;
+    if (!isRunning) throw new VppConnectionError('absent', 'its process has ended');
+    try {
+      return dialProcess(process.pid, this.surroundings.root, this.socketPath);
+    } catch (error) {
+      if (!(error instanceof VppConnectionError && error.fault === 'absent')) throw error;
+      this.#machine.rescan();
+      if (this.#vpp.isRunning && this.#vpp.process.pid === process.pid) {
+        throw new VppConnectionError('closed', `its process runs, but ${error.message}`, error);
+      }
+      return this.dial();
+    }
+  }
+
+  ownerId(): string {
+    return this.#vpp.ownerId;
+  }
+
+  fingerprints(): string[] {
+    return this.surroundings.socketKeys(this.socketPath);
+  }
+
+  details(): Metadata {
+    return { PID: this.#vpp.process.pid };
+  }
+
+  readApiFiles(): unknown[] {
+    return readApiFiles(this.#vpp.process.pid, this.#machine.procfs);
+  }
+
+  explainDenial(): boolean {
+    return this.#machine.privileges.blame('CAP_DAC_OVERRIDE');
+  }
+}

@@ -1,0 +1,75 @@
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { posix } from 'node:path';
+import { orUndefined } from '../../host/descriptors.js';
+import { ProcessRoot } from '../../host/process-root.js';
+import type { HostProcess } from '../../host/processes.js';
+import { textFromBytes } from '../../raw-text.js';
+import {
+  type ApiSocket,
+  chooseApiSocket,
+  configFileIn,
+  parseStartupConfig,
+  type StartupConfig,
+} from './startup-config.js';
+
+const MAX_CONFIG_BYTES = 1024 * 1024;
+const MAX_API_FILE_BYTES = 4 * 1024 * 1024;
+/** In `/proc/net/unix`: accepting connections, of type SOCK_STREAM, with an inode and a path. */
+const STREAM_LISTENER = /^\S+ \S+ \S+ 00010000 0001 \S+ +(\d+) ([^@].*)$/gm;
+
+function executableOf(pid: number, procfs: string): string | undefined {
+  return orUndefined(() =>
+    textFromBytes(readlinkSync(`${procfs}/${pid}/exe`, 'buffer')).replace(/ \(deleted\)$/, ''),
+  );
+}
+
+/** `cpu { thread-prefix }` replaces the `vpp` in `vpp_main`. */
+export function isVpp({ pid, command }: HostProcess, procfs: string): boolean {
+  return (
+    command === 'vpp_main' ||
+    (command.endsWith('_main') && posix.basename(executableOf(pid, procfs) ?? '') === 'vpp')
+  );
+}
+
+/** The namespace's list holds other processes' sockets too. */
+function listeningPaths(pid: number, procfs: string): string[] {
+  const directory = `${procfs}/${pid}`;
+  const own = new Set(
+    readdirSync(`${directory}/fd`).map((name) => orUndefined(() => readlinkSync(`${directory}/fd/${name}`))),
+  );
+  const listeners = [...textFromBytes(readFileSync(`${directory}/net/unix`)).matchAll(STREAM_LISTENER)];
+  return listeners.flatMap(([, inode = '', path]) => (own.has(`socket:[${inode}]`) ? (path ?? []) : []));
+}
+
+function readConfig(pid: number, procfs: string): StartupConfig | undefined {
+  const commandLine = textFromBytes(readFileSync(`${procfs}/${pid}/cmdline`)).split('\0');
+  const file = configFileIn(commandLine);
+  const text =
+    file === undefined
+      ? ''
+      : orUndefined(() => textFromBytes(new ProcessRoot(pid, procfs).read(file, MAX_CONFIG_BYTES)));
+  return text === undefined ? undefined : parseStartupConfig(`${text}\n${commandLine.slice(1).join(' ')}`);
+}
+
+/** Undefined until the process listens. Throws if it cannot be looked at. */
+export function findApiSocket(pid: number, procfs: string): ApiSocket | undefined {
+  return chooseApiSocket(listeningPaths(pid, procfs), readConfig(pid, procfs));
+}
+
+/** The `*.api.json` files that were installed with the process's executable, parsed. */
+export function readApiFiles(pid: number, procfs: string): unknown[] {
+  const root = new ProcessRoot(pid, procfs);
+  const base = posix.join(posix.dirname(executableOf(pid, procfs) ?? '/usr/bin/vpp'), '../share/vpp/api');
+  const paths = ['.', 'core', 'plugins'].flatMap((folder) =>
+    (orUndefined(() => root.list(`${base}/${folder}`)) ?? []).map((name) => `${base}/${folder}/${name}`),
+  );
+  return paths
+    .filter((path) => path.endsWith('.api.json'))
+    .map((path): unknown => {
+      try {
+        return JSON.parse(root.read(path, MAX_API_FILE_BYTES).toString());
+      } catch {
+        return undefined;
+      }
+    });
+}

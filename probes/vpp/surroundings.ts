@@ -1,0 +1,19 @@
+/** What a tap's descriptor says of its Linux link now. */
+export type HeldLink =
+  | { readonly deleted: true }
+  | { readonly deleted?: false; readonly name: string; readonly netns: number | undefined };
+
+/**
+ * A VPP's host, as that VPP sees it. Only an agent has this. Namespaces go by inode, and an answer that cannot
+ * be had is undefined or empty, never a guess.
+ */
+export interface Surroundings {
+  ownNamespace(): number | undefined;
+  /** `reference` is a name under /var/run/netns, a path, or `pid:N`. */
+  namespace(reference: string): number | undefined;
+  /** The ID of a namespace's node. One that is not watched gets a text that is no node's ID. */
+  namespaceId(inode: number): string;
+  /** Texts that are equal for two paths only if they lead to the same socket file. */
+  socketKeys(path: string): string[];
+  heldLink(descriptor: number): HeldLink | undefined;
+}

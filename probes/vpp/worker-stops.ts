@@ -1,0 +1,25 @@
+/**
+ * At most this many worker-stopping messages go out in one idle poll. Polls are over 3.2 s apart, so a minute
+ * holds at most 19 polls and 57 such messages.
+ */
+export const STOPS_PER_POLL = 3;
+
+/**
+ * Whether VPP holds its workers at the barrier while it answers. From 21.10 two dumps that are meant to be
+ * safe were marked under the wrong message ID, and did stop them until that was mended.
+ */
+export function stopsWorkers(request: string, version: string): boolean {
+  const release = /\d\d\.\d\d/.exec(version)?.[0];
+  const isBetween = (first: string, last: string): boolean =>
+    release === undefined || (release >= first && release <= last);
+  switch (request) {
+    case 'control_ping':
+      return false;
+    case 'sw_interface_dump':
+      return isBetween('21.10', '22.02');
+    case 'bridge_domain_dump':
+      return isBetween('21.10', '23.06');
+    default:
+      return true;
+  }
+}
