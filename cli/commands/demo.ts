@@ -1,0 +1,105 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { codeOf } from '../../graph/errors.js';
+import type { Logger } from '../../graph/logger.js';
+import { DEFAULT_SITE } from '../../graph/model.js';
+import { Agent, hostProbe } from '../../probes/index.js';
+import { buildDemoCluster, type DemoCluster } from '../../probes/simulator/demo-cluster.js';
+import type { RunningServer } from '../../server/index.js';
+import type { ListenFlags, PluginFlags } from '../flags.js';
+import { loadPluginSet, type PluginSet, withStandIns } from '../plugin-set.js';
+import { LinkNarrator } from '../render/link-narrator.js';
+import { printLines, type Terminal, warningLogger } from '../terminal.js';
+import { DEFAULT_LISTEN, tokenFrom } from '../values.js';
+import { VERSION } from '../version.js';
+import { serve } from '../wiring.js';
+
+interface DemoFlags extends ListenFlags, PluginFlags {
+  readonly duration?: number;
+  readonly interval: number;
+  readonly json?: boolean;
+}
+
+async function serveWhereFree(
+  flags: DemoFlags,
+  plugins: PluginSet,
+  terminal: Terminal,
+  logger: Logger,
+): Promise<RunningServer> {
+  try {
+    return await serve(flags, plugins, terminal, logger);
+  } catch (error) {
+    if (flags.listen || codeOf(error) !== 'EADDRINUSE') throw error;
+    return serve({ ...flags, listen: { ...DEFAULT_LISTEN, port: 0 } }, plugins, terminal, logger);
+  }
+}
+
+function startAgents({ hosts }: DemoCluster, plugins: PluginSet, logger: Logger): Agent[] {
+  return hosts.map(({ host, publicAddress }) => {
+    const itself = hostProbe({ version: VERSION, addresses: [publicAddress], simulated: true });
+    const identity = { kind: 'agent', site: DEFAULT_SITE, host: host.name, name: '' };
+    return new Agent({ identity, logger, ...withStandIns(plugins, [itself, ...host.probes]) });
+  });
+}
+
+async function keepChanging(
+  { steps }: DemoCluster,
+  flags: DemoFlags,
+  stop: AbortSignal,
+  announce: (change: string) => void,
+): Promise<void> {
+  const end = performance.now() + (flags.duration ?? Infinity);
+  for (;;) {
+    for (const step of steps) {
+      const left = end - performance.now();
+      await delay(Math.max(0, Math.min(flags.interval, left)), undefined, { signal: stop }).catch(
+        () => undefined,
+      );
+      if (stop.aborted || left <= flags.interval) return;
+      announce(step.description);
+      await step.run();
+    }
+  }
+}
+
+export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> {
+  const say = (value: object, lines: readonly string[]): void =>
+    flags.json === true ? terminal.out(`${JSON.stringify(value)}\n`) : printLines(terminal, lines);
+  const logger = warningLogger(terminal);
+  const plugins = await loadPluginSet(flags, logger);
+  const server = await serveWhereFree(flags, plugins, terminal, logger);
+  const cleanUps: (() => unknown)[] = [];
+  try {
+    const directory = await mkdtemp(join(tmpdir(), 'vppscope-'));
+    cleanUps.unshift(() => rm(directory, { recursive: true, force: true }));
+    const cluster = await buildDemoCluster({ directory });
+    cleanUps.unshift(
+      ...cluster.hosts.map(
+        ({ host }) =>
+          () =>
+            host.stop(),
+      ),
+    );
+
+    say({ Simulated: true, Server: server.url }, [
+      'This cluster is simulated: two hosts and five VPPs. The seeds, the resolver and the server are real.',
+      `While it runs, try: vppscope snapshot --server ${server.url}`,
+      '',
+    ]);
+    const narrator = new LinkNarrator(server.graph);
+    server.commits.subscribe((commit) => {
+      for (const news of narrator.tell(commit)) say(news, [LinkNarrator.line(news)]);
+    });
+    const agents = startAgents(cluster, plugins, logger);
+    cleanUps.unshift(...agents.map((agent) => () => agent.close()));
+    for (const agent of agents) agent.publishTo({ server: server.url, token: tokenFrom(terminal) });
+    await keepChanging(cluster, flags, terminal.signal, (Change) =>
+      say({ Change }, ['', `simulated: ${Change}`]),
+    );
+  } finally {
+    // All at once, so that neither side reports the other as lost.
+    await Promise.all([server.close(), ...cleanUps.map((cleanUp) => cleanUp())]);
+  }
+}

@@ -1,0 +1,23 @@
+#!/usr/bin/env node
+import { codeOf } from '../graph/errors.js';
+import { run } from './program.js';
+
+const stop = new AbortController();
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+
+// A reader such as `head` that has had enough is no error.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') throw error;
+  stop.abort();
+});
+process.stderr.on('error', () => undefined);
+
+process.exitCode = await run(process.argv.slice(2), {
+  env: process.env,
+  signal: stop.signal,
+  out: (text) => process.stdout.write(text),
+  err: (text) => process.stderr.write(text),
+});
+
+// A plugin may have left a timer running.
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

@@ -1,0 +1,76 @@
+import type { Matcher } from '../graph/links/matcher.js';
+import type { Logger } from '../graph/logger.js';
+import type { Plugin, Probe, VppCollector } from '../probes/index.js';
+import { BUILT_IN_PLUGINS } from './built-in-plugins.js';
+import type { PluginFlags } from './flags.js';
+import { loadPlugin } from './plugin-loader.js';
+import { surviveStrayErrors } from './stray-errors.js';
+import { UsageError } from './usage-error.js';
+
+export interface PluginSet {
+  readonly probes: readonly Probe[];
+  readonly collectors: readonly VppCollector[];
+  readonly matchers: readonly Matcher[];
+}
+
+/** The agent and the sidecar report themselves under these. */
+const RESERVED_PROBES = ['host', 'sidecar'];
+
+/** `disabled` holds the names of plugins or of their parts; `matcher:memif` names one kind of part. */
+export function assemble(plugins: readonly Plugin[], disabled: readonly string[]): PluginSet {
+  const known = new Set(plugins.map(({ name }) => name));
+  function enabled<Part extends { readonly name: string }>(
+    kind: string,
+    partsOf: (plugin: Plugin) => readonly Part[] | undefined,
+  ): Part[] {
+    const parts = plugins.flatMap((plugin) =>
+      (partsOf(plugin) ?? []).filter((part) => {
+        const names = [plugin.name, part.name, `${kind}:${part.name}`];
+        for (const name of names) known.add(name);
+        return !names.some((name) => disabled.includes(name));
+      }),
+    );
+    const names = [...(kind === 'probe' ? RESERVED_PROBES : []), ...parts.map(({ name }) => name)];
+    const twice = names.find((name, index) => names.indexOf(name) !== index);
+    if (twice !== undefined)
+      throw new UsageError(
+        `two ${kind}s are called ${twice}; rename one, or --disable the plugin that has the other`,
+      );
+    return parts;
+  }
+  const set = {
+    probes: enabled('probe', (plugin) => plugin.probes),
+    collectors: enabled('collector', (plugin) => plugin.collectors),
+    matchers: enabled('matcher', (plugin) => plugin.matchers),
+  };
+  const unknown = disabled.find((name) => !known.has(name));
+  if (unknown === undefined) return set;
+  const choices = [...known]
+    .filter((name) => !name.includes(':'))
+    .sort()
+    .join(', ');
+  throw new UsageError(`--disable ${unknown}: nothing has that name; there are ${choices}`);
+}
+
+export async function loadPluginSet(
+  { plugin: specifiers, disable }: PluginFlags,
+  logger: Logger,
+): Promise<PluginSet> {
+  const loaded = await Promise.all([...new Set(specifiers)].map(loadPlugin));
+  if (loaded.length > 0) surviveStrayErrors(loaded, logger);
+  return assemble([...BUILT_IN_PLUGINS, ...loaded.map(({ plugin }) => plugin)], disable);
+}
+
+/** For hosts that are not this machine: `standIns` take the place of the built-in probes, and users' probes stay. */
+export function withStandIns(set: PluginSet, standIns: readonly Probe[]): PluginSet {
+  const builtIn = BUILT_IN_PLUGINS.flatMap(({ probes = [] }) => probes);
+  const isDisabled = ({ name }: Probe): boolean =>
+    builtIn.some((probe) => probe.name === name && !set.probes.includes(probe));
+  return {
+    ...set,
+    probes: [
+      ...standIns.filter((probe) => !isDisabled(probe)),
+      ...set.probes.filter((probe) => !builtIn.includes(probe)),
+    ],
+  };
+}

@@ -1,0 +1,112 @@
+import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/json.js';
+import { DEFAULT_SITE, type GraphEdge, type GraphNode, isStale, nameOf, siteOf } from '../../graph/model.js';
+import { childrenOf, isLink, ownerOf } from '../../graph/relations.js';
+import type { GraphReader } from '../../graph/store.js';
+import { printable } from '../terminal.js';
+import { aligned, byNaturalName, counted, endLabel, linkArrow } from './labels.js';
+
+const CONTAINERS = ['vpp', 'netns', 'host'];
+
+function typeOf(node: GraphNode): string {
+  return textOf(node.Metadata.Type) ?? '';
+}
+
+function relation(graph: GraphReader, node: GraphNode, edge: GraphEdge): string[] {
+  const other = graph.node(edge.Parent === node.ID ? edge.Child : edge.Parent);
+  if (!other) return [];
+  if (isLink(edge))
+    return [
+      `${linkArrow(edge)} ${endLabel(graph, other)}${other.Host === node.Host ? '' : ` on ${other.Host}`}`,
+    ];
+  const { RelationType, Type } = edge.Metadata;
+  if (RelationType === 'xconnect' && edge.Parent === node.ID) return [`xconnect to ${nameOf(other)}`];
+  return RelationType === 'layer2' && edge.Child === node.ID
+    ? [`${Type === 'vlan' ? 'on' : 'in'} ${nameOf(other)}`]
+    : [];
+}
+
+/** For an end that should have a peer: what it is looking for. */
+function sought({ Metadata: { Type, VPP, Tunnel } }: GraphNode): string[] {
+  const show = (object: typeof VPP, key: string): string =>
+    String(textOf(member(object, key)) ?? numberOf(member(object, key)) ?? '?');
+  if (Type === 'memif' && VPP !== undefined) {
+    return [
+      `no peer seen (${member(VPP, 'Master') === true ? 'master' : 'slave'} ${show(VPP, 'ID')} on ${show(VPP, 'SocketFilename')})`,
+    ];
+  }
+  if (member(Tunnel, 'Destination') !== undefined)
+    return [`no peer seen (VNI ${show(Tunnel, 'VNI')} to ${show(Tunnel, 'Destination')})`];
+  return member(VPP, 'HostIfName') === undefined
+    ? []
+    : [`no peer seen (Linux link ${show(VPP, 'HostIfName')})`];
+}
+
+function leafRow(graph: GraphReader, node: GraphNode): string[] {
+  const { State, AdminState, IPV4, IPV6, Tag, VrfID } = node.Metadata;
+  const edges = graph.edgesOf(node.ID).sort((a, b) => Number(isLink(b)) - Number(isLink(a)));
+  const notes = [
+    ...(edges.some(isLink) ? [] : sought(node)),
+    ...edges.flatMap((edge) => relation(graph, node, edge)),
+    ...[...textsOf(IPV4), ...textsOf(IPV6)].filter((address) => !address.startsWith('fe80:')),
+    ...(typeof VrfID === 'number' && VrfID !== 0 ? [`VRF ${VrfID}`] : []),
+    ...(typeof Tag === 'string' && Tag !== nameOf(node) ? [`tag ${Tag}`] : []),
+  ];
+  return [
+    printable(nameOf(node)),
+    typeOf(node),
+    AdminState === 'DOWN' ? 'ADMIN-DOWN' : (textOf(State) ?? ''),
+    notes.join(', '),
+  ];
+}
+
+function heading(node: GraphNode): string {
+  const { Version, State, StaleReason, Simulated, DisabledCollectors } = node.Metadata;
+  const notes = [
+    typeOf(node) === 'host' && siteOf(node) !== DEFAULT_SITE && `site ${siteOf(node)}`,
+    textOf(Version),
+    State === 'DOWN' && 'DOWN',
+    typeOf(node) === 'host' && Simulated === true && 'simulated',
+    isJsonObject(DisabledCollectors) && `collectors off: ${Object.keys(DisabledCollectors).join(' ')}`,
+    isStale(node) && `stale: ${textOf(StaleReason) ?? ''}`,
+  ].filter((note) => typeof note === 'string');
+  return `${typeOf(node)} ${nameOf(node)}${notes.length > 0 ? `  (${notes.join(', ')})` : ''}`;
+}
+
+function block(graph: GraphReader, node: GraphNode, shown: Set<string>): string[] {
+  shown.add(node.ID);
+  const children = childrenOf(graph, node)
+    .filter((child) => !shown.has(child.ID))
+    .sort(byNaturalName);
+  const leaves = children.filter((child) => !CONTAINERS.includes(typeOf(child)));
+  const blocks = [
+    ...aligned(leaves.map((leaf) => leafRow(graph, leaf))).map((line) => [line]),
+    ...CONTAINERS.flatMap((type) => children.filter((child) => typeOf(child) === type)).map((child) =>
+      block(graph, child, shown),
+    ),
+  ];
+  const branches = blocks.flatMap((lines, index) => {
+    const [first, further] = index === blocks.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
+    return lines.map((line, row) => (row === 0 ? first : further) + line);
+  });
+  return [heading(node), ...branches];
+}
+
+/** Hosts, their namespaces and VPPs, and each interface with its peer. */
+export function treeLines(graph: GraphReader): string[] {
+  const roots = CONTAINERS.toReversed().flatMap((type) =>
+    graph
+      .find('Type', type)
+      .filter((node) => !ownerOf(graph, node))
+      .sort(byNaturalName),
+  );
+  if (roots.length === 0)
+    return ['The graph has no host. Start `vppscope agent` on one, or try `vppscope demo`.'];
+  const totals = [
+    counted(graph.find('Type', 'host').length, 'host'),
+    counted(graph.find('Type', 'netns').length, 'namespace'),
+    counted(graph.find('Type', 'vpp').length, 'VPP'),
+    counted(graph.snapshot().Edges.filter(isLink).length, 'link'),
+  ];
+  const shown = new Set<string>();
+  return [...roots.flatMap((root) => [...block(graph, root, shown), '']), totals.join(', ')];
+}

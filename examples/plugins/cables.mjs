@@ -1,0 +1,26 @@
+// A link type: two interfaces are joined by a cable if both are labelled `cable:NAME`, by a VPP tag or a Linux alias.
+//
+//   vppctl set interface tag GigabitEthernet0/8/0 cable:rack1-7
+//   ip link set eth3 alias cable:rack1-7
+//   vppscope server --plugin ./cables.mjs
+
+import { matchKey, onePair } from 'vppscope/graph';
+
+/** @type {import('vppscope/graph').Matcher} */
+const cable = {
+  name: 'cable',
+
+  keys({ Metadata: { Site, Tag, Alias } }) {
+    const label = Tag ?? Alias;
+    return typeof label === 'string' && label.startsWith('cable:') ? matchKey(Site, label) : [];
+  },
+
+  judge(bucket) {
+    const grounds = { matchedBy: 'label', rank: 0 };
+    if (bucket.length > 2) return [{ kind: 'ambiguous', nodes: bucket, grounds }];
+    return onePair(bucket.slice(0, 1), bucket.slice(1), grounds);
+  },
+};
+
+/** @type {import('vppscope/probes').Plugin} */
+export default { name: 'cables', matchers: [cable] };
