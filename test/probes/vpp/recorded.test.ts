@@ -1,0 +1,109 @@
+import { describe, expect, test } from '@jest/globals';
+import { BUILDS, type Release } from '../../../probes/simulator/releases.js';
+import { decodeMessage } from '../../../probes/vpp/api/decode.js';
+import { Fields } from '../../../probes/vpp/api/fields.js';
+import { HANDSHAKE } from '../../../probes/vpp/api/layouts/core.js';
+import { readRecording, replay } from '../../support/recording.js';
+import { comparable, configureReference, PRETEND_HOST } from '../../support/reference-vpp.js';
+import { simulatedVpp, watch } from '../../support/seeds.js';
+
+// The recordings are of real VPPs, configured by referenceCommands().
+describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (release) => {
+  const hasTuns = release !== '19.08';
+
+  async function watchRecording() {
+    const seen = watch({ vpp: await replay(release) }, { surroundings: PRETEND_HOST });
+    await seen.looks(3);
+    return seen;
+  }
+
+  test('gives what was configured', async () => {
+    const { metadata, graph, logger } = await watchRecording();
+    expect(logger.warnings).toEqual([]);
+    expect(metadata('h:vpp')).toMatchObject({
+      Type: 'vpp',
+      State: 'UP',
+      Version: expect.stringContaining(release),
+    });
+    const expected = {
+      'host-uplink': {
+        Type: 'af_packet',
+        State: 'UP',
+        IPV4: ['192.0.2.11/24'],
+        VrfID: 0,
+        VPP: { HostIfName: 'uplink' },
+      },
+      'host-uplink.42': {
+        Type: 'subinterface',
+        AdminState: 'DOWN',
+        State: 'DOWN',
+        VPP: { Vlans: [42], ExactMatch: true },
+      },
+      vxlan_tunnel0: {
+        Type: 'vxlan',
+        Tunnel: {
+          VNI: 100,
+          Source: '192.0.2.11',
+          Destination: '192.0.2.12',
+          SourcePort: 4789,
+          DestinationPort: 4789,
+        },
+      },
+      vxlan_tunnel1: { Tunnel: { VNI: 600, Source: '2001:db8::1', Destination: '2001:db8::2' } },
+      'memif1/5': {
+        Type: 'memif',
+        AdminState: 'UP',
+        State: 'DOWN',
+        VPP: { ID: 5, SocketID: 1, Master: true, Mode: 'ethernet', SocketFilename: '/run/memif/a.sock' },
+      },
+      'memif2/3': { VPP: { ID: 3, Master: false, Mode: 'ip' } },
+      tap1: {
+        Type: 'tap',
+        Driver: 'vpp',
+        Tag: 'web-data',
+        MTU: 1400,
+        MAC: expect.stringMatching(/^02:fe(:..){4}$/),
+        VPP: { HostIfName: 'side0' },
+        Evidence: { LinkName: 'held' },
+      },
+      loop0: { VrfID: 7, IPV4: ['198.18.0.1/24'], IPV6: ['2001:db8::1/64'] },
+      BondEthernet0: { Type: 'bond', VPP: { Mode: 'xor', Members: 1 } },
+      bd10: { Type: 'bridgedomain' },
+      ...(hasTuns && { tun3: { Type: 'tun', Evidence: { LinkName: 'held' } } }),
+    };
+    expect(
+      Object.fromEntries(Object.keys(expected).map((name) => [name, metadata(`vpp:${name}`)])),
+    ).toMatchObject(expected);
+    const nameOf = (id: string) => graph.node(id)!.Metadata.Name;
+    const edges = graph.snapshot().Edges.filter(({ Metadata }) => Metadata.RelationType !== 'ownership');
+    expect(
+      edges
+        .map(
+          ({ Metadata, Parent, Child }) =>
+            `${Metadata.RelationType} ${Metadata.Type} ${nameOf(Parent)} ${nameOf(Child)}`,
+        )
+        .sort(),
+    ).toEqual([
+      'layer2 bond BondEthernet0 tap2',
+      'layer2 bridge bd10 loop0',
+      'layer2 bridge bd10 vxlan_tunnel0',
+      'layer2 vlan host-uplink host-uplink.42',
+      'xconnect l2 memif1/5 tap1',
+      'xconnect l2 tap1 memif1/5',
+    ]);
+  });
+
+  test('gives the same as the simulator', async () => {
+    const { vpp } = await simulatedVpp({ release });
+    configureReference(vpp.state, hasTuns);
+    const simulated = watch({ vpp: vpp.socketPath }, { surroundings: PRETEND_HOST });
+    await simulated.looks(1);
+    expect(comparable(simulated.graph)).toEqual(comparable((await watchRecording()).graph));
+  });
+
+  test('offers every message that the simulator does, with the same CRC', () => {
+    const welcome = new Fields('', decodeMessage([HANDSHAKE.reply], readRecording(release)[0]!.replies[0]!));
+    const offered = welcome.structs('message_table').map((entry) => entry.text('name'));
+    expect(BUILDS[release].messages.filter((message) => !offered.includes(message))).toEqual([]);
+  });
+});

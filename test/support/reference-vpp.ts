@@ -1,0 +1,91 @@
+import type { GraphReader } from '../../graph/index.js';
+import type { Surroundings } from '../../probes/index.js';
+import type { VppState } from '../../probes/simulator/index.js';
+
+// One configuration with every kind of interface, for a real VPP and for the simulator alike.
+
+/** VPP's namespace must have a link `uplink`. 19.08 has no tuns. */
+export function referenceCommands(hasTuns: boolean): string[] {
+  return [
+    'create host-interface name uplink',
+    'set interface ip address host-uplink 192.0.2.11/24',
+    'set interface state host-uplink up',
+    'create sub-interfaces host-uplink 42',
+    'create vxlan tunnel src 192.0.2.11 dst 192.0.2.12 vni 100',
+    'create vxlan tunnel src 2001:db8::1 dst 2001:db8::2 vni 600',
+    'create memif socket id 1 filename /run/memif/a.sock',
+    'create interface memif id 5 socket-id 1 master',
+    'set interface state memif1/5 up',
+    'create memif socket id 2 filename /run/memif/b.sock',
+    'create interface memif id 3 socket-id 2 slave mode ip',
+    'create tap id 1 host-if-name side0',
+    'set interface state tap1 up',
+    'set interface tag tap1 web-data',
+    'set interface mtu packet 1400 tap1',
+    'set interface l2 xconnect tap1 memif1/5',
+    'set interface l2 xconnect memif1/5 tap1',
+    'create loopback interface',
+    'ip table add 7',
+    'set interface ip table loop0 7',
+    'set interface l2 bridge loop0 10 bvi',
+    'set interface l2 bridge vxlan_tunnel0 10',
+    'set interface ip address loop0 198.18.0.1/24',
+    'set interface ip address loop0 2001:db8::1/64',
+    'set interface state loop0 up',
+    'create tap id 2 host-if-name side1',
+    'set interface state tap2 up',
+    'create bond mode xor id 0',
+    'bond add BondEthernet0 tap2',
+    'set interface state BondEthernet0 up',
+    ...(hasTuns ? ['create tap id 3 host-if-name side2 tun', 'set interface state tun3 up'] : []),
+  ];
+}
+
+export function configureReference(state: VppState, hasTuns: boolean) {
+  state.add('host-uplink', { kind: 'af_packet', hostIfName: 'uplink' }, { addresses: ['192.0.2.11/24'] });
+  state.add('host-uplink.42', { kind: 'sub', parent: 'host-uplink', vlan: 42 }, { adminUp: false });
+  state.add(
+    'vxlan_tunnel0',
+    { kind: 'vxlan', source: '192.0.2.11', destination: '192.0.2.12', vni: 100 },
+    { bridge: { id: 10 } },
+  );
+  state.add('vxlan_tunnel1', { kind: 'vxlan', source: '2001:db8::1', destination: '2001:db8::2', vni: 600 });
+  state.add('memif1/5', { kind: 'memif', socket: '/run/memif/a.sock', id: 5, master: true });
+  state.add(
+    'memif2/3',
+    { kind: 'memif', socket: '/run/memif/b.sock', id: 3, master: false, ipMode: true },
+    { adminUp: false },
+  );
+  state.add('tap1', { kind: 'tap', id: 1, hostIfName: 'side0' }, { tag: 'web-data', mtu: 1400 });
+  state.crossConnect('tap1', 'memif1/5');
+  state.add(
+    'loop0',
+    { kind: 'loopback' },
+    { vrf: 7, bridge: { id: 10, bvi: true }, addresses: ['198.18.0.1/24', '2001:db8::1/64'] },
+  );
+  state.add('tap2', { kind: 'tap', id: 2, hostIfName: 'side1' }, { bond: 'BondEthernet0' });
+  state.add('BondEthernet0', { kind: 'bond', id: 0 });
+  if (hasTuns) state.add('tun3', { kind: 'tun', id: 3, hostIfName: 'side2' });
+}
+
+/** Makes a seed ask all that an agent's would, and shows which taps' descriptors it found. */
+export const PRETEND_HOST: Surroundings = {
+  ownNamespace: () => 1,
+  namespace: () => undefined,
+  namespaceId: (inode) => `ns${inode}`,
+  socketKeys: (path) => [path],
+  heldLink: () => ({ name: 'held', netns: 1 }),
+};
+
+/** All that a seed publishes, without what VPP picks at random or knows of its own build. */
+export function comparable(graph: GraphReader) {
+  const { Nodes, Edges } = graph.snapshot();
+  const masked = new Set(['MAC', 'HostMAC', 'BuildDate', 'Version', 'Socket']);
+  const all = {
+    nodes: Nodes.map(({ ID, Metadata }) => [ID, Metadata]),
+    edges: Edges.map(({ ID, Metadata }) => [ID, Metadata]),
+  };
+  return JSON.parse(
+    JSON.stringify(all, (key, value) => (masked.has(key) && value !== undefined ? 'some' : value)),
+  );
+}

@@ -1,0 +1,80 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expect } from '@jest/globals';
+import type { Box } from '../support/box.js';
+import { scratchDirectory } from '../support/resources.js';
+import { eventually } from '../support/wait.js';
+
+const PREFIX = process.env.VPP_PREFIX ?? '/usr';
+const PLUGINS = ['memif', 'af_packet', 'tap', 'vxlan'];
+
+function pluginDirectory(): string {
+  const libraries = ['lib', 'lib64'].map((name) => join(PREFIX, name)).filter(existsSync);
+  const places = libraries.flatMap((library) => [
+    library,
+    ...readdirSync(library).map((name) => join(library, name)),
+  ]);
+  const found = places.map((place) => join(place, 'vpp_plugins')).find(existsSync);
+  if (!found)
+    throw new Error(`no VPP is installed under ${PREFIX}; set VPP_PREFIX to the folder that holds bin/vpp`);
+  return found;
+}
+
+function environment(directory: string): string[] {
+  const variables = [`LD_LIBRARY_PATH=${dirname(pluginDirectory())}`];
+  if (existsSync('/dev/vhost-net')) return variables;
+  const library = join(directory, 'vhost-stand-in.so');
+  execFileSync('cc', [
+    '-shared',
+    '-fPIC',
+    '-o',
+    library,
+    fileURLToPath(new URL('vhost-stand-in.c', import.meta.url)),
+  ]);
+  return [...variables, `LD_PRELOAD=${library}`];
+}
+
+export async function startVpp(box: Box, { apiSocket = '/run/vpp/api.sock' } = {}) {
+  const [directory, plugins] = [scratchDirectory(), pluginDirectory()];
+  const enabled = PLUGINS.filter((name) => existsSync(join(plugins, `${name}_plugin.so`))).map(
+    (name) => `plugin ${name}_plugin.so { enable }`,
+  );
+  const config = join(directory, 'startup.conf');
+  writeFileSync(
+    config,
+    `unix { nodaemon cli-listen /run/vpp/cli.sock cli-no-pager cli-no-banner poll-sleep-usec 1000 }
+     socksvr { socket-name ${apiSocket} }
+     statseg { socket-name /run/vpp/stats.sock }
+     buffers { buffers-per-numa 16384 }
+     plugins { path ${plugins} plugin default { disable } ${enabled.join(' ')} }\n`,
+  );
+  const process = await box.start(
+    ['env', ...environment(directory), join(PREFIX, 'bin/vpp'), '-c', config],
+    /^vpp/,
+  );
+  const ctl = (command: string) =>
+    box
+      .run([
+        'env',
+        `LD_LIBRARY_PATH=${dirname(plugins)}`,
+        join(PREFIX, 'bin/vppctl'),
+        '-s',
+        '/run/vpp/cli.sock',
+        command,
+      ])
+      .stdout.trim();
+  const release = await eventually(() => /vpp v(\d\d\.\d\d)/.exec(ctl('show version'))![1]!);
+  return {
+    process,
+    release,
+    apiSocket: `/proc/${box.pid}/root${apiSocket}`,
+    /** A command that works prints at most the name of what it made. */
+    configure(...commands: string[]) {
+      for (const command of commands) expect(`${command}: ${ctl(command)}`).toMatch(/: \S*$/);
+    },
+  };
+}
+
+export type RealVpp = Awaited<ReturnType<typeof startVpp>>;
