@@ -64,7 +64,8 @@ export async function startVpp(box: Box, { apiSocket = '/run/vpp/api.sock' } = {
         '/run/vpp/cli.sock',
         command,
       ])
-      .stdout.trim();
+      .stdout.replaceAll('vpp# ', '')
+      .trim();
   const release = await eventually(() => /vpp v(\d\d\.\d\d)/.exec(ctl('show version'))![1]!);
   return {
     process,
