@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { textFromBytes } from '../raw-text.js';
 import { orUndefined } from './descriptors.js';
-import { type HostProcess, SCANS_PER_ROUND } from './processes.js';
+import { type HostProcess, SCANS_PER_ROUND, SCANS_WHILE_YOUNG } from './processes.js';
 
 /** A network namespace that is bound to a file, as by `ip netns add`. */
 export interface NamespaceMount {
@@ -11,9 +11,11 @@ export interface NamespaceMount {
   readonly viewer: HostProcess;
 }
 
+type Mounted = Omit<NamespaceMount, 'viewer'>;
+
 const NETNS_MOUNT = /^\S+ \S+ \S+ net:\[(\d+)\] (\S+) .* - nsfs /gm;
 
-export function parseNamespaceMounts(mountinfo: Buffer): Omit<NamespaceMount, 'viewer'>[] {
+export function parseNamespaceMounts(mountinfo: Buffer): Mounted[] {
   const unescape = (path: string): string =>
     path.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)));
   return [...mountinfo.toString('latin1').matchAll(NETNS_MOUNT)].map(([, inode, path = '']) => ({
@@ -22,14 +24,20 @@ export function parseNamespaceMounts(mountinfo: Buffer): Omit<NamespaceMount, 'v
   }));
 }
 
+interface Table {
+  readonly viewerPid: number;
+  readonly firstScan: number;
+  /** Without the copies of the host's mounts, which go when the host's do. */
+  readonly ownMounts: readonly Mounted[];
+}
+
+/** Few containers ever mount a namespace, so the table of one that has none is read once in this many scans. */
+const SCANS_PER_QUIET_ROUND = 15;
+
 /** Reads the host's mounts in every scan, and each container's in turn. */
 export class MountTables {
   readonly #procfs: string;
-  #byMountNamespace = new Map<
-    number,
-    { readonly pid: number; readonly mounts: Omit<NamespaceMount, 'viewer'>[] }
-  >();
-  #onHost = new Set<number>();
+  #byMountNamespace = new Map<number, Table>();
   #scans = 0;
 
   constructor(procfs: string) {
@@ -40,39 +48,27 @@ export class MountTables {
   scan(host: HostProcess, processes: readonly HostProcess[]): NamespaceMount[] {
     const scan = this.#scans++;
     const viewers = new Map<number, HostProcess>();
-    for (const process of [host, ...processes])
-      if (!viewers.has(process.mnt)) viewers.set(process.mnt, process);
-    const onHost = this.#read(host);
-    const formerlyOnHost = this.#onHost;
-    this.#onHost = new Set(onHost.map(({ inode }) => inode));
-    // Containers hold copies of the host's mounts, which go when the host's do.
-    const wasUnmounted = ({ inode }: { inode: number }): boolean =>
-      formerlyOnHost.has(inode) && !this.#onHost.has(inode);
-    this.#byMountNamespace = new Map(
-      [...viewers].map(([mnt, viewer]) => {
-        const known = this.#byMountNamespace.get(mnt);
-        const isCurrent =
-          known?.pid === viewer.pid &&
-          (scan + viewer.pid) % SCANS_PER_ROUND !== 0 &&
-          !known.mounts.some(wasUnmounted);
-        return [
-          mnt,
-          viewer === host
-            ? { pid: host.pid, mounts: onHost }
-            : isCurrent
-              ? known
-              : { pid: viewer.pid, mounts: this.#read(viewer) },
-        ];
-      }),
-    );
-    return [...viewers].flatMap(([mnt, viewer]) =>
-      (this.#byMountNamespace.get(mnt)?.mounts ?? [])
-        .filter(({ inode }) => viewer === host || !this.#onHost.has(inode))
-        .map((mount) => ({ ...mount, viewer })),
-    );
+    for (const process of processes)
+      if (process.mnt !== host.mnt && !viewers.has(process.mnt)) viewers.set(process.mnt, process);
+    const found = this.#read(host).map((mount) => ({ ...mount, viewer: host }));
+    const onHost = new Set(found.map(({ inode }) => inode));
+    const tables = new Map<number, Table>();
+    for (const [mnt, viewer] of viewers) {
+      const known = this.#byMountNamespace.get(mnt);
+      const kept = known?.viewerPid === viewer.pid ? known : undefined;
+      const round = kept?.ownMounts.length === 0 ? SCANS_PER_QUIET_ROUND : SCANS_PER_ROUND;
+      const isDue = !kept || scan === kept.firstScan + SCANS_WHILE_YOUNG || (scan + viewer.pid) % round === 0;
+      const ownMounts = (isDue ? this.#read(viewer) : kept.ownMounts).filter(
+        ({ inode }) => !onHost.has(inode),
+      );
+      tables.set(mnt, { viewerPid: viewer.pid, firstScan: kept?.firstScan ?? scan, ownMounts });
+      found.push(...ownMounts.map((mount) => ({ ...mount, viewer })));
+    }
+    this.#byMountNamespace = tables;
+    return found;
   }
 
-  #read({ pid }: HostProcess): Omit<NamespaceMount, 'viewer'>[] {
+  #read({ pid }: HostProcess): Mounted[] {
     return orUndefined(() => parseNamespaceMounts(readFileSync(`${this.#procfs}/${pid}/mountinfo`))) ?? [];
   }
 }

@@ -19,7 +19,7 @@ export interface HostProcess extends Workload {
 }
 
 /** A process can exec or change namespace at any time, and most do at their start. */
-const SCANS_WHILE_YOUNG = 5;
+export const SCANS_WHILE_YOUNG = 5;
 /** An older one is read again once in this many scans. */
 export const SCANS_PER_ROUND = 5;
 const STARTTIME_AFTER_COMMAND = 19;
