@@ -13,8 +13,8 @@ export interface PluginSet {
   readonly matchers: readonly Matcher[];
 }
 
-/** The agent and the sidecar report themselves under these. */
-const RESERVED_PROBES = ['host', 'sidecar'];
+/** The agent reports itself under this. */
+const RESERVED_PROBES = ['host'];
 
 /** `disabled` holds the names of plugins or of their parts; `matcher:memif` names one kind of part. */
 export function assemble(plugins: readonly Plugin[], disabled: readonly string[]): PluginSet {

@@ -57,9 +57,9 @@ const COMMANDS: readonly Definition[] = [
         command
           .option('--server <url>', "print a server's graph in place of this host's", parseServer)
           .addOption(
-            new Option('--timeout <duration>', 'how long to wait for slow VPPs')
+            new Option('--timeout <duration>', 'how long a VPP may be silent before it is left out')
               .argParser(parseDuration)
-              .default(30_000, '30s'),
+              .default(5000, '5s'),
           ),
       fileAndJsonFlags,
     ],

@@ -35,6 +35,7 @@ export function watchThisHost(
   { site, host, address }: HostFlags,
   { probes, collectors }: PluginSet,
   logger: Logger,
+  patienceMs?: number,
 ): Agent {
   if (process.platform !== 'linux')
     throw new UsageError('watching a host needs Linux; try `vppscope demo`, or `vppscope seed`');
@@ -43,6 +44,7 @@ export function watchThisHost(
     probes: [hostProbe({ version: VERSION, addresses: address }), ...probes],
     collectors,
     logger,
+    patienceMs,
     openMachine: (hostId, notices) => new Machine(hostId, notices),
   });
 }

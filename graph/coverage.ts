@@ -29,7 +29,14 @@ const hostShape = z.object({
       Stale: staleShape.optional(),
     })
     .optional(),
-  Sidecars: z.array(z.object({ Name: z.string(), Version: z.string(), Problems: z.array(z.string()) })),
+  Sidecars: z.array(
+    z.object({
+      Name: z.string(),
+      Version: z.string(),
+      Problems: z.array(z.string()),
+      Stale: staleShape.optional(),
+    }),
+  ),
   /** When the server last heard from a connected publisher on this host. */
   LastHeard: z.number().optional(),
   Namespaces: z.number(),
@@ -75,6 +82,8 @@ function vppCoverage(graph: GraphReader, vpp: GraphNode): VppCoverage {
 function hostCoverage(graph: GraphReader, host: GraphNode): HostCoverage {
   const { Agent, Sidecars, Simulated, StaleProbes } = host.Metadata;
   const onHost = graph.find('Host', host.Host).filter((node) => siteOf(node) === siteOf(host));
+  const stalenessOf = (probe: string): VppCoverage['Stale'] =>
+    staleness(member(StaleProbes, probe)) ?? staleness(host.Metadata);
   const ofType = (type: string): GraphNode[] => onHost.filter((node) => node.Metadata.Type === type);
   return {
     Site: siteOf(host),
@@ -85,14 +94,17 @@ function hostCoverage(graph: GraphReader, host: GraphNode): HostCoverage {
           Version: textOf(Agent.Version) ?? '',
           MissingPrivileges: textsOf(Agent.MissingPrivileges),
           Problems: textsOf(Agent.Problems),
-          Stale: staleness(host.Metadata) ?? staleness(member(StaleProbes, 'host')),
+          Stale: stalenessOf('host'),
         }
       : undefined,
-    Sidecars: Object.entries(isJsonObject(Sidecars) ? Sidecars : {}).map(([Name, sidecar]) => ({
-      Name,
-      Version: textOf(member(sidecar, 'Version')) ?? '',
-      Problems: textsOf(member(sidecar, 'Problems')),
-    })),
+    Sidecars: Object.entries(isJsonObject(Sidecars) ? Sidecars : {})
+      .sort(([a], [b]) => compareText(a, b))
+      .map(([Name, sidecar]) => ({
+        Name,
+        Version: textOf(member(sidecar, 'Version')) ?? '',
+        Problems: textsOf(member(sidecar, 'Problems')),
+        Stale: stalenessOf(`sidecar:${Name}`),
+      })),
     Namespaces: ofType('netns').length,
     Vpps: ofType('vpp')
       .sort(byName)

@@ -1,4 +1,4 @@
-import { overlay } from './json.js';
+import { type Json, jsonEqual, member, overlay } from './json.js';
 import { compareText, type EdgeFact, type Metadata, type NodeFact } from './model.js';
 import type { PublisherIdentity, SourceDescriptor } from './records.js';
 
@@ -15,6 +15,8 @@ export interface SourceState {
   readonly origin: string;
   readonly descriptor: SourceDescriptor;
   readonly stale: Staleness | undefined;
+  /** It is stale, and another source that watches the same thing is fresh. */
+  readonly isSuperseded: boolean;
 }
 
 export interface Contribution<Fact> {
@@ -56,25 +58,29 @@ function staleness(lead: SourceState, all: readonly SourceState[]): Metadata {
   return stale.length === 0 ? {} : { StaleProbes: Object.fromEntries(stale) };
 }
 
+/** Whether two accounts are of one interface, and not of two that had its name in turn. */
+function isSameDevice(a: Metadata, b: Metadata): boolean {
+  const marks = ({ IfIndex, MAC, VPP }: Metadata): Json =>
+    [IfIndex, MAC, ...['SocketFilename', 'HostIfName', 'HostNamespace'].map((key) => member(VPP, key))].map(
+      (mark) => mark ?? null,
+    );
+  return jsonEqual(marks(a), marks(b));
+}
+
 /**
  * A node exists, and is fresh, by the sources that give its `Type` and `Name`; others only annotate it.
- * A stale account yields whole to a fresh one by the same probe, or what has since been removed would show
- * through. Its `Evidence` stays, since a sidecar has none to put in its place.
+ * A superseded account counts for nothing, or what has since been removed would show through. Only its
+ * `Evidence` stays, since a sidecar has none to put in its place.
  */
 export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Merged<NodeFact> | undefined {
   const ranked = contributions.toSorted((a, b) => byFreshness(a.source, b.source));
-  const lead = ranked.find(namesNode);
+  const current = ranked.filter(({ source }) => !source.isSuperseded);
+  const lead = current.find(namesNode);
   if (!lead) return undefined;
-  const isSuperseded = ({ stale, descriptor }: SourceState): boolean =>
-    stale !== undefined &&
-    ranked.some(({ source }) => !source.stale && source.descriptor.probe === descriptor.probe);
-  const current = ranked.filter(
-    (contribution) => contribution === lead || !isSuperseded(contribution.source),
-  );
   const said = overlayAll(
-    ranked.map((contribution) => {
-      const { metadata } = contribution.fact;
-      return current.includes(contribution) ? metadata : { Evidence: metadata.Evidence };
+    ranked.map(({ source, fact: { metadata } }) => {
+      if (!source.isSuperseded) return metadata;
+      return isSameDevice(metadata, lead.fact.metadata) ? { Evidence: metadata.Evidence } : {};
     }),
   );
   const sources = current.map(({ source }) => source);
@@ -82,12 +88,12 @@ export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Mer
   return attributed({ id: lead.fact.id, metadata }, lead.source);
 }
 
-/** Freshness plays no part, so that an edge does not move while its best source reconnects. */
+/** A superseded source keeps no edge alive, but still places it: an owner stays while its agent reconnects. */
 export function mergeEdge(contributions: readonly Contribution<EdgeFact>[]): Merged<EdgeFact> | undefined {
   const ranked = contributions.toSorted((a, b) => byPrecedence(a.source, b.source));
+  const current = ranked.filter(({ source }) => !source.isSuperseded).map(({ fact }) => fact.metadata);
   const [lead] = ranked;
-  return (
-    lead &&
-    attributed({ ...lead.fact, metadata: overlayAll(ranked.map((c) => c.fact.metadata)) }, lead.source)
-  );
+  return lead && current.length > 0
+    ? attributed({ ...lead.fact, metadata: overlayAll(current) }, lead.source)
+    : undefined;
 }

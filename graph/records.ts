@@ -17,7 +17,10 @@ export function publisherKey({ kind, site, host, name }: PublisherIdentity): str
 export interface Subject {
   /** Its node. The IDs of its parts contain this ID. */
   readonly root: string;
-  /** Sources on one host that share any of these watch the same thing. */
+  /**
+   * From the most lasting to the most exact. Two publishers on one host watch the same thing if they share the
+   * last; and if one of them is stale, and so may have missed a restart, if they share any.
+   */
   readonly fingerprints: readonly string[];
 }
 

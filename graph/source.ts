@@ -1,3 +1,4 @@
+import { ownershipId } from './ids.js';
 import type { Ledger } from './ledger.js';
 import type { SourceState, Staleness } from './merge.js';
 import type { EdgeFact, NodeFact } from './model.js';
@@ -21,6 +22,7 @@ export class Source implements SourceState {
   readonly origin: string;
   descriptor: SourceDescriptor;
   stale: Staleness | undefined;
+  isSuperseded = false;
   readonly #ledgers: Ledgers;
   readonly #nodes = new Map<string, NodeFact>();
   readonly #edges = new Map<string, EdgeFact>();
@@ -38,12 +40,24 @@ export class Source implements SourceState {
     const { source, replace, nodes, edges } = transaction;
     if (source.precedence !== this.descriptor.precedence || source.probe !== this.descriptor.probe)
       this.#touchAll();
-    this.descriptor = source;
+    // A restarted publisher that has yet to reach the subject cannot say what it is.
+    this.descriptor = { ...source, subject: source.subject ?? this.descriptor.subject };
     this.#retract(
       replace ? unlisted(this.#nodes, nodes) : transaction.removedNodes,
       replace ? unlisted(this.#edges, edges) : transaction.removedEdges,
     );
     this.#enter(nodes, edges);
+  }
+
+  /** The node that it names as the owner of its subject. */
+  get ownerOfSubject(): string | undefined {
+    const root = this.descriptor.subject?.root;
+    return root === undefined ? undefined : this.#edges.get(ownershipId(root))?.parent;
+  }
+
+  markSuperseded(isSuperseded: boolean): void {
+    if (isSuperseded !== this.isSuperseded) this.#touchAll();
+    this.isSuperseded = isSuperseded;
   }
 
   markFresh(): void {

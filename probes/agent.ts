@@ -28,6 +28,7 @@ export interface AgentOptions {
   readonly probes: readonly Probe[];
   readonly collectors: readonly VppCollector[];
   readonly logger: Logger;
+  readonly patienceMs?: number | undefined;
   readonly openMachine?: ((host: string, notices: Notices) => Machine) | undefined;
 }
 
@@ -41,7 +42,7 @@ export class Agent {
   readonly #context: ProbeContext;
   readonly #running = new Subscription();
 
-  constructor({ identity, probes, collectors, logger, openMachine }: AgentOptions) {
+  constructor({ identity, probes, collectors, logger, patienceMs, openMachine }: AgentOptions) {
     const { site, host } = identity;
     const [notices, stop, id] = [new Notices(logger), new AbortController(), hostId(site, host)];
     const machine = openMachine?.(id, notices);
@@ -55,6 +56,7 @@ export class Agent {
       machine,
       vpps: new WatchedVpps(),
       collectors,
+      patienceMs,
       signal: stop.signal,
     };
     for (const probe of probes) this.publisher.observe(probe, { kind: 'pending' });

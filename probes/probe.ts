@@ -19,6 +19,8 @@ export interface ProbeContext {
   /** The VPPs that this process watches, each with its live index of interfaces. */
   readonly vpps: WatchedVpps;
   readonly collectors: readonly VppCollector[];
+  /** How long the user is willing to wait for something that is silent, if they have said. */
+  readonly patienceMs?: number | undefined;
   /** Aborted when the probe is to stop. */
   readonly signal: AbortSignal;
 }

@@ -62,10 +62,9 @@ export class PublishedSource {
     if (this.#state === 'pending' || recovers) this.#state = 'known';
   }
 
-  /** An expired source is not sent again until it can be reached. */
+  /** The server has dropped it. It is sent again whole, as soon as it can be reached. */
   expire(): void {
-    if (this.#unreachable === undefined) return;
-    this.#state = 'expired';
+    if (this.#unreachable !== undefined) this.#state = 'expired';
     this.resendAll();
   }
 

@@ -70,7 +70,7 @@ export class Publishers implements SessionOwner {
     this.#sessions.add(new PublisherSession(socket, address, this));
   }
 
-  /** Otherwise a publisher's next snapshot would bring expired sources back. */
+  /** A publisher must know what the server no longer holds. */
   announceExpiry(sources: readonly SourceState[]): void {
     for (const group of Multimap.groupBy(sources, ({ publisher }) => publisherKey(publisher)).groups()) {
       const [first] = group;

@@ -13,11 +13,14 @@ interface SnapshotFlags extends HostFlags, PluginFlags, ReadingFlags {
   readonly timeout: number;
 }
 
+/** On top of the timeout: a VPP with thousands of interfaces answers all along, and still takes a while to read. */
+const READING_MS = 30_000;
+
 async function lookOnce(flags: SnapshotFlags, terminal: Terminal): Promise<GraphSnapshot> {
   const logger = warningLogger(terminal);
   const plugins = await loadPluginSet(flags, logger);
-  const agent = watchThisHost(flags, plugins, logger);
-  await Promise.race([agent.settled(flags.timeout), untilStopped(terminal)]);
+  const agent = watchThisHost(flags, plugins, logger, flags.timeout);
+  await Promise.race([agent.settled(flags.timeout + READING_MS), untilStopped(terminal)]);
   for (const source of agent.publisher.pending) logger.warn(`${source} has not answered, and is left out`);
   const batch = agent.publisher.take();
   agent.close();

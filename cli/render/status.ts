@@ -48,7 +48,7 @@ function hostLines(
     `host ${Name}${notes.length > 0 ? `  (${notes.join(', ')})` : ''}`,
     ...agent,
     ...Sidecars.flatMap((sidecar) => [
-      `  sidecar ${sidecar.Version}, ${sidecar.Name}`,
+      `  sidecar ${sidecar.Version}, ${sidecar.Name}, ${staleNote(sidecar.Stale, now)}`,
       ...sidecar.Problems.map((problem) => `    ${problem}`),
     ]),
     ...vppLines(Vpps, now),

@@ -41,10 +41,11 @@ function sought({ Metadata: { Type, VPP, Tunnel } }: GraphNode): string[] {
     : [`no peer seen (Linux link ${show(VPP, 'HostIfName')})`];
 }
 
-function leafRow(graph: GraphReader, node: GraphNode): string[] {
+function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[] {
   const { State, AdminState, IPV4, IPV6, Tag, VrfID } = node.Metadata;
   const edges = graph.edgesOf(node.ID).sort((a, b) => Number(isLink(b)) - Number(isLink(a)));
   const notes = [
+    ...(isStale(node) && !isStale(owner) ? ['stale'] : []),
     ...(edges.some(isLink) ? [] : sought(node)),
     ...edges.flatMap((edge) => relation(graph, node, edge)),
     ...[...textsOf(IPV4), ...textsOf(IPV6)].filter((address) => !address.startsWith('fe80:')),
@@ -79,7 +80,7 @@ function block(graph: GraphReader, node: GraphNode, shown: Set<string>): string[
     .sort(byNaturalName);
   const leaves = children.filter((child) => !CONTAINERS.includes(typeOf(child)));
   const blocks = [
-    ...aligned(leaves.map((leaf) => leafRow(graph, leaf))).map((line) => [line]),
+    ...aligned(leaves.map((leaf) => leafRow(graph, leaf, node))).map((line) => [line]),
     ...CONTAINERS.flatMap((type) => children.filter((child) => typeOf(child) === type)).map((child) =>
       block(graph, child, shown),
     ),

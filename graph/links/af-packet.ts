@@ -2,11 +2,33 @@ import { member } from '../json.js';
 import { type GraphNode, isVppInterface } from '../model.js';
 import { evidenceOf, type Grounds, hostKey, isKeyOfKind, type Matcher, onePair } from './matcher.js';
 
-const BY_NAMESPACE: Grounds = { matchedBy: 'namespace-and-name', rank: 0 };
-const BY_NAME: Grounds = { matchedBy: 'unique-name', rank: 1 };
+const BY_BINDING: Grounds = { matchedBy: 'binding', rank: 0 };
+const BY_NAMESPACE: Grounds = { matchedBy: 'namespace-and-name', rank: 1 };
+const BY_NAME: Grounds = { matchedBy: 'unique-name', rank: 2 };
 
 function isLinuxLink(node: GraphNode): boolean {
   return !isVppInterface(node) && node.Metadata.IfIndex !== undefined;
+}
+
+function keysOfLinuxEnd(link: GraphNode): string[] {
+  const [{ Name, IfIndex }, netns] = [link.Metadata, evidenceOf(link, 'Netns')];
+  return [
+    ...hostKey(link, 'index', netns, IfIndex),
+    ...hostKey(link, 'netns', netns, Name),
+    ...hostKey(link, 'name', Name),
+  ];
+}
+
+function keysOfVppEnd(node: GraphNode): string[] {
+  const { VPP, Evidence } = node.Metadata;
+  const [netns, index, name] = [
+    evidenceOf(node, 'Netns'),
+    member(Evidence, 'LinkIndex'),
+    member(VPP, 'HostIfName'),
+  ];
+  if (member(Evidence, 'LinkLost') === true) return [];
+  if (index !== undefined) return hostKey(node, 'index', netns, index);
+  return netns === undefined ? hostKey(node, 'name', name) : hostKey(node, 'netns', netns, name);
 }
 
 /** The edge runs from VPP's interface to the Linux link. */
@@ -14,17 +36,17 @@ export const afPacketMatcher: Matcher = {
   name: 'af_packet',
 
   keys(node) {
-    const { Type, Name, VPP } = node.Metadata;
-    if (isLinuxLink(node))
-      return [...hostKey(node, 'netns', evidenceOf(node, 'Netns'), Name), ...hostKey(node, 'name', Name)];
-    if (Type !== 'af_packet') return [];
-    const [netns, name] = [evidenceOf(node, 'Netns'), member(VPP, 'HostIfName')];
-    return netns === undefined ? hostKey(node, 'name', name) : hostKey(node, 'netns', netns, name);
+    if (isLinuxLink(node)) return keysOfLinuxEnd(node);
+    return node.Metadata.Type === 'af_packet' ? keysOfVppEnd(node) : [];
   },
 
   judge(bucket, key) {
     const links = bucket.filter(isLinuxLink);
-    const grounds = isKeyOfKind(key, 'netns') ? BY_NAMESPACE : BY_NAME;
+    const grounds = isKeyOfKind(key, 'index')
+      ? BY_BINDING
+      : isKeyOfKind(key, 'netns')
+        ? BY_NAMESPACE
+        : BY_NAME;
     return bucket
       .filter((node) => !isLinuxLink(node))
       .flatMap((attached) => onePair([attached], links, grounds));

@@ -38,6 +38,19 @@ function pathEnding(node: GraphNode): string | undefined {
   );
 }
 
+function isUp(node: GraphNode): boolean {
+  return member(node.Metadata.VPP, 'LinkUpDown') === true;
+}
+
+/** An end that is up is not joined to one that is down. Its peer may be a rival that has only gone silent. */
+function judgeBySocket(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
+  const hasSilentPeer = (side: readonly GraphNode[], farSide: readonly GraphNode[]): boolean =>
+    preferFresh(farSide).some(isUp) && side.some(isUp) && !preferFresh(side).some(isUp);
+  return hasSilentPeer(masters, slaves) || hasSilentPeer(slaves, masters)
+    ? [{ kind: 'ambiguous', nodes: [...masters, ...slaves], grounds: BY_SOCKET }]
+    : onePair(masters, slaves, BY_SOCKET);
+}
+
 /** Two ends that both have socket evidence never fit here: had it agreed, they would have met on it. */
 function judgeByPath(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
   const fitting = (side: readonly GraphNode[], farSide: readonly GraphNode[]): readonly GraphNode[] =>
@@ -56,13 +69,13 @@ export const memifMatcher: Matcher = {
     const [id, mode] = [member(VPP, 'ID'), member(VPP, 'Mode')];
     return [
       ...socketKeys(node).flatMap((socket) => hostKey(node, 'socket', socket, id, mode)),
-      ...(member(VPP, 'LinkUpDown') === true ? hostKey(node, 'path', pathEnding(node), id, mode) : []),
+      ...(isUp(node) ? hostKey(node, 'path', pathEnding(node), id, mode) : []),
     ];
   },
 
   judge(bucket, key) {
     const masters = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === true);
     const slaves = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === false);
-    return isKeyOfKind(key, 'socket') ? onePair(masters, slaves, BY_SOCKET) : judgeByPath(masters, slaves);
+    return isKeyOfKind(key, 'socket') ? judgeBySocket(masters, slaves) : judgeByPath(masters, slaves);
   },
 };

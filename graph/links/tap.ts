@@ -30,7 +30,7 @@ function reportedNamespaceName(tap: GraphNode): string | undefined {
 }
 
 function keysOfVppEnd(tap: GraphNode): string[] {
-  if (member(tap.Metadata.Evidence, 'LinkDeleted') === true) return [];
+  if (member(tap.Metadata.Evidence, 'LinkLost') === true) return [];
   const name = evidenceOf(tap, 'LinkName') ?? textOf(member(tap.Metadata.VPP, 'HostIfName'));
   if (isHeldOpen(tap)) return hostKey(tap, 'netns', evidenceOf(tap, 'LinkNetns'), name);
   const netns = evidenceOf(tap, 'ReportedNetns');

@@ -57,10 +57,14 @@ export const vxlanMatcher: Matcher = {
   keys(node, graph) {
     const far = node.Metadata.Type === 'vxlan' ? farEndpoint(node) : undefined;
     if (far === undefined) return [];
-    return [...ownAddresses(node), ...externalAddresses(node, graph)].flatMap((address) => {
-      const near = endpoint(node, address, 'SourcePort');
-      return near === far ? [] : matchKey(member(node.Metadata.Tunnel, 'VNI'), ...[near, far].sort());
-    });
+    const isOfItsFamily = (address: string): boolean =>
+      address.includes(':') === destinationOf(node)?.includes(':');
+    return [...ownAddresses(node), ...externalAddresses(node, graph)]
+      .filter(isOfItsFamily)
+      .flatMap((address) => {
+        const near = endpoint(node, address, 'SourcePort');
+        return near === far ? [] : matchKey(member(node.Metadata.Tunnel, 'VNI'), ...[near, far].sort());
+      });
   },
 
   judge(bucket) {

@@ -1,4 +1,5 @@
 import {
+  auditTime,
   defer,
   distinctUntilChanged,
   interval,
@@ -10,8 +11,10 @@ import {
   Subject,
   type Subscription,
   tap,
+  throttleTime,
 } from 'rxjs';
 import type { Notices } from '../notices.js';
+import { Lookout } from './lookout.js';
 import { MountTables } from './mounts.js';
 import { identifyNamespaces, type Namespace } from './namespaces.js';
 import { Privileges } from './privileges.js';
@@ -29,6 +32,9 @@ export interface Inventory {
 }
 
 const SCAN_INTERVAL_MS = 1000;
+/** A container's other processes end just after its first. */
+const SIGN_DELAY_MS = 5;
+const SIGNS_APART_MS = 100;
 
 /** One scan of a host's processes and namespaces, shared by all probes. It runs while any of them subscribes. */
 export class Machine {
@@ -51,11 +57,22 @@ export class Machine {
     this.#hostId = hostId;
     this.privileges = new Privileges(notices, this.procfs);
     this.#processes = new ProcessTable(this.procfs, this.privileges);
-    this.inventory = defer(() => merge(interval(SCAN_INTERVAL_MS), this.#rescans)).pipe(
-      startWith(undefined),
-      map(() => this.#scan()),
-      shareReplay({ bufferSize: 1, refCount: true }),
-    );
+    this.inventory = defer(() => {
+      const signs = new Subject<void>();
+      const lookout = new Lookout(this.procfs, () => signs.next());
+      return merge(
+        interval(SCAN_INTERVAL_MS),
+        this.#rescans,
+        signs.pipe(auditTime(SIGN_DELAY_MS), throttleTime(SIGNS_APART_MS, undefined, { trailing: true })),
+      ).pipe(
+        startWith(undefined),
+        map(() => this.#scan()),
+        tap({
+          next: ({ namespaces }) => lookout.watch(namespaces.values()),
+          finalize: () => lookout.watch([]),
+        }),
+      );
+    }).pipe(shareReplay({ bufferSize: 1, refCount: true }));
     this.namespaces = this.inventory.pipe(
       map(({ namespaces }) => namespaces),
       distinctUntilChanged(),

@@ -3,6 +3,7 @@ import { compareText } from '../../graph/model.js';
 import { Multimap } from '../../graph/multimap.js';
 import type { NamespaceMount } from './mounts.js';
 import type { HostProcess } from './processes.js';
+import { tiebreak, type Traits } from './tiebreak.js';
 
 /** A way to open a namespace: through a process in it, or through a file that a process sees. */
 export interface NamespaceHandle {
@@ -19,6 +20,7 @@ export interface Namespace {
   readonly mountName: string | undefined;
   readonly podUid: string | undefined;
   readonly handle: NamespaceHandle;
+  readonly firstPid?: number | undefined;
 }
 
 export interface HostView {
@@ -45,7 +47,7 @@ export function ownWorkload(
   };
 }
 
-type Sighted = Omit<Namespace, 'id'> & { readonly identity: NamespaceIdentity; readonly tiebreak: string };
+type Sighted = Omit<Namespace, 'id'> & { readonly identity: NamespaceIdentity; readonly tiebreaks: Traits };
 
 function sight(
   inode: number,
@@ -73,15 +75,16 @@ function sight(
       mountName,
       podUid,
       handle,
+      firstPid: first?.pid,
       identity,
-      tiebreak: mountName !== undefined && podUid !== undefined ? mountName : String(inode),
+      tiebreaks: [mountName, containerId, String(inode)],
     },
   ];
 }
 
 /**
  * Every network namespace that has a process or a mount, with IDs that depend only on the host's present state,
- * so that a restarted agent derives the same ones. Namespaces that would share an ID all get a tiebreak.
+ * so that a restarted agent derives the same ones. Of namespaces that would share an ID, the oldest has it.
  */
 export function identifyNamespaces({ hostId, init, processes, mounts }: HostView): Namespace[] {
   const firstProcess = new Map(processes.toReversed().map((process) => [process.net, process]));
@@ -93,8 +96,9 @@ export function identifyNamespaces({ hostId, init, processes, mounts }: HostView
   );
   const inodes = new Set([...firstProcess.keys(), ...mounts.map(({ inode }) => inode)]);
   inodes.delete(init.net);
+  const age = (inode: number): number => firstProcess.get(inode)?.started ?? 0;
   const sighted = [...inodes]
-    .sort((a, b) => a - b)
+    .sort((a, b) => age(a) - age(b) || a - b)
     .flatMap((inode) => sight(inode, firstProcess.get(inode), [...mountsOf.get(inode)], init));
   const alike = Multimap.groupBy(sighted, ({ identity }) => JSON.stringify(identity));
   const own = {
@@ -107,12 +111,10 @@ export function identifyNamespaces({ hostId, init, processes, mounts }: HostView
   };
   return [
     own,
-    ...sighted.map(({ identity, tiebreak, ...namespace }) => {
-      const isUnique = alike.get(JSON.stringify(identity)).size === 1;
-      return {
-        ...namespace,
-        id: netnsId(hostId, isUnique ? identity : { ...identity, qualifier: tiebreak }),
-      };
+    ...sighted.map(({ identity, tiebreaks, ...namespace }) => {
+      const namesakes = [...alike.get(JSON.stringify(identity))].map((each) => each.tiebreaks);
+      const qualifier = tiebreak(tiebreaks, namesakes) ?? identity.qualifier;
+      return { ...namespace, id: netnsId(hostId, { ...identity, qualifier }) };
     }),
   ];
 }

@@ -11,10 +11,13 @@ const PROTOTYPES = {
   setsockopt: 'int setsockopt(int, int, int, const void *, unsigned int)',
   getsockopt: 'int getsockopt(int, int, int, void *, void *)',
   ioctl: 'int ioctl(int, unsigned long, unsigned long)',
+  if_nametoindex: 'unsigned int if_nametoindex(const void *)',
   syscall: 'long syscall(long, long, long, long)',
 };
 
 export const SOCK_NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
+
+const SYS_PIDFD_OPEN = 434;
 
 const bound = new Map<string, (...args: Argument[]) => unknown>();
 
@@ -35,6 +38,11 @@ export function libc(name: keyof typeof PROTOTYPES, ...args: Argument[]): number
   const result = Number(call(...args));
   if (result < 0) throw new SystemCallError(name, koffi.errno());
   return result;
+}
+
+/** The descriptor becomes readable when the process ends. */
+export function openPidfd(pid: number): number {
+  return libc('syscall', SYS_PIDFD_OPEN, pid, 0, 0);
 }
 
 /** Returns the function that ends the watch, which must be called before the descriptor is closed. */

@@ -101,6 +101,10 @@ export class SimulatedContainer implements Surroundings {
     ];
   }
 
+  packetBindings(): undefined {
+    return undefined;
+  }
+
   heldLink(descriptor: number): HeldLink | undefined {
     const index = this.#tapLinks.get(this.vpp.state.at(descriptor - FIRST_TAP_DESCRIPTOR)?.hostMac ?? '');
     if (index === undefined) return undefined;

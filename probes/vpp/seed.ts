@@ -1,19 +1,21 @@
 import { filter, firstValueFrom, fromEvent, merge, NEVER, Observable, type Subscriber, timer } from 'rxjs';
 import { messageOf } from '../../graph/errors.js';
+import { ownership } from '../../graph/facts.js';
 import type { Facts } from '../../graph/model.js';
 import { type BackoffTiming, DEFAULT_BACKOFF, retryDelayMs } from '../backoff.js';
 import type { Observation } from '../observation.js';
 import type { ProbeContext } from '../probe.js';
 import { type ConnectionFault, VppConnectionError } from './api/errors.js';
 import { LayoutLearner } from './api/learning.js';
-import { asDown } from './as-down.js';
+import { amended, asDown, withdrawnTaps } from './amendments.js';
 import { LiveInterfaceIndex } from './interface-index.js';
+import { SeedLog } from './seed-log.js';
 import { runSession, type SessionTiming } from './session.js';
 import type { VppTarget } from './target.js';
 
 export type SeedTiming = SessionTiming & BackoffTiming;
 
-export type SeedContext = Pick<ProbeContext, 'collectors' | 'logger' | 'notices' | 'vpps'>;
+export type SeedContext = Pick<ProbeContext, 'collectors' | 'logger' | 'notices' | 'vpps' | 'patienceMs'>;
 
 const DEFAULT_TIMING: SeedTiming = {
   ...DEFAULT_BACKOFF,
@@ -34,11 +36,12 @@ class Seed {
   readonly #observer: Subscriber<Observation>;
   readonly #index = new LiveInterfaceIndex();
   readonly #stop = new AbortController();
-  readonly #label: string;
-  /** The kinds of fault that the present outage has been reported for. */
-  readonly #reported = new Set<string>();
-  readonly #reportedCollectors = new Set<string>();
+  readonly #log: SeedLog;
   #lastPicture: Facts | undefined;
+  /** Why it cannot look, while it cannot. */
+  #outage: string | undefined;
+  /** Until a picture is found to be newer than the change. */
+  #linuxLinksChanged = false;
   #fingerprints: readonly string[] = [];
   #failures = 0;
 
@@ -52,12 +55,15 @@ class Seed {
     this.#context = context;
     this.#timing = timing;
     this.#observer = observer;
-    this.#label = `VPP ${target.name} at ${target.socketPath}`;
+    this.#log = new SeedLog(target, context);
+    observer.add(
+      target.changes?.pipe(filter((change) => change === 'linux-links')).subscribe(() => this.#checkTaps()),
+    );
     observer.add(context.vpps.add({ id: target.id, name: target.name, index: this.#index }));
     observer.add(() => {
       this.#stop.abort();
       this.#index.close();
-      context.notices.clear(target.id);
+      this.#log.withdraw();
     });
   }
 
@@ -91,22 +97,26 @@ class Seed {
   }
 
   #saw(facts: Facts, disabledCollectors: readonly [string, string][]): void {
-    const { logger, notices } = this.#context;
-    if (this.#reported.size > 0) logger.info(`${this.#label} answers again`);
-    this.#reported.clear();
-    notices.clear(this.#target.id);
-    for (const [name, reason] of disabledCollectors) {
-      if (!this.#reportedCollectors.has(name))
-        logger.warn(`${this.#label}: collector ${name} is off: ${reason}`);
-      this.#reportedCollectors.add(name);
-    }
+    const withdrawn = this.#linuxLinksChanged ? withdrawnTaps(facts.nodes, this.#target.surroundings) : [];
+    this.#linuxLinksChanged = withdrawn.length > 0;
+    this.#log.watching(disabledCollectors);
     this.#failures = 0;
-    this.#lastPicture = facts;
-    this.#observer.next({
-      kind: 'complete',
-      ...facts,
-      subject: { root: this.#target.id, fingerprints: this.#fingerprints },
-    });
+    this.#outage = undefined;
+    this.#lastPicture = amended(facts, withdrawn);
+    const subject = { root: this.#target.id, fingerprints: this.#fingerprints };
+    this.#observer.next({ kind: 'complete', ...this.#lastPicture, subject });
+  }
+
+  /** In the same batch as the Linux side's change: VPP may be slow to answer, and a stranger may have the old name. */
+  #checkTaps(): void {
+    this.#linuxLinksChanged = true;
+    const nodes = withdrawnTaps(this.#lastPicture?.nodes ?? [], this.#target.surroundings);
+    if (!this.#lastPicture || nodes.length === 0) return;
+    this.#lastPicture = amended(this.#lastPicture, nodes);
+    const reason = this.#outage;
+    this.#observer.next(
+      reason === undefined ? { kind: 'change', nodes } : { kind: 'unreachable', reason, nodes },
+    );
   }
 
   #lost(error: unknown): void {
@@ -116,20 +126,17 @@ class Seed {
   }
 
   #cannotLook(fault: ConnectionFault, cause: string): void {
-    const { notices } = this.#context;
-    const isExplained = fault === 'denied' && this.#target.explainDenial?.() === true;
-    const reason = `cannot watch ${this.#label}: ${cause}`;
-    // A VPP that dies first closes the connection and is then absent, which is one piece of news.
-    const news = fault === 'closed' ? 'absent' : fault;
-    if (!this.#reported.has(news) && !isExplained) {
-      notices.clear(this.#target.id);
-      notices.raise(this.#target.id, reason);
+    const reason = (this.#outage = this.#log.failed(fault, cause));
+    if (fault === 'absent' && this.#lastPicture) {
+      this.#lastPicture = amended(this.#lastPicture, asDown(this.#lastPicture.nodes));
+      // From here on the VPP's own node tells of it.
+      this.#log.withdraw();
     }
-    this.#reported.add(news);
-    const down = fault === 'absent' && this.#lastPicture ? asDown(this.#lastPicture.nodes) : undefined;
-    // From here on the VPP's own node tells of it.
-    if (down) notices.clear(this.#target.id);
-    this.#observer.next({ kind: 'unreachable', reason, nodes: down ?? [] });
+    const known = this.#lastPicture && {
+      nodes: this.#lastPicture.nodes,
+      edges: [ownership(this.#target.ownerId(), this.#target.id)],
+    };
+    this.#observer.next({ kind: 'unreachable', reason, ...known });
   }
 }
 
@@ -141,7 +148,9 @@ export function seed(
 ): Observable<Observation> {
   return new Observable((observer) => {
     observer.next({ kind: 'pending' });
-    new Seed(target, context, { ...DEFAULT_TIMING, ...timing }, observer)
+    const { patienceMs: slowMs = DEFAULT_TIMING.slowMs } = context;
+    const patience = { slowMs, deadMs: Math.max(DEFAULT_TIMING.deadMs, slowMs) };
+    new Seed(target, context, { ...DEFAULT_TIMING, ...patience, ...timing }, observer)
       .run()
       .catch((error: unknown) => observer.error(error));
   });

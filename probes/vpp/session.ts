@@ -126,7 +126,8 @@ async function watch(
 
   held.add(
     target.changes?.subscribe((change) => {
-      if (change === 'linux-links' && mayHaveTaps) prompts.linuxLinksChanged();
+      if (change === 'process') channel.fail(new VppConnectionError('closed', 'the connection closed'));
+      else if (change === 'linux-links' && mayHaveTaps) prompts.linuxLinksChanged();
       else if (change === 'namespaces' && canPublish && !channel.failure) publish();
     }),
   );
@@ -148,7 +149,9 @@ export async function runSession(socket: Duplex, options: SessionOptions): Promi
   signal.addEventListener('abort', hangUp);
   try {
     signal.throwIfAborted();
-    if (!target.isKnownToBeApi) await expectSilence(socket, timing.silenceMs);
+    // A VPP that is stalled keeps its CLI silent too.
+    const silenceMs = /\bcli\b[^/]*$/.test(target.socketPath) ? timing.deadMs : timing.silenceMs;
+    if (!target.isKnownToBeApi) await expectSilence(socket, silenceMs);
     const channel = new Channel(socket, timing);
     channel.stalls.subscribe({
       next: (request) => options.onStall(`no reply to ${request} in ${timing.slowMs / 1000} s`),

@@ -29,7 +29,7 @@ export function sidecarProbes(options: SidecarOptions): Probe[] {
   const { name, version, timing } = options;
   const socketPath = resolve(options.socketPath);
   const itself: Probe = {
-    name: 'sidecar',
+    name: `sidecar:${sidecarName(options)}`,
     precedence: SIDECAR_PRECEDENCE,
     observe: (context) =>
       context.notices.standing.pipe(

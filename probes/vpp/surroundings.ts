@@ -3,6 +3,13 @@ export type HeldLink =
   | { readonly deleted: true }
   | { readonly deleted?: false; readonly name: string; readonly netns: number | undefined };
 
+export interface PacketBindings {
+  /** The indexes of the links that VPP's packet sockets are bound to; -1 for a link that was deleted. */
+  readonly bound: ReadonlySet<number>;
+  /** For those of the names asked about that a link has now. */
+  readonly indexOfName: ReadonlyMap<string, number>;
+}
+
 /**
  * A VPP's host, as that VPP sees it. Only an agent has this. Namespaces go by inode, and an answer that cannot
  * be had is undefined or empty, never a guess.
@@ -16,4 +23,6 @@ export interface Surroundings {
   /** Texts that are equal for two paths only if they lead to the same socket file. */
   socketKeys(path: string): string[];
   heldLink(descriptor: number): HeldLink | undefined;
+  /** In VPP's own namespace. */
+  packetBindings(linkNames: readonly string[]): PacketBindings | undefined;
 }

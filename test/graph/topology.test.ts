@@ -1,5 +1,12 @@
 import { describe, expect, test } from '@jest/globals';
-import { type JournalRecord, type Matcher, onePair, ownerOf, ownership } from '../../graph/index.js';
+import {
+  type JournalRecord,
+  type Matcher,
+  type Metadata,
+  onePair,
+  ownerOf,
+  ownership,
+} from '../../graph/index.js';
 import { agentOn, gone, idsIn, Journaled, node, says } from '../support/graphs.js';
 
 const agent = agentOn('h1');
@@ -120,19 +127,6 @@ describe('several sources of one node', () => {
     expect(world.graph.nodeCount).toBe(0);
   });
 
-  test('a fresh account replaces a stale one by the same probe, except for its evidence', () => {
-    const world = new Journaled();
-    world.apply(strong, weak, lost());
-    expect(world.graph.node('n')!.Metadata).toEqual({
-      Type: 'thing',
-      Name: 'n',
-      MTU: 2,
-      VPP: { b: 2 },
-      Evidence: { e: 1 },
-      Site: 'default',
-    });
-  });
-
   test("another probe's stale facts stay, and are marked", () => {
     const world = new Journaled();
     world.apply(
@@ -206,56 +200,133 @@ describe('the life of a source', () => {
 });
 
 describe('a VPP that an agent and a sidecar know by different IDs', () => {
-  const view = (
+  function view(
     publisher: typeof agent,
     root: string,
-    owner: string,
-    precedence: number,
-    fingerprints = ['socket-1'],
-  ) =>
-    says(publisher, 'vpp', {
+    { fingerprints = ['folder', 'file'], parts = {} as Record<string, Metadata> } = {},
+  ) {
+    const [owner, precedence] = publisher.kind === 'agent' ? ['netns', 2] : ['host', 1];
+    const nodes = Object.entries({ if: { [publisher.kind]: true }, ...parts }).map(([name, metadata]) =>
+      node(`${root}-${name}`, { Name: name, ...metadata }),
+    );
+    return says(publisher, root, {
       precedence,
       subject: { root, fingerprints },
-      nodes: [node(owner), node(root), node(`${root}-if`, { [publisher.kind]: true })],
-      edges: [ownership(owner, root), ownership(root, `${root}-if`)],
+      nodes: [node(root), ...nodes],
+      edges: [ownership(owner, root), ...nodes.map(({ id }) => ownership(root, id))],
     });
-  const [byAgent, bySidecar] = [view(agent, 'A', 'netns', 2), view(sidecar, 'S', 'host', 1)];
+  }
+  const [byAgent, bySidecar] = [view(agent, 'A'), view(sidecar, 'S')];
+
+  function worldWith(...records: JournalRecord[]) {
+    const world = new Journaled();
+    world.apply(says(agentOn('other'), 'owners', { nodes: [node('host'), node('netns')] }));
+    for (const record of records) world.apply(record);
+    return world;
+  }
+  const vppsIn = (world: Journaled) => ['A', 'B', 'S'].filter((id) => world.graph.node(id));
 
   test.each([
     ['agent first', [byAgent, bySidecar]],
     ['sidecar first', [bySidecar, byAgent]],
   ])('appears once, with one owner: %s', (_order, records) => {
-    const world = new Journaled();
-    for (const record of records) world.apply(record);
+    const world = worldWith(...records);
     expect(idsIn(world.graph.snapshot())).toEqual(['A', 'A-if', 'host', 'netns', 'owner--A', 'owner--A-if']);
     expect(world.graph.node('A-if')!.Metadata).toMatchObject({ agent: true, seed: true });
     expect(world.graph.edge('owner--A')!.Parent).toBe('netns');
   });
 
   test("keeps its IDs, and stays fresh, while the agent is away, and takes the sidecar's when that expires", () => {
-    const world = new Journaled();
-    world.apply(byAgent, bySidecar);
+    const world = worldWith(byAgent, bySidecar);
     expect(world.apply(lost()).edges).toEqual([]);
-    expect(world.graph.node('A-if')!.Metadata.Stale).toBeUndefined();
+    expect(world.graph.node('A-if')!.Metadata).toEqual({
+      Type: 'thing',
+      Name: 'if',
+      Site: 'default',
+      seed: true,
+    });
     world.apply({ kind: 'expiry', staleSinceAtMost: Infinity });
-    expect(idsIn(world.graph.snapshot())).toEqual(['S', 'S-if', 'host', 'owner--S', 'owner--S-if']);
+    expect(idsIn(world.graph.snapshot())).toEqual(['S', 'S-if', 'host', 'netns', 'owner--S', 'owner--S-if']);
   });
 
-  test('goes at once when the agent sees its pod go', () => {
-    const world = new Journaled();
-    world.apply(byAgent, bySidecar, lost(sidecar));
-    world.apply(gone(agent, 'vpp'));
-    expect(world.graph.nodeCount).toBe(0);
+  test("keeps a stale agent's evidence, but not for an interface that was made anew", () => {
+    const onSocket = (SocketFilename: string, Evidence?: Metadata) => ({
+      parts: { if: { VPP: { SocketFilename }, Evidence } },
+    });
+    const world = worldWith(
+      view(agent, 'A', onSocket('/a', { e: 1 })),
+      view(sidecar, 'S', onSocket('/a')),
+      lost(),
+    );
+    expect(world.graph.node('A-if')!.Metadata.Evidence).toEqual({ e: 1 });
+    world.apply(view(sidecar, 'S', onSocket('/b')));
+    expect(world.graph.node('A-if')!.Metadata.Evidence).toBeUndefined();
+  });
+
+  test('loses at once what the fresh one sees deleted, though the stale one still lists it', () => {
+    const parts = { deleted: {} };
+    const world = worldWith(
+      view(agent, 'A', { parts }),
+      view(sidecar, 'S', { parts }),
+      lost(sidecar),
+      byAgent,
+    );
+    expect(idsIn(world.graph.snapshot()).filter((id) => id.includes('deleted'))).toEqual([]);
+  });
+
+  test('stays one while a restarted agent cannot reach it, and while only one of them has seen it restart', () => {
+    const world = worldWith(
+      byAgent,
+      bySidecar,
+      lost(),
+      says(agent, 'A', { precedence: 2, replace: false, unreachable: 'slow' }),
+    );
+    expect(vppsIn(world)).toEqual(['A']);
+    world.apply(view(sidecar, 'S', { fingerprints: ['folder', 'new file'] }));
+    expect(vppsIn(world)).toEqual(['A']);
+  });
+
+  test('goes at once when the agent sees its pod go, and the sidecar is told', () => {
+    const world = worldWith(byAgent, bySidecar);
+    expect(world.apply(gone(agent, 'A')).expiredSources).toMatchObject([{ publisher: sidecar }]);
+    world.apply(says(sidecar, 'S', { replace: false, nodes: [node('S')] }));
+    expect(vppsIn(world)).toEqual([]);
   });
 
   test('is not confused with one on another socket, or on another host', () => {
+    const elsewhere = view({ ...sidecar, host: 'h2' }, 'B');
+    expect(vppsIn(worldWith(byAgent, view(sidecar, 'S', { fingerprints: ['other'] }), elsewhere))).toEqual([
+      'A',
+      'B',
+      'S',
+    ]);
+  });
+
+  test('is not confused with one that took over the path of its socket', () => {
+    const fingerprints = ['folder', 'new file'];
+    const world = worldWith(
+      byAgent,
+      view(agent, 'B', { fingerprints }),
+      view(sidecar, 'S', { fingerprints }),
+    );
+    expect(vppsIn(world)).toEqual(['A', 'B']);
+    expect([world.graph.node('A-if')!.Metadata.seed, world.graph.node('B-if')!.Metadata.seed]).toEqual([
+      undefined,
+      true,
+    ]);
+  });
+
+  test('goes with its owner, if it was down when the agent restarted', () => {
     const world = new Journaled();
     world.apply(
+      says(agent, 'namespaces', { nodes: [node('netns')] }),
       byAgent,
-      view(sidecar, 'S', 'host', 1, ['socket-2']),
-      view({ ...sidecar, host: 'h2' }, 'T', 'host2', 1),
+      says(agent, 'A', { replace: false, unreachable: 'died' }),
     );
-    expect(['A', 'S', 'T'].filter((id) => world.graph.node(id))).toHaveLength(3);
+    world.apply(lost(), roster('namespaces'));
+    expect(vppsIn(world)).toEqual(['A']);
+    world.apply(says(agent, 'namespaces', {}));
+    expect(world.graph.nodeCount).toBe(0);
   });
 });
 

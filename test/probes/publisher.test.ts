@@ -63,6 +63,13 @@ test('an expired source stays out of later snapshots until it can be reached', (
   expect(publisher.take()!.transactions).toMatchObject([{ replace: true, nodes: [node('a')] }]);
 });
 
+test('a source that the server dropped while it can be reached is sent again whole', () => {
+  const publisher = publishing({ kind: 'complete', nodes: [node('a')] });
+  publisher.take();
+  publisher.expire('p');
+  expect(publisher.take()!.transactions).toMatchObject([{ replace: true, nodes: [node('a')] }]);
+});
+
 test('a probe that edits an object that it has reported is still heard', () => {
   const metadata = { Type: 't', Name: 'n', MTU: 1 };
   const publisher = publishing({ kind: 'complete', nodes: [{ id: 'a', metadata }] });

@@ -74,13 +74,14 @@ export const PRETEND_HOST: Surroundings = {
   namespace: () => undefined,
   namespaceId: (inode) => `ns${inode}`,
   socketKeys: (path) => [path],
+  packetBindings: () => undefined,
   heldLink: () => ({ name: 'held', netns: 1 }),
 };
 
 /** All that a seed publishes, without what VPP picks at random or knows of its own build. */
 export function comparable(graph: GraphReader) {
   const { Nodes, Edges } = graph.snapshot();
-  const masked = new Set(['MAC', 'HostMAC', 'BuildDate', 'Version', 'Socket']);
+  const masked = new Set(['MAC', 'HostMAC', 'Descriptor', 'BuildDate', 'Version', 'Socket']);
   const all = {
     nodes: Nodes.map(({ ID, Metadata }) => [ID, Metadata]),
     edges: Edges.map(({ ID, Metadata }) => [ID, Metadata]),

@@ -96,3 +96,13 @@ test('a VPP whose socket file another has taken over is reported, and the other 
   );
   expect(stdout.match(/vpp \w+/g)).toEqual(['vpp second']);
 });
+
+test('snapshot leaves out a VPP that is silent for --timeout, and says so', async () => {
+  const host = await Box.host('node1');
+  process.kill((await startStandIn(await host.container('frozen'), {})).pid, 'SIGSTOP');
+  const { stdout, stderr } = host.run([...VPPSCOPE, 'snapshot', '--timeout', '200ms']);
+  expect(stderr).toBe(
+    'warning: cannot watch VPP frozen at /var/run/vpp/odd.sock: no reply to the handshake in 0.2 s\n',
+  );
+  expect(stdout).toContain('1 namespace, 0 VPPs');
+});

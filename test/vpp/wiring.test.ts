@@ -125,7 +125,12 @@ test('links and settings follow the changes in VPP and in the kernel', async () 
 
   // The moved tap's old name and namespace now belong to a link that is nobody's.
   a.sh('ip -n web link set nsm0 netns client; ip -n web tuntap add nsm0 mode tap');
-  const moved = [...without('web:nsm0'), 'tap client:nsm0 fwd-a:tap1'].sort();
+  let moved = [...without('web:nsm0'), 'tap client:nsm0 fwd-a:tap1'].sort();
+  await showsLinks(moved);
+
+  // VPP stays bound to the renamed link, and not to the one that takes its name.
+  a.sh('ip link set client0 down; ip link set client0 name old0; ip link add client0 type bridge');
+  moved = moved.map((link) => link.replace('host-a:client0', 'host-a:old0'));
   await showsLinks(moved);
 
   cnf.configure('delete interface memif memif7/1');

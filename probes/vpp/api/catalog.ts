@@ -7,6 +7,9 @@ export interface MessageType {
   readonly layouts: readonly [Layout, ...Layout[]];
 }
 
+/** How a reason starts when VPP merely runs without some plugin, which is no fault. */
+export const NOT_OFFERED = 'this VPP has no message';
+
 export function isDump(request: string): boolean {
   return request.endsWith('_dump');
 }
@@ -74,6 +77,6 @@ export class Catalog {
   whyUnusable(name: string): string | undefined {
     if (this.find(name)) return undefined;
     const crc = this.#offered.get(name)?.crc;
-    return crc === undefined ? `this VPP has no message ${name}` : `no layout is known for ${name}_${crc}`;
+    return crc === undefined ? `${NOT_OFFERED} ${name}` : `no layout is known for ${name}_${crc}`;
   }
 }

@@ -105,17 +105,20 @@ class Taps implements Collection {
       draft.annotate(swIfIndex, {
         Type: tap.type,
         VPP: tap.details,
-        Evidence: this.#evidence(tap, this.#links.get(swIfIndex)),
+        Evidence: this.#evidence(swIfIndex, tap),
       });
     }
   }
 
-  #evidence({ reportedNetns }: Tap, link: HeldLink | undefined): Metadata | undefined {
+  #evidence(swIfIndex: number, { reportedNetns }: Tap): Metadata | undefined {
     const host = this.#vpp.surroundings;
+    const [link, descriptor] = [this.#links.get(swIfIndex), this.#descriptors.get(swIfIndex)];
     if (!host) return undefined;
-    if (link?.deleted === true) return { LinkDeleted: true };
-    if (link?.netns !== undefined) return { LinkName: link.name, LinkNetns: host.namespaceId(link.netns) };
+    if (link?.deleted === true) return { LinkLost: true };
+    if (link?.netns !== undefined)
+      return { Descriptor: descriptor, LinkName: link.name, LinkNetns: host.namespaceId(link.netns) };
     return {
+      Descriptor: link && descriptor,
       LinkName: link?.name,
       ReportedNetns: reportedNetns === undefined ? undefined : host.namespaceId(reportedNetns),
     };

@@ -3,6 +3,7 @@ import { Multimap } from '../../../graph/multimap.js';
 import type { Inventory } from '../../host/machine.js';
 import { type Namespace, ownWorkload } from '../../host/namespaces.js';
 import type { HostProcess } from '../../host/processes.js';
+import { tiebreak, type Traits } from '../../host/tiebreak.js';
 import type { ApiSocket } from './startup-config.js';
 
 export interface FoundVpp {
@@ -18,7 +19,11 @@ export interface CountedVpp extends FoundVpp {
   readonly isRunning: boolean;
 }
 
-type Unnumbered = Omit<CountedVpp, 'id'> & { readonly identity: VppIdentity };
+type Unnumbered = Omit<CountedVpp, 'id'> & {
+  readonly identity: VppIdentity;
+  /** When the first process of its container started. */
+  readonly homeStarted: number;
+};
 
 /** Runtimes make such names up anew at each start of a container. */
 const GENERATED_NAME = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
@@ -42,12 +47,15 @@ function identify(
   };
 }
 
-function homeLivesOn({ process, ownerId }: Unnumbered, { init, processes, namespaces }: Inventory): boolean {
-  if (namespaces.get(process.net)?.id !== ownerId) return false;
+function homeLivesOn({ process }: Unnumbered, { init, processes }: Inventory): boolean {
   const { podUid, containerId } = ownWorkload(process, init);
   if (podUid !== undefined) return processes.some((other) => other.podUid === podUid);
   if (containerId !== undefined) return processes.some((other) => other.containerId === containerId);
   return processes.some((other) => other.uts === process.uts && other.hostname === process.hostname);
+}
+
+function traitsOf({ process, ownerId }: Unnumbered): Traits {
+  return [process.containerId, ownerId, String(process.mnt), String(process.pid)];
 }
 
 /** A host's VPPs with their IDs: those that run, and those that died in a container or host that lives on. */
@@ -72,18 +80,24 @@ export class Census {
           name: vpp.process.hostname ?? namespace.name,
           ownerId: namespace.id,
           isRunning: true,
+          homeStarted: (inventory.processes.find(({ mnt }) => mnt === vpp.process.mnt) ?? vpp.process)
+            .started,
         },
       ];
     });
-    this.#counted = [
-      ...running,
-      ...this.#notReplacedBy(running).filter((vpp) => homeLivesOn(vpp, inventory)),
-    ];
-    const alike = Multimap.groupBy(this.#counted, ({ identity }) => JSON.stringify(identity));
+    const dead = this.#notReplacedBy(running).flatMap((vpp) => {
+      const owner = inventory.namespaces.get(vpp.process.net);
+      return owner && homeLivesOn(vpp, inventory) ? [{ ...vpp, ownerId: owner.id }] : [];
+    });
+    this.#counted = [...running, ...dead].sort(
+      (a, b) => a.homeStarted - b.homeStarted || a.process.pid - b.process.pid,
+    );
+    const entries = this.#counted.map((vpp) => ({ vpp, traits: traitsOf(vpp) }));
+    const alike = Multimap.groupBy(entries, ({ vpp }) => JSON.stringify(vpp.identity));
     const ids = new Map<string, string>();
-    const counted = this.#counted.map(({ identity, ...vpp }) => {
-      const peers = [...alike.get(JSON.stringify(identity))];
-      const whole = peers.length === 1 ? identity : { ...identity, qualifier: tiebreak(vpp, peers) };
+    const counted = entries.map(({ vpp, traits }) => {
+      const namesakes = [...alike.get(JSON.stringify(vpp.identity))].map((each) => each.traits);
+      const whole = { ...vpp.identity, qualifier: tiebreak(traits, namesakes) ?? vpp.identity.qualifier };
       const key = JSON.stringify(whole);
       const id = this.#ids.get(key) ?? vppId(whole);
       ids.set(key, id);
@@ -93,32 +107,21 @@ export class Census {
     return counted;
   }
 
-  /** Each new process succeeds one dead VPP of its identity, for choice the one whose container it is in. */
+  /** A new process succeeds a dead VPP of its identity in its own home, for choice one with its mounts. */
   #notReplacedBy(running: readonly Unnumbered[]): Unnumbered[] {
     const keyOf = ({ process }: Unnumbered): string => `${process.pid} ${process.started}`;
     const [runningKeys, formerKeys] = [new Set(running.map(keyOf)), new Set(this.#counted.map(keyOf))];
     const dead = new Set(this.#counted.filter((vpp) => !runningKeys.has(keyOf(vpp))));
     for (const successor of running.filter((vpp) => !formerKeys.has(keyOf(vpp)))) {
       const alike = [...dead].filter(
-        ({ identity }) => JSON.stringify(identity) === JSON.stringify(successor.identity),
+        ({ identity, process: { net, uts } }) =>
+          net === successor.process.net &&
+          uts === successor.process.uts &&
+          JSON.stringify(identity) === JSON.stringify(successor.identity),
       );
       const predecessor = alike.find(({ process }) => process.mnt === successor.process.mnt) ?? alike[0];
       if (predecessor) dead.delete(predecessor);
     }
     return [...dead].map((vpp) => ({ ...vpp, isRunning: false }));
   }
-}
-
-/** The most lasting thing in which VPPs of one identity all differ. */
-function tiebreak(vpp: Omit<Unnumbered, 'identity'>, peers: readonly Unnumbered[]): string {
-  const traits = ({ ownerId, process }: typeof vpp): string[] => [
-    process.containerId ?? '',
-    ownerId,
-    String(process.mnt),
-    String(process.pid),
-  ];
-  const telling = traits(vpp).findIndex(
-    (_, trait) => new Set(peers.map((peer) => traits(peer)[trait])).size === peers.length,
-  );
-  return traits(vpp).at(telling) ?? '';
 }

@@ -4,11 +4,13 @@ import type { Machine } from '../../host/machine.js';
 import type { Namespace } from '../../host/namespaces.js';
 import { ProcessRoot } from '../../host/process-root.js';
 import type { HostProcess } from '../../host/processes.js';
-import { libc } from '../../host/syscalls.js';
-import { textFromBytes } from '../../raw-text.js';
-import type { HeldLink, Surroundings } from '../surroundings.js';
+import { insideNamespace, withNamespace } from '../../host/setns.js';
+import { libc, openPidfd } from '../../host/syscalls.js';
+import { bytesFromText, textFromBytes } from '../../raw-text.js';
+import type { HeldLink, PacketBindings, Surroundings } from '../surroundings.js';
+import { boundLinks } from './vpp-process.js';
 
-const [SYS_PIDFD_OPEN, SYS_PIDFD_GETFD] = [434, 438];
+const SYS_PIDFD_GETFD = 438;
 const TUNGETDEVNETNS = 0x54e3;
 const NSFS_MAGIC = 0x6e736673;
 
@@ -68,11 +70,26 @@ export class ProcessSurroundings implements Surroundings {
     return name === '' ? { deleted: true } : { name, netns: this.#namespaceOfTap(pid, descriptor) };
   }
 
+  packetBindings(linkNames: readonly string[]): PacketBindings | undefined {
+    const { pid, net } = this.#place().process;
+    const { procfs } = this.#machine;
+    const lookUp = (): [string, number][] =>
+      linkNames.map((name) => [name, libc('if_nametoindex', bytesFromText(`${name}\0`))]);
+    return orUndefined(() => {
+      const bound = boundLinks(pid, procfs);
+      if (bound.size === 0) return undefined;
+      const indexes = withNamespace(`${procfs}/${pid}/ns/net`, net, (target) =>
+        insideNamespace('net', target, lookUp),
+      );
+      return { bound, indexOfName: new Map(indexes.filter(([, index]) => index > 0)) };
+    });
+  }
+
   /** The copy of the descriptor keeps the tap alive, and the answer its namespace, so both are closed at once. */
   #namespaceOfTap(pid: number, descriptor: number): number | undefined {
     return orUndefined(
       () =>
-        withDescriptor(libc('syscall', SYS_PIDFD_OPEN, pid, 0, 0), (process) =>
+        withDescriptor(openPidfd(pid), (process) =>
           withDescriptor(libc('syscall', SYS_PIDFD_GETFD, process, descriptor, 0), (tap) =>
             withDescriptor(libc('ioctl', tap, TUNGETDEVNETNS, 0), (namespace) => fstatSync(namespace).ino),
           ),

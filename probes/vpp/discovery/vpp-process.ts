@@ -17,6 +17,9 @@ const MAX_API_FILE_BYTES = 4 * 1024 * 1024;
 /** In `/proc/net/unix`: accepting connections, of type SOCK_STREAM, with an inode and a path. */
 const STREAM_LISTENER = /^\S+ \S+ \S+ 00010000 0001 \S+ +(\d+) ([^@].*)$/gm;
 
+/** In `/proc/net/packet`: the link's index, and the socket's inode. */
+const PACKET_SOCKET = /^(?:\S+ +){4}(-?\d+) +(?:\S+ +){3}(\d+) *$/gm;
+
 function executableOf(pid: number, procfs: string): string | undefined {
   return orUndefined(() =>
     textFromBytes(readlinkSync(`${procfs}/${pid}/exe`, 'buffer')).replace(/ \(deleted\)$/, ''),
@@ -31,14 +34,26 @@ export function isVpp({ pid, command }: HostProcess, procfs: string): boolean {
   );
 }
 
-/** The namespace's list holds other processes' sockets too. */
-function listeningPaths(pid: number, procfs: string): string[] {
-  const directory = `${procfs}/${pid}`;
-  const own = new Set(
-    readdirSync(`${directory}/fd`).map((name) => orUndefined(() => readlinkSync(`${directory}/fd/${name}`))),
+/** The rows of a table in `/proc/PID/net` hold other processes' sockets too, and go by these inodes. */
+function ownSockets(pid: number, procfs: string): Set<string | undefined> {
+  const descriptors = `${procfs}/${pid}/fd`;
+  const targets = readdirSync(descriptors).map((name) =>
+    orUndefined(() => readlinkSync(`${descriptors}/${name}`)),
   );
-  const listeners = [...textFromBytes(readFileSync(`${directory}/net/unix`)).matchAll(STREAM_LISTENER)];
-  return listeners.flatMap(([, inode = '', path]) => (own.has(`socket:[${inode}]`) ? (path ?? []) : []));
+  return new Set(targets.flatMap((target) => /^socket:\[(\d+)\]$/.exec(target ?? '')?.[1] ?? []));
+}
+
+function listeningPaths(pid: number, procfs: string): string[] {
+  const own = ownSockets(pid, procfs);
+  const listeners = [...textFromBytes(readFileSync(`${procfs}/${pid}/net/unix`)).matchAll(STREAM_LISTENER)];
+  return listeners.flatMap(([, inode, path]) => (own.has(inode) ? (path ?? []) : []));
+}
+
+/** The indexes of the links that the process's packet sockets are bound to. */
+export function boundLinks(pid: number, procfs: string): Set<number> {
+  const own = ownSockets(pid, procfs);
+  const sockets = [...readFileSync(`${procfs}/${pid}/net/packet`, 'latin1').matchAll(PACKET_SOCKET)];
+  return new Set(sockets.flatMap(([, index, inode]) => (own.has(inode) ? Number(index) : [])));
 }
 
 function readConfig(pid: number, procfs: string): StartupConfig | undefined {

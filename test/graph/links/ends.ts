@@ -36,8 +36,13 @@ export function memif(
 export const tap = (id: string, VPP: Metadata, Evidence?: Metadata, place: Place = {}, type = 'tap') =>
   vppEnd(id, type, { VPP, Evidence }, place);
 
-export const afPacket = (id: string, HostIfName: string, Netns?: string, place: Place = {}) =>
-  vppEnd(id, 'af_packet', { VPP: { HostIfName }, Evidence: { Netns } }, place);
+export const afPacket = (
+  id: string,
+  HostIfName: string,
+  Netns?: string,
+  place: Place = {},
+  binding: Metadata = {},
+) => vppEnd(id, 'af_packet', { VPP: { HostIfName }, Evidence: { Netns, ...binding } }, place);
 
 /** Its ID is `netns/name`. */
 export function linux(

@@ -57,6 +57,10 @@ describe('memif', () => {
       [master, memif('a', 'slave', { keys, stale: true }), memif('b', 'slave', { keys })],
       ['m b socket'],
     ],
+    'but an end that is up does not pass to one that is down when its peer goes silent': [
+      [master, memif('a', 'slave', { keys, stale: true }), memif('b', 'slave', { keys, up: false })],
+      [],
+    ],
     "a sidecar's end is linked by the end of its path": [
       [master, memif('s', 'slave', { path: '/mnt/memif/a.sock' })],
       ['m s socket-path'],
@@ -113,7 +117,7 @@ describe('tap', () => {
       [],
     ],
     'a deleted link gives no fallback': [
-      [tap('t', reported, { LinkDeleted: true }), link('web', 'nsm0', 1)],
+      [tap('t', reported, { LinkLost: true }), link('web', 'nsm0', 1)],
       [],
     ],
     'without the descriptor, the reported namespace and name': [
@@ -174,6 +178,18 @@ describe('af_packet', () => {
     "the named link in VPP's namespace": [
       [afPacket('p', 'eth0', 'b'), ...links],
       ['p b/eth0 namespace-and-name'],
+    ],
+    'the link that the socket is bound to, and not the one that took its name': [
+      [
+        afPacket('p', 'eth0', 'a', {}, { LinkIndex: 7 }),
+        linux('veth', 'a', 'old0', { IfIndex: 7 }),
+        ...links,
+      ],
+      ['p a/old0 binding'],
+    ],
+    'no link if the socket is bound to none': [
+      [afPacket('p', 'eth0', 'a', {}, { LinkLost: true }), ...links],
+      [],
     ],
     'not a link of that name elsewhere': [[afPacket('p', 'eth0', 'c'), links[0]!], []],
     'two VPPs on one link are both linked': [
@@ -276,6 +292,15 @@ describe('VXLAN', () => {
     'also when only one side is behind NAT': [
       [behindNat[0]!, b, publicAddresses[1]!],
       ['a b external-address'],
+    ],
+    'an IPv4 tunnel does not meet an IPv6 one': [
+      [
+        behindNat[0]!,
+        vxlan('b', 'fd00::2', '2001:db8::1', h2),
+        hostWith('h1', ['2001:db8::1']),
+        publicAddresses[1]!,
+      ],
+      [],
     ],
     'and not without them': [[...behindNat, publicAddresses[0]!], []],
     'an address that is on an interface is not external': [

@@ -13,7 +13,12 @@ test("a namespace is named by `ip netns`, else by its first process's host name,
     hostProcess(7, { net: 3, hostname: 'later' }),
   ];
   const { namespaces } = inventoryOf(processes, { '/run/netns/named': 2, '/run/docker/netns/1f2e': 4 });
-  expect([...namespaces.values()].map(({ name }) => name)).toEqual(['node', 'named', 'first', 'netns-4']);
+  expect([1, 2, 3, 4].map((inode) => namespaces.get(inode)!.name)).toEqual([
+    'node',
+    'named',
+    'first',
+    'netns-4',
+  ]);
   expect(namespaces.get(1)!.id).toBe(HOST);
 });
 
@@ -35,6 +40,16 @@ test('namespaces with one name get IDs of their own', () => {
       .size,
   ).toBe(6);
 });
+
+test.each([[{ hostname: 'c' }], [{ podUid: 'uid' }]])(
+  'a sandbox inside the container %j leaves its ID alone',
+  (traits) => {
+    const container = hostProcess(5, { net: 9, ...traits });
+    const both = [container, hostProcess(6, { net: 2, ...traits })];
+    expect(idOf(9, both)).toBe(idOf(9, [container]));
+    expect(idOf(2, both)).not.toBe(idOf(9, both));
+  },
+);
 
 test('a pod that the whole host runs in is no identity', () => {
   const { namespaces } = inventoryOf(

@@ -16,7 +16,10 @@ test('a missing message turns off one collector, and the VPP says which', async 
   const seen = watch({ vpp: (await vppWithout(/^memif/)).socketPath });
   await seen.looks(3);
   expect(seen.metadata('h:vpp')!.DisabledCollectors).toEqual({ memif: 'this VPP has no message memif_dump' });
-  expect(seen.logger.warnings).toEqual([expect.stringContaining('collector memif is off')]);
+  expect(seen.logger).toMatchObject({
+    warnings: [],
+    infos: [expect.stringContaining('collector memif is off')],
+  });
   expect(seen.metadata('vpp:vxlan_tunnel0')).toMatchObject({ Tunnel: { VNI: 100 } });
 });
 

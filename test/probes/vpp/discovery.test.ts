@@ -85,6 +85,21 @@ describe('the census of VPPs', () => {
     expect(count(census)).toEqual([]);
   });
 
+  test('lets a namesake come and go without touching the older VPP, even a dead one', () => {
+    const [census, pause, namesake] = [
+      new Census(HOST),
+      hostProcess(5, container),
+      vpp(20, { ...container, net: 3, uts: 3, mnt: 3 }),
+    ];
+    const [{ id } = { id: '' }] = count(census, pause, vpp(10, container));
+    expect(count(census, pause, namesake)).toMatchObject([{ id, isRunning: false }, { isRunning: true }]);
+    expect(count(census, pause)).toMatchObject([{ id, isRunning: false }]);
+    expect(count(census, pause, namesake, vpp(30, container))).toMatchObject([
+      { id, process: { pid: 30 } },
+      {},
+    ]);
+  });
+
   test('drops the VPP of a host-network pod with its pod, though the host lives on', () => {
     const census = new Census(HOST);
     count(census, vpp(10, { podUid: 'a' }), vpp(11));

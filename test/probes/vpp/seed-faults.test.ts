@@ -155,7 +155,7 @@ test('a VPP that dies stays as DOWN with one message, and its interfaces get the
   expect(seen.metadata('vpp:tap1')).toMatchObject({
     State: 'DOWN',
     Stale: true,
-    Evidence: { LinkDeleted: true },
+    Evidence: { LinkLost: true },
   });
   expect(idsIn(seen.graph.snapshot())).toEqual(before);
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
+import { Subject } from 'rxjs';
 import type { Release } from '../../../probes/simulator/index.js';
 import { configureReference, PRETEND_HOST } from '../../support/reference-vpp.js';
 import { NO_POLLS, QUICK, simulatedVpp, watch } from '../../support/seeds.js';
@@ -182,6 +183,42 @@ describe('evidence from the host', () => {
     await seen.shows('vpp:tap3', { Evidence: { LinkName: 'fd17' } });
     await seen.shows('vpp:tap4', { Evidence: { LinkName: 'fd18' } });
   });
+
+  test("a tap's evidence is withdrawn as soon as its link moves, without waiting for VPP", async () => {
+    const { vpp } = await simulatedVpp();
+    vpp.state.add('tap1', { kind: 'tap', id: 1, hostIfName: 'nsm0' });
+    const changes = new Subject<'linux-links'>();
+    let name = 'nsm0';
+    const surroundings = { ...PRETEND_HOST, heldLink: () => ({ name, netns: 1 }) };
+    const seen = watch({ vpp: vpp.socketPath }, { timing: NO_POLLS, surroundings, target: { changes } });
+    await seen.shows('vpp:tap1', { Evidence: { LinkName: 'nsm0' } });
+    name = 'data0';
+    changes.next('linux-links');
+    expect(seen.metadata('vpp:tap1')!.Evidence).toEqual({ LinkLost: true });
+    await seen.shows('vpp:tap1', { Evidence: { LinkName: 'data0' } });
+  });
+
+  test.each<[string, number[], Record<string, number>, unknown[]]>([
+    ['keep their names', [4, 5], { a: 4, b: 5 }, [4, 5]],
+    ['include one that was renamed, and replaced', [4, 5], { a: 9, b: 5 }, [4, 5]],
+    ['include one that was deleted, and made anew', [-1, 5], { a: 9, b: 5 }, [-1, 5]],
+    ['were both renamed', [4, 5], {}, ['lost', 'lost']],
+  ])(
+    'af_packet interfaces get the links that they are bound to, when those %s',
+    async (_case, bound, indexes, expected) => {
+      const { vpp } = await simulatedVpp();
+      for (const name of ['a', 'b']) vpp.state.add(name, { kind: 'af_packet', hostIfName: name });
+      const packetBindings = () => ({ bound: new Set(bound), indexOfName: new Map(Object.entries(indexes)) });
+      const seen = watch({ vpp: vpp.socketPath }, { surroundings: { ...PRETEND_HOST, packetBindings } });
+      await seen.looks(1);
+      expect(['a', 'b'].map((name) => seen.metadata(`vpp:${name}`)!.Evidence)).toEqual(
+        expected.map((index) => ({
+          Netns: 'ns1',
+          ...(index === 'lost' ? { LinkLost: true } : { LinkIndex: index }),
+        })),
+      );
+    },
+  );
 
   test.each([
     ['unix:/run/a.sock', ['/run/a.sock']],

@@ -1,0 +1,63 @@
+import { closeSync, watch } from 'node:fs';
+import { posix } from 'node:path';
+import { orUndefined } from './descriptors.js';
+import type { Namespace } from './namespaces.js';
+import { ProcessRoot } from './process-root.js';
+import { openPidfd, whenReadable } from './syscalls.js';
+
+/**
+ * Signals when what holds a namespace may have gone. Until the next scan our sockets would keep it alive, and with it
+ * its veths' names, which a script may be about to use again. Where the kernel refuses a watch, the scans remain.
+ */
+export class Lookout {
+  readonly #procfs: string;
+  readonly #onSign: () => void;
+  #watches = new Map<string, (() => void) | undefined>();
+
+  constructor(procfs: string, onSign: () => void) {
+    this.#procfs = procfs;
+    this.#onSign = onSign;
+  }
+
+  /** The first process of each namespace, and the folder that it is mounted in. */
+  watch(namespaces: Iterable<Namespace>): void {
+    const wanted = new Map<string, () => () => void>();
+    for (const { handle, firstPid } of namespaces) {
+      if (firstPid !== undefined) wanted.set(`${firstPid}`, () => this.#watchProcess(firstPid));
+      const folder = handle.path === undefined ? undefined : posix.dirname(handle.path);
+      if (folder !== undefined)
+        wanted.set(`${handle.pid} ${folder}`, () => this.#watchFolder(handle.pid, folder));
+    }
+    for (const [key, stop] of this.#watches) if (!wanted.has(key)) stop?.();
+    this.#watches = new Map(
+      [...wanted].map(([key, start]) => [
+        key,
+        this.#watches.has(key) ? this.#watches.get(key) : orUndefined(start),
+      ]),
+    );
+  }
+
+  #watchProcess(pid: number): () => void {
+    const descriptor = openPidfd(pid);
+    let isOpen = true;
+    const stop = (): void => {
+      if (!isOpen) return;
+      isOpen = false;
+      stopPolling();
+      closeSync(descriptor);
+    };
+    const stopPolling = whenReadable(descriptor, () => {
+      stop();
+      this.#onSign();
+    });
+    return stop;
+  }
+
+  #watchFolder(pid: number, folder: string): () => void {
+    const watcher = new ProcessRoot(pid, this.#procfs).withFile(folder, (path) =>
+      watch(path, () => this.#onSign()),
+    );
+    watcher.on('error', () => watcher.close());
+    return () => watcher.close();
+  }
+}

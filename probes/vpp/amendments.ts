@@ -1,0 +1,43 @@
+import { member, numberOf, overlay } from '../../graph/json.js';
+import type { Facts, NodeFact } from '../../graph/model.js';
+import type { Surroundings } from './surroundings.js';
+
+// Corrections to a VPP's last picture that need no word from VPP.
+
+export function amended(picture: Facts, amendments: readonly NodeFact[]): Facts {
+  const byId = new Map(amendments.map((node) => [node.id, node]));
+  return { ...picture, nodes: picture.nodes.map((node) => byId.get(node.id) ?? node) };
+}
+
+/** The last known nodes of a VPP that has died: nothing in it is up, and it holds no Linux link open. */
+export function asDown(nodes: readonly NodeFact[]): NodeFact[] {
+  return nodes
+    .filter(({ metadata }) => metadata.State !== undefined)
+    .map(({ id, metadata }) => {
+      const down = overlay(metadata, {
+        State: 'DOWN',
+        VPP: member(metadata.VPP, 'LinkUpDown') === undefined ? undefined : { LinkUpDown: false },
+      });
+      const isTap = metadata.Type === 'tap' || metadata.Type === 'tun';
+      return { id, metadata: { ...down, PID: undefined, ...(isTap && { Evidence: { LinkLost: true } }) } };
+    });
+}
+
+/**
+ * The taps whose Linux link is no longer the one in their evidence, with that evidence withdrawn. The link that the
+ * descriptor now leads to is not put in its place: VPP may have given the descriptor to another tap.
+ */
+export function withdrawnTaps(nodes: readonly NodeFact[], host: Surroundings | undefined): NodeFact[] {
+  return nodes.flatMap(({ id, metadata }) => {
+    const descriptor = numberOf(member(metadata.Evidence, 'Descriptor'));
+    if (!host || descriptor === undefined) return [];
+    const link = host.heldLink(descriptor);
+    const holds =
+      link &&
+      link.deleted !== true &&
+      link.name === member(metadata.Evidence, 'LinkName') &&
+      (link.netns === undefined ? undefined : host.namespaceId(link.netns)) ===
+        member(metadata.Evidence, 'LinkNetns');
+    return holds === true ? [] : [{ id, metadata: { ...metadata, Evidence: { LinkLost: true } } }];
+  });
+}
