@@ -50,12 +50,18 @@ function namesNode({ fact }: Contribution<NodeFact>): boolean {
   return typeof fact.metadata.Type === 'string' && typeof fact.metadata.Name === 'string';
 }
 
+function staleMarks({ since, reason }: Staleness): Metadata {
+  return { StaleSince: since, StaleReason: reason };
+}
+
 function staleness(lead: SourceState, all: readonly SourceState[]): Metadata {
-  if (lead.stale) return { Stale: true, StaleSince: lead.stale.since, StaleReason: lead.stale.reason };
-  const stale = all.flatMap(({ descriptor, stale }) =>
-    stale ? [[descriptor.probe, { StaleSince: stale.since, StaleReason: stale.reason }] as const] : [],
+  const others = all.flatMap(({ descriptor: { probe }, stale }) =>
+    stale && probe !== lead.descriptor.probe ? [[probe, staleMarks(stale)] as const] : [],
   );
-  return stale.length === 0 ? {} : { StaleProbes: Object.fromEntries(stale) };
+  return {
+    ...(lead.stale && { Stale: true, ...staleMarks(lead.stale) }),
+    ...(others.length > 0 && { StaleProbes: Object.fromEntries(others) }),
+  };
 }
 
 /** Whether two accounts are of one interface, and not of two that had its name in turn. */

@@ -58,6 +58,11 @@ export class Prompts {
     this.#burst.quiet.refresh();
   }
 
+  /** Whether something has happened that the last look does not cover. */
+  get hasNews(): boolean {
+    return this.#touched.size > 0 || this.#linuxLinksChanged;
+  }
+
   /** Since the last `take`. */
   wasDeleted(swIfIndex: number): boolean {
     return this.#deleted.has(swIfIndex);

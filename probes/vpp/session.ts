@@ -128,7 +128,8 @@ async function watch(
     target.changes?.subscribe((change) => {
       if (change === 'process') channel.fail(new VppConnectionError('closed', 'the connection closed'));
       else if (change === 'linux-links' && mayHaveTaps) prompts.linuxLinksChanged();
-      else if (change === 'namespaces' && canPublish && !channel.failure) publish();
+      // Once there is news, the inodes in what was read may already be other namespaces'.
+      else if (change === 'namespaces' && canPublish && !prompts.hasNews && !channel.failure) publish();
     }),
   );
   for (;;) {

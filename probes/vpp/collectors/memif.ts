@@ -80,14 +80,20 @@ class Memifs implements Collection {
     const sockets = rows.length > 0 ? await this.#vpp.dump('memif_socket_filename_dump') : [];
     const filenames = new Map(sockets.map((row) => [row.number('socket_id'), row.text('socket_filename')]));
     this.#memifs = byInterface(rows, (row) => readMemif(row, filenames, look));
-    this.#locate(affected.map(({ swIfIndex }) => swIfIndex));
+    this.#locate(
+      affected.map(({ swIfIndex }) => swIfIndex),
+      look.interfaces,
+    );
   }
 
   describe(draft: Draft): void {
     const host = this.#vpp.surroundings;
     const isUp = (swIfIndex: number): boolean | undefined => draft.interfaces.get(swIfIndex)?.linkUp;
     // The socket of a memif that is down may come, go or be replaced with no word from VPP.
-    this.#locate([...this.#memifs.keys()].filter((swIfIndex) => isUp(swIfIndex) === false));
+    this.#locate(
+      [...this.#memifs.keys()].filter((swIfIndex) => isUp(swIfIndex) === false),
+      draft.interfaces,
+    );
     for (const [swIfIndex, { details }] of this.#memifs) {
       const place = this.#places.get(swIfIndex);
       const SocketKeys =
@@ -102,7 +108,7 @@ class Memifs implements Collection {
     }
   }
 
-  #locate(indexes: readonly number[]): void {
+  #locate(indexes: readonly number[], interfaces: Look['interfaces']): void {
     const host = this.#vpp.surroundings;
     const found = new Map<string, Place | undefined>();
     for (const swIfIndex of indexes) {
@@ -115,7 +121,8 @@ class Memifs implements Collection {
       if (!found.has(filename)) found.set(filename, locate(filename, host));
       const place = found.get(filename);
       if (place) this.#places.set(swIfIndex, place);
-      else if (!wasAbstract) this.#places.delete(swIfIndex);
+      // Only a connection keeps a slave's namespace alive, and so its inode from passing to another.
+      else if (!wasAbstract || interfaces.get(swIfIndex)?.linkUp !== true) this.#places.delete(swIfIndex);
     }
   }
 }

@@ -238,6 +238,37 @@ describe('evidence from the host', () => {
     expect(seen.metadata('vpp:m')!.Evidence).toEqual(keys && { SocketKeys: keys });
   });
 
+  test("a deleted tap is not shown in the namespace that has taken its namespace's inode", async () => {
+    const { vpp } = await simulatedVpp();
+    vpp.state.add('tap1', { kind: 'tap', id: 1, hostIfName: 'nsm0' });
+    const changes = new Subject<'linux-links' | 'namespaces'>();
+    let namespace = 'old';
+    const surroundings = { ...PRETEND_HOST, namespaceId: () => namespace };
+    const seen = watch({ vpp: vpp.socketPath }, { timing: NO_POLLS, surroundings, target: { changes } });
+    await seen.shows('vpp:tap1', { Evidence: { LinkNetns: 'old' } });
+    vpp.state.remove('tap1');
+    changes.next('linux-links');
+    namespace = 'new';
+    changes.next('namespaces');
+    await seen.lacks('vpp:tap1');
+    expect(JSON.stringify(seen.pictures())).not.toContain('"new"');
+  });
+
+  test('a slave that is down forgets a namespace that its reference no longer leads to', async () => {
+    const { vpp } = await simulatedVpp();
+    vpp.state.add('s', { ...memif(0, 'abstract:x,netns_name=pod'), master: false }, { carrier: true });
+    let inode: number | undefined = 2;
+    const seen = watch(
+      { vpp: vpp.socketPath },
+      { surroundings: { ...PRETEND_HOST, namespace: () => inode } },
+    );
+    await seen.shows('vpp:s', { Evidence: { SocketKeys: ['abstract ns2 x'] } });
+    inode = undefined;
+    vpp.state.set('s', { carrier: false });
+    await seen.shows('vpp:s', { State: 'DOWN' });
+    expect(seen.metadata('vpp:s')!.Evidence).toBeUndefined();
+  });
+
   test("a master's abstract socket stays where it was made, when the reference leads elsewhere later", async () => {
     const { vpp } = await simulatedVpp();
     vpp.state.add('m', memif(0, 'abstract:x,netns_name=/proc/1/fd/9'));
