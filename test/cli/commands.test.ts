@@ -55,7 +55,7 @@ test('a server and two sidecars link a memif, and status and snapshot tell of it
     ),
   );
   const { out } = await vppscope(['status'], env);
-  expect(out).toMatch(/sidecar \S+, a:\S+, fresh\n  sidecar \S+, b:\S+, STALE/);
+  expect(out).toMatch(/sidecar \S+, a:\S+, fresh\n {2}sidecar \S+, b:\S+, STALE/);
   expect(out).toMatch(/no agent: its namespaces and Linux links are not watched/);
   expect(out).toMatch(/vpp a +26\.06-release +UP +3 interfaces +fresh/);
   expect(out).toMatch(/collector vxlan is off: this VPP has no message vxlan_tunnel_v2_dump/);

@@ -39,6 +39,8 @@ async function launch([program, ...args]: string[], command: RegExp): Promise<St
   });
   const kill = async (signal: NodeJS.Signals = 'SIGKILL') => {
     if (child.exitCode === null && child.signalCode === null) process.kill(pid, signal);
+    // nsenter stops itself when its child is stopped, and would never see it end.
+    child.kill('SIGCONT');
     await exited;
   };
   return { pid, child, output: () => output, kill };

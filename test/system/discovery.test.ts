@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { Box, CHECKOUT, VPPSCOPE } from '../support/box.js';
 import { described, idsIn, linkLabels } from '../support/graphs.js';
+import { afterThisTest } from '../support/resources.js';
 import { eventually } from '../support/wait.js';
 
 function startStandIn(box: Box, interfaces: object, socket = '/var/run/vpp/odd.sock') {
@@ -99,7 +100,9 @@ test('a VPP whose socket file another has taken over is reported, and the other 
 
 test('snapshot leaves out a VPP that is silent for --timeout, and says so', async () => {
   const host = await Box.host('node1');
-  process.kill((await startStandIn(await host.container('frozen'), {})).pid, 'SIGSTOP');
+  const frozen = await startStandIn(await host.container('frozen'), {});
+  afterThisTest(() => frozen.kill());
+  process.kill(frozen.pid, 'SIGSTOP');
   const { stdout, stderr } = host.run([...VPPSCOPE, 'snapshot', '--timeout', '200ms']);
   expect(stderr).toBe(
     'warning: cannot watch VPP frozen at /var/run/vpp/odd.sock: no reply to the handshake in 0.2 s\n',

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { Box, VPPSCOPE } from '../support/box.js';
 import { described, idsIn, linkLabels } from '../support/graphs.js';
@@ -73,8 +73,12 @@ test("kernel VXLAN tunnels are linked, also one with no source that was moved aw
 
 test('a dead namespace is not kept alive, and no process is started for a live one', async () => {
   const { host, up, showsLinks, lacks } = await watchedHost();
-  const descriptors = () => readdirSync(`/proc/${up.pid}/fd`).length;
-  const before = descriptors();
+  // Node keeps its one inotify descriptor once it has made it.
+  const descriptors = () =>
+    readdirSync(`/proc/${up.pid}/fd`).filter(
+      (name) => !readlinkSync(`/proc/${up.pid}/fd/${name}`).includes('inotify'),
+    ).length;
+  const before = await eventually(descriptors);
   const container = await host.container('unnamed');
   host.sh(
     `ip netns add named; ip link add name a type veth peer name eth0 netns named; ip link add name b type veth peer name eth0 netns ${container.pidOnHost}`,
