@@ -9,7 +9,7 @@ import {
   serverUrlFlags,
 } from './flags.js';
 import { printable, type Terminal } from './terminal.js';
-import { parseDuration, parseName, parseServer } from './values.js';
+import { addParam, parseDuration, parseName, parseServer } from './values.js';
 import { VERSION } from './version.js';
 
 interface Definition {
@@ -116,9 +116,35 @@ const COMMANDS: readonly Definition[] = [
     flags: [serverUrlFlags, fileAndJsonFlags],
     run: async (command, terminal) => (await import('./commands/status.js')).status(command.opts(), terminal),
   },
+  {
+    name: 'query',
+    summary: 'ask the graph a question, in Gremlin',
+    examples: [
+      `vppscope query "G.V().Has('Type', 'memif', 'State', 'DOWN')"`,
+      `vppscope query 'G.V().Has("Name", $name).Peers()' --param name=tap1`,
+    ],
+    flags: [
+      (command) =>
+        command
+          .argument('<query>', 'a traversal that starts with G')
+          .addOption(
+            new Option(
+              '--param <name=text>',
+              'the value of $name; name:=JSON for a number or a list; repeatable',
+            )
+              .argParser(addParam)
+              .default({}, 'none'),
+          )
+          .option('--explain', 'print the plan, and run nothing'),
+      serverUrlFlags,
+      fileAndJsonFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/query.js')).query(command.args[0] ?? '', command.opts(), terminal),
+  },
 ];
 
-const EXIT_2_CODES = new Set(['USAGE', 'NEEDS_TOKEN', 'SERVER_UNAVAILABLE']);
+const EXIT_2_CODES = new Set(['USAGE', 'BAD_QUERY', 'NEEDS_TOKEN', 'SERVER_UNAVAILABLE']);
 
 function examplesHelp(examples: readonly string[]): string {
   return `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`;
@@ -152,7 +178,9 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    terminal.err(`error: ${printable(messageOf(error))}\n`);
+    // A query's error goes on to show the place, on lines of its own.
+    const lines = codeOf(error) === 'BAD_QUERY' ? messageOf(error).split('\n') : [messageOf(error)];
+    terminal.err(`error: ${lines.map(printable).join('\n')}\n`);
     return EXIT_2_CODES.has(codeOf(error) ?? '') ? 2 : 1;
   }
 }

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { InvalidArgumentError } from 'commander';
+import { type JsonObject, parseJsonObject } from '../graph/json.js';
 import type { Terminal } from './terminal.js';
 import { UsageError } from './usage-error.js';
 
@@ -64,6 +65,17 @@ export function addAddresses(text: string, earlier: readonly string[]): string[]
 
 export function addName(text: string, earlier: readonly string[]): string[] {
   return [...earlier, parseName(text)];
+}
+
+export function addParam(text: string, earlier: JsonObject): JsonObject {
+  const [, name, isJson, value = ''] = /^\$?([A-Za-z_]\w*)(:)?=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError('Expected NAME=TEXT, or NAME:=JSON.');
+  if (isJson === undefined) return { ...earlier, [name]: value };
+  try {
+    return { ...earlier, [name]: parseJsonObject(`{"value": ${value}}`).value };
+  } catch {
+    throw new InvalidArgumentError('What follows := must be JSON, such as 1500, true or ["a", "b"].');
+  }
 }
 
 export function serverFrom(given: string | undefined, { env }: Terminal): string {

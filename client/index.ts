@@ -1,2 +1,3 @@
-export { Client, ServerError } from './client.js';
+export { QueryError } from '../graph/query/errors.js';
+export { Client, type QueryRequest, ServerError } from './client.js';
 export type { Endpoint } from './endpoint.js';

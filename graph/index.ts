@@ -38,7 +38,10 @@ export type {
   Subject,
   Transaction,
 } from './records.js';
+export type { Answer } from './query/answer.js';
+export { describeQueryError, QUERY_LIMITS, QueryError } from './query/errors.js';
+export { explain, query, type QueryOptions } from './query/query.js';
 export { childrenOf, isLink, ownerOf } from './relations.js';
 export { parseSnapshot } from './snapshot-json.js';
-export { type GraphReader, Store } from './store.js';
+export { type GraphReader, type GraphView, Store } from './store.js';
 export { type Commit, Topology } from './topology.js';

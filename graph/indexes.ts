@@ -1,12 +1,9 @@
 import { addressesOf } from './addresses.js';
-import { textOf } from './json.js';
+import { textsOf } from './json.js';
 import type { GraphNode } from './model.js';
 
 function byText(key: string): (node: GraphNode) => readonly string[] {
-  return (node) => {
-    const text = textOf(node.Metadata[key]);
-    return text === undefined ? [] : [text];
-  };
+  return (node) => textsOf(node.Metadata[key]);
 }
 
 export const INDEX_NAMES = ['Type', 'Name', 'Host', 'MAC', 'Tag', 'State', 'Address'] as const;

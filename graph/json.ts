@@ -47,8 +47,13 @@ export function numberOf(value: Json | undefined): number | undefined {
   return typeof value === 'number' ? value : undefined;
 }
 
+/** The value itself, or the items of an array at any depth. */
+export function leavesOf(value: Json | undefined): Json[] {
+  return isJsonArray(value) ? value.flatMap(leavesOf) : value === undefined ? [] : [value];
+}
+
 export function textsOf(value: Json | undefined): string[] {
-  return isJsonArray(value) ? value.filter((item) => typeof item === 'string') : [];
+  return leavesOf(value).filter((item) => typeof item === 'string');
 }
 
 export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {

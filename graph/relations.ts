@@ -6,19 +6,25 @@ function isOwnership(edge: GraphEdge): boolean {
 }
 
 export function ownerOf(graph: GraphReader, node: GraphNode): GraphNode | undefined {
-  const edge = graph
-    .edgesOf(node.ID)
-    .find((candidate) => isOwnership(candidate) && candidate.Child === node.ID);
+  const edge = graph.edgesOf(node.ID, 'in').find(isOwnership);
   return edge && graph.node(edge.Parent);
 }
 
 export function childrenOf(graph: GraphReader, node: GraphNode): GraphNode[] {
   return graph
-    .edgesOf(node.ID)
-    .flatMap((edge) => (isOwnership(edge) && edge.Parent === node.ID ? (graph.node(edge.Child) ?? []) : []));
+    .edgesOf(node.ID, 'out')
+    .filter(isOwnership)
+    .flatMap((edge) => graph.node(edge.Child) ?? []);
 }
 
 /** Whether a matcher found this edge, as against membership, ownership and cross-connects. */
 export function isLink(edge: GraphEdge): boolean {
   return edge.Metadata.RelationType === 'layer2' && edge.Metadata.MatchedBy !== undefined;
+}
+
+const MEMBERSHIPS: readonly unknown[] = ['bridge', 'bond', 'vlan'];
+
+/** A link, whether a matcher found it or a publisher stated it. Skydive's VPP seeds call theirs `memif`. */
+export function joinsPeers({ Metadata: { RelationType, Type } }: GraphEdge): boolean {
+  return RelationType === 'memif' || (RelationType === 'layer2' && !MEMBERSHIPS.includes(Type));
 }

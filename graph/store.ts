@@ -3,12 +3,25 @@ import { INDEX_KEYS, INDEX_NAMES, type IndexName, type NodeLookup } from './inde
 import { compareText, type GraphEdge, type GraphNode, type GraphSnapshot } from './model.js';
 import { Multimap } from './multimap.js';
 
-export interface GraphReader extends NodeLookup {
+/** `out` is from parent to child. */
+export type Direction = 'out' | 'in' | 'both';
+
+const LIST_EDGES = { out: 'mapOutEdges', in: 'mapInEdges', both: 'mapEdges' } as const;
+
+/** What a query needs of a graph. Lists are lazy, and in no particular order. */
+export interface GraphView {
   readonly nodeCount: number;
   readonly edgeCount: number;
+  node(id: string): GraphNode | undefined;
   edge(id: string): GraphEdge | undefined;
-  /** In both directions. */
-  edgesOf(nodeId: string): GraphEdge[];
+  edgesOf(nodeId: string, direction?: Direction): GraphEdge[];
+  nodes(): Iterable<GraphNode>;
+  edges(): Iterable<GraphEdge>;
+  indexed(index: IndexName, key: string): Iterable<GraphNode>;
+  countOf(index: IndexName, key: string): number;
+}
+
+export interface GraphReader extends GraphView, NodeLookup {
   /** Sorted by ID. */
   snapshot(): GraphSnapshot;
 }
@@ -51,15 +64,29 @@ export class Store implements GraphReader {
     return this.#graph.hasEdge(id) ? this.#graph.getEdgeAttributes(id) : undefined;
   }
 
-  edgesOf(nodeId: string): GraphEdge[] {
+  edgesOf(nodeId: string, direction: Direction = 'both'): GraphEdge[] {
     const key = keyOf(nodeId);
-    return this.#graph.hasNode(key) ? this.#graph.mapEdges(key, (_id, edge) => edge) : [];
+    return this.#graph.hasNode(key) ? this.#graph[LIST_EDGES[direction]](key, (_id, edge) => edge) : [];
+  }
+
+  *nodes(): Iterable<GraphNode> {
+    for (const { attributes } of this.#graph.nodeEntries()) yield attributes;
+  }
+
+  *edges(): Iterable<GraphEdge> {
+    for (const { attributes } of this.#graph.edgeEntries()) yield attributes;
+  }
+
+  *indexed(index: IndexName, key: string): Iterable<GraphNode> {
+    for (const id of this.#indexes.get(index)?.get(key) ?? []) yield this.#graph.getNodeAttributes(keyOf(id));
+  }
+
+  countOf(index: IndexName, key: string): number {
+    return this.#indexes.get(index)?.get(key).size ?? 0;
   }
 
   find(index: IndexName, key: string): GraphNode[] {
-    return Array.from(this.#indexes.get(index)?.get(key) ?? [], (id) =>
-      this.#graph.getNodeAttributes(keyOf(id)),
-    );
+    return [...this.indexed(index, key)];
   }
 
   snapshot(): GraphSnapshot {

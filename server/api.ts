@@ -2,15 +2,8 @@ import { type Coverage, hostsCovered } from '../graph/coverage.js';
 import { hostId } from '../graph/ids.js';
 import type { LiveGraph } from './live-graph.js';
 import type { Publishers } from './publishers.js';
-import { jsonReply, type Reply, type Route, textReply } from './routes.js';
-
-function topology(live: LiveGraph): Reply {
-  const { epoch, sequence } = live.position;
-  return jsonReply(live.graph.snapshot(), {
-    'X-Vppscope-Epoch': epoch,
-    'X-Vppscope-Sequence': String(sequence),
-  });
-}
+import { Queries } from './queries.js';
+import { jsonReply, positionHeaders, type Route, textReply } from './routes.js';
 
 function coverage(live: LiveGraph, publishers: Publishers, now: number): Coverage {
   const heard = new Map<string, number>();
@@ -29,8 +22,14 @@ function coverage(live: LiveGraph, publishers: Publishers, now: number): Coverag
 }
 
 export function apiRoutes(live: LiveGraph, publishers: Publishers, now: () => number): Route[] {
+  const queries = new Queries(live);
   return [
-    { method: 'GET', path: '/api/topology', answer: () => topology(live) },
+    {
+      method: 'GET',
+      path: '/api/topology',
+      answer: () => jsonReply(live.graph.snapshot(), positionHeaders(live.position)),
+    },
+    { method: 'POST', path: '/api/topology', answer: (request) => queries.answer(request) },
     { method: 'GET', path: '/api/coverage', answer: () => jsonReply(coverage(live, publishers, now())) },
     { method: 'GET', path: '/healthz', open: true, answer: () => textReply(200, 'ok') },
     // The server listens only while it follows the journal and takes publishers.

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Position } from '../graph/records.js';
 import { isAuthorized } from './access.js';
 
 export interface Reply {
@@ -12,7 +13,7 @@ export interface Route {
   readonly path: string;
   /** Needs no token. */
   readonly open?: boolean;
-  answer(request: IncomingMessage): Reply;
+  answer(request: IncomingMessage): Reply | Promise<Reply>;
 }
 
 export function textReply(status: number, text: string, headers: Reply['headers'] = {}): Reply {
@@ -27,6 +28,10 @@ export function jsonReply(value: unknown, headers: Reply['headers'] = {}): Reply
   };
 }
 
+export function positionHeaders({ epoch, sequence }: Position): Reply['headers'] {
+  return { 'X-Vppscope-Epoch': epoch, 'X-Vppscope-Sequence': String(sequence) };
+}
+
 export const UNAUTHORIZED = textReply(
   401,
   'missing or wrong token: send "Authorization: Bearer <VPPSCOPE_TOKEN>"',
@@ -39,18 +44,21 @@ export function pathOf(request: IncomingMessage): string {
   return (request.url ?? '/').replace(/\?.*/s, '').replace(/(?<=.)\/$/, '');
 }
 
-export function dispatch(
+export async function dispatch(
   routes: readonly Route[],
   request: IncomingMessage,
   token: string | undefined,
-): Reply {
+): Promise<Reply> {
   const onPath = routes.filter((route) => route.path === pathOf(request));
   const method = request.method === 'HEAD' ? 'GET' : request.method;
   const route = onPath.find((candidate) => candidate.method === method);
   if (route?.open !== true && !isAuthorized(request, token)) return UNAUTHORIZED;
   if (route) return route.answer(request);
   if (onPath.length === 0)
-    return textReply(404, `no such route; there are ${routes.map(({ path }) => path).join(', ')}`);
+    return textReply(
+      404,
+      `no such route; there are ${[...new Set(routes.map(({ path }) => path))].join(', ')}`,
+    );
   const allowed = onPath.map((candidate) => candidate.method).join(', ');
   return textReply(405, `this route takes ${allowed}`, { Allow: allowed });
 }

@@ -125,12 +125,13 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
 
   const routes = apiRoutes(live, publishers, now);
   http.on('request', (request, response) => {
-    try {
-      send(response, dispatch(routes, request, token));
-    } catch (error) {
-      logger.warn(`cannot answer ${pathOf(request)}: ${messageOf(error)}`);
-      send(response, textReply(500, messageOf(error)));
-    }
+    dispatch(routes, request, token).then(
+      (reply) => send(response, reply),
+      (error: unknown) => {
+        if (!request.socket.destroyed) logger.warn(`cannot answer ${pathOf(request)}: ${messageOf(error)}`);
+        send(response, textReply(500, messageOf(error)));
+      },
+    );
   });
   const webSockets = new WebSocketServer({ noServer: true, maxPayload: 2 * MAX_PIECE_BYTES });
   http.on('upgrade', (request, socket, head) => {

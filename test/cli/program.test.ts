@@ -3,7 +3,7 @@ import { parseDuration, parseListen, parseServer } from '../../cli/values.js';
 import { testServer } from '../support/servers.js';
 import { vppscope } from './terminal.js';
 
-test.each(['up', 'demo', 'server', 'agent', 'seed', 'snapshot', 'status'])(
+test.each(['up', 'demo', 'server', 'agent', 'seed', 'snapshot', 'status', 'query'])(
   '--help shows an example of %s',
   async (command) => {
     const example = new RegExp(`Examples:[^]*vppscope ${command}\\b`);

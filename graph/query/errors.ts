@@ -1,0 +1,52 @@
+import { closest, distance } from 'fastest-levenshtein';
+
+/** Past any of these a query is refused, with the name of the limit. */
+export const QUERY_LIMITS = {
+  characters: 16_384,
+  nesting: 16,
+  calls: 500,
+  /** Elements and values in the answer, or in any list that a step has to hold. */
+  results: 500_000,
+  /** Elements handled, summed over all steps. */
+  work: 2_000_000,
+  regexInstructions: 2000,
+};
+
+export type QueryLimits = typeof QUERY_LIMITS;
+
+export class QueryError extends Error {
+  readonly code = 'BAD_QUERY';
+  /** Where in the query's text. */
+  readonly offset: number | undefined;
+
+  constructor(message: string, offset?: number) {
+    super(message);
+    this.offset = offset;
+  }
+}
+
+const CONTEXT_CHARACTERS = 60;
+
+/** The message with its position, then the query's line, then a caret. */
+export function describeQueryError({ message, offset }: QueryError, query: string): string {
+  if (offset === undefined) return message;
+  const lines = query.slice(0, offset).split('\n');
+  const before = lines.at(-1) ?? '';
+  const shown = before.slice(-CONTEXT_CHARACTERS);
+  const after = /^[^\r\n]*/.exec(query.slice(offset, offset + CONTEXT_CHARACTERS))?.[0] ?? '';
+  const place = `${query.trim().includes('\n') ? `line ${lines.length}, ` : ''}column ${before.length + 1}`;
+  return `${message} (at ${place})\n  ${(shown + after).replace(/\p{Cc}/gu, ' ')}\n  ${' '.repeat(shown.length)}^`;
+}
+
+export function suggestion(given: string, names: readonly string[]): string {
+  const byLowerCase = new Map(names.map((name) => [name.toLowerCase(), name]));
+  // Of equally near names the first wins, and a typing slip seldom hits the first letter.
+  const startsAlike = (name: string): number => Number(name[0] === given[0]?.toLowerCase());
+  const nearest = closest(
+    given.toLowerCase(),
+    [...byLowerCase.keys()].sort((a, b) => startsAlike(b) - startsAlike(a)),
+  );
+  return distance(given.toLowerCase(), nearest) <= Math.max(2, given.length / 2)
+    ? `; did you mean ${byLowerCase.get(nearest) ?? nearest}?`
+    : '';
+}

@@ -1,0 +1,48 @@
+import ipaddr from 'ipaddr.js';
+import { canonicalAddress } from '../../addresses.js';
+import { type Json, type JsonObject, leavesOf, member, textOf } from '../../json.js';
+import type { Metadata } from '../../model.js';
+import { each, nodesIn } from '../flow.js';
+import type { StepTable } from '../step.js';
+
+/** The length of the route's prefix, if that covers the address. */
+function coverage(route: Json, address: string): number | undefined {
+  const prefix = textOf(member(route, 'Prefix')) ?? '';
+  const [range, target] = [
+    ipaddr.isValidCIDR(prefix) ? ipaddr.parseCIDR(prefix) : undefined,
+    ipaddr.parse(address),
+  ];
+  return range?.[0].kind() === target.kind() && target.match(range) ? range[1] : undefined;
+}
+
+function nextHop({ RoutingTables, Neighbors }: Metadata, address: string): JsonObject | undefined {
+  const [hop] = leavesOf(RoutingTables).flatMap((table) =>
+    leavesOf(member(table, 'Routes'))
+      .map((route) => ({ hops: leavesOf(member(route, 'NextHops')), length: coverage(route, address) ?? -1 }))
+      .filter(({ length }) => length >= 0)
+      .sort((a, b) => b.length - a.length)
+      .flatMap(({ hops }) => hops),
+  );
+  if (hop === undefined) return undefined;
+  const IP = canonicalAddress(textOf(member(hop, 'IP')) ?? '') ?? address;
+  const neighbour = leavesOf(Neighbors).find(
+    (known) => canonicalAddress(textOf(member(known, 'IP')) ?? '') === IP,
+  );
+  return { Priority: 0, IP, MAC: member(neighbour, 'MAC'), IfIndex: member(hop, 'IfIndex') };
+}
+
+export const NEXT_HOP_STEPS: StepTable = {
+  NextHop: {
+    takes: ['nodes'],
+    make({ args }) {
+      const address = canonicalAddress(args.count(1).text(0)) ?? args.fail('needs an IP address', 0);
+      const run = each((item) =>
+        nodesIn(item).flatMap(({ ID, Metadata }) => {
+          const value = nextHop(Metadata, address);
+          return value ? [{ kind: 'hops', key: ID, value }] : [];
+        }),
+      );
+      return { gives: 'hops', run };
+    },
+  },
+};
