@@ -11,6 +11,7 @@ export class SeedLog {
   readonly #reportedFaults = new Set<ConnectionFault>();
   readonly #reportedCollectors = new Set<string>();
   #wasWatching = false;
+  #hasReportedVanishing = false;
   /** The close of a working connection, until the next attempt shows what it meant. Often a pod has been deleted. */
   #unexplainedClose: string | undefined;
 
@@ -23,7 +24,7 @@ export class SeedLog {
   watching(disabledCollectors: readonly [string, string][]): void {
     const { logger } = this.#context;
     if (this.#unexplainedClose !== undefined)
-      logger.warn(`reconnected to ${this.#label}: ${this.#unexplainedClose}`);
+      logger.warn(`reconnected to ${this.#label} after ${this.#unexplainedClose}`);
     if (this.#reportedFaults.size > 0) logger.info(`${this.#label} answers again`);
     this.#reportedFaults.clear();
     this.#unexplainedClose = undefined;
@@ -54,6 +55,15 @@ export class SeedLog {
     }
     this.#reportedFaults.add(news);
     return reasonFor(cause);
+  }
+
+  /** Once for each VPP: under churn it is routine. */
+  vanished(interfaceName: string): void {
+    if (this.#hasReportedVanishing) return;
+    this.#hasReportedVanishing = true;
+    this.#context.logger.info(
+      `${this.#label}: interface ${interfaceName} went while it was being read, and is left out, as any such will be`,
+    );
   }
 
   /** Takes the problem out of `status`. */

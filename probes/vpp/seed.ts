@@ -92,6 +92,7 @@ class Seed {
       timing: this.#timing,
       signal: this.#stop.signal,
       onPicture: (facts, disabled) => this.#saw(facts, disabled),
+      onVanished: (name) => this.#log.vanished(name),
       onStall: (reason) => this.#cannotLook('silent', reason),
     });
   }

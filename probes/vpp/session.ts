@@ -31,6 +31,7 @@ export interface SessionOptions {
   readonly signal: AbortSignal;
   onPicture(facts: Facts, disabledCollectors: readonly [string, string][]): void;
   onStall(reason: string): void;
+  onVanished(interfaceName: string): void;
 }
 
 const ESSENTIAL_REQUESTS = ['control_ping', 'sw_interface_dump'];
@@ -135,7 +136,7 @@ async function watch(
   for (;;) {
     await prompts.due();
     canPublish = false;
-    await survey.look(prompts);
+    for (const { name } of await survey.look(prompts)) options.onVanished(name);
     if (channel.failure) throw channel.failure;
     canPublish = true;
     publish();

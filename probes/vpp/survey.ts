@@ -55,7 +55,8 @@ export class Survey {
     ].flatMap(([name, reason]) => (reason === undefined ? [] : [[name, reason]]));
   }
 
-  async look(prompts: Prompts): Promise<void> {
+  /** Returns the interfaces that went while they were being read. */
+  async look(prompts: Prompts): Promise<VppInterface[]> {
     const stopsBefore = this.#stopsSent();
     const { touched, deleted, isPoll, linuxLinksChanged } = prompts.take();
     const [known, interfaces] = [this.#interfaces, await this.#list()];
@@ -89,6 +90,7 @@ export class Survey {
     this.#dropped = [...interfaces.keys()].filter((swIfIndex) => !confirmed.has(swIfIndex));
     this.#interfaces = confirmed;
     this.#summaries = summaries;
+    return listed.filter(({ swIfIndex }) => !confirmed.has(swIfIndex));
   }
 
   describe(vppId: string): Draft {

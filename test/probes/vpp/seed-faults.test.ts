@@ -141,7 +141,10 @@ test.each([
   expect(memifs.map(({ metadata }) => metadata)).toMatchObject(
     isReplaced ? [{ Name: 'heir', VPP: { ID: 2, SocketFilename: '/new' } }] : [],
   );
-  expect(seen.logger.warnings).toEqual([]);
+  expect(seen.logger).toMatchObject({
+    warnings: [],
+    infos: [expect.stringContaining('interface doomed went while it was being read')],
+  });
 });
 
 test('a VPP that dies stays as DOWN with one message, and its interfaces get their old IDs back', async () => {
