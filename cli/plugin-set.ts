@@ -17,7 +17,7 @@ export interface PluginSet {
 const RESERVED_PROBES = ['host'];
 
 /** `disabled` holds the names of plugins or of their parts; `matcher:memif` names one kind of part. */
-export function assemble(plugins: readonly Plugin[], disabled: readonly string[]): PluginSet {
+function assemble(plugins: readonly Plugin[], disabled: readonly string[]): PluginSet {
   const known = new Set(plugins.map(({ name }) => name));
   function enabled<Part extends { readonly name: string }>(
     kind: string,

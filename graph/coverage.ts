@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { isJsonObject, type Json, member, numberOf, textOf, textsOf } from './json.js';
-import { compareText, type GraphNode, isVppInterface, nameOf, siteOf } from './model.js';
+import { byId, compareText, type GraphNode, isVppInterface, nameOf, siteOf } from './model.js';
 import { childrenOf } from './relations.js';
 import type { GraphReader } from './store.js';
 
@@ -62,7 +62,7 @@ function staleness(marks: Json | undefined): VppCoverage['Stale'] {
 }
 
 function byName(a: GraphNode, b: GraphNode): number {
-  return compareText(siteOf(a), siteOf(b)) || compareText(nameOf(a), nameOf(b)) || compareText(a.ID, b.ID);
+  return compareText(siteOf(a), siteOf(b)) || compareText(nameOf(a), nameOf(b)) || byId(a, b);
 }
 
 function vppCoverage(graph: GraphReader, vpp: GraphNode): VppCoverage {

@@ -68,3 +68,7 @@ export function isVppInterface(node: GraphNode): boolean {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+export function byId(a: GraphNode, b: GraphNode): number {
+  return compareText(a.ID, b.ID);
+}

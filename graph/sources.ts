@@ -18,8 +18,8 @@ export class Sources {
   /** VPPs that were down before their agent restarted. It does not know of them, so they go with their owners. */
   readonly #unclaimed = new Set<Source>();
 
-  all(): SourceState[] {
-    return this.#all();
+  all(): Source[] {
+    return [...this.#byPublisher.values()].flatMap((sources) => [...sources.values()]);
   }
 
   /** Returns the sources that were dropped without their publishers having asked for it. */
@@ -34,15 +34,11 @@ export class Sources {
         }
         return [];
       case 'expiry': {
-        const expired = this.#all().filter(({ stale }) => stale && stale.since <= record.staleSinceAtMost);
+        const expired = this.all().filter(({ stale }) => stale && stale.since <= record.staleSinceAtMost);
         for (const source of expired) this.#remove(source);
         return expired;
       }
     }
-  }
-
-  #all(): Source[] {
-    return [...this.#byPublisher.values()].flatMap((sources) => [...sources.values()]);
   }
 
   #of(publisher: PublisherIdentity): Source[] {

@@ -1,6 +1,6 @@
 import { MultiDirectedGraph } from 'graphology';
 import { INDEX_KEYS, INDEX_NAMES, type IndexName, type NodeLookup } from './indexes.js';
-import { compareText, type GraphEdge, type GraphNode, type GraphSnapshot } from './model.js';
+import { byId, type GraphEdge, type GraphNode, type GraphSnapshot } from './model.js';
 import { Multimap } from './multimap.js';
 
 /** `out` is from parent to child. */
@@ -29,10 +29,6 @@ export interface GraphReader extends GraphView, NodeLookup {
 /** graphology keeps neighbours in plain objects, where a key such as `constructor` is already taken. */
 function keyOf(id: string): string {
   return id in Object.prototype || id.startsWith('\0') ? `\0${id}` : id;
-}
-
-function byId(a: GraphNode, b: GraphNode): number {
-  return compareText(a.ID, b.ID);
 }
 
 /** The graph as it stands. Elements are immutable: a change puts a new one. */

@@ -94,7 +94,7 @@ export class Uplink {
     socket.on('open', () => socket.send(encodeMessage(hello)));
     socket.on('ping', () => connection.welcomed && silence.refresh());
     socket.on('unexpected-response', (_request, response) =>
-      fail(describeStatus(this.#options, response.statusCode ?? 0)),
+      this.#fail(connection, describeStatus(this.#options, response.statusCode ?? 0), 'refusal'),
     );
     socket.on('error', (error) =>
       fail(codeOf(error) === 'ECONNREFUSED' ? 'nothing listens there' : messageOf(error)),
@@ -128,7 +128,8 @@ export class Uplink {
         for (const source of message.sources) this.#publisher.expire(source);
         break;
       case 'Refusal':
-        throw new Error(`it refused: ${message.reason}`);
+        this.#fail(connection, `it refused: ${message.reason}`, 'refusal');
+        break;
       default:
     }
     this.#flush();
@@ -149,11 +150,11 @@ export class Uplink {
     );
   }
 
-  #fail(connection: Connection, reason: string): void {
+  #fail(connection: Connection, reason: string, kind: 'outage' | 'refusal' = 'outage'): void {
     if (connection !== this.#connection) return;
     this.#disconnect();
     // One message for an outage, and one more for each cause that waiting will not cure.
-    const topic = /token|refused:|HTTP/.test(reason) ? reason : 'outage';
+    const topic = kind === 'refusal' ? reason : kind;
     if (!this.#reported.has(topic)) {
       this.#options.logger.warn(
         `cannot publish to ${this.#options.server}: ${reason} (trying again until it works)`,

@@ -1,5 +1,5 @@
 import type { Json } from '../json.js';
-import { compareText, type GraphNode, type GraphSnapshot } from '../model.js';
+import { byId, type GraphNode, type GraphSnapshot } from '../model.js';
 import { Multimap } from '../multimap.js';
 import type { Item, Kind, Work } from './flow.js';
 
@@ -14,7 +14,7 @@ function plain(item: Item): Answer {
   if ('element' in item) return item.element;
   if (item.kind === 'paths') return item.items.map(plain);
   if (item.kind !== 'graph') return item.value;
-  const byId = (a: GraphNode, b: GraphNode): number => compareText(a.ID, b.ID);
+
   return { Nodes: [...item.graph.nodes()].sort(byId), Edges: [...item.graph.edges()].sort(byId) };
 }
 

@@ -16,7 +16,7 @@ export interface Bindings {
   readonly limits: QueryLimits;
 }
 
-export function isScalar(value: Json | undefined): value is Scalar {
+function isScalar(value: Json | undefined): value is Scalar {
   return value !== undefined && typeof value !== 'object';
 }
 

@@ -16,7 +16,7 @@ import {
 import type { Notices } from '../notices.js';
 import { Lookout } from './lookout.js';
 import { MountTables } from './mounts.js';
-import { identifyNamespaces, type Namespace } from './namespaces.js';
+import { firstProcesses, identifyNamespaces, type Namespace } from './namespaces.js';
 import { Privileges } from './privileges.js';
 import { ProcessRoot } from './process-root.js';
 import { type HostProcess, ProcessTable } from './processes.js';
@@ -109,7 +109,7 @@ export class Machine {
     const init = processes.find(({ pid }) => pid === 1) ?? this.#processes.read('self');
     if (!init) throw new Error(`${this.procfs} shows no process; an agent needs Linux, with procfs mounted`);
     const mounts = this.#mounts.scan(init, processes);
-    const firsts = new Map(processes.toReversed().map((process) => [process.net, process]));
+    const firsts = firstProcesses(processes);
     const inputs = JSON.stringify([init, [...firsts.values()].sort((a, b) => a.net - b.net), mounts]);
     if (inputs !== this.#known.inputs) {
       const all = identifyNamespaces({ hostId: this.#hostId, init, processes, mounts });

@@ -47,6 +47,11 @@ export function ownWorkload(
   };
 }
 
+/** By network namespace, from processes that are listed oldest first. */
+export function firstProcesses(processes: readonly HostProcess[]): Map<number, HostProcess> {
+  return new Map(processes.toReversed().map((process) => [process.net, process]));
+}
+
 type Sighted = Omit<Namespace, 'id'> & { readonly identity: NamespaceIdentity; readonly tiebreaks: Traits };
 
 function sight(
@@ -87,7 +92,7 @@ function sight(
  * so that a restarted agent derives the same ones. Of namespaces that would share an ID, the oldest has it.
  */
 export function identifyNamespaces({ hostId, init, processes, mounts }: HostView): Namespace[] {
-  const firstProcess = new Map(processes.toReversed().map((process) => [process.net, process]));
+  const firstProcess = firstProcesses(processes);
   const mountsOf = Multimap.groupBy(
     mounts.toSorted(
       (a, b) => Number(a.viewer !== init) - Number(b.viewer !== init) || compareText(a.path, b.path),

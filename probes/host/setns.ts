@@ -4,7 +4,7 @@ import { libc } from './syscalls.js';
 
 const CLONE_FLAGS = { net: 0x40000000, uts: 0x04000000 };
 
-export class NamespaceGoneError extends Error {
+class NamespaceGoneError extends Error {
   readonly code = 'NAMESPACE_GONE';
 }
 

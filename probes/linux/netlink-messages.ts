@@ -1,6 +1,5 @@
-import { endianness } from 'node:os';
+import { readUnsigned, unsigned } from '../host/native-numbers.js';
 
-const IS_LITTLE_ENDIAN = endianness() === 'LE';
 const HEADER_BYTES = 16;
 const ATTRIBUTE_HEADER_BYTES = 4;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
@@ -10,17 +9,6 @@ export interface NetlinkMessage {
   readonly flags: number;
   readonly sequence: number;
   readonly body: Buffer;
-}
-
-/** Netlink's numbers are in the host's byte order. */
-export function readUnsigned(buffer: Buffer, offset: number, bytes: number): number {
-  return IS_LITTLE_ENDIAN ? buffer.readUIntLE(offset, bytes) : buffer.readUIntBE(offset, bytes);
-}
-
-export function unsigned(value: number, bytes: number): Buffer {
-  const buffer = Buffer.alloc(bytes);
-  buffer[IS_LITTLE_ENDIAN ? 'writeUIntLE' : 'writeUIntBE'](value, 0, bytes);
-  return buffer;
 }
 
 function aligned(length: number): number {

@@ -1,13 +1,8 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { orUndefined } from '../host/descriptors.js';
+import { readUnsigned, unsigned } from '../host/native-numbers.js';
 import { libc, SOCK_NONBLOCK_CLOEXEC, SystemCallError, whenReadable } from '../host/syscalls.js';
-import {
-  encodeRequest,
-  type NetlinkMessage,
-  readUnsigned,
-  splitMessages,
-  unsigned,
-} from './netlink-messages.js';
+import { encodeRequest, type NetlinkMessage, splitMessages } from './netlink-messages.js';
 
 const [AF_NETLINK, SOCK_RAW, NETLINK_ROUTE] = [16, 3, 0];
 const [SOL_NETLINK, NETLINK_NO_ENOBUFS] = [270, 5];

@@ -1,8 +1,9 @@
 import { addressFromBytes, macFromBytes } from '../../graph/addresses.js';
 import { Multimap } from '../../graph/multimap.js';
+import { readUnsigned } from '../host/native-numbers.js';
 import { textFromCString } from '../raw-text.js';
 import type { KernelVxlan, LinuxLink } from './link.js';
-import { Attributes, type NetlinkMessage, numberAttribute, readUnsigned } from './netlink-messages.js';
+import { Attributes, type NetlinkMessage, numberAttribute } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 
 const [RTM_GETLINK, RTM_GETADDR, RTM_GETNSID] = [18, 22, 90];

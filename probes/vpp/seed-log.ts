@@ -62,7 +62,7 @@ export class SeedLog {
     if (this.#hasReportedVanishing) return;
     this.#hasReportedVanishing = true;
     this.#context.logger.info(
-      `${this.#label}: interface ${interfaceName} went while it was being read, and is left out, as any such will be`,
+      `${this.#label}: interface ${interfaceName} went while it was being read, and is left out (said only once)`,
     );
   }
 

@@ -86,11 +86,12 @@ export class Survey {
     if (isPoll) await this.#recheck(look, (isIdle(look) ? stopsBefore : this.#stopsSent()) + STOPS_PER_POLL);
     const listedAgain = askedAboutChanges || linuxLinksChanged ? await this.#list() : interfaces;
     const confirmed = stillStanding(interfaces, listedAgain, prompts);
-    if (confirmed.size < interfaces.size) prompts.lookAgain();
-    this.#dropped = [...interfaces.keys()].filter((swIfIndex) => !confirmed.has(swIfIndex));
+    const dropped = listed.filter(({ swIfIndex }) => !confirmed.has(swIfIndex));
+    if (dropped.length > 0) prompts.lookAgain();
+    this.#dropped = dropped.map(({ swIfIndex }) => swIfIndex);
     this.#interfaces = confirmed;
     this.#summaries = summaries;
-    return listed.filter(({ swIfIndex }) => !confirmed.has(swIfIndex));
+    return dropped;
   }
 
   describe(vppId: string): Draft {

@@ -49,7 +49,7 @@ function readTap(row: Fields, host: Surroundings | undefined): Tap {
  * Each tap's first descriptor in VPP, from `show tap` or `show tun`. Taps go by name there: the "ifindex" beside
  * it is a hardware index, which parts from sw_if_index once there is a sub-interface.
  */
-export function descriptorsIn(text: string, interfaces: Iterable<VppInterface>): Map<number, number> {
+function descriptorsIn(text: string, interfaces: Iterable<VppInterface>): Map<number, number> {
   const blocks = Multimap.groupBy(
     text.split(/^Interface: /m),
     (block) => /^(.*) \(ifindex \d+\)\r?\n/.exec(block)?.[1],

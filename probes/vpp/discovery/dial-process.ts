@@ -2,7 +2,7 @@ import { closeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { ProcessRoot } from '../../host/process-root.js';
 import { libc, SOCK_NONBLOCK_CLOEXEC } from '../../host/syscalls.js';
-import { readUnsigned, unsigned } from '../../linux/netlink-messages.js';
+import { readUnsigned, unsigned } from '../../host/native-numbers.js';
 import { dialFailure } from '../api/dial.js';
 import { VppConnectionError } from '../api/errors.js';
 

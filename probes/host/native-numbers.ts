@@ -1,0 +1,15 @@
+import { endianness } from 'node:os';
+
+// The kernel's structures hold numbers in the host's byte order.
+
+const IS_LITTLE_ENDIAN = endianness() === 'LE';
+
+export function readUnsigned(buffer: Buffer, offset: number, bytes: number): number {
+  return IS_LITTLE_ENDIAN ? buffer.readUIntLE(offset, bytes) : buffer.readUIntBE(offset, bytes);
+}
+
+export function unsigned(value: number, bytes: number): Buffer {
+  const buffer = Buffer.alloc(bytes);
+  buffer[IS_LITTLE_ENDIAN ? 'writeUIntLE' : 'writeUIntBE'](value, 0, bytes);
+  return buffer;
+}
