@@ -22,7 +22,8 @@ export default {
     {
       name: 'no-dev-dependencies',
       severity: 'error',
-      from: {},
+      // What client/ui uses is bundled into it.
+      from: { pathNot: '^client/ui/' },
       to: { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['type-only'], pathNot: '@types/' },
     },
   ],

@@ -29,6 +29,23 @@ const pluginShape = z.strictObject({
     )
     .optional(),
   matchers: z.array(z.object({ name, keys: method, judge: method })).optional(),
+  rules: z
+    .array(
+      z
+        .object({
+          name,
+          codes: names.optional(),
+          matchers: names.optional(),
+          examine: method.optional(),
+          keys: method.optional(),
+          judge: method.optional(),
+        })
+        .refine(
+          ({ examine, keys, judge }) => examine ?? (keys && judge),
+          'expected examine, or keys and judge',
+        ),
+    )
+    .optional(),
 });
 
 function assertPlugin(value: unknown): asserts value is Plugin {

@@ -1,3 +1,4 @@
+import type { FindingRule } from '../graph/diagnosis/rule.js';
 import type { Matcher } from '../graph/links/matcher.js';
 import type { Logger } from '../graph/logger.js';
 import type { Plugin, Probe, VppCollector } from '../probes/index.js';
@@ -11,14 +12,19 @@ export interface PluginSet {
   readonly probes: readonly Probe[];
   readonly collectors: readonly VppCollector[];
   readonly matchers: readonly Matcher[];
+  readonly rules: readonly FindingRule[];
+  /** Undefined where counters are turned off. */
+  readonly countersMs: number | undefined;
 }
+
+const COUNTERS = { name: 'counters', intervalMs: 2000 };
 
 /** The agent reports itself under this. */
 const RESERVED_PROBES = ['host'];
 
 /** `disabled` holds the names of plugins or of their parts; `matcher:memif` names one kind of part. */
 function assemble(plugins: readonly Plugin[], disabled: readonly string[]): PluginSet {
-  const known = new Set(plugins.map(({ name }) => name));
+  const known = new Set([...plugins, COUNTERS].map(({ name }) => name));
   function enabled<Part extends { readonly name: string }>(
     kind: string,
     partsOf: (plugin: Plugin) => readonly Part[] | undefined,
@@ -42,6 +48,8 @@ function assemble(plugins: readonly Plugin[], disabled: readonly string[]): Plug
     probes: enabled('probe', (plugin) => plugin.probes),
     collectors: enabled('collector', (plugin) => plugin.collectors),
     matchers: enabled('matcher', (plugin) => plugin.matchers),
+    rules: enabled('rule', (plugin) => plugin.rules),
+    countersMs: disabled.includes(COUNTERS.name) ? undefined : COUNTERS.intervalMs,
   };
   const unknown = disabled.find((name) => !known.has(name));
   if (unknown === undefined) return set;

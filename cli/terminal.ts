@@ -1,35 +1,37 @@
 import type { Logger } from '../graph/logger.js';
+import { printable } from '../graph/printable.js';
 
 /** A command's way to the outside. */
 export interface Terminal {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Aborted when the command is to stop. */
   readonly signal: AbortSignal;
+  /** Standard output goes to a screen. */
+  readonly isScreen?: boolean;
   out(text: string): void;
   err(text: string): void;
 }
 
-/** Names come from outside, and must not be able to move the cursor, reorder a line or forge one. */
-export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, (character) => {
-    const code = character.charCodeAt(0).toString(16);
-    return code.length <= 2 ? `\\x${code.padStart(2, '0')}` : `\\u${code}`;
-  });
-}
+const COLOUR_CODES = { red: 31, green: 32, yellow: 33 };
 
-export function printLines(terminal: Terminal, lines: readonly string[]): void {
-  terminal.out(lines.map((line) => `${printable(line)}\n`).join(''));
+export type Colour = keyof typeof COLOUR_CODES;
+
+/** Colour shows only on a screen, and never with `NO_COLOR`. */
+export function printLines(
+  terminal: Terminal,
+  lines: readonly string[],
+  colourOf?: (index: number) => Colour | undefined,
+): void {
+  const isColourful = terminal.isScreen === true && !terminal.env.NO_COLOR && terminal.env.TERM !== 'dumb';
+  const shown = lines.map((line, index) => {
+    const colour = isColourful ? colourOf?.(index) : undefined;
+    return colour ? `\x1b[${COLOUR_CODES[colour]}m${printable(line)}\x1b[0m\n` : `${printable(line)}\n`;
+  });
+  terminal.out(shown.join(''));
 }
 
 export function printJson(terminal: Terminal, value: unknown): void {
   terminal.out(`${JSON.stringify(value, undefined, 2)}\n`);
-}
-
-/** For commands that keep running. */
-export function timedLogger(terminal: Terminal): Logger {
-  const at = (level: string) => (message: string) =>
-    terminal.err(`${new Date().toISOString()} ${level} ${printable(message)}\n`);
-  return { info: at('info'), warn: at('warn') };
 }
 
 /** For commands whose output is the point. */

@@ -1,6 +1,10 @@
 import { isIP } from 'node:net';
 import { InvalidArgumentError } from 'commander';
+import type { Endpoint } from '../client/endpoint.js';
+import { messageOf } from '../graph/errors.js';
+import { durationOf, isRelative, parseTime } from '../graph/history/times.js';
 import { type JsonObject, parseJsonObject } from '../graph/json.js';
+import type { Analyzer } from '../probes/skydive-uplink.js';
 import type { Terminal } from './terminal.js';
 import { UsageError } from './usage-error.js';
 
@@ -11,26 +15,47 @@ export interface ListenAddress {
 
 export const DEFAULT_LISTEN: ListenAddress = { host: '127.0.0.1', port: 8082 };
 
-const UNITS_MS = new Map([
-  ['ms', 1],
-  ['s', 1000],
-  ['m', 60_000],
-  ['h', 3_600_000],
-  ['d', 86_400_000],
-]);
 /** The longest that a timer can wait. */
 const MAX_DURATION_MS = 24 * 86_400_000;
 
 export function parseDuration(text: string): number {
-  const spelled = /^[\d.]+$/.test(text) ? `${text}s` : text;
-  const parts = [...spelled.matchAll(/(\d+(?:\.\d+)?)(ms|[smhd])/g)];
-  const total = parts.reduce(
-    (sum, [, amount, unit = '']) => sum + Number(amount) * (UNITS_MS.get(unit) ?? 0),
-    0,
-  );
-  if (parts.map(([part]) => part).join('') === spelled && total >= 1 && total <= MAX_DURATION_MS)
-    return total;
+  const total = durationOf(/^[\d.]+$/.test(text) ? `${text}s` : text) ?? 0;
+  if (total >= 1 && total <= MAX_DURATION_MS) return total;
   throw new InvalidArgumentError('Expected a duration from 1ms to 24d, such as 90s, 10m or 1h30m.');
+}
+
+export function parseAge(text: string): number {
+  const ms = durationOf(text) ?? 0;
+  if (ms >= 1000) return ms;
+  throw new InvalidArgumentError('Expected a duration such as 12h or 30d.');
+}
+
+export function parseSize(text: string): number {
+  const [, amount, prefix = '', binary] = /^(\d+(?:\.\d+)?) ?([MGT])(i)?B?$/i.exec(text) ?? [];
+  const bytes = Number(amount) * (binary ? 1024 : 1000) ** (2 + 'MGT'.indexOf(prefix.toUpperCase()));
+  if (bytes >= 1e6) return bytes;
+  throw new InvalidArgumentError('Expected a size of at least 1MB, such as 500MB or 2GiB.');
+}
+
+/** A clock time is meant in the user's zone, and a time that counts back by the server's clock. */
+export function parseMoment(text: string): string {
+  try {
+    const time = parseTime(text, Date.now());
+    return isRelative(text) ? text : new Date(time).toISOString();
+  } catch (error) {
+    throw new InvalidArgumentError(`${messageOf(error)}.`);
+  }
+}
+
+const MAX_HOLD_DOWN_MS = 10_000;
+
+export function parseHoldDown(text: string): number {
+  const ms = /^0m?s?$/.test(text) ? 0 : parseDuration(text);
+  if (ms > MAX_HOLD_DOWN_MS)
+    throw new InvalidArgumentError(
+      'It must be at most 10s; to silence findings for longer, use `vppscope mute`.',
+    );
+  return ms;
 }
 
 export function parseListen(text: string): ListenAddress {
@@ -41,14 +66,33 @@ export function parseListen(text: string): ListenAddress {
   return { host: bracketed ?? (plain === '' ? '0.0.0.0' : plain) ?? DEFAULT_LISTEN.host, port: Number(port) };
 }
 
-export function parseServer(text: string): string {
+function parseBaseUrl(text: string, credentials: string): string {
   const spelled = text.includes('://') ? text.replace(/^ws/i, 'http') : `http://${text}`;
   const url = URL.canParse(spelled) ? new URL(spelled) : undefined;
   if (!url || !['http:', 'https:'].includes(url.protocol))
     throw new InvalidArgumentError('Expected a URL such as http://10.0.0.1:8082.');
   if (url.username !== '' || url.password !== '')
-    throw new InvalidArgumentError('Put the token in VPPSCOPE_TOKEN, not in the URL.');
+    throw new InvalidArgumentError(`Put ${credentials}, not in the URL.`);
   return url.origin + url.pathname.replace(/\/$/, '');
+}
+
+/** Several are joined by commas. */
+export function parseServer(text: string, earlier?: unknown): string {
+  const urls = text.split(',').map((each) => parseBaseUrl(each.trim(), 'the token in VPPSCOPE_TOKEN'));
+  return [...(typeof earlier === 'string' ? [earlier] : []), ...urls].join(',');
+}
+
+export function parseAnalyzer(text: string): string {
+  return parseBaseUrl(text, 'the login in SKYDIVE_USERNAME and SKYDIVE_PASSWORD');
+}
+
+export function addOrigin(text: string, earlier: readonly string[]): string[] {
+  const url = /^https?:\/\/[^/*]+\/?$/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (!url)
+    throw new InvalidArgumentError(
+      'Expected an origin such as https://ui.example:3000, with no path or wildcard.',
+    );
+  return [...earlier, url.origin];
 }
 
 export function parseName(text: string): string {
@@ -78,7 +122,7 @@ export function addParam(text: string, earlier: JsonObject): JsonObject {
   }
 }
 
-export function serverFrom(given: string | undefined, { env }: Terminal): string {
+function serverFrom(given: string | undefined, { env }: Terminal): string {
   const fromEnvironment = env.VPPSCOPE_SERVER?.trim() ?? '';
   try {
     return given ?? parseServer(fromEnvironment || `${DEFAULT_LISTEN.host}:${DEFAULT_LISTEN.port}`);
@@ -95,4 +139,17 @@ export function tokenFrom({ env }: Terminal): string | undefined {
   if (/[^ -~]/.test(token))
     throw new UsageError('VPPSCOPE_TOKEN may hold only printable ASCII, as it travels in an HTTP header');
   return token === '' ? undefined : token;
+}
+
+export function endpointFrom(
+  { server, at }: { readonly server?: string; readonly at?: string },
+  terminal: Terminal,
+): Endpoint {
+  return { server: serverFrom(server, terminal), token: tokenFrom(terminal), at };
+}
+
+/** The variables are those that Skydive's own client reads. */
+export function analyzerFrom(analyzer: string, { env }: Terminal): Analyzer {
+  const [username = '', password = ''] = [env.SKYDIVE_USERNAME, env.SKYDIVE_PASSWORD];
+  return { analyzer, login: username === '' ? undefined : { username, password } };
 }

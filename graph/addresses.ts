@@ -38,3 +38,11 @@ export function reachOf(address: string): 'none' | 'namespace' | 'site' | 'world
   if (range === 'loopback') return 'namespace';
   return SITE_LOCAL_RANGES.has(range) || /^198\.1[89]\./.test(address) ? 'site' : 'world';
 }
+
+export function isInPrefixes(address: string, prefixes: readonly string[]): boolean {
+  const target = ipaddr.parse(address);
+  return prefixes.some((prefix) => {
+    const range = ipaddr.isValidCIDR(prefix) ? ipaddr.parseCIDR(prefix) : undefined;
+    return range?.[0].kind() === target.kind() && target.match(range);
+  });
+}

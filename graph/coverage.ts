@@ -1,8 +1,12 @@
 import { z } from 'zod';
+import { hostId } from './ids.js';
 import { isJsonObject, type Json, member, numberOf, textOf, textsOf } from './json.js';
 import { byId, compareText, type GraphNode, isVppInterface, nameOf, siteOf } from './model.js';
+import { k8sText } from './pods.js';
 import { childrenOf } from './relations.js';
 import type { GraphReader } from './store.js';
+import { isOfExcerpt } from './view/model.js';
+import { Wiring } from './wiring.js';
 
 const staleShape = z.object({ Since: z.number(), Reason: z.string() });
 
@@ -37,23 +41,43 @@ const hostShape = z.object({
       Stale: staleShape.optional(),
     }),
   ),
+  /** The origin of a host that neither an agent nor a sidecar reports, such as a Skydive agent's. */
+  PublishedBy: z.string().optional(),
   /** When the server last heard from a connected publisher on this host. */
   LastHeard: z.number().optional(),
   Namespaces: z.number(),
   Vpps: z.array(vppShape),
 });
 
+const clusterShape = z.object({
+  Site: z.string(),
+  Context: z.string(),
+  Nodes: z.number(),
+  Pods: z.number(),
+  /** The nodes that have no agent. */
+  Unmonitored: z.array(z.string()),
+  Stale: staleShape.optional(),
+});
+
 export const coverageShape = z.object({
   /** The time of the report, by the clock of its other times. */
   At: z.number(),
   Hosts: z.array(hostShape),
+  Clusters: z.array(clusterShape).optional(),
   /** The server's own. */
   Problems: z.array(z.string()),
+  /** The graph is an export of a query or of a higher level. */
+  IsExcerpt: z.literal(true).optional(),
+  /** Why the graph takes no changes, if it does not. */
+  Frozen: z.string().optional(),
+  /** How many do not show, being too new or muted. */
+  Findings: z.object({ Held: z.number(), Muted: z.number() }).optional(),
 });
 
 /** What is watched, how freshly, and what is not. */
 export type Coverage = z.infer<typeof coverageShape>;
 export type HostCoverage = z.infer<typeof hostShape>;
+export type ClusterCoverage = z.infer<typeof clusterShape>;
 export type VppCoverage = z.infer<typeof vppShape>;
 
 function staleness(marks: Json | undefined): VppCoverage['Stale'] {
@@ -70,7 +94,7 @@ function vppCoverage(graph: GraphReader, vpp: GraphNode): VppCoverage {
   const disabled = Object.entries(isJsonObject(DisabledCollectors) ? DisabledCollectors : {});
   return {
     ID: vpp.ID,
-    Name: nameOf(vpp),
+    Name: new Wiring(graph).title(vpp),
     Version: textOf(Version),
     State: textOf(State) ?? 'UNKNOWN',
     Interfaces: childrenOf(graph, vpp).filter(isVppInterface).length,
@@ -105,6 +129,7 @@ function hostCoverage(graph: GraphReader, host: GraphNode): HostCoverage {
         Problems: textsOf(member(sidecar, 'Problems')),
         Stale: stalenessOf(`sidecar:${Name}`),
       })),
+    PublishedBy: isJsonObject(Agent) || isJsonObject(Sidecars) ? undefined : host.Origin,
     Namespaces: ofType('netns').length,
     Vpps: ofType('vpp')
       .sort(byName)
@@ -117,4 +142,32 @@ export function hostsCovered(graph: GraphReader): HostCoverage[] {
     .find('Type', 'host')
     .sort(byName)
     .map((host) => hostCoverage(graph, host));
+}
+
+function clusterCoverage(graph: GraphReader, cluster: GraphNode): ClusterCoverage {
+  const [Site, members] = [siteOf(cluster), childrenOf(graph, cluster)];
+  const nodes = members.filter(({ Metadata }) => Metadata.Type === 'node').map(nameOf);
+  return {
+    Site,
+    Context: k8sText(cluster, 'Context') ?? '',
+    Nodes: nodes.length,
+    Pods: members.filter(({ Metadata }) => Metadata.Type === 'pod').length,
+    Unmonitored: nodes.filter((name) => !isJsonObject(graph.node(hostId(Site, name))?.Metadata.Agent)).sort(),
+    Stale: staleness(cluster.Metadata),
+  };
+}
+
+/** `Clusters` is absent where there are none. */
+export function coverageOf(graph: GraphReader, At: number, Problems: string[]): Coverage {
+  const clusters = graph
+    .find('Type', 'cluster')
+    .sort(byName)
+    .map((cluster) => clusterCoverage(graph, cluster));
+  return {
+    At,
+    Hosts: hostsCovered(graph),
+    ...(graph.find('Type', 'host').some(isOfExcerpt) && { IsExcerpt: true }),
+    ...(clusters.length > 0 && { Clusters: clusters }),
+    Problems,
+  };
 }

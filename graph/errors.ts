@@ -10,3 +10,8 @@ export function codeOf(error: unknown): string | undefined {
   const hasCode = typeof error === 'object' && error !== null && 'code' in error;
   return hasCode && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** A name or selector is malformed, or fits nothing in the graph, or too much. */
+export class NameError extends Error {
+  readonly code = 'BAD_NAME';
+}

@@ -22,6 +22,19 @@ export function hostId(site: string, host: string): string {
   return `host-${digest(site, host)}`;
 }
 
+export function clusterId(site: string): string {
+  return `cluster-${digest(site)}`;
+}
+
+/** A Kubernetes node has its host's name. */
+export function clusterNodeId(site: string, name: string): string {
+  return `node-${digest(site, name)}`;
+}
+
+export function podId(site: string, uid: string): string {
+  return `pod-${digest(site, uid)}`;
+}
+
 export interface NamespaceIdentity {
   readonly namedBy: 'pod' | 'mount' | 'hostname';
   readonly name: string;
@@ -47,6 +60,11 @@ export function vppId({ scope, podUid, hostname, socketPath, qualifier }: VppIde
   return `vpp-${digest(scope, podUid, podUid === undefined ? hostname : undefined, socketPath, qualifier)}`;
 }
 
+/** The command line tells apart the programs of one namespace, and survives their restart. */
+export function processId(owner: string, commandLine: string): string {
+  return `process-${digest(owner, commandLine)}`;
+}
+
 /** The ID starts with its owner's, which lets the store move a sidecar's nodes under an agent's VPP. */
 export function childId(owner: string, kind: string, name: string): string {
   return `${owner}-${escaped(kind)}-${escaped(name)}`;
@@ -57,6 +75,11 @@ export function interfaceId(owner: string, name: string): string {
   return childId(owner, 'if', name);
 }
 
+/** Undefined for an ID that `interfaceId` did not make. */
+export function ownerOfInterface(id: string): string | undefined {
+  return /^(.+)-if-[^-]*$/.exec(id)?.[1];
+}
+
 /** Keyed by the child alone, so that sources which disagree on the owner still give it one. */
 export function ownershipId(child: string): string {
   return `owner--${child}`;
@@ -64,4 +87,9 @@ export function ownershipId(child: string): string {
 
 export function edgeId(type: string, parent: string, child: string): string {
   return `${escaped(type)}--${parent}--${child}`;
+}
+
+/** For what lies beside the graph. `parts` say what it is of, and not how that stands. */
+export function recordId(kind: 'chain' | 'finding' | 'mute', parts: readonly (string | undefined)[]): string {
+  return `${kind}-${digest(...parts)}`;
 }

@@ -66,6 +66,13 @@ export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {
   return true;
 }
 
+/** The keys whose values differ, or that only one of the two has. */
+export function changedKeys(a: JsonObject, b: JsonObject): string[] {
+  return [...new Set([...Object.keys(a), ...Object.keys(b)])].filter(
+    (key) => !jsonEqual(member(a, key), member(b, key)),
+  );
+}
+
 /** Merges objects key by key, at every depth. Any other clash goes to `over`. */
 export function overlay(under: JsonObject, over: JsonObject): JsonObject {
   const merged = new Map(Object.entries(under).filter(([, value]) => value !== undefined));

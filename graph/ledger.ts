@@ -4,7 +4,8 @@ import type { EdgeFact, NodeFact } from './model.js';
 
 export function sameFact(a: NodeFact | EdgeFact, b: NodeFact | EdgeFact): boolean {
   const sameEnds = !('parent' in a && 'parent' in b) || (a.parent === b.parent && a.child === b.child);
-  return sameEnds && jsonEqual(a.metadata, b.metadata);
+  const sameFields = a.stated === b.stated || jsonEqual({ ...a.stated }, { ...b.stated });
+  return sameEnds && sameFields && jsonEqual(a.metadata, b.metadata);
 }
 
 /** Who says what of each element of one kind, and which elements need merging again. */
@@ -20,7 +21,8 @@ export class Ledger<Fact extends NodeFact> {
     const all = this.of(fact.id);
     const own = all.find((contribution) => contribution.source === source);
     if (own && sameFact(own.fact, fact)) return;
-    this.#byElement.set(fact.id, [...all.filter((contribution) => contribution !== own), { source, fact }]);
+    // Unlike a spread, `concat` reserves no room to grow.
+    this.#byElement.set(fact.id, all.filter((contribution) => contribution !== own).concat({ source, fact }));
     this.touch(fact.id);
   }
 

@@ -30,6 +30,14 @@ export interface Merged<Fact> {
   readonly origin: string;
 }
 
+export function hasExpired({ stale, descriptor }: SourceState, staleSinceAtMost: number): boolean {
+  return (
+    stale !== undefined &&
+    stale.since <= staleSinceAtMost &&
+    !(stale.reported && descriptor.neverExpires === true)
+  );
+}
+
 export function byPrecedence(a: SourceState, b: SourceState): number {
   return b.descriptor.precedence - a.descriptor.precedence || compareText(a.key, b.key);
 }
@@ -42,12 +50,17 @@ function overlayAll(strongestFirst: readonly Metadata[]): Metadata {
   return strongestFirst.reduce((over, under) => overlay(under, over));
 }
 
-function attributed<Fact>(fact: Fact, source: SourceState): Merged<Fact> {
-  return { fact, host: source.publisher.host, origin: source.origin };
+function attributed<Fact extends NodeFact>(fact: Fact, source: SourceState): Merged<Fact> {
+  return {
+    fact,
+    host: fact.stated?.host ?? source.publisher.host,
+    origin: fact.stated?.origin ?? source.origin,
+  };
 }
 
-function namesNode({ fact }: Contribution<NodeFact>): boolean {
-  return typeof fact.metadata.Type === 'string' && typeof fact.metadata.Name === 'string';
+/** Skydive's agents may publish a node with no `Type` or `Name`. */
+export function namesNode({ fact: { metadata, stated } }: Contribution<NodeFact>): boolean {
+  return stated !== undefined || (typeof metadata.Type === 'string' && typeof metadata.Name === 'string');
 }
 
 function staleMarks({ since, reason }: Staleness): Metadata {
@@ -90,8 +103,9 @@ export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Mer
     }),
   );
   const sources = current.map(({ source }) => source);
-  const metadata = { ...said, Site: lead.source.publisher.site, ...staleness(lead.source, sources) };
-  return attributed({ id: lead.fact.id, metadata }, lead.source);
+  const site = lead.fact.stated ? {} : { Site: lead.source.publisher.site };
+  const metadata = { ...said, ...site, ...staleness(lead.source, sources) };
+  return attributed({ ...lead.fact, metadata }, lead.source);
 }
 
 /** A superseded source keeps no edge alive, but still places it: an owner stays while its agent reconnects. */

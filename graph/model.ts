@@ -1,4 +1,4 @@
-import { type JsonObject, textOf } from './json.js';
+import { jsonEqual, type JsonObject, textOf } from './json.js';
 
 export type Metadata = JsonObject;
 
@@ -26,10 +26,23 @@ export interface GraphSnapshot {
   readonly Edges: readonly GraphEdge[];
 }
 
+export type ElementKind = 'nodes' | 'edges';
+
+/** The fields that a Skydive publisher gives each element. For a probe's facts the server derives them. */
+export interface StatedFields {
+  readonly host: string;
+  readonly origin: string;
+  readonly createdAt?: number | undefined;
+  readonly updatedAt?: number | undefined;
+  /** By the publisher's count. Ours is never lower, so that it can build on what it reads. */
+  readonly revision: number;
+}
+
 /** What one source says of a node. */
 export interface NodeFact {
   readonly id: string;
   readonly metadata: Metadata;
+  readonly stated?: StatedFields | undefined;
 }
 
 export interface EdgeFact extends NodeFact {
@@ -46,6 +59,21 @@ export interface Facts {
 export interface Change<Element> {
   readonly before: Element | undefined;
   readonly after: Element | undefined;
+}
+
+/** Whether two elements of one ID agree in every field. */
+export function isSameElement(a: GraphNode | GraphEdge, b: GraphNode | GraphEdge): boolean {
+  const fields = (each: GraphNode | GraphEdge) =>
+    [
+      each.Revision,
+      each.Metadata,
+      each.Host,
+      each.Origin,
+      each.CreatedAt,
+      each.UpdatedAt,
+      ...('Parent' in each ? [each.Parent, each.Child] : []),
+    ] as const;
+  return a === b || jsonEqual(fields(a), fields(b));
 }
 
 export function nameOf(node: GraphNode): string {
@@ -71,4 +99,16 @@ export function compareText(a: string, b: string): number {
 
 export function byId(a: GraphNode, b: GraphNode): number {
   return compareText(a.ID, b.ID);
+}
+
+export function isDown(node: GraphNode): boolean {
+  return node.Metadata.State === 'DOWN';
+}
+
+export function isAdminDown(node: GraphNode): boolean {
+  return node.Metadata.AdminState === 'DOWN';
+}
+
+export function lastChangeIn({ Nodes }: GraphSnapshot): number {
+  return Nodes.reduce((latest, node) => Math.max(latest, node.UpdatedAt), 0);
 }

@@ -1,7 +1,7 @@
 import { INDEX_KEYS, type IndexName } from './indexes.js';
 import type { Change, GraphEdge, GraphNode } from './model.js';
 import { Multimap } from './multimap.js';
-import type { Direction, GraphView } from './store.js';
+import { type Direction, type GraphView, isUnowned, type Landmarks, leavesHost } from './store.js';
 import type { Commit } from './topology.js';
 
 /** What each element was, for those that have changed since. Undefined if it did not exist. */
@@ -87,6 +87,23 @@ export class PinnedGraph implements GraphView {
   indexed(index: IndexName, key: string): Iterable<GraphNode> {
     return asItWas(this.#live.indexed(index, key), this.#nodes, (node) =>
       INDEX_KEYS[index](node).includes(key),
+    );
+  }
+
+  get landmarks(): Landmarks | undefined {
+    const live = this.#live.landmarks;
+    const unowned = (now: Iterable<GraphNode>): GraphNode[] => {
+      const ids = [...now].map(({ ID }) => ID);
+      const children = [...this.#edges].flatMap(([id]) => this.#live.edge(id)?.Child ?? []);
+      return [...new Set([...ids, ...this.#nodes.keys(), ...children])]
+        .flatMap((id) => this.node(id) ?? [])
+        .filter(({ ID }) => isUnowned(ID, this));
+    };
+    return (
+      live && {
+        unowned: () => unowned(live.unowned()),
+        betweenHosts: () => asItWas(live.betweenHosts(), this.#edges, (edge) => leavesHost(edge, this)),
+      }
     );
   }
 

@@ -1,4 +1,6 @@
-import type { Facts } from './model.js';
+import type { Mute } from './diagnosis/model.js';
+import type { Json } from './json.js';
+import type { ElementKind, Facts, Metadata } from './model.js';
 
 /** An agent or a sidecar. A process that restarts is the same publisher. */
 export interface PublisherIdentity {
@@ -31,6 +33,8 @@ export interface SourceDescriptor {
   /** The higher one wins a clash between sources that are both fresh, or both stale. */
   readonly precedence: number;
   readonly subject?: Subject | undefined;
+  /** It stays for as long as its publisher is there to report it unreachable. */
+  readonly neverExpires?: boolean | undefined;
 }
 
 export interface Transaction extends Facts {
@@ -52,9 +56,76 @@ export interface Batch {
   readonly roster?: readonly string[] | undefined;
 }
 
+/** No value deletes the key. */
+export interface KeyChange {
+  readonly path: readonly string[];
+  readonly value?: Json | undefined;
+}
+
+/** What a Skydive publisher asks for. What comes of it depends on what the graph holds then. */
+export type Edit =
+  /** A `sync` is all that the publisher has. */
+  | ({ readonly kind: 'add' | 'sync' } & Facts)
+  | {
+      readonly kind: 'update';
+      readonly of: ElementKind;
+      readonly id: string;
+      readonly revision: number;
+      readonly updatedAt?: number | undefined;
+      readonly metadata?: Metadata | undefined;
+      readonly changes?: readonly KeyChange[] | undefined;
+    }
+  | { readonly kind: 'delete'; readonly of: ElementKind; readonly id: string };
+
+/** What the counters have shown of one interface. Rates are per second, as they were when it was reached. */
+export type TrafficVerdict =
+  /** It sends, and its peer receives nothing. */
+  | {
+      readonly code: 'traffic-one-way';
+      readonly peer: string;
+      readonly packets: number;
+      readonly seconds: number;
+    }
+  | {
+      readonly code: 'drops-rising';
+      readonly drops: number;
+      readonly errors: number;
+      readonly packets: number;
+    };
+
+/** The one connection that speaks for a publisher, and the run of the server that holds it. */
+export interface Seat {
+  readonly publisher: PublisherIdentity;
+  readonly session: string;
+  readonly server: string;
+}
+
 export type JournalRecord =
-  | { readonly kind: 'batch'; readonly publisher: PublisherIdentity; readonly batch: Batch }
-  | { readonly kind: 'lost'; readonly publisher: PublisherIdentity; readonly reason: string }
+  /** It replaces the verdicts on these nodes. */
+  | {
+      readonly kind: 'traffic';
+      readonly nodes: readonly { readonly node: string; readonly verdicts: readonly TrafficVerdict[] }[];
+    }
+  /** It ends the hold-down of the findings that are at least this old. */
+  | { readonly kind: 'release'; readonly raisedAtMost: number }
+  | { readonly kind: 'mute'; readonly mute: Mute }
+  | { readonly kind: 'unmute'; readonly id: string }
+  | { readonly kind: 'edits'; readonly publisher: PublisherIdentity; readonly edits: readonly Edit[] }
+  /** One that names a session counts only while that session has the publisher's seat. So does `lost`. */
+  | {
+      readonly kind: 'batch';
+      readonly publisher: PublisherIdentity;
+      readonly batch: Batch;
+      readonly session?: string | undefined;
+    }
+  /** It empties the seat, or hands it to `successor`. */
+  | {
+      readonly kind: 'lost';
+      readonly publisher: PublisherIdentity;
+      readonly reason: string;
+      readonly session?: string | undefined;
+      readonly successor?: Seat | undefined;
+    }
   | { readonly kind: 'expiry'; readonly staleSinceAtMost: number };
 
 export interface JournalEntry {

@@ -1,8 +1,13 @@
-import type { GraphEdge, GraphNode } from './model.js';
+import type { GraphEdge, GraphNode, Metadata } from './model.js';
 import type { GraphReader } from './store.js';
 
-function isOwnership(edge: GraphEdge): boolean {
+export function isOwnership(edge: GraphEdge): boolean {
   return edge.Metadata.RelationType === 'ownership';
+}
+
+/** Its parent owns its child, or is the pod that runs it. */
+export function isHolding(edge: GraphEdge): boolean {
+  return isOwnership(edge) || edge.Metadata.RelationType === 'runs';
 }
 
 export function ownerOf(graph: GraphReader, node: GraphNode): GraphNode | undefined {
@@ -24,7 +29,15 @@ export function isLink(edge: GraphEdge): boolean {
 
 const MEMBERSHIPS: readonly unknown[] = ['bridge', 'bond', 'vlan'];
 
-/** A link, whether a matcher found it or a publisher stated it. Skydive's VPP seeds call theirs `memif`. */
-export function joinsPeers({ Metadata: { RelationType, Type } }: GraphEdge): boolean {
-  return RelationType === 'memif' || (RelationType === 'layer2' && !MEMBERSHIPS.includes(Type));
+const GROUP_TYPES: readonly unknown[] = ['bridge', 'bond', 'bridgedomain', 'ovsbridge', 'ovsport'];
+
+/**
+ * A link, whether a matcher found it or a publisher stated it. Skydive's VPP seeds call theirs `memif`, and its
+ * agents give membership no `Type`.
+ */
+export function joinsPeers({ RelationType, Type }: Metadata, ends: readonly GraphNode[]): boolean {
+  if (RelationType !== 'layer2') return RelationType === 'memif';
+  return Type === undefined
+    ? !ends.some((end) => GROUP_TYPES.includes(end.Metadata.Type))
+    : !MEMBERSHIPS.includes(Type);
 }

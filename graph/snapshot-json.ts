@@ -2,24 +2,33 @@ import { z } from 'zod';
 import { isBoundedJsonObject, type JsonObject, MAX_JSON_DEPTH } from './json.js';
 import type { GraphSnapshot } from './model.js';
 
-const element = z.object({
+export const jsonObjectShape = z.custom<JsonObject>(
+  isBoundedJsonObject,
+  `expected an object nested at most ${MAX_JSON_DEPTH} deep`,
+);
+
+/** Skydive takes `null` for a field that is left out. */
+function orElse<Value>(shape: z.ZodType<Value>, fallback: Value): z.ZodType<Value> {
+  return shape.nullish().transform((value) => value ?? fallback);
+}
+
+export const nodeShape = z.object({
   ID: z.string().min(1),
-  Metadata: z.custom<JsonObject>(
-    isBoundedJsonObject,
-    `expected an object nested at most ${MAX_JSON_DEPTH} deep`,
-  ),
-  Host: z.string().default(''),
-  Origin: z.string().default(''),
-  CreatedAt: z.number().default(0),
-  UpdatedAt: z.number().default(0),
+  Metadata: orElse(jsonObjectShape, {}),
+  Host: orElse(z.string(), ''),
+  Origin: orElse(z.string(), ''),
+  CreatedAt: orElse(z.number(), 0),
+  UpdatedAt: orElse(z.number(), 0),
   DeletedAt: z.number().nullable().default(null),
-  Revision: z.number().default(0),
+  Revision: orElse(z.number(), 0),
 });
+
+export const edgeShape = nodeShape.extend({ Parent: z.string(), Child: z.string() });
 
 /** Skydive writes an empty list as `null`. */
 const snapshotShape = z.object({
-  Nodes: z.array(element).nullable(),
-  Edges: z.array(element.extend({ Parent: z.string(), Child: z.string() })).nullable(),
+  Nodes: z.array(nodeShape).nullable(),
+  Edges: z.array(edgeShape).nullable(),
 });
 
 /** Checks parsed JSON: a graph, bare or in the one-item array that Skydive exports. */

@@ -1,7 +1,7 @@
 import { ownershipId } from './ids.js';
 import type { Ledger } from './ledger.js';
 import type { SourceState, Staleness } from './merge.js';
-import type { EdgeFact, NodeFact } from './model.js';
+import type { EdgeFact, ElementKind, Facts, NodeFact } from './model.js';
 import { type PublisherIdentity, publisherKey, type SourceDescriptor, type Transaction } from './records.js';
 
 export interface Ledgers {
@@ -49,6 +49,30 @@ export class Source implements SourceState {
     this.#enter(nodes, edges);
   }
 
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+
+  get size(): number {
+    return this.#nodes.size + this.#edges.size;
+  }
+
+  get facts(): Facts {
+    return { nodes: [...this.#nodes.values()], edges: [...this.#edges.values()] };
+  }
+
+  node(id: string): NodeFact | undefined {
+    return this.#nodes.get(id);
+  }
+
+  edge(id: string): EdgeFact | undefined {
+    return this.#edges.get(id);
+  }
+
+  holds(kind: ElementKind, id: string): boolean {
+    return (kind === 'nodes' ? this.#nodes : this.#edges).has(id);
+  }
+
   /** The node that it names as the owner of its subject. */
   get ownerOfSubject(): string | undefined {
     const root = this.descriptor.subject?.root;
@@ -65,8 +89,10 @@ export class Source implements SourceState {
     this.stale = undefined;
   }
 
-  /** A source that is already stale keeps its time, so that it still expires. */
+  /** A source that is already stale keeps its time, so that it still expires. One that could not expire starts to when its publisher is lost. */
   markStale(staleness: Staleness): void {
+    if (this.descriptor.neverExpires === true && this.stale?.reported === true && !staleness.reported)
+      this.stale = undefined;
     if (
       this.stale &&
       (!staleness.reported || (this.stale.reported && this.stale.reason === staleness.reason))

@@ -1,10 +1,14 @@
+import type { SavedSource } from './checkpoint.js';
+import { EDITED_SOURCE, type Exists, transactionOf } from './edits.js';
 import { Ledger } from './ledger.js';
-import type { SourceState } from './merge.js';
+import { hasExpired, type SourceState } from './merge.js';
 import {
   type Batch,
+  type Edit,
   type JournalRecord,
   type PublisherIdentity,
   publisherKey,
+  type Seat,
   type Transaction,
 } from './records.js';
 import { type Ledgers, Source } from './source.js';
@@ -18,27 +22,85 @@ export class Sources {
   /** VPPs that were down before their agent restarted. It does not know of them, so they go with their owners. */
   readonly #unclaimed = new Set<Source>();
 
+  readonly seats = new Map<string, Seat>();
+
+  named(publisher: PublisherIdentity, name: string): Source | undefined {
+    return this.#byPublisher.get(publisherKey(publisher))?.get(name);
+  }
+
+  save(): SavedSource[] {
+    return this.all().map((source) => {
+      const { publisher, descriptor, stale, facts } = source;
+      return {
+        kind: 'source',
+        publisher,
+        descriptor,
+        stale,
+        isUnclaimed: this.#unclaimed.has(source),
+        ...facts,
+      };
+    });
+  }
+
+  restore({ publisher, descriptor, stale, isUnclaimed, nodes, edges }: SavedSource): void {
+    const source = new Source(publisher, descriptor, this.ledgers);
+    this.#sourcesOf(publisher).set(descriptor.name, source);
+    source.apply({ source: descriptor, replace: true, nodes, edges, removedNodes: [], removedEdges: [] });
+    source.stale = stale;
+    if (isUnclaimed) this.#unclaimed.add(source);
+    this.#subjects.track(source);
+  }
+
   all(): Source[] {
     return [...this.#byPublisher.values()].flatMap((sources) => [...sources.values()]);
   }
 
   /** Returns the sources that were dropped without their publishers having asked for it. */
-  apply(record: JournalRecord, at: number): SourceState[] {
+  apply(record: JournalRecord, at: number, exists: Exists): SourceState[] {
+    const isOutdated =
+      'session' in record &&
+      record.session !== undefined &&
+      record.session !== this.seats.get(publisherKey(record.publisher))?.session;
+    if (isOutdated) return [];
     switch (record.kind) {
+      case 'edits':
+        this.edit(record.publisher, record.edits, exists);
+        return [];
       case 'batch':
         return this.#applyBatch(record.publisher, record.batch, at);
       case 'lost':
+        if (record.successor) this.seats.set(publisherKey(record.publisher), record.successor);
+        else this.seats.delete(publisherKey(record.publisher));
         for (const source of this.#of(record.publisher)) {
           source.markStale({ since: at, reason: record.reason, reported: false });
           this.#subjects.track(source);
         }
         return [];
       case 'expiry': {
-        const expired = this.all().filter(({ stale }) => stale && stale.since <= record.staleSinceAtMost);
+        const expired = this.all().filter((source) => hasExpired(source, record.staleSinceAtMost));
         for (const source of expired) this.#remove(source);
         return expired;
       }
+      default:
+        return [];
     }
+  }
+
+  /** Such a source lasts while it has any facts. */
+  edit(publisher: PublisherIdentity, edits: readonly Edit[], exists: Exists): void {
+    const sources = this.#sourcesOf(publisher);
+    const source = sources.get(EDITED_SOURCE.name) ?? new Source(publisher, EDITED_SOURCE, this.ledgers);
+    sources.set(EDITED_SOURCE.name, source);
+    source.markFresh();
+    for (const edit of edits) source.apply(transactionOf(edit, source, exists));
+    if (source.isEmpty) this.#remove(source);
+  }
+
+  #sourcesOf(publisher: PublisherIdentity): Map<string, Source> {
+    const key = publisherKey(publisher);
+    const sources = this.#byPublisher.get(key) ?? new Map<string, Source>();
+    this.#byPublisher.set(key, sources);
+    return sources;
   }
 
   #of(publisher: PublisherIdentity): Source[] {
@@ -46,7 +108,7 @@ export class Sources {
   }
 
   #applyBatch(publisher: PublisherIdentity, { transactions, gone, roster }: Batch, at: number): Source[] {
-    const named = gone.flatMap((name) => this.#byPublisher.get(publisherKey(publisher))?.get(name) ?? []);
+    const named = gone.flatMap((name) => this.named(publisher, name) ?? []);
     const dropped = named.flatMap((source) => this.#removeAsGone(source));
     for (const transaction of transactions) this.#applyTransaction(publisher, transaction, at);
     const listed = new Set(roster);
@@ -65,12 +127,11 @@ export class Sources {
 
   #applyTransaction(publisher: PublisherIdentity, transaction: Transaction, at: number): void {
     const { source: descriptor, replace, unreachable } = transaction;
-    const sources = this.#byPublisher.get(publisherKey(publisher)) ?? new Map<string, Source>();
-    const known = sources.get(descriptor.name);
+    const known = this.named(publisher, descriptor.name);
     // The source was dropped while this change was on its way, and its publisher will send it whole.
     if (!known && !replace && unreachable === undefined) return;
     const source = known ?? new Source(publisher, descriptor, this.ledgers);
-    this.#byPublisher.set(publisherKey(publisher), sources.set(descriptor.name, source));
+    this.#sourcesOf(publisher).set(descriptor.name, source);
     this.#unclaimed.delete(source);
     source.apply(transaction);
     if (unreachable === undefined) source.markFresh();

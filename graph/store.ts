@@ -1,6 +1,7 @@
 import { MultiDirectedGraph } from 'graphology';
+import { graphologyKey } from './graphology-key.js';
 import { INDEX_KEYS, INDEX_NAMES, type IndexName, type NodeLookup } from './indexes.js';
-import { byId, type GraphEdge, type GraphNode, type GraphSnapshot } from './model.js';
+import { byId, type GraphEdge, type GraphNode, type GraphSnapshot, siteOf } from './model.js';
 import { Multimap } from './multimap.js';
 
 /** `out` is from parent to child. */
@@ -19,6 +20,24 @@ export interface GraphView {
   edges(): Iterable<GraphEdge>;
   indexed(index: IndexName, key: string): Iterable<GraphNode>;
   countOf(index: IndexName, key: string): number;
+  readonly landmarks?: Landmarks | undefined;
+}
+
+/** What lets a large graph be sketched without reading it. */
+export interface Landmarks {
+  unowned(): Iterable<GraphNode>;
+  /** The `layer2` edges whose ends are of different hosts. */
+  betweenHosts(): Iterable<GraphEdge>;
+}
+
+export function leavesHost(edge: GraphEdge, graph: Pick<GraphView, 'node'>): boolean {
+  if (edge.Metadata.RelationType !== 'layer2') return false;
+  const [parent, child] = [graph.node(edge.Parent), graph.node(edge.Child)];
+  return parent?.Host !== child?.Host || (parent && siteOf(parent)) !== (child && siteOf(child));
+}
+
+export function isUnowned(id: string, graph: Pick<GraphView, 'edgesOf'>): boolean {
+  return !graph.edgesOf(id, 'in').some(({ Metadata }) => Metadata.RelationType === 'ownership');
 }
 
 export interface GraphReader extends GraphView, NodeLookup {
@@ -26,15 +45,16 @@ export interface GraphReader extends GraphView, NodeLookup {
   snapshot(): GraphSnapshot;
 }
 
-/** graphology keeps neighbours in plain objects, where a key such as `constructor` is already taken. */
-function keyOf(id: string): string {
-  return id in Object.prototype || id.startsWith('\0') ? `\0${id}` : id;
-}
-
 /** The graph as it stands. Elements are immutable: a change puts a new one. */
 export class Store implements GraphReader {
   readonly #graph = new MultiDirectedGraph<GraphNode, GraphEdge>();
   readonly #indexes = new Map(INDEX_NAMES.map((name) => [name, new Multimap<string, string>()]));
+  readonly #unowned = new Set<string>();
+  readonly #betweenHosts = new Map<string, GraphEdge>();
+  readonly landmarks: Landmarks = {
+    unowned: () => [...this.#unowned].flatMap((id) => this.node(id) ?? []),
+    betweenHosts: () => this.#betweenHosts.values(),
+  };
 
   static from(snapshot: GraphSnapshot): Store {
     const store = new Store();
@@ -52,7 +72,7 @@ export class Store implements GraphReader {
   }
 
   node(id: string): GraphNode | undefined {
-    const key = keyOf(id);
+    const key = graphologyKey(id);
     return this.#graph.hasNode(key) ? this.#graph.getNodeAttributes(key) : undefined;
   }
 
@@ -61,7 +81,7 @@ export class Store implements GraphReader {
   }
 
   edgesOf(nodeId: string, direction: Direction = 'both'): GraphEdge[] {
-    const key = keyOf(nodeId);
+    const key = graphologyKey(nodeId);
     return this.#graph.hasNode(key) ? this.#graph[LIST_EDGES[direction]](key, (_id, edge) => edge) : [];
   }
 
@@ -74,7 +94,8 @@ export class Store implements GraphReader {
   }
 
   *indexed(index: IndexName, key: string): Iterable<GraphNode> {
-    for (const id of this.#indexes.get(index)?.get(key) ?? []) yield this.#graph.getNodeAttributes(keyOf(id));
+    for (const id of this.#indexes.get(index)?.get(key) ?? [])
+      yield this.#graph.getNodeAttributes(graphologyKey(id));
   }
 
   countOf(index: IndexName, key: string): number {
@@ -94,24 +115,34 @@ export class Store implements GraphReader {
 
   putNode(node: GraphNode): void {
     const before = this.node(node.ID);
-    if (before) this.#graph.replaceNodeAttributes(keyOf(node.ID), node);
-    else this.#graph.addNode(keyOf(node.ID), node);
+    if (before) this.#graph.replaceNodeAttributes(graphologyKey(node.ID), node);
+    else this.#graph.addNode(graphologyKey(node.ID), node);
+    if (!before) this.#unowned.add(node.ID);
     this.#reindex(node.ID, before, node);
   }
 
   /** Drops its edges too. */
   dropNode(id: string): void {
+    for (const edge of this.edgesOf(id)) this.dropEdge(edge.ID);
+    this.#unowned.delete(id);
     this.#reindex(id, this.node(id), undefined);
-    this.#graph.dropNode(keyOf(id));
+    this.#graph.dropNode(graphologyKey(id));
   }
 
   putEdge(edge: GraphEdge): void {
     this.dropEdge(edge.ID);
-    this.#graph.addEdgeWithKey(edge.ID, keyOf(edge.Parent), keyOf(edge.Child), edge);
+    this.#graph.addEdgeWithKey(edge.ID, graphologyKey(edge.Parent), graphologyKey(edge.Child), edge);
+    if (edge.Metadata.RelationType === 'ownership') this.#unowned.delete(edge.Child);
+    if (leavesHost(edge, this)) this.#betweenHosts.set(edge.ID, edge);
   }
 
   dropEdge(id: string): void {
-    if (this.#graph.hasEdge(id)) this.#graph.dropEdge(id);
+    const edge = this.edge(id);
+    if (!edge) return;
+    this.#graph.dropEdge(id);
+    this.#betweenHosts.delete(id);
+    if (edge.Metadata.RelationType === 'ownership' && isUnowned(edge.Child, this))
+      this.#unowned.add(edge.Child);
   }
 
   #reindex(id: string, before: GraphNode | undefined, after: GraphNode | undefined): void {

@@ -5,6 +5,7 @@ import {
   fromEvent,
   type Observable,
   of,
+  race,
   startWith,
   Subscription,
   takeUntil,
@@ -16,10 +17,12 @@ import { hostId } from '../graph/ids.js';
 import type { Logger } from '../graph/logger.js';
 import type { PublisherIdentity } from '../graph/records.js';
 import type { Machine } from './host/machine.js';
+import { Inquiries } from './inquiries.js';
 import { Notices } from './notices.js';
 import type { Probe, ProbeContext } from './probe.js';
-import { Publisher } from './publisher.js';
-import { Uplink, type UplinkOptions } from './uplink.js';
+import type { Observation } from '../client/publishing/observation.js';
+import { Publisher } from '../client/publishing/publisher.js';
+import { Uplink, type UplinkOptions } from '../client/publishing/uplink.js';
 import type { VppCollector } from './vpp/collector.js';
 import { WatchedVpps } from './vpp/watched-vpps.js';
 
@@ -29,6 +32,10 @@ export interface AgentOptions {
   readonly collectors: readonly VppCollector[];
   readonly logger: Logger;
   readonly patienceMs?: number | undefined;
+  /** How often to read counters. By default they are not read. */
+  readonly countersMs?: number | undefined;
+  /** These get every observation too, each for a consumer of its own. */
+  readonly furtherPublishers?: readonly Publisher[] | undefined;
   readonly openMachine?: ((host: string, notices: Notices) => Machine) | undefined;
 }
 
@@ -39,14 +46,28 @@ const FIRST_SNAPSHOT_WAIT_MS = 7000;
 export class Agent {
   readonly identity: PublisherIdentity;
   readonly publisher = new Publisher();
+  readonly inquiries = new Inquiries();
+  readonly #publishers: readonly Publisher[];
   readonly #context: ProbeContext;
   readonly #running = new Subscription();
+  readonly #probing = new Subscription();
+  #uplink: Uplink | undefined;
 
-  constructor({ identity, probes, collectors, logger, patienceMs, openMachine }: AgentOptions) {
+  constructor({
+    identity,
+    probes,
+    collectors,
+    logger,
+    patienceMs,
+    countersMs,
+    furtherPublishers = [],
+    openMachine,
+  }: AgentOptions) {
     const { site, host } = identity;
     const [notices, stop, id] = [new Notices(logger), new AbortController(), hostId(site, host)];
     const machine = openMachine?.(id, notices);
     this.identity = identity;
+    this.#publishers = [this.publisher, ...furtherPublishers];
     this.#context = {
       site,
       host,
@@ -57,10 +78,13 @@ export class Agent {
       vpps: new WatchedVpps(),
       collectors,
       patienceMs,
+      countersMs,
+      inquiries: this.inquiries,
       signal: stop.signal,
     };
-    for (const probe of probes) this.publisher.observe(probe, { kind: 'pending' });
+    for (const probe of probes) this.#observe(probe, { kind: 'pending' });
     for (const probe of probes) this.#run(probe);
+    this.#running.add(this.#probing);
     this.#running.add(() => stop.abort());
   }
 
@@ -77,19 +101,33 @@ export class Agent {
   }
 
   /**
-   * Waits for a whole picture first. Were sources to return one by one after a restart, the fresh would beat
+   * Starts something once there is a whole picture, and stops it with the agent. Were sources to return one by one after a restart, the fresh would beat
    * the stale in an ambiguous bucket, and show a link that does not exist.
    */
-  publishTo(options: Omit<UplinkOptions, 'identity' | 'logger'>): void {
+  onceWhole(start: () => () => void): void {
     void this.settled(FIRST_SNAPSHOT_WAIT_MS).then(() => {
-      if (this.#running.closed) return;
+      if (!this.#running.closed) this.#running.add(start());
+    });
+  }
+
+  publishTo(options: Omit<UplinkOptions, 'identity' | 'logger'>): void {
+    this.onceWhole(() => {
       const uplink = new Uplink(this.publisher, {
         ...options,
         identity: this.identity,
         logger: this.#context.logger,
+        inquire: (question) => this.inquiries.answer(question),
       });
-      this.#running.add(() => uplink.close());
+      this.#uplink = uplink;
+      return () => uplink.close();
     });
+  }
+
+  /** Stops the probes, and tells the server that all they saw is gone. */
+  async withdraw(timeoutMs: number): Promise<void> {
+    this.#probing.unsubscribe();
+    for (const publisher of this.#publishers) publisher.withdrawAll();
+    if (this.#uplink) await firstValueFrom(race(this.#uplink.settled(), timer(timeoutMs)));
   }
 
   close(): void {
@@ -101,19 +139,23 @@ export class Agent {
     return signal.aborted ? of(undefined) : fromEvent(signal, 'abort');
   }
 
+  #observe(probe: Probe, observation: Observation): void {
+    for (const publisher of this.#publishers) publisher.observe(probe, observation);
+  }
+
   #run(probe: Probe): void {
     const observing = defer(() => probe.observe(this.#context))
-      .pipe(tap((observation) => this.publisher.observe(probe, observation)))
+      .pipe(tap((observation) => this.#observe(probe, observation)))
       .subscribe({
         error: (error: unknown) => {
           const message = `probe ${probe.name} failed and is turned off: ${messageOf(error)}`;
           this.#context.notices.raise(`probe ${probe.name}`, message);
-          this.publisher.fail(probe, message);
+          for (const publisher of this.#publishers) publisher.fail(probe, message);
         },
         complete: () => {
-          if (this.publisher.pending.includes(probe.name)) this.publisher.observe(probe, { kind: 'gone' });
+          if (this.publisher.pending.includes(probe.name)) this.#observe(probe, { kind: 'gone' });
         },
       });
-    this.#running.add(observing);
+    this.#probing.add(observing);
   }
 }

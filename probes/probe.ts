@@ -1,9 +1,10 @@
 import type { ObservableInput } from 'rxjs';
 import type { Logger } from '../graph/logger.js';
 import type { Machine } from './host/machine.js';
+import type { Inquiries } from './inquiries.js';
 import type { Notices } from './notices.js';
-import type { Observation } from './observation.js';
-import type { ProbeIdentity } from './publisher.js';
+import type { Observation } from '../client/publishing/observation.js';
+import type { ProbeIdentity } from '../client/publishing/publisher.js';
 import type { VppCollector } from './vpp/collector.js';
 import type { WatchedVpps } from './vpp/watched-vpps.js';
 
@@ -21,6 +22,9 @@ export interface ProbeContext {
   readonly collectors: readonly VppCollector[];
   /** How long the user is willing to wait for something that is silent, if they have said. */
   readonly patienceMs?: number | undefined;
+  /** How often to report counters. Undefined if nobody wants them. */
+  readonly countersMs?: number | undefined;
+  readonly inquiries?: Inquiries | undefined;
   /** Aborted when the probe is to stop. */
   readonly signal: AbortSignal;
 }

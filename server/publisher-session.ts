@@ -1,8 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import type { RawData, WebSocket } from 'ws';
+import type { CounterReport } from '../graph/counters.js';
 import { messageOf } from '../graph/errors.js';
 import type { Batch, PublisherIdentity } from '../graph/records.js';
 import { decodeBatch } from '../graph/wire/batch.js';
 import { WireError } from '../graph/wire/codec.js';
+import { reportsIn } from '../graph/wire/counters.js';
 import {
   decodeMessage,
   encodeMessage,
@@ -11,6 +14,10 @@ import {
   PROTOCOL_VERSION,
   type WireMessage,
 } from '../graph/wire/messages.js';
+import { checkBinding, type Grant } from './http/grants.js';
+import { LIMITS, MessageRate } from './limits.js';
+import { Questions } from './questions.js';
+import { bytesOf, CLOSE, MAX_SILENT_BEATS } from './sockets/connection.js';
 
 export interface Greeting {
   readonly publisher: PublisherIdentity;
@@ -22,18 +29,27 @@ export interface SessionOwner {
   /** Throws to refuse the session. */
   admit(session: PublisherSession, greeting: Greeting): void;
   /** Resolves to the journal's sequence number. */
-  commit(publisher: PublisherIdentity, batch: Batch, isFirst: boolean): Promise<number>;
+  commit(
+    session: PublisherSession,
+    publisher: PublisherIdentity,
+    batch: Batch,
+    isFirst: boolean,
+  ): Promise<number>;
+  count(greeting: Greeting, reports: readonly CounterReport[]): void;
   ended(session: PublisherSession, reason: string): void;
 }
 
-/** Counted in beats and not in seconds, so that a stall of our own costs nobody a connection. */
-const MAX_SILENT_BEATS = 5;
+const MAX_WAITING_REPORTS = 1000;
 const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
-const CLOSE_POLICY_VIOLATION = 1008;
 
 /** One connection from an agent or a sidecar. */
 export class PublisherSession {
+  readonly id = randomUUID();
   readonly address: string;
+  hasCommitted = false;
+  readonly #grant: Grant;
+  readonly #rate = new MessageRate(LIMITS.publisherMessagesPerSecond);
+  readonly questions = new Questions((message) => this.send(message));
   readonly #socket: WebSocket;
   readonly #owner: SessionOwner;
   #greeting: Greeting | undefined;
@@ -43,8 +59,11 @@ export class PublisherSession {
   #batchesInFlight = 0;
   #pieces: Uint8Array[] = [];
   #pieceBytes = 0;
+  /** Counters that came behind a batch may be of its nodes, and wait for it. */
+  #waitingCounters: CounterReport[] = [];
 
-  constructor(socket: WebSocket, address: string, owner: SessionOwner) {
+  constructor(socket: WebSocket, address: string, grant: Grant, owner: SessionOwner) {
+    this.#grant = grant;
     this.address = address;
     this.#socket = socket;
     this.#owner = owner;
@@ -65,6 +84,7 @@ export class PublisherSession {
   beat(): void {
     if (++this.#silentBeats > MAX_SILENT_BEATS) this.drop('it stopped answering');
     else this.#socket.ping();
+    if (this.#greeting) this.send({ type: 'Heartbeat', epoch: this.#owner.epoch });
   }
 
   send(message: WireMessage): void {
@@ -74,7 +94,7 @@ export class PublisherSession {
 
   refuse(reason: string): void {
     this.send({ type: 'Refusal', reason });
-    this.#socket.close(CLOSE_POLICY_VIOLATION);
+    this.#socket.close(CLOSE.policyViolation);
     this.#end(`it was refused: ${reason}`);
   }
 
@@ -87,6 +107,7 @@ export class PublisherSession {
     if (this.#ended) return;
     this.#ended = true;
     this.#pieces = [];
+    this.questions.abandon(`its publisher is lost: ${reason}`);
     this.#owner.ended(this, reason);
   }
 
@@ -97,9 +118,12 @@ export class PublisherSession {
   #receive(data: RawData): void {
     if (this.#ended) return;
     try {
-      const message = decodeMessage(Array.isArray(data) ? Buffer.concat(data) : new Uint8Array(data));
+      this.#rate.count();
+      const message = decodeMessage(bytesOf(data));
       if (message?.type === 'Hello') this.#greet(message.protocol, message);
       else if (message?.type === 'Piece') this.#gather(message.batch, message.data, message.last);
+      else if (message?.type === 'Reply') this.questions.answered(message.id, message.json);
+      else if (message?.type === 'Counters') this.#count(reportsIn(message));
       this.#heard();
     } catch (error) {
       this.refuse(messageOf(error));
@@ -113,9 +137,18 @@ export class PublisherSession {
         `this server speaks protocol ${PROTOCOL_VERSION}, not ${protocol}; upgrade the older side`,
       );
     }
+    checkBinding(this.#grant, publisher);
     this.#owner.admit(this, { publisher, instance });
     this.#greeting = { publisher, instance };
     this.send({ type: 'Welcome', epoch: this.#owner.epoch });
+  }
+
+  #count(reports: readonly CounterReport[]): void {
+    if (!this.#greeting) throw new WireError('counters came before Hello');
+    const all = [...this.#waitingCounters, ...reports];
+    const mayWait = this.#batchesInFlight > 0 && all.length <= MAX_WAITING_REPORTS;
+    this.#waitingCounters = mayWait ? all : [];
+    if (!mayWait && !this.#ended) this.#owner.count(this.#greeting, all);
   }
 
   #gather(number: number, piece: Uint8Array, isLast: boolean): void {
@@ -135,12 +168,14 @@ export class PublisherSession {
     this.#pieceBytes = 0;
     this.#nextBatch++;
     this.#batchesInFlight++;
-    this.#owner.commit(this.#greeting.publisher, batch, number === 1).then(
+    this.#owner.commit(this, this.#greeting.publisher, batch, number === 1).then(
       (sequence) => {
         this.#batchesInFlight--;
+        this.hasCommitted = true;
+        this.#count([]);
         this.send({ type: 'Ack', batch: number, sequence });
       },
-      (error: unknown) => this.refuse(`the journal did not take batch ${number}: ${messageOf(error)}`),
+      (error: unknown) => this.refuse(`the journal did not take a batch: ${messageOf(error)}`),
     );
   }
 }

@@ -1,15 +1,28 @@
+import { randomUUID } from 'node:crypto';
 import type { WebSocket } from 'ws';
+import type { CounterReport } from '../graph/counters.js';
 import { messageOf } from '../graph/errors.js';
 import type { Logger } from '../graph/logger.js';
-import type { SourceState } from '../graph/merge.js';
+import { byPrecedence, type SourceState } from '../graph/merge.js';
 import { DEFAULT_SITE } from '../graph/model.js';
 import { Multimap } from '../graph/multimap.js';
-import { type Batch, type JournalRecord, type PublisherIdentity, publisherKey } from '../graph/records.js';
+import type { Question, Reply } from '../graph/paths/inquiry.js';
+import {
+  type Batch,
+  type JournalRecord,
+  type PublisherIdentity,
+  publisherKey,
+  type Seat as JournalSeat,
+} from '../graph/records.js';
+import type { Grant } from './http/grants.js';
 import type { Journal } from './journal.js';
+import { checkSourceSize } from './limits.js';
+import type { LiveGraph } from './live-graph.js';
 import { type Greeting, PublisherSession, type SessionOwner } from './publisher-session.js';
 
 export interface PublishersOptions {
   readonly journal: Journal;
+  readonly live: LiveGraph;
   readonly logger: Logger;
   readonly heartbeatMs: number;
   readonly now: () => number;
@@ -23,6 +36,7 @@ interface Seat {
   namesake?: { readonly message: string; readonly lastSeen: number };
 }
 
+const REPLACED = 'a newer session replaced it';
 const DISPLACED_RUNS_REMEMBERED = 8;
 /** Well over a publisher's longest wait between attempts. */
 const NAMESAKE_REPORTED_FOR_MS = 30_000;
@@ -37,12 +51,19 @@ export class Publishers implements SessionOwner {
   readonly #sessions = new Set<PublisherSession>();
   readonly #seats = new Map<string, Seat>();
   readonly #heartbeat: NodeJS.Timeout;
+  readonly #self: string;
   #lastStrangerWarning = '';
+  #isVacating = false;
 
   constructor(options: PublishersOptions) {
     this.#options = options;
+    this.#self = options.journal.peers?.self ?? randomUUID();
     this.#heartbeat = setInterval(() => {
       for (const session of this.#sessions) session.beat();
+      for (const [key, { session }] of this.#seats)
+        if (session.hasCommitted && options.live.seats.get(key)?.session !== session.id)
+          session.drop(REPLACED);
+      void this.vacateSeats();
     }, options.heartbeatMs);
   }
 
@@ -66,8 +87,8 @@ export class Publishers implements SessionOwner {
     }));
   }
 
-  accept(socket: WebSocket, address: string): void {
-    this.#sessions.add(new PublisherSession(socket, address, this));
+  accept(socket: WebSocket, address: string, grant: Grant): void {
+    this.#sessions.add(new PublisherSession(socket, address, grant, this));
   }
 
   /** A publisher must know what the server no longer holds. */
@@ -77,6 +98,29 @@ export class Publishers implements SessionOwner {
       const seat = first && this.#seats.get(publisherKey(first.publisher));
       seat?.session.send({ type: 'Expired', sources: [...group].map(({ descriptor }) => descriptor.name) });
     }
+  }
+
+  /** Asks the best fresh source of the thing that the question is about. */
+  async inquire(question: Question): Promise<Reply> {
+    const sources = this.#options.live.contributionsTo('nodes', question.owner).map(({ source }) => source);
+    const [seat] = sources
+      .filter(({ stale }) => !stale)
+      .sort(byPrecedence)
+      .flatMap(({ publisher }) => this.#seats.get(publisherKey(publisher)) ?? []);
+    return seat
+      ? seat.session.questions.ask(question)
+      : { kind: 'unknown', reason: 'no agent or sidecar of it is connected' };
+  }
+
+  /** A publisher counts only for the nodes that it reports. */
+  count({ publisher, instance }: Greeting, reports: readonly CounterReport[]): void {
+    const { live } = this.#options;
+    const key = publisherKey(publisher);
+    const isItsOwn = ({ id }: { readonly id: string }): boolean =>
+      live.graph.node(id) !== undefined &&
+      live.contributionsTo('nodes', id).some(({ source }) => source.key.startsWith(key));
+    for (const report of reports)
+      live.traffic.record(instance, { ...report, readings: report.readings.filter(isItsOwn) });
   }
 
   close(): void {
@@ -93,16 +137,56 @@ export class Publishers implements SessionOwner {
       throw new Error(this.#reportNamesake(held, session));
     const displaced = [...(held?.displaced ?? []), ...(isNewRun ? [held.greeting.instance] : [])];
     this.#seats.set(key, { session, greeting, displaced: displaced.slice(-DISPLACED_RUNS_REMEMBERED) });
-    held?.session.drop('a newer session replaced it');
+    held?.session.drop(REPLACED);
     this.#options.logger.info(`${describe(greeting.publisher)} connected from ${session.address}`);
   }
 
-  commit(publisher: PublisherIdentity, batch: Batch, isFirst: boolean): Promise<number> {
+  async commit(
+    { id }: PublisherSession,
+    publisher: PublisherIdentity,
+    batch: Batch,
+    isFirst: boolean,
+  ): Promise<number> {
+    const { journal, live } = this.#options;
+    for (const transaction of batch.transactions)
+      checkSourceSize(
+        transaction.source.name,
+        transaction,
+        transaction.replace ? undefined : live.source(publisher, transaction.source.name),
+      );
     // What an earlier session said, and this one's snapshot does not repeat, is no longer vouched for.
+    const successor = { publisher, session: id, server: this.#self };
     const takeover: JournalRecord[] = isFirst
-      ? [{ kind: 'lost', publisher, reason: 'not yet seen again' }]
+      ? [{ kind: 'lost', publisher, reason: 'not yet seen again', successor }]
       : [];
-    return this.#options.journal.append([...takeover, { kind: 'batch', publisher, batch }]);
+    const sequence = await journal.append([...takeover, { kind: 'batch', publisher, batch, session: id }]);
+    if (live.seats.get(publisherKey(publisher))?.session !== id) throw new Error(REPLACED);
+    return sequence;
+  }
+
+  /** Marks as stale those whose seat outlives its connection: after a restart, a peer's death or a failed write. */
+  async vacateSeats(): Promise<void> {
+    const { journal, live, logger } = this.#options;
+    const isHeld = ({ publisher, server }: JournalSeat): boolean =>
+      server === this.#self
+        ? this.#seats.get(publisherKey(publisher)) !== undefined
+        : journal.peers?.isRunning(server) === true;
+    const records = [...live.seats.values()]
+      .filter((seat) => !isHeld(seat))
+      .map(({ publisher, session, server }): JournalRecord => ({
+        kind: 'lost',
+        publisher,
+        session,
+        reason: `${describe(publisher)} is lost: ${server === this.#self ? 'its connection ended' : 'its server stopped'}`,
+      }));
+    // An entry with no records shows whether the journal works again.
+    if (this.#isVacating || (records.length === 0 && (journal.problem === undefined || journal.peers)))
+      return;
+    this.#isVacating = true;
+    await journal
+      .append(records)
+      .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`));
+    this.#isVacating = false;
   }
 
   ended(session: PublisherSession, reason: string): void {
@@ -119,9 +203,11 @@ export class Publishers implements SessionOwner {
     this.#seats.delete(publisherKey(publisher));
     const message = `${describe(publisher)} is lost: ${reason}`;
     logger.warn(message);
-    journal.append([{ kind: 'lost', publisher, reason: message }]).catch((error: unknown) => {
-      logger.warn(`cannot mark ${describe(publisher)} as stale: ${messageOf(error)}`);
-    });
+    journal
+      .append([{ kind: 'lost', publisher, reason: message, session: session.id }])
+      .catch((error: unknown) => {
+        logger.warn(`cannot mark ${describe(publisher)} as stale: ${messageOf(error)}`);
+      });
   }
 
   #reportNamesake(held: Seat, other: PublisherSession): string {

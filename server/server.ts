@@ -1,158 +1,180 @@
-import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
-import type { Duplex } from 'node:stream';
-import type { Observable } from 'rxjs';
-import { WebSocketServer } from 'ws';
-import { codeOf, messageOf } from '../graph/errors.js';
-import type { Matcher } from '../graph/links/matcher.js';
-import type { Logger } from '../graph/logger.js';
-import type { GraphReader } from '../graph/store.js';
-import type { Commit } from '../graph/topology.js';
-import { MAX_PIECE_BYTES, PUBLISHER_PATH } from '../graph/wire/messages.js';
-import { isAuthorized, isCrossOrigin, isLoopback } from './access.js';
-import { apiRoutes } from './api.js';
-import { type Journal, MemoryJournal } from './journal.js';
-import { LiveGraph } from './live-graph.js';
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import { messageOf } from '../graph/errors.js';
+import { Doors } from './doors.js';
+import { Feeds } from './feeds/feeds.js';
+import { History } from './history/history.js';
+import { Access, isLoopback } from './http/access.js';
+import { apiRoutes } from './http/api.js';
+import { diagnosisRoutes } from './http/diagnosis.js';
+import { exportRoute } from './http/exports.js';
+import type { Token } from './http/grants.js';
+import { historyRoutes } from './http/history.js';
+import { lookUpRoutes } from './http/look-ups.js';
+import { metricsRoute } from './http/metrics.js';
+import { muteRoutes } from './http/mutes.js';
+import { send, textReply } from './http/replies.js';
+import { pathOf } from './http/request.js';
+import { dispatch } from './http/routes.js';
+import { MemoryJournal } from './journal.js';
+import { LIMITS } from './limits.js';
+import { ListenError } from './listen.js';
+import { DEFAULT_STALE_EXPIRY_MS, LiveGraph } from './live-graph.js';
+import type { RunningServer, ServerOptions } from './options.js';
+import { pageRoutes } from './page/routes.js';
 import { Publishers } from './publishers.js';
-import { dispatch, pathOf, type Reply, send, textReply, UNAUTHORIZED } from './routes.js';
+import { CounterUpdates } from './skydive/counter-updates.js';
+import { Resources } from './skydive/resources.js';
+import { skydiveRoutes } from './skydive/routes.js';
+import { SkydiveSessions } from './skydive/sessions.js';
+import { Endpoints } from './sockets/endpoints.js';
+import { Checkpoints } from './storage/checkpoints.js';
+import { openStorage } from './storage/open.js';
+import { Webhook } from './webhook.js';
 
-export interface ServerOptions {
-  readonly host: string;
-  /** 0 takes any free port. */
-  readonly port: number;
-  readonly matchers: readonly Matcher[];
-  readonly logger: Logger;
-  readonly token?: string | undefined;
-  /** Lets it listen beyond loopback without a token. */
-  readonly allowUnauthenticated?: boolean | undefined;
-  readonly staleExpiryMs?: number | undefined;
-  readonly heartbeatMs?: number | undefined;
-  readonly journal?: Journal | undefined;
-  readonly now?: (() => number) | undefined;
-}
-
-export interface RunningServer {
-  /** Where this machine reaches it. */
-  readonly url: string;
-  readonly graph: GraphReader;
-  readonly commits: Observable<Commit>;
-  close(): Promise<void>;
-}
-
-export class ListenError extends Error {
-  readonly code: string;
-
-  constructor(code: string, message: string) {
-    super(message);
-    this.code = code;
-  }
-}
-
-const DEFAULT_STALE_EXPIRY_MS = 10 * 60_000;
 const DEFAULT_HEARTBEAT_MS = 2000;
+/** What is made through the routes must stay editable from another server, and under another host name. */
+const STORED_NAME = 'vppscope';
 
-const LISTEN_REMEDIES = new Map([
-  ['EADDRINUSE', 'the address is in use; stop what holds it, or choose another with --listen'],
-  ['EADDRNOTAVAIL', 'this machine has no such address'],
-  ['EACCES', 'permission denied; choose a port above 1023'],
-]);
+/** What is to be closed, in the reverse order of its opening. */
+type Closers = (() => unknown)[];
 
-async function listen(http: Server, host: string, port: number): Promise<string> {
-  try {
-    await once(http.listen(port, host), 'listening');
-  } catch (error) {
-    const code = codeOf(error) ?? 'CANNOT_LISTEN';
-    throw new ListenError(
-      code,
-      `cannot listen on ${host}:${port}: ${LISTEN_REMEDIES.get(code) ?? messageOf(error)}`,
-    );
-  }
-  const bound = http.address();
-  if (bound === null || typeof bound === 'string')
-    throw new ListenError('CANNOT_LISTEN', `${host} is no TCP address`);
-  const address = bound.address.replace(/^0\.0\.0\.0$|^::$/, '127.0.0.1');
-  return `http://${address.includes(':') ? `[${address}]` : address}:${bound.port}`;
-}
-
-function objectionToUpgrade(request: IncomingMessage, token: string | undefined): Reply | undefined {
-  if (!isAuthorized(request, token)) return UNAUTHORIZED;
-  if (isCrossOrigin(request)) return textReply(403, 'a page of another origin may not connect');
-  return pathOf(request) === PUBLISHER_PATH
-    ? undefined
-    : textReply(404, `no such WebSocket; there is ${PUBLISHER_PATH}`);
-}
-
-function refuseUpgrade(socket: Duplex, { status, headers, body }: Reply): void {
-  const fields = Object.entries({
-    ...headers,
-    'Content-Length': Buffer.byteLength(body),
-    Connection: 'close',
-  });
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}`,
-    ...fields.map((field) => field.join(': ')),
-  ];
-  socket.on('error', () => socket.destroy());
-  socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+async function closeAll(closers: Closers): Promise<void> {
+  for (const close of closers.splice(0).reverse()) await close();
 }
 
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
-  const { host, port, token, matchers, logger, now = Date.now } = options;
-  if (token === undefined && !isLoopback(host) && options.allowUnauthenticated !== true) {
+  const { host, token, tokens, allowUnauthenticated } = options;
+  if (token === undefined && !tokens && !isLoopback(host) && allowUnauthenticated !== true) {
     throw new ListenError(
       'NEEDS_TOKEN',
       `refusing to listen on ${host}, which is not loopback, without a token: set VPPSCOPE_TOKEN, or pass --no-auth`,
     );
   }
-  const http = createServer();
-  const url = await listen(http, host, port);
+  const closers: Closers = [];
+  try {
+    return await assemble(options, closers);
+  } catch (error) {
+    await closeAll(closers);
+    throw error;
+  }
+}
 
-  const journal = options.journal ?? new MemoryJournal(now);
-  const live = new LiveGraph({
-    journal,
-    matchers,
-    logger,
-    now,
-    staleExpiryMs: options.staleExpiryMs ?? DEFAULT_STALE_EXPIRY_MS,
+function accessOf(
+  { host, token, tokens, allowedOrigins = [], allowedHosts = [] }: ServerOptions,
+  inside: string,
+): Pick<RunningServer, 'setTokens'> & { readonly access: Access } {
+  const fixed: Token[] = [
+    { secret: inside, role: 'publish' },
+    ...(token === undefined ? [] : [{ secret: token, role: 'admin' as const }]),
+  ];
+  const isOpen = token === undefined && !tokens;
+  const access = new Access({
+    tokens: isOpen ? undefined : [...fixed, ...(tokens ?? [])],
+    allowedOrigins,
+    allowedHosts: isOpen && (isLoopback(host) || allowedHosts.length > 0) ? allowedHosts : undefined,
   });
-  const publishers = new Publishers({
-    journal,
-    logger,
+  return { access, setTokens: (next) => access.setTokens([...fixed, ...next]) };
+}
+
+async function assemble(options: ServerOptions, closers: Closers): Promise<RunningServer> {
+  const { matchers, rules, holdDownMs, logger, now = Date.now, heartbeatMs = DEFAULT_HEARTBEAT_MS } = options;
+  const {
+    name = hostname(),
+    version = '',
+    maxConnections = LIMITS.connections,
+    staleExpiryMs = DEFAULT_STALE_EXPIRY_MS,
+  } = options;
+  const closing = <Part extends { close(): unknown }>(part: Part): Part => (
+    closers.push(() => part.close()),
+    part
+  );
+
+  const doors = closing(new Doors(options.tls, maxConnections));
+  await doors.open(options.host, options.port);
+  const derivation = JSON.stringify([
+    version,
+    [...matchers, ...(rules ?? [])].map((each) => each.name),
+    holdDownMs === 0,
+  ]);
+  const { journal, undos } = closing(
+    await openStorage(options, derivation, logger, options.journal ?? new MemoryJournal(now)),
+  );
+  const live = closing(new LiveGraph({ journal, matchers, rules, holdDownMs, logger, now, staleExpiryMs }));
+  const checkpoints = journal.keep && new Checkpoints(live, journal, logger);
+  await live.recover(undos);
+  if (checkpoints) closing(checkpoints);
+  if (options.webhook !== undefined) closing(new Webhook(options.webhook, live, logger));
+
+  const [history, feeds] = [new History(live, undos, now), closing(new Feeds(live))];
+  // Whoever comes from another server or run can then be told each commit that they missed.
+  if (live.isStored) await feeds.lease('').feed.caughtUp();
+  const counters = new CounterUpdates(live.traffic, options.counterUpdatesMs);
+  const publishers = new Publishers({ journal, live, logger, now, heartbeatMs });
+  const skydive = new SkydiveSessions({ journal, live, feeds, history, counters, logger });
+  const insideToken = randomUUID();
+  const { access, setTokens } = accessOf(options, insideToken);
+  const whyAway = (): string | undefined => (live.isShared ? live.problem : undefined);
+  const endpoints = new Endpoints({
+    access,
+    publishers,
+    skydive,
+    feeds,
+    history,
+    traffic: live.traffic,
+    whyAway,
+    maxConnections,
+    name,
+    heartbeatMs,
     now,
-    heartbeatMs: options.heartbeatMs ?? DEFAULT_HEARTBEAT_MS,
+  });
+  closers.push(() => {
+    for (const part of [doors, publishers, skydive, endpoints]) part.close();
   });
   live.commits.subscribe((commit) => publishers.announceExpiry(commit.expiredSources));
+  await publishers.vacateSeats();
+  if (!live.isShared) await skydive.doubtEarlierSessions();
 
-  const routes = apiRoutes(live, publishers, now);
-  http.on('request', (request, response) => {
-    dispatch(routes, request, token).then(
-      (reply) => send(response, reply),
-      (error: unknown) => {
-        if (!request.socket.destroyed) logger.warn(`cannot answer ${pathOf(request)}: ${messageOf(error)}`);
-        send(response, textReply(500, messageOf(error)));
-      },
-    );
-  });
-  const webSockets = new WebSocketServer({ noServer: true, maxPayload: 2 * MAX_PIECE_BYTES });
-  http.on('upgrade', (request, socket, head) => {
-    const objection = objectionToUpgrade(request, token);
-    const address = request.socket.remoteAddress ?? 'an unknown address';
-    if (objection) refuseUpgrade(socket, objection);
-    else
-      webSockets.handleUpgrade(request, socket, head, (webSocket) => publishers.accept(webSocket, address));
-  });
+  const resources = new Resources(live, journal, skydive, live.isStored ? STORED_NAME : name);
+  const routes = [
+    ...apiRoutes(live, history, publishers, now),
+    ...diagnosisRoutes(live, history, (question) => publishers.inquire(question)),
+    ...historyRoutes(history),
+    ...muteRoutes(live, journal, now),
+    metricsRoute(live, publishers),
+    exportRoute(history, feeds),
+    ...lookUpRoutes(history),
+    ...pageRoutes(options.allowedOrigins),
+    ...resources.routes('nodes'),
+    ...resources.routes('edges'),
+    ...skydiveRoutes({ name, version }, access, endpoints),
+  ];
+  doors.handlers = {
+    request(request, response) {
+      dispatch(routes, request, access)
+        .catch((error: unknown) => {
+          if (!request.socket.destroyed) logger.warn(`cannot answer ${pathOf(request)}: ${messageOf(error)}`);
+          return textReply(live.problem === undefined ? 500 : 503, messageOf(error));
+        })
+        .then((reply) => send(response, reply))
+        .catch(() => response.destroy());
+    },
+    upgrade: (request, stream, head) => endpoints.upgrade(request, stream, head),
+  };
 
   return {
-    url,
+    url: doors.url,
     graph: live.graph,
     commits: live.commits,
-    async close() {
-      const closed = new Promise((resolve) => http.close(resolve));
-      publishers.close();
-      for (const lingering of webSockets.clients) lingering.terminate();
-      http.closeAllConnections();
-      live.close();
-      await closed;
+    collections: live.diagnosis,
+    routes: routes.map(({ method, path }) => `${method} ${path}`),
+    inside: { server: doors.plainUrl, token: insideToken },
+    broken: journal.broken ?? new Promise(() => undefined),
+    setTokens(tokens) {
+      setTokens(tokens);
+      endpoints.review();
     },
+    setCertificate: (certificate) => doors.setCertificate(certificate),
+    close: () => closeAll(closers),
   };
 }

@@ -6,17 +6,21 @@ import { codeOf } from '../../graph/errors.js';
 import type { Logger } from '../../graph/logger.js';
 import { DEFAULT_SITE } from '../../graph/model.js';
 import { Agent, hostProbe } from '../../probes/index.js';
-import { buildDemoCluster, type DemoCluster } from '../../probes/simulator/demo-cluster.js';
+import type { DemoCluster } from '../../probes/simulator/scenario.js';
+import { SCENARIOS } from '../../probes/simulator/scenarios.js';
 import type { RunningServer } from '../../server/index.js';
+import { clusterIdentity } from '../clusters.js';
 import type { ListenFlags, PluginFlags } from '../flags.js';
 import { loadPluginSet, type PluginSet, withStandIns } from '../plugin-set.js';
+import { diagnosisLine, diagnosisNews } from '../render/diagnosis-narrator.js';
 import { LinkNarrator } from '../render/link-narrator.js';
 import { printLines, type Terminal, warningLogger } from '../terminal.js';
 import { DEFAULT_LISTEN, tokenFrom } from '../values.js';
 import { VERSION } from '../version.js';
-import { serve } from '../wiring.js';
+import { serve } from '../serving.js';
 
 interface DemoFlags extends ListenFlags, PluginFlags {
+  readonly scenario: keyof typeof SCENARIOS;
   readonly duration?: number;
   readonly interval: number;
   readonly json?: boolean;
@@ -36,12 +40,17 @@ async function serveWhereFree(
   }
 }
 
-function startAgents({ hosts }: DemoCluster, plugins: PluginSet, logger: Logger): Agent[] {
-  return hosts.map(({ host, publicAddress }) => {
-    const itself = hostProbe({ version: VERSION, addresses: [publicAddress], simulated: true });
+function startAgents({ hosts, kubernetes }: DemoCluster, plugins: PluginSet, logger: Logger): Agent[] {
+  const agents = hosts.map(({ host, publicAddress }) => {
+    const addresses = publicAddress === undefined ? [] : [publicAddress];
+    const itself = hostProbe({ version: VERSION, addresses, simulated: true });
     const identity = { kind: 'agent', site: DEFAULT_SITE, host: host.name, name: '' };
     return new Agent({ identity, logger, ...withStandIns(plugins, [itself, ...host.probes]) });
   });
+  const identity = clusterIdentity(DEFAULT_SITE);
+  return kubernetes
+    ? [new Agent({ identity, logger, probes: [kubernetes], collectors: [] }), ...agents]
+    : agents;
 }
 
 async function keepChanging(
@@ -74,7 +83,7 @@ export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> 
   try {
     const directory = await mkdtemp(join(tmpdir(), 'vppscope-'));
     cleanUps.unshift(() => rm(directory, { recursive: true, force: true }));
-    const cluster = await buildDemoCluster({ directory });
+    const cluster = await SCENARIOS[flags.scenario]({ directory });
     cleanUps.unshift(
       ...cluster.hosts.map(
         ({ host }) =>
@@ -84,13 +93,14 @@ export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> 
     );
 
     say({ Simulated: true, Server: server.url }, [
-      'This cluster is simulated: two hosts and five VPPs. The seeds, the resolver and the server are real.',
-      `While it runs, try: vppscope snapshot --server ${server.url}`,
+      `This cluster is simulated: ${cluster.summary}. The seeds, the resolver, the rules and the server are real.`,
+      `While it runs, open ${server.url} in a browser, or try doctor, chains or snapshot: vppscope doctor --server ${server.url}`,
       '',
     ]);
     const narrator = new LinkNarrator(server.graph);
     server.commits.subscribe((commit) => {
       for (const news of narrator.tell(commit)) say(news, [LinkNarrator.line(news)]);
+      for (const news of diagnosisNews(commit)) say(news, [diagnosisLine(news)]);
     });
     const agents = startAgents(cluster, plugins, logger);
     cleanUps.unshift(...agents.map((agent) => () => agent.close()));

@@ -1,43 +1,31 @@
-import { Client, type QueryRequest } from '../../client/index.js';
-import type { JsonObject } from '../../graph/json.js';
-import type { ReadingFlags } from '../flags.js';
-import { answerLines } from '../render/answer.js';
-import { printJson, printLines, type Terminal } from '../terminal.js';
-import { serverFrom, tokenFrom } from '../values.js';
+import { HttpClient } from '../../client/http-client.js';
+import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
+import type { QueryFlags } from '../flags.js';
+import { printAnswer } from '../render/answer.js';
+import type { Terminal } from '../terminal.js';
+import { endpointFrom } from '../values.js';
 
-interface QueryFlags extends ReadingFlags {
-  readonly param: JsonObject;
-  readonly explain?: boolean;
-}
-
-/** The engine is loaded only here, since a query to a server does not need it. */
-async function askFile(
-  file: string,
+export async function query(
   gremlin: string,
-  request: QueryRequest,
-  wantsPlan: boolean,
-): Promise<unknown> {
-  const [{ readSnapshotFile }, engine] = await Promise.all([
-    import('../snapshot-file.js'),
-    import('../../graph/index.js'),
-  ]);
-  const graph = engine.Store.from(await readSnapshotFile(file));
-  try {
-    return (wantsPlan ? engine.explain : engine.query)(gremlin, graph, request);
-  } catch (error) {
-    throw error instanceof engine.QueryError
-      ? new engine.QueryError(engine.describeQueryError(error, gremlin))
-      : error;
-  }
-}
-
-export async function query(gremlin: string, flags: QueryFlags, terminal: Terminal): Promise<void> {
-  const [request, wantsPlan] = [{ params: flags.param }, flags.explain === true];
-  const client = (): Client =>
-    new Client({ server: serverFrom(flags.server, terminal), token: tokenFrom(terminal) });
-  const answer = await (flags.file === undefined
-    ? client()[wantsPlan ? 'explain' : 'query'](gremlin, request)
-    : askFile(flags.file, gremlin, request, wantsPlan));
-  if (flags.json === true) printJson(terminal, answer);
-  else printLines(terminal, answerLines(answer));
+  flags: QueryFlags & PodFilter & { readonly explain?: boolean },
+  terminal: Terminal,
+): Promise<void> {
+  const [request, verb] = [
+    { params: flags.param, namespace: flags.namespace, selector: flags.selector },
+    flags.explain === true ? 'explain' : 'query',
+  ] as const;
+  const ask = async (): Promise<unknown> => {
+    if (flags.file === undefined)
+      return new HttpClient(endpointFrom(flags, terminal))[verb](gremlin, request);
+    // Loaded only here, since a query to a server does not need the engine.
+    const saved = await import('../saved-graph.js');
+    return saved.askFile(flags.file, gremlin, (graph, all) => {
+      const pods = PodSelection.of(flags, graph);
+      return saved[verb](gremlin, pods?.view(graph) ?? graph, {
+        ...request,
+        collections: pods?.collections(all) ?? all,
+      });
+    });
+  };
+  printAnswer(terminal, await ask(), flags);
 }

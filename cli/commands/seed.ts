@@ -1,25 +1,46 @@
 import { hostname } from 'node:os';
 import { Agent } from '../../probes/agent.js';
-import { sidecarName, sidecarProbes } from '../../probes/vpp/sidecar.js';
-import type { IdentityFlags, PluginFlags, ServerUrlFlags } from '../flags.js';
+import { sidecarName, sidecarProbes, vppEnds } from '../../probes/vpp/sidecar.js';
+import type { IdentityFlags, PluginFlags, TargetFlags } from '../flags.js';
+import { runningLogger } from '../log.js';
+import type { LogFlags } from '../operating-flags.js';
 import { loadPluginSet, withStandIns } from '../plugin-set.js';
-import { type Terminal, timedLogger, untilStopped } from '../terminal.js';
-import { serverFrom, tokenFrom } from '../values.js';
+import { publishUntilStopped } from '../publishing.js';
+import type { Terminal } from '../terminal.js';
 import { VERSION } from '../version.js';
 
-interface SeedFlags extends ServerUrlFlags, IdentityFlags, PluginFlags {
+interface SeedFlags extends LogFlags, TargetFlags, IdentityFlags, PluginFlags {
   readonly socket: string;
   readonly name?: string;
+  readonly podUid?: string;
+  readonly isHostGiven: boolean;
 }
 
+/** A pod's containers are told to stop together, and end in any order. */
+const VPP_STOP_MS = 2000;
+
 export async function seed(flags: SeedFlags, terminal: Terminal): Promise<void> {
-  const logger = timedLogger(terminal);
-  const endpoint = { server: serverFrom(flags.server, terminal), token: tokenFrom(terminal) };
-  const sidecar = { socketPath: flags.socket, name: flags.name ?? hostname(), version: VERSION };
-  const { probes, collectors } = withStandIns(await loadPluginSet(flags, logger), sidecarProbes(sidecar));
-  const identity = { kind: 'seed', site: flags.site, host: flags.host, name: sidecarName(sidecar) };
-  const running = new Agent({ identity, probes, collectors, logger });
-  running.publishTo(endpoint);
-  await untilStopped(terminal);
-  running.close();
+  const logger = runningLogger(flags, terminal);
+  const plugins = await loadPluginSet(flags, logger);
+  // By custom, Kubernetes' downward API is given these names.
+  const [podName, podUid, nodeName] = ['POD_NAME', 'POD_UID', 'NODE_NAME'].map(
+    (name) => terminal.env[name]?.trim() || undefined,
+  );
+  const host = flags.isHostGiven ? flags.host : (nodeName ?? flags.host);
+  const sidecar = {
+    socketPath: flags.socket,
+    name: flags.name ?? podName ?? hostname(),
+    podUid: flags.podUid ?? podUid,
+    version: VERSION,
+  };
+  const { probes, collectors } = withStandIns(plugins, sidecarProbes(sidecar));
+  const identity = { kind: 'seed', site: flags.site, host, name: sidecarName(sidecar) };
+  const takesAllAlong = async (): Promise<boolean> =>
+    sidecar.podUid !== undefined || (await vppEnds(flags.socket, VPP_STOP_MS));
+  await publishUntilStopped(
+    flags,
+    terminal,
+    { ...plugins, logger, takesAllAlong },
+    (furtherPublishers) => new Agent({ identity, probes, collectors, logger, furtherPublishers }),
+  );
 }

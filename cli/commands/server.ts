@@ -1,11 +1,34 @@
-import type { ListenFlags, PluginFlags } from '../flags.js';
+import { hostname } from 'node:os';
+import { DEFAULT_SITE } from '../../graph/model.js';
+import { SkydiveUplink } from '../../probes/skydive-uplink.js';
+import { clustersIn, watchCluster } from '../clusters.js';
+import type { KubernetesFlags, ListenFlags, PluginFlags, SkydiveFlags } from '../flags.js';
+import { runningLogger } from '../log.js';
+import type { LogFlags, ServingFlags } from '../operating-flags.js';
 import { loadPluginSet } from '../plugin-set.js';
-import { type Terminal, timedLogger, untilStopped } from '../terminal.js';
-import { serve } from '../wiring.js';
+import { type Terminal, untilStopped } from '../terminal.js';
+import { analyzerFrom } from '../values.js';
+import { serve } from '../serving.js';
 
-export async function server(flags: ListenFlags & PluginFlags, terminal: Terminal): Promise<void> {
-  const logger = timedLogger(terminal);
+export async function server(
+  flags: ListenFlags & ServingFlags & LogFlags & KubernetesFlags & PluginFlags & SkydiveFlags,
+  terminal: Terminal,
+): Promise<void> {
+  const logger = runningLogger(flags, terminal);
+  const clusters = await clustersIn(flags);
   const running = await serve(flags, await loadPluginSet(flags, logger), terminal, logger);
-  await untilStopped(terminal);
-  await running.close();
+  const probes = clusters.map((cluster) => watchCluster(cluster, running.inside, logger));
+  const identity = { kind: 'server', site: DEFAULT_SITE, host: hostname(), name: '' };
+  const uplink =
+    flags.skydive === undefined
+      ? undefined
+      : new SkydiveUplink(running, { ...analyzerFrom(flags.skydive, terminal), identity, logger });
+  try {
+    await Promise.race([untilStopped(terminal), running.broken]);
+  } finally {
+    uplink?.close();
+    for (const probe of probes) probe.close();
+    await running.close();
+  }
+  logger.info('stopped');
 }

@@ -1,17 +1,22 @@
 import type { HostFlags, ListenFlags, PluginFlags } from '../flags.js';
+import { runningLogger } from '../log.js';
+import type { LogFlags, ServingFlags } from '../operating-flags.js';
 import { loadPluginSet } from '../plugin-set.js';
-import { type Terminal, timedLogger, untilStopped } from '../terminal.js';
-import { tokenFrom } from '../values.js';
-import { serve, watchThisHost } from '../wiring.js';
+import { type Terminal, untilStopped } from '../terminal.js';
+import { serve } from '../serving.js';
+import { watchThisHost } from '../wiring.js';
 
-export async function up(flags: ListenFlags & HostFlags & PluginFlags, terminal: Terminal): Promise<void> {
-  const logger = timedLogger(terminal);
+export async function up(
+  flags: ListenFlags & ServingFlags & LogFlags & HostFlags & PluginFlags,
+  terminal: Terminal,
+): Promise<void> {
+  const logger = runningLogger(flags, terminal);
   const plugins = await loadPluginSet(flags, logger);
   const server = await serve(flags, plugins, terminal, logger);
   try {
-    const agent = watchThisHost(flags, plugins, logger);
-    agent.publishTo({ server: server.url, token: tokenFrom(terminal) });
-    logger.info(`to see the graph, run: vppscope snapshot --server ${server.url}`);
+    const agent = watchThisHost(flags, plugins, { logger });
+    agent.publishTo(server.inside);
+    logger.info(`to see the graph, open ${server.url}/ or run: vppscope snapshot --server ${server.url}`);
     await untilStopped(terminal);
     agent.close();
   } finally {

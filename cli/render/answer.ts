@@ -1,5 +1,9 @@
 import { z } from 'zod';
-import { printable } from '../terminal.js';
+import { chainShape, findingShape } from '../../graph/diagnosis/model.js';
+import { printable } from '../../graph/printable.js';
+import { printJson, printLines, type Terminal } from '../terminal.js';
+import { chainLine } from './chains.js';
+import { findingLine } from './findings.js';
 import { aligned } from './labels.js';
 
 const record = z.record(z.string(), z.unknown());
@@ -13,13 +17,17 @@ const element = z.object({
 const elements = z.array(element);
 const graphs = z.tuple([z.object({ Nodes: elements, Edges: elements })]);
 
+const podShape = z
+  .object({ Type: z.literal('pod'), Name: z.string(), K8s: z.object({ Namespace: z.string() }) })
+  .transform(({ Name, K8s }) => `${K8s.Namespace}/${Name}`);
+
 type Element = z.infer<typeof element>;
 
 function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function cell(value: unknown): string {
+export function cell(value: unknown): string {
   if (Array.isArray(value) && value.every((item) => typeof item === 'string')) return cell(value.join(', '));
   return printable(typeof value === 'string' ? value : value === undefined ? '' : JSON.stringify(value));
 }
@@ -46,7 +54,7 @@ function elementTable(
     : table([
         ['NAME', 'TYPE', 'STATE', 'HOST', 'ID'],
         ...list.map(({ Metadata, Host, ID }) => [
-          Metadata.Name,
+          podShape.safeParse(Metadata).data ?? Metadata.Name,
           Metadata.Type,
           Metadata.Stale === true ? 'stale' : Metadata.State,
           Host,
@@ -71,23 +79,39 @@ function objectTable(objects: readonly object[]): string[] {
   return table([keys, ...rows.map((row) => keys.map((key) => row.get(key)))]);
 }
 
+/** The edges show their ends by name. */
+export function graphLines(
+  { Nodes, Edges }: { readonly Nodes: readonly Element[]; readonly Edges: readonly Element[] },
+  showsNodes = true,
+): string[] {
+  const names = new Map<string | undefined, unknown>(Nodes.map(({ ID, Metadata }) => [ID, Metadata.Name]));
+  const [nodes, edges] = [
+    showsNodes ? elementTable(Nodes) : [],
+    elementTable(Edges, (id) => names.get(id) ?? id),
+  ];
+  return [...nodes, ...(nodes.length > 0 && edges.length > 0 ? [''] : []), ...edges];
+}
+
 /** An empty answer prints nothing. */
-export function answerLines(answer: unknown): string[] {
+function answerLines(answer: unknown): string[] {
   if (!Array.isArray(answer)) return isObject(answer) ? objectTable([answer]) : [cell(answer)];
   const [graph] = graphs.safeParse(answer).data ?? [];
-  if (graph) {
-    const names = new Map<string | undefined, unknown>(
-      graph.Nodes.map(({ ID, Metadata }) => [ID, Metadata.Name]),
-    );
-    return [
-      ...elementTable(graph.Nodes),
-      ...(graph.Edges.length > 0 ? ['', ...elementTable(graph.Edges, (id) => names.get(id) ?? id)] : []),
-    ];
-  }
+  if (graph) return graphLines(graph);
   const list = elements.safeParse(answer).data;
   if (list) return elementTable(list);
   return (
+    z.array(chainShape).safeParse(answer).data?.map(chainLine) ??
+    z.array(findingShape).safeParse(answer).data?.map(findingLine) ??
     z.array(elements).safeParse(answer).data?.map(pathLine) ??
     (answer.every(isObject) ? objectTable(answer) : answer.map(cell))
   );
+}
+
+export function printAnswer(
+  terminal: Terminal,
+  answer: unknown,
+  { json }: { readonly json?: boolean },
+): void {
+  if (json === true) printJson(terminal, answer);
+  else printLines(terminal, answerLines(answer));
 }

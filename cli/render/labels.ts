@@ -1,27 +1,21 @@
 import { numberOf, textOf } from '../../graph/json.js';
 import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model.js';
-import { ownerOf } from '../../graph/relations.js';
 import type { GraphReader } from '../../graph/store.js';
-
-const collator = new Intl.Collator('en', { numeric: true });
+import { naturally } from '../../graph/view/model.js';
+import { Wiring } from '../../graph/wiring.js';
 
 /** As people count: `tap2` comes before `tap10`. */
 export function byNaturalName(a: GraphNode, b: GraphNode): number {
-  return collator.compare(nameOf(a), nameOf(b));
+  return naturally(nameOf(a), nameOf(b));
 }
 
 export function endLabel(graph: GraphReader, end: GraphNode): string {
-  const owner = ownerOf(graph, end);
-  return owner ? `${nameOf(owner)}/${nameOf(end)}` : nameOf(end);
+  return new Wiring(graph).label(end);
 }
 
 export function linkArrow({ Metadata }: GraphEdge): string {
   const vni = numberOf(Metadata.VNI);
   return `<-${textOf(Metadata.Type) ?? 'link'}${vni === undefined ? '' : ` ${vni}`}->`;
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** Pads each column but the last to its widest cell. Empty columns take no room. */

@@ -1,13 +1,7 @@
-import type { Coverage, HostCoverage, VppCoverage } from '../../graph/coverage.js';
+import type { ClusterCoverage, Coverage, HostCoverage, VppCoverage } from '../../graph/coverage.js';
 import { DEFAULT_SITE } from '../../graph/model.js';
-import { printable } from '../terminal.js';
-import { aligned, counted } from './labels.js';
-
-function span(ms: number): string {
-  const seconds = Math.max(0, Math.round(ms / 1000));
-  if (seconds < 120) return `${seconds} s`;
-  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
-}
+import { counted, span, printable } from '../../graph/printable.js';
+import { aligned } from './labels.js';
 
 function staleNote(stale: VppCoverage['Stale'], now: number): string {
   return stale ? `STALE for ${span(now - stale.Since)}: ${stale.Reason}` : 'fresh';
@@ -30,7 +24,7 @@ function vppLines(vpps: readonly VppCoverage[], now: number): string[] {
 }
 
 function hostLines(
-  { Site, Name, Simulated, Agent, Sidecars, LastHeard, Namespaces, Vpps }: HostCoverage,
+  { Site, Name, Simulated, Agent, Sidecars, PublishedBy, LastHeard, Namespaces, Vpps }: HostCoverage,
   now: number,
 ): string[] {
   const notes = [
@@ -43,7 +37,11 @@ function hostLines(
         `  agent ${Agent.Version}, ${counted(Namespaces, 'namespace')}, ${counted(Vpps.length, 'VPP')}, ${staleNote(Agent.Stale, now)}`,
         ...[...Agent.MissingPrivileges, ...Agent.Problems].map((problem) => `    ${problem}`),
       ]
-    : ['  no agent: its namespaces and Linux links are not watched'];
+    : [
+        PublishedBy
+          ? `  no agent: it shows as ${PublishedBy} published it`
+          : '  no agent: its namespaces and Linux links are not watched',
+      ];
   return [
     `host ${Name}${notes.length > 0 ? `  (${notes.join(', ')})` : ''}`,
     ...agent,
@@ -55,10 +53,24 @@ function hostLines(
   ];
 }
 
-export function statusLines({ At, Hosts, Problems }: Coverage): string[] {
+function clusterLines(
+  { Site, Context, Nodes, Pods, Unmonitored, Stale }: ClusterCoverage,
+  now: number,
+): string[] {
+  return [
+    `cluster ${Site}  (${Context}), ${counted(Nodes, 'node')}, ${counted(Pods, 'pod')}, ${staleNote(Stale, now)}`,
+    ...Unmonitored.map((name) => `  node ${name} has no agent`),
+  ];
+}
+
+export function statusLines({ At, Hosts, Clusters = [], Problems }: Coverage): string[] {
   const hosts =
     Hosts.length > 0
       ? Hosts.flatMap((host) => hostLines(host, At))
       : ['Nothing is watched. Start `vppscope agent` on each host.'];
-  return [...hosts, ...Problems.map((problem) => `server: ${problem}`)];
+  return [
+    ...hosts,
+    ...Clusters.flatMap((cluster) => clusterLines(cluster, At)),
+    ...Problems.map((problem) => `server: ${problem}`),
+  ];
 }

@@ -2,10 +2,11 @@ import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/jso
 import { DEFAULT_SITE, type GraphEdge, type GraphNode, isStale, nameOf, siteOf } from '../../graph/model.js';
 import { childrenOf, isLink, ownerOf } from '../../graph/relations.js';
 import type { GraphReader } from '../../graph/store.js';
-import { printable } from '../terminal.js';
-import { aligned, byNaturalName, counted, endLabel, linkArrow } from './labels.js';
+import { counted, printable } from '../../graph/printable.js';
+import { hopType, Wiring } from '../../graph/wiring.js';
+import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
 
-const CONTAINERS = ['vpp', 'netns', 'host'];
+const CONTAINERS = ['vpp', 'process', 'netns', 'host'];
 
 function typeOf(node: GraphNode): string {
   return textOf(node.Metadata.Type) ?? '';
@@ -19,7 +20,7 @@ function relation(graph: GraphReader, node: GraphNode, edge: GraphEdge): string[
       `${linkArrow(edge)} ${endLabel(graph, other)}${other.Host === node.Host ? '' : ` on ${other.Host}`}`,
     ];
   const { RelationType, Type } = edge.Metadata;
-  if (RelationType === 'xconnect' && edge.Parent === node.ID) return [`xconnect to ${nameOf(other)}`];
+  if (RelationType === 'xconnect' && edge.Parent === node.ID) return [`${hopType(edge)} to ${nameOf(other)}`];
   return RelationType === 'layer2' && edge.Child === node.ID
     ? [`${Type === 'vlan' ? 'on' : 'in'} ${nameOf(other)}`]
     : [];
@@ -35,7 +36,9 @@ function sought({ Metadata: { Type, VPP, Tunnel } }: GraphNode): string[] {
     ];
   }
   if (member(Tunnel, 'Destination') !== undefined)
-    return [`no peer seen (VNI ${show(Tunnel, 'VNI')} to ${show(Tunnel, 'Destination')})`];
+    return [
+      `no peer seen (${Type === 'vxlan' ? `VNI ${show(Tunnel, 'VNI')} ` : ''}to ${show(Tunnel, 'Destination')})`,
+    ];
   return member(VPP, 'HostIfName') === undefined
     ? []
     : [`no peer seen (Linux link ${show(VPP, 'HostIfName')})`];
@@ -60,17 +63,19 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[
   ];
 }
 
-function heading(node: GraphNode): string {
+function heading(graph: GraphReader, node: GraphNode): string {
+  const title = new Wiring(graph).title(node);
   const { Version, State, StaleReason, Simulated, DisabledCollectors } = node.Metadata;
   const notes = [
     typeOf(node) === 'host' && siteOf(node) !== DEFAULT_SITE && `site ${siteOf(node)}`,
+    title !== nameOf(node) && nameOf(node),
     textOf(Version),
     State === 'DOWN' && 'DOWN',
     typeOf(node) === 'host' && Simulated === true && 'simulated',
     isJsonObject(DisabledCollectors) && `collectors off: ${Object.keys(DisabledCollectors).join(' ')}`,
     isStale(node) && `stale: ${textOf(StaleReason) ?? ''}`,
   ].filter((note) => typeof note === 'string');
-  return `${typeOf(node)} ${nameOf(node)}${notes.length > 0 ? `  (${notes.join(', ')})` : ''}`;
+  return `${typeOf(node)} ${title}${notes.length > 0 ? `  (${notes.join(', ')})` : ''}`;
 }
 
 function block(graph: GraphReader, node: GraphNode, shown: Set<string>): string[] {
@@ -89,7 +94,7 @@ function block(graph: GraphReader, node: GraphNode, shown: Set<string>): string[
     const [first, further] = index === blocks.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
     return lines.map((line, row) => (row === 0 ? first : further) + line);
   });
-  return [heading(node), ...branches];
+  return [heading(graph, node), ...branches];
 }
 
 /** Hosts, their namespaces and VPPs, and each interface with its peer. */

@@ -1,4 +1,4 @@
-import { member } from '../json.js';
+import { member, textOf } from '../json.js';
 import { type GraphNode, isVppInterface } from '../model.js';
 import { evidenceOf, type Grounds, hostKey, isKeyOfKind, type Matcher, onePair } from './matcher.js';
 
@@ -19,6 +19,13 @@ function keysOfLinuxEnd(link: GraphNode): string[] {
   ];
 }
 
+/** Skydive's seeds name the link in `InterfaceName`. Its agents give only VPP's name, `host-LINK`, and the `Type` `vpp`. */
+function linkNamedBySkydive({ Metadata: { Type, Name, InterfaceName } }: GraphNode): string | undefined {
+  return (
+    textOf(InterfaceName) ?? (Type === 'vpp' ? /^host-([^.]+)$/.exec(textOf(Name) ?? '')?.[1] : undefined)
+  );
+}
+
 function keysOfVppEnd(node: GraphNode): string[] {
   const { VPP, Evidence } = node.Metadata;
   const [netns, index, name] = [
@@ -37,7 +44,8 @@ export const afPacketMatcher: Matcher = {
 
   keys(node) {
     if (isLinuxLink(node)) return keysOfLinuxEnd(node);
-    return node.Metadata.Type === 'af_packet' ? keysOfVppEnd(node) : [];
+    if (node.Metadata.Type === 'af_packet') return keysOfVppEnd(node);
+    return isVppInterface(node) ? hostKey(node, 'name', linkNamedBySkydive(node)) : [];
   },
 
   judge(bucket, key) {

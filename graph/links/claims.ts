@@ -4,7 +4,14 @@ import { compareText, type EdgeFact, type GraphNode, isStale } from '../model.js
 import { Multimap } from '../multimap.js';
 import type { Matcher, Verdict } from './matcher.js';
 
+/** The nodes that a matcher's best verdicts on a node could join. The parents come first. */
+export interface Candidates {
+  readonly type: string;
+  readonly sides: readonly [readonly string[], readonly string[]];
+}
+
 interface Claim {
+  readonly sides: Candidates['sides'];
   readonly bucket: string;
   /** The nodes of the verdict that can have only one peer. */
   readonly exclusiveEnds: readonly string[];
@@ -18,13 +25,22 @@ function byStrength(a: Claim, b: Claim): number {
   return a.rank - b.rank || Number(a.stale) - Number(b.stale);
 }
 
-function edgeOf(type: string, verdict: Verdict): EdgeFact | undefined {
+function edgeOf({ name, relation }: Matcher, verdict: Verdict): EdgeFact | undefined {
   if (verdict.kind !== 'pair') return undefined;
   const details = verdict.details && parseJsonObject(JSON.stringify(verdict.details));
-  return layer2(type, verdict.parent.ID, verdict.child.ID, {
+  const link = layer2(name, verdict.parent.ID, verdict.child.ID, {
     ...details,
     MatchedBy: verdict.grounds.matchedBy,
   });
+  return relation === undefined
+    ? link
+    : { ...link, metadata: { ...link.metadata, RelationType: relation, Type: undefined } };
+}
+
+function sidesOf(verdict: Verdict): Candidates['sides'] {
+  if (verdict.kind === 'pair') return [[verdict.parent.ID], [verdict.child.ID]];
+  const parents = new Set((verdict.parents ?? verdict.nodes.slice(0, 1)).map(({ ID }) => ID));
+  return [[...parents], verdict.nodes.map(({ ID }) => ID).filter((id) => !parents.has(id))];
 }
 
 /** Weighs one matcher's verdicts against each other, across buckets. */
@@ -47,25 +63,39 @@ export class Claims {
         verdict.kind === 'pair' ? [verdict.parent, verdict.child] : verdict.nodes;
       const claim = {
         bucket,
+        sides: sidesOf(verdict),
         exclusiveEnds: nodes
           .filter((node) => this.#matcher.allowsManyPeers?.(node) !== true)
           .map((node) => node.ID),
         rank: verdict.grounds.rank,
         stale: nodes.some(isStale),
-        edge: edgeOf(this.#matcher.name, verdict),
+        edge: edgeOf(this.#matcher, verdict),
       };
       this.#file(claim, 'add');
     }
   }
 
-  /** The IDs of the edges that may have come, gone or changed since the last call. */
-  takeDirtyEdges(): Set<string> {
-    const dirty = this.#dirtyEdges;
-    for (const node of this.#contested)
-      for (const { edge } of this.#byNode.get(node)) if (edge) dirty.add(edge.id);
+  /** The IDs of the edges that may have come, gone or changed since the last call, and of the nodes whose claims have. */
+  takeDirty(): { readonly edges: Set<string>; readonly nodes: Set<string> } {
+    const [edges, nodes] = [this.#dirtyEdges, this.#contested];
+    for (const node of nodes) for (const id of this.edgesAt(node)) edges.add(id);
     this.#contested = new Set();
     this.#dirtyEdges = new Set();
-    return dirty;
+    return { edges, nodes };
+  }
+
+  candidatesAt(node: string): Candidates | undefined {
+    const claims = [...this.#byNode.get(node)].sort(byStrength);
+    const [best] = claims;
+    if (!best || this.#matcher.relation !== undefined) return undefined;
+    const equals = claims.filter((claim) => byStrength(claim, best) === 0);
+    const side = (index: 0 | 1): string[] => [...new Set(equals.flatMap(({ sides }) => sides[index]))].sort();
+    return { type: this.#matcher.name, sides: equals.length === 1 ? best.sides : [side(0), side(1)] };
+  }
+
+  /** The IDs of the edges that are claimed at a node which can have only one peer. */
+  edgesAt(node: string): string[] {
+    return [...this.#byNode.get(node)].flatMap(({ edge }) => edge?.id ?? []);
   }
 
   /** The edge, if its best claim is the strongest at both of its ends. */

@@ -17,7 +17,13 @@ export type Verdict =
       /** More metadata for the edge. */
       readonly details?: Metadata | undefined;
     }
-  | { readonly kind: 'ambiguous'; readonly nodes: readonly GraphNode[]; readonly grounds: Grounds };
+  | {
+      readonly kind: 'ambiguous';
+      readonly nodes: readonly GraphNode[];
+      readonly grounds: Grounds;
+      /** Those of `nodes` that could be the parent. The others could be the child. */
+      readonly parents?: readonly GraphNode[];
+    };
 
 /**
  * Finds one type of link. Its functions must be pure, and read other nodes only through `graph`, which
@@ -28,6 +34,8 @@ export type Verdict =
 export interface Matcher {
   /** Also the `Type` of its edges. */
   readonly name: string;
+  /** The `RelationType` of its edges, if they are no links. They then have no `Type`. */
+  readonly relation?: string;
   /** The buckets that a node is in; none if it is no concern of this matcher. */
   keys(node: GraphNode, graph: NodeLookup): readonly string[];
   /** `bucket` is sorted by ID and holds at least two nodes. */
@@ -75,5 +83,6 @@ export function onePair(
   if (!parent || !child) return [];
   if (otherParents.length + otherChildren.length === 0)
     return [{ kind: 'pair', parent, child, grounds, details }];
-  return [{ kind: 'ambiguous', nodes: [parent, ...otherParents, child, ...otherChildren], grounds }];
+  const oneSide = [parent, ...otherParents];
+  return [{ kind: 'ambiguous', nodes: [...oneSide, child, ...otherChildren], parents: oneSide, grounds }];
 }

@@ -1,6 +1,7 @@
 import { member, textOf, textsOf } from '../json.js';
-import type { GraphNode } from '../model.js';
+import { type GraphNode, isVppInterface } from '../model.js';
 import {
+  evidenceOf,
   type Grounds,
   hostKey,
   isKeyOfKind,
@@ -10,31 +11,50 @@ import {
   type Verdict,
 } from './matcher.js';
 
-const BY_SOCKET: Grounds = { matchedBy: 'socket', rank: 0 };
-const BY_PATH: Grounds = { matchedBy: 'socket-path', rank: 1 };
+const BY_MEMORY: Grounds = { matchedBy: 'shared-memory', rank: 0 };
+const BY_SOCKET: Grounds = { matchedBy: 'socket', rank: 1 };
+const BY_PATH: Grounds = { matchedBy: 'socket-path', rank: 2 };
 
-function socketKeys(node: GraphNode): string[] {
+/** Skydive's seeds give a memif the `Type` `interface`. */
+export function isMemif(node: GraphNode): boolean {
+  const { Type, VPP } = node.Metadata;
+  return (
+    Type === 'memif' ||
+    (isVppInterface(node) &&
+      member(VPP, 'SocketFilename') !== undefined &&
+      member(VPP, 'Master') !== undefined)
+  );
+}
+
+export function socketKeys(node: GraphNode): string[] {
   return textsOf(member(node.Metadata.Evidence, 'SocketKeys'));
 }
 
-function lacksEvidence(node: GraphNode): boolean {
+export function lacksEvidence(node: GraphNode): boolean {
   return socketKeys(node).length === 0;
 }
 
-/** A name that VPP cut short is no evidence, and an abstract name has no meaning outside its namespace. */
-function pathEnding(node: GraphNode): string | undefined {
+/** Without VPP's prefixes and options. A name that VPP cut short is no evidence. */
+export function socketName(
+  node: GraphNode,
+): { readonly name: string; readonly isAbstract: boolean } | undefined {
   const { VPP } = node.Metadata;
   const path = textOf(member(VPP, 'SocketFilename'));
   if (path === undefined || member(VPP, 'SocketFilenameCut') === true) return undefined;
   const name = path.replace(/^unix:|^abstract:|^@netns:[^@]*@|^@/, '').replace(/,netns_(name|pid)=.*/s, '');
-  const kind = /^(abstract:|@)/.test(path) ? '@' : '/';
+  return { name, isAbstract: /^(abstract:|@)/.test(path) };
+}
+
+export function pathEnding(node: GraphNode): string | undefined {
+  const socket = socketName(node);
   return (
-    kind +
-    name
-      .split('/')
-      .filter((part) => part !== '' && part !== '.')
-      .slice(-2)
-      .join('/')
+    socket &&
+    (socket.isAbstract ? '@' : '/') +
+      socket.name
+        .split('/')
+        .filter((part) => part !== '' && part !== '.')
+        .slice(-2)
+        .join('/')
   );
 }
 
@@ -47,7 +67,7 @@ function judgeBySocket(masters: readonly GraphNode[], slaves: readonly GraphNode
   const hasSilentPeer = (side: readonly GraphNode[], farSide: readonly GraphNode[]): boolean =>
     preferFresh(farSide).some(isUp) && side.some(isUp) && !preferFresh(side).some(isUp);
   return hasSilentPeer(masters, slaves) || hasSilentPeer(slaves, masters)
-    ? [{ kind: 'ambiguous', nodes: [...masters, ...slaves], grounds: BY_SOCKET }]
+    ? [{ kind: 'ambiguous', nodes: [...masters, ...slaves], parents: masters, grounds: BY_SOCKET }]
     : onePair(masters, slaves, BY_SOCKET);
 }
 
@@ -59,15 +79,23 @@ function judgeByPath(masters: readonly GraphNode[], slaves: readonly GraphNode[]
   return onePair(fitting(freshMasters, freshSlaves), fitting(freshSlaves, freshMasters), BY_PATH);
 }
 
+/** Each is connected, and to another. */
+function mapOtherMemory(verdict: Verdict): boolean {
+  if (verdict.kind !== 'pair') return false;
+  const [one, other] = [evidenceOf(verdict.parent, 'Memory'), evidenceOf(verdict.child, 'Memory')];
+  return one !== undefined && other !== undefined && one !== other;
+}
+
 /** The edge runs from master to slave. */
 export const memifMatcher: Matcher = {
   name: 'memif',
 
   keys(node) {
-    if (node.Metadata.Type !== 'memif') return [];
+    if (!isMemif(node)) return [];
     const { VPP } = node.Metadata;
     const [id, mode] = [member(VPP, 'ID'), member(VPP, 'Mode')];
     return [
+      ...hostKey(node, 'memory', evidenceOf(node, 'Memory'), id),
       ...socketKeys(node).flatMap((socket) => hostKey(node, 'socket', socket, id, mode)),
       ...(isUp(node) ? hostKey(node, 'path', pathEnding(node), id, mode) : []),
     ];
@@ -76,6 +104,10 @@ export const memifMatcher: Matcher = {
   judge(bucket, key) {
     const masters = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === true);
     const slaves = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === false);
-    return isKeyOfKind(key, 'socket') ? judgeBySocket(masters, slaves) : judgeByPath(masters, slaves);
+    if (isKeyOfKind(key, 'memory')) return onePair(masters, slaves, BY_MEMORY);
+    const verdicts = isKeyOfKind(key, 'socket')
+      ? judgeBySocket(masters, slaves)
+      : judgeByPath(masters, slaves);
+    return verdicts.filter((verdict) => !mapOtherMemory(verdict));
   },
 };

@@ -74,7 +74,8 @@ export const tapMatcher: Matcher = {
 
   keys(node) {
     const { Type } = node.Metadata;
-    if (Type !== 'tap' && Type !== 'tun') return [];
+    // Skydive's agents call the Linux end `tuntap`.
+    if (Type !== 'tap' && Type !== 'tun' && Type !== 'tuntap') return [];
     return isVppInterface(node) ? keysOfVppEnd(node) : keysOfLinuxEnd(node);
   },
 

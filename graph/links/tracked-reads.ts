@@ -1,13 +1,14 @@
 import { INDEX_KEYS, INDEX_NAMES, type NodeLookup } from '../indexes.js';
 import type { Change, GraphNode } from '../model.js';
 import { Multimap } from '../multimap.js';
+import { nodeQuestion } from '../wiring.js';
 
 /** Every question whose answer these changes may have altered. */
 export function questionsTouchedBy(changes: readonly Change<GraphNode>[]): Set<string> {
   const questions = new Set<string>();
   for (const node of changes.flatMap(({ before, after }) => [before, after])) {
     if (!node) continue;
-    questions.add(`ID ${node.ID}`);
+    questions.add(nodeQuestion(node.ID));
     for (const index of INDEX_NAMES)
       for (const key of INDEX_KEYS[index](node)) questions.add(`${index} ${key}`);
   }
@@ -38,7 +39,7 @@ export class TrackedReads {
     }
     return {
       node: (id) => {
-        this.#record(reader, `ID ${id}`);
+        this.#record(reader, nodeQuestion(id));
         return this.#graph.node(id);
       },
       find: (index, key) => {

@@ -1,8 +1,8 @@
 import { canonicalAddress, reachOf } from '../addresses.js';
-import { hostId } from '../ids.js';
+import { clusterNodeId, hostId, ownerOfInterface } from '../ids.js';
 import type { NodeLookup } from '../indexes.js';
-import { type Json, member, textOf, textsOf } from '../json.js';
-import { type GraphNode, siteOf } from '../model.js';
+import { type Json, member, numberOf, textOf, textsOf } from '../json.js';
+import { type GraphNode, isStale, isVppInterface, siteOf } from '../model.js';
 import { evidenceOf } from './matcher.js';
 
 function tunnelAddress(tunnel: GraphNode, field: 'Source' | 'Destination'): string | undefined {
@@ -10,17 +10,30 @@ function tunnelAddress(tunnel: GraphNode, field: 'Source' | 'Destination'): stri
   return address !== undefined && reachOf(address) !== 'none' ? address : undefined;
 }
 
+/** Parsing an address is slow, and matchers and rules ask for these over and over. Nodes never change. */
+const parsedEnds = new WeakMap<GraphNode, readonly (string | undefined)[]>();
+
+function endsOf(tunnel: GraphNode): readonly (string | undefined)[] {
+  if (tunnel.Metadata.Tunnel === undefined) return [];
+  const ends = parsedEnds.get(tunnel) ?? [
+    tunnelAddress(tunnel, 'Source'),
+    tunnelAddress(tunnel, 'Destination'),
+  ];
+  parsedEnds.set(tunnel, ends);
+  return ends;
+}
+
 function canonicalAddresses(list: Json | undefined): string[] {
   return textsOf(list).flatMap((text) => canonicalAddress(text) ?? []);
 }
 
 export function sourceOf(tunnel: GraphNode): string | undefined {
-  return tunnelAddress(tunnel, 'Source');
+  return endsOf(tunnel)[0];
 }
 
 /** Undefined for a multicast tunnel, and for one that learns its peers. */
 export function destinationOf(tunnel: GraphNode): string | undefined {
-  return tunnelAddress(tunnel, 'Destination');
+  return endsOf(tunnel)[1];
 }
 
 /** A kernel tunnel with no source answers on every address of the namespace that holds its socket. */
@@ -31,13 +44,47 @@ export function ownAddresses(tunnel: GraphNode): string[] {
     : [source];
 }
 
-/** The addresses given for the tunnel's host that are on no interface, so that only NAT can deliver them. */
+/** The addresses that `--address` or Kubernetes gives the tunnel's host, and that are on no interface, so that only NAT can deliver them. */
 export function externalAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   const site = siteOf(tunnel);
   const isOnAnInterface = (address: string): boolean =>
     graph.find('Address', address).some((holder) => reachOf(address) === 'world' || siteOf(holder) === site);
-  const host = graph.node(hostId(site, tunnel.Host));
-  return canonicalAddresses(host?.Metadata.Addresses).filter((address) => !isOnAnInterface(address));
+  const given = [hostId, clusterNodeId].flatMap((idOf) =>
+    canonicalAddresses(graph.node(idOf(site, tunnel.Host))?.Metadata.Addresses),
+  );
+  return [...new Set(given)].filter((address) => !isOnAnInterface(address));
+}
+
+/** Every address of its destination's family that a peer could send to. */
+export function nearAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
+  const isIpv6 = destinationOf(tunnel)?.includes(':');
+  return [...ownAddresses(tunnel), ...externalAddresses(tunnel, graph)].filter(
+    (address) => address.includes(':') === isIpv6,
+  );
+}
+
+/** The interface elsewhere that has a VPP tunnel's source address, if its own VPP lacks it. What is sent back goes there. */
+export function foreignSourceHolder(tunnel: GraphNode, graph: NodeLookup): GraphNode | undefined {
+  const [source, vpp] = [sourceOf(tunnel), ownerOfInterface(tunnel.ID)];
+  if (source === undefined || vpp === undefined || !isVppInterface(tunnel)) return undefined;
+  const holders = graph.find('Address', source);
+  if (holders.some(({ ID }) => ownerOfInterface(ID) === vpp)) return undefined;
+  return holders.find(
+    (holder) =>
+      !isStale(holder) &&
+      scopedAddress(holder, source) === scopedAddress(tunnel, source) &&
+      (isVppInterface(holder) || holder.Host !== tunnel.Host),
+  );
+}
+
+/** Those of its near addresses at which it gets what is sent. */
+export function receivingAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
+  const foreign = foreignSourceHolder(tunnel, graph) && sourceOf(tunnel);
+  return nearAddresses(tunnel, graph).filter((address) => address !== foreign);
+}
+
+export function tunnelNumber(tunnel: GraphNode, field: string): number | undefined {
+  return numberOf(member(tunnel.Metadata.Tunnel, field));
 }
 
 /** An address as `tunnel` sees it, in a form that is equal only where the endpoint is the same. */

@@ -1,7 +1,9 @@
+import { viewWithCounters, type WithCounters } from '../counters.js';
 import type { Json } from '../json.js';
 import { byId, type GraphNode, type GraphSnapshot } from '../model.js';
 import { Multimap } from '../multimap.js';
-import type { Item, Kind, Work } from './flow.js';
+import { type Item, type Kind, PAUSE, type Pausing, type Work } from './flow.js';
+import { sorted } from './sorting.js';
 
 export type Answer = Json | GraphNode | GraphSnapshot | readonly Answer[];
 
@@ -10,26 +12,43 @@ function sizeOf(item: Item): number {
   return item.kind === 'paths' ? item.items.length : 1;
 }
 
-function plain(item: Item): Answer {
-  if ('element' in item) return item.element;
-  if (item.kind === 'paths') return item.items.map(plain);
-  if (item.kind !== 'graph') return item.value;
+function plain(item: Item, withCounters: WithCounters): Answer {
+  if ('element' in item) return item.kind === 'nodes' ? withCounters(item.element) : item.element;
+  if (item.kind === 'paths') return item.items.map((each) => plain(each, withCounters));
+  return 'value' in item ? item.value : null;
+}
 
-  return { Nodes: [...item.graph.nodes()].sort(byId), Edges: [...item.graph.edges()].sort(byId) };
+function* listed<Element extends GraphNode>(elements: Iterable<Element>, work: Work): Pausing<Element[]> {
+  const all: Element[] = [];
+  for (const element of elements) {
+    if (work.spend()) yield PAUSE;
+    all.push(element);
+  }
+  return yield* sorted(all, byId);
 }
 
 /** In Skydive's shapes. */
-export function answerOf(kind: Kind, items: readonly Item[], work: Work): Answer {
+export function* answerOf(
+  kind: Kind,
+  items: readonly Item[],
+  work: Work,
+  withCounters: WithCounters = (node) => node,
+): Pausing<Answer> {
   work.hold(items.reduce((size, item) => size + sizeOf(item), 0));
-  if (kind === 'total') return items.map(plain)[0] ?? null;
-  if (kind !== 'metrics' && kind !== 'hops') return items.map(plain);
+  const [first] = items;
+  if (first?.kind === 'graph') {
+    const graph = viewWithCounters(first.graph, withCounters);
+    return [{ Nodes: yield* listed(graph.nodes(), work), Edges: yield* listed(graph.edges(), work) }];
+  }
+  if (kind === 'total') return first ? plain(first, withCounters) : null;
+  if (kind !== 'metrics' && kind !== 'hops') return items.map((item) => plain(item, withCounters));
   const keyed = Multimap.groupBy(
     items.filter((item) => 'key' in item),
     ({ key }) => key,
   );
   const entries = [...keyed.groups()].map((group) => {
-    const [values, [first]] = [[...group].map(({ value }) => value), group];
-    return [first?.key ?? '', kind === 'metrics' ? values : values[0]] as const;
+    const [values, [member]] = [[...group].map(({ value }) => value), group];
+    return [member?.key ?? '', kind === 'metrics' ? values : values[0]] as const;
   });
   return entries.length > 0 ? [Object.fromEntries(entries)] : [];
 }

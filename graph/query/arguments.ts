@@ -1,3 +1,5 @@
+import type { Collections } from '../diagnosis/model.js';
+import type { MomentAsked } from '../history/moment-asked.js';
 import { isJsonArray, type Json, type JsonObject, member } from '../json.js';
 import { QueryError, type QueryLimits } from './errors.js';
 import { asInteger } from './keys.js';
@@ -11,9 +13,23 @@ export type Operand = { readonly offset: number } & (
   | { readonly kind: 'chain'; readonly calls: readonly Call[] }
 );
 
+/** What a query looks at. Each step adds to it as it is compiled, and a live query skips every other change. */
+export interface Needs {
+  readonly keys: Set<string>;
+  everyKey: boolean;
+  /** How many steps read the way that led to their input. */
+  historyReaders: number;
+  /** How many read chains or findings. */
+  collectionReaders: number;
+}
+
 export interface Bindings {
   readonly params: JsonObject;
   readonly limits: QueryLimits;
+  readonly needs: Needs;
+  readonly ignoreUnknownIds: boolean;
+  readonly collections: Collections;
+  readonly moment: MomentAsked | undefined;
 }
 
 function isScalar(value: Json | undefined): value is Scalar {
@@ -55,6 +71,12 @@ export class Arguments {
 
   get length(): number {
     return this.all.length;
+  }
+
+  /** Declares keys that the step reads by itself, and not through `itemReader`. */
+  reading(...keys: readonly string[]): this {
+    for (const key of keys) this.bindings.needs.keys.add(key);
+    return this;
   }
 
   fail(problem: string, index?: number): never {

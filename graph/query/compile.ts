@@ -4,6 +4,7 @@ import type { Kind } from './flow.js';
 import type { PlannedStep } from './planner.js';
 import type { Scope, Step, StepDefinition } from './step.js';
 import { BRANCH_STEPS } from './steps/branches.js';
+import { COLLECTION_STEPS } from './steps/collections.js';
 import { GRAPH_STEPS } from './steps/graphs.js';
 import { METRIC_STEPS } from './steps/metrics.js';
 import { NEXT_HOP_STEPS } from './steps/next-hop.js';
@@ -20,6 +21,7 @@ const STEPS = Object.entries({
   ...BRANCH_STEPS,
   ...METRIC_STEPS,
   ...NEXT_HOP_STEPS,
+  ...COLLECTION_STEPS,
 });
 const BY_NAME = new Map(STEPS.map(([name, definition]) => [name.toLowerCase(), definition]));
 const MODULATORS = new Set(STEPS.flatMap(([, { modulators = [] }]) => modulators));
@@ -103,15 +105,23 @@ function compileChain(
       const inner = operand.calls[0]?.name === '__' ? operand.calls.slice(1) : operand.calls;
       return chained(compileChain(inner, input, scope, bindings, true), input);
     };
+    const earlierReaders = bindings.needs.historyReaders;
     const step = definition.make({ args, input, scope, before, after, nested });
     [input, scope] = [step.gives, step.scope ?? scope];
-    return { ...step, name: args.call.name };
+    return { ...step, name: args.call.name, readsHistory: bindings.needs.historyReaders > earlierReaders };
   });
+}
+
+/** No flow is captured, so the steps that would work on flows need not be known. */
+function withoutFlowSteps(calls: readonly Call[]): readonly Call[] {
+  const isNamed = (wanted: string) => (call: Call) => call.name.toLowerCase() === wanted;
+  const flows = calls.findIndex(isNamed('flows'));
+  return flows < 0 ? calls : [...calls.slice(0, flows + 1), ...calls.slice(-1).filter(isNamed('count'))];
 }
 
 /** The steps hold the state of one run. */
 export function compile([first, ...calls]: readonly Call[], scope: Scope, bindings: Bindings): PlannedStep[] {
   if (first?.name.toUpperCase() !== 'G' || first.args)
     throw new QueryError('a query starts with G, as in G.V()', first?.offset);
-  return compileChain(calls, 'graph', scope, bindings, false);
+  return compileChain(withoutFlowSteps(calls), 'graph', scope, bindings, false);
 }

@@ -25,6 +25,12 @@ export class QueryError extends Error {
   }
 }
 
+/** The query can be asked, and cannot be subscribed to. */
+export class NotLiveError extends QueryError {}
+
+/** The server has no room for the query now, and may have later. */
+export class BusyError extends QueryError {}
+
 const CONTEXT_CHARACTERS = 60;
 
 /** The message with its position, then the query's line, then a caret. */

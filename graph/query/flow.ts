@@ -27,16 +27,25 @@ export const PAUSE = Symbol('pause');
 export type Flow = Iterable<Traverser | typeof PAUSE>;
 export type Pausing<Result> = Generator<typeof PAUSE, Result, undefined>;
 
+/** Runs to the end with no pause. */
+export function finish<Result>(task: Pausing<Result>): Result {
+  for (;;) {
+    const next = task.next();
+    if (next.done === true) return next.value;
+  }
+}
+
 const WORK_BETWEEN_PAUSES = 2000;
 
 /** The budget of one query. */
 export class Work {
   readonly limits: QueryLimits;
   #spent = 0;
-  #nextPause = WORK_BETWEEN_PAUSES;
+  #nextPause: number;
 
-  constructor(limits: QueryLimits) {
+  constructor(limits: QueryLimits, firstPause = WORK_BETWEEN_PAUSES) {
     this.limits = limits;
+    this.#nextPause = firstPause;
   }
 
   /** Returns whether it is time to pause. */

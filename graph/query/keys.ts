@@ -1,15 +1,28 @@
-import { isJsonArray, isJsonObject, type Json, member } from '../json.js';
+import { isJsonArray, isJsonObject, type Json, type JsonObject, member } from '../json.js';
 import type { GraphEdge, GraphNode } from '../model.js';
 
 const FIELDS = ['ID', 'Host', 'Origin', 'CreatedAt', 'UpdatedAt', 'DeletedAt', 'Revision'] as const;
 
 export type Element = GraphNode | GraphEdge;
 
+/** A key may hold dots itself, as Kubernetes' labels do. */
+function withDottedKey(object: JsonObject, start: string, rest: readonly string[]): Json | undefined {
+  const path = [start, ...rest].join('.');
+  const key = Object.keys(object).find((each) => each.startsWith(start) && `${path}.`.startsWith(`${each}.`));
+  return key === undefined
+    ? undefined
+    : valueAtPath(object[key], key === path ? [] : path.slice(key.length + 1).split('.'));
+}
+
 /** A path that crosses an array collects the rest of the path from each item. */
 export function valueAtPath(value: Json | undefined, path: readonly string[]): Json | undefined {
   const [first, ...rest] = path;
   if (first === undefined || value === undefined) return value;
-  if (!isJsonArray(value)) return valueAtPath(member(value, first), rest);
+  if (!isJsonArray(value)) {
+    const [found, [second, ...further]] = [valueAtPath(member(value, first), rest), rest];
+    const mayHaveDots = found === undefined && second !== undefined && isJsonObject(value);
+    return mayHaveDots ? withDottedKey(value, `${first}.${second}`, further) : found;
+  }
   const collected = value.map((item) => valueAtPath(item, path)).filter((item) => item !== undefined);
   return collected.length > 0 ? collected : undefined;
 }

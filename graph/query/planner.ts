@@ -8,6 +8,8 @@ import type { Step } from './step.js';
 export interface PlannedStep extends Step {
   /** As it was written. */
   readonly name: string;
+  /** It, or a step inside it, reads the way that led to its input. */
+  readonly readsHistory?: boolean;
   /** How it is done, where the planner had a choice. */
   explain?(): string;
 }
@@ -29,7 +31,7 @@ const INDEX_OF_KEY = new Map<string, IndexName>([
 ]);
 
 function lookupFor({ key, predicate: { onlyTexts } }: Condition): Lookup[] {
-  const index = INDEX_OF_KEY.get(key.replace(/^Metadata\.(?!@)/, ''));
+  const index = INDEX_OF_KEY.get(key?.replace(/^Metadata\.(?!@)/, '') ?? '');
   if (index === undefined || !onlyTexts) return [];
   const keys = index === 'Address' ? onlyTexts.map(canonicalAddress) : onlyTexts;
   return keys.every((text) => text !== undefined) ? [{ index, keys: [...new Set(keys)] }] : [];
@@ -47,27 +49,28 @@ function narrowest(
 }
 
 function* candidates({ index, keys }: Lookup, graph: GraphView): Iterable<Item> {
+  // A window of history has several revisions of one node.
   const given = new Set<string>();
   for (const key of keys)
     for (const node of graph.indexed(index, key))
-      if (given.size < given.add(node.ID).size) yield asNode(node);
+      if (keys.length === 1 || given.size < given.add(`${node.Revision} ${node.CreatedAt} ${node.ID}`).size)
+        yield asNode(node);
 }
 
-function conditionsAtStartOf(steps: readonly PlannedStep[]): Condition[] {
+/** What every item must meet to pass the filters that these steps begin with. */
+export function conditionsAtStartOf(steps: readonly PlannedStep[]): Condition[] {
   const [first, ...rest] = steps;
-  return first?.role && 'conditions' in first.role
-    ? [...first.role.conditions, ...conditionsAtStartOf(rest)]
-    : [];
+  return first?.role?.is === 'filter' ? [...(first.role.conditions ?? []), ...conditionsAtStartOf(rest)] : [];
 }
 
 /** An index only narrows the scan. The filters still run after it, so a plan cannot change an answer. */
 export function plan(steps: readonly PlannedStep[]): PlannedStep[] {
   const [step, ...rest] = steps;
   if (!step) return [];
-  if (!step.role || !('scan' in step.role)) return [step, ...plan(rest)];
-  const scope = step.role.scan;
+  if (step.role?.is !== 'scan') return [step, ...plan(rest)];
+  const { scope } = step.role;
   const [next] = rest;
-  if (next?.role && 'counts' in next.role) {
+  if (next?.role?.is === 'count') {
     const run = whole(() => totalOf(step.gives === 'nodes' ? scope.graph.nodeCount : scope.graph.edgeCount));
     return [
       {

@@ -112,6 +112,7 @@ const PREDICATES: Readonly<Record<string, (args: Arguments) => Predicate>> = {
 export const PREDICATE_NAMES = Object.keys(PREDICATES);
 
 export const IS_PRESENT: Predicate = { holds: (value) => value !== undefined };
+export const IS_ABSENT: Predicate = { holds: (value) => value === undefined };
 
 /** A literal or a predicate at `index`. */
 export function predicateAt(args: Arguments, index: number): Predicate {

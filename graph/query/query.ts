@@ -1,58 +1,75 @@
+import { readsCounters, viewWithCounters, type WithCounters } from '../counters.js';
+import { type Collections, NO_COLLECTIONS } from '../diagnosis/model.js';
+import type { MomentAsked } from '../history/moment-asked.js';
 import type { JsonObject } from '../json.js';
 import type { GraphView } from '../store.js';
 import { type Answer, answerOf } from './answer.js';
+import type { Bindings } from './arguments.js';
 import { chained, compile } from './compile.js';
 import { QUERY_LIMITS, type QueryLimits } from './errors.js';
-import { gather, type Pausing, Work } from './flow.js';
+import { finish, gather, type Pausing, Work } from './flow.js';
 import { plan, type PlannedStep } from './planner.js';
+import type { Scope } from './step.js';
 import { parseQuery } from './syntax.js';
 
 export interface QueryOptions {
   /** The values of `$name` in the query. */
   readonly params?: JsonObject | undefined;
+  /** `V(id)` and `E(id)` of an unknown ID give nothing, and are no error. */
+  readonly ignoreUnknownIds?: boolean | undefined;
+  /** What `Chains()` and `Findings()` give. By default nothing. */
+  readonly collections?: Collections | undefined;
+  readonly withCounters?: WithCounters | undefined;
+  /** The query's `At`, which the graph is already that of. */
+  readonly moment?: MomentAsked | undefined;
   readonly limits?: Partial<QueryLimits> | undefined;
 }
 
-function prepare(
-  text: string,
-  graph: GraphView,
-  options: QueryOptions,
-): { steps: PlannedStep[]; limits: QueryLimits } {
+export interface PreparedQuery {
+  readonly steps: readonly PlannedStep[];
+  /** Where the steps find the graph. */
+  readonly scope: Scope;
+  readonly bindings: Bindings;
+}
+
+export function prepare(text: string, graph: GraphView, options: QueryOptions): PreparedQuery {
   const limits = { ...QUERY_LIMITS, ...options.limits };
-  return {
+  const needs = { keys: new Set<string>(), everyKey: false, historyReaders: 0, collectionReaders: 0 };
+  const bindings = {
+    params: options.params ?? {},
     limits,
-    steps: plan(
-      compile(
-        parseQuery(text, limits),
-        { graph, labels: new Map() },
-        { params: options.params ?? {}, limits },
-      ),
-    ),
+    needs,
+    ignoreUnknownIds: options.ignoreUnknownIds === true,
+    collections: options.collections ?? NO_COLLECTIONS,
+    moment: options.moment,
   };
+  const scope: Scope = { graph, labels: new Map() };
+  return { steps: plan(compile(parseQuery(text, limits), scope, bindings)), scope, bindings };
 }
 
 /** Pauses now and then, so that the caller can let other work run. `graph` must hold still meanwhile. */
 export function* evaluate(text: string, graph: GraphView, options: QueryOptions = {}): Pausing<Answer> {
-  const { steps, limits } = prepare(text, graph, options);
+  const { steps, bindings, scope } = prepare(text, graph, options);
+  const { withCounters } = options;
+  // Adding counters copies a node, so unless a step reads them only the answer gets them.
+  if (withCounters && (bindings.needs.everyKey || readsCounters(bindings.needs.keys)))
+    scope.graph = viewWithCounters(graph, withCounters);
   const [whole, run] = [
     chained(steps, 'graph'),
-    { work: new Work(limits), seen: new Map<object, Set<string>>() },
+    { work: new Work(bindings.limits), seen: new Map<object, Set<string>>() },
   ];
   const results = yield* gather(whole.run([{ item: { kind: 'graph', graph } }], run), run);
-  return answerOf(
+  return yield* answerOf(
     whole.gives,
     results.map(({ item }) => item),
     run.work,
+    withCounters,
   );
 }
 
 /** Throws a QueryError if the query is malformed or passes a limit. */
 export function query(text: string, graph: GraphView, options: QueryOptions = {}): Answer {
-  const evaluation = evaluate(text, graph, options);
-  for (;;) {
-    const next = evaluation.next();
-    if (next.done === true) return next.value;
-  }
+  return finish(evaluate(text, graph, options));
 }
 
 /** A line for each step. The query is not run. */

@@ -1,13 +1,37 @@
-import type { GraphView } from '../store.js';
+import type { CollectionName } from '../diagnosis/model.js';
+import type { Direction, GraphView } from '../store.js';
 import type { Arguments } from './arguments.js';
 import type { Condition } from './filters.js';
-import type { Kind, Transform, Traverser } from './flow.js';
+import type { Item, Kind, Transform, Traverser } from './flow.js';
 
 /** The graph that steps walk, and the lists saved in it. `SubGraph` begins a new one, and fills it as it runs. */
 export interface Scope {
   graph: GraphView;
   readonly labels: Map<string, { readonly kind: Kind; saved: readonly Traverser[] }>;
 }
+
+/** A search outward from a set of nodes. */
+export interface Reach {
+  readonly direction: Direction;
+  readonly depth: number;
+  readonly follows: (edge: Item) => boolean;
+}
+
+/** What the planners know of a step. One with no role can only be run. */
+export type Role =
+  /** `V()` or `E()` of everything. */
+  | { readonly is: 'scan'; readonly scope: Scope }
+  /** It keeps or drops each item; by `conditions` if it looks at nothing but the item. */
+  | { readonly is: 'filter'; readonly conditions?: readonly Condition[] }
+  | { readonly is: 'count' }
+  | { readonly is: 'collection'; readonly name: CollectionName }
+  /** It changes the order or the repeats of its input, and not what is in it. */
+  | { readonly is: 'same-set' }
+  | { readonly is: 'save'; readonly label: string }
+  | { readonly is: 'recall'; readonly labels: readonly string[] }
+  | { readonly is: 'back-to-graph' }
+  | ({ readonly is: 'reach' } & Reach)
+  | { readonly is: 'subgraph'; readonly passes: (edge: Item) => boolean };
 
 export interface Step {
   readonly gives: Kind;
@@ -16,9 +40,7 @@ export interface Step {
   readonly isCollective?: boolean;
   /** For the steps after it. */
   readonly scope?: Scope;
-  /** For the planner: it is `V()` or `E()` of everything, or a filter by these conditions, or `Count()`. */
-  readonly role?:
-    { readonly scan: Scope } | { readonly conditions: readonly Condition[] } | { readonly counts: true };
+  readonly role?: Role | undefined;
 }
 
 export interface StepSite {

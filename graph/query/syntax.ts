@@ -108,6 +108,15 @@ function checkSize(tokens: readonly IToken[], { nesting, calls }: QueryLimits): 
   }
 }
 
+/** Equal for texts that differ only in spacing, quotes, commas and the case of names. */
+export function normalForm(text: string, limits: QueryLimits): string {
+  const ofArgument = (argument: Argument): unknown =>
+    argument.kind === 'chain' ? ofChain(argument.calls) : { ...argument, offset: undefined };
+  const ofChain = (calls: readonly Call[]): unknown =>
+    calls.map(({ name, args }) => [name.toLowerCase(), args?.map(ofArgument)]);
+  return JSON.stringify(ofChain(parseQuery(text, limits)));
+}
+
 export function parseQuery(text: string, limits: QueryLimits): Call[] {
   if (text.length > limits.characters)
     throw new QueryError(`the query is longer than the limit of ${limits.characters} characters`);

@@ -28,6 +28,7 @@ const batchShape: z.ZodType<Batch> = z.object({
         name: id,
         probe: z.string(),
         precedence: z.number(),
+        neverExpires: optional(z.boolean()),
         subject: optional(z.object({ root: id, fingerprints: ids })),
       }),
       replace: z.boolean(),

@@ -14,9 +14,15 @@ message Piece { uint64 batch = 1; bool last = 2; bytes data = 3; }
 message Ack { uint64 batch = 1; uint64 sequence = 2; }
 message Expired { repeated string sources = 1; }
 message Refusal { string reason = 1; }
+message Heartbeat { string epoch = 1; }
+message Question { uint32 id = 1; string json = 2; }
+message Reply { uint32 id = 1; string json = 2; }
+message Reading { string id = 1; string series = 2; repeated uint64 totals = 3; }
+message Report { string source = 1; double at = 2; repeated Reading readings = 3; }
+message Counters { repeated Report reports = 1; }
 
 message Subject { string root = 1; repeated string fingerprints = 2; }
-message Source { string name = 1; string probe = 2; sint32 precedence = 3; Subject subject = 4; }
+message Source { string name = 1; string probe = 2; sint32 precedence = 3; Subject subject = 4; optional bool neverExpires = 5; }
 message Node { string id = 1; string metadata = 2; }
 message Edge { string id = 1; string metadata = 2; string parent = 3; string child = 4; }
 message Transaction {
@@ -38,6 +44,16 @@ export class WireError extends Error {
   readonly code = 'BAD_MESSAGE';
 }
 
+/** Of a failed check of shape, the first fault with its place. */
+export function causeOf(error: unknown): string {
+  const [issue] = error instanceof z.ZodError ? error.issues : [];
+  return issue ? `${issue.path.join('.') || 'top level'}: ${issue.message}` : messageOf(error);
+}
+
+export function malformed(typeName: string, error: unknown): WireError {
+  return new WireError(`malformed ${typeName} message: ${causeOf(error)}`, { cause: error });
+}
+
 export const bytesField = z.custom<Uint8Array>((value) => ArrayBuffer.isView(value));
 
 export function encodeProtobuf(typeName: string, value: object): Uint8Array {
@@ -50,8 +66,6 @@ export function decodeProtobuf<Value>(typeName: string, shape: z.ZodType<Value>,
   try {
     return shape.parse(type.toObject(type.decode(bytes), { defaults: true, longs: Number }));
   } catch (error) {
-    const [issue] = error instanceof z.ZodError ? error.issues : [];
-    const cause = issue ? `${issue.path.join('.')}: ${issue.message}` : messageOf(error);
-    throw new WireError(`malformed ${typeName} message: ${cause}`, { cause: error });
+    throw malformed(typeName, error);
   }
 }

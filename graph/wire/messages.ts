@@ -11,7 +11,8 @@ export const MAX_BATCH_BYTES = 128 * 1024 * 1024;
 /** With this many unacknowledged, a publisher holds back, and its further changes merge into one batch. */
 export const MAX_BATCHES_IN_FLIGHT = 4;
 
-const NAMESPACE = 'vppscope';
+/** Also the `X-Client-Type` of those who speak it. */
+export const NAMESPACE = 'vppscope';
 const FORMAT_PROTOBUF = 1;
 
 const name = z.string().min(1);
@@ -30,6 +31,21 @@ const BODIES = {
   Ack: z.object({ batch: z.number(), sequence: z.number() }),
   Expired: z.object({ sources: z.array(z.string()) }),
   Refusal: z.object({ reason: z.string() }),
+  /** A browser does not show pings to its pages. */
+  Heartbeat: z.object({ epoch: z.string() }),
+  /** From the server. The reply has its `id`. */
+  Question: z.object({ id: z.number(), json: z.string() }),
+  Reply: z.object({ id: z.number(), json: z.string() }),
+  /** `totals` are in the order of COUNTER_NAMES. Pieces of one report have the same `at`. */
+  Counters: z.object({
+    reports: z.array(
+      z.object({
+        source: name,
+        at: z.number(),
+        readings: z.array(z.object({ id: name, series: z.string(), totals: z.array(z.number()) })),
+      }),
+    ),
+  }),
 };
 
 type Bodies = typeof BODIES;
@@ -67,6 +83,13 @@ export function decodeMessage(frame: Uint8Array): WireMessage | undefined {
     case 'Expired':
       return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
     case 'Refusal':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Heartbeat':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Question':
+    case 'Reply':
+      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+    case 'Counters':
       return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
     default:
       return undefined;

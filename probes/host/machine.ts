@@ -89,6 +89,11 @@ export class Machine {
     this.#rescans.next();
   }
 
+  /** As it is now, whether or not a scan has met it. */
+  readProcess(pid: number): HostProcess | undefined {
+    return this.#processes.read(pid);
+  }
+
   /** These processes are read in every scan, so that their end is seen without delay. */
   watchClosely(pids: readonly number[]): void {
     this.#watchedPids.clear();

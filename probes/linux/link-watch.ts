@@ -1,9 +1,14 @@
+import type { CounterReading } from '../../graph/counters.js';
+import { interfaceId } from '../../graph/ids.js';
+import type { Route } from '../../graph/paths/inquiry.js';
 import { orUndefined } from '../host/descriptors.js';
 import type { Machine } from '../host/machine.js';
 import type { Namespace } from '../host/namespaces.js';
 import { insideNamespace } from '../host/setns.js';
 import type { LinkedNamespace, LinuxLink } from './link.js';
+import { linkCounters } from './link-counters.js';
 import { NetlinkSocket } from './netlink-socket.js';
+import { lookUpRoute } from './route-lookup.js';
 import { LINK_AND_ADDRESS_EVENTS, listLinks, nsidOf } from './rtnetlink.js';
 
 const MAX_DUMP_ATTEMPTS = 3;
@@ -60,6 +65,21 @@ export class LinkWatch implements LinkedNamespace {
       return true;
     }
     return false;
+  }
+
+  /** A name may pass to another link, whose counters go on from its own past. */
+  readCounters(): CounterReading[] {
+    const counters = linkCounters(this.#requests);
+    return this.links.flatMap(({ index, name }) => {
+      const totals = counters.get(index);
+      return totals
+        ? { id: interfaceId(this.id, name), series: `${this.namespace.inode} ${index}`, totals }
+        : [];
+    });
+  }
+
+  routeTo(address: string, source?: string): Route {
+    return lookUpRoute(this.#requests, address, source);
   }
 
   /** A namespace number in netlink means something only to the namespace that gave it. */

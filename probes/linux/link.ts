@@ -28,6 +28,10 @@ export interface LinuxLink {
   /** Where that link, or a tunnel's socket, is in another namespace: this namespace's own number for that one. */
   readonly lowerNsid?: number | undefined;
   readonly vxlan?: KernelVxlan | undefined;
+  readonly vlan?: number | undefined;
+  readonly filtersVlans?: boolean | undefined;
+  /** As a bridge's port, it reaches no other that is isolated. */
+  readonly isIsolated?: boolean | undefined;
 }
 
 export interface LinkedNamespace {
@@ -66,6 +70,8 @@ function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamesp
     Alias: link.alias,
     MasterIndex: link.masterIndex,
     PeerIfIndex: kind === 'veth' ? link.lowerIndex : undefined,
+    Vlan: link.vlan,
+    VlanFiltering: link.filtersVlans === true || undefined,
     Tunnel: vxlan && {
       VNI: vxlan.vni,
       Source: vxlan.local,
@@ -92,14 +98,18 @@ export function linkFacts(
   const memberships = own.links.flatMap((link) => {
     const master = link.masterIndex === undefined ? undefined : byIndex.get(link.masterIndex);
     return master?.kind === 'bridge' || master?.kind === 'bond'
-      ? [layer2(master.kind, idOf(master), idOf(link))]
+      ? [layer2(master.kind, idOf(master), idOf(link), link.isIsolated ? { SplitHorizonGroup: 1 } : {})]
       : [];
   });
+  const lowerOf = ({ lowerNsid }: LinuxLink): LinkedNamespace | undefined =>
+    lowerNsid === undefined ? own : namespaceAt(lowerNsid);
+  const vlans = own.links.flatMap((link) => {
+    const lower = link.vlan === undefined ? undefined : lowerOf(link);
+    const parent = lower?.links.find(({ index }) => index === link.lowerIndex);
+    return lower && parent ? [layer2('vlan', interfaceId(lower.id, parent.name), idOf(link))] : [];
+  });
   return {
-    nodes: own.links.map((link) => ({
-      id: idOf(link),
-      metadata: linkMetadata(link, own, link.lowerNsid === undefined ? own : namespaceAt(link.lowerNsid)),
-    })),
-    edges: [...own.links.map((link) => ownership(own.id, idOf(link))), ...memberships],
+    nodes: own.links.map((link) => ({ id: idOf(link), metadata: linkMetadata(link, own, lowerOf(link)) })),
+    edges: [...own.links.map((link) => ownership(own.id, idOf(link))), ...memberships, ...vlans],
   };
 }

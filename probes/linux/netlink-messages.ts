@@ -26,8 +26,13 @@ export function encodeRequest(type: number, flags: number, sequence: number, bod
   return Buffer.concat([...header, body]);
 }
 
+/** The value's length must be a multiple of four. */
+export function attribute(type: number, value: Buffer): Buffer {
+  return Buffer.concat([unsigned(ATTRIBUTE_HEADER_BYTES + value.length, 2), unsigned(type, 2), value]);
+}
+
 export function numberAttribute(type: number, value: number): Buffer {
-  return Buffer.concat([unsigned(ATTRIBUTE_HEADER_BYTES + 4, 2), unsigned(type, 2), unsigned(value, 4)]);
+  return attribute(type, unsigned(value, 4));
 }
 
 export function splitMessages(datagram: Buffer): NetlinkMessage[] {

@@ -1,11 +1,12 @@
-import { EMPTY, Observable, type Subscriber } from 'rxjs';
+import { EMPTY, interval, Observable, type Subscriber } from 'rxjs';
 import { codeOf, messageOf } from '../../graph/errors.js';
+import type { Question, Reply } from '../../graph/paths/inquiry.js';
 import { AGENT_PRECEDENCE } from '../host-probe.js';
-import { isDenied } from '../host/descriptors.js';
+import { isDenied, orUndefined } from '../host/descriptors.js';
 import type { Machine } from '../host/machine.js';
 import type { Namespace } from '../host/namespaces.js';
 import type { Notices } from '../notices.js';
-import type { Observation } from '../observation.js';
+import type { Observation } from '../../client/publishing/observation.js';
 import type { Probe } from '../probe.js';
 import { linkFacts, type LinuxLink } from './link.js';
 import { LinkWatch } from './link-watch.js';
@@ -55,6 +56,20 @@ class LinuxLinks {
     for (const namespace of namespaces.values())
       if (!this.#watches.has(namespace.inode)) this.#open(namespace);
     if (!isSameList || this.#watches.size > watchedBefore) this.#update([...this.#watches.values()]);
+  }
+
+  count(): void {
+    for (const watch of this.#watches.values()) {
+      const readings = watch.hasListed ? orUndefined(() => watch.readCounters()) : undefined;
+      if (readings) this.#observer.next({ kind: 'counters', source: watch.id, readings });
+    }
+  }
+
+  answer(question: Question): Reply | undefined {
+    const watch = [...this.#watches.values()].find(({ id }) => id === question.owner);
+    return watch && question.kind === 'route'
+      ? { kind: 'route', ...watch.routeTo(question.address, question.source) }
+      : undefined;
   }
 
   close(): void {
@@ -137,12 +152,12 @@ class LinuxLinks {
         listing.add(this.#watchAt(watch, departed.lowerNsid) ?? watch);
       }
     }
-    const hasTunnelElsewhere = ({ links }: LinkWatch): boolean =>
-      links.some((link) => link.vxlan && link.lowerNsid !== undefined);
+    const ridesElsewhere = ({ links }: LinkWatch): boolean =>
+      links.some((link) => (link.vxlan ?? link.vlan) !== undefined && link.lowerNsid !== undefined);
     for (const watch of new Set([
       ...listing,
       ...alsoDescribe,
-      ...[...this.#watches.values()].filter(hasTunnelElsewhere),
+      ...[...this.#watches.values()].filter(ridesElsewhere),
     ])) {
       if (!watch.hasListed) continue;
       this.#notices.clear(`links ${watch.id}`);
@@ -159,12 +174,14 @@ class LinuxLinks {
 export const linuxProbe: Probe = {
   name: 'linux',
   precedence: AGENT_PRECEDENCE,
-  observe: ({ machine, notices }) =>
+  observe: ({ machine, notices, countersMs, inquiries }) =>
     machine
       ? new Observable((observer) => {
           const links = new LinuxLinks(machine, notices, observer);
           observer.add(() => links.close());
           observer.add(machine.follow(observer, ({ namespaces }) => links.follow(namespaces)));
+          observer.add(inquiries?.add((question) => links.answer(question)));
+          if (countersMs !== undefined) observer.add(interval(countersMs).subscribe(() => links.count()));
           observer.next({ kind: 'complete' });
         })
       : EMPTY,

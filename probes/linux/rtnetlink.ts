@@ -19,8 +19,9 @@ const IFLA = {
   EXT_MASK: 29,
   LINK_NETNSID: 37,
 };
-const IFLA_INFO = { KIND: 1, DATA: 2 };
+const IFLA_INFO = { KIND: 1, DATA: 2, SLAVE_KIND: 4, SLAVE_DATA: 5 };
 const IFLA_VXLAN = { ID: 1, GROUP: 2, LOCAL: 4, PORT: 15, GROUP6: 16, LOCAL6: 17 };
+const [IFLA_VLAN_ID, IFLA_BR_VLAN_FILTERING, IFLA_BRPORT_ISOLATED] = [1, 7, 33];
 const IFA = { ADDRESS: 1, LOCAL: 2 };
 const NETNSA = { NSID: 1, FD: 3 };
 const [IFF_UP, IFF_LOWER_UP] = [0x1, 0x10000];
@@ -56,12 +57,14 @@ function readAddress({ body }: NetlinkMessage): { index: number; prefix: string 
   return [{ index: readUnsigned(body, 4, 4), prefix: `${addressFromBytes(bytes)}/${body.readUInt8(1)}` }];
 }
 
-function readLink({ body }: NetlinkMessage, addressesOf: (index: number) => string[]): LinuxLink {
+export function readLink({ body }: NetlinkMessage, addressesOf: (index: number) => string[]): LinuxLink {
   const [index, flags] = [readUnsigned(body, 4, 4), readUnsigned(body, 8, 4)];
   const attributes = new Attributes(body.subarray(IFINFOMSG_BYTES));
   const info = attributes.nested(IFLA.LINKINFO);
   const kind = text(info.bytes(IFLA_INFO.KIND));
   const mac = readUnsigned(body, 2, 2) === ARPHRD_ETHER ? attributes.bytes(IFLA.ADDRESS) : undefined;
+  const data = info.nested(IFLA_INFO.DATA);
+  const vlan = kind === 'vlan' ? data.bytes(IFLA_VLAN_ID) : undefined;
   return {
     index,
     name: text(attributes.bytes(IFLA.IFNAME)) ?? `if${index}`,
@@ -76,7 +79,12 @@ function readLink({ body }: NetlinkMessage, addressesOf: (index: number) => stri
     // Older kernels leave the attribute out when a veth and its peer have the same index.
     lowerIndex: attributes.number(IFLA.LINK) ?? (kind === 'veth' ? index : undefined),
     lowerNsid: attributes.number(IFLA.LINK_NETNSID),
-    vxlan: kind === 'vxlan' ? readVxlan(info.nested(IFLA_INFO.DATA)) : undefined,
+    vxlan: kind === 'vxlan' ? readVxlan(data) : undefined,
+    vlan: vlan && readUnsigned(vlan, 0, 2),
+    filtersVlans: kind === 'bridge' && data.bytes(IFLA_BR_VLAN_FILTERING)?.[0] === 1,
+    isIsolated:
+      text(info.bytes(IFLA_INFO.SLAVE_KIND)) === 'bridge' &&
+      info.nested(IFLA_INFO.SLAVE_DATA).bytes(IFLA_BRPORT_ISOLATED)?.[0] === 1,
   };
 }
 

@@ -1,31 +1,16 @@
 import { addressToBytes } from '../../graph/addresses.js';
 import { INVALID_SW_IF_INDEX } from '../vpp/api/errors.js';
-import type { Fields } from '../vpp/api/fields.js';
-import { ANY_INDEX, type Values } from '../vpp/api/layout.js';
+import { ANY_INDEX } from '../vpp/api/layout.js';
+import { type Answer, each } from './answer.js';
 import { cliOutput } from './cli-output.js';
 import { cut, interfaceRow, macBytes, stateFields } from './interface-rows.js';
-import { BUILDS, type Release } from './releases.js';
-import type { SimulatedInterface, VppState } from './state.js';
-
-type Answer = (request: Fields, state: VppState, release: Release) => Values[];
+import { BUILDS } from './releases.js';
+import { ROUTING_ANSWERS } from './routing-answers.js';
+import { TUNNEL_ANSWERS } from './tunnel-answers.js';
 
 const VXLAN_PORT = 4789;
 const TUN_FLAG = 16;
 const [BOND_MODE_XOR, BOND_BALANCE_L2] = [3, 0];
-
-/** A row for each interface that `describe` has something to say of. */
-function each(
-  describe: (simulated: SimulatedInterface, state: VppState, release: Release) => Values | false,
-): Answer {
-  return (request, state, release) => {
-    const wanted = request.has('sw_if_index') ? request.number('sw_if_index') : ANY_INDEX;
-    return state.interfaces.flatMap((simulated) => {
-      const row =
-        (wanted === ANY_INDEX || wanted === simulated.swIfIndex) && describe(simulated, state, release);
-      return row ? [{ sw_if_index: simulated.swIfIndex, ...row }] : [];
-    });
-  };
-}
 
 const vxlanTunnels = each(({ device }, _state, release) => {
   if (device.kind !== 'vxlan') return false;
@@ -86,6 +71,8 @@ const bridgeDomains: Answer = (_request, state) =>
 /** The replies to each request, as values for whichever layout the release has. */
 export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
   Object.entries<Answer>({
+    ...ROUTING_ANSWERS,
+    ...TUNNEL_ANSWERS,
     control_ping: () => [{ vpe_pid: 1 }],
     show_version: (_request, _state, release) => [
       { program: 'vpe', version: BUILDS[release].version, build_date: 'simulated' },

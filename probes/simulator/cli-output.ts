@@ -2,16 +2,25 @@ import { compareText } from '../../graph/model.js';
 import type { Release } from './releases.js';
 import type { SimulatedInterface, VppState } from './state.js';
 
-/** The number that the simulated process has for a tap's descriptor. */
-export const FIRST_TAP_DESCRIPTOR = 14;
+/** The number that the simulated process has for a tap's descriptor, or a memif's memory. */
+export const FIRST_DESCRIPTOR = 14;
 
-function addressLines({ name, adminUp, xconnect, bridge, addresses, vrf }: SimulatedInterface): string[] {
+function addressLines({
+  name,
+  adminUp,
+  xconnect,
+  bridge,
+  addresses,
+  vrf,
+  unnumbered,
+}: SimulatedInterface): string[] {
   const table = (address: string): string =>
     vrf === 0 || address.includes(':') ? '' : ` ip4 table-id ${vrf} fib-idx 1`;
   return [
     `${name} (${adminUp ? 'up' : 'dn'}):`,
     ...(bridge ? [`  L2 bridge bd-id ${bridge.id} idx 1 shg 0 ${bridge.bvi === true ? 'bvi' : ' '}`] : []),
     ...(xconnect === undefined ? [] : [`  L2 xconnect ${xconnect}`]),
+    ...(unnumbered === undefined ? [] : [`  unnumbered, use ${unnumbered}`]),
     ...addresses.map((address) => `  L3 ${address}${table(address)}`),
   ];
 }
@@ -22,19 +31,53 @@ function tapLines({ name, swIfIndex }: SimulatedInterface, state: VppState, rele
   ).length;
   return [
     `Interface: ${name} (ifindex ${hardwareIndex})`,
-    `  tap-fd${release === '19.08' ? '' : 's'} ${FIRST_TAP_DESCRIPTOR + swIfIndex}`,
+    `  tap-fd${release === '19.08' ? '' : 's'} ${FIRST_DESCRIPTOR + swIfIndex}`,
   ];
+}
+
+function memifLines({ name, swIfIndex, carrier, refusal }: SimulatedInterface): string[] {
+  const connected = [
+    '  remote-name "VPP simulated"',
+    `  region 0 size 33024 fd ${FIRST_DESCRIPTOR + swIfIndex}`,
+  ];
+  return [
+    `interface ${name}`,
+    ...(carrier ? connected : refusal === undefined ? [] : [`  remote-disc-reason "${refusal}"`]),
+  ];
+}
+
+function linesOf(command: string, state: VppState, release: Release): string[] | undefined {
+  const ofKind = state.interfaces.filter(({ device }) => command === `show ${device.kind}`);
+  switch (command) {
+    case 'show interface address':
+      return state.interfaces.sort((a, b) => compareText(a.name, b.name)).flatMap(addressLines);
+    case 'show tap':
+    case 'show tun':
+      return ofKind.flatMap((tap) => tapLines(tap, state, release));
+    case 'show memif':
+      return ofKind.flatMap(memifLines);
+    case 'show ipsec protect':
+      return state.interfaces.flatMap(({ name, protection }) =>
+        protection
+          ? [name, ...[protection.outbound, ...protection.inbound].map((spi) => `  spi ${spi}`)]
+          : [],
+      );
+    default: {
+      const asked = state.find(/^show interface features (.*)/.exec(command)?.[1]);
+      return (
+        asked && [
+          `Feature paths configured on ${asked.name}...`,
+          'ip4-unicast:',
+          ...asked.features.map((node) => `  ${node}`),
+        ]
+      );
+    }
+  }
 }
 
 /** Undefined for a command that is not simulated. */
 export function cliOutput(command: string, state: VppState, release: Release): string | undefined {
-  const lines =
-    command === 'show interface address'
-      ? state.interfaces.sort((a, b) => compareText(a.name, b.name)).flatMap(addressLines)
-      : command === 'show tap' || command === 'show tun'
-        ? state.interfaces
-            .filter(({ device }) => command === `show ${device.kind}`)
-            .flatMap((tap) => tapLines(tap, state, release))
-        : undefined;
-  return lines?.map((line) => `${line}\n`).join('');
+  return linesOf(command, state, release)
+    ?.map((line) => `${line}\n`)
+    .join('');
 }

@@ -1,17 +1,22 @@
 import { map } from 'rxjs';
 import { vppId } from '../../graph/ids.js';
+import type { LinuxLink } from '../linux/link.js';
 import { dial } from '../vpp/api/dial.js';
 import { parseMemifSocket } from '../vpp/collectors/memif-socket.js';
+import type { InterfaceCounters } from '../vpp/stats-segment.js';
 import type { HeldLink, Surroundings } from '../vpp/surroundings.js';
 import type { VppTarget } from '../vpp/target.js';
-import { FIRST_TAP_DESCRIPTOR } from './cli-output.js';
+import { FIRST_DESCRIPTOR } from './cli-output.js';
 import type { SimulatedKernel, SimulatedNamespace } from './kernel.js';
-import type { Settings } from './state.js';
+import type { Device, Settings } from './state.js';
 import type { SimulatedVpp } from './vpp.js';
 
 export interface ContainerOptions {
   readonly name: string;
   readonly namespace: SimulatedNamespace;
+  readonly podUid?: string | undefined;
+  /** As the container sees it. */
+  readonly apiSocket?: string | undefined;
   /** From each mount point to the name of the host's volume that is mounted there. */
   readonly volumes?: Readonly<Record<string, string>> | undefined;
 }
@@ -21,6 +26,8 @@ const API_SOCKET = '/run/vpp/api.sock';
 /** A simulated VPP in its place on a simulated host. It answers what procfs would. */
 export class SimulatedContainer implements Surroundings {
   readonly vpp: SimulatedVpp;
+  /** What each connected memif maps, by its name. The host keeps it. */
+  readonly memories = new Map<string, string>();
   readonly #kernel: SimulatedKernel;
   readonly #options: ContainerOptions;
   /** The Linux link's index, by the tap's host MAC, which no later tap has. */
@@ -33,18 +40,19 @@ export class SimulatedContainer implements Surroundings {
   }
 
   get target(): VppTarget {
-    const { name, namespace } = this.#options;
+    const { name, namespace, podUid, apiSocket: socketPath = API_SOCKET } = this.#options;
     return {
-      id: vppId({ scope: this.#kernel.root.id, hostname: name, socketPath: API_SOCKET }),
+      id: vppId({ scope: this.#kernel.root.id, podUid, hostname: name, socketPath }),
       name,
-      socketPath: API_SOCKET,
+      socketPath,
       isKnownToBeApi: true,
       surroundings: this,
       changes: this.#kernel.changes.pipe(map(() => 'linux-links')),
       dial: () => dial(this.vpp.socketPath),
       ownerId: () => namespace.id,
       fingerprints: () => [],
-      details: () => ({ Simulated: true }),
+      readCounters: () => this.#counters(),
+      details: () => ({ Simulated: true, PodUID: podUid, Evidence: { Netns: namespace.id } }),
     };
   }
 
@@ -55,19 +63,35 @@ export class SimulatedContainer implements Surroundings {
     hostIfName: string,
     settings: Partial<Settings> = {},
   ): number {
-    const { hostMac } = this.vpp.state.add(
-      `tap${id}`,
+    return this.addHostInterface(
       { kind: 'tap', id, hostIfName, hostNamespace: namespace.mountName },
+      namespace,
       settings,
     );
-    const { index } = this.#kernel.addLink(namespace, { name: hostIfName, kind: 'tun', mac: hostMac });
+  }
+
+  /** The same for a tap or a tun, whose Linux link has these settings. */
+  addHostInterface(
+    device: Extract<Device, { hostNamespace?: unknown; id: number; hostIfName: string }>,
+    namespace: SimulatedNamespace,
+    settings: Partial<Settings> = {},
+    ofLink: Partial<LinuxLink> = {},
+  ): number {
+    const { hostMac } = this.vpp.state.add(`${device.kind}${device.id}`, device, settings);
+    const mac = device.kind === 'tap' ? hostMac : undefined;
+    const { index } = this.#kernel.addLink(namespace, {
+      name: device.hostIfName,
+      kind: 'tun',
+      mac,
+      ...ofLink,
+    });
     this.#tapLinks.set(hostMac, index);
     return index;
   }
 
-  removeTap(id: number): void {
-    const { hostMac } = this.vpp.state.get(`tap${id}`);
-    this.vpp.state.remove(`tap${id}`);
+  removeTap(id: number, kind: 'tap' | 'tun' = 'tap'): void {
+    const { hostMac } = this.vpp.state.get(`${kind}${id}`);
+    this.vpp.state.remove(`${kind}${id}`);
     this.#kernel.changeLink(this.#tapLinks.get(hostMac) ?? -1);
     this.#tapLinks.delete(hostMac);
   }
@@ -84,7 +108,9 @@ export class SimulatedContainer implements Surroundings {
   }
 
   namespace(reference: string): number | undefined {
-    return this.#kernel.namespaces.find(({ mountName }) => mountName === reference)?.inode;
+    if (reference === 'pid:1') return this.#kernel.root.inode;
+    const name = reference.replace(/^(\/var)?\/run\/netns\//, '');
+    return this.#kernel.namespaces.find(({ mountName }) => mountName === name)?.inode;
   }
 
   namespaceId(inode: number): string {
@@ -105,10 +131,21 @@ export class SimulatedContainer implements Surroundings {
     return undefined;
   }
 
+  sharedMemory(descriptor: number): string | undefined {
+    return this.memories.get(this.vpp.state.at(descriptor - FIRST_DESCRIPTOR)?.name ?? '');
+  }
+
   heldLink(descriptor: number): HeldLink | undefined {
-    const index = this.#tapLinks.get(this.vpp.state.at(descriptor - FIRST_TAP_DESCRIPTOR)?.hostMac ?? '');
+    const index = this.#tapLinks.get(this.vpp.state.at(descriptor - FIRST_DESCRIPTOR)?.hostMac ?? '');
     if (index === undefined) return undefined;
     const held = this.#kernel.findLink(index);
     return held ? { name: held.link.name, netns: held.namespace.inode } : { deleted: true };
+  }
+
+  #counters(): InterfaceCounters[] {
+    const byIndex: InterfaceCounters[] = [];
+    for (const { swIfIndex, mac, counters } of this.vpp.state.interfaces)
+      byIndex[swIfIndex] = { series: mac, totals: counters };
+    return byIndex;
   }
 }

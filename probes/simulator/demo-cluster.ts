@@ -1,18 +1,7 @@
 import type { SimulatedContainer } from './container.js';
-import { SimulatedHost, type SimulatedHostOptions } from './host.js';
+import { SimulatedHost } from './host.js';
 import type { SimulatedNamespace } from './kernel.js';
-
-export interface DemoStep {
-  readonly description: string;
-  run(): void | Promise<void>;
-}
-
-export interface DemoCluster {
-  /** Each with the public address that NAT gives it. */
-  readonly hosts: readonly { readonly host: SimulatedHost; readonly publicAddress: string }[];
-  /** They end where they began, so they can be repeated for ever. */
-  readonly steps: readonly DemoStep[];
-}
+import { type DemoCluster, type ScenarioOptions, stepsOn } from './scenario.js';
 
 const [UPLINK_A, UPLINK_B] = ['10.0.0.11', '10.0.0.12'];
 const [PUBLIC_A, PUBLIC_B] = ['203.0.113.1', '203.0.113.2'];
@@ -25,7 +14,7 @@ async function startForwarder(
 ): Promise<SimulatedContainer> {
   const volumes = { '/run/volumes/memif': 'memif' };
   const forwarder = await host.startVpp({ name, namespace: host.kernel.root, volumes, release });
-  host.kernel.addLink(host.kernel.root, { name: 'uplink' });
+  host.kernel.addLink(host.kernel.root, { name: 'uplink', mtu: 1600 });
   forwarder.vpp.state.add(
     'host-uplink',
     { kind: 'af_packet', hostIfName: 'uplink' },
@@ -57,9 +46,7 @@ function addTunnel(
 }
 
 /** Two hosts with a forwarder each, pods on veths, taps and memifs, and three releases of VPP. */
-export async function buildDemoCluster(
-  options: Pick<SimulatedHostOptions, 'directory' | 'timing'>,
-): Promise<DemoCluster> {
+export async function buildDemoCluster(options: ScenarioOptions): Promise<DemoCluster> {
   const [a, b] = [
     new SimulatedHost({ ...options, name: 'host-a' }),
     new SimulatedHost({ ...options, name: 'host-b' }),
@@ -98,42 +85,46 @@ export async function buildDemoCluster(
   fwdA.vpp.state.crossConnect('tap1', 'memif1/0');
 
   let batchPod: SimulatedNamespace | undefined;
-  const step = (description: string, change: DemoStep['run']): DemoStep => ({
-    description,
-    async run() {
-      await change();
-      for (const host of [a, b]) host.connectMemifs();
-    },
-  });
-  const steps = [
-    step('a pod starts on host-a, with a tap', () => {
+  const steps = stepsOn([a, b], {
+    'a pod starts on host-a, with a tap': () => {
       batchPod = a.kernel.addNamespace('batch');
       fwdA.addTap(2, batchPod, 'nsm0');
-    }),
-    step('the forwarders make a tunnel between their public addresses, through NAT', () => {
+    },
+    'the forwarders make a tunnel between their public addresses, through NAT': () => {
       addTunnel(fwdA, 1, UPLINK_A, PUBLIC_B, 200);
       addTunnel(fwdB, 1, UPLINK_B, PUBLIC_A, 200);
-    }),
-    step('a second memif joins the gateway, on the same socket', () => {
+    },
+    'a second memif joins the gateway, on the same socket': () => {
       addMaster(fwdB, 1);
       addSlave(gateway, 1);
-    }),
-    step('the web pod renames its tap', () => a.kernel.changeLink(webLink, { name: 'data0' })),
-    step("the firewall's VPP restarts, and comes up empty", async () => {
+    },
+    'the web pod renames its tap': () => a.kernel.changeLink(webLink, { name: 'data0' }),
+    "the firewall's VPP restarts, and comes back with the wrong memif ID": async () => {
       await firewall.vpp.stop();
+      addSlave(firewall, 7, ['172.16.1.1/24']);
       await firewall.vpp.start();
-    }),
-    step('the firewall is configured again', () => addSlave(firewall, 0, ['172.16.1.1/24'])),
-    step('the pod, the tunnel and the second memif go, and the tap gets its old name', () => {
+    },
+    "somebody makes fwd-b's end of the tunnel through NAT anew, with the wrong VNI": () => {
+      fwdB.vpp.state.remove('vxlan_tunnel1');
+      addTunnel(fwdB, 1, UPLINK_B, PUBLIC_A, 201);
+    },
+    "the firewall's memif gets the right ID, and somebody sets the gateway's down": () => {
+      firewall.vpp.state.remove('memif1/7');
+      addSlave(firewall, 0, ['172.16.1.1/24']);
+      fwdB.vpp.state.set('memif1/0', { adminUp: false });
+    },
+    "the gateway's memif is set up again": () => fwdB.vpp.state.set('memif1/0', { adminUp: true }),
+    'the pod, the tunnel and the second memif go, and the tap gets its old name': () => {
       fwdA.removeTap(2);
       if (batchPod) a.kernel.removeNamespace(batchPod);
       for (const { vpp } of [fwdA, fwdB]) vpp.state.remove('vxlan_tunnel1');
       for (const { vpp } of [fwdB, gateway]) vpp.state.remove('memif1/1');
       a.kernel.changeLink(webLink, { name: 'nsm0' });
-    }),
-  ];
+    },
+  });
   for (const host of [a, b]) host.connectMemifs();
   return {
+    summary: 'two hosts and five VPPs',
     hosts: [
       { host: a, publicAddress: PUBLIC_A },
       { host: b, publicAddress: PUBLIC_B },

@@ -4,7 +4,7 @@ import { hostId } from '../../graph/ids.js';
 import { DEFAULT_SITE } from '../../graph/model.js';
 import { Multimap } from '../../graph/multimap.js';
 import { AGENT_PRECEDENCE } from '../host-probe.js';
-import type { Observation } from '../observation.js';
+import type { Observation } from '../../client/publishing/observation.js';
 import type { Probe } from '../probe.js';
 import { seed, type SeedTiming } from '../vpp/seed.js';
 import { type ContainerOptions, SimulatedContainer } from './container.js';
@@ -26,12 +26,18 @@ export class SimulatedHost {
   readonly kernel: SimulatedKernel;
   readonly #options: SimulatedHostOptions;
   readonly #containers: SimulatedContainer[] = [];
+  /** From the socket that a slave dials to the one that its master listens on. */
+  readonly #relays = new Map<string, string>();
   readonly #started = new ReplaySubject<SimulatedContainer>();
 
   constructor(options: SimulatedHostOptions) {
     this.name = options.name;
     this.kernel = new SimulatedKernel(hostId(options.site ?? DEFAULT_SITE, options.name), options.name);
     this.#options = options;
+  }
+
+  get containers(): readonly SimulatedContainer[] {
+    return this.#containers;
   }
 
   /** In place of the probes that read procfs and netlink. */
@@ -62,7 +68,7 @@ export class SimulatedHost {
   }
 
   async startVpp(options: ContainerOptions & { readonly release?: Release }): Promise<SimulatedContainer> {
-    const socketPath = join(this.#options.directory, `${this.name}-${options.name}.sock`);
+    const socketPath = join(this.#options.directory, `${this.name}-${this.#containers.length}.sock`);
     const container = new SimulatedContainer(
       this.kernel,
       await new SimulatedVpp({ socketPath, release: options.release }).start(),
@@ -73,18 +79,27 @@ export class SimulatedHost {
     return container;
   }
 
+  /** Leads a slave to a master whose socket VPP's own words do not tell, as a proxy or a passed descriptor does. */
+  relayMemif(slaveSocket: string, masterSocket: string): void {
+    this.#relays.set(slaveSocket, masterSocket);
+  }
+
   /** Brings up the memifs that would connect, and takes down the rest. Call it after changing any. */
   connectMemifs(): void {
+    const relayed = new Set(this.#relays.values());
+    const placeOf = (socket: string, container: SimulatedContainer): string =>
+      this.#relays.get(socket) ?? (relayed.has(socket) ? socket : container.memifPlace(socket));
     const ends = this.#containers.flatMap((container) =>
-      container.vpp.state.interfaces.flatMap(({ name, adminUp, device }) =>
+      container.vpp.state.interfaces.flatMap(({ name, mac, adminUp, device }) =>
         device.kind === 'memif'
           ? [
               {
-                state: container.vpp.state,
+                container,
                 name,
+                mac,
                 adminUp,
                 master: device.master,
-                key: JSON.stringify([container.memifPlace(device.socket), device.id, device.ipMode === true]),
+                key: JSON.stringify([placeOf(device.socket, container), device.id, device.ipMode === true]),
               },
             ]
           : [],
@@ -94,8 +109,12 @@ export class SimulatedHost {
       const pair = [true, false].map((role) =>
         [...meeting].find(({ adminUp, master }) => adminUp && master === role),
       );
-      for (const end of meeting)
-        end.state.set(end.name, { carrier: !pair.includes(undefined) && pair.includes(end) });
+      for (const end of meeting) {
+        const carrier = !pair.includes(undefined) && pair.includes(end);
+        if (carrier) end.container.memories.set(end.name, pair.map((each) => each?.mac).join());
+        else end.container.memories.delete(end.name);
+        end.container.vpp.state.set(end.name, { carrier });
+      }
     }
   }
 

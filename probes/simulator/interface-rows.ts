@@ -6,11 +6,15 @@ import { type Device, isIpOnly, type SimulatedInterface, type VppState } from '.
 const DEVICE_CLASSES: Readonly<Record<Exclude<Device['kind'], 'sub'>, string>> = {
   local: 'local',
   loopback: 'Loopback',
+  port: 'dpdk',
   memif: 'memif',
   tap: 'tap',
   tun: 'tap',
   af_packet: 'af-packet',
   vxlan: 'VXLAN',
+  ipip: 'IPIP tunnel device',
+  gre: 'GRE tunnel device',
+  wireguard: 'Wireguard Tunnel',
   bond: 'bond',
 };
 const ONE_TAG_EXACT_MATCH = 2 | 16;

@@ -38,6 +38,13 @@ export class SimulatedKernel {
     return this.#create(netnsId(this.root.id, { namedBy: 'mount', name }), name, name);
   }
 
+  /** As a container runtime makes it: mounted under a name that says nothing. */
+  addPodNamespace(podUid: string, hostname: string): SimulatedNamespace {
+    const id = netnsId(this.root.id, { namedBy: 'pod', name: podUid });
+    const mountName = `cni-${podUid}`;
+    return this.#create(id, hostname, mountName, podUid);
+  }
+
   /** Its links go too, and the peers of its veths. */
   removeNamespace({ inode }: SimulatedNamespace): void {
     this.#namespaces.delete(inode);
@@ -92,9 +99,9 @@ export class SimulatedKernel {
     return { nodes: all.flatMap(({ nodes }) => nodes), edges: all.flatMap(({ edges }) => edges) };
   }
 
-  #create(id: string, name: string, mountName: string | undefined): SimulatedNamespace {
+  #create(id: string, name: string, mountName: string | undefined, podUid?: string): SimulatedNamespace {
     const handle = { pid: 1, path: mountName && `/run/netns/${mountName}` };
-    const namespace = { id, name, mountName, inode: this.#nextInode++, podUid: undefined, handle, links: [] };
+    const namespace = { id, name, mountName, inode: this.#nextInode++, podUid, handle, links: [] };
     this.#namespaces.set(namespace.inode, namespace);
     this.addLink(namespace, { name: 'lo', mtu: 65536, addresses: ['127.0.0.1/8'] });
     return namespace;

@@ -16,6 +16,7 @@ const ALWAYS = words(`
   want_interface_events_476f5a08 want_interface_events_reply_e8d4e804 sw_interface_get_table_reply_a6eb0109
   ip_table_dump_51077d14 memif_socket_filename_dump_51077d14 memif_dump_51077d14 af_packet_dump_51077d14
   l2_xconnect_dump_51077d14 sw_interface_bond_dump_51077d14
+  ipip_tunnel_dump_f9e6675e gre_tunnel_dump_f9e6675e ipsec_tunnel_protect_dump_f9e6675e ipsec_sa_dump_2076c2f4
 `);
 
 const IN_1908 = words(`
@@ -26,6 +27,8 @@ const IN_1908 = words(`
   sw_interface_tap_v2_dump_51077d14 sw_interface_tap_v2_details_5ee87a5f
   vxlan_tunnel_dump_529cb13f vxlan_tunnel_details_ce38e127
   sw_interface_bond_details_a8ac5a5f sw_interface_slave_dump_529cb13f sw_interface_slave_details_d5c58e45
+  ipip_tunnel_details_3e06a87c gre_tunnel_details_1c6696b1 ipsec_tunnel_protect_details_7520eefe ipsec_sa_details_9c8d829a
+  ip_unnumbered_dump_529cb13f ip_unnumbered_details_ae694cf4 l3xc_dump_529cb13f l3xc_details_183b63a2
 `);
 
 const SINCE_2106 = words(`
@@ -38,13 +41,24 @@ const SINCE_2106 = words(`
   sw_interface_bond_details_bb7c929b sw_interface_slave_dump_f9e6675e sw_interface_slave_details_3c4a0e23
   sw_bond_interface_dump_f9e6675e sw_bond_interface_details_9428a69c
   sw_member_interface_dump_f9e6675e sw_member_interface_details_3c4a0e23
+  ipip_tunnel_details_d31cb34e gre_tunnel_details_24435433 ipsec_tunnel_protect_details_21663a50 ipsec_sa_details_345d14a7
+  ip_unnumbered_dump_f9e6675e ip_unnumbered_details_cc59bd42 l3xc_dump_f9e6675e l3xc_details_bc5bf852
+  ip_route_lookup_710d6471 ip_route_lookup_reply_5d8febcb lcp_itf_pair_get_f75ba505 lcp_itf_pair_get_reply_53b48f5d
+  wireguard_interface_dump_2c954158 wireguard_interface_details_0dd4865d wireguard_peers_dump_3b74607a
+`);
+
+const IN_2202 = words('wireguard_peers_details_29269d0e lcp_itf_pair_details_5a95842f');
+
+const IN_2606 = words(`
+  get_api_json_51077d14 get_api_json_reply_ea715b59 wireguard_peers_details_6a9f6bc3 lcp_itf_pair_details_8b5481af
+  gre_tunnel_v2_dump_f9e6675e gre_tunnel_v2_details_65521177
 `);
 
 export const BUILDS: Readonly<Record<Release, Build>> = {
   '19.08': { version: '19.08.3-release', messages: [...ALWAYS, ...IN_1908] },
-  '22.02': { version: '22.02-release', messages: [...ALWAYS, ...SINCE_2106] },
+  '22.02': { version: '22.02-release', messages: [...ALWAYS, ...SINCE_2106, ...IN_2202] },
   '26.06': {
     version: '26.06-release',
-    messages: [...ALWAYS, ...SINCE_2106, 'get_api_json_51077d14', 'get_api_json_reply_ea715b59'],
+    messages: [...ALWAYS, ...SINCE_2106, ...IN_2606],
   },
 };

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
 import { macFromBytes } from '../../graph/addresses.js';
+import { type Counters, countersBy } from '../../graph/counters.js';
 
 export type Device =
-  | { readonly kind: 'local' | 'loopback' }
+  | { readonly kind: 'local' | 'loopback' | 'port' }
   | {
       readonly kind: 'memif';
       readonly socket: string;
@@ -26,11 +27,31 @@ export type Device =
       readonly sourcePort?: number;
       readonly destinationPort?: number;
     }
+  | { readonly kind: 'ipip' | 'gre'; readonly source: string; readonly destination: string }
+  | { readonly kind: 'wireguard'; readonly source: string; readonly port: number; readonly publicKey: string }
   | { readonly kind: 'bond'; readonly id: number }
   | { readonly kind: 'sub'; readonly parent: string; readonly vlan: number };
 
+export interface WireguardPeer {
+  /** In base64. */
+  readonly publicKey: string;
+  readonly endpoint: string;
+  readonly port: number;
+  readonly allowed: readonly string[];
+}
+
+export interface StaticRoute {
+  readonly prefix: string;
+  /** An interface's name. */
+  readonly through: string;
+  readonly gateway?: string;
+}
+
 export interface Settings {
   name: string;
+  mac: string;
+  /** A tap's Linux end's. */
+  hostMac: string;
   adminUp: boolean;
   /** The far end is there. An interface has its link up when this holds and it is admin-up. */
   carrier: boolean;
@@ -44,14 +65,23 @@ export interface Settings {
   bridge: { readonly id: number; readonly bvi?: boolean } | undefined;
   /** The name of the bond that it is a member of. */
   bond: string | undefined;
+  /** Each of these three is the name of another interface. */
+  unnumbered: string | undefined;
+  l3xc: string | undefined;
+  linuxCpTap: string | undefined;
+  /** The SPIs of the IPsec SAs that protect it. */
+  protection: { readonly outbound: number; readonly inbound: readonly number[] } | undefined;
+  peers: readonly WireguardPeer[];
+  /** Why a memif's master turned it away. */
+  refusal: string | undefined;
+  /** Nodes of VPP's graph, such as an ACL's, that IPv4 packets pass on their way in. */
+  features: readonly string[];
+  counters: Counters;
 }
 
 export interface SimulatedInterface extends Readonly<Settings> {
   readonly swIfIndex: number;
   readonly device: Device;
-  readonly mac: string;
-  /** A tap's Linux end's. */
-  readonly hostMac: string;
 }
 
 export interface InterfaceEvent {
@@ -62,7 +92,10 @@ export interface InterfaceEvent {
 const DEFAULT_MEMIF_SOCKET = '/run/vpp/memif.sock';
 
 export function isIpOnly(device: Device): boolean {
-  return device.kind === 'tun' || (device.kind === 'memif' && device.ipMode === true);
+  return (
+    ['tun', 'ipip', 'gre', 'wireguard'].includes(device.kind) ||
+    (device.kind === 'memif' && device.ipMode === true)
+  );
 }
 
 function randomMac(): string {
@@ -71,6 +104,8 @@ function randomMac(): string {
 
 /** A simulated VPP's configuration. As in VPP, only some changes raise an event. */
 export class VppState {
+  /** In table 0, besides the connected ones. */
+  readonly routes: StaticRoute[] = [];
   readonly bridgeTags = new Map<number, string>();
   /** A socket's ID is its place here. */
   readonly memifSockets = [DEFAULT_MEMIF_SOCKET];
@@ -119,13 +154,21 @@ export class VppState {
       name,
       adminUp: true,
       carrier: device.kind !== 'memif',
-      mtu: device.kind === 'sub' || isIpOnly(device) ? 0 : 9000,
+      mtu: device.kind === 'sub' || (isIpOnly(device) && !('destination' in device)) ? 0 : 9000,
       tag: '',
       vrf: 0,
       addresses: [],
       xconnect: undefined,
       bridge: undefined,
       bond: undefined,
+      unnumbered: undefined,
+      l3xc: undefined,
+      linuxCpTap: undefined,
+      protection: undefined,
+      peers: [],
+      refusal: undefined,
+      features: [],
+      counters: countersBy(() => 0),
       ...settings,
     };
     this.#store(added);

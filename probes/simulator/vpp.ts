@@ -4,7 +4,7 @@ import { rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { type Observable, Subject } from 'rxjs';
 import { INTERFACE_EVENT } from '../vpp/api/allow-list.js';
-import { replyTo } from '../vpp/api/catalog.js';
+import { itemsOf, replyTo } from '../vpp/api/catalog.js';
 import { decodeMessage } from '../vpp/api/decode.js';
 import { encodeMessage } from '../vpp/api/encode.js';
 import { ALREADY_REGISTERED, VppConnectionError } from '../vpp/api/errors.js';
@@ -136,11 +136,13 @@ export class SimulatedVpp {
     if (!offered) return;
     const request = new Fields(offered.name, decodeMessage([offered.layout], message));
     this.#requests.next(request);
-    const frames = (rows = this.#rows(socket, request)): Buffer =>
-      this.#frames(
-        replyTo(offered.name),
-        rows.map((row) => ({ ...row, context: request.number('context') })),
-      );
+    const [context, reply, items] = [request.number('context'), replyTo(offered.name), itemsOf(offered.name)];
+    const frames = (rows = this.#rows(socket, request)): Buffer => {
+      const all = rows.map((row) => ({ ...row, context }));
+      return items === offered.name
+        ? this.#frames(reply, all)
+        : Buffer.concat([this.#frames(items, all), this.#frames(reply, [{ context }])]);
+    };
     if (this.intercept?.({ request, socket, frames }) !== true) socket.write(frames());
   }
 

@@ -1,4 +1,4 @@
-import { member, numberOf, overlay } from '../../graph/json.js';
+import { isJsonObject, member, numberOf, overlay } from '../../graph/json.js';
 import type { Facts, NodeFact } from '../../graph/model.js';
 import type { Surroundings } from './surroundings.js';
 
@@ -9,7 +9,7 @@ export function amended(picture: Facts, amendments: readonly NodeFact[]): Facts 
   return { ...picture, nodes: picture.nodes.map((node) => byId.get(node.id) ?? node) };
 }
 
-/** The last known nodes of a VPP that has died: nothing in it is up, and it holds no Linux link open. */
+/** The last known nodes of a VPP that has died: nothing in it is up, and it holds no Linux link or memory. */
 export function asDown(nodes: readonly NodeFact[]): NodeFact[] {
   return nodes
     .filter(({ metadata }) => metadata.State !== undefined)
@@ -19,7 +19,8 @@ export function asDown(nodes: readonly NodeFact[]): NodeFact[] {
         VPP: member(metadata.VPP, 'LinkUpDown') === undefined ? undefined : { LinkUpDown: false },
       });
       const isTap = metadata.Type === 'tap' || metadata.Type === 'tun';
-      return { id, metadata: { ...down, PID: undefined, ...(isTap && { Evidence: { LinkLost: true } }) } };
+      const kept = isJsonObject(metadata.Evidence) ? { ...metadata.Evidence, Memory: undefined } : undefined;
+      return { id, metadata: { ...down, PID: undefined, Evidence: isTap ? { LinkLost: true } : kept } };
     });
 }
 
@@ -38,6 +39,8 @@ export function withdrawnTaps(nodes: readonly NodeFact[], host: Surroundings | u
       link.name === member(metadata.Evidence, 'LinkName') &&
       (link.netns === undefined ? undefined : host.namespaceId(link.netns)) ===
         member(metadata.Evidence, 'LinkNetns');
-    return holds === true ? [] : [{ id, metadata: { ...metadata, Evidence: { LinkLost: true } } }];
+    return holds === true
+      ? []
+      : [{ id, metadata: { ...metadata, Evidence: { LinkLost: true, Withdrawn: true } } }];
   });
 }

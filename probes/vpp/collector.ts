@@ -47,6 +47,8 @@ export interface Collection {
    * messages, so it sends one message, and more only if that one shows a change.
    */
   recheck?(look: Look): Promise<void>;
+  /** While it holds, `recheck` gets every second turn. */
+  readonly isPressing?: boolean;
   /** Adds all that has been read to the VPP's facts. It sends nothing. */
   describe(draft: Draft): void;
 }
@@ -57,6 +59,8 @@ export interface VppCollector {
   /** The requests that it needs. An inner list holds alternatives, of which one is enough. */
   readonly requests: readonly (string | readonly string[])[];
   readonly optionalRequests?: readonly string[];
+  /** Most VPPs run without its plugin, so it is not worth a word when this one does. */
+  readonly isRare?: boolean;
   /** `show` commands, word for word. */
   readonly commands?: readonly string[];
   /** For messages that the built-in tables lack. Without them, VPP's own definitions are used. */

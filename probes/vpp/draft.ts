@@ -16,7 +16,8 @@ export class Draft {
   readonly interfaces: ReadonlyMap<number, VppInterface>;
   readonly #interfaces = new Map<number, NodeFact>();
   readonly #others: NodeFact[] = [];
-  readonly #edges: EdgeFact[] = [];
+  readonly #foreign = new Map<string, NodeFact>();
+  readonly #edges = new Map<string, EdgeFact>();
 
   constructor(vppId: string, interfaces: ReadonlyMap<number, VppInterface>) {
     this.vppId = vppId;
@@ -65,11 +66,20 @@ export class Draft {
     const { id, metadata } = edgeBetween(from, to);
     if ([id, from, to].some((text) => typeof text !== 'string' || text === ''))
       throw new TypeError('an edge needs an ID and two ends');
-    this.#edges.push({ id, parent: from, child: to, metadata: checked(metadata) });
+    this.#edges.set(id, { id, parent: from, child: to, metadata: checked(metadata) });
+  }
+
+  /** Adds nodes that the VPP does not own, and their edges. They last while it says so. */
+  addFacts({ nodes, edges }: Facts): void {
+    for (const { id, metadata } of nodes) this.#foreign.set(id, { id, metadata: checked(metadata) });
+    for (const edge of edges) this.join(edge.parent, edge.child, () => edge);
   }
 
   facts(): Facts {
     const nodes = [...this.interfaceFacts, ...this.#others];
-    return { nodes, edges: [...nodes.map(({ id }) => ownership(this.vppId, id)), ...this.#edges] };
+    return {
+      nodes: [...nodes, ...this.#foreign.values()],
+      edges: [...nodes.map(({ id }) => ownership(this.vppId, id)), ...this.#edges.values()],
+    };
   }
 }

@@ -14,6 +14,8 @@ export interface VppInterface {
   readonly speedKbps: number | undefined;
   readonly tag: string | undefined;
   readonly sub: SubInterface | undefined;
+  /** What it does to the VLAN tags of the frames that it switches. */
+  readonly tagRewrite?: string | undefined;
 }
 
 export interface SubInterface {
@@ -27,6 +29,17 @@ export interface SubInterface {
 
 const [ADMIN_UP, LINK_UP] = [1, 2];
 const [DOT1AD, EXACT_MATCH] = [8, 16];
+const TAG_REWRITES = [
+  undefined,
+  'push-1',
+  'push-2',
+  'pop-1',
+  'pop-2',
+  'translate-1-1',
+  'translate-1-2',
+  'translate-2-1',
+  'translate-2-2',
+];
 const UNKNOWN_SPEED = 0xffffffff;
 
 const TYPE_OF_DEVICE = new Map([
@@ -40,6 +53,7 @@ const TYPE_OF_DEVICE = new Map([
   ['IPIP tunnel device', 'ipip'],
   ['GRE tunnel device', 'gre'],
   ['Wireguard Tunnel', 'wireguard'],
+  ['IPSEC Tunnel', 'ipsec'],
   ['vhost-user', 'vhost-user'],
   ['dpdk', 'interface'],
   ['local', 'interface'],
@@ -77,6 +91,7 @@ export function readInterface(row: Fields): VppInterface {
     speedKbps: speed === 0 || speed === UNKNOWN_SPEED ? undefined : speed,
     tag: row.text('tag') || undefined,
     sub: readSub(row),
+    tagRewrite: TAG_REWRITES[row.number('vtr_op')],
   };
 }
 
@@ -88,6 +103,10 @@ function typeOf({ sub, device }: VppInterface): string | undefined {
 /** Whether the dump for one type of interface could have something to say of this one. */
 export function mayBe(type: string): (candidate: VppInterface) => boolean {
   return (candidate) => (typeOf(candidate) ?? type) === type;
+}
+
+export function isSurely(type: string): (candidate: VppInterface) => boolean {
+  return (candidate) => typeOf(candidate) === type;
 }
 
 export function interfaceMetadata(described: VppInterface): Metadata {

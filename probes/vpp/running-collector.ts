@@ -1,5 +1,6 @@
 import { messageOf } from '../../graph/errors.js';
 import { AllowList } from './api/allow-list.js';
+import { NOT_OFFERED } from './api/catalog.js';
 import type { VppClient } from './api/client.js';
 import { VppConnectionError, VppRefusalError } from './api/errors.js';
 import type { Values } from './api/layout.js';
@@ -52,6 +53,17 @@ export class RunningCollector {
     } catch (error) {
       this.#turnOff(error);
     }
+  }
+
+  /** Why it is turned off, where a user should know. */
+  get complaint(): string | undefined {
+    const isAbsent =
+      this.disabled?.split(', and ').every((reason) => reason.startsWith(NOT_OFFERED)) === true;
+    return this.collector.isRare === true && isAbsent ? undefined : this.disabled;
+  }
+
+  get isPressing(): boolean {
+    return this.#collection?.isPressing === true;
   }
 
   read(look: Look): Promise<void> {

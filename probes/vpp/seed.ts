@@ -1,9 +1,19 @@
-import { filter, firstValueFrom, fromEvent, merge, NEVER, Observable, type Subscriber, timer } from 'rxjs';
+import {
+  filter,
+  firstValueFrom,
+  fromEvent,
+  interval,
+  merge,
+  NEVER,
+  Observable,
+  type Subscriber,
+  timer,
+} from 'rxjs';
 import { messageOf } from '../../graph/errors.js';
 import { ownership } from '../../graph/facts.js';
 import type { Facts } from '../../graph/model.js';
-import { type BackoffTiming, DEFAULT_BACKOFF, retryDelayMs } from '../backoff.js';
-import type { Observation } from '../observation.js';
+import { type BackoffTiming, DEFAULT_BACKOFF, retryDelayMs } from '../../client/backoff.js';
+import type { Observation } from '../../client/publishing/observation.js';
 import type { ProbeContext } from '../probe.js';
 import { type ConnectionFault, VppConnectionError } from './api/errors.js';
 import { LayoutLearner } from './api/learning.js';
@@ -15,7 +25,10 @@ import type { VppTarget } from './target.js';
 
 export type SeedTiming = SessionTiming & BackoffTiming;
 
-export type SeedContext = Pick<ProbeContext, 'collectors' | 'logger' | 'notices' | 'vpps' | 'patienceMs'>;
+export type SeedContext = Pick<
+  ProbeContext,
+  'collectors' | 'logger' | 'notices' | 'vpps' | 'patienceMs' | 'countersMs' | 'inquiries'
+>;
 
 const DEFAULT_TIMING: SeedTiming = {
   ...DEFAULT_BACKOFF,
@@ -59,7 +72,16 @@ class Seed {
     observer.add(
       target.changes?.pipe(filter((change) => change === 'linux-links')).subscribe(() => this.#checkTaps()),
     );
-    observer.add(context.vpps.add({ id: target.id, name: target.name, index: this.#index }));
+    observer.add(
+      context.vpps.add({
+        id: target.id,
+        name: target.name,
+        index: this.#index,
+        process: () => target.process?.(),
+      }),
+    );
+    if (context.countersMs !== undefined)
+      observer.add(interval(context.countersMs).subscribe(() => this.#count()));
     observer.add(() => {
       this.#stop.abort();
       this.#index.close();
@@ -91,6 +113,7 @@ class Seed {
       index: this.#index,
       timing: this.#timing,
       signal: this.#stop.signal,
+      inquiries: this.#context.inquiries,
       onPicture: (facts, disabled) => this.#saw(facts, disabled),
       onVanished: (name) => this.#log.vanished(name),
       onStall: (reason) => this.#cannotLook('silent', reason),
@@ -106,6 +129,18 @@ class Seed {
     this.#lastPicture = amended(facts, withdrawn);
     const subject = { root: this.#target.id, fingerprints: this.#fingerprints };
     this.#observer.next({ kind: 'complete', ...this.#lastPicture, subject });
+  }
+
+  #count(): void {
+    const interfaces = this.#index.all();
+    const counters =
+      interfaces.length > 0 && this.#outage === undefined ? this.#target.readCounters?.() : undefined;
+    if (!counters) return;
+    const readings = interfaces.flatMap(({ nodeId, swIfIndex }) => {
+      const read = counters[swIfIndex];
+      return read ? { id: nodeId, series: `${swIfIndex} ${read.series}`, totals: read.totals } : [];
+    });
+    this.#observer.next({ kind: 'counters', readings });
   }
 
   /** In the same batch as the Linux side's change: VPP may be slow to answer, and a stranger may have the old name. */

@@ -3,7 +3,9 @@ import { Subscription } from 'rxjs';
 import { messageOf } from '../../graph/errors.js';
 import { ownership } from '../../graph/facts.js';
 import type { Facts, Metadata } from '../../graph/model.js';
+import type { Inquiries } from '../inquiries.js';
 import { SUMMARY_COMMAND } from './address-summary.js';
+import { answerFromVpp } from './answers.js';
 import { AllowList, INTERFACE_EVENT } from './api/allow-list.js';
 import { Channel, type Patience } from './api/channel.js';
 import { VppClient } from './api/client.js';
@@ -29,6 +31,7 @@ export interface SessionOptions {
   readonly index: LiveInterfaceIndex;
   readonly timing: SessionTiming;
   readonly signal: AbortSignal;
+  readonly inquiries?: Inquiries | undefined;
   onPicture(facts: Facts, disabledCollectors: readonly [string, string][]): void;
   onStall(reason: string): void;
   onVanished(interfaceName: string): void;
@@ -95,6 +98,11 @@ async function watch(
   );
   const eventFault = await subscribe(client);
   const survey = new Survey({ client, index, surroundings: target.surroundings }, build.Version, collectors);
+  held.add(
+    options.inquiries?.add((question) =>
+      question.owner === target.id ? answerFromVpp(question, client, index) : undefined,
+    ),
+  );
   let canPublish = false;
   let mayHaveTaps = true;
 

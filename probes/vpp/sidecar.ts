@@ -1,24 +1,44 @@
 import { resolve } from 'node:path';
-import { map } from 'rxjs';
+import { firstValueFrom, fromEvent, map, race, timer } from 'rxjs';
 import { vppId } from '../../graph/ids.js';
 import { hostFact, SIDECAR_PRECEDENCE } from '../host-probe.js';
 import { ProcessRoot } from '../host/process-root.js';
 import type { Probe } from '../probe.js';
 import { dial } from './api/dial.js';
+import { VppConnectionError } from './api/errors.js';
 import { seed, type SeedTiming } from './seed.js';
 
 export interface SidecarOptions {
   readonly socketPath: string;
   /** The VPP's name in the graph. */
   readonly name: string;
+  readonly podUid?: string | undefined;
   /** The sidecar's release. */
   readonly version: string;
   readonly timing?: Partial<SeedTiming>;
 }
 
 /** Tells apart the sidecars of one host. */
-export function sidecarName({ name, socketPath }: Pick<SidecarOptions, 'name' | 'socketPath'>): string {
-  return `${name}:${resolve(socketPath)}`;
+export function sidecarName({
+  name,
+  socketPath,
+  podUid,
+}: Pick<SidecarOptions, 'name' | 'socketPath' | 'podUid'>): string {
+  return `${name}${podUid === undefined ? '' : `@${podUid}`}:${resolve(socketPath)}`;
+}
+
+/** Whether the VPP has ended, or does within the time. */
+export async function vppEnds(socketPath: string, withinMs: number): Promise<boolean> {
+  try {
+    const socket = (await dial(socketPath)).resume();
+    const ends = race(
+      fromEvent(socket, 'close', () => true),
+      timer(withinMs).pipe(map(() => false)),
+    );
+    return await firstValueFrom(ends).finally(() => socket.destroy());
+  } catch (error) {
+    return error instanceof VppConnectionError && error.fault === 'absent';
+  }
 }
 
 /**
@@ -26,7 +46,7 @@ export function sidecarName({ name, socketPath }: Pick<SidecarOptions, 'name' | 
  * evidence of them, and names the host as the VPP's owner.
  */
 export function sidecarProbes(options: SidecarOptions): Probe[] {
-  const { name, version, timing } = options;
+  const { name, podUid, version, timing } = options;
   const socketPath = resolve(options.socketPath);
   const itself: Probe = {
     name: `sidecar:${sidecarName(options)}`,
@@ -49,12 +69,13 @@ export function sidecarProbes(options: SidecarOptions): Probe[] {
     observe: (context) =>
       seed(
         {
-          id: vppId({ scope: context.hostId, hostname: name, socketPath }),
+          id: vppId({ scope: context.hostId, podUid, hostname: name, socketPath }),
           name,
           socketPath,
           isKnownToBeApi: false,
           dial: () => dial(socketPath),
           ownerId: () => context.hostId,
+          details: () => ({ PodUID: podUid }),
           fingerprints: () => new ProcessRoot('self').socketKeys(socketPath),
         },
         context,

@@ -10,6 +10,13 @@ export interface PacketBindings {
   readonly indexOfName: ReadonlyMap<string, number>;
 }
 
+export interface PeerProcess {
+  readonly pid: number;
+  readonly name: string;
+  readonly commandLine: string;
+  readonly netns: number;
+}
+
 /**
  * A VPP's host, as that VPP sees it. Only an agent has this. Namespaces go by inode, and an answer that cannot
  * be had is undefined or empty, never a guess.
@@ -25,4 +32,8 @@ export interface Surroundings {
   heldLink(descriptor: number): HeldLink | undefined;
   /** In VPP's own namespace. */
   packetBindings(linkNames: readonly string[]): PacketBindings | undefined;
+  /** A text that is equal for two descriptors of VPP's only if they are of the same shared memory. */
+  sharedMemory?(descriptor: number): string | undefined;
+  /** For each such text, a process other than a VPP that maps the memory. */
+  processesMapping?(memories: readonly string[]): Promise<ReadonlyMap<string, PeerProcess>>;
 }

@@ -39,6 +39,7 @@ export class Survey {
   #summaries: ReadonlyMap<number, string> = new Map();
   #dropped: number[] = [];
   #summaryFault: string | undefined;
+  #wasPressed = false;
 
   constructor(world: CollectorWorld, version: string, collectors: readonly VppCollector[]) {
     this.#client = world.client;
@@ -50,7 +51,7 @@ export class Survey {
   /** Each with the reason. */
   get disabledCollectors(): [string, string][] {
     return [
-      ...this.#collectors.map(({ collector, disabled }) => [collector.name, disabled] as const),
+      ...this.#collectors.map(({ collector, complaint }) => [collector.name, complaint] as const),
       ['address-changes', this.#summaryFault] as const,
     ].flatMap(([name, reason]) => (reason === undefined ? [] : [[name, reason]]));
   }
@@ -114,14 +115,22 @@ export class Survey {
 
   /** Collectors take turns until the count of worker-stopping messages reaches `stopsLimit`. */
   async #recheck(look: Look, stopsLimit: number): Promise<void> {
-    for (const running of [...this.#recheckQueue]) {
+    const waiting = new Set(this.#recheckQueue);
+    for (let running = this.#nextOf(waiting); running; running = this.#nextOf(waiting)) {
+      waiting.delete(running);
       const stops = this.#stopsSent();
       if (stops >= stopsLimit && this.#canStopWorkers(running.collector)) continue;
       await running.recheck(look);
       if (this.#stopsSent() === stops) continue;
+      this.#wasPressed = running.isPressing;
       this.#recheckQueue.delete(running);
       this.#recheckQueue.add(running);
     }
+  }
+
+  #nextOf(waiting: ReadonlySet<RunningCollector>): RunningCollector | undefined {
+    const all = [...waiting];
+    return all.find(({ isPressing }) => isPressing !== this.#wasPressed) ?? all[0];
   }
 
   #canStopWorkers(collector: VppCollector): boolean {

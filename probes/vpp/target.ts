@@ -1,6 +1,8 @@
 import type { Duplex } from 'node:stream';
 import type { Observable } from 'rxjs';
 import type { Metadata } from '../../graph/model.js';
+import type { HostProcess } from '../host/processes.js';
+import type { InterfaceCounters } from './stats-segment.js';
 import type { Surroundings } from './surroundings.js';
 
 export type TargetChange =
@@ -25,6 +27,10 @@ export interface VppTarget {
   /** The same for an agent and a sidecar that are connected to the same socket. */
   fingerprints(): string[];
   details?(): Metadata;
+  /** The one that it has now, or had last. */
+  process?(): HostProcess;
+  /** By `sw_if_index`. It sends nothing to VPP. */
+  readCounters?(): readonly (InterfaceCounters | undefined)[] | undefined;
   readApiFiles?(): readonly unknown[];
   /** Called when the socket may not be opened. Returns true if it has named the privilege that is missing. */
   explainDenial?(): boolean;

@@ -1,4 +1,5 @@
 import { BehaviorSubject, type Observable } from 'rxjs';
+import type { HostProcess } from '../host/processes.js';
 import type { InterfaceIndex } from './interface-index.js';
 
 export interface WatchedVpp {
@@ -6,6 +7,8 @@ export interface WatchedVpp {
   readonly id: string;
   readonly name: string;
   readonly index: InterfaceIndex;
+  /** Only an agent knows it. */
+  process?(): HostProcess | undefined;
 }
 
 export class WatchedVpps {

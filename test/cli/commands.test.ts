@@ -69,6 +69,23 @@ test('a server and two sidecars link a memif, and status and snapshot tell of it
   expect(server.streams.err).not.toContain('secret');
 });
 
+test.each<[string, Record<string, string>, boolean]>([
+  ['in a pod', { POD_UID: 'u1', POD_NAME: 'cnf-0' }, false],
+  ['whose VPP ends with it', {}, true],
+])('a sidecar %s leaves nothing behind when it is stopped', async (_name, ofPod, stopsVpp) => {
+  const server = start(['server', '--listen', '127.0.0.1:0']);
+  const env = { VPPSCOPE_SERVER: await urlIn(() => server.streams.err), NODE_NAME: 'node-1', ...ofPod };
+  const [{ vpp }, client] = [await simulatedVpp(), new Client({ server: env.VPPSCOPE_SERVER })];
+  const sidecar = start(['seed', '--socket', vpp.socketPath], env);
+  await eventually(async () =>
+    expect((await client.coverage()).Hosts).toMatchObject([
+      { Name: 'node-1', Vpps: [{ Name: ofPod.POD_NAME ?? expect.any(String) }] },
+    ]),
+  );
+  await Promise.all([sidecar.interrupt(), stopsVpp && vpp.stop()]);
+  expect((await client.topology()).Nodes).toEqual([]);
+});
+
 const AT_REST = [
   'af_packet fwd-a:host-client0 host-a:client0',
   'af_packet fwd-a:host-uplink host-a:uplink',
@@ -122,7 +139,7 @@ test('the demo keeps changing, prints what it links, and never links the stray m
       ]),
     ),
   );
-  expect(demo.streams.out).not.toContain('stray');
+  expect(news().filter(({ Link }) => Link?.includes('stray'))).toEqual([]);
 });
 
 test('the demo ends by itself when given a duration', async () => {

@@ -22,6 +22,7 @@ test.each<[string, string | Buffer]>([
   ['with a BOM and CRLF', `\ufeff${GRAPH.replaceAll('\n', '\r\n')}`],
   ['by PowerShell', Buffer.from(`\ufeff${GRAPH}`, 'utf16le')],
   ['as big-endian UTF-16', Buffer.from(GRAPH, 'utf16le').swap16()],
+  ['with fields that are null', GRAPH.replace('"ID"', '"Host": null, "CreatedAt": null, "ID"')],
   ['with gzip', gzipSync(GRAPH)],
   ["in Skydive's outer array", `[${GRAPH}]`],
 ])('a graph saved %s is read', async (_how, content) => {
@@ -35,6 +36,9 @@ test.each<[string, string | Buffer]>([
 test.each<[string | Buffer, string]>([
   ['', 'it is empty'],
   ['{\n "Nodes": [],\n}', 'at line 3, column 1'],
+  ['{"Nodes": [\n  {"ID": NaN}]}', "Unexpected token 'N' at line 2, column 10"],
+  ['// saved\n{}', "Unexpected token '/' at line 1, column 1"],
+  ['{"Nodes":\n [', 'Unexpected end of JSON input at line 2, column 3'],
   [Buffer.from(GRAPH, 'latin1'), 'it is not valid UTF-8'],
   ['{"Nodes":[{"ID":1}],"Edges":[]}', 'not a graph: Nodes.0.ID'],
   [

@@ -2,11 +2,12 @@ import { run } from '../../cli/program.js';
 import { afterThisTest } from '../support/resources.js';
 
 /** Starts a command in this process. It must not be one that looks at this machine. */
-export function start(args: string[], env: Record<string, string> = {}) {
+export function start(args: string[], env: Record<string, string> = {}, isScreen = false) {
   const stop = new AbortController();
   const streams = { out: '', err: '' };
   const exit = run(args, {
     env,
+    isScreen,
     signal: stop.signal,
     out: (text) => (streams.out += text),
     err: (text) => (streams.err += text),

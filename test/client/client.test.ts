@@ -3,7 +3,11 @@ import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, test } from '@jest/globals';
 import { Client } from '../../client/index.js';
+import { ownership } from '../../graph/index.js';
+import { node } from '../support/graphs.js';
 import { afterThisTest } from '../support/resources.js';
+import { scriptedAgent, testServer } from '../support/servers.js';
+import { eventually } from '../support/wait.js';
 
 async function webServer(listener: RequestListener) {
   const server = createServer(listener);
@@ -33,4 +37,26 @@ test.each<[string, RequestListener, number]>([
   await expect(new Client({ server: await webServer(listener), timeoutMs }).coverage()).rejects.toThrow(
     cause,
   );
+});
+
+test('an answer is checked against the kind that the caller names', async () => {
+  const { url, graph } = await testServer();
+  const { sees } = scriptedAgent(url, []);
+  sees({ kind: 'complete', nodes: [node('a'), node('b')], edges: [ownership('a', 'b')] });
+  await eventually(() => expect(graph.edgeCount).toBe(1));
+  const client = new Client({ server: url });
+  expect(await client.query('G.V($id)', { params: { id: 'a' }, as: 'nodes' })).toMatchObject([{ ID: 'a' }]);
+  expect(await client.query('G.E()', { as: 'edges' })).toMatchObject([{ Parent: 'a' }]);
+  expect(await client.query("G.V('a').OutE().Path()", { as: 'paths' })).toMatchObject([
+    [{ ID: 'a' }, { Child: 'b' }],
+  ]);
+  expect((await client.query('G', { as: 'graph' })).Edges).toHaveLength(1);
+  expect(await client.query("G.V('a').Values('Name')", { as: 'strings' })).toEqual(['a']);
+  expect(await client.query('G.E().Count()', { as: 'number' })).toBe(1);
+  await expect(client.query('G.E()', { as: 'nodes' })).rejects.toThrow('cannot be read as "nodes"');
+  await expect(client.query('G.V()', { as: 'number' })).rejects.toThrow('cannot be read as "number"');
+});
+
+test('a server that is no URL is refused at once', () => {
+  expect(() => new Client({ server: 'localhost:8082' })).toThrow('a URL such as http://');
 });

@@ -204,7 +204,7 @@ describe('a publisher that breaks the protocol is refused with the cause, and pu
     ['malformed Batch', [hello, piece(1, data.subarray(0, data.length - 5)), piece(2)]],
   ])('%s', async (cause, messages) => {
     const server = await testServer();
-    const socket = new WebSocket(`${server.url}/ws/publisher`);
+    const socket = new WebSocket(`${server.url}/ws/publisher?x-client-type=vppscope`);
     afterThisTest(() => socket.terminate());
     const answers: unknown[] = [];
     socket.on('message', (answer: Buffer) => answers.push(decodeMessage(answer)));

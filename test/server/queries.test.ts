@@ -47,3 +47,21 @@ test('the client tells a refused query from an unreachable server', async () => 
   await server.close();
   await expect(client.query('G')).rejects.toMatchObject({ code: 'SERVER_UNAVAILABLE' });
 });
+
+test('a query past the limit of those at once is refused, and one whose client has left makes room', async () => {
+  const server = await testServer();
+  scriptedAgent(server.url, [node('a')]);
+  await eventually(() => expect(server.graph.nodeCount).toBe(2));
+  const leave = new AbortController();
+  const body = JSON.stringify({ GremlinQuery: "G.V().Repeat(Has('Name'))" });
+  const answers = Array.from({ length: 9 }, () =>
+    fetch(`${server.url}/api/topology`, { method: 'POST', body, signal: leave.signal }),
+  );
+  const first = await Promise.race(answers);
+  expect([first.status, await first.text()]).toEqual([429, 'the limit of 8 queries at once is reached\n']);
+  leave.abort();
+  await Promise.allSettled(answers);
+  await eventually(async () =>
+    expect(await new Client({ server: server.url }).query('G.V().Count()')).toBe(2),
+  );
+});

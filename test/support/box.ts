@@ -26,6 +26,8 @@ export interface Started {
   readonly pid: number;
   readonly child: ChildProcess;
   output(): string;
+  /** The messages of its log at that level. */
+  warnings(): string[];
   kill(signal?: NodeJS.Signals): Promise<void>;
 }
 
@@ -43,7 +45,8 @@ async function launch([program, ...args]: string[], command: RegExp): Promise<St
     child.kill('SIGCONT');
     await exited;
   };
-  return { pid, child, output: () => output, kill };
+  const warnings = () => (output.match(/^\{"level":"warn".*\n/gm) ?? []).map((line) => JSON.parse(line).msg);
+  return { pid, child, output: () => output, warnings, kill };
 }
 
 /** Mount, PID, UTS and network namespaces of a test's own, with a `/run` of their own. They end with the test. */

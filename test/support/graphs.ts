@@ -1,23 +1,20 @@
+import { BUILT_IN_PLUGINS } from '../../cli/built-in-plugins.js';
 import {
-  afPacketMatcher,
   type GraphReader,
   type GraphSnapshot,
   isLink,
   type JournalRecord,
-  memifMatcher,
   type Metadata,
   type NodeFact,
   ownerOf,
   type PublisherIdentity,
   Store,
-  tapMatcher,
   Topology,
   type Transaction,
-  vethMatcher,
-  vxlanMatcher,
 } from '../../graph/index.js';
 
-export const MATCHERS = [memifMatcher, tapMatcher, afPacketMatcher, vethMatcher, vxlanMatcher];
+export const MATCHERS = BUILT_IN_PLUGINS.flatMap(({ matchers = [] }) => matchers);
+export const RULES = BUILT_IN_PLUGINS.flatMap(({ rules = [] }) => rules);
 
 export const agentOn = (host: string, site = 'default'): PublisherIdentity => ({
   kind: 'agent',
@@ -53,8 +50,8 @@ export class Journaled {
   readonly topology: Topology;
   #sequence = 0;
 
-  constructor(matchers = MATCHERS) {
-    this.topology = new Topology(matchers);
+  constructor(matchers = MATCHERS, options: ConstructorParameters<typeof Topology>[1] = {}) {
+    this.topology = new Topology(matchers, options);
   }
 
   get graph() {

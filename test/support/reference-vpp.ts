@@ -1,11 +1,21 @@
 import type { GraphReader } from '../../graph/index.js';
-import type { Surroundings } from '../../probes/index.js';
-import type { VppState } from '../../probes/simulator/index.js';
+import type { Agent, Surroundings } from '../../probes/index.js';
+import type { SimulatedVpp } from '../../probes/simulator/index.js';
 
 // One configuration with every kind of interface, for a real VPP and for the simulator alike.
 
-/** VPP's namespace must have a link `uplink`. 19.08 has no tuns. */
-export function referenceCommands(hasTuns: boolean): string[] {
+const KEYS = {
+  sa: '4a506a794f574265564551694d653768',
+  private: 'CAgICAgICAgICAgICAgICAgICAgICAgICAgICAgICEg=',
+  public: 'MdSras7slhE3kXA3k25gcW+sVzr+lNnahKgCBEjfwRI=',
+  peer: 'AQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQE=',
+};
+
+/** Made up for these tests. None may be published. */
+export const SECRETS = [KEYS.sa, Buffer.from(KEYS.sa, 'hex').toString(), KEYS.private];
+
+/** VPP's namespace must have a link `uplink`. 19.08 has no tuns, WireGuard or linux-cp. */
+export function referenceCommands(isRecent: boolean): string[] {
   return [
     'create host-interface name uplink',
     'set interface ip address host-uplink 192.0.2.11/24',
@@ -37,11 +47,31 @@ export function referenceCommands(hasTuns: boolean): string[] {
     'create bond mode xor id 0',
     'bond add BondEthernet0 tap2',
     'set interface state BondEthernet0 up',
-    ...(hasTuns ? ['create tap id 3 host-if-name side2 tun', 'set interface state tun3 up'] : []),
+    'create ipip tunnel src 192.0.2.11 dst 192.0.2.13',
+    'set interface unnumbered ipip0 use host-uplink',
+    'set interface state ipip0 up',
+    ...[1000, 2000].map(
+      (spi) => `ipsec sa add ${spi} spi ${spi} esp crypto-alg aes-gcm-128 crypto-key ${KEYS.sa}`,
+    ),
+    'ipsec tunnel protect ipip0 sa-in 2000 sa-out 1000',
+    'create gre tunnel src 192.0.2.11 dst 192.0.2.14',
+    'set interface state gre0 up',
+    'l3xc add gre0 via 10.9.0.1 ipip0',
+    'ip route add 10.7.0.0/24 via 192.0.2.13 host-uplink',
+    ...(isRecent
+      ? [
+          'create tap id 3 host-if-name side2 tun',
+          'set interface state tun3 up',
+          `wireguard create listen-port 51820 private-key ${KEYS.private} src 192.0.2.11`,
+          `wireguard peer add wg0 public-key ${KEYS.peer} endpoint 192.0.2.15 allowed-ip 10.8.0.0/24 dst-port 51821`,
+          'create loopback interface',
+          'lcp create loop1 host-if mirror0',
+        ]
+      : []),
   ];
 }
 
-export function configureReference(state: VppState, hasTuns: boolean) {
+export function configureReference({ state, release }: SimulatedVpp) {
   state.add('host-uplink', { kind: 'af_packet', hostIfName: 'uplink' }, { addresses: ['192.0.2.11/24'] });
   state.add('host-uplink.42', { kind: 'sub', parent: 'host-uplink', vlan: 42 }, { adminUp: false });
   state.add(
@@ -65,7 +95,27 @@ export function configureReference(state: VppState, hasTuns: boolean) {
   );
   state.add('tap2', { kind: 'tap', id: 2, hostIfName: 'side1' }, { bond: 'BondEthernet0' });
   state.add('BondEthernet0', { kind: 'bond', id: 0 });
-  if (hasTuns) state.add('tun3', { kind: 'tun', id: 3, hostIfName: 'side2' });
+  const protection = { outbound: 1000, inbound: [2000] };
+  state.add(
+    'ipip0',
+    { kind: 'ipip', source: '192.0.2.11', destination: '192.0.2.13' },
+    { unnumbered: 'host-uplink', protection },
+  );
+  state.add('gre0', { kind: 'gre', source: '192.0.2.11', destination: '192.0.2.14' }, { l3xc: 'ipip0' });
+  state.routes.push({ prefix: '10.7.0.0/24', through: 'host-uplink', gateway: '192.0.2.13' });
+  if (release === '19.08') return;
+  state.add('tun3', { kind: 'tun', id: 3, hostIfName: 'side2' });
+  state.add(
+    'wg0',
+    { kind: 'wireguard', source: '192.0.2.11', port: 51820, publicKey: KEYS.public },
+    {
+      adminUp: false,
+      peers: [{ publicKey: KEYS.peer, endpoint: '192.0.2.15', port: 51821, allowed: ['10.8.0.0/24'] }],
+    },
+  );
+  const [id, mtu] = release === '22.02' ? [14, 9216] : [4096, 9000];
+  state.add('loop1', { kind: 'loopback' }, { adminUp: false, linuxCpTap: `tap${id}` });
+  state.add(`tap${id}`, { kind: 'tap', id, hostIfName: 'mirror0' }, { mtu });
 }
 
 /** Makes a seed ask all that an agent's would, and shows which taps' descriptors it found. */
@@ -77,6 +127,15 @@ export const PRETEND_HOST: Surroundings = {
   packetBindings: () => undefined,
   heldLink: () => ({ name: 'held', netns: 1 }),
 };
+
+/** What a seed answers of the reference's routes and features. `host-uplink` has index 1. */
+export async function referenceAnswers({ inquiries }: Agent) {
+  const owner = 'vpp-vpp';
+  const answers = [await inquiries.answer({ kind: 'features', owner, ifIndex: 1 })];
+  for (const address of ['192.0.2.11', '192.0.2.99', '10.7.0.5', '10.99.0.1', '2001:db8:9::1'])
+    answers.push(await inquiries.answer({ kind: 'route', owner, table: 0, address }));
+  return answers;
+}
 
 /** All that a seed publishes, without what VPP picks at random or knows of its own build. */
 export function comparable(graph: GraphReader) {

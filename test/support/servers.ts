@@ -1,11 +1,14 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { BehaviorSubject } from 'rxjs';
+import { Client } from '../../client/index.js';
 import type { NodeFact } from '../../graph/index.js';
 import { Agent, hostProbe, type Observation } from '../../probes/index.js';
-import type { UplinkOptions } from '../../probes/uplink.js';
+import type { UplinkOptions } from '../../client/publishing/uplink.js';
 import { type ServerOptions, startServer } from '../../server/index.js';
-import { agentOn, MATCHERS } from './graphs.js';
+import { MemoryJournal } from '../../server/journal.js';
+import { agentOn, MATCHERS, RULES } from './graphs.js';
+import { type Build, networkOf } from './network.js';
 import { afterThisTest, recordingLogger } from './resources.js';
 
 export async function testServer(options: Partial<ServerOptions> = {}) {
@@ -37,6 +40,7 @@ export async function faultyPath(port: number) {
     url: '',
     port,
     connections: 0,
+    cut: () => sockets.splice(0).forEach((socket) => socket.destroy()),
     goSilent: () => sockets.forEach((socket) => socket.unpipe().pause()),
   };
   const relay = createServer((near) => {
@@ -53,4 +57,13 @@ export async function faultyPath(port: number) {
   afterThisTest(() => (sockets.forEach((socket) => socket.destroy()), relay.close()));
   path.url = `http://127.0.0.1:${(relay.address() as AddressInfo).port}`;
   return path;
+}
+
+/** A server with every rule, whose graph is whatever network the test builds. */
+export async function serverOf(build: Build, options: Partial<ServerOptions> = {}) {
+  const journal = new MemoryJournal();
+  const server = await testServer({ rules: RULES, holdDownMs: 0, journal, ...options });
+  const become = (next: Build) => journal.append(networkOf(next).records());
+  await become(build);
+  return { ...server, become, client: new Client({ server: server.url, token: options.token }) };
 }

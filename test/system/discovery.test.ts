@@ -43,12 +43,7 @@ test('VPPs that start later are found in their containers, and memifs are linked
   await shows('node1:fwd', { Type: 'vpp', Socket: '/var/run/vpp/odd.sock' });
   await shows('cnf:cnf', { Type: 'vpp' });
   expect(linkLabels(host.graph())).toEqual(['af_packet fwd:p node1:lo', 'memif cnf:m fwd:m']);
-  expect([...started.map((each) => each.output()), up.output().includes(' warn ')]).toEqual([
-    '',
-    '',
-    '',
-    false,
-  ]);
+  expect([...started.map((each) => each.output()), up.warnings().length > 0]).toEqual(['', '', '', false]);
 });
 
 test('a VPP that dies is DOWN while its container lives, returns under its IDs, and goes with the container', async () => {

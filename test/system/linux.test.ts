@@ -143,12 +143,7 @@ test.each([
     ),
   );
   await eventually(() => expect(up.output()).toContain('publishing to'));
-  expect(
-    up
-      .output()
-      .split('\n')
-      .filter((line) => line.includes(' warn ')),
-  ).toEqual([expect.stringContaining(named)]);
+  expect(up.warnings()).toEqual([expect.stringContaining(named)]);
   expect(described(host.graph(), 'node1:lo')).toBeDefined();
 });
 

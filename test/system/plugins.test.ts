@@ -41,12 +41,7 @@ test('a plugin that throws everywhere is reported, and the rest carries on', asy
   const up = await host.vppscope('up', ...flags);
   host.sh('ip link add x type veth peer name y');
   await eventually(() => expect(linkLabels(host.graph())).toEqual(['veth node1:x node1:y']));
-  expect(
-    up
-      .output()
-      .match(/(?<= warn ).*/g)!
-      .sort(),
-  ).toEqual([
+  expect(up.warnings().sort()).toEqual([
     'matcher m failed and is turned off: boom',
     'plugin bad threw in a callback of its own: boom',
     'probe p failed and is turned off: boom',

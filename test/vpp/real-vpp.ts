@@ -8,7 +8,18 @@ import { scratchDirectory } from '../support/resources.js';
 import { eventually } from '../support/wait.js';
 
 const PREFIX = process.env.VPP_PREFIX ?? '/usr';
-const PLUGINS = ['memif', 'af_packet', 'tap', 'vxlan'];
+const PLUGINS = [
+  'memif',
+  'af_packet',
+  'tap',
+  'vxlan',
+  'gre',
+  'l3xc',
+  'wireguard',
+  'linux_cp',
+  'crypto_openssl',
+  'ping',
+];
 
 function pluginDirectory(): string {
   const libraries = ['lib', 'lib64'].map((name) => join(PREFIX, name)).filter(existsSync);
@@ -70,6 +81,7 @@ export async function startVpp(box: Box, { apiSocket = '/run/vpp/api.sock' } = {
   return {
     process,
     release,
+    ctl,
     apiSocket: `/proc/${box.pid}/root${apiSocket}`,
     /** A command that works prints at most the name of what it made. */
     configure(...commands: string[]) {

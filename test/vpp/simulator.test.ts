@@ -1,7 +1,13 @@
 import { expect, test } from '@jest/globals';
 import { Box } from '../support/box.js';
 import { recordingProxy } from '../support/recording.js';
-import { comparable, configureReference, PRETEND_HOST, referenceCommands } from '../support/reference-vpp.js';
+import {
+  comparable,
+  configureReference,
+  PRETEND_HOST,
+  referenceAnswers,
+  referenceCommands,
+} from '../support/reference-vpp.js';
 import { simulatedVpp, watch } from '../support/seeds.js';
 import { eventually } from '../support/wait.js';
 import { startVpp } from './real-vpp.js';
@@ -10,17 +16,18 @@ test('a seed publishes the same of the simulator as of this VPP', async () => {
   const box = await (await Box.host('host')).container('reference');
   box.sh('ip link add uplink type veth peer name far; ip link set uplink up; ip link set far up');
   const real = await startVpp(box);
-  const hasTuns = real.release >= '20.05';
-  real.configure(...referenceCommands(hasTuns));
+  const isRecent = real.release >= '22.02';
+  real.configure(...referenceCommands(isRecent));
   const proxy = await recordingProxy(real.apiSocket);
   const ofReal = watch({ vpp: proxy.path }, { surroundings: PRETEND_HOST });
   await ofReal.looks(20);
+  const answers = await referenceAnswers(ofReal.agent);
   if (process.env.VPPSCOPE_RECORD) proxy.save(real.release);
 
   const { vpp } = await simulatedVpp({
     release: real.release < '20.01' ? '19.08' : real.release < '26.02' ? '22.02' : '26.06',
   });
-  configureReference(vpp.state, hasTuns);
+  configureReference(vpp);
   const ofSimulator = watch({ vpp: vpp.socketPath }, { surroundings: PRETEND_HOST });
   await ofSimulator.looks(1);
 
@@ -29,4 +36,5 @@ test('a seed publishes the same of the simulator as of this VPP', async () => {
   // Defaults such as a tunnel's MTU drift between the releases that the simulator plays.
   const view = (graph: typeof ofReal.graph) => (isSimulated ? comparable(graph) : comparable(graph).edges);
   await eventually(() => expect(view(ofSimulator.graph)).toEqual(view(ofReal.graph)), 2000);
+  if (isSimulated) expect(await referenceAnswers(ofSimulator.agent)).toEqual(answers);
 });

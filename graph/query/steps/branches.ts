@@ -34,7 +34,7 @@ function logic(most: number, decisive: boolean, passes: boolean): StepDefinition
         for (const test of tests) isDecided ||= (yield* yields(test, traverser, outer)) === decisive;
         if (isDecided === passes) yield traverser;
       });
-      return { gives: site.input, run };
+      return { gives: site.input, run, role: { is: 'filter' } };
     },
   };
 }
@@ -144,7 +144,7 @@ export const BRANCH_STEPS: StepTable = {
   SimplePath: {
     takes: LISTS,
     make({ args, input }) {
-      args.count(0);
+      args.count(0).bindings.needs.historyReaders++;
       const run = eachFlow(function* (traverser, { work }) {
         const marks = historyOf(traverser).map(identityOf);
         if (work.spend(marks.length)) yield PAUSE;
@@ -159,7 +159,8 @@ export const BRANCH_STEPS: StepTable = {
     modulators: ['By'],
     make({ args, after }) {
       const key = keyToReadBy(args, after);
-      const read = key === undefined ? undefined : itemReader(key);
+      const read = key === undefined ? undefined : itemReader(key, args);
+      args.bindings.needs.historyReaders++;
       const run = eachFlow(function* (previous, { work }) {
         const history = historyOf(previous);
         if (work.spend(history.length)) yield PAUSE;

@@ -15,26 +15,32 @@ function start(gives: 'nodes' | 'edges'): StepDefinition {
         const run = each(() =>
           gives === 'nodes' ? mapped(scope.graph.nodes(), asNode) : mapped(scope.graph.edges(), asEdge),
         );
-        return { gives, run, role: { scan: scope } };
+        return { gives, run, role: { is: 'scan', scope } };
       }
       const id = args.text(0);
-      const one = (): Item => {
+      const one = (): Item[] => {
         const [node, edge] =
           gives === 'nodes' ? [scope.graph.node(id), undefined] : [undefined, scope.graph.edge(id)];
-        return node
-          ? asNode(node)
-          : edge
-            ? asEdge(edge)
-            : args.fail(`finds no ${gives.slice(0, -1)} with this ID`, 0);
+        if (node) return [asNode(node)];
+        if (edge) return [asEdge(edge)];
+        return args.bindings.ignoreUnknownIds
+          ? []
+          : args.fail(`finds no ${gives.slice(0, -1)} with this ID`, 0);
       };
-      return { gives, run: each(() => [one()]) };
+      return { gives, run: each(one) };
     },
   };
 }
 
-const needsHistory: StepDefinition = {
+/** Whoever has the history has read its arguments, and gives the graph of that time. */
+const atMoment: StepDefinition = {
   takes: ['graph'],
-  make: ({ args }) => args.fail('needs history, which this release does not keep'),
+  make: ({ args }) =>
+    args.call.offset === args.bindings.moment?.offset
+      ? { gives: 'graph', run: (flow) => flow }
+      : args.fail(
+          'needs history: it works right after G in a query to a server, and elsewhere there is --at',
+        ),
 };
 
 /** Skydive's UIs ask for these, and are content with none. */
@@ -46,8 +52,8 @@ const nothingCaptured: StepDefinition = {
 export const GRAPH_STEPS: StepTable = {
   V: start('nodes'),
   E: start('edges'),
-  At: needsHistory,
-  Context: needsHistory,
+  At: atMoment,
+  Context: atMoment,
   Flows: nothingCaptured,
 
   G: {
@@ -55,7 +61,11 @@ export const GRAPH_STEPS: StepTable = {
     isTopLevel: true,
     make: ({ args, scope }) => (
       args.count(0),
-      { gives: 'graph', run: whole(() => [{ item: { kind: 'graph', graph: scope.graph } }]) }
+      {
+        gives: 'graph',
+        run: whole(() => [{ item: { kind: 'graph', graph: scope.graph } }]),
+        role: { is: 'back-to-graph' },
+      }
     ),
   },
 
@@ -64,12 +74,13 @@ export const GRAPH_STEPS: StepTable = {
     isTopLevel: true,
     make({ args, input, scope: outer }) {
       const passes = allHold(filterOf(args));
-      const graph = new Store();
-      const scope: Scope = { graph, labels: new Map() };
+      const scope: Scope = { graph: new Store(), labels: new Map() };
       return {
         gives: 'graph',
         scope,
+        role: { is: 'subgraph', passes },
         *run(flow, run) {
+          const graph = (scope.graph = new Store());
           const items = (yield* gather(flow, run)).map(({ item }) => item);
           const edges = items.flatMap((item) => (item.kind === 'edges' && passes(item) ? item.element : []));
           const ends = edges
@@ -98,9 +109,10 @@ export const GRAPH_STEPS: StepTable = {
     takes: LISTS,
     isTopLevel: true,
     make({ args, input, scope }) {
-      const label = { kind: input, saved: [] };
-      scope.labels.set(args.count(1).text(0), label);
-      return { gives: input, run: whole((all) => Object.assign(label, { saved: all }).saved) };
+      const [label, list] = [args.count(1).text(0), { kind: input, saved: [] }];
+      scope.labels.set(label, list);
+      const run = whole((all) => Object.assign(list, { saved: all }).saved);
+      return { gives: input, run, role: { is: 'save', label } };
     },
   },
 
@@ -108,13 +120,13 @@ export const GRAPH_STEPS: StepTable = {
     takes: ['graph', ...LISTS],
     isTopLevel: true,
     make({ args, scope }) {
-      const labels = args
-        .count(1, Infinity)
-        .texts()
-        .map((name, index) => scope.labels.get(name) ?? args.fail('finds no As with this name', index));
-      const [gives = 'nodes', other] = new Set(labels.map(({ kind }) => kind));
+      const labels = args.count(1, Infinity).texts();
+      const lists = labels.map(
+        (name, index) => scope.labels.get(name) ?? args.fail('finds no As with this name', index),
+      );
+      const [gives = 'nodes', other] = new Set(lists.map(({ kind }) => kind));
       if (other) args.fail(`cannot join ${gives} with ${other}`);
-      return { gives, run: whole(() => labels.flatMap(({ saved }) => saved)) };
+      return { gives, run: whole(() => lists.flatMap(({ saved }) => saved)), role: { is: 'recall', labels } };
     },
   },
 };

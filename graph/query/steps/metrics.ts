@@ -56,13 +56,31 @@ export const METRIC_STEPS: StepTable = {
     takes: ['nodes'],
     make({ args }) {
       const path = samplePath(args);
+      args.reading(path.join('.'));
       const run = each((item) =>
         nodesIn(item).flatMap(({ ID, Metadata }) => {
           const value = valueAtPath(Metadata, path);
           return isJsonObject(value) ? [{ kind: 'metrics', key: ID, value }] : [];
         }),
       );
-      return { gives: 'metrics', run };
+      const { from, at = 0 } = args.bindings.moment ?? {};
+      if (from === undefined) return { gives: 'metrics', run };
+      const inWindow = whole((all) => {
+        const samples = all.flatMap((traverser) => {
+          const { item } = traverser;
+          return item.kind === 'metrics' ? { traverser, key: item.key, ...spanOf([item.value]) } : [];
+        });
+        const inside = samples
+          .filter(({ Start, Last }) => Start > from && Last < at)
+          .sort((a, b) => a.Start - b.Start);
+        // Several revisions of a node may hold one sample.
+        return new Map(inside.map(({ traverser, key, Start }) => [`${Start} ${key}`, traverser])).values();
+      });
+      return {
+        gives: 'metrics',
+        run: (flow, state) => inWindow(run(flow, state), state),
+        isCollective: true,
+      };
     },
   },
 

@@ -36,6 +36,7 @@ export const NEXT_HOP_STEPS: StepTable = {
     takes: ['nodes'],
     make({ args }) {
       const address = canonicalAddress(args.count(1).text(0)) ?? args.fail('needs an IP address', 0);
+      args.reading('RoutingTables', 'Neighbors');
       const run = each((item) =>
         nodesIn(item).flatMap(({ ID, Metadata }) => {
           const value = nextHop(Metadata, address);

@@ -1,7 +1,7 @@
 import type { Json } from '../../json.js';
 import { compareText } from '../../model.js';
 import { type Arguments, constantOf } from '../arguments.js';
-import { allHold, costOf, filterOf, itemReader, pairsOf } from '../filters.js';
+import { allHold, anyOf, condition, costOf, filterOf, itemReader, pairsOf } from '../filters.js';
 import {
   asNode,
   eachFlow,
@@ -11,10 +11,12 @@ import {
   nodesIn,
   PAUSE,
   type Transform,
+  type Traverser,
   whole,
 } from '../flow.js';
 import { asInteger } from '../keys.js';
-import { predicateAt } from '../predicates.js';
+import { IS_ABSENT, predicateAt } from '../predicates.js';
+import { sorted } from '../sorting.js';
 import { LISTS, type StepDefinition, type StepTable } from '../step.js';
 
 function filter(conditionsOf: (args: Arguments) => ReturnType<typeof filterOf>): StepDefinition {
@@ -22,7 +24,11 @@ function filter(conditionsOf: (args: Arguments) => ReturnType<typeof filterOf>):
     takes: ['nodes', 'edges', 'values'],
     make({ args, input }) {
       const conditions = conditionsOf(args);
-      return { gives: input, run: keeping(allHold(conditions), costOf(conditions)), role: { conditions } };
+      return {
+        gives: input,
+        run: keeping(allHold(conditions), costOf(conditions)),
+        role: { is: 'filter', conditions },
+      };
     },
   };
 }
@@ -53,25 +59,8 @@ function compareKeys(a: number | string, b: number | string): number {
 export const SELECTION_STEPS: StepTable = {
   Has: filter((args) => filterOf(args.count(1, Infinity))),
   HasKey: filter((args) => (args.count(1).text(0), filterOf(args))),
-
-  HasNot: {
-    takes: ['nodes', 'edges', 'values'],
-    make({ args, input }) {
-      const read = itemReader(args.count(1).text(0));
-      return { gives: input, run: keeping((item) => read(item) === undefined) };
-    },
-  },
-
-  HasEither: {
-    takes: ['nodes', 'edges', 'values'],
-    make({ args, input }) {
-      const alternatives = pairsOf(args.count(2, Infinity));
-      return {
-        gives: input,
-        run: keeping((item) => alternatives.some((each) => each.holds(item)), costOf(alternatives)),
-      };
-    },
-  },
+  HasNot: filter((args) => [condition(args.count(1).text(0), IS_ABSENT, args)]),
+  HasEither: filter((args) => [anyOf(pairsOf(args.count(2, Infinity)))]),
 
   Is: {
     takes: ['values', 'total'],
@@ -87,7 +76,7 @@ export const SELECTION_STEPS: StepTable = {
   Dedup: {
     takes: LISTS,
     make({ args, input }) {
-      const readers = args.texts().map(itemReader);
+      const readers = args.texts().map((key) => itemReader(key, args));
       const markOf = (item: Item): string | undefined => {
         const values = readers.map((read) => read(item));
         if (readers.length === 0) return identityOf(item);
@@ -107,7 +96,12 @@ export const SELECTION_STEPS: StepTable = {
           yield next;
         }
       }, 1 + readers.length);
-      return { gives: input === 'paths' ? 'nodes' : input, run, isCollective: true };
+      return {
+        gives: input === 'paths' ? 'nodes' : input,
+        run,
+        isCollective: true,
+        role: readers.length === 0 ? { is: 'same-set' } : undefined,
+      };
     },
   },
 
@@ -121,19 +115,26 @@ export const SELECTION_STEPS: StepTable = {
       const read =
         key === undefined && input === 'values'
           ? (item: Item) => ('value' in item ? item.value : undefined)
-          : itemReader(key ?? '@CreatedAt');
+          : itemReader(key ?? '@CreatedAt', args);
       const sign = order === 'desc' ? -1 : 1;
-      const run = whole((all) =>
-        all
-          .map((traverser) => ({
+      const run = whole(function* (all, { work }) {
+        const keyed: { traverser: Traverser; key: number | string; id: string }[] = [];
+        for (const traverser of all) {
+          const { item } = traverser;
+          if (work.spend()) yield PAUSE;
+          keyed.push({
             traverser,
-            key: sortKey(read(traverser.item)),
-            id: identityOf(traverser.item),
-          }))
-          .sort((a, b) => sign * compareKeys(a.key, b.key) || compareText(a.id, b.id))
-          .map(({ traverser }) => traverser),
-      );
-      return { gives: input, run, isCollective: true };
+            key: sortKey(read(item)),
+            id: 'element' in item ? item.element.ID : identityOf(item),
+          });
+        }
+        const ordered = yield* sorted(
+          keyed,
+          (a, b) => sign * compareKeys(a.key, b.key) || compareText(a.id, b.id),
+        );
+        for (const { traverser } of ordered) yield traverser;
+      });
+      return { gives: input, run, isCollective: true, role: { is: 'same-set' } };
     },
   },
 

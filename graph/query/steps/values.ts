@@ -28,7 +28,7 @@ export const VALUE_STEPS: StepTable = {
       return {
         gives: 'total',
         isCollective: true,
-        role: { counts: true },
+        role: { is: 'count' },
         *run(input) {
           let count = 0;
           for (const next of input) {
@@ -52,7 +52,7 @@ export const VALUE_STEPS: StepTable = {
   Values: {
     takes: [...ELEMENTS, 'values'],
     make({ args }) {
-      const read = itemReader(args.count(1).text(0));
+      const read = itemReader(args.count(1).text(0), args);
       const run = each((item) => {
         const value = read(item);
         return value === undefined || isEmpty(value) ? [] : [asValue(value)];
@@ -67,7 +67,7 @@ export const VALUE_STEPS: StepTable = {
       const readers = args
         .count(1, Infinity)
         .texts()
-        .map((key) => [key, itemReader(key)] as const);
+        .map((key) => [key, itemReader(key, args)] as const);
       const run = each((item) => {
         const entries = readers
           .map(([key, read]) => [key, read(item)] as const)
@@ -81,7 +81,7 @@ export const VALUE_STEPS: StepTable = {
   Keys: {
     takes: [...ELEMENTS, 'metrics'],
     make({ args }) {
-      args.count(0);
+      args.count(0).bindings.needs.everyKey = true;
       return {
         gives: 'values',
         isCollective: true,
@@ -103,7 +103,7 @@ export const VALUE_STEPS: StepTable = {
     takes: [...ELEMENTS, 'values', 'metrics'],
     make({ args, input }) {
       args.count(ELEMENTS.includes(input) ? 1 : 0, 1);
-      const read = args.length > 0 ? itemReader(args.text(0)) : labelOf;
+      const read = args.length > 0 ? itemReader(args.text(0), args) : labelOf;
       const integer = (value: Json): number =>
         asInteger(value) ?? args.fail(`cannot add ${JSON.stringify(value).slice(0, 40)}, which is no number`);
       const run = whole((all) => {
@@ -123,7 +123,7 @@ export const VALUE_STEPS: StepTable = {
     modulators: ['By'],
     make({ args, after }) {
       const key = keyToReadBy(args, after);
-      const read = key === undefined ? labelOf : itemReader(key);
+      const read = key === undefined ? labelOf : itemReader(key, args);
       const run = whole((all) => {
         const counts = new Map<string, number>();
         for (const value of all.map(({ item }) => read(item)).filter((each) => each !== undefined)) {

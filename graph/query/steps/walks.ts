@@ -1,7 +1,7 @@
-import type { GraphEdge, GraphNode } from '../../model.js';
+import type { GraphEdge, GraphNode, Metadata } from '../../model.js';
 import { joinsPeers } from '../../relations.js';
 import type { Direction, GraphView } from '../../store.js';
-import { allHold, costOf, filterOf, metadataAt, pairsOf } from '../filters.js';
+import { allHold, anyOf, costOf, filterOf, metadataAt, pairsOf } from '../filters.js';
 import {
   asEdge,
   asNode,
@@ -53,12 +53,18 @@ function reaching(
 function hopping(
   gives: 'nodes' | 'edges',
   direction: Direction,
-  follows?: (edge: GraphEdge) => boolean,
+  follows?: (edge: Metadata, ends: readonly GraphNode[]) => boolean,
 ): StepDefinition {
-  const reach = ({ edge, far }: Hop): Item | undefined =>
-    follows?.(edge) === false ? undefined : gives === 'nodes' ? asNode(far) : asEdge(edge);
+  const reach = ({ edge, far }: Hop, near: GraphNode): Item | undefined =>
+    follows?.(edge.Metadata, [near, far]) === false
+      ? undefined
+      : gives === 'nodes'
+        ? asNode(far)
+        : asEdge(edge);
   return reaching('nodes', gives, (item, graph) =>
-    item.kind === 'nodes' ? Array.from(hopsFrom(graph, item.element, direction), reach) : [],
+    item.kind === 'nodes'
+      ? Array.from(hopsFrom(graph, item.element, direction), (hop) => reach(hop, item.element))
+      : [],
   );
 }
 
@@ -98,10 +104,11 @@ function relatives(direction: Direction, depthOfZero: number): StepDefinition {
     make({ args, scope }) {
       const hasDepth = args.length % 2 === 1;
       const depth = hasDepth ? args.natural(args.length - 1) || depthOfZero : 1;
-      const alternatives = pairsOf(args, args.length - Number(hasDepth));
+      const alternatives = pairsOf(args.reading('RelationType'), args.length - Number(hasDepth));
+      const chosen = anyOf(alternatives);
       const follows = (edge: Item): boolean =>
         alternatives.length > 0
-          ? alternatives.some((each) => each.holds(edge))
+          ? chosen.holds(edge)
           : 'element' in edge && edge.element.Metadata.RelationType === 'ownership';
       const run = whole(function* (all, { work }) {
         const starts = all.flatMap(({ item }) => nodesIn(item));
@@ -111,10 +118,12 @@ function relatives(direction: Direction, depthOfZero: number): StepDefinition {
         });
         for (const { node } of reached.values()) yield { item: asNode(node) };
       });
-      return { gives: 'nodes', run, isCollective: true };
+      return { gives: 'nodes', run, isCollective: true, role: { is: 'reach', direction, depth, follows } };
     },
   };
 }
+
+const peers = hopping('nodes', 'both', joinsPeers);
 
 export const WALK_STEPS: StepTable = {
   Out: hopping('nodes', 'out'),
@@ -123,7 +132,7 @@ export const WALK_STEPS: StepTable = {
   OutE: hopping('edges', 'out'),
   InE: hopping('edges', 'in'),
   BothE: hopping('edges', 'both'),
-  Peers: hopping('nodes', 'both', joinsPeers),
+  Peers: { ...peers, make: (site) => (site.args.reading('RelationType', 'Type'), peers.make(site)) },
   // Skydive's meanings, which are the reverse of TinkerPop's.
   InV: ends('Parent'),
   OutV: ends('Child'),

@@ -1,4 +1,4 @@
-import { replyTo } from './catalog.js';
+import { itemsOf, replyTo } from './catalog.js';
 import type { Values } from './layout.js';
 
 export const INTERFACE_EVENT = 'sw_interface_event';
@@ -10,7 +10,11 @@ const CLIENT_REQUESTS = [
   'get_api_json',
   'sw_interface_dump',
   'want_interface_events',
+  'ip_route_lookup',
 ];
+
+/** The only command that takes a name. VPP reads nothing into one that is made of these characters. */
+export const FEATURES_COMMAND = /^show interface features [A-Za-z][\w./:-]*$/;
 
 const READING_NAME = /^show_|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
 /** These read too, but hold the workers for as long as a whole FIB or session table takes, or clear a trace. */
@@ -31,6 +35,7 @@ export function objectionTo(requests: readonly string[], commands: readonly stri
 export class AllowList {
   readonly #requests: ReadonlySet<string>;
   readonly #commands: ReadonlySet<string>;
+  readonly #isOfClient: boolean;
 
   constructor(
     requests: readonly string[] = [],
@@ -41,20 +46,22 @@ export class AllowList {
     if (objection !== undefined) throw new TypeError(objection);
     this.#requests = new Set([...clientRequests, ...requests]);
     this.#commands = new Set(commands);
+    this.#isOfClient = clientRequests.length > 0;
   }
 
   /** Every message that can pass in either direction. */
   get messages(): Set<string> {
     return new Set([
       INTERFACE_EVENT,
-      ...[...this.#requests, 'cli_inband'].flatMap((name) => [name, replyTo(name)]),
+      ...[...this.#requests, 'cli_inband'].flatMap((name) => [name, replyTo(name), itemsOf(name)]),
     ]);
   }
 
   check(request: string, { cmd }: Values): void {
     const allowed =
       request === 'cli_inband'
-        ? typeof cmd === 'string' && this.#commands.has(cmd)
+        ? typeof cmd === 'string' &&
+          (this.#commands.has(cmd) || (this.#isOfClient && FEATURES_COMMAND.test(cmd)))
         : this.#requests.has(request);
     if (!allowed)
       throw new TypeError(

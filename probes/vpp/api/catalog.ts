@@ -11,11 +11,16 @@ export interface MessageType {
 export const NOT_OFFERED = 'this VPP has no message';
 
 export function isDump(request: string): boolean {
-  return request.endsWith('_dump');
+  return /_dump(_v\d+)?$/.test(request);
+}
+
+/** The message in which a call such as `lcp_itf_pair_get` lists its items, before its reply. */
+export function itemsOf(request: string): string {
+  return request.replace(/_get$/, '_details');
 }
 
 export function replyTo(request: string): string {
-  return isDump(request) ? request.replace(/_dump$/, '_details') : `${request}_reply`;
+  return isDump(request) ? request.replace(/_dump(?=(_v\d+)?$)/, '_details') : `${request}_reply`;
 }
 
 /** The messages that one VPP offers, joined with the layouts that we have for them. */

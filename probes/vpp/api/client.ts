@@ -1,11 +1,11 @@
 import { filter, map, type Observable } from 'rxjs';
 import { messageOf } from '../../../graph/errors.js';
 import { type AllowList, INTERFACE_EVENT } from './allow-list.js';
-import { Catalog, isDump, type MessageType, replyTo } from './catalog.js';
+import { Catalog, isDump, itemsOf, type MessageType, replyTo } from './catalog.js';
 import type { Channel } from './channel.js';
 import { decodeMessage } from './decode.js';
 import { encodeMessage } from './encode.js';
-import { VppConnectionError, VppRefusalError } from './errors.js';
+import { INVALID_VALUE, TRY_AGAIN, VppConnectionError, VppRefusalError } from './errors.js';
 import { Fields } from './fields.js';
 import { register } from './handshake.js';
 import type { LayoutTable, Values } from './layout.js';
@@ -76,20 +76,37 @@ export class VppClient {
     return reply;
   }
 
+  /** Also for a call that lists by cursor, such as `lcp_itf_pair_get`. */
   async dump(request: string, values: Values = {}): Promise<Fields[]> {
+    if (itemsOf(request) !== request) return this.#pages(request, values);
     if (!isDump(request)) throw new TypeError(`${request} is a call, not a dump`);
     return this.#ask(request, values);
   }
 
+  /** Some releases call the first cursor of an empty list invalid. */
+  async #pages(request: string, values: Values): Promise<Fields[]> {
+    const items: Fields[] = [];
+    for (let cursor = 0; items.length <= MAX_DUMP_ITEMS;) {
+      const page = await this.#ask(request, { ...values, cursor }, itemsOf(request));
+      const [reply, asked] = [page.pop(), cursor];
+      const retval = reply?.number('retval') ?? 0;
+      for (const item of page) items.push(item);
+      if (!reply || retval === 0 || retval === INVALID_VALUE) return items;
+      cursor = reply.number('cursor');
+      if (retval !== TRY_AGAIN || cursor <= asked) throw new VppRefusalError(request, retval);
+    }
+    throw new RangeError(`${request} gave more than ${MAX_DUMP_ITEMS} items`);
+  }
+
   /** A dump has no end marker, so a ping follows it, and the ping's reply ends the list. */
-  async #ask(request: string, values: Values): Promise<Fields[]> {
+  async #ask(request: string, values: Values, item = replyTo(request)): Promise<Fields[]> {
     this.#allowList.check(request, values);
     const context = (this.#context = (this.#context + 1) >>> 0);
     const requests = (isDump(request) ? [request, 'control_ping'] : [request]).map((name) =>
       this.#type(name),
     );
     const [wanted, last] = [
-      this.#type(replyTo(request)),
+      this.#type(item),
       this.#type(replyTo(isDump(request) ? 'control_ping' : request)),
     ];
     const header = { client_index: this.#clientIndex, context };
@@ -103,7 +120,7 @@ export class VppClient {
       if (id !== wanted.id && id !== last.id) return 'unrelated';
       const reply = decode(id === wanted.id ? wanted : last, message);
       if (reply.number('context') !== context) return 'unrelated';
-      if (id === wanted.id && replies.push(reply) > MAX_DUMP_ITEMS) {
+      if ((id === wanted.id || !isDump(request)) && replies.push(reply) > MAX_DUMP_ITEMS) {
         throw new RangeError(`${request} gave more than ${MAX_DUMP_ITEMS} items`);
       }
       return id === last.id ? 'done' : 'partial';

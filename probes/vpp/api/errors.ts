@@ -23,4 +23,6 @@ export class VppRefusalError extends Error {
 }
 
 export const INVALID_SW_IF_INDEX = -2;
+export const INVALID_VALUE = -7;
+export const TRY_AGAIN = -165;
 export const ALREADY_REGISTERED = -31;

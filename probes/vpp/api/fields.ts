@@ -58,6 +58,12 @@ export class Fields {
     );
   }
 
+  texts(name: string): string[] {
+    return this.#list(name).map((item) =>
+      typeof item === 'string' ? item : this.#lacks('list of texts', name),
+    );
+  }
+
   struct(name: string): Fields {
     return this.#struct(this.values[name], name);
   }

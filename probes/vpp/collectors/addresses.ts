@@ -1,9 +1,10 @@
 import type { Metadata } from '../../../graph/model.js';
 import { mayHaveAddresses } from '../address-summary.js';
 import { INVALID_SW_IF_INDEX, VppRefusalError } from '../api/errors.js';
+import { ANY_INDEX } from '../api/layout.js';
 import type { Draft } from '../draft.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import { forget } from './rows.js';
+import { byInterface, forget } from './rows.js';
 
 const FIELDS = {
   4: { addresses: 'IPV4', table: 'VrfID' },
@@ -18,6 +19,8 @@ const FEW_INTERFACES = 2;
 class Addresses implements Collection {
   readonly #vpp: VppReader;
   readonly #known = new Map<number, Metadata>();
+  /** From each unnumbered interface to the one whose addresses it uses. */
+  #lenders = new Map<number, number>();
   #rechecks: (() => Promise<void>)[] = [];
   #hasOtherTables = true;
 
@@ -27,8 +30,15 @@ class Addresses implements Collection {
 
   async read({ appeared, reconfigured, vanished, summaries }: Look): Promise<void> {
     forget(this.#known, vanished);
+    forget(this.#lenders, vanished);
     const asked = [...appeared, ...reconfigured].map(({ swIfIndex }) => swIfIndex);
     if (asked.length === 0) return;
+    const mayBorrow = (swIfIndex: number): boolean =>
+      this.#lenders.has(swIfIndex) || (summaries.get(swIfIndex)?.includes('unnumbered') ?? true);
+    if (asked.some(mayBorrow) && this.#vpp.can('ip_unnumbered_dump')) {
+      const rows = await this.#vpp.dump('ip_unnumbered_dump', { sw_if_index: ANY_INDEX });
+      this.#lenders = byInterface(rows, (row) => row.number('ip_sw_if_index'));
+    }
     if (asked.length > FEW_INTERFACES) await this.#readTables();
     const needsTables = asked.length <= FEW_INTERFACES || this.#hasOtherTables;
     for (const swIfIndex of asked) {
@@ -50,6 +60,8 @@ class Addresses implements Collection {
 
   describe(draft: Draft): void {
     for (const [swIfIndex, metadata] of this.#known) draft.annotate(swIfIndex, metadata);
+    for (const [swIfIndex, lender] of this.#lenders)
+      draft.annotate(swIfIndex, { Unnumbered: draft.interfaces.get(lender)?.name });
   }
 
   #planRechecks({ summaries }: Look): (() => Promise<void>)[] {
@@ -103,6 +115,6 @@ class Addresses implements Collection {
 export const addressCollector: VppCollector = {
   name: 'addresses',
   requests: ['ip_address_dump', 'sw_interface_get_table'],
-  optionalRequests: ['ip_table_dump'],
+  optionalRequests: ['ip_table_dump', 'ip_unnumbered_dump'],
   start: (vpp) => new Addresses(vpp),
 };

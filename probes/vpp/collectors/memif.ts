@@ -3,8 +3,9 @@ import { bytesFromText } from '../../raw-text.js';
 import type { Fields } from '../api/fields.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
 import type { Draft } from '../draft.js';
-import { mayBe } from '../interfaces.js';
+import { mayBe, type VppInterface } from '../interfaces.js';
 import type { Surroundings } from '../surroundings.js';
+import { MemifConnections, SHOW_MEMIF } from './memif-connections.js';
 import { parseMemifSocket } from './memif-socket.js';
 import { byInterface, forget, nameIn } from './rows.js';
 
@@ -61,16 +62,19 @@ function locate(filename: string, host: Surroundings): Place | undefined {
 
 class Memifs implements Collection {
   readonly #vpp: VppReader;
+  readonly #connections: MemifConnections;
   #memifs = new Map<number, Memif>();
   readonly #places = new Map<number, Place>();
 
   constructor(vpp: VppReader) {
     this.#vpp = vpp;
+    this.#connections = new MemifConnections(vpp);
   }
 
   async read(look: Look): Promise<void> {
     forget(this.#memifs, look.vanished);
     forget(this.#places, look.vanished);
+    this.#connections.forget(look.vanished);
     const affected = [
       ...look.appeared.filter(mayBe('memif')),
       ...look.changed.filter(({ swIfIndex }) => this.#memifs.has(swIfIndex)),
@@ -84,6 +88,12 @@ class Memifs implements Collection {
       affected.map(({ swIfIndex }) => swIfIndex),
       look.interfaces,
     );
+    const memifs = affected.filter(({ swIfIndex }) => this.#memifs.has(swIfIndex));
+    await this.#connections.read(memifs, this.#waitingAmong(memifs), look);
+  }
+
+  recheck(look: Look): Promise<void> {
+    return this.#connections.recheck(this.#waitingAmong([...look.interfaces.values()]), look);
   }
 
   describe(draft: Draft): void {
@@ -94,7 +104,7 @@ class Memifs implements Collection {
       [...this.#memifs.keys()].filter((swIfIndex) => isUp(swIfIndex) === false),
       draft.interfaces,
     );
-    for (const [swIfIndex, { details }] of this.#memifs) {
+    for (const [swIfIndex, { details, isMaster }] of this.#memifs) {
       const place = this.#places.get(swIfIndex);
       const SocketKeys =
         host &&
@@ -105,7 +115,20 @@ class Memifs implements Collection {
         VPP: { ...details, LinkUpDown: isUp(swIfIndex) },
         Evidence: SocketKeys && { SocketKeys },
       });
+      this.#connections.describe(draft, swIfIndex, {
+        ID: details.ID,
+        Mode: details.Mode,
+        Master: !isMaster,
+        LinkUpDown: true,
+      });
     }
+  }
+
+  #waitingAmong(interfaces: readonly VppInterface[]): VppInterface[] {
+    return interfaces.filter(
+      ({ swIfIndex, adminUp, linkUp }) =>
+        adminUp && !linkUp && this.#memifs.get(swIfIndex)?.isMaster === false,
+    );
   }
 
   #locate(indexes: readonly number[], interfaces: Look['interfaces']): void {
@@ -130,5 +153,6 @@ class Memifs implements Collection {
 export const memifCollector: VppCollector = {
   name: 'memif',
   requests: ['memif_dump', 'memif_socket_filename_dump'],
+  commands: [SHOW_MEMIF],
   start: (vpp) => new Memifs(vpp),
 };

@@ -1,4 +1,6 @@
+import { Multimap } from '../../../graph/multimap.js';
 import type { Fields } from '../api/fields.js';
+import type { VppInterface } from '../interfaces.js';
 
 export function byInterface<Detail>(
   rows: readonly Fields[],
@@ -14,4 +16,21 @@ export function forget(details: Map<number, unknown>, vanished: readonly number[
 
 export function nameIn(names: readonly string[], value: number): string {
   return names[value] ?? String(value);
+}
+
+/** Splits a command's output at each `start`, and gives a block to the one interface that has the name in its `heading`. */
+export function blocksByInterface(
+  text: string,
+  start: RegExp,
+  heading: RegExp,
+  interfaces: Iterable<VppInterface>,
+): Map<number, string> {
+  const blocks = Multimap.groupBy(text.split(start), (block) => heading.exec(block)?.[1]);
+  const entries = [...Multimap.groupBy(interfaces, ({ name }) => name).groups()].flatMap(
+    ([only, namesake]): [number, string][] => {
+      const [block, rival] = only && !namesake ? blocks.get(only.name) : [];
+      return only && block !== undefined && rival === undefined ? [[only.swIfIndex, block]] : [];
+    },
+  );
+  return new Map(entries);
 }

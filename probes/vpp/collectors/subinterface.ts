@@ -10,7 +10,8 @@ export const subinterfaceCollector: VppCollector = {
     read: () => Promise.resolve(),
 
     describe(draft) {
-      for (const { swIfIndex, sub } of draft.interfaces.values()) {
+      for (const { swIfIndex, sub, tagRewrite } of draft.interfaces.values()) {
+        if (tagRewrite !== undefined) draft.annotate(swIfIndex, { VPP: { TagRewrite: tagRewrite } });
         if (!sub) continue;
         const VPP = { SubID: sub.id, Vlans: sub.vlans, Dot1ad: sub.dot1ad, ExactMatch: sub.exactMatch };
         draft.annotate(swIfIndex, { ParentIndex: sub.parentIndex, VPP });

@@ -1,5 +1,4 @@
 import type { Metadata } from '../../../graph/model.js';
-import { Multimap } from '../../../graph/multimap.js';
 import { bytesFromText } from '../../raw-text.js';
 import type { Fields } from '../api/fields.js';
 import { ANY_INDEX } from '../api/layout.js';
@@ -7,7 +6,7 @@ import type { Collection, Look, VppCollector, VppReader } from '../collector.js'
 import type { Draft } from '../draft.js';
 import { mayBe, type VppInterface } from '../interfaces.js';
 import type { HeldLink, Surroundings } from '../surroundings.js';
-import { byInterface, forget } from './rows.js';
+import { blocksByInterface, byInterface, forget } from './rows.js';
 
 const TUN_FLAG = 16;
 const LONGEST_DUMPED_NAMESPACE_BYTES = 63;
@@ -50,20 +49,13 @@ function readTap(row: Fields, host: Surroundings | undefined): Tap {
  * it is a hardware index, which parts from sw_if_index once there is a sub-interface.
  */
 function descriptorsIn(text: string, interfaces: Iterable<VppInterface>): Map<number, number> {
-  const blocks = Multimap.groupBy(
-    text.split(/^Interface: /m),
-    (block) => /^(.*) \(ifindex \d+\)\r?\n/.exec(block)?.[1],
-  );
-  const entries = [...Multimap.groupBy(interfaces, ({ name }) => name).groups()].flatMap(
-    ([only, namesake]): [number, number][] => {
-      const [block = '', rival] = only && !namesake ? blocks.get(only.name) : [];
+  const blocks = blocksByInterface(text, /^Interface: /m, /^(.*) \(ifindex \d+\)\r?\n/, interfaces);
+  return new Map(
+    [...blocks].flatMap(([swIfIndex, block]): [number, number][] => {
       const descriptor = /^ {2}tap-fds? (\d+)/m.exec(block)?.[1];
-      return only && descriptor !== undefined && rival === undefined
-        ? [[only.swIfIndex, Number(descriptor)]]
-        : [];
-    },
+      return descriptor === undefined ? [] : [[swIfIndex, Number(descriptor)]];
+    }),
   );
-  return new Map(entries);
 }
 
 class Taps implements Collection {

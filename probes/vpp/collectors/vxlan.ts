@@ -1,10 +1,8 @@
 import { addressFromBytes } from '../../../graph/addresses.js';
 import type { Metadata } from '../../../graph/model.js';
 import type { Fields } from '../api/fields.js';
-import { ANY_INDEX } from '../api/layout.js';
 import type { VppCollector } from '../collector.js';
-import { mayBe } from '../interfaces.js';
-import { byInterface, forget } from './rows.js';
+import { fixedTunnels } from './fixed-tunnels.js';
 
 /** The only port there was before the v2 messages. */
 const VXLAN_PORT = 4789;
@@ -35,17 +33,6 @@ export const vxlanCollector: VppCollector = {
     const portsAreUnknown = request === 'vxlan_tunnel_dump' && vpp.offers('vxlan_tunnel_v2_dump');
     if (portsAreUnknown)
       throw new Error('no layout is known for its vxlan_tunnel_v2 messages, which hold the ports');
-    let tunnels = new Map<number, Metadata>();
-    return {
-      async read({ appeared, vanished }) {
-        forget(tunnels, vanished);
-        if (appeared.some(mayBe('vxlan')))
-          tunnels = byInterface(await vpp.dump(request, { sw_if_index: ANY_INDEX }), readTunnel);
-      },
-
-      describe(draft) {
-        for (const [swIfIndex, Tunnel] of tunnels) draft.annotate(swIfIndex, { Type: 'vxlan', Tunnel });
-      },
-    };
+    return fixedTunnels(vpp, 'vxlan', request, (row) => [row.number('sw_if_index'), readTunnel(row)]);
   },
 };

@@ -15,6 +15,7 @@ export interface CountedVpp extends FoundVpp {
   readonly id: string;
   readonly name: string;
   readonly ownerId: string;
+  readonly podUid: string | undefined;
   /** If not, `process` is the one that it last had. */
   readonly isRunning: boolean;
 }
@@ -79,6 +80,7 @@ export class Census {
           identity,
           name: vpp.process.hostname ?? namespace.name,
           ownerId: namespace.id,
+          podUid: identity.podUid,
           isRunning: true,
           homeStarted: (inventory.processes.find(({ mnt }) => mnt === vpp.process.mnt) ?? vpp.process)
             .started,

@@ -3,7 +3,7 @@ import { AGENT_PRECEDENCE } from '../../host-probe.js';
 import { orUndefined } from '../../host/descriptors.js';
 import type { Inventory, Machine } from '../../host/machine.js';
 import { ageInSeconds, type HostProcess } from '../../host/processes.js';
-import type { Observation } from '../../observation.js';
+import type { Observation } from '../../../client/publishing/observation.js';
 import type { Probe, ProbeContext } from '../../probe.js';
 import { seed } from '../seed.js';
 import { Census, type CountedVpp, type FoundVpp } from './census.js';

@@ -7,7 +7,8 @@ import type { HostProcess } from '../../host/processes.js';
 import { insideNamespace, withNamespace } from '../../host/setns.js';
 import { libc, openPidfd } from '../../host/syscalls.js';
 import { bytesFromText, textFromBytes } from '../../raw-text.js';
-import type { HeldLink, PacketBindings, Surroundings } from '../surroundings.js';
+import type { HeldLink, PacketBindings, PeerProcess, Surroundings } from '../surroundings.js';
+import { memoryAt, processesMapping } from './shared-memory.js';
 import { boundLinks } from './vpp-process.js';
 
 const SYS_PIDFD_GETFD = 438;
@@ -83,6 +84,14 @@ export class ProcessSurroundings implements Surroundings {
       );
       return { bound, indexOfName: new Map(indexes.filter(([, index]) => index > 0)) };
     });
+  }
+
+  sharedMemory(descriptor: number): string | undefined {
+    return memoryAt(this.#place().process.pid, descriptor, this.#machine.procfs);
+  }
+
+  processesMapping(memories: readonly string[]): Promise<ReadonlyMap<string, PeerProcess>> {
+    return processesMapping(memories, this.#machine);
   }
 
   /** The copy of the descriptor keeps the tap alive, and the answer its namespace, so both are closed at once. */

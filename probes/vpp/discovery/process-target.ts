@@ -3,10 +3,13 @@ import { map, merge, type Observable, Subject } from 'rxjs';
 import type { Metadata } from '../../../graph/model.js';
 import type { Machine } from '../../host/machine.js';
 import type { Namespace } from '../../host/namespaces.js';
+import type { HostProcess } from '../../host/processes.js';
 import { VppConnectionError } from '../api/errors.js';
+import type { InterfaceCounters } from '../stats-segment.js';
 import type { TargetChange, VppTarget } from '../target.js';
 import type { CountedVpp } from './census.js';
 import { dialProcess } from './dial-process.js';
+import { ProcessCounters } from './process-counters.js';
 import { ProcessSurroundings } from './process-surroundings.js';
 import { readApiFiles } from './vpp-process.js';
 
@@ -23,6 +26,7 @@ export class ProcessTarget implements VppTarget {
   readonly #changes = new Subject<TargetChange>();
   #vpp: CountedVpp;
   #namespaces: Namespaces;
+  #counters: ProcessCounters | undefined;
 
   constructor(machine: Machine, vpp: CountedVpp, namespaces: Namespaces) {
     this.id = vpp.id;
@@ -77,7 +81,19 @@ export class ProcessTarget implements VppTarget {
   }
 
   details(): Metadata {
-    return { PID: this.#vpp.process.pid };
+    const { process, podUid, ownerId } = this.#vpp;
+    return { PID: process.pid, PodUID: podUid, Evidence: { Netns: ownerId } };
+  }
+
+  process(): HostProcess {
+    return this.#vpp.process;
+  }
+
+  readCounters(): InterfaceCounters[] | undefined {
+    const { process } = this.#vpp;
+    if (this.#counters?.process.pid !== process.pid || this.#counters.process.started !== process.started)
+      this.#counters = new ProcessCounters(process, this.#machine.procfs);
+    return this.#counters.read();
   }
 
   readApiFiles(): unknown[] {

@@ -9,6 +9,8 @@ import {
   Store,
 } from '../../../graph/index.js';
 import { PinnedGraph } from '../../../graph/pinned-graph.js';
+import { finish } from '../../../graph/query/flow.js';
+import { sorted } from '../../../graph/query/sorting.js';
 import { agentOn, Journaled, node, says } from '../../support/graphs.js';
 import { ask, brief, inAnyOrder, SMALL_GRAPH } from './small-graph.js';
 
@@ -44,6 +46,13 @@ test.each<[string, unknown]>([
   const [graph, limits] = [largeGraph(), { work: 60 }];
   expect(brief(query(text, graph, { limits }))).toEqual(answer);
   expect(() => query("G.V().Has('MTU')", graph, { limits })).toThrow('the work limit of 60');
+});
+
+test('a long sort pauses often, and gives what the built-in one does', () => {
+  const items = Array.from({ length: 30_001 }, (_, n) => ({ n, key: (n * 7919) % 1000 }));
+  const compare = (a: { key: number }, b: { key: number }) => a.key - b.key;
+  expect([...sorted(items, compare)].length).toBeGreaterThan(20);
+  expect(finish(sorted(items, compare))).toEqual(items.toSorted(compare));
 });
 
 test('the plan names the narrowest index', () => {

@@ -118,6 +118,8 @@ const EXACT: [string, unknown][] = [
   ["G.V().NextHop('10.9.0.1')", [{ v1: { Priority: 0, IP: '10.9.0.1', IfIndex: 2 } }]],
   ["G.V().NextHop('fd00::1')", []],
   ['G.V().Flows()', []],
+  ["G.V().Flows().Has('Network', 1).Metrics().Aggregates(10)", []],
+  ['G.Flows().Hops().Count()', 0],
   ["G.V().Has('none').Union(Count())", []],
   ['g.v().HAS(\u2018Type\u2019 \u201chost\u201d,,)\r\n  .count();\r\n', 1],
 ];
@@ -146,6 +148,8 @@ const REFUSED: [string, string][] = [
   ["G.V().Select('a')", 'finds no As with this name'],
   ['G.V().Times(2)', 'Times has no step beside it'],
   ['G.V().Repeat(Out()).Times(1).Until(Out())', 'one too many'],
+  ['G.V().Count().Chains()', 'Chains'],
+  ['G.V().Count().Findings()', 'Findings'],
   ['G.V().Repeat(OutE()).Times(1)', 'must give nodes'],
   ['G.V().Union(Out(), OutE())', 'cannot join nodes with edges'],
   ['G.V().Where(SubGraph())', 'cannot stand inside another step'],

@@ -70,6 +70,17 @@ test.each([
     CONTAINER,
   ],
   [`0::/system.slice/docker-${CONTAINER}.scope`, undefined, CONTAINER],
+  [
+    `0::/../../kubepods-burstable-pod${UID.replaceAll('-', '_')}.slice/crio-${CONTAINER}.scope/container`,
+    UID,
+    CONTAINER,
+  ],
+  [
+    `1:name=systemd:/kubepods.slice/kubepods-pod${UID.replaceAll('-', '_')}.slice/docker-${CONTAINER}.scope`,
+    UID,
+    CONTAINER,
+  ],
+  [`0::/machine.slice/libpod-${CONTAINER}.scope/container`, undefined, CONTAINER],
   ['0::/system.slice/vpp.service', undefined, undefined],
 ])('the cgroup %s gives its pod and container', (cgroups, podUid, containerId) => {
   expect(workloadOf(cgroups)).toEqual({ podUid, containerId });

@@ -8,7 +8,7 @@ async function vppWithout(pattern: RegExp) {
   const { vpp } = await simulatedVpp({
     messages: (offered) => offered.filter((message) => !pattern.test(message)),
   });
-  configureReference(vpp.state, true);
+  configureReference(vpp);
   return vpp;
 }
 
@@ -60,7 +60,7 @@ describe('a release that has never been met', () => {
         },
       },
     });
-    configureReference(vpp.state, true);
+    configureReference(vpp);
     vpp.intercept = ({ request, socket, frames }) =>
       request.message === 'get_api_json' && (socket.write(frames([{ json: JSON.stringify(apiJson) }])), true);
     return { vpp, requests };

@@ -4,7 +4,13 @@ import { decodeMessage } from '../../../probes/vpp/api/decode.js';
 import { Fields } from '../../../probes/vpp/api/fields.js';
 import { HANDSHAKE } from '../../../probes/vpp/api/layouts/core.js';
 import { readRecording, replay } from '../../support/recording.js';
-import { comparable, configureReference, PRETEND_HOST } from '../../support/reference-vpp.js';
+import {
+  comparable,
+  configureReference,
+  PRETEND_HOST,
+  referenceAnswers,
+  SECRETS,
+} from '../../support/reference-vpp.js';
 import { simulatedVpp, watch } from '../../support/seeds.js';
 
 // The recordings are of real VPPs, configured by referenceCommands().
@@ -69,7 +75,25 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
       loop0: { VrfID: 7, IPV4: ['198.18.0.1/24'], IPV6: ['2001:db8::1/64'] },
       BondEthernet0: { Type: 'bond', VPP: { Mode: 'xor', Members: 1 } },
       bd10: { Type: 'bridgedomain' },
-      ...(hasTuns && { tun3: { Type: 'tun', Evidence: { LinkName: 'held' } } }),
+      ipip0: {
+        Type: 'ipip',
+        Unnumbered: 'host-uplink',
+        Tunnel: {
+          Source: '192.0.2.11',
+          Destination: '192.0.2.13',
+          IPsec: { OutboundSPI: 1000, InboundSPIs: [2000] },
+        },
+      },
+      gre0: { Type: 'gre', Tunnel: { Source: '192.0.2.11', Destination: '192.0.2.14', Payload: 'ip' } },
+      ...(hasTuns && {
+        tun3: { Type: 'tun', Evidence: { LinkName: 'held' } },
+        wg0: {
+          Tunnel: {
+            SourcePort: 51820,
+            Peers: [{ Endpoint: '192.0.2.15', Port: 51821, AllowedIPs: ['10.8.0.0/24'] }],
+          },
+        },
+      }),
     };
     expect(
       Object.fromEntries(Object.keys(expected).map((name) => [name, metadata(`vpp:${name}`)])),
@@ -87,15 +111,39 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
       'layer2 bond BondEthernet0 tap2',
       'layer2 bridge bd10 loop0',
       'layer2 bridge bd10 vxlan_tunnel0',
+      ...(hasTuns ? [expect.stringMatching(/^layer2 linux-cp loop1 tap\d+$/)] : []),
       'layer2 vlan host-uplink host-uplink.42',
       'xconnect l2 memif1/5 tap1',
       'xconnect l2 tap1 memif1/5',
+      'xconnect l3 gre0 ipip0',
     ]);
+  });
+
+  test('publishes and logs no key', async () => {
+    const { graph, logger } = await watchRecording();
+    const said = JSON.stringify([graph.snapshot(), logger]);
+    expect(SECRETS.filter((secret) => said.includes(secret))).toEqual([]);
+  });
+
+  test('answers questions about routes and features', async () => {
+    const [features, ...routes] = await referenceAnswers((await watchRecording()).agent);
+    expect(features).toEqual({ kind: 'features', in: [], out: [] });
+    expect(routes).toMatchObject(
+      release === '19.08'
+        ? Array(5).fill({ kind: 'unknown', reason: 'this VPP has no message ip_route_lookup' })
+        : [
+            { action: 'local' },
+            { action: 'forward', ifIndex: 1, gateway: undefined },
+            { action: 'forward', ifIndex: 1, gateway: '192.0.2.13', prefix: '10.7.0.0/24' },
+            { action: 'drop', prefix: '0.0.0.0/0' },
+            { action: 'drop', prefix: '::/0' },
+          ],
+    );
   });
 
   test('gives the same as the simulator', async () => {
     const { vpp } = await simulatedVpp({ release });
-    configureReference(vpp.state, hasTuns);
+    configureReference(vpp);
     const simulated = watch({ vpp: vpp.socketPath }, { surroundings: PRETEND_HOST });
     await simulated.looks(1);
     expect(comparable(simulated.graph)).toEqual(comparable((await watchRecording()).graph));

@@ -67,7 +67,7 @@ describe('a fault in the middle of a look publishes nothing of it, and affects n
     ],
   ])('%s', async (_name, misbehave, message) => {
     const [{ vpp }, { vpp: other }] = [await simulatedVpp(), await simulatedVpp()];
-    configureReference(vpp.state, true);
+    configureReference(vpp);
     const seen = watch({ vpp: vpp.socketPath, other: other.socketPath });
     await seen.shows('vpp:tap1', { State: 'UP' });
     await seen.shows('h:other', { State: 'UP' });
@@ -149,7 +149,7 @@ test.each([
 
 test('a VPP that dies stays as DOWN with one message, and its interfaces get their old IDs back', async () => {
   const { vpp } = await simulatedVpp();
-  configureReference(vpp.state, true);
+  configureReference(vpp);
   const seen = watch({ vpp: vpp.socketPath });
   await seen.looks(1);
   const before = idsIn(seen.graph.snapshot());
@@ -163,7 +163,7 @@ test('a VPP that dies stays as DOWN with one message, and its interfaces get the
   expect(idsIn(seen.graph.snapshot())).toEqual(before);
 
   vpp.state.add('first', { kind: 'loopback' });
-  configureReference(vpp.state, true);
+  configureReference(vpp);
   await vpp.start();
   await seen.shows('vpp:tap1', { State: 'UP', IfIndex: 8 });
   expect(idsIn(seen.graph.snapshot()).filter((id) => !id.includes('first'))).toEqual(before);

@@ -50,7 +50,7 @@ test.each<Release>(['19.08', '22.02', '26.06'])(
   'what raises no event shows at the next poll, on %s',
   async (release) => {
     const { vpp } = await simulatedVpp({ release });
-    configureReference(vpp.state, false);
+    configureReference(vpp);
     const seen = watch({ vpp: vpp.socketPath });
     await seen.looks(1);
     vpp.state.set('tap1', {
@@ -93,7 +93,7 @@ test.each<[Release, string[]]>([
   'an idle poll of %s sends at most three messages that stop the workers, however many interfaces there are',
   async (release, harmless) => {
     const { vpp, requests } = await simulatedVpp({ release });
-    configureReference(vpp.state, false);
+    configureReference(vpp);
     for (let id = 10; id < 110; id++)
       vpp.state.add(`m${id}`, memif(id), { addresses: id % 2 ? [`10.0.0.${id}/32`] : [] });
     const seen = watch(
@@ -194,7 +194,7 @@ describe('evidence from the host', () => {
     await seen.shows('vpp:tap1', { Evidence: { LinkName: 'nsm0' } });
     name = 'data0';
     changes.next('linux-links');
-    expect(seen.metadata('vpp:tap1')!.Evidence).toEqual({ LinkLost: true });
+    expect(seen.metadata('vpp:tap1')!.Evidence).toEqual({ LinkLost: true, Withdrawn: true });
     await seen.shows('vpp:tap1', { Evidence: { LinkName: 'data0' } });
   });
 

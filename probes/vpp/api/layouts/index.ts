@@ -5,6 +5,8 @@ import { DEVICE_LAYOUTS } from './devices.js';
 import { INTERFACE_LAYOUTS } from './interfaces.js';
 import { IP_LAYOUTS } from './ip.js';
 import { L2_LAYOUTS } from './l2.js';
+import { LINUX_CP_LAYOUTS } from './linux-cp.js';
+import { TUNNEL_LAYOUTS } from './tunnels.js';
 
 /** For VPP 19.08 to 26.06. Having a layout does not put a message on the allow-list. */
 export const BUILT_IN_LAYOUTS: LayoutTable = {
@@ -14,4 +16,6 @@ export const BUILT_IN_LAYOUTS: LayoutTable = {
   ...L2_LAYOUTS,
   ...IP_LAYOUTS,
   ...ACL_LAYOUTS,
+  ...TUNNEL_LAYOUTS,
+  ...LINUX_CP_LAYOUTS,
 };

@@ -61,6 +61,20 @@ export const IP_LAYOUTS: LayoutTable = {
     '4d251961': details({ table: struct({ table_id: u32, is_ip6: u8, name: bytes(64) }) }),
     c79fca0f: details({ table: struct({ table_id: u32, is_ip6: bool, name: string(64) }) }),
   },
+  ip_unnumbered_dump: BY_INTERFACE,
+  ip_unnumbered_details: { 'ae694cf4 aa12a483 cc59bd42': details({ sw_if_index: u32, ip_sw_if_index: u32 }) },
+  ip_route_lookup: { 'e2986185 710d6471': request({ table_id: u32, exact: u8, prefix: prefix(address) }) },
+  ip_route_lookup_reply: {
+    'ae99de8e 5d8febcb': reply({
+      route: struct({
+        table_id: u32,
+        stats_index: u32,
+        prefix: prefix(address),
+        n_paths: u8,
+        paths: array(fibPath, 'n_paths'),
+      }),
+    }),
+  },
   l3xc_dump: BY_INTERFACE,
   l3xc_details: { '924a1b6a 183b63a2': l3CrossConnect(u8), 'd4f69627 bc5bf852': l3CrossConnect(bool) },
 };

@@ -1,0 +1,349 @@
+import { type Command, Option } from 'commander';
+import { EXPORT_FORMATS, EXPORT_LEVELS } from '../graph/exports/names.js';
+import {
+  atFlag,
+  fileAndJsonFlags,
+  fileFlag,
+  hostFlags,
+  identityFlags,
+  kubernetesFlags,
+  listenFlags,
+  lookTimeoutFlag,
+  namespaceFlag,
+  paramFlag,
+  pluginFlags,
+  podFlags,
+  queryFlags,
+  serverUrlFlags,
+  siteFlag,
+  skydiveFlags,
+} from './flags.js';
+import { allowHostFlag, clusterFlags, runningFlags, servingFlags } from './operating-flags.js';
+import type { Terminal } from './terminal.js';
+import { parseDuration, parseListen, parseName, parseServer } from './values.js';
+
+interface Definition {
+  readonly name: string;
+  readonly summary: string;
+  /** The first is also shown in the main help. */
+  readonly examples: readonly [string, ...string[]];
+  readonly flags: readonly ((command: Command) => unknown)[];
+  /** A command's module is loaded only when it runs, which keeps `--help` quick. */
+  run(command: Command, terminal: Terminal): Promise<void>;
+}
+
+export const COMMANDS: readonly Definition[] = [
+  {
+    name: 'demo',
+    summary: 'watch a simulated cluster; needs no VPP and no root',
+    examples: ['vppscope demo', 'vppscope demo --scenario calico', 'vppscope demo --duration 30s --json'],
+    flags: [
+      (command) => listenFlags(command, '500ms'),
+      allowHostFlag,
+      pluginFlags,
+      (command) =>
+        command
+          .addOption(
+            new Option('--scenario <name>', 'the shape of the cluster')
+              .choices(['mixed', 'calico', 'nsm'])
+              .default('mixed'),
+          )
+          .option('--duration <duration>', 'stop after this long (default: at Ctrl-C)', parseDuration)
+          .addOption(
+            new Option('--interval <duration>', 'the time between changes')
+              .argParser(parseDuration)
+              .default(2000, '2s'),
+          )
+          .option('--json', 'print one JSON value a line'),
+    ],
+    run: async (command, terminal) => (await import('./commands/demo.js')).demo(command.opts(), terminal),
+  },
+  {
+    name: 'snapshot',
+    summary: 'look at this host once, and print its graph',
+    examples: [
+      'sudo vppscope snapshot',
+      'sudo vppscope snapshot --json > graph.json',
+      'vppscope snapshot --server http://10.0.0.1:8082',
+    ],
+    flags: [
+      hostFlags,
+      pluginFlags,
+      (command) =>
+        command.option('--server <url>', "print a server's graph in place of this host's", parseServer),
+      lookTimeoutFlag,
+      atFlag,
+      fileAndJsonFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/snapshot.js')).snapshot(command.opts(), terminal),
+  },
+  {
+    name: 'up',
+    summary: 'run a server and an agent for this machine, in one process',
+    examples: ['sudo vppscope up'],
+    flags: [listenFlags, servingFlags, hostFlags, pluginFlags, runningFlags],
+    run: async (command, terminal) => (await import('./commands/up.js')).up(command.opts(), terminal),
+  },
+  {
+    name: 'server',
+    summary: 'hold the central graph',
+    examples: [
+      'VPPSCOPE_TOKEN=secret vppscope server --listen 0.0.0.0:8082 --data /var/lib/vppscope',
+      'vppscope server --config /etc/vppscope/config.yaml',
+      'vppscope server --kubeconfig ~/.kube/config --context east=prod-1 --context west=prod-2',
+    ],
+    flags: [
+      listenFlags,
+      servingFlags,
+      clusterFlags,
+      kubernetesFlags,
+      siteFlag,
+      skydiveFlags,
+      pluginFlags,
+      runningFlags,
+    ],
+    run: async (command, terminal) => (await import('./commands/server.js')).server(command.opts(), terminal),
+  },
+  {
+    name: 'agent',
+    summary: 'report every namespace and VPP of this host to a server',
+    examples: [
+      'sudo VPPSCOPE_TOKEN=secret vppscope agent --server http://10.0.0.1:8082',
+      'sudo vppscope agent --site eu-west --address 203.0.113.1',
+      'sudo vppscope agent --skydive http://10.0.0.1:8082',
+    ],
+    flags: [
+      serverUrlFlags,
+      skydiveFlags,
+      hostFlags,
+      pluginFlags,
+      runningFlags,
+      (command) => command.option('--health <host:port>', 'answer /healthz and /readyz here', parseListen),
+    ],
+    run: async (command, terminal) => (await import('./commands/agent.js')).agent(command.opts(), terminal),
+  },
+  {
+    name: 'seed',
+    summary: 'report one VPP to a server, as an unprivileged sidecar',
+    examples: ['vppscope seed --socket /run/vpp/api.sock --host node-1 --server http://10.0.0.1:8082'],
+    flags: [
+      (command) =>
+        command
+          .requiredOption('--socket <path>', "VPP's API socket", parseName)
+          .option(
+            '--name <name>',
+            "the VPP's name in the graph (default: POD_NAME, else the host name that this process sees)",
+            parseName,
+          )
+          .option('--pod-uid <uid>', "its pod's UID (default: POD_UID)", parseName),
+      serverUrlFlags,
+      skydiveFlags,
+      identityFlags,
+      pluginFlags,
+      runningFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/seed.js')).seed(
+        { ...command.opts(), isHostGiven: command.getOptionValueSource('host') === 'cli' },
+        terminal,
+      ),
+  },
+  {
+    name: 'status',
+    summary: 'show what is watched, how freshly, and what is not',
+    examples: ['vppscope status --server http://10.0.0.1:8082', 'vppscope status --file graph.json'],
+    flags: [serverUrlFlags, atFlag, fileAndJsonFlags],
+    run: async (command, terminal) => (await import('./commands/status.js')).status(command.opts(), terminal),
+  },
+  {
+    name: 'doctor',
+    summary: 'say what is broken, why, and what to do; exit 1 on an error, or if nothing fresh is seen',
+    examples: ['vppscope doctor', 'sudo vppscope doctor --local', 'vppscope doctor --file graph.json --json'],
+    flags: [
+      podFlags,
+      serverUrlFlags,
+      atFlag,
+      fileAndJsonFlags,
+      (command) =>
+        command.addOption(
+          new Option('--local', 'look at this host once, with no server').conflicts(['server', 'file']),
+        ),
+      (command) => command.optionsGroup('With --local:'),
+      hostFlags,
+      lookTimeoutFlag,
+      (command) => command.optionsGroup('With --local or --file:'),
+      pluginFlags,
+    ],
+    run: async (command, terminal) => (await import('./commands/doctor.js')).doctor(command.opts(), terminal),
+  },
+  {
+    name: 'chains',
+    summary: 'list the end-to-end connections, and where each is down',
+    examples: ['vppscope chains', 'vppscope chains --through fwd-a'],
+    flags: [
+      (command) =>
+        command.option(
+          '--through <name>',
+          'only those that depend on this VPP, host, namespace or interface',
+          parseName,
+        ),
+      podFlags,
+      serverUrlFlags,
+      atFlag,
+      fileAndJsonFlags,
+    ],
+    run: async (command, terminal) => (await import('./commands/chains.js')).chains(command.opts(), terminal),
+  },
+  {
+    name: 'path',
+    summary: 'show the way between two ends, or where it stops; exit 0 only if both ways pass',
+    examples: ['vppscope path client 10.0.0.2', 'vppscope path web/eth0 fwd-a/memif1/0'],
+    flags: [
+      (command) =>
+        command
+          .argument('<a>', 'a pod, namespace, VPP, host, interface, tag, address or MAC', parseName)
+          .argument('<b>', 'the other end', parseName),
+      namespaceFlag,
+      serverUrlFlags,
+      atFlag,
+      fileAndJsonFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/path.js')).path(command.args, command.opts(), terminal),
+  },
+  {
+    name: 'diff',
+    summary: 'tell what came, went and changed between two times, or two saved graphs',
+    examples: ['vppscope diff 15m', 'vppscope diff 10:40 10:45', 'vppscope diff before.json after.json'],
+    flags: [
+      (command) =>
+        command
+          .argument('<from>', 'a time (15m, 10:42, RFC 3339 or epoch), or a saved graph')
+          .argument('[to]', 'the same (default: now)')
+          .option('--json', 'print JSON'),
+      serverUrlFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/diff.js')).diff(command.args, command.opts(), terminal),
+  },
+  {
+    name: 'mute',
+    summary: 'silence findings for a time, by code or by query; alone, list the mutes',
+    examples: [
+      'vppscope mute mtu-mismatch --for 2h',
+      `vppscope mute "G.V().Has('Name', 'host-b')" --for 30m --reason upgrade`,
+      'vppscope mute mtu-mismatch --lift',
+    ],
+    flags: [
+      (command) =>
+        command
+          .argument('[what...]', 'a code, a query that gives nodes or findings, or one of each')
+          .addOption(
+            new Option('--for <duration>', 'how long').argParser(parseDuration).default(3_600_000, '1h'),
+          )
+          .option('--reason <text>', 'a note for others')
+          .addOption(
+            new Option('--lift', 'end the mutes that have this ID, code or query').conflicts([
+              'for',
+              'reason',
+            ]),
+          )
+          .option('--json', 'print JSON'),
+      paramFlag,
+      serverUrlFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/mute.js')).mute(command.args, command.opts(), terminal),
+  },
+  {
+    name: 'query',
+    summary: 'ask the graph a question, in Gremlin',
+    examples: [
+      `vppscope query "G.V().Has('Type', 'memif', 'State', 'DOWN')"`,
+      `vppscope query 'G.V().Has("Name", $name).Peers()' --param name=tap1`,
+    ],
+    flags: [
+      (command) =>
+        command
+          .argument('<query>', 'a traversal that starts with G')
+          .option('--explain', 'print the plan, and run nothing'),
+      podFlags,
+      atFlag,
+      queryFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/query.js')).query(command.args[0] ?? '', command.opts(), terminal),
+  },
+  {
+    name: 'export',
+    summary: "write the graph or a query's result in another tool's format",
+    examples: [
+      'vppscope export --format html > ticket.html',
+      'vppscope export --format dot --level vpp | dot -Tsvg > wiring.svg',
+      `vppscope export --format mermaid 'G.Findings()'`,
+    ],
+    flags: [
+      (command) =>
+        command
+          .argument(
+            '[query]',
+            'a traversal that gives nodes, edges, a subgraph, chains or findings (default: the whole graph)',
+          )
+          .addOption(
+            new Option('--format <name>', 'what to write').choices(EXPORT_FORMATS).makeOptionMandatory(),
+          )
+          .addOption(
+            new Option('--level <name>', 'fold what lies beneath it into its owners')
+              .choices(EXPORT_LEVELS)
+              .default('interface'),
+          ),
+      paramFlag,
+      serverUrlFlags,
+      atFlag,
+      fileFlag,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/export.js')).exportGraph(command.args[0] ?? '', command.opts(), terminal),
+  },
+  {
+    name: 'watch',
+    summary: "print the graph or a query's result, and then each change to it",
+    examples: [`vppscope watch "G.V().Has('Type', 'memif', 'State', 'DOWN')"`, 'vppscope watch --json'],
+    flags: [
+      (command) =>
+        command.argument(
+          '[query]',
+          'a traversal that gives nodes, edges, a subgraph, chains or findings (default: the whole graph)',
+        ),
+      queryFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/watch.js')).watch(
+        command.args[0]?.trim() ? command.args[0] : 'G',
+        command.opts(),
+        terminal,
+      ),
+  },
+  {
+    name: 'wait',
+    summary: 'wait until a query matches; exit 0 if it does, and 1 on timeout',
+    examples: [
+      `vppscope wait 'G.V().Has("Tag", $tag).Peers("State", "UP")' --param tag=web --timeout 2m`,
+      `vppscope wait "G.V().Has('Type', 'memif', 'State', 'DOWN').Count().Is(0)"`,
+    ],
+    flags: [
+      (command) =>
+        command
+          .argument('<query>', 'a traversal that starts with G', parseName)
+          .addOption(
+            new Option('--timeout <duration>', 'how long to wait')
+              .argParser(parseDuration)
+              .default(60_000, '60s'),
+          ),
+      queryFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/wait.js')).wait(command.args[0] ?? '', command.opts(), terminal),
+  },
+];

@@ -1,0 +1,42 @@
+import { HttpClient } from '../../client/http-client.js';
+import type { Chain } from '../../graph/diagnosis/model.js';
+import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
+import type { ReadingFlags } from '../flags.js';
+import { CHAIN_COLOURS, chainLine } from '../render/chains.js';
+import { counted } from '../../graph/printable.js';
+import { printJson, printLines, type Terminal } from '../terminal.js';
+import { endpointFrom } from '../values.js';
+
+interface ChainsFlags extends ReadingFlags, PodFilter {
+  readonly through?: string;
+}
+
+async function savedChains(file: string, { through, ...pods }: ChainsFlags): Promise<readonly Chain[]> {
+  const saved = await (await import('../saved-graph.js')).openSaved(file);
+  const { chainsThrough } = await import('../../graph/diagnosis/through.js');
+  const all = saved.diagnosis().chains();
+  const found = through === undefined ? all : chainsThrough(through, all, saved.graph, pods.namespace);
+  return PodSelection.of(pods, saved.graph)?.chains(found) ?? found;
+}
+
+export async function chains(flags: ChainsFlags, terminal: Terminal): Promise<void> {
+  const { file, through, json } = flags;
+  const found = await (file === undefined
+    ? new HttpClient(endpointFrom(flags, terminal)).chains(flags)
+    : savedChains(file, flags));
+  if (json === true) {
+    printJson(terminal, found);
+    return;
+  }
+  printLines(terminal, found.map(chainLine), (index) => CHAIN_COLOURS[found[index]?.State ?? 'UP']);
+  if (through === undefined) {
+    if (found.length === 0) terminal.err('There are no chains.\n');
+    return;
+  }
+  const workloads = [...new Set(found.flatMap(({ Workloads }) => Workloads))].sort();
+  const between = workloads.length > 0 ? `, with ends in ${workloads.join(', ')}` : '';
+  printLines(terminal, [
+    ...(found.length > 0 ? [''] : []),
+    `${counted(found.length, 'chain')} through ${through}${between}`,
+  ]);
+}

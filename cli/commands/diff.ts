@@ -1,0 +1,88 @@
+import { existsSync } from 'node:fs';
+import { HttpClient } from '../../client/http-client.js';
+import { messageOf } from '../../graph/errors.js';
+import type { Diff, Difference } from '../../graph/history/diff-model.js';
+import type { Scenery } from '../../graph/history/rewind.js';
+import { counted, printable } from '../../graph/printable.js';
+import type { ReadingFlags } from '../flags.js';
+import { aligned } from '../render/labels.js';
+import { type Colour, printJson, printLines, type Terminal } from '../terminal.js';
+import { UsageError } from '../usage-error.js';
+import { endpointFrom, parseMoment } from '../values.js';
+
+type Side = { readonly file: string } | { readonly time: string };
+
+const COLOURS: Partial<Record<Difference['What'], Colour>> = {
+  restarted: 'red',
+  raised: 'red',
+  went: 'red',
+  cleared: 'green',
+  came: 'green',
+};
+
+function sideOf(text: string): Side {
+  if (text === '-' || existsSync(text)) return { file: text };
+  try {
+    return { time: parseMoment(text) };
+  } catch (error) {
+    throw new UsageError(`there is no such file, and ${messageOf(error)}`);
+  }
+}
+
+async function sceneryOf(
+  side: Side,
+  flags: ReadingFlags,
+  terminal: Terminal,
+): Promise<Scenery & { readonly at: number }> {
+  const { openSaved, Store } = await import('../saved-graph.js');
+  if ('file' in side) {
+    const saved = await openSaved(side.file);
+    return { graph: saved.graph, collections: saved.diagnosis(), at: saved.at };
+  }
+  const { parseTime } = await import('../../graph/history/times.js');
+  const client = new HttpClient({
+    ...endpointFrom(flags, terminal),
+    at: side.time === 'now' ? undefined : side.time,
+  });
+  const [snapshot, findings] = await Promise.all([client.topology(), client.findings()]);
+  return {
+    graph: Store.from(snapshot),
+    collections: { findings: () => findings, chains: () => [] },
+    at: parseTime(side.time, Date.now()),
+  };
+}
+
+async function compare(from: Side, to: Side, flags: ReadingFlags, terminal: Terminal): Promise<Diff> {
+  if ('time' in from && 'time' in to)
+    return new HttpClient(endpointFrom(flags, terminal)).diff(from.time, to.time);
+  const [{ differencesOf }, { finish }] = await Promise.all([
+    import('../../graph/history/diff.js'),
+    import('../../graph/query/flow.js'),
+  ]);
+  const [before, after] = [await sceneryOf(from, flags, terminal), await sceneryOf(to, flags, terminal)];
+  return { From: before.at, To: after.at, IsCut: false, Differences: finish(differencesOf(before, after)) };
+}
+
+export async function diff(
+  [from = '', to = 'now']: readonly string[],
+  flags: ReadingFlags,
+  terminal: Terminal,
+): Promise<void> {
+  const found = await compare(sideOf(from), sideOf(to), flags, terminal);
+  if (flags.json === true) {
+    printJson(terminal, found);
+    return;
+  }
+  const { From, To, IsCut, Differences } = found;
+  const rows = aligned(Differences.map(({ What, Type, Name }) => [What, Type, Name].map(printable)));
+  const lines = Differences.map(
+    ({ Detail }, index) => `${rows[index] ?? ''}${Detail === '' ? '' : `: ${Detail}`}`,
+  );
+  printLines(terminal, lines, (index) => COLOURS[Differences[index]?.What ?? 'changed']);
+  // Sweden writes local times as ISO 8601 does.
+  const [start, end] = [From, To].map((time) => new Date(time).toLocaleString('sv'));
+  const since = `${start ?? ''}${IsCut ? ", where the server's history begins," : ''}`;
+  printLines(terminal, [
+    `${lines.length > 0 ? counted(lines.length, 'change') : 'No change'} between ${since} and ${end ?? ''}.`,
+  ]);
+}

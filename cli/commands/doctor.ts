@@ -1,0 +1,83 @@
+import { HttpClient } from '../../client/http-client.js';
+import { type Coverage, coverageOf } from '../../graph/coverage.js';
+import type { Diagnoser } from '../../graph/diagnosis/diagnoser.js';
+import { type Finding, SEVERITIES } from '../../graph/diagnosis/model.js';
+import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
+import type { GraphReader } from '../../graph/store.js';
+import { Failure } from '../failure.js';
+import type { ReadingFlags } from '../flags.js';
+import type { LookFlags } from '../look-once.js';
+import { findingBlock, SEVERITY_COLOURS } from '../render/findings.js';
+import { counted } from '../../graph/printable.js';
+import { viewLines, whyBlind } from '../render/view-health.js';
+import { printJson, printLines, type Terminal, warningLogger } from '../terminal.js';
+import { endpointFrom } from '../values.js';
+
+interface DoctorFlags extends ReadingFlags, LookFlags, PodFilter {
+  readonly local?: boolean;
+}
+
+interface Examination {
+  readonly Findings: readonly Finding[];
+  readonly Coverage: Coverage;
+}
+
+function examinationOf(graph: GraphReader, diagnosis: Diagnoser, at: number, pods: PodFilter): Examination {
+  const all = diagnosis.findings();
+  return {
+    Findings: PodSelection.of(pods, graph)?.findings(all) ?? all,
+    Coverage: coverageOf(graph, at, diagnosis.problems),
+  };
+}
+
+/** The probes and the rules are loaded only where no server does their work. */
+async function examine(flags: DoctorFlags, terminal: Terminal): Promise<Examination> {
+  if (flags.local === true) {
+    const { graph, diagnosis } = await (await import('../look-once.js')).lookOnce(flags, terminal);
+    return examinationOf(graph, diagnosis, Date.now(), flags);
+  }
+  if (flags.file !== undefined) {
+    const plugins = await (await import('../plugin-set.js')).loadPluginSet(flags, warningLogger(terminal));
+    const saved = await (await import('../saved-graph.js')).openSaved(flags.file, plugins);
+    return examinationOf(saved.graph, saved.diagnosis(), saved.at, flags);
+  }
+  const client = new HttpClient(endpointFrom(flags, terminal));
+  const [Findings, Coverage] = await Promise.all([client.findings(flags), client.coverage()]);
+  return { Findings, Coverage };
+}
+
+function summary({ Findings, Coverage }: Examination): string {
+  const counts = SEVERITIES.map((severity) => {
+    const count = Findings.filter(({ Severity }) => Severity === severity).length;
+    return severity === 'info' ? `${count} info` : counted(count, severity);
+  });
+  const { Held = 0, Muted = 0 } = Coverage.Findings ?? {};
+  const unshown = [
+    ...(Held > 0 ? [`${Held} too new to count`] : []),
+    ...(Muted > 0 ? [`${Muted} muted`] : []),
+  ];
+  return `${counts.join(', ')}${unshown.length > 0 ? `; and ${unshown.join(', ')}` : ''}.`;
+}
+
+export async function doctor(flags: DoctorFlags, terminal: Terminal): Promise<void> {
+  const examination = await examine(flags, terminal);
+  const { Findings, Coverage } = examination;
+  const Blind = whyBlind(Coverage);
+  const Pass = Blind === undefined && !Findings.some(({ Severity }) => Severity === 'error');
+  if (flags.json === true) {
+    printJson(terminal, { Pass, Blind, ...examination });
+  } else {
+    for (const finding of Findings) {
+      const lines = findingBlock(finding, Coverage.Findings && Coverage.At);
+      printLines(terminal, [...lines, ''], (index) =>
+        index === 0 ? SEVERITY_COLOURS[finding.Severity] : undefined,
+      );
+    }
+    printLines(terminal, [
+      ...viewLines(Coverage),
+      summary(examination),
+      ...(Blind === undefined ? [] : [`Not a pass: ${Blind}.`]),
+    ]);
+  }
+  if (!Pass) throw new Failure();
+}

@@ -1,0 +1,57 @@
+import { HttpClient } from '../../client/http-client.js';
+import type { Path, PathVerdict, Way } from '../../graph/paths/model.js';
+import { printable } from '../../graph/printable.js';
+import { Failure } from '../failure.js';
+import type { ReadingFlags } from '../flags.js';
+import { aligned } from '../render/labels.js';
+import { type Colour, printJson, printLines, type Terminal } from '../terminal.js';
+import { endpointFrom } from '../values.js';
+
+const COLOURS: Readonly<Record<PathVerdict, Colour | undefined>> = {
+  PASS: undefined,
+  UNKNOWN: 'yellow',
+  DROP: 'red',
+};
+
+async function savedPath(
+  file: string,
+  from: string,
+  to: string,
+  namespace: string | undefined,
+): Promise<Path> {
+  const saved = await (await import('../saved-graph.js')).openSaved(file);
+  const { tracePath } = await import('../../graph/paths/path.js');
+  return tracePath(from, to, saved.graph, { findings: saved.diagnosis().findings(), namespace });
+}
+
+function printWay(terminal: Terminal, heading: string, { Verdict, Hops }: Way): void {
+  const rows = Hops.map((hop) => [`  ${hop.Verdict}`, hop.Via ?? '', printable(hop.Name), hop.Note ?? '']);
+  const verdicts = [Verdict, ...Hops.map((hop) => hop.Verdict)];
+  printLines(
+    terminal,
+    [`${heading}: ${Verdict}`, ...aligned(rows)],
+    (index) => COLOURS[verdicts[index] ?? 'PASS'],
+  );
+}
+
+export async function path(
+  [from = '', to = '']: readonly string[],
+  flags: ReadingFlags & { readonly namespace?: string },
+  terminal: Terminal,
+): Promise<void> {
+  const found = await (flags.file === undefined
+    ? new HttpClient(endpointFrom(flags, terminal)).path(from, to, flags)
+    : savedPath(flags.file, from, to, flags.namespace));
+  if (flags.json === true) {
+    printJson(terminal, found);
+  } else {
+    printWay(terminal, `${from} -> ${to}`, found.Forward);
+    printLines(terminal, ['']);
+    printWay(terminal, `${to} -> ${from}`, found.Back);
+    printLines(
+      terminal,
+      found.Notes.flatMap((note) => ['', `${note}.`]),
+    );
+  }
+  if (found.Verdict !== 'PASS') throw new Failure();
+}

@@ -1,0 +1,137 @@
+import {
+  BehaviorSubject,
+  catchError,
+  defer,
+  delay,
+  EMPTY,
+  filter,
+  firstValueFrom,
+  forkJoin,
+  map,
+  merge,
+  type Observable,
+  race,
+  repeat,
+  skip,
+  take,
+  takeUntil,
+  tap,
+  throwError,
+  timer,
+} from 'rxjs';
+import { type Endpoint, ServerError } from '../../client/endpoint.js';
+import { HttpClient } from '../../client/http-client.js';
+import { watch, type WatchEvent } from '../../client/watch.js';
+import type { LiveResult, ResultKind } from '../../graph/live/result.js';
+import { BusyError, NotLiveError } from '../../graph/query/errors.js';
+import { elementsOf } from '../../graph/wire/subscription.js';
+import type { QueryFlags } from '../flags.js';
+import { printAnswer } from '../render/answer.js';
+import { type Terminal, untilStopped, warningLogger } from '../terminal.js';
+import { endpointFrom } from '../values.js';
+
+interface WaitFlags extends QueryFlags {
+  readonly timeout: number;
+}
+
+/** For a query that cannot be subscribed to. */
+const POLL_MS = 250;
+/** However short the timeout, the server has this long for its first answer. */
+const FIRST_LOOK_MS = 5000;
+
+/** A count or a sum matches unless it is 0, and a list or a table of counts unless it is empty. */
+function isMatch(answer: unknown): boolean {
+  if (typeof answer !== 'object' || answer === null) return answer !== 0 && answer !== null;
+  const items: unknown[] = Object.values(answer);
+  return items.some((item) => typeof item !== 'object' || item === null || Object.keys(item).length > 0);
+}
+
+/** In the shape that `query` gives it. */
+function answerOf(kind: ResultKind, { Nodes, Edges, Chains, Findings }: LiveResult): unknown {
+  if (kind !== 'graph') return Chains ?? Findings ?? (kind === 'nodes' ? Nodes : Edges);
+  return Nodes.length > 0 ? [{ Nodes, Edges }] : [];
+}
+
+/** Only the first match counts, so up to it the result is empty and every change is an addition. */
+function answersOf(events: Observable<WatchEvent>): Observable<unknown> {
+  let kind: ResultKind = 'graph';
+  return events.pipe(
+    map((event) => {
+      if ('Kind' in event) kind = event.Kind;
+      return event.Type === 'Snapshot'
+        ? answerOf(kind, event)
+        : event.Type === 'Changes'
+          ? answerOf(kind, elementsOf(event.Changes, kind))
+          : [];
+    }),
+  );
+}
+
+/** `onReach` is told why the server cannot be reached, or undefined when it can. */
+function liveAnswers(
+  endpoint: Endpoint,
+  gremlin: string,
+  flags: WaitFlags,
+  onReach: (problem: string | undefined) => void,
+): Observable<unknown> {
+  const request = { params: flags.param, ignoreUnknownIds: true };
+  const polled = defer(() => new HttpClient(endpoint).query(gremlin, request)).pipe(
+    tap(() => onReach(undefined)),
+    catchError((error: unknown) => {
+      if (error instanceof ServerError) onReach(error.reason);
+      return error instanceof ServerError || error instanceof BusyError ? EMPTY : throwError(() => error);
+    }),
+    repeat({ delay: POLL_MS }),
+  );
+  const events = watch(endpoint, gremlin, request).pipe(
+    tap((event) => onReach(event.Type === 'Disconnected' ? event.Reason : undefined)),
+  );
+  return answersOf(events).pipe(
+    catchError((error: unknown) => (error instanceof NotLiveError ? polled : throwError(() => error))),
+  );
+}
+
+async function waitForServer(gremlin: string, flags: WaitFlags, terminal: Terminal): Promise<unknown> {
+  const [endpoint, logger] = [endpointFrom(flags, terminal), warningLogger(terminal)];
+  const problems = new BehaviorSubject<string | undefined>('it does not answer');
+  const news = problems.pipe(skip(1));
+  news
+    .pipe(
+      filter((problem) => problem !== undefined),
+      take(1),
+    )
+    .subscribe((problem) => logger.warn(`cannot reach ${endpoint.server}: ${problem} (trying again)`));
+  const firstLook = merge(news, timer(FIRST_LOOK_MS)).pipe(take(1), delay(0));
+  const end = race(forkJoin([timer(flags.timeout), firstLook]), untilStopped(terminal));
+  const matches = liveAnswers(endpoint, gremlin, flags, (problem) => problems.next(problem)).pipe(
+    filter(isMatch),
+  );
+  const match = await firstValueFrom(matches.pipe(takeUntil(end)), { defaultValue: undefined });
+  if (match !== undefined) return match;
+  if (terminal.signal.aborted) throw new Error('stopped before anything matched');
+  if (problems.value !== undefined) throw new ServerError(endpoint.server, problems.value);
+  throw new Error(`nothing matched within ${flags.timeout / 1000} s`);
+}
+
+async function lookInFile(file: string, gremlin: string, { param: params }: WaitFlags): Promise<unknown> {
+  const { askFile, query, resultOn } = await import('../saved-graph.js');
+  const answer = await askFile(file, gremlin, (graph, collections) => {
+    try {
+      const { kind, ...result } = resultOn(graph, gremlin, { params, collections });
+      return answerOf(kind, result);
+    } catch (error) {
+      if (error instanceof NotLiveError)
+        return query(gremlin, graph, { params, collections, ignoreUnknownIds: true });
+      throw error;
+    }
+  });
+  if (!isMatch(answer)) throw new Error(`nothing in ${file} matches`);
+  return answer;
+}
+
+export async function wait(gremlin: string, flags: WaitFlags, terminal: Terminal): Promise<void> {
+  const match = await (flags.file === undefined
+    ? waitForServer(gremlin, flags, terminal)
+    : lookInFile(flags.file, gremlin, flags));
+  printAnswer(terminal, match, flags);
+}

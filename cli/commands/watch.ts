@@ -1,0 +1,43 @@
+import { from, lastValueFrom, type Observable, takeUntil, tap } from 'rxjs';
+import { ServerError } from '../../client/endpoint.js';
+import { watch as subscribe, type WatchEvent } from '../../client/watch.js';
+import type { QueryFlags } from '../flags.js';
+import { ChangeNarrator } from '../render/changes.js';
+import { type Terminal, untilStopped, warningLogger } from '../terminal.js';
+import { endpointFrom } from '../values.js';
+
+async function savedSnapshot(file: string, gremlin: string, flags: QueryFlags): Promise<WatchEvent> {
+  const { askFile, resultOn } = await import('../saved-graph.js');
+  const options = { params: flags.param, withEnds: flags.json !== true };
+  const { kind, ...result } = await askFile(file, gremlin, (graph, collections) =>
+    resultOn(graph, gremlin, { ...options, collections }),
+  );
+  return { Type: 'Snapshot', Epoch: '', Sequence: 0, Kind: kind, ...result };
+}
+
+/** A server that was never reached is an error, and one that is lost later is waited for. */
+function liveEvents(gremlin: string, flags: QueryFlags, terminal: Terminal): Observable<WatchEvent> {
+  const [endpoint, logger] = [endpointFrom(flags, terminal), warningLogger(terminal)];
+  let wasReached = false;
+  return subscribe(endpoint, gremlin, { params: flags.param, withEnds: flags.json !== true }).pipe(
+    tap((event) => {
+      if (event.Type !== 'Disconnected') wasReached = true;
+      else if (wasReached)
+        logger.warn(`lost ${endpoint.server}: ${event.Reason} (trying again until it works)`);
+      else throw new ServerError(endpoint.server, event.Reason);
+    }),
+  );
+}
+
+export async function watch(gremlin: string, flags: QueryFlags, terminal: Terminal): Promise<void> {
+  const events =
+    flags.file === undefined
+      ? liveEvents(gremlin, flags, terminal)
+      : from(savedSnapshot(flags.file, gremlin, flags));
+  const narrator = new ChangeNarrator(terminal);
+  const print = (event: WatchEvent): void =>
+    flags.json === true ? terminal.out(`${JSON.stringify(event)}\n`) : narrator.tell(event);
+  await lastValueFrom(events.pipe(takeUntil(untilStopped(terminal)), tap(print)), {
+    defaultValue: undefined,
+  });
+}

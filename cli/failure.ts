@@ -1,0 +1,2 @@
+/** The command has printed a bad result. It exits 1, with nothing more to say. */
+export class Failure extends Error {}

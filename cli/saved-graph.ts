@@ -1,0 +1,48 @@
+import { BUILT_IN } from '../graph/built-in.js';
+import { diagnose, type Diagnoser } from '../graph/diagnosis/diagnoser.js';
+import type { Collections } from '../graph/diagnosis/model.js';
+import { describeQueryError, QueryError } from '../graph/query/errors.js';
+import { Store } from '../graph/store.js';
+import type { PluginSet } from './plugin-set.js';
+import { lastChangeIn } from '../graph/model.js';
+import { readSnapshotFile } from './snapshot-file.js';
+
+export interface SavedGraph {
+  readonly graph: Store;
+  /** When it last changed. */
+  readonly at: number;
+  /** It is derived at the first call. */
+  diagnosis(): Diagnoser;
+}
+
+export async function openSaved(
+  file: string,
+  plugins: Pick<PluginSet, 'matchers' | 'rules'> = BUILT_IN,
+): Promise<SavedGraph> {
+  const snapshot = await readSnapshotFile(file);
+  const [graph, at] = [Store.from(snapshot), lastChangeIn(snapshot)];
+  let derived: Diagnoser | undefined;
+  return { graph, at, diagnosis: () => (derived ??= diagnose(graph, plugins, at)) };
+}
+
+/** Runs something that needs the query engine on a file. A query's error gets its place, as a server would give it. */
+export async function askFile<Result>(
+  file: string,
+  gremlin: string,
+  ask: (graph: Store, collections: Collections) => Result,
+): Promise<Result> {
+  const saved = await openSaved(file);
+  try {
+    return ask(saved.graph, {
+      chains: () => saved.diagnosis().chains(),
+      findings: () => saved.diagnosis().findings(),
+    });
+  } catch (error) {
+    throw error instanceof QueryError ? new QueryError(describeQueryError(error, gremlin)) : error;
+  }
+}
+
+export { resultOn } from '../graph/live/live-query.js';
+export { viewOn } from '../graph/live/view-query.js';
+export { explain, query } from '../graph/query/query.js';
+export { Store };

@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import { type Chain, chainShape, type Finding, findingShape } from '../graph/diagnosis/model.js';
+import type { Json } from '../graph/json.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../graph/model.js';
+import { edgeShape, nodeShape, parseSnapshot } from '../graph/snapshot-json.js';
+
+/** What a query can be said to give. */
+export interface Answers {
+  readonly nodes: GraphNode[];
+  readonly edges: GraphEdge[];
+  readonly graph: GraphSnapshot;
+  readonly paths: (GraphNode | GraphEdge)[][];
+  readonly chains: Chain[];
+  readonly findings: Finding[];
+  readonly values: Json[];
+  readonly strings: string[];
+  readonly number: number;
+}
+
+/** It is parsed JSON, and needs no check. */
+const anyJson = z.custom<Json>();
+
+const onlyNode = nodeShape.extend({ Parent: z.never().optional() });
+
+export const ANSWER_READERS: { readonly [Kind in keyof Answers]: (json: unknown) => Answers[Kind] } = {
+  nodes: (json) => z.array(onlyNode).parse(json),
+  edges: (json) => z.array(edgeShape).parse(json),
+  graph: parseSnapshot,
+  paths: (json) => z.array(z.array(z.union([edgeShape, nodeShape]))).parse(json),
+  chains: (json) => z.array(chainShape).parse(json),
+  findings: (json) => z.array(findingShape).parse(json),
+  values: (json) => z.array(anyJson).parse(json),
+  strings: (json) => z.array(z.string()).parse(json),
+  number: (json) => z.number().parse(json),
+};

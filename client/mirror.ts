@@ -1,0 +1,35 @@
+import { filter, firstValueFrom, type Observable, Subject, type Subscription, tap } from 'rxjs';
+import type { MirroredGraph } from './adapters/graphology.js';
+import { Replica, type Target } from './replica.js';
+import type { WatchEvent } from './watch.js';
+
+/** A graph that stays in step with a subscription. Edges run from `Parent` to `Child`. */
+export class Mirror<Graph = MirroredGraph> {
+  readonly graph: Graph;
+  /** Resolves when the first snapshot is in the graph. Rejects if the server refuses, or the mirror is closed first. */
+  readonly ready: Promise<void>;
+  readonly #events = new Subject<WatchEvent>();
+  readonly #following: Subscription;
+
+  constructor(events: Observable<WatchEvent>, graph: Graph, target: Target) {
+    const replica = new Replica(target);
+    this.graph = graph;
+    const snapshots = this.#events.pipe(filter(({ Type }) => Type === 'Snapshot'));
+    this.ready = firstValueFrom(snapshots, { defaultValue: undefined }).then((snapshot) => {
+      if (!snapshot) throw new Error('the mirror was closed before its first snapshot');
+    });
+    // A user of `events` alone learns of a failure there.
+    this.ready.catch(() => undefined);
+    this.#following = events.pipe(tap((event) => replica.apply(event))).subscribe(this.#events);
+  }
+
+  /** Each comes after the graph has taken it. */
+  get events(): Observable<WatchEvent> {
+    return this.#events;
+  }
+
+  close(): void {
+    this.#following.unsubscribe();
+    this.#events.complete();
+  }
+}

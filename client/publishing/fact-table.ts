@@ -1,0 +1,74 @@
+import { messageOf } from '../../graph/errors.js';
+import { parseJsonObject } from '../../graph/json.js';
+import { sameFact } from '../../graph/ledger.js';
+import type { EdgeFact, NodeFact } from '../../graph/model.js';
+
+function isId(value: unknown): boolean {
+  return typeof value === 'string' && value !== '';
+}
+
+/** Facts may come from a plugin. One that the server would refuse must fail here, where it harms no other. */
+function checkedCopy<Fact extends NodeFact | EdgeFact>(
+  fact: Fact,
+  idFields: readonly (keyof Fact & string)[],
+): Fact {
+  const missing = idFields.find((field) => !isId(fact[field]));
+  if (missing !== undefined) throw new TypeError(`a fact needs a non-empty string as its "${missing}"`);
+  try {
+    return { ...fact, metadata: parseJsonObject(JSON.stringify(fact.metadata)) };
+  } catch (error) {
+    throw new TypeError(`the metadata of ${fact.id} is unusable: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+/** A source's nodes, or its edges, and which of them the server has yet to hear of. */
+export class FactTable<Fact extends NodeFact | EdgeFact> {
+  readonly #idFields: readonly (keyof Fact & string)[];
+  readonly #facts = new Map<string, Fact>();
+  /** Undefined while the next transaction is to hold everything. */
+  #unsent: Set<string> | undefined;
+
+  constructor(idFields: readonly (keyof Fact & string)[]) {
+    this.#idFields = idFields;
+  }
+
+  get hasUnsent(): boolean {
+    return this.#unsent === undefined || this.#unsent.size > 0;
+  }
+
+  /** Changes nothing, and throws if a fact is malformed. */
+  news(facts: readonly Fact[]): Fact[] {
+    const latest = new Map(facts.map((fact) => [fact.id, fact]));
+    return [...latest.values()].flatMap((fact) => {
+      const held = this.#facts.get(fact.id);
+      return held && sameFact(held, fact) ? [] : checkedCopy(fact, this.#idFields);
+    });
+  }
+
+  /** Those of `ids`, or of all that are held, that are not among `facts`. */
+  idsOtherThan(facts: readonly Fact[], ids: Iterable<string> = this.#facts.keys()): string[] {
+    const kept = new Set(facts.map((fact) => fact.id));
+    return [...ids].filter((id) => !kept.has(id));
+  }
+
+  update(news: readonly Fact[], removed: readonly string[]): void {
+    for (const id of removed) if (this.#facts.delete(id)) this.#unsent?.add(id);
+    for (const fact of news) {
+      this.#facts.set(fact.id, fact);
+      this.#unsent?.add(fact.id);
+    }
+  }
+
+  resendAll(): void {
+    this.#unsent = undefined;
+  }
+
+  takeUnsent(): { readonly facts: Fact[]; readonly removed: string[] } {
+    const ids = [...(this.#unsent ?? this.#facts.keys())];
+    this.#unsent = new Set();
+    return {
+      facts: ids.flatMap((id) => this.#facts.get(id) ?? []),
+      removed: ids.filter((id) => !this.#facts.has(id)),
+    };
+  }
+}

@@ -1,0 +1,92 @@
+import type { EdgeFact, NodeFact } from '../../graph/model.js';
+import type { SourceDescriptor, Transaction } from '../../graph/records.js';
+import { FactTable } from './fact-table.js';
+import type { Observation } from './observation.js';
+
+type Sighting = Exclude<Observation, { kind: 'pending' | 'gone' | 'counters' }>;
+
+/** What is known of one source, and the part of it that is yet to be sent. */
+export class PublishedSource {
+  #descriptor: SourceDescriptor;
+  readonly #nodes = new FactTable<NodeFact>(['id']);
+  readonly #edges = new FactTable<EdgeFact>(['id', 'parent', 'child']);
+  #state: 'pending' | 'known' | 'expired' = 'pending';
+  #unreachable: string | undefined;
+  /** Until a probe has seen everything, the server may know more from an earlier run, and must keep it. */
+  #isWhole = false;
+  #sendsAll = true;
+  #headerChanged = false;
+
+  constructor(descriptor: SourceDescriptor) {
+    this.#descriptor = descriptor;
+  }
+
+  get probe(): string {
+    return this.#descriptor.probe;
+  }
+
+  get isPending(): boolean {
+    return this.#state === 'pending';
+  }
+
+  get hasUnsent(): boolean {
+    return this.#state === 'known' && (this.#headerChanged || this.#nodes.hasUnsent || this.#edges.hasUnsent);
+  }
+
+  /** Throws, and changes nothing, if the observation is malformed. */
+  record(sighting: Sighting): void {
+    const { nodes = [], edges = [], subject = this.#descriptor.subject } = sighting;
+    const change = sighting.kind === 'change' ? sighting : undefined;
+    const isComplete = sighting.kind === 'complete';
+    const [nodeNews, edgeNews] = [this.#nodes.news(nodes), this.#edges.news(edges)];
+    this.#nodes.update(
+      nodeNews,
+      this.#nodes.idsOtherThan(nodes, isComplete ? undefined : (change?.removedNodes ?? [])),
+    );
+    this.#edges.update(
+      edgeNews,
+      this.#edges.idsOtherThan(edges, isComplete ? undefined : (change?.removedEdges ?? [])),
+    );
+
+    const unreachable = sighting.kind === 'unreachable' ? sighting.reason : undefined;
+    const recovers = this.#unreachable !== undefined && unreachable === undefined;
+    const amendsStale = unreachable !== undefined && nodeNews.length + edgeNews.length > 0;
+    // The server may drop a stale source at any moment, so nothing builds on what it held of one.
+    if (recovers || amendsStale || (!this.#isWhole && unreachable === undefined)) this.resendAll();
+    this.#headerChanged ||=
+      unreachable !== this.#unreachable ||
+      JSON.stringify(subject) !== JSON.stringify(this.#descriptor.subject);
+    this.#descriptor = { ...this.#descriptor, subject };
+    this.#unreachable = unreachable;
+    this.#isWhole ||= unreachable === undefined;
+    if (this.#state === 'pending' || recovers) this.#state = 'known';
+  }
+
+  /** The server has dropped it. It is sent again whole, as soon as it can be reached. */
+  expire(): void {
+    if (this.#unreachable !== undefined) this.#state = 'expired';
+    this.resendAll();
+  }
+
+  resendAll(): void {
+    this.#sendsAll = true;
+    this.#nodes.resendAll();
+    this.#edges.resendAll();
+  }
+
+  take(): Transaction {
+    const [nodes, edges] = [this.#nodes.takeUnsent(), this.#edges.takeUnsent()];
+    const replace = this.#sendsAll && this.#isWhole;
+    this.#sendsAll = false;
+    this.#headerChanged = false;
+    return {
+      source: this.#descriptor,
+      replace,
+      nodes: nodes.facts,
+      edges: edges.facts,
+      removedNodes: nodes.removed,
+      removedEdges: edges.removed,
+      unreachable: this.#unreachable,
+    };
+  }
+}

@@ -1,0 +1,76 @@
+import { flatId } from '../../../graph/exports/nesting.js';
+import { MISSING } from '../../../graph/view/wires.js';
+import { captionOf, FONT_PX, isTwoWay, type Measure } from './captions.js';
+import { centreOf, type Point } from './geometry.js';
+import type { Place } from './layout.js';
+import { pointAlong, type Route } from './routes.js';
+import { lineageOf, type Shape, type Wire } from './scene.js';
+
+/** All that Cytoscape.js is told of one element. */
+export interface Drawn {
+  readonly data: { readonly id: string; readonly source?: string; readonly target?: string } & Record<
+    string,
+    string | number
+  >;
+  readonly classes: readonly string[];
+  readonly style: Readonly<Record<string, string | number>>;
+  readonly position?: Point;
+}
+
+const FAMILIES: Readonly<Record<string, readonly string[]>> = {
+  memif: ['memif'],
+  tunnel: ['vxlan', 'gre', 'ipip', 'ipsec', 'wireguard'],
+  link: ['tap', 'af_packet', 'veth'],
+  missing: [MISSING],
+};
+
+export function drawnShape(shape: Shape, place: Place, measure: Measure): Drawn {
+  const { form, view } = shape;
+  const caption = captionOf(shape);
+  return {
+    data: { id: flatId.node(shape.id), caption, width: place.width, height: place.height },
+    classes: [form, view.Health, ...['host', 'vpp'].filter((type) => type === shape.node.Metadata.Type)],
+    // A heading can only be put outside its box, and is pushed in from there.
+    style: {
+      'text-margin-x': form === 'box' ? measure(caption, FONT_PX.shape) + 10 : 0,
+      'z-index': form === 'box' ? lineageOf(shape).length : 30,
+    },
+    position: centreOf(place),
+  };
+}
+
+function classesOf(wire: Wire): string[] {
+  return [
+    wire.view.Health,
+    ...Object.keys(FAMILIES).filter((family) => FAMILIES[family]?.includes(wire.view.Title)),
+    ...(wire.edge.Metadata.RelationType === 'xconnect' ? ['directed'] : []),
+    ...(isTwoWay(wire) ? ['two-way'] : []),
+  ];
+}
+
+export function drawnRoute(route: Route, places: ReadonlyMap<Shape, Place>): Drawn {
+  const { wire, caption } = route;
+  const middle = pointAlong(route, 0.5);
+  const captionAt = caption ? centreOf(caption) : middle;
+  const fromCentre = (shape: Shape, { x, y }: Point): string => {
+    const centre = centreOf(places.get(shape) ?? { x, y, width: 0, height: 0 });
+    return `${x - centre.x}px ${y - centre.y}px`;
+  };
+  return {
+    data: {
+      id: flatId.edge(wire.edge.ID),
+      source: flatId.node(wire.from.id),
+      target: flatId.node(wire.to.id),
+      caption: caption?.text ?? '',
+    },
+    classes: [...classesOf(wire), ...(caption ? ['captioned'] : [])],
+    style: {
+      'source-endpoint': fromCentre(wire.from, route.start),
+      'target-endpoint': fromCentre(wire.to, route.end),
+      'edge-distances': 'endpoints',
+      'control-point-distances': route.bend,
+      'text-margin-x': captionAt.x - middle.x,
+      'text-margin-y': captionAt.y - middle.y,
+    },
+  };
+}

@@ -1,0 +1,72 @@
+import { isJsonObject, type Json, leavesOf, member, numberOf } from '../../../graph/json.js';
+import type { GraphNode } from '../../../graph/model.js';
+
+const FIRST = [
+  'Type',
+  'State',
+  'AdminState',
+  'Receives',
+  'Sends',
+  'Drops',
+  'IPV4',
+  'IPV6',
+  'MAC',
+  'MTU',
+  'Tag',
+  'VPP',
+  'Tunnel',
+];
+const LAST = ['Evidence'];
+const UNSHOWN = ['Name', 'View', 'Metric', 'LastUpdateMetric'];
+
+const compact = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
+
+function scaled(value: number, unit: string): string {
+  const power = Math.max(0, Math.min(4, Math.floor(Math.log10(value) / 3)));
+  return `${compact.format(value / 1000 ** power)} ${' kMGT'.charAt(power).trim()}${unit}`;
+}
+
+function ratesOf({ Metadata: { LastUpdateMetric: sample } }: GraphNode): Record<string, string> {
+  const counted = (name: string): number => numberOf(member(sample, name)) ?? 0;
+  const seconds = (counted('Last') - counted('Start')) / 1000;
+  if (seconds <= 0) return {};
+  const flow = (way: string): string =>
+    `${scaled(counted(`${way}Packets`) / seconds, 'pps')}, ${scaled((8 * counted(`${way}Bytes`)) / seconds, 'bit/s')}`;
+  return {
+    Receives: flow('Rx'),
+    Sends: flow('Tx'),
+    Drops: scaled((counted('RxDropped') + counted('TxDropped')) / seconds, 'pps'),
+  };
+}
+
+function flattened(key: string, value: Json | undefined): [string, string][] {
+  if (isJsonObject(value))
+    return Object.entries(value).flatMap(([inner, each]) => flattened(`${key}.${inner}`, each));
+  const text = leavesOf(value)
+    .map((leaf) => (typeof leaf === 'string' ? leaf : JSON.stringify(leaf)))
+    .join(', ');
+  return text === '' ? [] : [[key, text]];
+}
+
+export interface Row {
+  readonly key: string;
+  /** One for each node. */
+  readonly values: readonly string[];
+}
+
+/** The nodes' metadata and rates side by side, the most telling first. */
+export function rowsOf(nodes: readonly GraphNode[]): Row[] {
+  const columns = nodes.map((node) => {
+    const entries = Object.entries({ Host: node.Host, ...node.Metadata, ...ratesOf(node) });
+    return new Map(
+      entries.filter(([key]) => !UNSHOWN.includes(key)).flatMap(([key, value]) => flattened(key, value)),
+    );
+  });
+  const rank = (key: string): number => {
+    const [top = ''] = key.split('.');
+    return FIRST.includes(top) ? FIRST.indexOf(top) : FIRST.length + Number(LAST.includes(top));
+  };
+  return [...new Set(columns.flatMap((column) => [...column.keys()]))]
+    .sort((a, b) => rank(a) - rank(b))
+    .map((key) => ({ key, values: columns.map((column) => column.get(key) ?? '') }));
+}

@@ -1,0 +1,3 @@
+import './no-eval.js';
+
+export * from '../index.js';

@@ -1,0 +1,147 @@
+import { Observable, type Subscriber } from 'rxjs';
+import type { Rate } from '../graph/counters.js';
+import type { LiveResult, ResultKind } from '../graph/live/result.js';
+import { NotLiveError, QueryError } from '../graph/query/errors.js';
+import type { ViewSpec } from '../graph/view/model.js';
+import { decodeEnvelope, encodeEnvelope } from '../graph/wire/envelope.js';
+import { NAMESPACE } from '../graph/wire/messages.js';
+import {
+  type ElementChange,
+  elementsOf,
+  type Notice,
+  noticeOf,
+  SUBSCRIBER_PATH,
+} from '../graph/wire/subscription.js';
+import { describeStatus, type Endpoint, ServerError } from './endpoint.js';
+import type { QueryRequest } from './http-client.js';
+import { Line, type LineTiming, type Loss } from './line.js';
+
+export interface WatchPosition {
+  readonly Epoch: string;
+  readonly Sequence: number;
+}
+
+export type WatchEvent =
+  /** The whole result. It replaces all that came before. */
+  | ({ readonly Type: 'Snapshot'; readonly Kind: ResultKind } & WatchPosition & LiveResult)
+  /** To be applied together, and in order. */
+  | ({
+      readonly Type: 'Changes';
+      readonly At: number;
+      readonly Changes: readonly ElementChange[];
+    } & WatchPosition)
+  /** Every two seconds, if asked for. It has the nodes of the result that count anything, and replaces the one before. */
+  | { readonly Type: 'Rates'; readonly At: number; readonly Rates: readonly Rate[] }
+  /** Once for each outage, which a `Resumed` or a `Snapshot` ends. */
+  | { readonly Type: 'Disconnected'; readonly Reason: string }
+  /** What was missed since this position follows. */
+  | ({ readonly Type: 'Resumed'; readonly Kind: ResultKind } & WatchPosition);
+
+export interface WatchOptions extends QueryRequest, Omit<ViewSpec, 'level'> {
+  /** The result is then a view, with owners, health and what lies beneath the level folded in. */
+  readonly level?: ViewSpec['level'] | undefined;
+  readonly rates?: boolean | undefined;
+  /** The last event that an earlier watch of this query gave. */
+  readonly from?: WatchPosition | undefined;
+  /** A result of edges also holds the nodes at their ends. */
+  readonly withEnds?: boolean | undefined;
+  readonly timing?: Partial<LineTiming> | undefined;
+}
+
+/** Other answers may come from a proxy whose server is restarting. */
+const FINAL_STATUSES = [401, 403];
+/** The server closes a connection that sends a larger message. */
+const MAX_REQUEST_BYTES = 1024 * 1024;
+
+class Watch {
+  readonly #endpoint: Endpoint;
+  readonly #subscriber: Subscriber<WatchEvent>;
+  readonly #line: Line;
+  #position: WatchPosition | undefined;
+  #gathered: ElementChange[] = [];
+  #isInOutage = false;
+
+  constructor(endpoint: Endpoint, query: string, options: WatchOptions, subscriber: Subscriber<WatchEvent>) {
+    const request = (): string =>
+      JSON.stringify({
+        Query: query,
+        Params: options.params,
+        WithEnds: options.withEnds,
+        From: this.#position,
+        Level: options.level,
+        Expand: options.expand,
+        Collapse: options.collapse,
+        Reveal: options.reveal,
+        Missing: options.missing,
+        Rates: options.rates,
+        At: endpoint.at,
+      });
+    this.#endpoint = endpoint;
+    this.#subscriber = subscriber;
+    this.#position = options.from && { Epoch: options.from.Epoch, Sequence: options.from.Sequence };
+    if (new TextEncoder().encode(request()).length > MAX_REQUEST_BYTES - 1024)
+      throw new QueryError(
+        `the query and its parameters are larger than the limit of ${MAX_REQUEST_BYTES} bytes`,
+      );
+    this.#line = new Line(
+      { ...endpoint, path: SUBSCRIBER_PATH, headers: { 'X-Client-Type': NAMESPACE } },
+      {
+        opened: () =>
+          this.#line.send(encodeEnvelope({ Namespace: NAMESPACE, Type: 'Subscribe' }, request(), 'json')),
+        received: (frame) => this.#receive(noticeOf(decodeEnvelope(frame, 'json'))),
+        lost: (loss) => this.#lose(loss),
+      },
+      options.timing,
+    );
+  }
+
+  unsubscribe(): void {
+    this.#line.close();
+  }
+
+  #receive(notice: Notice | undefined): void {
+    if (notice?.Type === 'Refusal') this.#refused(notice.Obj);
+    else if (notice?.Type === 'Resumed') this.#emit({ Type: 'Resumed', ...notice.Obj });
+    else if (notice?.Type === 'Rates') this.#subscriber.next({ Type: 'Rates', ...notice.Obj });
+    else if (notice) this.#gather(notice);
+  }
+
+  #gather({ Type, Obj }: Extract<Notice, { Type: 'Snapshot' | 'Changes' }>): void {
+    const [{ Epoch, Sequence }, Changes] = [Obj, this.#gathered];
+    for (const change of Obj.Changes) Changes.push(change);
+    if (!Obj.Last) return;
+    this.#gathered = [];
+    if (Type === 'Changes') this.#emit({ Type, Epoch, Sequence, At: Obj.At, Changes });
+    else this.#emit({ Type, Epoch, Sequence, Kind: Obj.Kind, ...elementsOf(Changes, Obj.Kind) });
+  }
+
+  #emit(event: WatchEvent & WatchPosition): void {
+    this.#position = { Epoch: event.Epoch, Sequence: event.Sequence };
+    this.#isInOutage = false;
+    this.#line.markWorking();
+    this.#subscriber.next(event);
+  }
+
+  #refused({ Code, Reason }: { Code: string; Reason: string }): void {
+    if (Code === 'BUSY') this.#line.drop({ reason: Reason });
+    else if (Code === 'NOT_LIVE') this.#subscriber.error(new NotLiveError(Reason));
+    else
+      this.#subscriber.error(
+        Code === 'BAD_QUERY' ? new QueryError(Reason) : new ServerError(this.#endpoint.server, Reason),
+      );
+  }
+
+  #lose({ reason, status }: Loss): void {
+    const Reason = status === undefined ? reason : describeStatus(this.#endpoint, status);
+    this.#gathered = [];
+    if (FINAL_STATUSES.includes(status ?? 0))
+      this.#subscriber.error(new ServerError(this.#endpoint.server, Reason, undefined, status));
+    else if (!this.#isInOutage) this.#subscriber.next({ Type: 'Disconnected', Reason });
+    this.#isInOutage = true;
+  }
+}
+
+/** Each subscriber has a connection of its own, which outlasts outages. It fails only if the server refuses it. */
+export function watch(endpoint: Endpoint, query: string, options: WatchOptions): Observable<WatchEvent> {
+  return new Observable((subscriber) => new Watch(endpoint, query, options, subscriber));
+}

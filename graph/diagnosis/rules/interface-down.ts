@@ -1,0 +1,75 @@
+import { isMemif } from '../../links/memif.js';
+import { member } from '../../json.js';
+import { byId, type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../../model.js';
+import type { Wiring } from '../../wiring.js';
+import { isInterface, tunnelsOver, usesOf } from '../interfaces.js';
+import { bringUp } from '../remedies.js';
+import type { FindingRule } from '../rule.js';
+
+/** VPP shows an af_packet as up while its Linux link is admin-down. */
+function isDead(node: GraphNode, wiring: Wiring): boolean {
+  return (
+    isDown(node) ||
+    (node.Metadata.Type === 'af_packet' && wiring.links(node).some(({ far }) => isAdminDown(far)))
+  );
+}
+
+function lacksCarrier(node: GraphNode, wiring: Wiring): boolean {
+  return node.Metadata.AdminState === 'UP' && isDead(node, wiring);
+}
+
+/** The interfaces that go down together with this one, since links join them. */
+function downWith(start: GraphNode, wiring: Wiring): GraphNode[] {
+  const all = new Set([start]);
+  for (const node of all) for (const { far } of wiring.links(node)) if (isDead(far, wiring)) all.add(far);
+  return [...all].sort(byId);
+}
+
+/** Another finding tells of it, or of what it rides on. A bridge is down whenever it has no port that is up. */
+function isExplained(node: GraphNode, wiring: Wiring): boolean {
+  const parent = wiring.above(node, 'vlan')?.far;
+  const isLoneTap = isVppInterface(node) && member(node.Metadata.Evidence, 'LinkLost') === true;
+  return (
+    isStale(node) ||
+    isMemif(node) ||
+    isLoneTap ||
+    node.Metadata.Type === 'bridge' ||
+    (parent !== undefined && lacksCarrier(parent, wiring)) ||
+    wiring.below(node, 'bond').some(({ far }) => lacksCarrier(far, wiring))
+  );
+}
+
+/** Hosts keep spare ports admin-up. In VPP somebody has to ask for that. */
+function isInUse(node: GraphNode, wiring: Wiring): boolean {
+  return isVppInterface(node) || wiring.links(node).length + usesOf(node, wiring) > 0;
+}
+
+export const interfaceDownRule: FindingRule = {
+  name: 'interface-down',
+  codes: ['interface-down'],
+
+  examine(node, wiring) {
+    if (!isInterface(node) || !lacksCarrier(node, wiring) || !isInUse(node, wiring)) return [];
+    const together = downWith(node, wiring);
+    const down = together.filter((each) => lacksCarrier(each, wiring));
+    if (down[0] !== node || together.some((each) => isExplained(each, wiring))) return [];
+    const beneath = together.flatMap((each) => wiring.above(each, 'vlan')?.far ?? []);
+    const disabled = [...together, ...beneath].filter(isAdminDown);
+    const listed = (ends: readonly GraphNode[]): string =>
+      `${ends.map((end) => wiring.label(end)).join(' and ')} ${ends.length > 1 ? 'are' : 'is'}`;
+    return [
+      {
+        code: 'interface-down',
+        severity: 'warning',
+        nodes: [...down, ...disabled],
+        affects: together.flatMap((each) => [each, ...tunnelsOver(each, wiring)]),
+        message: `${listed(down)} admin-up with no link${disabled.length > 0 ? `: ${listed(disabled)} admin-down` : ''}`,
+        remedy:
+          disabled.length > 0
+            ? 'Set it up.'
+            : 'Check the cable and the port at its far end. If it is not needed, set it down.',
+        commands: disabled.map(bringUp),
+      },
+    ];
+  },
+};

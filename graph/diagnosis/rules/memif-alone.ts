@@ -1,0 +1,178 @@
+import { member, textOf } from '../../json.js';
+import { hostKey } from '../../links/matcher.js';
+import { lacksEvidence, pathEnding, socketKeys, socketName } from '../../links/memif.js';
+import { type GraphNode, isAdminDown, isDown, isStale } from '../../model.js';
+import { errorUnlessAdminDown } from '../interfaces.js';
+import { bringUp, vppctl } from '../remedies.js';
+import type { Diagnosis, RuleView } from '../rule.js';
+import { creation, idOf, isMaster, pathOf, removal, settingsOf, socketFileOf } from './memif-end.js';
+import { notConnected } from './memif-pairs.js';
+
+const MAX_IDS_LISTED = 8;
+
+/** An end whose socket is unknown is alone on it: paths repeat across containers. */
+export function socketGroups(end: GraphNode): string[] {
+  const keys = socketKeys(end);
+  return (keys.length > 0 ? keys : [end.ID]).flatMap((key) => hostKey(end, 'socket', key));
+}
+
+/** By its socket's name, and by that and its ID. */
+export function nameGroups(end: GraphNode): string[] {
+  const name = socketKeys(end).length > 0 ? socketName(end)?.name : undefined;
+  return [...hostKey(end, 'name', name), ...hostKey(end, 'name', name, idOf(end))];
+}
+
+/** By all that a sidecar knows of where it is meant to meet. */
+export function endingGroups(end: GraphNode): string[] {
+  return isDown(end) || isStale(end) ? hostKey(end, 'ending', pathEnding(end), idOf(end)) : [];
+}
+
+function namesakeAdvice(end: GraphNode, namesake: GraphNode, graph: RuleView): [string, string] {
+  const [ours, theirs] = [end, namesake].map((each) => socketName(each)?.isAbstract === true);
+  const holder = graph.label(namesake);
+  if (ours !== theirs)
+    return [
+      `${holder} has that name, but as ${theirs ? 'an abstract socket' : 'a file'}`,
+      'Give both ends one kind of socket.',
+    ];
+  return ours
+    ? [
+        `${holder} has that abstract name, but in another network namespace`,
+        "Name the slave's namespace in the master's socket.",
+      ]
+    : [
+        `${holder} uses the same path for a different file: the volume is not shared`,
+        'Mount one volume at that folder in both containers.',
+      ];
+}
+
+function lonelyAdvice(slave: GraphNode): [string, string] {
+  const refusal = textOf(member(slave.Metadata.VPP, 'DisconnectReason'));
+  const file = socketFileOf(slave);
+  const why =
+    socketKeys(slave).length === 0
+      ? 'no master is seen, and its socket could not be looked at'
+      : file === 'absent'
+        ? 'the socket file does not exist'
+        : `no watched VPP is a master there${file === 'present' ? ', so the socket file may be left over' : ''}`;
+  return [
+    refusal === undefined ? why : `${why}; VPP's last reason is "${refusal}"`,
+    'Start its master, or correct the path.',
+  ];
+}
+
+/** What to say of the memifs of one socket that are down and have nobody to meet. */
+export class LoneEnds {
+  readonly #masters: readonly GraphNode[];
+  readonly #graph: RuleView;
+  readonly #namesakes = new Map<string | undefined, GraphNode[]>();
+  #servedIds: string | undefined;
+
+  constructor(masters: readonly GraphNode[], graph: RuleView) {
+    this.#masters = masters;
+    this.#graph = graph;
+  }
+
+  diagnose(end: GraphNode): Diagnosis[] {
+    const [peer, ...others] = this.#possiblePeers(end);
+    if (peer && [peer, ...others].some(isStale)) return [];
+    const isPair = peer && others.length === 0 && this.#possiblePeers(peer).length === 1;
+    if (isPair && [end, peer].some(isAdminDown))
+      return isMaster(end) ? [notConnected(end, peer, this.#graph)] : [];
+    return isMaster(end) ? this.#ofMaster(end) : [this.#ofSlave(end)];
+  }
+
+  /** Those that may be on its socket, where one of the two could not be looked at. */
+  #possiblePeers(end: GraphNode): GraphNode[] {
+    return endingGroups(end)
+      .flatMap((key) => this.#graph.group(key))
+      .filter(
+        (other) =>
+          isMaster(other) !== isMaster(end) &&
+          [end, other].some(lacksEvidence) &&
+          this.#graph.links(other).length === 0,
+      );
+  }
+
+  #elsewhere(end: GraphNode, group: string | undefined): GraphNode[] {
+    const keys = socketKeys(end);
+    const named = group === undefined ? [] : this.#graph.group(group);
+    return named.filter((other) => !isStale(other) && !socketKeys(other).some((key) => keys.includes(key)));
+  }
+
+  /** An end whose socket has the name of this one's, and is another. A master is the likeliest. */
+  #namesakeOf(end: GraphNode): GraphNode | undefined {
+    const [group] = nameGroups(end);
+    const all = this.#namesakes.get(group) ?? this.#elsewhere(end, group);
+    this.#namesakes.set(group, all);
+    return isMaster(end) ? all.find((other) => !isMaster(other)) : (all.find(isMaster) ?? all[0]);
+  }
+
+  /** The end that it was surely meant to meet: each is the other's only namesake that waits with its ID. */
+  #intendedPeer(end: GraphNode): GraphNode | undefined {
+    const onlyWaiting = (of: GraphNode): GraphNode | undefined => {
+      const [only, another] = this.#elsewhere(of, nameGroups(of)[1]).filter(
+        (other) => isMaster(other) !== isMaster(of) && isDown(other) && this.#graph.links(other).length === 0,
+      );
+      return another ? undefined : only;
+    };
+    const peer = onlyWaiting(end);
+    return peer && onlyWaiting(peer)?.ID === end.ID ? peer : undefined;
+  }
+
+  #ofMaster(master: GraphNode): Diagnosis[] {
+    const [graph, intended] = [this.#graph, this.#intendedPeer(master)];
+    const isToldBySlave = intended && !socketGroups(intended).some((key) => graph.group(key).some(isMaster));
+    if (isToldBySlave) return [];
+    const namesake = socketName(master)?.isAbstract === true ? undefined : this.#namesakeOf(master);
+    const hint = namesake ? `; ${namesakeAdvice(master, namesake, graph)[0]}` : '';
+    return [
+      {
+        code: 'memif-no-peer',
+        severity: 'warning',
+        nodes: [master],
+        breaks: [master],
+        message: `master ${graph.label(master)} ${isAdminDown(master) ? 'is admin-down, and has no' : 'waits for a'} slave with ID ${idOf(master)} on ${pathOf(master)}${hint}`,
+        ...(isAdminDown(master)
+          ? { remedy: 'Set it up, and start its slave.', commands: [bringUp(master)] }
+          : { remedy: 'Start its slave. If it is left over, delete it.', commands: [removal(master)] }),
+      },
+    ];
+  }
+
+  #ofSlave(slave: GraphNode): Diagnosis {
+    const [graph, [server]] = [this.#graph, this.#masters];
+    const intended = server ? undefined : this.#intendedPeer(slave);
+    const nodes = intended ? [slave, intended] : [slave];
+    const said = (why: string): Omit<Diagnosis, 'remedy'> => ({
+      code: 'memif-no-peer',
+      severity: errorUnlessAdminDown(nodes),
+      nodes,
+      breaks: nodes,
+      message: `slave ${graph.label(slave)} finds no master with ID ${idOf(slave)} on ${pathOf(slave)}: ${why}`,
+    });
+    if (server) {
+      const made = creation(server, { ...settingsOf(slave), role: 'master' });
+      return {
+        ...said(
+          `${graph.title(graph.owner(server) ?? server)} serves only ID ${this.#listServedIds()} there`,
+        ),
+        remedy: 'Make its master, or delete it.',
+        commands: made && [made.create, vppctl(server, 'set interface state', made.name, 'up')],
+      };
+    }
+    const namesake = intended ?? this.#namesakeOf(slave);
+    const [why, advice] = namesake ? namesakeAdvice(slave, namesake, graph) : lonelyAdvice(slave);
+    return { ...said(why), remedy: `${advice} If it is left over, delete it.`, commands: nodes.map(removal) };
+  }
+
+  #listServedIds(): string {
+    const more = this.#masters.length > MAX_IDS_LISTED ? ', …' : '';
+    return (this.#servedIds ??=
+      this.#masters
+        .map(idOf)
+        .sort((a, b) => a - b)
+        .slice(0, MAX_IDS_LISTED)
+        .join(', ') + more);
+  }
+}

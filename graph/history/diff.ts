@@ -1,0 +1,177 @@
+import type { Finding } from '../diagnosis/model.js';
+import { changedKeys, isJsonObject, type Json, type JsonObject, leavesOf, member, textOf } from '../json.js';
+import { compareText, type GraphEdge, type GraphNode, isDown, isStale, nameOf } from '../model.js';
+import { counted } from '../printable.js';
+import { PAUSE, type Pausing } from '../query/flow.js';
+import { naturally } from '../view/model.js';
+import { hopType, Wiring } from '../wiring.js';
+import { type Difference, differenceShape } from './diff-model.js';
+import { elementsIn, type Scenery } from './rewind.js';
+import type { Undo } from './undo.js';
+
+const READ_BETWEEN_PAUSES = 1000;
+const MOST_NAMED = 12;
+/** They change all the time, or say nothing to a person. */
+const UNTOLD = [
+  'Evidence',
+  'Metric',
+  'LastUpdateMetric',
+  'Stale',
+  'StaleSince',
+  'StaleReason',
+  'StaleProbes',
+  'PID',
+  'IfIndex',
+  'PeerIfIndex',
+  'VPP.LinkUpDown',
+];
+
+/** What happened between two moments, and shows at neither. */
+export class Meanwhile {
+  readonly findings = new Map<string, Finding>();
+  readonly vppsDown = new Set<string>();
+
+  note({ nodes, findings }: Undo): void {
+    for (const finding of elementsIn(findings)) this.findings.set(finding.ID, finding);
+    for (const node of elementsIn(nodes))
+      if (node.Metadata.Type === 'vpp' && isDown(node)) this.vppsDown.add(node.ID);
+  }
+}
+
+function changesOf(before: JsonObject, after: JsonObject, prefix = ''): string[] {
+  const shown = (value: Json | undefined): string =>
+    leavesOf(value)
+      .map((leaf) => textOf(leaf) ?? JSON.stringify(leaf))
+      .join(' ') || 'none';
+  return changedKeys(before, after).flatMap((key) => {
+    const [was, is] = [member(before, key), member(after, key)];
+    if (UNTOLD.includes(prefix + key)) return [];
+    return isJsonObject(was) && isJsonObject(is)
+      ? changesOf(was, is, `${prefix}${key}.`)
+      : `${prefix}${key}: ${shown(was)} -> ${shown(is)}`;
+  });
+}
+
+function listOf(names: readonly string[]): string {
+  const rest = names.length - MOST_NAMED;
+  return names.toSorted(naturally).slice(0, MOST_NAMED).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
+}
+
+function told(
+  What: Difference['What'],
+  node: GraphNode,
+  wiring: Wiring,
+  details: readonly (string | false)[],
+): Difference {
+  return {
+    What,
+    Type: textOf(node.Metadata.Type) ?? 'node',
+    ID: node.ID,
+    Name: wiring.label(node),
+    Detail: details.filter(Boolean).join('; '),
+  };
+}
+
+/** What comes or goes with its owner is only counted there. */
+function lone(what: 'came' | 'went', node: GraphNode, own: Wiring, other: Wiring): Difference[] {
+  const owner = own.owner(node);
+  if (owner && !other.node(owner.ID)) return [];
+  const [parts, peers] = [own.children(node).length, own.links(node).map(({ far }) => own.label(far))];
+  return [
+    told(what, node, own, [
+      parts > 0 && `with ${counted(parts, 'part')}`,
+      peers.length > 0 && `${what === 'went' ? 'was ' : ''}linked to ${listOf(peers)}`,
+    ]),
+  ];
+}
+
+function changed(
+  was: GraphNode,
+  is: GraphNode,
+  [before, after]: readonly [Wiring, Wiring],
+  meanwhile: Meanwhile,
+): Difference[] {
+  const [owner, details] = [after.owner(is), changesOf(was.Metadata, is.Metadata)];
+  if (
+    isStale(was) !== isStale(is) &&
+    (!owner || isStale(owner) !== isStale(is) || is.Metadata.Type === 'vpp')
+  )
+    details.push(isStale(is) ? `stale: ${textOf(is.Metadata.StaleReason) ?? ''}` : 'fresh again');
+  const pids = [was.Metadata.PID, is.Metadata.PID];
+  const hasRestarted =
+    is.Metadata.Type === 'vpp' &&
+    !isDown(is) &&
+    (isDown(was) || meanwhile.vppsDown.has(is.ID) || (!pids.includes(undefined) && pids[0] !== pids[1]));
+  if (!hasRestarted) return details.length > 0 ? [told('changed', is, after, details)] : [];
+  const missing = before
+    .children(was)
+    .filter(({ ID }) => !after.node(ID))
+    .map(nameOf);
+  return [
+    told('restarted', is, after, [
+      missing.length > 0 ? `did not come back: ${listOf(missing)}` : 'every interface came back',
+      ...details,
+    ]),
+  ];
+}
+
+/** An edge that comes or goes with one of its ends is told there. */
+function edgeTold(What: 'came' | 'went', edge: GraphEdge, own: Wiring, other: Wiring): Difference[] {
+  const [{ RelationType }, parent, child] = [edge.Metadata, own.node(edge.Parent), own.node(edge.Child)];
+  if (!parent || !child || !other.node(parent.ID) || !other.node(child.ID) || RelationType === 'runs')
+    return [];
+  const Type = RelationType === 'layer2' ? 'link' : (textOf(RelationType) ?? 'edge');
+  const arrow = RelationType === 'layer2' ? `<-${hopType(edge)}->` : '->';
+  return [{ What, Type, ID: edge.ID, Name: `${own.label(parent)} ${arrow} ${own.label(child)}`, Detail: '' }];
+}
+
+function findingsTold(
+  before: readonly Finding[],
+  after: readonly Finding[],
+  meanwhile: Meanwhile,
+): Difference[] {
+  const [was, is] = [new Set(before.map(({ ID }) => ID)), new Set(after.map(({ ID }) => ID))];
+  const all = new Map(
+    [...meanwhile.findings.values(), ...before, ...after].map((finding) => [finding.ID, finding]),
+  );
+  return [...all.values()]
+    .filter(({ ID }) => !was.has(ID) || !is.has(ID))
+    .map(({ ID, Severity, Code, Message }) => ({
+      What: is.has(ID) ? 'raised' : was.has(ID) ? 'cleared' : 'passed',
+      Type: Severity,
+      ID,
+      Name: Code,
+      Detail: Message,
+    }));
+}
+
+/** The most telling first. */
+export function* differencesOf(
+  before: Scenery,
+  after: Scenery,
+  meanwhile = new Meanwhile(),
+): Pausing<Difference[]> {
+  const wirings = [new Wiring(before.graph), new Wiring(after.graph)] as const;
+  const found = findingsTold(before.collections.findings(), after.collections.findings(), meanwhile);
+  let read = 0;
+  for (const [what, own, other, ownWiring, otherWiring] of [
+    ['went', before.graph, after.graph, wirings[0], wirings[1]],
+    ['came', after.graph, before.graph, wirings[1], wirings[0]],
+  ] as const) {
+    for (const node of own.nodes()) {
+      if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
+      const twin = other.node(node.ID);
+      if (!twin) found.push(...lone(what, node, ownWiring, otherWiring));
+      else if (what === 'went' && (twin !== node || meanwhile.vppsDown.has(node.ID)))
+        found.push(...changed(node, twin, wirings, meanwhile));
+    }
+    for (const edge of own.edges()) {
+      if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
+      const twin = other.edge(edge.ID);
+      if (twin?.Parent !== edge.Parent || twin.Child !== edge.Child)
+        found.push(...edgeTold(what, edge, ownWiring, otherWiring));
+    }
+  }
+  const rank = ({ What }: Difference): number => differenceShape.shape.What.options.indexOf(What);
+  return found.sort((a, b) => rank(a) - rank(b) || naturally(a.Name, b.Name) || compareText(a.ID, b.ID));
+}

@@ -1,0 +1,51 @@
+import type { Chain, Finding } from '../diagnosis/model.js';
+import type { Change, GraphEdge, GraphNode } from '../model.js';
+import type { Commit } from '../topology.js';
+
+/** What something was before a commit, or just its ID if the commit made it. */
+export type Former<Value> = Value | string;
+
+/** What takes one commit back. A node or edge that the commit deleted has a `DeletedAt`. */
+export interface Undo {
+  readonly sequence: number;
+  readonly at: number;
+  /** How many findings it cleared. */
+  readonly cleared: number;
+  readonly nodes: readonly Former<GraphNode>[];
+  readonly edges: readonly Former<GraphEdge>[];
+  readonly chains: readonly Former<Chain>[];
+  readonly findings: readonly Former<Finding>[];
+}
+
+/** A commit that raised or cleared findings. */
+export interface Mark {
+  readonly At: number;
+  readonly Raised: number;
+  readonly Cleared: number;
+}
+
+function formerOf<Value extends { readonly ID: string }>({ before, after }: Change<Value>): Former<Value> {
+  return before ?? after?.ID ?? '';
+}
+
+export function undoOf({ sequence, at, nodes, edges, chains, findings }: Commit): Undo {
+  const formerElement = <Element extends GraphNode>(change: Change<Element>): Former<Element> =>
+    change.before && !change.after ? { ...change.before, DeletedAt: at } : formerOf(change);
+  return {
+    sequence,
+    at,
+    cleared: findings.filter(({ after }) => !after).length,
+    nodes: nodes.map(formerElement),
+    edges: edges.map(formerElement),
+    chains: chains.map(formerOf),
+    findings: findings.map(formerOf),
+  };
+}
+
+export function sizeOfUndo({ nodes, edges, chains, findings }: Undo): number {
+  return nodes.length + edges.length + chains.length + findings.length;
+}
+
+export function markOf({ at, cleared, findings }: Undo): Mark {
+  return { At: at, Raised: findings.filter((former) => typeof former === 'string').length, Cleared: cleared };
+}

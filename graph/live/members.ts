@@ -1,0 +1,30 @@
+/** The IDs that a stage gives, each with the number of reasons for it. */
+export class Members {
+  readonly #reasons = new Map<string, number>();
+  /** Those that have entered or left in this round. */
+  readonly moved = new Set<string>();
+
+  get size(): number {
+    return this.#reasons.size;
+  }
+
+  has(id: string): boolean {
+    return this.#reasons.has(id);
+  }
+
+  ids(): Iterable<string> {
+    return this.#reasons.keys();
+  }
+
+  count(id: string, step: 1 | -1): void {
+    const before = this.#reasons.get(id) ?? 0;
+    if (before + step > 0) this.#reasons.set(id, before + step);
+    else this.#reasons.delete(id);
+    if (before > 0 !== before + step > 0 && !this.moved.delete(id)) this.moved.add(id);
+  }
+
+  /** For a stage that has at most one reason for each. */
+  set(id: string, isMember: boolean): void {
+    if (isMember !== this.has(id)) this.count(id, isMember ? 1 : -1);
+  }
+}

@@ -1,0 +1,89 @@
+import { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../addresses.js';
+import { isInterface } from '../diagnosis/interfaces.js';
+import { nodesCalled, unknownName } from '../ends.js';
+import { NameError } from '../errors.js';
+import { textOf, textsOf } from '../json.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model.js';
+import { k8sText } from '../pods.js';
+import type { Wiring } from '../wiring.js';
+
+/** One end of a path. An address that nothing watched has is an end with no interface. */
+export interface End {
+  readonly name: string;
+  readonly interfaces: readonly GraphNode[];
+  /** Those that it can be routed to. */
+  readonly addresses: readonly string[];
+  /** It was named by an address, so the way has to lead to that. */
+  readonly isAddress: boolean;
+  /** The address that it sends from, where that is not its own choice. */
+  readonly source?: string | undefined;
+}
+
+const MAX_CHOICES_LISTED = 10;
+
+function isRoutable(address: string): boolean {
+  return ['site', 'world'].includes(reachOf(address)) && !address.startsWith('fe80:');
+}
+
+export function canSendTo(own: string, address: string): boolean {
+  return own.includes(':') === address.includes(':') && !own.startsWith('fe80:');
+}
+
+export function isOnLink(node: GraphNode, address: string): boolean {
+  return isInPrefixes(address, [...textsOf(node.Metadata.IPV4), ...textsOf(node.Metadata.IPV6)]);
+}
+
+/** A host stands for its own namespace, and a namespace for the VPPs and processes in it too. */
+function interfacesIn(node: GraphNode, wiring: Wiring): GraphNode[] {
+  const { Type } = node.Metadata;
+  if (isInterface(node)) return [node];
+  const parts = [...wiring.children(node), ...wiring.hops(node, 'runs', 'out').map(({ far }) => far)];
+  return parts.flatMap((part) => {
+    if (isInterface(part)) return ['lo', 'local0'].includes(nameOf(part)) ? [] : part;
+    return Type === 'host' || !['netns', 'vpp', 'process'].includes(textOf(part.Metadata.Type) ?? '')
+      ? []
+      : interfacesIn(part, wiring);
+  });
+}
+
+/** A namespace and its VPP often share a name, and a VPP's interface may share its address and MAC with a Linux link. */
+function areOneThing(nodes: readonly GraphNode[], wiring: Wiring): boolean {
+  const ids = new Set(nodes.map(({ ID }) => ID));
+  const holdersOf = (node: GraphNode): GraphNode[] =>
+    [node, ...wiring.owners(node)].flatMap((each) => [each, wiring.pod(each) ?? each]);
+  const outermost = nodes.filter(
+    (node) => !holdersOf(node).some((holder) => holder !== node && ids.has(holder.ID)),
+  );
+  const identities = new Set(outermost.map((node) => `${node.Host} ${textOf(node.Metadata.MAC) ?? node.ID}`));
+  return identities.size === 1 && outermost.filter(isVppInterface).length <= 1;
+}
+
+/** Calico-VPP puts each pod's address on a loopback of the node's VPP too. */
+function withoutShadows(nodes: readonly GraphNode[]): GraphNode[] {
+  const isShadow = (node: GraphNode): boolean =>
+    node.Metadata.Type === 'loopback' &&
+    nodes.some((other) => other.Host === node.Host && !isVppInterface(other));
+  return nodes.filter((node) => !isShadow(node));
+}
+
+/** Throws a NameError if the name fits nothing, or several things. */
+export function endCalled(name: string, wiring: Wiring, namespace?: string): End {
+  const [nodes, address] = [withoutShadows(nodesCalled(name, wiring, namespace)), canonicalAddress(name)];
+  if (nodes.length === 0 && address === undefined) throw unknownName(name);
+  if (nodes.length > 1 && !areOneThing(nodes, wiring)) {
+    const choices = nodes
+      .slice(0, MAX_CHOICES_LISTED)
+      .map((node) => `${wiring.label(node)} on ${k8sText(node, 'Node') ?? node.Host} (${node.ID})`);
+    throw new NameError(
+      `${JSON.stringify(name)} fits ${nodes.length} things; name one as owner/name, or by ID: ${choices.join(', ')}`,
+    );
+  }
+  const interfaces = [...new Set(nodes.flatMap((node) => interfacesIn(node, wiring)))];
+  if (interfaces.length === 0 && address === undefined)
+    throw new NameError(`${JSON.stringify(name)} has no interface`);
+  const addresses =
+    address === undefined
+      ? interfaces.flatMap(({ Metadata }) => addressesOf(Metadata)).filter(isRoutable)
+      : [address];
+  return { name, interfaces, addresses, isAddress: address !== undefined, source: address };
+}

@@ -1,0 +1,59 @@
+import type { Finding } from '../diagnosis/model.js';
+import type { GraphReader } from '../store.js';
+import { Wiring } from '../wiring.js';
+import { canSendTo, type End, endCalled } from './end.js';
+import type { Inquire, Reply } from './inquiry.js';
+import { type Path, type Way, worstOf } from './model.js';
+import type { Surroundings } from './trail.js';
+import { wayBetween } from './way.js';
+
+export interface PathOptions {
+  /** Held and muted ones too. */
+  readonly findings: readonly Finding[];
+  /** The Kubernetes namespace of pods that are named without one. */
+  readonly namespace?: string | undefined;
+  /** Without it every routed hop is unknown. */
+  readonly inquire?: Inquire | undefined;
+}
+
+const nobodyToAsk: Inquire = () =>
+  Promise.resolve({ kind: 'unknown', reason: 'a saved graph has nobody to ask' });
+
+/** The way back answers the packet that came: it has the same two addresses. */
+async function thereAndBack(from: End, to: End, surroundings: Surroundings): Promise<[Way, Way]> {
+  const { way, source, destination } = await wayBetween(from, to, surroundings);
+  const sought = source !== undefined && from.addresses.includes(source) ? [source] : from.addresses;
+  const addresses = sought.filter((address) => destination === undefined || canSendTo(address, destination));
+  const back = await wayBetween(
+    { ...to, source: destination ?? to.source },
+    { ...from, addresses },
+    surroundings,
+  );
+  return [way, back.way];
+}
+
+/** The way from one end to the other, and back. Rejects with a NameError if a name is of no one thing. */
+export async function tracePath(
+  from: string,
+  to: string,
+  graph: GraphReader,
+  options: PathOptions,
+): Promise<Path> {
+  const [wiring, notes, replies] = [new Wiring(graph), new Set<string>(), new Map<string, Promise<Reply>>()];
+  const inquire: Inquire = (question) => {
+    const reply = replies.get(JSON.stringify(question)) ?? (options.inquire ?? nobodyToAsk)(question);
+    replies.set(JSON.stringify(question), reply);
+    return reply;
+  };
+  const surroundings = { wiring, findings: options.findings, inquire, notes };
+  const [a, b] = [endCalled(from, wiring, options.namespace), endCalled(to, wiring, options.namespace)];
+  const [Forward, Back] = await thereAndBack(a, b, surroundings);
+  return {
+    From: from,
+    To: to,
+    Verdict: worstOf([Forward.Verdict, Back.Verdict]),
+    Forward,
+    Back,
+    Notes: [...notes],
+  };
+}

@@ -1,0 +1,219 @@
+import { addressesOf, isInPrefixes } from '../addresses.js';
+import { isRouted, isTunnel } from '../diagnosis/interfaces.js';
+import { flood, type Frame, frameAt, framesUpTo, type Reached } from '../frames.js';
+import { member, numberOf, textsOf } from '../json.js';
+import { scopedAddress } from '../links/tunnel-endpoints.js';
+import { peerEntry } from '../links/wireguard.js';
+import { type GraphNode, isDown, isStale, isVppInterface, nameOf } from '../model.js';
+import type { Wiring } from '../wiring.js';
+import { canSendTo, isOnLink } from './end.js';
+import type { Route } from './inquiry.js';
+import { judgeExit, leavesTheGraph, stopShort } from './switching.js';
+import { drop, type Surroundings, type Trail, unknown } from './trail.js';
+
+const MAX_ROUTED_HOPS = 32;
+
+function holds(node: GraphNode, address: string): boolean {
+  return addressesOf(node.Metadata).includes(address);
+}
+
+/** WireGuard sends a packet to the one peer that is allowed its destination. */
+function isAllowed(frame: Frame, address: string): boolean {
+  return framesUpTo(frame).every(
+    ({ came, node }) =>
+      came?.by.Metadata.Type !== 'wireguard' ||
+      isInPrefixes(address, textsOf(member(peerEntry(came.from.node, node), 'AllowedIPs'))),
+  );
+}
+
+/** It takes from a peer only what has one of that peer's allowed addresses as its source. */
+function refuses({ came, node }: Frame, source: string): boolean {
+  return (
+    came?.by.Metadata.Type === 'wireguard' &&
+    !isInPrefixes(source, textsOf(member(peerEntry(node, came.from.node), 'AllowedIPs')))
+  );
+}
+
+/** With no ARP on the way, whoever gets the packet routes it. */
+function needsNoNeighbour(frame: Frame): boolean {
+  const frames = framesUpTo(frame);
+  return (
+    frames[0]?.node.Metadata.MAC === undefined || frames.some(({ came }) => came?.by.Metadata.Type === 'l3')
+  );
+}
+
+/** Follows a packet for one address through one routing table after another. */
+export class Router {
+  readonly #address: string;
+  readonly #trail: Trail;
+  readonly #surroundings: Surroundings;
+  readonly #wiring: Wiring;
+  #source: string | undefined;
+
+  /** Without a `source` the first stack chooses one. */
+  constructor(address: string, trail: Trail, surroundings: Surroundings, source?: string) {
+    this.#address = address;
+    this.#source = source;
+    this.#trail = trail;
+    this.#surroundings = surroundings;
+    this.#wiring = surroundings.wiring;
+  }
+
+  get source(): string | undefined {
+    return this.#source;
+  }
+
+  /** `start` is an interface of the stack that sends. Unless it `hasArrived` there, the trail begins with the way out. */
+  async run(start: GraphNode, hasArrived: boolean): Promise<void> {
+    const visited = new Set<string>();
+    let [at, isTransit]: [GraphNode | undefined, boolean] = [start, hasArrived];
+    for (; at && !this.#trail.isOver; isTransit = true) {
+      if (visited.has(at.ID) || visited.size >= MAX_ROUTED_HOPS) {
+        this.#trail.amend(drop('the routes go round in a loop'));
+        return;
+      }
+      if (isTransit) visited.add(at.ID);
+      at = await this.#route(at, isTransit);
+    }
+  }
+
+  /** Returns the interface at which the next stack gets the packet. */
+  async #route(at: GraphNode, isTransit: boolean): Promise<GraphNode | undefined> {
+    const [trail, address] = [this.#trail, this.#address];
+    const owner = this.#wiring.owner(at) ?? at;
+    const siblings = this.#wiring.children(owner);
+    const route = holds(at, address) ? { action: 'local' as const } : await this.lookUp(at, isTransit);
+    const egress =
+      typeof route === 'string'
+        ? undefined
+        : siblings.find(({ Metadata }) => Metadata.IfIndex === route.ifIndex);
+    if (isTransit && !isVppInterface(at) && (typeof route === 'string' || route.action !== 'local'))
+      trail.doubt("the kernel's forwarding, firewall and NAT rules are not read");
+    if (typeof route === 'string' || route.action !== 'forward' || !egress || route.ifIndex === undefined) {
+      if (!isTransit) trail.add(at);
+      this.#end(route, at, siblings);
+      return undefined;
+    }
+    if (!isTransit)
+      this.#source ??= route.source ?? addressesOf(egress.Metadata).find((own) => canSendTo(own, address));
+    const note = `route ${route.prefix ?? `to ${address}`}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
+    trail.add(egress, isTransit ? 'route' : undefined, { verdict: 'PASS', note });
+    if ((route.ways ?? 1) > 1) trail.doubt(`this is one of ${route.ways ?? 0} next hops`);
+    return this.#cross(egress, route.gateway ?? address);
+  }
+
+  /** A text says why there is no answer. */
+  async lookUp(at: GraphNode, isTransit = false): Promise<Route | string> {
+    if (isStale(at)) return 'it is stale';
+    const { VrfID, VrfIDv6 } = at.Metadata;
+    const table = numberOf(this.#address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
+    const reply = await this.#surroundings.inquire({
+      kind: 'route',
+      owner: (this.#wiring.owner(at) ?? at).ID,
+      table,
+      address: this.#address,
+      source: isTransit ? undefined : this.#source,
+    });
+    return reply.kind === 'route'
+      ? reply
+      : reply.kind === 'unknown'
+        ? reply.reason
+        : 'it gave another answer';
+  }
+
+  #end(route: Route | string, at: GraphNode, siblings: readonly GraphNode[]): void {
+    const [trail, address, name] = [
+      this.#trail,
+      this.#address,
+      this.#wiring.title(this.#wiring.owner(at) ?? at),
+    ];
+    const holder = siblings.find((node) => holds(node, address));
+    if (typeof route === 'string')
+      trail.amend(unknown(`the route of ${name} to ${address} is not known: ${route}`));
+    else if (route.action === 'drop')
+      trail.amend(drop(`${name} has no route to ${address}, or one that drops`));
+    else if (route.action !== 'local')
+      trail.amend(unknown(`${name} forwards ${address} in a way that is not modelled`));
+    else if (holder && !holds(at, address)) trail.add(holder, 'local');
+    else if (!holder) trail.amend(unknown(`${name} takes ${address} itself, and has it on no interface`));
+  }
+
+  async #cross(egress: GraphNode, neighbour: string): Promise<GraphNode | undefined> {
+    const trail = this.#trail;
+    const reached = flood([frameAt(egress, 'out')], this.#wiring, true).filter((frame) =>
+      isAllowed(frame, this.#address),
+    );
+    const stacks = reached.filter(({ isDelivered }) => isDelivered);
+    const [only, another] = stacks;
+    const exit = reached.find((frame) => leavesTheGraph(frame, trail));
+    const answering =
+      stacks.find(({ node }) => holds(node, neighbour)) ??
+      stacks.find(({ node }) => this.#answersFor(node, neighbour)) ??
+      (only && !another && needsNoNeighbour(only) ? only : undefined);
+    if (answering) return this.#arrive(answering);
+    if (exit) return this.#leap(exit, neighbour);
+    const [proxy, rival] = another ? stacks.filter(({ node }) => isVppInterface(node)) : stacks;
+    if (proxy && !rival && this.#mayProxy(proxy.node, neighbour)) {
+      await trail.follow(proxy);
+      trail.doubt(`nothing here has ${neighbour}, and proxy ARP and static neighbours are not read`);
+      return this.#entered(proxy.node);
+    }
+    await stopShort(reached, neighbour, trail);
+    return undefined;
+  }
+
+  /** An address of its own subnet is worth answering for only if it can route there, and somebody has it. */
+  #mayProxy(node: GraphNode, address: string): boolean {
+    if (!isOnLink(node, address)) return true;
+    const others = this.#wiring
+      .children(this.#wiring.owner(node) ?? node)
+      .filter((other) => other !== node && isRouted(other) && nameOf(other) !== 'lo');
+    return others.length > 0 && this.#wiring.find('Address', address).length > 0;
+  }
+
+  /** A kernel answers for any of its addresses, and an unnumbered interface for the one that it borrows from. */
+  #answersFor(node: GraphNode, address: string): boolean {
+    const owner = this.#wiring.owner(node);
+    return this.#wiring
+      .find('Address', address)
+      .some(
+        (holder) =>
+          this.#wiring.owner(holder) === owner &&
+          (isVppInterface(node)
+            ? nameOf(holder) === node.Metadata.Unnumbered && !isDown(holder)
+            : !address.includes(':')),
+      );
+  }
+
+  async #arrive(frame: Reached): Promise<GraphNode | undefined> {
+    const source = this.#source;
+    const refusing =
+      source === undefined ? undefined : framesUpTo(frame).find((each) => refuses(each, source));
+    await this.#trail.follow(refusing ?? frame);
+    if (refusing)
+      this.#trail.amend(drop(`${source ?? ''} is not among the allowed IPs of the peer that sends it`));
+    return this.#entered(frame.node);
+  }
+
+  #entered(node: GraphNode): GraphNode {
+    if (isVppInterface(node) && !isRouted(node))
+      this.#trail.doubt('it has no address, so VPP may not take IP packets on it');
+    return node;
+  }
+
+  /** Goes on from whoever has the next hop's address, if that is one interface. */
+  async #leap(exit: Reached, neighbour: string): Promise<GraphNode | undefined> {
+    await this.#trail.follow(exit);
+    const scoped = scopedAddress(exit.node, neighbour);
+    const [holder, rival] = this.#wiring
+      .find('Address', neighbour)
+      .filter((node) => scopedAddress(node, neighbour) === scoped);
+    if (!holder || rival || isTunnel(exit.node)) {
+      this.#trail.amend(judgeExit(exit));
+      return undefined;
+    }
+    this.#trail.add(holder, 'unwatched');
+    this.#trail.doubt('the network on the way here is not watched');
+    return holder;
+  }
+}

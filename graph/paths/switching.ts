@@ -1,0 +1,31 @@
+import { isTunnel } from '../diagnosis/interfaces.js';
+import { framesUpTo, type Reached, startOf } from '../frames.js';
+import { isVppInterface } from '../model.js';
+import { drop, type Judgement, type Trail, unknown } from './trail.js';
+
+// What to make of a flood that has not reached what it was for.
+
+/** It leaves by a wire whose far end is not in the graph. */
+export function leavesTheGraph({ node, way, isLast }: Reached, trail: Trail): boolean {
+  const hasNoWire = ['loopback', 'bvi', 'bridge', 'bond'].some((type) => type === node.Metadata.Type);
+  return way === 'out' && isLast && !hasNoWire && trail.judge(node)?.verdict !== 'DROP';
+}
+
+export function judgeExit({ node }: Reached): Judgement {
+  const what = isTunnel(node) ? 'tunnel' : isVppInterface(node) ? 'interface' : 'link';
+  return unknown(`the far end of this ${what} is not watched`);
+}
+
+/** Ends the trail where the flood says most: at a fault, where it leaves the graph, or else farthest. */
+export async function stopShort(reached: readonly Reached[], sought: string, trail: Trail): Promise<void> {
+  const ends = reached
+    .filter(({ isLast, isDelivered }) => isLast || isDelivered)
+    .sort((a, b) => framesUpTo(b).length - framesUpTo(a).length);
+  const exit = ends.find((end) => leavesTheGraph(end, trail) || end.isDoubtful);
+  const last =
+    exit ?? ends.find(({ node, way }) => way === 'out' && trail.judge(node)) ?? ends[0] ?? reached.at(-1);
+  if (last && trail.way.Hops.length === 0) trail.add(startOf(last));
+  if (last) await trail.follow(last);
+  if (exit && leavesTheGraph(exit, trail)) trail.amend(judgeExit(exit));
+  else trail.amend(drop(`the way ends here, and ${sought} is not on it`));
+}

@@ -1,0 +1,37 @@
+import { type Chain, type CollectionName, type Finding, placesOf } from '../../diagnosis/model.js';
+import { Multimap } from '../../multimap.js';
+import { asValue, eachFlow, PAUSE } from '../flow.js';
+import type { StepDefinition, StepTable } from '../step.js';
+
+type Entry = Chain | Finding;
+
+function byPlace(entries: readonly Entry[]): Multimap<string, Entry> {
+  const index = new Multimap<string, Entry>();
+  for (const entry of entries) for (const place of placesOf(entry)) index.add(place, entry);
+  return index;
+}
+
+function collection(name: CollectionName): StepDefinition {
+  return {
+    takes: ['graph', 'nodes'],
+    make({ args, scope }) {
+      args.count(0).bindings.needs.collectionReaders++;
+      const all: readonly Entry[] = args.bindings.collections[name]();
+      let index: Multimap<string, Entry> | undefined;
+      const run = eachFlow(function* (previous, { work, seen }) {
+        const [{ item }, given] = [previous, seen.get(args) ?? new Set<string>()];
+        seen.set(args, given);
+        const entries = item.kind === 'nodes' ? (index ??= byPlace(all)).get(item.element.ID) : all;
+        for (const entry of entries) {
+          if (work.spend()) yield PAUSE;
+          const isInGraph = item.kind === 'nodes' || placesOf(entry).some((id) => scope.graph.node(id));
+          if (isInGraph && given.size < given.add(entry.ID).size) yield { item: asValue(entry), previous };
+        }
+      });
+      return { gives: 'values', run, isCollective: true, role: { is: 'collection', name } };
+    },
+  };
+}
+
+/** Of a graph they give all, and of nodes those that lie at them or in them, each once. */
+export const COLLECTION_STEPS: StepTable = { Chains: collection('chains'), Findings: collection('findings') };

@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import type { WithCounters } from '../counters.js';
+import { chainShape, type Collections, findingShape } from '../diagnosis/model.js';
+import type { GraphEdge, GraphNode } from '../model.js';
+import { isOwnership } from '../relations.js';
+import { edgeShape, nodeShape } from '../snapshot-json.js';
+import type { GraphReader } from '../store.js';
+import { hopType, Wiring } from '../wiring.js';
+import { isOfExcerpt, viewFieldsOf } from './model.js';
+
+export const detailsShape = z.object({
+  /** A node; and for a link, or an interface that has just one, both ends. */
+  Ends: z.array(z.object({ Label: z.string(), Node: nodeShape })),
+  Link: edgeShape.optional(),
+  /** What else a node is joined to. */
+  Neighbours: z.array(z.object({ ID: z.string(), Label: z.string(), Via: z.string() })),
+  Findings: z.array(findingShape),
+  Chains: z.array(chainShape),
+});
+
+export type Details = Readonly<z.infer<typeof detailsShape>>;
+
+const MAX_LISTED = 20;
+
+/** Not so where an export has folded an end into its owner. */
+export function isBetweenItsEnds(edge: GraphEdge): boolean {
+  return (viewFieldsOf(edge).Ends ?? []).every((id) => id === edge.Parent || id === edge.Child);
+}
+
+/** Undefined if no node or edge has the ID. Each list holds at most 20. */
+export function detailsOf(
+  id: string,
+  graph: GraphReader,
+  collections: Collections,
+  withCounters: WithCounters = (node) => node,
+): Details | undefined {
+  const [wiring, node] = [new Wiring(graph), graph.node(id)];
+  const [only, another] = node ? wiring.links(node).filter(({ edge }) => isBetweenItsEnds(edge)) : [];
+  const Link = node ? (another ? undefined : only?.edge) : graph.edge(id);
+  const endIds = node ? [id, ...(Link && only ? [only.far.ID] : [])] : Link ? [Link.Parent, Link.Child] : [];
+  const ends = endIds.flatMap((each): GraphNode | [] => graph.node(each) ?? []);
+  if (ends.length === 0) return undefined;
+  const neighbours = (node ? graph.edgesOf(id) : [])
+    .filter((edge) => edge !== Link && !isOwnership(edge))
+    .slice(0, MAX_LISTED)
+    .flatMap((edge) => {
+      const far = graph.node(edge.Parent === id ? edge.Child : edge.Parent);
+      const Via = edge.Metadata.RelationType === 'runs' ? 'runs' : hopType(edge);
+      return far ? { ID: far.ID, Label: wiring.label(far), Via } : [];
+    });
+  const concerned = !node && Link && isOfExcerpt(Link) ? (viewFieldsOf(Link).Ends ?? []) : endIds;
+  const concerns = (ids: readonly string[]): boolean => concerned.some((each) => ids.includes(each));
+  return {
+    Ends: ends.map((end) => ({ Label: wiring.label(end), Node: withCounters(end) })),
+    Link,
+    Neighbours: [...new Map(neighbours.map((each) => [`${each.Via} ${each.ID}`, each])).values()],
+    Findings: collections
+      .findings()
+      .filter(({ Nodes, Owners }) => concerns(Nodes) || concerns(Owners))
+      .slice(0, MAX_LISTED),
+    Chains: collections
+      .chains()
+      .filter(({ Nodes }) => concerns(Nodes))
+      .slice(0, MAX_LISTED),
+  };
+}

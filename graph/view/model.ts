@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { type GraphNode, nameOf } from '../model.js';
+
+/** Each folds what lies beneath it into its owner. `auto` opens as much as can be read at a glance. */
+export const LEVELS = ['interface', 'vpp', 'host', 'auto'] as const;
+
+/** Worst first. */
+export const HEALTHS = ['error', 'warning', 'down', 'stale', 'ok'] as const;
+
+export type Level = (typeof LEVELS)[number];
+export type Health = (typeof HEALTHS)[number];
+
+/** The three lists hold IDs, and amend `auto`. */
+export interface ViewSpec {
+  readonly level: Level;
+  readonly expand?: readonly string[] | undefined;
+  readonly collapse?: readonly string[] | undefined;
+  /** Their owners open as far as it takes to show them. */
+  readonly reveal?: readonly string[] | undefined;
+  /** Adds the edges for links that are missing, which `auto` always has. */
+  readonly missing?: boolean | undefined;
+}
+
+const count = z.number().optional();
+
+const fieldsShape = z.object({
+  Title: z.string(),
+  /** Of a node, the worst in it. */
+  Health: z.enum(HEALTHS),
+  /** `pod`, if a pod runs it; else its `Type`. */
+  Kind: z.string().optional(),
+  Errors: count,
+  Warnings: count,
+  /** How many of its own parts are folded into it. */
+  Hidden: count,
+  /** Of an interface whose link is left out, the host at its far end. */
+  Peer: z.string().optional(),
+  /** How many links an edge stands for, and the IDs of the first ones' ends, worst first. */
+  Count: count,
+  Ends: z.array(z.string()).readonly().optional(),
+  /** The finding that a missing link stands for. */
+  Finding: z.string().optional(),
+});
+
+/** What a view adds to an element's metadata, as `View`. */
+export type ViewFields = Readonly<z.infer<typeof fieldsShape>>;
+
+/** An element of no view has its name as its title. */
+export function viewFieldsOf(element: GraphNode): ViewFields {
+  return fieldsShape.safeParse(element.Metadata.View).data ?? { Title: nameOf(element), Health: 'ok' };
+}
+
+/** It comes from an export that left something out, and only its `View` tells how that was. */
+export function isOfExcerpt({ Metadata }: GraphNode): boolean {
+  return Metadata.View !== undefined;
+}
+
+export function withView<Element extends GraphNode>(element: Element, View: ViewFields): Element {
+  return { ...element, Metadata: { ...element.Metadata, View } };
+}
+
+export function worseOf(a: Health, b: Health): Health {
+  return HEALTHS.indexOf(a) <= HEALTHS.indexOf(b) ? a : b;
+}
+
+/** So that no state is told by colour alone. */
+export const HEALTH_MARKS: Readonly<Record<Health, string>> = {
+  error: '✕',
+  warning: '▲',
+  down: '↓',
+  stale: '?',
+  ok: '',
+};
+
+export function markedTitle({ Health, Title }: ViewFields): string {
+  return `${HEALTH_MARKS[Health]} ${Title}`.trim();
+}
+
+const collator = new Intl.Collator('en', { numeric: true });
+
+/** `tap2` comes before `tap10`. */
+export function naturally(a: string, b: string): number {
+  return collator.compare(a, b);
+}

@@ -1,0 +1,138 @@
+import type { Finding } from '../diagnosis/model.js';
+import { type GraphEdge, type GraphNode, isDown } from '../model.js';
+import { PAUSE, type Pausing } from '../query/flow.js';
+import { isHolding, isOwnership } from '../relations.js';
+import type { GraphView } from '../store.js';
+import type { ViewSpec } from './model.js';
+import { MOST_HOSTS_OPEN } from './opening.js';
+import type { Elements } from './outline.js';
+import { BETWEEN_HOSTS } from './wires.js';
+
+const READ_BETWEEN_PAUSES = 500;
+
+/** Part of a graph. With a node come its owners, and its pod. */
+class Excerpt implements Elements {
+  readonly #graph: GraphView;
+  readonly #nodes = new Map<string, GraphNode>();
+  readonly #edges = new Map<string, GraphEdge>();
+  /** The nodes whose owners have been taken. */
+  readonly #placed = new Set<string>();
+
+  constructor(graph: GraphView) {
+    this.#graph = graph;
+  }
+
+  nodes(): Iterable<GraphNode> {
+    return this.#nodes.values();
+  }
+
+  edges(): Iterable<GraphEdge> {
+    return this.#edges.values();
+  }
+
+  place(id: string): void {
+    const waiting = [id];
+    for (const each of waiting) {
+      const node = this.#placed.has(each) ? undefined : this.#graph.node(each);
+      if (!node) continue;
+      this.#placed.add(each);
+      this.#nodes.set(each, node);
+      for (const edge of this.#graph.edgesOf(each, 'in').filter(isHolding)) {
+        this.#edges.set(edge.ID, edge);
+        waiting.push(edge.Parent);
+      }
+    }
+  }
+
+  /** With its ends. */
+  join(edge: GraphEdge): void {
+    this.#edges.set(edge.ID, edge);
+    this.place(edge.Parent);
+    this.place(edge.Child);
+  }
+
+  /** A part that will only be counted, and so needs no pod. */
+  count(ownership: GraphEdge): void {
+    const node = this.#graph.node(ownership.Child);
+    this.#edges.set(ownership.ID, ownership);
+    if (node) this.#nodes.set(node.ID, node);
+  }
+}
+
+function* each<Item>(items: Iterable<Item>, act: (item: Item) => void): Pausing<void> {
+  let read = 0;
+  for (const item of items) {
+    if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
+    act(item);
+  }
+}
+
+/** Takes all that lies under the same roots as these nodes, with every edge there. */
+function* takeAround(ids: readonly string[], graph: GraphView, excerpt: Excerpt): Pausing<void> {
+  const family = new Set(ids);
+  yield* each(family, (id) => {
+    for (const edge of graph.edgesOf(id)) {
+      excerpt.join(edge);
+      if (isOwnership(edge)) family.add(edge.Parent).add(edge.Child);
+    }
+  });
+}
+
+/** Undefined once so many pairs of hosts have a healthy link that none is drawn. */
+function* fewLinks(links: Iterable<GraphEdge>, graph: GraphView): Pausing<GraphEdge[] | undefined> {
+  const [all, pairs] = [new Array<GraphEdge>(), new Set<string>()];
+  for (const link of links) {
+    if (all.push(link) % READ_BETWEEN_PAUSES === 0) yield PAUSE;
+    const ends = [link.Parent, link.Child].flatMap((id) => graph.node(id) ?? []);
+    if (!ends.some(isDown)) pairs.add(JSON.stringify(ends.map(({ Host }) => Host).sort()));
+    if (pairs.size > BETWEEN_HOSTS.healthy) return undefined;
+  }
+  return all;
+}
+
+export interface Sketch {
+  readonly elements: Elements;
+  /** Healthy links between hosts are too many to draw, and `elements` lacks them. */
+  readonly isCrowded: boolean;
+}
+
+/**
+ * As much of a graph as its `auto` view depends on, where hosts open closed: the roots and their own parts, what is
+ * amiss, and the hosts that are asked for. Undefined for a graph of few hosts, which is read whole.
+ */
+export function* sketchOf(
+  graph: GraphView,
+  spec: ViewSpec,
+  findings: readonly Finding[],
+): Pausing<Sketch | undefined> {
+  const { landmarks } = graph;
+  if (!landmarks || spec.level !== 'auto' || graph.countOf('Type', 'host') <= MOST_HOSTS_OPEN)
+    return undefined;
+  const excerpt = new Excerpt(graph);
+  const takeWithEdges = (id: string): void => {
+    excerpt.place(id);
+    for (const edge of graph.edgesOf(id)) if (!isOwnership(edge)) excerpt.join(edge);
+  };
+  let hosts = 0;
+  for (const { ID, Metadata } of landmarks.unowned()) {
+    const parts = graph.edgesOf(ID, 'out').filter(isOwnership);
+    if (Metadata.Type === 'host' && parts.length > 0) hosts++;
+    takeWithEdges(ID);
+    for (const edge of parts) excerpt.count(edge);
+    yield PAUSE;
+  }
+  if (hosts <= MOST_HOSTS_OPEN) return undefined;
+  yield* each(
+    graph.indexed('State', 'DOWN'),
+    ({ ID, Metadata }) => Metadata.Name !== 'local0' && takeWithEdges(ID),
+  );
+  yield* each(graph.indexed('Stale', 'true'), ({ ID }) => excerpt.place(ID));
+  yield* each(findings, ({ Nodes, Owners }) => {
+    Nodes.forEach(takeWithEdges);
+    for (const id of Owners) excerpt.place(id);
+  });
+  yield* takeAround([...(spec.expand ?? []), ...(spec.reveal ?? [])], graph, excerpt);
+  const links = yield* fewLinks(landmarks.betweenHosts(), graph);
+  yield* each(links ?? [], (link) => excerpt.join(link));
+  return { elements: excerpt, isCrowded: links === undefined };
+}

@@ -1,0 +1,65 @@
+import type { Finding, Severity } from '../diagnosis/model.js';
+import { ownership } from '../facts.js';
+import { textOf } from '../json.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../model.js';
+import { PAUSE, type Pausing } from '../query/flow.js';
+import { isOfExcerpt, viewFieldsOf, type ViewSpec, withView } from './model.js';
+import { type Depth, Opening } from './opening.js';
+import { type Elements, type Item, outlineOf } from './outline.js';
+import { everyWire, readableWires, type Wires } from './wires.js';
+
+export interface ViewOptions {
+  readonly findings: readonly Finding[];
+  /** A query chose the elements. */
+  readonly isChosen: boolean;
+  /** Healthy links between hosts are known to be too many. */
+  readonly isCrowded?: boolean | undefined;
+  /** That of the view before this one. */
+  readonly depth?: Depth | undefined;
+}
+
+const WRITTEN_BETWEEN_PAUSES = 2000;
+
+function nodeOf(item: Item, { hidden }: Opening, { undrawn }: Wires): GraphNode {
+  const countOf = (severity: Severity): number | undefined =>
+    item.findings?.filter(({ Severity }) => Severity === severity).length || undefined;
+  const [Hidden, peers, saved] = [
+    hidden.get(item),
+    undrawn.get(item),
+    isOfExcerpt(item.node) ? viewFieldsOf(item.node) : undefined,
+  ];
+  return withView(item.node, {
+    Title: saved?.Title ?? item.title,
+    Health: item.health,
+    Kind: saved?.Kind ?? (item.pod && !item.owner?.pod ? 'pod' : textOf(item.node.Metadata.Type)),
+    Errors: saved?.Errors ?? countOf('error'),
+    Warnings: saved?.Warnings ?? countOf('warning'),
+    Hidden,
+    Peer: Hidden === undefined && peers?.length === 1 ? peers[0]?.title : undefined,
+  });
+}
+
+function ownershipOf({ node, owner, ownedBy }: Item): GraphEdge[] {
+  if (ownedBy || !owner) return ownedBy ? [ownedBy] : [];
+  const { id: ID, metadata: Metadata } = ownership(owner.node.ID, node.ID);
+  return [{ ...node, ID, Metadata, Parent: owner.node.ID, Child: node.ID }];
+}
+
+/** A graph in the usual shape and in no order, whose elements have a `View`. `graph` must hold still meanwhile. */
+export function* viewOf(
+  graph: Elements,
+  spec: ViewSpec,
+  { findings, isChosen, isCrowded = false, depth }: ViewOptions,
+): Pausing<GraphSnapshot & { readonly depth: Depth }> {
+  const outline = yield* outlineOf(graph, findings);
+  const opening = new Opening(outline, spec, isChosen, depth);
+  yield PAUSE;
+  const wires: Wires =
+    spec.level === 'auto'
+      ? yield* readableWires(outline, findings, isCrowded)
+      : { edges: yield* everyWire(outline, spec.missing === true ? findings : []), undrawn: new Map() };
+  const Nodes: GraphNode[] = [];
+  for (const item of opening.shown)
+    if (Nodes.push(nodeOf(item, opening, wires)) % WRITTEN_BETWEEN_PAUSES === 0) yield PAUSE;
+  return { Nodes, Edges: [...opening.shown.flatMap(ownershipOf), ...wires.edges], depth: opening.depth };
+}

@@ -1,0 +1,186 @@
+import type { Finding } from '../diagnosis/model.js';
+import { compareText, type GraphEdge, isDown, isStale } from '../model.js';
+import { PAUSE, type Pausing } from '../query/flow.js';
+import { hopType } from '../wiring.js';
+import { type Health, HEALTHS, isOfExcerpt, viewFieldsOf, withView, worseOf } from './model.js';
+import type { Item, Joint, Outline } from './outline.js';
+
+// The edges of a view.
+
+export const MISSING = 'missing';
+
+/** Between hosts, more edges than this are a hairball. They are then left out. */
+export const BETWEEN_HOSTS = { healthy: 16, faulty: 12 };
+const LINKS_NAMED = 4;
+const READ_BETWEEN_PAUSES = 4000;
+
+/** An edge for people to look at is of its `Type`; `runs` and the like have none. */
+function typeOf(edge: GraphEdge): string {
+  const { RelationType } = edge.Metadata;
+  const isOther = typeof RelationType === 'string' && !['layer2', 'xconnect', MISSING].includes(RelationType);
+  return isOther ? RelationType : hopType(edge);
+}
+
+function endsOf(edge: GraphEdge): readonly string[] {
+  return (isOfExcerpt(edge) ? viewFieldsOf(edge).Ends : undefined) ?? [edge.Parent, edge.Child];
+}
+
+function findingOf({ Metadata: { Type, Finding } }: GraphEdge): string | undefined {
+  return Type === MISSING && typeof Finding === 'string' ? Finding : undefined;
+}
+
+function healthOf({ edge, parent, child }: Joint): Health {
+  if (isOfExcerpt(edge)) return viewFieldsOf(edge).Health;
+  if (parent.health === 'ok' && child.health === 'ok') return 'ok';
+  const ends = [parent.node, child.node];
+  const state = ends.some(isStale) ? 'stale' : ends.some(isDown) ? 'down' : 'ok';
+  return (parent.findings ?? [])
+    .filter(({ Nodes }) => ends.every(({ ID }) => Nodes.includes(ID)))
+    .reduce<Health>((worst, { Severity }) => (Severity === 'info' ? worst : worseOf(worst, Severity)), state);
+}
+
+/** Each edge by itself, between what stands for its ends. One that would join a node to itself by folding is left out. */
+export function* everyWire(outline: Outline, withMissingOf: readonly Finding[]): Pausing<GraphEdge[]> {
+  const joints =
+    withMissingOf.length > 0 ? [...outline.joints, ...missingJoints(outline, withMissingOf)] : outline.joints;
+  const edges: GraphEdge[] = [];
+  for (const [index, joint] of joints.entries()) {
+    if (index % READ_BETWEEN_PAUSES === READ_BETWEEN_PAUSES - 1) yield PAUSE;
+    const { edge, parent, child } = joint;
+    const [from, to] = [parent.shownAs, child.shownAs];
+    if (!from || !to || (from === to && (from !== parent || to !== child))) continue;
+    const fields = {
+      Title: typeOf(edge),
+      Health: healthOf(joint),
+      Ends: endsOf(edge),
+      Finding: findingOf(edge),
+    };
+    edges.push(withView({ ...edge, Parent: from.node.ID, Child: to.node.ID }, fields));
+  }
+  return edges;
+}
+
+/** Two ends that a finding says were meant to meet, and that no edge joins. */
+function missingJoints({ items, joints }: Outline, findings: readonly Finding[]): Joint[] {
+  const pairOf = (a: string, b: string): string => JSON.stringify([a, b].sort());
+  const joined = new Set(
+    joints
+      .filter(({ parent, child }) => parent.findings && child.findings)
+      .map(({ edge }) => pairOf(edge.Parent, edge.Child)),
+  );
+  return findings.flatMap(({ ID, Code, Breaks: [Parent = '', Child = ''], Since }) => {
+    const [parent, child] = [items.get(Parent), items.get(Child)];
+    if (!parent || !child || joined.has(pairOf(Parent, Child))) return [];
+    const Metadata = { RelationType: MISSING, Type: MISSING, Code, Finding: ID };
+    const stamps = { Host: '', Origin: '', CreatedAt: Since, UpdatedAt: Since, DeletedAt: null, Revision: 0 };
+    return { edge: { ID: `${MISSING}--${ID}`, Parent, Child, Metadata, ...stamps }, parent, child };
+  });
+}
+
+function isFault(health: Health): boolean {
+  return health !== 'ok' && health !== 'stale';
+}
+
+/** The edges of one type between two shown nodes: the faulty ones, or the others. */
+class Bundle {
+  readonly type: string;
+  readonly from: Item;
+  readonly to: Item;
+  readonly joints: Joint[] = [];
+  health: Health = 'ok';
+
+  constructor(type: string, from: Item, to: Item) {
+    this.type = type;
+    this.from = from;
+    this.to = to;
+  }
+
+  /** A link between two interfaces keeps its ID. */
+  edge(): GraphEdge[] {
+    const rank = (joint: Joint): number => HEALTHS.indexOf(healthOf(joint));
+    const named = this.joints
+      .sort((a, b) => rank(a) - rank(b) || compareText(a.edge.ID, b.edge.ID))
+      .slice(0, LINKS_NAMED);
+    return named.slice(0, 1).map(({ edge, parent, child }) => {
+      const [Parent, Child] = [(parent.shownAs ?? parent).node.ID, (child.shownAs ?? child).node.ID];
+      const isFolded = Parent !== edge.Parent || Child !== edge.Child;
+      const ID = isFolded
+        ? `bundle--${isFault(this.health) ? 'faulty-' : ''}${this.type}--${[Parent, Child].sort().join('--')}`
+        : edge.ID;
+      return withView(
+        { ...edge, ID, Parent, Child },
+        {
+          Title: this.type,
+          Health: this.health,
+          Count: this.joints.length,
+          Ends: named.flatMap((each) => endsOf(each.edge)),
+          Finding: findingOf(edge),
+        },
+      );
+    });
+  }
+}
+
+function* bundlesOf(joints: readonly Joint[]): Pausing<Bundle[]> {
+  const byEnds = new Map<Item, Map<Item, Bundle[]>>();
+  const all: Bundle[] = [];
+  for (const [index, joint] of joints.entries()) {
+    if (index % READ_BETWEEN_PAUSES === READ_BETWEEN_PAUSES - 1) yield PAUSE;
+    const [a, b] = [joint.parent.shownAs, joint.child.shownAs];
+    if (!a || !b || a === b) continue;
+    const [from, to, type] = a.node.ID < b.node.ID ? [a, b, typeOf(joint.edge)] : [b, a, typeOf(joint.edge)];
+    const toward = byEnds.get(from) ?? new Map<Item, Bundle[]>();
+    const between = toward.get(to) ?? [];
+    const health = healthOf(joint);
+    let bundle = between.find((each) => each.type === type && isFault(each.health) === isFault(health));
+    if (!bundle) {
+      all.push((bundle = new Bundle(type, from, to)));
+      byEnds.set(from, toward.set(to, [...between, bundle]));
+    }
+    bundle.joints.push(joint);
+    bundle.health = worseOf(bundle.health, health);
+  }
+  return all;
+}
+
+export interface Wires {
+  readonly edges: readonly GraphEdge[];
+  /** For each end of a link that is left out, the hosts at the far ends of such links. */
+  readonly undrawn: ReadonlyMap<Item, readonly Item[]>;
+}
+
+/** As few edges as tell the story, with the links that are missing. */
+export function* readableWires(
+  outline: Outline,
+  findings: readonly Finding[],
+  isCrowded: boolean,
+): Pausing<Wires> {
+  const all = yield* bundlesOf([...outline.joints, ...missingJoints(outline, findings)]);
+  const isInSight = ({ from, to, joints: [first] }: Bundle): boolean =>
+    from.root === to.root ||
+    (first !== undefined &&
+      !isOfExcerpt(first.edge) &&
+      first.parent.shownAs === first.parent &&
+      first.child.shownAs === first.child);
+  const far = all.filter((bundle) => !isInSight(bundle));
+  const [faulty, healthy] = [
+    far.filter(({ health }) => isFault(health)),
+    far.filter(({ health }) => !isFault(health)),
+  ];
+  const leftOut = new Set([
+    ...(isCrowded || healthy.length > BETWEEN_HOSTS.healthy ? healthy : []),
+    ...(faulty.length > BETWEEN_HOSTS.faulty ? faulty : []),
+  ]);
+  const undrawn = new Map<Item, Item[]>();
+  const note = (end: Item, peer: Item): void => {
+    const peers = undrawn.get(end) ?? [];
+    peers.push(peer.root);
+    undrawn.set(end, peers);
+  };
+  for (const { joints } of leftOut)
+    for (const { parent, child } of joints) {
+      note(parent.shownAs ?? parent, child);
+      note(child.shownAs ?? child, parent);
+    }
+  return { edges: all.filter((bundle) => !leftOut.has(bundle)).flatMap((bundle) => bundle.edge()), undrawn };
+}

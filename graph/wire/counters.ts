@@ -1,0 +1,43 @@
+import { COUNTER_NAMES, type CounterReport, countersBy } from '../counters.js';
+import { MAX_PIECE_BYTES, type WireMessage } from './messages.js';
+
+type CountersMessage = Extract<WireMessage, { type: 'Counters' }>;
+
+/** More than the numbers and framing of one reading or report take. A character takes at most three bytes. */
+const OVERHEAD_BYTES = 100;
+
+/** In as few messages as hold them. */
+export function counterMessages(reports: readonly CounterReport[]): CountersMessage[] {
+  const messages: CountersMessage[] = [];
+  let room = 0;
+  const open = ({ source, at }: CounterReport, bytes: number): CountersMessage['reports'][number] => {
+    if (bytes > room) {
+      messages.push({ type: 'Counters', reports: [] });
+      room = MAX_PIECE_BYTES;
+    }
+    const piece = { source, at, readings: [] };
+    messages.at(-1)?.reports.push(piece);
+    room -= OVERHEAD_BYTES + 3 * source.length;
+    return piece;
+  };
+  for (const report of reports) {
+    let piece = open(report, OVERHEAD_BYTES + 3 * report.source.length);
+    for (const { id, series, totals } of report.readings) {
+      const bytes = OVERHEAD_BYTES + 3 * (id.length + series.length);
+      if (bytes > room) piece = open(report, bytes);
+      piece.readings.push({ id, series, totals: COUNTER_NAMES.map((name) => totals[name]) });
+      room -= bytes;
+    }
+  }
+  return messages;
+}
+
+export function reportsIn({ reports }: CountersMessage): CounterReport[] {
+  return reports.map((report) => ({
+    ...report,
+    readings: report.readings.map((reading) => ({
+      ...reading,
+      totals: countersBy((_, index) => reading.totals[index] ?? 0),
+    })),
+  }));
+}

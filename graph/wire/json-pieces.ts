@@ -1,0 +1,48 @@
+const PIECE_CHARACTERS = 64 * 1024;
+/** Deep enough for the lists in `[{"Nodes": […]}]`. What lies deeper is written in one go. */
+const OPENED_DEPTH = 3;
+
+function* tokens(value: unknown, depth: number): Iterable<string> {
+  if (depth === 0 || typeof value !== 'object' || value === null || 'ID' in value) {
+    yield JSON.stringify(value ?? null);
+  } else if (Array.isArray(value)) {
+    yield '[';
+    for (const [index, item] of value.entries()) {
+      if (index > 0) yield ',';
+      yield* tokens(item, depth - 1);
+    }
+    yield ']';
+  } else {
+    yield '{';
+    for (const [index, [key, item]] of Object.entries(value)
+      .filter(([, each]) => each !== undefined)
+      .entries()) {
+      yield `${index > 0 ? ',' : ''}${JSON.stringify(key)}:`;
+      yield* tokens(item, depth - 1);
+    }
+    yield '}';
+  }
+}
+
+/** Groups texts, so that each group but the last is just over the size of a piece. There is at least one. */
+export function* inPieces(texts: Iterable<string>): Iterable<string[]> {
+  let [piece, size]: [string[], number] = [[], 0];
+  for (const text of texts) {
+    if (size >= PIECE_CHARACTERS) {
+      yield piece;
+      [piece, size] = [[], 0];
+    }
+    piece.push(text);
+    size += text.length;
+  }
+  yield piece;
+}
+
+export function* joinedPieces(texts: Iterable<string>): Iterable<string> {
+  for (const piece of inPieces(texts)) yield piece.join('');
+}
+
+/** What `JSON.stringify` gives of a graph or an answer, a little at a time. */
+export function jsonPieces(value: unknown): Iterable<string> {
+  return joinedPieces(tokens(value, OPENED_DEPTH));
+}

@@ -1,0 +1,136 @@
+import { z } from 'zod';
+import type { CheckpointHead, SavedSource, SavedStamps } from '../checkpoint.js';
+import { chainShape, findingShape, muteShape } from '../diagnosis/model.js';
+import type { Undo } from '../history/undo.js';
+import type { Json, JsonObject } from '../json.js';
+import type { Edit, JournalRecord } from '../records.js';
+import { edgeShape, jsonObjectShape, nodeShape } from '../snapshot-json.js';
+
+// What a journal stores, as JSON. Every later release must read it: see STORED_FORMAT.
+
+/** It rises with any change that an earlier release would misread. */
+export const STORED_FORMAT = 1;
+
+const [text, number] = [z.string(), z.number()];
+const texts = z.array(text);
+const of = z.enum(['nodes', 'edges']);
+const publisher = z.object({ kind: text, site: text, host: text, name: text });
+const seat = z.object({ publisher, session: text, server: text });
+
+const nodeFact = z.object({
+  id: text,
+  metadata: jsonObjectShape,
+  stated: z
+    .object({
+      host: text,
+      origin: text,
+      createdAt: number.optional(),
+      updatedAt: number.optional(),
+      revision: number,
+    })
+    .optional(),
+});
+const facts = { nodes: z.array(nodeFact), edges: z.array(nodeFact.extend({ parent: text, child: text })) };
+
+const descriptor = z.object({
+  name: text,
+  probe: text,
+  precedence: number,
+  subject: z.object({ root: text, fingerprints: texts }).optional(),
+  neverExpires: z.boolean().optional(),
+});
+
+const transaction = z.object({
+  source: descriptor,
+  replace: z.boolean(),
+  ...facts,
+  removedNodes: texts,
+  removedEdges: texts,
+  unreachable: text.optional(),
+});
+
+const edit: z.ZodType<Edit> = z.discriminatedUnion('kind', [
+  z.object({ kind: z.enum(['add', 'sync']), ...facts }),
+  z.object({
+    kind: z.literal('update'),
+    of,
+    id: text,
+    revision: number,
+    updatedAt: number.optional(),
+    metadata: jsonObjectShape.optional(),
+    changes: z.array(z.object({ path: texts, value: z.custom<Json>().optional() })).optional(),
+  }),
+  z.object({ kind: z.literal('delete'), of, id: text }),
+]);
+
+const verdicts = z.array(
+  z.object({
+    node: text,
+    verdicts: z.array(
+      z.discriminatedUnion('code', [
+        z.object({ code: z.literal('traffic-one-way'), peer: text, packets: number, seconds: number }),
+        z.object({ code: z.literal('drops-rising'), drops: number, errors: number, packets: number }),
+      ]),
+    ),
+  }),
+);
+
+export const recordsShape: z.ZodType<JournalRecord[]> = z.array(
+  z.discriminatedUnion('kind', [
+    z.object({ kind: z.literal('traffic'), nodes: verdicts }),
+    z.object({ kind: z.literal('release'), raisedAtMost: number }),
+    z.object({ kind: z.literal('mute'), mute: muteShape }),
+    z.object({ kind: z.literal('unmute'), id: text }),
+    z.object({ kind: z.literal('edits'), publisher, edits: z.array(edit) }),
+    z.object({
+      kind: z.literal('batch'),
+      publisher,
+      batch: z.object({ transactions: z.array(transaction), gone: texts, roster: texts.optional() }),
+      session: text.optional(),
+    }),
+    z.object({
+      kind: z.literal('lost'),
+      publisher,
+      reason: text,
+      session: text.optional(),
+      successor: seat.optional(),
+    }),
+    z.object({ kind: z.literal('expiry'), staleSinceAtMost: number }),
+  ]),
+);
+
+export const checkpointHeadShape: z.ZodType<CheckpointHead> = z.object({
+  kind: z.literal('head'),
+  sequence: number,
+  at: number,
+  seats: z.array(seat),
+  since: z.array(z.tuple([text, number])),
+  held: texts,
+  mutes: z.array(muteShape),
+  verdicts,
+});
+
+export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discriminatedUnion('kind', [
+  z.object({
+    kind: z.literal('source'),
+    publisher,
+    descriptor,
+    stale: z.object({ since: number, reason: text, reported: z.boolean() }).optional(),
+    isUnclaimed: z.boolean(),
+    ...facts,
+  }),
+  z.object({ kind: z.literal('stamps'), of, stamps: z.array(z.tuple([text, number, number, number])) }),
+]);
+
+/** Merged metadata can nest a little deeper than any source's. */
+const Metadata = z.custom<JsonObject>((value) => typeof value === 'object' && value !== null);
+
+export const undoShape: z.ZodType<Undo> = z.object({
+  sequence: number,
+  at: number,
+  cleared: number,
+  nodes: z.array(z.union([text, nodeShape.extend({ Metadata })])),
+  edges: z.array(z.union([text, edgeShape.extend({ Metadata })])),
+  chains: z.array(z.union([text, chainShape])),
+  findings: z.array(z.union([text, findingShape])),
+});

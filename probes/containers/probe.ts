@@ -1,0 +1,95 @@
+import {
+  catchError,
+  combineLatest,
+  defer,
+  EMPTY,
+  exhaustMap,
+  map,
+  merge,
+  type Observable,
+  of,
+  timer,
+  withLatestFrom,
+} from 'rxjs';
+import type { Observation } from '../../client/publishing/observation.js';
+import { messageOf } from '../../graph/errors.js';
+import type { NodeFact } from '../../graph/model.js';
+import type { Inventory, Machine } from '../host/machine.js';
+import type { HostProcess } from '../host/processes.js';
+import type { Probe, ProbeContext } from '../probe.js';
+import type { WatchedVpp } from '../vpp/watched-vpps.js';
+import { type Container, ContainerRuntime } from './runtime.js';
+
+const POLL_MS = 3000;
+
+/** The runtime's PID counts only where no cgroup tells, since the runtime may live in another PID namespace. */
+function firstProcessOf({ id, pid }: Container, { processes, init }: Inventory): HostProcess | undefined {
+  const byPid = processes.find((process) => process.pid === pid && process.containerId === init.containerId);
+  return processes.find(({ containerId }) => containerId === id) ?? byPid;
+}
+
+/** A namespace that several containers share goes to the oldest. What a pod runs has its pod's name. */
+export function containerFacts(
+  containers: readonly Container[],
+  inventory: Inventory,
+  vpps: readonly WatchedVpp[],
+): NodeFact[] {
+  const { init, namespaces } = inventory;
+  const started = containers
+    .flatMap((container) => {
+      const first = firstProcessOf(container, inventory);
+      return first && first.podUid === init.podUid && first.mnt !== init.mnt ? { container, first } : [];
+    })
+    .sort((a, b) => b.first.started - a.first.started || b.first.pid - a.first.pid);
+  return started.flatMap(({ container: { id: ID, name: Name, image: Image }, first }) => {
+    const netns = first.net === init.net ? undefined : namespaces.get(first.net);
+    const parts = [...(netns ? [netns] : []), ...vpps.filter((vpp) => vpp.process?.()?.mnt === first.mnt)];
+    return parts.map(({ id }) => ({ id, metadata: { Container: { ID, Name, Image } } }));
+  });
+}
+
+function follow(
+  runtime: ContainerRuntime,
+  machine: Machine,
+  { notices, vpps }: ProbeContext,
+): Observable<Observation> {
+  const key = `containers ${runtime.socketPath}`;
+  const answers = timer(0, POLL_MS).pipe(
+    withLatestFrom(machine.inventory),
+    exhaustMap(([, { processes }]) =>
+      defer(() => runtime.containers((pid) => processes.some((process) => process.pid === pid))).pipe(
+        catchError((error: unknown) => of(messageOf(error))),
+      ),
+    ),
+  );
+  return combineLatest([answers, machine.inventory, vpps.changes]).pipe(
+    map(([answer, inventory, watched]): Observation => {
+      if (typeof answer === 'string') {
+        notices.raise(key, answer);
+        return { kind: 'unreachable', reason: answer };
+      }
+      notices.clear(key);
+      return { kind: 'complete', nodes: containerFacts(answer, inventory, watched) };
+    }),
+  );
+}
+
+/** Adds their containers' names to namespaces and VPPs. */
+export function containerProbe(socketPaths: readonly string[]): Probe {
+  return {
+    name: 'containers',
+    observe(context) {
+      const { machine } = context;
+      if (!machine) return EMPTY;
+      const sources = [...new Set(socketPaths)];
+      return merge(
+        of(...sources.map((source): Observation => ({ kind: 'pending', source })), {
+          kind: 'complete' as const,
+        }),
+        ...sources.map((source) =>
+          follow(new ContainerRuntime(source), machine, context).pipe(map((seen) => ({ ...seen, source }))),
+        ),
+      );
+    },
+  };
+}

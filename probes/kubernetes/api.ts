@@ -1,0 +1,116 @@
+import { readFile } from 'node:fs/promises';
+import { get as getHttp, type IncomingMessage } from 'node:http';
+import { get as getHttps } from 'node:https';
+import { z } from 'zod';
+import type { Credentials } from './credentials.js';
+
+/** A longer page, or line of a watch, ends the request. etcd holds no object over 1.5 MiB. */
+const MAX_TEXT_CHARACTERS = 256 * 1024 * 1024;
+/** After a failure that is no refusal, the credentials are read again at most this often. */
+const RELOAD_MS = 60_000;
+
+export const statusShape = z.object({ code: z.number(), message: z.string() });
+
+/** The API server said no, as a status or inside a watch. */
+export class ApiError extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export async function* linesOf(response: IncomingMessage): AsyncIterable<string> {
+  let rest = '';
+  for await (const chunk of response.setEncoding('utf8')) {
+    const lines = String(chunk).split('\n');
+    lines[0] = rest + (lines[0] ?? '');
+    rest = lines.pop() ?? '';
+    if (rest.length > MAX_TEXT_CHARACTERS) throw new Error('its answer is too long');
+    yield* lines;
+  }
+  if (rest !== '') yield rest;
+}
+
+export async function textOfResponse(response: IncomingMessage): Promise<string> {
+  let text = '';
+  for await (const line of linesOf(response))
+    if ((text += line).length > MAX_TEXT_CHARACTERS) throw new Error('its answer is too long');
+  return text;
+}
+
+function refusal(status: number, body: string): ApiError {
+  try {
+    return new ApiError(status, statusShape.parse(JSON.parse(body)).message);
+  } catch {
+    return new ApiError(status, 'it is no answer of a Kubernetes API server');
+  }
+}
+
+/** Sends GET requests to one cluster. The library's own watch has no deadline, and hides why it was refused. */
+export class Api {
+  readonly #reload: () => Promise<Credentials>;
+  #credentials: Credentials;
+  #reloading: Promise<void> | undefined;
+  #loadedAt = performance.now();
+
+  constructor(first: Credentials, reload: () => Promise<Credentials>) {
+    this.#credentials = first;
+    this.#reload = reload;
+  }
+
+  /** Resolves once a 200 has begun. `signal` also ends its body. */
+  async get(
+    resource: string,
+    query: Readonly<Record<string, string>>,
+    signal: AbortSignal,
+  ): Promise<IncomingMessage> {
+    try {
+      return await this.#send(resource, query, signal);
+    } catch (error) {
+      const hasExpired = error instanceof ApiError && error.status === 401;
+      const mayBeOutdated = !(error instanceof ApiError) && performance.now() - this.#loadedAt > RELOAD_MS;
+      if (signal.aborted || !(hasExpired || mayBeOutdated)) throw error;
+      await (this.#reloading ??= this.#refresh());
+      return this.#send(resource, query, signal);
+    }
+  }
+
+  async #refresh(): Promise<void> {
+    try {
+      this.#credentials = await this.#reload();
+    } finally {
+      this.#loadedAt = performance.now();
+      this.#reloading = undefined;
+    }
+  }
+
+  async #send(
+    resource: string,
+    query: Readonly<Record<string, string>>,
+    signal: AbortSignal,
+  ): Promise<IncomingMessage> {
+    const { server, tls, tokenFile } = this.#credentials;
+    const authorization = tokenFile
+      ? `Bearer ${(await readFile(tokenFile, 'utf8')).trim()}`
+      : this.#credentials.authorization;
+    const url = new URL(
+      `${server.replace(/\/$/, '')}/api/v1/${resource}?${new URLSearchParams(query).toString()}`,
+    );
+    const headers = {
+      Accept: 'application/json',
+      'User-Agent': 'vppscope',
+      ...(authorization && { Authorization: authorization }),
+    };
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      (url.protocol === 'http:' ? getHttp : getHttps)(
+        url,
+        { ...tls, headers, signal, agent: false },
+        resolve,
+      ).on('error', reject);
+    });
+    if (response.statusCode === 200) return response;
+    throw refusal(response.statusCode ?? 0, await textOfResponse(response));
+  }
+}

@@ -1,0 +1,13 @@
+import { messageOf } from '../../graph/errors.js';
+import { clusterSourceShape } from './credentials.js';
+import { credentialsFrom } from './kubeconfig.js';
+
+// The program that `readCredentials` runs.
+
+try {
+  const source = clusterSourceShape.parse(JSON.parse(process.argv[2] ?? ''));
+  process.stdout.write(JSON.stringify(await credentialsFrom(source)));
+} catch (error) {
+  process.stderr.write(messageOf(error).replace(/\s+/g, ' '));
+  process.exitCode = 1;
+}

@@ -1,0 +1,5 @@
+import { buildCalicoCluster } from './calico-cluster.js';
+import { buildDemoCluster } from './demo-cluster.js';
+import { buildNsmCluster } from './nsm-cluster.js';
+
+export const SCENARIOS = { mixed: buildDemoCluster, calico: buildCalicoCluster, nsm: buildNsmCluster };

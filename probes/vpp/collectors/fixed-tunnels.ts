@@ -1,0 +1,33 @@
+import type { Metadata } from '../../../graph/model.js';
+import type { Fields } from '../api/fields.js';
+import { ANY_INDEX } from '../api/layout.js';
+import type { Collection, VppReader } from '../collector.js';
+import { mayBe } from '../interfaces.js';
+import { forget } from './rows.js';
+
+/** The ends of a tunnel. One to many peers has no destination. */
+export function endsOf(tunnel: Fields): Metadata {
+  const isMultipoint = tunnel.has('mode') && tunnel.number('mode') !== 0;
+  return { Source: tunnel.text('src'), Destination: isMultipoint ? undefined : tunnel.text('dst') };
+}
+
+/** For tunnels whose details are fixed when they are made. `read` gives an interface's index and its `Tunnel`. */
+export function fixedTunnels(
+  vpp: VppReader,
+  Type: string,
+  request: string,
+  read: (row: Fields) => [number, Metadata],
+): Collection {
+  let tunnels = new Map<number, Metadata>();
+  return {
+    async read({ appeared, vanished }) {
+      forget(tunnels, vanished);
+      if (appeared.some(mayBe(Type)))
+        tunnels = new Map((await vpp.dump(request, { sw_if_index: ANY_INDEX })).map(read));
+    },
+
+    describe(draft) {
+      for (const [swIfIndex, Tunnel] of tunnels) draft.annotate(swIfIndex, { Type, Tunnel });
+    },
+  };
+}

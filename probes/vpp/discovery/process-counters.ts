@@ -1,0 +1,39 @@
+import { openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import { orUndefined, withDescriptor } from '../../host/descriptors.js';
+import type { HostProcess } from '../../host/processes.js';
+import { type InterfaceCounters, StatsSegment } from '../stats-segment.js';
+
+const SEGMENT_NAME = /^\/memfd:stat[ _]segment/;
+
+/** The counters of one VPP process. Its stats socket passes the segment as a descriptor, which procfs also leads to. */
+export class ProcessCounters {
+  readonly process: HostProcess;
+  readonly #segment = new StatsSegment();
+  readonly #path: string | undefined;
+
+  constructor(process: HostProcess, procfs: string) {
+    const folder = `${procfs}/${process.pid}/fd`;
+    this.process = process;
+    this.#path = orUndefined(() => readdirSync(folder))
+      ?.map((name) => `${folder}/${name}`)
+      .find((path) => this.#isSegment(path));
+  }
+
+  read(): InterfaceCounters[] | undefined {
+    const path = this.#path;
+    if (path === undefined || !this.#isSegment(path)) return undefined;
+    const counters = orUndefined(() =>
+      withDescriptor(openSync(path, 'r'), (descriptor) =>
+        this.#segment.read((offset, length) => {
+          const bytes = Buffer.allocUnsafe(length);
+          return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
+        }),
+      ),
+    );
+    return counters?.map(({ series, totals }) => ({ series: `${this.process.started} ${series}`, totals }));
+  }
+
+  #isSegment(path: string): boolean {
+    return SEGMENT_NAME.test(orUndefined(() => readlinkSync(path)) ?? '');
+  }
+}

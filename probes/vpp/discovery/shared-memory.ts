@@ -1,0 +1,66 @@
+import { readFileSync, readlinkSync, statSync } from 'node:fs';
+import { readdir, readFile } from 'node:fs/promises';
+import { posix } from 'node:path';
+import { orUndefined } from '../../host/descriptors.js';
+import type { Machine } from '../../host/machine.js';
+import { textFromBytes } from '../../raw-text.js';
+import type { PeerProcess } from '../surroundings.js';
+import { isVpp } from './vpp-process.js';
+
+/** Past this the search ends, and the peers that are not yet found stay unknown. */
+const SEARCH_MS = 3000;
+/** In `/proc/PID/maps`: a shared mapping's device and inode. */
+const SHARED_MAPPING = /^\S+ \S{3}s \S+ ([0-9a-f]+):([0-9a-f]+) (\d+) /gm;
+
+function memoryOf(major: bigint, minor: bigint, inode: bigint): string {
+  return `${major}:${minor}:${inode}`;
+}
+
+/** Undefined unless the descriptor is of a file, as a memif's region is. */
+export function memoryAt(pid: number, descriptor: number, procfs: string): string | undefined {
+  const file = orUndefined(() => statSync(`${procfs}/${pid}/fd/${descriptor}`, { bigint: true }));
+  if (!file?.isFile()) return undefined;
+  return memoryOf(
+    (file.dev >> 8n) & 0xfffn,
+    (file.dev & 0xffn) | ((file.dev >> 12n) & 0xffffff00n),
+    file.ino,
+  );
+}
+
+function describe(pid: number, machine: Machine): PeerProcess | undefined {
+  const [process, directory] = [machine.readProcess(pid), `${machine.procfs}/${pid}`];
+  if (!process || isVpp(process, machine.procfs)) return undefined;
+  return orUndefined(() => ({
+    pid,
+    name: posix
+      .basename(textFromBytes(readlinkSync(`${directory}/exe`, 'buffer')))
+      .replace(/ \(deleted\)$/, ''),
+    commandLine: textFromBytes(readFileSync(`${directory}/cmdline`)),
+    netns: process.net,
+  }));
+}
+
+/** It reads the newest processes first, since a peer has most often just started. */
+export async function processesMapping(
+  memories: readonly string[],
+  machine: Machine,
+): Promise<Map<string, PeerProcess>> {
+  const [sought, found, deadline] = [
+    new Set(memories),
+    new Map<string, PeerProcess>(),
+    performance.now() + SEARCH_MS,
+  ];
+  const pids = (await readdir(machine.procfs)).map(Number).filter(Number.isInteger);
+  for (const pid of pids.sort((a, b) => b - a)) {
+    if (sought.size === 0 || performance.now() > deadline) break;
+    const maps = await readFile(`${machine.procfs}/${pid}/maps`, 'latin1').catch(() => '');
+    const mapped = [...maps.matchAll(SHARED_MAPPING)]
+      .map(([, major = '', minor = '', inode = '']) =>
+        memoryOf(BigInt(`0x${major}`), BigInt(`0x${minor}`), BigInt(inode)),
+      )
+      .filter((memory) => sought.has(memory));
+    const peer = mapped.length > 0 ? describe(pid, machine) : undefined;
+    for (const memory of mapped) if (peer && sought.delete(memory)) found.set(memory, peer);
+  }
+  return found;
+}

@@ -1,0 +1,142 @@
+import type { Subscription } from 'rxjs';
+import type { Scenery } from '../../graph/history/rewind.js';
+import { firstChanges, liveQuery, type LiveQueryOptions } from '../../graph/live/live-query.js';
+import { NetChanges } from '../../graph/live/net-changes.js';
+import type { LiveQuery, LiveResult } from '../../graph/live/result.js';
+import { ViewQuery } from '../../graph/live/view-query.js';
+import { BusyError, describeQueryError, QUERY_LIMITS, QueryError } from '../../graph/query/errors.js';
+import { normalForm } from '../../graph/query/syntax.js';
+import type { ViewSpec } from '../../graph/view/model.js';
+import type { LiveGraph } from '../live-graph.js';
+import { Feed } from './feed.js';
+import { Slices } from './slices.js';
+
+const MAX_FEEDS = 1000;
+/** Changes times feeds. Past it, the feeds are updated beside ingest. */
+const MAX_TESTS_WITHIN_COMMIT = 50_000;
+/** A feed that has lost its subscribers is kept up for them to resume. Past the count, the oldest goes. */
+const IDLE = { ms: 120_000, count: 32 };
+
+/** Each is worked out afresh, over and over. */
+const MAX_VIEWS = 64;
+
+export interface FeedOptions extends LiveQueryOptions {
+  readonly view?: ViewSpec | undefined;
+}
+
+/** A subscriber's use of a feed. */
+export interface Lease {
+  readonly feed: Feed;
+  /** Call it once. */
+  release(): void;
+}
+
+interface Entry {
+  readonly key: string;
+  readonly feed: Feed;
+  leases: number;
+}
+
+/** One feed for each distinct query, however it is spelled. */
+export class Feeds {
+  readonly #live: LiveGraph;
+  readonly #slices = new Slices();
+  readonly #entries = new Map<string, Entry>();
+  readonly #idle = new Map<Entry, NodeJS.Timeout>();
+  readonly #following: Subscription;
+
+  constructor(live: LiveGraph) {
+    this.#live = live;
+    this.#following = live.commits.subscribe((commit) => {
+      if (this.#entries.size === 0) return;
+      const changes = new NetChanges().add(commit);
+      const mayRunNow = changes.size * this.#entries.size <= MAX_TESTS_WITHIN_COMMIT;
+      for (const { feed } of this.#entries.values()) feed.take(commit, changes, mayRunNow);
+    });
+  }
+
+  /** An empty query is the whole graph. Throws a QueryError that shows its place. */
+  lease(query: string, options: FeedOptions = {}): Lease {
+    const text = query.trim() === '' ? 'G' : query;
+    try {
+      const key = JSON.stringify([
+        normalForm(text, QUERY_LIMITS),
+        options.params ?? {},
+        options.withEnds === true,
+        options.view,
+      ]);
+      const known = this.#entries.get(key);
+      if (known?.feed.isOver === true) this.#drop(known);
+      return this.#leaseOf(this.#entries.get(key) ?? this.#start(key, text, options));
+    } catch (error) {
+      if (!(error instanceof QueryError) || error.offset === undefined) throw error;
+      throw new QueryError(describeQueryError(error, text));
+    }
+  }
+
+  /** The result on a graph that holds still. Rejects with a QueryError that shows its place. */
+  async once(
+    text: string,
+    { view, ...options }: FeedOptions,
+    { graph, collections }: Scenery,
+  ): Promise<LiveResult & Pick<LiveQuery, 'kind' | 'isOrderBound'>> {
+    try {
+      const query = view
+        ? new ViewQuery(text, view, { ...options, collections })
+        : liveQuery(text.trim() || 'G', options);
+      await this.#slices.finish(query.update(graph, firstChanges(query.kind, collections)));
+      return { ...query.result(), kind: query.kind, isOrderBound: query.isOrderBound };
+    } catch (error) {
+      throw error instanceof QueryError && error.offset !== undefined
+        ? new QueryError(describeQueryError(error, text))
+        : error;
+    }
+  }
+
+  close(): void {
+    this.#following.unsubscribe();
+    for (const entry of this.#entries.values()) this.#drop(entry);
+  }
+
+  #start(key: string, text: string, { view, ...options }: FeedOptions): Entry {
+    if (this.#entries.size - this.#idle.size >= MAX_FEEDS)
+      throw new BusyError(`the limit of ${MAX_FEEDS} different subscriptions at once is reached`);
+    if (view && [...this.#entries.values()].filter(({ feed }) => feed.isCostly).length >= MAX_VIEWS)
+      throw new BusyError(`the limit of ${MAX_VIEWS} different views at once is reached`);
+    const query = view
+      ? new ViewQuery(text, view, { ...options, collections: this.#live.diagnosis })
+      : liveQuery(text, options);
+    const entry = { key, feed: new Feed(text, query, this.#live, this.#slices), leases: 0 };
+    this.#entries.set(key, entry);
+    return entry;
+  }
+
+  #leaseOf(entry: Entry): Lease {
+    entry.leases++;
+    this.#wake(entry);
+    return { feed: entry.feed, release: () => this.#release(entry) };
+  }
+
+  #release(entry: Entry): void {
+    if (--entry.leases > 0) return;
+    if (entry.feed.isOver || entry.feed.isCostly) this.#drop(entry);
+    else
+      this.#idle.set(
+        entry,
+        setTimeout(() => this.#drop(entry), IDLE.ms),
+      );
+    const [oldest] = this.#idle.keys();
+    if (oldest && this.#idle.size > IDLE.count) this.#drop(oldest);
+  }
+
+  #wake(entry: Entry): void {
+    clearTimeout(this.#idle.get(entry));
+    this.#idle.delete(entry);
+  }
+
+  #drop(entry: Entry): void {
+    this.#wake(entry);
+    if (this.#entries.get(entry.key) === entry) this.#entries.delete(entry.key);
+    entry.feed.close();
+  }
+}

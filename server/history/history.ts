@@ -1,0 +1,171 @@
+import { setImmediate as otherWork } from 'node:timers/promises';
+import { filter, firstValueFrom, takeUntil, timer } from 'rxjs';
+import type { WithCounters } from '../../graph/counters.js';
+import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
+import type { Diff, HistorySpan } from '../../graph/history/diff-model.js';
+import { Rewind, type Scenery, withRevisions } from '../../graph/history/rewind.js';
+import { parseTime } from '../../graph/history/times.js';
+import { sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+import { BusyError, QUERY_LIMITS, QueryError } from '../../graph/query/errors.js';
+import type { Position } from '../../graph/records.js';
+import type { GraphView } from '../../graph/store.js';
+import { Slices } from '../feeds/slices.js';
+import type { LiveGraph } from '../live-graph.js';
+import type { Horizon, UndoStore } from './undo-store.js';
+
+/** The graph to answer from: the live one, or one of the past, which holds still and has no counters. */
+export interface Reading extends Scenery {
+  readonly position: Position;
+  readonly withCounters: WithCounters;
+  /** Undefined for the live one. */
+  readonly at: number | undefined;
+}
+
+/** Each is a whole graph in memory. Requests for one time get the same one meanwhile, even if it is about now. */
+const KEPT = { count: 2, ms: 20_000 };
+const LONGEST_LAG_MS = 5000;
+const MOST_WAITING = 8;
+const LONGEST_REWIND_MS = 25_000;
+/** A client's clock may be this far ahead. */
+const NEAR_MS = 60_000;
+
+const iso = (time: number): string => new Date(time).toISOString();
+
+/** Makes past graphs, by taking commits back from the present one. */
+export class History {
+  readonly #live: LiveGraph;
+  readonly #store: UndoStore;
+  readonly #now: () => number;
+  readonly #slices = new Slices();
+  readonly #kept = new Map<string, Promise<Reading>>();
+  #turn: Promise<unknown> = Promise.resolve();
+  #waiting = 0;
+
+  constructor(live: LiveGraph, store: UndoStore, now: () => number) {
+    this.#live = live;
+    this.#store = store;
+    this.#now = now;
+  }
+
+  get present(): Reading {
+    const { graph, diagnosis: collections, position, traffic } = this.#live;
+    return { graph, collections, position, withCounters: traffic.withCounters, at: undefined };
+  }
+
+  /** With no time, the present. Rejects with a QueryError. */
+  async at(time: string | number | null | undefined): Promise<Reading> {
+    return time === undefined || time === null || time === '' ? this.present : this.atMs(this.timeOf(time));
+  }
+
+  timeOf(given: string | number): number {
+    return parseTime(given, this.#now());
+  }
+
+  async atMs(at: number): Promise<Reading> {
+    if (at > this.#now() + NEAR_MS)
+      throw new QueryError(`${iso(at)} is in the future; the server's clock says ${iso(this.#now())}`);
+    return this.#past({ sequence: -1, at });
+  }
+
+  /** A subscriber may come from a server that was ahead of this one. Rejects with a BusyError if it stays so. */
+  async reach({ epoch, sequence }: Position): Promise<void> {
+    const { position, commits, isShared } = this.#live;
+    if (!isShared || epoch !== position.epoch || sequence <= position.sequence) return;
+    const reached = commits.pipe(
+      filter((commit) => commit.sequence >= sequence),
+      takeUntil(timer(LONGEST_LAG_MS)),
+    );
+    if (!(await firstValueFrom(reached, { defaultValue: undefined })))
+      throw new BusyError('this server is behind the one before');
+  }
+
+  /** The graph right after that commit, if a subscriber can have seen it on another run of a server, and it can be had. */
+  async resumable({ epoch, sequence }: Position): Promise<Reading | undefined> {
+    const { position, isStored } = this.#live;
+    if (!isStored || epoch !== position.epoch || sequence > position.sequence) return undefined;
+    return this.#past({ sequence, at: -1 }).catch(() => undefined);
+  }
+
+  /** With every revision that there was in the window. */
+  async window(from: number, { graph, position }: Reading): Promise<GraphView> {
+    const undos: Undo[] = [];
+    let size = 0;
+    await this.#each(
+      { sequence: -1, at: Math.max(from, (await this.#store.span()).horizon.at) },
+      position.sequence,
+      (undo) => {
+        undos.push(undo);
+        if ((size += sizeOfUndo(undo)) > QUERY_LIMITS.results)
+          throw new QueryError(
+            `the window holds more than the limit of ${QUERY_LIMITS.results} changes; make it shorter`,
+          );
+      },
+    );
+    return withRevisions(graph, undos);
+  }
+
+  async diff(from: string, to: string): Promise<Diff> {
+    const [asked, To] = [this.timeOf(from), this.timeOf(to)];
+    if (asked > To)
+      throw new QueryError(`${iso(asked)} is later than ${iso(To)}; name the earlier time first`);
+    const From = Math.min(To, Math.max(asked, (await this.#store.span()).horizon.at));
+    const [before, after, meanwhile] = [await this.atMs(From), await this.atMs(To), new Meanwhile()];
+    await this.#each({ sequence: -1, at: From }, after.position.sequence, (undo) => meanwhile.note(undo));
+    const Differences = await this.#slices.finish(differencesOf(before, after, meanwhile));
+    return { From, To, IsCut: From > asked, Differences };
+  }
+
+  async span(): Promise<HistorySpan> {
+    const { horizon, marks } = await this.#store.span();
+    return { Since: horizon.at, Until: this.#now(), Marks: [...marks], Frozen: this.#live.problem };
+  }
+
+  #past(after: Horizon): Promise<Reading> {
+    const key = JSON.stringify(after);
+    const known = this.#kept.get(key);
+    if (known) return known;
+    if (this.#waiting >= MOST_WAITING)
+      return Promise.reject(new BusyError(`the limit of ${MOST_WAITING} past graphs at once is reached`));
+    this.#waiting++;
+    const past = this.#turn.then(() => this.#rewind(after)).finally(() => this.#waiting--);
+    const forget = (): boolean => this.#kept.get(key) === past && this.#kept.delete(key);
+    this.#turn = past.then(() => void setTimeout(() => this.#kept.delete(key), KEPT.ms).unref(), forget);
+    for (const oldest of [...this.#kept.keys()].slice(0, 1 - KEPT.count)) this.#kept.delete(oldest);
+    this.#kept.set(key, past);
+    return past;
+  }
+
+  async #rewind(after: Horizon): Promise<Reading> {
+    const [rewind, { position }] = [new Rewind(this.present), this.#live];
+    let sequence = position.sequence;
+    await this.#each(after, position.sequence, (undo) => {
+      sequence = Math.min(sequence, undo.sequence - 1);
+      rewind.undo(undo);
+    });
+    return {
+      ...(await this.#slices.finish(rewind.result())),
+      position: { ...position, sequence },
+      withCounters: (node) => node,
+      at: after.at,
+    };
+  }
+
+  /** `start` has a sequence number or a time, and -1 for the other. */
+  async #each(start: Horizon, last: number, take: (undo: Undo) => void): Promise<void> {
+    const deadline = performance.now() + LONGEST_REWIND_MS;
+    for (let after = start; ;) {
+      const { horizon, undos } = await this.#store.read(after);
+      if (after.sequence < 0 ? after.at < horizon.at : after.sequence < horizon.sequence)
+        throw new QueryError(`the server's history begins at ${iso(horizon.at)}`);
+      for (const undo of undos) if (undo.sequence <= last) take(undo);
+      const sequence = undos.at(-1)?.sequence ?? last;
+      if (sequence >= last) return;
+      if (performance.now() > deadline)
+        throw new QueryError(
+          `more has changed since then than can be read in the limit of ${LONGEST_REWIND_MS / 1000} s`,
+        );
+      after = { sequence, at: -1 };
+      await otherWork();
+    }
+  }
+}

@@ -1,0 +1,85 @@
+import { type Mark, markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+
+/** The earliest state that can be had: that after this commit, from this time on. */
+export interface Horizon {
+  readonly sequence: number;
+  readonly at: number;
+}
+
+export interface Page {
+  readonly horizon: Horizon;
+  /** Oldest first. Empty if there are no more. */
+  readonly undos: readonly Undo[];
+}
+
+export interface Retention {
+  readonly ms: number;
+  readonly bytes: number;
+}
+
+export const DEFAULT_RETENTION: Retention = { ms: 7 * 86_400_000, bytes: 512 * 1024 ** 2 };
+export const MOST_MARKS = 200;
+
+export interface UndoStore {
+  /** Comes first, with the state that the next undo will lead back to. */
+  begin(start: Horizon): Promise<void>;
+  /** Comes for every commit, also an empty one. */
+  add(undo: Undo): void;
+  /** Some of the next ones that are later than both. All that were added before the call can be read. */
+  read(after: Horizon): Promise<Page>;
+  span(): Promise<{ readonly horizon: Horizon; readonly marks: readonly Mark[] }>;
+}
+
+/** About 100 MB, if each is a former revision. */
+const MOST_CHANGES_IN_MEMORY = 100_000;
+const PAGE_UNDOS = 500;
+
+export class MemoryUndoStore implements UndoStore {
+  readonly #keptMs: number;
+  #undos: Undo[] = [];
+  #size = 0;
+  #horizon: Horizon = { sequence: 0, at: 0 };
+
+  constructor(keptMs = DEFAULT_RETENTION.ms) {
+    this.#keptMs = keptMs;
+  }
+
+  begin(start: Horizon): Promise<void> {
+    this.#horizon = start;
+    return Promise.resolve();
+  }
+
+  add(undo: Undo): void {
+    if (sizeOfUndo(undo) === 0) return;
+    this.#undos.push(undo);
+    this.#size += sizeOfUndo(undo);
+    const isOld = ({ at }: Undo): boolean => at < undo.at - this.#keptMs;
+    if (this.#size <= MOST_CHANGES_IN_MEMORY && !this.#undos.slice(0, 1).some(isOld)) return;
+    // A tenth goes at once, so that the list is seldom copied.
+    const most = this.#size > MOST_CHANGES_IN_MEMORY ? 0.9 * MOST_CHANGES_IN_MEMORY : Infinity;
+    let count = 0;
+    for (const oldest of this.#undos) {
+      if (this.#size <= most && !isOld(oldest)) break;
+      this.#size -= sizeOfUndo(oldest);
+      this.#horizon = { sequence: oldest.sequence, at: oldest.at };
+      count++;
+    }
+    this.#undos = this.#undos.slice(count);
+  }
+
+  read(after: Horizon): Promise<Page> {
+    const first = this.#undos.findIndex(({ sequence, at }) => sequence > after.sequence && at > after.at);
+    return Promise.resolve({
+      horizon: this.#horizon,
+      undos: first < 0 ? [] : this.#undos.slice(first, first + PAGE_UNDOS),
+    });
+  }
+
+  span(): ReturnType<UndoStore['span']> {
+    const marks = this.#undos
+      .filter(({ findings }) => findings.length > 0)
+      .map(markOf)
+      .filter(({ Raised, Cleared }) => Raised + Cleared > 0);
+    return Promise.resolve({ horizon: this.#horizon, marks: marks.slice(-MOST_MARKS) });
+  }
+}

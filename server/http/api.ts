@@ -1,0 +1,72 @@
+import { type Coverage, coverageOf } from '../../graph/coverage.js';
+import { hostId } from '../../graph/ids.js';
+import type { History } from '../history/history.js';
+import type { LiveGraph } from '../live-graph.js';
+import type { Publishers } from '../publishers.js';
+import { readingFor } from './history.js';
+import { dotReply, Queries, wantsDot } from './queries.js';
+import { jsonReply, positionHeaders, textReply } from './replies.js';
+import type { Route } from './routes.js';
+
+function coverage(live: LiveGraph, publishers: Publishers, now: number): Coverage {
+  const heard = new Map<string, number>();
+  for (const { publisher, lastHeard } of publishers.connected()) {
+    const host = hostId(publisher.site, publisher.host);
+    heard.set(host, Math.max(lastHeard, heard.get(host) ?? 0));
+  }
+  const covered = coverageOf(live.graph, now, [
+    ...(live.problem === undefined ? [] : [live.problem]),
+    ...publishers.problems,
+    ...live.diagnosis.problems,
+  ]);
+  return {
+    ...covered,
+    Frozen: live.problem,
+    Hosts: covered.Hosts.map((host) => ({
+      ...host,
+      LastHeard: heard.get(hostId(host.Site, host.Name)),
+    })),
+    Findings: { Held: live.diagnosis.alarms.heldCount, Muted: live.diagnosis.alarms.mutedCount },
+  };
+}
+
+export function apiRoutes(
+  live: LiveGraph,
+  history: History,
+  publishers: Publishers,
+  now: () => number,
+): Route[] {
+  const queries = new Queries(live, history, now);
+  return [
+    {
+      method: 'GET',
+      path: '/api/topology',
+      answer: async (request) => {
+        const reading = await readingFor(request, history);
+        const [{ Nodes, Edges }, headers] = [reading.graph.snapshot(), positionHeaders(reading.position)];
+        const graph = { Nodes: Nodes.map(reading.withCounters), Edges };
+        return wantsDot(request) ? dotReply(graph, headers) : jsonReply(graph, headers);
+      },
+    },
+    { method: 'POST', path: '/api/topology', needs: 'read', answer: (request) => queries.answer(request) },
+    {
+      method: 'GET',
+      path: '/api/coverage',
+      answer: async (request) => {
+        const { graph, at } = await readingFor(request, history);
+        return jsonReply(at === undefined ? coverage(live, publishers, now()) : coverageOf(graph, at, []));
+      },
+    },
+    { method: 'GET', path: '/healthz', open: true, answer: () => textReply(200, 'ok') },
+    // It needs no token, so it does not say why.
+    {
+      method: 'GET',
+      path: '/readyz',
+      open: true,
+      answer: () =>
+        live.problem === undefined
+          ? textReply(200, 'ready')
+          : textReply(503, 'not ready: the journal takes no changes; see the log'),
+    },
+  ];
+}

@@ -1,0 +1,87 @@
+import type { IncomingMessage } from 'node:http';
+import { chainsThrough } from '../../graph/diagnosis/through.js';
+import type { Inquire } from '../../graph/paths/inquiry.js';
+import { tracePath } from '../../graph/paths/path.js';
+import { PodSelection } from '../../graph/pod-selection.js';
+import type { GraphReader } from '../../graph/store.js';
+import type { History } from '../history/history.js';
+import type { LiveGraph } from '../live-graph.js';
+import { readingFor } from './history.js';
+import { jsonReply, positionHeaders, type Reply, textReply } from './replies.js';
+import { HttpError, queryOf } from './request.js';
+import type { Route } from './routes.js';
+
+/** Each look-up stops a VPP's workers for a moment. */
+const MAX_RUNNING_PATHS = 2;
+/** Past this a path asks nothing more, and its other routed hops are unknown. */
+const ASKING_MS = 15_000;
+
+function namespaceIn(request: IncomingMessage): string | undefined {
+  return queryOf(request).get('namespace') ?? undefined;
+}
+
+function endIn(request: IncomingMessage, name: string): string {
+  const end = queryOf(request).get(name);
+  if (end) return end;
+  throw new HttpError(400, 'name both ends, as in ?from=client&to=10.0.0.2');
+}
+
+export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inquire): Route[] {
+  let runningPaths = 0;
+
+  function selectionIn(request: IncomingMessage, graph: GraphReader): PodSelection | undefined {
+    return PodSelection.of(
+      { namespace: namespaceIn(request), selector: queryOf(request).get('selector') ?? undefined },
+      graph,
+    );
+  }
+
+  async function chains(request: IncomingMessage): Promise<Reply> {
+    const { graph, collections, position } = await readingFor(request, history);
+    const [name, all] = [queryOf(request).get('through'), collections.chains()];
+    const through = name === null ? all : chainsThrough(name, all, graph, namespaceIn(request));
+    return jsonReply(selectionIn(request, graph)?.chains(through) ?? through, positionHeaders(position));
+  }
+
+  async function findings(request: IncomingMessage): Promise<Reply> {
+    const { graph, collections, position } = await readingFor(request, history);
+    const all = collections.findings();
+    return jsonReply(selectionIn(request, graph)?.findings(all) ?? all, positionHeaders(position));
+  }
+
+  async function path(request: IncomingMessage): Promise<Reply> {
+    const [from, to, deadline] = [
+      endIn(request, 'from'),
+      endIn(request, 'to'),
+      performance.now() + ASKING_MS,
+    ];
+    if (runningPaths >= MAX_RUNNING_PATHS)
+      return textReply(429, `the limit of ${MAX_RUNNING_PATHS} paths at once is reached`, {
+        'Retry-After': '1',
+      });
+    const inTime: Inquire = (question) =>
+      performance.now() < deadline
+        ? inquire(question)
+        : Promise.resolve({ kind: 'unknown', reason: 'the time for look-ups ran out' });
+    runningPaths++;
+    try {
+      const { graph, collections, at } = await readingFor(request, history);
+      return jsonReply(
+        await tracePath(from, to, graph, {
+          ...(at === undefined
+            ? { findings: live.diagnosis.allFindings(), inquire: inTime }
+            : { findings: collections.findings() }),
+          namespace: namespaceIn(request),
+        }),
+      );
+    } finally {
+      runningPaths--;
+    }
+  }
+
+  return [
+    { method: 'GET', path: '/api/chains', answer: chains },
+    { method: 'GET', path: '/api/findings', answer: findings },
+    { method: 'GET', path: '/api/path', answer: path },
+  ];
+}

@@ -1,0 +1,38 @@
+import { detailsOf } from '../../graph/view/details.js';
+import { search } from '../../graph/view/search.js';
+import { Slices } from '../feeds/slices.js';
+import type { History } from '../history/history.js';
+import { readingFor } from './history.js';
+import { jsonReply, textReply } from './replies.js';
+import { queryOf } from './request.js';
+import type { Route } from './routes.js';
+
+/** What a page asks besides its subscriptions. */
+export function lookUpRoutes(history: History): Route[] {
+  const slices = new Slices();
+  return [
+    {
+      method: 'GET',
+      path: '/api/search',
+      answer: async (request) =>
+        jsonReply(
+          await slices.run(
+            search(queryOf(request).get('text') ?? '', (await readingFor(request, history)).graph),
+            () => request.socket.destroyed,
+          ),
+        ),
+    },
+    {
+      method: 'GET',
+      path: '/api/details',
+      async answer(request) {
+        const { graph, collections, withCounters } = await readingFor(request, history);
+        const id = queryOf(request).get('id') ?? '';
+        const details = detailsOf(id, graph, collections, withCounters);
+        return details
+          ? jsonReply(details)
+          : textReply(404, `no node or edge has the ID ${JSON.stringify(id)}`);
+      },
+    },
+  ];
+}

@@ -1,0 +1,145 @@
+import { setImmediate as otherWork } from 'node:timers/promises';
+import { Counter, Gauge, Registry } from 'prom-client';
+import { COUNTER_NAMES, type CounterName, type Counters } from '../../graph/counters.js';
+import { SEVERITIES } from '../../graph/diagnosis/model.js';
+import { textOf } from '../../graph/json.js';
+import { isStale, nameOf, siteOf } from '../../graph/model.js';
+import { Wiring } from '../../graph/wiring.js';
+import type { LiveGraph } from '../live-graph.js';
+import type { Publishers } from '../publishers.js';
+import type { Route } from './routes.js';
+
+type Labels = Record<string, string>;
+type Series = readonly [Labels, number];
+
+interface Family {
+  /** A counter's ends in `_total`. */
+  readonly name: string;
+  readonly help: string;
+  readonly series: readonly Series[];
+}
+
+/** Ingest runs between pieces of this many series. */
+const SERIES_PER_PIECE = 1000;
+
+async function* textOfFamily({ name, help, series }: Family): AsyncIterable<string> {
+  for (let first = 0; first < series.length; first += SERIES_PER_PIECE) {
+    const [registry, piece] = [new Registry(), series.slice(first, first + SERIES_PER_PIECE)];
+    const options = { name, help, labelNames: Object.keys(piece[0]?.[0] ?? {}), registers: [registry] };
+    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
+    for (const [labels, value] of piece) metric.inc(labels, value);
+    const text = await registry.metrics();
+    yield first === 0 ? text : text.replace(/^#.*\n#.*\n/, '');
+    await otherWork();
+  }
+}
+
+function tally(labelled: Iterable<Labels>, atZero: readonly Labels[] = []): Series[] {
+  const counts = new Map<string, Series>(atZero.map((labels) => [JSON.stringify(labels), [labels, 0]]));
+  for (const labels of labelled)
+    counts.set(JSON.stringify(labels), [labels, (counts.get(JSON.stringify(labels))?.[1] ?? 0) + 1]);
+  return [...counts.values()];
+}
+
+function single(name: string, help: string, value: number): Family {
+  return { name, help, series: [[{}, value]] };
+}
+
+function diagnosisFamilies({ diagnosis }: LiveGraph): Family[] {
+  const findings = diagnosis.findings();
+  return [
+    {
+      name: 'vppscope_findings',
+      help: 'Findings that show now.',
+      series: tally(
+        findings.map(({ Severity }) => ({ severity: Severity })),
+        SEVERITIES.map((severity) => ({ severity })),
+      ),
+    },
+    {
+      name: 'vppscope_finding',
+      help: 'One for each finding that shows now.',
+      series: findings.map(({ ID, Code, Severity, Names }) => [
+        { code: Code, severity: Severity, at: Names[0] ?? '', id: ID },
+        1,
+      ]),
+    },
+    single('vppscope_findings_muted', 'Findings that a mute silences.', diagnosis.alarms.mutedCount),
+    {
+      name: 'vppscope_chains',
+      help: 'Chains in each state.',
+      series: tally(
+        diagnosis.chains().map(({ State }) => ({ state: State })),
+        ['UP', 'DOWN', 'DANGLING'].map((state) => ({ state })),
+      ),
+    },
+  ];
+}
+
+function healthFamilies(live: LiveGraph, publishers: Publishers): Family[] {
+  const { user, system } = process.cpuUsage();
+  const sources = live.sources().map(({ stale }) => ({ state: stale ? 'stale' : 'fresh' }));
+  return [
+    single('vppscope_nodes', 'Nodes in the graph.', live.graph.nodeCount),
+    single('vppscope_edges', 'Edges in the graph.', live.graph.edgeCount),
+    single('vppscope_commits_total', 'Commits in this epoch.', live.position.sequence),
+    single('vppscope_publishers', 'Connected agents, sidecars and probes.', publishers.connected().length),
+    {
+      name: 'vppscope_sources',
+      help: 'Sources of facts.',
+      series: tally(sources, [{ state: 'fresh' }, { state: 'stale' }]),
+    },
+    single(
+      'vppscope_problems',
+      "The server's own problems, as `status` lists them.",
+      publishers.problems.length + live.diagnosis.problems.length,
+    ),
+    single('process_cpu_seconds_total', 'User and system CPU time.', (user + system) / 1e6),
+    single('process_resident_memory_bytes', 'Resident memory.', process.memoryUsage.rss()),
+    single(
+      'process_start_time_seconds',
+      'When the server started.',
+      Math.round(performance.timeOrigin / 1000),
+    ),
+  ];
+}
+
+/** Names repeat, so the ID is a label too. A stale interface has no series. */
+async function countedInterfaces(live: LiveGraph): Promise<(readonly [Labels, Counters])[]> {
+  const [wiring, counted]: [Wiring, (readonly [Labels, Counters])[]] = [new Wiring(live.graph), []];
+  for (const [index, id] of [...live.traffic.ids].entries()) {
+    if (index % SERIES_PER_PIECE === SERIES_PER_PIECE - 1) await otherWork();
+    const [node, totals] = [live.graph.node(id), live.traffic.totalsOf(id)];
+    if (!node || !totals || isStale(node)) continue;
+    const [owner, type] = [nameOf(wiring.owner(node) ?? node), textOf(node.Metadata.Type) ?? ''];
+    counted.push([{ site: siteOf(node), host: node.Host, owner, interface: nameOf(node), type, id }, totals]);
+  }
+  return counted;
+}
+
+function counterFamily(counter: CounterName, counted: readonly (readonly [Labels, Counters])[]): Family {
+  const [way, what] = [counter.slice(0, 2).toLowerCase(), counter.slice(2).toLowerCase()];
+  return {
+    name: `vppscope_interface_${way}_${what}_total`,
+    help: `An interface's ${counter}.`,
+    series: counted.map(([labels, totals]) => [labels, totals[counter]]),
+  };
+}
+
+export function metricsRoute(live: LiveGraph, publishers: Publishers): Route {
+  async function* body(): AsyncIterable<string> {
+    for (const family of [...diagnosisFamilies(live), ...healthFamilies(live, publishers)])
+      yield* textOfFamily(family);
+    const counted = await countedInterfaces(live);
+    for (const counter of COUNTER_NAMES) yield* textOfFamily(counterFamily(counter, counted));
+  }
+  return {
+    method: 'GET',
+    path: '/metrics',
+    answer: () => ({
+      status: 200,
+      headers: { 'Content-Type': Registry.PROMETHEUS_CONTENT_TYPE },
+      body: body(),
+    }),
+  };
+}

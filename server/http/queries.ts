@@ -1,0 +1,164 @@
+import type { IncomingMessage } from 'node:http';
+import { setImmediate as otherWork } from 'node:timers/promises';
+import { z } from 'zod';
+import { messageOf } from '../../graph/errors.js';
+import { skydiveDot } from '../../graph/exports/skydive-dot.js';
+import { momentAsked } from '../../graph/history/moment-asked.js';
+import { isBoundedJsonObject, type JsonObject } from '../../graph/json.js';
+import type { GraphSnapshot } from '../../graph/model.js';
+import { PinnedGraph } from '../../graph/pinned-graph.js';
+import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
+import type { Answer } from '../../graph/query/answer.js';
+import { BusyError, describeQueryError, QueryError } from '../../graph/query/errors.js';
+import { evaluate, explain, type QueryOptions } from '../../graph/query/query.js';
+import { parseSnapshot } from '../../graph/snapshot-json.js';
+import { caseless } from '../../graph/wire/envelope.js';
+import { joinedPieces } from '../../graph/wire/json-pieces.js';
+import { SLICE_MS } from '../feeds/slices.js';
+import type { History } from '../history/history.js';
+import type { LiveGraph } from '../live-graph.js';
+import { emptyReply, jsonReply, positionHeaders, type Reply, textReply } from './replies.js';
+import { queryOf, readBody } from './request.js';
+
+const MAX_RUNNING_QUERIES = 8;
+const NO_CONTENT = emptyReply(204);
+
+const bodyShape = caseless({
+  GremlinQuery: z.string().nullish(),
+  Params: z.custom<JsonObject>(isBoundedJsonObject, 'expected an object').nullish(),
+  IgnoreUnknownIds: z.boolean().nullish(),
+  Namespace: z.string().nullish(),
+  Selector: z.string().nullish(),
+  Explain: z.boolean().nullish(),
+});
+
+const DOT = 'text/vnd.graphviz';
+const PCAP = 'application/vnd.tcpdump.pcap';
+
+export function wantsDot(request: IncomingMessage): boolean {
+  return request.headers.accept === DOT;
+}
+
+export function dotReply(graph: GraphSnapshot, headers: Reply['headers']): Reply {
+  return {
+    status: 200,
+    headers: { ...headers, 'Content-Type': `${DOT}; charset=utf-8` },
+    body: joinedPieces(skydiveDot(graph)),
+  };
+}
+
+function graphIn(answer: Answer): GraphSnapshot | undefined {
+  try {
+    return parseSnapshot(answer);
+  } catch {
+    return undefined;
+  }
+}
+
+function replyWith(answer: Answer, request: IncomingMessage, headers: Reply['headers']): Reply {
+  if (request.headers.accept === PCAP) return textReply(406, 'no packets are captured');
+  if (!wantsDot(request)) return jsonReply(answer, headers);
+  const graph = graphIn(answer);
+  return graph
+    ? dotReply(graph, headers)
+    : textReply(406, 'dot needs a query that gives a graph; add .SubGraph()');
+}
+
+function parseBody(text: string): z.infer<typeof bodyShape> | string {
+  try {
+    const { data, error } = bodyShape.safeParse(JSON.parse(text));
+    return (
+      data ??
+      error.issues.map(({ path, message }) => `${path.join('.') || 'top level'}: ${message}`).join('; ')
+    );
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+/** Answers `POST /api/topology`. Each query sees the graph as it stood when the query began. */
+export class Queries {
+  readonly #live: LiveGraph;
+  readonly #history: History;
+  readonly #now: () => number;
+  #running = 0;
+
+  constructor(live: LiveGraph, history: History, now: () => number) {
+    this.#history = history;
+    this.#now = now;
+    this.#live = live;
+  }
+
+  async answer(request: IncomingMessage): Promise<Reply> {
+    const text = await readBody(request);
+    const body = text.trim() === '' ? {} : parseBody(text);
+    if (typeof body === 'string')
+      return textReply(400, `the body must be JSON such as {"GremlinQuery": "G.V()"}: ${body}`);
+    const [gremlin, params] = [body.GremlinQuery ?? '', body.Params ?? {}];
+    const pods = { namespace: body.Namespace ?? undefined, selector: body.Selector ?? undefined };
+    if (gremlin.trim() === '') return NO_CONTENT;
+    if (this.#running >= MAX_RUNNING_QUERIES) {
+      return textReply(429, `the limit of ${MAX_RUNNING_QUERIES} queries at once is reached`, {
+        'Retry-After': '1',
+      });
+    }
+    this.#running++;
+    try {
+      const moment = momentAsked(gremlin, params, this.#now());
+      return body.Explain === true
+        ? jsonReply(
+            explain(gremlin, this.#live.graph, { params, moment }),
+            positionHeaders(this.#live.position),
+          )
+        : await this.#run(
+            gremlin,
+            { params, moment, ignoreUnknownIds: body.IgnoreUnknownIds === true },
+            pods,
+            request,
+          );
+    } catch (error) {
+      if (error instanceof QueryError && !(error instanceof BusyError))
+        return textReply(400, describeQueryError(error, gremlin));
+      throw error;
+    } finally {
+      this.#running--;
+    }
+  }
+
+  async #run(
+    gremlin: string,
+    options: QueryOptions,
+    pods: PodFilter,
+    request: IncomingMessage,
+  ): Promise<Reply> {
+    const [{ moment }, at] = [options, queryOf(request).get('at')];
+    const past = moment ? await this.#history.atMs(moment.at) : at ? await this.#history.at(at) : undefined;
+    const window =
+      past && moment?.from !== undefined ? await this.#history.window(moment.from, past) : undefined;
+    const { graph: read, collections, withCounters, position } = past ?? this.#history.present;
+    const [pinned, headers, selection] = [
+      new PinnedGraph(read),
+      positionHeaders(position),
+      PodSelection.of(pods, read),
+    ];
+    const pinning = past ? undefined : this.#live.commits.subscribe((commit) => pinned.undo(commit));
+    const graph = past ? (window ?? read) : pinned;
+    const evaluation = evaluate(gremlin, selection?.view(graph) ?? graph, {
+      ...options,
+      collections: selection?.collections(collections) ?? collections,
+      withCounters,
+    });
+    try {
+      for (let sliceBegan = performance.now(); !request.socket.destroyed;) {
+        const next = evaluation.next();
+        if (next.done === true) return replyWith(next.value, request, headers);
+        if (performance.now() - sliceBegan < SLICE_MS) continue;
+        await otherWork();
+        sliceBegan = performance.now();
+      }
+      return NO_CONTENT;
+    } finally {
+      pinning?.unsubscribe();
+    }
+  }
+}

@@ -1,0 +1,140 @@
+import { EDITED_SOURCE } from '../../graph/edits.js';
+import { messageOf } from '../../graph/errors.js';
+import type { Logger } from '../../graph/logger.js';
+import { type Edit, type PublisherIdentity, publisherKey } from '../../graph/records.js';
+import { decodeEnvelope, type Envelope } from '../../graph/wire/envelope.js';
+import { editOf, GRAPH_NAMESPACE, type Reading } from '../../graph/wire/skydive-input.js';
+import type { Feeds } from '../feeds/feeds.js';
+import type { History } from '../history/history.js';
+import type { Journal } from '../journal.js';
+import { checkSourceSize } from '../limits.js';
+import type { LiveGraph } from '../live-graph.js';
+import { CLOSE, type Connection, type Listener } from '../sockets/connection.js';
+import type { Handshake } from '../sockets/handshake.js';
+import type { CounterUpdates } from './counter-updates.js';
+import { EditQueue } from './edit-queue.js';
+import { SkydiveSubscriber } from './subscriber.js';
+
+/** What a WebSocket path is for. */
+export interface Roles {
+  readonly subscribes: boolean;
+  readonly publishes: false | 'checked' | 'unchecked';
+}
+
+export interface SessionContext {
+  readonly journal: Journal;
+  readonly live: LiveGraph;
+  readonly history: History;
+  readonly feeds: Feeds;
+  readonly counters: CounterUpdates;
+  readonly logger: Logger;
+  ended(session: SkydiveSession, reason: string): void;
+}
+
+/** These ask for partial updates, and then ignore or misapply them. */
+const NEED_FULL_UPDATES = ['webui', 'seed'];
+/** skydive-ui does not ask for a snapshot when it reconnects, and would freeze. */
+const UNASKED_SNAPSHOT_MS = 1000;
+const MAX_COMPLAINTS = 10;
+
+/** One connection in Skydive's protocol. */
+export class SkydiveSession implements Listener {
+  readonly publisher: PublisherIdentity;
+  readonly handshake: Handshake;
+  /** It, or a session that it replaced, has sent an edit. */
+  isAuthor = false;
+  readonly #connection: Connection;
+  readonly #roles: Roles;
+  readonly #context: SessionContext;
+  readonly #reading: Reading;
+  readonly #subscriber: SkydiveSubscriber;
+  readonly #edits: EditQueue;
+  readonly #origins = new Set<string>();
+  readonly #complaints = new Set<string>();
+  #unaskedSnapshot: NodeJS.Timeout | undefined;
+
+  constructor(
+    connection: Connection,
+    publisher: PublisherIdentity,
+    handshake: Handshake,
+    roles: Roles,
+    context: SessionContext,
+    mayRead: boolean,
+  ) {
+    const { clientType, hostId, namespaces, filter, updatePolicy } = handshake;
+    this.publisher = publisher;
+    this.handshake = handshake;
+    this.#connection = connection;
+    this.#roles = roles;
+    this.#context = context;
+    this.#reading = { origin: `${clientType}.${hostId}`, isChecked: roles.publishes === 'checked' };
+    this.#origins.add(this.#reading.origin);
+    this.#edits = new EditQueue(context.journal, publisher, (error) =>
+      connection.close(CLOSE.tryAgainLater, `the journal did not take an edit: ${messageOf(error)}`),
+    );
+    const hearsGraph =
+      namespaces.length === 0 || namespaces.some((name) => [GRAPH_NAMESPACE, '*'].includes(name));
+    this.#subscriber = new SkydiveSubscriber(connection, context, {
+      filter,
+      mayRead,
+      wantsEvents: roles.subscribes && hearsGraph,
+      isPartial: updatePolicy === 'partial' && !NEED_FULL_UPDATES.includes(clientType),
+      self: roles.publishes === false ? undefined : { key: publisherKey(publisher), origins: this.#origins },
+    });
+  }
+
+  /** Throws if its filter is bad. */
+  start(): void {
+    this.#subscriber.start();
+    if (this.handshake.clientType !== 'webui' || !this.#roles.subscribes) return;
+    const request = { Namespace: GRAPH_NAMESPACE, Type: 'SyncRequest', Obj: {} };
+    this.#unaskedSnapshot = setTimeout(() => void this.#answer(request), UNASKED_SNAPSHOT_MS);
+  }
+
+  replace(): void {
+    void this.#edits.flush();
+    this.#connection.close(CLOSE.normal, 'a newer session with this host ID replaced it');
+  }
+
+  receive(frame: Uint8Array): Promise<void> | undefined {
+    let edit: Edit | undefined;
+    try {
+      const envelope = decodeEnvelope(frame, this.#connection.encoding);
+      if (envelope.Namespace !== GRAPH_NAMESPACE) return undefined;
+      if (envelope.Type === 'SyncRequest') return this.#answer(envelope);
+      edit = this.#roles.publishes === false ? undefined : editOf(envelope, this.#reading);
+    } catch (error) {
+      this.#complain(messageOf(error));
+    }
+    if (edit && !('of' in edit))
+      checkSourceSize(
+        this.#reading.origin,
+        edit,
+        edit.kind === 'add' ? this.#context.live.source(this.publisher, EDITED_SOURCE.name) : undefined,
+      );
+    this.isAuthor ||= edit !== undefined;
+    if (edit?.kind === 'sync' && this.#roles.subscribes)
+      for (const { stated } of [...edit.nodes, ...edit.edges]) if (stated) this.#origins.add(stated.origin);
+    return edit && this.#edits.add(edit);
+  }
+
+  ended(reason: string): void {
+    clearTimeout(this.#unaskedSnapshot);
+    this.#subscriber.stop();
+    void this.#edits.flush();
+    this.#context.ended(this, reason);
+  }
+
+  async #answer(request: Envelope): Promise<void> {
+    clearTimeout(this.#unaskedSnapshot);
+    await this.#edits.flush();
+    await this.#subscriber.answer(request, this.#roles.subscribes);
+  }
+
+  /** The protocol has no reply for it, so the log is the only place where a user can learn the cause. */
+  #complain(problem: string): void {
+    if (this.#complaints.has(problem) || this.#complaints.size >= MAX_COMPLAINTS) return;
+    this.#complaints.add(problem);
+    this.#context.logger.warn(`dropped a message from ${this.#reading.origin}: ${problem}`);
+  }
+}

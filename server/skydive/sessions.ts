@@ -1,0 +1,102 @@
+import { EDITED_SOURCE, editorIdentity } from '../../graph/edits.js';
+import { messageOf } from '../../graph/errors.js';
+import type { Logger } from '../../graph/logger.js';
+import { type PublisherIdentity, publisherKey } from '../../graph/records.js';
+import type { Feeds } from '../feeds/feeds.js';
+import type { History } from '../history/history.js';
+import { allows, checkBinding, type Grant } from '../http/grants.js';
+import type { Journal } from '../journal.js';
+import type { LiveGraph } from '../live-graph.js';
+import { CLOSE, type Connection } from '../sockets/connection.js';
+import type { Handshake } from '../sockets/handshake.js';
+import type { CounterUpdates } from './counter-updates.js';
+import { type Roles, type SessionContext, SkydiveSession } from './session.js';
+
+/** Older agents and seeds name no policy, and count on it. */
+const CLEANED_UP_AFTER = ['agent', 'seed'];
+
+function deletesOnDisconnect({ persistence, clientType }: Handshake): boolean {
+  return persistence === '' ? CLEANED_UP_AFTER.includes(clientType) : persistence === 'DeleteOnDisconnect';
+}
+
+/** The connected Skydive clients. On each path a client has one session, and a new one replaces the old. */
+export class SkydiveSessions implements SessionContext {
+  readonly journal: Journal;
+  readonly live: LiveGraph;
+  readonly history: History;
+  readonly feeds: Feeds;
+  readonly counters: CounterUpdates;
+  readonly logger: Logger;
+  readonly #byPublisher = new Map<string, Map<Roles, SkydiveSession>>();
+
+  constructor({ journal, live, feeds, history, counters, logger }: Omit<SessionContext, 'ended'>) {
+    this.live = live;
+    this.history = history;
+    this.journal = journal;
+    this.feeds = feeds;
+    this.counters = counters;
+    this.logger = logger;
+  }
+
+  isPublishing(publisher: PublisherIdentity): boolean {
+    return [...(this.#byPublisher.get(publisherKey(publisher))?.keys() ?? [])].some(
+      (roles) => roles.publishes,
+    );
+  }
+
+  accept(connection: Connection, handshake: Handshake, roles: Roles, grant: Grant): void {
+    const publisher = editorIdentity(handshake.clientType, handshake.hostId);
+    const session = new SkydiveSession(connection, publisher, handshake, roles, this, allows(grant, 'read'));
+    connection.listen(session);
+    try {
+      checkBinding(grant, publisher);
+      session.start();
+    } catch (error) {
+      this.logger.warn(
+        `refused ${handshake.filter === '' ? '' : 'the filter of '}${publisher.kind}.${publisher.host}: ${messageOf(error)}`,
+      );
+      connection.close(CLOSE.policyViolation, messageOf(error));
+      return;
+    }
+    const seats = this.#byPublisher.get(publisherKey(publisher)) ?? new Map<Roles, SkydiveSession>();
+    const former = seats.get(roles);
+    this.#byPublisher.set(publisherKey(publisher), seats.set(roles, session));
+    session.isAuthor = former?.isAuthor ?? false;
+    former?.replace();
+  }
+
+  /** After a restart, what agents and seeds published is stale until they return, and expires if they do not. */
+  async doubtEarlierSessions(): Promise<void> {
+    const records = this.live
+      .sources()
+      .filter(
+        ({ descriptor, publisher }) =>
+          descriptor.name === EDITED_SOURCE.name && CLEANED_UP_AFTER.includes(publisher.kind),
+      )
+      .map(({ publisher }) => ({ kind: 'lost' as const, publisher, reason: 'its server stopped' }));
+    if (records.length > 0)
+      await this.journal.append(records).catch((error: unknown) => this.logger.warn(messageOf(error)));
+  }
+
+  /** The sessions that end after this leave what they published. */
+  close(): void {
+    this.#byPublisher.clear();
+  }
+
+  ended(session: SkydiveSession, reason: string): void {
+    const { publisher, handshake, isAuthor } = session;
+    const seats = this.#byPublisher.get(publisherKey(publisher));
+    const [roles] = [...(seats ?? [])].find(([, seated]) => seated === session) ?? [];
+    if (!seats || !roles) return;
+    if (seats.delete(roles) && seats.size === 0) this.#byPublisher.delete(publisherKey(publisher));
+    const isStillAuthor = [...seats.values()].some((other) => other.isAuthor);
+    if (!isAuthor || isStillAuthor || !deletesOnDisconnect(handshake)) return;
+    const name = `${publisher.kind}.${publisher.host}`;
+    this.logger.info(`deleting what ${name} published: ${reason}`);
+    this.journal
+      .append([{ kind: 'batch', publisher, batch: { transactions: [], gone: [EDITED_SOURCE.name] } }])
+      .catch((error: unknown) =>
+        this.logger.warn(`cannot delete what ${name} published: ${messageOf(error)}`),
+      );
+  }
+}

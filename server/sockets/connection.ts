@@ -1,0 +1,115 @@
+import type { Duplex } from 'node:stream';
+import type { RawData, WebSocket } from 'ws';
+import { messageOf } from '../../graph/errors.js';
+import type { Encoding, Frame } from '../../graph/wire/envelope.js';
+import type { MessageRate } from '../limits.js';
+import { Outbox } from './outbox.js';
+
+/** Counted in beats and not in seconds, so that a stall of our own costs nobody a connection. */
+export const MAX_SILENT_BEATS = 5;
+
+export const CLOSE = { normal: 1000, policyViolation: 1008, tryAgainLater: 1013 };
+
+const MAX_CLOSE_REASON_BYTES = 123;
+
+export function bytesOf(data: RawData): Uint8Array {
+  return Array.isArray(data)
+    ? Buffer.concat(data)
+    : data instanceof ArrayBuffer
+      ? new Uint8Array(data)
+      : data;
+}
+
+export interface Listener {
+  /** No further frame comes until a promise that it returns has settled. */
+  receive(frame: Uint8Array): Promise<void> | undefined;
+  /** Comes once, after the last frame. */
+  ended(reason: string): void;
+  beat?(): void;
+}
+
+/** A WebSocket that speaks in envelopes. It gives up a peer that neither answers pings nor reads. */
+export class Connection {
+  readonly encoding: Encoding;
+  readonly outbox: Outbox;
+  readonly #socket: WebSocket;
+  readonly #rate: MessageRate | undefined;
+  #listener: Listener | undefined;
+  /** Set while the listener is busy. */
+  #inbox: Uint8Array[] | undefined;
+  #silentBeats = 0;
+  #endReason: string | undefined;
+  #isCutOff = false;
+  #hasSpokenSinceBeat = false;
+
+  constructor(socket: WebSocket, stream: Duplex, encoding: Encoding, rate?: MessageRate) {
+    this.#rate = rate;
+    const heard = (): void => void (this.#silentBeats = 0);
+    this.encoding = encoding;
+    this.#socket = socket;
+    this.outbox = new Outbox(socket, stream, heard);
+    stream.on('data', heard);
+    socket.on('message', (data) => this.#receive(bytesOf(data)));
+    socket.on('error', (error) => this.#end(`its connection failed: ${error.message}`));
+    socket.on('close', () => this.#end('its connection closed'));
+  }
+
+  listen(listener: Listener): void {
+    this.#listener = listener;
+  }
+
+  beat(): void {
+    // While we do not read, its answers cannot be heard.
+    if (!this.#inbox && ++this.#silentBeats > MAX_SILENT_BEATS) {
+      this.#end('it stopped answering');
+      this.#socket.terminate();
+    } else if (this.#endReason === undefined) {
+      // A publisher may hang up while its kernel still holds its last messages. A ping would make that drop them.
+      if (!this.#hasSpokenSinceBeat && !this.#inbox) this.#socket.ping();
+      this.#listener?.beat?.();
+    }
+    this.#hasSpokenSinceBeat = false;
+  }
+
+  /** What it has sent and is yet to be handled counts no more. */
+  close(code: number, reason: string, lastFrame?: Frame): void {
+    const { read } = new TextEncoder().encodeInto(reason, new Uint8Array(MAX_CLOSE_REASON_BYTES));
+    this.#isCutOff = true;
+    if (lastFrame !== undefined) this.#socket.send(lastFrame);
+    this.#socket.close(code, reason.slice(0, read));
+    this.#end(reason);
+  }
+
+  #receive(frame: Uint8Array): void {
+    this.#hasSpokenSinceBeat = true;
+    if (this.#inbox) this.#inbox.push(frame);
+    else void this.#handle([frame]);
+  }
+
+  async #handle(frames: Uint8Array[]): Promise<void> {
+    try {
+      for (const frame of frames) {
+        if (!this.#isCutOff) this.#rate?.count();
+        const busy = this.#isCutOff ? undefined : this.#listener?.receive(frame);
+        if (!busy) continue;
+        this.#inbox = frames;
+        this.#socket.pause();
+        await busy;
+      }
+    } catch (error) {
+      this.close(CLOSE.policyViolation, messageOf(error));
+    }
+    if (!this.#inbox) return;
+    this.#inbox = undefined;
+    this.#socket.resume();
+    if (this.#endReason !== undefined) this.#end(this.#endReason);
+  }
+
+  #end(reason: string): void {
+    this.#endReason ??= reason;
+    if (this.#inbox) return;
+    const listener = this.#listener;
+    this.#listener = undefined;
+    listener?.ended(this.#endReason);
+  }
+}

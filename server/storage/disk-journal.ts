@@ -1,0 +1,96 @@
+import { type Observable, Subject } from 'rxjs';
+import type { Checkpoint } from '../../graph/checkpoint.js';
+import { messageOf } from '../../graph/errors.js';
+import type { Logger } from '../../graph/logger.js';
+import type { JournalEntry, JournalRecord } from '../../graph/records.js';
+import { recordsShape } from '../../graph/wire/stored.js';
+import { type Journal, StorageError } from '../journal.js';
+import { type Appending, AppendQueue } from './append-queue.js';
+import type { Disk } from './disk.js';
+import type { DiskUndoStore } from './disk-undo-store.js';
+import { packCheckpoint, unpackCheckpoint } from './packing.js';
+
+/** An entry is delivered only once SQLite has synced it. */
+export class DiskJournal implements Journal {
+  readonly epoch: string;
+  problem: string | undefined;
+  readonly #disk: Disk;
+  readonly #undos: DiskUndoStore;
+  readonly #logger: Logger;
+  readonly #entries = new Subject<JournalEntry>();
+  readonly #queue = new AppendQueue((appends) => this.#write(appends));
+  #last = { sequence: 0, at: 0 };
+
+  constructor(disk: Disk, undos: DiskUndoStore, epoch: string, logger: Logger) {
+    this.epoch = epoch;
+    this.#disk = disk;
+    this.#undos = undos;
+    this.#logger = logger;
+  }
+
+  get entries(): Observable<JournalEntry> {
+    return this.#entries;
+  }
+
+  async recover(restore: (checkpoint: Checkpoint | undefined) => Promise<void>): Promise<void> {
+    const stored = await this.#disk.call('recovery');
+    const checkpoint = stored.checkpoint && unpackCheckpoint(stored.checkpoint);
+    const entries = stored.entries.map(({ sequence, at, json }) => ({
+      sequence,
+      at,
+      records: recordsShape.parse(JSON.parse(json)),
+    }));
+    this.#last = checkpoint?.head ?? this.#last;
+    const gap = entries.findIndex(({ sequence }, index) => sequence !== this.#last.sequence + 1 + index);
+    if (gap >= 0)
+      throw new StorageError(
+        `${this.#disk.file} is damaged: it lacks entry ${this.#last.sequence + 1 + gap}`,
+      );
+    await restore(checkpoint);
+    for (const entry of entries) this.#deliver(entry);
+  }
+
+  append(records: readonly JournalRecord[]): Promise<number> {
+    return this.#queue.add(records);
+  }
+
+  async keep(checkpoint: Checkpoint): Promise<void> {
+    await this.#undos.write({
+      checkpoint: { sequence: checkpoint.head.sequence, state: await packCheckpoint(checkpoint) },
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.#queue.drained();
+    await this.#undos.close();
+  }
+
+  #deliver(entry: JournalEntry): void {
+    this.#last = { sequence: entry.sequence, at: entry.at };
+    this.#entries.next(entry);
+  }
+
+  async #write(appends: readonly Appending[]): Promise<void> {
+    const [first, at] = [this.#last.sequence + 1, Math.max(this.#last.at, Date.now())];
+    try {
+      await this.#undos.write({
+        entries: appends.map(({ records }, index) => ({
+          sequence: first + index,
+          at,
+          json: JSON.stringify(records),
+        })),
+      });
+    } catch (error) {
+      const problem = `cannot write to ${this.#disk.file}: ${messageOf(error)}`;
+      if (problem !== this.problem) this.#logger.warn(`${problem}; the graph takes no changes until it can`);
+      this.problem = problem;
+      throw new Error(problem, { cause: error });
+    }
+    if (this.problem !== undefined) this.#logger.info(`writing to ${this.#disk.file} again`);
+    this.problem = undefined;
+    for (const [index, append] of appends.entries()) {
+      this.#deliver({ sequence: first + index, at, records: append.records });
+      append.resolve(first + index);
+    }
+  }
+}

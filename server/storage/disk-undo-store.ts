@@ -1,0 +1,94 @@
+import { messageOf } from '../../graph/errors.js';
+import { markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+import type { Logger } from '../../graph/logger.js';
+import { undoShape } from '../../graph/wire/stored.js';
+import type { Horizon, Page, UndoStore } from '../history/undo-store.js';
+import type { Disk } from './disk.js';
+import type { Writing } from './tables.js';
+
+const FLUSH_MS = 1000;
+/** In a cluster, commits go on while the disk is full. Past this much that waits for it, history begins anew. */
+const MOST_WAITING_UNDOS = 100_000;
+
+/** Undos are derived from the journal, so they may wait for a later write: a restart derives those that were lost. */
+export class DiskUndoStore implements UndoStore {
+  readonly #disk: Disk;
+  readonly #journalId: string;
+  readonly #timer: NodeJS.Timeout;
+  #waiting: Writing['undos'][number][] = [];
+  #through = 0;
+  #restart: Horizon | undefined;
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(disk: Disk, journalId: string, logger: Logger) {
+    this.#disk = disk;
+    this.#journalId = journalId;
+    this.#timer = setInterval(() => {
+      this.#tidy().catch((error: unknown) =>
+        logger.warn(`cannot write history to ${disk.file}: ${messageOf(error)}`),
+      );
+    }, FLUSH_MS).unref();
+  }
+
+  begin(start: Horizon): Promise<void> {
+    this.#through = start.sequence;
+    return this.#disk.call('begin', this.#journalId, start);
+  }
+
+  add(undo: Undo): void {
+    const { sequence, at } = undo;
+    this.#through = sequence;
+    if (this.#waiting.length >= MOST_WAITING_UNDOS) [this.#waiting, this.#restart] = [[], { sequence, at }];
+    else if (sizeOfUndo(undo) > 0)
+      this.#waiting.push({
+        sequence,
+        at,
+        raised: markOf(undo).Raised,
+        cleared: undo.cleared,
+        json: JSON.stringify(undo),
+      });
+  }
+
+  /** In one transaction with all undos so far, and after earlier writes have settled. */
+  write(more: Partial<Pick<Writing, 'entries' | 'checkpoint'>> = {}): Promise<void> {
+    const written = this.#turn.then(async () => {
+      const [list, restart] = [this.#waiting, this.#restart];
+      const [undos, through] = [[...list], this.#through];
+      if (restart) await this.#disk.call('begin', this.#journalId, restart);
+      if (undos.length > 0 || Object.keys(more).length > 0)
+        await this.#disk.call('write', { entries: [], ...more, undos, through });
+      list.splice(0, undos.length);
+      if (this.#restart === restart) this.#restart = undefined;
+    });
+    this.#turn = written.catch(() => undefined);
+    return written;
+  }
+
+  async read(after: Horizon): Promise<Page> {
+    // They are read from memory too, so that a full disk hides no history.
+    const waiting = this.#waiting
+      .filter(({ sequence, at }) => sequence > after.sequence && at > after.at)
+      .slice(0, 100);
+    const { horizon, undos } = await this.#disk.call('read', after);
+    const texts = undos.length > 0 ? undos : waiting.map(({ json }) => json);
+    return {
+      horizon: this.#restart ?? horizon,
+      undos: texts.map((json) => undoShape.parse(JSON.parse(json))),
+    };
+  }
+
+  span(): ReturnType<UndoStore['span']> {
+    return this.#disk.call('span');
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.write({ entries: [] }).catch(() => undefined);
+    await this.#disk.close();
+  }
+
+  async #tidy(): Promise<void> {
+    while (await this.#disk.call('trim', Date.now()));
+    await this.write();
+  }
+}

@@ -1,0 +1,251 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { gunzipSync } from 'node:zlib';
+import Database from 'libsql';
+import { z } from 'zod';
+import { historyShape } from '../../graph/history/diff-model.js';
+import type { Mark } from '../../graph/history/undo.js';
+import { STORED_FORMAT } from '../../graph/wire/stored.js';
+import { type Horizon, MOST_MARKS, type Retention } from '../history/undo-store.js';
+import { pack, unpack } from './packing.js';
+
+// It runs on a worker thread. libsql panics on a Buffer that is not in an array of parameters.
+
+/** "VPPS". */
+const APPLICATION_ID = 0x56505053;
+const PAGE_BYTES = 256 * 1024;
+const TRIMMED_AT_ONCE = 200;
+
+const SCHEMA = `
+  CREATE TABLE about (id TEXT, followed TEXT, through INTEGER, horizonSequence INTEGER, horizonAt INTEGER);
+  CREATE TABLE checkpoint (sequence INTEGER PRIMARY KEY, state BLOB NOT NULL);
+  CREATE TABLE journal (sequence INTEGER PRIMARY KEY, at INTEGER NOT NULL, records BLOB NOT NULL);
+  CREATE TABLE history (sequence INTEGER PRIMARY KEY, at INTEGER NOT NULL, raised INTEGER NOT NULL, cleared INTEGER NOT NULL, undo BLOB NOT NULL);
+  CREATE INDEX history_at ON history (at);
+  CREATE INDEX history_marks ON history (sequence, at, raised, cleared) WHERE raised + cleared > 0;
+  PRAGMA application_id = ${APPLICATION_ID};
+  PRAGMA user_version = ${STORED_FORMAT};`;
+
+export interface Row {
+  readonly sequence: number;
+  readonly at: number;
+  readonly json: string;
+}
+
+export interface Writing {
+  readonly entries: readonly Row[];
+  readonly undos: readonly (Row & { readonly raised: number; readonly cleared: number })[];
+  /** The history is whole up to this commit. */
+  readonly through: number;
+  readonly checkpoint?: { readonly sequence: number; readonly state: Uint8Array } | undefined;
+}
+
+const blob = z
+  .union([z.instanceof(ArrayBuffer), z.instanceof(Uint8Array)])
+  .transform((bytes) => new Uint8Array(bytes));
+const place = { sequence: z.number(), at: z.number() };
+const rowShape = z.object({ ...place, json: blob });
+
+function pragma(database: Database.Database, name: string): unknown {
+  return z.array(z.array(z.unknown())).parse(database.prepare(`PRAGMA ${name}`).raw().all([]))[0]?.[0];
+}
+
+function checkFormat(application: unknown, format: unknown): void {
+  if (application !== APPLICATION_ID) throw new Error('it is not a vppscope database');
+  if (format !== STORED_FORMAT)
+    throw new Error(
+      `it has format ${String(format)}, of a newer release, and this one reads up to ${STORED_FORMAT}; upgrade vppscope`,
+    );
+}
+
+/** Throws unless it is new, or ours and sound. To close a writing connection would write to the file, so this one only reads. */
+function inspect(file: string): void {
+  if (!existsSync(file) || statSync(file).size === 0) return;
+  const [header, descriptor] = [Buffer.alloc(100), openSync(file, 'r')];
+  readSync(descriptor, header);
+  closeSync(descriptor);
+  if (!header.toString('latin1').startsWith('SQLite format 3'))
+    throw new Error('it is damaged: it has no SQLite header');
+  if (header.readUInt32BE(68) !== 0) checkFormat(header.readUInt32BE(68), header.readUInt32BE(60));
+  const database = new Database(`${pathToFileURL(file).href}?mode=ro`);
+  try {
+    const verdict = pragma(database, 'quick_check(1)');
+    if (verdict !== 'ok') throw new Error(`it is damaged: ${String(verdict).replace(/\s+/g, ' ')}`);
+    if (pragma(database, 'schema_version') === 0) return;
+    checkFormat(pragma(database, 'application_id'), pragma(database, 'user_version'));
+    for (const row of database
+      .prepare(
+        'SELECT state AS json, 0 AS at, sequence FROM checkpoint UNION ALL SELECT records, at, sequence FROM journal',
+      )
+      .all([]))
+      gunzipSync(rowShape.parse(row).json);
+  } finally {
+    database.close();
+  }
+}
+
+export class Tables {
+  readonly #database: Database.Database;
+  /** It keeps a second server out, and lets a backup read. */
+  readonly #lock: Database.Database;
+  readonly #retention: Retention;
+  readonly #statements = new Map<string, Database.Statement>();
+
+  constructor(file: string, retention: Retention) {
+    this.#lock = new Database(`${file}-lock`);
+    this.#lock.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
+    inspect(file);
+    this.#retention = retention;
+    this.#database = new Database(file);
+    this.#database.exec('PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608');
+    if (pragma(this.#database, 'user_version') === 0)
+      this.#atomically(() => {
+        this.#database.exec(SCHEMA);
+        this.#run('INSERT INTO about (id) VALUES (?)', randomUUID());
+      });
+    this.#database.exec('PRAGMA journal_mode = WAL');
+  }
+
+  id(): string {
+    return z.object({ id: z.string() }).parse(this.#all('SELECT id FROM about')[0]).id;
+  }
+
+  recovery(): { readonly checkpoint: Uint8Array | undefined; readonly entries: readonly Row[] } {
+    const [checkpoint] = z.array(z.object({ state: blob })).parse(this.#all('SELECT state FROM checkpoint'));
+    const entries = z
+      .array(rowShape)
+      .parse(this.#all('SELECT sequence, at, records AS json FROM journal ORDER BY sequence'));
+    return {
+      checkpoint: checkpoint?.state,
+      entries: entries.map((row) => ({ ...row, json: unpack(row.json) })),
+    };
+  }
+
+  /** History that does not lead up to `start` of this journal can lead back from nowhere, and goes. */
+  begin(journalId: string, start: Horizon): void {
+    if (
+      this.#all('SELECT 1 FROM about WHERE followed = ? AND through >= ?', journalId, start.sequence).length >
+      0
+    )
+      return;
+    this.#atomically(() => {
+      this.#run('DELETE FROM history');
+      this.#run(
+        'UPDATE about SET followed = ?1, through = ?2, horizonSequence = ?2, horizonAt = ?3',
+        journalId,
+        start.sequence,
+        start.at,
+      );
+    });
+  }
+
+  write({ entries, undos, through, checkpoint }: Writing): void {
+    this.#atomically(() => {
+      for (const { sequence, at, json } of entries)
+        this.#run('INSERT INTO journal VALUES (?, ?, ?)', sequence, at, pack(json));
+      for (const { sequence, at, raised, cleared, json } of undos)
+        this.#run(
+          'INSERT OR IGNORE INTO history SELECT ?1, ?2, ?3, ?4, ?5 FROM about WHERE ?1 > through',
+          sequence,
+          at,
+          raised,
+          cleared,
+          pack(json),
+        );
+      this.#run('UPDATE about SET through = ?1 WHERE through < ?1', through);
+      if (!checkpoint) return;
+      this.#run('DELETE FROM checkpoint');
+      this.#run('DELETE FROM journal WHERE sequence <= ?', checkpoint.sequence);
+      this.#run('INSERT INTO checkpoint VALUES (?, ?)', checkpoint.sequence, Buffer.from(checkpoint.state));
+    });
+  }
+
+  /** Drops the oldest history, and never the present. Returns whether there is more to drop. */
+  trim(now: number): boolean {
+    const count = (name: string): number => Number(pragma(this.#database, name));
+    const isLarge =
+      (count('page_count') - count('freelist_count')) * count('page_size') > this.#retention.bytes;
+    const oldest = z
+      .array(z.object(place))
+      .parse(this.#all('SELECT sequence, at FROM history ORDER BY sequence LIMIT ?', TRIMMED_AT_ONCE));
+    const last = isLarge
+      ? oldest[oldest.length >> 2]
+      : oldest.findLast(({ at }) => at < now - this.#retention.ms);
+    if (!last) return false;
+    this.#atomically(() => {
+      this.#run('DELETE FROM history WHERE sequence <= ?', last.sequence);
+      this.#run('UPDATE about SET horizonSequence = ?, horizonAt = ?', last.sequence, last.at);
+    });
+    return true;
+  }
+
+  read(after: Horizon): { readonly horizon: Horizon; readonly undos: readonly string[] } {
+    const [first] = z
+      .array(z.object(place))
+      .parse(
+        this.#all('SELECT sequence, at FROM history WHERE at > ? ORDER BY at, sequence LIMIT 1', after.at),
+      );
+    const rows = first
+      ? this.#all(
+          'SELECT sequence, at, undo AS json FROM history WHERE sequence >= ? ORDER BY sequence LIMIT 100',
+          Math.max(first.sequence, after.sequence + 1),
+        )
+      : [];
+    const undos: string[] = [];
+    let bytes = 0;
+    for (const row of rows) {
+      if (bytes > PAGE_BYTES) break;
+      undos.push(unpack(rowShape.parse(row).json));
+      bytes += undos.at(-1)?.length ?? 0;
+    }
+    return { horizon: this.#horizon(), undos };
+  }
+
+  span(): { readonly horizon: Horizon; readonly marks: readonly Mark[] } {
+    const rows = this.#all(
+      'SELECT at AS At, raised AS Raised, cleared AS Cleared FROM history WHERE raised + cleared > 0 ORDER BY sequence DESC LIMIT ?',
+      MOST_MARKS,
+    );
+    return { horizon: this.#horizon(), marks: historyShape.shape.Marks.parse(rows).reverse() };
+  }
+
+  close(): void {
+    this.#database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    this.#database.close();
+    this.#lock.close();
+  }
+
+  #horizon(): Horizon {
+    return z
+      .object(place)
+      .parse(this.#all('SELECT horizonSequence AS sequence, horizonAt AS at FROM about')[0]);
+  }
+
+  #statement(sql: string): Database.Statement {
+    const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+
+  #run(sql: string, ...parameters: readonly unknown[]): void {
+    this.#statement(sql).run(parameters);
+  }
+
+  #all(sql: string, ...parameters: readonly unknown[]): unknown[] {
+    return this.#statement(sql).all(parameters);
+  }
+
+  #atomically(change: () => void): void {
+    try {
+      this.#database.exec('BEGIN IMMEDIATE');
+      change();
+      this.#database.exec('COMMIT');
+    } catch (error) {
+      // A statement that failed may be left unfinished, and SQLite may have rolled back by itself.
+      this.#statements.clear();
+      if (this.#database.inTransaction) this.#database.exec('ROLLBACK');
+      throw error;
+    }
+  }
+}

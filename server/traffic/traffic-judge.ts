@@ -1,0 +1,141 @@
+import { flood, frameAt } from '../../graph/frames.js';
+import { jsonEqual, leavesOf, member } from '../../graph/json.js';
+import { isDown } from '../../graph/model.js';
+import type { JournalRecord, TrafficVerdict } from '../../graph/records.js';
+import type { GraphReader } from '../../graph/store.js';
+import { Wiring } from '../../graph/wiring.js';
+import type { Sample, Traffic } from './traffic.js';
+
+/** A verdict needs its sign for this long. */
+const SUSTAINED_MS = 10_000;
+/** Fewer packets than this may be a link's own chatter. A sender that is quiet for this long is acquitted. */
+const ONE_WAY = { packets: 10, quietMs: 15_000 };
+/** VPP counts a stranger's broadcast as a drop, and a busy LAN has hundreds a second. */
+const DROPS = { perSecond: 10, perSecondAmongStrangers: 1000, share: 0.01, quietMs: 5000 };
+/** The two ends of a link are not read at the same moment. */
+const SKEW_MS = 5000;
+
+interface Streak {
+  readonly since: number;
+  last: number;
+  packets: number;
+  verdict?: TrafficVerdict;
+}
+
+interface Unanswered extends Streak {
+  readonly peer: string;
+}
+
+/** Turns counters into verdicts. A verdict keeps the figures that it was reached on, so that it is recorded once. */
+export class TrafficJudge {
+  readonly #traffic: Traffic;
+  readonly #wiring: Wiring;
+  readonly #lastReceived = new Map<string, number>();
+  readonly #unanswered = new Map<string, Unanswered>();
+  readonly #dropping = new Map<string, Streak>();
+  #recorded = new Map<string, TrafficVerdict[]>();
+
+  constructor(traffic: Traffic, graph: GraphReader) {
+    this.#traffic = traffic;
+    this.#wiring = new Wiring(graph);
+  }
+
+  observe(samples: readonly Sample[]): void {
+    for (const { id, counted, last } of samples)
+      if (counted.RxPackets + counted.RxDropped + counted.RxErrors > 0) this.#lastReceived.set(id, last);
+    for (const sample of samples) {
+      if (sample.counted.TxPackets > 0) this.#noteSending(sample);
+      this.#noteDrops(sample);
+    }
+  }
+
+  forget(id: string): void {
+    for (const table of [this.#lastReceived, this.#unanswered, this.#dropping]) table.delete(id);
+  }
+
+  /** What has changed since the last call, if anything has. `judged` may have verdicts of another server's. */
+  takeRecord(now: number, judged: Iterable<string> = []): JournalRecord | undefined {
+    for (const id of judged)
+      if (!this.#recorded.has(id) && (this.#traffic.lastSampleOf(id) ?? !this.#wiring.node(id)))
+        this.#recorded.set(id, []);
+    for (const [id, streak] of this.#unanswered)
+      if (!this.#isUnanswered(id, streak, now)) this.#unanswered.delete(id);
+    for (const [id, { last }] of this.#dropping) if (now - last > DROPS.quietMs) this.#dropping.delete(id);
+    const standing = new Map<string, TrafficVerdict[]>();
+    for (const [id, { verdict }] of [...this.#unanswered, ...this.#dropping])
+      if (verdict) standing.set(id, [...(standing.get(id) ?? []), verdict]);
+    const changed = [...new Set([...standing.keys(), ...this.#recorded.keys()])].filter(
+      (id) => !jsonEqual(standing.get(id), this.#recorded.get(id)),
+    );
+    this.#recorded = standing;
+    if (changed.length === 0) return undefined;
+    return { kind: 'traffic', nodes: changed.map((node) => ({ node, verdicts: standing.get(node) ?? [] })) };
+  }
+
+  /** The one interface that must receive what this one sends. An af_packet's Linux link sends it too, and a hub's peers share it. */
+  #peerOf(id: string): string | undefined {
+    const node = this.#wiring.node(id);
+    const wires = node
+      ? this.#wiring
+          .links(node)
+          .filter(({ edge }) => edge.Metadata.Type !== 'af_packet' && edge.Metadata.Type !== 'linux-cp')
+      : [];
+    const [wire, another] = wires;
+    const isHub = leavesOf(member(node?.Metadata.Tunnel, 'Peers')).length > 1;
+    return node && wire && !another && !isHub && !isDown(node) && !isDown(wire.far) ? wire.far.ID : undefined;
+  }
+
+  #isUnanswered(id: string, { peer, since, last }: Unanswered, now: number): boolean {
+    const hasReceived = (this.#lastReceived.get(peer) ?? -Infinity) >= since - SKEW_MS;
+    const isCounted = this.#traffic.lastSampleOf(peer) !== undefined;
+    return !hasReceived && isCounted && now - last <= ONE_WAY.quietMs && this.#peerOf(id) === peer;
+  }
+
+  #noteSending({ id, counted, start, last }: Sample): void {
+    const peer = this.#unanswered.get(id)?.peer ?? this.#peerOf(id);
+    if (peer === undefined) return;
+    const streak = this.#unanswered.get(id) ?? { peer, since: start, last, packets: 0 };
+    streak.last = last;
+    streak.packets += counted.TxPackets;
+    if (!this.#isUnanswered(id, streak, last)) {
+      this.#unanswered.delete(id);
+      return;
+    }
+    this.#unanswered.set(id, streak);
+    const peerSeenUntil = Math.min(last, this.#traffic.lastSampleOf(peer)?.last ?? 0);
+    if (streak.packets >= ONE_WAY.packets && peerSeenUntil - streak.since >= SUSTAINED_MS)
+      streak.verdict ??= {
+        code: 'traffic-one-way',
+        peer,
+        packets: streak.packets,
+        seconds: Math.round((last - streak.since) / 1000),
+      };
+  }
+
+  /** Its segment has a bridge, or a wire that leaves the graph. */
+  #hearsStrangers(id: string): boolean {
+    const node = this.#wiring.node(id);
+    return flood(node ? [frameAt(node, 'out')] : [], this.#wiring, false).some(
+      ({ node: { Metadata }, way, isLast }) =>
+        Metadata.Type === 'bridge' || Metadata.Type === 'bridgedomain' || (way === 'out' && isLast),
+    );
+  }
+
+  #noteDrops({ id, counted, start, last }: Sample): void {
+    const perSecond = (count: number): number => (count * 1000) / (last - start);
+    const [drops, errors] = [counted.RxDropped + counted.TxDropped, counted.RxErrors + counted.TxErrors];
+    const packets = counted.RxPackets + counted.TxPackets;
+    if (perSecond(drops + errors) < DROPS.perSecond || drops + errors < DROPS.share * packets) return;
+    const mayBeStrays =
+      perSecond(errors) < DROPS.perSecond && perSecond(drops) < DROPS.perSecondAmongStrangers;
+    if (mayBeStrays && this.#hearsStrangers(id)) return;
+    const streak = this.#dropping.get(id) ?? { since: start, last, packets: 0 };
+    streak.last = last;
+    this.#dropping.set(id, streak);
+    if (last - streak.since < SUSTAINED_MS) return;
+    const [dropRate = 0, errorRate = 0, packetRate = 0] = [drops, errors, packets].map((count) =>
+      Math.round(perSecond(count)),
+    );
+    streak.verdict ??= { code: 'drops-rising', drops: dropRate, errors: errorRate, packets: packetRate };
+  }
+}

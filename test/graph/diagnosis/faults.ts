@@ -1,0 +1,661 @@
+import type { Metadata } from '../../../graph/index.js';
+import { A, ADMIN_DOWN, B, type Build, type Network, NO_LINK } from '../../support/network.js';
+
+export interface Fault {
+  readonly name: string;
+  readonly broken: Build;
+  /** The only finding, as `severity code names…`. */
+  readonly gives: string;
+  readonly says: RegExp;
+  readonly commands?: readonly string[];
+  readonly mended: Build;
+}
+
+const memifs =
+  (ofMaster: Metadata, ofSlave: Metadata = ofMaster, slaveId = 0): Build =>
+  ({ a, fwdA }) => {
+    fwdA.memif('master', 0, ofMaster);
+    a.netns('pod').vpp('cnf').memif('slave', slaveId, ofSlave);
+  };
+const connected = memifs({});
+
+const tunnels =
+  (vniOfB: number, ofB: Metadata = {}): Build =>
+  (net) => {
+    net.uplinks();
+    net.fwdA.vxlan(0, A, B, 100);
+    net.fwdB.vxlan(0, B, A, vniOfB, ofB);
+  };
+
+const ipTunnels =
+  (type: string, ofA: Metadata, ofB: Metadata): Build =>
+  (net) => {
+    net.uplinks();
+    net.fwdA.tunnel(type, 't0', A, B, ofA);
+    net.fwdB.tunnel(type, 't0', B, A, ofB);
+  };
+const spis = (OutboundSPI: number, ...InboundSPIs: number[]) => ({ IPsec: { OutboundSPI, InboundSPIs } });
+
+const ports = ({ fwdA }: Network) =>
+  ['p', 'q', 'r'].map((name) => fwdA.link(name, 'interface')) as [string, string, string];
+const crossed: Build = (net) => net.fwdA.xconnect(...(ports(net).slice(0, 2) as [string, string]));
+
+const ring =
+  (isClosed: boolean): Build =>
+  ({ a, fwdA }) => {
+    const cnf = a.vpp('cnf');
+    fwdA.xconnect(fwdA.memif('master', 0), fwdA.memif('master', 1));
+    const ends = [cnf.memif('slave', 0), cnf.memif('slave', 1)] as const;
+    if (isClosed) cnf.xconnect(...ends);
+  };
+
+const overUnderlay =
+  (MTU: number, ofPods: Metadata = {}): Build =>
+  (net) => {
+    net.uplinks({ MTU });
+    net.service(1, ofPods);
+  };
+
+const addressed =
+  (left: string, right: string): Build =>
+  (net) => {
+    net.uplinks();
+    net.service(1, { IPV4: [left] }, { IPV4: [right] });
+  };
+
+const sidecars =
+  (pairs: number): Build =>
+  ({ a }) => {
+    for (let pair = 0; pair < pairs; pair++)
+      for (const role of ['master', 'slave'] as const)
+        a.vpp(`${role}${pair}`).memif(role, 0, { socket: null });
+  };
+
+const dead: Build = ({ a, fwdA }) => {
+  const cnf = a.netns('pod').vpp('cnf');
+  for (const id of [0, 1]) {
+    fwdA.memif('master', id, NO_LINK);
+    cnf.memif('slave', id, NO_LINK);
+  }
+  cnf.own.State = 'DOWN';
+  cnf.unreachable = 'its process has ended';
+};
+
+const clusterNode =
+  (Name: string): Build =>
+  ({ a }) =>
+    a.nodes.push({ id: 'node', metadata: { Type: 'node', Name, K8s: { Name } } });
+
+export const FAULTS: readonly Fault[] = [
+  {
+    name: 'a master and a slave with different IDs',
+    broken: memifs(NO_LINK, { ...NO_LINK, IPV4: ['10.1.0.1/24'], VrfID: 3 }, 6),
+    gives: 'error memif-id-mismatch fwd-a/memif1/0 cnf/memif1/6',
+    says: /ID 0 .* ID 6/,
+    commands: [
+      'vppctl delete interface memif memif1/0',
+      'vppctl create interface memif id 6 socket-id 1 master',
+      'vppctl set interface state memif1/6 up',
+    ],
+    mended: connected,
+  },
+  {
+    name: 'different IDs, with one end admin-down',
+    broken: memifs(ADMIN_DOWN, NO_LINK, 6),
+    gives: 'warning memif-id-mismatch fwd-a/memif1/0 cnf/memif1/6',
+    says: /ID 0 .* ID 6/,
+    mended: connected,
+  },
+  {
+    name: 'two slaves',
+    broken: ({ a, fwdA }) => [fwdA, a.vpp('cnf')].map((vpp) => vpp.memif('slave', 0, NO_LINK)),
+    gives: 'error memif-role-clash cnf/memif1/0 fwd-a/memif1/0',
+    says: /both slaves/,
+    commands: [
+      'vppctl delete interface memif memif1/0',
+      'vppctl create interface memif id 0 socket-id 1 master',
+      'vppctl set interface state memif1/0 up',
+    ],
+    mended: connected,
+  },
+  {
+    name: 'two masters',
+    broken: ({ a, fwdA }) => [fwdA, a.vpp('cnf')].map((vpp) => vpp.memif('master', 0, NO_LINK)),
+    gives: 'error memif-role-clash cnf/memif1/0 fwd-a/memif1/0',
+    says: /both masters/,
+    mended: connected,
+  },
+  {
+    name: 'different modes',
+    broken: memifs({ ...NO_LINK, Mode: 'ip' }, NO_LINK),
+    gives: 'error memif-mode-mismatch fwd-a/memif1/0 cnf/memif1/0',
+    says: /ip mode .* ethernet mode/,
+    commands: [
+      'vppctl delete interface memif memif1/0',
+      'vppctl create interface memif id 0 socket-id 1 slave mode ip',
+      'vppctl set interface state memif1/0 up',
+    ],
+    mended: connected,
+  },
+  {
+    name: 'a slave whose socket file does not exist',
+    broken: ({ fwdA }) => fwdA.memif('slave', 0, { ...NO_LINK, Evidence: { SocketKeys: ['directory s'] } }),
+    gives: 'error memif-no-peer fwd-a/memif1/0',
+    says: /does not exist/,
+    mended: connected,
+  },
+  {
+    name: 'a slave on a socket that nobody listens on',
+    broken: ({ fwdA }) => fwdA.memif('slave', 0, NO_LINK),
+    gives: 'error memif-no-peer fwd-a/memif1/0',
+    says: /may be left over/,
+    mended: connected,
+  },
+  {
+    name: 'a master that waits',
+    broken: ({ fwdA }) => fwdA.memif('master', 0, NO_LINK),
+    gives: 'warning memif-no-peer fwd-a/memif1/0',
+    says: /waits for a slave with ID 0/,
+    mended: connected,
+  },
+  {
+    name: 'a volume that is not shared',
+    broken: memifs(NO_LINK, { ...NO_LINK, socket: 'other' }),
+    gives: 'error memif-no-peer cnf/memif1/0 fwd-a/memif1/0',
+    says: /same path for a different file: the volume is not shared/,
+    mended: connected,
+  },
+  {
+    name: "a slave with the path of another pair's slave",
+    broken: (net) => [
+      memifs({ path: '/volume/m.sock' }, {})(net),
+      net.a.vpp('stray').memif('slave', 0, { ...NO_LINK, socket: 'other' }),
+    ],
+    gives: 'error memif-no-peer stray/memif1/0',
+    says: /cnf.memif1.0 uses the same path for a different file/,
+    mended: connected,
+  },
+  {
+    name: 'an abstract socket against a file',
+    broken: memifs({ ...NO_LINK, socket: 'abstract', path: 'abstract:/run/m.sock' }, NO_LINK),
+    gives: 'error memif-no-peer cnf/memif1/0 fwd-a/memif1/0',
+    says: /as an abstract socket/,
+    mended: connected,
+  },
+  {
+    name: 'a slave for which the busy master has no ID',
+    broken: (net) => [connected(net), net.a.vpp('late').memif('slave', 4, NO_LINK)],
+    gives: 'error memif-no-peer late/memif1/4',
+    says: /fwd-a serves only ID 0/,
+    commands: [
+      'vppctl create interface memif id 4 socket-id 1 master',
+      'vppctl set interface state memif1/4 up',
+    ],
+    mended: connected,
+  },
+  {
+    name: 'a pair whose master is admin-down',
+    broken: memifs(ADMIN_DOWN, NO_LINK),
+    gives: 'warning memif-not-connected fwd-a/memif1/0 cnf/memif1/0',
+    says: /fwd-a.memif1.0 is admin-down/,
+    commands: ['vppctl set interface state memif1/0 up'],
+    mended: connected,
+  },
+  {
+    name: 'a pair that VPP refuses',
+    broken: memifs(NO_LINK, { ...NO_LINK, VPP: { DisconnectReason: 'incorrect secret' } }),
+    gives: 'error memif-not-connected fwd-a/memif1/0 cnf/memif1/0',
+    says: /"incorrect secret"/,
+    mended: connected,
+  },
+  {
+    name: 'a pair whose socket file was removed',
+    broken: memifs({ ...NO_LINK, Evidence: { SocketKeys: ['directory s'] } }),
+    gives: 'error memif-not-connected fwd-a/memif1/0 cnf/memif1/0',
+    says: /has been removed/,
+    mended: connected,
+  },
+  {
+    name: 'a second slave, where memory shows which one is connected',
+    broken: (net) => [
+      memifs({ Evidence: { Memory: 'm' } })(net),
+      net.a.vpp('late').memif('slave', 0, NO_LINK),
+    ],
+    gives: 'error memif-not-connected fwd-a/memif1/0 late/memif1/0',
+    says: /is connected to cnf.memif1.0/,
+    mended: connected,
+  },
+  {
+    name: 'a second slave, where nothing shows which one is connected',
+    broken: (net) => [connected(net), net.a.vpp('late').memif('slave', 0, NO_LINK)],
+    gives: 'warning link-ambiguous fwd-a/memif1/0 cnf/memif1/0 late/memif1/0',
+    says: /cnf.memif1.0 or late.memif1.0/,
+    mended: connected,
+  },
+  {
+    name: 'two pairs that sidecars cannot tell apart',
+    broken: sidecars(2),
+    gives: 'warning link-ambiguous master0/memif1/0 master1/memif1/0 slave0/memif1/0 slave1/memif1/0',
+    says: /no memif link is drawn/,
+    mended: sidecars(1),
+  },
+  {
+    name: "two sidecars' memifs, of which the master is admin-down",
+    broken: memifs({ ...ADMIN_DOWN, socket: null }, { ...NO_LINK, socket: null }),
+    gives: 'warning memif-not-connected fwd-a/memif1/0 cnf/memif1/0',
+    says: /fwd-a.memif1.0 is admin-down/,
+    commands: ['vppctl set interface state memif1/0 up'],
+    mended: memifs({ socket: null }),
+  },
+  {
+    name: 'a master that is alone and admin-down',
+    broken: ({ fwdA }) => fwdA.memif('master', 0, ADMIN_DOWN),
+    gives: 'warning memif-no-peer fwd-a/memif1/0',
+    says: /is admin-down/,
+    commands: ['vppctl set interface state memif1/0 up'],
+    mended: connected,
+  },
+  {
+    name: "a sidecar's VPP that died",
+    broken: (net) => {
+      memifs({ ...NO_LINK, socket: null })(net);
+      Object.assign(net.places.at(-1)!, { unreachable: 'its process has ended' }).own.State = 'DOWN';
+    },
+    gives: 'error vpp-down pod/cnf',
+    says: /is not running/,
+    mended: memifs({ socket: null }),
+  },
+  {
+    name: "a tunnel whose source is another VPP's address",
+    broken: (net) => [tunnels(100)(net), net.a.vpp('cnf').vxlan(0, B, A, 100)],
+    gives: 'error vxlan-no-peer cnf/vxlan_tunnel0',
+    says: /from 10.0.0.2, which is not its VPP's address but that of fwd-b.uplink/,
+    mended: tunnels(100),
+  },
+  {
+    name: 'a tunnel to an address in another table',
+    broken: (net) => [net.uplinks({ VrfID: 7 }), net.fwdA.vxlan(1, A, B, 200, {}, { IPV4: ['10.1.0.1/24'] })],
+    gives: 'error vxlan-no-peer fwd-a/vxlan_tunnel1',
+    says: /no such tunnel back/,
+    commands: [`vppctl create vxlan tunnel src ${B} dst ${A} vni 200 encap-vrf-id 7`],
+    mended: tunnels(100),
+  },
+  {
+    name: 'an af_packet that VPP shows as up, on a link that is admin-down',
+    broken: ({ a, fwdA }) => [a.link('eth0', 'device', ADMIN_DOWN), fwdA.afPacket(a, 'eth0')],
+    gives: 'warning interface-down fwd-a/host-eth0 a/eth0',
+    says: /a.eth0 is admin-down/,
+    commands: ['ip link set dev eth0 up'],
+    mended: ({ a, fwdA }) => [a.link('eth0', 'device'), fwdA.afPacket(a, 'eth0')],
+  },
+  {
+    name: 'different VNIs',
+    broken: tunnels(101),
+    gives: 'error vxlan-vni-mismatch fwd-a/vxlan_tunnel0 fwd-b/vxlan_tunnel0',
+    says: /VNI 100 .* VNI 101/,
+    commands: [
+      `vppctl create vxlan tunnel src ${B} dst ${A} vni 101 del`,
+      `vppctl create vxlan tunnel src ${B} dst ${A} vni 100 instance 0`,
+      'vppctl set interface state vxlan_tunnel0 up',
+    ],
+    mended: tunnels(100),
+  },
+  {
+    name: 'different VNIs through NAT',
+    broken: ({ a, b, fwdA, fwdB }) => {
+      [a.own.Addresses, b.own.Addresses] = [['203.0.113.1'], ['203.0.113.2']];
+      fwdA.vxlan(0, A, '203.0.113.2', 100);
+      fwdB.vxlan(0, B, '203.0.113.1', 101);
+    },
+    gives: 'error vxlan-vni-mismatch fwd-a/vxlan_tunnel0 fwd-b/vxlan_tunnel0',
+    says: /VNI 100 .* VNI 101/,
+    mended: tunnels(100),
+  },
+  {
+    name: "the kernel's default port against VPP's",
+    broken: ({ b, fwdA }) => [
+      fwdA.vxlan(0, A, B, 100),
+      b.vxlan(0, B, A, 100, { SourcePort: 8472, DestinationPort: 8472 }),
+    ],
+    gives: 'error vxlan-port-mismatch b/vxlan_tunnel0 fwd-a/vxlan_tunnel0',
+    says: /sends to port 8472, .* listens on 4789; .* sends to port 4789, .* listens on 8472/,
+    commands: [
+      `vppctl create vxlan tunnel src ${A} dst ${B} vni 100 del`,
+      `vppctl create vxlan tunnel src ${A} dst ${B} vni 100 src_port 8472 dst_port 8472 instance 0`,
+      'vppctl set interface state vxlan_tunnel0 up',
+    ],
+    mended: tunnels(100),
+  },
+  {
+    name: 'a port that is wrong in one direction',
+    broken: tunnels(100, { DestinationPort: 8472 }),
+    gives: 'error vxlan-port-mismatch fwd-a/vxlan_tunnel0 fwd-b/vxlan_tunnel0',
+    says: /^VNI 100: fwd-b.vxlan_tunnel0 sends to port 8472, and fwd-a.vxlan_tunnel0 listens on 4789$/,
+    mended: tunnels(100),
+  },
+  {
+    name: 'a tunnel to a watched host that has none back',
+    broken: (net) => [tunnels(100)(net), net.fwdA.vxlan(1, A, B, 200, {}, { IPV4: ['10.1.0.1/24'] })],
+    gives: 'error vxlan-no-peer fwd-a/vxlan_tunnel1',
+    says: /VNI 200 to 10.0.0.2, and fwd-b on b/,
+    commands: [`vppctl create vxlan tunnel src ${B} dst ${A} vni 200`],
+    mended: tunnels(100),
+  },
+  {
+    name: 'a tunnel to an address that nobody watches',
+    broken: ({ fwdA }) => fwdA.vxlan(0, A, B, 100),
+    gives: 'info peer-not-monitored fwd-a/vxlan_tunnel0',
+    says: /10.0.0.2, which nobody watches/,
+    mended: tunnels(100),
+  },
+  {
+    name: 'a tunnel to a kernel whose agent lacks a privilege',
+    broken: ({ b, fwdA }) => {
+      b.own.Agent = { MissingPrivileges: ['CAP_SYS_PTRACE'] };
+      b.link('eth0', 'device', { IPV4: [`${B}/24`] });
+      fwdA.vxlan(0, A, B, 100);
+    },
+    gives: 'info peer-not-monitored fwd-a/vxlan_tunnel0',
+    says: /nobody watches/,
+    mended: tunnels(100),
+  },
+  {
+    name: 'different SPIs',
+    broken: ipTunnels('ipip', spis(1, 2), spis(3, 1)),
+    gives: 'warning ipsec-spi-mismatch fwd-a/t0 fwd-b/t0',
+    says: /SPI 1 and accepts 2; .* SPI 3 and accepts 1/,
+    mended: ipTunnels('ipip', spis(1, 2, 3), spis(3, 1)),
+  },
+  {
+    name: 'protection at one end',
+    broken: ipTunnels('gre', spis(1, 2), {}),
+    gives: 'warning ipsec-spi-mismatch fwd-a/t0 fwd-b/t0',
+    says: /fwd-b.t0 has no IPsec protection/,
+    mended: ipTunnels('gre', spis(1, 2), spis(2, 1)),
+  },
+  {
+    name: 'different GRE keys',
+    broken: ipTunnels('gre', { Key: 7 }, { Key: 8 }),
+    gives: 'warning tunnel-no-peer fwd-a/t0 fwd-b/t0',
+    says: /key 7, .* key 8/,
+    mended: ipTunnels('gre', { Key: 7 }, { Key: 7 }),
+  },
+  {
+    name: 'an IPIP tunnel with no far end',
+    broken: (net) => [net.uplinks(), net.fwdA.tunnel('ipip', 't0', A, B)],
+    gives: 'warning tunnel-no-peer fwd-a/t0',
+    says: /no such tunnel back/,
+    mended: ipTunnels('ipip', {}, {}),
+  },
+  {
+    name: 'half a cross-connect',
+    broken: (net) => net.fwdA.sends(...(ports(net).slice(0, 2) as [string, string])),
+    gives: 'error xconnect-one-way fwd-a/p fwd-a/q',
+    says: /sends nothing back/,
+    commands: ['vppctl set interface l2 xconnect q p'],
+    mended: crossed,
+  },
+  {
+    name: 'a half that is left over beside a whole one',
+    broken: (net) => {
+      const [p, q, r] = ports(net);
+      net.fwdA.xconnect(p, q);
+      net.fwdA.sends(r, q);
+    },
+    gives: 'error xconnect-one-way fwd-a/r fwd-a/q',
+    says: /sends to p instead/,
+    commands: ['vppctl set interface l3 r'],
+    mended: crossed,
+  },
+  {
+    name: 'an L3 cross-connect with no way back',
+    broken: (net) => net.fwdA.sends(...(ports(net).slice(0, 2) as [string, string]), 'l3'),
+    gives: 'error xconnect-one-way fwd-a/p fwd-a/q',
+    says: /sends nothing back/,
+    mended: crossed,
+  },
+  {
+    name: 'an interface that is cross-connected to itself',
+    broken: (net) =>
+      ports(net)
+        .slice(0, 1)
+        .map((p) => net.fwdA.sends(p, p)),
+    gives: 'error xconnect-loop fwd-a/p',
+    says: /to itself/,
+    commands: ['vppctl set interface l3 p'],
+    mended: crossed,
+  },
+  {
+    name: 'three cross-connects that go round',
+    broken: (net) => ports(net).map((port, index, all) => net.fwdA.sends(port, all[(index + 1) % 3]!)),
+    gives: 'error xconnect-loop fwd-a/p fwd-a/q fwd-a/r',
+    says: /p -> fwd-a.q -> fwd-a.r -> fwd-a.p$/,
+    mended: crossed,
+  },
+  {
+    name: 'a ring through two VPPs',
+    broken: ring(true),
+    gives: 'error xconnect-loop cnf/memif1/0 fwd-a/memif1/0 fwd-a/memif1/1 cnf/memif1/1',
+    says: /ring/,
+    commands: ['vppctl set interface l3 memif1/0', 'vppctl set interface l3 memif1/1'],
+    mended: ring(false),
+  },
+  {
+    name: 'an underlay that is one byte too narrow for VXLAN',
+    broken: overUnderlay(1549),
+    gives: 'warning mtu-mismatch fwd-a/uplink fwd-b/uplink left1/nsm1',
+    says: /up to 1500 bytes, and only 1499 pass .*MTU 1549, less 50/,
+    commands: Array(2).fill('vppctl set interface mtu packet 1550 uplink'),
+    mended: overUnderlay(1550),
+  },
+  {
+    name: 'one underlay that is too narrow for three chains over IPv6',
+    broken: (net) => {
+      net.fwdA.link('uplink', 'interface', { IPV6: ['fd00::1/64'], MTU: 1569 });
+      for (const number of [1, 2, 3]) net.service(number, {}, {}, ['fd00::1', 'fd00::2']);
+    },
+    gives: 'warning mtu-mismatch fwd-a/uplink left1/nsm1 left2/nsm2 left3/nsm3',
+    says: /less 70/,
+    mended: overUnderlay(1500, { MTU: 1450 }),
+  },
+  {
+    name: 'ends with different MTUs',
+    broken: (net) => net.service(1, { MTU: 1400 }, { MTU: 1500 }),
+    gives: 'warning mtu-mismatch left1/nsm1 right1/nsm1',
+    says: /only 1400 pass left1.nsm1/,
+    commands: ['ip link set dev nsm1 mtu 1500'],
+    mended: (net) => net.service(1, { MTU: 1400 }),
+  },
+  {
+    name: 'one address at both ends of a chain',
+    broken: addressed('10.1.0.1/24', '10.1.0.1/16'),
+    gives: 'warning duplicate-address left1/nsm1 right1/nsm1',
+    says: /10.1.0.1 is on/,
+    commands: ['ip address del 10.1.0.1/16 dev nsm1'],
+    mended: addressed('10.1.0.1/24', '10.1.0.2/24'),
+  },
+  {
+    name: "a bridged pod with its BVI's address",
+    broken: ({ a, fwdA }) => {
+      const [tap] = fwdA.tap(1, a.netns('pod'), { IPV6: ['fd00::1/64'] });
+      fwdA.bridge(1, [tap], { bvi: fwdA.link('loop0', 'loopback', { IPV6: ['fd00:0::1/64'] }) });
+    },
+    gives: 'warning duplicate-address pod/nsm1 fwd-a/loop0',
+    says: /fd00::1 is on/,
+    mended: connected,
+  },
+  {
+    name: 'a tap whose link was deleted',
+    broken: ({ fwdA }) =>
+      fwdA.link('tap1', 'tap', { ...NO_LINK, VPP: { HostIfName: 'nsm1' }, Evidence: { LinkLost: true } }),
+    gives: 'warning tap-no-peer fwd-a/tap1',
+    says: /nsm1: it has been deleted/,
+    commands: ['vppctl delete tap tap1'],
+    mended: ({ a, fwdA }) => fwdA.tap(1, a.netns('pod')),
+  },
+  {
+    name: 'a port with no link',
+    broken: ({ fwdA }) => {
+      const port = fwdA.link('port', 'interface', NO_LINK);
+      fwdA.join('vlan', port, fwdA.link('port.5', 'subinterface', NO_LINK));
+    },
+    gives: 'warning interface-down fwd-a/port',
+    says: /admin-up with no link$/,
+    mended: ({ fwdA }) => fwdA.link('port', 'interface'),
+  },
+  {
+    name: 'a veth and its af_packet, whose peer is admin-down',
+    broken: ({ a, fwdA }) => [
+      a.veth('v0', a.netns('pod'), 'eth0', NO_LINK, ADMIN_DOWN),
+      fwdA.afPacket(a, 'v0', NO_LINK),
+    ],
+    gives: 'warning interface-down a/v0 fwd-a/host-v0 pod/eth0',
+    says: /pod.eth0 is admin-down/,
+    commands: ['ip link set dev eth0 up'],
+    mended: ({ a, fwdA }) => [a.veth('v0', a.netns('pod'), 'eth0'), fwdA.afPacket(a, 'v0')],
+  },
+  {
+    name: 'a Kubernetes node with no agent',
+    broken: clusterNode('c'),
+    gives: 'info node-not-monitored c',
+    says: /node c of the site default has no agent/,
+    mended: (net) => [clusterNode('c')(net), net.host('c')],
+  },
+  {
+    name: 'a VPP that died with two memifs',
+    broken: dead,
+    gives: 'error vpp-down pod/cnf',
+    says: /cnf on a is not running/,
+    mended: connected,
+  },
+  {
+    name: 'a host that is lost with three chains and a fault',
+    broken: (net) => {
+      tunnels(101)(net);
+      for (const number of [1, 2, 3]) net.service(number);
+      for (const place of net.places) if (place.host === 'b') place.unreachable = 'its agent is lost';
+    },
+    gives: 'warning source-stale b',
+    says: /its agent is lost/,
+    mended: (net) => [1, 2, 3].map((number) => net.service(number)),
+  },
+  {
+    name: 'a VPP that does not answer, and may have made the tunnel since',
+    broken: (net) => [net.uplinks(), net.fwdA.vxlan(0, A, B, 100), (net.fwdB.unreachable = 'no reply')],
+    gives: 'warning source-stale b/fwd-b',
+    says: /no reply/,
+    mended: tunnels(100),
+  },
+];
+
+/** Each is close to a fault, and has no finding at all. */
+export const NEAR_MISSES: Readonly<Record<string, Build>> = {
+  'memif-id-mismatch: two pairs with different IDs on one socket': ({ a, fwdA }) => {
+    const cnf = a.vpp('cnf');
+    return [5, 6].map((id) => [fwdA.memif('master', id), cnf.memif('slave', id)]);
+  },
+  'memif-role-clash: two slaves with one ID and path, each up on a socket of its own': ({ a }) =>
+    ['x', 'y'].map((socket) => a.vpp(socket).memif('slave', 0, { socket })),
+  'memif-mode-mismatch: both ends in IP mode': memifs({ Mode: 'ip' }),
+  'memif-no-peer: a memif that is up, with a peer that is not seen': ({ fwdA }) => fwdA.memif('master', 0),
+  'memif-not-connected: a pair that is up through a proxy': memifs(
+    { Evidence: { Memory: 'm' } },
+    { socket: 'proxy', Evidence: { Memory: 'm' } },
+  ),
+  'vxlan-vni-mismatch: two VNIs between one pair of hosts': (net) => [
+    net.uplinks(),
+    net.service(1),
+    net.service(2),
+  ],
+  'vxlan-port-mismatch: ports that differ, and agree in each direction': ({ fwdA, fwdB }) => [
+    fwdA.vxlan(0, A, B, 1, { SourcePort: 1, DestinationPort: 2 }),
+    fwdB.vxlan(0, B, A, 1, { SourcePort: 2, DestinationPort: 1 }),
+  ],
+  'vxlan-no-peer: the far kernel has the VNI, and learns its peers': ({ b, fwdA }) => [
+    b.link('eth0', 'device', { IPV4: [`${B}/24`] }),
+    b.vxlan(0, B, undefined, 100),
+    fwdA.vxlan(0, A, B, 100),
+  ],
+  "vxlan-no-peer: the far VPP's tunnels cannot be read": (net) => [
+    net.uplinks(),
+    net.fwdA.vxlan(0, A, B, 1),
+    net.fwdB.link('t', 'vxlan'),
+  ],
+  'peer-not-monitored: a multicast tunnel': ({ fwdA }) => fwdA.vxlan(0, A, '239.1.1.1', 100),
+  'ipsec-spi-mismatch: in the middle of a change of keys': ipTunnels('ipip', spis(3, 2, 4), spis(2, 1, 3)),
+  'tunnel-no-peer: ERSPAN': (net) => [
+    net.uplinks(),
+    net.fwdA.tunnel('gre', 't0', A, B, { Payload: 'erspan' }),
+  ],
+  'xconnect-one-way: an L3 cross-connect whose way back is routed': ({ fwdA }) =>
+    fwdA.sends(fwdA.link('p', 'interface'), fwdA.link('q', 'interface', { Unnumbered: 'loop0' }), 'l3'),
+  'xconnect-loop: an L3 cross-connect to a next hop on the same interface': ({ fwdA }) => {
+    const port = fwdA.link('p', 'interface');
+    fwdA.sends(port, port, 'l3');
+  },
+  "mtu-mismatch: VPP's default against the kernel's": ({ a, fwdA }) => [
+    fwdA.tap(1, a.netns('pod')),
+    a.link('eth0', 'device'),
+    fwdA.afPacket(a, 'eth0'),
+  ],
+  'mtu-mismatch: a narrow hop that VPP only switches': ({ a, fwdA }) =>
+    fwdA.xconnect(fwdA.tap(1, a.netns('left'))[0], fwdA.tap(2, a.netns('right'), {}, { MTU: 1400 })[0]),
+  "mtu-mismatch: a kernel's tunnel fits its packets to its own underlay": ({ b, fwdA }) => [
+    b.link('eth0', 'device', { IPV4: [`${B}/24`] }),
+    b.vxlan(0, B, A, 100),
+    fwdA.vxlan(0, A, B, 100),
+  ],
+  'duplicate-address: one address in two segments': (net) =>
+    [1, 2].map((number) => net.service(number, { IPV4: ['10.1.0.1/24'] }, { IPV4: ['10.1.0.2/24'] })),
+  'duplicate-address: an anycast gateway, with one MAC': (net) =>
+    net.service(1, { IPV4: ['10.1.0.1/24'], MAC: 'shared' }),
+  'duplicate-address: link-local addresses': (net) => net.service(1, { IPV6: ['fe80::1/64'] }),
+  "duplicate-address: a VPP that shares a kernel's link and address": ({ a, fwdA }) => [
+    a.link('eth0', 'device', { IPV4: [`${A}/24`] }),
+    fwdA.afPacket(a, 'eth0', { IPV4: [`${A}/24`] }),
+  ],
+  'duplicate-address: two VLANs of one trunk': ({ a }) => {
+    const pod = a.netns('pod');
+    const [near, far] = a.veth('v0', pod, 'eth0');
+    a.join('vlan', near, a.link('v0.5', 'vlan', { Vlan: 5, IPV4: ['10.1.0.1/24'] }));
+    pod.join('vlan', far, pod.link('eth0.6', 'vlan', { Vlan: 6, IPV4: ['10.1.0.1/24'] }));
+  },
+  'duplicate-address: members of one split-horizon group': ({ a, fwdA }) => {
+    const taps = [1, 2].map(
+      (number) => fwdA.tap(number, a.netns(`pod${number}`), { IPV4: ['10.1.0.1/24'] })[0],
+    );
+    fwdA.bridge(1, taps, { SplitHorizonGroup: 1 });
+  },
+  'duplicate-address: across an L3 cross-connect': ({ a, fwdA }) => {
+    const taps = [1, 2].map(
+      (number) => fwdA.tap(number, a.netns(`pod${number}`), { IPV4: ['10.1.0.1/24'] })[0],
+    );
+    fwdA.xconnect(taps[0]!, taps[1]!, 'l3');
+  },
+  'link-ambiguous: namesakes that better evidence has linked': ({ a, fwdA }) => {
+    for (const name of ['x', 'y']) a.netns(name).link('nsm0', 'tun', { MAC: name });
+    a.netns('z').link('nsm0', 'tun');
+    for (const name of ['x', 'y'])
+      fwdA.link(`tap-${name}`, 'tap', { VPP: { HostIfName: 'nsm0', HostMAC: name } });
+  },
+  'tap-no-peer: a host with only a sidecar': ({ a, fwdA }) => [
+    delete a.own.Agent,
+    fwdA.link('tap1', 'tap', { VPP: { HostIfName: 'nsm1' } }),
+  ],
+  'tap-no-peer: a link that has just been renamed': ({ fwdA }) =>
+    fwdA.link('tap1', 'tap', { VPP: { HostIfName: 'nsm1' }, Evidence: { LinkLost: true, Withdrawn: true } }),
+  'interface-down: a spare port, a bridge with no port, and an interface that is admin-down': ({
+    a,
+    fwdA,
+  }) => [
+    a.link('eth1', 'device', NO_LINK),
+    a.link('docker0', 'bridge', { ...NO_LINK, IPV4: ['172.17.0.1/16'] }),
+    fwdA.link('port', 'interface', ADMIN_DOWN),
+  ],
+  'node-not-monitored: a node whose agent has no VPP to report': (net) => [
+    clusterNode('c')(net),
+    net.host('c'),
+  ],
+  'vpp-down: a VPP that runs with no interface': ({ a }) => a.vpp('empty'),
+  'source-stale: a host that has just been heard again': (net) => [net.uplinks(), net.service(1)],
+};

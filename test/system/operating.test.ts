@@ -1,0 +1,76 @@
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { Box, VPPSCOPE } from '../support/box.js';
+import { A, B, type Build } from '../support/network.js';
+import { background } from '../support/processes.js';
+import { scratchDirectory } from '../support/resources.js';
+import { freePort, serverProcess } from '../support/server-process.js';
+import { serverOf } from '../support/servers.js';
+import { eventually } from '../support/wait.js';
+
+function certify(folder: string, name = 'IP:127.0.0.1') {
+  const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
+  const subject = ['-subj', '/CN=test', '-addext', `subjectAltName=${name}`, '-keyout', key, '-out', cert];
+  execFileSync(
+    'openssl',
+    [...'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1'.split(' '), ...subject],
+    { stdio: 'pipe' },
+  );
+  return { cert, flags: ['--tls-cert', cert, '--tls-key', key] };
+}
+
+test('over TLS a client needs to trust the certificate, and a renewed one is served without a restart', async () => {
+  const folder = scratchDirectory();
+  const { cert, flags } = certify(folder);
+  const { url } = await serverProcess(flags);
+  const run = (args: string[], trusted = cert) =>
+    background([...VPPSCOPE, ...args, '--server', url], { NODE_EXTRA_CA_CERTS: trusted }).exit;
+  for (const args of [['query', 'G.V().Count()'], ['watch']])
+    expect(await run(args, '')).toMatchObject({
+      code: 2,
+      err: expect.stringContaining('NODE_EXTRA_CA_CERTS'),
+    });
+  expect(await run(['wait', 'G.V().Count().Is(0)'])).toMatchObject({ code: 0 });
+  certify(folder);
+  await eventually(async () =>
+    expect(await run(['query', 'G.V().Count()'])).toMatchObject({ code: 0, out: '0\n' }),
+  );
+});
+
+test('the agent of `up` reaches its own server, whatever the certificate names and the token file holds', async () => {
+  const [host, folder] = [await Box.host('node1'), scratchDirectory()];
+  const { cert, flags } = certify(folder, 'DNS:scope.example');
+  writeFileSync(join(folder, 'tokens'), 'a-token-for-reading read\n');
+  await host.vppscope('up', ...flags, '--token-file', join(folder, 'tokens'));
+  const curl = `curl -sSf --noproxy '*' --cacert ${cert} --resolve scope.example:8082:127.0.0.1 -u x:a-token-for-reading`;
+  expect(host.sh(`${curl} https://scope.example:8082/api/topology`)).toContain('node1');
+});
+
+test('Alertmanager takes a finding, and sees it end', async () => {
+  const [folder, port] = [scratchDirectory(), await freePort()];
+  writeFileSync(join(folder, 'config'), 'route: { receiver: nobody }\nreceivers: [{ name: nobody }]\n');
+  background([
+    'prometheus-alertmanager',
+    `--config.file=${folder}/config`,
+    `--storage.path=${folder}`,
+    `--web.listen-address=127.0.0.1:${port}`,
+    '--cluster.listen-address=',
+  ]);
+  const tunnel =
+    (vni: number): Build =>
+    (network) => (network.uplinks(), network.fwdA.vxlan(0, A, B, 1), network.fwdB.vxlan(0, B, A, vni));
+  const webhook = `http://127.0.0.1:${port}/api/v2/alerts`;
+  const holds = (alerts: Record<string, unknown>[]) =>
+    eventually(async () => expect(await (await fetch(webhook)).json()).toMatchObject(alerts));
+  const { become } = await serverOf(tunnel(2), { webhook });
+  await holds([
+    {
+      labels: { alertname: 'vxlan-vni-mismatch', severity: 'error' },
+      annotations: { summary: expect.stringContaining('VNI') },
+    },
+  ]);
+  await become(tunnel(1));
+  await holds([]);
+});
