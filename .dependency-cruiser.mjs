@@ -12,6 +12,18 @@ export default {
     onlyImports('server', ['graph']),
     onlyImports('client', ['graph']),
     onlyImports('cli', ['graph', 'probes', 'server', 'client']),
+    {
+      name: 'core-imports-no-control-plane',
+      severity: 'error',
+      from: { pathNot: '^(cli|probes/(ligato|contiv))/' },
+      to: { path: '^probes/(ligato|contiv)/' },
+    },
+    {
+      name: 'control-planes-use-the-public-api',
+      severity: 'error',
+      from: { path: '^probes/(ligato|contiv)/' },
+      to: { path: '^(graph|probes|client)/', pathNot: ['^probes/$1/', '^(graph|probes)/index\\.ts$'] },
+    },
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
     {
       name: 'runs-in-browsers',

@@ -1,5 +1,6 @@
 import * as graph from '../graph/index.js';
 import * as probes from '../probes/index.js';
+import { ligatoPlugin } from '../probes/ligato/index.js';
 
 export const BUILT_IN_PLUGINS: readonly probes.Plugin[] = [
   { name: 'namespaces', probes: [probes.namespaceProbe] },
@@ -43,3 +44,15 @@ export const BUILT_IN_PLUGINS: readonly probes.Plugin[] = [
   { name: 'staleness', rules: [graph.stalenessRule] },
   { name: 'traffic', rules: [graph.trafficRule] },
 ];
+
+export interface ControlPlaneEndpoints {
+  readonly ligato: readonly probes.GivenEndpoint[];
+  readonly contiv: readonly probes.GivenEndpoint[];
+}
+
+/** The core imports nothing of these. Contiv's agent is a ligato agent too. */
+export function controlPlanePlugins(
+  { ligato, contiv }: ControlPlaneEndpoints = { ligato: [], contiv: [] },
+): probes.Plugin[] {
+  return [ligatoPlugin({ endpoints: [...ligato, ...contiv] })];
+}

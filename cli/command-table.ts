@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { EXPORT_FORMATS, EXPORT_LEVELS } from '../graph/exports/names.js';
 import {
   atFlag,
+  controlPlaneFlags,
   fileAndJsonFlags,
   fileFlag,
   hostFlags,
@@ -20,7 +21,7 @@ import {
 } from './flags.js';
 import { allowHostFlag, clusterFlags, runningFlags, servingFlags } from './operating-flags.js';
 import type { Terminal } from './terminal.js';
-import { parseDuration, parseListen, parseName, parseServer } from './values.js';
+import { parseCount, parseDuration, parseListen, parseName, parseServer } from './values.js';
 
 interface Definition {
   readonly name: string;
@@ -140,6 +141,7 @@ export const COMMANDS: readonly Definition[] = [
       serverUrlFlags,
       skydiveFlags,
       identityFlags,
+      controlPlaneFlags,
       pluginFlags,
       runningFlags,
     ],
@@ -211,6 +213,23 @@ export const COMMANDS: readonly Definition[] = [
     ],
     run: async (command, terminal) =>
       (await import('./commands/path.js')).path(command.args, command.opts(), terminal),
+  },
+  {
+    name: 'explain',
+    summary: "say why a ligato agent's value is not in VPP",
+    examples: ['vppscope explain red', 'vppscope explain config/vpp/l2/v2/xconnect/red --vpp cnf --txn 4'],
+    flags: [
+      (command) =>
+        command
+          .argument('<key-or-name>', 'a key, with or without /vnf-agent/LABEL/, or a logical name', parseName)
+          .option('--vpp <name>', 'the VPP, pod, host or microservice label of the agent', parseName)
+          .option('--txn <number>', 'as it stood after this transaction', parseCount),
+      serverUrlFlags,
+      atFlag,
+      fileAndJsonFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/explain.js')).explain(command.args[0] ?? '', command.opts(), terminal),
   },
   {
     name: 'diff',

@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { JsonObject } from '../graph/json.js';
 import {
   addAddresses,
+  addControlPlane,
   addName,
   addOrigin,
   addParam,
@@ -19,6 +20,11 @@ import {
 export interface PluginFlags {
   readonly plugin: readonly string[];
   readonly disable: readonly string[];
+}
+
+export interface ControlPlaneFlags {
+  readonly ligato?: readonly string[];
+  readonly contiv?: readonly string[];
 }
 
 export interface ListenFlags {
@@ -112,8 +118,15 @@ export function identityFlags(command: Command): void {
   );
 }
 
+export function controlPlaneFlags(command: Command): void {
+  command
+    .addOption(repeatable('--ligato <[vpp=]url>', "a ligato agent's REST API", addControlPlane))
+    .addOption(repeatable('--contiv <[vpp=]url>', "a Contiv agent's REST API", addControlPlane));
+}
+
 export function hostFlags(command: Command): void {
   identityFlags(command);
+  controlPlaneFlags(command);
   command.addOption(
     repeatable(
       '--address <ip>',

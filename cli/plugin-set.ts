@@ -1,9 +1,15 @@
 import type { FindingRule } from '../graph/diagnosis/rule.js';
 import type { Matcher } from '../graph/links/matcher.js';
 import type { Logger } from '../graph/logger.js';
-import type { Plugin, Probe, VppCollector } from '../probes/index.js';
-import { BUILT_IN_PLUGINS } from './built-in-plugins.js';
-import type { PluginFlags } from './flags.js';
+import {
+  type GivenEndpoint,
+  parseEndpoint,
+  type Plugin,
+  type Probe,
+  type VppCollector,
+} from '../probes/index.js';
+import { BUILT_IN_PLUGINS, controlPlanePlugins } from './built-in-plugins.js';
+import type { ControlPlaneFlags, PluginFlags } from './flags.js';
 import { loadPlugin } from './plugin-loader.js';
 import { surviveStrayErrors } from './stray-errors.js';
 import { UsageError } from './usage-error.js';
@@ -60,13 +66,21 @@ function assemble(plugins: readonly Plugin[], disabled: readonly string[]): Plug
   throw new UsageError(`--disable ${unknown}: nothing has that name; there are ${choices}`);
 }
 
+function endpointOf(text: string): GivenEndpoint {
+  return { ...parseEndpoint(text), login: process.env.VPPSCOPE_CONTROL_PLANE_LOGIN?.trim() || undefined };
+}
+
 export async function loadPluginSet(
-  { plugin: specifiers, disable }: PluginFlags,
+  { plugin: specifiers, disable, ligato = [], contiv = [] }: PluginFlags & ControlPlaneFlags,
   logger: Logger,
 ): Promise<PluginSet> {
   const loaded = await Promise.all([...new Set(specifiers)].map(loadPlugin));
   if (loaded.length > 0) surviveStrayErrors(loaded, logger);
-  return assemble([...BUILT_IN_PLUGINS, ...loaded.map(({ plugin }) => plugin)], disable);
+  const controlPlanes = controlPlanePlugins({
+    ligato: ligato.map(endpointOf),
+    contiv: contiv.map(endpointOf),
+  });
+  return assemble([...BUILT_IN_PLUGINS, ...controlPlanes, ...loaded.map(({ plugin }) => plugin)], disable);
 }
 
 /** For hosts that are not this machine: `standIns` take the place of the built-in probes, and users' probes stay. */

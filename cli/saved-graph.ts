@@ -3,6 +3,7 @@ import { diagnose, type Diagnoser } from '../graph/diagnosis/diagnoser.js';
 import type { Collections } from '../graph/diagnosis/model.js';
 import { describeQueryError, QueryError } from '../graph/query/errors.js';
 import { Store } from '../graph/store.js';
+import { controlPlanePlugins } from './built-in-plugins.js';
 import type { PluginSet } from './plugin-set.js';
 import { lastChangeIn } from '../graph/model.js';
 import { readSnapshotFile } from './snapshot-file.js';
@@ -15,9 +16,17 @@ export interface SavedGraph {
   diagnosis(): Diagnoser;
 }
 
+function withControlPlanes(): Pick<PluginSet, 'matchers' | 'rules'> {
+  const plugins = [BUILT_IN, ...controlPlanePlugins()];
+  return {
+    matchers: plugins.flatMap(({ matchers = [] }) => matchers),
+    rules: plugins.flatMap(({ rules = [] }) => rules),
+  };
+}
+
 export async function openSaved(
   file: string,
-  plugins: Pick<PluginSet, 'matchers' | 'rules'> = BUILT_IN,
+  plugins: Pick<PluginSet, 'matchers' | 'rules'> = withControlPlanes(),
 ): Promise<SavedGraph> {
   const snapshot = await readSnapshotFile(file);
   const [graph, at] = [Store.from(snapshot), lastChangeIn(snapshot)];

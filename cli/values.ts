@@ -4,6 +4,7 @@ import type { Endpoint } from '../client/endpoint.js';
 import { messageOf } from '../graph/errors.js';
 import { durationOf, isRelative, parseTime } from '../graph/history/times.js';
 import { type JsonObject, parseJsonObject } from '../graph/json.js';
+import { parseEndpoint } from '../probes/control-planes/endpoint.js';
 import type { Analyzer } from '../probes/skydive-uplink.js';
 import type { Terminal } from './terminal.js';
 import { UsageError } from './usage-error.js';
@@ -86,6 +87,15 @@ export function parseAnalyzer(text: string): string {
   return parseBaseUrl(text, 'the login in SKYDIVE_USERNAME and SKYDIVE_PASSWORD');
 }
 
+export function addControlPlane(text: string, earlier: readonly string[]): string[] {
+  try {
+    parseEndpoint(text);
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error));
+  }
+  return [...earlier, text];
+}
+
 export function addOrigin(text: string, earlier: readonly string[]): string[] {
   const url = /^https?:\/\/[^/*]+\/?$/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   if (!url)
@@ -93,6 +103,11 @@ export function addOrigin(text: string, earlier: readonly string[]): string[] {
       'Expected an origin such as https://ui.example:3000, with no path or wildcard.',
     );
   return [...earlier, url.origin];
+}
+
+export function parseCount(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Expected a whole number, such as 4.');
+  return Number(text);
 }
 
 export function parseName(text: string): string {

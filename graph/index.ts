@@ -1,4 +1,10 @@
-export { addressesOf, canonicalAddress } from './addresses.js';
+export {
+  addressesOf,
+  addressFromBytes,
+  addressToBytes,
+  canonicalAddress,
+  isInPrefixes,
+} from './addresses.js';
 export { type Coverage, type HostCoverage, hostsCovered, type VppCoverage } from './coverage.js';
 export type { CounterName, CounterReading, Counters } from './counters.js';
 export { diagnose, type Diagnoser } from './diagnosis/diagnoser.js';
@@ -17,11 +23,23 @@ export { trafficRule } from './diagnosis/rules/traffic.js';
 export { greRule, ipipRule, vxlanRule } from './diagnosis/rules/tunnels.js';
 export { xconnectRule } from './diagnosis/rules/xconnect.js';
 export { chainsThrough } from './diagnosis/through.js';
-export { NameError } from './errors.js';
+export { messageOf, NameError } from './errors.js';
 export { crossConnect, layer2, ownership } from './facts.js';
 export { childId, edgeId, hostId, interfaceId } from './ids.js';
 export type { IndexName, NodeLookup } from './indexes.js';
-export type { Json, JsonObject } from './json.js';
+export {
+  isBoundedJsonObject,
+  isJsonArray,
+  isJsonObject,
+  type Json,
+  jsonEqual,
+  type JsonObject,
+  leavesOf,
+  member,
+  numberOf,
+  textOf,
+  textsOf,
+} from './json.js';
 export { afPacketMatcher } from './links/af-packet.js';
 export { greMatcher } from './links/gre.js';
 export { ipipMatcher } from './links/ipip.js';
@@ -52,6 +70,10 @@ export type {
   Metadata,
   NodeFact,
 } from './model.js';
+export { compareText, isStale, isVppInterface, nameOf, siteOf } from './model.js';
+export { Multimap } from './multimap.js';
+export { counted, printable } from './printable.js';
+export { suggestion } from './query/errors.js';
 export type {
   Batch,
   JournalEntry,

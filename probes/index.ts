@@ -1,5 +1,9 @@
 export { Agent, type AgentOptions } from './agent.js';
 export { containerProbe } from './containers/probe.js';
+export { ControlPlaneRefusal } from './control-planes/calls.js';
+export type { ControlPlane, ControlPlaneKind } from './control-planes/control-plane.js';
+export { type GivenEndpoint, parseEndpoint } from './control-planes/endpoint.js';
+export { watchControlPlanes } from './control-planes/watch.js';
 export { hostProbe } from './host-probe.js';
 export { type Inventory, Machine } from './host/machine.js';
 export { namespaceProbe } from './host/namespace-probe.js';

@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readFileSync, readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import { orUndefined } from '../../host/descriptors.js';
 import { ProcessRoot } from '../../host/process-root.js';
 import type { HostProcess } from '../../host/processes.js';
+import { ownSockets } from '../../host/sockets.js';
 import { textFromBytes } from '../../raw-text.js';
 import {
   type ApiSocket,
@@ -32,15 +33,6 @@ export function isVpp({ pid, command }: HostProcess, procfs: string): boolean {
     command === 'vpp_main' ||
     (command.endsWith('_main') && posix.basename(executableOf(pid, procfs) ?? '') === 'vpp')
   );
-}
-
-/** The rows of a table in `/proc/PID/net` hold other processes' sockets too, and go by these inodes. */
-function ownSockets(pid: number, procfs: string): Set<string | undefined> {
-  const descriptors = `${procfs}/${pid}/fd`;
-  const targets = readdirSync(descriptors).map((name) =>
-    orUndefined(() => readlinkSync(`${descriptors}/${name}`)),
-  );
-  return new Set(targets.flatMap((target) => /^socket:\[(\d+)\]$/.exec(target ?? '')?.[1] ?? []));
 }
 
 function listeningPaths(pid: number, procfs: string): string[] {

@@ -1,0 +1,53 @@
+import { HttpClient } from '../../client/http-client.js';
+import { splitLabel } from '../../probes/ligato/models/registry.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../../graph/model.js';
+import { Store } from '../../graph/store.js';
+import { explain as explainIn, type ExplainOptions } from '../../probes/ligato/explain/explain.js';
+import type { ReadingFlags } from '../flags.js';
+import { explanationLines } from '../render/explanation.js';
+import { readSnapshotFile } from '../snapshot-file.js';
+import { printJson, printLines, type Terminal } from '../terminal.js';
+import { endpointFrom } from '../values.js';
+
+const AGENTS = `G.V().Has('Type', 'controlplane')`;
+/** Each agent with what holds it, and the pods of those. */
+const HOLDERS = `${AGENTS}.Ascendants(0).Ascendants('RelationType', 'runs').SubGraph()`;
+const CALLED = `G.V().Has('Type', 'intent').Or(Has('Key', $text), Has('LogicalName', $text), Out('Name', $text)).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
+/** All in their VPPs, and the Linux links that they made. */
+const WHOLE = `G.V($ids).Ascendants().Descendants(2).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
+
+function joined(graphs: readonly GraphSnapshot[]): GraphSnapshot {
+  const distinct = <Element extends GraphNode>(all: readonly Element[]): Element[] => [
+    ...new Map(all.map((each) => [each.ID, each])).values(),
+  ];
+  return {
+    Nodes: distinct(graphs.flatMap(({ Nodes }) => Nodes)),
+    Edges: distinct<GraphEdge>(graphs.flatMap(({ Edges }) => Edges)),
+  };
+}
+
+/** A cluster's values are many, so only those of the agent that is meant are fetched. */
+async function excerptFor(text: string, client: HttpClient, { vpp }: ExplainOptions): Promise<GraphSnapshot> {
+  const ask = (gremlin: string, params = {}): Promise<GraphSnapshot> =>
+    client.query(gremlin, { as: 'graph', params });
+  const first = await Promise.all([ask(HOLDERS), ask(CALLED, { text: splitLabel(text.trim()).key })]);
+  const ids = explainIn(text, Store.from(joined(first)), { vpp }).map(({ AgentID }) => AgentID);
+  return joined([...first, await ask(WHOLE, { ids })]);
+}
+
+export async function explain(
+  text: string,
+  flags: ReadingFlags & ExplainOptions,
+  terminal: Terminal,
+): Promise<void> {
+  const snapshot = await (flags.file === undefined
+    ? excerptFor(text, new HttpClient(endpointFrom(flags, terminal)), flags)
+    : readSnapshotFile(flags.file));
+  const explanations = explainIn(text, Store.from(snapshot), flags);
+  if (flags.json === true) printJson(terminal, explanations);
+  else
+    printLines(
+      terminal,
+      explanations.flatMap((each, index) => [...(index > 0 ? [''] : []), ...explanationLines(each)]),
+    );
+}

@@ -1,0 +1,135 @@
+import { codeOf, messageOf } from '../../graph/errors.js';
+import type { HostProcess } from '../host/processes.js';
+import type { WatchedVpp } from '../vpp/watched-vpps.js';
+import { ControlPlaneRefusal, type Door, grpcCall, httpGet } from './calls.js';
+import type { GivenEndpoint } from './endpoint.js';
+
+export interface ControlPlaneKind {
+  /** Also the name of its flag. */
+  readonly name: string;
+  /** What its processes are called. */
+  readonly commands: readonly string[];
+  /** Of the ports that such a process listens on, these are asked first. */
+  readonly restPorts: readonly number[];
+  /** All that may be called: REST paths without their queries, and gRPC methods. */
+  readonly calls: readonly string[];
+  readonly given: readonly GivenEndpoint[];
+}
+
+/** The ports that may serve each API, the likeliest first. */
+export interface Doors {
+  readonly rest: readonly Door[];
+  readonly grpc: readonly Door[];
+  readonly process?: HostProcess | undefined;
+}
+
+type Api = 'rest' | 'grpc';
+
+export interface ControlPlaneOptions {
+  readonly kind: ControlPlaneKind;
+  readonly vpp: WatchedVpp | undefined;
+  readonly ownerId: string;
+  readonly answerMs: number;
+  readonly signal: AbortSignal;
+  doors(): Doors;
+}
+
+const CAUSES = new Map([
+  ['ECONNREFUSED', 'nothing listens there'],
+  ['ECONNRESET', 'it closed the connection'],
+  ['ENETUNREACH', 'its namespace has no way to that address; is `lo` up?'],
+  ['ENOTFOUND', 'that host name is not known'],
+  ['EPERM', 'its namespace cannot be entered without CAP_SYS_ADMIN'],
+  ['HPE_INVALID_CONSTANT', 'it does not speak HTTP/1'],
+]);
+
+/** The way to one control plane. It can only read, and each call has a deadline. */
+export class ControlPlane {
+  /** The VPP that it programs, if that is watched. */
+  readonly vpp: WatchedVpp | undefined;
+  /** The node of that VPP, or else of the host. */
+  readonly ownerId: string;
+  readonly #options: ControlPlaneOptions;
+  /** The URLs that last answered. */
+  readonly #answering = new Map<Api, string>();
+
+  constructor(options: ControlPlaneOptions) {
+    this.vpp = options.vpp;
+    this.ownerId = options.ownerId;
+    this.#options = options;
+  }
+
+  /** As it is seen from the control plane's own namespace, unless the user gave it. */
+  get url(): string | undefined {
+    return this.#doorsOf('rest')[0]?.url;
+  }
+
+  /** Known only on an agent, and while it listens. */
+  get process(): HostProcess | undefined {
+    return this.#options.doors().process;
+  }
+
+  get hasGrpc(): boolean {
+    return this.#doorsOf('grpc').length > 0;
+  }
+
+  /** Rejects with a `ControlPlaneRefusal` for any status but 200. */
+  text(path: string, query: Readonly<Record<string, string>> = {}): Promise<string> {
+    const search = new URLSearchParams(query).toString();
+    return this.#call('rest', path, (door, signal) =>
+      httpGet(door, search ? `${path}?${search}` : path, signal),
+    );
+  }
+
+  async json(path: string, query?: Readonly<Record<string, string>>): Promise<unknown> {
+    const text = await this.text(path, query);
+    try {
+      return JSON.parse(text);
+    } catch {
+      // The parser's message would quote the reply.
+      throw new Error(`its reply to ${path} is not valid JSON`);
+    }
+  }
+
+  grpc(method: string, request: Uint8Array): Promise<Uint8Array> {
+    return this.#call('grpc', method, (door, signal) => grpcCall(door, method, request, signal));
+  }
+
+  #doorsOf(api: Api): readonly Door[] {
+    const doors = this.#options.doors()[api];
+    const answering = doors.filter(({ url }) => url === this.#answering.get(api));
+    if (answering.length > 0) return answering;
+    return api === 'rest' ? doors : doors.filter(({ url }) => url !== this.#answering.get('rest'));
+  }
+
+  async #call<Reply>(
+    api: Api,
+    name: string,
+    send: (door: Door, signal: AbortSignal) => Promise<Reply>,
+  ): Promise<Reply> {
+    const { kind, answerMs, signal: stop } = this.#options;
+    if (!kind.calls.includes(name))
+      throw new Error(`${name} is not among the calls allowed for ${kind.name}`);
+    const failures: unknown[] = [];
+    for (const door of this.#doorsOf(api)) {
+      const call = new AbortController();
+      const abort = (): void => call.abort();
+      const deadline = setTimeout(abort, answerMs);
+      stop.addEventListener('abort', abort);
+      try {
+        stop.throwIfAborted();
+        const reply = await send(door, call.signal);
+        this.#answering.set(api, door.url);
+        return reply;
+      } catch (error) {
+        failures.push(call.signal.aborted ? new Error(`it has not answered in ${answerMs / 1000} s`) : error);
+      } finally {
+        clearTimeout(deadline);
+        stop.removeEventListener('abort', abort);
+      }
+    }
+    const [cause = new Error('its process has ended, or no longer listens')] = failures;
+    if (cause instanceof ControlPlaneRefusal) throw cause;
+    throw new Error(CAUSES.get(codeOf(cause) ?? '') ?? messageOf(cause), { cause });
+  }
+}

@@ -1,0 +1,108 @@
+import { readFileSync } from 'node:fs';
+import { canonicalAddress, reachOf } from '../../graph/addresses.js';
+import { orUndefined } from '../host/descriptors.js';
+import type { Machine } from '../host/machine.js';
+import { ageInSeconds, type HostProcess } from '../host/processes.js';
+import { hasAddress, ownSockets, tcpListeners } from '../host/sockets.js';
+import type { WatchedVpp } from '../vpp/watched-vpps.js';
+import { hostAndPort, type Listening } from './doors.js';
+
+/** The kernel keeps this much of a process's name. */
+const COMMAND_LENGTH = 15;
+/** A process of this age has opened the ports that it is going to. */
+const START_UP_SECONDS = 30;
+const REREAD_MS = { young: 1000, old: 15_000 };
+/** In `/proc/PID/maps`: the device and inode of a stats segment, which VPP shares with its clients. */
+const STATS_SEGMENT = /^(?:\S+ ){3}(\S+ \d+) +\/memfd:stat/gm;
+
+export interface FoundProcess extends Listening {
+  readonly statsSegments: readonly string[];
+}
+
+/** Finds control planes among a host's processes. Their ports are read from procfs, and none is tried. */
+export class Finder {
+  readonly #machine: Machine;
+  readonly #readings = new Map<
+    string,
+    { readonly until: number; readonly value: FoundProcess | undefined }
+  >();
+
+  constructor(machine: Machine) {
+    this.#machine = machine;
+  }
+
+  called(commands: readonly string[], processes: readonly HostProcess[]): FoundProcess[] {
+    for (const [key, { until }] of this.#readings) if (until <= performance.now()) this.#readings.delete(key);
+    const names = commands.map((command) => command.slice(0, COMMAND_LENGTH));
+    return processes
+      .filter(({ command }) => names.includes(command))
+      .flatMap((process) => this.#describe(process) ?? [])
+      .filter(({ listeners }) => listeners.length > 0);
+  }
+
+  /** The process that listens at a URL, whatever it is called, if it is in our namespace or in that of a VPP. */
+  serving(
+    url: string,
+    processes: readonly HostProcess[],
+    vpps: readonly WatchedVpp[],
+  ): FoundProcess | undefined {
+    const { procfs } = this.#machine;
+    const { host, port } = hostAndPort(url);
+    const address = host === 'localhost' ? '127.0.0.1' : canonicalAddress(host);
+    if (address === undefined) return undefined;
+    const found = this.#remembered(url, () => {
+      const self = this.#machine.readProcess(process.pid);
+      const neighbour =
+        reachOf(address) === 'namespace'
+          ? self
+          : [self, ...vpps.map((vpp) => vpp.process?.())].find(
+              (each) => each && hasAddress(each.pid, address, procfs),
+            );
+      const inodes = (neighbour ? tcpListeners(neighbour.pid, procfs) : [])
+        .filter((each) => each.port === port && [address, '127.0.0.1'].includes(each.address))
+        .map(({ inode }) => inode);
+      const owner = (inodes.length > 0 ? processes : []).findLast(({ pid, net }) => {
+        const own = net === neighbour?.net ? orUndefined(() => ownSockets(pid, procfs)) : undefined;
+        return inodes.some((inode) => own?.has(inode));
+      });
+      return owner && this.#describe(owner);
+    });
+    return processes.some(({ pid }) => pid === found?.process.pid) ? found : undefined;
+  }
+
+  /** The VPP whose stats segment it maps, or else those of its namespace. */
+  vppsOf({ process, statsSegments }: FoundProcess, vpps: readonly WatchedVpp[]): WatchedVpp[] {
+    const mapped = vpps.filter((vpp) => {
+      const own = statsSegments.length > 0 ? vpp.process?.() : undefined;
+      return own && this.#describe(own)?.statsSegments.some((each) => statsSegments.includes(each));
+    });
+    return mapped.length > 0 ? mapped : vpps.filter((vpp) => vpp.process?.()?.net === process.net);
+  }
+
+  #describe(process: HostProcess): FoundProcess | undefined {
+    const { procfs } = this.#machine;
+    return this.#remembered(`${process.pid} ${process.started}`, () =>
+      orUndefined(() => {
+        const own = ownSockets(process.pid, procfs);
+        const maps = readFileSync(`${procfs}/${process.pid}/maps`, 'latin1');
+        return {
+          process,
+          listeners: tcpListeners(process.pid, procfs).filter(({ inode }) => own.has(inode)),
+          statsSegments: [...maps.matchAll(STATS_SEGMENT)].flatMap(([, segment]) => segment ?? []),
+        };
+      }),
+    );
+  }
+
+  #remembered(key: string, read: () => FoundProcess | undefined): FoundProcess | undefined {
+    const known = this.#readings.get(key);
+    if (known) return known.value;
+    const value = read();
+    const isYoung = value !== undefined && ageInSeconds(value.process) < START_UP_SECONDS;
+    this.#readings.set(key, {
+      value,
+      until: performance.now() + (isYoung ? REREAD_MS.young : REREAD_MS.old),
+    });
+    return value;
+  }
+}

@@ -1,0 +1,126 @@
+import {
+  type GraphNode,
+  type GraphReader,
+  NameError,
+  nameOf,
+  suggestion,
+  Wiring,
+} from '../../../graph/index.js';
+import { agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent.js';
+import { splitLabel } from '../models/registry.js';
+import { realOf, type Setting } from '../rules/drift.js';
+import { INTERFACE_PREFIX } from '../tags.js';
+import { type Explanation, explainKey } from './explanation.js';
+
+export interface ExplainOptions {
+  /** The name of the agent's VPP, pod, namespace or host, or its microservice label. */
+  readonly vpp?: string | undefined;
+  /** As it stood after this transaction. */
+  readonly txn?: number | undefined;
+}
+
+const MOST_NAMED = 10;
+
+function namesOf({ graph, agentNode, agent }: Setting): string[] {
+  const holders = [agentNode, ...graph.owners(agentNode)];
+  const [, vpp] = holders;
+  return [
+    ...holders.flatMap((each) => [
+      each.ID,
+      nameOf(each),
+      nameOf(graph.pod(each) ?? each),
+      graph.title(each),
+      graph.label(each),
+    ]),
+    ...(vpp ? [`${agentNode.Host}/${graph.title(vpp)}`] : []),
+    ...[agent.Label ?? []].flat(),
+  ];
+}
+
+function choices(agents: readonly Setting[]): string {
+  const names = agents.map(({ graph, agentNode }) => {
+    const owner = graph.owner(agentNode);
+    return owner?.Metadata.Type === 'vpp'
+      ? `${agentNode.Host}/${graph.title(owner)}`
+      : graph.label(agentNode);
+  });
+  return (
+    names.sort().slice(0, MOST_NAMED).join(', ') +
+    (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '')
+  );
+}
+
+/** The keys that a text means in one agent: itself, those of that logical name, or that of VPP's interface of that name. */
+function keysCalled(text: string, { graph, agentNode }: Setting): string[] {
+  const values = graph.children(agentNode).flatMap((node): [GraphNode, Intent][] => {
+    const intent = intentOf(node);
+    return intent ? [[node, intent]] : [];
+  });
+  const lookUps = [
+    (_node: GraphNode, { Key }: Intent): boolean => Key === text,
+    (_node: GraphNode, { LogicalName }: Intent): boolean => LogicalName === text,
+    (node: GraphNode): boolean => realOf(node, graph)?.Metadata.Name === text,
+  ];
+  const found =
+    lookUps.map((fits) => values.filter((each) => fits(...each))).find((some) => some.length > 0) ?? [];
+  const rank = ({ Model, State }: Intent): number =>
+    2 * Number(isGone(State)) + Number(Model !== MODELS.interface);
+  return found
+    .map(([, intent]) => intent)
+    .sort((a, b) => rank(a) - rank(b))
+    .map(({ Key }) => Key);
+}
+
+function agentsIn(reader: GraphReader, vpp: string | undefined): Setting[] {
+  const graph = new Wiring(reader);
+  const all = graph.find('Type', 'controlplane').flatMap((agentNode) => {
+    const agent = agentFactsOf(agentNode);
+    return agent ? { graph, agentNode, agent } : [];
+  });
+  if (all.length === 0)
+    throw new NameError(
+      'no ligato agent is watched; give an agent or a seed --ligato URL, and see `vppscope status`',
+    );
+  const chosen = all.filter((each) => vpp === undefined || namesOf(each).includes(vpp));
+  if (chosen.length === 0)
+    throw new NameError(`no ligato agent is watched in ${vpp ?? ''}; there are ${choices(all)}`);
+  return chosen;
+}
+
+function checkTxn(txn: number | undefined, { graph, agentNode }: Setting): void {
+  if (txn === undefined) return;
+  const last = graph
+    .children(agentNode)
+    .reduce((most, node) => Math.max(most, intentOf(node)?.Transactions?.at(-1)?.Txn ?? -1), -1);
+  if (txn > last)
+    throw new NameError(
+      last < 0
+        ? 'the agent records no transactions'
+        : `there is no transaction ${txn}; the last that touched a value is ${last}`,
+    );
+}
+
+/** One for each value that the text means. Throws a `NameError` unless it leads to one agent. */
+export function explain(text: string, reader: GraphReader, { vpp, txn }: ExplainOptions = {}): Explanation[] {
+  const { label, key } = splitLabel(text.trim());
+  const agents = agentsIn(reader, vpp);
+  const narrowed = (some: readonly Setting[], fits: (agent: Setting) => boolean): readonly Setting[] => {
+    const fitting = some.filter(fits);
+    return fitting.length > 0 ? fitting : some;
+  };
+  const labelled = narrowed(agents, ({ agent }) => label !== undefined && agent.Label === label);
+  const candidates = narrowed(labelled, (each) => keysCalled(key, each).length > 0);
+  const [setting, another] = candidates;
+  if (!setting || another) throw new NameError(`say which agent with --vpp: ${choices(candidates)}`);
+  checkTxn(txn, setting);
+  const keys = keysCalled(key, setting);
+  const isKey = label !== undefined || key.split('/').length > 3;
+  if (keys.length > 0 || isKey)
+    return (keys.length > 0 ? keys : [key]).map((each) => explainKey(each, setting, { label, txn }));
+  const names = setting.graph
+    .children(setting.agentNode)
+    .flatMap((node) => intentOf(node)?.LogicalName ?? []);
+  const asInterface = explainKey(INTERFACE_PREFIX + key, setting, { txn });
+  const hint = names.length > 0 ? suggestion(key, names) : '';
+  return [{ ...asInterface, Reasons: [`No value is called ${key}${hint || '.'}`, ...asInterface.Reasons] }];
+}

@@ -1,0 +1,33 @@
+import type { NodeFact } from '../../graph/index.js';
+import type { IndexedInterface, InterfaceIndex } from '../index.js';
+import { isGone } from './intent.js';
+import type { HeldValue } from './scheduler/reader.js';
+import { INTERFACE_PREFIX, tagOf, vppNameOf } from './tags.js';
+
+function interfaceOf(
+  name: string,
+  { Value, SwIfIndex }: HeldValue,
+  index: InterfaceIndex,
+): IndexedInterface | undefined {
+  const vppName = vppNameOf(name, Value);
+  if (vppName !== undefined) return index.byName(vppName);
+  const tagged = index.byTag(tagOf(name));
+  // An index alone proves nothing, since VPP hands it out again. It only tells apart those of one tag.
+  return tagged.length === 1 && tagOf(name) === name
+    ? tagged[0]
+    : tagged.find(({ swIfIndex }) => swIfIndex === SwIfIndex);
+}
+
+/** Gives each interface the name that the agent has for it. One that two values claim gets none. */
+export function logicalNames(values: readonly HeldValue[], index: InterfaceIndex): NodeFact[] {
+  const names = new Map<string, string | undefined>();
+  for (const value of values) {
+    if (!value.Key.startsWith(INTERFACE_PREFIX) || isGone(value.State)) continue;
+    const name = value.Key.slice(INTERFACE_PREFIX.length);
+    const id = interfaceOf(name, value, index)?.nodeId;
+    if (id !== undefined) names.set(id, names.has(id) ? undefined : name);
+  }
+  return [...names].flatMap(([id, LogicalName]) =>
+    LogicalName === undefined ? [] : { id, metadata: { LogicalName } },
+  );
+}

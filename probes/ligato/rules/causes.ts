@@ -1,0 +1,73 @@
+import { type Dependency, isExact, isGone, type Revision } from '../intent.js';
+
+/** A value as it stands, or stood. Undefined if the agent has none. */
+export type ValueAt = (key: string) => Revision | undefined;
+
+export interface RootCause {
+  /** The keys from the value that was asked about to the one that waits for this. */
+  readonly via: readonly string[];
+  readonly dependency: Dependency;
+  /** Undefined where any of several keys would do, and there is none. */
+  readonly key: string | undefined;
+  /** Undefined if there is no such value. */
+  readonly value: Revision | undefined;
+}
+
+export function unmetOf({ State, DependsOn = [], Unmet }: Revision, valueAt: ValueAt): Dependency[] {
+  if (State !== 'PENDING') return [];
+  return Unmet
+    ? Unmet.map((Label) => DependsOn.find((each) => each.Label === Label) ?? { Label, Matches: [] })
+    : DependsOn.filter(({ Matches }) => !Matches.some((key) => valueAt(key)?.Available));
+}
+
+export function targetsOf(dependency: Dependency): readonly string[] {
+  return isExact(dependency) ? [dependency.Key ?? ''] : dependency.Matches;
+}
+
+/** What a user can configure, or what is there and broken, says more than a key that the agent derives from those. */
+function rankOf({ key, value }: RootCause): number {
+  return value || key?.startsWith('config/') ? 0 : key === undefined ? 2 : 1;
+}
+
+/** Follows pending values to what holds them back. It is empty for values that only wait for each other. */
+export function rootCauses(start: string, valueAt: ValueAt): RootCause[] {
+  const [roots, seen, queue] = [new Array<RootCause>(), new Set([start]), [[start]]];
+  for (const via of queue) {
+    const waiting = valueAt(via.at(-1) ?? '');
+    for (const dependency of waiting ? unmetOf(waiting, valueAt) : []) {
+      const targets = targetsOf(dependency);
+      if (targets.length === 0) roots.push({ via, dependency, key: undefined, value: undefined });
+      for (const key of targets.filter((each) => !seen.has(each))) {
+        seen.add(key);
+        const value = valueAt(key);
+        if (value?.State === 'PENDING') queue.push([...via, key]);
+        else if (!value || isGone(value.State)) roots.push({ via, dependency, key, value: undefined });
+        else if (!value.Available) roots.push({ via, dependency, key, value });
+      }
+    }
+  }
+  const best = Math.min(...roots.map(rankOf));
+  return roots.filter((root) => rankOf(root) === best);
+}
+
+/** The interface whose link must come up, if that is the cause. */
+export function downLinkOf({ key = '' }: RootCause): string | undefined {
+  return /^vpp\/interface\/(.+)\/link-state\/UP$/s.exec(key)?.[1];
+}
+
+/** Follows "it waits for". */
+export function describeCause(root: RootCause): string {
+  const {
+    dependency: { Label, Key },
+    key,
+    value,
+  } = root;
+  const link = downLinkOf(root);
+  if (link !== undefined) return `the link of ${link} to come up`;
+  if (key === undefined)
+    return Key === undefined
+      ? `its dependency ${Label}, which nothing meets`
+      : `any of ${Key} (${Label}), and there is none`;
+  if (!value) return `${key} (${Label}), which the agent does not have`;
+  return `${key} (${Label}), which is ${value.State}${value.Error === undefined ? '' : `: ${value.Error}`}`;
+}

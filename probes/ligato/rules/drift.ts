@@ -1,0 +1,158 @@
+import {
+  type GraphNode,
+  isStale,
+  isVppInterface,
+  type JsonObject,
+  member,
+  nameOf,
+  textOf,
+  type Wiring,
+} from '../../../graph/index.js';
+import { type AgentFacts, type Intent, intentId, intentOf, MODELS } from '../intent.js';
+import { INTERFACE_PREFIX, tagOf, vppNameOf } from '../tags.js';
+import { bridgeDifferences, type Difference, interfaceDifferences, prefixOf } from './differences.js';
+
+export interface Drift {
+  /** What in VPP it is about. */
+  readonly real: readonly GraphNode[];
+  /** What VPP should have, and has not. */
+  readonly lacks?: string;
+  readonly differences: readonly Difference[];
+}
+
+export interface Setting {
+  readonly graph: Wiring;
+  readonly agentNode: GraphNode;
+  readonly agent: AgentFacts;
+}
+
+interface Subject extends Setting {
+  readonly vpp: GraphNode;
+  readonly node: GraphNode;
+  readonly name: string;
+  readonly value: JsonObject;
+}
+
+function isApplied(intent: Intent | undefined): intent is Intent {
+  return intent?.State === 'CONFIGURED' || intent?.State === 'DISCOVERED';
+}
+
+export function realOf(node: GraphNode | undefined, graph: Wiring): GraphNode | undefined {
+  return node && graph.hops(node, 'realises', 'out')[0]?.far;
+}
+
+function appliedKeysUnder({ node, graph }: Subject): string[] {
+  return graph
+    .hops(node, 'derives', 'out')
+    .map(({ far }) => intentOf(far))
+    .filter(isApplied)
+    .map(({ Key }) => Key);
+}
+
+function interfaceCalled(name: string, { graph, agentNode }: Subject): GraphNode | undefined {
+  return realOf(graph.node(intentId(agentNode.ID, INTERFACE_PREFIX + name)), graph);
+}
+
+/** Asked before anything is called missing: the join may be ambiguous, or a moment behind. */
+function owned(index: 'Tag' | 'Name', text: string, { graph, vpp }: Subject): GraphNode[] {
+  return graph.find(index, text).filter(({ ID }) => ID.startsWith(`${vpp.ID}-`));
+}
+
+function interfaceDrift(subject: Subject): Drift | undefined {
+  const { node, name, value, graph } = subject;
+  const [real, vppName] = [realOf(node, graph), vppNameOf(name, value)];
+  if (!real) {
+    const namesakes =
+      vppName === undefined ? owned('Tag', tagOf(name), subject) : owned('Name', vppName, subject);
+    const lacks = `an interface ${vppName === undefined ? 'tagged' : 'called'} ${name}`;
+    return namesakes.some(isVppInterface) ? undefined : { real: [], lacks, differences: [] };
+  }
+  const addresses = appliedKeysUnder(subject).map((key) => prefixOf(key.split('/address/static/')[1] ?? ''));
+  return {
+    real: [real],
+    differences: interfaceDifferences(value, real, (prefix) => addresses.includes(prefix)),
+  };
+}
+
+function bridgeDrift(subject: Subject, isRecent: boolean): Drift | undefined {
+  const { node, name, value, graph } = subject;
+  const real = realOf(node, graph);
+  const ports = appliedKeysUnder(subject).flatMap(
+    (key) => interfaceCalled(key.slice(`vpp/bd/${name}/interface/`.length), subject) ?? [],
+  );
+  if (!real) {
+    const isThere = owned('Tag', tagOf(name), subject).some(
+      ({ Metadata }) => Metadata.Type === 'bridgedomain',
+    );
+    return isThere || (isRecent && ports.length === 0)
+      ? undefined
+      : { real: [], lacks: `a bridge domain tagged ${name}`, differences: [] };
+  }
+  const strays = ports.filter((port) => graph.above(port, 'bridge')?.far.ID !== real.ID);
+  return {
+    real: [real, ...strays],
+    ...(strays.length > 0 && {
+      lacks: `${strays.map((port) => textOf(port.Metadata.LogicalName)).join(', ')} in the bridge domain ${name}`,
+    }),
+    differences: isRecent ? [] : bridgeDifferences(value, real),
+  };
+}
+
+/** An end that is missing has a finding of its own. */
+function crossConnectDrift(subject: Subject): Drift | undefined {
+  const [receive, transmit] = [subject.name, textOf(subject.value.transmitInterface) ?? ''].map((name) =>
+    interfaceCalled(name, subject),
+  );
+  if (!receive || !transmit) return undefined;
+  const found = subject.graph
+    .hops(receive, 'xconnect', 'out')
+    .find(({ edge }) => edge.Metadata.Type === 'l2')?.far;
+  if (!found)
+    return {
+      real: [receive],
+      lacks: `a cross-connect from ${nameOf(receive)} to ${nameOf(transmit)}`,
+      differences: [],
+    };
+  return {
+    real: [receive],
+    differences:
+      found.ID === transmit.ID
+        ? []
+        : [{ Field: 'transmit interface', Wanted: nameOf(transmit), Found: nameOf(found) }],
+  };
+}
+
+const COLLECTORS = new Map([
+  [MODELS.interface, undefined],
+  [MODELS.bridgeDomain, 'bridge-domain'],
+  [MODELS.crossConnect, 'xconnect'],
+]);
+
+/** Undefined unless the value is applied, and both it and its counterpart can be seen now. */
+export function compareWithVpp(node: GraphNode, setting: Setting): Drift | undefined {
+  const intent = intentOf(node);
+  if (!isApplied(intent) || !COLLECTORS.has(intent.Model ?? '')) return undefined;
+  const { Model = '', LogicalName: name, Value: value, Recent = false } = intent;
+  const [vpp, collector] = [setting.graph.owner(setting.agentNode), COLLECTORS.get(Model)];
+  if (vpp?.Metadata.Type !== 'vpp' || isStale(vpp) || isStale(node) || name === undefined || !value)
+    return undefined;
+  if (
+    collector !== undefined &&
+    (!setting.agent.Collectors.includes(collector) || member(vpp.Metadata.DisabledCollectors, collector))
+  )
+    return undefined;
+  const subject = { ...setting, vpp, node, name, value };
+  if (Model === MODELS.interface) return interfaceDrift(subject);
+  return Model === MODELS.bridgeDomain ? bridgeDrift(subject, Recent) : crossConnectDrift(subject);
+}
+
+/** Follows "but". Undefined if VPP agrees. */
+export function describeDrift({ lacks, differences }: Drift): string | undefined {
+  const parts = [
+    ...(lacks === undefined ? [] : [`VPP lacks ${lacks}`]),
+    ...differences.map(
+      ({ Field, Wanted, Found }) => `its ${Field} should be ${Wanted}, and VPP has ${Found}`,
+    ),
+  ];
+  return parts.join('; ') || undefined;
+}

@@ -1,0 +1,72 @@
+import type { Diagnosis, FindingRule, GraphNode } from '../../../graph/index.js';
+import { agentFactsOf, type Intent, intentId, intentOf } from '../intent.js';
+import { describeCause, downLinkOf, rootCauses } from './causes.js';
+import { compareWithVpp, describeDrift, type Setting } from './drift.js';
+import { faultOf, RESYNC } from './faults.js';
+
+type Judgement = Omit<Diagnosis, 'message'> & { readonly predicate: string };
+
+/** All that wait for one thing make one finding, and none if that thing has a finding of its own. */
+function pending(node: GraphNode, { Key }: Intent, { graph, agentNode }: Setting): Judgement[] {
+  const roots = rootCauses(Key, (key) => intentOf(graph.node(intentId(agentNode.ID, key))));
+  const head = { code: 'intent-pending', nodes: [node] };
+  if (roots.length === 0)
+    return [
+      {
+        ...head,
+        severity: 'warning',
+        predicate: 'is PENDING, and the agent names nothing that it lacks',
+        remedy: 'Look for values that depend on each other, with `vppscope explain`.',
+      },
+    ];
+  return roots
+    .filter(({ value }) => !value)
+    .map((root) => ({
+      ...head,
+      severity: downLinkOf(root) === undefined ? 'warning' : 'info',
+      cause: `${agentNode.ID} ${root.key ?? root.dependency.Key ?? `${root.via.at(-1) ?? ''} ${root.dependency.Label}`}`,
+      predicate: `is PENDING: it waits${root.via.length > 1 ? `, through ${root.via.slice(1).join(' and ')},` : ''} for ${describeCause(root)}`,
+      remedy:
+        downLinkOf(root) === undefined
+          ? 'Configure what it waits for, or correct the name that it gives.'
+          : 'It is applied when that link comes up.',
+    }));
+}
+
+function judge(node: GraphNode, intent: Intent, setting: Setting): Judgement[] {
+  if (intent.State === 'PENDING') return pending(node, intent, setting);
+  const fault = faultOf(intent, setting.agent);
+  if (fault) return [{ ...fault, nodes: [node] }];
+  const drift = compareWithVpp(node, setting);
+  const description = drift && describeDrift(drift);
+  if (!drift || description === undefined) return [];
+  const severity = drift.lacks === undefined ? 'warning' : 'error';
+  return [
+    {
+      code: 'intent-drift',
+      severity,
+      nodes: [node, ...drift.real],
+      cause: node.ID,
+      predicate: `is ${intent.State}, but ${description}`,
+      remedy: RESYNC,
+    },
+  ];
+}
+
+export const intentRule: FindingRule = {
+  name: 'intent',
+  codes: ['intent-pending', 'intent-failed', 'intent-invalid', 'intent-unimplemented', 'intent-drift'],
+  matchers: ['realises'],
+
+  examine(node, graph) {
+    const intent = intentOf(node);
+    const agentNode = intent && graph.owner(node);
+    const agent = agentFactsOf(agentNode);
+    if (!intent || !agentNode || !agent) return [];
+    return judge(node, intent, { graph, agentNode, agent }).map(({ predicate, ...rest }) => {
+      const place = graph.title(graph.owner(agentNode) ?? agentNode);
+      const origin = intent.DerivedFrom === undefined ? '' : `, a part of ${intent.DerivedFrom},`;
+      return { ...rest, message: `in ${place}, ${intent.Key}${origin} ${predicate}` };
+    });
+  },
+};

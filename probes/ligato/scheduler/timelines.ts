@@ -1,0 +1,84 @@
+import { jsonEqual } from '../../../graph/index.js';
+import type { Revision } from '../intent.js';
+import type { SchedulerApi } from './api.js';
+import { nanosecondsOf, type ValueRecord } from './replies.js';
+import type { Transactions } from './transactions.js';
+import type { ValueReader } from './values.js';
+
+const KEPT = { revisions: 10, matches: 20 };
+const MOST_READ_AT_ONCE = 200;
+
+export const ABSENT: Revision = { State: 'NONEXISTENT', Available: false };
+
+export function revisionOf(
+  { Since, Value, Flags, Targets }: ValueRecord,
+  txns: Transactions,
+  values: ValueReader,
+): Revision {
+  if (Flags.error) values.read(Value?.ProtoMsgData);
+  const DependsOn = Targets.filter(({ Relation }) => Relation === 'depends-on').map(
+    ({ Label, ExpectedKey, MatchingKeys }) => ({
+      Label,
+      Key: ExpectedKey || undefined,
+      Matches: MatchingKeys.toSorted().slice(0, KEPT.matches),
+    }),
+  );
+  return {
+    State: Flags['value-state'],
+    SinceTxn: txns.at(Since),
+    Available: Flags.unavailable === undefined,
+    Error: Flags.error && values.scrub(Flags.error),
+    DependsOn: DependsOn.length > 0 ? DependsOn : undefined,
+  };
+}
+
+/** Each value as it stood after each transaction that changed it. It starts with its absence, unless it has been cut. */
+function revisionsOf(records: readonly ValueRecord[], txns: Transactions, values: ValueReader): Revision[] {
+  const all = records.slice(-4 * KEPT.revisions).flatMap((record, index, some) => {
+    const isLast = record.Until.startsWith('0001-');
+    const next = some[index + 1]?.Since;
+    const hasEnded =
+      !isLast &&
+      (next === undefined ||
+        (nanosecondsOf(next) > nanosecondsOf(record.Until) && txns.at(next) !== txns.at(record.Until)));
+    return [
+      revisionOf(record, txns, values),
+      ...(hasEnded ? [{ ...ABSENT, SinceTxn: txns.at(record.Until) }] : []),
+    ];
+  });
+  const settled = all.filter(
+    ({ SinceTxn }, index) => index === all.length - 1 || SinceTxn !== all[index + 1]?.SinceTxn,
+  );
+  const distinct = settled.filter(
+    (each, index) => !jsonEqual({ ...each, SinceTxn: 0 }, { ...settled[index - 1], SinceTxn: 0 }),
+  );
+  return [...(records.length <= 4 * KEPT.revisions ? [ABSENT] : []), ...distinct].slice(-KEPT.revisions);
+}
+
+/** The past of each value. Each takes a call, so a large agent's are read over several rounds. */
+export class Timelines {
+  readonly #read = new Map<string, { readonly mark: string; readonly revisions: readonly Revision[] }>();
+  #wanted: ReadonlyMap<string, string> = new Map();
+
+  /** Empty until it has been read as it now stands. */
+  of(key: string): readonly Revision[] {
+    const read = this.#read.get(key);
+    return read && read.mark === this.#wanted.get(key) ? read.revisions : [];
+  }
+
+  /** `marks` has the keys in the order to read them, each with a text that changes whenever its value does. */
+  want(marks: ReadonlyMap<string, string>): void {
+    this.#wanted = marks;
+    for (const key of this.#read.keys()) if (!marks.has(key)) this.#read.delete(key);
+  }
+
+  /** Whether there were any to read. */
+  async readSome(api: SchedulerApi, txns: Transactions, values: ValueReader): Promise<boolean> {
+    const due = [...this.#wanted].filter(([key, mark]) => this.#read.get(key)?.mark !== mark);
+    for (const [key, mark] of due.slice(0, MOST_READ_AT_ONCE)) {
+      const records = (await api.timeline(key)) ?? [];
+      this.#read.set(key, { mark, revisions: records.length > 0 ? revisionsOf(records, txns, values) : [] });
+    }
+    return due.length > 0;
+  }
+}
