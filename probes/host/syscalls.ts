@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import koffi from 'koffi';
 
@@ -25,7 +26,8 @@ export class SystemCallError extends Error {
   readonly code: string;
 
   constructor(call: string, errno: number) {
-    const code = getSystemErrorName(-errno);
+    // Node has no name for this one.
+    const code = errno === constants.errno.EINPROGRESS ? 'EINPROGRESS' : getSystemErrorName(-errno);
     super(`${call} failed with ${code}`);
     this.code = code;
   }
