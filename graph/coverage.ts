@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { hostId } from './ids.js';
+import { statesOf } from './intents.js';
 import { isJsonObject, type Json, member, numberOf, textOf, textsOf } from './json.js';
 import { byId, compareText, type GraphNode, isVppInterface, nameOf, siteOf } from './model.js';
 import { k8sText } from './pods.js';
@@ -47,6 +48,12 @@ const hostShape = z.object({
   LastHeard: z.number().optional(),
   Namespaces: z.number(),
   Vpps: z.array(vppShape),
+  /** Absent where there are none. `Values` counts by state. */
+  ControlPlanes: z
+    .array(
+      z.object({ Name: z.string(), Values: z.record(z.string(), z.number()), Stale: staleShape.optional() }),
+    )
+    .optional(),
 });
 
 const clusterShape = z.object({
@@ -109,6 +116,13 @@ function hostCoverage(graph: GraphReader, host: GraphNode): HostCoverage {
   const stalenessOf = (probe: string): VppCoverage['Stale'] =>
     staleness(member(StaleProbes, probe)) ?? staleness(host.Metadata);
   const ofType = (type: string): GraphNode[] => onHost.filter((node) => node.Metadata.Type === type);
+  const ControlPlanes = ofType('controlplane')
+    .map((plane) => ({
+      Name: new Wiring(graph).label(plane),
+      Values: statesOf(childrenOf(graph, plane)),
+      Stale: staleness(plane.Metadata),
+    }))
+    .sort((a, b) => compareText(a.Name, b.Name));
   return {
     Site: siteOf(host),
     Name: nameOf(host),
@@ -134,6 +148,7 @@ function hostCoverage(graph: GraphReader, host: GraphNode): HostCoverage {
     Vpps: ofType('vpp')
       .sort(byName)
       .map((vpp) => vppCoverage(graph, vpp)),
+    ...(ControlPlanes.length > 0 && { ControlPlanes }),
   };
 }
 

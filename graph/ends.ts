@@ -9,7 +9,9 @@ function qualified(text: string, wiring: Wiring): GraphNode[] {
   return [...text.matchAll(/[/:]/g)].flatMap(({ index }) => {
     const [holder, name] = [text.slice(0, index), text.slice(index + 1)];
     const holders = new Set(holder.split('/'));
-    return wiring.find('Name', name).filter((node) => {
+    const named = wiring.find('Name', name);
+    const logical = wiring.find('Tag', name).filter((node) => node.Metadata.LogicalName === name);
+    return [...named, ...logical].filter((node) => {
       const around = wiring.owners(node).flatMap((owner) => [owner, wiring.pod(owner) ?? owner]);
       const names = [
         ...around.flatMap((each) => [nameOf(each), ...ownName(each).split('/')]),

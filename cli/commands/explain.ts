@@ -14,7 +14,7 @@ const AGENTS = `G.V().Has('Type', 'controlplane')`;
 const HOLDERS = `${AGENTS}.Ascendants(0).Ascendants('RelationType', 'runs').SubGraph()`;
 const CALLED = `G.V().Has('Type', 'intent').Or(Has('Key', $text), Has('LogicalName', $text), Out('Name', $text)).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
 /** All in their VPPs, and the Linux links that they made. */
-const WHOLE = `G.V($ids).Ascendants().Descendants(2).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
+const WHOLE = `G.V($id).Ascendants().Descendants(2).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
 
 function joined(graphs: readonly GraphSnapshot[]): GraphSnapshot {
   const distinct = <Element extends GraphNode>(all: readonly Element[]): Element[] => [
@@ -31,8 +31,8 @@ async function excerptFor(text: string, client: HttpClient, { vpp }: ExplainOpti
   const ask = (gremlin: string, params = {}): Promise<GraphSnapshot> =>
     client.query(gremlin, { as: 'graph', params });
   const first = await Promise.all([ask(HOLDERS), ask(CALLED, { text: splitLabel(text.trim()).key })]);
-  const ids = explainIn(text, Store.from(joined(first)), { vpp }).map(({ AgentID }) => AgentID);
-  return joined([...first, await ask(WHOLE, { ids })]);
+  const [chosen] = explainIn(text, Store.from(joined(first)), { vpp });
+  return joined([...first, await ask(WHOLE, { id: chosen?.AgentID })]);
 }
 
 export async function explain(

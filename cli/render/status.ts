@@ -1,4 +1,5 @@
 import type { ClusterCoverage, Coverage, HostCoverage, VppCoverage } from '../../graph/coverage.js';
+import { describeStates } from '../../graph/intents.js';
 import { DEFAULT_SITE } from '../../graph/model.js';
 import { counted, span, printable } from '../../graph/printable.js';
 import { aligned } from './labels.js';
@@ -24,7 +25,18 @@ function vppLines(vpps: readonly VppCoverage[], now: number): string[] {
 }
 
 function hostLines(
-  { Site, Name, Simulated, Agent, Sidecars, PublishedBy, LastHeard, Namespaces, Vpps }: HostCoverage,
+  {
+    Site,
+    Name,
+    Simulated,
+    Agent,
+    Sidecars,
+    PublishedBy,
+    LastHeard,
+    Namespaces,
+    Vpps,
+    ControlPlanes = [],
+  }: HostCoverage,
   now: number,
 ): string[] {
   const notes = [
@@ -50,6 +62,10 @@ function hostLines(
       ...sidecar.Problems.map((problem) => `    ${problem}`),
     ]),
     ...vppLines(Vpps, now),
+    ...ControlPlanes.map(
+      (plane) =>
+        `  control plane ${plane.Name}, ${describeStates(plane.Values)}, ${staleNote(plane.Stale, now)}`,
+    ),
   ];
 }
 

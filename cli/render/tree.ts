@@ -1,3 +1,4 @@
+import { describeStates, statesOf } from '../../graph/intents.js';
 import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/json.js';
 import { DEFAULT_SITE, type GraphEdge, type GraphNode, isStale, nameOf, siteOf } from '../../graph/model.js';
 import { childrenOf, isLink, ownerOf } from '../../graph/relations.js';
@@ -49,6 +50,7 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[
   const edges = graph.edgesOf(node.ID).sort((a, b) => Number(isLink(b)) - Number(isLink(a)));
   const notes = [
     ...(isStale(node) && !isStale(owner) ? ['stale'] : []),
+    ...(typeOf(node) === 'controlplane' ? [describeStates(statesOf(childrenOf(graph, node)))] : []),
     ...(edges.some(isLink) ? [] : sought(node)),
     ...edges.flatMap((edge) => relation(graph, node, edge)),
     ...[...textsOf(IPV4), ...textsOf(IPV6)].filter((address) => !address.startsWith('fe80:')),

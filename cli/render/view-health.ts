@@ -42,6 +42,9 @@ export function viewLines({ At, Hosts, Clusters = [], Problems }: Coverage): str
   const stale = [
     ...Hosts.filter(({ Agent }) => Agent?.Stale).map(({ Name }) => `host ${Name}`),
     ...vpps.filter(({ Stale }) => Stale).map(({ Name }) => `VPP ${Name}`),
+    ...Hosts.flatMap(({ ControlPlanes = [] }) => ControlPlanes)
+      .filter(({ Stale }) => Stale)
+      .map(({ Name }) => `control plane ${Name}`),
     ...Clusters.filter(({ Stale }) => Stale).map(({ Site }) => `cluster ${Site}`),
   ];
   const heard = Hosts.flatMap(({ LastHeard }) => LastHeard ?? []);

@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import type { WithCounters } from '../counters.js';
 import { chainShape, type Collections, findingShape } from '../diagnosis/model.js';
+import { isOfIntent } from '../intents.js';
+import { textOf } from '../json.js';
 import type { GraphEdge, GraphNode } from '../model.js';
 import { isOwnership } from '../relations.js';
 import { edgeShape, nodeShape } from '../snapshot-json.js';
@@ -12,6 +14,8 @@ export const detailsShape = z.object({
   /** A node; and for a link, or an interface that has just one, both ends. */
   Ends: z.array(z.object({ Label: z.string(), Node: nodeShape })),
   Link: edgeShape.optional(),
+  /** What a control plane wants of the ends. */
+  Intents: z.array(z.object({ Label: z.string(), Node: nodeShape })).optional(),
   /** What else a node is joined to. */
   Neighbours: z.array(z.object({ ID: z.string(), Label: z.string(), Via: z.string() })),
   Findings: z.array(findingShape),
@@ -21,6 +25,17 @@ export const detailsShape = z.object({
 export type Details = Readonly<z.infer<typeof detailsShape>>;
 
 const MAX_LISTED = 20;
+
+const INVERSES = new Map([
+  ['depends-on', 'needed by'],
+  ['derives', 'derived from'],
+  ['realises', 'wanted by'],
+]);
+
+function relationSeenFrom(id: string, { Parent, Metadata }: GraphEdge): string {
+  const relation = textOf(Metadata.RelationType) ?? '';
+  return (Parent === id ? undefined : INVERSES.get(relation)) ?? relation;
+}
 
 /** Not so where an export has folded an end into its owner. */
 export function isBetweenItsEnds(edge: GraphEdge): boolean {
@@ -40,19 +55,33 @@ export function detailsOf(
   const endIds = node ? [id, ...(Link && only ? [only.far.ID] : [])] : Link ? [Link.Parent, Link.Child] : [];
   const ends = endIds.flatMap((each): GraphNode | [] => graph.node(each) ?? []);
   if (ends.length === 0) return undefined;
+  const intents = ends.flatMap((end) =>
+    wiring.hops(end, 'realises', 'in').map(({ far }) => ({ Label: wiring.label(end), Node: far })),
+  );
   const neighbours = (node ? graph.edgesOf(id) : [])
-    .filter((edge) => edge !== Link && !isOwnership(edge))
+    .filter(
+      (edge) => edge !== Link && !isOwnership(edge) && !intents.some(({ Node }) => Node.ID === edge.Parent),
+    )
     .slice(0, MAX_LISTED)
     .flatMap((edge) => {
       const far = graph.node(edge.Parent === id ? edge.Child : edge.Parent);
-      const Via = edge.Metadata.RelationType === 'runs' ? 'runs' : hopType(edge);
+      const Via =
+        edge.Metadata.RelationType === 'runs'
+          ? 'runs'
+          : isOfIntent(edge)
+            ? relationSeenFrom(id, edge)
+            : hopType(edge);
       return far ? { ID: far.ID, Label: wiring.label(far), Via } : [];
     });
-  const concerned = !node && Link && isOfExcerpt(Link) ? (viewFieldsOf(Link).Ends ?? []) : endIds;
+  const concerned =
+    !node && Link && isOfExcerpt(Link)
+      ? (viewFieldsOf(Link).Ends ?? [])
+      : [...endIds, ...intents.map(({ Node }) => Node.ID)];
   const concerns = (ids: readonly string[]): boolean => concerned.some((each) => ids.includes(each));
   return {
     Ends: ends.map((end) => ({ Label: wiring.label(end), Node: withCounters(end) })),
     Link,
+    ...(intents.length > 0 && { Intents: intents }),
     Neighbours: [...new Map(neighbours.map((each) => [`${each.Via} ${each.ID}`, each])).values()],
     Findings: collections
       .findings()

@@ -1,4 +1,4 @@
-import { isInterface } from '../diagnosis/interfaces.js';
+import { isIntent } from '../intents.js';
 import { compareText, type GraphNode, nameOf } from '../model.js';
 import { HEALTHS, naturally, type ViewSpec } from './model.js';
 import { Item, type Outline } from './outline.js';
@@ -15,6 +15,8 @@ const LISTED = { roots: 120, parts: 12 };
 export const MOST_HOSTS_OPEN = AT_A_GLANCE.hosts * AT_A_GLANCE.slack;
 
 export const MORE = 'more';
+
+const HOLDERS: readonly unknown[] = ['host', 'netns', 'vpp', 'process', 'cluster', 'node', 'pod'];
 
 function isKubernetesObject({ node: { Metadata } }: Item): boolean {
   return Metadata.K8s !== undefined && ['cluster', 'node', 'pod'].some((type) => type === Metadata.Type);
@@ -82,7 +84,8 @@ export class Opening {
         item.parts?.some((part) => this.#isWorthShowing(part)) !== false
       );
     if (this.#isChosen) return true;
-    return level !== 'auto' || item.findings !== undefined || !['lo', 'local0'].includes(nameOf(item.node));
+    const isNoise = isIntent(item.node) || ['lo', 'local0'].includes(nameOf(item.node));
+    return level !== 'auto' || item.findings !== undefined || !isNoise;
   }
 
   #fold(item: Item, into: Item): void {
@@ -103,9 +106,7 @@ export class Opening {
     if (level === 'auto') this.#open(item, parts);
     else
       for (const part of parts) {
-        const isFolded =
-          level === 'host' ||
-          (level === 'vpp' && (isInterface(part.node) || part.node.Metadata.Type === 'bridgedomain'));
+        const isFolded = level === 'host' || (level === 'vpp' && !HOLDERS.includes(part.node.Metadata.Type));
         if (isFolded) this.#fold(part, item);
         else this.#show(part);
       }

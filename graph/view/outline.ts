@@ -1,4 +1,5 @@
 import type { Finding } from '../diagnosis/model.js';
+import { isOfIntent, logicalTitle } from '../intents.js';
 import { DEFAULT_SITE, type GraphEdge, type GraphNode, isDown, isStale, siteOf } from '../model.js';
 import { ownName } from '../pods.js';
 import { PAUSE, type Pausing } from '../query/flow.js';
@@ -33,7 +34,7 @@ export class Item {
   }
 
   get title(): string {
-    const [name, site] = [ownName(this.pod ?? this.node), siteOf(this.node)];
+    const [name, site] = [logicalTitle(this.node) ?? ownName(this.pod ?? this.node), siteOf(this.node)];
     return this.owner || site === DEFAULT_SITE ? name : `${site}/${name}`;
   }
 
@@ -115,7 +116,8 @@ export function* outlineOf(graph: Elements, findings: readonly Finding[]): Pausi
     if (!item.owner) roots.push(item);
     if (item.health === 'stale') item.worsen('stale');
   }
-  for (const { parent, child } of joints) {
+  for (const { edge, parent, child } of joints) {
+    if (isOfIntent(edge)) continue;
     (parent.peers ??= []).push(child);
     (child.peers ??= []).push(parent);
     for (const end of [parent, child]) if (isDown(end.node) && !isStale(end.node)) end.owner?.worsen('down');

@@ -1,4 +1,5 @@
 import type { Finding } from '../diagnosis/model.js';
+import { isOfIntent } from '../intents.js';
 import { compareText, type GraphEdge, isDown, isStale } from '../model.js';
 import { PAUSE, type Pausing } from '../query/flow.js';
 import { hopType } from '../wiring.js';
@@ -31,7 +32,7 @@ function findingOf({ Metadata: { Type, Finding } }: GraphEdge): string | undefin
 
 function healthOf({ edge, parent, child }: Joint): Health {
   if (isOfExcerpt(edge)) return viewFieldsOf(edge).Health;
-  if (parent.health === 'ok' && child.health === 'ok') return 'ok';
+  if (isOfIntent(edge) || (parent.health === 'ok' && child.health === 'ok')) return 'ok';
   const ends = [parent.node, child.node];
   const state = ends.some(isStale) ? 'stale' : ends.some(isDown) ? 'down' : 'ok';
   return (parent.findings ?? [])

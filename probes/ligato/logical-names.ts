@@ -2,7 +2,7 @@ import type { NodeFact } from '../../graph/index.js';
 import type { IndexedInterface, InterfaceIndex } from '../index.js';
 import { isGone } from './intent.js';
 import type { HeldValue } from './scheduler/reader.js';
-import { INTERFACE_PREFIX, tagOf, vppNameOf } from './tags.js';
+import { INTERFACE_PREFIX, vppNameOf } from './tags.js';
 
 function interfaceOf(
   name: string,
@@ -11,11 +11,9 @@ function interfaceOf(
 ): IndexedInterface | undefined {
   const vppName = vppNameOf(name, Value);
   if (vppName !== undefined) return index.byName(vppName);
-  const tagged = index.byTag(tagOf(name));
+  const tagged = index.byTag(name);
   // An index alone proves nothing, since VPP hands it out again. It only tells apart those of one tag.
-  return tagged.length === 1 && tagOf(name) === name
-    ? tagged[0]
-    : tagged.find(({ swIfIndex }) => swIfIndex === SwIfIndex);
+  return tagged.length === 1 ? tagged[0] : tagged.find(({ swIfIndex }) => swIfIndex === SwIfIndex);
 }
 
 /** Gives each interface the name that the agent has for it. One that two values claim gets none. */

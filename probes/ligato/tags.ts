@@ -7,7 +7,7 @@ export const INTERFACE_PREFIX = 'config/vpp/v2/interfaces/';
 const TAG_BYTES = 63;
 const UNTAGGED = 'UNTAGGED-';
 
-/** The tag that the agent gives an interface or a bridge domain. */
+/** The tag of a bridge domain. An interface's is its whole name, since the agent refuses a longer one. */
 export function tagOf(name: string): string {
   return name.slice(0, new TextEncoder().encodeInto(name, new Uint8Array(TAG_BYTES)).read);
 }

@@ -4,6 +4,7 @@ import type { GraphNode } from '../../../graph/model.js';
 const FIRST = [
   'Type',
   'State',
+  'Error',
   'AdminState',
   'Receives',
   'Sends',
@@ -17,7 +18,17 @@ const FIRST = [
   'Tunnel',
 ];
 const LAST = ['Evidence'];
-const UNSHOWN = ['Name', 'View', 'Metric', 'LastUpdateMetric'];
+const UNSHOWN = [
+  'Name',
+  'View',
+  'Metric',
+  'LastUpdateMetric',
+  'Earlier',
+  'DependsOn',
+  'Transactions',
+  'Ligato.FurtherModels',
+];
+const OF_INTENT = /^(State|Error|InvalidFields|Unmet|StaleReason|Value\.(?!name$).*)$/;
 
 const compact = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
 
@@ -40,6 +51,7 @@ function ratesOf({ Metadata: { LastUpdateMetric: sample } }: GraphNode): Record<
 }
 
 function flattened(key: string, value: Json | undefined): [string, string][] {
+  if (UNSHOWN.includes(key)) return [];
   if (isJsonObject(value))
     return Object.entries(value).flatMap(([inner, each]) => flattened(`${key}.${inner}`, each));
   const text = leavesOf(value)
@@ -58,9 +70,7 @@ export interface Row {
 export function rowsOf(nodes: readonly GraphNode[]): Row[] {
   const columns = nodes.map((node) => {
     const entries = Object.entries({ Host: node.Host, ...node.Metadata, ...ratesOf(node) });
-    return new Map(
-      entries.filter(([key]) => !UNSHOWN.includes(key)).flatMap(([key, value]) => flattened(key, value)),
-    );
+    return new Map(entries.flatMap(([key, value]) => flattened(key, value)));
   });
   const rank = (key: string): number => {
     const [top = ''] = key.split('.');
@@ -69,4 +79,11 @@ export function rowsOf(nodes: readonly GraphNode[]): Row[] {
   return [...new Set(columns.flatMap((column) => [...column.keys()]))]
     .sort((a, b) => rank(a) - rank(b))
     .map((key) => ({ key, values: columns.map((column) => column.get(key) ?? '') }));
+}
+
+/** What a control plane wants, and how it stands with that. */
+export function intentRowsOf(intent: GraphNode): Row[] {
+  return rowsOf([intent])
+    .filter(({ key }) => OF_INTENT.test(key))
+    .map(({ key, values }) => ({ key: key.replace(/^Value\./, ''), values }));
 }

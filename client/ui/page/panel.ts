@@ -1,12 +1,13 @@
 import { html, nothing, type TemplateResult } from 'lit-html';
 import type { Chain, Finding } from '../../../graph/diagnosis/model.js';
 import { textOf } from '../../../graph/json.js';
+import { nameOf } from '../../../graph/model.js';
 import { printable } from '../../../graph/printable.js';
 import { type Details, isBetweenItsEnds } from '../../../graph/view/details.js';
 import { viewFieldsOf } from '../../../graph/view/model.js';
 import { hopType } from '../../../graph/wiring.js';
 import { NOTHING_CHOSEN } from './address.js';
-import { rowsOf } from './fields.js';
+import { intentRowsOf, type Row, rowsOf } from './fields.js';
 import { badge, chainButton, findingButton, type Go } from './lists.js';
 import type { Chosen } from './readings.js';
 
@@ -60,7 +61,27 @@ function chainPanel(chain: Chain, findings: readonly Finding[], go: Go): Templat
     ${lineOf(chain, go)} ${findings.map((finding) => findingButton(finding, go))}`;
 }
 
-function elementPanel({ Ends, Link, Neighbours, Findings, Chains }: Details, go: Go): TemplateResult {
+function rowsMarkup(rows: readonly Row[]): TemplateResult[] {
+  return rows.map(
+    ({ key, values }) =>
+      html`<tr>
+        <th scope="row">${printable(key)}</th>
+        ${values.map((value) => html`<td>${printable(value)}</td>`)}
+      </tr>`,
+  );
+}
+
+function intentTable({ Node }: Details['Ends'][number], go: Go): TemplateResult {
+  return html`<p>${nodeButton(Node.ID, nameOf(Node), go)}</p>
+    <table class="intent">
+      ${rowsMarkup(intentRowsOf(Node))}
+    </table>`;
+}
+
+function elementPanel(
+  { Ends, Link, Intents = [], Neighbours, Findings, Chains }: Details,
+  go: Go,
+): TemplateResult {
   const isFolded = Link !== undefined && !isBetweenItsEnds(Link);
   const rows = isFolded
     ? [{ key: 'Health of the link', values: [viewFieldsOf(Link).Health] }]
@@ -83,18 +104,16 @@ function elementPanel({ Ends, Link, Neighbours, Findings, Chains }: Details, go:
           <td></td>
           ${Ends.map(({ Node, Label }) => html`<th scope="col">${nodeButton(Node.ID, Label, go)}</th>`)}
         </tr>
-        ${rows.map(
-          ({ key, values }) =>
-            html`<tr>
-              <th scope="row">${printable(key)}</th>
-              ${values.map((value) => html`<td>${printable(value)}</td>`)}
-            </tr>`,
-        )}
+        ${rowsMarkup(rows)}
       </table>
       <div>
         ${section(
           'Findings',
           Findings.map((finding) => findingButton(finding, go)),
+        )}
+        ${section(
+          'Intent',
+          Intents.map((intent) => intentTable(intent, go)),
         )}
         ${section(
           'Chains',

@@ -10,7 +10,8 @@ import { agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent.j
 import { splitLabel } from '../models/registry.js';
 import { realOf, type Setting } from '../rules/drift.js';
 import { INTERFACE_PREFIX } from '../tags.js';
-import { type Explanation, explainKey } from './explanation.js';
+import { explainKey } from './explain-key.js';
+import type { Explanation } from './explanation.js';
 
 export interface ExplainOptions {
   /** The name of the agent's VPP, pod, namespace or host, or its microservice label. */

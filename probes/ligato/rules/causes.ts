@@ -1,4 +1,5 @@
 import { type Dependency, isExact, isGone, type Revision } from '../intent.js';
+import { INTERFACE_PREFIX } from '../tags.js';
 
 /** A value as it stands, or stood. Undefined if the agent has none. */
 export type ValueAt = (key: string) => Revision | undefined;
@@ -11,6 +12,23 @@ export interface RootCause {
   readonly key: string | undefined;
   /** Undefined if there is no such value. */
   readonly value: Revision | undefined;
+}
+
+/** Keys that the agent derives, and the prefixes of the values that it derives them from. */
+const DERIVATIONS = [
+  [/^vpp\/interface\/(.+?)\/(?:address|vrf|link-state|has-IP-address)\b/s, INTERFACE_PREFIX],
+  [/^vpp\/bd\/(.+?)\/interface\//s, 'config/vpp/l2/v2/bridge-domain/'],
+  [/^linux\/interface\/(.+?)\/address\//s, 'config/linux/interfaces/v2/interface/'],
+] as const;
+
+/** A derived key cannot exist while the value that would give it is not applied. That value is then what is lacking. */
+function blockersOf(dependency: Dependency, valueAt: ValueAt): readonly string[] {
+  const targets = targetsOf(dependency);
+  const [source] = DERIVATIONS.flatMap(([pattern, prefix]) => {
+    const name = pattern.exec(dependency.Key ?? '')?.[1];
+    return name === undefined ? [] : prefix + name;
+  });
+  return source !== undefined && !valueAt(source)?.Available ? [source] : targets;
 }
 
 export function unmetOf({ State, DependsOn = [], Unmet }: Revision, valueAt: ValueAt): Dependency[] {
@@ -35,7 +53,7 @@ export function rootCauses(start: string, valueAt: ValueAt): RootCause[] {
   for (const via of queue) {
     const waiting = valueAt(via.at(-1) ?? '');
     for (const dependency of waiting ? unmetOf(waiting, valueAt) : []) {
-      const targets = targetsOf(dependency);
+      const targets = blockersOf(dependency, valueAt);
       if (targets.length === 0) roots.push({ via, dependency, key: undefined, value: undefined });
       for (const key of targets.filter((each) => !seen.has(each))) {
         seen.add(key);
@@ -55,8 +73,21 @@ export function downLinkOf({ key = '' }: RootCause): string | undefined {
   return /^vpp\/interface\/(.+)\/link-state\/UP$/s.exec(key)?.[1];
 }
 
-/** Follows "it waits for". */
-export function describeCause(root: RootCause): string {
+/** As "waits for …". */
+export function describeWait(root: RootCause): string {
+  const through = root.via.length > 1 ? `, through ${root.via.slice(1).join(' and ')},` : '';
+  return `waits${through} for ${describeCause(root)}`;
+}
+
+/** For a cause that is absent. */
+export function remedyFor(root: RootCause): string {
+  if (downLinkOf(root) !== undefined) return 'It is applied when that link comes up.';
+  return root.key?.startsWith('config/')
+    ? `Configure ${root.key}, or correct the name in ${root.via.at(-1) ?? ''}.`
+    : 'It is applied by itself once what it waits for is there.';
+}
+
+function describeCause(root: RootCause): string {
   const {
     dependency: { Label, Key },
     key,

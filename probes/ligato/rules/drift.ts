@@ -62,15 +62,16 @@ function interfaceDrift(subject: Subject): Drift | undefined {
   const { node, name, value, graph } = subject;
   const [real, vppName] = [realOf(node, graph), vppNameOf(name, value)];
   if (!real) {
-    const namesakes =
-      vppName === undefined ? owned('Tag', tagOf(name), subject) : owned('Name', vppName, subject);
+    const namesakes = vppName === undefined ? owned('Tag', name, subject) : owned('Name', vppName, subject);
     const lacks = `an interface ${vppName === undefined ? 'tagged' : 'called'} ${name}`;
     return namesakes.some(isVppInterface) ? undefined : { real: [], lacks, differences: [] };
   }
   const addresses = appliedKeysUnder(subject).map((key) => prefixOf(key.split('/address/static/')[1] ?? ''));
+  // A bond gives its members its own MAC.
+  const wanted = graph.above(real, 'bond') ? { ...value, physAddress: undefined } : value;
   return {
     real: [real],
-    differences: interfaceDifferences(value, real, (prefix) => addresses.includes(prefix)),
+    differences: interfaceDifferences(wanted, real, (prefix) => addresses.includes(prefix)),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Diagnosis, FindingRule, GraphNode } from '../../../graph/index.js';
 import { agentFactsOf, type Intent, intentId, intentOf } from '../intent.js';
-import { describeCause, downLinkOf, rootCauses } from './causes.js';
+import { describeWait, downLinkOf, remedyFor, rootCauses } from './causes.js';
 import { compareWithVpp, describeDrift, type Setting } from './drift.js';
 import { faultOf, RESYNC } from './faults.js';
 
@@ -25,11 +25,8 @@ function pending(node: GraphNode, { Key }: Intent, { graph, agentNode }: Setting
       ...head,
       severity: downLinkOf(root) === undefined ? 'warning' : 'info',
       cause: `${agentNode.ID} ${root.key ?? root.dependency.Key ?? `${root.via.at(-1) ?? ''} ${root.dependency.Label}`}`,
-      predicate: `is PENDING: it waits${root.via.length > 1 ? `, through ${root.via.slice(1).join(' and ')},` : ''} for ${describeCause(root)}`,
-      remedy:
-        downLinkOf(root) === undefined
-          ? 'Configure what it waits for, or correct the name that it gives.'
-          : 'It is applied when that link comes up.',
+      predicate: `is PENDING: it ${describeWait(root)}`,
+      remedy: remedyFor(root),
     }));
 }
 

@@ -1,0 +1,109 @@
+import { isStale, textOf } from '../../../graph/index.js';
+import {
+  type AgentFacts,
+  type Intent,
+  intentId,
+  intentOf,
+  isGone,
+  isHealthy,
+  type State,
+} from '../intent.js';
+import { describeWait, remedyFor, rootCauses } from '../rules/causes.js';
+import { compareWithVpp, describeDrift, type Drift, realOf, type Setting } from '../rules/drift.js';
+import { faultOf, modelsOf, RESYNC } from '../rules/faults.js';
+import type { Explanation, Told } from './explanation.js';
+import { Moment } from './moment.js';
+import { isMisaddressed, whyNeverSeen } from './never-seen.js';
+
+export interface Asked {
+  readonly label?: string | undefined;
+  readonly txn?: number | undefined;
+}
+
+function whyPending(key: string, subject: string, moment: Moment, agent: AgentFacts): Told {
+  const roots = rootCauses(key, moment.valueAt);
+  return {
+    Reasons:
+      roots.length > 0
+        ? roots.map((root) => `${subject} ${describeWait(root)}`)
+        : [`${subject} waits, and the agent names nothing that it lacks.`],
+    Remedies: roots.map(
+      (root) =>
+        (root.value && faultOf({ ...root.value, Key: root.key ?? '' }, agent)?.remedy) ?? remedyFor(root),
+    ),
+    RootCauses: roots.map((root) => root.key ?? root.dependency.Key ?? root.dependency.Label),
+  };
+}
+
+function whyNotApplied({ Key }: Intent, subject: string, moment: Moment, agent: AgentFacts): Told {
+  const value = moment.valueAt(Key);
+  if (!value)
+    return { Reasons: [`The history that is kept of ${Key} does not reach back that far.`], Remedies: [] };
+  if (value.State === 'PENDING') return whyPending(Key, subject, moment, agent);
+  if (isGone(value.State)) {
+    const deletion =
+      value.SinceTxn === undefined ? 'did not exist yet' : `was deleted in transaction ${value.SinceTxn}`;
+    return { Reasons: [`${subject} ${deletion}.`], Remedies: [] };
+  }
+  const fault = faultOf({ ...value, Key }, agent);
+  return { Reasons: fault ? [`${subject} ${fault.predicate}`] : [], Remedies: fault ? [fault.remedy] : [] };
+}
+
+function whyDifferent(drift: Drift | undefined): Told[] {
+  const difference = drift && describeDrift(drift);
+  return difference === undefined
+    ? []
+    : [{ Reasons: [`The agent holds it to be applied, but ${difference}.`], Remedies: [RESYNC] }];
+}
+
+function allIsWell(state: State, isNow: boolean, isCompared: boolean): string {
+  if (state === 'OBTAINED') return 'The agent found it, and does not own it.';
+  if (!isNow) return 'It was applied.';
+  return isCompared
+    ? 'It is applied, and VPP agrees.'
+    : 'The agent holds it to be applied. It has not been compared with VPP.';
+}
+
+export function explainKey(Key: string, setting: Setting, { label, txn }: Asked): Explanation {
+  const { graph, agentNode, agent } = setting;
+  const [moment, isNow] = [new Moment(setting, txn), txn === undefined];
+  const node = isMisaddressed(label, agent) ? undefined : graph.node(intentId(agentNode.ID, Key));
+  const held = intentOf(node);
+  // A key that is only depended on has a node too.
+  const intent = held && (held.State !== 'NONEXISTENT' || held.Transactions) ? held : undefined;
+  const State = intent ? moment.stateOf(Key) : 'NONEXISTENT';
+  const parts = (intent ? moment.partsOf(Key) : []).flatMap(
+    (key) => intentOf(graph.node(intentId(agentNode.ID, key))) ?? [],
+  );
+  const [drift, real] = node && isNow ? [compareWithVpp(node, setting), realOf(node, graph)] : [];
+  const told: Told[] = intent
+    ? [
+        whyNotApplied(intent, 'It', moment, agent),
+        ...parts.map((part) => whyNotApplied(part, `Its part ${part.Key}`, moment, agent)),
+        ...whyDifferent(drift),
+      ]
+    : [whyNeverSeen(Key, label, agent)];
+  const Reasons = told.flatMap((each) => each.Reasons);
+  const Healthy = State !== 'UNKNOWN' && isHealthy(State) && Reasons.length === 0;
+  return {
+    Agent: graph.label(agentNode),
+    AgentID: agentNode.ID,
+    Host: agentNode.Host,
+    Key,
+    Model: intent?.Model ?? modelsOf(agent).modelOf(Key)?.name,
+    Txn: txn,
+    State,
+    Stale: isStale(agentNode) ? textOf(agentNode.Metadata.StaleReason) : undefined,
+    Healthy,
+    ...told[0],
+    Reasons: Healthy ? [allIsWell(State, isNow, drift !== undefined)] : Reasons,
+    Remedies: isNow ? [...new Set(told.flatMap((each) => each.Remedies))] : [],
+    RootCauses: [...new Set(told.flatMap((each) => each.RootCauses ?? []))],
+    Error: intent && moment.valueAt(Key)?.Error,
+    InvalidFields: isNow ? intent?.InvalidFields : undefined,
+    Differences: drift?.differences ?? [],
+    Realises: real && graph.label(real),
+    Graph: intent ? moment.branchesOf(Key) : [],
+    Transactions: intent?.Transactions ?? [],
+  };
+}

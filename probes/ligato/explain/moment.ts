@@ -1,0 +1,69 @@
+import type { GraphNode, Wiring } from '../../../graph/index.js';
+import { intentId, intentOf, type Revision, type State } from '../intent.js';
+import { targetsOf, unmetOf } from '../rules/causes.js';
+import type { Setting } from '../rules/drift.js';
+import type { Branch } from './explanation.js';
+
+/** The values of one agent, as they stand or as they stood after a transaction. */
+export class Moment {
+  readonly #nodes: (key: string) => GraphNode | undefined;
+  readonly #graph: Wiring;
+  readonly #txn: number | undefined;
+
+  constructor({ graph, agentNode }: Setting, txn: number | undefined) {
+    this.#nodes = (key) => graph.node(intentId(agentNode.ID, key));
+    this.#graph = graph;
+    this.#txn = txn;
+  }
+
+  readonly valueAt = (key: string): Revision | undefined => {
+    const [intent, txn] = [intentOf(this.#nodes(key)), this.#txn];
+    if (!intent || txn === undefined) return intent;
+    return [...(intent.Earlier ?? []), intent].findLast(({ SinceTxn = -1 }) => SinceTxn <= txn);
+  };
+
+  stateOf(key: string): State | 'UNKNOWN' {
+    return this.valueAt(key)?.State ?? (this.#nodes(key) ? 'UNKNOWN' : 'NONEXISTENT');
+  }
+
+  partsOf(key: string): string[] {
+    const node = this.#nodes(key);
+    const parts = (node ? this.#graph.hops(node, 'derives', 'out') : []).flatMap(
+      ({ far }) => intentOf(far)?.Key ?? [],
+    );
+    return parts.filter((part) => this.stateOf(part) !== 'NONEXISTENT');
+  }
+
+  /** Each value's own branches show once. */
+  branchesOf(key: string, seen = new Set([key]), isTop = true): Branch[] {
+    const value = this.valueAt(key);
+    const branch = (Key: string, head: Pick<Branch, 'Relation' | 'Label' | 'Unmet'>): Branch => {
+      const isNew = !seen.has(Key);
+      seen.add(Key);
+      return {
+        ...head,
+        Key,
+        State: this.stateOf(Key),
+        Branches: isNew ? this.branchesOf(Key, seen, false) : [],
+      };
+    };
+    const unmet = value ? unmetOf(value, this.valueAt) : [];
+    const dependencies = [...new Set([...unmet, ...(value?.DependsOn ?? [])])].flatMap(
+      (dependency): Branch[] => {
+        const head = {
+          Relation: 'depends-on',
+          Label: dependency.Label,
+          Unmet: unmet.includes(dependency),
+        } as const;
+        const targets = targetsOf(dependency);
+        return targets.length > 0
+          ? targets.map((target) => branch(target, head))
+          : [{ ...head, Key: dependency.Key, State: 'NONEXISTENT', Branches: [] }];
+      },
+    );
+    return [
+      ...dependencies,
+      ...(isTop ? this.partsOf(key) : []).map((part) => branch(part, { Relation: 'derives' })),
+    ];
+  }
+}
