@@ -19,6 +19,9 @@ const HOLDER_TYPES: readonly unknown[] = [
   'node',
   'pod',
   'bridgedomain',
+  'acl',
+  'controlplane',
+  'intent',
 ];
 
 export function isInterface(node: GraphNode): boolean {

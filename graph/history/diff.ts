@@ -24,6 +24,14 @@ const UNTOLD = [
   'IfIndex',
   'PeerIfIndex',
   'VPP.LinkUpDown',
+  'Transactions',
+  'Earlier',
+  'SinceTxn',
+  'DependsOn',
+  'Recent',
+  'Available',
+  'Unmet',
+  'LinuxIfIndex',
 ];
 
 /** What happened between two moments, and shows at neither. */

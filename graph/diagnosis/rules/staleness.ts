@@ -9,6 +9,12 @@ const OF_HOST =
   'Check that its agent or sidecar runs and reaches the server, and that VPP answers. Until then nothing there is judged.';
 const OF_CLUSTER =
   "Check the API server, and the server's credentials for it. Until then pods and node addresses stay as they were.";
+const OF_CONTROL_PLANE =
+  'Check that the control plane runs and answers. Until then its values are not judged; VPP is seen as before.';
+const REMEDIES = new Map<unknown, string>([
+  ['cluster', OF_CLUSTER],
+  ['controlplane', OF_CONTROL_PLANE],
+]);
 
 function reasonOf(node: GraphNode): string {
   return textOf(node.Metadata.StaleReason) ?? 'it has gone silent';
@@ -54,7 +60,7 @@ export const stalenessRule: FindingRule = {
           (node) => node.Metadata.Type === 'vpp' || node.Metadata.Type === 'netns' || node === first,
         ),
         message: `${first.Metadata.Type === 'cluster' ? 'the cluster ' : ''}${wiring.label(first)}${others} can no longer be seen, and show${others ? '' : 's'} as last known: ${reasonOf(first)}`,
-        remedy: first.Metadata.Type === 'cluster' ? OF_CLUSTER : OF_HOST,
+        remedy: REMEDIES.get(first.Metadata.Type) ?? OF_HOST,
       },
     ];
   },
