@@ -27,6 +27,10 @@ export interface Socket {
 
 const CLOSED = 'the connection closed';
 
+function closedFor(reason: string): string {
+  return reason === '' ? CLOSED : `${CLOSED}: ${reason}`;
+}
+
 async function nodeSocket(address: SocketAddress, events: SocketEvents): Promise<Socket> {
   const { WebSocket } = await import('ws');
   const socket = new WebSocket(urlOf(address, address.path), {
@@ -43,7 +47,7 @@ async function nodeSocket(address: SocketAddress, events: SocketEvents): Promise
   socket.on('error', (error) =>
     events.failed(codeOf(error) === 'ECONNREFUSED' ? 'nothing listens there' : describeFailure(error)),
   );
-  socket.on('close', (_code, reason) => events.failed([CLOSED, String(reason)].filter(Boolean).join(': ')));
+  socket.on('close', (_code, reason) => events.failed(closedFor(String(reason))));
   return {
     send: (frame, onWritten) => socket.send(frame, onWritten),
     ping: () => socket.ping(),
@@ -79,8 +83,8 @@ function browserSocket(address: SocketAddress, events: SocketEvents): Socket {
   };
   socket.onmessage = ({ data }: { data: unknown }) =>
     events.received(data instanceof ArrayBuffer ? new Uint8Array(data) : String(data));
-  socket.onclose = () => {
-    if (hasOpened) events.failed(CLOSED);
+  socket.onclose = ({ reason }) => {
+    if (hasOpened) events.failed(closedFor(reason));
     else void whyRefused(address).then((why) => events.failed(...why));
   };
   return {

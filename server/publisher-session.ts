@@ -69,7 +69,8 @@ export class PublisherSession {
     this.#owner = owner;
     socket.on('message', (data) => this.#receive(data));
     socket.on('pong', () => this.#heard());
-    socket.on('error', (error) => this.drop(`its connection failed: ${error.message}`));
+    // ws is closing it by then, and to cut it off could lose the frame that says why.
+    socket.on('error', (error) => this.#end(`its connection failed: ${error.message}`));
     socket.on('close', () => this.drop('its connection closed'));
   }
 

@@ -1,4 +1,4 @@
-import { type IncomingMessage, STATUS_CODES } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { MAX_BATCH_BYTES, MAX_PIECE_BYTES, NAMESPACE, PUBLISHER_PATH } from '../../graph/wire/messages.js';
@@ -24,6 +24,7 @@ import { SubscriberSession } from '../subscriber-session.js';
 import type { Traffic } from '../traffic/traffic.js';
 import { CLOSE, Connection } from './connection.js';
 import { type Handshake, handshakeOf } from './handshake.js';
+import { namingLimit, refuseUpgrade } from './refusals.js';
 
 export const SOCKET_PATHS: ReadonlyMap<string, Roles> = new Map([
   [SUBSCRIBER_PATH, { subscribes: true, publishes: false }],
@@ -53,20 +54,6 @@ export interface ConnectedClient {
   readonly handshake: Handshake;
   readonly roles: Roles;
   readonly since: number;
-}
-
-function refuseUpgrade(stream: Duplex, { status, headers, body }: TextReply): void {
-  const fields = Object.entries({
-    ...headers,
-    'Content-Length': Buffer.byteLength(body),
-    Connection: 'close',
-  });
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}`,
-    ...fields.map((field) => field.join(': ')),
-  ];
-  stream.on('error', () => stream.destroy());
-  stream.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => stream.destroy());
 }
 
 function objectionTo({ clientType, protocol, updatePolicy, persistence }: Handshake): string | undefined {
@@ -120,6 +107,7 @@ export class Endpoints {
     const isOurPublisher = path === PUBLISHER_PATH && handshake.clientType === NAMESPACE;
     const upgrader = roles.publishes && !isOurPublisher ? this.#forGraphs : this.#forPieces;
     upgrader.handleUpgrade(request, stream, head, (socket) => {
+      namingLimit(socket, upgrader.options.maxPayload ?? 0);
       socket.on('close', () => this.#clients.delete(socket));
       if (isOurPublisher) this.#options.publishers.accept(socket, handshake.address, grant);
       const connection = isOurPublisher

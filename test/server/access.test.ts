@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { describe, expect, test } from '@jest/globals';
 import { WebSocket } from 'ws';
 import { parseTokens } from '../../cli/token-file.js';
@@ -165,6 +166,34 @@ describe('past a limit comes a refusal that names it, and others carry on', () =
     for (let count = 0; count < 3; count++)
       expect(await socketTo(`${url}/ws/subscriber`).outcome).toBe('open');
     expect(await socketTo(`${url}/ws/subscriber`).outcome).toContain('429 the limit of 3 connections');
+    expect(await new Client({ server: url }).query('G.V().Count()')).toBe(0);
+  });
+
+  test('connections of any kind, except a probe of health', async () => {
+    const { url, port } = await testServer({ maxConnections: 1 });
+    const held = [connect(port, '127.0.0.1'), connect(port, '127.0.0.1')];
+    afterThisTest(() => held.forEach((socket) => socket.destroy()));
+    await Promise.all(held.map((socket) => once(socket, 'connect')));
+    const refusal = 'the limit of 2 connections of any kind is reached';
+    const answer = await fetch(`${url}/api/topology`);
+    expect([answer.status, (await answer.text()).trim()]).toEqual([429, refusal]);
+    expect(await socketTo(`${url}/ws/subscriber`).outcome).toContain(`429 ${refusal}`);
+    expect((await fetch(`${url}/healthz`)).status).toBe(200);
+    held[0]!.destroy();
+    await eventually(async () => expect((await fetch(`${url}/api/topology`)).status).toBe(200));
+  });
+
+  test.each([
+    ['/ws/subscriber', 'test'],
+    ['/ws/publisher', 'vppscope'],
+  ])('the size of a message on %s', async (path, type) => {
+    const { url, logger } = await testServer();
+    const { socket, outcome } = socketTo(`${url}${path}`, { 'X-Client-Type': type });
+    await outcome;
+    socket.send(Buffer.alloc(8 * 2 ** 20));
+    const reason = 'a message is larger than the limit of 1048576 bytes';
+    expect((await once(socket, 'close')).map(String)).toEqual(['1009', reason]);
+    expect(JSON.stringify(logger).includes(reason)).toBe(type === 'vppscope');
     expect(await new Client({ server: url }).query('G.V().Count()')).toBe(0);
   });
 
