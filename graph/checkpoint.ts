@@ -1,9 +1,9 @@
-import type { Mute } from './diagnosis/model.js';
+import type { Chain, Finding, Mute } from './diagnosis/model.js';
 import type { Staleness } from './merge.js';
-import type { ElementKind, Facts, GraphNode } from './model.js';
+import type { EdgeFact, ElementKind, Facts, GraphNode } from './model.js';
 import type { PublisherIdentity, Seat, SourceDescriptor, TrafficVerdict } from './records.js';
 
-// All that the journal has come to at one entry, but for what can be derived again.
+// All that the journal has come to at one entry.
 
 export interface SavedSource extends Facts {
   readonly kind: 'source';
@@ -26,6 +26,15 @@ export interface CheckpointHead extends SavedDiagnosis {
   readonly sequence: number;
   readonly at: number;
   readonly seats: readonly Seat[];
+  /** Set if its parts hold what was derived. That is good only in the same epoch. */
+  readonly epoch?: string | undefined;
+}
+
+/** It can be derived again, and is saved so that a restart need not wait for that. */
+export interface Derived {
+  readonly links: readonly EdgeFact[];
+  readonly chains: readonly Chain[];
+  readonly findings: readonly Finding[];
 }
 
 export type Stamp = readonly [id: string, createdAt: number, updatedAt: number, revision: number];
@@ -34,6 +43,8 @@ export interface SavedStamps {
   readonly kind: 'stamps';
   readonly of: ElementKind;
   readonly stamps: readonly Stamp[];
+  /** It rides here, since format 1 has no other kind of part. */
+  readonly derived?: Derived | undefined;
 }
 
 export interface Checkpoint {
@@ -43,6 +54,19 @@ export interface Checkpoint {
 }
 
 const STAMPS_IN_A_PART = 2000;
+const DERIVED_IN_A_PART = 200;
+
+export function* partsOf({ links, chains, findings }: Derived): Iterable<SavedStamps> {
+  for (
+    let start = 0;
+    start < Math.max(links.length, chains.length, findings.length);
+    start += DERIVED_IN_A_PART
+  ) {
+    const some = <Item>(all: readonly Item[]): Item[] => all.slice(start, start + DERIVED_IN_A_PART);
+    const derived = { links: some(links), chains: some(chains), findings: some(findings) };
+    yield { kind: 'stamps', of: 'edges', stamps: [], derived };
+  }
+}
 
 export function* stampsOf(of: ElementKind, elements: readonly GraphNode[]): Iterable<SavedStamps> {
   for (let start = 0; start < elements.length; start += STAMPS_IN_A_PART) {

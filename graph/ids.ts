@@ -1,12 +1,32 @@
-import { v5 as uuidFromName } from 'uuid';
+import { parse as parseUuid, v5 as uuidFromName } from 'uuid';
 
 // IDs are stored and compared across releases: nothing in this file may change its result.
 // They hold only letters, digits, `-` and `_`, since UIs put them in URLs and CSS selectors.
 
-const ID_NAMESPACE = '3f1d6c52-9a0e-4b7d-8c21-5e64b0a7d913';
+const ID_NAMESPACE = parseUuid('3f1d6c52-9a0e-4b7d-8c21-5e64b0a7d913');
+const utf8 = new TextEncoder();
 
 function digest(...parts: readonly (string | undefined)[]): string {
-  return uuidFromName(JSON.stringify(parts), ID_NAMESPACE).replaceAll('-', '').slice(0, 20);
+  return uuidFromName(utf8.encode(JSON.stringify(parts)), ID_NAMESPACE)
+    .replaceAll('-', '')
+    .slice(0, 20);
+}
+
+const MOST_REMEMBERED = 10_000;
+let remembered = 0;
+const hostDigests = new Map<string, Map<string, string>>();
+
+/** Matchers and rules ask for the IDs of the same few hosts over and over. */
+function hostDigest(site: string, host: string): string {
+  const known = hostDigests.get(site)?.get(host);
+  if (known !== undefined) return known;
+  if (++remembered > MOST_REMEMBERED) {
+    remembered = 0;
+    hostDigests.clear();
+  }
+  const made = digest(site, host);
+  hostDigests.set(site, (hostDigests.get(site) ?? new Map<string, string>()).set(host, made));
+  return made;
 }
 
 function escaped(text: string): string {
@@ -19,7 +39,7 @@ function escaped(text: string): string {
 }
 
 export function hostId(site: string, host: string): string {
-  return `host-${digest(site, host)}`;
+  return `host-${hostDigest(site, host)}`;
 }
 
 export function clusterId(site: string): string {
@@ -28,7 +48,7 @@ export function clusterId(site: string): string {
 
 /** A Kubernetes node has its host's name. */
 export function clusterNodeId(site: string, name: string): string {
-  return `node-${digest(site, name)}`;
+  return `node-${hostDigest(site, name)}`;
 }
 
 export function podId(site: string, uid: string): string {

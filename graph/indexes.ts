@@ -2,8 +2,8 @@ import { addressesOf } from './addresses.js';
 import { member, textsOf } from './json.js';
 import { type GraphNode, isStale } from './model.js';
 
-function byText(key: string): (node: GraphNode) => readonly string[] {
-  return (node) => textsOf(node.Metadata[key]);
+export function hasAddresses({ Metadata }: GraphNode): boolean {
+  return Metadata.IPV4 !== undefined || Metadata.IPV6 !== undefined;
 }
 
 export const INDEX_NAMES = [
@@ -21,15 +21,16 @@ export const INDEX_NAMES = [
 export type IndexName = (typeof INDEX_NAMES)[number];
 
 export const INDEX_KEYS: Readonly<Record<IndexName, (node: GraphNode) => readonly string[]>> = {
-  Type: byText('Type'),
+  Type: ({ Metadata }) => textsOf(Metadata.Type),
   /** A container's name finds its namespace and its VPP. */
-  Name: ({ Metadata: { Name, Container } }) => [...textsOf(Name), ...textsOf(member(Container, 'Name'))],
+  Name: ({ Metadata: { Name, Container } }) =>
+    Container === undefined ? textsOf(Name) : [...textsOf(Name), ...textsOf(member(Container, 'Name'))],
   Host: (node) => [node.Host],
-  MAC: byText('MAC'),
-  Tag: byText('Tag'),
-  State: byText('State'),
-  Address: (node) => addressesOf(node.Metadata),
-  PodUID: byText('PodUID'),
+  MAC: ({ Metadata }) => textsOf(Metadata.MAC),
+  Tag: ({ Metadata }) => textsOf(Metadata.Tag),
+  State: ({ Metadata }) => textsOf(Metadata.State),
+  Address: (node) => (hasAddresses(node) ? addressesOf(node.Metadata) : []),
+  PodUID: ({ Metadata }) => textsOf(Metadata.PodUID),
   Stale: (node) => (isStale(node) ? ['true'] : []),
 };
 

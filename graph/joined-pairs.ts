@@ -17,6 +17,7 @@ export class JoinedPairs {
 
   /** Returns the edge as it was and as it is, where it is either. */
   replace(id: string, edge: EdgeFact | undefined): EdgeFact[] {
+    if (!edge && this.#edges.size === 0) return [];
     const former = this.#edges.get(id);
     if (former) for (const end of [former.parent, former.child]) this.#byEnd.delete(end, former);
     this.#edges.delete(id);

@@ -17,10 +17,12 @@ export function isJsonObject(value: Json | undefined): value is JsonObject {
 }
 
 function isJson(value: unknown, depthLeft: number): value is Json {
-  if (typeof value !== 'object') return ['string', 'number', 'boolean', 'undefined'].includes(typeof value);
-  return (
-    value === null || (depthLeft > 0 && Object.values(value).every((item) => isJson(item, depthLeft - 1)))
-  );
+  const type = typeof value;
+  if (type === 'string' || type === 'number' || type === 'boolean' || value === undefined || value === null)
+    return true;
+  if (typeof value !== 'object' || depthLeft === 0) return false;
+  for (const item of Object.values(value)) if (!isJson(item, depthLeft - 1)) return false;
+  return true;
 }
 
 export function isBoundedJsonObject(value: unknown): value is JsonObject {
@@ -49,15 +51,18 @@ export function numberOf(value: Json | undefined): number | undefined {
 
 /** The value itself, or the items of an array at any depth. */
 export function leavesOf(value: Json | undefined): Json[] {
-  return isJsonArray(value) ? value.flatMap(leavesOf) : value === undefined ? [] : [value];
+  if (!isJsonArray(value)) return value === undefined ? [] : [value];
+  return value.some(isJsonArray) ? value.flatMap(leavesOf) : value.slice();
 }
 
 export function textsOf(value: Json | undefined): string[] {
-  return leavesOf(value).filter((item) => typeof item === 'string');
+  if (value === undefined) return [];
+  return typeof value === 'string' ? [value] : leavesOf(value).filter((item) => typeof item === 'string');
 }
 
 export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {
   if (a === b) return true;
+  if (typeof a !== 'object') return false;
   if (isJsonArray(a))
     return isJsonArray(b) && a.length === b.length && a.every((item, i) => jsonEqual(item, b[i]));
   if (!isJsonObject(a) || !isJsonObject(b)) return false;
@@ -71,6 +76,13 @@ export function changedKeys(a: JsonObject, b: JsonObject): string[] {
   return [...new Set([...Object.keys(a), ...Object.keys(b)])].filter(
     (key) => !jsonEqual(member(a, key), member(b, key)),
   );
+}
+
+/** As `{ ...object, ...more }`, to which V8 may give a hidden class of its own each time. That is slow to read, and large. */
+export function withKeys(object: JsonObject, more: JsonObject): JsonObject {
+  // To assign that key would set the prototype.
+  if (Object.hasOwn(object, '__proto__')) return { ...object, ...more };
+  return Object.assign({}, object, more);
 }
 
 /** Merges objects key by key, at every depth. Any other clash goes to `over`. */

@@ -10,19 +10,23 @@ export function sameFact(a: NodeFact | EdgeFact, b: NodeFact | EdgeFact): boolea
 
 /** Who says what of each element of one kind, and which elements need merging again. */
 export class Ledger<Fact extends NodeFact> {
-  readonly #byElement = new Map<string, readonly Contribution<Fact>[]>();
+  /** Most elements have one source, and a list of one would double what that takes. */
+  readonly #byElement = new Map<string, Contribution<Fact> | Contribution<Fact>[]>();
   #dirty = new Set<string>();
 
   of(id: string): readonly Contribution<Fact>[] {
-    return this.#byElement.get(id) ?? [];
+    const held = this.#byElement.get(id);
+    return held === undefined ? [] : Array.isArray(held) ? held : [held];
   }
 
   put(source: SourceState, fact: Fact): void {
     const all = this.of(fact.id);
     const own = all.find((contribution) => contribution.source === source);
     if (own && sameFact(own.fact, fact)) return;
+    const isOnly = all.length === (own ? 1 : 0);
+    const others = isOnly ? undefined : all.filter((contribution) => contribution !== own);
     // Unlike a spread, `concat` reserves no room to grow.
-    this.#byElement.set(fact.id, all.filter((contribution) => contribution !== own).concat({ source, fact }));
+    this.#byElement.set(fact.id, others?.concat({ source, fact }) ?? { source, fact });
     this.touch(fact.id);
   }
 

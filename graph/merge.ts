@@ -1,4 +1,4 @@
-import { type Json, jsonEqual, member, overlay } from './json.js';
+import { type Json, jsonEqual, member, overlay, withKeys } from './json.js';
 import { compareText, type EdgeFact, type Metadata, type NodeFact } from './model.js';
 import type { PublisherIdentity, SourceDescriptor } from './records.js';
 
@@ -86,12 +86,27 @@ function isSameDevice(a: Metadata, b: Metadata): boolean {
   return jsonEqual(marks(a), marks(b));
 }
 
+function withMetadata({ id, stated }: NodeFact, metadata: Metadata): NodeFact {
+  return { id, metadata, stated };
+}
+
+/** Most nodes have one source. */
+function mergeOnly(only: Contribution<NodeFact>): Merged<NodeFact> | undefined {
+  const { source, fact } = only;
+  if (source.isSuperseded || !namesNode(only)) return undefined;
+  const placed = fact.stated ? fact.metadata : withKeys(fact.metadata, { Site: source.publisher.site });
+  const metadata = source.stale ? withKeys(placed, { Stale: true, ...staleMarks(source.stale) }) : placed;
+  return attributed(withMetadata(fact, metadata), source);
+}
+
 /**
  * A node exists, and is fresh, by the sources that give its `Type` and `Name`; others only annotate it.
  * A superseded account counts for nothing, or what has since been removed would show through. Only its
  * `Evidence` stays, since a sidecar has none to put in its place.
  */
 export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Merged<NodeFact> | undefined {
+  const [only] = contributions;
+  if (only && contributions.length === 1) return mergeOnly(only);
   const ranked = contributions.toSorted((a, b) => byFreshness(a.source, b.source));
   const current = ranked.filter(({ source }) => !source.isSuperseded);
   const lead = current.find(namesNode);
@@ -104,12 +119,16 @@ export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Mer
   );
   const sources = current.map(({ source }) => source);
   const site = lead.fact.stated ? {} : { Site: lead.source.publisher.site };
-  const metadata = { ...said, ...site, ...staleness(lead.source, sources) };
-  return attributed({ ...lead.fact, metadata }, lead.source);
+  const metadata = withKeys(said, { ...site, ...staleness(lead.source, sources) });
+  return attributed(withMetadata(lead.fact, metadata), lead.source);
 }
 
 /** A superseded source keeps no edge alive, but still places it: an owner stays while its agent reconnects. */
 export function mergeEdge(contributions: readonly Contribution<EdgeFact>[]): Merged<EdgeFact> | undefined {
+  const [only] = contributions;
+  if (!only) return undefined;
+  if (contributions.length === 1)
+    return only.source.isSuperseded ? undefined : attributed(only.fact, only.source);
   const ranked = contributions.toSorted((a, b) => byPrecedence(a.source, b.source));
   const current = ranked.filter(({ source }) => !source.isSuperseded).map(({ fact }) => fact.metadata);
   const [lead] = ranked;

@@ -24,11 +24,33 @@ class One<Value> implements Values<Value> {
   }
 }
 
+/** Nor is a Set of two or three any smaller. */
+class Few<Value> implements Values<Value> {
+  readonly values: readonly Value[];
+
+  constructor(values: readonly Value[]) {
+    this.values = values;
+  }
+
+  get size(): number {
+    return this.values.length;
+  }
+
+  has(value: Value): boolean {
+    return this.values.includes(value);
+  }
+
+  [Symbol.iterator](): Iterator<Value> {
+    return this.values.values();
+  }
+}
+
+const MOST_FEW = 4;
 const NONE: Values<never> = new Set();
 
 /** A map from keys to sets, which keeps no empty set. What `get` returns holds only until the next change. */
 export class Multimap<Key, Value> {
-  readonly #sets = new Map<Key, One<Value> | Set<Value>>();
+  readonly #sets = new Map<Key, One<Value> | Few<Value> | Set<Value>>();
 
   get size(): number {
     return this.#sets.size;
@@ -38,17 +60,26 @@ export class Multimap<Key, Value> {
     return this.#sets.get(key) ?? NONE;
   }
 
-  add(key: Key, value: Value): void {
+  /** Returns how many values the key has then. */
+  add(key: Key, value: Value): number {
     const values = this.#sets.get(key);
-    if (values instanceof Set) values.add(value);
-    else if (!values) this.#sets.set(key, new One(value));
-    else if (!values.has(value)) this.#sets.set(key, new Set([values.value, value]));
+    if (values instanceof Set) return values.add(value).size;
+    if (values?.has(value) === true) return values.size;
+    if (!values) this.#sets.set(key, new One(value));
+    else if (values instanceof One) this.#sets.set(key, new Few([values.value, value]));
+    else if (values.size < MOST_FEW) this.#sets.set(key, new Few(values.values.concat([value])));
+    else this.#sets.set(key, new Set(values).add(value));
+    return (values?.size ?? 0) + 1;
   }
 
   delete(key: Key, value: Value): void {
     const values = this.#sets.get(key);
-    const isEmptied = values instanceof Set ? values.delete(value) && values.size === 0 : values?.has(value);
-    if (isEmptied) this.#sets.delete(key);
+    if (values instanceof Set) {
+      if (values.delete(value) && values.size === 0) this.#sets.delete(key);
+    } else if (values?.has(value) === true) {
+      if (values instanceof One || values.size === 1) this.#sets.delete(key);
+      else this.#sets.set(key, new Few(values.values.toSpliced(values.values.indexOf(value), 1)));
+    }
   }
 
   groups(): Iterable<Values<Value>> {

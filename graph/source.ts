@@ -85,7 +85,7 @@ export class Source implements SourceState {
   }
 
   markFresh(): void {
-    if (this.stale) this.#touchAll();
+    if (this.stale) this.#touchNodes();
     this.stale = undefined;
   }
 
@@ -99,7 +99,7 @@ export class Source implements SourceState {
     )
       return;
     this.stale = { ...staleness, since: this.stale?.since ?? staleness.since };
-    this.#touchAll();
+    this.#touchNodes();
   }
 
   /** Shows this source's subject under another root, or under its own again. */
@@ -143,8 +143,13 @@ export class Source implements SourceState {
     for (const id of edgeIds) if (this.#edges.delete(id)) this.#ledgers.edges.retract(this, this.#shown(id));
   }
 
-  #touchAll(): void {
+  /** An edge does not show that its source is stale. */
+  #touchNodes(): void {
     for (const id of this.#nodes.keys()) this.#ledgers.nodes.touch(this.#shown(id));
+  }
+
+  #touchAll(): void {
+    this.#touchNodes();
     for (const id of this.#edges.keys()) this.#ledgers.edges.touch(this.#shown(id));
   }
 }

@@ -1,13 +1,12 @@
 import { MultiDirectedGraph } from 'graphology';
 import { graphologyKey } from './graphology-key.js';
 import { INDEX_KEYS, INDEX_NAMES, type IndexName, type NodeLookup } from './indexes.js';
+import { isSameList } from './lists.js';
 import { byId, type GraphEdge, type GraphNode, type GraphSnapshot, siteOf } from './model.js';
 import { Multimap } from './multimap.js';
 
 /** `out` is from parent to child. */
 export type Direction = 'out' | 'in' | 'both';
-
-const LIST_EDGES = { out: 'mapOutEdges', in: 'mapInEdges', both: 'mapEdges' } as const;
 
 /** What a query needs of a graph. Lists are lazy, and in no particular order. */
 export interface GraphView {
@@ -82,7 +81,13 @@ export class Store implements GraphReader {
 
   edgesOf(nodeId: string, direction: Direction = 'both'): GraphEdge[] {
     const key = graphologyKey(nodeId);
-    return this.#graph.hasNode(key) ? this.#graph[LIST_EDGES[direction]](key, (_id, edge) => edge) : [];
+    const edges: GraphEdge[] = [];
+    const list = (_id: string, edge: GraphEdge): void => void edges.push(edge);
+    if (!this.#graph.hasNode(key)) return edges;
+    if (direction === 'both') this.#graph.forEachEdge(key, list);
+    else if (direction === 'in') this.#graph.forEachInEdge(key, list);
+    else if (this.#graph.outDegree(key) > 0) this.#graph.forEachOutEdge(key, list);
+    return edges;
   }
 
   *nodes(): Iterable<GraphNode> {
@@ -94,8 +99,11 @@ export class Store implements GraphReader {
   }
 
   *indexed(index: IndexName, key: string): Iterable<GraphNode> {
-    for (const id of this.#indexes.get(index)?.get(key) ?? [])
-      yield this.#graph.getNodeAttributes(graphologyKey(id));
+    for (const id of this.#indexes.get(index)?.get(key) ?? []) {
+      // It may have gone since the list was begun.
+      const node = this.node(id);
+      if (node) yield node;
+    }
   }
 
   countOf(index: IndexName, key: string): number {
@@ -103,7 +111,10 @@ export class Store implements GraphReader {
   }
 
   find(index: IndexName, key: string): GraphNode[] {
-    return [...this.indexed(index, key)];
+    const nodes: GraphNode[] = [];
+    for (const id of this.#indexes.get(index)?.get(key) ?? [])
+      nodes.push(this.#graph.getNodeAttributes(graphologyKey(id)));
+    return nodes;
   }
 
   snapshot(): GraphSnapshot {
@@ -147,8 +158,11 @@ export class Store implements GraphReader {
 
   #reindex(id: string, before: GraphNode | undefined, after: GraphNode | undefined): void {
     for (const [name, index] of this.#indexes) {
-      if (before) for (const key of INDEX_KEYS[name](before)) index.delete(key, id);
-      if (after) for (const key of INDEX_KEYS[name](after)) index.add(key, id);
+      const former = before ? INDEX_KEYS[name](before) : [];
+      const keys = after ? INDEX_KEYS[name](after) : [];
+      if (isSameList(former, keys)) continue;
+      for (const key of former) index.delete(key, id);
+      for (const key of keys) index.add(key, id);
     }
   }
 }

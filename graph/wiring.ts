@@ -1,8 +1,8 @@
-import type { NodeLookup } from './indexes.js';
+import type { IndexName, NodeLookup } from './indexes.js';
 import { textOf } from './json.js';
 import { byId, type GraphEdge, type GraphNode } from './model.js';
 import { ownName } from './pods.js';
-import { isOwnership, joinsPeers } from './relations.js';
+import { joinsPeers } from './relations.js';
 import type { GraphReader } from './store.js';
 
 /** An edge, seen from one of its ends. */
@@ -11,62 +11,80 @@ export interface Hop {
   readonly far: GraphNode;
 }
 
-/** An ID that reads as another question only makes for needless work. */
-export const nodeQuestion = (id: string): string => id;
-export const childrenQuestion = (id: string): string => `children ${id}`;
+/** It is told each question that is put. */
+export interface Reads {
+  node(id: string): void;
+  /** The node with its edges, except those to its children. */
+  surroundings(id: string): void;
+  children(id: string): void;
+  indexed(index: IndexName, key: string): void;
+}
 
 /** Skydive's publishers can make ownership go round. */
 const MAX_OWNERS = 8;
 
-/** A node's hops in each direction that has been asked about. Whoever keeps these must drop them when the graph changes. */
-export type Around = Partial<Record<'in' | 'out', readonly Hop[]>>;
+const HOST_WORKLOADS: readonly unknown[] = ['vpp', 'process', 'host'];
 
-/** Reads a graph by its relations. Every list is sorted, and `onRead` is told each question that is put. */
+/** A node's hops in each direction that has been asked about. Whoever keeps these must drop them when the graph changes. */
+export type Around = Record<'in' | 'out' | 'links', readonly Hop[] | undefined>;
+
+/** Reads a graph by its relations. Every list is sorted. */
 export class Wiring implements NodeLookup {
   readonly #graph: GraphReader;
-  readonly #onRead: ((question: string) => void) | undefined;
+  readonly #reads: Reads | undefined;
   readonly #around: Map<string, Around> | undefined;
 
-  constructor(graph: GraphReader, onRead?: (question: string) => void, around?: Map<string, Around>) {
+  constructor(graph: GraphReader, reads?: Reads, around?: Map<string, Around>) {
     this.#graph = graph;
-    this.#onRead = onRead;
+    this.#reads = reads;
     this.#around = around;
   }
 
   node(id: string): GraphNode | undefined {
-    this.#onRead?.(nodeQuestion(id));
+    this.#reads?.node(id);
     return this.#graph.node(id);
   }
 
-  find(...[index, key]: Parameters<NodeLookup['find']>): GraphNode[] {
-    this.#onRead?.(`${index} ${key}`);
+  find(index: IndexName, key: string): GraphNode[] {
+    this.#reads?.indexed(index, key);
     return this.#graph.find(index, key).sort(byId);
   }
 
   /** The edges of one `RelationType` that arrive at a node, or leave it. */
   hops(node: GraphNode, relation: string, direction: 'in' | 'out'): Hop[] {
-    return this.#hops(node, direction, ({ Metadata }) => Metadata.RelationType === relation);
+    if (relation === 'ownership' && direction === 'out') this.#reads?.children(node.ID);
+    return this.#hops(node, direction, 'RelationType', relation);
   }
 
   /** Its links, whoever found them. Membership is none. */
   links(node: GraphNode): Hop[] {
-    const [arriving, leaving] = [this.#hops(node, 'in', mayJoin), this.#hops(node, 'out', mayJoin)];
-    const all = leaving.length === 0 ? arriving : [...arriving, ...leaving].sort(byEdge);
-    return all.filter(({ edge, far }) => far.ID !== node.ID && joinsPeers(edge.Metadata, [node, far]));
+    const around = this.#aroundOf(node.ID);
+    around.links ??= [...this.#all(node.ID, 'in', around), ...this.#all(node.ID, 'out', around)]
+      .filter(({ edge, far }) => far.ID !== node.ID && joinsPeers(edge.Metadata, []))
+      .sort(byEdge);
+    const links: Hop[] = [];
+    this.#reads?.surroundings(node.ID);
+    for (const hop of around.links) {
+      this.#reads?.surroundings(hop.far.ID);
+      // Only for an edge with no type do its ends matter.
+      if (hop.edge.Metadata.Type !== undefined || joinsPeers(hop.edge.Metadata, [node, hop.far]))
+        links.push(hop);
+    }
+    return links;
   }
 
   /** The bridge or bond that it is a member of, or a VLAN's parent. */
   above(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop | undefined {
-    return this.#hops(node, 'in', ({ Metadata }) => Metadata.Type === type)[0];
+    return this.#hops(node, 'in', 'Type', type)[0];
   }
 
   /** Its members, or its VLANs. */
   below(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop[] {
-    return this.#hops(node, 'out', ({ Metadata }) => Metadata.Type === type);
+    return this.#hops(node, 'out', 'Type', type);
   }
 
   owner(node: GraphNode): GraphNode | undefined {
-    return this.#hops(node, 'in', isOwnership)[0]?.far;
+    return this.hops(node, 'ownership', 'in')[0]?.far;
   }
 
   /** Nearest first. */
@@ -78,8 +96,7 @@ export class Wiring implements NodeLookup {
   }
 
   children(node: GraphNode): GraphNode[] {
-    this.#onRead?.(childrenQuestion(node.ID));
-    return this.#hops(node, 'out', isOwnership).map(({ far }) => far);
+    return this.hops(node, 'ownership', 'out').map(({ far }) => far);
   }
 
   pod(node: GraphNode): GraphNode | undefined {
@@ -102,42 +119,60 @@ export class Wiring implements NodeLookup {
   /** The pod or namespace that holds a node. In a host's own namespace it is the VPP or process, else the host. */
   workload(node: GraphNode): GraphNode {
     const holders = [node, ...this.owners(node)];
-    const ofType = (...types: readonly unknown[]): GraphNode[] =>
-      holders.filter(({ Metadata }) => types.includes(Metadata.Type));
-    const [pod] = ofType('vpp', 'netns').flatMap((holder) => this.pod(holder) ?? []);
-    return pod ?? ofType('netns')[0] ?? ofType('vpp', 'process', 'host')[0] ?? node;
+    for (const holder of holders) {
+      const { Type } = holder.Metadata;
+      const pod = Type === 'vpp' || Type === 'netns' ? this.pod(holder) : undefined;
+      if (pod) return pod;
+    }
+    const netns = holders.find(({ Metadata }) => Metadata.Type === 'netns');
+    return netns ?? holders.find(({ Metadata }) => HOST_WORKLOADS.includes(Metadata.Type)) ?? node;
   }
 
   /** The IDs of all that hold some nodes, their pods included. */
   ownerIds(nodes: readonly GraphNode[]): string[] {
-    const owners = new Set(nodes.flatMap((node) => this.owners(node)));
-    const pods = [...nodes, ...owners].flatMap((owner) => this.pod(owner) ?? []);
-    return [...new Set([...owners, ...pods].map(({ ID }) => ID))].sort();
+    const owners = new Set<GraphNode>();
+    for (const node of nodes) for (const owner of this.owners(node)) owners.add(owner);
+    const ids = new Set<string>();
+    for (const { ID } of owners) ids.add(ID);
+    for (const held of [...nodes, ...owners]) {
+      const pod = this.pod(held);
+      if (pod) ids.add(pod.ID);
+    }
+    return [...ids].sort();
   }
 
-  #hops(node: GraphNode, direction: 'in' | 'out', passes: (edge: GraphEdge) => boolean): Hop[] {
-    const hops = this.#all(node.ID, direction).filter(({ edge }) => passes(edge));
-    this.#onRead?.(nodeQuestion(node.ID));
-    for (const { far } of hops) this.#onRead?.(nodeQuestion(far.ID));
+  #hops(node: GraphNode, direction: 'in' | 'out', key: 'RelationType' | 'Type', value: string): Hop[] {
+    const hops: Hop[] = [];
+    this.#reads?.surroundings(node.ID);
+    for (const hop of this.#all(node.ID, direction, this.#aroundOf(node.ID))) {
+      const { Metadata } = hop.edge;
+      if ((key === 'Type' ? Metadata.Type : Metadata.RelationType) !== value) continue;
+      hops.push(hop);
+      // A walk goes on from the far end of a cross-connect, and one question is cheaper than two.
+      if (value === 'xconnect') this.#reads?.surroundings(hop.far.ID);
+      else this.#reads?.node(hop.far.ID);
+    }
     return hops;
   }
 
-  #all(id: string, direction: 'in' | 'out'): readonly Hop[] {
-    const around = this.#around?.get(id) ?? {};
+  #aroundOf(id: string): Around {
+    let around = this.#around?.get(id);
+    if (around) return around;
+    around = { in: undefined, out: undefined, links: undefined };
     this.#around?.set(id, around);
-    return (around[direction] ??= this.#graph
-      .edgesOf(id, direction)
-      .flatMap((edge) => {
-        const far = this.#graph.node(direction === 'in' ? edge.Parent : edge.Child);
-        return far ? { edge, far } : [];
-      })
-      .sort(byEdge));
+    return around;
   }
-}
 
-/** Whether it does can also depend on its ends. */
-function mayJoin({ Metadata }: GraphEdge): boolean {
-  return joinsPeers(Metadata, []);
+  #all(id: string, direction: 'in' | 'out', around: Around): readonly Hop[] {
+    const known = direction === 'in' ? around.in : around.out;
+    if (known) return known;
+    const hops: Hop[] = [];
+    for (const edge of this.#graph.edgesOf(id, direction)) {
+      const far = this.#graph.node(direction === 'in' ? edge.Parent : edge.Child);
+      if (far) hops.push({ edge, far });
+    }
+    return (around[direction] = hops.length > 1 ? hops.sort(byEdge) : hops);
+  }
 }
 
 function byEdge(a: Hop, b: Hop): number {

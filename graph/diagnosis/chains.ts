@@ -11,10 +11,11 @@ import {
 } from '../model.js';
 import { Multimap } from '../multimap.js';
 import { ownName } from '../pods.js';
-import { hopType, nodeQuestion, type Wiring } from '../wiring.js';
+import type { Pausing } from '../query/flow.js';
+import { hopType, type Wiring } from '../wiring.js';
 import { Collection } from './collection.js';
 import { type Course, coursesEndingAt, ringFrom } from './course.js';
-import { isLeftOver, underlayOf } from './interfaces.js';
+import { isInterface, isLeftOver, underlayOf } from './interfaces.js';
 import { type Chain, type Finding, worstFirst } from './model.js';
 import { type Grounds, type Touched, TrackedView } from './tracked-view.js';
 
@@ -79,36 +80,41 @@ export class Chains {
 
   constructor(grounds: Grounds) {
     this.#grounds = grounds;
-    this.#view = new TrackedView(grounds);
+    this.#view = new TrackedView(grounds, 'nodes');
   }
 
   get values(): ReadonlyMap<string, Chain> {
     return this.#collection.values;
   }
 
-  update(touched: Touched, findings: readonly Change<Finding>[]): Change<Chain>[] {
+  assume(chains: readonly Chain[], findings: readonly Finding[]): void {
+    this.#collection.assume(chains);
+    for (const finding of findings) for (const id of finding.Breaks) this.#breakers.add(id, finding);
+  }
+
+  *update(touched: Touched, findings: readonly Change<Finding>[]): Pausing<Change<Chain>[]> {
     const broken = findings.flatMap(({ before, after }) => {
       for (const id of before?.Breaks ?? []) if (before) this.#breakers.delete(id, before);
       for (const id of after?.Breaks ?? []) if (after) this.#breakers.add(id, after);
       return [...(before?.Breaks ?? []), ...(after?.Breaks ?? [])];
     });
-    const due = this.#view.due(touched);
-    for (const id of [...broken, ...this.#view.readersOf(broken.map(nodeQuestion))]) due.add(id);
-    for (const id of due) {
-      const [node, view] = [this.#grounds.graph.node(id), this.#view.turnTo(id)];
-      this.#collection.offer(id, node ? this.#chainsFrom(node, view) : []);
+    for (const id of broken) {
+      this.#view.tracker.markDue(id);
+      this.#grounds.questions.surroundings.touch(id, this.#view.tracker);
     }
+    yield* this.#view.forEachDue(touched, (id, node) =>
+      this.#collection.offer(id, node && isInterface(node) ? this.#chainsFrom(node, this.#view) : []),
+    );
     return this.#collection.settle((chain) => chain);
   }
 
   #chainsFrom(node: GraphNode, wiring: Wiring): Chain[] {
     const isAlone = isLeftOver(node, wiring) && wiring.links(node).length === 0;
+    const courses: Course[] = isAlone
+      ? [{ nodes: [node], edges: [], isRing: false }]
+      : coursesEndingAt(node, wiring).filter((course) => runsForward(course, wiring));
     const ring = ringFrom(node, wiring);
-    const open = coursesEndingAt(node, wiring).filter((course) => runsForward(course, wiring));
-    const courses = [
-      ...(isAlone ? [{ nodes: [node], edges: [], isRing: false }] : open),
-      ...(ring ? [ring] : []),
-    ];
+    if (ring) courses.push(ring);
     return courses.map((course) => this.#describe(course, wiring));
   }
 
@@ -120,8 +126,9 @@ export class Chains {
     const Hops = edges.map((edge) => ({ Type: hopType(edge), VNI: numberOf(edge.Metadata.VNI) }));
     // Two links can join the same two interfaces.
     const onlyLink = edges.length === 1 && Hops[0]?.Type.endsWith('xconnect') === false ? edges[0]?.ID : '';
+    const [forward, backward] = [Nodes.join(), Nodes.toReversed().join()];
     return {
-      ID: recordId('chain', [...[Nodes.join(), Nodes.toReversed().join()].sort().slice(0, 1), onlyLink]),
+      ID: recordId('chain', [forward < backward ? forward : backward, onlyLink]),
       State: ends.some((end) => isLeftOver(end, wiring)) ? 'DANGLING' : Down ? 'DOWN' : 'UP',
       Nodes,
       Names: nodes.map((node) => wiring.label(node)),

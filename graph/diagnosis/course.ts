@@ -29,15 +29,16 @@ function isCrossing({ edge }: Way): boolean {
 /** Seen from either end. */
 function isSameWay(a: Way, b: Way): boolean {
   if (!isCrossing(a) || !isCrossing(b)) return a.edge.ID === b.edge.ID;
-  const ends = [b.near.ID, b.far.ID];
-  return ends.includes(a.near.ID) && ends.includes(a.far.ID);
+  const isEnd = ({ ID }: GraphNode): boolean => ID === b.near.ID || ID === b.far.ID;
+  return isEnd(a.near) && isEnd(a.far);
 }
 
-function crossWays(near: GraphNode, hops: readonly Hop[]): Way[] {
+/** The first hop to each other node. */
+function oneToEach(near: GraphNode, hops: readonly Hop[]): readonly Hop[] {
+  const far = hops[0]?.far;
+  if (!far || (far.ID !== near.ID && hops.every((hop) => hop.far === far))) return hops.slice(0, 1);
   const seen = new Set([near.ID]);
-  return hops
-    .filter(({ far }) => seen.size < seen.add(far.ID).size)
-    .map(({ edge, far }) => ({ edge, far, near }));
+  return hops.filter((hop) => seen.size < seen.add(hop.far.ID).size);
 }
 
 /** Whether a link takes what arrives on the node's wire, as a Linux link's af_packet does, and is not that wire. */
@@ -48,18 +49,22 @@ function isAttachment({ edge, near }: Way): boolean {
 
 function waysOf(near: GraphNode, wiring: Wiring): Ways {
   if (!isInterface(near)) return NO_WAYS;
-  const links = wiring.links(near).map(({ edge, far }) => ({ edge, far, near }));
+  const all: Way[] = [];
+  const outer: Way[] = [];
+  const inner: Way[] = [];
+  for (const { edge, far } of wiring.links(near)) {
+    const way = { edge, far, near };
+    all.push(way);
+    if (isAttachment(way)) inner.push(way);
+    else if (edge.Metadata.Type !== 'linux-cp') outer.push(way);
+  }
   const sent = wiring.hops(near, 'xconnect', 'out');
-  const crossing = crossWays(near, [...sent, ...wiring.hops(near, 'xconnect', 'in')]);
-  const outer = links.filter((way) => !isAttachment(way) && way.edge.Metadata.Type !== 'linux-cp');
-  const inner = [
-    ...links.filter(isAttachment),
-    ...crossing.filter(({ edge }) => sent.length === 0 || edge.Parent === near.ID),
-  ];
-  return {
-    all: [...links, ...crossing],
-    through: outer.length === 1 && inner.length === 1 ? [...outer, ...inner] : [],
-  };
+  for (const { edge, far } of oneToEach(near, sent.concat(wiring.hops(near, 'xconnect', 'in')))) {
+    const way = { edge, far, near };
+    all.push(way);
+    if (sent.length === 0 || edge.Parent === near.ID) inner.push(way);
+  }
+  return { all, through: outer.length === 1 && inner.length === 1 ? outer.concat(inner) : NO_WAYS.through };
 }
 
 function otherThan(way: Way, { through: [outer, inner] }: Ways): Way | undefined {

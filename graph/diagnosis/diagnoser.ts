@@ -1,18 +1,19 @@
-import type { SavedDiagnosis } from '../checkpoint.js';
+import type { Derived, SavedDiagnosis } from '../checkpoint.js';
 import type { Matcher } from '../links/matcher.js';
 import { describeMatcherFailure, LinkResolver } from '../links/resolver.js';
-import { questionsTouchedBy } from '../links/tracked-reads.js';
 import { type Change, compareText, type GraphEdge, type GraphNode } from '../model.js';
+import { finish, type Pausing } from '../query/flow.js';
+import type { TouchedNode } from '../reads.js';
 import type { JournalRecord, TrafficVerdict } from '../records.js';
 import { isOwnership } from '../relations.js';
 import type { GraphReader } from '../store.js';
-import { type Around, childrenQuestion, nodeQuestion } from '../wiring.js';
+import type { Around } from '../wiring.js';
 import { Alarms } from './alarms.js';
 import { Chains } from './chains.js';
 import { Findings } from './findings.js';
 import { byNames, type Chain, type Collections, type Finding, worstFirst } from './model.js';
 import type { FindingRule } from './rule.js';
-import type { Touched } from './tracked-view.js';
+import { GraphQuestions, type Touched } from './tracked-view.js';
 
 export interface DiagnoserOptions {
   readonly rules?: readonly FindingRule[] | undefined;
@@ -26,8 +27,6 @@ export interface GraphChange {
   readonly records: readonly JournalRecord[];
   readonly nodes: readonly Change<GraphNode>[];
   readonly edges: readonly Change<GraphEdge>[];
-  /** Those that `nodes` touch. The diagnoser adds to them. */
-  readonly questions: Set<string>;
 }
 
 export interface CollectionChanges {
@@ -39,13 +38,16 @@ export interface CollectionChanges {
 export class Diagnoser implements Collections {
   readonly alarms: Alarms;
   readonly #rules: readonly FindingRule[];
+  readonly #graph: GraphReader;
   readonly #resolver: LinkResolver;
+  readonly #questions = new GraphQuestions();
   readonly #findings: Findings;
   readonly #chains: Chains;
   readonly #around = new Map<string, Around>();
   readonly #verdicts = new Map<string, readonly TrafficVerdict[]>();
   #restored:
     { readonly since: ReadonlyMap<string, number>; readonly released: ReadonlySet<string> } | undefined;
+  #hasAssumed = false;
   #listed: { chains?: readonly Chain[] | undefined; findings?: readonly Finding[] | undefined } = {};
 
   constructor(
@@ -55,12 +57,14 @@ export class Diagnoser implements Collections {
   ) {
     const grounds = {
       graph,
+      questions: this.#questions,
       around: this.#around,
       candidatesAt: (node: string) => resolver.candidatesAt(node),
-      verdictsOn: (node: string) => [...(this.#verdicts.get(node) ?? [])],
+      verdictsOn: (node: string) => this.#verdicts.get(node)?.slice() ?? [],
       hasMatcher: (name: string) => resolver.isActive(name),
     };
     this.#rules = rules;
+    this.#graph = graph;
     this.#resolver = resolver;
     this.#findings = new Findings(rules, grounds);
     this.#chains = new Chains(grounds);
@@ -114,35 +118,83 @@ export class Diagnoser implements Collections {
     return [{ kind: 'traffic', nodes: verdicts }, ...mutes.map((mute) => ({ kind: 'mute' as const, mute }))];
   }
 
+  /** All that the rules have found, held and muted findings too. */
+  derived(): Pick<Derived, 'chains' | 'findings'> {
+    return { chains: [...this.#chains.values.values()], findings: [...this.#findings.values.values()] };
+  }
+
+  /** In place of `restore`, for a graph that is as it was saved. The next update judges every node. */
+  assume(saved: SavedDiagnosis, { chains, findings }: Derived): void {
+    const [records, released] = [this.restore(saved), this.#restored?.released];
+    this.#restored = undefined;
+    this.#findings.assume(findings);
+    this.#chains.assume(chains, findings);
+    this.#takeVerdicts(records);
+    const raised = findings.map((after) => ({ before: undefined, after }));
+    this.alarms.update({ records, nodes: [], edges: [], findings: raised }, released);
+    this.#listed = {};
+    this.#hasAssumed = true;
+  }
+
   update(change: GraphChange): CollectionChanges {
+    return finish(this.updating(change));
+  }
+
+  /** The same, with pauses. */
+  *updating(change: GraphChange): Pausing<CollectionChanges> {
     const [touched, restored] = [this.#touchedBy(change), this.#restored];
     this.#restored = undefined;
-    const found = this.#findings.update(touched, (id) => restored?.since.get(id) ?? change.at);
-    const chains = this.#chains.update(touched, found);
+    const found = yield* this.#findings.update(touched, (id) => restored?.since.get(id) ?? change.at);
+    const chains = yield* this.#chains.update(touched, found);
     this.#around.clear();
-    const findings = this.alarms.update({ ...change, findings: found }, restored?.released);
+    const { records, nodes, edges } = change;
+    const findings = this.alarms.update({ records, nodes, edges, findings: found }, restored?.released);
     if (chains.length > 0) this.#listed.chains = undefined;
     if (findings.length > 0) this.#listed.findings = undefined;
     return { chains, findings };
   }
 
-  #touchedBy({ records, nodes, edges, questions }: GraphChange): Touched {
-    const ids = new Set(this.#resolver.rejudged);
-    for (const { before, after } of nodes) ids.add((after ?? before)?.ID ?? '');
-    for (const edge of edges.flatMap(({ before, after }) => [before, after])) {
-      if (!edge) continue;
-      ids.add(edge.Child);
-      if (isOwnership(edge)) questions.add(childrenQuestion(edge.Parent));
-      else ids.add(edge.Parent);
+  /** Returns the nodes that they are about. */
+  #takeVerdicts(records: readonly JournalRecord[]): string[] {
+    const nodes: string[] = [];
+    for (const record of records) {
+      for (const { node, verdicts } of record.kind === 'traffic' ? record.nodes : []) {
+        const ordered = verdicts.toSorted((a, b) => compareText(a.code, b.code));
+        if (ordered.length > 0) this.#verdicts.set(node, ordered);
+        else this.#verdicts.delete(node);
+        nodes.push(node);
+      }
     }
-    for (const { node, verdicts } of records.flatMap((each) => (each.kind === 'traffic' ? each.nodes : []))) {
-      const ordered = verdicts.toSorted((a, b) => compareText(a.code, b.code));
-      if (ordered.length > 0) this.#verdicts.set(node, ordered);
-      else this.#verdicts.delete(node);
-      ids.add(node);
+    return nodes;
+  }
+
+  #touchedBy({ records, nodes, edges }: GraphChange): Touched {
+    const judged = this.#takeVerdicts(records);
+    if (this.#hasAssumed) {
+      this.#hasAssumed = false;
+      return Array.from(this.#graph.nodes(), (node) => ({ id: node.ID, node }));
     }
-    for (const id of ids) questions.add(nodeQuestion(id));
-    return { nodes: ids, questions };
+    const [ids, questions] = [new Set<string>(), this.#questions];
+    const touched: TouchedNode[] = [];
+    const touch = (id: string, known?: GraphNode): void => {
+      if (ids.size === ids.add(id).size) return;
+      touched.push({ id, node: known ?? this.#graph.node(id) });
+      questions.surroundings.touch(id);
+    };
+    const touchEnds = (edge: GraphEdge): void => {
+      touch(edge.Child);
+      if (isOwnership(edge)) questions.children.touch(edge.Parent);
+      else touch(edge.Parent);
+    };
+    questions.touch(nodes);
+    for (const { before, after } of nodes) touch((after ?? before)?.ID ?? '', after);
+    for (const id of this.#resolver.rejudged) touch(id);
+    for (const { before, after } of edges) {
+      if (before) touchEnds(before);
+      if (after) touchEnds(after);
+    }
+    for (const id of judged) touch(id);
+    return touched;
   }
 }
 
@@ -153,9 +205,9 @@ export function diagnose(
   at: number,
 ): Diagnoser {
   const nodes = [...graph.nodes()].map((after) => ({ before: undefined, after }));
-  const [resolver, questions] = [new LinkResolver(matchers, graph), questionsTouchedBy([])];
-  resolver.update(nodes, questions);
+  const resolver = new LinkResolver(matchers, graph);
+  resolver.update(nodes);
   const diagnoser = new Diagnoser(graph, resolver, { rules });
-  diagnoser.update({ at, records: [], nodes, edges: [], questions });
+  diagnoser.update({ at, records: [], nodes, edges: [] });
   return diagnoser;
 }

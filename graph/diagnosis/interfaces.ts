@@ -10,7 +10,7 @@ import type { Severity } from './model.js';
 
 const TUNNEL_TYPES: readonly unknown[] = ['vxlan', 'ipip', 'gre', 'ipsec', 'wireguard'];
 
-const HOLDER_TYPES: readonly unknown[] = [
+const HOLDER_TYPES: ReadonlySet<unknown> = new Set([
   'host',
   'netns',
   'vpp',
@@ -22,10 +22,10 @@ const HOLDER_TYPES: readonly unknown[] = [
   'acl',
   'controlplane',
   'intent',
-];
+]);
 
 export function isInterface(node: GraphNode): boolean {
-  return !HOLDER_TYPES.includes(node.Metadata.Type);
+  return !HOLDER_TYPES.has(node.Metadata.Type);
 }
 
 export function isTunnel(node: GraphNode): boolean {
@@ -38,19 +38,25 @@ export function isRouted({ Metadata }: GraphNode): boolean {
 
 /** How many things its VPP or kernel has on it, links aside. */
 export function usesOf(node: GraphNode, wiring: Wiring): number {
-  return [
-    ...wiring.hops(node, 'xconnect', 'out'),
-    ...wiring.hops(node, 'xconnect', 'in'),
-    ...[wiring.above(node, 'bridge'), wiring.above(node, 'bond')].filter((hop) => hop !== undefined),
-    ...wiring.below(node, 'vlan'),
-    ...wiring.links(node).filter(({ edge }) => edge.Metadata.Type === 'linux-cp'),
-    ...(isRouted(node) ? [node] : []),
-  ].length;
+  return (
+    wiring.hops(node, 'xconnect', 'out').length +
+    wiring.hops(node, 'xconnect', 'in').length +
+    Number(wiring.above(node, 'bridge') !== undefined) +
+    Number(wiring.above(node, 'bond') !== undefined) +
+    wiring.below(node, 'vlan').length +
+    wiring.links(node).filter(({ edge }) => edge.Metadata.Type === 'linux-cp').length +
+    Number(isRouted(node))
+  );
 }
 
 /** A kernel's tunnel never is: routes and filters that are not read may use it. */
 export function isLeftOver(node: GraphNode, wiring: Wiring): boolean {
-  return isVppInterface(node) && isTunnel(node) && usesOf(node, wiring) === 0;
+  return (
+    isVppInterface(node) &&
+    isTunnel(node) &&
+    wiring.hops(node, 'xconnect', 'out').length === 0 &&
+    usesOf(node, wiring) === 0
+  );
 }
 
 /** The tunnels that send from an address of this interface. */

@@ -1,84 +1,90 @@
+import { checkKeys, NO_KEYS } from '../links/matcher.js';
+import { isSameList } from '../lists.js';
+import type { GraphNode } from '../model.js';
+import type { Pausing } from '../query/flow.js';
 import type { Diagnosis, FindingRule, RuleView } from './rule.js';
-import {
-  type Grounds,
-  groupQuestion,
-  Groups,
-  sharedQuestion,
-  type Touched,
-  TrackedView,
-} from './tracked-view.js';
+import { type Grounds, Groups, type Touched, TrackedView } from './tracked-view.js';
 
 /** Takes all that the rule now says of one node or group. It may go on reading through `view`. */
 export type Report = (subject: string, diagnoses: readonly Diagnosis[], view: RuleView) => void;
 
+const NOTHING: readonly Diagnosis[] = [];
+
 /** One rule at work. Only the nodes and groups that a change touched are judged again. */
 export class RunningRule {
   readonly rule: FindingRule;
-  readonly #grounds: Grounds;
+  readonly #report: Report;
   readonly #groups = new Groups();
   readonly #keying: TrackedView;
   readonly #judging: TrackedView;
   readonly #examining: TrackedView;
-  /** The nodes of which `examine` has something to say. */
-  readonly #faulty = new Set<string>();
+  /** The nodes of which `examine` has something to say, and the groups of which `judge` has. */
+  readonly #faulty = { node: new Set<string>(), group: new Set<string>() };
+  /** For each key that a touched node has or had, whether it was shared. */
+  readonly #regrouped = new Map<string, boolean>();
 
-  constructor(rule: FindingRule, grounds: Grounds) {
+  constructor(rule: FindingRule, grounds: Grounds, report: Report) {
     this.rule = rule;
-    this.#grounds = grounds;
-    this.#keying = new TrackedView(grounds);
-    this.#judging = new TrackedView(grounds, this.#groups);
-    this.#examining = new TrackedView(grounds, this.#groups);
+    this.#report = report;
+    this.#keying = new TrackedView(grounds, 'nodes');
+    this.#judging = new TrackedView(grounds, 'groups', this.#groups);
+    this.#examining = new TrackedView(grounds, 'nodes', this.#groups);
   }
 
-  update(touched: Touched, report: Report): void {
+  *update(touched: Touched): Pausing<void> {
     const { rule } = this;
-    /** For each key that a touched node has or had, whether it was shared. */
-    const keys = new Map<string, boolean>();
-    if (rule.keys) for (const id of this.#keying.due(touched)) this.#rekey(id, keys);
-    const regrouped = [...keys].flatMap(([key, wasShared]) =>
-      wasShared === this.#groups.members.get(key).size > 1
-        ? groupQuestion(key)
-        : [groupQuestion(key), sharedQuestion(key)],
-    );
-    if (rule.judge) {
-      const readers = [touched.questions, regrouped].flatMap((questions) => [
-        ...this.#judging.readersOf(questions),
-      ]);
-      for (const key of new Set([...keys.keys(), ...readers]))
-        if (rule.judges?.(key) ?? true) this.#judge(key, report);
-    }
-    if (!rule.examine) return;
-    const due = this.#examining.due(touched);
-    for (const id of this.#examining.readersOf(regrouped)) due.add(id);
-    for (const id of due) this.#examine(id, report);
+    const { members, ofMembers, ofSharing } = this.#groups;
+    if (rule.keys) yield* this.#keying.forEachDue(touched, this.#rekey);
+    this.#regrouped.forEach((wasShared, key) => {
+      ofMembers.touch(key);
+      if (wasShared !== members.get(key).size > 1) ofSharing.touch(key);
+      if (rule.judge && (rule.judges?.(key) ?? true)) this.#judging.tracker.markDue(key);
+    });
+    if (this.#regrouped.size > 0) this.#regrouped.clear();
+    if (rule.judge) yield* this.#judging.forEachDueGroup(this.#judge);
+    if (rule.examine) yield* this.#examining.forEachDue(touched, this.#examine);
   }
 
-  #judge(key: string, report: Report): void {
-    const view = this.#judging.turnTo(key);
+  close(): void {
+    for (const view of [this.#keying, this.#judging, this.#examining]) view.close();
+  }
+
+  readonly #judge = (key: string): void => {
+    const view = this.#judging;
     const group = this.#groups.members.get(key).size > 0 ? view.group(key) : [];
-    report(`group ${key}`, group.length > 0 ? (this.rule.judge?.(group, key, view) ?? []) : [], view);
+    this.#tell(
+      'group',
+      key,
+      (group.length > 0 ? this.rule.judge?.(group, key, view) : NOTHING) ?? NOTHING,
+      view,
+    );
+  };
+
+  readonly #examine = (id: string, node: GraphNode | undefined): void =>
+    this.#tell('node', id, (node && this.rule.examine?.(node, this.#examining)) ?? NOTHING, this.#examining);
+
+  #tell(kind: 'node' | 'group', subject: string, diagnoses: readonly Diagnosis[], view: RuleView): void {
+    const faulty = this.#faulty[kind];
+    if (diagnoses.length !== 0) faulty.add(subject);
+    else if (faulty.size === 0 || !faulty.delete(subject)) return;
+    this.#report(`${kind} ${subject}`, diagnoses, view);
   }
 
-  #examine(id: string, report: Report): void {
-    const [node, view] = [this.#grounds.graph.node(id), this.#examining.turnTo(id)];
-    const diagnoses = (node && this.rule.examine?.(node, view)) ?? [];
-    const wasFaulty = this.#faulty.delete(id);
-    if (diagnoses.length !== 0) this.#faulty.add(id);
-    if (wasFaulty || diagnoses.length !== 0) report(`node ${id}`, diagnoses, view);
-  }
+  readonly #rekey = (id: string, node: GraphNode | undefined): void => {
+    const { members, keys: keysOf } = this.#groups;
+    const keys = (node && this.rule.keys?.(node, this.#keying)) ?? NO_KEYS;
+    checkKeys(keys);
+    const former = keysOf.get(id) ?? NO_KEYS;
+    for (const key of former) this.#noteRegrouped(key);
+    if (isSameList(former, keys)) return;
+    for (const key of keys) this.#noteRegrouped(key);
+    for (const key of former) members.delete(key, id);
+    for (const key of keys) members.add(key, id);
+    if (keys.length > 0) keysOf.set(id, keys.slice());
+    else keysOf.delete(id);
+  };
 
-  #rekey(id: string, dirty: Map<string, boolean>): void {
-    const [node, view] = [this.#grounds.graph.node(id), this.#keying.turnTo(id)];
-    const keys = (node && this.rule.keys?.(node, view)) ?? [];
-    if (!keys.every((key) => typeof key === 'string'))
-      throw new TypeError('keys() must return an array of strings');
-    const former = this.#groups.keys.get(id) ?? [];
-    if (former.length + keys.length === 0) return;
-    for (const key of [...former, ...keys])
-      if (!dirty.has(key)) dirty.set(key, this.#groups.members.get(key).size > 1);
-    for (const key of former) this.#groups.members.delete(key, id);
-    for (const key of keys) this.#groups.members.add(key, id);
-    if (keys.length > 0) this.#groups.keys.set(id, keys);
-    else this.#groups.keys.delete(id);
+  #noteRegrouped(key: string): void {
+    if (!this.#regrouped.has(key)) this.#regrouped.set(key, this.#groups.members.get(key).size > 1);
   }
 }

@@ -1,14 +1,26 @@
 import type { Candidates } from '../links/claims.js';
+import { NO_KEYS } from '../links/matcher.js';
 import type { GraphNode } from '../model.js';
 import { Multimap } from '../multimap.js';
+import { isTimeToPause } from '../pace.js';
+import { PAUSE, type Pausing } from '../query/flow.js';
+import { NodeQuestions, Questions, type TouchedNode, Tracker } from '../reads.js';
 import type { TrafficVerdict } from '../records.js';
 import type { GraphReader } from '../store.js';
-import { type Around, nodeQuestion, Wiring } from '../wiring.js';
+import { type Around, Wiring } from '../wiring.js';
 import type { RuleView } from './rule.js';
+
+/** All that rules and chains can ask of the graph. */
+export class GraphQuestions extends NodeQuestions {
+  /** About a node with its candidates, verdicts and edges, except those to its children. */
+  readonly surroundings = new Questions();
+  readonly children = new Questions();
+}
 
 /** What findings are derived from. */
 export interface Grounds {
   readonly graph: GraphReader;
+  readonly questions: GraphQuestions;
   /** Shared by all views, and emptied after each commit. */
   readonly around: Map<string, Around>;
   candidatesAt(node: string): Candidates[];
@@ -16,100 +28,109 @@ export interface Grounds {
   hasMatcher(name: string): boolean;
 }
 
-/** What a commit changed. */
-export interface Touched {
-  /** Those that changed, or whose edges, candidates or verdicts did. */
-  readonly nodes: ReadonlySet<string>;
-  readonly questions: ReadonlySet<string>;
-}
+/** The nodes whose surroundings a commit changed. */
+export type Touched = readonly TouchedNode[];
 
-export const groupQuestion = (key: string): string => `group ${key}`;
-export const sharedQuestion = (key: string): string => `shared ${key}`;
-
-/** One rule's keys, in both directions. */
+/** One rule's keys, in both directions, and the questions about them. */
 export class Groups {
   readonly members = new Multimap<string, string>();
   readonly keys = new Map<string, readonly string[]>();
+  readonly ofMembers = new Questions();
+  readonly ofSharing = new Questions();
 }
 
-/** Records what each subject of one computation reads. A node as a subject is taken to read itself. */
+/** Records what each subject of one computation reads. A node as a subject is taken to read its surroundings. */
 export class TrackedView extends Wiring implements RuleView {
+  readonly tracker: Tracker;
   readonly #grounds: Grounds;
   readonly #groups: Groups;
-  readonly #readers = new Multimap<string, string>();
-  readonly #asked = new Map<string, readonly string[]>();
-  readonly #asking: Set<string>;
-  #subject: string | undefined;
+  readonly #askAround: (id: string) => void;
 
-  constructor(grounds: Grounds, groups = new Groups()) {
-    const asking = new Set<string>();
-    super(grounds.graph, (question) => asking.add(question), grounds.around);
+  constructor(grounds: Grounds, subjects: 'nodes' | 'groups', groups = new Groups()) {
+    const [tracker, { questions }] = [new Tracker(), grounds];
+    const askOfOthers = (kind: Questions, id: string): void => {
+      if (subjects === 'groups' || id !== tracker.subject) tracker.ask(kind, id);
+    };
+    const surroundings = (id: string): void => askOfOthers(questions.surroundings, id);
+    super(
+      grounds.graph,
+      {
+        node: (id) => askOfOthers(questions.byId, id),
+        surroundings,
+        children: (id) => tracker.ask(questions.children, id),
+        indexed: (index, key) => tracker.ask(questions.byIndex(index), key),
+      },
+      grounds.around,
+    );
     this.#grounds = grounds;
     this.#groups = groups;
-    this.#asking = asking;
+    this.tracker = tracker;
+    this.#askAround = surroundings;
   }
 
-  /** What is read from now on takes the place of what the subject read before. */
-  turnTo(subject: string): this {
-    this.#file();
-    this.#subject = subject;
-    return this;
+  /** Runs `compute` for the touched nodes, and for those that read something which has changed. */
+  *forEachDue(touched: Touched, compute: (id: string, node: GraphNode | undefined) => void): Pausing<void> {
+    const { tracker } = this;
+    for (const { id, node } of touched) {
+      tracker.begin(id);
+      compute(id, node);
+      tracker.end();
+      if (isTimeToPause()) yield PAUSE;
+    }
+    for (const id of tracker.takeDue()) {
+      tracker.begin(id);
+      compute(id, this.#grounds.graph.node(id));
+      tracker.end();
+    }
   }
 
-  readersOf(questions: Iterable<string>): Set<string> {
-    this.#file();
-    const readers = new Set<string>();
-    if (this.#readers.size === 0) return readers;
-    for (const question of questions) for (const reader of this.#readers.get(question)) readers.add(reader);
-    return readers;
+  /** Runs `compute` for the groups that are due. */
+  *forEachDueGroup(compute: (key: string) => void): Pausing<void> {
+    for (const key of this.tracker.takeDue()) {
+      this.tracker.begin(key);
+      compute(key);
+      this.tracker.end();
+      if (isTimeToPause()) yield PAUSE;
+    }
   }
 
-  /** The nodes to look at again. */
-  due({ nodes, questions }: Touched): Set<string> {
-    const due = this.readersOf(questions);
-    for (const id of nodes) due.add(id);
-    return due;
+  close(): void {
+    this.tracker.clear();
   }
 
   group(key: string): GraphNode[] {
-    this.#asking.add(groupQuestion(key));
-    return [...this.#groups.members.get(key)].sort().flatMap((id) => this.#grounds.graph.node(id) ?? []);
+    this.#askOfGroup(key);
+    const group: GraphNode[] = [];
+    for (const id of [...this.#groups.members.get(key)].sort()) {
+      const node = this.#grounds.graph.node(id);
+      if (node) group.push(node);
+    }
+    return group;
   }
 
   keysOf(node: GraphNode): readonly string[] {
-    const keys = this.#groups.keys.get(node.ID) ?? [];
-    this.#asking.add(nodeQuestion(node.ID));
-    for (const key of keys) this.#asking.add(groupQuestion(key));
+    const keys = this.#groups.keys.get(node.ID) ?? NO_KEYS;
+    this.#askAround(node.ID);
+    for (const key of keys) this.#askOfGroup(key);
     return keys;
   }
 
   isShared(key: string): boolean {
-    this.#asking.add(sharedQuestion(key));
+    this.tracker.ask(this.#groups.ofSharing, key);
     return this.#groups.members.get(key).size > 1;
   }
 
   candidates(node: GraphNode): Candidates[] {
-    this.#asking.add(nodeQuestion(node.ID));
+    this.#askAround(node.ID);
     return this.#grounds.candidatesAt(node.ID);
   }
 
   trafficVerdicts(node: GraphNode): TrafficVerdict[] {
-    this.#asking.add(nodeQuestion(node.ID));
+    this.#askAround(node.ID);
     return this.#grounds.verdictsOn(node.ID);
   }
 
-  #file(): void {
-    const [subject, asking] = [this.#subject, this.#asking];
-    if (subject === undefined) return;
-    this.#subject = undefined;
-    asking.delete(nodeQuestion(subject));
-    const before = this.#asked.get(subject);
-    if (!before && asking.size === 0) return;
-    if (asking.size > 0) this.#asked.set(subject, [...asking]);
-    else this.#asked.delete(subject);
-    for (const question of before ?? [])
-      if (!asking.delete(question)) this.#readers.delete(question, subject);
-    for (const question of asking) this.#readers.add(question, subject);
-    asking.clear();
+  #askOfGroup(key: string): void {
+    this.tracker.ask(this.#groups.ofMembers, key);
   }
 }

@@ -1,8 +1,12 @@
 import type { NodeLookup } from '../indexes.js';
+import { isSameList } from '../lists.js';
+import type { GraphNode } from '../model.js';
 import { Multimap } from '../multimap.js';
+import { isTimeToPause } from '../pace.js';
+import { PAUSE, type Pausing } from '../query/flow.js';
+import { type NodeQuestions, type TouchedNode, Tracker } from '../reads.js';
 import { Claims } from './claims.js';
-import type { Matcher } from './matcher.js';
-import { TrackedReads } from './tracked-reads.js';
+import { checkKeys, type Matcher, NO_KEYS } from './matcher.js';
 
 /** One matcher's buckets. Only those that a change touched are judged again. */
 export class Buckets {
@@ -11,45 +15,72 @@ export class Buckets {
   readonly #graph: NodeLookup;
   readonly #keysOf = new Map<string, readonly string[]>();
   readonly #members = new Multimap<string, string>();
-  readonly #keyReads: TrackedReads;
-  readonly #judgeReads: TrackedReads;
+  readonly #keying = new Tracker();
+  readonly #judging = new Tracker();
+  readonly #view: NodeLookup;
+  readonly #dirty = new Set<string>();
 
-  constructor(matcher: Matcher, graph: NodeLookup) {
+  constructor(matcher: Matcher, graph: NodeLookup, questions: NodeQuestions) {
+    const tracker = (): Tracker => (this.#keying.subject === undefined ? this.#judging : this.#keying);
     this.matcher = matcher;
     this.claims = new Claims(matcher);
     this.#graph = graph;
-    this.#keyReads = new TrackedReads(graph);
-    this.#judgeReads = new TrackedReads(graph);
+    this.#view = {
+      node(id) {
+        tracker().ask(questions.byId, id);
+        return graph.node(id);
+      },
+      find(index, key) {
+        tracker().ask(questions.byIndex(index), key);
+        return graph.find(index, key);
+      },
+    };
   }
 
-  update(changedNodes: readonly string[], touchedQuestions: ReadonlySet<string>): void {
-    const dirty = new Set(this.#judgeReads.readersOf(touchedQuestions));
-    for (const id of new Set([...changedNodes, ...this.#keyReads.readersOf(touchedQuestions)]))
-      this.#rekey(id, dirty);
-    for (const key of dirty) this.#judge(key);
+  /** The questions must have been touched. */
+  *update(changed: readonly TouchedNode[]): Pausing<void> {
+    for (const { id, node } of changed) {
+      this.#rekey(id, node);
+      if (isTimeToPause()) yield PAUSE;
+    }
+    for (const id of this.#keying.takeDue()) this.#rekey(id, this.#graph.node(id));
+    for (const key of this.#judging.takeDue()) this.#dirty.add(key);
+    if (this.#dirty.size === 0) return;
+    for (const key of this.#dirty) {
+      this.#judge(key);
+      if (isTimeToPause()) yield PAUSE;
+    }
+    this.#dirty.clear();
   }
 
-  #rekey(id: string, dirty: Set<string>): void {
-    for (const key of this.#keysOf.get(id) ?? []) {
-      this.#members.delete(key, id);
-      dirty.add(key);
-    }
-    const node = this.#graph.node(id);
-    const view = this.#keyReads.viewFor(id);
-    const keys = node ? this.matcher.keys(node, view) : [];
-    if (!keys.every((key) => typeof key === 'string'))
-      throw new TypeError('keys() must return an array of strings');
-    for (const key of keys) {
-      this.#members.add(key, id);
-      dirty.add(key);
-    }
-    if (keys.length > 0) this.#keysOf.set(id, keys);
+  close(): void {
+    this.#keying.clear();
+    this.#judging.clear();
+  }
+
+  #rekey(id: string, node: GraphNode | undefined): void {
+    this.#keying.begin(id);
+    const keys = node ? this.matcher.keys(node, this.#view) : NO_KEYS;
+    this.#keying.end();
+    checkKeys(keys);
+    const former = this.#keysOf.get(id) ?? NO_KEYS;
+    for (const key of former) if (this.#members.get(key).size > 1) this.#dirty.add(key);
+    if (isSameList(former, keys)) return;
+    for (const key of former) this.#members.delete(key, id);
+    for (const key of keys) if (this.#members.add(key, id) > 1) this.#dirty.add(key);
+    if (keys.length > 0) this.#keysOf.set(id, keys.slice());
     else this.#keysOf.delete(id);
   }
 
   #judge(key: string): void {
-    const view = this.#judgeReads.viewFor(key);
-    const bucket = [...this.#members.get(key)].sort().flatMap((id) => this.#graph.node(id) ?? []);
-    this.claims.replace(key, bucket.length < 2 ? [] : this.matcher.judge(bucket, key, view));
+    const bucket: GraphNode[] = [];
+    for (const id of [...this.#members.get(key)].sort()) {
+      const node = this.#graph.node(id);
+      if (node) bucket.push(node);
+    }
+    this.#judging.begin(key);
+    const verdicts = bucket.length < 2 ? [] : this.matcher.judge(bucket, key, this.#view);
+    this.#judging.end();
+    this.claims.replace(key, verdicts);
   }
 }

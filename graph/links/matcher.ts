@@ -44,11 +44,18 @@ export interface Matcher {
   allowsManyPeers?(node: GraphNode): boolean;
 }
 
+export const NO_KEYS: readonly string[] = [];
+
+/** A plugin has no types to hold it. */
+export function checkKeys(keys: readonly string[]): void {
+  if (!Array.isArray(keys) || keys.some((key) => typeof key !== 'string'))
+    throw new TypeError('keys() must return an array of strings');
+}
+
 /** Joins parts into a key. There is none if any part is unknown: unknown never equals unknown. */
 export function matchKey(...parts: readonly (Json | undefined)[]): string[] {
-  return parts.some((part) => part === undefined || part === null || part === '')
-    ? []
-    : [JSON.stringify(parts)];
+  for (const part of parts) if (part === undefined || part === null || part === '') return [];
+  return [JSON.stringify(parts)];
 }
 
 /** A key that only nodes of one host in one site can share. */
@@ -67,6 +74,7 @@ export function evidenceOf(node: GraphNode, name: string): string | undefined {
 }
 
 export function preferFresh(nodes: readonly GraphNode[]): readonly GraphNode[] {
+  if (nodes.length < 2) return nodes;
   const fresh = nodes.filter((node) => !isStale(node));
   return fresh.length > 0 ? fresh : nodes;
 }

@@ -2,10 +2,11 @@ import { messageOf } from '../errors.js';
 import { edgeId } from '../ids.js';
 import type { NodeLookup } from '../indexes.js';
 import type { Change, EdgeFact, GraphNode } from '../model.js';
+import { finish, type Pausing } from '../query/flow.js';
+import { NodeQuestions } from '../reads.js';
 import { Buckets } from './buckets.js';
 import type { Candidates } from './claims.js';
 import type { Matcher } from './matcher.js';
-import { questionsTouchedBy } from './tracked-reads.js';
 
 export interface MatcherFailure {
   readonly matcher: string;
@@ -21,15 +22,27 @@ export class LinkResolver {
   readonly failures: MatcherFailure[] = [];
   /** The nodes whose candidates the last update may have changed. */
   readonly rejudged = new Set<string>();
+  readonly #questions = new NodeQuestions();
   readonly #active: Set<Buckets>;
-  readonly #links = new Map<string, { readonly edge: EdgeFact; readonly foundBy: Buckets }>();
+  readonly #links = new Map<string, { readonly edge: EdgeFact; readonly foundBy?: Buckets }>();
+  #hasAssumed = false;
 
   constructor(matchers: readonly Matcher[], graph: NodeLookup) {
-    this.#active = new Set(matchers.map((matcher) => new Buckets(matcher, graph)));
+    this.#active = new Set(matchers.map((matcher) => new Buckets(matcher, graph, this.#questions)));
   }
 
   link(id: string): EdgeFact | undefined {
     return this.#links.get(id)?.edge;
+  }
+
+  links(): EdgeFact[] {
+    return Array.from(this.#links.values(), ({ edge }) => edge);
+  }
+
+  /** They stand until the next update, which must name every node. */
+  assume(links: readonly EdgeFact[]): void {
+    for (const edge of links) this.#links.set(edge.id, { edge });
+    this.#hasAssumed = true;
   }
 
   /** The IDs of the links between two nodes, and of others at an end that can have only one. */
@@ -45,37 +58,53 @@ export class LinkResolver {
   }
 
   isActive(matcher: string): boolean {
-    return [...this.#active].some((buckets) => buckets.matcher.name === matcher);
+    for (const buckets of this.#active) if (buckets.matcher.name === matcher) return true;
+    return false;
   }
 
   candidatesAt(node: string): Candidates[] {
-    return [...this.#active].flatMap(({ claims }) => claims.candidatesAt(node) ?? []);
+    const all: Candidates[] = [];
+    for (const { claims } of this.#active) {
+      const candidates = claims.candidatesAt(node);
+      if (candidates) all.push(candidates);
+    }
+    return all;
   }
 
   /** The graph must already hold the changes. Returns the IDs of the links that may differ now. */
-  update(changes: readonly Change<GraphNode>[], questions = questionsTouchedBy(changes)): string[] {
-    const changedNodes = changes.flatMap(({ before, after }) => (after ?? before)?.ID ?? []);
-    this.rejudged.clear();
-    return [...this.#active].flatMap((buckets) => {
+  update(changes: readonly Change<GraphNode>[]): string[] {
+    return finish(this.updating(changes));
+  }
+
+  /** The same, with pauses. */
+  *updating(changes: readonly Change<GraphNode>[]): Pausing<string[]> {
+    const dirty = this.#hasAssumed ? [...this.#links.keys()] : [];
+    if (this.#hasAssumed) this.#links.clear();
+    this.#hasAssumed = false;
+    if (this.rejudged.size > 0) this.rejudged.clear();
+    if (changes.length === 0) return dirty;
+    const changed = changes.map(({ before, after }) => ({ id: (after ?? before)?.ID ?? '', node: after }));
+    this.#questions.touch(changes);
+    for (const buckets of this.#active) {
       try {
-        buckets.update(changedNodes, questions);
+        yield* buckets.update(changed);
       } catch (error) {
-        return this.#turnOff(buckets, error);
+        for (const id of this.#turnOff(buckets, error)) dirty.push(id);
+        continue;
       }
-      const { edges, nodes } = buckets.claims.takeDirty();
-      const dirty = [...edges];
-      for (const id of nodes) this.rejudged.add(id);
-      for (const id of dirty) {
+      for (const id of buckets.claims.takeDirty(this.rejudged)) {
         const edge = buckets.claims.upheld(id);
         if (edge) this.#links.set(id, { edge, foundBy: buckets });
         else this.#links.delete(id);
+        dirty.push(id);
       }
-      return dirty;
-    });
+    }
+    return dirty;
   }
 
   #turnOff(buckets: Buckets, error: unknown): string[] {
     this.#active.delete(buckets);
+    buckets.close();
     this.failures.push({ matcher: buckets.matcher.name, reason: messageOf(error) });
     const ids = [...this.#links].filter(([, link]) => link.foundBy === buckets).map(([id]) => id);
     for (const id of ids) this.#links.delete(id);

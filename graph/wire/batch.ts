@@ -1,27 +1,18 @@
 import { z } from 'zod';
 import { messageOf } from '../errors.js';
 import { parseJsonObject } from '../json.js';
-import type { NodeFact } from '../model.js';
+import type { EdgeFact, Metadata, NodeFact } from '../model.js';
 import type { Batch } from '../records.js';
-import { decodeProtobuf, encodeProtobuf } from './codec.js';
+import { decodeProtobuf, encodeProtobuf, malformed } from './codec.js';
 
 const id = z.string().min(1);
 const ids = z.array(id);
-
-const metadata = z.string().transform((text, context) => {
-  try {
-    return parseJsonObject(text);
-  } catch (error) {
-    context.addIssue({ code: 'custom', message: messageOf(error) });
-    return z.NEVER;
-  }
-});
 
 function optional<Value>(shape: z.ZodType<Value>): z.ZodType<Value | undefined> {
   return shape.nullish().transform((value) => value ?? undefined);
 }
 
-const batchShape: z.ZodType<Batch> = z.object({
+const batchShape = z.object({
   transactions: z.array(
     z.object({
       source: z.object({
@@ -32,8 +23,8 @@ const batchShape: z.ZodType<Batch> = z.object({
         subject: optional(z.object({ root: id, fingerprints: ids })),
       }),
       replace: z.boolean(),
-      nodes: z.array(z.object({ id, metadata })),
-      edges: z.array(z.object({ id, metadata, parent: id, child: id })),
+      nodes: z.array(z.object({ id, metadata: z.string() })),
+      edges: z.array(z.object({ id, metadata: z.string(), parent: id, child: id })),
       removedNodes: ids,
       removedEdges: ids,
       unreachable: optional(z.string()),
@@ -60,6 +51,45 @@ export function encodeBatch({ transactions, gone, roster }: Batch): Uint8Array {
   });
 }
 
+function metadataOf(id: string, text: string): Metadata {
+  try {
+    return parseJsonObject(text);
+  } catch (error) {
+    throw malformed('Batch', new Error(`the metadata of ${id.slice(0, 200)}: ${messageOf(error)}`));
+  }
+}
+
 export function decodeBatch(bytes: Uint8Array): Batch {
-  return decodeProtobuf('Batch', batchShape, bytes);
+  const { transactions, gone, roster } = decodeProtobuf('Batch', batchShape, bytes);
+  // What is alike is kept once: most edges have the same metadata, and their ends are nodes of the batch.
+  const [edgeMetadata, nodeIds] = [new Map<string, Metadata>(), new Map<string, string>()];
+  const nodeOf = ({ id, metadata }: { id: string; metadata: string }): NodeFact => {
+    nodeIds.set(id, id);
+    return { id, metadata: metadataOf(id, metadata) };
+  };
+  const edgeOf = ({
+    id,
+    metadata: text,
+    parent,
+    child,
+  }: Record<'id' | 'metadata' | 'parent' | 'child', string>): EdgeFact => {
+    let metadata = edgeMetadata.get(text);
+    if (!metadata) edgeMetadata.set(text, (metadata = metadataOf(id, text)));
+    return { id, metadata, parent: nodeIds.get(parent) ?? parent, child: nodeIds.get(child) ?? child };
+  };
+  return {
+    transactions: transactions.map(
+      ({ source, replace, nodes, edges, removedNodes, removedEdges, unreachable }) => ({
+        source,
+        replace,
+        nodes: nodes.map(nodeOf),
+        edges: edges.map(edgeOf),
+        removedNodes,
+        removedEdges,
+        unreachable,
+      }),
+    ),
+    gone,
+    roster,
+  };
 }

@@ -56,13 +56,21 @@ export function malformed(typeName: string, error: unknown): WireError {
 
 export const bytesField = z.custom<Uint8Array>((value) => ArrayBuffer.isView(value));
 
+const types = new Map<string, protobuf.Type>();
+
+function typeOf(name: string): protobuf.Type {
+  let type = types.get(name);
+  if (!type) types.set(name, (type = root.lookupType(name)));
+  return type;
+}
+
 export function encodeProtobuf(typeName: string, value: object): Uint8Array {
-  const type = root.lookupType(typeName);
+  const type = typeOf(typeName);
   return type.encode(type.fromObject(value)).finish();
 }
 
 export function decodeProtobuf<Value>(typeName: string, shape: z.ZodType<Value>, bytes: Uint8Array): Value {
-  const type = root.lookupType(typeName);
+  const type = typeOf(typeName);
   try {
     return shape.parse(type.toObject(type.decode(bytes), { defaults: true, longs: Number }));
   } catch (error) {

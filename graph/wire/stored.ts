@@ -104,6 +104,7 @@ export const checkpointHeadShape: z.ZodType<CheckpointHead> = z.object({
   sequence: number,
   at: number,
   seats: z.array(seat),
+  epoch: text.optional(),
   since: z.array(z.tuple([text, number])),
   held: texts,
   mutes: z.array(muteShape),
@@ -119,7 +120,14 @@ export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discr
     isUnclaimed: z.boolean(),
     ...facts,
   }),
-  z.object({ kind: z.literal('stamps'), of, stamps: z.array(z.tuple([text, number, number, number])) }),
+  z.object({
+    kind: z.literal('stamps'),
+    of,
+    stamps: z.array(z.tuple([text, number, number, number])),
+    derived: z
+      .object({ links: facts.edges, chains: z.array(chainShape), findings: z.array(findingShape) })
+      .optional(),
+  }),
 ]);
 
 /** Merged metadata can nest a little deeper than any source's. */

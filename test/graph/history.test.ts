@@ -5,11 +5,12 @@ import { Rewind } from '../../graph/history/rewind.js';
 import { parseTime } from '../../graph/history/times.js';
 import { type Undo, undoOf } from '../../graph/history/undo.js';
 import { editorIdentity } from '../../graph/edits.js';
-import { type JournalRecord, Topology } from '../../graph/index.js';
+import { type Change, type Commit, type JournalRecord, Topology } from '../../graph/index.js';
+import { compareText } from '../../graph/model.js';
 import { finish } from '../../graph/query/flow.js';
 import { recordsShape, undoShape } from '../../graph/wire/stored.js';
 import { packCheckpoint, unpackCheckpoint } from '../../server/storage/packing.js';
-import { agentOn, Journaled, MATCHERS, node, RULES, says } from '../support/graphs.js';
+import { agentOn, Journaled, linkLabels, MATCHERS, node, RULES, says } from '../support/graphs.js';
 import { A, B, type Build, Diagnosed, networkOf, NO_LINK } from '../support/network.js';
 
 const stored = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
@@ -119,6 +120,34 @@ test('a stored checkpoint and the stored entries after it give the graph that ne
     }),
     { seed: 7, numRuns: 60 },
   );
+});
+
+test('a checkpoint of this epoch shows all before any rule has run, and the commits after it are those of a graph that never stopped', async () => {
+  const byId = (changes: readonly Change<{ ID: string }>[]) =>
+    stored(changes.toSorted((a, b) => compareText((a.before ?? a.after)!.ID, (b.before ?? b.after)!.ID)));
+  const told = ({ nodes, edges, chains, findings }: Commit) => [nodes, edges, chains, findings].map(byId);
+  await fc.assert(
+    fc.asyncProperty(steps, fc.nat(), async (all, pick) => {
+      let examined = 0;
+      const counting = { name: 'counting', examine: () => (examined++, []) };
+      const resumed = new Topology(MATCHERS, { rules: [...RULES, counting], holdsDown: true });
+      const [running, cut] = [topology(), pick % all.length];
+      all.slice(0, cut).forEach((records, index) => running.apply(entry(records, index)));
+      finish(resumed.resume(unpackCheckpoint(await packCheckpoint(running.checkpoint('one'))), 'one'));
+      expect([stateOf(resumed), examined]).toEqual([stateOf(running), 0]);
+      for (const next of all.slice(cut).map((records, index) => entry(records, cut + index)))
+        expect(told(resumed.apply(next))).toEqual(told(running.apply(next)));
+      expect(stateOf(resumed)).toEqual(stateOf(running));
+    }),
+    { seed: 7, numRuns: 60 },
+  );
+});
+
+test('what a checkpoint of another epoch says was derived is never shown', () => {
+  const earlier = new Diagnosed((network) => (network.uplinks(), network.service(1)));
+  const withoutTaps = new Topology(MATCHERS.filter(({ name }) => name !== 'tap'));
+  finish(withoutTaps.resume(earlier.topology.checkpoint('one'), 'another'));
+  expect(linkLabels(withoutTaps.graph)).toEqual(['vxlan fwd-a:vxlan_tunnel1 fwd-b:vxlan_tunnel1']);
 });
 
 test('to take back the stored undos gives the graph, findings and chains as they were', () => {

@@ -9,13 +9,14 @@ export const ambiguityRule: FindingRule = {
   codes: ['link-ambiguous'],
 
   examine(node, graph) {
-    return graph.candidates(node).flatMap(({ type, sides }): Diagnosis[] => {
+    const doubts = graph.candidates(node).filter(({ sides }) => sides[0].length + sides[1].length > 2);
+    if (doubts.length === 0) return [];
+    return doubts.flatMap(({ type, sides }): Diagnosis[] => {
       const isOpen = (id: string): boolean => {
         const end = graph.node(id);
         return end !== undefined && !graph.links(end).some(({ edge }) => edge.Metadata.Type === type);
       };
-      if (sides[0].length + sides[1].length <= 2 || !sides.some((side) => side.find(isOpen) === node.ID))
-        return [];
+      if (!sides.some((side) => side.find(isOpen) === node.ID)) return [];
       const [ones = [], others = []] = sides.map((side) =>
         side.filter(isOpen).flatMap((id) => graph.node(id) ?? []),
       );

@@ -1,5 +1,6 @@
 import { addressesOf, canonicalAddress, reachOf } from '../../addresses.js';
 import { flood, frameAt } from '../../frames.js';
+import { hasAddresses } from '../../indexes.js';
 import { textOf, textsOf } from '../../json.js';
 import { matchKey } from '../../links/matcher.js';
 import { byId, type GraphNode, isAdminDown, isStale, isVppInterface, nameOf, siteOf } from '../../model.js';
@@ -13,9 +14,12 @@ function keyOf(node: GraphNode, address: string): string[] {
 
 /** Link-local addresses repeat by design. */
 function claimedAddresses(node: GraphNode): string[] {
-  if (isAdminDown(node) || isStale(node)) return [];
+  if (!hasAddresses(node) || isAdminDown(node) || isStale(node)) return [];
   return addressesOf(node.Metadata).filter(
-    (address) => ['site', 'world'].includes(reachOf(address)) && !/^(fe80:|169\.254\.)/.test(address),
+    (address) =>
+      !address.startsWith('127.') &&
+      ['site', 'world'].includes(reachOf(address)) &&
+      !/^(fe80:|169\.254\.)/.test(address),
   );
 }
 
@@ -53,7 +57,8 @@ export const duplicateAddressRule: FindingRule = {
   name: 'duplicate-address',
   codes: ['duplicate-address'],
 
-  keys: (node) => claimedAddresses(node).flatMap((address) => keyOf(node, address)),
+  keys: (node) =>
+    hasAddresses(node) ? claimedAddresses(node).flatMap((address) => keyOf(node, address)) : [],
 
   examine(node, graph) {
     const shared = claimedAddresses(node).filter((address) =>

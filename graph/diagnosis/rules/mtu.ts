@@ -46,11 +46,13 @@ function limitOf(node: GraphNode, overhead = 0): Limit[] {
 
 /** VPP holds a packet to the MTU only where it routes. */
 function ownLimit(node: GraphNode, wiring: Wiring): Limit[] {
+  const limit = limitOf(node);
+  if (limit.length === 0 || !isVppInterface(node)) return limit;
   const bridge = wiring.above(node, 'bridge');
   const isSwitched =
     (bridge !== undefined && bridge.edge.Metadata.BVI !== true) ||
     wiring.hops(node, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
-  return isVppInterface(node) && isSwitched ? [] : limitOf(node);
+  return isSwitched ? [] : limit;
 }
 
 function underlayLimits(tunnel: GraphNode, wiring: Wiring): Limit[] {
@@ -59,8 +61,9 @@ function underlayLimits(tunnel: GraphNode, wiring: Wiring): Limit[] {
 
 /** A tunnel that is itself an end fits its packets to its own underlay. */
 function largestSentBy(end: GraphNode, wiring: Wiring): Limit[] {
+  if (isVppInterface(end) && (numberOf(end.Metadata.MTU) ?? 0) >= VPP_DEFAULT_MTU) return [];
   const [own] = ownLimit(end, wiring);
-  if (!own || (isVppInterface(end) && own.bytes >= VPP_DEFAULT_MTU)) return [];
+  if (!own) return [];
   if (isTunnel(end) && wiring.hops(end, 'xconnect', 'out').length > 0) return [];
   return [{ ...own, bytes: Math.min(own.bytes, ...underlayLimits(end, wiring).map(({ bytes }) => bytes)) }];
 }
@@ -100,6 +103,7 @@ export const mtuRule: FindingRule = {
   name: 'mtu',
   codes: ['mtu-mismatch'],
   examine(node, wiring) {
+    if (isStale(node)) return [];
     const [sender] = largestSentBy(node, wiring);
     return sender ? coursesEndingAt(node, wiring).flatMap((course) => judge(sender, course, wiring)) : [];
   },

@@ -54,6 +54,10 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, wiring: Wiring): Dia
 export const trafficRule: FindingRule = {
   name: 'traffic',
   codes: ['traffic-one-way', 'drops-rising'],
-  examine: (node, graph) =>
-    isDown(node) ? [] : graph.trafficVerdicts(node).flatMap((verdict) => diagnose(node, verdict, graph)),
+  examine(node, graph) {
+    const verdicts = graph.trafficVerdicts(node);
+    return verdicts.length === 0 || isDown(node)
+      ? []
+      : verdicts.flatMap((verdict) => diagnose(node, verdict, graph));
+  },
 };

@@ -1,4 +1,4 @@
-import { type GraphNode, nameOf } from '../../model.js';
+import { type GraphNode, isStale, nameOf } from '../../model.js';
 import type { Hop, Wiring } from '../../wiring.js';
 import { ringFrom } from '../course.js';
 import { errorUnlessAdminDown, isInterface, isRouted, usesOf } from '../interfaces.js';
@@ -96,7 +96,7 @@ export const xconnectRule: FindingRule = {
   codes: ['xconnect-one-way', 'xconnect-loop'],
 
   examine(node, wiring) {
-    if (!isInterface(node)) return [];
+    if (!isInterface(node) || isStale(node)) return [];
     const sent = wiring.hops(node, 'xconnect', 'out');
     return [...(sent.length > 0 ? ofCrossConnects(node, sent, wiring) : []), ...ofRing(node, wiring)];
   },

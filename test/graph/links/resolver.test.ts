@@ -116,6 +116,17 @@ test.each(Object.keys(FAMILIES))(
   },
 );
 
+test('a link shows the host of its parent, also once that has moved to another', () => {
+  const world = new Journaled();
+  const far = vxlan('b', '203.0.113.2', '203.0.113.1', { host: 'h3' });
+  const near = (host: string) => placing(vxlan('a', '203.0.113.1', '203.0.113.2', { host }));
+  const hosts = () => world.graph.snapshot().Edges.map(({ Parent, Host }) => `${Parent} ${Host}`);
+  world.apply(near('h1'), placing(far));
+  expect(hosts()).toEqual(['a h1']);
+  world.apply(gone(agentOn('h1'), 'a'), near('h2'));
+  expect(hosts()).toEqual(['a h2']);
+});
+
 test('a change re-judges only the buckets that it touched', () => {
   const judged: string[] = [];
   const counting: Matcher = {
