@@ -8,10 +8,12 @@ import type { Matcher } from '../graph/links/matcher.js';
 import type { Logger } from '../graph/logger.js';
 import { type Contribution, hasExpired, type SourceState } from '../graph/merge.js';
 import type { ElementKind, NodeFact } from '../graph/model.js';
+import { PAUSE, type Pausing } from '../graph/query/flow.js';
 import type { JournalEntry, JournalRecord, Position, PublisherIdentity, Seat } from '../graph/records.js';
 import type { Source } from '../graph/source.js';
 import type { GraphReader } from '../graph/store.js';
 import { type Commit, Topology } from '../graph/topology.js';
+import { Slices } from './feeds/slices.js';
 import type { UndoStore } from './history/undo-store.js';
 import type { Journal } from './journal.js';
 import { Traffic } from './traffic/traffic.js';
@@ -43,6 +45,10 @@ export class LiveGraph {
   readonly #following: Subscription;
   readonly #timer: NodeJS.Timeout;
   readonly #holdDownMs: number;
+  readonly #slices = new Slices();
+  /** Set while it starts. Entries are then applied beside other work, since one can concern the whole graph. */
+  #backlog: JournalEntry[] | undefined;
+  #started = Promise.resolve();
   #reportedProblems = new Set<string>();
   #isAppending = false;
   #sequence = 0;
@@ -57,7 +63,10 @@ export class LiveGraph {
     this.traffic = new Traffic(options.now);
     this.#judge = new TrafficJudge(this.traffic, this.graph);
     this.traffic.samples.subscribe((samples) => this.#judge.observe(samples));
-    this.#following = options.journal.entries.subscribe((entry) => this.#apply(entry));
+    this.#following = options.journal.entries.subscribe((entry) => {
+      if (this.#backlog) this.#backlog.push(entry);
+      else this.#publish(this.#topology.apply(entry));
+    });
     this.#timer = setInterval(() => this.#tick(), Math.min(LONGEST_TICK_MS, options.staleExpiryMs / 2));
   }
 
@@ -82,6 +91,15 @@ export class LiveGraph {
     return this.#options.journal.problem;
   }
 
+  /** Until then its links, chains and findings may be those of before the restart. */
+  get started(): Promise<void> {
+    return this.#started;
+  }
+
+  get isStarting(): boolean {
+    return this.#backlog !== undefined;
+  }
+
   /** Its journal outlasts this process. */
   get isStored(): boolean {
     return this.#options.journal.recover !== undefined;
@@ -100,23 +118,35 @@ export class LiveGraph {
   }
 
   checkpoint(): Checkpoint {
-    return this.#topology.checkpoint();
+    return this.#topology.checkpoint(this.#options.journal.epoch);
   }
 
-  /** Catches up with what the journal has stored. From then on `undos` gets every commit. */
+  /** Catches up with what the journal has stored. From then on `undos` gets every commit. `start` must follow. */
   async recover(undos: UndoStore): Promise<void> {
     const { journal, now } = this.#options;
-    const restore = (checkpoint: Checkpoint | undefined): Promise<void> => {
-      const { sequence, at } = checkpoint
-        ? this.#topology.restore(checkpoint)
-        : { sequence: 0, at: journal.began ?? now() };
+    const restore = async (checkpoint: Checkpoint | undefined): Promise<void> => {
+      const { sequence, at } = checkpoint?.head ?? { sequence: 0, at: journal.began ?? now() };
+      if (checkpoint) await this.#slices.finish(this.#topology.resume(checkpoint, journal.epoch));
       this.#sequence = sequence;
       this.#commits.subscribe((commit) => undos.add(undoOf(commit)));
       return undos.begin({ sequence, at });
     };
-    this.#isAppending = true;
+    this.#backlog = [];
     await (journal.recover ? journal.recover(restore) : restore(undefined));
-    this.#isAppending = false;
+    await this.#slices.finish(this.#applyBacklog());
+  }
+
+  /**
+   * Records what the restart has brought about, and derives everything. If that takes an entry,
+   * `onShown` is called as soon as the graph's nodes show it.
+   */
+  start(records: readonly JournalRecord[], onShown: () => void): Promise<void> {
+    const { journal, logger } = this.#options;
+    const appended =
+      records.length > 0 || this.#topology.hasAssumed ? journal.append(records) : Promise.resolve();
+    return (this.#started = appended
+      .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`))
+      .then(() => this.#slices.finish(this.#starting(onShown))));
   }
 
   sources(): SourceState[] {
@@ -133,9 +163,27 @@ export class LiveGraph {
     this.#commits.complete();
   }
 
-  #apply(entry: JournalEntry): void {
-    const commit = this.#topology.apply(entry);
-    this.#sequence = entry.sequence;
+  *#applyBacklog(onLastNodes?: () => void): Pausing<void> {
+    while (this.#backlog?.length) {
+      const entries = this.#backlog.splice(0);
+      for (const entry of entries) {
+        const onNodes = (): void => {
+          this.#sequence = entry.sequence;
+          if (entry === entries.at(-1)) onLastNodes?.();
+        };
+        this.#publish(yield* this.#topology.applying(entry, onNodes));
+        yield PAUSE;
+      }
+    }
+  }
+
+  *#starting(onShown: () => void): Pausing<void> {
+    yield* this.#applyBacklog(onShown);
+    this.#backlog = undefined;
+  }
+
+  #publish(commit: Commit): void {
+    this.#sequence = commit.sequence;
     const { problems } = this.diagnosis;
     for (const problem of problems)
       if (!this.#reportedProblems.has(problem)) this.#options.logger.warn(problem);
@@ -171,7 +219,7 @@ export class LiveGraph {
 
   #tick(): void {
     const { journal, logger, now } = this.#options;
-    const records = this.#isAppending ? [] : this.#due(now());
+    const records = this.#isAppending || this.isStarting ? [] : this.#due(now());
     if (records.length === 0) return;
     this.#isAppending = true;
     journal

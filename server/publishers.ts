@@ -63,7 +63,7 @@ export class Publishers implements SessionOwner {
       for (const [key, { session }] of this.#seats)
         if (session.hasCommitted && options.live.seats.get(key)?.session !== session.id)
           session.drop(REPLACED);
-      void this.vacateSeats();
+      if (!options.live.isStarting) void this.vacateSeats();
     }, options.heartbeatMs);
   }
 
@@ -164,14 +164,14 @@ export class Publishers implements SessionOwner {
     return sequence;
   }
 
-  /** Marks as stale those whose seat outlives its connection: after a restart, a peer's death or a failed write. */
-  async vacateSeats(): Promise<void> {
-    const { journal, live, logger } = this.#options;
+  /** What marks as stale those whose seat outlives its connection: after a restart, a peer's death or a failed write. */
+  losses(): JournalRecord[] {
+    const { journal, live } = this.#options;
     const isHeld = ({ publisher, server }: JournalSeat): boolean =>
       server === this.#self
         ? this.#seats.get(publisherKey(publisher)) !== undefined
         : journal.peers?.isRunning(server) === true;
-    const records = [...live.seats.values()]
+    return [...live.seats.values()]
       .filter((seat) => !isHeld(seat))
       .map(({ publisher, session, server }): JournalRecord => ({
         kind: 'lost',
@@ -179,6 +179,10 @@ export class Publishers implements SessionOwner {
         session,
         reason: `${describe(publisher)} is lost: ${server === this.#self ? 'its connection ended' : 'its server stopped'}`,
       }));
+  }
+
+  async vacateSeats(): Promise<void> {
+    const [{ journal, logger }, records] = [this.#options, this.losses()];
     // An entry with no records shows whether the journal works again.
     if (this.#isVacating || (records.length === 0 && (journal.problem === undefined || journal.peers)))
       return;

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { messageOf } from '../graph/errors.js';
-import { Doors } from './doors.js';
+import { Doors, type Handlers } from './doors.js';
 import { Feeds } from './feeds/feeds.js';
+import { RESUMABLE_CHANGES } from './feeds/update-log.js';
 import { History } from './history/history.js';
 import { Access, isLoopback } from './http/access.js';
 import { apiRoutes } from './http/api.js';
@@ -15,7 +16,7 @@ import { metricsRoute } from './http/metrics.js';
 import { muteRoutes } from './http/mutes.js';
 import { send, textReply } from './http/replies.js';
 import { pathOf } from './http/request.js';
-import { dispatch } from './http/routes.js';
+import { dispatch, type Route } from './http/routes.js';
 import { MemoryJournal } from './journal.js';
 import { LIMITS } from './limits.js';
 import { ListenError } from './listen.js';
@@ -77,6 +78,12 @@ function accessOf(
   return { access, setTokens: (next) => access.setTokens([...fixed, ...next]) };
 }
 
+/** The nodes and edges are shown while the rest is derived. Who asks for anything else waits. */
+function onceStarted(route: Route, live: LiveGraph): Route {
+  if (route.open === true || ['/api/topology', '/api/coverage'].includes(route.path)) return route;
+  return { ...route, answer: (request, name) => live.started.then(() => route.answer(request, name)) };
+}
+
 async function assemble(options: ServerOptions, closers: Closers): Promise<RunningServer> {
   const { matchers, rules, holdDownMs, logger, now = Date.now, heartbeatMs = DEFAULT_HEARTBEAT_MS } = options;
   const {
@@ -108,13 +115,19 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
 
   const [history, feeds] = [new History(live, undos, now), closing(new Feeds(live))];
   // Whoever comes from another server or run can then be told each commit that they missed.
-  if (live.isStored) await feeds.lease('').feed.caughtUp();
+  const logCommits = async (): Promise<void> => {
+    if (live.isStored) await feeds.lease('').feed.caughtUp();
+  };
+  // To go stale is more than the log holds of a large graph, which is better shown first.
+  const isLarge = live.graph.nodeCount > RESUMABLE_CHANGES;
+  if (!isLarge) await logCommits();
   const counters = new CounterUpdates(live.traffic, options.counterUpdatesMs);
   const publishers = new Publishers({ journal, live, logger, now, heartbeatMs });
   const skydive = new SkydiveSessions({ journal, live, feeds, history, counters, logger });
   const insideToken = randomUUID();
   const { access, setTokens } = accessOf(options, insideToken);
-  const whyAway = (): string | undefined => (live.isShared ? live.problem : undefined);
+  const whyAway = (): string | undefined =>
+    live.isStarting ? 'it is starting' : live.isShared ? live.problem : undefined;
   const endpoints = new Endpoints({
     access,
     publishers,
@@ -132,8 +145,6 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     for (const part of [doors, publishers, skydive, endpoints]) part.close();
   });
   live.commits.subscribe((commit) => publishers.announceExpiry(commit.expiredSources));
-  await publishers.vacateSeats();
-  if (!live.isShared) await skydive.doubtEarlierSessions();
 
   const resources = new Resources(live, journal, skydive, live.isStored ? STORED_NAME : name);
   const routes = [
@@ -148,8 +159,8 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     ...resources.routes('nodes'),
     ...resources.routes('edges'),
     ...skydiveRoutes({ name, version }, access, endpoints),
-  ];
-  doors.handlers = {
+  ].map((route) => onceStarted(route, live));
+  const handlers: Handlers = {
     request(request, response) {
       dispatch(routes, request, access)
         .catch((error: unknown) => {
@@ -161,6 +172,12 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     },
     upgrade: (request, stream, head) => endpoints.upgrade(request, stream, head),
   };
+  await live.start([...publishers.losses(), ...(live.isShared ? [] : skydive.earlierSessionsLost())], () => {
+    // In a cluster the others are up to date, and a client that is refused goes to them.
+    if (!live.isShared) doors.handlers = handlers;
+  });
+  if (isLarge) await logCommits();
+  doors.handlers = handlers;
 
   return {
     url: doors.url,

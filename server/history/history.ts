@@ -136,6 +136,7 @@ export class History {
   }
 
   async #rewind(after: Horizon): Promise<Reading> {
+    await this.#live.started;
     const [rewind, { position }] = [new Rewind(this.present), this.#live];
     let sequence = position.sequence;
     await this.#each(after, position.sequence, (undo) => {

@@ -64,9 +64,11 @@ export function apiRoutes(
       path: '/readyz',
       open: true,
       answer: () =>
-        live.problem === undefined
-          ? textReply(200, 'ready')
-          : textReply(503, 'not ready: the journal takes no changes; see the log'),
+        live.isStarting
+          ? textReply(503, 'starting')
+          : live.problem === undefined
+            ? textReply(200, 'ready')
+            : textReply(503, 'not ready: the journal takes no changes; see the log'),
     },
   ];
 }

@@ -141,7 +141,12 @@ export class Queries {
       positionHeaders(position),
       PodSelection.of(pods, read),
     ];
-    const pinning = past ? undefined : this.#live.commits.subscribe((commit) => pinned.undo(commit));
+    const pinning = past
+      ? undefined
+      : this.#live.commits.subscribe((commit) => {
+          // While the server starts, a query can begin on the nodes of a commit that has yet to end.
+          if (commit.sequence > position.sequence) pinned.undo(commit);
+        });
     const graph = past ? (window ?? read) : pinned;
     const evaluation = evaluate(gremlin, selection?.view(graph) ?? graph, {
       ...options,

@@ -1,7 +1,7 @@
 import { EDITED_SOURCE, editorIdentity } from '../../graph/edits.js';
 import { messageOf } from '../../graph/errors.js';
 import type { Logger } from '../../graph/logger.js';
-import { type PublisherIdentity, publisherKey } from '../../graph/records.js';
+import { type JournalRecord, type PublisherIdentity, publisherKey } from '../../graph/records.js';
 import type { Feeds } from '../feeds/feeds.js';
 import type { History } from '../history/history.js';
 import { allows, checkBinding, type Grant } from '../http/grants.js';
@@ -66,16 +66,14 @@ export class SkydiveSessions implements SessionContext {
   }
 
   /** After a restart, what agents and seeds published is stale until they return, and expires if they do not. */
-  async doubtEarlierSessions(): Promise<void> {
-    const records = this.live
+  earlierSessionsLost(): JournalRecord[] {
+    return this.live
       .sources()
       .filter(
         ({ descriptor, publisher }) =>
           descriptor.name === EDITED_SOURCE.name && CLEANED_UP_AFTER.includes(publisher.kind),
       )
       .map(({ publisher }) => ({ kind: 'lost' as const, publisher, reason: 'its server stopped' }));
-    if (records.length > 0)
-      await this.journal.append(records).catch((error: unknown) => this.logger.warn(messageOf(error)));
   }
 
   /** The sessions that end after this leave what they published. */

@@ -6,14 +6,19 @@ import type { Journal } from '../journal.js';
 import type { LiveGraph } from '../live-graph.js';
 
 const LEAST_CHANGES = 5000;
+/** Once the last one is this old, changes to this part of the graph are enough. A crash then leaves little to replay. */
+const AGED = { ms: 60_000, part: 1 / 20 };
+const CHECK_MS = 5000;
 
-/** Makes a checkpoint whenever the entries since the last would take as long to apply as it would to load. */
+/** Makes a checkpoint whenever the entries since the last would take about as long to apply as the whole graph. */
 export class Checkpoints {
   readonly #live: LiveGraph;
   readonly #journal: Journal;
   readonly #logger: Logger;
   readonly #following: Subscription;
+  readonly #timer: NodeJS.Timeout;
   #changes = 0;
+  #keptAt = performance.now();
   #keeping: Promise<void> | undefined;
 
   constructor(live: LiveGraph, journal: Journal, logger: Logger) {
@@ -28,21 +33,32 @@ export class Checkpoints {
         for (const each of lists)
           this.#changes += 'nodes' in each ? each.nodes.length + each.edges.length : 1;
       }
-      if (++this.#changes >= Math.max(LEAST_CHANGES, live.graph.nodeCount + live.graph.edgeCount))
-        this.#keeping ??= otherWork().then(() => this.#keep());
+      this.#changes++;
+      this.#keepIfDue();
     });
+    this.#timer = setInterval(() => this.#keepIfDue(), CHECK_MS).unref();
   }
 
   /** With a last one, so that the next start is quick. In a cluster the others see to that. */
   async close(): Promise<void> {
     this.#following.unsubscribe();
+    clearInterval(this.#timer);
     if (this.#journal.peers) return;
     await this.#keeping;
-    if (this.#changes > 0) await this.#keep();
+    // A start that failed may have left a commit half made.
+    if (this.#changes > 0 && !this.#live.isStarting) await this.#keep();
+  }
+
+  #keepIfDue(): void {
+    const { graph, isStarting } = this.#live;
+    const part = performance.now() - this.#keptAt >= AGED.ms ? AGED.part : 1;
+    if (!isStarting && this.#changes >= Math.max(LEAST_CHANGES, part * (graph.nodeCount + graph.edgeCount)))
+      this.#keeping ??= otherWork().then(() => this.#keep());
   }
 
   async #keep(): Promise<void> {
     this.#changes = 0;
+    this.#keptAt = performance.now();
     await this.#journal
       .keep?.(this.#live.checkpoint())
       .catch((error: unknown) => this.#logger.warn(`cannot make a checkpoint: ${messageOf(error)}`));

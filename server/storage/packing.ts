@@ -34,16 +34,22 @@ export function packCheckpoint({ head, parts }: Checkpoint): Promise<Buffer> {
   return buffer(pipeline(Readable.from(lines()), createGzip(OPTIONS), () => undefined));
 }
 
+/** Each part is parsed only as it is read. */
 export function unpackCheckpoint(bytes: Uint8Array): Checkpoint {
-  const [text, values] = [gunzipSync(bytes), new Array<unknown>()];
-  for (
-    let start = 0, end = text.indexOf(LINE_FEED);
-    end >= 0;
-    start = end + 1, end = text.indexOf(LINE_FEED, start)
-  )
-    values.push(JSON.parse(text.toString('utf8', start, end)));
+  const text = gunzipSync(bytes);
+  const valueAt = (start: number): unknown =>
+    JSON.parse(text.toString('utf8', start, text.indexOf(LINE_FEED, start)));
   return {
-    head: checkpointHeadShape.parse(values[0]),
-    parts: values.slice(1).map((part) => checkpointPartShape.parse(part)),
+    head: checkpointHeadShape.parse(valueAt(0)),
+    parts: {
+      *[Symbol.iterator]() {
+        for (
+          let end = text.indexOf(LINE_FEED);
+          end >= 0 && end + 1 < text.length;
+          end = text.indexOf(LINE_FEED, end + 1)
+        )
+          yield checkpointPartShape.parse(valueAt(end + 1));
+      },
+    },
   };
 }

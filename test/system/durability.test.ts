@@ -4,9 +4,11 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import { Client } from '../../client/index.js';
+import type { GraphSnapshot } from '../../graph/index.js';
 import { STORED_FORMAT } from '../../graph/wire/stored.js';
 import { CHECKOUT, VPPSCOPE } from '../support/box.js';
 import { node } from '../support/graphs.js';
+import { cluster } from '../support/large-network.js';
 import { A, B, networkOf } from '../support/network.js';
 import { background } from '../support/processes.js';
 import { afterThisTest, scratchDirectory } from '../support/resources.js';
@@ -69,6 +71,37 @@ test(
     await subscriber.agreesWith(client);
     expect([acknowledged.length > 40, subscriber.faults]).toEqual([true, []]);
     expect(subscriber.events.filter((type) => type === 'Snapshot')).toHaveLength(1);
+  },
+  LONG_MS,
+);
+
+test.each(['SIGTERM', 'SIGKILL'] as const)(
+  'after %s, whatever is answered first has the whole graph, linked and stale, and findings that say so',
+  async (signal) => {
+    const args = ['--data', scratchDirectory(), '--hold-down', '0s'];
+    const first = await serverProcess(args);
+    const publication = new Client({ server: first.url, timeoutMs: 120_000 }).publish({
+      name: 'h',
+      host: 'h',
+    });
+    afterThisTest(() => publication.close());
+    for (const { id, nodes, edges } of networkOf(cluster(20, 20)).places)
+      publication.report({ kind: 'complete', source: id, nodes, edges });
+    publication.report({ kind: 'complete' });
+    await publication.acknowledged();
+    const before = await first.client.topology();
+    await first.kill(signal);
+    publication.close();
+    const starting = serverProcess(args, { port: first.port });
+    let after: GraphSnapshot | undefined;
+    while (!after) after = await first.client.topology().catch(() => undefined);
+    const findings = await first.client.findings();
+    await starting;
+    expect(after.Edges).toEqual(before.Edges);
+    expect(after.Nodes.map(({ ID, Metadata }) => [ID, Metadata.Stale])).toEqual(
+      before.Nodes.map(({ ID }) => [ID, true]),
+    );
+    expect(findings.map(({ Code }) => Code)).toEqual(['source-stale']);
   },
   LONG_MS,
 );
