@@ -37,3 +37,9 @@ export function describeStates(states: Readonly<Record<string, number>>): string
       .join(', ') || 'no values'
   );
 }
+
+/** A value that nobody configured: a part of another, one that the control plane found, or one that is only waited for. */
+export function isIncidental(node: GraphNode): boolean {
+  const { DerivedFrom, State } = node.Metadata;
+  return isIntent(node) && (DerivedFrom !== undefined || State === 'OBTAINED' || State === 'NONEXISTENT');
+}

@@ -1,4 +1,5 @@
 import type { Finding } from '../diagnosis/model.js';
+import { isIncidental } from '../intents.js';
 import { changedKeys, isJsonObject, type Json, type JsonObject, leavesOf, member, textOf } from '../json.js';
 import { compareText, type GraphEdge, type GraphNode, isDown, isStale, nameOf } from '../model.js';
 import { counted } from '../printable.js';
@@ -24,6 +25,7 @@ const UNTOLD = [
   'IfIndex',
   'PeerIfIndex',
   'VPP.LinkUpDown',
+  'Operation',
   'Transactions',
   'Earlier',
   'SinceTxn',
@@ -33,6 +35,7 @@ const UNTOLD = [
   'Unmet',
   'LinuxIfIndex',
 ];
+const UNTOLD_RELATIONS: readonly unknown[] = ['runs', 'depends-on', 'derives'];
 
 /** What happened between two moments, and shows at neither. */
 export class Meanwhile {
@@ -126,7 +129,13 @@ function changed(
 /** An edge that comes or goes with one of its ends is told there. */
 function edgeTold(What: 'came' | 'went', edge: GraphEdge, own: Wiring, other: Wiring): Difference[] {
   const [{ RelationType }, parent, child] = [edge.Metadata, own.node(edge.Parent), own.node(edge.Child)];
-  if (!parent || !child || !other.node(parent.ID) || !other.node(child.ID) || RelationType === 'runs')
+  if (
+    !parent ||
+    !child ||
+    !other.node(parent.ID) ||
+    !other.node(child.ID) ||
+    UNTOLD_RELATIONS.includes(RelationType)
+  )
     return [];
   const Type = RelationType === 'layer2' ? 'link' : (textOf(RelationType) ?? 'edge');
   const arrow = RelationType === 'layer2' ? `<-${hopType(edge)}->` : '->';
@@ -169,6 +178,7 @@ export function* differencesOf(
     for (const node of own.nodes()) {
       if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
       const twin = other.node(node.ID);
+      if (isIncidental(node) && isIncidental(twin ?? node)) continue;
       if (!twin) found.push(...lone(what, node, ownWiring, otherWiring));
       else if (what === 'went' && (twin !== node || meanwhile.vppsDown.has(node.ID)))
         found.push(...changed(node, twin, wirings, meanwhile));

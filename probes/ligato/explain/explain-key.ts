@@ -11,6 +11,7 @@ import {
 import { describeWait, remedyFor, rootCauses } from '../rules/causes.js';
 import { compareWithVpp, describeDrift, type Drift, realOf, type Setting } from '../rules/drift.js';
 import { faultOf, modelsOf, RESYNC } from '../rules/faults.js';
+import { isLeftOver } from '../rules/left-over.js';
 import type { Explanation, Told } from './explanation.js';
 import { Moment } from './moment.js';
 import { isMisaddressed, whyNeverSeen } from './never-seen.js';
@@ -19,6 +20,11 @@ export interface Asked {
   readonly label?: string | undefined;
   readonly txn?: number | undefined;
 }
+
+const LEFT_OVER: Told = {
+  Reasons: ['The value that it is a part of no longer lists it. The agent has kept it through a resync.'],
+  Remedies: [],
+};
 
 function whyPending(key: string, subject: string, moment: Moment, agent: AgentFacts): Told {
   const roots = rootCauses(key, moment.valueAt);
@@ -72,13 +78,14 @@ export function explainKey(Key: string, setting: Setting, { label, txn }: Asked)
   // A key that is only depended on has a node too.
   const intent = held && (held.State !== 'NONEXISTENT' || held.Transactions) ? held : undefined;
   const State = intent ? moment.stateOf(Key) : 'NONEXISTENT';
-  const parts = (intent ? moment.partsOf(Key) : []).flatMap(
-    (key) => intentOf(graph.node(intentId(agentNode.ID, key))) ?? [],
-  );
+  const isWanted = (value: Intent): boolean => !isNow || !isLeftOver(value, setting);
+  const parts = (intent ? moment.partsOf(Key) : [])
+    .flatMap((key) => intentOf(graph.node(intentId(agentNode.ID, key))) ?? [])
+    .filter(isWanted);
   const [drift, real] = node && isNow ? [compareWithVpp(node, setting), realOf(node, graph)] : [];
   const told: Told[] = intent
     ? [
-        whyNotApplied(intent, 'It', moment, agent),
+        isWanted(intent) ? whyNotApplied(intent, 'It', moment, agent) : LEFT_OVER,
         ...parts.map((part) => whyNotApplied(part, `Its part ${part.Key}`, moment, agent)),
         ...whyDifferent(drift),
       ]

@@ -3,6 +3,7 @@ import { agentFactsOf, type Intent, intentId, intentOf } from '../intent.js';
 import { describeWait, downLinkOf, remedyFor, rootCauses } from './causes.js';
 import { compareWithVpp, describeDrift, type Setting } from './drift.js';
 import { faultOf, RESYNC } from './faults.js';
+import { isLeftOver } from './left-over.js';
 
 type Judgement = Omit<Diagnosis, 'message'> & { readonly predicate: string };
 
@@ -31,7 +32,7 @@ function pending(node: GraphNode, { Key }: Intent, { graph, agentNode }: Setting
 }
 
 function judge(node: GraphNode, intent: Intent, setting: Setting): Judgement[] {
-  if (intent.State === 'PENDING') return pending(node, intent, setting);
+  if (intent.State === 'PENDING') return isLeftOver(intent, setting) ? [] : pending(node, intent, setting);
   const fault = faultOf(intent, setting.agent);
   if (fault) return [{ ...fault, nodes: [node] }];
   const drift = compareWithVpp(node, setting);

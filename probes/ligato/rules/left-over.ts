@@ -1,0 +1,22 @@
+import { isJsonArray, isJsonObject, type Json } from '../../../graph/index.js';
+import { type Intent, intentId, intentOf } from '../intent.js';
+import type { Setting } from './drift.js';
+
+/** What follows the parent's name in the key of a port, a bond's member or an ACL's binding. */
+const MEMBER = /^\/interface\/(?:(?:ingress|egress)\/)?(.+?)\/?$/s;
+
+function mentions(value: Json | undefined, name: string): boolean {
+  if (isJsonArray(value)) return value.some((each) => mentions(each, name));
+  return isJsonObject(value) ? Object.values(value).some((each) => mentions(each, name)) : value === name;
+}
+
+/** After a resync the agent keeps a pending part that its value no longer lists. Nobody wants it, so it is no fault. */
+export function isLeftOver({ Key, State, DerivedFrom }: Intent, { graph, agentNode }: Setting): boolean {
+  if (State !== 'PENDING' || DerivedFrom === undefined) return false;
+  const { LogicalName, Value } = intentOf(graph.node(intentId(agentNode.ID, DerivedFrom))) ?? {};
+  const head = ['bd', 'bond', 'acl']
+    .map((kind) => `vpp/${kind}/${LogicalName ?? ''}`)
+    .find((each) => Key.startsWith(each));
+  const member = head && MEMBER.exec(Key.slice(head.length))?.[1];
+  return Value !== undefined && member !== undefined && !mentions(Value, member);
+}
