@@ -14,6 +14,7 @@ export default {
     suite('unit', ['graph', 'probes', 'server', 'client', 'cli']),
     suite('system', ['system']),
     suite('vpp', ['vpp']),
+    suite('ligato', ['ligato']),
     suite('conformance', ['conformance']),
   ],
 };

@@ -226,6 +226,7 @@ paths:
                 properties:
                   Ends: { type: array, items: { type: object, required: [Label, Node] } }
                   Link: { $ref: '#/components/schemas/Edge' }
+                  Intents: { type: array, items: { type: object, required: [Label, Node] } }
                   Neighbours: { type: array, items: { type: object, required: [ID, Label, Via] } }
                   Findings: { type: array, items: { $ref: '#/components/schemas/Finding' } }
                   Chains: { type: array, items: { $ref: '#/components/schemas/Chain' } }
@@ -318,10 +319,12 @@ paths:
                 properties:
                   At: { type: integer }
                   Hosts:
-                    {
-                      type: array,
-                      items: { type: object, required: [Site, Name, Sidecars, Namespaces, Vpps] },
-                    }
+                    type: array
+                    items:
+                      type: object
+                      required: [Site, Name, Sidecars, Namespaces, Vpps]
+                      properties:
+                        ControlPlanes: { type: array, items: { type: object, required: [Name, Values] } }
                   Clusters:
                     { type: array, items: { type: object, required: [Site, Nodes, Pods, Unmonitored] } }
                   Problems: { type: array, items: { type: string } }

@@ -9,6 +9,7 @@ import { type Drawn, site, visit } from '../support/browser.js';
 import { watchedCluster } from '../support/cluster.js';
 import { RULES } from '../support/graphs.js';
 import { cluster } from '../support/large-network.js';
+import { serverWithAgents, watchedAgent } from '../support/ligato.js';
 import { scratchDirectory } from '../support/resources.js';
 import { serverOf, testServer } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
@@ -295,4 +296,15 @@ test('an excerpt says so, gives no all-clear, and lights a chain by its owners',
   await eventually(async () =>
     expect(await captions('lit')).toEqual(expect.arrayContaining(['vxlan 100', 'fwd-b\nVPP'])),
   );
+});
+
+test("an interface shows a control plane's value beside it, and what differs", async () => {
+  const { url } = await serverWithAgents({ cnf: (await watchedAgent('drifted')).graph });
+  const { page, reads, draws } = await visit(url);
+  await draws('▲ memif5/7 (red)');
+  await page.keyboard.press('/');
+  await page.keyboard.type('memif5/7');
+  await page.keyboard.press('Enter');
+  await reads('#details', /Intent[^]*config\/vpp\/v2\/interfaces\/red[^]*CONFIGURED/);
+  await reads('#details', 'intent-drift');
 });

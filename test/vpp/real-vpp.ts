@@ -47,11 +47,14 @@ function environment(directory: string): string[] {
   return [...variables, `LD_PRELOAD=${library}`];
 }
 
-export async function startVpp(box: Box, { apiSocket = '/run/vpp/api.sock' } = {}) {
+export async function startVpp(
+  box: Box,
+  { apiSocket = '/run/vpp/api.sock', morePlugins = [] as string[] } = {},
+) {
   const [directory, plugins] = [scratchDirectory(), pluginDirectory()];
-  const enabled = PLUGINS.filter((name) => existsSync(join(plugins, `${name}_plugin.so`))).map(
-    (name) => `plugin ${name}_plugin.so { enable }`,
-  );
+  const enabled = [...PLUGINS, ...morePlugins]
+    .filter((name) => existsSync(join(plugins, `${name}_plugin.so`)))
+    .map((name) => `plugin ${name}_plugin.so { enable }`);
   const config = join(directory, 'startup.conf');
   writeFileSync(
     config,
