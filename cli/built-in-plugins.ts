@@ -37,6 +37,7 @@ export const BUILT_IN_PLUGINS: readonly probes.Plugin[] = [
   { name: 'l3xc', collectors: [probes.l3xcCollector] },
   { name: 'linux-cp', collectors: [probes.linuxCpCollector] },
   { name: 'addresses', collectors: [probes.addressCollector], rules: [graph.duplicateAddressRule] },
+  { name: 'acl', collectors: [probes.aclCollector], rules: [graph.aclRule] },
   { name: 'kubernetes', matchers: [graph.podMatcher], rules: [graph.kubernetesRule] },
   { name: 'mtu', rules: [graph.mtuRule] },
   { name: 'ambiguity', rules: [graph.ambiguityRule] },

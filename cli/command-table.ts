@@ -200,12 +200,19 @@ export const COMMANDS: readonly Definition[] = [
   {
     name: 'path',
     summary: 'show the way between two ends, or where it stops; exit 0 only if both ways pass',
-    examples: ['vppscope path client 10.0.0.2', 'vppscope path web/eth0 fwd-a/memif1/0'],
+    examples: [
+      'vppscope path client 10.0.0.2',
+      'vppscope path web/eth0 fwd-a/memif1/0',
+      'vppscope path web db --proto tcp --port 5432',
+    ],
     flags: [
       (command) =>
         command
           .argument('<a>', 'a pod, namespace, VPP, host, interface, tag, address or MAC', parseName)
-          .argument('<b>', 'the other end', parseName),
+          .argument('<b>', 'the other end', parseName)
+          .option('--proto <protocol>', 'judge the ACLs on the way for tcp, udp, icmp or a number')
+          .option('--port <port>', "with tcp or udp: B's port (default: any)")
+          .option('--source-port <port>', "with tcp or udp: A's port (default: any from 1024)"),
       namespaceFlag,
       serverUrlFlags,
       atFlag,

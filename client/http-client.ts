@@ -57,6 +57,13 @@ export interface QueryOptions extends QueryRequest, PodFilter {
   readonly ignoreUnknownIds?: boolean | undefined;
 }
 
+export interface PathRequest extends Pick<PodFilter, 'namespace'> {
+  /** With it the ACLs on the way are judged: `tcp`, `udp`, `icmp`, or a number. */
+  readonly proto?: string | number | undefined;
+  readonly port?: string | number | undefined;
+  readonly sourcePort?: string | number | undefined;
+}
+
 /** It needs a code, a query, or both. */
 export interface MuteRequest extends QueryRequest {
   readonly code?: string | undefined;
@@ -120,8 +127,12 @@ export class HttpClient {
   }
 
   /** Rejects with a QueryError if a name fits nothing, or several things. */
-  path(from: string, to: string, { namespace }: Pick<PodFilter, 'namespace'> = {}): Promise<Path> {
-    return this.#ask(withSearch('/api/path', { from, to, namespace }), (json) => pathShape.parse(json));
+  path(from: string, to: string, { namespace, ...packet }: PathRequest = {}): Promise<Path> {
+    const [proto, port, sourcePort] = [packet.proto, packet.port, packet.sourcePort].map((each) =>
+      each?.toString(),
+    );
+    const search = { from, to, namespace, proto, port, sourcePort };
+    return this.#ask(withSearch('/api/path', search), (json) => pathShape.parse(json));
   }
 
   /** The best twenty nodes that have the text in a name, tag, address or MAC, or as their index or VNI. */

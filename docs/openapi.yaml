@@ -117,6 +117,12 @@ paths:
         - *namespace
         - { name: from, in: query, required: true, schema: { type: string } }
         - { name: to, in: query, required: true, schema: { type: string } }
+        - name: proto
+          in: query
+          schema: { type: string }
+          description: A protocol's name, such as tcp, or its number. With it the ACLs on the way are judged
+        - { name: port, in: query, schema: { type: integer, minimum: 0, maximum: 65535 } }
+        - { name: sourcePort, in: query, schema: { type: integer, minimum: 0, maximum: 65535 } }
       responses:
         '200':
           description: The path
@@ -606,7 +612,24 @@ components:
       required: [Verdict, Hops]
       properties:
         Verdict: { $ref: '#/components/schemas/Verdict' }
-        Hops: { type: array, items: { type: object, required: [Node, Name, Verdict] } }
+        Hops:
+          type: array
+          items:
+            type: object
+            required: [Node, Name, Verdict]
+            properties:
+              ACLs: { type: array, items: { $ref: '#/components/schemas/Filtering' } }
+    Filtering:
+      type: object
+      required: [Direction, Action]
+      properties:
+        Direction: { enum: [input, output] }
+        Action: { enum: [deny, permit, permit+reflect, session, unknown] }
+        ACL: { type: string }
+        Index: { type: integer }
+        Rule: { type: integer, description: The deciding rule's number }
+        Text: { type: string }
+        Underlay: { type: string, description: The interface that carries a tunnel }
     Mute:
       type: object
       required: [ID, Until]

@@ -1,3 +1,4 @@
+import { aclRule } from './diagnosis/rules/acl.js';
 import { ambiguityRule } from './diagnosis/rules/ambiguity.js';
 import { duplicateAddressRule } from './diagnosis/rules/duplicate-address.js';
 import { interfaceDownRule } from './diagnosis/rules/interface-down.js';
@@ -42,6 +43,7 @@ export const BUILT_IN = {
     greRule,
     xconnectRule,
     duplicateAddressRule,
+    aclRule,
     kubernetesRule,
     mtuRule,
     ambiguityRule,

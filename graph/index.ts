@@ -1,3 +1,5 @@
+export type { Acl, AclRule } from './acls/model.js';
+export type { Flow } from './acls/verdict.js';
 export {
   addressesOf,
   addressFromBytes,
@@ -11,6 +13,7 @@ export { diagnose, type Diagnoser } from './diagnosis/diagnoser.js';
 export type { Chain, Collections, Finding, Mute, Severity } from './diagnosis/model.js';
 export { vppctl } from './diagnosis/remedies.js';
 export type { Diagnosis, FindingRule, RemedyCommand, RuleView } from './diagnosis/rule.js';
+export { aclRule } from './diagnosis/rules/acl.js';
 export { ambiguityRule } from './diagnosis/rules/ambiguity.js';
 export { duplicateAddressRule } from './diagnosis/rules/duplicate-address.js';
 export { interfaceDownRule } from './diagnosis/rules/interface-down.js';
@@ -25,7 +28,7 @@ export { xconnectRule } from './diagnosis/rules/xconnect.js';
 export { chainsThrough } from './diagnosis/through.js';
 export { messageOf, NameError } from './errors.js';
 export { crossConnect, layer2, ownership } from './facts.js';
-export { childId, edgeId, hostId, interfaceId } from './ids.js';
+export { childId, edgeId, hostId, interfaceId, ownerOfInterface } from './ids.js';
 export type { IndexName, NodeLookup } from './indexes.js';
 export {
   isBoundedJsonObject,
@@ -45,6 +48,7 @@ export { greMatcher } from './links/gre.js';
 export { ipipMatcher } from './links/ipip.js';
 export { ipsecMatcher } from './links/ipsec.js';
 export {
+  evidenceOf,
   type Grounds,
   hostKey,
   isKeyOfKind,
@@ -83,7 +87,7 @@ export type {
   Subject,
   Transaction,
 } from './records.js';
-export type { Path, PathHop, Way } from './paths/model.js';
+export type { Filtering, Path, PathHop, Way } from './paths/model.js';
 export { tracePath } from './paths/path.js';
 export type { Answer } from './query/answer.js';
 export { describeQueryError, QUERY_LIMITS, QueryError } from './query/errors.js';

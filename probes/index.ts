@@ -20,6 +20,7 @@ export { VppRefusalError } from './vpp/api/errors.js';
 export type { Fields } from './vpp/api/fields.js';
 export * as layout from './vpp/api/layout.js';
 export type { Collection, Look, VppCollector, VppReader } from './vpp/collector.js';
+export { aclCollector } from './vpp/collectors/acl.js';
 export { addressCollector } from './vpp/collectors/addresses.js';
 export { afPacketCollector } from './vpp/collectors/af-packet.js';
 export { bondCollector } from './vpp/collectors/bond.js';

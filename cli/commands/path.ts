@@ -1,10 +1,13 @@
 import { HttpClient } from '../../client/http-client.js';
+import { type FlowWords, parseFlow } from '../../graph/acls/verdict.js';
 import type { Path, PathVerdict, Way } from '../../graph/paths/model.js';
+import type { PathOptions } from '../../graph/paths/path.js';
 import { printable } from '../../graph/printable.js';
 import { Failure } from '../failure.js';
 import type { ReadingFlags } from '../flags.js';
 import { aligned } from '../render/labels.js';
 import { type Colour, printJson, printLines, type Terminal } from '../terminal.js';
+import { UsageError } from '../usage-error.js';
 import { endpointFrom } from '../values.js';
 
 const COLOURS: Readonly<Record<PathVerdict, Colour | undefined>> = {
@@ -17,11 +20,11 @@ async function savedPath(
   file: string,
   from: string,
   to: string,
-  namespace: string | undefined,
+  options: Pick<PathOptions, 'namespace' | 'flow'>,
 ): Promise<Path> {
   const saved = await (await import('../saved-graph.js')).openSaved(file);
   const { tracePath } = await import('../../graph/paths/path.js');
-  return tracePath(from, to, saved.graph, { findings: saved.diagnosis().findings(), namespace });
+  return tracePath(from, to, saved.graph, { findings: saved.diagnosis().findings(), ...options });
 }
 
 function printWay(terminal: Terminal, heading: string, { Verdict, Hops }: Way): void {
@@ -36,12 +39,14 @@ function printWay(terminal: Terminal, heading: string, { Verdict, Hops }: Way): 
 
 export async function path(
   [from = '', to = '']: readonly string[],
-  flags: ReadingFlags & { readonly namespace?: string },
+  flags: ReadingFlags & FlowWords & { readonly namespace?: string },
   terminal: Terminal,
 ): Promise<void> {
+  const flow = parseFlow(flags);
+  if (typeof flow === 'string') throw new UsageError(`check --proto, --port and --source-port: ${flow}`);
   const found = await (flags.file === undefined
     ? new HttpClient(endpointFrom(flags, terminal)).path(from, to, flags)
-    : savedPath(flags.file, from, to, flags.namespace));
+    : savedPath(flags.file, from, to, { namespace: flags.namespace, flow }));
   if (flags.json === true) {
     printJson(terminal, found);
   } else {

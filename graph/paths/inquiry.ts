@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { aclShape } from '../acls/model.js';
 
 // What only a host can tell, and is asked of it for one path. `owner` is the ID of a VPP, namespace or host.
 
@@ -14,6 +15,11 @@ export const questionShape = z.discriminatedUnion('kind', [
     source: address.optional(),
   }),
   z.object({ kind: z.literal('features'), owner: z.string(), ifIndex: z.int().nonnegative() }),
+  /** The graph's ACLs can be half a minute old. */
+  z.object({ kind: z.literal('acls'), owner: z.string(), ifIndex: z.int().nonnegative() }),
+  z.object({ kind: z.literal('neighbour'), owner: z.string(), ifIndex: z.int().nonnegative(), address }),
+  /** Where a bridge domain sends a MAC. */
+  z.object({ kind: z.literal('port'), owner: z.string(), bridge: z.int().nonnegative(), mac: z.string() }),
 ]);
 
 const routeShape = z.object({
@@ -32,6 +38,10 @@ export const replyShape = z.discriminatedUnion('kind', [
   routeShape.extend({ kind: z.literal('route') }),
   /** The nodes of VPP's graph that packets pass on an interface, other than those that every interface has. */
   z.object({ kind: z.literal('features'), in: z.array(z.string()), out: z.array(z.string()) }),
+  z.object({ kind: z.literal('acls'), input: z.array(aclShape), output: z.array(aclShape) }),
+  /** Each of these two is empty if the table has no such entry. */
+  z.object({ kind: z.literal('neighbour'), mac: z.string().optional() }),
+  z.object({ kind: z.literal('port'), ifIndex: z.number().optional() }),
   z.object({ kind: z.literal('unknown'), reason: z.string() }),
 ]);
 

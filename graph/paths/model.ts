@@ -1,9 +1,24 @@
 import { z } from 'zod';
+import { ACL_ACTIONS, ACL_DIRECTIONS } from '../acls/model.js';
 
 /** A way is as bad as its worst hop. */
 export const VERDICTS = ['PASS', 'UNKNOWN', 'DROP'] as const;
 
 const verdict = z.enum(VERDICTS);
+
+/** What an interface's ACLs of one direction do with the packet. */
+const filteringShape = z.object({
+  Direction: z.enum(ACL_DIRECTIONS),
+  /** `session` is for a reply that passes because its request met a `permit+reflect`. */
+  Action: z.enum([...ACL_ACTIONS, 'session', 'unknown']),
+  /** The deciding rule. There is none where no rule matches, or where several may. */
+  ACL: z.string().optional(),
+  Index: z.number().optional(),
+  Rule: z.number().optional(),
+  Text: z.string().optional(),
+  /** The interface that carries a tunnel, if these are its ACLs, and the packet is the outer one. */
+  Underlay: z.string().optional(),
+});
 
 const hopShape = z.object({
   Node: z.string(),
@@ -13,6 +28,7 @@ const hopShape = z.object({
   Via: z.string().optional(),
   Verdict: verdict,
   Note: z.string().optional(),
+  ACLs: z.array(filteringShape).optional(),
 });
 
 const wayShape = z.object({ Verdict: verdict, Hops: z.array(hopShape) });
@@ -28,6 +44,7 @@ export const pathShape = z.object({
 });
 
 export type PathVerdict = z.infer<typeof verdict>;
+export type Filtering = z.infer<typeof filteringShape>;
 export type PathHop = z.infer<typeof hopShape>;
 export type Way = z.infer<typeof wayShape>;
 export type Path = z.infer<typeof pathShape>;

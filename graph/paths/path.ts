@@ -1,10 +1,12 @@
+import type { Flow } from '../acls/verdict.js';
 import type { Finding } from '../diagnosis/model.js';
 import type { GraphReader } from '../store.js';
-import { Wiring } from '../wiring.js';
+import { UnicastWiring } from './bridging.js';
 import { canSendTo, type End, endCalled } from './end.js';
+import { noteEndAcls } from './end-acls.js';
 import type { Inquire, Reply } from './inquiry.js';
+import type { Surroundings } from './judgement.js';
 import { type Path, type Way, worstOf } from './model.js';
-import type { Surroundings } from './trail.js';
 import { wayBetween } from './way.js';
 
 export interface PathOptions {
@@ -14,6 +16,8 @@ export interface PathOptions {
   readonly namespace?: string | undefined;
   /** Without it every routed hop is unknown. */
   readonly inquire?: Inquire | undefined;
+  /** The packet that ACLs are asked about. Without it a hop that has one is unknown. */
+  readonly flow?: Flow | undefined;
 }
 
 const nobodyToAsk: Inquire = () =>
@@ -21,14 +25,15 @@ const nobodyToAsk: Inquire = () =>
 
 /** The way back answers the packet that came: it has the same two addresses. */
 async function thereAndBack(from: End, to: End, surroundings: Surroundings): Promise<[Way, Way]> {
-  const { way, source, destination } = await wayBetween(from, to, surroundings);
+  const { way, source, destination, sessions } = await wayBetween(from, to, surroundings);
   const sought = source !== undefined && from.addresses.includes(source) ? [source] : from.addresses;
   const addresses = sought.filter((address) => destination === undefined || canSendTo(address, destination));
   const back = await wayBetween(
     { ...to, source: destination ?? to.source },
     { ...from, addresses },
-    surroundings,
+    { ...surroundings, request: { sessions, hasArrived: way.Verdict === 'PASS' } },
   );
+  await noteEndAcls({ way, source, destination, sessions }, from, to, surroundings);
   return [way, back.way];
 }
 
@@ -39,13 +44,17 @@ export async function tracePath(
   graph: GraphReader,
   options: PathOptions,
 ): Promise<Path> {
-  const [wiring, notes, replies] = [new Wiring(graph), new Set<string>(), new Map<string, Promise<Reply>>()];
+  const [wiring, notes, replies] = [
+    new UnicastWiring(graph),
+    new Set<string>(),
+    new Map<string, Promise<Reply>>(),
+  ];
   const inquire: Inquire = (question) => {
     const reply = replies.get(JSON.stringify(question)) ?? (options.inquire ?? nobodyToAsk)(question);
     replies.set(JSON.stringify(question), reply);
     return reply;
   };
-  const surroundings = { wiring, findings: options.findings, inquire, notes };
+  const surroundings = { wiring, findings: options.findings, inquire, notes, flow: options.flow };
   const [a, b] = [endCalled(from, wiring, options.namespace), endCalled(to, wiring, options.namespace)];
   const [Forward, Back] = await thereAndBack(a, b, surroundings);
   return {

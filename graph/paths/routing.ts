@@ -8,8 +8,9 @@ import { type GraphNode, isDown, isStale, isVppInterface, nameOf } from '../mode
 import type { Wiring } from '../wiring.js';
 import { canSendTo, isOnLink } from './end.js';
 import type { Route } from './inquiry.js';
+import { drop, type Surroundings, unknown } from './judgement.js';
 import { judgeExit, leavesTheGraph, stopShort } from './switching.js';
-import { drop, type Surroundings, type Trail, unknown } from './trail.js';
+import type { Trail } from './trail.js';
 
 const MAX_ROUTED_HOPS = 32;
 
@@ -66,6 +67,7 @@ export class Router {
   /** `start` is an interface of the stack that sends. Unless it `hasArrived` there, the trail begins with the way out. */
   async run(start: GraphNode, hasArrived: boolean): Promise<void> {
     const visited = new Set<string>();
+    this.#trail.filter.destination = this.#address;
     let [at, isTransit]: [GraphNode | undefined, boolean] = [start, hasArrived];
     for (; at && !this.#trail.isOver; isTransit = true) {
       if (visited.has(at.ID) || visited.size >= MAX_ROUTED_HOPS) {
@@ -96,6 +98,7 @@ export class Router {
     }
     if (!isTransit)
       this.#source ??= route.source ?? addressesOf(egress.Metadata).find((own) => canSendTo(own, address));
+    trail.filter.source = this.#source;
     const note = `route ${route.prefix ?? `to ${address}`}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
     trail.add(egress, isTransit ? 'route' : undefined, { verdict: 'PASS', note });
     if ((route.ways ?? 1) > 1) trail.doubt(`this is one of ${route.ways ?? 0} next hops`);
@@ -150,7 +153,7 @@ export class Router {
       stacks.find(({ node }) => holds(node, neighbour)) ??
       stacks.find(({ node }) => this.#answersFor(node, neighbour)) ??
       (only && !another && needsNoNeighbour(only) ? only : undefined);
-    if (answering) return this.#arrive(answering);
+    if (answering) return this.#arrive(answering, neighbour);
     if (exit) return this.#leap(exit, neighbour);
     const [proxy, rival] = another ? stacks.filter(({ node }) => isVppInterface(node)) : stacks;
     if (proxy && !rival && this.#mayProxy(proxy.node, neighbour)) {
@@ -185,11 +188,11 @@ export class Router {
       );
   }
 
-  async #arrive(frame: Reached): Promise<GraphNode | undefined> {
+  async #arrive(frame: Reached, neighbour: string): Promise<GraphNode | undefined> {
     const source = this.#source;
     const refusing =
       source === undefined ? undefined : framesUpTo(frame).find((each) => refuses(each, source));
-    await this.#trail.follow(refusing ?? frame);
+    await this.#trail.follow(refusing ?? frame, neighbour);
     if (refusing)
       this.#trail.amend(drop(`${source ?? ''} is not among the allowed IPs of the peer that sends it`));
     return this.#entered(frame.node);
@@ -214,6 +217,7 @@ export class Router {
     }
     this.#trail.add(holder, 'unwatched');
     this.#trail.doubt('the network on the way here is not watched');
+    await this.#trail.checkFeatures(frameAt(holder, 'in'));
     return holder;
   }
 }

@@ -1,7 +1,8 @@
 import { isTunnel } from '../diagnosis/interfaces.js';
 import { framesUpTo, type Reached, startOf } from '../frames.js';
 import { isVppInterface } from '../model.js';
-import { drop, type Judgement, type Trail, unknown } from './trail.js';
+import { drop, type Judgement, unknown } from './judgement.js';
+import type { Trail } from './trail.js';
 
 // What to make of a flood that has not reached what it was for.
 

@@ -1,31 +1,34 @@
+import { type AclDirection, aclNodesOn } from '../acls/model.js';
 import { isTunnel, underlayOf } from '../diagnosis/interfaces.js';
-import type { Finding } from '../diagnosis/model.js';
 import { type Frame, framesUpTo } from '../frames.js';
-import { numberOf, textOf } from '../json.js';
+import { member, numberOf, textOf } from '../json.js';
 import { destinationOf, tunnelNumber } from '../links/tunnel-endpoints.js';
-import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../model.js';
-import { hopType, type Wiring } from '../wiring.js';
-import type { Inquire } from './inquiry.js';
-import { type PathHop, type PathVerdict, type Way, worstOf } from './model.js';
+import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model.js';
+import { hopType } from '../wiring.js';
+import { doubtOfBridge } from './bridging.js';
+import { Filter } from './filter.js';
+import { drop, type Judgement, type Surroundings, unknown } from './judgement.js';
+import { type PathHop, type Way, worstOf } from './model.js';
 
-export interface Surroundings {
-  readonly wiring: Wiring;
-  readonly findings: readonly Finding[];
-  readonly inquire: Inquire;
-  /** Gathers what could not be checked. */
-  readonly notes: Set<string>;
+/** The nodes of VPP's graph whose rules the ACL collector reads. */
+const ACL_FEATURE = /^acl-plugin-(in|out)-ip[46]-(fa|l2)$/;
+
+function mayRewrite({ Metadata: { VPP, VlanFiltering } }: GraphNode): boolean {
+  return VlanFiltering === true || member(VPP, 'TagRewrite') !== undefined;
 }
 
-export interface Judgement {
-  readonly verdict: PathVerdict;
-  readonly note?: string | undefined;
+/** The ACLs that a frame meets at its interface. Those of a bond's member or a VLAN's parent see nothing of it. */
+function aclDirectionsAt({ way, came }: Frame, next: Frame | undefined): AclDirection[] {
+  const upwards = way === 'in' ? next?.came?.by : came?.by;
+  if (upwards?.Metadata.Type === 'vlan' || upwards?.Metadata.Type === 'bond') return [];
+  if (way === 'in') return ['input'];
+  // What a BVI sends is then its bridge's input.
+  return next?.came?.by.Metadata.BVI === true ? ['output', 'input'] : ['output'];
 }
-
-export const unknown = (note: string): Judgement => ({ verdict: 'UNKNOWN', note });
-export const drop = (note: string): Judgement => ({ verdict: 'DROP', note });
 
 /** The hops of one direction, judged as they are added. It takes none after a drop. */
 export class Trail {
+  readonly filter: Filter;
   readonly #surroundings: Surroundings;
   readonly #hops: PathHop[] = [];
   #isOver = false;
@@ -34,6 +37,7 @@ export class Trail {
 
   constructor(surroundings: Surroundings) {
     this.#surroundings = surroundings;
+    this.filter = new Filter(surroundings);
   }
 
   get isOver(): boolean {
@@ -77,6 +81,7 @@ export class Trail {
     last.Verdict = worstOf([last.Verdict, isInDoubt ? 'UNKNOWN' : judgement.verdict]);
     const notes = [last.Note, judgement.note, isInDoubt ? 'but the packet may not come this way' : undefined];
     last.Note = notes.filter((note) => note !== undefined).join('; ') || undefined;
+    if (judgement.filtering) last.ACLs = [...(last.ACLs ?? []), judgement.filtering];
   }
 
   /** As `amend`, for something after which no drop is certain. */
@@ -85,19 +90,61 @@ export class Trail {
     this.#isDiverted = true;
   }
 
-  /** Adds the way that a frame has come. Its start must be the last hop. */
-  async follow(end: Frame): Promise<void> {
-    for (const frame of framesUpTo(end)) {
-      const { came, node } = frame;
+  /** Adds the way that a frame has come, for the address `nextHop`. Its start must be the last hop. */
+  async follow(end: Frame, nextHop?: string): Promise<void> {
+    const frames = framesUpTo(end);
+    const ends = { sender: (frames[0] ?? end).node, receiver: end.node, nextHop };
+    let isDoubted = false;
+    for (const [place, frame] of frames.entries()) {
+      const [{ came, node }, next] = [frame, frames[place + 1]];
       if (came) this.add(node, hopType(came.by), this.#judgeCrossing(came.from.node, frame));
-      if (frame.isDoubtful && came?.from.isDoubtful === false)
-        this.doubt(
+      if (!isDoubted && !this.#isOver) {
+        const doubt =
           node.Metadata.Type === 'bridgedomain'
-            ? 'it does not flood, and its MAC table is not read'
-            : 'its VLAN filter or rewrite is not read',
-        );
-      if (!this.#isOver) await this.#checkFeatures(frame);
-      if (!this.#isOver && isTunnel(node)) await this.#checkUnderlay(frame);
+            ? await doubtOfBridge({ ...ends, within: frame, leaving: next }, this.#surroundings)
+            : frame.isDoubtful && mayRewrite(node)
+              ? 'its VLAN filter or rewrite is not read'
+              : undefined;
+        isDoubted = doubt !== undefined;
+        if (doubt !== undefined) this.doubt(doubt);
+      }
+      if (!this.#isOver && isTunnel(node) && frame.way === 'in') await this.#checkUnderlay(frame);
+      if (!this.#isOver) await this.checkFeatures(frame, next);
+      if (!this.#isOver && isTunnel(node) && frame.way === 'out') await this.#checkUnderlay(frame);
+    }
+  }
+
+  /** Judges what the last hop's VPP does to the frame there. */
+  async checkFeatures(frame: Frame, next?: Frame): Promise<void> {
+    const [{ node, way }, { wiring, inquire, notes, flow }] = [frame, this.#surroundings];
+    const [owner, ifIndex] = [wiring.owner(node), numberOf(node.Metadata.IfIndex)];
+    if (!isVppInterface(node) || isStale(node) || !owner || ifIndex === undefined) return;
+    const reply = await inquire({ kind: 'features', owner: owner.ID, ifIndex });
+    const features = reply.kind === 'features' ? reply : undefined;
+    if (reply.kind === 'unknown') {
+      const hasAcls = flow !== undefined && owner.Metadata.ACLCount !== undefined;
+      notes.add(`${hasAcls ? 'NAT' : 'ACLs, NAT'} and other features were not checked: ${reply.reason}`);
+    }
+    const others = features?.[way].filter((feature) => !ACL_FEATURE.test(feature)) ?? [];
+    if (others.length > 0) this.doubt(`it passes ${others.join(', ')}, whose rules are not read`);
+    for (const direction of aclDirectionsAt(frame, next)) {
+      const passed = features
+        ? features[direction === 'input' ? 'in' : 'out'].filter((feature) => ACL_FEATURE.test(feature))
+        : aclNodesOn(node, direction, wiring).map((acl) => `the ACL ${nameOf(acl)}`);
+      if (passed.length > 0 && !this.#isOver) await this.#checkAcls(frame, direction, passed.join(', '));
+    }
+  }
+
+  async #checkAcls({ node, came }: Frame, direction: AclDirection, passed: string): Promise<void> {
+    const { flow, notes } = this.#surroundings;
+    if (came?.by.Metadata.Type === 'linux-cp') this.doubt(`it may pass ${passed}`);
+    else if (!flow) {
+      this.doubt(`it passes ${passed}`);
+      notes.add('To have the ACLs judged, name a protocol and a port, as in --proto tcp --port 80');
+    } else {
+      const judgement = await this.filter.judge(node, direction, flow);
+      if (judgement) this.amend(judgement);
+      else this.doubt(`it passes ${passed}, whose rules are not read`);
     }
   }
 
@@ -113,31 +160,24 @@ export class Trail {
 
   /** A tunnel stays up when its packets have no way. What lies between the two hosts is not judged. */
   async #checkUnderlay({ node, way }: Frame): Promise<void> {
-    const { wiring, inquire } = this.#surroundings;
-    const carrier = underlayOf(node, wiring).find((each) => isDown(each) && !isStale(each));
-    if (carrier) {
-      this.amend(drop(`${wiring.label(carrier)}, which carries the tunnel, is down`));
+    const { wiring, inquire, flow } = this.#surroundings;
+    const underlay = underlayOf(node, wiring);
+    const down = underlay.find((each) => isDown(each) && !isStale(each));
+    if (down) {
+      this.amend(drop(`${wiring.label(down)}, which carries the tunnel, is down`));
       return;
     }
     const [owner, address] = [wiring.owner(node), destinationOf(node)];
-    if (way !== 'out' || !owner || address === undefined || !isVppInterface(node) || isStale(node)) return;
-    const reply = await inquire({
-      kind: 'route',
-      owner: owner.ID,
-      table: tunnelNumber(node, 'EncapVrfID') ?? 0,
-      address,
-    });
-    if (reply.kind === 'route' && reply.action === 'drop')
-      this.amend(drop(`there is no route to the tunnel's far end, ${address}`));
-  }
-
-  async #checkFeatures({ node, way }: Frame): Promise<void> {
-    const { wiring, inquire, notes } = this.#surroundings;
-    const [owner, ifIndex] = [wiring.owner(node), numberOf(node.Metadata.IfIndex)];
-    if (!isVppInterface(node) || isStale(node) || !owner || ifIndex === undefined) return;
-    const reply = await inquire({ kind: 'features', owner: owner.ID, ifIndex });
-    if (reply.kind === 'unknown') notes.add(`ACLs, NAT and other features were not checked: ${reply.reason}`);
-    if (reply.kind === 'features' && reply[way].length > 0)
-      this.doubt(`it passes ${reply[way].join(', ')}, whose rules are not read`);
+    if (!owner || address === undefined || !isVppInterface(node) || isStale(node)) return;
+    const table = tunnelNumber(node, 'EncapVrfID') ?? 0;
+    const reply =
+      way === 'out' ? await inquire({ kind: 'route', owner: owner.ID, table, address }) : undefined;
+    const route = reply?.kind === 'route' ? reply : undefined;
+    if (route?.action === 'drop') this.amend(drop(`there is no route to the tunnel's far end, ${address}`));
+    const carrier =
+      route?.ifIndex === undefined
+        ? underlay.find(isVppInterface)
+        : wiring.children(owner).find(({ Metadata }) => Metadata.IfIndex === route.ifIndex);
+    if (flow && carrier && !this.#isOver) this.amend(await this.filter.judgeUnderlay(node, way, carrier));
   }
 }

@@ -4,16 +4,22 @@ import { flood, frameAt, type Reached, startOf } from '../frames.js';
 import { type GraphNode, isVppInterface } from '../model.js';
 import type { Wiring } from '../wiring.js';
 import { canSendTo, type End, isOnLink } from './end.js';
+import { drop, type Sessions, type Surroundings, unknown } from './judgement.js';
 import { VERDICTS, type Way } from './model.js';
 import { Router } from './routing.js';
 import { stopShort } from './switching.js';
-import { drop, type Surroundings, Trail, unknown } from './trail.js';
+import { Trail } from './trail.js';
 
 /** One direction of a path, and the addresses of its packet where it has any. */
 export interface Attempt {
   readonly way: Way;
   readonly source?: string | undefined;
   readonly destination?: string | undefined;
+  readonly sessions: Sessions;
+}
+
+function attemptOf({ way, filter: { source, destination, sessions } }: Trail): Attempt {
+  return { way, source, destination, sessions };
 }
 
 /** Of an end with many addresses or interfaces, this many pairs are tried. */
@@ -32,6 +38,13 @@ function needsRouter(frame: Reached, to: End): boolean {
   const sought = addressesOf(frame.node.Metadata).filter((address) => to.addresses.includes(address));
   const isAddressed = addressesOf(start.Metadata).some((address) => !address.startsWith('fe80:'));
   return isAddressed && sought.length > 0 && !sought.some((address) => isOnLink(start, address));
+}
+
+function onlyAddressFor({ Metadata }: GraphNode, destination: string | undefined): string | undefined {
+  const [only, another] = addressesOf(Metadata).filter(
+    (own) => destination !== undefined && canSendTo(own, destination),
+  );
+  return another === undefined ? only : undefined;
 }
 
 /** One for each stack and table of the end that has an address of the family. */
@@ -90,14 +103,21 @@ class Search {
     const destination = addressesOf(frame.node.Metadata).find(
       (address) => destinations.includes(address) && isOnLink(start, address),
     );
+    const router = destination && new Router(destination, trail, this.#surroundings, this.#from.source);
+    const found = router ? await router.lookUp(start) : undefined;
+    const route = typeof found === 'string' ? undefined : found;
+    trail.filter.destination = destination;
+    trail.filter.source = this.#from.source ?? route?.source ?? onlyAddressFor(start, destination);
     trail.add(start);
-    await trail.follow(frame);
-    if (destination === undefined || trail.isOver) return { way: trail.way, destination };
-    const route = await new Router(destination, trail, this.#surroundings, this.#from.source).lookUp(start);
+    await trail.follow(frame, destination);
     const isDirect =
-      typeof route === 'string' ||
+      !route ||
       (route.action === 'forward' && route.ifIndex === start.Metadata.IfIndex && route.gateway === undefined);
-    return isDirect ? { way: trail.way, destination } : this.#routed(start, destination);
+    // An ACL on a way that the packet does not take drops nothing.
+    const isBroken = trail.isOver && !trail.way.Hops.at(-1)?.ACLs;
+    return isDirect || isBroken || destination === undefined
+      ? attemptOf(trail)
+      : this.#routed(start, destination);
   }
 
   async #routed(sender: GraphNode, destination: string): Promise<Attempt> {
@@ -105,12 +125,13 @@ class Search {
     const router = new Router(destination, trail, this.#surroundings, this.#from.source);
     await router.run(sender, false);
     this.#checkArrival(trail, destination);
-    return { way: trail.way, source: router.source, destination };
+    return { ...attemptOf(trail), source: router.source };
   }
 
   /** For an end that has no address to route from, or to. */
   async #unfinished(reached: readonly Reached[], destination: string | undefined): Promise<Attempt> {
     const trail = new Trail(this.#surroundings);
+    trail.filter.destination = destination;
     const [router, another] = reached.filter(
       ({ isDelivered, node }) => isDelivered && isRouted(node) && !this.#from.interfaces.includes(node),
     );
@@ -122,7 +143,7 @@ class Search {
     } else {
       await stopShort(reached, this.#to.name, trail);
     }
-    return { way: trail.way, destination };
+    return attemptOf(trail);
   }
 
   /** Tenants reuse addresses, and a VPP may share one with its host's kernel. */
@@ -143,5 +164,5 @@ class Search {
 export async function wayBetween(from: End, to: End, surroundings: Surroundings): Promise<Attempt> {
   if (from.interfaces.length > 0) return new Search(from, to, surroundings).best();
   const hop = { Node: '', Name: from.name, Verdict: 'UNKNOWN', Note: 'it is not watched' } as const;
-  return { way: { Verdict: 'UNKNOWN', Hops: [hop] } };
+  return { way: { Verdict: 'UNKNOWN', Hops: [hop] }, sessions: new Map() };
 }

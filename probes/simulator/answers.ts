@@ -1,6 +1,7 @@
 import { addressToBytes } from '../../graph/addresses.js';
 import { INVALID_SW_IF_INDEX } from '../vpp/api/errors.js';
 import { ANY_INDEX } from '../vpp/api/layout.js';
+import { ACL_ANSWERS } from './acl-answers.js';
 import { type Answer, each } from './answer.js';
 import { cliOutput } from './cli-output.js';
 import { cut, interfaceRow, macBytes, stateFields } from './interface-rows.js';
@@ -54,23 +55,28 @@ const bondMembers: Answer = (request, state) =>
 const bridgeDomains: Answer = (_request, state) =>
   [...state.bridgeTags].map(([id, tag]) => {
     const members = state.interfaces.filter(({ bridge }) => bridge?.id === id);
+    const isDynamic = !state.staticBridges.has(id);
     return {
       bd_id: id,
-      flood: true,
-      uu_flood: true,
+      flood: isDynamic,
+      uu_flood: isDynamic,
       forward: true,
-      learn: true,
+      learn: isDynamic,
       bd_tag: cut(tag, 64),
       bvi_sw_if_index: members.find(({ bridge }) => bridge?.bvi)?.swIfIndex ?? ANY_INDEX,
       uu_fwd_sw_if_index: ANY_INDEX,
       n_sw_ifs: members.length,
-      sw_if_details: members.map(({ swIfIndex }) => ({ sw_if_index: swIfIndex })),
+      sw_if_details: members.map(({ swIfIndex, bridge }) => ({
+        sw_if_index: swIfIndex,
+        shg: bridge?.horizon,
+      })),
     };
   });
 
 /** The replies to each request, as values for whichever layout the release has. */
 export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
   Object.entries<Answer>({
+    ...ACL_ANSWERS,
     ...ROUTING_ANSWERS,
     ...TUNNEL_ANSWERS,
     control_ping: () => [{ vpe_pid: 1 }],

@@ -18,7 +18,11 @@ function addressLines({
     vrf === 0 || address.includes(':') ? '' : ` ip4 table-id ${vrf} fib-idx 1`;
   return [
     `${name} (${adminUp ? 'up' : 'dn'}):`,
-    ...(bridge ? [`  L2 bridge bd-id ${bridge.id} idx 1 shg 0 ${bridge.bvi === true ? 'bvi' : ' '}`] : []),
+    ...(bridge
+      ? [
+          `  L2 bridge bd-id ${bridge.id} idx 1 shg ${bridge.horizon ?? 0} ${bridge.bvi === true ? 'bvi' : ' '}`,
+        ]
+      : []),
     ...(xconnect === undefined ? [] : [`  L2 xconnect ${xconnect}`]),
     ...(unnumbered === undefined ? [] : [`  unnumbered, use ${unnumbered}`]),
     ...addresses.map((address) => `  L3 ${address}${table(address)}`),
@@ -46,6 +50,35 @@ function memifLines({ name, swIfIndex, carrier, refusal }: SimulatedInterface): 
   ];
 }
 
+function featureLines({ name, features, inputAcls, outputAcls }: SimulatedInterface): string[] {
+  return [
+    `Feature paths configured on ${name}...`,
+    'ip4-output:',
+    outputAcls.length > 0 ? '  acl-plugin-out-ip4-fa' : '  none configured',
+    'ip4-unicast:',
+    ...[...(inputAcls.length > 0 ? ['acl-plugin-in-ip4-fa'] : []), ...features].map((node) => `  ${node}`),
+  ];
+}
+
+/** The commands that are run only for a path. */
+function linesOfQuestion(command: string, state: VppState): string[] | undefined {
+  const [, subject, argument] =
+    /^show (interface features|ip neighbors|l2fib bd_id) (.*)/.exec(command) ?? [];
+  if (subject === 'l2fib bd_id')
+    return state.interfaces
+      .filter(({ bridge }) => bridge?.id === Number(argument))
+      .flatMap(({ staticMacs, swIfIndex, name }) =>
+        staticMacs.map(
+          (mac) => ` ${mac}    1      ${swIfIndex}      0/0      no      *      -     -     ${name}`,
+        ),
+      );
+  const asked = state.find(argument);
+  if (!asked || subject === 'interface features') return asked && featureLines(asked);
+  return Object.entries(asked.neighbours).map(
+    ([address, mac]) => `  1.0000  ${address}  S  ${mac} ${asked.name}`,
+  );
+}
+
 function linesOf(command: string, state: VppState, release: Release): string[] | undefined {
   const ofKind = state.interfaces.filter(({ device }) => command === `show ${device.kind}`);
   switch (command) {
@@ -62,16 +95,8 @@ function linesOf(command: string, state: VppState, release: Release): string[] |
           ? [name, ...[protection.outbound, ...protection.inbound].map((spi) => `  spi ${spi}`)]
           : [],
       );
-    default: {
-      const asked = state.find(/^show interface features (.*)/.exec(command)?.[1]);
-      return (
-        asked && [
-          `Feature paths configured on ${asked.name}...`,
-          'ip4-unicast:',
-          ...asked.features.map((node) => `  ${node}`),
-        ]
-      );
-    }
+    default:
+      return linesOfQuestion(command, state);
   }
 }
 

@@ -17,7 +17,7 @@ export interface ContainerOptions {
   readonly podUid?: string | undefined;
   /** As the container sees it. */
   readonly apiSocket?: string | undefined;
-  /** From each mount point to the name of the host's volume that is mounted there. */
+  /** From each mount point to the name of the host's volume that is mounted there, or to a folder in one. */
   readonly volumes?: Readonly<Record<string, string>> | undefined;
 }
 
@@ -123,7 +123,7 @@ export class SimulatedContainer implements Surroundings {
     return [
       mountPoint === undefined
         ? `container ${this.#options.name} ${path}`
-        : `volume ${volume ?? ''} ${path.slice(mountPoint.length)}`,
+        : `volume ${volume ?? ''}${path.slice(mountPoint.length)}`,
     ];
   }
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { asapScheduler, auditTime, map, merge, mergeMap, of, ReplaySubject, startWith } from 'rxjs';
+import { asapScheduler, auditTime, finalize, map, merge, mergeMap, of, ReplaySubject, startWith } from 'rxjs';
 import { hostId } from '../../graph/ids.js';
 import { DEFAULT_SITE } from '../../graph/model.js';
 import { Multimap } from '../../graph/multimap.js';
@@ -9,8 +9,8 @@ import type { Probe } from '../probe.js';
 import { seed, type SeedTiming } from '../vpp/seed.js';
 import { type ContainerOptions, SimulatedContainer } from './container.js';
 import { SimulatedKernel } from './kernel.js';
-import type { Release } from './releases.js';
-import { SimulatedVpp } from './vpp.js';
+import { answerFromKernel } from './kernel-routes.js';
+import { SimulatedVpp, type SimulatedVppOptions } from './vpp.js';
 
 export interface SimulatedHostOptions {
   readonly name: string;
@@ -47,7 +47,13 @@ export class SimulatedHost {
       {
         name: 'linux',
         precedence: AGENT_PRECEDENCE,
-        observe: () => kernel.pipe(map(() => ({ kind: 'complete', ...this.kernel.facts() }))),
+        observe: ({ inquiries }) => {
+          const stopAnswering = inquiries?.add((question) => answerFromKernel(question, this.kernel));
+          return kernel.pipe(
+            map((): Observation => ({ kind: 'complete', ...this.kernel.facts() })),
+            finalize(() => stopAnswering?.()),
+          );
+        },
       },
       {
         name: 'vpp',
@@ -67,11 +73,13 @@ export class SimulatedHost {
     ];
   }
 
-  async startVpp(options: ContainerOptions & { readonly release?: Release }): Promise<SimulatedContainer> {
+  async startVpp(
+    options: ContainerOptions & Pick<SimulatedVppOptions, 'release' | 'hasAcls'>,
+  ): Promise<SimulatedContainer> {
     const socketPath = join(this.#options.directory, `${this.name}-${this.#containers.length}.sock`);
     const container = new SimulatedContainer(
       this.kernel,
-      await new SimulatedVpp({ socketPath, release: options.release }).start(),
+      await new SimulatedVpp({ socketPath, release: options.release, hasAcls: options.hasAcls }).start(),
       options,
     );
     this.#containers.push(container);

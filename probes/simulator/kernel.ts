@@ -7,6 +7,8 @@ import { linkFacts, type LinuxLink } from '../linux/link.js';
 
 export interface SimulatedNamespace extends Namespace {
   links: readonly LinuxLink[];
+  /** Of its default route. */
+  gateway?: string;
 }
 
 type NewLink = Pick<LinuxLink, 'name'> & Partial<LinuxLink>;

@@ -4,6 +4,8 @@ export interface Build {
   readonly version: string;
   /** Each as `name_crc`. */
   readonly messages: readonly string[];
+  /** Those of the ACL plugin. */
+  readonly aclMessages: readonly string[];
 }
 
 function words(text: string): string[] {
@@ -54,11 +56,24 @@ const IN_2606 = words(`
   gre_tunnel_v2_dump_f9e6675e gre_tunnel_v2_details_65521177
 `);
 
+const ACL_IN_1908 = words(`
+  acl_dump_ef34fea4 acl_details_f89d7a88 acl_interface_list_dump_529cb13f acl_interface_list_details_d5e80809
+`);
+
+const ACL_SINCE_2106 = words(`
+  acl_dump_ef34fea4 acl_details_95babae0 acl_interface_list_dump_f9e6675e acl_interface_list_details_e695d256
+`);
+
 export const BUILDS: Readonly<Record<Release, Build>> = {
-  '19.08': { version: '19.08.3-release', messages: [...ALWAYS, ...IN_1908] },
-  '22.02': { version: '22.02-release', messages: [...ALWAYS, ...SINCE_2106, ...IN_2202] },
+  '19.08': { version: '19.08.3-release', messages: [...ALWAYS, ...IN_1908], aclMessages: ACL_IN_1908 },
+  '22.02': {
+    version: '22.02-release',
+    messages: [...ALWAYS, ...SINCE_2106, ...IN_2202],
+    aclMessages: ACL_SINCE_2106,
+  },
   '26.06': {
     version: '26.06-release',
     messages: [...ALWAYS, ...SINCE_2106, ...IN_2606],
+    aclMessages: ACL_SINCE_2106,
   },
 };

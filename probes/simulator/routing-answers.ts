@@ -27,12 +27,14 @@ function routesOf(state: VppState, table: number, host: string): [string, Values
           : [prefix, fibPath(swIfIndex, PATH_TYPE.normal)],
       ),
     );
-  const configured = (table === 0 ? state.routes : []).map(
-    ({ prefix, through, gateway }): [string, Values] => [
+  const configured = state.routes
+    .filter((route) => (route.table ?? 0) === table)
+    .map(({ prefix, through, gateway }): [string, Values] => [
       prefix,
-      fibPath(state.get(through).swIfIndex, PATH_TYPE.normal, gateway),
-    ],
-  );
+      typeof through === 'string'
+        ? fibPath(state.get(through).swIfIndex, PATH_TYPE.normal, gateway)
+        : { ...fibPath(ANY_INDEX, PATH_TYPE.normal), table_id: through.table },
+    ]);
   const fallback: [string, Values] = [
     address.includes(':') ? '::/0' : '0.0.0.0/0',
     fibPath(ANY_INDEX, PATH_TYPE.drop),

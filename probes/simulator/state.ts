@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
+import type { AclRule } from '../../graph/acls/model.js';
 import { macFromBytes } from '../../graph/addresses.js';
 import { type Counters, countersBy } from '../../graph/counters.js';
 
@@ -42,8 +43,10 @@ export interface WireguardPeer {
 
 export interface StaticRoute {
   readonly prefix: string;
-  /** An interface's name. */
-  readonly through: string;
+  /** By default 0. */
+  readonly table?: number;
+  /** An interface's name, or another table to look in. */
+  readonly through: string | { readonly table: number };
   readonly gateway?: string;
 }
 
@@ -62,7 +65,14 @@ export interface Settings {
   addresses: readonly string[];
   /** The name of the interface that it transmits on. */
   xconnect: string | undefined;
-  bridge: { readonly id: number; readonly bvi?: boolean } | undefined;
+  bridge: { readonly id: number; readonly bvi?: boolean; readonly horizon?: number } | undefined;
+  /** Those that its bridge domain sends to it. */
+  staticMacs: readonly string[];
+  /** From each address to its MAC. */
+  neighbours: Readonly<Record<string, string>>;
+  /** Keys of `VppState.acls`, in order. */
+  inputAcls: readonly number[];
+  outputAcls: readonly number[];
   /** The name of the bond that it is a member of. */
   bond: string | undefined;
   /** Each of these three is the name of another interface. */
@@ -74,7 +84,7 @@ export interface Settings {
   peers: readonly WireguardPeer[];
   /** Why a memif's master turned it away. */
   refusal: string | undefined;
-  /** Nodes of VPP's graph, such as an ACL's, that IPv4 packets pass on their way in. */
+  /** Nodes of VPP's graph, such as NAT's, that IPv4 packets pass on their way in. */
   features: readonly string[];
   counters: Counters;
 }
@@ -104,9 +114,13 @@ function randomMac(): string {
 
 /** A simulated VPP's configuration. As in VPP, only some changes raise an event. */
 export class VppState {
-  /** In table 0, besides the connected ones. */
+  /** Besides the connected ones. */
   readonly routes: StaticRoute[] = [];
   readonly bridgeTags = new Map<number, string>();
+  /** The IDs of the bridge domains that neither learn nor flood. */
+  readonly staticBridges = new Set<number>();
+  /** By index. Only a VPP with `hasAcls` tells of them. */
+  readonly acls = new Map<number, { readonly tag: string; readonly rules: readonly AclRule[] }>();
   /** A socket's ID is its place here. */
   readonly memifSockets = [DEFAULT_MEMIF_SOCKET];
   readonly #byIndex = new Map<number, SimulatedInterface>();
@@ -160,6 +174,10 @@ export class VppState {
       addresses: [],
       xconnect: undefined,
       bridge: undefined,
+      staticMacs: [],
+      neighbours: {},
+      inputAcls: [],
+      outputAcls: [],
       bond: undefined,
       unnumbered: undefined,
       l3xc: undefined,
@@ -196,6 +214,7 @@ export class VppState {
     this.#byIndex.delete(swIfIndex);
     this.#indexOf.delete(name);
     this.#freed.push(swIfIndex);
+    this.routes.splice(0, Infinity, ...this.routes.filter(({ through }) => through !== name));
     this.#events.next({ swIfIndex, deleted: true });
   }
 

@@ -20,6 +20,8 @@ import { VppState } from './state.js';
 export interface SimulatedVppOptions {
   readonly socketPath: string;
   readonly release?: Release | undefined;
+  /** Whether it runs the ACL plugin. By default it does not. */
+  readonly hasAcls?: boolean | undefined;
   /** Edits the list of `name_crc`, to play a build that lacks a plugin or a release that nobody has met. */
   readonly messages?: ((offered: readonly string[]) => readonly string[]) | undefined;
   /** For messages that `messages` adds. */
@@ -62,6 +64,7 @@ export class SimulatedVpp {
   constructor({
     socketPath,
     release = '26.06',
+    hasAcls = false,
     messages = (offered) => offered,
     layouts = {},
   }: SimulatedVppOptions) {
@@ -69,12 +72,15 @@ export class SimulatedVpp {
     this.release = release;
     // IDs differ between builds, and a client must not rely on them.
     const firstId = randomInt(HANDSHAKE.replyId + 1, 1000);
-    this.#offered = messages(BUILDS[release].messages).map((nameAndCrc, index) => {
-      const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];
-      const [layout] = [layouts, BUILT_IN_LAYOUTS].flatMap((table) => layoutsIn(table, name, crc));
-      if (!layout) throw new Error(`the simulator needs a layout for ${nameAndCrc}`);
-      return { id: firstId + index, name, nameAndCrc, layout };
-    });
+    const build = BUILDS[release];
+    this.#offered = messages([...build.messages, ...(hasAcls ? build.aclMessages : [])]).map(
+      (nameAndCrc, index) => {
+        const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];
+        const [layout] = [layouts, BUILT_IN_LAYOUTS].flatMap((table) => layoutsIn(table, name, crc));
+        if (!layout) throw new Error(`the simulator needs a layout for ${nameAndCrc}`);
+        return { id: firstId + index, name, nameAndCrc, layout };
+      },
+    );
   }
 
   /** Each request after the handshake, as it arrives. */

@@ -15,9 +15,10 @@ export class Draft {
   readonly vppId: string;
   readonly interfaces: ReadonlyMap<number, VppInterface>;
   readonly #interfaces = new Map<number, NodeFact>();
-  readonly #others: NodeFact[] = [];
+  readonly #others = new Map<string, NodeFact>();
   readonly #foreign = new Map<string, NodeFact>();
   readonly #edges = new Map<string, EdgeFact>();
+  #ofVpp: Metadata = {};
 
   constructor(vppId: string, interfaces: ReadonlyMap<number, VppInterface>) {
     this.vppId = vppId;
@@ -37,21 +38,30 @@ export class Draft {
     return [...this.#interfaces.values()];
   }
 
+  /** What collectors have added to the VPP's own node. */
+  get ofVpp(): Metadata {
+    return this.#ofVpp;
+  }
+
   idOf(swIfIndex: number): string | undefined {
     return this.#interfaces.get(swIfIndex)?.id;
   }
 
-  /** Merges metadata into an interface's, at every depth. */
-  annotate(swIfIndex: number, metadata: Metadata): void {
-    const fact = this.#interfaces.get(swIfIndex);
-    if (fact)
-      this.#interfaces.set(swIfIndex, { id: fact.id, metadata: overlay(fact.metadata, checked(metadata)) });
+  /** Merges metadata, at every depth, into an interface's by its index, or by ID into an added node's or the VPP's. */
+  annotate(target: number | string, metadata: Metadata): void {
+    const amend = <Key>(facts: Map<Key, NodeFact>, key: Key): void => {
+      const fact = facts.get(key);
+      if (fact) facts.set(key, { id: fact.id, metadata: overlay(fact.metadata, checked(metadata)) });
+    };
+    if (typeof target === 'number') amend(this.#interfaces, target);
+    else if (target === this.vppId) this.#ofVpp = overlay(this.#ofVpp, checked(metadata));
+    else amend(this.#others, target);
   }
 
   /** Adds a node that the VPP owns, and returns its ID. `key` must survive a restart of VPP. */
   addNode(key: string, metadata: Metadata & { readonly Type: string; readonly Name: string }): string {
     const id = childId(this.vppId, metadata.Type, key);
-    this.#others.push({ id, metadata: checked(metadata) });
+    this.#others.set(id, { id, metadata: checked(metadata) });
     return id;
   }
 
@@ -76,7 +86,7 @@ export class Draft {
   }
 
   facts(): Facts {
-    const nodes = [...this.interfaceFacts, ...this.#others];
+    const nodes = [...this.interfaceFacts, ...this.#others.values()];
     return {
       nodes: [...nodes, ...this.#foreign.values()],
       edges: [...nodes.map(({ id }) => ownership(this.vppId, id)), ...this.#edges.values()],

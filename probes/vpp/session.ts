@@ -113,6 +113,7 @@ async function watch(
       disabled.push(['events', `${eventFault}, so changes are found only by polling`]);
     const DisabledCollectors = disabled.length > 0 ? Object.fromEntries(disabled) : undefined;
     const metadata = {
+      ...draft.ofVpp,
       Type: 'vpp',
       Name: target.name,
       State: 'UP',

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { type Flow, parseFlow } from '../../graph/acls/verdict.js';
 import { chainsThrough } from '../../graph/diagnosis/through.js';
 import type { Inquire } from '../../graph/paths/inquiry.js';
 import { tracePath } from '../../graph/paths/path.js';
@@ -26,6 +27,15 @@ function endIn(request: IncomingMessage, name: string): string {
   throw new HttpError(400, 'name both ends, as in ?from=client&to=10.0.0.2');
 }
 
+function flowIn(request: IncomingMessage): Flow | undefined {
+  const [proto, port, sourcePort] = ['proto', 'port', 'sourcePort'].map(
+    (name) => queryOf(request).get(name) ?? undefined,
+  );
+  const flow = parseFlow({ proto, port, sourcePort });
+  if (typeof flow === 'string') throw new HttpError(400, flow);
+  return flow;
+}
+
 export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inquire): Route[] {
   let runningPaths = 0;
 
@@ -50,9 +60,10 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
   }
 
   async function path(request: IncomingMessage): Promise<Reply> {
-    const [from, to, deadline] = [
+    const [from, to, flow, deadline] = [
       endIn(request, 'from'),
       endIn(request, 'to'),
+      flowIn(request),
       performance.now() + ASKING_MS,
     ];
     if (runningPaths >= MAX_RUNNING_PATHS)
@@ -72,6 +83,7 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
             ? { findings: live.diagnosis.allFindings(), inquire: inTime }
             : { findings: collections.findings() }),
           namespace: namespaceIn(request),
+          flow,
         }),
       );
     } finally {

@@ -20,6 +20,7 @@ async function trace(build: Build, from: string, to: string, hosts?: Hosts) {
       const name = links.find(({ IfIndex }) => IfIndex === question.ifIndex)!.Name;
       return { kind: 'features', in: hosts?.features?.[`${owner}/${name}`] ?? [], out: [] };
     }
+    if (question.kind !== 'route') return { kind: 'unknown', reason: 'it does not say' };
     const attached = links.find(({ IPV4 }) => isInPrefixes(question.address, (IPV4 ?? []) as string[]));
     const route =
       hosts?.routes?.[`${owner} ${question.address} from ${question.source}`] ??

@@ -9,11 +9,14 @@ import {
   type NodeFact,
   ownership,
 } from '../../graph/index.js';
+import { type AclDirection, type AclRule, filters } from '../../graph/acls/model.js';
 import { agentOn, Journaled, MATCHERS, RULES, says } from './graphs.js';
 
 const UP = { State: 'UP', AdminState: 'UP' };
 export const NO_LINK = { State: 'DOWN', AdminState: 'UP' };
 export const ADMIN_DOWN = { State: 'DOWN', AdminState: 'DOWN' };
+
+export type Binding = [id: string, direction: AclDirection, position?: number];
 
 /** A host, namespace or VPP, which is also a source of its own. */
 export class Place {
@@ -145,6 +148,18 @@ export class Place {
 
   join(type: string, parent: string, child: string, details: Metadata = {}) {
     this.edges.push(layer2(type, parent, child, details));
+  }
+
+  acl(Name: string, Rules: AclRule[], ...bindings: Binding[]) {
+    const id = `${this.id}-acl-${Name}`;
+    this.nodes.push({
+      id,
+      metadata: { Type: 'acl', Name, ACL: { Index: 7, RuleCount: Rules.length, Rules } },
+    });
+    this.edges.push(
+      ownership(this.id, id),
+      ...bindings.map(([to, direction, position = 0]) => filters(direction, position, id, to)),
+    );
   }
 
   bridge(

@@ -13,8 +13,8 @@ const CLIENT_REQUESTS = [
   'ip_route_lookup',
 ];
 
-/** The only command that takes a name. VPP reads nothing into one that is made of these characters. */
-export const FEATURES_COMMAND = /^show interface features [A-Za-z][\w./:-]*$/;
+/** The only commands that take a name or a number. VPP reads nothing into a name of these characters. */
+export const PATH_COMMAND = /^show ((interface features|ip neighbors) [A-Za-z][\w./:-]*|l2fib bd_id \d+)$/;
 
 const READING_NAME = /^show_|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
 /** These read too, but hold the workers for as long as a whole FIB or session table takes, or clear a trace. */
@@ -60,8 +60,7 @@ export class AllowList {
   check(request: string, { cmd }: Values): void {
     const allowed =
       request === 'cli_inband'
-        ? typeof cmd === 'string' &&
-          (this.#commands.has(cmd) || (this.#isOfClient && FEATURES_COMMAND.test(cmd)))
+        ? typeof cmd === 'string' && (this.#commands.has(cmd) || (this.#isOfClient && PATH_COMMAND.test(cmd)))
         : this.#requests.has(request);
     if (!allowed)
       throw new TypeError(

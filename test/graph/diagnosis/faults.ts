@@ -1,4 +1,4 @@
-import type { Metadata } from '../../../graph/index.js';
+import type { AclRule, Metadata } from '../../../graph/index.js';
 import { A, ADMIN_DOWN, B, type Build, type Network, NO_LINK } from '../../support/network.js';
 
 export interface Fault {
@@ -39,6 +39,16 @@ const spis = (OutboundSPI: number, ...InboundSPIs: number[]) => ({ IPsec: { Outb
 const ports = ({ fwdA }: Network) =>
   ['p', 'q', 'r'].map((name) => fwdA.link(name, 'interface')) as [string, string, string];
 const crossed: Build = (net) => net.fwdA.xconnect(...(ports(net).slice(0, 2) as [string, string]));
+
+const rule = (Action: AclRule['Action'], Source: string): AclRule => ({
+  Action,
+  Source,
+  Destination: '0.0.0.0/0',
+});
+const filtered =
+  (...rules: AclRule[]): Build =>
+  ({ fwdA }) =>
+    fwdA.acl('guard', rules, [fwdA.link('port', 'interface'), 'input']);
 
 const ring =
   (isClosed: boolean): Build =>
@@ -546,10 +556,22 @@ export const FAULTS: readonly Fault[] = [
     says: /no reply/,
     mended: tunnels(100),
   },
+  {
+    name: 'a permit that comes after a wider deny',
+    broken: filtered(rule('deny', '10.0.0.0/8'), rule('permit', '10.1.0.0/16')),
+    gives: 'warning acl-shadowed fwd-a/guard',
+    says: /^rule 1 \(permit from 10.1.0.0.16 .* rule 0 \(deny from 10.0.0.0.8 /,
+    mended: filtered(rule('permit', '10.1.0.0/16'), rule('deny', '10.0.0.0/8')),
+  },
 ];
 
 /** Each is close to a fault, and has no finding at all. */
 export const NEAR_MISSES: Readonly<Record<string, Build>> = {
+  'acl-shadowed: earlier rules that take all but a quarter of its packets': filtered(
+    rule('deny', '10.0.0.0/9'),
+    rule('deny', '10.128.0.0/10'),
+    rule('permit', '10.0.0.0/8'),
+  ),
   'memif-id-mismatch: two pairs with different IDs on one socket': ({ a, fwdA }) => {
     const cnf = a.vpp('cnf');
     return [5, 6].map((id) => [fwdA.memif('master', id), cnf.memif('slave', id)]);

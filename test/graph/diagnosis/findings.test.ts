@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
+import { controlPlanePlugins } from '../../../cli/built-in-plugins.js';
 import { diagnose, type FindingRule, type JournalRecord, Store } from '../../../graph/index.js';
 import { agentOn, MATCHERS, RULES, says } from '../../support/graphs.js';
 import { A, B, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
@@ -34,8 +35,13 @@ test('every code has a fault, a near miss and a section in the manual', () => {
   const covered = (codes: string[]) => [...new Set([...codes, ...TRAFFIC_CODES])].sort();
   expect(covered(FAULTS.map(({ gives }) => gives.split(' ')[1]!))).toEqual(CODES);
   expect(covered(Object.keys(NEAR_MISSES).map((name) => name.split(':')[0]!))).toEqual(CODES);
+  const ofControlPlanes = controlPlanePlugins().flatMap(({ rules = [] }) =>
+    rules.flatMap(({ codes = [] }) => codes),
+  );
   const manual = readFileSync(new URL('../../../docs/findings.md', import.meta.url), 'utf8');
-  expect([...manual.matchAll(/^### (\S+)$/gm)].map(([, code]) => code).sort()).toEqual(CODES);
+  expect([...manual.matchAll(/^### (\S+)$/gm)].map(([, code]) => code).sort()).toEqual(
+    [...CODES, ...ofControlPlanes].sort(),
+  );
 });
 
 test('of several loose tunnels, the nearest VNIs are paired and the rest have no peer', () => {

@@ -5,7 +5,7 @@ import { firstChanges, liveQuery } from '../../../graph/live/live-query.js';
 import { NetChanges } from '../../../graph/live/net-changes.js';
 import { finish } from '../../../graph/query/flow.js';
 import { MATCHERS, RULES } from '../../support/graphs.js';
-import { A, ADMIN_DOWN, B, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
+import { A, ADMIN_DOWN, B, type Binding, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 
 const small = (count: number) => fc.nat(count - 1);
 
@@ -90,6 +90,20 @@ const build =
         if (use === 'pair') vpp.xconnect(id, other);
         if (use === 'half' || use === 'l3') vpp.sends(id, other, use === 'l3' ? 'l3' : 'l2');
       }
+      // The second is shadowed only while the first comes before it wherever it is bound.
+      const guarded = own.filter(({ c }) => c < 3);
+      const behind = guarded.filter(({ a }) => a === 1);
+      const everything = { Source: '0.0.0.0/0', Destination: '0.0.0.0/0' };
+      vpp.acl(
+        'first',
+        [{ Action: 'deny', ...everything }],
+        ...behind.map(({ id }): Binding => [id, 'input']),
+      );
+      vpp.acl(
+        'second',
+        [{ Action: 'permit', ...everything }],
+        ...guarded.map(({ id, a }): Binding => [id, 'input', a]),
+      );
       vpp.bridge(
         1,
         own.filter(({ use }) => use === 'bridge').map(({ id }) => id),

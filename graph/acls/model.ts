@@ -1,0 +1,89 @@
+import { z } from 'zod';
+import { edgeId } from '../ids.js';
+import { numberOf } from '../json.js';
+import { type EdgeFact, type GraphNode, nameOf } from '../model.js';
+import type { Wiring } from '../wiring.js';
+
+export const ACL_ACTIONS = ['deny', 'permit', 'permit+reflect'] as const;
+export const ACL_DIRECTIONS = ['input', 'output'] as const;
+export const PROTOCOLS = { icmp: 1, tcp: 6, udp: 17, gre: 47, esp: 50, icmp6: 58, sctp: 132 } as const;
+export const MAX_PORT = 0xffff;
+
+const span = z.tuple([z.int(), z.int()]).readonly();
+
+/** A key that is absent matches anything. For ICMP the ports are its type and its code. */
+const ruleShape = z.object({
+  Action: z.enum(ACL_ACTIONS),
+  Source: z.string(),
+  Destination: z.string(),
+  Protocol: z.int().optional(),
+  SourcePorts: span.optional(),
+  DestinationPorts: span.optional(),
+  TCPFlags: z.object({ Mask: z.int(), Value: z.int() }).optional(),
+});
+
+/** `Rules` are the first of `RuleCount`, where there are too many to publish. */
+const contentsShape = z.object({ Index: z.int(), RuleCount: z.int(), Rules: z.array(ruleShape).readonly() });
+
+export const aclShape = contentsShape.extend({ Name: z.string() });
+
+export type AclAction = (typeof ACL_ACTIONS)[number];
+export type AclDirection = (typeof ACL_DIRECTIONS)[number];
+export type AclRule = Readonly<z.infer<typeof ruleShape>>;
+export type Acl = Readonly<z.infer<typeof aclShape>>;
+
+export const FILTERS = 'filters';
+
+/** An interface tries its ACLs of one direction by `Position`, from 0. */
+export function filters(direction: AclDirection, Position: number, acl: string, filtered: string): EdgeFact {
+  const metadata = { RelationType: FILTERS, Type: direction, Position, Directed: true };
+  return { id: edgeId(`acl-${direction}`, acl, filtered), parent: acl, child: filtered, metadata };
+}
+
+/** Checking thousands of rules is slow, and nodes never change. */
+const parsed = new WeakMap<GraphNode, Acl | undefined>();
+
+/** Undefined for any other node, and for one that a stranger published in another shape. */
+export function aclOf(node: GraphNode): Acl | undefined {
+  if (node.Metadata.Type !== 'acl') return undefined;
+  if (!parsed.has(node)) {
+    const { data } = contentsShape.safeParse(node.Metadata.ACL);
+    parsed.set(node, data && { ...data, Name: nameOf(node) });
+  }
+  return parsed.get(node);
+}
+
+/** In the order in which they are tried. */
+export function aclNodesOn(node: GraphNode, direction: AclDirection, wiring: Wiring): GraphNode[] {
+  return wiring
+    .hops(node, FILTERS, 'in')
+    .filter(({ edge }) => edge.Metadata.Type === direction)
+    .sort((a, b) => (numberOf(a.edge.Metadata.Position) ?? 0) - (numberOf(b.edge.Metadata.Position) ?? 0))
+    .map(({ far }) => far);
+}
+
+/** With its index, since tags need not be unique. */
+export function aclTitle({ Index, Name }: Pick<Acl, 'Index' | 'Name'>): string {
+  return Name === `acl${Index}` ? `ACL ${Index}` : `ACL ${Index} ${Name}`;
+}
+
+export function protocolName(protocol: number): string {
+  return Object.entries(PROTOCOLS).find(([, number]) => number === protocol)?.[0] ?? `proto ${protocol}`;
+}
+
+export function ruleText(rule: AclRule): string {
+  const { Action, Source, Destination, Protocol, SourcePorts, DestinationPorts, TCPFlags } = rule;
+  const isIcmp = Protocol === PROTOCOLS.icmp || Protocol === PROTOCOLS.icmp6;
+  const spanText = (name: string, ports: AclRule['SourcePorts']): string[] =>
+    ports ? [name, [...new Set(ports)].join('-')] : [];
+  return [
+    Action,
+    Protocol === undefined ? [] : protocolName(Protocol),
+    ['from', Source, 'to', Destination],
+    spanText(isIcmp ? 'type' : 'sport', SourcePorts),
+    spanText(isIcmp ? 'code' : 'dport', DestinationPorts),
+    TCPFlags ? `flags 0x${TCPFlags.Value.toString(16)}/0x${TCPFlags.Mask.toString(16)}` : [],
+  ]
+    .flat()
+    .join(' ');
+}

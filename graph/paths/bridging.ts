@@ -1,0 +1,94 @@
+import type { Frame } from '../frames.js';
+import { member, numberOf, textOf } from '../json.js';
+import { type GraphEdge, type GraphNode, isVppInterface, nameOf } from '../model.js';
+import { type Hop, Wiring } from '../wiring.js';
+import type { Surroundings } from './judgement.js';
+
+// Bridge domains that carry unicast where they carry no broadcast, as a static VXLAN mesh does.
+
+function forUnicast({ edge, far }: Hop): Hop {
+  const { BVI, SplitHorizonGroup } = edge.Metadata;
+  if (BVI !== true) return { edge, far };
+  const Metadata = { ...edge.Metadata, SplitHorizonGroup: 0, BroadcastHorizon: SplitHorizonGroup };
+  return { edge: { ...edge, Metadata }, far };
+}
+
+/** VPP holds only broadcasts to a BVI's split-horizon group. */
+export class UnicastWiring extends Wiring {
+  override above(...asked: Parameters<Wiring['above']>): Hop | undefined {
+    const hop = super.above(...asked);
+    return hop && forUnicast(hop);
+  }
+
+  override below(...asked: Parameters<Wiring['below']>): Hop[] {
+    return super.below(...asked).map(forUnicast);
+  }
+}
+
+function horizonOf(edge: GraphEdge | undefined): number {
+  return numberOf(edge?.Metadata.BroadcastHorizon ?? edge?.Metadata.SplitHorizonGroup) ?? 0;
+}
+
+/** A frame in a bridge domain, and the one that leaves it. */
+export interface Crossing {
+  readonly within: Frame;
+  readonly leaving: Frame | undefined;
+  /** The interface that routed the packet onto this segment. */
+  readonly sender: GraphNode;
+  readonly receiver: GraphNode;
+  readonly nextHop: string | undefined;
+}
+
+async function doubtOfNeighbour(
+  crossing: Crossing,
+  { wiring, inquire }: Surroundings,
+): Promise<string | undefined> {
+  const { sender, receiver, nextHop: address } = crossing;
+  const [owner, ifIndex] = [wiring.owner(sender), numberOf(sender.Metadata.IfIndex)];
+  const reply =
+    owner && ifIndex !== undefined && address !== undefined && isVppInterface(sender)
+      ? await inquire({ kind: 'neighbour', owner: owner.ID, ifIndex, address })
+      : undefined;
+  if (reply?.kind !== 'neighbour') return "the sender's neighbours are not read";
+  if (reply.mac !== undefined && reply.mac === receiver.Metadata.MAC) return undefined;
+  const entry = reply.mac === undefined ? 'no neighbour entry' : `the MAC ${reply.mac}`;
+  return `${wiring.label(sender)} has ${entry} for ${address ?? ''}`;
+}
+
+async function doubtOfPort(
+  crossing: Crossing,
+  { wiring, inquire }: Surroundings,
+): Promise<string | undefined> {
+  const { within, leaving, receiver } = crossing;
+  const [owner, bridge] = [wiring.owner(within.node), numberOf(member(within.node.Metadata.VPP, 'ID'))];
+  const mac = textOf(receiver.Metadata.MAC);
+  // VPP walks the one table of all its bridges, which is small only if none of them learns.
+  const isSmall =
+    owner !== undefined &&
+    !wiring.children(owner).some(({ Metadata }) => member(Metadata.VPP, 'Learn') === true);
+  const reply =
+    isSmall && bridge !== undefined && mac !== undefined
+      ? await inquire({ kind: 'port', owner: owner.ID, bridge, mac })
+      : undefined;
+  if (reply?.kind !== 'port' || !leaving) return 'its MAC table is not read';
+  if (reply.ifIndex !== undefined && reply.ifIndex === leaving.node.Metadata.IfIndex) return undefined;
+  return `its MAC table does not send ${mac ?? ''} to ${nameOf(leaving.node)}`;
+}
+
+/** Why the frame may not get across. Undefined if it floods, or if the static entries are all there. */
+export async function doubtOfBridge(
+  crossing: Crossing,
+  surroundings: Surroundings,
+): Promise<string | undefined> {
+  const { within, leaving } = crossing;
+  const { VPP } = within.node.Metadata;
+  const horizon = horizonOf(within.came?.by);
+  const floods = member(VPP, 'Flood') !== false;
+  if (floods && (horizon === 0 || horizon !== horizonOf(leaving?.came?.by))) return undefined;
+  // A BVI's own MAC is always in the table.
+  const isForBvi = leaving?.came?.by.Metadata.BVI === true;
+  const doubt =
+    (isForBvi ? undefined : await doubtOfPort(crossing, surroundings)) ??
+    (await doubtOfNeighbour(crossing, surroundings));
+  return doubt && `${floods ? 'its split horizon stops ARP' : 'it does not flood'}, and ${doubt}`;
+}

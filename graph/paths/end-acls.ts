@@ -1,0 +1,40 @@
+import { addressesOf } from '../addresses.js';
+import { flood, frameAt } from '../frames.js';
+import { type GraphNode, isStale, isVppInterface } from '../model.js';
+import type { Wiring } from '../wiring.js';
+import { canSendTo, type End } from './end.js';
+import { Filter } from './filter.js';
+import type { Surroundings } from './judgement.js';
+import type { Attempt } from './way.js';
+
+/** The one interface of a VPP that routes for an address of the end, if nothing else is on that wire. */
+function routerOf({ interfaces }: End, address: string, wiring: Wiring): GraphNode | undefined {
+  const holders = interfaces.filter(({ Metadata }) => addressesOf(Metadata).includes(address));
+  const starts = holders.map((node) => frameAt(node, 'out'));
+  const [only, another] = flood(starts, wiring, true).filter(({ isDelivered }) => isDelivered);
+  return only && !another && isVppInterface(only.node) && !isStale(only.node) ? only.node : undefined;
+}
+
+/** Where routes cannot be asked for, a way ends early. The ACLs next to its two ends can still be told. */
+export async function noteEndAcls(
+  attempt: Attempt,
+  from: End,
+  to: End,
+  surroundings: Surroundings,
+): Promise<void> {
+  const [{ way, destination }, { wiring, flow, notes }] = [attempt, surroundings];
+  if (!flow || way.Verdict !== 'UNKNOWN' || destination === undefined) return;
+  const [only, another] = from.addresses.filter((own) => canSendTo(own, destination));
+  const source = attempt.source ?? (another === undefined ? only : undefined);
+  const filter = new Filter(surroundings);
+  [filter.source, filter.destination] = [source, destination];
+  for (const [end, address, direction] of [
+    [from, source, 'input'],
+    [to, destination, 'output'],
+  ] as const) {
+    const router = address === undefined ? undefined : routerOf(end, address, wiring);
+    if (!router || way.Hops.some(({ Node }) => Node === router.ID)) continue;
+    const note = (await filter.judge(router, direction, flow))?.note;
+    if (note !== undefined) notes.add(`If the packet gets to ${wiring.label(router)}, ${note}`);
+  }
+}
