@@ -1,3 +1,4 @@
+import { aclOf, FILTERS } from '../../graph/acls/model.js';
 import { describeStates, statesOf } from '../../graph/intents.js';
 import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/json.js';
 import { DEFAULT_SITE, type GraphEdge, type GraphNode, isStale, nameOf, siteOf } from '../../graph/model.js';
@@ -22,6 +23,8 @@ function relation(graph: GraphReader, node: GraphNode, edge: GraphEdge): string[
     ];
   const { RelationType, Type } = edge.Metadata;
   if (RelationType === 'xconnect' && edge.Parent === node.ID) return [`${hopType(edge)} to ${nameOf(other)}`];
+  if (RelationType === FILTERS && edge.Child === node.ID)
+    return [`${textOf(Type) ?? ''} ACL ${aclOf(other)?.Index ?? nameOf(other)}`];
   return RelationType === 'layer2' && edge.Child === node.ID
     ? [`${Type === 'vlan' ? 'on' : 'in'} ${nameOf(other)}`]
     : [];
@@ -46,10 +49,13 @@ function sought({ Metadata: { Type, VPP, Tunnel } }: GraphNode): string[] {
 }
 
 function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[] {
-  const { State, AdminState, IPV4, IPV6, Tag, VrfID } = node.Metadata;
+  const { State, AdminState, IPV4, IPV6, Tag, VrfID, Purpose } = node.Metadata;
+  const acl = aclOf(node);
   const edges = graph.edgesOf(node.ID).sort((a, b) => Number(isLink(b)) - Number(isLink(a)));
   const notes = [
     ...(isStale(node) && !isStale(owner) ? ['stale'] : []),
+    ...textsOf(Purpose),
+    ...(acl ? [`ACL ${acl.Index}`, counted(acl.RuleCount, 'rule')] : []),
     ...(typeOf(node) === 'controlplane' ? [describeStates(statesOf(childrenOf(graph, node)))] : []),
     ...(edges.some(isLink) ? [] : sought(node)),
     ...edges.flatMap((edge) => relation(graph, node, edge)),

@@ -1,14 +1,14 @@
 import { z } from 'zod';
+import { FILTERS } from '../acls/model.js';
 import type { WithCounters } from '../counters.js';
 import { chainShape, type Collections, findingShape } from '../diagnosis/model.js';
-import { isOfIntent } from '../intents.js';
 import { textOf } from '../json.js';
 import type { GraphEdge, GraphNode } from '../model.js';
 import { isOwnership } from '../relations.js';
 import { edgeShape, nodeShape } from '../snapshot-json.js';
 import type { GraphReader } from '../store.js';
 import { hopType, Wiring } from '../wiring.js';
-import { isOfExcerpt, viewFieldsOf } from './model.js';
+import { isAside, isOfExcerpt, viewFieldsOf } from './model.js';
 
 export const detailsShape = z.object({
   /** A node; and for a link, or an interface that has just one, both ends. */
@@ -30,10 +30,15 @@ const INVERSES = new Map([
   ['depends-on', 'needed by'],
   ['derives', 'derived from'],
   ['realises', 'wanted by'],
+  ['uses', 'used by'],
 ]);
 
 function relationSeenFrom(id: string, { Parent, Metadata }: GraphEdge): string {
   const relation = textOf(Metadata.RelationType) ?? '';
+  if (relation === FILTERS) {
+    const direction = textOf(Metadata.Type) ?? '';
+    return Parent === id ? `filters the ${direction} of` : `${direction} ACL`;
+  }
   return (Parent === id ? undefined : INVERSES.get(relation)) ?? relation;
 }
 
@@ -68,7 +73,7 @@ export function detailsOf(
       const Via =
         edge.Metadata.RelationType === 'runs'
           ? 'runs'
-          : isOfIntent(edge)
+          : isAside(edge)
             ? relationSeenFrom(id, edge)
             : hopType(edge);
       return far ? { ID: far.ID, Label: wiring.label(far), Via } : [];

@@ -1,5 +1,7 @@
 import { z } from 'zod';
-import { type GraphNode, nameOf } from '../model.js';
+import { FILTERS } from '../acls/model.js';
+import { isOfIntent } from '../intents.js';
+import { type GraphEdge, type GraphNode, nameOf } from '../model.js';
 
 /** Each folds what lies beneath it into its owner. `auto` opens as much as can be read at a glance. */
 export const LEVELS = ['interface', 'vpp', 'host', 'auto'] as const;
@@ -53,6 +55,11 @@ export function viewFieldsOf(element: GraphNode): ViewFields {
 /** It comes from an export that left something out, and only its `View` tells how that was. */
 export function isOfExcerpt({ Metadata }: GraphNode): boolean {
   return Metadata.View !== undefined;
+}
+
+/** No packet passes it, so it is as healthy whether its ends are up or down. */
+export function isAside(edge: GraphEdge): boolean {
+  return isOfIntent(edge) || edge.Metadata.RelationType === FILTERS || edge.Metadata.RelationType === 'uses';
 }
 
 export function withView<Element extends GraphNode>(element: Element, View: ViewFields): Element {

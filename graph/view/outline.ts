@@ -1,10 +1,10 @@
 import type { Finding } from '../diagnosis/model.js';
-import { isOfIntent, logicalTitle } from '../intents.js';
 import { DEFAULT_SITE, type GraphEdge, type GraphNode, isDown, isStale, siteOf } from '../model.js';
 import { ownName } from '../pods.js';
 import { PAUSE, type Pausing } from '../query/flow.js';
 import { isOwnership } from '../relations.js';
-import { type Health, isOfExcerpt, viewFieldsOf, worseOf } from './model.js';
+import { type Health, isAside, isOfExcerpt, viewFieldsOf, worseOf } from './model.js';
+import { partTitle } from './titles.js';
 
 /** A node in its place. */
 export class Item {
@@ -34,7 +34,7 @@ export class Item {
   }
 
   get title(): string {
-    const [name, site] = [logicalTitle(this.node) ?? ownName(this.pod ?? this.node), siteOf(this.node)];
+    const [name, site] = [partTitle(this.node) ?? ownName(this.pod ?? this.node), siteOf(this.node)];
     return this.owner || site === DEFAULT_SITE ? name : `${site}/${name}`;
   }
 
@@ -117,7 +117,7 @@ export function* outlineOf(graph: Elements, findings: readonly Finding[]): Pausi
     if (item.health === 'stale') item.worsen('stale');
   }
   for (const { edge, parent, child } of joints) {
-    if (isOfIntent(edge)) continue;
+    if (isAside(edge)) continue;
     (parent.peers ??= []).push(child);
     (child.peers ??= []).push(parent);
     for (const end of [parent, child]) if (isDown(end.node) && !isStale(end.node)) end.owner?.worsen('down');

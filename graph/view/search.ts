@@ -23,7 +23,7 @@ export type Hit = Readonly<z.infer<typeof hitShape>>;
 
 const MAX_HITS = 20;
 const READ_BETWEEN_PAUSES = 2000;
-const KEYS = ['Tag', 'LogicalName', 'Alias', 'MAC', 'IPV4', 'IPV6'];
+const KEYS = ['Tag', 'LogicalName', 'Purpose', 'Alias', 'MAC', 'IPV4', 'IPV6'];
 
 interface Fit {
   readonly node: GraphNode;

@@ -1,9 +1,9 @@
+import { FILTERS } from '../acls/model.js';
 import type { Finding } from '../diagnosis/model.js';
-import { isOfIntent } from '../intents.js';
 import { compareText, type GraphEdge, isDown, isStale } from '../model.js';
 import { PAUSE, type Pausing } from '../query/flow.js';
 import { hopType } from '../wiring.js';
-import { type Health, HEALTHS, isOfExcerpt, viewFieldsOf, withView, worseOf } from './model.js';
+import { type Health, HEALTHS, isAside, isOfExcerpt, viewFieldsOf, withView, worseOf } from './model.js';
 import type { Item, Joint, Outline } from './outline.js';
 
 // The edges of a view.
@@ -32,7 +32,7 @@ function findingOf({ Metadata: { Type, Finding } }: GraphEdge): string | undefin
 
 function healthOf({ edge, parent, child }: Joint): Health {
   if (isOfExcerpt(edge)) return viewFieldsOf(edge).Health;
-  if (isOfIntent(edge) || (parent.health === 'ok' && child.health === 'ok')) return 'ok';
+  if (isAside(edge) || (parent.health === 'ok' && child.health === 'ok')) return 'ok';
   const ends = [parent.node, child.node];
   const state = ends.some(isStale) ? 'stale' : ends.some(isDown) ? 'down' : 'ok';
   return (parent.findings ?? [])
@@ -150,13 +150,21 @@ export interface Wires {
   readonly undrawn: ReadonlyMap<Item, readonly Item[]>;
 }
 
+/** A pod's links already lead to the interfaces that it uses. An ACL's bindings are in its details. */
+function isTelling({ Metadata: { RelationType } }: GraphEdge): boolean {
+  return RelationType !== 'uses' && RelationType !== FILTERS;
+}
+
 /** As few edges as tell the story, with the links that are missing. */
 export function* readableWires(
   outline: Outline,
   findings: readonly Finding[],
   isCrowded: boolean,
 ): Pausing<Wires> {
-  const all = yield* bundlesOf([...outline.joints, ...missingJoints(outline, findings)]);
+  const all = yield* bundlesOf([
+    ...outline.joints.filter(({ edge }) => isTelling(edge)),
+    ...missingJoints(outline, findings),
+  ]);
   const isInSight = ({ from, to, joints: [first] }: Bundle): boolean =>
     from.root === to.root ||
     (first !== undefined &&

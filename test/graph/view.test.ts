@@ -13,7 +13,7 @@ import { sketchOf } from '../../graph/view/sketch.js';
 import { viewOf } from '../../graph/view/view.js';
 import { agentOn, MATCHERS, RULES } from '../support/graphs.js';
 import { cluster } from '../support/large-network.js';
-import { A, B, type Build, Diagnosed, NO_LINK } from '../support/network.js';
+import { A, ADMIN_DOWN, B, type Build, Diagnosed, NO_LINK } from '../support/network.js';
 
 function seen({ topology }: Diagnosed, spec: Partial<ViewSpec> = {}, query = '') {
   const view = viewOn(topology.graph, query, { level: 'auto', ...spec }, { collections: topology.diagnosis });
@@ -66,6 +66,17 @@ describe('levels', () => {
 });
 
 describe('health', () => {
+  test('an ACL on an interface that is down is no link that is down', () => {
+    const network = new Diagnosed(({ fwdA }) =>
+      fwdA.acl('guard', [], [fwdA.link('spare', 'interface', ADMIN_DOWN), 'input']),
+    );
+    expect(seen(network)).toMatchObject({
+      nodes: expect.arrayContaining(['fwd-a', 'ACL 7 guard']),
+      wires: [],
+    });
+    expect(seen(network, { level: 'interface' }).wires).toEqual(['filters: ACL 7 guard spare']);
+  });
+
   test('two ends that should meet have a missing link, and their owners show the error', () => {
     const network = new Diagnosed((each) => {
       each.uplinks();

@@ -1,5 +1,5 @@
 import { flatId } from '../../../graph/exports/nesting.js';
-import { isOfIntent } from '../../../graph/intents.js';
+import { isAside } from '../../../graph/view/model.js';
 import { MISSING } from '../../../graph/view/wires.js';
 import { captionOf, FONT_PX, isTwoWay, type Measure } from './captions.js';
 import { centreOf, type Point } from './geometry.js';
@@ -44,7 +44,7 @@ function classesOf(wire: Wire): string[] {
   return [
     wire.view.Health,
     ...Object.keys(FAMILIES).filter((family) => FAMILIES[family]?.includes(wire.view.Title)),
-    ...(wire.edge.Metadata.RelationType === 'xconnect' || isOfIntent(wire.edge) ? ['directed'] : []),
+    ...(wire.edge.Metadata.RelationType === 'xconnect' || isAside(wire.edge) ? ['directed'] : []),
     ...(isTwoWay(wire) ? ['two-way'] : []),
   ];
 }

@@ -1,8 +1,10 @@
+import { aclOf, ruleText } from '../../../graph/acls/model.js';
 import { isJsonObject, type Json, leavesOf, member, numberOf } from '../../../graph/json.js';
 import type { GraphNode } from '../../../graph/model.js';
 
 const FIRST = [
   'Type',
+  'Purpose',
   'State',
   'Error',
   'AdminState',
@@ -14,6 +16,9 @@ const FIRST = [
   'MAC',
   'MTU',
   'Tag',
+  'Rule',
+  'ACL',
+  'Contiv',
   'VPP',
   'Tunnel',
 ];
@@ -23,6 +28,7 @@ const UNSHOWN = [
   'View',
   'Metric',
   'LastUpdateMetric',
+  'ACL.Rules',
   'Earlier',
   'DependsOn',
   'Transactions',
@@ -50,6 +56,12 @@ function ratesOf({ Metadata: { LastUpdateMetric: sample } }: GraphNode): Record<
   };
 }
 
+function rulesOf(node: GraphNode): Record<string, string> {
+  return Object.fromEntries(
+    aclOf(node)?.Rules.map((rule, number) => [`Rule ${number}`, ruleText(rule)]) ?? [],
+  );
+}
+
 function flattened(key: string, value: Json | undefined): [string, string][] {
   if (UNSHOWN.includes(key)) return [];
   if (isJsonObject(value))
@@ -69,11 +81,11 @@ export interface Row {
 /** The nodes' metadata and rates side by side, the most telling first. */
 export function rowsOf(nodes: readonly GraphNode[]): Row[] {
   const columns = nodes.map((node) => {
-    const entries = Object.entries({ Host: node.Host, ...node.Metadata, ...ratesOf(node) });
+    const entries = Object.entries({ Host: node.Host, ...node.Metadata, ...ratesOf(node), ...rulesOf(node) });
     return new Map(entries.flatMap(([key, value]) => flattened(key, value)));
   });
   const rank = (key: string): number => {
-    const [top = ''] = key.split('.');
+    const [top = ''] = key.split(/[. ]/);
     return FIRST.includes(top) ? FIRST.indexOf(top) : FIRST.length + Number(LAST.includes(top));
   };
   return [...new Set(columns.flatMap((column) => [...column.keys()]))]
