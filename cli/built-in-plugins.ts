@@ -1,4 +1,5 @@
 import * as graph from '../graph/index.js';
+import { contivPlugin } from '../probes/contiv/index.js';
 import * as probes from '../probes/index.js';
 import { ligatoPlugin } from '../probes/ligato/index.js';
 
@@ -55,5 +56,5 @@ export interface ControlPlaneEndpoints {
 export function controlPlanePlugins(
   { ligato, contiv }: ControlPlaneEndpoints = { ligato: [], contiv: [] },
 ): probes.Plugin[] {
-  return [ligatoPlugin({ endpoints: [...ligato, ...contiv] })];
+  return [ligatoPlugin({ endpoints: [...ligato, ...contiv] }), contivPlugin(contiv)];
 }

@@ -239,6 +239,32 @@ export const COMMANDS: readonly Definition[] = [
       (await import('./commands/explain.js')).explain(command.args[0] ?? '', command.opts(), terminal),
   },
   {
+    name: 'ipam',
+    summary: "print a node's addresses under Contiv-VPP, or say whose an address is",
+    examples: [
+      'vppscope ipam --config contiv-vpp.yaml --node-id 5',
+      'vppscope ipam --config contiv.conf 10.1.5.7',
+    ],
+    flags: [
+      (command) =>
+        command
+          .argument('[address]', 'an address to look up', parseName)
+          // A flag whose only name is --config would be read as vppscope's own configuration.
+          .requiredOption(
+            '--config, --config-file <file>',
+            "Contiv's configuration, bare or in its ConfigMap",
+            parseName,
+          )
+          .option('--node-id <id>', 'the node whose plan to print', parseCount)
+          .option('--node-name <name>', 'its name, if nodeConfig has an entry for it', parseName)
+          .option('--chain <name>', 'also print the SRv6 SIDs of this service chain', parseName)
+          .option('--release <version>', "Contiv's release; only 1.4 splits contivCIDR otherwise", parseName)
+          .option('--json', 'print JSON'),
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/ipam.js')).ipam(command.args[0], command.opts(), terminal),
+  },
+  {
     name: 'diff',
     summary: 'tell what came, went and changed between two times, or two saved graphs',
     examples: ['vppscope diff 15m', 'vppscope diff 10:40 10:45', 'vppscope diff before.json after.json'],

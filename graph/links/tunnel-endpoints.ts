@@ -44,14 +44,17 @@ export function ownAddresses(tunnel: GraphNode): string[] {
     : [source];
 }
 
-/** The addresses that `--address` or Kubernetes gives the tunnel's host, and that are on no interface, so that only NAT can deliver them. */
+/**
+ * The addresses that `--address` or Kubernetes gives the tunnel's host, or a control plane its VPP, and that are on
+ * no interface, so that only NAT can deliver them.
+ */
 export function externalAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   const site = siteOf(tunnel);
   const isOnAnInterface = (address: string): boolean =>
     graph.find('Address', address).some((holder) => reachOf(address) === 'world' || siteOf(holder) === site);
-  const given = [hostId, clusterNodeId].flatMap((idOf) =>
-    canonicalAddresses(graph.node(idOf(site, tunnel.Host))?.Metadata.Addresses),
-  );
+  const vpp = isVppInterface(tunnel) ? (ownerOfInterface(tunnel.ID) ?? []) : [];
+  const holders = [hostId(site, tunnel.Host), clusterNodeId(site, tunnel.Host), vpp].flat();
+  const given = holders.flatMap((id) => canonicalAddresses(graph.node(id)?.Metadata.Addresses));
   return [...new Set(given)].filter((address) => !isOnAnInterface(address));
 }
 

@@ -112,7 +112,9 @@ describe.each([
         'server',
         'client',
         'simulator',
+        'ligato',
+        'contiv',
       ),
-    ).toBe('true\n'.repeat(5));
+    ).toBe('true\n'.repeat(7));
   });
 });

@@ -1,0 +1,26 @@
+import { numberOf } from '../../graph/index.js';
+import type { VppCollector } from '../index.js';
+import { purposeOf } from './purposes.js';
+import { recogniseVswitch } from './roles.js';
+
+/** One of these is on every vswitch. It spares other VPPs the work. */
+const TELLTALE = /^(podGwLoop|vxlanBVI|(tap|afpacket)-vpp2)/;
+
+/** It asks VPP nothing, and reads what the collectors before it have found. */
+export const contivCollector: VppCollector = {
+  name: 'contiv',
+  requests: [],
+
+  start: () => ({
+    read: () => Promise.resolve(),
+
+    describe(draft) {
+      if (![...draft.interfaces.values()].some(({ tag }) => TELLTALE.test(tag ?? ''))) return;
+      const found = recogniseVswitch(draft.facts(), draft.ofVpp.ACLCount !== undefined);
+      if (!found) return;
+      draft.annotate(draft.vppId, { Contiv: found.ofVpp });
+      for (const [{ id, metadata }, Contiv] of found.ofNodes)
+        draft.annotate(numberOf(metadata.IfIndex) ?? id, { Contiv, Purpose: purposeOf(Contiv) });
+    },
+  }),
+};

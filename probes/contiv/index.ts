@@ -1,0 +1,25 @@
+import type { GivenEndpoint, Plugin } from '../index.js';
+import { contivCollector } from './collector.js';
+import { ipamRule } from './ipam-rule.js';
+import { meshRule } from './mesh-rule.js';
+import { contivPodMatcher } from './pod-matcher.js';
+import { contivProbe } from './probe.js';
+
+export { type Configuration, parseConfiguration } from './ipam/config-text.js';
+export { type Address, parseHost } from './ipam/numbers.js';
+export { ADDRESS_ROLES, type AddressOwner, ownerOfAddress } from './ipam/owner.js';
+export { type NodePlan, nodePlan, plannedUplink } from './ipam/plan.js';
+export { IpamError, type IpamSettings } from './ipam/settings.js';
+export { chainBsid, chainEndSid, chainFunctionSid, hostServiceSid, serviceBsid, sidOf } from './ipam/sids.js';
+export { contivProbe };
+
+/** Its collector must come after those whose facts it reads. */
+export function contivPlugin(given: readonly GivenEndpoint[] = []): Plugin {
+  return {
+    name: 'contiv',
+    probes: [contivProbe(given)],
+    collectors: [contivCollector],
+    matchers: [contivPodMatcher],
+    rules: [ipamRule, meshRule],
+  };
+}

@@ -1,0 +1,162 @@
+import {
+  addressesOf,
+  type Diagnosis,
+  type FindingRule,
+  type GraphNode,
+  isInPrefixes,
+  Multimap,
+  numberOf,
+  textOf,
+  type Wiring,
+} from '../../graph/index.js';
+import {
+  clusterKeys,
+  contivOf,
+  hasFreshPlan,
+  isFreshVswitch,
+  linuxEndOf,
+  nodeIdOf,
+  nodeTitle,
+  partsOf,
+} from './vswitches.js';
+
+interface Difference {
+  readonly node: GraphNode;
+  readonly words: string;
+}
+
+const MAX_TOLD = 4;
+const SEPARATE_CLUSTERS = 'If they are of different clusters, give the agents of each a --site of its own.';
+
+/** An interface with no address of that family may be one whose addresses are not read, or not yet set. */
+function addressesLike(sample: string, node: GraphNode): string[] {
+  return addressesOf(node.Metadata).filter(
+    (address) => address.includes(':') === sample.includes(':') && !address.startsWith('fe80:'),
+  );
+}
+
+function differencesFromPlan(vpp: GraphNode, wiring: Wiring): Difference[] {
+  const planned = (key: string): string | undefined => textOf(contivOf(vpp, 'Plan', key));
+  const compare = (nodes: readonly GraphNode[], key: string, what: string): Difference[] =>
+    nodes.flatMap((node) => {
+      const wanted = planned(key);
+      const held = wanted === undefined ? [] : addressesLike(wanted, node);
+      const fits = (address: string): boolean => address === wanted || isInPrefixes(address, [wanted ?? '']);
+      if (held.length === 0 || held.some(fits)) return [];
+      return {
+        node,
+        words: `${wiring.label(node)} has ${held.join(' and ')}, and ${what} is ${wanted ?? ''}`,
+      };
+    });
+  const linuxEnds = (nodes: readonly GraphNode[]): GraphNode[] =>
+    nodes.flatMap((node) => linuxEndOf(node, wiring) ?? []);
+  const [bvis, interconnects] = [partsOf(vpp, 'mesh-bvi', wiring), partsOf(vpp, 'host-interconnect', wiring)];
+  const numbered = interconnects.filter((node) => contivOf(node, 'STN') !== true);
+  const uplinks = partsOf(vpp, 'uplink', wiring);
+  const hasNodeIp = uplinks.some(({ Metadata }) => addressesOf(Metadata).includes(planned('NodeIP') ?? ''));
+  return [
+    ...[...bvis, ...interconnects].flatMap((node) => {
+      const nodeId = nodeIdOf(node);
+      const isWrong = nodeId !== undefined && nodeId !== contivOf(vpp, 'Plan', 'NodeID');
+      return isWrong ? { node, words: `${wiring.label(node)} has the MAC of node ${nodeId}` } : [];
+    }),
+    ...['PodSubnet', 'HostSubnet'].flatMap((key) => {
+      const [used, wanted] = [textOf(contivOf(vpp, 'Agent', key)), planned(key)];
+      const isWrong = used !== undefined && wanted !== undefined && used !== wanted;
+      return isWrong ? { node: vpp, words: `its agent uses ${used} in place of ${wanted}` } : [];
+    }),
+    ...compare(partsOf(vpp, 'pod-gateway', wiring), 'PodGateway', "the pods' gateway"),
+    ...compare(bvis, 'VxlanIP', 'the VXLAN address'),
+    ...compare(numbered, 'HostVppIP', "VPP's end of the host interconnect"),
+    ...compare(linuxEnds(numbered), 'HostLinuxIP', "Linux's end of the host interconnect"),
+    ...compare(
+      hasNodeIp ? [] : uplinks.filter((node) => contivOf(node, 'Main') === true),
+      'NodeIP',
+      'the node IP',
+    ),
+    ...compare(linuxEnds(partsOf(vpp, 'pod', wiring)), 'PodSubnet', "the node's pod subnet"),
+  ];
+}
+
+function mismatch(vpp: GraphNode, wiring: Wiring): Diagnosis[] {
+  const differences = differencesFromPlan(vpp, wiring);
+  if (differences.length === 0) return [];
+  const told = differences.slice(0, MAX_TOLD).map(({ words }) => words);
+  const more = differences.length > MAX_TOLD ? [`and ${differences.length - MAX_TOLD} more`] : [];
+  return [
+    {
+      code: 'ipam-mismatch',
+      severity: 'error',
+      nodes: [...new Set(differences.map(({ node }) => node))],
+      cause: vpp.ID,
+      message: `${vpp.Host} differs from the plan of node ${numberOf(contivOf(vpp, 'Plan', 'NodeID')) ?? 0}: ${[...told, ...more].join('; ')}`,
+      remedy:
+        "Restart the node's contiv-vswitch pod, which sets VPP up anew. A pod keeps the address of a former node ID or range until it is deleted.",
+    },
+  ];
+}
+
+function exhaustion(vpp: GraphNode, wiring: Wiring): Diagnosis[] {
+  const capacity = numberOf(contivOf(vpp, 'Plan', 'PodCapacity'));
+  const taken = numberOf(contivOf(vpp, 'Agent', 'Allocated')) ?? partsOf(vpp, 'pod', wiring).length;
+  if (capacity === undefined || taken < capacity) return [];
+  return [
+    {
+      code: 'ipam-exhausted',
+      severity: 'warning',
+      nodes: [vpp],
+      message: `all ${capacity} pod addresses of ${textOf(contivOf(vpp, 'Plan', 'PodSubnet')) ?? ''} are taken, so no further pod can start on ${nodeTitle(vpp)}`,
+      remedy: `Move pods away, and keep the kubelet's maxPods at ${capacity} or less. A shorter podSubnetOneNodePrefixLen gives each node more, and renumbers the cluster.`,
+    },
+  ];
+}
+
+function sharedIds(cluster: readonly GraphNode[]): Diagnosis[] {
+  const byId = Multimap.groupBy(cluster, nodeIdOf);
+  return [...byId.groups()].flatMap((group): Diagnosis | [] => {
+    const nodes = [...group];
+    const nodeId = nodes[0] && nodeIdOf(nodes[0]);
+    if (nodeId === undefined || nodes.length < 2) return [];
+    return {
+      code: 'ipam-mismatch',
+      severity: 'warning',
+      nodes,
+      message: `${nodes.map(({ Host }) => Host).join(' and ')} share the node ID ${nodeId}, and so their addresses`,
+      remedy: `Restart the contiv-vswitch pod of the one that joined last. ${SEPARATE_CLUSTERS}`,
+    };
+  });
+}
+
+function unlikeRanges(cluster: readonly GraphNode[], key: string): Diagnosis[] {
+  const rangesOf = (vpp: GraphNode): string =>
+    ['Pods', 'Hosts', 'VXLAN'].flatMap((range) => textOf(contivOf(vpp, 'Ranges', range)) ?? []).join(', ');
+  const camps = [...Multimap.groupBy(cluster.filter(hasFreshPlan), rangesOf).groups()].map((camp) => [
+    ...camp,
+  ]);
+  const speakers = camps.flatMap((camp) => camp.slice(0, 1));
+  if (camps.length < 2) return [];
+  return [
+    {
+      code: 'ipam-mismatch',
+      severity: 'warning',
+      nodes: speakers,
+      cause: `ranges ${key}`,
+      message: `the nodes disagree on the ranges: ${speakers.map((vpp) => `${vpp.Host} has ${rangesOf(vpp)}`).join('; ')}`,
+      remedy: `An agent reads its configuration when it starts, so restart those that have the old one. ${SEPARATE_CLUSTERS}`,
+    },
+  ];
+}
+
+export const ipamRule: FindingRule = {
+  name: 'contiv-ipam',
+  codes: ['ipam-mismatch', 'ipam-exhausted'],
+
+  examine: (node, wiring) =>
+    isFreshVswitch(node) && hasFreshPlan(node)
+      ? [...mismatch(node, wiring), ...exhaustion(node, wiring)]
+      : [],
+
+  keys: clusterKeys,
+
+  judge: (cluster, key) => [...sharedIds(cluster), ...unlikeRanges(cluster, key)],
+};

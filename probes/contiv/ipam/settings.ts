@@ -1,0 +1,69 @@
+import type { Address, Range } from './numbers.js';
+
+/** A configuration that cannot be read, or cannot work. The message names the key. */
+export class IpamError extends Error {
+  readonly code = 'BAD_IPAM';
+}
+
+export interface Pool extends Range {
+  /** The key that it comes from, with its value, as the user wrote them. */
+  readonly origin: string;
+}
+
+/** A pool of which each node gets a subnet. */
+export interface SplitPool extends Pool {
+  readonly nodeLength: number;
+}
+
+export const SID_DEFAULTS = {
+  servicePolicyBSID: '8fff::/16',
+  servicePodLocalSID: '9300::/16',
+  serviceHostLocalSID: '9300::/16',
+  serviceNodeLocalSID: '9000::/16',
+  nodeToNodePodLocalSID: '9501::/16',
+  nodeToNodeHostLocalSID: '9500::/16',
+  nodeToNodePodPolicySID: '8501::/16',
+  nodeToNodeHostPolicySID: '8500::/16',
+  sfcPolicyBSID: '8eee::/16',
+  sfcServiceFunctionSID: '9600::/16',
+  sfcEndLocalSID: '9310::/16',
+} as const;
+
+export type SidKind = keyof typeof SID_DEFAULTS;
+
+export interface SidSettings {
+  prefixOf(kind: SidKind): Range;
+  /** How many bits of a service function's SID name its chain. */
+  readonly chainBits: number;
+}
+
+/** An entry of `nodeConfig`. */
+export interface NodeSettings {
+  readonly name: string;
+  readonly address: Address | undefined;
+  readonly usesDhcp: boolean;
+  readonly stealsNic: boolean;
+  readonly gateway: Address | undefined;
+  readonly otherAddresses: readonly Address[];
+}
+
+export const TRANSPORTS = ['vxlan', 'nooverlay', 'srv6'] as const;
+
+/** What a configuration comes to, once its defaults are filled in and its `contivCIDR` is split. */
+export interface IpamSettings {
+  readonly pods: SplitPool;
+  readonly hosts: SplitPool;
+  readonly nodes: Pool | undefined;
+  readonly vxlan: Pool;
+  readonly services: Pool;
+  /** Up to 2.0, VPP's end of each pod's interface has an address of its own. */
+  readonly podInterfaces: Pool | undefined;
+  readonly gateway: Address | undefined;
+  readonly usesDhcp: boolean;
+  readonly stealsNic: boolean;
+  /** Kubernetes gives each node its pod subnet. */
+  readonly isExternal: boolean;
+  readonly transport: (typeof TRANSPORTS)[number];
+  readonly sids: SidSettings;
+  readonly perNode: readonly NodeSettings[];
+}

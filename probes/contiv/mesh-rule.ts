@@ -1,0 +1,104 @@
+import {
+  type Diagnosis,
+  type FindingRule,
+  type GraphNode,
+  member,
+  nameOf,
+  type RuleView,
+  textOf,
+  textsOf,
+  type Wiring,
+} from '../../graph/index.js';
+import { clusterKeys, clusterOf, contivOf, isFreshVswitch, nodeIdOf, nodeTitle } from './vswitches.js';
+import { DEFAULT_NETWORK } from './tags.js';
+
+const MESH_VNI = 10;
+const MAX_TOLD = 4;
+
+interface Gap {
+  readonly node: GraphNode;
+  readonly words: string;
+}
+
+function hasMesh(vpp: GraphNode): boolean {
+  return contivOf(vpp, 'Mesh') === true;
+}
+
+function isOfMesh(part: GraphNode, role: string): boolean {
+  return contivOf(part, 'Role') === role && contivOf(part, 'Network') === DEFAULT_NETWORK;
+}
+
+/** By where it leads if that can be told, and else by its tag. */
+function leadsTo(tunnel: GraphNode, peers: readonly GraphNode[], wiring: Wiring): GraphNode | undefined {
+  const [link] = wiring.links(tunnel);
+  if (link) return wiring.owner(link.far);
+  const destination = textOf(member(tunnel.Metadata.Tunnel, 'Destination'));
+  const addressed = peers.find((peer) =>
+    textsOf(contivOf(peer, 'UplinkAddresses')).includes(destination ?? ''),
+  );
+  const tagged = peers.find((peer) => nodeIdOf(peer) === contivOf(tunnel, 'PeerNodeID'));
+  const isKnownToBeElsewhere =
+    destination !== undefined && tagged && contivOf(tagged, 'UplinkAddresses') !== undefined;
+  return addressed ?? (isKnownToBeElsewhere ? undefined : tagged);
+}
+
+function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], wiring: Wiring): Gap[] {
+  const parts = wiring.children(vpp);
+  const bvi = parts.find((part) => isOfMesh(part, 'mesh-bvi'));
+  const bridge =
+    (bvi && wiring.above(bvi, 'bridge')?.far) ?? parts.find((part) => isOfMesh(part, 'mesh-bridge'));
+  const isLoose = (part: GraphNode): boolean =>
+    bridge !== undefined && wiring.above(part, 'bridge')?.far !== bridge;
+  const tunnels = parts
+    .filter(
+      (part) =>
+        isOfMesh(part, 'mesh-tunnel') ||
+        (part.Metadata.Type === 'vxlan' && member(part.Metadata.Tunnel, 'VNI') === MESH_VNI),
+    )
+    .map((tunnel) => ({ tunnel, peer: leadsTo(tunnel, peers, wiring) }));
+  const outside = (node: GraphNode, what: string): Gap => ({
+    node,
+    words: `${nameOf(node)}, ${what}, is not in ${nameOf(bridge ?? vpp)}`,
+  });
+  const ofPeers = peers.flatMap((peer): Gap | [] => {
+    const leading = tunnels.filter((each) => each.peer === peer).map(({ tunnel }) => tunnel);
+    const [first] = leading;
+    if (!first) return { node: peer, words: `it has no tunnel to ${nodeTitle(peer)}` };
+    return leading.every(isLoose) ? outside(first, `its tunnel to ${nodeTitle(peer)}`) : [];
+  });
+  return [...(bvi && isLoose(bvi) ? [outside(bvi, 'its BVI')] : []), ...ofPeers];
+}
+
+function examine(vpp: GraphNode, graph: RuleView): Diagnosis[] {
+  if (!isFreshVswitch(vpp) || !hasMesh(vpp)) return [];
+  const cluster = clusterOf(vpp, graph).filter((each) => hasMesh(each) && nodeIdOf(each) !== undefined);
+  // With an ID twice, these may be two clusters.
+  if (cluster.length < 2 || new Set(cluster.map(nodeIdOf)).size < cluster.length) return [];
+  const gaps = gapsOf(
+    vpp,
+    cluster.filter(({ ID }) => ID !== vpp.ID),
+    graph,
+  );
+  if (gaps.length === 0) return [];
+  const more = gaps.length > MAX_TOLD ? [`and ${gaps.length - MAX_TOLD} more`] : [];
+  return [
+    {
+      code: 'mesh-incomplete',
+      severity: 'error',
+      nodes: [vpp, ...gaps.map(({ node }) => node)],
+      cause: vpp.ID,
+      message: `the VXLAN mesh of ${nodeTitle(vpp)} is incomplete: ${[...gaps.slice(0, MAX_TOLD).map(({ words }) => words), ...more].join('; ')}`,
+      remedy:
+        "Check that the node's agent reaches etcd, where it learns of other nodes, and restart its contiv-vswitch pod.",
+    },
+  ];
+}
+
+export const meshRule: FindingRule = {
+  name: 'contiv-mesh',
+  codes: ['mesh-incomplete'],
+  matchers: ['vxlan'],
+  keys: clusterKeys,
+  judges: () => false,
+  examine,
+};

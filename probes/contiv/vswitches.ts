@@ -1,0 +1,63 @@
+import {
+  type GraphNode,
+  isStale,
+  type Json,
+  matchKey,
+  member,
+  numberOf,
+  type RuleView,
+  siteOf,
+  type Wiring,
+} from '../../graph/index.js';
+import { DEFAULT_NETWORK, type Role } from './tags.js';
+
+// What the collector and the probe have put into the graph, as the rules read it.
+
+export function contivOf({ Metadata }: GraphNode, ...path: readonly string[]): Json | undefined {
+  return path.reduce<Json | undefined>(member, Metadata.Contiv);
+}
+
+export function nodeIdOf(node: GraphNode): number | undefined {
+  return numberOf(contivOf(node, 'NodeID'));
+}
+
+export function isFreshVswitch(node: GraphNode): boolean {
+  return node.Metadata.Type === 'vpp' && contivOf(node, 'Role') === 'vswitch' && !isStale(node);
+}
+
+/** Whether its agent has been read, and still answers. */
+export function hasFreshPlan(vpp: GraphNode): boolean {
+  return contivOf(vpp, 'Plan') !== undefined && member(vpp.Metadata.StaleProbes, 'contiv') === undefined;
+}
+
+/** Its parts of one role, other than those of custom networks. */
+export function partsOf(vpp: GraphNode, role: Role, wiring: Wiring): GraphNode[] {
+  return wiring
+    .children(vpp)
+    .filter(
+      (part) =>
+        contivOf(part, 'Role') === role && (contivOf(part, 'Network') ?? DEFAULT_NETWORK) === DEFAULT_NETWORK,
+    );
+}
+
+/** A site is one cluster. */
+export function clusterKeys(node: GraphNode): string[] {
+  return isFreshVswitch(node) ? matchKey(siteOf(node)) : [];
+}
+
+export function clusterOf(vpp: GraphNode, graph: RuleView): GraphNode[] {
+  return clusterKeys(vpp).flatMap((key) => graph.group(key));
+}
+
+export function nodeTitle(vpp: GraphNode): string {
+  const nodeId = nodeIdOf(vpp);
+  return nodeId === undefined ? vpp.Host : `${vpp.Host} (node ${nodeId})`;
+}
+
+/** The Linux link behind a tap, or behind an af_packet and its veth. */
+export function linuxEndOf(node: GraphNode, wiring: Wiring): GraphNode | undefined {
+  const across = (from: GraphNode | undefined, type: string): GraphNode | undefined =>
+    from && wiring.links(from).find(({ edge }) => edge.Metadata.Type === type)?.far;
+  const end = across(node, 'tap') ?? across(across(node, 'af_packet'), 'veth');
+  return end && !isStale(end) ? end : undefined;
+}
