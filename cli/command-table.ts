@@ -46,7 +46,7 @@ export const COMMANDS: readonly Definition[] = [
         command
           .addOption(
             new Option('--scenario <name>', 'the shape of the cluster')
-              .choices(['mixed', 'calico', 'nsm'])
+              .choices(['mixed', 'calico', 'nsm', 'contiv'])
               .default('mixed'),
           )
           .option('--duration <duration>', 'stop after this long (default: at Ctrl-C)', parseDuration)

@@ -5,7 +5,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { codeOf } from '../../graph/errors.js';
 import type { Logger } from '../../graph/logger.js';
 import { DEFAULT_SITE } from '../../graph/model.js';
-import { Agent, hostProbe } from '../../probes/index.js';
+import { contivProbe } from '../../probes/contiv/index.js';
+import { Agent, type GivenEndpoint, hostProbe, type Probe } from '../../probes/index.js';
+import { ligatoPlugin } from '../../probes/ligato/index.js';
 import type { DemoCluster } from '../../probes/simulator/scenario.js';
 import { SCENARIOS } from '../../probes/simulator/scenarios.js';
 import type { RunningServer } from '../../server/index.js';
@@ -26,6 +28,15 @@ interface DemoFlags extends ListenFlags, PluginFlags {
   readonly json?: boolean;
 }
 
+/** Well within the demo's hold-down, or a pod that is deleted would show as drift. */
+const CONTROL_PLANE_POLL_MS = 150;
+
+/** Contiv's agent has a ligato agent inside it. */
+function probesOfContiv(endpoint: GivenEndpoint): Probe[] {
+  const { probes = [] } = ligatoPlugin({ endpoints: [endpoint], pollMs: CONTROL_PLANE_POLL_MS });
+  return [...probes, contivProbe([endpoint], CONTROL_PLANE_POLL_MS)];
+}
+
 async function serveWhereFree(
   flags: DemoFlags,
   plugins: PluginSet,
@@ -41,11 +52,14 @@ async function serveWhereFree(
 }
 
 function startAgents({ hosts, kubernetes }: DemoCluster, plugins: PluginSet, logger: Logger): Agent[] {
-  const agents = hosts.map(({ host, publicAddress }) => {
+  const agents = hosts.map(({ host, publicAddress, contiv }) => {
     const addresses = publicAddress === undefined ? [] : [publicAddress];
     const itself = hostProbe({ version: VERSION, addresses, simulated: true });
     const identity = { kind: 'agent', site: DEFAULT_SITE, host: host.name, name: '' };
-    return new Agent({ identity, logger, ...withStandIns(plugins, [itself, ...host.probes]) });
+    const set = withStandIns(plugins, [itself, ...host.probes]);
+    const pointed = contiv ? probesOfContiv(contiv) : [];
+    const probes = set.probes.map((probe) => pointed.find(({ name }) => name === probe.name) ?? probe);
+    return new Agent({ identity, logger, ...set, probes });
   });
   const identity = clusterIdentity(DEFAULT_SITE);
   return kubernetes
@@ -76,7 +90,9 @@ async function keepChanging(
 export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> {
   const say = (value: object, lines: readonly string[]): void =>
     flags.json === true ? terminal.out(`${JSON.stringify(value)}\n`) : printLines(terminal, lines);
-  const logger = warningLogger(terminal);
+  let isEnding = false;
+  const warnings = warningLogger(terminal);
+  const logger: Logger = { ...warnings, warn: (message) => (isEnding ? undefined : warnings.warn(message)) };
   const plugins = await loadPluginSet(flags, logger);
   const server = await serveWhereFree(flags, plugins, terminal, logger);
   const cleanUps: (() => unknown)[] = [];
@@ -85,6 +101,7 @@ export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> 
     cleanUps.unshift(() => rm(directory, { recursive: true, force: true }));
     const cluster = await SCENARIOS[flags.scenario]({ directory });
     cleanUps.unshift(
+      () => cluster.stop?.(),
       ...cluster.hosts.map(
         ({ host }) =>
           () =>
@@ -109,6 +126,7 @@ export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> 
       say({ Change }, ['', `simulated: ${Change}`]),
     );
   } finally {
+    isEnding = true;
     // All at once, so that neither side reports the other as lost.
     await Promise.all([server.close(), ...cleanUps.map((cleanUp) => cleanUp())]);
   }

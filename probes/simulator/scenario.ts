@@ -1,3 +1,4 @@
+import type { GivenEndpoint } from '../control-planes/endpoint.js';
 import type { Probe } from '../probe.js';
 import type { SimulatedHost, SimulatedHostOptions } from './host.js';
 
@@ -6,15 +7,23 @@ export interface DemoStep {
   run(): void | Promise<void>;
 }
 
+export interface DemoHost {
+  readonly host: SimulatedHost;
+  /** The address that NAT gives it, if its agent has to be told of one. */
+  readonly publicAddress?: string;
+  readonly contiv?: GivenEndpoint;
+}
+
 export interface DemoCluster {
   /** What it is made of, in a few words. */
   readonly summary: string;
-  /** Each with the public address that NAT gives it, if its agent has to be told of one. */
-  readonly hosts: readonly { readonly host: SimulatedHost; readonly publicAddress?: string }[];
+  readonly hosts: readonly DemoHost[];
   /** In place of the probe that asks an API server. */
   readonly kubernetes?: Probe;
   /** They end where they began, so they can be repeated for ever. */
   readonly steps: readonly DemoStep[];
+  /** Ends what runs besides its hosts. */
+  stop?(): Promise<unknown>;
 }
 
 export type ScenarioOptions = Pick<SimulatedHostOptions, 'directory' | 'timing' | 'site'>;

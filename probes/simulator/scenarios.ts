@@ -1,5 +1,11 @@
 import { buildCalicoCluster } from './calico-cluster.js';
+import { buildContivCluster } from './contiv-cluster.js';
 import { buildDemoCluster } from './demo-cluster.js';
 import { buildNsmCluster } from './nsm-cluster.js';
 
-export const SCENARIOS = { mixed: buildDemoCluster, calico: buildCalicoCluster, nsm: buildNsmCluster };
+export const SCENARIOS = {
+  mixed: buildDemoCluster,
+  calico: buildCalicoCluster,
+  nsm: buildNsmCluster,
+  contiv: buildContivCluster,
+};

@@ -7,6 +7,7 @@ import { countersBy } from '../../graph/counters.js';
 import { awkward, AWKWARD_NAMES } from '../support/awkward.js';
 import { type Drawn, site, visit } from '../support/browser.js';
 import { watchedCluster } from '../support/cluster.js';
+import { watchedContiv } from '../support/contiv-cluster.js';
 import { RULES } from '../support/graphs.js';
 import { cluster } from '../support/large-network.js';
 import { serverWithAgents, watchedAgent } from '../support/ligato.js';
@@ -77,6 +78,22 @@ test('a search leads to both ends of a link, its evidence and its rates; counter
   expect(await drawing()).toEqual(before);
   await page.fill('#search', 'no such thing');
   await reads('#hits', 'Nothing has this name');
+});
+
+test('a Contiv interface shows its role, its intent and its ACLs, and an ACL its rules', async () => {
+  const { page, draws, click, reads } = await visit((await watchedContiv({ hasIntent: true })).url);
+  await draws(
+    'tap2 (isolated)',
+    'tap0 (host interconnect)',
+    'vxlan_tunnel3 (to node 3)',
+    'ACL 2 (global table)',
+  );
+  await click('tap3 (isolated)');
+  await reads('#details', /Contiv.Pod\s+shop\/web-1[^]*Intent[^]*vpp-tap-\w+\s+State\s+CONFIGURED/);
+  await reads('#details', /input ACL\s+\S+contiv-policy-REFLECTION/);
+  await page.getByRole('button', { name: /contiv-policy-[0-9a-f]+$/ }).click();
+  await reads('#details', /Rule 0\s+permit tcp from 0.0.0.0.0 to 0.0.0.0.0 dport 80\s+Rule 1\s+deny/);
+  await reads('#details', /filters the output of\s+\S+tap2/);
 });
 
 test('a query narrows the drawing; an error or a value shows in place, and the drawing stays', async () => {
