@@ -12,13 +12,14 @@ process.stdout.on('error', (error) => {
 });
 process.stderr.on('error', () => undefined);
 
-process.exitCode = await run(process.argv.slice(2), {
+void run(process.argv.slice(2), {
   env: process.env,
   signal: stop.signal,
   isScreen: process.stdout.isTTY,
   out: (text) => process.stdout.write(text),
   err: (text) => process.stderr.write(text),
+}).then((code) => {
+  process.exitCode = code;
+  // A plugin may have left a timer running.
+  process.stdout.write('', () => process.stderr.write('', () => process.exit()));
 });
-
-// A plugin may have left a timer running.
-process.stdout.write('', () => process.stderr.write('', () => process.exit()));

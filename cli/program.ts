@@ -2,17 +2,26 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '../graph/errors.js';
 import { printable } from '../graph/printable.js';
 import { COMMANDS } from './command-table.js';
-import { Failure } from './failure.js';
 import type { Terminal } from './terminal.js';
 import { VERSION } from './version.js';
 
 const EXIT_2_CODES = new Set(['USAGE', 'BAD_QUERY', 'BAD_NAME', 'NEEDS_TOKEN', 'SERVER_UNAVAILABLE']);
 
+function isConfigFlag(argument: string): boolean {
+  return /^--config(=|$)/.test(argument);
+}
+
 function examplesHelp(examples: readonly string[]): string {
   return `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`;
 }
 
-function createProgram(terminal: Terminal): Command {
+/** To set the others up takes time. They matter to help, and to a configuration file, which may have their keys. */
+function commandsFor(args: readonly string[]): typeof COMMANDS {
+  const named = COMMANDS.filter(({ name }) => name === args[0]);
+  return named.length === 0 || args.some(isConfigFlag) ? COMMANDS : named;
+}
+
+function createProgram(terminal: Terminal, args: readonly string[]): Command {
   const program = new Command('vppscope')
     .description(
       'The live wiring of a VPP network: every VPP, namespace and interface, and what each is joined to.',
@@ -22,7 +31,7 @@ function createProgram(terminal: Terminal): Command {
     .configureOutput({ writeOut: (text) => terminal.out(text), writeErr: (text) => terminal.err(text) })
     .showHelpAfterError('(add --help for usage and examples)')
     .addHelpText('after', examplesHelp(COMMANDS.map(({ examples }) => examples[0])));
-  for (const definition of COMMANDS) {
+  for (const definition of commandsFor(args)) {
     const command = program
       .command(definition.name)
       .description(definition.summary)
@@ -39,7 +48,7 @@ async function withConfiguration(args: readonly string[], program: Command): Pro
   );
   const [command, index] = [
     configurable.find((each) => each.name() === args[0]),
-    args.findIndex((each) => /^--config(=|$)/.test(each)),
+    args.findIndex(isConfigFlag),
   ];
   const file = args[index]?.slice('--config='.length) || args[index + 1];
   if (!command || index < 0 || file === undefined) return args;
@@ -55,12 +64,12 @@ function withoutMinus(args: readonly string[]): readonly string[] {
 /** Resolves to the exit code: 2 for a usage error or an unreachable server, and 1 for any other failure. */
 export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
   try {
-    const program = createProgram(terminal);
+    const program = createProgram(terminal, args);
     await program.parseAsync(await withConfiguration(withoutMinus(args), program), { from: 'user' });
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    if (error instanceof Failure) return 1;
+    if (codeOf(error) === 'FAILURE') return 1;
     // A query's error goes on to show the place, on lines of its own.
     const lines = codeOf(error) === 'BAD_QUERY' ? messageOf(error).split('\n') : [messageOf(error)];
     terminal.err(`error: ${lines.map(printable).join('\n')}\n`);

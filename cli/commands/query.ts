@@ -1,10 +1,12 @@
-import { HttpClient } from '../../client/http-client.js';
-import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
+import { Requests } from '../../client/requests.js';
+import type { PodFilter } from '../../graph/pod-selection.js';
 import type { QueryFlags } from '../flags.js';
+import { byNode } from '../node-exchange.js';
 import { printAnswer } from '../render/answer.js';
 import type { Terminal } from '../terminal.js';
 import { endpointFrom } from '../values.js';
 
+/** A query to a server loads as little as it can. */
 export async function query(
   gremlin: string,
   flags: QueryFlags & PodFilter & { readonly explain?: boolean },
@@ -14,12 +16,18 @@ export async function query(
     { params: flags.param, namespace: flags.namespace, selector: flags.selector },
     flags.explain === true ? 'explain' : 'query',
   ] as const;
-  const ask = async (): Promise<unknown> => {
-    if (flags.file === undefined)
-      return new HttpClient(endpointFrom(flags, terminal))[verb](gremlin, request);
-    // Loaded only here, since a query to a server does not need the engine.
-    const saved = await import('../saved-graph.js');
-    return saved.askFile(flags.file, gremlin, (graph, all) => {
+  const askServer = async (): Promise<unknown> => {
+    const endpoint = endpointFrom(flags, terminal);
+    if (verb === 'query') return new Requests(endpoint, byNode).query(gremlin, request);
+    const { HttpClient } = await import('../../client/http-client.js');
+    return new HttpClient(endpoint).explain(gremlin, request);
+  };
+  const askFile = async (file: string): Promise<unknown> => {
+    const [saved, { PodSelection }] = [
+      await import('../saved-graph.js'),
+      await import('../../graph/pod-selection.js'),
+    ];
+    return saved.askFile(file, gremlin, (graph, all) => {
       const pods = PodSelection.of(flags, graph);
       return saved[verb](gremlin, pods?.view(graph) ?? graph, {
         ...request,
@@ -27,5 +35,5 @@ export async function query(
       });
     });
   };
-  printAnswer(terminal, await ask(), flags);
+  await printAnswer(terminal, await (flags.file === undefined ? askServer() : askFile(flags.file)), flags);
 }

@@ -133,5 +133,5 @@ export async function wait(gremlin: string, flags: WaitFlags, terminal: Terminal
   const match = await (flags.file === undefined
     ? waitForServer(gremlin, flags, terminal)
     : lookInFile(flags.file, gremlin, flags));
-  printAnswer(terminal, match, flags);
+  await printAnswer(terminal, match, flags);
 }

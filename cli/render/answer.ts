@@ -1,30 +1,34 @@
-import { z } from 'zod';
-import { chainShape, findingShape } from '../../graph/diagnosis/model.js';
 import { printable } from '../../graph/printable.js';
 import { printJson, printLines, type Terminal } from '../terminal.js';
-import { chainLine } from './chains.js';
-import { findingLine } from './findings.js';
-import { aligned } from './labels.js';
+import { aligned } from './columns.js';
 
-const record = z.record(z.string(), z.unknown());
-const element = z.object({
-  ID: z.string(),
-  Host: z.string(),
-  Metadata: record,
-  Parent: z.string().optional(),
-  Child: z.string().optional(),
-});
-const elements = z.array(element);
-const graphs = z.tuple([z.object({ Nodes: elements, Edges: elements })]);
+type Fields = Readonly<Record<string, unknown>>;
 
-const podShape = z
-  .object({ Type: z.literal('pod'), Name: z.string(), K8s: z.object({ Namespace: z.string() }) })
-  .transform(({ Name, K8s }) => `${K8s.Namespace}/${Name}`);
+interface Element {
+  readonly ID: string;
+  readonly Host: string;
+  readonly Metadata: Fields;
+  readonly Parent?: string | undefined;
+  readonly Child?: string | undefined;
+}
 
-type Element = z.infer<typeof element>;
-
-function isObject(value: unknown): value is object {
+function isObject(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function isElement(value: unknown): value is Element {
+  if (!isObject(value)) return false;
+  const { ID, Host, Metadata, Parent = '', Child = '' } = value;
+  return isObject(Metadata) && [ID, Host, Parent, Child].every((text) => typeof text === 'string');
+}
+
+function areElements(value: unknown): value is Element[] {
+  return Array.isArray(value) && value.every(isElement);
+}
+
+function shownName({ Type, Name, K8s }: Fields): unknown {
+  const namespace = Type === 'pod' && isObject(K8s) ? K8s.Namespace : undefined;
+  return typeof namespace === 'string' && typeof Name === 'string' ? `${namespace}/${Name}` : Name;
 }
 
 export function cell(value: unknown): string {
@@ -54,7 +58,7 @@ function elementTable(
     : table([
         ['NAME', 'TYPE', 'STATE', 'HOST', 'ID'],
         ...list.map(({ Metadata, Host, ID }) => [
-          podShape.safeParse(Metadata).data ?? Metadata.Name,
+          shownName(Metadata),
           Metadata.Type,
           Metadata.Stale === true ? 'stale' : Metadata.State,
           Host,
@@ -92,26 +96,37 @@ export function graphLines(
   return [...nodes, ...(nodes.length > 0 && edges.length > 0 ? [''] : []), ...edges];
 }
 
-/** An empty answer prints nothing. */
-function answerLines(answer: unknown): string[] {
-  if (!Array.isArray(answer)) return isObject(answer) ? objectTable([answer]) : [cell(answer)];
-  const [graph] = graphs.safeParse(answer).data ?? [];
-  if (graph) return graphLines(graph);
-  const list = elements.safeParse(answer).data;
-  if (list) return elementTable(list);
+/** Their shapes are slow to load, and most answers are plainly of neither. */
+async function collectionLines(objects: readonly Fields[]): Promise<string[] | undefined> {
+  if (!objects.every(({ ID, Nodes }) => ID !== undefined && Nodes !== undefined)) return undefined;
+  const [{ chainShape, findingShape }, { chainLine }, { findingLine }] = await Promise.all([
+    import('../../graph/diagnosis/model.js'),
+    import('./chains.js'),
+    import('./findings.js'),
+  ]);
   return (
-    z.array(chainShape).safeParse(answer).data?.map(chainLine) ??
-    z.array(findingShape).safeParse(answer).data?.map(findingLine) ??
-    z.array(elements).safeParse(answer).data?.map(pathLine) ??
-    (answer.every(isObject) ? objectTable(answer) : answer.map(cell))
+    chainShape.array().safeParse(objects).data?.map(chainLine) ??
+    findingShape.array().safeParse(objects).data?.map(findingLine)
   );
 }
 
-export function printAnswer(
+/** An empty answer prints nothing. */
+async function answerLines(answer: unknown): Promise<string[]> {
+  if (!Array.isArray(answer)) return isObject(answer) ? objectTable([answer]) : [cell(answer)];
+  const items: readonly unknown[] = answer;
+  const [only] = items.length === 1 ? items : [];
+  if (isObject(only) && areElements(only.Nodes) && areElements(only.Edges))
+    return graphLines({ Nodes: only.Nodes, Edges: only.Edges });
+  if (items.every(isElement)) return elementTable(items);
+  if (items.every(areElements)) return items.map(pathLine);
+  return items.every(isObject) ? ((await collectionLines(items)) ?? objectTable(items)) : items.map(cell);
+}
+
+export async function printAnswer(
   terminal: Terminal,
   answer: unknown,
   { json }: { readonly json?: boolean },
-): void {
+): Promise<void> {
   if (json === true) printJson(terminal, answer);
-  else printLines(terminal, answerLines(answer));
+  else printLines(terminal, await answerLines(answer));
 }

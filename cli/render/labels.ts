@@ -4,6 +4,8 @@ import type { GraphReader } from '../../graph/store.js';
 import { naturally } from '../../graph/view/model.js';
 import { Wiring } from '../../graph/wiring.js';
 
+export { aligned } from './columns.js';
+
 /** As people count: `tap2` comes before `tap10`. */
 export function byNaturalName(a: GraphNode, b: GraphNode): number {
   return naturally(nameOf(a), nameOf(b));
@@ -16,18 +18,4 @@ export function endLabel(graph: GraphReader, end: GraphNode): string {
 export function linkArrow({ Metadata }: GraphEdge): string {
   const vni = numberOf(Metadata.VNI);
   return `<-${textOf(Metadata.Type) ?? 'link'}${vni === undefined ? '' : ` ${vni}`}->`;
-}
-
-/** Pads each column but the last to its widest cell. Empty columns take no room. */
-export function aligned(rows: readonly (readonly string[])[]): string[] {
-  const widths = rows.reduce<number[]>((widest, row) => {
-    row.forEach((cell, column) => (widest[column] = Math.max(widest[column] ?? 0, cell.length)));
-    return widest;
-  }, []);
-  return rows.map((row) =>
-    row
-      .flatMap((cell, column) => (widths[column] === 0 ? [] : cell.padEnd(widths[column] ?? 0)))
-      .join('  ')
-      .trimEnd(),
-  );
 }

@@ -1,8 +1,12 @@
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { SMALL_GRAPH } from '../graph/query/small-graph.js';
-import { scratchDirectory } from '../support/resources.js';
+import { afterThisTest, scratchDirectory } from '../support/resources.js';
+import { testServer } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
 import { start, vppscope } from './terminal.js';
 
@@ -26,6 +30,21 @@ test.each<[string[], string]>([
   [['G.V().Count()', '--explain'], 'V.Count: read the stored count of nodes\n'],
 ])('query %j prints for people', async (args, out) => {
   expect(await askFile(...args)).toEqual({ code: 0, out, err: '' });
+});
+
+test('a query follows a proxy that redirects it', async () => {
+  const { url } = await testServer();
+  const proxy = createServer((request, response) =>
+    response.writeHead(307, { Location: url + request.url }).end(),
+  );
+  afterThisTest(() => proxy.close().closeAllConnections());
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  const VPPSCOPE_SERVER = `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`;
+  expect(await vppscope(['query', 'G.V().Count()'], { VPPSCOPE_SERVER })).toEqual({
+    code: 0,
+    out: '0\n',
+    err: '',
+  });
 });
 
 test('a bad query exits 2, with a caret', async () => {
