@@ -21,6 +21,7 @@ import {
   resultChangesOf,
   type ResultKind,
 } from './result.js';
+import { Sieve } from './sieve.js';
 import { StagePlan } from './stage-plan.js';
 
 export interface LiveQueryOptions extends QueryOptions {
@@ -38,6 +39,7 @@ class StagedQuery implements LiveQuery {
   readonly isWholeGraph = false;
   readonly #query: PreparedQuery;
   readonly #plan: StagePlan;
+  readonly #sieve: Sieve | undefined;
   readonly #readers: readonly ReturnType<typeof keyReader>[];
   readonly #nodes = new Map<string, GraphNode>();
   readonly #edges = new Map<string, GraphEdge>();
@@ -47,6 +49,7 @@ class StagedQuery implements LiveQuery {
     this.kind = kind;
     this.#query = query;
     this.#plan = new StagePlan(query.steps, query.scope, withEnds);
+    this.#sieve = Sieve.of(query.steps);
     this.isOrderBound = this.#plan.isOrderBound;
     this.#readers = [...query.bindings.needs.keys].map(keyReader);
   }
@@ -61,15 +64,24 @@ class StagedQuery implements LiveQuery {
       this.#query.bindings.limits,
       Math.min(UNPAUSED_WORK.most, UNPAUSED_WORK.base + UNPAUSED_WORK.perChange * changes.size),
     );
-    const [nodes, edges] = [this.#telling(changes.nodes), this.#telling(changes.edges)];
+    const sifted =
+      this.#sieve && !this.#isFirst
+        ? yield* this.#sieve.sift(changes, { nodes: this.#nodes, edges: this.#edges }, work)
+        : changes;
+    if (!this.#isFirst && sifted.nodes.size + sifted.edges.size === 0) return NO_CHANGES;
+    const [nodes, edges] = [this.#telling(sifted.nodes), this.#telling(sifted.edges)];
     const round = { graph, work, nodes, edges, isFirst: this.#isFirst };
     this.#isFirst = false;
     this.#query.scope.graph = graph;
     if (round.isFirst || nodes.size + edges.size > 0) for (const stage of stages) yield* stage.update(round);
     work.hold(result.nodes.size + result.edges.size);
     const outcome = {
-      nodes: yield* compare(this.#nodes, result.nodes, changes.nodes, (id) => graph.node(id)),
-      edges: yield* compare(this.#edges, result.edges, changes.edges, (id) => graph.edge(id)),
+      nodes: yield* compare(this.#nodes, result.nodes, changes.nodes, sifted.nodes.keys(), (id) =>
+        graph.node(id),
+      ),
+      edges: yield* compare(this.#edges, result.edges, changes.edges, sifted.edges.keys(), (id) =>
+        graph.edge(id),
+      ),
     };
     for (const stage of stages)
       for (const { moved } of [stage.nodes, stage.edges]) if (moved.size > 0) moved.clear();
@@ -98,10 +110,11 @@ function* compare<Each>(
   held: ReadonlyMap<string, Each>,
   members: Members,
   changes: ReadonlyMap<string, NetChange<Each>>,
+  suspects: Iterable<string>,
   read: (id: string) => Each | undefined,
 ): Pausing<ResultChange<Each>[]> {
   const outcome: ResultChange<Each>[] = [];
-  const revised = [...changes.keys()].filter((id) => held.has(id) && !members.moved.has(id));
+  const revised = [...suspects].filter((id) => held.has(id) && !members.moved.has(id));
   for (const [index, id] of [...members.moved, ...revised].entries()) {
     if (index > changes.size && index % COMPARED_BETWEEN_PAUSES === 0) yield PAUSE;
     outcome.push(...resultChangesOf(held.get(id), members.has(id) ? read(id) : undefined, changes.get(id)));

@@ -32,9 +32,11 @@ export function keyReader(key: string): (element: Element) => Json | undefined {
   const field = FIELDS.find((name) => key === name || key === `@${name}`);
   if (field && key.startsWith('@')) return (element) => element[field] ?? undefined;
   const path = key.replace(/^Metadata\./, '').split('.');
+  const onlyKey = path.length === 1 ? path[0] : undefined;
   return (element) => {
-    if ('Parent' in element && (key === 'Parent' || key === 'Child')) return element[key];
-    const value = valueAtPath(element.Metadata, path);
+    if ((key === 'Parent' || key === 'Child') && 'Parent' in element) return element[key];
+    const value =
+      onlyKey === undefined ? valueAtPath(element.Metadata, path) : member(element.Metadata, onlyKey);
     return value === undefined && field ? (element[field] ?? undefined) : value;
   };
 }

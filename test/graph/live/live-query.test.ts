@@ -7,7 +7,7 @@ import type { ResultChange } from '../../../graph/live/result.js';
 import { byId, type GraphNode } from '../../../graph/model.js';
 import { finish } from '../../../graph/query/flow.js';
 import { agentOn, Journaled, node, says } from '../../support/graphs.js';
-import { afresh, edit, histories, liveQueries, World } from './random.js';
+import { afresh, edit, histories, liveQueries, plainFilters, World } from './random.js';
 
 const sorted = ({ Nodes, Edges }: GraphSnapshot) => ({
   Nodes: Nodes.toSorted(byId),
@@ -47,30 +47,36 @@ function following(text: string, graph: GraphView, options?: LiveQueryOptions) {
   };
 }
 
-test('every live result equals its query run afresh, after each commit or run of commits', () => {
-  let changesSeen = 0;
-  fc.assert(
-    fc.property(
-      liveQueries,
-      fc.array(edit, { minLength: 25, maxLength: 40 }),
-      histories,
-      (text, start, history) => {
-        const world = new World();
-        world.commit(start);
-        const subscriber = following(text, world.graph);
-        for (const commits of [[], ...history]) {
-          const { nodes, edges } = subscriber.take(commits.map((edits) => world.commit(edits)));
-          const expected = JSON.stringify(afresh(text, world.graph));
-          changesSeen += nodes.length + edges.length;
-          for (const result of [subscriber.view(), sorted(subscriber.live.result())])
-            if (JSON.stringify(result) !== expected) expect(result).toEqual(JSON.parse(expected));
-        }
-      },
-    ),
-    { seed: 11, numRuns: 1500 },
-  );
-  expect(changesSeen).toBeGreaterThan(5000);
-});
+test.each([
+  ['query', liveQueries, 1500],
+  ['plain filter', plainFilters, 300],
+])(
+  'the live result of any %s equals it run afresh, after each commit or run of commits',
+  (_kind, texts, numRuns) => {
+    let changesSeen = 0;
+    fc.assert(
+      fc.property(
+        texts,
+        fc.array(edit, { minLength: 25, maxLength: 40 }),
+        histories,
+        (text, start, history) => {
+          const world = new World();
+          world.commit(start);
+          const subscriber = following(text, world.graph);
+          for (const commits of [[], ...history]) {
+            const { nodes, edges } = subscriber.take(commits.map((edits) => world.commit(edits)));
+            const expected = JSON.stringify(afresh(text, world.graph));
+            changesSeen += nodes.length + edges.length;
+            for (const result of [subscriber.view(), sorted(subscriber.live.result())])
+              if (JSON.stringify(result) !== expected) expect(result).toEqual(JSON.parse(expected));
+          }
+        },
+      ),
+      { seed: 11, numRuns },
+    );
+    expect(changesSeen).toBeGreaterThan(3.4 * numRuns);
+  },
+);
 
 test('Limit with no Sort keeps some of the matches, and as many as there should be', () => {
   fc.assert(

@@ -182,6 +182,14 @@ export const liveQueries = fc
   )
   .map(([start, steps, end]) => ['G', start, ...steps].join('.') + end);
 
+/** Those whose changes are sifted first. */
+export const plainFilters = fc
+  .tuple(
+    fc.array(fc.constantFrom(...FILTERS.filter((step) => step.startsWith('Has'))), { maxLength: 2 }),
+    fc.constantFrom('', '.SubGraph()', ".SubGraph('RelationType', 'layer2')"),
+  )
+  .map(([steps, end]) => ['G.V()', ...steps].join('.') + end);
+
 /** The query's answer as a set. An unknown ID stands for nothing. */
 export function afresh(text: string, graph: GraphView): GraphSnapshot {
   const tolerant = text.replace(/^G\.([VE])\(('\w')\)/, "G.$1().Has('@ID', $2)");
