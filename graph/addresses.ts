@@ -1,16 +1,17 @@
 import ipaddr from 'ipaddr.js';
 import { textsOf } from './json.js';
+import { memoized } from './memo.js';
 import type { Metadata } from './model.js';
 
 const SITE_LOCAL_RANGES = new Set(['private', 'carrierGradeNat', 'uniqueLocal', 'linkLocal', 'benchmarking']);
 const NO_ENDPOINT_RANGES = new Set(['unspecified', 'multicast', 'broadcast']);
 
 /** One spelling for each address, without a prefix length. Undefined if the text is no address. */
-export function canonicalAddress(text: string): string | undefined {
+export const canonicalAddress = memoized((text): string | undefined => {
   const [address = ''] = text.split('/');
   if (ipaddr.IPv4.isValidFourPartDecimal(address)) return address;
   return ipaddr.IPv6.isValid(address) ? ipaddr.IPv6.parse(address).toString() : undefined;
-}
+});
 
 export function addressFromBytes(bytes: Uint8Array): string {
   return bytes.length === 4 ? bytes.join('.') : ipaddr.fromByteArray([...bytes]).toString();
@@ -32,12 +33,12 @@ export function addressesOf(metadata: Metadata): string[] {
 }
 
 /** How far a canonical address means one and the same endpoint. */
-export function reachOf(address: string): 'none' | 'namespace' | 'site' | 'world' {
+export const reachOf = memoized((address): 'none' | 'namespace' | 'site' | 'world' => {
   const range = ipaddr.parse(address).range();
   if (NO_ENDPOINT_RANGES.has(range)) return 'none';
   if (range === 'loopback') return 'namespace';
   return SITE_LOCAL_RANGES.has(range) || /^198\.1[89]\./.test(address) ? 'site' : 'world';
-}
+});
 
 export function isInPrefixes(address: string, prefixes: readonly string[]): boolean {
   const target = ipaddr.parse(address);

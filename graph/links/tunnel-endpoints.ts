@@ -6,21 +6,9 @@ import { type GraphNode, isStale, isVppInterface, siteOf } from '../model.js';
 import { evidenceOf } from './matcher.js';
 
 function tunnelAddress(tunnel: GraphNode, field: 'Source' | 'Destination'): string | undefined {
-  const address = canonicalAddress(textOf(member(tunnel.Metadata.Tunnel, field)) ?? '');
+  const text = textOf(member(tunnel.Metadata.Tunnel, field));
+  const address = text === undefined ? undefined : canonicalAddress(text);
   return address !== undefined && reachOf(address) !== 'none' ? address : undefined;
-}
-
-/** Parsing an address is slow, and matchers and rules ask for these over and over. Nodes never change. */
-const parsedEnds = new WeakMap<GraphNode, readonly (string | undefined)[]>();
-
-function endsOf(tunnel: GraphNode): readonly (string | undefined)[] {
-  if (tunnel.Metadata.Tunnel === undefined) return [];
-  const ends = parsedEnds.get(tunnel) ?? [
-    tunnelAddress(tunnel, 'Source'),
-    tunnelAddress(tunnel, 'Destination'),
-  ];
-  parsedEnds.set(tunnel, ends);
-  return ends;
 }
 
 function canonicalAddresses(list: Json | undefined): string[] {
@@ -28,12 +16,12 @@ function canonicalAddresses(list: Json | undefined): string[] {
 }
 
 export function sourceOf(tunnel: GraphNode): string | undefined {
-  return endsOf(tunnel)[0];
+  return tunnelAddress(tunnel, 'Source');
 }
 
 /** Undefined for a multicast tunnel, and for one that learns its peers. */
 export function destinationOf(tunnel: GraphNode): string | undefined {
-  return endsOf(tunnel)[1];
+  return tunnelAddress(tunnel, 'Destination');
 }
 
 /** A kernel tunnel with no source answers on every address of the namespace that holds its socket. */

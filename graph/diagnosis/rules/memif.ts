@@ -1,13 +1,34 @@
 import { member } from '../../json.js';
-import { isKeyOfKind } from '../../links/matcher.js';
+import { isKeyOfKind, matchKey } from '../../links/matcher.js';
 import { isMemif } from '../../links/memif.js';
 import { type GraphNode, isDown, isStale, isVppInterface } from '../../model.js';
 import { Multimap } from '../../multimap.js';
-import { joinedGroup, pairByNearness } from '../pairing.js';
+import type { Wiring } from '../../wiring.js';
+import { groupsJoinedWith, pairByNearness } from '../pairing.js';
 import type { Diagnosis, FindingRule, RuleView } from '../rule.js';
 import { endingGroups, LoneEnds, nameGroups, socketGroups } from './memif-alone.js';
 import { idOf, isMaster, settingsOf } from './memif-end.js';
 import { idMismatch, modeMismatch, notConnected, peerIsTaken, roleClash } from './memif-pairs.js';
+
+function isDescribed(node: GraphNode): boolean {
+  return isMemif(node) && isVppInterface(node) && member(node.Metadata.VPP, 'Master') !== undefined;
+}
+
+function isWaiting(end: GraphNode, wiring: Wiring): boolean {
+  return isDown(end) && !isStale(end) && wiring.links(end).length === 0;
+}
+
+/** A socket can have thousands of ends. They are looked at together only while one of them waits. */
+function waitingGroups(end: GraphNode, wiring: Wiring): string[] {
+  return isWaiting(end, wiring) ? socketGroups(end).flatMap((key) => matchKey('waiting', key)) : [];
+}
+
+function linkedAndDown(end: GraphNode, graph: RuleView): Diagnosis[] {
+  return graph
+    .links(end)
+    .filter(({ edge, far }) => edge.Metadata.Type === 'memif' && (isMaster(end) || !isDown(far)))
+    .map(({ far }) => (isMaster(end) ? notConnected(end, far, graph) : notConnected(far, end, graph)));
+}
 
 /** The ends of one socket. It takes from `waiting` each end that it explains. */
 class Socket {
@@ -20,32 +41,12 @@ class Socket {
     this.#graph = graph;
     const staleRoles = new Set(ends.filter(isStale).map(isMaster));
     // What a stale VPP has on the socket now is not known.
-    this.#waiting = new Set(
-      ends.filter(
-        (end) =>
-          isDown(end) && !isStale(end) && !staleRoles.has(!isMaster(end)) && graph.links(end).length === 0,
-      ),
-    );
+    this.#waiting = new Set(ends.filter((end) => !staleRoles.has(!isMaster(end)) && isWaiting(end, graph)));
   }
 
   diagnose(): Diagnosis[] {
     const ofOneId = this.#waiting.size > 0 ? [...Multimap.groupBy(this.#ends, idOf).groups()] : [];
-    return [
-      ...this.#linkedAndDown(),
-      ...ofOneId.flatMap((ends) => this.#ofOneId([...ends])),
-      ...this.#leftOver(),
-    ];
-  }
-
-  #linkedAndDown(): Diagnosis[] {
-    return this.#ends.filter(isDown).flatMap((end) =>
-      this.#graph
-        .links(end)
-        .filter(({ edge, far }) => edge.Metadata.Type === 'memif' && (isMaster(end) || !isDown(far)))
-        .map(({ far }) =>
-          isMaster(end) ? notConnected(end, far, this.#graph) : notConnected(far, end, this.#graph),
-        ),
-    );
+    return [...ofOneId.flatMap((ends) => this.#ofOneId([...ends])), ...this.#leftOver()];
   }
 
   #take(ends: readonly GraphNode[]): GraphNode[] {
@@ -108,12 +109,22 @@ export const memifRule: FindingRule = {
   ],
   matchers: ['memif'],
 
-  keys(node) {
-    const isDescribed =
-      isMemif(node) && isVppInterface(node) && member(node.Metadata.VPP, 'Master') !== undefined;
-    return isDescribed ? [...socketGroups(node), ...nameGroups(node), ...endingGroups(node)] : [];
-  },
+  examine: (node, graph) => (isDown(node) && isDescribed(node) ? linkedAndDown(node, graph) : []),
 
-  judges: (key) => isKeyOfKind(key, 'socket'),
-  judge: (_group, key, graph) => new Socket(joinedGroup(key, graph), graph).diagnose(),
+  keys: (node, wiring) =>
+    isDescribed(node)
+      ? [...socketGroups(node), ...nameGroups(node), ...endingGroups(node), ...waitingGroups(node, wiring)]
+      : [],
+
+  judges: (key) => isKeyOfKind(key, 'waiting'),
+
+  judge(waiting, key, graph) {
+    // A socket has several keys, and the lowest speaks for it.
+    const isLower = (end: GraphNode): boolean =>
+      graph.keysOf(end).some((other) => other < key && isKeyOfKind(other, 'waiting'));
+    const [socket] = waiting.slice(0, 1).flatMap(socketGroups);
+    if (socket === undefined || waiting.some(isLower)) return [];
+    const ends = groupsJoinedWith(socket, graph);
+    return ends.some(isLower) ? [] : new Socket(ends, graph).diagnose();
+  },
 };

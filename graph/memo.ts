@@ -1,0 +1,16 @@
+const MOST_REMEMBERED = 20_000;
+const LONGEST_REMEMBERED = 64;
+
+/** For a pure function that is asked the same over and over. */
+export function memoized<Result>(compute: (text: string) => Result): (text: string) => Result {
+  const known = new Map<string, { readonly result: Result }>();
+  return (text) => {
+    let entry = known.get(text);
+    if (!entry) {
+      if (known.size >= MOST_REMEMBERED) known.clear();
+      entry = { result: compute(text) };
+      if (text.length <= LONGEST_REMEMBERED) known.set(text, entry);
+    }
+    return entry.result;
+  };
+}
