@@ -106,11 +106,12 @@ export function witness(server: string, query = '') {
   });
   afterThisTest(() => watching.unsubscribe());
   const agreesWith = (client: Client) =>
-    eventually(async () =>
-      expect(seen.nodes).toEqual(
-        new Map((await client.query(query || 'G.V()', { as: 'nodes' })).map((each) => [each.ID, each])),
-      ),
-    );
+    eventually(async () => {
+      const nodes = await client.query(query || 'G.V()', { as: 'nodes' });
+      expect(seen.nodes.size).toBe(nodes.length);
+      // To compare two whole maps stalls this process for so long that its publishers are given up.
+      for (const each of nodes) expect(seen.nodes.get(each.ID)).toEqual(each);
+    });
   return Object.assign(seen, {
     agreesWith,
     ready: eventually(() => expect(seen.events).toContain('Snapshot')),
