@@ -1,13 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect } from '@jest/globals';
 import type { Box } from '../support/box.js';
 import { scratchDirectory } from '../support/resources.js';
+import { pluginDirectory, PREFIX } from '../support/vpp-install.js';
 import { eventually } from '../support/wait.js';
 
-const PREFIX = process.env.VPP_PREFIX ?? '/usr';
 const PLUGINS = [
   'memif',
   'af_packet',
@@ -20,18 +20,6 @@ const PLUGINS = [
   'crypto_openssl',
   'ping',
 ];
-
-function pluginDirectory(): string {
-  const libraries = ['lib', 'lib64'].map((name) => join(PREFIX, name)).filter(existsSync);
-  const places = libraries.flatMap((library) => [
-    library,
-    ...readdirSync(library).map((name) => join(library, name)),
-  ]);
-  const found = places.map((place) => join(place, 'vpp_plugins')).find(existsSync);
-  if (!found)
-    throw new Error(`no VPP is installed under ${PREFIX}; set VPP_PREFIX to the folder that holds bin/vpp`);
-  return found;
-}
 
 function environment(directory: string): string[] {
   const variables = [`LD_LIBRARY_PATH=${dirname(pluginDirectory())}`];
