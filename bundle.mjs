@@ -1,5 +1,6 @@
-// Bundles what runs in a browser into dist/web.
+// Bundles what runs in a browser into dist/web, and what Node would be slow to load module by module.
 import { copyFile, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { join, relative } from 'node:path';
 import { build } from 'esbuild';
 
 const SCRIPTS = [
@@ -43,3 +44,50 @@ for (const [name, entry, format] of SCRIPTS) {
 }
 await copyFile('client/ui/page/page.css', 'dist/web/page.css');
 await copyFile('deploy/skydive-ui/config.js', 'dist/web/skydive-ui.js');
+
+const FOR_NODE = { bundle: true, platform: 'node', target: 'es2023' };
+
+// The package's `bin` has all that `--help` and `query` need, as CommonJS. Other commands load tsc's modules, so an
+// error is told across the two by its code, and never by its class.
+await build({
+  ...FOR_NODE,
+  entryPoints: ['cli/main.ts'],
+  outfile: 'dist/cli/main.cjs',
+  format: 'cjs',
+  packages: 'external',
+  define: { 'import.meta.url': '__filename' },
+  plugins: [
+    {
+      name: 'later-modules',
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
+          const fromMain = `./${relative('cli', join(resolveDir, path))}`;
+          const isLater = kind === 'dynamic-import' && fromMain !== './commands/query.js';
+          return isLater ? { path: fromMain, external: true } : undefined;
+        }),
+    },
+  ],
+});
+
+// Chevrotain comes as some 700 modules. This takes the place of tsc's file.
+const parser = await build({
+  ...FOR_NODE,
+  entryPoints: ['graph/query/syntax.ts'],
+  format: 'esm',
+  plugins: [
+    {
+      name: 'our-modules',
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /^\./ }, ({ importer, path }) =>
+          importer.endsWith('graph/query/syntax.ts') ? { path, external: true } : undefined,
+        ),
+    },
+  ],
+  legalComments: 'none',
+  metafile: true,
+  write: false,
+});
+await writeFile(
+  'dist/graph/query/syntax.js',
+  `${await creditsOf(parser.metafile)}\n${parser.outputFiles[0].text}`,
+);
