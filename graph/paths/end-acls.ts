@@ -7,11 +7,18 @@ import { Filter } from './filter.js';
 import type { Surroundings } from './judgement.js';
 import type { Attempt } from './way.js';
 
-/** The one interface of a VPP that routes for an address of the end, if nothing else is on that wire. */
+/** The kernel's side of an af_packet gets each frame too, and has no address but a link-local one. */
+function mayRoute(node: GraphNode): boolean {
+  return isVppInterface(node) || addressesOf(node.Metadata).some((own) => !own.startsWith('fe80:'));
+}
+
+/** The one interface of a VPP that routes for an address of the end, if nothing else on that wire may. */
 function routerOf({ interfaces }: End, address: string, wiring: Wiring): GraphNode | undefined {
   const holders = interfaces.filter(({ Metadata }) => addressesOf(Metadata).includes(address));
   const starts = holders.map((node) => frameAt(node, 'out'));
-  const [only, another] = flood(starts, wiring, true).filter(({ isDelivered }) => isDelivered);
+  const [only, another] = flood(starts, wiring, true).filter(
+    ({ isDelivered, node }) => isDelivered && mayRoute(node),
+  );
   return only && !another && isVppInterface(only.node) && !isStale(only.node) ? only.node : undefined;
 }
 

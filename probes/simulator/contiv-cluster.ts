@@ -1,6 +1,7 @@
 import { type AclRule, PROTOCOLS } from '../../graph/acls/model.js';
 import { ContivNode, type ContivPod, EVERYTHING } from './contiv-node.js';
 import { SimulatedKubernetes } from './kubernetes.js';
+import type { Release } from './releases.js';
 import { type DemoCluster, type ScenarioOptions, stepsOn } from './scenario.js';
 
 /** Most of its changes raise no event, and must show before the next step undoes them. */
@@ -23,6 +24,7 @@ function permitTcp(Source: string, port: number): AclRule {
 /** Three nodes in a VXLAN mesh, the last under STN, with pods in each wiring, and policies for web and db. */
 export async function buildContivCluster(
   options: ScenarioOptions,
+  release?: Release,
 ): Promise<DemoCluster & { readonly nodes: readonly ContivNode[] }> {
   const kubernetes = new SimulatedKubernetes();
   const start = (id: number): Promise<ContivNode> =>
@@ -30,7 +32,7 @@ export async function buildContivCluster(
       id,
       kubernetes,
       { timing: { pollMs: POLL_MS }, ...options },
-      { stealsNic: id === 3, isOld: id === 3 },
+      { stealsNic: id === 3, isOld: id === 3, release },
     );
   const [one, two, three] = [await start(1), await start(2), await start(3)];
   const nodes = [one, two, three];

@@ -5,6 +5,7 @@ import { SimulatedHost } from './host.js';
 import type { SimulatedNamespace } from './kernel.js';
 import type { SimulatedKubernetes } from './kubernetes.js';
 import { bridgeValues, crossConnectValue, DESCRIPTORS, interfaceValues } from './ligato-values.js';
+import type { Release } from './releases.js';
 import { SimulatedRestApi } from './rest-api.js';
 import type { ScenarioOptions } from './scenario.js';
 import { SimulatedScheduler } from './scheduler.js';
@@ -55,6 +56,8 @@ export interface NodeTraits {
   readonly stealsNic?: boolean;
   /** Wired as by Contiv 2.0, the last release with VPP's TCP stack: no interface has the pods' gateway address. */
   readonly isOld?: boolean;
+  /** Its VPP's. */
+  readonly release?: Release | undefined;
 }
 
 /** One node, as Contiv-VPP sets it up. */
@@ -107,6 +110,7 @@ export class ContivNode {
       podUid,
       volumes,
       hasAcls: true,
+      release: traits.release,
     });
     const node = new ContivNode(id, host, vswitch, await new SimulatedRestApi().start(), kubernetes);
     node.#configure(traits);

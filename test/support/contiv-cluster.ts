@@ -5,6 +5,7 @@ import { contivPlugin, contivProbe } from '../../probes/contiv/index.js';
 import { Agent, hostProbe } from '../../probes/index.js';
 import { ligatoPlugin } from '../../probes/ligato/index.js';
 import { buildContivCluster } from '../../probes/simulator/contiv-cluster.js';
+import type { Release } from '../../probes/simulator/index.js';
 import { vppscope } from '../cli/terminal.js';
 import { agentOn, linkLabels, MATCHERS, RULES } from './graphs.js';
 import { afterThisTest, recordingLogger, scratchDirectory } from './resources.js';
@@ -16,7 +17,12 @@ const LINKS = 15;
 export const IPAM = '/contiv/v1/ipam';
 
 /** The demo's Contiv cluster and a server, once all is linked and nothing is wrong. */
-export async function watchedContiv({ hasKubernetes = true, hasAgents = true, hasIntent = false } = {}) {
+export async function watchedContiv({
+  hasKubernetes = true,
+  hasAgents = true,
+  hasIntent = false,
+  release = undefined as Release | undefined,
+} = {}) {
   const { matchers = [], rules = [], collectors = [] } = contivPlugin();
   const ligato = ligatoPlugin();
   const server = await testServer({
@@ -24,7 +30,7 @@ export async function watchedContiv({ hasKubernetes = true, hasAgents = true, ha
     rules: [...RULES, ...rules, ...ligato.rules!],
     holdDownMs: 0,
   });
-  const cluster = await buildContivCluster({ directory: scratchDirectory(), timing: QUICK });
+  const cluster = await buildContivCluster({ directory: scratchDirectory(), timing: QUICK }, release);
   afterThisTest(() => Promise.all([cluster.stop?.(), ...cluster.hosts.map(({ host }) => host.stop())]));
   const publishers = [
     ...(hasKubernetes ? [{ identity: clusterIdentity('default'), probes: [cluster.kubernetes!] }] : []),

@@ -221,6 +221,16 @@ test('the mesh is passed only by its static MAC and neighbour entries', async ()
   ]);
 });
 
+test("on Contiv's own VPP, 19.08, the roles are the same, and a path tells of the tables at its ends", async () => {
+  const [newest, old] = [await watchedContiv(), await watchedContiv({ release: '19.08', hasIntent: true })];
+  const roles = ({ snapshot }: typeof old) => [1, 2, 3].map((id) => rolesOn(`node-${id}`, snapshot()));
+  await eventually(() => expect(roles(old)).toEqual(roles(newest)));
+  await old.finds();
+  const { out } = await old.ask('path', 'web-0', 'db-0', '--proto', 'tcp', '--port', '22');
+  expect(out).toMatch(/^web-0 -> db-0: UNKNOWN/);
+  expect(out).toMatch(/If the packet gets to .*host-\w+, output ACL 1 .* denies it by rule 2/);
+});
+
 test('a saved graph, which has no routes, still tells of the table before the far end', async () => {
   const file = join(scratchDirectory(), 'graph.json');
   writeFileSync(file, JSON.stringify((await watchedContiv()).snapshot()));
