@@ -21,6 +21,7 @@ export class Sources {
   readonly #subjects = new Subjects();
   /** VPPs that were down before their agent restarted. It does not know of them, so they go with their owners. */
   readonly #unclaimed = new Set<Source>();
+  readonly #stale = new Set<Source>();
 
   readonly seats = new Map<string, Seat>();
 
@@ -48,11 +49,17 @@ export class Sources {
     source.apply({ source: descriptor, replace: true, nodes, edges, removedNodes: [], removedEdges: [] });
     source.stale = stale;
     if (isUnclaimed) this.#unclaimed.add(source);
-    this.#subjects.track(source);
+    this.#track(source);
   }
 
   all(): Source[] {
     return [...this.#byPublisher.values()].flatMap((sources) => [...sources.values()]);
+  }
+
+  /** It reads only the stale ones. */
+  hasAnyExpired(staleSinceAtMost: number): boolean {
+    for (const source of this.#stale) if (hasExpired(source, staleSinceAtMost)) return true;
+    return false;
   }
 
   /** Returns the sources that were dropped without their publishers having asked for it. */
@@ -73,7 +80,7 @@ export class Sources {
         else this.seats.delete(publisherKey(record.publisher));
         for (const source of this.#of(record.publisher)) {
           source.markStale({ since: at, reason: record.reason, reported: false });
-          this.#subjects.track(source);
+          this.#track(source);
         }
         return [];
       case 'expiry': {
@@ -92,8 +99,15 @@ export class Sources {
     const source = sources.get(EDITED_SOURCE.name) ?? new Source(publisher, EDITED_SOURCE, this.ledgers);
     sources.set(EDITED_SOURCE.name, source);
     source.markFresh();
+    this.#stale.delete(source);
     for (const edit of edits) source.apply(transactionOf(edit, source, exists));
     if (source.isEmpty) this.#remove(source);
+  }
+
+  #track(source: Source): void {
+    if (source.stale) this.#stale.add(source);
+    else this.#stale.delete(source);
+    this.#subjects.track(source);
   }
 
   #sourcesOf(publisher: PublisherIdentity): Map<string, Source> {
@@ -136,7 +150,7 @@ export class Sources {
     source.apply(transaction);
     if (unreachable === undefined) source.markFresh();
     else source.markStale({ since: at, reason: unreachable, reported: true });
-    this.#subjects.track(source);
+    this.#track(source);
   }
 
   /** Returns its followers, which go too: a sidecar dies with its pod, and cannot report that the pod is gone. */
@@ -149,6 +163,7 @@ export class Sources {
   #remove(source: Source): void {
     source.clear();
     this.#unclaimed.delete(source);
+    this.#stale.delete(source);
     this.#subjects.forget(source);
     const key = publisherKey(source.publisher);
     const sources = this.#byPublisher.get(key);

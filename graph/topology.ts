@@ -111,6 +111,10 @@ export class Topology {
     return this.#sources.all();
   }
 
+  hasExpiredSource(staleSinceAtMost: number): boolean {
+    return this.#sources.hasAnyExpired(staleSinceAtMost);
+  }
+
   /** What each source says of an element. */
   contributionsTo(kind: ElementKind, id: string): readonly Contribution<NodeFact>[] {
     return this.#sources.ledgers[kind].of(id);

@@ -6,7 +6,7 @@ import { messageOf } from '../graph/errors.js';
 import { undoOf } from '../graph/history/undo.js';
 import type { Matcher } from '../graph/links/matcher.js';
 import type { Logger } from '../graph/logger.js';
-import { type Contribution, hasExpired, type SourceState } from '../graph/merge.js';
+import type { Contribution, SourceState } from '../graph/merge.js';
 import type { ElementKind, NodeFact } from '../graph/model.js';
 import { PAUSE, type Pausing } from '../graph/query/flow.js';
 import type { JournalEntry, JournalRecord, Position, PublisherIdentity, Seat } from '../graph/records.js';
@@ -203,7 +203,7 @@ export class LiveGraph {
       now - this.#options.staleExpiryMs,
       now - this.#holdDownMs + LONGEST_TICK_MS,
     ];
-    const isExpiryDue = this.sources().some((source) => hasExpired(source, staleSinceAtMost));
+    const isExpiryDue = this.#topology.hasExpiredSource(staleSinceAtMost);
     const verdicts = this.#judge.takeRecord(now, this.diagnosis.judged);
     return [
       ...(isExpiryDue ? [{ kind: 'expiry' as const, staleSinceAtMost }] : []),

@@ -1,6 +1,6 @@
 import { type Observable, Subject } from 'rxjs';
 import { z } from 'zod';
-import type { Batch } from '../../graph/records.js';
+import type { Batch, Transaction } from '../../graph/records.js';
 import { CounterTable } from './counter-table.js';
 import type { Observation } from './observation.js';
 import { PublishedSource } from './published-source.js';
@@ -114,11 +114,12 @@ export class Publisher {
 
   /** All that has changed since the last batch, if anything has. */
   take(): Batch | undefined {
-    const sources = [...this.#sources];
-    const transactions = sources.flatMap(([, source]) => (source.hasUnsent ? source.take() : []));
+    const transactions: Transaction[] = [];
+    for (const source of this.#sources.values()) if (source.hasUnsent) transactions.push(source.take());
     // A probe that has not answered may have sources that it is yet to announce.
     const sendsRoster =
-      this.#owesRoster && !sources.some(([name, source]) => source.isPending && name === source.probe);
+      this.#owesRoster &&
+      ![...this.#sources].some(([name, source]) => source.isPending && name === source.probe);
     const gone = [...this.#gone];
     if (transactions.length === 0 && gone.length === 0 && !sendsRoster) return undefined;
     this.#gone = new Set();
