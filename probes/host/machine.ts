@@ -94,7 +94,7 @@ export class Machine {
     return this.#processes.read(pid);
   }
 
-  /** These processes are read in every scan, so that their end is seen without delay. */
+  /** These processes are checked in every scan, so that their end is seen without delay. */
   watchClosely(pids: readonly number[]): void {
     this.#watchedPids.clear();
     for (const pid of pids) this.#watchedPids.add(pid);

@@ -47,7 +47,7 @@ export class ProcessTable {
     this.#privileges = privileges;
   }
 
-  /** Oldest first. Those for which `isWatched` holds are read again in every scan. */
+  /** Oldest first. Those for which `isWatched` holds are checked in every scan. */
   scan(isWatched: (process: HostProcess) => boolean): HostProcess[] {
     const scan = this.#scans++;
     const hostnames = new Map<number, string | undefined>();
@@ -59,7 +59,7 @@ export class ProcessTable {
           !known ||
           scan - known.firstScan < SCANS_WHILE_YOUNG ||
           (scan + pid) % SCANS_PER_ROUND === 0 ||
-          (known.process !== undefined && isWatched(known.process));
+          (known.process !== undefined && isWatched(known.process) && !this.#isInPlace(known.process));
         return [
           pid,
           isDue ? { firstScan: known?.firstScan ?? scan, process: this.read(pid, hostnames) } : known,
@@ -94,6 +94,11 @@ export class ProcessTable {
       },
       () => this.#privileges.blame('CAP_SYS_PTRACE'),
     );
+  }
+
+  /** One system call, where `read` takes a dozen. A zombie has no namespace. */
+  #isInPlace({ pid, net }: HostProcess): boolean {
+    return orUndefined(() => readlinkSync(`${this.#procfs}/${pid}/ns/net`)) === `net:[${net}]`;
   }
 
   #hostname(directory: string, uts: number): string | undefined {
