@@ -7,6 +7,8 @@ import { connected } from '../rig/sockets.js';
 import { sameItems, type Workload } from '../rig/workload.js';
 
 const LONGEST_MS = 60_000;
+/** The publisher's client type and host ID. By it a hub deletes what that has published. */
+const ORIGIN = 'bench.publisher';
 const MARK = 'bench-mark';
 
 function addition(Host: string, fact: NodeFact | EdgeFact) {
@@ -16,7 +18,14 @@ function addition(Host: string, fact: NodeFact | EdgeFact) {
     ? {}
     : { Rack: Host, ...(fact.metadata.Type === 'netns' && { Path: `/run/netns/${fact.id}` }) };
   const ends = isEdge && { Parent: fact.parent, Child: fact.child };
-  const Obj = { ID: fact.id, Host, Metadata: { ...fact.metadata, ...more }, Revision: 1, ...ends };
+  const Obj = {
+    ID: fact.id,
+    Host,
+    Origin: ORIGIN,
+    Metadata: { ...fact.metadata, ...more },
+    Revision: 1,
+    ...ends,
+  };
   return {
     id: fact.id,
     isEdge,
@@ -78,6 +87,7 @@ async function publish(url: string, pid: number | undefined, workload: Workload,
       await until(
         mark,
         async () => {
+          if (publisher.readyState !== publisher.OPEN) throw new Error(`${url} hung up on the publisher`);
           await delay((performance.now() - lotBegan) / 20);
           return (await ask(url, `G.V('${mark}').Values('Name')`)).includes('"found"');
         },

@@ -92,10 +92,8 @@ async function idleStops(count: number, ms: number) {
   await delay(ms / 10);
   const log = await real.logOf(() => delay(ms));
   await Promise.all([watched.stop(), real.stop()]);
-  // Each of the benchmark's own commands stops them too, and has no message before it.
-  const stops = log.filter(
-    (line, index) => line.includes('bar-trace') && log[index - 1]?.includes('api-msg:'),
-  );
+  // The benchmark's own commands stop them too.
+  const stops = log.filter((line) => line.includes('bar-trace') && !line.includes('vlib_cli_dispatch'));
   assert.ok(
     log.some((line) => line.includes('api-msg:')),
     'the event log shows no message',
