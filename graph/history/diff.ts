@@ -1,3 +1,4 @@
+import { aclOf, ruleText } from '../acls/model.js';
 import type { Finding } from '../diagnosis/model.js';
 import { isIncidental } from '../intents.js';
 import { changedKeys, isJsonObject, type Json, type JsonObject, leavesOf, member, textOf } from '../json.js';
@@ -25,6 +26,7 @@ const UNTOLD = [
   'IfIndex',
   'PeerIfIndex',
   'VPP.LinkUpDown',
+  'ACL.Rules',
   'Operation',
   'Transactions',
   'Earlier',
@@ -68,6 +70,22 @@ function listOf(names: readonly string[]): string {
   return names.toSorted(naturally).slice(0, MOST_NAMED).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
 }
 
+/** An ACL can have thousands of rules, of which an edit leaves most alone. */
+function ruleChangesOf(was: GraphNode, is: GraphNode): string[] {
+  const [before = [], after = []] = [was, is].map((node) => aclOf(node)?.Rules.map(ruleText) ?? []);
+  const lacking = (verb: string, rules: readonly string[], others: ReadonlySet<string>): string[] => {
+    const lone = rules.filter((rule) => !others.has(rule));
+    return lone.length > 0 ? [`${verb} ${listOf(lone)}`] : [];
+  };
+  const changes = [
+    ...lacking('removed', before, new Set(after)),
+    ...lacking('added', after, new Set(before)),
+  ];
+  return changes.length === 0 && before.join() !== after.join()
+    ? ['its rules were reordered or repeated']
+    : changes;
+}
+
 function told(
   What: Difference['What'],
   node: GraphNode,
@@ -102,7 +120,10 @@ function changed(
   [before, after]: readonly [Wiring, Wiring],
   meanwhile: Meanwhile,
 ): Difference[] {
-  const [owner, details] = [after.owner(is), changesOf(was.Metadata, is.Metadata)];
+  const [owner, details] = [
+    after.owner(is),
+    [...changesOf(was.Metadata, is.Metadata), ...ruleChangesOf(was, is)],
+  ];
   if (
     isStale(was) !== isStale(is) &&
     (!owner || isStale(owner) !== isStale(is) || is.Metadata.Type === 'vpp')

@@ -240,6 +240,20 @@ describe('a diff', () => {
 
   test('of an unchanged network is empty', () => expect(told(pair(), pair())).toEqual([]));
 
+  test("tells only those of an ACL's rules that changed", () => {
+    const acl =
+      (...hosts: number[]): Build =>
+      ({ fwdA }) =>
+        fwdA.acl(
+          'a',
+          hosts.map((host) => ({ Action: 'deny', Source: `10.0.0.${host}/32`, Destination: '0.0.0.0/0' })),
+        );
+    expect(told(acl(1, 2), acl(1, 3))).toEqual([
+      'changed acl fwd-a/a: removed deny from 10.0.0.2/32 to 0.0.0.0/0; added deny from 10.0.0.3/32 to 0.0.0.0/0',
+    ]);
+    expect(told(acl(1, 2), acl(2, 1))).toEqual(['changed acl fwd-a/a: its rules were reordered or repeated']);
+  });
+
   test('tells of a restart, and of what did not come back', () => {
     expect(told(pair(), pair({ PID: 2, ids: [1] }))).toEqual([
       'restarted vpp a/cnf: did not come back: loop0',
