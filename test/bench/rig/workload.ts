@@ -94,13 +94,14 @@ export class Workload {
 
   /** The same, and that every link is on one chain that is up, and that nothing is found amiss. */
   async check(client: Client) {
-    const graph = await client.topology();
-    this.checkGraph(graph);
     const [chains, findings, coverage] = [
       await client.chains(),
       await client.findings(),
       await client.coverage(),
     ];
+    // Last, since it takes so long that the server closes an idle connection meanwhile, unnoticed.
+    const graph = await client.topology();
+    this.checkGraph(graph);
     const hops = chains.flatMap(({ State, Hops }) => (State === 'UP' ? Hops : []));
     assert.equal(
       hops.filter(({ Type }) => Type !== 'xconnect').length,
