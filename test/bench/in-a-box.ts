@@ -3,10 +3,6 @@ import { agent } from './measures/agent.js';
 import { vpp } from './measures/vpp.js';
 
 if (process.pid !== 1) throw new Error('it runs only in namespaces of its own; use npm run bench');
-await { agent, vpp }[process.argv[2]!]!(process.argv.includes('--quick'));
-process.exit();
-process.exit();
-process.exit();
-process.exit();
-process.exit();
+const measure = process.argv[2] === 'vpp' ? vpp : agent;
+await measure(process.argv.includes('--quick'));
 process.exit();
