@@ -76,7 +76,7 @@ export type {
 } from './model.js';
 export { compareText, isStale, isVppInterface, nameOf, siteOf } from './model.js';
 export { Multimap } from './multimap.js';
-export { counted, printable } from './printable.js';
+export { abridged, counted, printable } from './printable.js';
 export { suggestion } from './query/errors.js';
 export type {
   Batch,

@@ -1,6 +1,6 @@
 import type { Finding, Severity } from '../../graph/diagnosis/model.js';
 import type { Colour } from '../terminal.js';
-import { span } from '../../graph/printable.js';
+import { abridged, span } from '../../graph/printable.js';
 
 export const SEVERITY_COLOURS: Readonly<Record<Severity, Colour | undefined>> = {
   error: 'red',
@@ -19,13 +19,12 @@ export function findingBlock(
   { Severity, Code, Message, Affects, Remedy, Since, Commands }: Finding,
   now?: number,
 ): string[] {
-  const more = Affects.length - MAX_WORKLOADS_LISTED;
   const [advice = '', ...steps] = Remedy.split('\n');
   const isCommand = (line: string): boolean => Commands.some(({ Command }) => Command === line);
   return [
     `${Severity.toUpperCase()}  ${Code}${now === undefined ? '' : `  (for ${span(now - Since)})`}`,
     `  ${Message}`,
-    `  Affects: ${Affects.slice(0, MAX_WORKLOADS_LISTED).join(', ')}${more > 0 ? ` and ${more} more` : ''}`,
+    `  Affects: ${abridged(Affects, MAX_WORKLOADS_LISTED)}`,
     `  Remedy: ${advice}`,
     ...steps.map((line) => `${isCommand(line) ? '      ' : '    '}${line}`),
   ];

@@ -3,7 +3,7 @@ import type { Finding } from '../diagnosis/model.js';
 import { isIncidental } from '../intents.js';
 import { changedKeys, isJsonObject, type Json, type JsonObject, leavesOf, member, textOf } from '../json.js';
 import { compareText, type GraphEdge, type GraphNode, isDown, isStale, nameOf } from '../model.js';
-import { counted } from '../printable.js';
+import { abridged, counted } from '../printable.js';
 import { PAUSE, type Pausing } from '../query/flow.js';
 import { naturally } from '../view/model.js';
 import { hopType, Wiring } from '../wiring.js';
@@ -66,8 +66,7 @@ function changesOf(before: JsonObject, after: JsonObject, prefix = ''): string[]
 }
 
 function listOf(names: readonly string[]): string {
-  const rest = names.length - MOST_NAMED;
-  return names.toSorted(naturally).slice(0, MOST_NAMED).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
+  return abridged(names.toSorted(naturally), MOST_NAMED);
 }
 
 /** An ACL can have thousands of rules, of which an edit leaves most alone. */

@@ -9,6 +9,7 @@ import {
   textOf,
   type Wiring,
 } from '../../graph/index.js';
+import { type Flaw, flawsText } from './flaws.js';
 import {
   clusterKeys,
   contivOf,
@@ -20,12 +21,6 @@ import {
   partsOf,
 } from './vswitches.js';
 
-interface Difference {
-  readonly node: GraphNode;
-  readonly words: string;
-}
-
-const MAX_TOLD = 4;
 const SEPARATE_CLUSTERS = 'If they are of different clusters, give the agents of each a --site of its own.';
 
 /** An interface with no address of that family may be one whose addresses are not read, or not yet set. */
@@ -35,9 +30,9 @@ function addressesLike(sample: string, node: GraphNode): string[] {
   );
 }
 
-function differencesFromPlan(vpp: GraphNode, wiring: Wiring): Difference[] {
+function differencesFromPlan(vpp: GraphNode, wiring: Wiring): Flaw[] {
   const planned = (key: string): string | undefined => textOf(contivOf(vpp, 'Plan', key));
-  const compare = (nodes: readonly GraphNode[], key: string, what: string): Difference[] =>
+  const compare = (nodes: readonly GraphNode[], key: string, what: string): Flaw[] =>
     nodes.flatMap((node) => {
       const wanted = planned(key);
       const held = wanted === undefined ? [] : addressesLike(wanted, node);
@@ -81,15 +76,13 @@ function differencesFromPlan(vpp: GraphNode, wiring: Wiring): Difference[] {
 function mismatch(vpp: GraphNode, wiring: Wiring): Diagnosis[] {
   const differences = differencesFromPlan(vpp, wiring);
   if (differences.length === 0) return [];
-  const told = differences.slice(0, MAX_TOLD).map(({ words }) => words);
-  const more = differences.length > MAX_TOLD ? [`and ${differences.length - MAX_TOLD} more`] : [];
   return [
     {
       code: 'ipam-mismatch',
       severity: 'error',
       nodes: [...new Set(differences.map(({ node }) => node))],
       cause: vpp.ID,
-      message: `${vpp.Host} differs from the plan of node ${numberOf(contivOf(vpp, 'Plan', 'NodeID')) ?? 0}: ${[...told, ...more].join('; ')}`,
+      message: `${vpp.Host} differs from the plan of node ${numberOf(contivOf(vpp, 'Plan', 'NodeID')) ?? 0}: ${flawsText(differences)}`,
       remedy:
         "Restart the node's contiv-vswitch pod, which sets VPP up anew. A pod keeps the address of a former node ID or range until it is deleted.",
     },

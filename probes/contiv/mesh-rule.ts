@@ -9,16 +9,11 @@ import {
   textsOf,
   type Wiring,
 } from '../../graph/index.js';
+import { type Flaw, flawsText } from './flaws.js';
 import { clusterKeys, clusterOf, contivOf, isFreshVswitch, nodeIdOf, nodeTitle } from './vswitches.js';
 import { DEFAULT_NETWORK } from './tags.js';
 
 const MESH_VNI = 10;
-const MAX_TOLD = 4;
-
-interface Gap {
-  readonly node: GraphNode;
-  readonly words: string;
-}
 
 function hasMesh(vpp: GraphNode): boolean {
   return contivOf(vpp, 'Mesh') === true;
@@ -42,7 +37,7 @@ function leadsTo(tunnel: GraphNode, peers: readonly GraphNode[], wiring: Wiring)
   return addressed ?? (isKnownToBeElsewhere ? undefined : tagged);
 }
 
-function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], wiring: Wiring): Gap[] {
+function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], wiring: Wiring): Flaw[] {
   const parts = wiring.children(vpp);
   const bvi = parts.find((part) => isOfMesh(part, 'mesh-bvi'));
   const bridge =
@@ -56,11 +51,11 @@ function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], wiring: Wiring): Ga
         (part.Metadata.Type === 'vxlan' && member(part.Metadata.Tunnel, 'VNI') === MESH_VNI),
     )
     .map((tunnel) => ({ tunnel, peer: leadsTo(tunnel, peers, wiring) }));
-  const outside = (node: GraphNode, what: string): Gap => ({
+  const outside = (node: GraphNode, what: string): Flaw => ({
     node,
     words: `${nameOf(node)}, ${what}, is not in ${nameOf(bridge ?? vpp)}`,
   });
-  const ofPeers = peers.flatMap((peer): Gap | [] => {
+  const ofPeers = peers.flatMap((peer): Flaw | [] => {
     const leading = tunnels.filter((each) => each.peer === peer).map(({ tunnel }) => tunnel);
     const [first] = leading;
     if (!first) return { node: peer, words: `it has no tunnel to ${nodeTitle(peer)}` };
@@ -80,14 +75,13 @@ function examine(vpp: GraphNode, graph: RuleView): Diagnosis[] {
     graph,
   );
   if (gaps.length === 0) return [];
-  const more = gaps.length > MAX_TOLD ? [`and ${gaps.length - MAX_TOLD} more`] : [];
   return [
     {
       code: 'mesh-incomplete',
       severity: 'error',
       nodes: [vpp, ...gaps.map(({ node }) => node)],
       cause: vpp.ID,
-      message: `the VXLAN mesh of ${nodeTitle(vpp)} is incomplete: ${[...gaps.slice(0, MAX_TOLD).map(({ words }) => words), ...more].join('; ')}`,
+      message: `the VXLAN mesh of ${nodeTitle(vpp)} is incomplete: ${flawsText(gaps)}`,
       remedy:
         "Check that the node's agent reaches etcd, where it learns of other nodes, and restart its contiv-vswitch pod.",
     },

@@ -1,4 +1,5 @@
 import {
+  abridged,
   type GraphNode,
   type GraphReader,
   NameError,
@@ -45,10 +46,7 @@ function choices(agents: readonly Setting[]): string {
       ? `${agentNode.Host}/${graph.title(owner)}`
       : graph.label(agentNode);
   });
-  return (
-    names.sort().slice(0, MOST_NAMED).join(', ') +
-    (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '')
-  );
+  return abridged(names.sort(), MOST_NAMED);
 }
 
 /** The keys that a text means in one agent: itself, those of that logical name, or that of VPP's interface of that name. */
