@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { Box, type Started, VPPSCOPE } from '../support/box.js';
 import { essence } from '../support/graphs.js';
+import { HEAP_FLAGS, heapDataOf } from '../support/heap.js';
 import { eventually } from '../support/wait.js';
 
 const LONG_MS = 400_000;
@@ -65,23 +66,12 @@ test(
   LONG_MS,
 );
 
-const TELL_HEAP =
-  'data:text/javascript,process.on("SIGUSR2", () => { gc(); gc(); console.log("heap", process.memoryUsage().heapUsed) })';
-
 test(
   "after 1,000 namespaces have come and gone, the agent's descriptors and heap are where they began",
   async () => {
     const host = await Box.host('node1');
     await host.vppscope('server');
-    const agent = await host.start([
-      process.execPath,
-      '--expose-gc',
-      '--no-opt',
-      '--import',
-      TELL_HEAP,
-      VPPSCOPE[1]!,
-      'agent',
-    ]);
+    const agent = await host.start([process.execPath, ...HEAP_FLAGS, VPPSCOPE[1]!, 'agent']);
     const shows = (count: number) =>
       eventually(
         () =>
@@ -95,20 +85,15 @@ test(
       each('del');
       await shows(0);
     }
-    async function heap() {
-      const told = agent.output().length;
-      process.kill(agent.pid, 'SIGUSR2');
-      return eventually(() => Number(/heap (\d+)\n/.exec(agent.output().slice(told))![1]));
-    }
     const descriptors = () => readdirSync(`/proc/${agent.pid}/fd`).length;
     await shows(0);
     const atFirst = descriptors();
-    // Compiled code stays on the heap. So there is no optimiser, and the first round does not count.
+    // The first round sets up what is made on first use.
     await cycle(0);
-    const warm = await heap();
+    const warm = await heapDataOf(agent);
     for (let round = 1; round <= 5; round++) await cycle(round);
     await eventually(() => expect(descriptors()).toBeLessThanOrEqual(atFirst + 1));
-    await eventually(async () => expect((await heap()) - warm).toBeLessThan(500_000));
+    await eventually(async () => expect((await heapDataOf(agent)) - warm).toBeLessThan(150_000));
     expect(served(host)).toEqual(truthOf(host));
   },
   LONG_MS,
