@@ -13,7 +13,7 @@ export interface Handlers {
 }
 
 /** While it loads its journal it lives, and is not ready. */
-const STARTING: Handlers = {
+export const STARTING: Handlers = {
   request: ({ url }, response) =>
     void response
       .writeHead(url === '/healthz' ? 200 : 503, { 'Content-Type': 'text/plain' })

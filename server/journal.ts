@@ -20,6 +20,8 @@ export interface Journal {
   readonly peers?: Peers;
   /** Hands over its last checkpoint, if it has one, and resolves once `entries` has delivered all that follow. */
   recover?(restore: (checkpoint: Checkpoint | undefined) => Promise<void>): Promise<void>;
+  /** Resolves once every append so far has ended. */
+  drained?(): Promise<void>;
   /** It may then forget the entries up to it. */
   keep?(checkpoint: Checkpoint): Promise<void>;
 }

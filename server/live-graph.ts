@@ -3,11 +3,13 @@ import type { Checkpoint } from '../graph/checkpoint.js';
 import type { Diagnoser } from '../graph/diagnosis/diagnoser.js';
 import type { FindingRule } from '../graph/diagnosis/rule.js';
 import { messageOf } from '../graph/errors.js';
+import type { Scenery } from '../graph/history/rewind.js';
 import { undoOf } from '../graph/history/undo.js';
 import type { Matcher } from '../graph/links/matcher.js';
 import type { Logger } from '../graph/logger.js';
 import type { Contribution, SourceState } from '../graph/merge.js';
 import type { ElementKind, NodeFact } from '../graph/model.js';
+import { Preview } from '../graph/preview.js';
 import { PAUSE, type Pausing } from '../graph/query/flow.js';
 import type { JournalEntry, JournalRecord, Position, PublisherIdentity, Seat } from '../graph/records.js';
 import type { Source } from '../graph/source.js';
@@ -16,6 +18,7 @@ import { type Commit, Topology } from '../graph/topology.js';
 import { Slices } from './feeds/slices.js';
 import type { UndoStore } from './history/undo-store.js';
 import type { Journal } from './journal.js';
+import { isHeapTooFullForPreview, parsedOnce, type Previewing, UNDERIVED } from './previewing.js';
 import { Traffic } from './traffic/traffic.js';
 import { TrafficJudge } from './traffic/traffic-judge.js';
 
@@ -28,6 +31,10 @@ export interface LiveGraphOptions {
   readonly holdDownMs?: number | undefined;
   readonly logger: Logger;
   readonly now: () => number;
+}
+
+export interface Shown extends Scenery {
+  readonly position: Position;
 }
 
 export const DEFAULT_STALE_EXPIRY_MS = 10 * 60_000;
@@ -49,6 +56,9 @@ export class LiveGraph {
   /** Set while it starts. Entries are then applied beside other work, since one can concern the whole graph. */
   #backlog: JournalEntry[] | undefined;
   #started = Promise.resolve();
+  #preview: Shown | undefined;
+  #hasRecordedLosses = false;
+  #onStart: (starting: Promise<void>) => void = () => undefined;
   #reportedProblems = new Set<string>();
   #isAppending = false;
   #sequence = 0;
@@ -96,6 +106,15 @@ export class LiveGraph {
     return this.#started;
   }
 
+  /** What readers get. While the server starts it may be a preview, whose collections throw NotDerivedYet. */
+  get shown(): Shown {
+    return this.#preview ?? { graph: this.graph, collections: this.diagnosis, position: this.position };
+  }
+
+  get hasPreview(): boolean {
+    return this.#preview !== undefined;
+  }
+
   get isStarting(): boolean {
     return this.#backlog !== undefined;
   }
@@ -122,18 +141,32 @@ export class LiveGraph {
   }
 
   /** Catches up with what the journal has stored. From then on `undos` gets every commit. `start` must follow. */
-  async recover(undos: UndoStore): Promise<void> {
+  async recover(undos: UndoStore, previewing: Previewing): Promise<void> {
     const { journal, now } = this.#options;
-    const restore = async (checkpoint: Checkpoint | undefined): Promise<void> => {
-      const { sequence, at } = checkpoint?.head ?? { sequence: 0, at: journal.began ?? now() };
-      if (checkpoint) await this.#slices.finish(this.#topology.resume(checkpoint, journal.epoch));
+    const backlog: JournalEntry[] = (this.#backlog = []);
+    this.#started = new Promise((resolve) => (this.#onStart = resolve));
+    let checkpoint: Checkpoint | undefined;
+    const restore = (stored: Checkpoint | undefined): Promise<void> => {
+      const { sequence, at } = stored?.head ?? { sequence: 0, at: journal.began ?? now() };
+      checkpoint = stored;
       this.#sequence = sequence;
       this.#commits.subscribe((commit) => undos.add(undoOf(commit)));
       return undos.begin({ sequence, at });
     };
-    this.#backlog = [];
     await (journal.recover ? journal.recover(restore) : restore(undefined));
+    const storedCount = backlog.length;
+    const mustDerive = storedCount > 0 || (checkpoint && checkpoint.head.epoch !== journal.epoch);
+    // In a cluster the others are up to date, and a client that is refused goes to them.
+    if (mustDerive && !this.isShared) {
+      checkpoint &&= await this.#slices.finish(parsedOnce(checkpoint));
+      await this.#showPreview(checkpoint, backlog, previewing);
+    }
+    // The losses wait for `start`, so that whoever follows the commits from then on is told of them.
+    const losses = backlog.splice(storedCount);
+    if (checkpoint) await this.#slices.finish(this.#topology.resume(checkpoint, journal.epoch));
+    checkpoint = undefined;
     await this.#slices.finish(this.#applyBacklog());
+    backlog.push(...losses);
   }
 
   /**
@@ -142,11 +175,13 @@ export class LiveGraph {
    */
   start(records: readonly JournalRecord[], onShown: () => void): Promise<void> {
     const { journal, logger } = this.#options;
-    const appended =
-      records.length > 0 || this.#topology.hasAssumed ? journal.append(records) : Promise.resolve();
-    return (this.#started = appended
-      .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`))
-      .then(() => this.#slices.finish(this.#starting(onShown))));
+    const takesEntry = !this.#hasRecordedLosses && (records.length > 0 || this.#topology.hasAssumed);
+    this.#onStart(
+      (takesEntry ? journal.append(records) : Promise.resolve())
+        .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`))
+        .then(() => this.#slices.finish(this.#starting(onShown))),
+    );
+    return this.#started;
   }
 
   sources(): SourceState[] {
@@ -157,10 +192,41 @@ export class LiveGraph {
     return this.#topology.contributionsTo(kind, id);
   }
 
+  /** Resolves once the journal has delivered all that was appended. The clock appends nothing more. */
+  async halt(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.#options.journal.drained?.();
+  }
+
   close(): void {
     clearInterval(this.#timer);
     this.#following.unsubscribe();
     this.#commits.complete();
+  }
+
+  /** `backlog` grows by what is appended. */
+  async #showPreview(
+    checkpoint: Checkpoint | undefined,
+    backlog: readonly JournalEntry[],
+    previewing: Previewing,
+  ): Promise<void> {
+    const { journal, matchers } = this.#options;
+    const [preview, stored] = [new Preview(matchers), [...backlog]];
+    if (checkpoint) await this.#slices.finish(preview.restore(checkpoint));
+    await this.#slices.finish(preview.apply(stored));
+    const losses = previewing.lossesIn(preview);
+    if (losses.length > 0) {
+      this.#hasRecordedLosses = await journal.append(losses).then(
+        () => true,
+        () => false,
+      );
+      // It would show as fresh. `start` tries again, and says why it cannot.
+      if (!this.#hasRecordedLosses) return;
+      await this.#slices.finish(preview.apply(backlog.slice(stored.length)));
+    }
+    const position = { epoch: journal.epoch, sequence: backlog.at(-1)?.sequence ?? this.#sequence };
+    this.#preview = { graph: await this.#slices.finish(preview.link()), collections: UNDERIVED, position };
+    previewing.onShown();
   }
 
   *#applyBacklog(onLastNodes?: () => void): Pausing<void> {
@@ -178,7 +244,11 @@ export class LiveGraph {
   }
 
   *#starting(onShown: () => void): Pausing<void> {
-    yield* this.#applyBacklog(onShown);
+    yield* this.#applyBacklog(() => {
+      this.#preview = undefined;
+      onShown();
+    });
+    this.#preview = undefined;
     this.#backlog = undefined;
   }
 
@@ -219,6 +289,10 @@ export class LiveGraph {
 
   #tick(): void {
     const { journal, logger, now } = this.#options;
+    if (this.#preview && isHeapTooFullForPreview()) {
+      this.#preview = undefined;
+      logger.warn('the heap has no room to show the graph while it is derived; readers wait until it is');
+    }
     const records = this.#isAppending || this.isStarting ? [] : this.#due(now());
     if (records.length === 0) return;
     this.#isAppending = true;

@@ -45,6 +45,10 @@ function describe({ kind, site, host, name }: PublisherIdentity): string {
   return `${kind} ${name === '' ? '' : `${name} `}on ${site === DEFAULT_SITE ? '' : `${site}/`}${host}`;
 }
 
+export function lossOf({ publisher, session }: JournalSeat, cause = 'its server stopped'): JournalRecord {
+  return { kind: 'lost', publisher, session, reason: `${describe(publisher)} is lost: ${cause}` };
+}
+
 /** The connected publishers. Each has one session, and a new one replaces the old. */
 export class Publishers implements SessionOwner {
   readonly #options: PublishersOptions;
@@ -173,12 +177,7 @@ export class Publishers implements SessionOwner {
         : journal.peers?.isRunning(server) === true;
     return [...live.seats.values()]
       .filter((seat) => !isHeld(seat))
-      .map(({ publisher, session, server }): JournalRecord => ({
-        kind: 'lost',
-        publisher,
-        session,
-        reason: `${describe(publisher)} is lost: ${server === this.#self ? 'its connection ended' : 'its server stopped'}`,
-      }));
+      .map((seat) => (seat.server === this.#self ? lossOf(seat, 'its connection ended') : lossOf(seat)));
   }
 
   async vacateSeats(): Promise<void> {

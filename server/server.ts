@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { messageOf } from '../graph/errors.js';
+import { firstValueFrom, ReplaySubject } from 'rxjs';
+import type { JournalRecord } from '../graph/records.js';
 import { Doors, type Handlers } from './doors.js';
 import { Feeds } from './feeds/feeds.js';
 import { RESUMABLE_CHANGES } from './feeds/update-log.js';
+import { handlersOf, previewHandlers } from './handlers.js';
 import { History } from './history/history.js';
 import { Access, isLoopback } from './http/access.js';
 import { apiRoutes } from './http/api.js';
@@ -14,20 +16,18 @@ import { historyRoutes } from './http/history.js';
 import { lookUpRoutes } from './http/look-ups.js';
 import { metricsRoute } from './http/metrics.js';
 import { muteRoutes } from './http/mutes.js';
-import { send, textReply } from './http/replies.js';
-import { pathOf } from './http/request.js';
-import { dispatch, type Route } from './http/routes.js';
 import { MemoryJournal } from './journal.js';
 import { LIMITS } from './limits.js';
 import { ListenError } from './listen.js';
 import { DEFAULT_STALE_EXPIRY_MS, LiveGraph } from './live-graph.js';
 import type { RunningServer, ServerOptions } from './options.js';
 import { pageRoutes } from './page/routes.js';
-import { Publishers } from './publishers.js';
+import type { Roll } from './previewing.js';
+import { lossOf, Publishers } from './publishers.js';
 import { CounterUpdates } from './skydive/counter-updates.js';
 import { Resources } from './skydive/resources.js';
 import { skydiveRoutes } from './skydive/routes.js';
-import { SkydiveSessions } from './skydive/sessions.js';
+import { earlierSessionsLost, SkydiveSessions } from './skydive/sessions.js';
 import { Endpoints } from './sockets/endpoints.js';
 import { Checkpoints } from './storage/checkpoints.js';
 import { openStorage } from './storage/open.js';
@@ -78,10 +78,9 @@ function accessOf(
   return { access, setTokens: (next) => access.setTokens([...fixed, ...next]) };
 }
 
-/** The nodes and edges are shown while the rest is derived. Who asks for anything else waits. */
-function onceStarted(route: Route, live: LiveGraph): Route {
-  if (route.open === true || ['/api/topology', '/api/coverage'].includes(route.path)) return route;
-  return { ...route, answer: (request, name) => live.started.then(() => route.answer(request, name)) };
+/** For a server that has no peers. */
+function lossesAtStart(roll: Roll): JournalRecord[] {
+  return [...Array.from(roll.seats.values(), (seat) => lossOf(seat)), ...earlierSessionsLost(roll.sources())];
 }
 
 async function assemble(options: ServerOptions, closers: Closers): Promise<RunningServer> {
@@ -109,11 +108,22 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   );
   const live = closing(new LiveGraph({ journal, matchers, rules, holdDownMs, logger, now, staleExpiryMs }));
   const checkpoints = journal.keep && new Checkpoints(live, journal, logger);
-  await live.recover(undos);
+  const history = new History(live, undos, now);
+  const insideToken = randomUUID();
+  const { access, setTokens } = accessOf(options, insideToken);
+  const [answering, opened] = [{ live, access, logger }, new ReplaySubject<Handlers>(1)];
+  opened.subscribe((handlers) => (doors.handlers = handlers));
+  await live.recover(undos, {
+    lossesIn: lossesAtStart,
+    onShown() {
+      const routes = apiRoutes(live, history, { connected: () => [], problems: [] }, now);
+      doors.handlers = previewHandlers(routes, firstValueFrom(opened), answering);
+    },
+  });
   if (checkpoints) closing(checkpoints);
   if (options.webhook !== undefined) closing(new Webhook(options.webhook, live, logger));
 
-  const [history, feeds] = [new History(live, undos, now), closing(new Feeds(live))];
+  const feeds = closing(new Feeds(live));
   // Whoever comes from another server or run can then be told each commit that they missed.
   const logCommits = async (): Promise<void> => {
     if (live.isStored) await feeds.lease('').feed.caughtUp();
@@ -124,8 +134,6 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   const counters = new CounterUpdates(live.traffic, options.counterUpdatesMs);
   const publishers = new Publishers({ journal, live, logger, now, heartbeatMs });
   const skydive = new SkydiveSessions({ journal, live, feeds, history, counters, logger });
-  const insideToken = randomUUID();
-  const { access, setTokens } = accessOf(options, insideToken);
   const whyAway = (): string | undefined =>
     live.isStarting ? 'it is starting' : live.isShared ? live.problem : undefined;
   const endpoints = new Endpoints({
@@ -159,25 +167,18 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     ...resources.routes('nodes'),
     ...resources.routes('edges'),
     ...skydiveRoutes({ name, version }, access, endpoints),
-  ].map((route) => onceStarted(route, live));
-  const handlers: Handlers = {
-    request(request, response) {
-      dispatch(routes, request, access)
-        .catch((error: unknown) => {
-          if (!request.socket.destroyed) logger.warn(`cannot answer ${pathOf(request)}: ${messageOf(error)}`);
-          return textReply(live.problem === undefined ? 500 : 503, messageOf(error));
-        })
-        .then((reply) => send(response, reply))
-        .catch(() => response.destroy());
-    },
-    upgrade: (request, stream, head) => endpoints.upgrade(request, stream, head),
-  };
-  await live.start([...publishers.losses(), ...(live.isShared ? [] : skydive.earlierSessionsLost())], () => {
+  ];
+  const handlers = handlersOf(
+    routes,
+    (request, stream, head) => endpoints.upgrade(request, stream, head),
+    answering,
+  );
+  await live.start(live.isShared ? publishers.losses() : lossesAtStart(live), () => {
     // In a cluster the others are up to date, and a client that is refused goes to them.
-    if (!live.isShared) doors.handlers = handlers;
+    if (!live.isShared) opened.next(handlers);
   });
   if (isLarge) await logCommits();
-  doors.handlers = handlers;
+  opened.next(handlers);
 
   return {
     url: doors.url,

@@ -48,8 +48,8 @@ export class History {
   }
 
   get present(): Reading {
-    const { graph, diagnosis: collections, position, traffic } = this.#live;
-    return { graph, collections, position, withCounters: traffic.withCounters, at: undefined };
+    const { graph, collections, position } = this.#live.shown;
+    return { graph, collections, position, withCounters: this.#live.traffic.withCounters, at: undefined };
   }
 
   /** With no time, the present. Rejects with a QueryError. */

@@ -8,13 +8,15 @@ import { dotReply, Queries, wantsDot } from './queries.js';
 import { jsonReply, positionHeaders, textReply } from './replies.js';
 import type { Route } from './routes.js';
 
-function coverage(live: LiveGraph, publishers: Publishers, now: number): Coverage {
-  const heard = new Map<string, number>();
+type Connected = Pick<Publishers, 'connected' | 'problems'>;
+
+function coverage(live: LiveGraph, publishers: Connected, now: number): Coverage {
+  const [heard, { alarms }] = [new Map<string, number>(), live.diagnosis];
   for (const { publisher, lastHeard } of publishers.connected()) {
     const host = hostId(publisher.site, publisher.host);
     heard.set(host, Math.max(lastHeard, heard.get(host) ?? 0));
   }
-  const covered = coverageOf(live.graph, now, [
+  const covered = coverageOf(live.shown.graph, now, [
     ...(live.problem === undefined ? [] : [live.problem]),
     ...publishers.problems,
     ...live.diagnosis.problems,
@@ -26,14 +28,14 @@ function coverage(live: LiveGraph, publishers: Publishers, now: number): Coverag
       ...host,
       LastHeard: heard.get(hostId(host.Site, host.Name)),
     })),
-    Findings: { Held: live.diagnosis.alarms.heldCount, Muted: live.diagnosis.alarms.mutedCount },
+    Findings: live.hasPreview ? undefined : { Held: alarms.heldCount, Muted: alarms.mutedCount },
   };
 }
 
 export function apiRoutes(
   live: LiveGraph,
   history: History,
-  publishers: Publishers,
+  publishers: Connected,
   now: () => number,
 ): Route[] {
   const queries = new Queries(live, history, now);

@@ -17,6 +17,7 @@ import { joinedPieces } from '../../graph/wire/json-pieces.js';
 import { SLICE_MS } from '../feeds/slices.js';
 import type { History } from '../history/history.js';
 import type { LiveGraph } from '../live-graph.js';
+import { NotDerivedYet } from '../previewing.js';
 import { emptyReply, jsonReply, positionHeaders, type Reply, textReply } from './replies.js';
 import { queryOf, readBody } from './request.js';
 
@@ -105,17 +106,16 @@ export class Queries {
     this.#running++;
     try {
       const moment = momentAsked(gremlin, params, this.#now());
-      return body.Explain === true
-        ? jsonReply(
-            explain(gremlin, this.#live.graph, { params, moment }),
-            positionHeaders(this.#live.position),
-          )
-        : await this.#run(
-            gremlin,
-            { params, moment, ignoreUnknownIds: body.IgnoreUnknownIds === true },
-            pods,
-            request,
-          );
+      if (body.Explain === true) {
+        const { graph, position } = this.#live.shown;
+        return jsonReply(explain(gremlin, graph, { params, moment }), positionHeaders(position));
+      }
+      const options = { params, moment, ignoreUnknownIds: body.IgnoreUnknownIds === true };
+      const run = (): Promise<Reply> => this.#run(gremlin, options, pods, request);
+      return await run().catch((error: unknown) => {
+        if (error instanceof NotDerivedYet) return this.#live.started.then(run);
+        throw error;
+      });
     } catch (error) {
       if (error instanceof QueryError && !(error instanceof BusyError))
         return textReply(400, describeQueryError(error, gremlin));

@@ -1,6 +1,7 @@
 import { EDITED_SOURCE, editorIdentity } from '../../graph/edits.js';
 import { messageOf } from '../../graph/errors.js';
 import type { Logger } from '../../graph/logger.js';
+import type { SourceState } from '../../graph/merge.js';
 import { type JournalRecord, type PublisherIdentity, publisherKey } from '../../graph/records.js';
 import type { Feeds } from '../feeds/feeds.js';
 import type { History } from '../history/history.js';
@@ -17,6 +18,16 @@ const CLEANED_UP_AFTER = ['agent', 'seed'];
 
 function deletesOnDisconnect({ persistence, clientType }: Handshake): boolean {
   return persistence === '' ? CLEANED_UP_AFTER.includes(clientType) : persistence === 'DeleteOnDisconnect';
+}
+
+/** After a restart, what agents and seeds published is stale until they return, and expires if they do not. */
+export function earlierSessionsLost(sources: readonly SourceState[]): JournalRecord[] {
+  return sources
+    .filter(
+      ({ descriptor, publisher }) =>
+        descriptor.name === EDITED_SOURCE.name && CLEANED_UP_AFTER.includes(publisher.kind),
+    )
+    .map(({ publisher }) => ({ kind: 'lost' as const, publisher, reason: 'its server stopped' }));
 }
 
 /** The connected Skydive clients. On each path a client has one session, and a new one replaces the old. */
@@ -63,17 +74,6 @@ export class SkydiveSessions implements SessionContext {
     this.#byPublisher.set(publisherKey(publisher), seats.set(roles, session));
     session.isAuthor = former?.isAuthor ?? false;
     former?.replace();
-  }
-
-  /** After a restart, what agents and seeds published is stale until they return, and expires if they do not. */
-  earlierSessionsLost(): JournalRecord[] {
-    return this.live
-      .sources()
-      .filter(
-        ({ descriptor, publisher }) =>
-          descriptor.name === EDITED_SOURCE.name && CLEANED_UP_AFTER.includes(publisher.kind),
-      )
-      .map(({ publisher }) => ({ kind: 'lost' as const, publisher, reason: 'its server stopped' }));
   }
 
   /** The sessions that end after this leave what they published. */

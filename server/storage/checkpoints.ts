@@ -36,11 +36,15 @@ export class Checkpoints {
       this.#changes++;
       this.#keepIfDue();
     });
+    // And by what is derived again: one short entry can make every node stale.
+    this.#following.add(live.commits.subscribe(({ nodes }) => (this.#changes += 2 * nodes.length)));
     this.#timer = setInterval(() => this.#keepIfDue(), CHECK_MS).unref();
   }
 
   /** With a last one, so that the next start is quick. In a cluster the others see to that. */
   async close(): Promise<void> {
+    // One entry past the checkpoint would make the next start derive the whole graph twice.
+    if (!this.#journal.peers) await this.#live.halt();
     this.#following.unsubscribe();
     clearInterval(this.#timer);
     if (this.#journal.peers) return;

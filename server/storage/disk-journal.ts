@@ -54,6 +54,10 @@ export class DiskJournal implements Journal {
     return this.#queue.add(records);
   }
 
+  drained(): Promise<void> {
+    return this.#queue.drained();
+  }
+
   async keep(checkpoint: Checkpoint): Promise<void> {
     await this.#undos.write({
       checkpoint: { sequence: checkpoint.head.sequence, state: await packCheckpoint(checkpoint) },

@@ -5,8 +5,15 @@ import { Rewind } from '../../graph/history/rewind.js';
 import { parseTime } from '../../graph/history/times.js';
 import { type Undo, undoOf } from '../../graph/history/undo.js';
 import { editorIdentity } from '../../graph/edits.js';
-import { type Change, type Commit, type JournalRecord, Topology } from '../../graph/index.js';
+import {
+  type Change,
+  type Commit,
+  type GraphSnapshot,
+  type JournalRecord,
+  Topology,
+} from '../../graph/index.js';
 import { compareText } from '../../graph/model.js';
+import { Preview } from '../../graph/preview.js';
 import { finish } from '../../graph/query/flow.js';
 import { recordsShape, undoShape } from '../../graph/wire/stored.js';
 import { packCheckpoint, unpackCheckpoint } from '../../server/storage/packing.js';
@@ -140,6 +147,34 @@ test('a checkpoint of this epoch shows all before any rule has run, and the comm
       expect(stateOf(resumed)).toEqual(stateOf(running));
     }),
     { seed: 7, numRuns: 60 },
+  );
+});
+
+test('a preview has the nodes and edges of the graph that never stopped, and runs each matcher once', async () => {
+  await fc.assert(
+    fc.asyncProperty(steps, fc.nat(), async (all, pick) => {
+      let keyed = 0;
+      const counting = { name: 'counting', keys: () => (keyed++, []), judge: () => [] };
+      const [running, preview] = [topology(), new Preview([...MATCHERS, counting])];
+      const [entries, cut] = [all.map(entry), pick % all.length];
+      for (const each of entries.slice(0, cut)) running.apply(each);
+      finish(preview.restore(unpackCheckpoint(await packCheckpoint(running.checkpoint('one')))));
+      const changed = entries.slice(cut).flatMap((each) => running.apply(each).edges);
+      finish(preview.apply(entries.slice(cut)));
+      const changedIds = new Set(changed.map(({ before, after }) => (before ?? after)!.ID));
+      const comparable = ({ Nodes, Edges }: GraphSnapshot) =>
+        stored([
+          Nodes,
+          Edges.map((edge) =>
+            edge.Origin === 'vppscope.resolver' && changedIds.has(edge.ID)
+              ? { ...edge, CreatedAt: 0, UpdatedAt: 0, Revision: 0 }
+              : edge,
+          ),
+        ]);
+      expect(comparable(finish(preview.link()).snapshot())).toEqual(comparable(running.graph.snapshot()));
+      expect([keyed, preview.seats]).toEqual([running.graph.nodeCount, running.seats]);
+    }),
+    { seed: 7, numRuns: 100 },
   );
 });
 
