@@ -1,8 +1,11 @@
 import { graphologyKey } from '../graphology-key.js';
 import { type Json, leavesOf, textOf } from '../json.js';
+import { lazily } from '../lists.js';
 import type { GraphEdge, GraphNode, GraphSnapshot } from '../model.js';
-import { viewFieldsOf } from '../view/model.js';
+import { markedTitle, viewFieldsOf } from '../view/model.js';
 import { flatId, HEALTH_COLOURS, labelOf, Nesting, typeOf } from './nesting.js';
+
+// Their lists are lazy, and for `jsonPieces`: to make them at once would hold up the server for seconds.
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
@@ -11,8 +14,10 @@ function withoutView<Element extends GraphNode>(element: Element): Element {
 }
 
 /** An excerpt keeps each `View`, which tells of the faults in what it leaves out. */
-export function toBeSaved({ Nodes, Edges }: GraphSnapshot, isExcerpt: boolean): GraphSnapshot {
-  return isExcerpt ? { Nodes, Edges } : { Nodes: Nodes.map(withoutView), Edges: Edges.map(withoutView) };
+export function toBeSaved({ Nodes, Edges }: GraphSnapshot, isExcerpt: boolean): object {
+  return isExcerpt
+    ? { Nodes, Edges }
+    : { Nodes: lazily(Nodes, withoutView), Edges: lazily(Edges, withoutView) };
 }
 
 /** Where sigma can draw the nth node: on a spiral, so that none covers another. */
@@ -24,19 +29,24 @@ export function spiralPlace(index: number): { readonly x: number; readonly y: nu
 
 /** It has no `type` attribute, which sigma takes for the name of a renderer. */
 export function graphologyJson({ Nodes, Edges }: GraphSnapshot): object {
-  const drawn = (element: GraphNode): object => ({
-    ...element,
-    label: labelOf(element),
-    color: HEALTH_COLOURS[viewFieldsOf(element).Health],
-  });
+  // Unlike a spread, `assign` gives them all one hidden class, which is quicker to write out.
+  const drawn = (element: GraphNode, place?: object): object => {
+    const fields = viewFieldsOf(element);
+    return Object.assign(
+      {},
+      element,
+      { label: markedTitle(fields), color: HEALTH_COLOURS[fields.Health] },
+      place,
+    );
+  };
   return {
     options: { type: 'directed', multi: true, allowSelfLoops: true },
     attributes: {},
-    nodes: Nodes.map((node, index) => ({
+    nodes: lazily(Nodes, (node, index) => ({
       key: graphologyKey(node.ID),
-      attributes: { ...drawn(node), ...spiralPlace(index) },
+      attributes: drawn(node, spiralPlace(index)),
     })),
-    edges: Edges.map((edge) => ({
+    edges: lazily(Edges, (edge) => ({
       key: edge.ID,
       source: graphologyKey(edge.Parent),
       target: graphologyKey(edge.Child),
@@ -59,13 +69,13 @@ export function cytoscapeEnds({ ID, Parent, Child }: GraphEdge): Record<'id' | '
 export function cytoscapeJson(view: GraphSnapshot): object {
   const nesting = new Nesting(view);
   return {
-    nodes: view.Nodes.map((node) => {
+    nodes: lazily(view.Nodes, (node) => {
       const owner = nesting.ownerOf(node);
       return {
         data: { id: flatId.node(node.ID), parent: owner && flatId.node(owner), ...cytoscapeData(node) },
       };
     }),
-    edges: nesting.wires.map((edge) => ({ data: { ...cytoscapeEnds(edge), ...cytoscapeData(edge) } })),
+    edges: lazily(nesting.wires, (edge) => ({ data: { ...cytoscapeEnds(edge), ...cytoscapeData(edge) } })),
   };
 }
 
@@ -79,7 +89,7 @@ export function listed(...values: readonly (Json | undefined)[]): string {
 /** The Node Graph panel has no nesting, so ownership is an edge. Every row has every field. */
 export function grafanaJson({ Nodes, Edges }: GraphSnapshot): object {
   return {
-    nodes: Nodes.map((node) => {
+    nodes: lazily(Nodes, (node) => {
       const [{ Title, Health }, { IPV4, IPV6, MAC, Tag }] = [viewFieldsOf(node), node.Metadata];
       return {
         id: flatId.node(node.ID),
@@ -93,7 +103,7 @@ export function grafanaJson({ Nodes, Edges }: GraphSnapshot): object {
         detail__tag: listed(Tag),
       };
     }),
-    edges: Edges.map((edge) => {
+    edges: lazily(Edges, (edge) => {
       const isWire = edge.Metadata.View !== undefined;
       const color = HEALTH_COLOURS[isWire ? viewFieldsOf(edge).Health : 'stale'];
       return { ...cytoscapeEnds(edge), mainstat: isWire ? labelOf(edge) : 'owns', color };

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { FILTERS } from '../acls/model.js';
 import { isOfIntent } from '../intents.js';
+import { withKeys } from '../json.js';
 import { type GraphEdge, type GraphNode, nameOf } from '../model.js';
 
 /** Each folds what lies beneath it into its owner. `auto` opens as much as can be read at a glance. */
@@ -49,7 +50,9 @@ export type ViewFields = Readonly<z.infer<typeof fieldsShape>>;
 
 /** An element of no view has its name as its title. */
 export function viewFieldsOf(element: GraphNode): ViewFields {
-  return fieldsShape.safeParse(element.Metadata.View).data ?? { Title: nameOf(element), Health: 'ok' };
+  // A parse that fails is slow, since it makes an Error.
+  const saved = isOfExcerpt(element) ? fieldsShape.safeParse(element.Metadata.View).data : undefined;
+  return saved ?? { Title: nameOf(element), Health: 'ok' };
 }
 
 /** It comes from an export that left something out, and only its `View` tells how that was. */
@@ -63,7 +66,7 @@ export function isAside(edge: GraphEdge): boolean {
 }
 
 export function withView<Element extends GraphNode>(element: Element, View: ViewFields): Element {
-  return { ...element, Metadata: { ...element.Metadata, View } };
+  return { ...element, Metadata: withKeys(element.Metadata, { View }) };
 }
 
 export function worseOf(a: Health, b: Health): Health {

@@ -2,6 +2,10 @@ const PIECE_CHARACTERS = 64 * 1024;
 /** Deep enough for the lists in `[{"Nodes": […]}]`. What lies deeper is written in one go. */
 const OPENED_DEPTH = 3;
 
+function isIterable(value: object): value is Iterable<unknown> {
+  return Symbol.iterator in value;
+}
+
 function* tokens(value: unknown, depth: number): Iterable<string> {
   if (depth === 0 || typeof value !== 'object' || value === null || 'ID' in value) {
     yield JSON.stringify(value ?? null);
@@ -10,6 +14,14 @@ function* tokens(value: unknown, depth: number): Iterable<string> {
     for (const [index, item] of value.entries()) {
       if (index > 0) yield ',';
       yield* tokens(item, depth - 1);
+    }
+    yield ']';
+  } else if (isIterable(value)) {
+    let separator = '';
+    yield '[';
+    for (const item of value) {
+      yield `${separator}${JSON.stringify(item ?? null)}`;
+      separator = ',';
     }
     yield ']';
   } else {
@@ -42,7 +54,7 @@ export function* joinedPieces(texts: Iterable<string>): Iterable<string> {
   for (const piece of inPieces(texts)) yield piece.join('');
 }
 
-/** What `JSON.stringify` gives of a graph or an answer, a little at a time. */
+/** What `JSON.stringify` gives of a graph or an answer, a little at a time. A lazy list above the deepest level is read as an array. */
 export function jsonPieces(value: unknown): Iterable<string> {
   return joinedPieces(tokens(value, OPENED_DEPTH));
 }
