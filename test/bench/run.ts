@@ -52,6 +52,12 @@ console.log(
     ? 'A quick run checks the graphs, and its figures mean nothing.'
     : 'Figures are medians, with their range if there were several runs.',
 );
-for (const name of chosen) await MEASURES[name]!(plan);
-console.log(`\nEvery graph was right. Load ${loadavg()[1]!.toFixed(1)} over the last five minutes.`);
+const took: string[] = [];
+for (const name of chosen) {
+  const began = performance.now();
+  await MEASURES[name]!(plan);
+  took.push(`${name} ${Math.round((performance.now() - began) / 1000)} s`);
+}
+console.log(`\nIt took: ${took.join(', ')}.`);
+console.log(`Every graph was right. Load ${loadavg()[1]!.toFixed(1)} over the last five minutes.`);
 process.exit();

@@ -85,7 +85,7 @@ async function atSize(plan: Plan, size: 'small' | 'large') {
       [id],
     );
   });
-  const exported = await repeated(plan.runs, () =>
+  const exported = await repeated(size === 'small' ? plan.runs : 1, () =>
     costOf(server.pid, async () => {
       const answer = await fetch(`${server.url}/api/export/graphology`, {
         headers: { 'Accept-Encoding': 'identity' },

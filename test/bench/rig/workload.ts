@@ -71,14 +71,14 @@ export class Workload {
       );
   }
 
-  /** Throws unless the graph has just these nodes, fresh and as they are now, with their edges and links. */
-  checkGraph({ Nodes, Edges }: GraphSnapshot) {
+  /** Throws unless the graph has just these nodes as they are now, all fresh or all stale, with their edges and links. */
+  checkGraph({ Nodes, Edges }: GraphSnapshot, { Stale }: { Stale?: true } = {}) {
     const told = (id: string, { Type, Name, State, Tag, Stale }: Metadata) =>
       [id, Type, Name, State, Tag, Stale].join();
     sameItems(
       'nodes',
       Nodes.map(({ ID, Metadata }) => told(ID, Metadata)),
-      this.nodes.map(({ id, metadata }) => told(id, metadata)),
+      this.nodes.map(({ id, metadata }) => told(id, { ...metadata, Stale })),
     );
     sameItems(
       'edges',
