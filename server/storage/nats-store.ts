@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { isIP } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
+import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import {
   jetstream,
   type JetStreamClient,
@@ -54,6 +56,23 @@ export async function patiently<Result>(
   }
 }
 
+/**
+ * For an IP address the library names no server, and Node then checks the certificate against `localhost`.
+ * It does not say which address it has reached, so the certificate may be for any that was given.
+ */
+function tlsOptions(urls: readonly URL[]): object {
+  const unnamed = urls
+    .map(({ hostname }) => hostname.replace(/^\[|\]$/g, ''))
+    .filter((host) => isIP(host) !== 0 || host === 'localhost');
+  return {
+    checkServerIdentity(name: string, certificate: PeerCertificate): Error | undefined {
+      const hosts = name === 'localhost' && unnamed.length > 0 ? unnamed : [name];
+      const errors = hosts.map((host) => checkServerIdentity(host, certificate));
+      return errors.includes(undefined) ? undefined : errors[0];
+    },
+  };
+}
+
 function connectionOptions(urls: readonly URL[]): ConnectionOptions {
   const [user = '', pass = ''] = urls
     .filter(({ username }) => username !== '')
@@ -61,7 +80,7 @@ function connectionOptions(urls: readonly URL[]): ConnectionOptions {
   return {
     servers: urls.map(({ host }) => host),
     ...(pass !== '' ? { user, pass } : user !== '' && { token: user }),
-    ...(urls.some(({ protocol }) => protocol === 'tls:') && { tls: {} }),
+    ...(urls.some(({ protocol }) => protocol === 'tls:') && { tls: tlsOptions(urls) }),
     name: 'vppscope',
     maxReconnectAttempts: -1,
     reconnectTimeWait: 500,

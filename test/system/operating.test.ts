@@ -6,7 +6,7 @@ import { Box, VPPSCOPE } from '../support/box.js';
 import { A, B, type Build } from '../support/network.js';
 import { background } from '../support/processes.js';
 import { scratchDirectory } from '../support/resources.js';
-import { freePort, serverProcess } from '../support/server-process.js';
+import { churn, freePort, serverProcess } from '../support/server-process.js';
 import { serverOf } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
 
@@ -20,6 +20,61 @@ function certify(folder: string, name = 'IP:127.0.0.1') {
   );
   return { cert, flags: ['--tls-cert', cert, '--tls-key', key] };
 }
+
+async function natsOverTls(name?: string) {
+  const [folder, port] = [scratchDirectory(), await freePort()];
+  const { cert, flags } = certify(folder, name);
+  const secured = [
+    '--tls',
+    '--tlscert',
+    cert,
+    '--tlskey',
+    flags.at(-1)!,
+    '--user',
+    'u',
+    '--pass',
+    'a-secret',
+  ];
+  await background([
+    'nats-server',
+    '-js',
+    '-sd',
+    folder,
+    '-a',
+    '127.0.0.1',
+    '-p',
+    `${port}`,
+    ...secured,
+  ]).prints('Server is ready');
+  return {
+    at: (host: string) => ['--nats', `tls://u:a-secret@${host}:${port}`],
+    command: ['env', `NODE_EXTRA_CA_CERTS=${cert}`, ...VPPSCOPE],
+  };
+}
+
+test.each([
+  ['127.0.0.1', 'IP:127.0.0.1'],
+  ['localhost', 'DNS:localhost'],
+])('servers share a graph through NATS at %s, over TLS and with a password', async (host, name) => {
+  const { at, command } = await natsOverTls(name);
+  const [first, second] = [
+    await serverProcess(at(host), { command }),
+    await serverProcess(at(host), { command }),
+  ];
+  const publisher = churn(first.url, 'over-tls', 3);
+  await publisher.goesOn();
+  await publisher.endsUpIn(second.client);
+});
+
+test('NATS is refused if its certificate is not trusted, or is not for the address that was given', async () => {
+  const { at, command } = await natsOverTls('DNS:localhost');
+  const refusalOf = async (program: string[], host: string) =>
+    (await background([...program, 'server', '--listen', '127.0.0.1:0', ...at(host)]).exit).err;
+  expect(await refusalOf(VPPSCOPE, 'localhost')).toMatch(
+    /^error: cannot use NATS at localhost:\d+: self-signed/,
+  );
+  expect(await refusalOf(command, '127.0.0.1')).toContain("IP: 127.0.0.1 is not in the cert's list");
+});
 
 test('over TLS a client needs to trust the certificate, and a renewed one is served without a restart', async () => {
   const folder = scratchDirectory();
