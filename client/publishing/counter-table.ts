@@ -5,22 +5,38 @@ const REPORTS_PER_WHOLE = 15;
 
 interface Counted {
   latest?: { readonly at: number; readonly readings: readonly CounterReading[] } | undefined;
-  sent: Map<string, CounterReading>;
+  sent: readonly CounterReading[];
   reports: number;
+}
+
+function isCount(count: number | undefined): boolean {
+  return count !== undefined && Number.isInteger(count) && count >= 0;
 }
 
 /** A probe may have no types to hold it. */
 function isReading(reading: Partial<CounterReading> | undefined): boolean {
-  const isCount = (count: number | undefined): boolean => Number.isInteger(count) && (count ?? 0) >= 0;
-  return (
-    typeof reading?.id === 'string' &&
-    typeof reading.series === 'string' &&
-    COUNTER_NAMES.every((name) => isCount(reading.totals?.[name]))
-  );
+  if (typeof reading?.id !== 'string' || typeof reading.series !== 'string') return false;
+  for (const name of COUNTER_NAMES) if (!isCount(reading.totals?.[name])) return false;
+  return true;
 }
 
 function isAlike(a: CounterReading | undefined, b: CounterReading): boolean {
-  return a?.series === b.series && COUNTER_NAMES.every((name) => a.totals[name] === b.totals[name]);
+  if (a?.series !== b.series) return false;
+  for (const name of COUNTER_NAMES) if (a.totals[name] !== b.totals[name]) return false;
+  return true;
+}
+
+/** A source mostly lists its interfaces in the same order each time. */
+function changedSince(
+  sent: readonly CounterReading[],
+  readings: readonly CounterReading[],
+): CounterReading[] {
+  let byId: Map<string, CounterReading> | undefined;
+  return readings.filter((reading, position) => {
+    if (sent[position]?.id === reading.id) return !isAlike(sent[position], reading);
+    byId ??= new Map(sent.map((each) => [each.id, each]));
+    return !isAlike(byId.get(reading.id), reading);
+  });
 }
 
 /** Each source's latest counters. A reading that is not sent in time gives way to the next. */
@@ -33,7 +49,7 @@ export class CounterTable {
       throw new TypeError(
         `malformed observation: a reading needs an id, a series, and totals of ${COUNTER_NAMES.join(', ')}`,
       );
-    const counted = this.#sources.get(source) ?? { sent: new Map<string, CounterReading>(), reports: 0 };
+    const counted = this.#sources.get(source) ?? { sent: [], reports: 0 };
     counted.latest = { at: performance.now(), readings };
     this.#sources.set(source, counted);
   }
@@ -47,16 +63,19 @@ export class CounterTable {
   }
 
   take(): CounterReport[] {
-    return [...this.#sources].flatMap(([source, counted]) => {
+    const reports: CounterReport[] = [];
+    for (const [source, counted] of this.#sources) {
       const { latest, sent } = counted;
-      if (!latest) return [];
+      if (!latest) continue;
       const isWhole = counted.reports++ % REPORTS_PER_WHOLE === 0;
       counted.latest = undefined;
-      counted.sent = new Map(latest.readings.map((reading) => [reading.id, reading]));
-      const readings = latest.readings.filter(
-        (reading) => isWhole || !isAlike(sent.get(reading.id), reading),
-      );
-      return { source, at: latest.at, readings };
-    });
+      counted.sent = [...latest.readings];
+      reports.push({
+        source,
+        at: latest.at,
+        readings: isWhole ? counted.sent : changedSince(sent, counted.sent),
+      });
+    }
+    return reports;
   }
 }

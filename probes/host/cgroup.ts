@@ -1,3 +1,5 @@
+import { memoized } from '../../graph/memo.js';
+
 export interface Workload {
   readonly podUid: string | undefined;
   readonly containerId: string | undefined;
@@ -11,9 +13,7 @@ function innermost(text: string, pattern: RegExp): string | undefined {
 }
 
 /** From `/proc/PID/cgroup`, in version 1 or 2. systemd's driver writes a UID's dashes as underscores. */
-export function workloadOf(cgroups: string): Workload {
-  return {
-    podUid: innermost(cgroups, POD_UID)?.replaceAll('_', '-'),
-    containerId: innermost(cgroups, CONTAINER_ID),
-  };
-}
+export const workloadOf = memoized((cgroups): Workload => ({
+  podUid: innermost(cgroups, POD_UID)?.replaceAll('_', '-'),
+  containerId: innermost(cgroups, CONTAINER_ID),
+}));

@@ -13,6 +13,7 @@ export class Lookout {
   readonly #procfs: string;
   readonly #onSign: () => void;
   #watches = new Map<string, (() => void) | undefined>();
+  #namespaces: ReadonlyMap<number, Namespace> | undefined;
 
   constructor(procfs: string, onSign: () => void) {
     this.#procfs = procfs;
@@ -20,9 +21,11 @@ export class Lookout {
   }
 
   /** The first process of each namespace, and the folder that it is mounted in. */
-  watch(namespaces: Iterable<Namespace>): void {
+  watch(namespaces: ReadonlyMap<number, Namespace>): void {
+    if (namespaces === this.#namespaces) return;
+    this.#namespaces = namespaces;
     const wanted = new Map<string, () => () => void>();
-    for (const { handle, firstPid } of namespaces) {
+    for (const { handle, firstPid } of namespaces.values()) {
       if (firstPid !== undefined) wanted.set(`${firstPid}`, () => this.#watchProcess(firstPid));
       const folder = handle.path === undefined ? undefined : posix.dirname(handle.path);
       if (folder !== undefined)

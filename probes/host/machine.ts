@@ -2,7 +2,6 @@ import {
   auditTime,
   defer,
   distinctUntilChanged,
-  interval,
   map,
   merge,
   type Observable,
@@ -13,9 +12,10 @@ import {
   tap,
   throttleTime,
 } from 'rxjs';
+import { beats } from '../beats.js';
 import type { Notices } from '../notices.js';
 import { Lookout } from './lookout.js';
-import { MountTables } from './mounts.js';
+import { MountTables, type NamespaceMount } from './mounts.js';
 import { firstProcesses, identifyNamespaces, type Namespace } from './namespaces.js';
 import { Privileges } from './privileges.js';
 import { ProcessRoot } from './process-root.js';
@@ -31,6 +31,16 @@ export interface Inventory {
   readonly namespaces: ReadonlyMap<number, Namespace>;
 }
 
+function areSameMounts(a: readonly NamespaceMount[], b: readonly NamespaceMount[]): boolean {
+  return (
+    a.length === b.length &&
+    a.every(({ inode, path, viewer }, index) => {
+      const other = b[index];
+      return other?.inode === inode && other.path === path && other.viewer === viewer;
+    })
+  );
+}
+
 const SCAN_INTERVAL_MS = 1000;
 /** A container's other processes end just after its first. */
 const SIGN_DELAY_MS = 5;
@@ -40,7 +50,7 @@ const SIGNS_APART_MS = 100;
 export class Machine {
   readonly procfs = '/proc';
   readonly privileges: Privileges;
-  /** The latest scan at once, and then each new one. */
+  /** The latest scan at once, and then each new one. One that finds no change gives the same object. */
   readonly inventory: Observable<Inventory>;
   /** As `inventory`, but only when the namespaces differ. */
   readonly namespaces: Observable<ReadonlyMap<number, Namespace>>;
@@ -52,6 +62,7 @@ export class Machine {
   readonly #rescans = new Subject<void>();
   readonly #watchedPids = new Set<number>();
   #known = { signature: '', namespaces: new Map<number, Namespace>(), inputs: '' };
+  #last: { readonly inventory: Inventory; readonly mounts: readonly NamespaceMount[] } | undefined;
 
   constructor(hostId: string, notices: Notices) {
     this.#hostId = hostId;
@@ -61,15 +72,15 @@ export class Machine {
       const signs = new Subject<void>();
       const lookout = new Lookout(this.procfs, () => signs.next());
       return merge(
-        interval(SCAN_INTERVAL_MS),
+        beats(SCAN_INTERVAL_MS),
         this.#rescans,
         signs.pipe(auditTime(SIGN_DELAY_MS), throttleTime(SIGNS_APART_MS, undefined, { trailing: true })),
       ).pipe(
         startWith(undefined),
         map(() => this.#scan()),
         tap({
-          next: ({ namespaces }) => lookout.watch(namespaces.values()),
-          finalize: () => lookout.watch([]),
+          next: ({ namespaces }) => lookout.watch(namespaces),
+          finalize: () => lookout.watch(new Map()),
         }),
       );
     }).pipe(shareReplay({ bufferSize: 1, refCount: true }));
@@ -114,6 +125,13 @@ export class Machine {
     const init = processes.find(({ pid }) => pid === 1) ?? this.#processes.read('self');
     if (!init) throw new Error(`${this.procfs} shows no process; an agent needs Linux, with procfs mounted`);
     const mounts = this.#mounts.scan(init, processes);
+    const last = this.#last?.inventory;
+    if (
+      last?.processes === processes &&
+      last.init === init &&
+      areSameMounts(mounts, this.#last?.mounts ?? [])
+    )
+      return last;
     const firsts = firstProcesses(processes);
     const inputs = JSON.stringify([init, [...firsts.values()].sort((a, b) => a.net - b.net), mounts]);
     if (inputs !== this.#known.inputs) {
@@ -125,6 +143,7 @@ export class Machine {
           : new Map(all.map((each) => [each.inode, each]));
       this.#known = { signature, namespaces, inputs };
     }
-    return { init, processes, namespaces: this.#known.namespaces };
+    this.#last = { inventory: { init, processes, namespaces: this.#known.namespaces }, mounts };
+    return this.#last.inventory;
   }
 }

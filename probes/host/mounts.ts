@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { textFromBytes } from '../raw-text.js';
 import { orUndefined } from './descriptors.js';
+import { readProcFile } from './proc-files.js';
 import { type HostProcess, SCANS_PER_ROUND, SCANS_WHILE_YOUNG } from './processes.js';
 
 /** A network namespace that is bound to a file, as by `ip netns add`. */
@@ -15,7 +15,8 @@ type Mounted = Omit<NamespaceMount, 'viewer'>;
 
 const NETNS_MOUNT = /^\S+ \S+ \S+ net:\[(\d+)\] (\S+) .* - nsfs /gm;
 
-export function parseNamespaceMounts(mountinfo: Buffer): Mounted[] {
+/** Text has a character for each byte. */
+export function parseNamespaceMounts(mountinfo: Buffer | string): Mounted[] {
   const unescape = (path: string): string =>
     path.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)));
   return [...mountinfo.toString('latin1').matchAll(NETNS_MOUNT)].map(([, inode, path = '']) => ({
@@ -31,6 +32,13 @@ interface Table {
   readonly ownMounts: readonly Mounted[];
 }
 
+interface HostTable {
+  readonly viewer: HostProcess;
+  readonly text: string;
+  readonly mounts: readonly NamespaceMount[];
+  readonly inodes: ReadonlySet<number>;
+}
+
 /** Few containers ever mount a namespace, so the table of one that has none is read once in this many scans. */
 const SCANS_PER_QUIET_ROUND = 15;
 
@@ -38,28 +46,29 @@ const SCANS_PER_QUIET_ROUND = 15;
 export class MountTables {
   readonly #procfs: string;
   #byMountNamespace = new Map<number, Table>();
+  #ofHost: HostTable | undefined;
   #scans = 0;
 
   constructor(procfs: string) {
     this.#procfs = procfs;
   }
 
-  /** The host's come first. */
+  /** The host's come first, and stay the same objects while its table does not change. */
   scan(host: HostProcess, processes: readonly HostProcess[]): NamespaceMount[] {
     const scan = this.#scans++;
     const viewers = new Map<number, HostProcess>();
     for (const process of processes)
       if (process.mnt !== host.mnt && !viewers.has(process.mnt)) viewers.set(process.mnt, process);
-    const found = this.#read(host).map((mount) => ({ ...mount, viewer: host }));
-    const onHost = new Set(found.map(({ inode }) => inode));
+    const onHost = this.#hostTable(host);
+    const found = [...onHost.mounts];
     const tables = new Map<number, Table>();
     for (const [mnt, viewer] of viewers) {
       const known = this.#byMountNamespace.get(mnt);
       const kept = known?.viewerPid === viewer.pid ? known : undefined;
       const round = kept?.ownMounts.length === 0 ? SCANS_PER_QUIET_ROUND : SCANS_PER_ROUND;
       const isDue = !kept || scan === kept.firstScan + SCANS_WHILE_YOUNG || (scan + viewer.pid) % round === 0;
-      const ownMounts = (isDue ? this.#read(viewer) : kept.ownMounts).filter(
-        ({ inode }) => !onHost.has(inode),
+      const ownMounts = (isDue ? parseNamespaceMounts(this.#read(viewer)) : kept.ownMounts).filter(
+        ({ inode }) => !onHost.inodes.has(inode),
       );
       tables.set(mnt, { viewerPid: viewer.pid, firstScan: kept?.firstScan ?? scan, ownMounts });
       found.push(...ownMounts.map((mount) => ({ ...mount, viewer })));
@@ -68,7 +77,14 @@ export class MountTables {
     return found;
   }
 
-  #read({ pid }: HostProcess): Mounted[] {
-    return orUndefined(() => parseNamespaceMounts(readFileSync(`${this.#procfs}/${pid}/mountinfo`))) ?? [];
+  #hostTable(viewer: HostProcess): HostTable {
+    const text = this.#read(viewer);
+    if (this.#ofHost?.viewer === viewer && this.#ofHost.text === text) return this.#ofHost;
+    const mounts = parseNamespaceMounts(text).map((mount) => ({ ...mount, viewer }));
+    return (this.#ofHost = { viewer, text, mounts, inodes: new Set(mounts.map(({ inode }) => inode)) });
+  }
+
+  #read({ pid }: HostProcess): string {
+    return orUndefined(() => readProcFile(`${this.#procfs}/${pid}/mountinfo`, 'latin1')) ?? '';
   }
 }

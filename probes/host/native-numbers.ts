@@ -14,8 +14,13 @@ export function readUnsigned64(buffer: Buffer, offset: number): number {
   return readUnsigned(buffer, low, 4) + readUnsigned(buffer, high, 4) * 2 ** 32;
 }
 
+export function writeUnsigned(buffer: Buffer, value: number, offset: number, bytes: number): void {
+  if (IS_LITTLE_ENDIAN) buffer.writeUIntLE(value, offset, bytes);
+  else buffer.writeUIntBE(value, offset, bytes);
+}
+
 export function unsigned(value: number, bytes: number): Buffer {
   const buffer = Buffer.alloc(bytes);
-  buffer[IS_LITTLE_ENDIAN ? 'writeUIntLE' : 'writeUIntBE'](value, 0, bytes);
+  writeUnsigned(buffer, value, 0, bytes);
   return buffer;
 }

@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readdirSync, readlinkSync } from 'node:fs';
 import { hostname, uptime } from 'node:os';
 import { type Workload, workloadOf } from './cgroup.js';
 import { orUndefined } from './descriptors.js';
 import type { Privileges } from './privileges.js';
+import { readProcFile } from './proc-files.js';
 import { insideNamespace, withNamespace } from './setns.js';
 
 export interface HostProcess extends Workload {
@@ -32,14 +33,21 @@ export function ageInSeconds({ started }: HostProcess): number {
 
 interface Entry {
   readonly firstScan: number;
-  readonly process: HostProcess | undefined;
+  process: HostProcess | undefined;
+}
+
+const FIELDS = ['started', 'command', 'net', 'uts', 'mnt', 'hostname', 'podUid', 'containerId'] as const;
+
+function isAlike(a: HostProcess | undefined, b: HostProcess | undefined): boolean {
+  return a && b ? FIELDS.every((field) => a[field] === b[field]) : a === b;
 }
 
 /** The host's processes, read from procfs at a cost that stays low while nothing happens. */
 export class ProcessTable {
   readonly #procfs: string;
   readonly #privileges: Privileges;
-  #entries = new Map<number, Entry>();
+  readonly #entries = new Map<number, Entry>();
+  #processes: readonly HostProcess[] = [];
   #scans = 0;
 
   constructor(procfs: string, privileges: Privileges) {
@@ -47,27 +55,37 @@ export class ProcessTable {
     this.#privileges = privileges;
   }
 
-  /** Oldest first. Those for which `isWatched` holds are checked in every scan. */
-  scan(isWatched: (process: HostProcess) => boolean): HostProcess[] {
+  /**
+   * Oldest first. Those for which `isWatched` holds are checked in every scan. Each, and the list, stays the same
+   * object while nothing in it changes.
+   */
+  scan(isWatched: (process: HostProcess) => boolean): readonly HostProcess[] {
     const scan = this.#scans++;
     const hostnames = new Map<number, string | undefined>();
-    const pids = readdirSync(this.#procfs).map(Number).filter(Number.isInteger);
-    this.#entries = new Map(
-      pids.map((pid) => {
-        const known = this.#entries.get(pid);
-        const isDue =
-          !known ||
-          scan - known.firstScan < SCANS_WHILE_YOUNG ||
-          (scan + pid) % SCANS_PER_ROUND === 0 ||
-          (known.process !== undefined && isWatched(known.process) && !this.#isInPlace(known.process));
-        return [
-          pid,
-          isDue ? { firstScan: known?.firstScan ?? scan, process: this.read(pid, hostnames) } : known,
-        ];
-      }),
-    );
-    const processes = [...this.#entries.values()].flatMap(({ process }) => process ?? []);
-    return processes.sort((a, b) => a.started - b.started || a.pid - b.pid);
+    const pids = new Set(readdirSync(this.#procfs).map(Number).filter(Number.isInteger));
+    let hasChanged = false;
+    for (const pid of pids) {
+      const entry = this.#entries.get(pid) ?? { firstScan: scan, process: undefined };
+      const isDue =
+        scan - entry.firstScan < SCANS_WHILE_YOUNG ||
+        (scan + pid) % SCANS_PER_ROUND === 0 ||
+        (entry.process !== undefined && isWatched(entry.process) && !this.#isInPlace(entry.process));
+      if (!isDue) continue;
+      this.#entries.set(pid, entry);
+      const process = this.read(pid, hostnames);
+      if (isAlike(entry.process, process)) continue;
+      entry.process = process;
+      hasChanged = true;
+    }
+    if (this.#entries.size > pids.size) {
+      for (const pid of this.#entries.keys()) if (!pids.has(pid)) this.#entries.delete(pid);
+      hasChanged = true;
+    }
+    if (hasChanged)
+      this.#processes = [...this.#entries.values()]
+        .flatMap(({ process }) => process ?? [])
+        .sort((a, b) => a.started - b.started || a.pid - b.pid);
+    return this.#processes;
   }
 
   /** Undefined for one that has ended, even as a zombie, or that we may not look at. */
@@ -78,18 +96,20 @@ export class ProcessTable {
     return orUndefined(
       () => {
         const [net, uts, mnt] = [namespace('net'), namespace('uts'), namespace('mnt')];
-        const stat = readFileSync(`${directory}/stat`, 'utf8');
+        const stat = readProcFile(`${directory}/stat`, 'utf8');
         const commandEnd = stat.lastIndexOf(')');
         if (hostnames.get(uts) === undefined) hostnames.set(uts, this.#hostname(directory, uts));
         return {
           pid: Number.parseInt(stat),
-          started: Number(stat.slice(commandEnd + 2).split(' ')[STARTTIME_AFTER_COMMAND]),
+          started: Number(
+            stat.slice(commandEnd + 2).split(' ', STARTTIME_AFTER_COMMAND + 1)[STARTTIME_AFTER_COMMAND],
+          ),
           command: stat.slice(stat.indexOf('(') + 1, commandEnd),
           net,
           uts,
           mnt,
           hostname: hostnames.get(uts),
-          ...workloadOf(readFileSync(`${directory}/cgroup`, 'utf8')),
+          ...workloadOf(readProcFile(`${directory}/cgroup`, 'utf8')),
         };
       },
       () => this.#privileges.blame('CAP_SYS_PTRACE'),

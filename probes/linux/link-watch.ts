@@ -13,6 +13,8 @@ import { LINK_AND_ADDRESS_EVENTS, listLinks, nsidOf } from './rtnetlink.js';
 
 const MAX_DUMP_ATTEMPTS = 3;
 
+type Label = Omit<CounterReading, 'totals'> & { readonly index: number };
+
 /** One namespace's links. Until it is closed, it keeps the namespace alive, and so its inode from being reused. */
 export class LinkWatch implements LinkedNamespace {
   namespace: Namespace;
@@ -25,6 +27,8 @@ export class LinkWatch implements LinkedNamespace {
   /** Those that had no number here when asked. One may get a number whenever the links change. */
   #unnumbered = new WeakSet<LinkWatch>();
   #isClosed = false;
+  #labels:
+    { readonly links: readonly LinuxLink[]; readonly owner: string; readonly list: Label[] } | undefined;
 
   constructor(machine: Machine, namespace: Namespace, onEvents: (watch: LinkWatch) => void) {
     this.#machine = machine;
@@ -70,12 +74,12 @@ export class LinkWatch implements LinkedNamespace {
   /** A name may pass to another link, whose counters go on from its own past. */
   readCounters(): CounterReading[] {
     const counters = linkCounters(this.#requests);
-    return this.links.flatMap(({ index, name }) => {
+    const readings: CounterReading[] = [];
+    for (const { index, id, series } of this.#counted()) {
       const totals = counters.get(index);
-      return totals
-        ? { id: interfaceId(this.id, name), series: `${this.namespace.inode} ${index}`, totals }
-        : [];
-    });
+      if (totals) readings.push({ id, series, totals });
+    }
+    return readings;
   }
 
   routeTo(address: string, source?: string): Route {
@@ -105,5 +109,17 @@ export class LinkWatch implements LinkedNamespace {
   close(): void {
     this.#isClosed = true;
     for (const socket of this.#sockets.splice(0)) socket.close();
+  }
+
+  #counted(): readonly Label[] {
+    const { links, id: owner, namespace } = this;
+    if (this.#labels?.links === links && this.#labels.owner === owner) return this.#labels.list;
+    const list = links.map(({ index, name }) => ({
+      index,
+      id: interfaceId(owner, name),
+      series: `${namespace.inode} ${index}`,
+    }));
+    this.#labels = { links, owner, list };
+    return list;
   }
 }

@@ -1,4 +1,4 @@
-import { readUnsigned, unsigned } from '../host/native-numbers.js';
+import { readUnsigned, unsigned, writeUnsigned } from '../host/native-numbers.js';
 
 const HEADER_BYTES = 16;
 const ATTRIBUTE_HEADER_BYTES = 4;
@@ -16,14 +16,14 @@ function aligned(length: number): number {
 }
 
 export function encodeRequest(type: number, flags: number, sequence: number, body: Buffer): Buffer {
-  const header = [
-    unsigned(HEADER_BYTES + body.length, 4),
-    unsigned(type, 2),
-    unsigned(flags, 2),
-    unsigned(sequence, 4),
-    unsigned(0, 4),
-  ];
-  return Buffer.concat([...header, body]);
+  const request = Buffer.allocUnsafe(HEADER_BYTES + body.length);
+  writeUnsigned(request, request.length, 0, 4);
+  writeUnsigned(request, type, 4, 2);
+  writeUnsigned(request, flags, 6, 2);
+  writeUnsigned(request, sequence, 8, 4);
+  writeUnsigned(request, 0, 12, 4);
+  request.set(body, HEADER_BYTES);
+  return request;
 }
 
 /** The value's length must be a multiple of four. */
@@ -55,8 +55,8 @@ export function splitMessages(datagram: Buffer): NetlinkMessage[] {
 export class Attributes {
   readonly #values = new Map<number, Buffer>();
 
-  constructor(buffer: Buffer = Buffer.alloc(0)) {
-    for (let offset = 0; offset + ATTRIBUTE_HEADER_BYTES <= buffer.length;) {
+  constructor(buffer: Buffer = Buffer.alloc(0), start = 0) {
+    for (let offset = start; offset + ATTRIBUTE_HEADER_BYTES <= buffer.length;) {
       const length = readUnsigned(buffer, offset, 2);
       if (length < ATTRIBUTE_HEADER_BYTES) break;
       const type = readUnsigned(buffer, offset + 2, 2) & ATTRIBUTE_TYPE_MASK;

@@ -55,8 +55,10 @@ export class NetlinkSocket {
     writeSync(this.#descriptor, encodeRequest(type, NLM_F_REQUEST | flags, sequence, body));
     const answer: NetlinkMessage[] = [];
     for (;;) {
-      const received = Buffer.from(datagram.subarray(0, readSync(this.#descriptor, datagram)));
-      for (const message of splitMessages(received).filter((each) => each.sequence === sequence)) {
+      const received = Buffer.allocUnsafe(readSync(this.#descriptor, datagram, 0, datagram.length, null));
+      datagram.copy(received, 0, 0, received.length);
+      for (const message of splitMessages(received)) {
+        if (message.sequence !== sequence) continue;
         const isEnd = message.type === NLMSG_ERROR || message.type === NLMSG_DONE;
         const status = isEnd && message.body.length >= 4 ? readUnsigned(message.body, 0, 4) | 0 : 0;
         if (status < 0) throw new SystemCallError(`netlink request ${type}`, -status);

@@ -1,6 +1,7 @@
-import { EMPTY, interval, Observable, type Subscriber } from 'rxjs';
+import { EMPTY, Observable, type Subscriber } from 'rxjs';
 import { codeOf, messageOf } from '../../graph/errors.js';
 import type { Question, Reply } from '../../graph/paths/inquiry.js';
+import { beats } from '../beats.js';
 import { AGENT_PRECEDENCE } from '../host-probe.js';
 import { isDenied, orUndefined } from '../host/descriptors.js';
 import type { Machine } from '../host/machine.js';
@@ -181,7 +182,7 @@ export const linuxProbe: Probe = {
           observer.add(() => links.close());
           observer.add(machine.follow(observer, ({ namespaces }) => links.follow(namespaces)));
           observer.add(inquiries?.add((question) => links.answer(question)));
-          if (countersMs !== undefined) observer.add(interval(countersMs).subscribe(() => links.count()));
+          if (countersMs !== undefined) observer.add(beats(countersMs).subscribe(() => links.count()));
           observer.next({ kind: 'complete' });
         })
       : EMPTY,

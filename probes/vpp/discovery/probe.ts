@@ -22,6 +22,8 @@ class Discovery {
   readonly #census: Census;
   readonly #seeds = new Map<string, { readonly target: ProcessTarget; readonly running: Subscription }>();
   #searches = new Map<string, ApiSocket | undefined>();
+  /** The last inventory, if no VPP's socket was still to be found in it. */
+  #settled: Inventory | undefined;
 
   constructor(machine: Machine, context: ProbeContext, observer: Subscriber<Observation>) {
     this.#machine = machine;
@@ -31,11 +33,12 @@ class Discovery {
   }
 
   follow(inventory: Inventory): void {
+    if (inventory === this.#settled) return;
     const processes = inventory.processes.filter((process) => isVpp(process, this.#machine.procfs));
     this.#machine.watchClosely(processes.map(({ pid }) => pid));
-    const vpps = new Map(
-      this.#census.update(this.#withSockets(processes), inventory).map((vpp) => [vpp.id, vpp]),
-    );
+    const found = this.#withSockets(processes);
+    this.#settled = found.length === processes.length ? inventory : undefined;
+    const vpps = new Map(this.#census.update(found, inventory).map((vpp) => [vpp.id, vpp]));
     for (const [id, { running }] of this.#seeds) {
       if (vpps.has(id)) continue;
       running.unsubscribe();
