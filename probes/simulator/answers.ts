@@ -1,5 +1,6 @@
 import { addressToBytes } from '../../graph/addresses.js';
 import { INVALID_SW_IF_INDEX } from '../vpp/api/errors.js';
+import { Fields } from '../vpp/api/fields.js';
 import { ANY_INDEX } from '../vpp/api/layout.js';
 import { ACL_ANSWERS } from './acl-answers.js';
 import { type Answer, each } from './answer.js';
@@ -12,6 +13,14 @@ import { TUNNEL_ANSWERS } from './tunnel-answers.js';
 const VXLAN_PORT = 4789;
 const TUN_FLAG = 16;
 const [BOND_MODE_XOR, BOND_BALANCE_L2] = [3, 0];
+
+/** Index 0 asks for all, as `~0` does. */
+const interfaces: Answer = (request, state, release) =>
+  each(interfaceRow)(
+    request.number('sw_if_index') === 0 ? new Fields(request.message, {}) : request,
+    state,
+    release,
+  );
 
 const vxlanTunnels = each(({ device }, _state, release) => {
   if (device.kind !== 'vxlan') return false;
@@ -93,7 +102,7 @@ export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
       ];
     },
 
-    sw_interface_dump: each(interfaceRow),
+    sw_interface_dump: interfaces,
     sw_interface_get_table: (request, state) => {
       const asked = state.at(request.number('sw_if_index'));
       return [

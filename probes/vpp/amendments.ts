@@ -5,6 +5,7 @@ import type { Surroundings } from './surroundings.js';
 // Corrections to a VPP's last picture that need no word from VPP.
 
 export function amended(picture: Facts, amendments: readonly NodeFact[]): Facts {
+  if (amendments.length === 0) return picture;
   const byId = new Map(amendments.map((node) => [node.id, node]));
   return { ...picture, nodes: picture.nodes.map((node) => byId.get(node.id) ?? node) };
 }

@@ -1,5 +1,7 @@
+import { untilBeat } from '../beats.js';
+
 export interface PromptTiming {
-  /** Polls are between this and a fifth more apart, so that many seeds do not fall into step. */
+  /** Polls are between this and a fifth more apart. */
   readonly pollMs: number;
   /** A burst of events is taken as over after this much quiet, doubled for each recent burst, */
   readonly quietMs: number;
@@ -14,6 +16,12 @@ export interface Reasons {
   readonly linuxLinksChanged: boolean;
 }
 
+export interface Glimpse {
+  readonly touched: ReadonlySet<number>;
+  /** Takes these events as dealt with, unless there has been further news. The burst still ends in a look. */
+  settle(): boolean;
+}
+
 interface Burst {
   readonly quiet: NodeJS.Timeout;
   readonly limit: NodeJS.Timeout;
@@ -21,6 +29,7 @@ interface Burst {
 
 const RECENT_MS = 4000;
 const MAX_DOUBLINGS = 4;
+const POLL_BEAT_MS = 500;
 
 /** Gathers the reasons to look at a VPP, so that a thousand events make one look. */
 export class Prompts {
@@ -31,6 +40,7 @@ export class Prompts {
   #isPoll = true;
   #isDue = true;
   #isClosed = false;
+  #events = 0;
   #wake: (() => void) | undefined;
   #poll: NodeJS.Timeout | undefined;
   #burst: Burst | undefined;
@@ -44,7 +54,10 @@ export class Prompts {
   interfaceEvent(swIfIndex: number, deleted: boolean): void {
     this.#touched.add(swIfIndex);
     if (deleted) this.#deleted.add(swIfIndex);
+    this.#events++;
+    const isFirst = !this.#burst;
     this.lookAgain();
+    if (isFirst && this.#recentBursts.length <= MAX_DOUBLINGS) this.#wake?.();
   }
 
   linuxLinksChanged(): void {
@@ -68,9 +81,27 @@ export class Prompts {
     return this.#deleted.has(swIfIndex);
   }
 
-  /** Resolves when it is time to look, or at once after `close`. */
-  async due(): Promise<void> {
+  /**
+   * Resolves when it is time to look, or at once after `close`. A burst that begins between looks allows one glance
+   * first, unless there have been many of late.
+   */
+  async due(): Promise<'look' | 'glance'> {
     if (!this.#isDue && !this.#isClosed) await new Promise<void>((resolve) => (this.#wake = resolve));
+    return this.#isDue || this.#isClosed ? 'look' : 'glance';
+  }
+
+  /** Undefined if there is more to the news than events of interfaces that still exist. */
+  peek(): Glimpse | undefined {
+    if (this.#deleted.size > 0 || this.#linuxLinksChanged) return undefined;
+    const events = this.#events;
+    return {
+      touched: new Set(this.#touched),
+      settle: () => {
+        if (events !== this.#events || this.#linuxLinksChanged) return false;
+        this.#touched = new Set();
+        return true;
+      },
+    };
   }
 
   take(): Reasons {
@@ -106,12 +137,13 @@ export class Prompts {
   }
 
   #schedulePoll(): void {
+    const { pollMs } = this.#timing;
     this.#poll = setTimeout(
       () => {
         this.#isPoll = true;
         this.#becomeDue();
       },
-      this.#timing.pollMs * (1 + Math.random() / 5),
+      untilBeat(Math.min(POLL_BEAT_MS, pollMs / 5), pollMs),
     );
   }
 

@@ -42,12 +42,16 @@ export class RunningCollector {
   /** Why it is turned off. */
   disabled: string | undefined;
   readonly #collection: Collection | undefined;
+  readonly #isOffQuietly: boolean;
   #callsInFlight = 0;
   #watchdog: NodeJS.Timeout | undefined;
 
   constructor(collector: VppCollector, world: CollectorWorld) {
     this.collector = collector;
     this.disabled = obstacleTo(collector, world.client);
+    this.#isOffQuietly =
+      collector.isRare === true &&
+      this.disabled?.split(', and ').every((reason) => reason.startsWith(NOT_OFFERED)) === true;
     try {
       this.#collection = this.disabled === undefined ? collector.start(this.#readerFor(world)) : undefined;
     } catch (error) {
@@ -57,13 +61,15 @@ export class RunningCollector {
 
   /** Why it is turned off, where a user should know. */
   get complaint(): string | undefined {
-    const isAbsent =
-      this.disabled?.split(', and ').every((reason) => reason.startsWith(NOT_OFFERED)) === true;
-    return this.collector.isRare === true && isAbsent ? undefined : this.disabled;
+    return this.#isOffQuietly ? undefined : this.disabled;
   }
 
   get isPressing(): boolean {
     return this.#collection?.isPressing === true;
+  }
+
+  get canRecheck(): boolean {
+    return this.#collection?.recheck !== undefined && this.disabled === undefined;
   }
 
   read(look: Look): Promise<void> {
@@ -91,13 +97,14 @@ export class RunningCollector {
 
   async #guarded(step: (collection: Collection) => Promise<void> | undefined): Promise<void> {
     if (!this.#collection || this.disabled !== undefined) return;
-    const stuck = new Promise<never>((_resolve, reject) => {
-      this.#watchdog = setTimeout(() => {
-        if (this.#callsInFlight === 0) reject(new Error(`it did nothing for ${MAX_IDLE_MS / 1000} s`));
-      }, MAX_IDLE_MS).unref();
-    });
+    const collection = this.#collection;
     try {
-      await Promise.race([step(this.#collection), stuck]);
+      await new Promise<void>((resolve, reject) => {
+        this.#watchdog = setTimeout(() => {
+          if (this.#callsInFlight === 0) reject(new Error(`it did nothing for ${MAX_IDLE_MS / 1000} s`));
+        }, MAX_IDLE_MS).unref();
+        Promise.resolve(step(collection)).then(resolve, reject);
+      });
     } catch (error) {
       if (error instanceof VppConnectionError) throw error;
       this.#turnOff(error);

@@ -1,19 +1,10 @@
-import {
-  filter,
-  firstValueFrom,
-  fromEvent,
-  interval,
-  merge,
-  NEVER,
-  Observable,
-  type Subscriber,
-  timer,
-} from 'rxjs';
+import { filter, firstValueFrom, fromEvent, merge, NEVER, Observable, type Subscriber, timer } from 'rxjs';
 import { messageOf } from '../../graph/errors.js';
 import { ownership } from '../../graph/facts.js';
-import type { Facts } from '../../graph/model.js';
+import type { Facts, NodeFact } from '../../graph/model.js';
 import { type BackoffTiming, DEFAULT_BACKOFF, retryDelayMs } from '../../client/backoff.js';
 import type { Observation } from '../../client/publishing/observation.js';
+import { beats } from '../beats.js';
 import type { ProbeContext } from '../probe.js';
 import { type ConnectionFault, VppConnectionError } from './api/errors.js';
 import { LayoutLearner } from './api/learning.js';
@@ -81,7 +72,7 @@ class Seed {
       }),
     );
     if (context.countersMs !== undefined)
-      observer.add(interval(context.countersMs).subscribe(() => this.#count()));
+      observer.add(beats(context.countersMs).subscribe(() => this.#count()));
     observer.add(() => {
       this.#stop.abort();
       this.#index.close();
@@ -115,6 +106,7 @@ class Seed {
       signal: this.#stop.signal,
       inquiries: this.#context.inquiries,
       onPicture: (facts, disabled) => this.#saw(facts, disabled),
+      onAmendments: (nodes) => this.#amend(nodes),
       onVanished: (name) => this.#log.vanished(name),
       onStall: (reason) => this.#cannotLook('silent', reason),
     });
@@ -129,6 +121,14 @@ class Seed {
     this.#lastPicture = amended(facts, withdrawn);
     const subject = { root: this.#target.id, fingerprints: this.#fingerprints };
     this.#observer.next({ kind: 'complete', ...this.#lastPicture, subject });
+  }
+
+  /** Only a whole picture ends an outage, or gives back a tap's evidence. */
+  #amend(nodes: readonly NodeFact[]): void {
+    if (!this.#lastPicture || this.#outage !== undefined) return;
+    if (this.#linuxLinksChanged && withdrawnTaps(nodes, this.#target.surroundings).length > 0) return;
+    this.#lastPicture = amended(this.#lastPicture, nodes);
+    this.#observer.next({ kind: 'change', nodes });
   }
 
   #count(): void {

@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import { Subscription } from 'rxjs';
 import { messageOf } from '../../graph/errors.js';
 import { ownership } from '../../graph/facts.js';
-import type { Facts, Metadata } from '../../graph/model.js';
+import type { Facts, Metadata, NodeFact } from '../../graph/model.js';
 import type { Inquiries } from '../inquiries.js';
 import { SUMMARY_COMMAND } from './address-summary.js';
 import { answerFromVpp } from './answers.js';
@@ -13,6 +13,7 @@ import { ALREADY_REGISTERED, VppConnectionError, VppRefusalError } from './api/e
 import { expectSilence } from './api/handshake.js';
 import type { LayoutLearner } from './api/learning.js';
 import { declaredRequests, objectionToCollector, type VppCollector } from './collector.js';
+import type { Draft } from './draft.js';
 import type { LiveInterfaceIndex } from './interface-index.js';
 import { mayBe } from './interfaces.js';
 import { Prompts, type PromptTiming } from './prompts.js';
@@ -33,6 +34,8 @@ export interface SessionOptions {
   readonly signal: AbortSignal;
   readonly inquiries?: Inquiries | undefined;
   onPicture(facts: Facts, disabledCollectors: readonly [string, string][]): void;
+  /** Interfaces of the last picture that have changed. A new picture follows. */
+  onAmendments(nodes: readonly NodeFact[]): void;
   onStall(reason: string): void;
   onVanished(interfaceName: string): void;
 }
@@ -104,7 +107,8 @@ async function watch(
     ),
   );
   let canPublish = false;
-  let mayHaveTaps = true;
+  let published: Draft | undefined;
+  const mayHaveTaps = (): boolean => !published || [...published.interfaces.values()].some(mayBe('tap'));
 
   const publish = (): void => {
     const draft = survey.describe(target.id);
@@ -123,7 +127,8 @@ async function watch(
       DisabledCollectors,
     };
     const { nodes, edges } = draft.facts();
-    mayHaveTaps = [...draft.interfaces.values()].some(mayBe('tap'));
+    const isUnchanged = published !== undefined && draft.amendmentsTo(published)?.length === 0;
+    published = draft;
     options.onPicture(
       {
         nodes: [{ id: target.id, metadata }, ...nodes],
@@ -131,20 +136,29 @@ async function watch(
       },
       disabled,
     );
-    index.replace(draft.interfaceFacts);
+    if (!isUnchanged) index.replace(draft.interfaceFacts);
+  };
+
+  const amend = (): void => {
+    const nodes = published && survey.describe(target.id).amendmentsTo(published);
+    if (nodes && nodes.length > 0) options.onAmendments(nodes);
   };
 
   held.add(
     target.changes?.subscribe((change) => {
       if (change === 'process') channel.fail(new VppConnectionError('closed', 'the connection closed'));
-      else if (change === 'linux-links' && mayHaveTaps) prompts.linuxLinksChanged();
+      else if (change === 'linux-links' && mayHaveTaps()) prompts.linuxLinksChanged();
       // Once there is news, the inodes in what was read may already be other namespaces'.
       else if (change === 'namespaces' && canPublish && !prompts.hasNews && !channel.failure) publish();
     }),
   );
   for (;;) {
-    await prompts.due();
+    const due = await prompts.due();
     canPublish = false;
+    if (due === 'glance') {
+      if ((await survey.glance(prompts)) && !channel.failure) amend();
+      continue;
+    }
     for (const { name } of await survey.look(prompts)) options.onVanished(name);
     if (channel.failure) throw channel.failure;
     canPublish = true;

@@ -4,12 +4,17 @@
  */
 export const STOPS_PER_POLL = 3;
 
+/** Such as `22.02`. Releases sort as text. */
+export function releaseOf(version: string): string | undefined {
+  return /\d\d\.\d\d/.exec(version)?.[0];
+}
+
 /**
  * Whether VPP holds its workers at the barrier while it answers. From 21.10 two dumps that are meant to be
  * safe were marked under the wrong message ID, and did stop them until that was mended.
  */
 export function stopsWorkers(request: string, version: string): boolean {
-  const release = /\d\d\.\d\d/.exec(version)?.[0];
+  const release = releaseOf(version);
   const isBetween = (first: string, last: string): boolean =>
     release === undefined || (release >= first && release <= last);
   switch (request) {

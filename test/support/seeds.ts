@@ -32,6 +32,13 @@ export const QUICK: Partial<SeedTiming> = {
 /** With these, only an event can make the seed look again. */
 export const NO_POLLS: Partial<SeedTiming> = { ...QUICK, pollMs: 3_600_000 };
 
+/** With these, a burst of events never ends, so only a glance can show one. */
+export const ONLY_GLANCES: Partial<SeedTiming> = {
+  ...NO_POLLS,
+  quietMs: 3_600_000,
+  longestBurstMs: 3_600_000,
+};
+
 export async function simulatedVpp(options: Partial<SimulatedVppOptions> = {}) {
   const vpp = await new SimulatedVpp({
     socketPath: join(scratchDirectory(), 'api.sock'),
@@ -97,6 +104,8 @@ export function watch(sockets: Record<string, string>, setUp: SeedSetUp = {}) {
     graph: journaled.graph,
     metadata,
     pictures,
+    amendments: () =>
+      observations.flatMap((each) => (each.kind === 'change' ? [each.nodes as NodeFact[]] : [])),
     shows: (label: string, expected: Record<string, unknown>) =>
       eventually(() => expect(metadata(label)).toMatchObject(expected)),
     lacks: (label: string) => eventually(() => expect(metadata(label)).toBeUndefined()),

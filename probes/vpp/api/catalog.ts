@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { memoized } from '../../../graph/memo.js';
 import { type Layout, layoutsIn, type LayoutTable } from './layout.js';
 
 export interface MessageType {
@@ -10,18 +11,14 @@ export interface MessageType {
 /** How a reason starts when VPP merely runs without some plugin, which is no fault. */
 export const NOT_OFFERED = 'this VPP has no message';
 
-export function isDump(request: string): boolean {
-  return /_dump(_v\d+)?$/.test(request);
-}
+export const isDump = memoized((request) => /_dump(_v\d+)?$/.test(request));
 
 /** The message in which a call such as `lcp_itf_pair_get` lists its items, before its reply. */
-export function itemsOf(request: string): string {
-  return request.replace(/_get$/, '_details');
-}
+export const itemsOf = memoized((request) => request.replace(/_get$/, '_details'));
 
-export function replyTo(request: string): string {
-  return isDump(request) ? request.replace(/_dump(?=(_v\d+)?$)/, '_details') : `${request}_reply`;
-}
+export const replyTo = memoized((request) =>
+  isDump(request) ? request.replace(/_dump(?=(_v\d+)?$)/, '_details') : `${request}_reply`,
+);
 
 /** The messages that one VPP offers, joined with the layouts that we have for them. */
 export class Catalog {
@@ -67,8 +64,9 @@ export class Catalog {
   }
 
   find(name: string): MessageType | undefined {
-    const offered = this.#offered.get(name);
-    if (!offered || this.#resolved.has(name)) return this.#resolved.get(name);
+    const resolved = this.#resolved.get(name);
+    const offered = resolved ? undefined : this.#offered.get(name);
+    if (!offered) return resolved;
     const [first, ...others] = this.#tables.flatMap((table) => layoutsIn(table, name, offered.crc));
     if (first) this.#resolved.set(name, { name, id: offered.id, layouts: [first, ...others] });
     return this.#resolved.get(name);

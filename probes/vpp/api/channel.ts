@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import { type Observable, Subject } from 'rxjs';
 import { messageOf } from '../../../graph/errors.js';
 import { VppConnectionError } from './errors.js';
-import { frame, FrameSplitter } from './frames.js';
+import { frames, FrameSplitter } from './frames.js';
 
 export interface Patience {
   /** After this much silence a call is reported as slow, and still awaited. */
@@ -18,13 +18,13 @@ interface Exchange {
   readonly name: string;
   readonly receive: (message: Buffer) => Progress;
   readonly finish: (error?: VppConnectionError) => void;
-  readonly timers: readonly NodeJS.Timeout[];
 }
 
 /** Frames over one socket, with one exchange at a time. It always reads, or VPP's heap would grow. */
 export class Channel {
   readonly #socket: Duplex;
-  readonly #patience: Patience;
+  /** Each word from or to VPP starts them anew. */
+  readonly #timers: readonly NodeJS.Timeout[];
   readonly #splitter = new FrameSplitter();
   readonly #unsolicited = new Subject<Buffer>();
   readonly #stalls = new Subject<string>();
@@ -32,9 +32,16 @@ export class Channel {
   #exchange: Exchange | undefined;
   #failure: VppConnectionError | undefined;
 
-  constructor(socket: Duplex, patience: Patience) {
+  constructor(socket: Duplex, { slowMs, deadMs }: Patience) {
     this.#socket = socket;
-    this.#patience = patience;
+    const afterSilence = (ms: number, act: (name: string) => void): NodeJS.Timeout =>
+      setTimeout(() => this.#exchange && act(this.#exchange.name), ms);
+    this.#timers = [
+      afterSilence(slowMs, (name) => this.#stalls.next(name)),
+      afterSilence(deadMs, (name) =>
+        this.fail(new VppConnectionError('silent', `no reply to ${name} in ${deadMs / 1000} s`)),
+      ),
+    ];
     socket.on('data', (chunk: Buffer) => this.#read(chunk));
     socket.on('error', () => this.#ended());
     socket.on('end', () => this.#ended());
@@ -67,6 +74,7 @@ export class Channel {
   fail(failure: VppConnectionError): void {
     if (this.#failure) return;
     this.#failure = failure;
+    this.#timers.forEach(clearTimeout);
     this.#socket.destroy();
     this.#finish(failure);
     this.#unsolicited.complete();
@@ -76,19 +84,15 @@ export class Channel {
   #start(name: string, messages: readonly Buffer[], receive: Exchange['receive']): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.#failure) throw this.#failure;
-      const { slowMs, deadMs } = this.#patience;
-      const giveUp = (): void =>
-        this.fail(new VppConnectionError('silent', `no reply to ${name} in ${deadMs / 1000} s`));
-      const timers = [setTimeout(() => this.#stalls.next(name), slowMs), setTimeout(giveUp, deadMs)];
-      this.#exchange = { name, receive, timers, finish: (error) => (error ? reject(error) : resolve()) };
-      this.#socket.write(Buffer.concat(messages.map(frame)));
+      this.#exchange = { name, receive, finish: (error) => (error ? reject(error) : resolve()) };
+      for (const timer of this.#timers) timer.refresh();
+      this.#socket.write(frames(messages));
     });
   }
 
   #finish(error?: VppConnectionError): void {
     const exchange = this.#exchange;
     this.#exchange = undefined;
-    exchange?.timers.forEach(clearTimeout);
     exchange?.finish(error);
   }
 
@@ -109,7 +113,7 @@ export class Channel {
           : new VppConnectionError('broken', messageOf(error), error),
       );
     }
-    if (advanced && exchange === this.#exchange) for (const timer of exchange?.timers ?? []) timer.refresh();
+    if (advanced && exchange === this.#exchange) for (const timer of this.#timers) timer.refresh();
   }
 
   #ended(): void {

@@ -1,15 +1,16 @@
-import { filter, map, type Observable } from 'rxjs';
+import { filter, map, type Observable, Subject } from 'rxjs';
 import { messageOf } from '../../../graph/errors.js';
 import { type AllowList, INTERFACE_EVENT } from './allow-list.js';
 import { Catalog, isDump, itemsOf, type MessageType, replyTo } from './catalog.js';
 import type { Channel } from './channel.js';
 import { decodeMessage } from './decode.js';
-import { encodeMessage } from './encode.js';
 import { INVALID_VALUE, TRY_AGAIN, VppConnectionError, VppRefusalError } from './errors.js';
 import { Fields } from './fields.js';
 import { register } from './handshake.js';
 import type { LayoutTable, Values } from './layout.js';
 import { BUILT_IN_LAYOUTS } from './layouts/index.js';
+import { RequestEncoder } from './request-encoder.js';
+import { ROW_CONTEXT, type RowMemory } from './row-memory.js';
 
 /** A dump with more items ends the connection, as no VPP has that many of anything that we ask for. */
 const MAX_DUMP_ITEMS = 1_000_000;
@@ -22,20 +23,24 @@ function decode({ name, layouts }: MessageType, message: Buffer): Fields {
   }
 }
 
+function startsWithContext({ layouts }: MessageType): boolean {
+  return layouts.every((layout) => Object.keys(layout)[0] === 'context');
+}
+
 /** VPP's binary API, read-only. Messages are found by name and CRC, so it needs no release number. */
 export class VppClient {
   readonly catalog: Catalog;
   readonly #channel: Channel;
   readonly #allowList: AllowList;
-  readonly #clientIndex: number;
-  readonly #sent = new Map<string, number>();
+  readonly #encoder: RequestEncoder;
+  readonly #sent = new Subject<string>();
   #context = 0;
 
   private constructor(channel: Channel, allowList: AllowList, catalog: Catalog, clientIndex: number) {
     this.#channel = channel;
     this.#allowList = allowList;
     this.catalog = catalog;
-    this.#clientIndex = clientIndex;
+    this.#encoder = new RequestEncoder(clientIndex);
   }
 
   static async open(
@@ -48,8 +53,8 @@ export class VppClient {
     return new VppClient(channel, allowList, catalog, clientIndex);
   }
 
-  /** How many of each request have been sent. */
-  get sent(): ReadonlyMap<string, number> {
+  /** The name of each request, as it is made. */
+  get sent(): Observable<string> {
     return this.#sent;
   }
 
@@ -76,11 +81,13 @@ export class VppClient {
     return reply;
   }
 
-  /** Also for a call that lists by cursor, such as `lcp_itf_pair_get`. */
-  async dump(request: string, values: Values = {}): Promise<Fields[]> {
+  /** Also for a call that lists by cursor, such as `lcp_itf_pair_get`. Rows that hold secrets must get no `memory`. */
+  async dump(request: string, values: Values = {}, memory?: RowMemory): Promise<Fields[]> {
     if (itemsOf(request) !== request) return this.#pages(request, values);
     if (!isDump(request)) throw new TypeError(`${request} is a call, not a dump`);
-    return this.#ask(request, values);
+    const rows = await this.#ask(request, values, replyTo(request), memory);
+    memory?.keep(rows.length);
+    return rows;
   }
 
   /** Some releases call the first cursor of an empty list invalid. */
@@ -99,28 +106,36 @@ export class VppClient {
   }
 
   /** A dump has no end marker, so a ping follows it, and the ping's reply ends the list. */
-  async #ask(request: string, values: Values, item = replyTo(request)): Promise<Fields[]> {
+  async #ask(
+    request: string,
+    values: Values,
+    item = replyTo(request),
+    memory?: RowMemory,
+  ): Promise<Fields[]> {
     this.#allowList.check(request, values);
     const context = (this.#context = (this.#context + 1) >>> 0);
-    const requests = (isDump(request) ? [request, 'control_ping'] : [request]).map((name) =>
-      this.#type(name),
-    );
-    const [wanted, last] = [
-      this.#type(item),
-      this.#type(replyTo(isDump(request) ? 'control_ping' : request)),
-    ];
-    const header = { client_index: this.#clientIndex, context };
-    const messages = requests.map(({ id, layouts }) =>
-      encodeMessage(id, layouts[0], { ...values, ...header }),
-    );
-    for (const { name } of requests) this.#sent.set(name, (this.#sent.get(name) ?? 0) + 1);
+    const isPinged = isDump(request);
+    const messages = [this.#encoder.encode(this.#type(request), values, context)];
+    if (isPinged) messages.push(this.#encoder.encode(this.#type('control_ping'), {}, context));
+    const wanted = this.#type(item);
+    const last = this.#type(isPinged ? 'control_ping_reply' : replyTo(request));
+    this.#sent.next(request);
     const replies: Fields[] = [];
+    const rows = memory && startsWithContext(wanted) ? memory : undefined;
+    const read = (type: MessageType, message: Buffer): Fields | undefined => {
+      if (rows && type === wanted && message.length >= ROW_CONTEXT.end)
+        return message.readUInt32BE(ROW_CONTEXT.start) === context
+          ? rows.recall(replies.length, message, () => decode(type, message))
+          : undefined;
+      const reply = decode(type, message);
+      return reply.number('context') === context ? reply : undefined;
+    };
     await this.#channel.exchange(request, messages, (message) => {
       const id = message.readUInt16BE();
       if (id !== wanted.id && id !== last.id) return 'unrelated';
-      const reply = decode(id === wanted.id ? wanted : last, message);
-      if (reply.number('context') !== context) return 'unrelated';
-      if ((id === wanted.id || !isDump(request)) && replies.push(reply) > MAX_DUMP_ITEMS) {
+      const reply = read(id === wanted.id ? wanted : last, message);
+      if (!reply) return 'unrelated';
+      if ((id === wanted.id || !isPinged) && replies.push(reply) > MAX_DUMP_ITEMS) {
         throw new RangeError(`${request} gave more than ${MAX_DUMP_ITEMS} items`);
       }
       return id === last.id ? 'done' : 'partial';

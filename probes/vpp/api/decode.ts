@@ -98,7 +98,7 @@ class Reader {
 /** Takes the layout that uses every byte, else the first that fits. Throws a RangeError if none does. */
 export function decodeMessage(layouts: readonly Layout[], message: Buffer): Values {
   let fitting: Values | undefined;
-  let failure: unknown = new RangeError('it has no layout');
+  let failure: unknown;
   for (const layout of layouts) {
     try {
       const reader = new Reader(message);
@@ -110,5 +110,5 @@ export function decodeMessage(layouts: readonly Layout[], message: Buffer): Valu
     }
   }
   if (fitting) return fitting;
-  throw failure;
+  throw layouts.length === 0 ? new RangeError('it has no layout') : failure;
 }

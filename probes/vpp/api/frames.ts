@@ -7,10 +7,20 @@ const SMALLEST_MESSAGE_BYTES = 2;
 /** A longer frame ends the connection. The longest real ones are `show` output of a few megabytes. */
 export const MAX_FRAME_BYTES = 64 * 1024 * 1024;
 
+export function frames(messages: readonly Buffer[]): Buffer {
+  const length = messages.reduce((sum, message) => sum + HEADER_BYTES + message.length, 0);
+  const framed = Buffer.allocUnsafe(length).fill(0);
+  let offset = 0;
+  for (const message of messages) {
+    framed.writeUInt32BE(message.length, offset + LENGTH_OFFSET);
+    framed.set(message, offset + HEADER_BYTES);
+    offset += HEADER_BYTES + message.length;
+  }
+  return framed;
+}
+
 export function frame(message: Buffer): Buffer {
-  const header = Buffer.alloc(HEADER_BYTES);
-  header.writeUInt32BE(message.length, LENGTH_OFFSET);
-  return Buffer.concat([header, message]);
+  return frames([message]);
 }
 
 /** Cuts a stream into messages. The rest of each header is garbage from VPP's heap. */
@@ -28,21 +38,20 @@ export class FrameSplitter {
     this.#buffered += chunk.length;
     if (this.#buffered < this.#needed) return [];
     const messages: Buffer[] = [];
-    let rest = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
-    for (;;) {
-      this.#needed = HEADER_BYTES + (rest.length < HEADER_BYTES ? 0 : lengthAnnouncedIn(rest));
-      if (rest.length < this.#needed) break;
-      messages.push(rest.subarray(HEADER_BYTES, this.#needed));
-      rest = rest.subarray(this.#needed);
+    const bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
+    for (let start = 0; ; start += this.#needed) {
+      this.#buffered = bytes.length - start;
+      this.#needed = HEADER_BYTES + (this.#buffered < HEADER_BYTES ? 0 : lengthAnnouncedAt(bytes, start));
+      if (this.#buffered < this.#needed) break;
+      messages.push(bytes.subarray(start + HEADER_BYTES, start + this.#needed));
     }
-    this.#chunks = rest.length > 0 ? [rest] : [];
-    this.#buffered = rest.length;
+    this.#chunks = this.#buffered > 0 ? [bytes.subarray(-this.#buffered)] : [];
     return messages;
   }
 }
 
-function lengthAnnouncedIn(header: Buffer): number {
-  const length = header.readUInt32BE(LENGTH_OFFSET);
+function lengthAnnouncedAt(bytes: Buffer, header: number): number {
+  const length = bytes.readUInt32BE(header + LENGTH_OFFSET);
   if (length >= SMALLEST_MESSAGE_BYTES && length <= MAX_FRAME_BYTES) return length;
   throw new VppConnectionError(
     'broken',

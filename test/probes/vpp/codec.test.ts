@@ -5,8 +5,9 @@ import { layoutsFromApiJson } from '../../../probes/vpp/api/api-json.js';
 import { decodeMessage } from '../../../probes/vpp/api/decode.js';
 import { encodeMessage } from '../../../probes/vpp/api/encode.js';
 import { frame, FrameSplitter, MAX_FRAME_BYTES } from '../../../probes/vpp/api/frames.js';
-import { layoutsIn } from '../../../probes/vpp/api/layout.js';
+import { array, layoutsIn, request, u32 } from '../../../probes/vpp/api/layout.js';
 import { BUILT_IN_LAYOUTS } from '../../../probes/vpp/api/layouts/index.js';
+import { RequestEncoder } from '../../../probes/vpp/api/request-encoder.js';
 
 const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const ALL_LAYOUTS = Object.values(BUILT_IN_LAYOUTS).flatMap((byCrc) => Object.values(byCrc));
@@ -126,4 +127,22 @@ test('a read-only message or command that was not declared is refused too', () =
   const allowList = new AllowList(['memif_dump'], ['show tap']);
   expect(() => allowList.check('acl_dump', {})).toThrow('acl_dump is not on the read-only allow-list');
   expect(() => allowList.check('cli_inband', { cmd: 'show tap tap1' })).toThrow('allow-list');
+});
+
+test('a repeated request is encoded as a new one would be, though its values were changed in place', () => {
+  const layout = request({ index: u32, list: array(u32, 1) });
+  const asked = fc.record({ index: fc.nat(1), item: fc.nat(1) }, { requiredKeys: [] });
+  fc.assert(
+    fc.property(fc.array(asked), (requests) => {
+      const [encoder, type] = [new RequestEncoder(7), { name: 'x', id: 1, layouts: [layout] as const }];
+      const list = [0];
+      for (const [context, { index, item }] of requests.entries()) {
+        list[0] = item ?? 0;
+        const values = { ...(index !== undefined && { index }), ...(item !== undefined && { list }) };
+        expect(encoder.encode(type, values, context)).toEqual(
+          encodeMessage(1, layout, { ...values, client_index: 7, context }),
+        );
+      }
+    }),
+  );
 });

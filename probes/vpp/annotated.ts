@@ -1,0 +1,26 @@
+import { isBoundedJsonObject, jsonEqual, overlay, parseJsonObject } from '../../graph/json.js';
+import type { Metadata, NodeFact } from '../../graph/model.js';
+
+export function checked(metadata: Metadata): Metadata {
+  if (isBoundedJsonObject(metadata)) return metadata;
+  throw new TypeError('metadata must be an object of JSON values');
+}
+
+/** A node at one stage of its description. It remembers the next stage, which is mostly the same in each draft. */
+export class Annotated {
+  readonly fact: NodeFact;
+  #next: { readonly added: Metadata; readonly result: Annotated } | undefined;
+
+  constructor(fact: NodeFact) {
+    this.fact = fact;
+  }
+
+  with(metadata: Metadata): Annotated {
+    if (this.#next && jsonEqual(this.#next.added, metadata)) return this.#next.result;
+    // A collector may go on to change its object.
+    const added = parseJsonObject(JSON.stringify(checked(metadata)));
+    const result = new Annotated({ id: this.fact.id, metadata: overlay(this.fact.metadata, added) });
+    this.#next = { added, result };
+    return result;
+  }
+}

@@ -1,0 +1,38 @@
+import type { MessageType } from './catalog.js';
+import { encodeMessage } from './encode.js';
+import type { Values } from './layout.js';
+
+/** After the message's ID and the client's index. */
+const CONTEXT_OFFSET = 6;
+
+/** A list or structure may have been changed in place, so none counts as the same. */
+function areSame(a: Values, b: Values): boolean {
+  for (const name in a) if (a[name] !== b[name] || typeof a[name] === 'object') return false;
+  for (const name in b) if (a[name] !== b[name]) return false;
+  return true;
+}
+
+/** Encodes one client's requests. One that repeats the last of its kind only gets a new context. */
+export class RequestEncoder {
+  readonly #clientIndex: number;
+  readonly #last = new Map<MessageType, { readonly values: Values; readonly message: Buffer }>();
+
+  constructor(clientIndex: number) {
+    this.#clientIndex = clientIndex;
+  }
+
+  encode(type: MessageType, values: Values, context: number): Buffer {
+    const last = this.#last.get(type);
+    if (last && areSame(last.values, values)) {
+      const message = Buffer.from(last.message);
+      message.writeUInt32BE(context, CONTEXT_OFFSET);
+      return message;
+    }
+    const [layout] = type.layouts;
+    const message = encodeMessage(type.id, layout, { ...values, client_index: this.#clientIndex, context });
+    const [first, second] = Object.keys(layout);
+    if (first === 'client_index' && second === 'context')
+      this.#last.set(type, { values: { ...values }, message });
+    return message;
+  }
+}
