@@ -1,9 +1,21 @@
-import { isBoundedJsonObject, jsonEqual, overlay, parseJsonObject } from '../../graph/json.js';
+import {
+  isBoundedJsonObject,
+  isJsonArray,
+  type Json,
+  jsonEqual,
+  overlay,
+  parseJsonObject,
+} from '../../graph/json.js';
 import type { Metadata, NodeFact } from '../../graph/model.js';
 
 export function checked(metadata: Metadata): Metadata {
   if (isBoundedJsonObject(metadata)) return metadata;
   throw new TypeError('metadata must be an object of JSON values');
+}
+
+function cannotChange(value: Json | undefined): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  return Object.isFrozen(value) && (isJsonArray(value) ? value : Object.values(value)).every(cannotChange);
 }
 
 /** A node at one stage of its description. It remembers the next stage, which is mostly the same in each draft. */
@@ -17,8 +29,8 @@ export class Annotated {
 
   with(metadata: Metadata): Annotated {
     if (this.#next && jsonEqual(this.#next.added, metadata)) return this.#next.result;
-    // A collector may go on to change its object.
-    const added = parseJsonObject(JSON.stringify(checked(metadata)));
+    // A collector may go on to change its object. One that is frozen is known again at once.
+    const added = cannotChange(checked(metadata)) ? metadata : parseJsonObject(JSON.stringify(metadata));
     const result = new Annotated({ id: this.fact.id, metadata: overlay(this.fact.metadata, added) });
     this.#next = { added, result };
     return result;

@@ -70,7 +70,10 @@ export class Draft {
   constructor(vppId: string, interfaces: ReadonlyMap<number, VppInterface>, earlier?: Draft) {
     this.vppId = vppId;
     this.interfaces = interfaces;
-    this.#bare = (earlier && carriedOver(vppId, interfaces, earlier.#bare)) ?? fromScratch(vppId, interfaces);
+    this.#bare =
+      earlier?.interfaces === interfaces
+        ? earlier.#bare
+        : ((earlier && carriedOver(vppId, interfaces, earlier.#bare)) ?? fromScratch(vppId, interfaces));
     for (const { listed, node } of this.#bare) this.#described[listed.swIfIndex] = node;
   }
 

@@ -99,6 +99,7 @@ export class Prompts {
       settle: () => {
         if (events !== this.#events || this.#linuxLinksChanged) return false;
         this.#touched = new Set();
+        this.#burst?.quiet.refresh();
         return true;
       },
     };

@@ -66,7 +66,7 @@ export class Survey {
     this.#client = world.client;
     this.#lister = new InterfaceLister(world.client, version);
     this.#collectors = collectors.map((collector) => new RunningCollector(collector, world));
-    this.#recheckQueue = new Set(this.#collectors);
+    this.#recheckQueue = new Set(this.#collectors.filter(({ canRecheck }) => canRecheck));
     const stops = memoized((request) => stopsWorkers(request, version));
     this.#stoppers = new Set(
       this.#collectors.filter(
@@ -216,7 +216,7 @@ export class Survey {
     for (let running = this.#nextOf(waiting); running; running = this.#nextOf(waiting)) {
       waiting.delete(running);
       const stops = this.#stopsSent;
-      if (!running.canRecheck || (stops >= stopsLimit && this.#stoppers.has(running))) continue;
+      if (stops >= stopsLimit && this.#stoppers.has(running)) continue;
       await running.recheck(look);
       if (this.#stopsSent === stops) continue;
       this.#wasPressed = running.isPressing;

@@ -42,7 +42,7 @@ class Addresses implements Collection {
     if (asked.length > FEW_INTERFACES) await this.#readTables();
     const needsTables = asked.length <= FEW_INTERFACES || this.#hasOtherTables;
     for (const swIfIndex of asked) {
-      this.#known.set(swIfIndex, { VrfID: 0 });
+      this.#known.set(swIfIndex, Object.freeze({ VrfID: 0 }));
       for (const family of FAMILIES) {
         if (mayHaveAddresses(summaries.get(swIfIndex), family)) await this.#readAddresses(swIfIndex, family);
         const hasTable = family === 4 || this.#known.get(swIfIndex)?.IPV6 !== undefined;
@@ -88,7 +88,8 @@ class Addresses implements Collection {
     if (!this.#known.has(swIfIndex)) return;
     const rows = await this.#vpp.dump('ip_address_dump', { sw_if_index: swIfIndex, is_ipv6: family === 6 });
     this.#note(swIfIndex, {
-      [FIELDS[family].addresses]: rows.length > 0 ? rows.map((row) => row.text('prefix')).sort() : undefined,
+      [FIELDS[family].addresses]:
+        rows.length > 0 ? Object.freeze(rows.map((row) => row.text('prefix')).sort()) : undefined,
     });
   }
 
@@ -108,7 +109,7 @@ class Addresses implements Collection {
 
   #note(swIfIndex: number, metadata: Metadata): void {
     const known = this.#known.get(swIfIndex);
-    if (known) this.#known.set(swIfIndex, { ...known, ...metadata });
+    if (known) this.#known.set(swIfIndex, Object.freeze({ ...known, ...metadata }));
   }
 }
 

@@ -29,7 +29,7 @@ const looks = fc.array(
 test('a draft that builds on the last equals one from scratch, though a collector changes its metadata in place', () => {
   fc.assert(
     fc.property(looks, (history) => {
-      const metadata = { VPP: { ID: 0 } };
+      const metadata = Object.freeze({ VPP: { ID: 0 } });
       let earlier: Draft | undefined;
       for (const { listed, notes } of history) {
         const interfaces = new Map(listed.flatMap((each) => (each ? [[each.swIfIndex, each] as const] : [])));
