@@ -5,6 +5,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { costOf, launch, MAIN, megabytesOf, startServer, until } from '../rig/processes.js';
 import { costs, figure, judge, repeated } from '../rig/report.js';
 
+/** Two polls of each VPP. */
+const IDLE_MS = 7000;
+
 /** Each two are joined by a memif. */
 function startSimulatedVpp(index: number) {
   const [socket, config] = [`/run/vpp/api-${index}.sock`, `/run/vpp/${index}.conf`];
@@ -36,15 +39,17 @@ function startSimulatedVpp(index: number) {
 }
 
 export async function agent(isQuick: boolean) {
-  const [plain, vpps, idleMs] = isQuick ? [4, 2, 1000] : [200, 50, 15_000];
+  const [plain, vpps, idleMs] = isQuick ? [4, 2, 500] : [200, 50, IDLE_MS];
   const batch = Array.from(
     { length: plain },
     (_, index) =>
       `netns add pod-${index}\nlink add veth${index} type veth peer name eth0 netns pod-${index}\n`,
   );
   execFileSync('ip', ['-batch', '-'], { input: batch.join('') });
-  await repeated(vpps, startSimulatedVpp);
-  const server = await startServer();
+  const [server] = await Promise.all([
+    startServer(),
+    ...Array.from({ length: vpps }, (_, index) => startSimulatedVpp(index)),
+  ]);
   const { pid } = launch(process.execPath, [MAIN, 'agent', '--server', server.url]);
   const counts = () =>
     Promise.all(
@@ -57,7 +62,8 @@ export async function agent(isQuick: boolean) {
     until('the whole graph', async () => (await counts()).join() === wanted.join(), 100),
   );
   costs(`its first graph, of ${plain + vpps} namespaces and ${vpps} VPPs`, [first], 's');
-  await delay(idleMs);
+  // Meanwhile its processes count as young, and V8 compiles what a poll runs.
+  await delay(3 * idleMs);
   const idle = await repeated(isQuick ? 1 : 3, () => costOf(pid, () => delay(idleMs)));
   assert.deepEqual(await counts(), wanted);
   judge(
