@@ -12,6 +12,7 @@ export type { CounterName, CounterReading, Counters } from './counters.js';
 export { diagnose, type Diagnoser } from './diagnosis/diagnoser.js';
 export type { Chain, Collections, Finding, Mute, Severity } from './diagnosis/model.js';
 export { vppctl } from './diagnosis/remedies.js';
+export { branchKey } from './diagnosis/groups.js';
 export type { Diagnosis, FindingRule, RemedyCommand, RuleView } from './diagnosis/rule.js';
 export { aclRule } from './diagnosis/rules/acl.js';
 export { ambiguityRule } from './diagnosis/rules/ambiguity.js';

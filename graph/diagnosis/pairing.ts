@@ -23,12 +23,12 @@ export function pairByNearness(
     });
 }
 
-/** All the groups of its kind that share nodes with this one, as one. It is empty if a key of theirs is below `lowest`. */
-export function groupsJoinedWith(key: string, graph: RuleView, lowest = ''): GraphNode[] {
+/** All the groups of its kind that share nodes with this one, as one. Only the lowest of their keys gets them, and the others nothing. */
+export function joinedGroup(key: string, graph: RuleView): GraphNode[] {
   const kind = key.slice(0, key.indexOf(',') + 1);
   const [keys, members] = [new Set([key]), new Map<string, GraphNode>()];
   for (const each of keys) {
-    if (each < lowest) return [];
+    if (each < key) return [];
     for (const node of graph.group(each)) {
       if (!members.has(node.ID))
         for (const other of graph.keysOf(node)) if (other.startsWith(kind)) keys.add(other);
@@ -36,9 +36,4 @@ export function groupsJoinedWith(key: string, graph: RuleView, lowest = ''): Gra
     }
   }
   return [...members.keys()].sort().flatMap((id) => members.get(id) ?? []);
-}
-
-/** Only the lowest of their keys gets the joined groups, and the others nothing. */
-export function joinedGroup(key: string, graph: RuleView): GraphNode[] {
-  return groupsJoinedWith(key, graph, key);
 }

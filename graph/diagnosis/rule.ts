@@ -34,6 +34,10 @@ export interface RuleView extends Wiring {
   keysOf(node: GraphNode): readonly string[];
   /** Whether several nodes have it. Unlike `group`, it is not asked again for each that comes or goes. */
   isShared(key: string): boolean;
+  /** The names, sorted, of the keys that `branchKey` made from this trunk and that some node has. */
+  branches(trunk: string): string[];
+  /** The nine nodes of a group whose IDs are shortest, and then lowest. It is asked again only when those change. */
+  head(key: string): GraphNode[];
   candidates(node: GraphNode): Candidates[];
   trafficVerdicts(node: GraphNode): TrafficVerdict[];
 }

@@ -2,8 +2,9 @@ import { checkKeys, NO_KEYS } from '../links/matcher.js';
 import { isSameList } from '../lists.js';
 import type { GraphNode } from '../model.js';
 import type { Pausing } from '../query/flow.js';
+import { Groups } from './groups.js';
 import type { Diagnosis, FindingRule, RuleView } from './rule.js';
-import { type Grounds, Groups, type Touched, TrackedView } from './tracked-view.js';
+import { type Grounds, type Touched, TrackedView } from './tracked-view.js';
 
 /** Takes all that the rule now says of one node or group. It may go on reading through `view`. */
 export type Report = (subject: string, diagnoses: readonly Diagnosis[], view: RuleView) => void;
@@ -71,15 +72,16 @@ export class RunningRule {
   }
 
   readonly #rekey = (id: string, node: GraphNode | undefined): void => {
-    const { members, keys: keysOf } = this.#groups;
+    const keysOf = this.#groups.keys;
     const keys = (node && this.rule.keys?.(node, this.#keying)) ?? NO_KEYS;
     checkKeys(keys);
     const former = keysOf.get(id) ?? NO_KEYS;
     for (const key of former) this.#noteRegrouped(key);
     if (isSameList(former, keys)) return;
     for (const key of keys) this.#noteRegrouped(key);
-    for (const key of former) members.delete(key, id);
-    for (const key of keys) members.add(key, id);
+    const kept = former.length > 0 ? new Set(keys) : undefined;
+    for (const key of former) if (kept?.has(key) !== true) this.#groups.leave(key, id);
+    for (const key of keys) if (!this.#groups.members.get(key).has(id)) this.#groups.join(key, id);
     if (keys.length > 0) keysOf.set(id, keys.slice());
     else keysOf.delete(id);
   };

@@ -1,13 +1,13 @@
 import type { Candidates } from '../links/claims.js';
 import { NO_KEYS } from '../links/matcher.js';
 import type { GraphNode } from '../model.js';
-import { Multimap } from '../multimap.js';
 import { isTimeToPause } from '../pace.js';
 import { PAUSE, type Pausing } from '../query/flow.js';
 import { NodeQuestions, Questions, type TouchedNode, Tracker } from '../reads.js';
 import type { TrafficVerdict } from '../records.js';
 import type { GraphReader } from '../store.js';
 import { type Around, Wiring } from '../wiring.js';
+import { Groups } from './groups.js';
 import type { RuleView } from './rule.js';
 
 /** All that rules and chains can ask of the graph. */
@@ -30,14 +30,6 @@ export interface Grounds {
 
 /** The nodes whose surroundings a commit changed. */
 export type Touched = readonly TouchedNode[];
-
-/** One rule's keys, in both directions, and the questions about them. */
-export class Groups {
-  readonly members = new Multimap<string, string>();
-  readonly keys = new Map<string, readonly string[]>();
-  readonly ofMembers = new Questions();
-  readonly ofSharing = new Questions();
-}
 
 /** Records what each subject of one computation reads. A node as a subject is taken to read its surroundings. */
 export class TrackedView extends Wiring implements RuleView {
@@ -118,6 +110,16 @@ export class TrackedView extends Wiring implements RuleView {
   isShared(key: string): boolean {
     this.tracker.ask(this.#groups.ofSharing, key);
     return this.#groups.members.get(key).size > 1;
+  }
+
+  branches(trunk: string): string[] {
+    this.tracker.ask(this.#groups.ofBranches, trunk);
+    return this.#groups.branchesOf(trunk);
+  }
+
+  head(key: string): GraphNode[] {
+    this.tracker.ask(this.#groups.ofHeads, key);
+    return this.#groups.headOf(key).flatMap((id) => this.node(id) ?? []);
   }
 
   candidates(node: GraphNode): Candidates[] {

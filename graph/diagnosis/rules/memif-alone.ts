@@ -2,25 +2,15 @@ import { member, textOf } from '../../json.js';
 import { hostKey } from '../../links/matcher.js';
 import { lacksEvidence, pathEnding, socketKeys, socketName } from '../../links/memif.js';
 import { type GraphNode, isAdminDown, isDown, isStale } from '../../model.js';
+import { HEAD_SIZE } from '../groups.js';
 import { errorUnlessAdminDown } from '../interfaces.js';
 import { bringUp, vppctl } from '../remedies.js';
 import type { Diagnosis, RuleView } from '../rule.js';
 import { creation, idOf, isMaster, pathOf, removal, settingsOf, socketFileOf } from './memif-end.js';
 import { notConnected } from './memif-pairs.js';
+import { namesakeGroups, namesakeOf, sharesKeyWithMaster, type Socket } from './memif-socket.js';
 
-const MAX_IDS_LISTED = 8;
-
-/** An end whose socket is unknown is alone on it: paths repeat across containers. */
-export function socketGroups(end: GraphNode): string[] {
-  const keys = socketKeys(end);
-  return (keys.length > 0 ? keys : [end.ID]).flatMap((key) => hostKey(end, 'socket', key));
-}
-
-/** By its socket's name, and by that and its ID. */
-export function nameGroups(end: GraphNode): string[] {
-  const name = socketKeys(end).length > 0 ? socketName(end)?.name : undefined;
-  return [...hostKey(end, 'name', name), ...hostKey(end, 'name', name, idOf(end))];
-}
+const MAX_IDS_LISTED = HEAD_SIZE - 1;
 
 /** By all that a sidecar knows of where it is meant to meet. */
 export function endingGroups(end: GraphNode): string[] {
@@ -61,15 +51,22 @@ function lonelyAdvice(slave: GraphNode): [string, string] {
   ];
 }
 
+/** By the VPP of `server`, which is one of the socket's first masters. */
+function idsServedBy(server: GraphNode, masters: readonly GraphNode[], graph: RuleView): string {
+  const ids = masters
+    .filter((master) => graph.owner(master) === graph.owner(server))
+    .map(idOf)
+    .sort((a, b) => a - b);
+  return [...ids.slice(0, MAX_IDS_LISTED), ...(masters.length > MAX_IDS_LISTED ? ['…'] : [])].join(', ');
+}
+
 /** What to say of the memifs of one socket that are down and have nobody to meet. */
 export class LoneEnds {
-  readonly #masters: readonly GraphNode[];
+  readonly #socket: Socket;
   readonly #graph: RuleView;
-  readonly #namesakes = new Map<string | undefined, GraphNode[]>();
-  #servedIds: string | undefined;
 
-  constructor(masters: readonly GraphNode[], graph: RuleView) {
-    this.#masters = masters;
+  constructor(socket: Socket, graph: RuleView) {
+    this.#socket = socket;
     this.#graph = graph;
   }
 
@@ -94,24 +91,18 @@ export class LoneEnds {
       );
   }
 
-  #elsewhere(end: GraphNode, group: string | undefined): GraphNode[] {
+  /** The fresh ends with its ID whose socket has the name of its own, and is another. */
+  #elsewhere(end: GraphNode): GraphNode[] {
     const keys = socketKeys(end);
-    const named = group === undefined ? [] : this.#graph.group(group);
-    return named.filter((other) => !isStale(other) && !socketKeys(other).some((key) => keys.includes(key)));
-  }
-
-  /** An end whose socket has the name of this one's, and is another. A master is the likeliest. */
-  #namesakeOf(end: GraphNode): GraphNode | undefined {
-    const [group] = nameGroups(end);
-    const all = this.#namesakes.get(group) ?? this.#elsewhere(end, group);
-    this.#namesakes.set(group, all);
-    return isMaster(end) ? all.find((other) => !isMaster(other)) : (all.find(isMaster) ?? all[0]);
+    return namesakeGroups(end)
+      .flatMap((group) => this.#graph.group(group))
+      .filter((other) => !isStale(other) && !socketKeys(other).some((key) => keys.includes(key)));
   }
 
   /** The end that it was surely meant to meet: each is the other's only namesake that waits with its ID. */
   #intendedPeer(end: GraphNode): GraphNode | undefined {
     const onlyWaiting = (of: GraphNode): GraphNode | undefined => {
-      const [only, another] = this.#elsewhere(of, nameGroups(of)[1]).filter(
+      const [only, another] = this.#elsewhere(of).filter(
         (other) => isMaster(other) !== isMaster(of) && isDown(other) && this.#graph.links(other).length === 0,
       );
       return another ? undefined : only;
@@ -122,9 +113,9 @@ export class LoneEnds {
 
   #ofMaster(master: GraphNode): Diagnosis[] {
     const [graph, intended] = [this.#graph, this.#intendedPeer(master)];
-    const isToldBySlave = intended && !socketGroups(intended).some((key) => graph.group(key).some(isMaster));
+    const isToldBySlave = intended && !sharesKeyWithMaster(intended, graph);
     if (isToldBySlave) return [];
-    const namesake = socketName(master)?.isAbstract === true ? undefined : this.#namesakeOf(master);
+    const namesake = socketName(master)?.isAbstract === true ? undefined : namesakeOf(master, false, graph);
     const hint = namesake ? `; ${namesakeAdvice(master, namesake, graph)[0]}` : '';
     return [
       {
@@ -141,7 +132,8 @@ export class LoneEnds {
   }
 
   #ofSlave(slave: GraphNode): Diagnosis {
-    const [graph, [server]] = [this.#graph, this.#masters];
+    const [graph, masters] = [this.#graph, this.#socket.firstMasters()];
+    const [server] = masters;
     const intended = server ? undefined : this.#intendedPeer(slave);
     const nodes = intended ? [slave, intended] : [slave];
     const said = (why: string): Omit<Diagnosis, 'remedy'> => ({
@@ -155,24 +147,14 @@ export class LoneEnds {
       const made = creation(server, { ...settingsOf(slave), role: 'master' });
       return {
         ...said(
-          `${graph.title(graph.owner(server) ?? server)} serves only ID ${this.#listServedIds()} there`,
+          `${graph.title(graph.owner(server) ?? server)} serves only ID ${idsServedBy(server, masters, graph)} there`,
         ),
         remedy: 'Make its master, or delete it.',
         commands: made && [made.create, vppctl(server, 'set interface state', made.name, 'up')],
       };
     }
-    const namesake = intended ?? this.#namesakeOf(slave);
+    const namesake = intended ?? namesakeOf(slave, true, graph) ?? namesakeOf(slave, false, graph);
     const [why, advice] = namesake ? namesakeAdvice(slave, namesake, graph) : lonelyAdvice(slave);
     return { ...said(why), remedy: `${advice} If it is left over, delete it.`, commands: nodes.map(removal) };
-  }
-
-  #listServedIds(): string {
-    const more = this.#masters.length > MAX_IDS_LISTED ? ', …' : '';
-    return (this.#servedIds ??=
-      this.#masters
-        .map(idOf)
-        .sort((a, b) => a - b)
-        .slice(0, MAX_IDS_LISTED)
-        .join(', ') + more);
   }
 }

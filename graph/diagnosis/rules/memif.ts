@@ -1,26 +1,15 @@
 import { member } from '../../json.js';
-import { isKeyOfKind, matchKey } from '../../links/matcher.js';
 import { isMemif } from '../../links/memif.js';
-import { type GraphNode, isDown, isStale, isVppInterface } from '../../model.js';
-import { Multimap } from '../../multimap.js';
-import type { Wiring } from '../../wiring.js';
-import { groupsJoinedWith, pairByNearness } from '../pairing.js';
+import { type GraphNode, isDown, isVppInterface } from '../../model.js';
+import { pairByNearness } from '../pairing.js';
 import type { Diagnosis, FindingRule, RuleView } from '../rule.js';
-import { endingGroups, LoneEnds, nameGroups, socketGroups } from './memif-alone.js';
+import { endingGroups, LoneEnds } from './memif-alone.js';
 import { idOf, isMaster, settingsOf } from './memif-end.js';
 import { idMismatch, modeMismatch, notConnected, peerIsTaken, roleClash } from './memif-pairs.js';
+import { isWaiting, Socket, socketGroups } from './memif-socket.js';
 
 function isDescribed(node: GraphNode): boolean {
   return isMemif(node) && isVppInterface(node) && member(node.Metadata.VPP, 'Master') !== undefined;
-}
-
-function isWaiting(end: GraphNode, wiring: Wiring): boolean {
-  return isDown(end) && !isStale(end) && wiring.links(end).length === 0;
-}
-
-/** A socket can have thousands of ends. They are looked at together only while one of them waits. */
-function waitingGroups(end: GraphNode, wiring: Wiring): string[] {
-  return isWaiting(end, wiring) ? socketGroups(end).flatMap((key) => matchKey('waiting', key)) : [];
 }
 
 function linkedAndDown(end: GraphNode, graph: RuleView): Diagnosis[] {
@@ -30,71 +19,50 @@ function linkedAndDown(end: GraphNode, graph: RuleView): Diagnosis[] {
     .map(({ far }) => (isMaster(end) ? notConnected(end, far, graph) : notConnected(far, end, graph)));
 }
 
-/** The ends of one socket. It takes from `waiting` each end that it explains. */
-class Socket {
-  readonly #ends: readonly GraphNode[];
-  readonly #graph: RuleView;
-  readonly #waiting: Set<GraphNode>;
-
-  constructor(ends: readonly GraphNode[], graph: RuleView) {
-    this.#ends = ends;
-    this.#graph = graph;
-    const staleRoles = new Set(ends.filter(isStale).map(isMaster));
-    // What a stale VPP has on the socket now is not known.
-    this.#waiting = new Set(ends.filter((end) => !staleRoles.has(!isMaster(end)) && isWaiting(end, graph)));
+/** What the ends with its own ID make of one that waits. Undefined if they do not explain it. */
+function amongItsId(end: GraphNode, socket: Socket, graph: RuleView): Diagnosis[] | undefined {
+  const opposite = socket.oppositesOf(end);
+  const [other] = opposite;
+  if (!other) {
+    const twins = socket.twinsOf(end);
+    const [speaker, another] = twins.first();
+    if (!another) return undefined;
+    const [first, second, ...others] = speaker === end ? twins.all() : [];
+    const isAlone = (each: GraphNode): boolean => socket.isAloneInItsVpp(each);
+    return first && second ? [roleClash([first, second, ...others], isAlone, graph)] : [];
   }
+  const taken = opposite.find((each) => graph.links(each).length > 0);
+  if (taken) return [peerIsTaken(end, taken, graph)];
+  // Several of one mode are ambiguous, which is another rule's to say.
+  if (opposite.some((each) => settingsOf(each).mode === settingsOf(end).mode)) return [];
+  if (!isDown(other)) return [peerIsTaken(end, other, graph)];
+  return [isMaster(end) ? modeMismatch(end, other, graph) : modeMismatch(other, end, graph)];
+}
 
-  diagnose(): Diagnosis[] {
-    const ofOneId = this.#waiting.size > 0 ? [...Multimap.groupBy(this.#ends, idOf).groups()] : [];
-    return [...ofOneId.flatMap((ends) => this.#ofOneId([...ends])), ...this.#leftOver()];
-  }
+/** For all the ends that wait, and that their IDs do not explain. */
+function ofLeftOver(socket: Socket, graph: RuleView): Diagnosis[] {
+  const left = socket.allWaiting().filter((end) => !amongItsId(end, socket, graph));
+  const pairs = pairByNearness(
+    left.filter(isMaster),
+    left.filter((end) => !isMaster(end)),
+    idOf,
+  );
+  const [paired, alone] = [new Set(pairs.flat()), new LoneEnds(socket, graph)];
+  return [
+    ...pairs.map(([master, slave]) => idMismatch(master, slave, graph)),
+    ...left.flatMap((end) => (paired.has(end) ? [] : alone.diagnose(end))),
+  ];
+}
 
-  #take(ends: readonly GraphNode[]): GraphNode[] {
-    return ends.filter((end) => this.#waiting.delete(end));
-  }
-
-  #ofOneId(ends: readonly GraphNode[]): Diagnosis[] {
-    const graph = this.#graph;
-    const fresh = ends.filter((end) => !isStale(end));
-    const [masters, slaves] = [fresh.filter(isMaster), fresh.filter((end) => !isMaster(end))];
-    if (masters.length === 0 || slaves.length === 0) {
-      const [first, second, ...others] = fresh.filter((end) => this.#waiting.has(end));
-      if (!first || !second) return [];
-      this.#take(fresh);
-      return [roleClash([first, second, ...others], (end) => this.#isAloneInItsVpp(end), graph)];
-    }
-    const waiting = this.#take(fresh);
-    return waiting.flatMap((end) => {
-      const opposite = isMaster(end) ? slaves : masters;
-      const taken = opposite.find((other) => graph.links(other).length > 0);
-      if (taken) return peerIsTaken(end, taken, graph);
-      // Several of one mode are ambiguous, which is another rule's to say.
-      const [other] = opposite;
-      if (!other || opposite.some((each) => settingsOf(each).mode === settingsOf(end).mode)) return [];
-      if (!isDown(other)) return peerIsTaken(end, other, graph);
-      return isMaster(end) ? modeMismatch(end, other, graph) : modeMismatch(other, end, graph);
-    });
-  }
-
-  #isAloneInItsVpp(end: GraphNode): boolean {
-    const owner = this.#graph.owner(end);
-    return this.#ends.every((other) => other === end || this.#graph.owner(other) !== owner);
-  }
-
-  #leftOver(): Diagnosis[] {
-    const [graph, waiting] = [this.#graph, [...this.#waiting]];
-    const pairs = pairByNearness(
-      waiting.filter(isMaster),
-      waiting.filter((end) => !isMaster(end)),
-      idOf,
-    );
-    this.#take(pairs.flat());
-    const alone = new LoneEnds(this.#ends.filter(isMaster), graph);
-    return [
-      ...pairs.map(([master, slave]) => idMismatch(master, slave, graph)),
-      ...[...this.#waiting].flatMap((end) => alone.diagnose(end)),
-    ];
-  }
+function ofWaiting(end: GraphNode, graph: RuleView): Diagnosis[] {
+  const [socket, role] = [new Socket(end, graph), isMaster(end)];
+  // What a stale VPP has on the socket now is not known.
+  if (socket.has(!role, 'stale')) return [];
+  const explained = amongItsId(end, socket, graph);
+  if (!socket.has(!role, 'waiting') || socket.has(role, 'stale'))
+    return explained ?? new LoneEnds(socket, graph).diagnose(end);
+  // Any master and slave that wait may be meant for each other, so one end speaks for all.
+  return [...(explained ?? []), ...(socket.firstWaiting() === end ? ofLeftOver(socket, graph) : [])];
 }
 
 /** A memif that is up is healthy, whether or not its peer is known. */
@@ -109,22 +77,10 @@ export const memifRule: FindingRule = {
   ],
   matchers: ['memif'],
 
-  examine: (node, graph) => (isDown(node) && isDescribed(node) ? linkedAndDown(node, graph) : []),
-
-  keys: (node, wiring) =>
-    isDescribed(node)
-      ? [...socketGroups(node), ...nameGroups(node), ...endingGroups(node), ...waitingGroups(node, wiring)]
-      : [],
-
-  judges: (key) => isKeyOfKind(key, 'waiting'),
-
-  judge(waiting, key, graph) {
-    // A socket has several keys, and the lowest speaks for it.
-    const isLower = (end: GraphNode): boolean =>
-      graph.keysOf(end).some((other) => other < key && isKeyOfKind(other, 'waiting'));
-    const [socket] = waiting.slice(0, 1).flatMap(socketGroups);
-    if (socket === undefined || waiting.some(isLower)) return [];
-    const ends = groupsJoinedWith(socket, graph);
-    return ends.some(isLower) ? [] : new Socket(ends, graph).diagnose();
+  examine(node, graph) {
+    if (!isDown(node) || !isDescribed(node)) return [];
+    return isWaiting(node, graph) ? ofWaiting(node, graph) : linkedAndDown(node, graph);
   },
+
+  keys: (node, wiring) => (isDescribed(node) ? [...socketGroups(node, wiring), ...endingGroups(node)] : []),
 };

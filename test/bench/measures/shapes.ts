@@ -1,5 +1,5 @@
 import { cluster } from '../../support/large-network.js';
-import type { Build, Network } from '../../support/network.js';
+import { type Build, type Network, NO_LINK } from '../../support/network.js';
 import type { Plan } from '../rig/plan.js';
 import { costOf, per, type Server, startServer, until } from '../rig/processes.js';
 import { costs, heading, judgeRatio, repeated } from '../rig/report.js';
@@ -9,13 +9,14 @@ function only(build: Build) {
   return new Workload((network) => ((network.places.length = 0), build(network)));
 }
 
-function oneSocket(count: number) {
+/** The last `waiting` masters have no slave. */
+function oneSocket(count: number, waiting = 0) {
   return only((network) => {
     const host = network.host('node');
     const [master, slave] = [host.vpp('master'), host.vpp('slave')];
     for (let id = 0; id < count; id++) {
-      master.memif('master', id);
-      slave.memif('slave', id);
+      master.memif('master', id, id < count - waiting ? {} : NO_LINK);
+      if (id < count - waiting) slave.memif('slave', id);
     }
   });
 }
@@ -98,9 +99,19 @@ async function flapping(server: Server, workload: Workload) {
 
 /** Each shape comes in two sizes, of which one has four times the nodes. What is quadratic then costs four times as much for each. */
 export async function shapes(plan: Plan) {
-  const [server, count, hosts] = [await startServer(), plan.isQuick ? 40 : 2000, plan.isQuick ? 6 : 100];
+  const [server, count, hosts] = [
+    await startServer(['--hold-down', '0s']),
+    plan.isQuick ? 40 : 2000,
+    plan.isQuick ? 6 : 100,
+  ];
   const kinds = [
     [`${count} memif pairs on one socket`, 'memif', oneSocket(count / 4), oneSocket(count)],
+    [
+      `${count} masters on one socket, of which half wait for a slave`,
+      'memif',
+      oneSocket(count / 4, count / 8),
+      oneSocket(count, count / 2),
+    ],
     [`one VNI on a full mesh of ${hosts} hosts`, 'vxlan', fullMesh(hosts / 2), fullMesh(hosts)],
     [`a bridge domain with ${count} ports`, 'tap', oneBridge(count / 4), oneBridge(count)],
   ] as const;

@@ -92,7 +92,7 @@ export class Workload {
     );
   }
 
-  /** The same, and that every link is on one chain that is up, and that nothing is found amiss. */
+  /** The same, and that every link is on one chain that is up, and that nothing is found amiss but each memif that is down. */
   async check(client: Client) {
     const [chains, findings, coverage] = [
       await client.chains(),
@@ -108,7 +108,12 @@ export class Workload {
       graph.Edges.filter(isLink).length,
       'links on chains that are up',
     );
-    assert.deepEqual([findings.slice(0, 3), coverage.Findings?.Held, coverage.Problems], [[], 0, []]);
+    const down = this.nodes.filter(({ metadata }) => metadata.State === 'DOWN');
+    const others = findings.filter(({ Code }) => Code !== 'memif-no-peer');
+    assert.deepEqual(
+      [others.slice(0, 3), findings.length + coverage.Findings!.Held, coverage.Problems],
+      [[], down.length, []],
+    );
   }
 }
 
