@@ -3,13 +3,11 @@ import type { Checkpoint } from '../graph/checkpoint.js';
 import type { Diagnoser } from '../graph/diagnosis/diagnoser.js';
 import type { FindingRule } from '../graph/diagnosis/rule.js';
 import { messageOf } from '../graph/errors.js';
-import type { Scenery } from '../graph/history/rewind.js';
 import { undoOf } from '../graph/history/undo.js';
 import type { Matcher } from '../graph/links/matcher.js';
 import type { Logger } from '../graph/logger.js';
 import type { Contribution, SourceState } from '../graph/merge.js';
 import type { ElementKind, NodeFact } from '../graph/model.js';
-import { Preview } from '../graph/preview.js';
 import { PAUSE, type Pausing } from '../graph/query/flow.js';
 import type { JournalEntry, JournalRecord, Position, PublisherIdentity, Seat } from '../graph/records.js';
 import type { Source } from '../graph/source.js';
@@ -18,7 +16,14 @@ import { type Commit, Topology } from '../graph/topology.js';
 import { Slices } from './feeds/slices.js';
 import type { UndoStore } from './history/undo-store.js';
 import type { Journal } from './journal.js';
-import { isHeapTooFullForPreview, parsedOnce, type Previewing, UNDERIVED } from './previewing.js';
+import {
+  isHeapTooFullForPreview,
+  NotDerivedYet,
+  parsedOnce,
+  type Previewing,
+  previewOf,
+  type Shown,
+} from './previewing.js';
 import { Traffic } from './traffic/traffic.js';
 import { TrafficJudge } from './traffic/traffic-judge.js';
 
@@ -31,10 +36,6 @@ export interface LiveGraphOptions {
   readonly holdDownMs?: number | undefined;
   readonly logger: Logger;
   readonly now: () => number;
-}
-
-export interface Shown extends Scenery {
-  readonly position: Position;
 }
 
 export const DEFAULT_STALE_EXPIRY_MS = 10 * 60_000;
@@ -57,6 +58,7 @@ export class LiveGraph {
   #backlog: JournalEntry[] | undefined;
   #started = Promise.resolve();
   #preview: Shown | undefined;
+  #isHalfBuilt = false;
   #hasRecordedLosses = false;
   #onStart: (starting: Promise<void>) => void = () => undefined;
   #reportedProblems = new Set<string>();
@@ -106,9 +108,11 @@ export class LiveGraph {
     return this.#started;
   }
 
-  /** What readers get. While the server starts it may be a preview, whose collections throw NotDerivedYet. */
+  /** What readers get. While the server starts it may be a preview, or throw NotDerivedYet. */
   get shown(): Shown {
-    return this.#preview ?? { graph: this.graph, collections: this.diagnosis, position: this.position };
+    if (this.#preview) return this.#preview;
+    if (this.#isHalfBuilt) throw new NotDerivedYet();
+    return { graph: this.graph, collections: this.diagnosis, position: this.position };
   }
 
   get hasPreview(): boolean {
@@ -145,6 +149,7 @@ export class LiveGraph {
     const { journal, now } = this.#options;
     const backlog: JournalEntry[] = (this.#backlog = []);
     this.#started = new Promise((resolve) => (this.#onStart = resolve));
+    this.#isHalfBuilt = true;
     let checkpoint: Checkpoint | undefined;
     const restore = (stored: Checkpoint | undefined): Promise<void> => {
       const { sequence, at } = stored?.head ?? { sequence: 0, at: journal.began ?? now() };
@@ -159,7 +164,9 @@ export class LiveGraph {
     // In a cluster the others are up to date, and a client that is refused goes to them.
     if (mustDerive && !this.isShared) {
       checkpoint &&= await this.#slices.finish(parsedOnce(checkpoint));
-      await this.#showPreview(checkpoint, backlog, previewing);
+      this.#preview = await previewOf({ checkpoint, backlog }, this.#options, previewing);
+      this.#hasRecordedLosses = backlog.length > storedCount;
+      if (this.#preview) previewing.onShown();
     }
     // The losses wait for `start`, so that whoever follows the commits from then on is told of them.
     const losses = backlog.splice(storedCount);
@@ -204,31 +211,6 @@ export class LiveGraph {
     this.#commits.complete();
   }
 
-  /** `backlog` grows by what is appended. */
-  async #showPreview(
-    checkpoint: Checkpoint | undefined,
-    backlog: readonly JournalEntry[],
-    previewing: Previewing,
-  ): Promise<void> {
-    const { journal, matchers } = this.#options;
-    const [preview, stored] = [new Preview(matchers), [...backlog]];
-    if (checkpoint) await this.#slices.finish(preview.restore(checkpoint));
-    await this.#slices.finish(preview.apply(stored));
-    const losses = previewing.lossesIn(preview);
-    if (losses.length > 0) {
-      this.#hasRecordedLosses = await journal.append(losses).then(
-        () => true,
-        () => false,
-      );
-      // It would show as fresh. `start` tries again, and says why it cannot.
-      if (!this.#hasRecordedLosses) return;
-      await this.#slices.finish(preview.apply(backlog.slice(stored.length)));
-    }
-    const position = { epoch: journal.epoch, sequence: backlog.at(-1)?.sequence ?? this.#sequence };
-    this.#preview = { graph: await this.#slices.finish(preview.link()), collections: UNDERIVED, position };
-    previewing.onShown();
-  }
-
   *#applyBacklog(onLastNodes?: () => void): Pausing<void> {
     while (this.#backlog?.length) {
       const entries = this.#backlog.splice(0);
@@ -244,11 +226,15 @@ export class LiveGraph {
   }
 
   *#starting(onShown: () => void): Pausing<void> {
-    yield* this.#applyBacklog(() => {
+    const showOwnGraph = (): void => {
       this.#preview = undefined;
+      this.#isHalfBuilt = false;
+    };
+    yield* this.#applyBacklog(() => {
+      showOwnGraph();
       onShown();
     });
-    this.#preview = undefined;
+    showOwnGraph();
     this.#backlog = undefined;
   }
 

@@ -1,9 +1,18 @@
 import { getHeapStatistics } from 'node:v8';
 import type { Checkpoint } from '../graph/checkpoint.js';
 import type { Collections } from '../graph/diagnosis/model.js';
+import type { Scenery } from '../graph/history/rewind.js';
+import type { Matcher } from '../graph/links/matcher.js';
 import type { SourceState } from '../graph/merge.js';
+import { Preview } from '../graph/preview.js';
 import { PAUSE, type Pausing } from '../graph/query/flow.js';
-import type { JournalRecord, Seat } from '../graph/records.js';
+import type { JournalEntry, JournalRecord, Position, Seat } from '../graph/records.js';
+import { Slices } from './feeds/slices.js';
+import type { Journal } from './journal.js';
+
+export interface Shown extends Scenery {
+  readonly position: Position;
+}
 
 /** Who has published what. */
 export interface Roll {
@@ -19,13 +28,17 @@ export interface Previewing {
 }
 
 /** Who gets it can ask again once the server has started. */
-export class NotDerivedYet extends Error {}
-
-function notYet(): never {
-  throw new NotDerivedYet('the server is starting, and has no chains or findings yet');
+export class NotDerivedYet extends Error {
+  constructor() {
+    super('the server is starting');
+  }
 }
 
-export const UNDERIVED: Collections = { chains: notYet, findings: notYet };
+function notYet(): never {
+  throw new NotDerivedYet();
+}
+
+const UNDERIVED: Collections = { chains: notYet, findings: notYet };
 
 const MOST_OF_HEAP = 0.7;
 
@@ -43,4 +56,31 @@ export function* parsedOnce({ head, parts }: Checkpoint): Pausing<Checkpoint> {
     yield PAUSE;
   }
   return { head, parts: parsed };
+}
+
+interface Stored {
+  readonly checkpoint: Checkpoint | undefined;
+  /** It grows by what is appended. */
+  readonly backlog: readonly JournalEntry[];
+}
+
+/** It appends the losses first. Undefined if the journal does not take them, since the graph would show as fresh. */
+export async function previewOf(
+  { checkpoint, backlog }: Stored,
+  { journal, matchers }: { readonly journal: Journal; readonly matchers: readonly Matcher[] },
+  previewing: Previewing,
+): Promise<Shown | undefined> {
+  const [preview, slices, stored] = [new Preview(matchers), new Slices(), [...backlog]];
+  if (checkpoint) await slices.finish(preview.restore(checkpoint));
+  await slices.finish(preview.apply(stored));
+  const losses = previewing.lossesIn(preview);
+  if (losses.length > 0 && (await journal.append(losses).catch(() => undefined)) === undefined)
+    return undefined;
+  await slices.finish(preview.apply(backlog.slice(stored.length)));
+  const { sequence = 0 } = backlog.at(-1) ?? checkpoint?.head ?? {};
+  return {
+    graph: await slices.finish(preview.link()),
+    collections: UNDERIVED,
+    position: { epoch: journal.epoch, sequence },
+  };
 }

@@ -106,12 +106,12 @@ export class Queries {
     this.#running++;
     try {
       const moment = momentAsked(gremlin, params, this.#now());
-      if (body.Explain === true) {
+      const options = { params, moment, ignoreUnknownIds: body.IgnoreUnknownIds === true };
+      const run = async (): Promise<Reply> => {
+        if (body.Explain !== true) return this.#run(gremlin, options, pods, request);
         const { graph, position } = this.#live.shown;
         return jsonReply(explain(gremlin, graph, { params, moment }), positionHeaders(position));
-      }
-      const options = { params, moment, ignoreUnknownIds: body.IgnoreUnknownIds === true };
-      const run = (): Promise<Reply> => this.#run(gremlin, options, pods, request);
+      };
       return await run().catch((error: unknown) => {
         if (error instanceof NotDerivedYet) return this.#live.started.then(run);
         throw error;

@@ -1,16 +1,27 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { setImmediate as otherWork } from 'node:timers/promises';
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import { Subject } from 'rxjs';
 import { Client } from '../../client/index.js';
 import type { JournalRecord } from '../../graph/index.js';
 import type { JournalEntry } from '../../graph/records.js';
 import { SLICE_MS } from '../../server/feeds/slices.js';
-import { type Checkpoint, type Journal, startServer } from '../../server/index.js';
+import type { Checkpoint, Journal } from '../../server/index.js';
 import { agentOn, linkLabels, MATCHERS, node, RULES, says } from '../support/graphs.js';
 import { networkOf } from '../support/network.js';
 import { afterThisTest, recordingLogger } from '../support/resources.js';
 import { freePort } from '../support/server-process.js';
 import { eventually } from '../support/wait.js';
+
+const v8 = await import('node:v8');
+const heap = { isFull: false };
+jest.unstable_mockModule('node:v8', () => ({
+  ...v8,
+  getHeapStatistics: () => ({ heap_size_limit: 100, used_heap_size: heap.isFull ? 71 : 69 }),
+}));
+const { startServer } = await import('../../server/index.js');
 
 /** It outlasts its servers. Like a disk, it takes a turn of the event loop to write. */
 class KeptJournal implements Journal {
@@ -69,6 +80,7 @@ async function restarting() {
     says(agentOn('a'), 'flapping', { nodes: [node('flapping', { Round })] }),
   ]);
   const [journal, port, gate] = [new KeptJournal([...NETWORK, ...flaps]), await freePort(), { isHeld: true }];
+  const logger = recordingLogger();
   const slow = {
     name: 'slow',
     examine({ ID }: { ID: string }) {
@@ -85,12 +97,12 @@ async function restarting() {
     matchers: MATCHERS,
     rules: [...RULES, slow],
     holdDownMs: 0,
-    logger: recordingLogger(),
+    logger,
   });
   afterThisTest(async () => ((gate.isHeld = false), (await starting).close()));
   const url = `http://127.0.0.1:${port}`;
   const client = new Client({ server: url, token: 'secret' });
-  return { journal, gate, starting, url, client, first: await eventually(() => client.topology()) };
+  return { journal, logger, gate, starting, url, client, first: await eventually(() => client.topology()) };
 }
 
 test('after a crash the graph is served, linked and stale, before the entries are derived again', async () => {
@@ -119,6 +131,23 @@ test('whoever asks for findings, chains or the past meanwhile waits, and is neve
   for (let turn = 0; turn < 3; turn++) expect((await fetch(`${url}/readyz`)).status).toBe(503);
   gate.isHeld = false;
   expect(await asked).toEqual([['source-stale', 'source-stale'], 2, 1, [999]]);
+});
+
+test('with a full heap the preview goes, and a query that was on its way waits for the whole graph', async () => {
+  const { gate, logger, url, client } = await restarting();
+  const headers = { Authorization: 'Bearer secret', Expect: '100-continue' };
+  const begun = request(`${url}/api/topology`, { method: 'POST', headers });
+  const answered = once(begun, 'response');
+  await once(begun, 'continue');
+  heap.isFull = true;
+  afterThisTest(() => (heap.isFull = false));
+  await eventually(() => expect(logger.warnings).toEqual([expect.stringContaining('the heap has no room')]));
+  const GremlinQuery = 'G.V("flapping").Values("Round")';
+  begun.end(JSON.stringify({ GremlinQuery }));
+  const later = client.query(GremlinQuery);
+  for (let turn = 0; turn < 3; turn++) expect((await fetch(`${url}/readyz`)).status).toBe(503);
+  gate.isHeld = false;
+  expect([await text((await answered)[0]), await later]).toEqual(['[999]', [999]]);
 });
 
 test('the last checkpoint covers an entry that is being written as the server stops', async () => {
