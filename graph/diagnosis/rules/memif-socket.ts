@@ -73,19 +73,21 @@ function kindsOn(sockets: readonly string[], end: GraphNode, graph: RuleView): M
   );
 }
 
-type Group = Pick<Kind, 'group'>;
-
-function withIdOf(end: GraphNode, kinds: readonly Kind[]): Group[] {
-  return kinds.flatMap(({ name }) => hostKey(end, 'id', name, idOf(end))).map((group) => ({ group }));
+function groupsOf(kinds: readonly Kind[]): string[] {
+  return kinds.map(({ group }) => group);
 }
 
-function membersOf(kinds: readonly Group[], graph: RuleView): GraphNode[] {
-  return kinds.flatMap(({ group }) => graph.group(group)).sort(byId);
+function groupsWithIdOf(end: GraphNode, kinds: readonly Kind[]): string[] {
+  return kinds.flatMap(({ name }) => hostKey(end, 'id', name, idOf(end)));
 }
 
-function headOf(kinds: readonly Group[], graph: RuleView): GraphNode[] {
-  return kinds
-    .flatMap(({ group }) => graph.head(group))
+function membersOf(groups: readonly string[], graph: RuleView): GraphNode[] {
+  return groups.flatMap((group) => graph.group(group)).sort(byId);
+}
+
+function headOf(groups: readonly string[], graph: RuleView): GraphNode[] {
+  return groups
+    .flatMap((group) => graph.head(group))
     .sort((a, b) => shortestFirst(a.ID, b.ID))
     .slice(0, HEAD_SIZE);
 }
@@ -100,7 +102,7 @@ export function namesakeOf(end: GraphNode, isOfMaster: boolean, graph: RuleView)
   const elsewhere = [...kindsUnder(hostKey(end, 'name', nameOfSocket(end)), graph).values()].filter(
     (kind) => kind.isMaster === isOfMaster && !kind.sockets.some((key) => keys.includes(key)),
   );
-  return headOf(elsewhere, graph)[0];
+  return headOf(groupsOf(elsewhere), graph)[0];
 }
 
 /** All the ends that share a socket key with one end, directly or through others. */
@@ -127,12 +129,12 @@ export class Socket {
   /** The fresh ends with this one's ID and the other role, sorted by node. */
   oppositesOf(end: GraphNode): GraphNode[] {
     const kinds = this.#kinds.filter((kind) => kind.isMaster !== isMaster(end) && kind.state !== 'stale');
-    return membersOf(withIdOf(end, kinds), this.#graph);
+    return membersOf(groupsWithIdOf(end, kinds), this.#graph);
   }
 
   /** The ends that wait with this one's ID and role. It is among them. */
   twinsOf(end: GraphNode): { first(): GraphNode[]; all(): GraphNode[] } {
-    const groups = withIdOf(
+    const groups = groupsWithIdOf(
       end,
       this.#waitingKinds.filter((kind) => kind.isMaster === isMaster(end)),
     );
@@ -140,19 +142,16 @@ export class Socket {
   }
 
   firstMasters(): GraphNode[] {
-    return headOf(
-      this.#kinds.filter((kind) => kind.isMaster),
-      this.#graph,
-    );
+    return headOf(groupsOf(this.#kinds.filter((kind) => kind.isMaster)), this.#graph);
   }
 
   firstWaiting(): GraphNode | undefined {
-    return headOf(this.#waitingKinds, this.#graph)[0];
+    return headOf(groupsOf(this.#waitingKinds), this.#graph)[0];
   }
 
   /** Sorted by node. Whoever reads it is judged again with each change to one of them. */
   allWaiting(): GraphNode[] {
-    return membersOf(this.#waitingKinds, this.#graph);
+    return membersOf(groupsOf(this.#waitingKinds), this.#graph);
   }
 
   /** False if the socket has too many ends to tell from a few. */
