@@ -38,20 +38,36 @@ export function seeded(seed: number) {
 
 const shortly = ({ ID, Metadata: { Round, Stale } }: GraphNode) => `${ID} ${Round}${Stale ? ' stale' : ''}`;
 
-/** Publishes a set of nodes that keeps changing, as fast as the server acknowledges. */
-export function churn(server: string, name: string, size: number) {
+const MOST_ROUNDS_AHEAD = 50;
+
+/**
+ * Publishes a set of nodes that keeps changing, as fast as the server acknowledges. It waits for `followers` that
+ * fall behind: past the limit of a server's log, they would get all that they missed as one update.
+ */
+export function churn(
+  server: string,
+  name: string,
+  size: number,
+  followers: readonly { nodes: Map<string, GraphNode> }[] = [],
+) {
   const publication = new Client({ server, timeoutMs: 120_000 }).publish({
     name,
     host: name,
     timing: QUICKLY,
   });
   let [round, isRunning, nodes] = [0, true, [] as NodeFact[]];
+  const isNear = ({ nodes: seen }: (typeof followers)[number]) =>
+    round <= MOST_ROUNDS_AHEAD ||
+    [...seen.values()].some(
+      ({ Host, Metadata }) => Host === name && round - Number(Metadata.Round) <= MOST_ROUNDS_AHEAD,
+    );
   const running = (async () => {
     while (isRunning) {
       round++;
       nodes = Array.from({ length: size }, (_, index) => node(`${name}-${round + index}`, { Round: round }));
       publication.report({ kind: 'complete', nodes });
       await publication.acknowledged().catch(() => undefined);
+      await eventually(() => expect(!isRunning || followers.every(isNear)).toBe(true), 120_000);
     }
   })();
   afterThisTest(() => ((isRunning = false), publication.close()));

@@ -79,7 +79,10 @@ test(
       witness(third.url),
     ];
     await Promise.all([moving.ready, filtered.ready, staying.ready]);
-    const [mover, stayer] = [churn(all, 'mover', 30), churn(second.url, 'stayer', 30)];
+    const [mover, stayer] = [
+      churn(all, 'mover', 30, [moving, staying]),
+      churn(second.url, 'stayer', 30, [moving, staying]),
+    ];
     const stranded = new Client({ server: first.url }).publish({ name: 'stranded', host: 'stranded' });
     afterThisTest(() => stranded.close());
     // Larger than a message of NATS, even when it is packed.
