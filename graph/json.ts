@@ -16,23 +16,44 @@ export function isJsonObject(value: Json | undefined): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function isJson(value: unknown, depthLeft: number): value is Json {
+function isJson(value: unknown, depthLeft: number, mustBeFinite: boolean): value is Json {
   const type = typeof value;
-  if (type === 'string' || type === 'number' || type === 'boolean' || value === undefined || value === null)
-    return true;
+  if (type === 'string' || type === 'boolean' || value === undefined || value === null) return true;
+  if (type === 'number') return !mustBeFinite || Number.isFinite(value);
   if (typeof value !== 'object' || depthLeft === 0) return false;
-  for (const item of Object.values(value)) if (!isJson(item, depthLeft - 1)) return false;
+  for (const item of Object.values(value)) if (!isJson(item, depthLeft - 1, mustBeFinite)) return false;
   return true;
 }
 
 export function isBoundedJsonObject(value: unknown): value is JsonObject {
-  return isJson(value, MAX_JSON_DEPTH) && isJsonObject(value);
+  return isJson(value, MAX_JSON_DEPTH, false) && isJsonObject(value);
+}
+
+/** It also refuses what JSON cannot store: `JSON.parse` reads 1e999 as Infinity, which is then written as null. */
+export function isStorableJsonObject(value: unknown): value is JsonObject {
+  return isJson(value, MAX_JSON_DEPTH, true) && isJsonObject(value);
+}
+
+function keysToInfinity(value: unknown, depthLeft: number): string[] | undefined {
+  if (typeof value === 'number') return Number.isFinite(value) ? undefined : [];
+  for (const [key, item] of typeof value === 'object' && depthLeft > 0 ? Object.entries(value ?? {}) : []) {
+    const keys = keysToInfinity(item, depthLeft - 1);
+    if (keys) return [key, ...keys];
+  }
+  return undefined;
+}
+
+/** Why `isStorableJsonObject` refuses the value. */
+export function whyUnstorable(value: unknown): string {
+  const keys = keysToInfinity(value, MAX_JSON_DEPTH) ?? [];
+  return keys.length > 0
+    ? `expected a finite number at ${keys.join('.')}`
+    : `expected a JSON object nested at most ${MAX_JSON_DEPTH} deep`;
 }
 
 export function parseJsonObject(text: string): JsonObject {
   const value: unknown = JSON.parse(text);
-  if (!isBoundedJsonObject(value))
-    throw new Error(`expected a JSON object nested at most ${MAX_JSON_DEPTH} deep`);
+  if (!isStorableJsonObject(value)) throw new Error(whyUnstorable(value));
   return value;
 }
 

@@ -1,11 +1,10 @@
 import { z } from 'zod';
-import { isBoundedJsonObject, type JsonObject, MAX_JSON_DEPTH } from './json.js';
+import { isStorableJsonObject, type JsonObject, whyUnstorable } from './json.js';
 import type { GraphSnapshot } from './model.js';
 
-export const jsonObjectShape = z.custom<JsonObject>(
-  isBoundedJsonObject,
-  `expected an object nested at most ${MAX_JSON_DEPTH} deep`,
-);
+export const jsonObjectShape = z.custom<JsonObject>(isStorableJsonObject, {
+  error: ({ input }) => whyUnstorable(input),
+});
 
 /** Skydive takes `null` for a field that is left out. */
 function orElse<Value>(shape: z.ZodType<Value>, fallback: Value): z.ZodType<Value> {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isBoundedJsonObject, type Json, MAX_JSON_DEPTH, member, textOf } from '../json.js';
+import { isStorableJsonObject, type Json, MAX_JSON_DEPTH, member, textOf, whyUnstorable } from '../json.js';
 import type { EdgeFact, ElementKind, Metadata, NodeFact } from '../model.js';
 import type { Edit } from '../records.js';
 import { jsonObjectShape } from '../snapshot-json.js';
@@ -41,7 +41,11 @@ const keyChangeShape = caseless({
     (key) => key.split('.').length <= MAX_JSON_DEPTH,
     `expected at most ${MAX_JSON_DEPTH} parts`,
   ),
-  Value: z.custom<Json>((value) => isBoundedJsonObject({ value })).optional(),
+  Value: z
+    .custom<Json>((Value) => isStorableJsonObject({ Value }), {
+      error: ({ input }) => whyUnstorable({ Value: input }),
+    })
+    .optional(),
 });
 const patchShape = caseless({
   ID: id,

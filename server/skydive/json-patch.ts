@@ -2,10 +2,11 @@ import { applyPatch, Pointer } from 'rfc6902';
 import { z } from 'zod';
 import {
   isBoundedJsonObject,
+  isStorableJsonObject,
+  whyUnstorable,
   isJsonArray,
   isJsonObject,
   type Json,
-  MAX_JSON_DEPTH,
   member,
 } from '../../graph/json.js';
 import type { GraphNode, Metadata } from '../../graph/model.js';
@@ -78,9 +79,9 @@ export function patchedMetadata(element: GraphNode, patch: unknown): Metadata {
     if (failure) throw new Error(`operation ${index}: ${failure.message.replaceAll(MASK, '')}`);
   }
   const metadata = member(target, 'Metadata');
-  const plain = isBoundedJsonObject(metadata) ? withKeys(metadata, unmasked) : undefined;
+  const plain = isStorableJsonObject(metadata) ? withKeys(metadata, unmasked) : undefined;
   if (!isJsonObject(plain))
-    throw new Error(`Metadata must stay an object nested at most ${MAX_JSON_DEPTH} deep`);
+    throw new Error(`Metadata must stay an object that can be stored: ${whyUnstorable(metadata)}`);
   if (JSON.stringify(plain).length > MAX_CHARACTERS)
     throw new Error(`Metadata would be larger than the limit of ${MAX_CHARACTERS} characters`);
   return plain;
