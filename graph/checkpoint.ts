@@ -1,3 +1,4 @@
+import type { SavedLastSeen } from './diagnosis/last-seen.js';
 import type { Chain, Finding, Mute } from './diagnosis/model.js';
 import type { Staleness } from './merge.js';
 import type { EdgeFact, ElementKind, Facts, GraphNode } from './model.js';
@@ -19,6 +20,9 @@ export interface SavedDiagnosis {
   readonly held: readonly string[];
   readonly mutes: readonly Mute[];
   readonly verdicts: readonly { readonly node: string; readonly verdicts: readonly TrafficVerdict[] }[];
+  /** Each finding's ID, and the hosts that its evidence came from. Release 0.1.0 saved neither this nor `lastSeen`. */
+  readonly evidence?: readonly (readonly [string, readonly string[]])[] | undefined;
+  readonly lastSeen?: SavedLastSeen | undefined;
 }
 
 export interface CheckpointHead extends SavedDiagnosis {

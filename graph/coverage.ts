@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { LostHost } from './diagnosis/host-lost.js';
 import { hostId } from './ids.js';
 import { statesOf } from './intents.js';
 import { isJsonObject, type Json, member, numberOf, textOf, textsOf } from './json.js';
@@ -31,6 +32,8 @@ const hostShape = z.object({
       Version: z.string(),
       MissingPrivileges: z.array(z.string()),
       Problems: z.array(z.string()),
+      /** Why it cannot tell whether VPPs run, if it cannot. */
+      Blind: z.string().optional(),
       Stale: staleShape.optional(),
     })
     .optional(),
@@ -70,6 +73,10 @@ export const coverageShape = z.object({
   /** The time of the report, by the clock of its other times. */
   At: z.number(),
   Hosts: z.array(hostShape),
+  /** The hosts that have expired, and have neither returned nor been forgotten. Absent where there are none. */
+  LostHosts: z
+    .array(z.object({ ID: z.string(), Name: z.string(), LastSeen: z.number(), Vpps: z.number() }))
+    .optional(),
   Clusters: z.array(clusterShape).optional(),
   /** The server's own. */
   Problems: z.array(z.string()),
@@ -132,6 +139,7 @@ function hostCoverage(graph: GraphReader, host: GraphNode): HostCoverage {
           Version: textOf(Agent.Version) ?? '',
           MissingPrivileges: textsOf(Agent.MissingPrivileges),
           Problems: textsOf(Agent.Problems),
+          Blind: textOf(Agent.Blind),
           Stale: stalenessOf('host'),
         }
       : undefined,
@@ -173,7 +181,12 @@ function clusterCoverage(graph: GraphReader, cluster: GraphNode): ClusterCoverag
 }
 
 /** `Clusters` is absent where there are none. */
-export function coverageOf(graph: GraphReader, At: number, Problems: string[]): Coverage {
+export function coverageOf(
+  graph: GraphReader,
+  At: number,
+  Problems: string[],
+  LostHosts: LostHost[] = [],
+): Coverage {
   const clusters = graph
     .find('Type', 'cluster')
     .sort(byName)
@@ -181,6 +194,7 @@ export function coverageOf(graph: GraphReader, At: number, Problems: string[]): 
   return {
     At,
     Hosts: hostsCovered(graph),
+    ...(LostHosts.length > 0 && { LostHosts }),
     ...(graph.find('Type', 'host').some(isOfExcerpt) && { IsExcerpt: true }),
     ...(clusters.length > 0 && { Clusters: clusters }),
     Problems,

@@ -62,6 +62,10 @@ export class Questions {
       if ((only ?? tracker) === tracker) tracker.markDue(subject);
   }
 
+  holds(question: Question): boolean {
+    return question.among === this.#byKey;
+  }
+
   question(key: string): Question {
     let question = this.#byKey.get(key);
     if (!question) this.#byKey.set(key, (question = { key, among: this.#byKey, readers: [], run: 0 }));
@@ -129,6 +133,11 @@ export class Tracker {
     if (question.run === this.#run) return;
     question.run = this.#run;
     this.#asking.push(question);
+  }
+
+  /** The keys of one kind that were asked since `begin`. */
+  asked(questions: Questions): string[] {
+    return this.#asking.filter((question) => questions.holds(question)).map(({ key }) => key);
   }
 
   /** What was asked since `begin` takes the place of what the subject asked before. */

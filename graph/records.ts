@@ -126,7 +126,17 @@ export type JournalRecord =
       readonly session?: string | undefined;
       readonly successor?: Seat | undefined;
     }
-  | { readonly kind: 'expiry'; readonly staleSinceAtMost: number };
+  | {
+      readonly kind: 'expiry';
+      readonly staleSinceAtMost: number;
+      /** If it is set, only the sources on the hosts with these IDs expire. */
+      readonly hosts?: readonly string[] | undefined;
+      /**
+       * If it is set, the record instead removes what this host's lost publishers left, and the findings that were last
+       * seen there. Release 0.1.0 ignores the key, so such a record has a `staleSinceAtMost` that expires nothing.
+       */
+      readonly forget?: string | undefined;
+    };
 
 export interface JournalEntry {
   readonly sequence: number;

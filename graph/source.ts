@@ -79,6 +79,11 @@ export class Source implements SourceState {
     return root === undefined ? undefined : this.#edges.get(ownershipId(root))?.parent;
   }
 
+  get isOfRunningVpp(): boolean {
+    const metadata = this.#nodes.get(this.descriptor.subject?.root ?? '')?.metadata;
+    return metadata?.Type === 'vpp' && metadata.State !== 'DOWN';
+  }
+
   markSuperseded(isSuperseded: boolean): void {
     if (isSuperseded !== this.isSuperseded) this.#touchAll();
     this.isSuperseded = isSuperseded;

@@ -1,5 +1,6 @@
 import type { SavedSource } from './checkpoint.js';
 import { EDITED_SOURCE, type Exists, transactionOf } from './edits.js';
+import { hostId } from './ids.js';
 import { Ledger } from './ledger.js';
 import { hasExpired, type SourceState } from './merge.js';
 import {
@@ -13,6 +14,10 @@ import {
 } from './records.js';
 import { type Ledgers, Source } from './source.js';
 import { Subjects } from './subjects.js';
+
+function hostOf({ publisher }: Source): string {
+  return hostId(publisher.site, publisher.host);
+}
 
 /** The life of every source: fresh, stale, gone or expired. */
 export class Sources {
@@ -56,10 +61,19 @@ export class Sources {
     return [...this.#byPublisher.values()].flatMap((sources) => [...sources.values()]);
   }
 
-  /** It reads only the stale ones. */
-  hasAnyExpired(staleSinceAtMost: number): boolean {
-    for (const source of this.#stale) if (hasExpired(source, staleSinceAtMost)) return true;
-    return false;
+  /** The IDs of hosts that have expired sources, until those hold `mostElements` between them. */
+  hostsToExpire(staleSinceAtMost: number, mostElements: number): string[] {
+    const sizes = new Map<string, number>();
+    for (const source of this.#stale)
+      if (hasExpired(source, staleSinceAtMost))
+        sizes.set(hostOf(source), (sizes.get(hostOf(source)) ?? 0) + source.size);
+    const hosts: string[] = [];
+    let elements = 0;
+    for (const [host, size] of sizes) {
+      hosts.push(host);
+      if ((elements += size) >= mostElements) break;
+    }
+    return hosts;
   }
 
   /** Returns the sources that were dropped without their publishers having asked for it. */
@@ -84,7 +98,12 @@ export class Sources {
         }
         return [];
       case 'expiry': {
-        const expired = this.all().filter((source) => hasExpired(source, record.staleSinceAtMost));
+        const { staleSinceAtMost, hosts, forget } = record;
+        const expired = [...this.#stale].filter((source) =>
+          forget === undefined
+            ? hasExpired(source, staleSinceAtMost) && (hosts?.includes(hostOf(source)) ?? true)
+            : hostOf(source) === forget && !this.seats.has(publisherKey(source.publisher)),
+        );
         for (const source of expired) this.#remove(source);
         return expired;
       }
@@ -148,6 +167,9 @@ export class Sources {
     this.#sourcesOf(publisher).set(descriptor.name, source);
     this.#unclaimed.delete(source);
     source.apply(transaction);
+    // A VPP that runs and does not answer would take its findings with it, and leave a view that is all fresh.
+    if (unreachable !== undefined && source.isOfRunningVpp)
+      source.descriptor = { ...source.descriptor, neverExpires: true };
     if (unreachable === undefined) source.markFresh();
     else source.markStale({ since: at, reason: unreachable, reported: true });
     this.#track(source);

@@ -52,7 +52,12 @@ export class Topology {
   }
 
   hasExpiredSource(staleSinceAtMost: number): boolean {
-    return this.#assembly.sources.hasAnyExpired(staleSinceAtMost);
+    return this.hostsToExpire(staleSinceAtMost, 0).length > 0;
+  }
+
+  /** The IDs of hosts that have expired sources, until those hold `mostElements` between them. */
+  hostsToExpire(staleSinceAtMost: number, mostElements: number): string[] {
+    return this.#assembly.sources.hostsToExpire(staleSinceAtMost, mostElements);
   }
 
   /** What each source says of an element. */

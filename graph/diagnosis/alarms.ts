@@ -9,10 +9,11 @@ import type { GraphView } from '../store.js';
 import type { Finding, Mute } from './model.js';
 
 export interface AlarmInput {
+  readonly at?: number;
   readonly records: readonly JournalRecord[];
   readonly nodes: readonly Change<GraphNode>[];
   readonly edges: readonly Change<GraphEdge>[];
-  /** As the rules found them. */
+  /** Held and muted ones too. */
   readonly findings: readonly Change<Finding>[];
 }
 
@@ -66,6 +67,14 @@ export class Alarms {
     return this.#found.size - this.#held.size - this.shown.size;
   }
 
+  get heldTimes(): Iterable<number> {
+    return this.#held.values();
+  }
+
+  isHeld(id: string): boolean {
+    return this.#held.has(id);
+  }
+
   get oldestHeldSince(): number | undefined {
     return this.#held.size === 0 ? undefined : [...this.#held.values()].reduce((a, b) => Math.min(a, b));
   }
@@ -75,20 +84,23 @@ export class Alarms {
     const dirty = new Set<string>();
     for (const { before, after } of input.findings) {
       if (before && !after) this.#held.delete(before.ID);
-      if (after && !before && this.#holdsDown && released?.has(after.ID) !== true)
-        this.#held.set(after.ID, after.Since);
+      const isNew = after && !before && after.LastSeen === undefined && released?.has(after.ID) !== true;
+      if (isNew && this.#holdsDown) this.#held.set(after.ID, after.Since);
       dirty.add((after ?? before)?.ID ?? '');
     }
     const changes = this.#mutes.size > 0 ? new NetChanges().absorb(input) : undefined;
     for (const running of this.#mutes.values()) if (changes) this.#follow(running, changes, dirty);
-    for (const record of input.records) this.#apply(record, dirty);
+    for (const record of input.records) this.#apply(record, input.at ?? Infinity, dirty);
     return [...dirty].flatMap((id) => this.#settle(id));
   }
 
-  #apply(record: JournalRecord, dirty: Set<string>): void {
+  #apply(record: JournalRecord, at: number, dirty: Set<string>): void {
     if (record.kind === 'release') {
-      for (const [id, since] of this.#held)
+      for (const [id, since] of this.#held) {
         if (since <= record.raisedAtMost && this.#held.delete(id)) dirty.add(id);
+        // A clock that was ahead raised it, so its hold-down starts again.
+        else if (since > at) this.#held.set(id, at);
+      }
     } else if (record.kind === 'unmute') {
       this.#lift(record.id, dirty);
     } else if (record.kind === 'mute') {
@@ -108,6 +120,8 @@ export class Alarms {
   #follow({ mute, query, matches }: RunningMute, changes: NetChanges, dirty: Set<string>): void {
     try {
       for (const { what, element } of (query && finish(query.update(this.#graph, changes)).records) ?? []) {
+        // A finding stays muted when the nodes that the query found it by expire.
+        if (what === 'left' && this.#found.get(element.ID)?.LastSeen !== undefined) continue;
         if (what === 'left' || what === 'deleted') matches.delete(element.ID);
         else matches.add(element.ID);
         dirty.add(element.ID);

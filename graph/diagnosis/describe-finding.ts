@@ -32,10 +32,12 @@ export function checkDiagnoses(diagnoses: unknown): void {
 }
 
 /** Neither a shell nor VPP's command line reads anything into such a word. */
-const PLAIN_WORD = /^[\w@][\w@./:,=+-]*$/;
+export function isPlainWord(word: string | number): boolean {
+  return /^[\w@][\w@./:,=+-]*$/.test(String(word));
+}
 
 function commandsOf(commands: readonly RemedyCommand[], wiring: Wiring): Finding['Commands'] {
-  if (!commands.every(({ words }) => words.every((word) => PLAIN_WORD.test(String(word))))) return [];
+  if (!commands.every(({ words }) => words.every(isPlainWord))) return [];
   return commands.map(({ at, words }) => ({
     On: wiring.title((at.Metadata.Type === 'vpp' ? undefined : wiring.owner(at)) ?? at),
     Host: at.Host,

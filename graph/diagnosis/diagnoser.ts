@@ -11,6 +11,8 @@ import type { Around } from '../wiring.js';
 import { Alarms } from './alarms.js';
 import { Chains } from './chains.js';
 import { Findings } from './findings.js';
+import { HOST_LOST, type LostHost, lostHostsIn } from './host-lost.js';
+import { LastSeenFindings } from './last-seen.js';
 import { byNames, type Chain, type Collections, type Finding, worstFirst } from './model.js';
 import type { FindingRule } from './rule.js';
 import { GraphQuestions, type Touched } from './tracked-view.js';
@@ -42,6 +44,7 @@ export class Diagnoser implements Collections {
   readonly #resolver: LinkResolver;
   readonly #questions = new GraphQuestions();
   readonly #findings: Findings;
+  readonly #lastSeen: LastSeenFindings;
   readonly #chains: Chains;
   readonly #around = new Map<string, Around>();
   readonly #verdicts = new Map<string, readonly TrafficVerdict[]>();
@@ -68,7 +71,8 @@ export class Diagnoser implements Collections {
     this.#resolver = resolver;
     this.#findings = new Findings(rules, grounds);
     this.#chains = new Chains(grounds);
-    this.alarms = new Alarms(graph, this.#findings.values, holdsDown);
+    this.#lastSeen = new LastSeenFindings(graph, holdsDown);
+    this.alarms = new Alarms(graph, this.#lastSeen.values, holdsDown);
   }
 
   /** The matchers, rules and mutes that have been turned off, a line for each. */
@@ -79,8 +83,18 @@ export class Diagnoser implements Collections {
 
   /** Those that the rules declare, and those that findings have now. */
   get codes(): string[] {
-    const found = [...this.#findings.values.values()].map(({ Code }) => Code);
-    return [...new Set([...this.#rules.flatMap(({ codes = [] }) => codes), ...found])].sort();
+    const found = [...this.#lastSeen.values.values()].map(({ Code }) => Code);
+    return [...new Set([...this.#rules.flatMap(({ codes = [] }) => codes), HOST_LOST, ...found])].sort();
+  }
+
+  /** Those whose `host-lost` is muted count too. */
+  get lostHosts(): LostHost[] {
+    return lostHostsIn(this.#lastSeen.lostHosts.findings.sort(byNames));
+  }
+
+  /** The times at which all that waits for a `release` record began to wait. */
+  get holdDownStarts(): number[] {
+    return [...this.alarms.heldTimes, ...this.#lastSeen.lostHosts.returnTimes];
   }
 
   chains(): readonly Chain[] {
@@ -93,7 +107,7 @@ export class Diagnoser implements Collections {
 
   /** Held and muted ones too. */
   allFindings(): Finding[] {
-    return [...this.#findings.values.values()].sort(worstFirst);
+    return [...this.#lastSeen.values.values()].sort(worstFirst);
   }
 
   /** The nodes that have a verdict on their traffic. */
@@ -107,11 +121,14 @@ export class Diagnoser implements Collections {
       held: this.alarms.held,
       mutes: this.alarms.mutes,
       verdicts: [...this.#verdicts].map(([node, verdicts]) => ({ node, verdicts })),
+      evidence: [...this.#findings.evidence],
+      lastSeen: this.#lastSeen.save(),
     };
   }
 
   /** It takes effect with the next update, which must have the records that it returns. */
-  restore({ since, held, mutes, verdicts }: SavedDiagnosis): JournalRecord[] {
+  restore({ since, held, mutes, verdicts, lastSeen }: SavedDiagnosis): JournalRecord[] {
+    if (lastSeen) this.#lastSeen.restore(lastSeen);
     const released = new Set(since.map(([id]) => id));
     for (const id of held) released.delete(id);
     this.#restored = { since: new Map(since), released };
@@ -127,10 +144,10 @@ export class Diagnoser implements Collections {
   assume(saved: SavedDiagnosis, { chains, findings }: Derived): void {
     const [records, released] = [this.restore(saved), this.#restored?.released];
     this.#restored = undefined;
-    this.#findings.assume(findings);
-    this.#chains.assume(chains, findings);
+    this.#findings.assume(findings, new Map(saved.evidence));
+    const raised = this.#lastSeen.assume(findings);
+    this.#chains.assume(chains, [...this.#lastSeen.values.values()]);
     this.#takeVerdicts(records);
-    const raised = findings.map((after) => ({ before: undefined, after }));
     this.alarms.update({ records, nodes: [], edges: [], findings: raised }, released);
     this.#listed = {};
     this.#hasAssumed = true;
@@ -144,11 +161,18 @@ export class Diagnoser implements Collections {
   *updating(change: GraphChange): Pausing<CollectionChanges> {
     const [touched, restored] = [this.#touchedBy(change), this.#restored];
     this.#restored = undefined;
-    const found = yield* this.#findings.update(touched, (id) => restored?.since.get(id) ?? change.at);
+    const { evidence } = this.#findings;
+    const judged = yield* this.#findings.update(
+      touched,
+      (id) => restored?.since.get(id) ?? this.#lastSeen.values.get(id)?.Since ?? change.at,
+    );
+    const found = this.#lastSeen.update(change, judged, (id) =>
+      this.alarms.isHeld(id) ? undefined : evidence.get(id),
+    );
+    for (const { before, after } of judged) if (before && !after) evidence.delete(before.ID);
     const chains = yield* this.#chains.update(touched, found);
     this.#around.clear();
-    const { records, nodes, edges } = change;
-    const findings = this.alarms.update({ records, nodes, edges, findings: found }, restored?.released);
+    const findings = this.alarms.update({ ...change, findings: found }, restored?.released);
     if (chains.length > 0) this.#listed.chains = undefined;
     if (findings.length > 0) this.#listed.findings = undefined;
     return { chains, findings };

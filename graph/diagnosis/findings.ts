@@ -1,17 +1,25 @@
 import { messageOf } from '../errors.js';
-import { type Change, isStale } from '../model.js';
+import { type Change, type GraphNode, isStale } from '../model.js';
 import type { Pausing } from '../query/flow.js';
 import { Collection } from './collection.js';
 import { checkDiagnoses, describeFinding, mergeFindings } from './describe-finding.js';
 import type { Finding } from './model.js';
 import type { FindingRule } from './rule.js';
 import { type Report, RunningRule } from './running-rule.js';
+import { hostOf } from './stale-hosts.js';
 import type { Grounds, Touched } from './tracked-view.js';
+
+/** Kubernetes lends names to the findings of every host, and is evidence for none of them. */
+function isEvidence({ Metadata: { Type } }: GraphNode): boolean {
+  return Type !== 'pod' && Type !== 'node' && Type !== 'cluster';
+}
 
 /** Keeps what the rules find in step with the graph. A rule that throws is turned off. */
 export class Findings {
   /** A line for each rule that has been turned off. */
   readonly failures: string[] = [];
+  /** For each finding, the hosts of its nodes and of those that its rule read. */
+  readonly evidence = new Map<string, readonly string[]>();
   readonly #grounds: Grounds;
   readonly #active: Set<RunningRule>;
   readonly #collection = new Collection<Finding>();
@@ -25,8 +33,12 @@ export class Findings {
     return this.#collection.values;
   }
 
-  assume(findings: readonly Finding[]): void {
+  assume(findings: readonly Finding[], evidence: ReadonlyMap<string, readonly string[]>): void {
     this.#collection.assume(findings);
+    for (const { ID, Nodes } of findings) {
+      const nodes = Nodes.flatMap((id) => this.#grounds.graph.node(id) ?? []);
+      this.evidence.set(ID, evidence.get(ID) ?? [...new Set(nodes.map(hostOf))]);
+    }
   }
 
   *update(touched: Touched, raisedAt: (id: string) => number): Pausing<Change<Finding>[]> {
@@ -50,10 +62,12 @@ export class Findings {
     return (subject, diagnoses, view) => {
       if (diagnoses.length !== 0) checkDiagnoses(diagnoses);
       const trusted = diagnoses.filter(({ nodes }) => judgesStale || !nodes.some(isStale));
-      this.#collection.offer(
-        `${name} ${subject}`,
-        trusted.map((diagnosis) => describeFinding(diagnosis, view)),
-      );
+      const findings = trusted.map((diagnosis) => describeFinding(diagnosis, view));
+      this.#collection.offer(`${name} ${subject}`, findings);
+      if (findings.length === 0) return;
+      const read = [...trusted.flatMap(({ nodes }) => nodes), ...view.nodesRead().filter(isEvidence)];
+      const hosts = [...new Set(read.map(hostOf))];
+      for (const { ID } of findings) this.evidence.set(ID, hosts);
     };
   }
 

@@ -44,6 +44,8 @@ export const findingShape = z.object({
   /** Those of `Nodes` that no traffic gets past. */
   Breaks: texts,
   Since: z.number(),
+  /** It is set while the finding's evidence is stale or has expired, to the time when that went silent. */
+  LastSeen: z.number().optional(),
 });
 
 /** It silences the findings that have its code, and that its query gives or names. */

@@ -3,11 +3,11 @@ import { isSameList } from '../lists.js';
 import type { GraphNode } from '../model.js';
 import type { Pausing } from '../query/flow.js';
 import { Groups } from './groups.js';
-import type { Diagnosis, FindingRule, RuleView } from './rule.js';
+import type { Diagnosis, FindingRule } from './rule.js';
 import { type Grounds, type Touched, TrackedView } from './tracked-view.js';
 
 /** Takes all that the rule now says of one node or group. It may go on reading through `view`. */
-export type Report = (subject: string, diagnoses: readonly Diagnosis[], view: RuleView) => void;
+export type Report = (subject: string, diagnoses: readonly Diagnosis[], view: TrackedView) => void;
 
 const NOTHING: readonly Diagnosis[] = [];
 
@@ -64,7 +64,7 @@ export class RunningRule {
   readonly #examine = (id: string, node: GraphNode | undefined): void =>
     this.#tell('node', id, (node && this.rule.examine?.(node, this.#examining)) ?? NOTHING, this.#examining);
 
-  #tell(kind: 'node' | 'group', subject: string, diagnoses: readonly Diagnosis[], view: RuleView): void {
+  #tell(kind: 'node' | 'group', subject: string, diagnoses: readonly Diagnosis[], view: TrackedView): void {
     const faulty = this.#faulty[kind];
     if (diagnoses.length !== 0) faulty.add(subject);
     else if (faulty.size === 0 || !faulty.delete(subject)) return;

@@ -86,6 +86,13 @@ export class TrackedView extends Wiring implements RuleView {
     }
   }
 
+  /** The nodes that the subject under way has read by their IDs. */
+  nodesRead(): GraphNode[] {
+    const { graph, questions } = this.#grounds;
+    const ids = [...this.tracker.asked(questions.byId), ...this.tracker.asked(questions.surroundings)];
+    return ids.flatMap((id) => graph.node(id) ?? []);
+  }
+
   close(): void {
     this.tracker.clear();
   }

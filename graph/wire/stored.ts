@@ -17,6 +17,21 @@ const of = z.enum(['nodes', 'edges']);
 const publisher = z.object({ kind: text, site: text, host: text, name: text });
 const seat = z.object({ publisher, session: text, server: text });
 
+/** A derived value that cannot be read is left out, so that it cannot keep the rest from opening. */
+function derivedList<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
+  return z.array(z.unknown()).transform((items) =>
+    items.flatMap((each) => {
+      const { success, data } = item.safeParse(each);
+      return success ? [data] : [];
+    }),
+  );
+}
+
+/** Release 0.1.0 took in a VNI of 1e999, and stored it as null. */
+const storedChain = chainShape.extend({
+  Hops: z.array(z.object({ Type: text, VNI: number.optional().catch(undefined) })),
+});
+
 const nodeFact = z.object({
   id: text,
   metadata: jsonObjectShape,
@@ -30,7 +45,8 @@ const nodeFact = z.object({
     })
     .optional(),
 });
-const facts = { nodes: z.array(nodeFact), edges: z.array(nodeFact.extend({ parent: text, child: text })) };
+const edgeFact = nodeFact.extend({ parent: text, child: text });
+const facts = { nodes: z.array(nodeFact), edges: z.array(edgeFact) };
 
 const descriptor = z.object({
   name: text,
@@ -66,7 +82,7 @@ const edit: z.ZodType<Edit> = z.discriminatedUnion('kind', [
 const verdicts = z.array(
   z.object({
     node: text,
-    verdicts: z.array(
+    verdicts: derivedList(
       z.discriminatedUnion('code', [
         z.object({ code: z.literal('traffic-one-way'), peer: text, packets: number, seconds: number }),
         z.object({ code: z.literal('drops-rising'), drops: number, errors: number, packets: number }),
@@ -95,7 +111,12 @@ export const recordsShape: z.ZodType<JournalRecord[]> = z.array(
       session: text.optional(),
       successor: seat.optional(),
     }),
-    z.object({ kind: z.literal('expiry'), staleSinceAtMost: number }),
+    z.object({
+      kind: z.literal('expiry'),
+      staleSinceAtMost: number,
+      hosts: texts.optional(),
+      forget: text.optional(),
+    }),
   ]),
 );
 
@@ -105,10 +126,19 @@ export const checkpointHeadShape: z.ZodType<CheckpointHead> = z.object({
   at: number,
   seats: z.array(seat),
   epoch: text.optional(),
-  since: z.array(z.tuple([text, number])),
+  since: derivedList(z.tuple([text, number])),
   held: texts,
   mutes: z.array(muteShape),
   verdicts,
+  evidence: z.array(z.tuple([text, texts])).optional(),
+  lastSeen: z
+    .object({
+      kept: derivedList(z.object({ finding: findingShape, hosts: texts })),
+      lost: derivedList(findingShape),
+      returning: z.array(z.tuple([text, number])),
+      decommissioned: texts,
+    })
+    .optional(),
 });
 
 export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discriminatedUnion('kind', [
@@ -123,9 +153,13 @@ export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discr
   z.object({
     kind: z.literal('stamps'),
     of,
-    stamps: z.array(z.tuple([text, number, number, number])),
+    stamps: derivedList(z.tuple([text, number, number, number])),
     derived: z
-      .object({ links: facts.edges, chains: z.array(chainShape), findings: z.array(findingShape) })
+      .object({
+        links: derivedList(edgeFact),
+        chains: derivedList(storedChain),
+        findings: derivedList(findingShape),
+      })
       .optional(),
   }),
 ]);
@@ -139,6 +173,6 @@ export const undoShape: z.ZodType<Undo> = z.object({
   cleared: number,
   nodes: z.array(z.union([text, nodeShape.extend({ Metadata })])),
   edges: z.array(z.union([text, edgeShape.extend({ Metadata })])),
-  chains: z.array(z.union([text, chainShape])),
-  findings: z.array(z.union([text, findingShape])),
+  chains: derivedList(z.union([text, storedChain])),
+  findings: derivedList(z.union([text, findingShape])),
 });

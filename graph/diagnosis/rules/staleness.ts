@@ -5,8 +5,10 @@ import type { Wiring } from '../../wiring.js';
 import { isInterface } from '../interfaces.js';
 import type { Diagnosis, FindingRule } from '../rule.js';
 
+export const SOURCE_STALE = 'source-stale';
+
 const OF_HOST =
-  'Check that its agent or sidecar runs and reaches the server, and that VPP answers. Until then nothing there is judged.';
+  'Check that its agent or sidecar runs and reaches the server, and that VPP answers. Until then its findings stand as last seen, and new faults there go unnoticed.';
 const OF_CLUSTER =
   "Check the API server, and the server's credentials for it. Until then pods and node addresses stay as they were.";
 const OF_CONTROL_PLANE =
@@ -34,7 +36,7 @@ function vppDown(vpp: GraphNode, wiring: Wiring): Diagnosis {
 /** What one source left behind has one origin and one reason, and makes one finding. */
 export const stalenessRule: FindingRule = {
   name: 'staleness',
-  codes: ['vpp-down', 'source-stale'],
+  codes: ['vpp-down', SOURCE_STALE],
   judgesStale: true,
 
   keys: (node) =>
@@ -52,7 +54,7 @@ export const stalenessRule: FindingRule = {
     const others = nodes.length > 1 ? ` and ${nodes.length - 1} more` : '';
     return [
       {
-        code: 'source-stale',
+        code: SOURCE_STALE,
         severity: 'warning',
         nodes,
         cause: key,

@@ -40,7 +40,7 @@ test('every code has a fault, a near miss and a section in the manual', () => {
   );
   const manual = readFileSync(new URL('../../../docs/findings.md', import.meta.url), 'utf8');
   expect([...manual.matchAll(/^### (\S+)$/gm)].map(([, code]) => code).sort()).toEqual(
-    [...CODES, ...ofControlPlanes].sort(),
+    [...CODES, ...ofControlPlanes, 'host-lost'].sort(),
   );
 });
 

@@ -190,8 +190,17 @@ test('after each commit, chains, findings and their live queries are what recomp
         const commit = diagnosed.become(build(parts, healths));
 
         const afresh = diagnose(Store.from(graph.snapshot()), { matchers: MATCHERS, rules: RULES }, 0);
-        expect(timeless(diagnosed.findings)).toEqual(afresh.findings());
-        expect(diagnosed.chains).toEqual(afresh.chains());
+        // What is kept as last seen rests on the history, which a first look lacks.
+        const kept = diagnosed.findings.filter(({ LastSeen }) => LastSeen !== undefined);
+        const isUnbroken = ({ Nodes }: Chain) =>
+          !kept.some(({ Breaks }) => Breaks.some((id) => Nodes.includes(id)));
+        expect(timeless(diagnosed.findings.filter((each) => !kept.includes(each)))).toEqual(
+          afresh.findings(),
+        );
+        expect(diagnosed.chains.filter(isUnbroken)).toEqual(afresh.chains().filter(isUnbroken));
+        expect(ids(diagnosed.chains)).toEqual(ids(afresh.chains()));
+        if (graph.find('Stale', 'true').length === 0) expect(kept).toEqual([]);
+        expect(ids(kept).filter((id) => !told.has(id))).toEqual([]);
         expect(topology.diagnosis.problems).toEqual([]);
         expectPartition(diagnosed);
 
@@ -205,7 +214,7 @@ test('after each commit, chains, findings and their live queries are what recomp
           finish(live.update(graph, new NetChanges().add(commit)));
           const { Chains, Findings } = live.result();
           expect(ids((Chains ?? Findings)!)).toEqual(
-            ids(query(text, graph, { collections: afresh }) as unknown as Finding[]),
+            ids(query(text, graph, { collections: topology.diagnosis }) as unknown as Finding[]),
           );
         }
         for (const { Code } of diagnosed.findings) codesSeen.add(Code);

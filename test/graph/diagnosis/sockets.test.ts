@@ -45,7 +45,9 @@ const withEnds =
   };
 
 const timeless = ({ findings }: Diagnosed) =>
-  findings.filter(({ Code }) => Code.startsWith('memif-')).map((finding) => ({ ...finding, Since: 0 }));
+  findings
+    .filter(({ Code, LastSeen }) => Code.startsWith('memif-') && LastSeen === undefined)
+    .map((finding) => ({ ...finding, Since: 0 }));
 
 test('as ends come, go and change on sockets that overlap, the findings are those of a first look', () => {
   const picks = fc.array(fc.tuple(fc.nat(), fc.boolean()), { minLength: 6, maxLength: 6 });

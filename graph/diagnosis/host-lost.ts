@@ -1,0 +1,55 @@
+import { recordId } from '../ids.js';
+import { numberOf, textOf } from '../json.js';
+import { DEFAULT_SITE, type GraphNode, nameOf, siteOf } from '../model.js';
+import { isPlainWord } from './describe-finding.js';
+import type { Finding } from './model.js';
+
+export const HOST_LOST = 'host-lost';
+
+/** A host that has expired, and has neither returned nor been forgotten. */
+export interface LostHost {
+  readonly ID: string;
+  /** It starts with `SITE/` unless the site is the default one. */
+  readonly Name: string;
+  readonly LastSeen: number;
+  /** How many VPPs it had. */
+  readonly Vpps: number;
+}
+
+export function hostLabel(site: string, name: string): string {
+  return site === DEFAULT_SITE ? name : `${site}/${name}`;
+}
+
+/** `host` and `vpps` are the nodes as they were when they expired. */
+export function hostLost(host: GraphNode, vpps: readonly GraphNode[], at: number): Finding {
+  const label = hostLabel(siteOf(host), nameOf(host));
+  const since = numberOf(host.Metadata.StaleSince) ?? at;
+  const reason = textOf(host.Metadata.StaleReason) ?? 'it has gone silent';
+  return {
+    ID: recordId('finding', [HOST_LOST, host.ID]),
+    Code: HOST_LOST,
+    Severity: 'warning',
+    Nodes: [host.ID],
+    Names: [label],
+    Message: `host ${label} has been silent for so long that it has left the graph: ${reason}`,
+    Remedy: `Bring it back, with its agent. If it is gone for good, run \`vppscope forget ${isPlainWord(label) ? label : 'HOST'}\`, which also ends the findings that were last seen there.`,
+    Commands: [],
+    Affects: [...new Set(vpps.map(nameOf))].sort(),
+    AffectedNodes: vpps.map(({ ID }) => ID).sort(),
+    Breaks: [],
+    Owners: [],
+    Since: since,
+    LastSeen: since,
+  };
+}
+
+export function lostHostsIn(findings: readonly Finding[]): LostHost[] {
+  return findings
+    .filter(({ Code }) => Code === HOST_LOST)
+    .map(({ Nodes, Names, Since, AffectedNodes }) => ({
+      ID: Nodes[0] ?? '',
+      Name: Names[0] ?? '',
+      LastSeen: Since,
+      Vpps: AffectedNodes.length,
+    }));
+}
