@@ -2,8 +2,11 @@ import { createHash, randomUUID } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
 import type { Checkpoint } from '../graph/checkpoint.js';
 import type { JournalEntry, JournalRecord } from '../graph/records.js';
+import { CLOCK_JUMP_MS, steadyNow } from './clock.js';
+import { AppendQueue } from './storage/append-queue.js';
+import { withinBudget } from './turn-budget.js';
 
-/** Puts all inputs in one order, and gives each a time that never runs back. The graph changes only through `entries`. */
+/** Puts all inputs in one order, and gives each its `entryTime`. The graph changes only through `entries`. */
 export interface Journal {
   readonly epoch: string;
   /** In order of sequence, each only once the journal has it. */
@@ -43,15 +46,28 @@ export function epochOf(journalId: string, derivation: string): string {
   return `${journalId}.${createHash('sha256').update(derivation).digest('hex').slice(0, 8)}`;
 }
 
+/** An entry's time runs back only when the clock has jumped back, so that a clock which was ahead leaves no lasting mark. */
+export function entryTime(previous: number, clock: number): number {
+  return previous - clock > CLOCK_JUMP_MS ? clock : Math.max(previous, clock);
+}
+
 /** Stores nothing, so each one is a new epoch. */
 export class MemoryJournal implements Journal {
   readonly epoch = randomUUID();
   readonly #entries = new Subject<JournalEntry>();
   readonly #now: () => number;
+  readonly #queue = new AppendQueue(async (appends) => {
+    for (const append of appends) {
+      await withinBudget();
+      this.#at = entryTime(this.#at, this.#now());
+      this.#entries.next({ sequence: ++this.#sequence, at: this.#at, records: append.records });
+      append.resolve(this.#sequence);
+    }
+  });
   #sequence = 0;
   #at = 0;
 
-  constructor(now: () => number = Date.now) {
+  constructor(now: () => number = steadyNow) {
     this.#now = now;
   }
 
@@ -59,11 +75,7 @@ export class MemoryJournal implements Journal {
     return this.#entries;
   }
 
-  async append(records: readonly JournalRecord[]): Promise<number> {
-    const entry = { sequence: ++this.#sequence, at: (this.#at = Math.max(this.#at, this.#now())), records };
-    // A listener may append in turn, and the other listeners must not see that entry first.
-    await Promise.resolve();
-    this.#entries.next(entry);
-    return entry.sequence;
+  append(records: readonly JournalRecord[]): Promise<number> {
+    return this.#queue.add(records);
   }
 }

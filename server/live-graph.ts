@@ -13,6 +13,7 @@ import type { JournalEntry, JournalRecord, Position, PublisherIdentity, Seat } f
 import type { Source } from '../graph/source.js';
 import type { GraphReader } from '../graph/store.js';
 import { type Commit, Topology } from '../graph/topology.js';
+import { CLOCK_JUMP_MS } from './clock.js';
 import { Slices } from './feeds/slices.js';
 import type { UndoStore } from './history/undo-store.js';
 import type { Journal } from './journal.js';
@@ -42,6 +43,8 @@ export const DEFAULT_STALE_EXPIRY_MS = 10 * 60_000;
 /** Longer than two ends take to show one change, at one poll in two. */
 const DEFAULT_HOLD_DOWN_MS = 8000;
 const LONGEST_TICK_MS = 250;
+/** Past this many nodes and edges, further hosts expire in later commits. */
+const EXPIRED_AT_ONCE = 2000;
 
 /** Follows the journal, and writes to it what the clock and the counters bring about. */
 export class LiveGraph {
@@ -64,6 +67,9 @@ export class LiveGraph {
   #reportedProblems = new Set<string>();
   #isAppending = false;
   #sequence = 0;
+  #lastEntryAt = 0;
+  /** How far the clock of a journal that servers share is ahead of this server's. */
+  #journalAheadMs = 0;
 
   constructor(options: LiveGraphOptions) {
     this.#options = options;
@@ -76,6 +82,8 @@ export class LiveGraph {
     this.#judge = new TrafficJudge(this.traffic, this.graph);
     this.traffic.samples.subscribe((samples) => this.#judge.observe(samples));
     this.#following = options.journal.entries.subscribe((entry) => {
+      this.#lastEntryAt = entry.at;
+      if (this.isShared && !this.#backlog) this.#journalAheadMs = entry.at - options.now();
       if (this.#backlog) this.#backlog.push(entry);
       else this.#publish(this.#topology.apply(entry));
     });
@@ -155,6 +163,7 @@ export class LiveGraph {
       const { sequence, at } = stored?.head ?? { sequence: 0, at: journal.began ?? now() };
       checkpoint = stored;
       this.#sequence = sequence;
+      this.#lastEntryAt = at;
       this.#commits.subscribe((commit) => undos.add(undoOf(commit)));
       return undos.begin({ sequence, at });
     };
@@ -197,6 +206,11 @@ export class LiveGraph {
 
   contributionsTo(kind: ElementKind, id: string): readonly Contribution<NodeFact>[] {
     return this.#topology.contributionsTo(kind, id);
+  }
+
+  /** Removes what a silent host left in the graph, and ends the findings that were last seen there. */
+  async forget(host: string): Promise<void> {
+    await this.#options.journal.append([{ kind: 'expiry', staleSinceAtMost: 0, forget: host }]);
   }
 
   /** Resolves once the journal has delivered all that was appended. The clock appends nothing more. */
@@ -253,19 +267,22 @@ export class LiveGraph {
   }
 
   #due(now: number): JournalRecord[] {
-    const { alarms } = this.diagnosis;
+    const { alarms, holdDownStarts } = this.diagnosis;
+    const journalNow = now + this.#journalAheadMs;
     // It ends within a tick, and so never later than the hold-down says.
     const [staleSinceAtMost, raisedAtMost] = [
-      now - this.#options.staleExpiryMs,
-      now - this.#holdDownMs + LONGEST_TICK_MS,
+      journalNow - this.#options.staleExpiryMs,
+      journalNow - this.#holdDownMs + LONGEST_TICK_MS,
     ];
-    const isExpiryDue = this.#topology.hasExpiredSource(staleSinceAtMost);
+    const hosts = this.#topology.hostsToExpire(staleSinceAtMost, EXPIRED_AT_ONCE);
+    // Only an entry can take the journal's time back from that of a clock which was ahead.
+    const isAhead = (time: number): boolean => time > journalNow + CLOCK_JUMP_MS;
+    const isReleaseDue =
+      isAhead(this.#lastEntryAt) || holdDownStarts.some((time) => time <= raisedAtMost || isAhead(time));
     const verdicts = this.#judge.takeRecord(now, this.diagnosis.judged);
     return [
-      ...(isExpiryDue ? [{ kind: 'expiry' as const, staleSinceAtMost }] : []),
-      ...((alarms.oldestHeldSince ?? Infinity) <= raisedAtMost
-        ? [{ kind: 'release' as const, raisedAtMost }]
-        : []),
+      ...(hosts.length > 0 ? [{ kind: 'expiry' as const, staleSinceAtMost, hosts }] : []),
+      ...(isReleaseDue ? [{ kind: 'release' as const, raisedAtMost }] : []),
       ...alarms.mutes
         .filter(({ Until }) => Until <= now)
         .map(({ ID }) => ({ kind: 'unmute' as const, id: ID })),

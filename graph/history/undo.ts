@@ -1,4 +1,5 @@
 import type { Chain, Finding } from '../diagnosis/model.js';
+import { heapBytesOf, REFERENCE_BYTES } from '../heap-bytes.js';
 import type { Change, GraphEdge, GraphNode } from '../model.js';
 import type { Commit } from '../topology.js';
 
@@ -44,6 +45,14 @@ export function undoOf({ sequence, at, nodes, edges, chains, findings }: Commit)
 
 export function sizeOfUndo({ nodes, edges, chains, findings }: Undo): number {
   return nodes.length + edges.length + chains.length + findings.length;
+}
+
+/** The memory that the former revisions take. The ID of something new is shared with the graph. */
+export function bytesOfUndo({ nodes, edges, chains, findings }: Undo): number {
+  let bytes = 0;
+  for (const formers of [nodes, edges, chains, findings])
+    for (const former of formers) bytes += typeof former === 'string' ? REFERENCE_BYTES : heapBytesOf(former);
+  return bytes;
 }
 
 export function markOf({ at, cleared, findings }: Undo): Mark {

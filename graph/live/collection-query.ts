@@ -6,6 +6,7 @@ import {
   placesOf,
   worstFirst,
 } from '../diagnosis/model.js';
+import { ENTRY_BYTES } from '../heap-bytes.js';
 import { Multimap } from '../multimap.js';
 import { asValue, type Item, PAUSE, type Pausing } from '../query/flow.js';
 import type { GraphView } from '../store.js';
@@ -39,6 +40,12 @@ export class CollectionQuery implements LiveQuery {
     this.isOrderBound = nodes?.isOrderBound ?? false;
     this.#nodes = nodes;
     this.#passes = passes;
+  }
+
+  get heldBytes(): number {
+    // A place has an entry, and a list of what lies there.
+    const entries = this.#chosenNodes.size + this.#passing.size + this.#held.size + 3 * this.#byPlace.size;
+    return ENTRY_BYTES * entries + (this.#nodes?.heldBytes ?? 0);
   }
 
   result(): LiveResult {

@@ -1,5 +1,6 @@
 import { readsCounters } from '../counters.js';
 import { type CollectionName, type Collections, NO_COLLECTIONS } from '../diagnosis/model.js';
+import { ENTRY_BYTES } from '../heap-bytes.js';
 import { jsonEqual } from '../json.js';
 import { byId, type GraphEdge, type GraphNode, type GraphSnapshot } from '../model.js';
 import { NotLiveError, QueryError } from '../query/errors.js';
@@ -52,6 +53,13 @@ class StagedQuery implements LiveQuery {
     this.#sieve = Sieve.of(query.steps);
     this.isOrderBound = this.#plan.isOrderBound;
     this.#readers = [...query.bindings.needs.keys].map(keyReader);
+  }
+
+  get heldBytes(): number {
+    let bytes = ENTRY_BYTES * (this.#nodes.size + this.#edges.size);
+    for (const stage of this.#plan.stages)
+      bytes += ENTRY_BYTES * (stage.nodes.size + stage.edges.size) + (stage.heldBytes?.() ?? 0);
+    return bytes;
   }
 
   result(): GraphSnapshot {

@@ -12,6 +12,8 @@ interface Way {
   readonly via?: { readonly edge: string; readonly from: string };
 }
 
+const WAY_BYTES = 150;
+
 const REVERSE = { out: 'in', in: 'out', both: 'both' } as const;
 
 function farEnd({ Parent, Child }: GraphEdge, near: string): string {
@@ -32,6 +34,10 @@ export class ReachStage implements Stage {
   constructor(starts: Members, reach: Reach) {
     this.#starts = starts;
     this.#reach = reach;
+  }
+
+  heldBytes(): number {
+    return this.#ways.size * WAY_BYTES;
   }
 
   *update(round: Round): Pausing<void> {

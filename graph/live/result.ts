@@ -41,6 +41,8 @@ export interface LiveQuery {
   readonly isWholeGraph: boolean;
   /** Each update costs as much as the first. */
   readonly isCostly?: boolean;
+  /** An estimate of the memory that it holds beyond the graph's own. It is current during an update too. */
+  readonly heldBytes?: number;
   /** The result as of the last update that finished, in no particular order. */
   result(): LiveResult;
   /**

@@ -36,7 +36,7 @@ export function eachAloneStage({ stage, kind }: Input, steps: Transform, scope: 
       yield* runs.redo(id, itemsOf(round.graph, kind, stage[kind].has(id) ? [id] : []), round);
     }
   }
-  return { nodes: runs.nodes, edges: runs.edges, update };
+  return { nodes: runs.nodes, edges: runs.edges, heldBytes: () => runs.heldBytes, update };
 }
 
 function isListingChanged(round: Round, { kind, conditions }: Listing): boolean {
@@ -74,5 +74,5 @@ export function allTogetherStage(
       listings.some((listing) => isListingChanged(round, listing));
     if (isOutdated) yield* runs.redo('all', start(round.graph), round);
   }
-  return { nodes: runs.nodes, edges: runs.edges, update };
+  return { nodes: runs.nodes, edges: runs.edges, heldBytes: () => runs.heldBytes, update };
 }

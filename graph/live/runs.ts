@@ -1,3 +1,4 @@
+import { REFERENCE_BYTES } from '../heap-bytes.js';
 import { Multimap } from '../multimap.js';
 import { type Flow, type Item, nodesIn, PAUSE, type Pausing, type Transform } from '../query/flow.js';
 import type { Scope } from '../query/step.js';
@@ -9,6 +10,21 @@ interface Outcome {
   readonly nodes: Set<string>;
   readonly edges: Set<string>;
   readonly questions: Set<string>;
+}
+
+/** An outcome is kept in arrays, which take a fraction of the memory of Sets. */
+type KeptOutcome = { readonly [Key in keyof Outcome]: readonly string[] };
+
+const NONE: readonly string[] = [];
+/** What a run takes, and each question that it asked with its text and its place in the index. */
+const BYTES = { run: 160, question: 200 };
+
+function listed(texts: ReadonlySet<string>): readonly string[] {
+  return texts.size === 0 ? NONE : [...texts];
+}
+
+function bytesOf({ nodes, edges, questions }: KeptOutcome): number {
+  return BYTES.run + REFERENCE_BYTES * (nodes.length + edges.length) + BYTES.question * questions.length;
 }
 
 /** Listings are not recorded: the stage that runs a scan watches for what would pass it. */
@@ -58,9 +74,10 @@ function* inStretches(texts: Iterable<string> | undefined, handle: (text: string
 export class Runs {
   readonly nodes = new Members();
   readonly edges = new Members();
+  heldBytes = 0;
   readonly #steps: Transform;
   readonly #scope: Scope;
-  readonly #outcomes = new Map<string, Outcome>();
+  readonly #outcomes = new Map<string, KeptOutcome>();
   readonly #askers = new Multimap<string, string>();
 
   constructor(steps: Transform, scope: Scope) {
@@ -93,8 +110,17 @@ export class Runs {
       yield* inStretches(outcome[kind], (id) => this[kind].count(id, 1));
       yield* inStretches(former?.[kind], (id) => this[kind].count(id, -1));
     }
-    if (outcome.nodes.size + outcome.edges.size + outcome.questions.size > 0)
-      this.#outcomes.set(name, outcome);
-    else this.#outcomes.delete(name);
+    if (former) this.heldBytes -= bytesOf(former);
+    if (outcome.nodes.size + outcome.edges.size + outcome.questions.size === 0) {
+      this.#outcomes.delete(name);
+      return;
+    }
+    const kept = {
+      nodes: listed(outcome.nodes),
+      edges: listed(outcome.edges),
+      questions: listed(outcome.questions),
+    };
+    this.#outcomes.set(name, kept);
+    this.heldBytes += bytesOf(kept);
   }
 }

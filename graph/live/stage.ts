@@ -18,6 +18,8 @@ export interface Round {
 export interface Stage {
   readonly nodes: Members;
   readonly edges: Members;
+  /** An estimate of the memory that it holds beside its members. */
+  heldBytes?(): number;
   update(round: Round): Pausing<void>;
 }
 

@@ -15,6 +15,8 @@ import { NetChanges } from './net-changes.js';
 import type { LiveQuery, LiveResult, ResultChanges } from './result.js';
 
 const READ_BETWEEN_PAUSES = 1000;
+/** A view has its own copy of each element, and of the top level of its metadata. */
+const VIEWED_ELEMENT_BYTES = 600;
 
 /** A result with the owners of its nodes. One that has no edges of its own gets all that join its nodes. */
 function* surroundings(
@@ -56,6 +58,10 @@ export class ViewQuery implements LiveQuery {
     this.#spec = spec;
     this.#collections = options.collections;
     this.#first = firstChanges(this.#inner.kind, options.collections);
+  }
+
+  get heldBytes(): number {
+    return VIEWED_ELEMENT_BYTES * (this.#nodes.size + this.#edges.size) + (this.#inner.heldBytes ?? 0);
   }
 
   result(): GraphSnapshot {

@@ -2,18 +2,27 @@ import { BehaviorSubject, filter, firstValueFrom, type Observable, Subject } fro
 import { firstChanges } from '../../graph/live/live-query.js';
 import type { NetChanges } from '../../graph/live/net-changes.js';
 import { type LiveQuery, type LiveResult, type ResultKind, sizeOfChanges } from '../../graph/live/result.js';
-import { describeQueryError, QueryError } from '../../graph/query/errors.js';
+import { BusyError, describeQueryError, QueryError } from '../../graph/query/errors.js';
 import { PAUSE, type Pausing } from '../../graph/query/flow.js';
 import type { Position } from '../../graph/records.js';
 import type { Commit } from '../../graph/topology.js';
 import type { LiveGraph } from '../live-graph.js';
 import { LaggingView } from './lagging-view.js';
+import type { QueryBudget, Tenure } from './query-budget.js';
 import type { Slices } from './slices.js';
-import { type Update, UpdateLog } from './update-log.js';
+import { type LogBudget, type Update, UpdateLog } from './update-log.js';
 
 const NOT_YET = -1;
 /** After an update of a costly query, its feed rests for a multiple of the time that this took. */
 const REST = { factor: 4, leastMs: 100, mostMs: 5000 };
+
+/** What all feeds share. */
+export interface FeedContext {
+  readonly live: LiveGraph;
+  readonly slices: Slices;
+  readonly queryBudget: QueryBudget;
+  readonly logBudget: LogBudget;
+}
 
 /**
  * One query's live result, for all who subscribe to it. A small update is made within its commit. A larger one
@@ -24,22 +33,27 @@ export class Feed {
   readonly #query: LiveQuery;
   readonly #live: LiveGraph;
   readonly #slices: Slices;
+  readonly #budget: QueryBudget;
   readonly #log: UpdateLog;
   readonly #updates = new Subject<Update>();
   readonly #sequence = new BehaviorSubject(NOT_YET);
   /** Set while an update is under way. */
   #view: LaggingView | undefined;
+  #tenure: Tenure;
   #isOver = false;
   #resting: NodeJS.Timeout | undefined;
 
-  constructor(text: string, query: LiveQuery, live: LiveGraph, slices: Slices) {
+  constructor(text: string, query: LiveQuery, tenure: Tenure, context: FeedContext) {
+    const { live, slices, queryBudget, logBudget } = context;
+    this.#tenure = tenure;
+    this.#budget = queryBudget;
     this.#text = text;
     this.#query = query;
     this.#live = live;
     this.#slices = slices;
     const { sequence } = live.position;
     // An earlier feed of this query may have made another choice among the right answers.
-    this.#log = new UpdateLog(query.isOrderBound ? sequence + 1 : sequence);
+    this.#log = new UpdateLog(query.isOrderBound ? sequence + 1 : sequence, logBudget);
     this.#begin(Object.assign(firstChanges(query.kind, live.diagnosis), { sequence }), true);
   }
 
@@ -58,6 +72,10 @@ export class Feed {
 
   get isCostly(): boolean {
     return this.#query.isCostly === true;
+  }
+
+  get holdsMemory(): boolean {
+    return (this.#query.heldBytes ?? 0) > 0;
   }
 
   /** That of `result()`. */
@@ -90,10 +108,16 @@ export class Feed {
   }
 
   close(): void {
-    this.#isOver = true;
+    this.#end();
     clearTimeout(this.#resting);
     this.#updates.complete();
     this.#sequence.complete();
+  }
+
+  #end(): void {
+    this.#isOver = true;
+    this.#budget.refund(this.#query);
+    this.#log.clear();
   }
 
   #begin(changes: NetChanges, isNow: boolean): void {
@@ -108,7 +132,9 @@ export class Feed {
     while (!this.#isOver) {
       view.fold();
       const step = updating.next();
+      this.#budget.charge(this.#query, this.#tenure);
       if (step.done === true) {
+        if (this.#tenure === 'new') this.#tenure = 'running';
         const { sequence, at, editors } = changes;
         this.#publish({ ...step.value, since: this.#sequence.value, sequence, at, editors });
         return;
@@ -132,8 +158,10 @@ export class Feed {
       }
     } catch (error) {
       const failure =
-        error instanceof QueryError ? new QueryError(describeQueryError(error, this.#text)) : error;
-      this.#isOver = true;
+        error instanceof QueryError && !(error instanceof BusyError)
+          ? new QueryError(describeQueryError(error, this.#text))
+          : error;
+      this.#end();
       this.#sequence.error(failure);
       this.#updates.error(failure);
     } finally {
@@ -151,7 +179,7 @@ export class Feed {
 
   #publish(update: Update): void {
     this.#sequence.next(update.sequence);
-    if (update.since === NOT_YET || sizeOfChanges(update) === 0) return;
+    if (update.since === NOT_YET || sizeOfChanges(update) === 0 || this.#isOver) return;
     this.#log.add(update);
     this.#updates.next(update);
   }

@@ -5,11 +5,15 @@ import { NetChanges } from '../../graph/live/net-changes.js';
 import type { LiveQuery, LiveResult } from '../../graph/live/result.js';
 import { ViewQuery } from '../../graph/live/view-query.js';
 import { BusyError, describeQueryError, QUERY_LIMITS, QueryError } from '../../graph/query/errors.js';
+import { PAUSE, type Pausing } from '../../graph/query/flow.js';
 import { normalForm } from '../../graph/query/syntax.js';
 import type { ViewSpec } from '../../graph/view/model.js';
+import { heapShare } from '../heap.js';
 import type { LiveGraph } from '../live-graph.js';
-import { Feed } from './feed.js';
+import { Feed, type FeedContext } from './feed.js';
+import { QueryBudget } from './query-budget.js';
 import { Slices } from './slices.js';
+import { LogBudget } from './update-log.js';
 
 const MAX_FEEDS = 1000;
 /** Changes times feeds. Past it, the feeds are updated beside ingest. */
@@ -20,8 +24,19 @@ const IDLE = { ms: 120_000, count: 32 };
 /** Each is worked out afresh, over and over. */
 const MAX_VIEWS = 64;
 
+export interface FeedBudgets {
+  /** What all queries may hold together, for their results and what these depend on. */
+  readonly queryBytes: number;
+  /** What all logs may hold together, for subscribers to resume from. */
+  readonly logBytes: number;
+}
+
+const DEFAULT_BUDGETS: FeedBudgets = { queryBytes: heapShare(0.25), logBytes: heapShare(0.05) };
+
 export interface FeedOptions extends LiveQueryOptions {
   readonly view?: ViewSpec | undefined;
+  /** An export has a limit of its own, so the limits on subscriptions do not refuse it. */
+  readonly isExport?: boolean | undefined;
 }
 
 /** A subscriber's use of a feed. */
@@ -34,19 +49,26 @@ export interface Lease {
 interface Entry {
   readonly key: string;
   readonly feed: Feed;
+  readonly isExport: boolean;
   leases: number;
 }
 
 /** One feed for each distinct query, however it is spelled. */
 export class Feeds {
   readonly #live: LiveGraph;
-  readonly #slices = new Slices();
+  readonly #context: FeedContext;
   readonly #entries = new Map<string, Entry>();
   readonly #idle = new Map<Entry, NodeJS.Timeout>();
   readonly #following: Subscription;
 
-  constructor(live: LiveGraph) {
+  constructor(live: LiveGraph, { queryBytes, logBytes }: FeedBudgets = DEFAULT_BUDGETS) {
     this.#live = live;
+    this.#context = {
+      live,
+      slices: new Slices(),
+      queryBudget: new QueryBudget(queryBytes, () => this.#dropIdle(({ feed }) => feed.holdsMemory)),
+      logBudget: new LogBudget(logBytes),
+    };
     this.#following = live.commits.subscribe((commit) => {
       if (this.#entries.size === 0) return;
       const changes = new NetChanges().add(commit);
@@ -64,6 +86,7 @@ export class Feeds {
         options.params ?? {},
         options.withEnds === true,
         options.view,
+        options.isExport === true,
       ]);
       const known = this.#entries.get(key);
       if (known?.feed.isOver === true) this.#drop(known);
@@ -77,14 +100,15 @@ export class Feeds {
   /** The result on a graph that holds still. Rejects with a QueryError that shows its place. */
   async once(
     text: string,
-    { view, ...options }: FeedOptions,
+    { view, isExport, ...options }: FeedOptions,
     { graph, collections }: Scenery,
   ): Promise<LiveResult & Pick<LiveQuery, 'kind' | 'isOrderBound'>> {
     try {
       const query = view
         ? new ViewQuery(text, view, { ...options, collections })
         : liveQuery(text.trim() || 'G', options);
-      await this.#slices.finish(query.update(graph, firstChanges(query.kind, collections)));
+      const updating = query.update(graph, firstChanges(query.kind, collections));
+      await this.#context.slices.finish(this.#charged(query, updating, isExport));
       return { ...query.result(), kind: query.kind, isOrderBound: query.isOrderBound };
     } catch (error) {
       throw error instanceof QueryError && error.offset !== undefined
@@ -98,15 +122,35 @@ export class Feeds {
     for (const entry of this.#entries.values()) this.#drop(entry);
   }
 
-  #start(key: string, text: string, { view, ...options }: FeedOptions): Entry {
-    if (this.#entries.size - this.#idle.size >= MAX_FEEDS)
+  *#charged(query: LiveQuery, updating: Pausing<unknown>, isExport = false): Pausing<void> {
+    const { queryBudget } = this.#context;
+    try {
+      while (updating.next().done !== true) {
+        queryBudget.charge(query, isExport ? 'brief' : 'new');
+        yield PAUSE;
+      }
+    } finally {
+      queryBudget.refund(query);
+    }
+  }
+
+  #checkRoom(isView: boolean): void {
+    const subscribed = [...this.#entries.values()].filter(
+      (entry) => !entry.isExport && !this.#idle.has(entry),
+    );
+    if (subscribed.length >= MAX_FEEDS)
       throw new BusyError(`the limit of ${MAX_FEEDS} different subscriptions at once is reached`);
-    if (view && [...this.#entries.values()].filter(({ feed }) => feed.isCostly).length >= MAX_VIEWS)
+    if (isView && subscribed.filter(({ feed }) => feed.isCostly).length >= MAX_VIEWS)
       throw new BusyError(`the limit of ${MAX_VIEWS} different views at once is reached`);
+  }
+
+  #start(key: string, text: string, { view, isExport = false, ...options }: FeedOptions): Entry {
+    if (!isExport) this.#checkRoom(view !== undefined);
     const query = view
       ? new ViewQuery(text, view, { ...options, collections: this.#live.diagnosis })
       : liveQuery(text, options);
-    const entry = { key, feed: new Feed(text, query, this.#live, this.#slices), leases: 0 };
+    const feed = new Feed(text, query, isExport ? 'brief' : 'new', this.#context);
+    const entry = { key, feed, isExport, leases: 0 };
     this.#entries.set(key, entry);
     return entry;
   }
@@ -125,8 +169,14 @@ export class Feeds {
         entry,
         setTimeout(() => this.#drop(entry), IDLE.ms),
       );
-    const [oldest] = this.#idle.keys();
-    if (oldest && this.#idle.size > IDLE.count) this.#drop(oldest);
+    if (this.#idle.size > IDLE.count) this.#dropIdle(() => true);
+  }
+
+  /** Drops the oldest idle feed that passes the test, and returns whether there was one. */
+  #dropIdle(test: (entry: Entry) => boolean): boolean {
+    const oldest = [...this.#idle.keys()].find(test);
+    if (oldest) this.#drop(oldest);
+    return oldest !== undefined;
   }
 
   #wake(entry: Entry): void {

@@ -1,17 +1,29 @@
+import { heapBytesOf } from '../../graph/heap-bytes.js';
 import { NetChanges } from '../../graph/live/net-changes.js';
 import { PinnedGraph } from '../../graph/pinned-graph.js';
 import type { GraphView } from '../../graph/store.js';
 import type { Commit } from '../../graph/topology.js';
+import { heapShare } from '../heap.js';
 
 /** Past this, commits are folded in as they come. That bounds the memory, at the cost of ingest. */
-const MAX_UNFOLDED_CHANGES = 500_000;
+const MAX_UNFOLDED_BYTES = heapShare(0.05);
+
+/** Every view that lags is told of the same commit, which is measured once. */
+const commitBytes = new WeakMap<Commit, number>();
+
+function bytesOf(commit: Commit): number {
+  const { nodes, edges, chains, findings } = commit;
+  const bytes = commitBytes.get(commit) ?? heapBytesOf([nodes, edges, chains, findings]);
+  commitBytes.set(commit, bytes);
+  return bytes;
+}
 
 /** The graph as it stood, and what has happened since. A commit costs ingest nothing until the view is read. */
 export class LaggingView {
   readonly graph: PinnedGraph;
   #since: NetChanges | undefined;
   #unfolded: Commit[] = [];
-  #unfoldedChanges = 0;
+  #unfoldedBytes = 0;
 
   constructor(live: GraphView) {
     this.graph = new PinnedGraph(live);
@@ -25,9 +37,8 @@ export class LaggingView {
 
   note(commit: Commit): void {
     this.#unfolded.push(commit);
-    this.#unfoldedChanges +=
-      1 + commit.nodes.length + commit.edges.length + commit.chains.length + commit.findings.length;
-    if (this.#unfoldedChanges > MAX_UNFOLDED_CHANGES) this.fold();
+    this.#unfoldedBytes += bytesOf(commit);
+    if (this.#unfoldedBytes > MAX_UNFOLDED_BYTES) this.fold();
   }
 
   /** Call it before `graph` is read. */
@@ -37,6 +48,6 @@ export class LaggingView {
       (this.#since ??= new NetChanges()).add(commit);
     }
     this.#unfolded = [];
-    this.#unfoldedChanges = 0;
+    this.#unfoldedBytes = 0;
   }
 }

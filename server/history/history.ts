@@ -5,11 +5,12 @@ import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
 import type { Diff, HistorySpan } from '../../graph/history/diff-model.js';
 import { Rewind, type Scenery, withRevisions } from '../../graph/history/rewind.js';
 import { parseTime } from '../../graph/history/times.js';
-import { sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+import { bytesOfUndo, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
 import { BusyError, QUERY_LIMITS, QueryError } from '../../graph/query/errors.js';
 import type { Position } from '../../graph/records.js';
 import type { GraphView } from '../../graph/store.js';
 import { Slices } from '../feeds/slices.js';
+import { heapShare } from '../heap.js';
 import type { LiveGraph } from '../live-graph.js';
 import type { Horizon, UndoStore } from './undo-store.js';
 
@@ -25,6 +26,7 @@ export interface Reading extends Scenery {
 const KEPT = { count: 2, ms: 20_000 };
 const LONGEST_LAG_MS = 5000;
 const MOST_WAITING = 8;
+const MOST_WINDOW_BYTES = heapShare(0.1);
 const LONGEST_REWIND_MS = 25_000;
 /** A client's clock may be this far ahead. */
 const NEAR_MS = 60_000;
@@ -89,7 +91,7 @@ export class History {
   /** With every revision that there was in the window. */
   async window(from: number, { graph, position }: Reading): Promise<GraphView> {
     const undos: Undo[] = [];
-    let size = 0;
+    let [size, bytes] = [0, 0];
     await this.#each(
       { sequence: -1, at: Math.max(from, (await this.#store.span()).horizon.at) },
       position.sequence,
@@ -98,6 +100,10 @@ export class History {
         if ((size += sizeOfUndo(undo)) > QUERY_LIMITS.results)
           throw new QueryError(
             `the window holds more than the limit of ${QUERY_LIMITS.results} changes; make it shorter`,
+          );
+        if ((bytes += bytesOfUndo(undo)) > MOST_WINDOW_BYTES)
+          throw new QueryError(
+            `the window holds more than the limit of ${Math.round(MOST_WINDOW_BYTES / 2 ** 20)} MiB of revisions; make it shorter`,
           );
       },
     );

@@ -1,4 +1,5 @@
-import { type Mark, markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+import { bytesOfUndo, type Mark, markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+import { heapShare } from '../heap.js';
 
 /** The earliest state that can be had: that after this commit, from this time on. */
 export interface Horizon {
@@ -23,24 +24,29 @@ export const MOST_MARKS = 200;
 export interface UndoStore {
   /** Comes first, with the state that the next undo will lead back to. */
   begin(start: Horizon): Promise<void>;
-  /** Comes for every commit, also an empty one. */
+  /**
+   * Comes for every commit, also an empty one. If its time has run back, the later times before it were those of a
+   * clock that was ahead, and become its own. A time before the horizon is that of a clock not yet set, and is ignored.
+   */
   add(undo: Undo): void;
   /** Some of the next ones that are later than both. All that were added before the call can be read. */
   read(after: Horizon): Promise<Page>;
   span(): Promise<{ readonly horizon: Horizon; readonly marks: readonly Mark[] }>;
 }
 
-/** About 100 MB, if each is a former revision. */
-const MOST_CHANGES_IN_MEMORY = 100_000;
+const MOST_IN_MEMORY = { changes: 100_000, bytes: heapShare(0.1) };
 const PAGE_UNDOS = 500;
 
 export class MemoryUndoStore implements UndoStore {
   readonly #keptMs: number;
+  readonly #mostBytes: number;
   #undos: Undo[] = [];
   #size = 0;
+  #bytes = 0;
   #horizon: Horizon = { sequence: 0, at: 0 };
 
-  constructor(keptMs = DEFAULT_RETENTION.ms) {
+  constructor(keptMs = DEFAULT_RETENTION.ms, mostBytes = MOST_IN_MEMORY.bytes) {
+    this.#mostBytes = mostBytes;
     this.#keptMs = keptMs;
   }
 
@@ -49,18 +55,23 @@ export class MemoryUndoStore implements UndoStore {
     return Promise.resolve();
   }
 
-  add(undo: Undo): void {
+  add(given: Undo): void {
+    const undo = this.#inOrder(given);
     if (sizeOfUndo(undo) === 0) return;
     this.#undos.push(undo);
     this.#size += sizeOfUndo(undo);
+    this.#bytes += bytesOfUndo(undo);
     const isOld = ({ at }: Undo): boolean => at < undo.at - this.#keptMs;
-    if (this.#size <= MOST_CHANGES_IN_MEMORY && !this.#undos.slice(0, 1).some(isOld)) return;
-    // A tenth goes at once, so that the list is seldom copied.
-    const most = this.#size > MOST_CHANGES_IN_MEMORY ? 0.9 * MOST_CHANGES_IN_MEMORY : Infinity;
+    const isFull = (part: number): boolean =>
+      this.#size > part * MOST_IN_MEMORY.changes || this.#bytes > part * this.#mostBytes;
+    const wasFull = isFull(1);
+    if (!wasFull && !this.#undos.slice(0, 1).some(isOld)) return;
     let count = 0;
     for (const oldest of this.#undos) {
-      if (this.#size <= most && !isOld(oldest)) break;
+      // A tenth goes at once, so that the list is seldom copied.
+      if (!(wasFull && isFull(0.9)) && !isOld(oldest)) break;
       this.#size -= sizeOfUndo(oldest);
+      this.#bytes -= bytesOfUndo(oldest);
       this.#horizon = { sequence: oldest.sequence, at: oldest.at };
       count++;
     }
@@ -81,5 +92,13 @@ export class MemoryUndoStore implements UndoStore {
       .map(markOf)
       .filter(({ Raised, Cleared }) => Raised + Cleared > 0);
     return Promise.resolve({ horizon: this.#horizon, marks: marks.slice(-MOST_MARKS) });
+  }
+
+  #inOrder(undo: Undo): Undo {
+    const { at: latest } = this.#undos.at(-1) ?? this.#horizon;
+    if (undo.at >= latest) return undo;
+    if (undo.at < this.#horizon.at) return { ...undo, at: latest };
+    this.#undos = this.#undos.map((each) => (each.at > undo.at ? { ...each, at: undo.at } : each));
+    return undo;
   }
 }

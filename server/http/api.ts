@@ -1,4 +1,5 @@
 import { type Coverage, coverageOf } from '../../graph/coverage.js';
+import { lostHostsIn } from '../../graph/diagnosis/host-lost.js';
 import { hostId } from '../../graph/ids.js';
 import type { History } from '../history/history.js';
 import type { LiveGraph } from '../live-graph.js';
@@ -16,11 +17,16 @@ function coverage(live: LiveGraph, publishers: Connected, now: number): Coverage
     const host = hostId(publisher.site, publisher.host);
     heard.set(host, Math.max(lastHeard, heard.get(host) ?? 0));
   }
-  const covered = coverageOf(live.shown.graph, now, [
-    ...(live.problem === undefined ? [] : [live.problem]),
-    ...publishers.problems,
-    ...live.diagnosis.problems,
-  ]);
+  const covered = coverageOf(
+    live.shown.graph,
+    now,
+    [
+      ...(live.problem === undefined ? [] : [live.problem]),
+      ...publishers.problems,
+      ...live.diagnosis.problems,
+    ],
+    live.diagnosis.lostHosts,
+  );
   return {
     ...covered,
     Frozen: live.problem,
@@ -55,8 +61,9 @@ export function apiRoutes(
       method: 'GET',
       path: '/api/coverage',
       answer: async (request) => {
-        const { graph, at } = await readingFor(request, history);
-        return jsonReply(at === undefined ? coverage(live, publishers, now()) : coverageOf(graph, at, []));
+        const { graph, collections, at } = await readingFor(request, history);
+        if (at === undefined) return jsonReply(coverage(live, publishers, now()));
+        return jsonReply(coverageOf(graph, at, [], lostHostsIn(collections.findings())));
       },
     },
     { method: 'GET', path: '/healthz', open: true, answer: () => textReply(200, 'ok') },

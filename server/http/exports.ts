@@ -58,7 +58,7 @@ export function exportRoute(history: History, feeds: Feeds): Route {
     ];
     const asked = [
       search.get('query') ?? '',
-      { params: paramsIn(search), view: viewSpecFor(format, level) },
+      { params: paramsIn(search), view: viewSpecFor(format, level), isExport: true },
     ] as const;
     if (running >= MAX_RUNNING_EXPORTS)
       throw new BusyError(`the limit of ${MAX_RUNNING_EXPORTS} exports at once is reached`);

@@ -1,13 +1,17 @@
 import { setImmediate as otherWork } from 'node:timers/promises';
 import type { Subscription } from 'rxjs';
 import { messageOf } from '../../graph/errors.js';
+import { heapBytesOf } from '../../graph/heap-bytes.js';
 import type { Logger } from '../../graph/logger.js';
+import { heapShare } from '../heap.js';
 import type { Journal } from '../journal.js';
 import type { LiveGraph } from '../live-graph.js';
 
 const LEAST_CHANGES = 5000;
 /** Once the last one is this old, changes to this part of the graph are enough. A crash then leaves little to replay. */
 const AGED = { ms: 60_000, part: 1 / 20 };
+/** A restart holds all entries since the last checkpoint in memory. */
+const MOST_ENTRY_BYTES = heapShare(0.1);
 const CHECK_MS = 5000;
 
 /** Makes a checkpoint whenever the entries since the last would take about as long to apply as the whole graph. */
@@ -18,6 +22,7 @@ export class Checkpoints {
   readonly #following: Subscription;
   readonly #timer: NodeJS.Timeout;
   #changes = 0;
+  #entryBytes = 0;
   #keptAt = performance.now();
   #keeping: Promise<void> | undefined;
 
@@ -34,6 +39,7 @@ export class Checkpoints {
           this.#changes += 'nodes' in each ? each.nodes.length + each.edges.length : 1;
       }
       this.#changes++;
+      this.#entryBytes += heapBytesOf(records);
       this.#keepIfDue();
     });
     // And by what is derived again: one short entry can make every node stale.
@@ -56,12 +62,14 @@ export class Checkpoints {
   #keepIfDue(): void {
     const { graph, isStarting } = this.#live;
     const part = performance.now() - this.#keptAt >= AGED.ms ? AGED.part : 1;
-    if (!isStarting && this.#changes >= Math.max(LEAST_CHANGES, part * (graph.nodeCount + graph.edgeCount)))
+    const enough = Math.max(LEAST_CHANGES, part * (graph.nodeCount + graph.edgeCount));
+    if (!isStarting && (this.#changes >= enough || this.#entryBytes > MOST_ENTRY_BYTES))
       this.#keeping ??= otherWork().then(() => this.#keep());
   }
 
   async #keep(): Promise<void> {
     this.#changes = 0;
+    this.#entryBytes = 0;
     this.#keptAt = performance.now();
     await this.#journal
       .keep?.(this.#live.checkpoint())

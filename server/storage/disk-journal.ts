@@ -4,7 +4,9 @@ import { messageOf } from '../../graph/errors.js';
 import type { Logger } from '../../graph/logger.js';
 import type { JournalEntry, JournalRecord } from '../../graph/records.js';
 import { recordsShape } from '../../graph/wire/stored.js';
-import { type Journal, StorageError } from '../journal.js';
+import { steadyNow } from '../clock.js';
+import { entryTime, type Journal, StorageError } from '../journal.js';
+import { withinBudget } from '../turn-budget.js';
 import { type Appending, AppendQueue } from './append-queue.js';
 import type { Disk } from './disk.js';
 import type { DiskUndoStore } from './disk-undo-store.js';
@@ -75,7 +77,7 @@ export class DiskJournal implements Journal {
   }
 
   async #write(appends: readonly Appending[]): Promise<void> {
-    const [first, at] = [this.#last.sequence + 1, Math.max(this.#last.at, Date.now())];
+    const [first, at] = [this.#last.sequence + 1, entryTime(this.#last.at, steadyNow())];
     try {
       await this.#undos.write({
         entries: appends.map(({ records }, index) => ({
@@ -93,6 +95,7 @@ export class DiskJournal implements Journal {
     if (this.problem !== undefined) this.#logger.info(`writing to ${this.#disk.file} again`);
     this.problem = undefined;
     for (const [index, append] of appends.entries()) {
+      await withinBudget();
       this.#deliver({ sequence: first + index, at, records: append.records });
       append.resolve(first + index);
     }

@@ -2,13 +2,15 @@ import { messageOf } from '../../graph/errors.js';
 import { markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
 import type { Logger } from '../../graph/logger.js';
 import { undoShape } from '../../graph/wire/stored.js';
+import { steadyNow } from '../clock.js';
+import { heapShare } from '../heap.js';
 import type { Horizon, Page, UndoStore } from '../history/undo-store.js';
 import type { Disk } from './disk.js';
 import type { Writing } from './tables.js';
 
 const FLUSH_MS = 1000;
 /** In a cluster, commits go on while the disk is full. Past this much that waits for it, history begins anew. */
-const MOST_WAITING_UNDOS = 100_000;
+const MOST_WAITING = { undos: 100_000, bytes: heapShare(0.1) };
 
 /** Undos are derived from the journal, so they may wait for a later write: a restart derives those that were lost. */
 export class DiskUndoStore implements UndoStore {
@@ -16,8 +18,11 @@ export class DiskUndoStore implements UndoStore {
   readonly #journalId: string;
   readonly #timer: NodeJS.Timeout;
   #waiting: Writing['undos'][number][] = [];
+  #waitingBytes = 0;
   #through = 0;
+  #lastAt = 0;
   #restart: Horizon | undefined;
+  #isFailing = false;
   #turn: Promise<unknown> = Promise.resolve();
 
   constructor(disk: Disk, journalId: string, logger: Logger) {
@@ -32,21 +37,22 @@ export class DiskUndoStore implements UndoStore {
 
   begin(start: Horizon): Promise<void> {
     this.#through = start.sequence;
+    this.#lastAt = start.at;
     return this.#disk.call('begin', this.#journalId, start);
   }
 
   add(undo: Undo): void {
     const { sequence, at } = undo;
-    this.#through = sequence;
-    if (this.#waiting.length >= MOST_WAITING_UNDOS) [this.#waiting, this.#restart] = [[], { sequence, at }];
-    else if (sizeOfUndo(undo) > 0)
-      this.#waiting.push({
-        sequence,
-        at,
-        raised: markOf(undo).Raised,
-        cleared: undo.cleared,
-        json: JSON.stringify(undo),
-      });
+    const hasRunBack = at < this.#lastAt;
+    [this.#through, this.#lastAt] = [sequence, at];
+    const isFull = this.#waiting.length >= MOST_WAITING.undos || this.#waitingBytes > MOST_WAITING.bytes;
+    if (isFull && this.#isFailing) {
+      [this.#waiting, this.#waitingBytes, this.#restart] = [[], 0, { sequence, at }];
+    } else if (sizeOfUndo(undo) > 0 || hasRunBack) {
+      const json = JSON.stringify(undo);
+      this.#waiting.push({ sequence, at, raised: markOf(undo).Raised, cleared: undo.cleared, json });
+      this.#waitingBytes += json.length;
+    }
   }
 
   /** In one transaction with all undos so far, and after earlier writes have settled. */
@@ -58,9 +64,13 @@ export class DiskUndoStore implements UndoStore {
       if (undos.length > 0 || Object.keys(more).length > 0)
         await this.#disk.call('write', { entries: [], ...more, undos, through });
       list.splice(0, undos.length);
+      this.#waitingBytes = this.#waiting.reduce((sum, { json }) => sum + json.length, 0);
       if (this.#restart === restart) this.#restart = undefined;
     });
-    this.#turn = written.catch(() => undefined);
+    this.#turn = written.then(
+      () => (this.#isFailing = false),
+      () => (this.#isFailing = true),
+    );
     return written;
   }
 
@@ -88,7 +98,7 @@ export class DiskUndoStore implements UndoStore {
   }
 
   async #tidy(): Promise<void> {
-    while (await this.#disk.call('trim', Date.now()));
+    while (await this.#disk.call('trim', steadyNow()));
     await this.write();
   }
 }

@@ -144,15 +144,7 @@ export class Tables {
     this.#atomically(() => {
       for (const { sequence, at, json } of entries)
         this.#run('INSERT INTO journal VALUES (?, ?, ?)', sequence, at, pack(json));
-      for (const { sequence, at, raised, cleared, json } of undos)
-        this.#run(
-          'INSERT OR IGNORE INTO history SELECT ?1, ?2, ?3, ?4, ?5 FROM about WHERE ?1 > through',
-          sequence,
-          at,
-          raised,
-          cleared,
-          pack(json),
-        );
+      this.#addHistory(undos);
       this.#run('UPDATE about SET through = ?1 WHERE through < ?1', through);
       if (!checkpoint) return;
       this.#run('DELETE FROM checkpoint');
@@ -214,6 +206,30 @@ export class Tables {
     this.#database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     this.#database.close();
     this.#lock.close();
+  }
+
+  /** It keeps the times in order, as `UndoStore.add` says. */
+  #addHistory(undos: Writing['undos']): void {
+    if (undos.length === 0) return;
+    const horizon = this.#horizon();
+    const [last] = z
+      .array(z.object(place))
+      .parse(this.#all('SELECT sequence, at FROM history ORDER BY sequence DESC LIMIT 1'));
+    let latest = last ?? horizon;
+    // A restart derives again some that are here already.
+    const added = undos.filter(({ sequence }) => sequence > latest.sequence);
+    for (const { sequence, at, raised, cleared, json } of added) {
+      if (at < latest.at && at >= horizon.at) this.#run('UPDATE history SET at = ?1 WHERE at > ?1', at);
+      latest = { sequence, at: at < horizon.at ? latest.at : at };
+      this.#run(
+        'INSERT INTO history SELECT ?1, ?2, ?3, ?4, ?5 FROM about WHERE ?1 > through',
+        sequence,
+        latest.at,
+        raised,
+        cleared,
+        pack(json),
+      );
+    }
   }
 
   #horizon(): Horizon {

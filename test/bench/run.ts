@@ -3,6 +3,8 @@ import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { boxed } from './measures/boxed.js';
 import { ingest } from './measures/ingest.js';
+import { memory } from './measures/memory.js';
+import { outage } from './measures/outage.js';
 import { restart } from './measures/restart.js';
 import { scale } from './measures/scale.js';
 import { shapes } from './measures/shapes.js';
@@ -16,6 +18,8 @@ const MEASURES: Record<string, (plan: Plan) => Promise<unknown>> = {
   skydive,
   scale,
   restart,
+  outage,
+  memory,
   shapes,
   start,
   agent: boxed('agent', 'An agent among simulated VPPs'),

@@ -69,8 +69,8 @@ test('many feeds take a large commit beside ingest, and not within it', async ()
     (text) => feeds.lease(text).feed,
   );
   await put(...many(1000, 0));
+  expect([whole!, ...filters].map(({ position }) => position.sequence)).toEqual([2, ...filters.map(() => 1)]);
   await put(node('n7', { MTU: 8 }));
-  expect([whole!, ...filters].map(({ position }) => position.sequence)).toEqual([3, ...filters.map(() => 1)]);
   await Promise.all(filters.map((feed) => feed.caughtUp()));
   expect(filters.slice(6, 9).map((feed) => feed.result().Nodes.length)).toEqual([1, 0, 2]);
 });

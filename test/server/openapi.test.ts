@@ -115,6 +115,9 @@ const CALLS: [string, number, Call?][] = [
     status,
     { id: recordId('mute', [undefined, 'G.V("a")', '{}']) },
   ]),
+  ['DELETE /api/hosts/{name}', 404],
+  ['DELETE /api/hosts/{name}', 409, { id: 'h1' }],
+  ['DELETE /api/hosts/{name}', 200, { id: 'silent' }],
   ['GET /login', 302],
   ['POST /login', 200, { body: 'username=me&password=t' }],
   ['POST /login', 401, { body: 'username=me&password=x' }],
@@ -133,7 +136,10 @@ test('every answer is as the document says, and every answer in it occurs', asyn
     Tunnel: { VNI: 1, Source: '10.0.0.1', Destination: '10.0.0.2' },
   });
   sees({ kind: 'complete', nodes: [node('a', { MTU: 1 }), node('b'), tunnel], edges: [ownership('a', 'b')] });
-  await eventually(() => expect(graph.edgeCount).toBe(1));
+  const { agent } = scriptedAgent(url, [], { token: 't', host: 'silent' });
+  await eventually(() => expect([graph.edgeCount, graph.find('Type', 'host').length]).toEqual([1, 2]));
+  agent.close();
+  await eventually(() => expect(graph.find('Stale', 'true')).toHaveLength(1));
   for (const [name, status, { id = 'x', search = '', body, headers } = {} as Call] of CALLS) {
     const [[method, path], operation] = [name.split(' '), operations.get(name)];
     const response = await fetch(url + path!.replace(/\{.*\}/, encodeURIComponent(id)) + search, {

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
@@ -18,6 +19,9 @@ export const PATIENCE_MS = 600_000;
 
 const TELL_HEAP =
   'data:text/javascript,process.on("SIGUSR2", () => { gc(); gc(); const { heapUsed, external } = process.memoryUsage(); console.log("heap", heapUsed + external) })';
+
+const TELL_LONGEST_TURN =
+  'data:text/javascript,import { monitorEventLoopDelay } from "node:perf_hooks"; const delays = monitorEventLoopDelay({ resolution: 20 }); process.on("SIGWINCH", () => { delays.enable(); console.log("longest turn", Math.round(delays.max / 1e6)); delays.reset() })';
 
 const children = new Set<ChildProcess>();
 const directories: string[] = [];
@@ -93,24 +97,33 @@ export function launch(program: string, args: readonly string[]) {
   };
 }
 
-async function listening(args: readonly string[]) {
+async function listening(args: readonly string[], nodeFlags: readonly string[] = []) {
   const running = launch(process.execPath, [
+    ...nodeFlags,
     ...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? []),
     '--expose-gc',
     '--import',
     TELL_HEAP,
+    '--import',
+    TELL_LONGEST_TURN,
     ...args,
   ]);
   const url = await running.says(/listening on (http:[\d./:]+)/);
+  const ask = async (signal: NodeJS.Signals, answer: RegExp) => {
+    const from = running.output().length;
+    process.kill(running.pid, signal);
+    return Number(await running.says(answer, from));
+  };
+  const ended = running.exited.then(() => assert.fail(`the server ended: ${running.output().slice(-2000)}`));
+  ended.catch(() => undefined);
   return {
     ...running,
     url,
     /** What is left after a collection. */
-    async heapBytes() {
-      const from = running.output().length;
-      process.kill(running.pid, 'SIGUSR2');
-      return Number(await running.says(/heap (\d+)\n/, from));
-    },
+    heapBytes: () => ask('SIGUSR2', /heap (\d+)\n/),
+    /** The longest turn of its event loop since the last call. The first call starts the measuring. */
+    longestTurnMs: () => ask('SIGWINCH', /longest turn (\d+)\n/),
+    unlessEnded: <Value>(waiting: Promise<Value>) => Promise.race([waiting, ended]),
   };
 }
 
@@ -118,8 +131,12 @@ export function clientOf(server: string) {
   return new Client({ server, timeoutMs: PATIENCE_MS });
 }
 
-export async function startServer(flags: readonly string[] = [], address = '127.0.0.1:0') {
-  const server = await listening([MAIN, 'server', '--listen', address, ...flags]);
+export async function startServer(
+  flags: readonly string[] = [],
+  address = '127.0.0.1:0',
+  nodeFlags: readonly string[] = [],
+) {
+  const server = await listening([MAIN, 'server', '--listen', address, ...flags], nodeFlags);
   return { ...server, client: clientOf(server.url) };
 }
 

@@ -3,7 +3,6 @@ import type { Client } from '../../../client/index.js';
 import { type GraphSnapshot, isLink, type Metadata, type NodeFact } from '../../../graph/index.js';
 import { Multimap } from '../../../graph/multimap.js';
 import { type Build, networkOf, type Place } from '../../support/network.js';
-import { PATIENCE_MS } from './processes.js';
 
 const field = (metadata: Metadata, group: string, key: string) =>
   (metadata[group] as Metadata | undefined)?.[key];
@@ -140,9 +139,7 @@ export class Fleet {
   }
 
   connect(host: string) {
-    // A server that is being measured at its limit may be silent for long.
-    const timing = { silenceMs: PATIENCE_MS, acknowledgementMs: PATIENCE_MS };
-    const publication = this.#client.publish({ name: 'bench', host, timing });
+    const publication = this.#client.publish({ name: 'bench', host });
     for (const { id, nodes, edges } of this.#workload.hosts.find(([first]) => first!.host === host)!)
       publication.report({ kind: 'complete', source: id, nodes, edges });
     publication.report({ kind: 'complete' });
