@@ -160,9 +160,11 @@ export const COMMANDS: readonly Definition[] = [
   },
   {
     name: 'doctor',
-    summary: 'say what is broken, why, and what to do; exit 1 on an error, or if nothing fresh is seen',
+    summary:
+      'say what is broken, why, and what to do; exit 1 on an error, or if most of the network is not seen',
     examples: ['vppscope doctor', 'sudo vppscope doctor --local', 'vppscope doctor --file graph.json --json'],
     flags: [
+      (command) => command.option('--all', 'print every finding, and not only the first few of each kind'),
       podFlags,
       serverUrlFlags,
       atFlag,
@@ -307,6 +309,20 @@ export const COMMANDS: readonly Definition[] = [
     ],
     run: async (command, terminal) =>
       (await import('./commands/mute.js')).mute(command.args, command.opts(), terminal),
+  },
+  {
+    name: 'forget',
+    summary: 'say that a silent host is gone for good, which ends its findings',
+    examples: ['vppscope forget node-7', 'vppscope forget eu-west/node-7'],
+    flags: [
+      (command) =>
+        command
+          .argument('<host>', 'its name, after SITE/ if several sites have it', parseName)
+          .option('--json', 'print JSON'),
+      serverUrlFlags,
+    ],
+    run: async (command, terminal) =>
+      (await import('./commands/forget.js')).forget(command.args[0] ?? '', command.opts(), terminal),
   },
   {
     name: 'query',

@@ -14,6 +14,7 @@ import {
   parseListen,
   parseMoment,
   parseName,
+  parseOnlyFile,
   parseServer,
 } from './values.js';
 
@@ -209,7 +210,9 @@ export function atFlag(command: Command): void {
 
 export function fileFlag(command: Command): void {
   command.addOption(
-    new Option('--file <snapshot>', 'read a saved graph, or - for standard input').conflicts('server'),
+    new Option('--file <snapshot>', 'read a saved graph, or - for standard input')
+      .argParser(parseOnlyFile)
+      .conflicts('server'),
   );
 }
 

@@ -25,6 +25,12 @@ export function parseDuration(text: string): number {
   throw new InvalidArgumentError('Expected a duration from 1ms to 24d, such as 90s, 10m or 1h30m.');
 }
 
+/** To keep only the last of several would judge a part of the network as if it were the whole. */
+export function parseOnlyFile(text: string, earlier: string | undefined): string {
+  if (earlier === undefined) return text;
+  throw new InvalidArgumentError(`Only one saved graph can be read at a time, and ${earlier} came first.`);
+}
+
 export function parseAge(text: string): number {
   const ms = durationOf(text) ?? 0;
   if (ms >= 1000) return ms;

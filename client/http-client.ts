@@ -52,6 +52,10 @@ export interface ExportRequest extends QueryRequest {
   readonly level?: ExportLevel | undefined;
 }
 
+const forgottenShape = z.object({ Name: z.string(), EndedFindings: z.number() });
+
+export type ForgottenHost = z.infer<typeof forgottenShape>;
+
 /** The part of the client that needs no WebSocket. */
 export class HttpClient {
   protected readonly endpoint: Endpoint;
@@ -146,6 +150,25 @@ export class HttpClient {
     if (status !== 204 && status !== 404)
       throw new ServerError(this.endpoint.server, describeStatus(this.endpoint, status));
     return status === 204;
+  }
+
+  /**
+   * Removes a silent host for good, with the findings that were last seen there. Its name may start with `SITE/`.
+   * Rejects with a QueryError if no host or several have that name, or if it still reports.
+   */
+  async forget(host: string): Promise<ForgottenHost> {
+    const { status, body } = await this.#requests.send(`/api/hosts/${encodeURIComponent(host)}`, 'DELETE');
+    if (status === 200) return forgottenShape.parse(JSON.parse(body));
+    if (status === 404 && body.startsWith('no such route'))
+      throw new ServerError(
+        this.endpoint.server,
+        'its release cannot forget a host; upgrade it',
+        undefined,
+        status,
+      );
+    if (status === 404 || status === 409) throw new QueryError(body.trimEnd());
+    const cause = status === 403 ? body.trimEnd() : describeStatus(this.endpoint, status);
+    throw new ServerError(this.endpoint.server, cause, undefined, status);
   }
 
   /** Rejects with a QueryError if the server refuses the query, or if the answer is not of the kind that `as` names. */

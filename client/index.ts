@@ -17,7 +17,14 @@ export type { MirroredGraph } from './adapters/graphology.js';
 export type { Answers } from './answers.js';
 export { Client, type MirrorOptions } from './client.js';
 export { type Endpoint, ServerError } from './endpoint.js';
-export type { ClientOptions, ExportRequest, MuteRequest, QueryOptions, QueryRequest } from './http-client.js';
+export type {
+  ClientOptions,
+  ExportRequest,
+  ForgottenHost,
+  MuteRequest,
+  QueryOptions,
+  QueryRequest,
+} from './http-client.js';
 export type { Mirror } from './mirror.js';
 export type { Observation } from './publishing/observation.js';
 export type { Publication, PublishOptions } from './publishing/publication.js';

@@ -303,6 +303,19 @@ paths:
         '401': *unauthorized
         '404': { $ref: '#/components/responses/NotFound' }
 
+  /api/hosts/{name}:
+    parameters:
+      - { name: name, in: path, required: true, description: '`[SITE/]HOST`', schema: { type: string } }
+    delete:
+      summary: Forgets a silent host for good, with the findings that were last seen there
+      responses:
+        '200':
+          description: It is forgotten
+          content: { application/json: { schema: { type: object, required: [Name, EndedFindings] } } }
+        '401': *unauthorized
+        '404': { $ref: '#/components/responses/NotFound' }
+        '409': { description: 'It still reports, or several sites have the name', content: *text }
+
   /metrics:
     get:
       summary: Counters, findings and the server's health, for Prometheus
@@ -598,6 +611,7 @@ components:
         Nodes: { $ref: '#/components/schemas/Texts' }
         Commands: { type: array, items: { type: object, required: ['On', Host, Command] } }
         Since: { type: integer }
+        LastSeen: { type: integer, description: It is set while the evidence is stale or has expired }
     Chain:
       type: object
       required: [ID, State, Nodes, Names, Owners, Hops, Workloads]

@@ -1,12 +1,14 @@
 import { HttpClient } from '../../client/http-client.js';
 import { type Coverage, coverageOf } from '../../graph/coverage.js';
 import type { Diagnoser } from '../../graph/diagnosis/diagnoser.js';
+import { HOST_LOST } from '../../graph/diagnosis/host-lost.js';
 import { type Finding, SEVERITIES } from '../../graph/diagnosis/model.js';
 import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
 import type { GraphReader } from '../../graph/store.js';
 import { Failure } from '../failure.js';
 import type { ReadingFlags } from '../flags.js';
 import type { LookFlags } from '../look-once.js';
+import { findingGroups } from '../render/finding-groups.js';
 import { findingBlock, SEVERITY_COLOURS } from '../render/findings.js';
 import { counted } from '../../graph/printable.js';
 import { viewLines, whyBlind } from '../render/view-health.js';
@@ -15,6 +17,7 @@ import { endpointFrom } from '../values.js';
 
 interface DoctorFlags extends ReadingFlags, LookFlags, PodFilter {
   readonly local?: boolean;
+  readonly all?: boolean;
 }
 
 interface Examination {
@@ -52,11 +55,26 @@ function summary({ Findings, Coverage }: Examination): string {
     return severity === 'info' ? `${count} info` : counted(count, severity);
   });
   const { Held = 0, Muted = 0 } = Coverage.Findings ?? {};
+  const lastSeen = Findings.filter(
+    ({ LastSeen, Code }) => LastSeen !== undefined && Code !== HOST_LOST,
+  ).length;
   const unshown = [
     ...(Held > 0 ? [`${Held} too new to count`] : []),
     ...(Muted > 0 ? [`${Muted} muted`] : []),
   ];
-  return `${counts.join(', ')}${unshown.length > 0 ? `; and ${unshown.join(', ')}` : ''}.`;
+  return `${counts.join(', ')}${lastSeen > 0 ? ` (${lastSeen} as last seen)` : ''}${unshown.length > 0 ? `; and ${unshown.join(', ')}` : ''}.`;
+}
+
+function printFindings({ Findings, Coverage }: Examination, isWhole: boolean, terminal: Terminal): void {
+  for (const { shown, rest } of isWhole ? [{ shown: Findings, rest: undefined }] : findingGroups(Findings)) {
+    for (const finding of shown) {
+      const lines = findingBlock(finding, Coverage.Findings && Coverage.At);
+      printLines(terminal, [...lines, ''], (index) =>
+        index === 0 ? SEVERITY_COLOURS[finding.Severity] : undefined,
+      );
+    }
+    if (rest !== undefined) printLines(terminal, [`... ${rest}; --all prints them`, '']);
+  }
 }
 
 export async function doctor(flags: DoctorFlags, terminal: Terminal): Promise<void> {
@@ -67,14 +85,9 @@ export async function doctor(flags: DoctorFlags, terminal: Terminal): Promise<vo
   if (flags.json === true) {
     printJson(terminal, { Pass, Blind, ...examination });
   } else {
-    for (const finding of Findings) {
-      const lines = findingBlock(finding, Coverage.Findings && Coverage.At);
-      printLines(terminal, [...lines, ''], (index) =>
-        index === 0 ? SEVERITY_COLOURS[finding.Severity] : undefined,
-      );
-    }
+    printFindings(examination, flags.all === true, terminal);
     printLines(terminal, [
-      ...viewLines(Coverage),
+      ...viewLines(Coverage, flags.all === true),
       summary(examination),
       ...(Blind === undefined ? [] : [`Not a pass: ${Blind}.`]),
     ]);

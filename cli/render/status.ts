@@ -79,13 +79,14 @@ function clusterLines(
   ];
 }
 
-export function statusLines({ At, Hosts, Clusters = [], Problems }: Coverage): string[] {
+export function statusLines({ At, Hosts, LostHosts = [], Clusters = [], Problems }: Coverage): string[] {
   const hosts =
     Hosts.length > 0
       ? Hosts.flatMap((host) => hostLines(host, At))
       : ['Nothing is watched. Start `vppscope agent` on each host.'];
   return [
     ...hosts,
+    ...LostHosts.map(({ Name, LastSeen }) => `host ${Name}  (LOST, last seen ${span(At - LastSeen)} ago)`),
     ...Clusters.flatMap((cluster) => clusterLines(cluster, At)),
     ...Problems.map((problem) => `server: ${problem}`),
   ];

@@ -1,5 +1,9 @@
 import type { Coverage, HostCoverage } from '../../graph/coverage.js';
-import { counted } from '../../graph/printable.js';
+import { Multimap } from '../../graph/multimap.js';
+import { abridged, counted } from '../../graph/printable.js';
+
+const NAMES_LISTED = 10;
+const GAPS_LISTED = 20;
 
 function hasFreshPart({ Agent, Sidecars, PublishedBy, Vpps }: HostCoverage): boolean {
   if (PublishedBy !== undefined) return true;
@@ -7,18 +11,33 @@ function hasFreshPart({ Agent, Sidecars, PublishedBy, Vpps }: HostCoverage): boo
   return (Agent !== undefined && !Agent.Stale) || (Sidecars.length > 0 && Vpps.some(({ Stale }) => !Stale));
 }
 
-/** Why a lack of errors proves nothing, if it does. */
-export function whyBlind({ Hosts, Frozen, IsExcerpt }: Coverage): string | undefined {
-  if (IsExcerpt) return 'this is only an excerpt of a graph';
-  if (Frozen !== undefined) return 'the server takes no changes';
-  if (Hosts.length === 0) return 'nothing is watched';
-  if (!Hosts.some(hasFreshPart)) return 'all that is watched is stale';
-  const vpps = Hosts.flatMap(({ Vpps }) => Vpps);
-  if (vpps.length === 0) return Hosts.some(({ PublishedBy }) => PublishedBy) ? undefined : 'no VPP is seen';
-  return vpps.every(({ Stale }) => Stale) ? 'every VPP is stale' : undefined;
+function isSeen(host: HostCoverage): boolean {
+  return hasFreshPart(host) && (host.Agent?.Blind === undefined || host.Vpps.some(({ Stale }) => !Stale));
 }
 
-function gapsOf({ Name, Agent, Sidecars, PublishedBy, Vpps }: HostCoverage): string[] {
+function whyMostlyUnseen(seen: number, all: number, noun: string): string | undefined {
+  return 2 * seen < all ? `${all - seen} of ${counted(all, noun)} cannot be seen` : undefined;
+}
+
+/** Why a lack of errors proves nothing, if it does. */
+export function whyBlind({ Hosts, LostHosts = [], Frozen, IsExcerpt }: Coverage): string | undefined {
+  if (IsExcerpt) return 'this is only an excerpt of a graph';
+  if (Frozen !== undefined) return 'the server takes no changes';
+  if (Hosts.length === 0) return LostHosts.length > 0 ? 'every host is lost' : 'nothing is watched';
+  if (!Hosts.some(hasFreshPart)) return 'all that is watched is stale';
+  const vpps = Hosts.flatMap(({ Vpps }) => Vpps);
+  const cause = Hosts.map(({ Agent }) => Agent?.Blind).find((blind) => blind !== undefined);
+  if (vpps.length === 0) return `no VPP is seen${cause === undefined ? '' : `: ${cause.replace(/\.$/, '')}`}`;
+  const freshVpps = vpps.filter(({ Stale }) => !Stale).length;
+  if (freshVpps === 0) return 'every VPP is stale';
+  const lostVpps = LostHosts.reduce((sum, { Vpps }) => sum + Vpps, 0);
+  return (
+    whyMostlyUnseen(Hosts.filter(isSeen).length, Hosts.length + LostHosts.length, 'host') ??
+    whyMostlyUnseen(freshVpps, vpps.length + lostVpps, 'VPP')
+  );
+}
+
+function gapsOf({ Agent, Sidecars, PublishedBy, Vpps }: HostCoverage): string[] {
   const unwatched = Agent
     ? []
     : [
@@ -33,34 +52,61 @@ function gapsOf({ Name, Agent, Sidecars, PublishedBy, Vpps }: HostCoverage): str
     ...Vpps.flatMap((vpp) =>
       Object.keys(vpp.DisabledCollectors).map((name) => `VPP ${vpp.Name} has collector ${name} off`),
     ),
-  ].map((gap) => `${Name}: ${gap}`);
+  ];
 }
 
-/** How fresh and how complete the view is. */
-export function viewLines({ At, Hosts, Clusters = [], Problems }: Coverage): string[] {
-  const vpps = Hosts.flatMap(({ Vpps }) => Vpps);
+/** A gap that several hosts have takes one line. */
+function gapLines(hosts: readonly HostCoverage[], mostNames: number): string[] {
+  const gaps = hosts.flatMap((host) => gapsOf(host).map((gap) => ({ gap, name: host.Name })));
+  return Array.from(Multimap.groupBy(gaps, ({ gap }) => gap).groups(), (group) => {
+    const alike = [...group];
+    const names = [...new Set(alike.map(({ name }) => name))];
+    return `${abridged(names, mostNames)}: ${alike[0]?.gap ?? ''}`;
+  });
+}
+
+function freshnessOf({ At, Hosts, LostHosts = [], Clusters = [] }: Coverage, mostNames: number): string {
   const stale = [
     ...Hosts.filter(({ Agent }) => Agent?.Stale).map(({ Name }) => `host ${Name}`),
-    ...vpps.filter(({ Stale }) => Stale).map(({ Name }) => `VPP ${Name}`),
+    ...Hosts.flatMap(({ Vpps }) => Vpps)
+      .filter(({ Stale }) => Stale)
+      .map(({ Name }) => `VPP ${Name}`),
     ...Hosts.flatMap(({ ControlPlanes = [] }) => ControlPlanes)
       .filter(({ Stale }) => Stale)
       .map(({ Name }) => `control plane ${Name}`),
     ...Clusters.filter(({ Stale }) => Stale).map(({ Site }) => `cluster ${Site}`),
   ];
+  const unseen = Object.entries({
+    stale,
+    lost: LostHosts.map(({ Name }) => `host ${Name}`),
+    'cannot look': Hosts.filter(({ Agent }) => Agent?.Blind !== undefined).map(({ Name }) => `host ${Name}`),
+  }).flatMap(([state, names]) => (names.length > 0 ? `; ${state}: ${abridged(names, mostNames)}` : []));
+  if (unseen.length > 0 || Hosts.length === 0) return unseen.join('');
   const heard = Hosts.flatMap(({ LastHeard }) => LastHeard ?? []);
-  const silence =
-    heard.length > 0
-      ? `, each heard within ${Math.max(1, Math.ceil((At - Math.min(...heard)) / 1000))} s`
-      : '';
+  if (heard.length === 0) return ', all fresh';
+  return `, all fresh, each heard within ${Math.max(1, Math.ceil((At - Math.min(...heard)) / 1000))} s`;
+}
+
+/** How fresh and how complete the view is. Long lists are cut short unless `isWhole` is set. */
+export function viewLines(coverage: Coverage, isWhole: boolean): string[] {
+  const { Hosts, Clusters = [], Problems } = coverage;
+  const [mostNames, mostGaps] = isWhole ? [Infinity, Infinity] : [NAMES_LISTED, GAPS_LISTED];
   const unmonitored = Clusters.filter(({ Unmonitored }) => Unmonitored.length > 0).map(
     ({ Site, Nodes, Unmonitored }) =>
       `cluster ${Site}: no agent on ${Unmonitored.length} of ${counted(Nodes, 'node')}`,
   );
-  const gaps = [...Hosts.flatMap(gapsOf), ...unmonitored, ...Problems.map((problem) => `server: ${problem}`)];
-  const freshness =
-    Hosts.length === 0 ? '' : stale.length > 0 ? `; stale: ${stale.join(', ')}` : `, all fresh${silence}`;
+  const cut = (lines: readonly string[]): string[] => [
+    ...lines.slice(0, mostGaps),
+    ...(lines.length > mostGaps ? [`and ${lines.length - mostGaps} more; --all prints them`] : []),
+  ];
+  const gaps = [
+    ...cut(gapLines(Hosts, mostNames)),
+    ...unmonitored,
+    ...cut(Problems.map((problem) => `server: ${problem}`)),
+  ];
+  const size = `${counted(Hosts.length, 'host')} and ${counted(Hosts.flatMap(({ Vpps }) => Vpps).length, 'VPP')}`;
   return [
-    `View: ${counted(Hosts.length, 'host')} and ${counted(vpps.length, 'VPP')}${freshness}${gaps.length > 0 ? '. It is incomplete:' : '.'}`,
+    `View: ${size}${freshnessOf(coverage, mostNames)}${gaps.length > 0 ? '. It is incomplete:' : '.'}`,
     ...gaps.map((gap) => `  ${gap}`),
   ];
 }

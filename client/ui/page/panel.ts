@@ -37,12 +37,13 @@ function lineOf({ Nodes, Names, Hops, Down, Ring }: Chain, go: Go): TemplateResu
 }
 
 function findingPanel(finding: Finding, chains: readonly Chain[], go: Go): TemplateResult {
-  const { Severity, Code, Since, Message, Remedy, Commands, Affects, Nodes, Names } = finding;
+  const { Severity, Code, Since, LastSeen, Message, Remedy, Commands, Affects, Nodes, Names } = finding;
   const advice = Remedy.split('\n').filter((line) => !Commands.some(({ Command }) => line.includes(Command)));
+  const lastSeen = LastSeen === undefined ? '' : `; last seen ${new Date(LastSeen).toLocaleString()}`;
   const unnamed = Affects.length > MOST_AFFECTED ? ` and ${Affects.length - MOST_AFFECTED} more` : '';
   return html`<h2>
       ${badge(Severity)} ${printable(Code)}
-      <span class="quiet">since ${new Date(Since).toLocaleString()}</span>
+      <span class="quiet">since ${new Date(Since).toLocaleString()}${lastSeen}</span>
     </h2>
     <p>${printable(Message)}</p>
     ${Affects.length > 0 ? html`<p><b>Affects</b> ${printable(Affects.slice(0, MOST_AFFECTED).join(', '))}${unnamed}</p>` : nothing}
