@@ -3,10 +3,10 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage'] },
+  { ignores: ['dist', 'coverage', 'api/released', 'test/fixtures/release-*'] },
   js.configs.recommended,
   {
-    files: ['{graph,probes,server,client,cli}/**/*.ts'],
+    files: ['{graph,probes,server,client,cli,api}/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

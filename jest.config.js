@@ -11,7 +11,7 @@ const suite = (displayName, folders) => ({
 export default {
   testTimeout: 60_000,
   projects: [
-    suite('unit', ['graph', 'probes', 'server', 'client', 'cli']),
+    suite('unit', ['graph', 'probes', 'server', 'client', 'cli', 'release']),
     suite('system', ['system']),
     suite('vpp', ['vpp']),
     suite('ligato', ['ligato']),
