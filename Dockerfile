@@ -1,9 +1,11 @@
-FROM node:20-bookworm-slim AS build
+ARG NODE_VERSION=26
+
+FROM node:${NODE_VERSION}-bookworm-slim AS build
 WORKDIR /opt/vppscope
 COPY . .
 RUN npm ci && npm prune --omit=dev --ignore-scripts && chmod +x dist/cli/main.cjs
 
-FROM node:20-bookworm-slim
+FROM node:${NODE_VERSION}-bookworm-slim
 COPY --from=build /opt/vppscope/package.json /opt/vppscope/LICENSE /opt/vppscope/
 COPY --from=build /opt/vppscope/node_modules /opt/vppscope/node_modules
 COPY --from=build /opt/vppscope/dist /opt/vppscope/dist
