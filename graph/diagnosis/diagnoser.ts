@@ -11,24 +11,18 @@ import type { Around } from '../wiring.js';
 import { Alarms } from './alarms.js';
 import { Chains } from './chains.js';
 import { Findings } from './findings.js';
+import type { GraphChange } from './graph-change.js';
 import { HOST_LOST, type LostHost, lostHostsIn } from './host-lost.js';
-import { LastSeenFindings } from './last-seen.js';
+import { type KeptFinding, LastSeenFindings } from './last-seen.js';
 import { byNames, type Chain, type Collections, type Finding, worstFirst } from './model.js';
 import type { FindingRule } from './rule.js';
+import { findingsLastSeenIn } from './saved-outage.js';
 import { GraphQuestions, type Touched } from './tracked-view.js';
 
 export interface DiagnoserOptions {
   readonly rules?: readonly FindingRule[] | undefined;
   /** A finding then shows only once a `release` record covers it. */
   readonly holdsDown?: boolean | undefined;
-}
-
-/** The graph and the resolver already hold it. */
-export interface GraphChange {
-  readonly at: number;
-  readonly records: readonly JournalRecord[];
-  readonly nodes: readonly Change<GraphNode>[];
-  readonly edges: readonly Change<GraphEdge>[];
 }
 
 export interface CollectionChanges {
@@ -222,16 +216,29 @@ export class Diagnoser implements Collections {
   }
 }
 
+interface Judges {
+  readonly matchers: readonly Matcher[];
+  readonly rules: readonly FindingRule[];
+}
+
 /** The chains and findings of a graph that stands still, such as a saved one. Its links are taken as they are. */
-export function diagnose(
+export function diagnose(graph: GraphReader, judges: Judges, at: number): Diagnoser {
+  const kept = findingsLastSeenIn(graph, (lastSeen) => diagnoseWith(lastSeen, judges, at, []));
+  return diagnoseWith(graph, judges, at, kept);
+}
+
+function diagnoseWith(
   graph: GraphReader,
-  { matchers, rules }: { readonly matchers: readonly Matcher[]; readonly rules: readonly FindingRule[] },
+  { matchers, rules }: Judges,
   at: number,
+  kept: readonly KeptFinding[],
 ): Diagnoser {
   const nodes = [...graph.nodes()].map((after) => ({ before: undefined, after }));
   const resolver = new LinkResolver(matchers, graph);
   resolver.update(nodes);
   const diagnoser = new Diagnoser(graph, resolver, { rules });
+  const lastSeen = { kept, lost: [], returning: [], decommissioned: [] };
+  diagnoser.restore({ since: [], held: [], mutes: [], verdicts: [], lastSeen });
   diagnoser.update({ at, records: [], nodes, edges: [] });
   return diagnoser;
 }

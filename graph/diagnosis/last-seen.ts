@@ -3,7 +3,7 @@ import type { Change, GraphNode } from '../model.js';
 import { Multimap } from '../multimap.js';
 import { isLink } from '../relations.js';
 import type { GraphReader } from '../store.js';
-import type { GraphChange } from './diagnoser.js';
+import type { GraphChange } from './graph-change.js';
 import { LostHosts, type SavedLostHosts } from './lost-hosts.js';
 import type { Finding } from './model.js';
 import { SOURCE_STALE } from './rules/staleness.js';

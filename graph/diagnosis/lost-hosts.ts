@@ -2,7 +2,7 @@ import { hostId } from '../ids.js';
 import { type Change, type GraphNode, isStale, nameOf, siteOf } from '../model.js';
 import { Multimap } from '../multimap.js';
 import type { GraphReader } from '../store.js';
-import type { GraphChange } from './diagnoser.js';
+import type { GraphChange } from './graph-change.js';
 import { hostLost } from './host-lost.js';
 import type { Finding } from './model.js';
 import { hostOf } from './stale-hosts.js';

@@ -20,7 +20,7 @@ async function throughAnOutage(workload: Workload, flags: readonly string[]) {
   fleet.close();
   await until('every host to expire', async () => (await count('G.V().Has("Type", "host")')) === 0, 250);
   turns.push(await server.longestTurnMs());
-  assert.equal(await count('G.Findings().Has("Code", "host-lost")'), workload.hosts.length, 'lost hosts');
+  assert.equal((await server.client.coverage()).LostHosts?.length, workload.hosts.length, 'lost hosts');
   await server.stop();
   return { load, turns };
 }

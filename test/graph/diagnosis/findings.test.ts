@@ -19,7 +19,8 @@ test.each(FAULTS)(
     if (commands)
       expect(finding!.Remedy.split('\n').filter((line) => /^(vppctl|ip) /.test(line))).toEqual(commands);
     const saved = Store.from(JSON.parse(JSON.stringify(diagnosed.graph.snapshot())));
-    expect(diagnose(saved, { matchers: MATCHERS, rules: RULES }, 1000).findings()).toEqual([finding]);
+    const ofFile = diagnose(saved, { matchers: MATCHERS, rules: RULES }, 1000).findings();
+    expect(ofFile.filter(({ LastSeen }) => LastSeen === undefined)).toEqual([finding]);
 
     expect(diagnosed.become(mended).findings).toEqual([{ before: finding, after: undefined }]);
     expect(diagnosed.topology.diagnosis.problems).toEqual([]);

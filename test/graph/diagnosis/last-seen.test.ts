@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { clusterNodeId } from '../../../graph/ids.js';
-import { type Finding, hostId, type JournalRecord, Topology } from '../../../graph/index.js';
+import { diagnose, type Finding, hostId, type JournalRecord, Store, Topology } from '../../../graph/index.js';
 import { finish } from '../../../graph/query/flow.js';
 import { checkpointHeadShape } from '../../../graph/wire/stored.js';
 import { agentOn, MATCHERS, RULES, says } from '../../support/graphs.js';
@@ -103,6 +103,34 @@ describe.each([[['a']], [['b']], [['a', 'b']]])('while %j is silent', (hosts) =>
       server.apply(RELEASE);
       expect(server.findings).toEqual(comesBack === broken ? [finding] : []);
     }
+  });
+});
+
+describe('a graph that is saved during an outage', () => {
+  const codesIn = ({ topology }: Server) =>
+    diagnose(Store.from(topology.graph.snapshot()), { matchers: MATCHERS, rules: RULES }, 0)
+      .findings()
+      .flatMap(({ Code, LastSeen }) => (Code === 'source-stale' ? [] : `${Code} ${LastSeen}`));
+
+  test.each(ERRORS_AND_WARNINGS.filter(({ gives }) => !gives.includes('vpp-down')))(
+    'has $name',
+    ({ broken }) => {
+      const server = new Server(broken);
+      const [{ Code }] = server.findings as [Finding];
+      server.apply(lost('a'), lost('b'));
+      expect(codesIn(server)).toEqual([`${Code} 3000`]);
+    },
+  );
+
+  test.each<[string, Build, Build, string[]]>([
+    ['a fault whose fresh end is unchanged', vnis(1, 2), vnis(1, 2), ['vxlan-vni-mismatch 3000']],
+    ['no fault for a fresh end that has changed', vnis(1, 1), vnis(2, 1), []],
+    ['no fault for a fresh end that has gone', vnis(1, 1), vnis(undefined, 1), []],
+  ])('has %s', (_name, first, then, codes) => {
+    const server = new Server(first);
+    server.apply(lost('b'));
+    server.apply(...reportOf(then, 'a'));
+    expect(codesIn(server)).toEqual(codes);
   });
 });
 
