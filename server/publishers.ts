@@ -14,6 +14,8 @@ import {
   publisherKey,
   type Seat as JournalSeat,
 } from '../graph/records.js';
+import type { Members } from './cluster/members.js';
+import { DISPLACED_RUNS_REMEMBERED, SeatTakeovers, sessionName } from './cluster/seat-takeovers.js';
 import type { Grant } from './http/grants.js';
 import type { Journal } from './journal.js';
 import { checkSourceSize } from './limits.js';
@@ -23,6 +25,7 @@ import { type Greeting, PublisherSession, type SessionOwner } from './publisher-
 export interface PublishersOptions {
   readonly journal: Journal;
   readonly live: LiveGraph;
+  readonly members?: Members | undefined;
   readonly logger: Logger;
   readonly heartbeatMs: number;
   readonly now: () => number;
@@ -33,16 +36,26 @@ interface Seat {
   readonly greeting: Greeting;
   /** The runs that this one and its predecessors took the seat from. One that returns is a live namesake. */
   readonly displaced: readonly string[];
-  namesake?: { readonly message: string; readonly lastSeen: number };
+}
+
+/** A second live process with a publisher's name, which has been refused. */
+interface Namesake {
+  readonly message: string;
+  readonly lastSeen: number;
+  /** The session that was heard in its place. */
+  readonly heard: string;
 }
 
 const REPLACED = 'a newer session replaced it';
-const DISPLACED_RUNS_REMEMBERED = 8;
 /** Well over a publisher's longest wait between attempts. */
 const NAMESAKE_REPORTED_FOR_MS = 30_000;
 
 function describe({ kind, site, host, name }: PublisherIdentity): string {
   return `${kind} ${name === '' ? '' : `${name} `}on ${site === DEFAULT_SITE ? '' : `${site}/`}${host}`;
+}
+
+function nameInJournal({ id, greeting }: PublisherSession): string {
+  return sessionName(id, greeting?.instance ?? '');
 }
 
 export function lossOf({ publisher, session }: JournalSeat, cause = 'its server stopped'): JournalRecord {
@@ -54,6 +67,8 @@ export class Publishers implements SessionOwner {
   readonly #options: PublishersOptions;
   readonly #sessions = new Set<PublisherSession>();
   readonly #seats = new Map<string, Seat>();
+  readonly #namesakes = new Map<string, Namesake>();
+  readonly #takeovers: SeatTakeovers;
   readonly #heartbeat: NodeJS.Timeout;
   readonly #self: string;
   #lastStrangerWarning = '';
@@ -62,11 +77,13 @@ export class Publishers implements SessionOwner {
   constructor(options: PublishersOptions) {
     this.#options = options;
     this.#self = options.journal.peers?.self ?? randomUUID();
+    this.#takeovers = new SeatTakeovers(options.journal, options.live.seats);
     this.#heartbeat = setInterval(() => {
       for (const session of this.#sessions) session.beat();
       for (const [key, { session }] of this.#seats)
-        if (session.hasCommitted && options.live.seats.get(key)?.session !== session.id)
-          session.drop(REPLACED);
+        if (session.hasCommitted && !this.#holdsSeat(key, session)) session.drop(REPLACED);
+      for (const [key, namesake] of this.#namesakes)
+        if (!this.#isCurrent(key, namesake)) this.#namesakes.delete(key);
       if (!options.live.isStarting) void this.vacateSeats();
     }, options.heartbeatMs);
   }
@@ -76,9 +93,8 @@ export class Publishers implements SessionOwner {
   }
 
   get problems(): string[] {
-    const since = this.#options.now() - NAMESAKE_REPORTED_FOR_MS;
-    return [...this.#seats.values()].flatMap(({ namesake }) =>
-      namesake && namesake.lastSeen > since ? namesake.message : [],
+    return [...this.#namesakes].flatMap(([key, namesake]) =>
+      this.#isCurrent(key, namesake) ? namesake.message : [],
     );
   }
 
@@ -129,6 +145,7 @@ export class Publishers implements SessionOwner {
 
   close(): void {
     clearInterval(this.#heartbeat);
+    this.#takeovers.close();
     this.#seats.clear();
     for (const session of this.#sessions) session.drop('the server is stopping');
   }
@@ -137,8 +154,15 @@ export class Publishers implements SessionOwner {
     const key = publisherKey(greeting.publisher);
     const held = this.#seats.get(key);
     const isNewRun = held !== undefined && held.greeting.instance !== greeting.instance;
-    if (isNewRun && held.displaced.includes(greeting.instance))
-      throw new Error(this.#reportNamesake(held, session));
+    const seat = this.#options.live.seats.get(key);
+    const hasLostSeat = this.#takeovers.isDisplaced(key, greeting.instance);
+    if (hasLostSeat && seat && seat.server !== this.#self) {
+      const server = this.#options.members?.others().get(seat.server)?.name;
+      const where = server === undefined ? 'on another server' : `on the server ${server}`;
+      throw this.#refusal(greeting, session, where, seat.session);
+    }
+    if (isNewRun && (hasLostSeat || held.displaced.includes(greeting.instance)))
+      throw this.#refusal(greeting, session, `at ${held.session.address}`, nameInJournal(held.session));
     const displaced = [...(held?.displaced ?? []), ...(isNewRun ? [held.greeting.instance] : [])];
     this.#seats.set(key, { session, greeting, displaced: displaced.slice(-DISPLACED_RUNS_REMEMBERED) });
     held?.session.drop(REPLACED);
@@ -146,12 +170,12 @@ export class Publishers implements SessionOwner {
   }
 
   async commit(
-    { id }: PublisherSession,
+    session: PublisherSession,
     publisher: PublisherIdentity,
     batch: Batch,
     isFirst: boolean,
   ): Promise<number> {
-    const { journal, live } = this.#options;
+    const [{ journal, live }, id] = [this.#options, nameInJournal(session)];
     for (const transaction of batch.transactions)
       checkSourceSize(
         transaction.source.name,
@@ -164,7 +188,7 @@ export class Publishers implements SessionOwner {
       ? [{ kind: 'lost', publisher, reason: 'not yet seen again', successor }]
       : [];
     const sequence = await journal.append([...takeover, { kind: 'batch', publisher, batch, session: id }]);
-    if (live.seats.get(publisherKey(publisher))?.session !== id) throw new Error(REPLACED);
+    if (!this.#holdsSeat(publisherKey(publisher), session)) throw new Error(REPLACED);
     return sequence;
   }
 
@@ -207,17 +231,32 @@ export class Publishers implements SessionOwner {
     const message = `${describe(publisher)} is lost: ${reason}`;
     logger.warn(message);
     journal
-      .append([{ kind: 'lost', publisher, reason: message, session: session.id }])
+      .append([{ kind: 'lost', publisher, reason: message, session: nameInJournal(session) }])
       .catch((error: unknown) => {
         logger.warn(`cannot mark ${describe(publisher)} as stale: ${messageOf(error)}`);
       });
   }
 
-  #reportNamesake(held: Seat, other: PublisherSession): string {
+  /** Only for a session whose first batch is in the journal. It notes a run that is connected and has lost the seat. */
+  #holdsSeat(key: string, session: PublisherSession): boolean {
+    if (this.#options.live.seats.get(key)?.session === nameInJournal(session)) return true;
+    const held = this.#seats.get(key);
+    if (held?.session === session) this.#takeovers.noteStillConnected(key, held.greeting.instance);
+    return false;
+  }
+
+  #isCurrent(key: string, { lastSeen, heard }: Namesake): boolean {
+    const { live, now } = this.#options;
+    const local = this.#seats.get(key)?.session;
+    const holder = local ? nameInJournal(local) : live.seats.get(key)?.session;
+    return holder === heard && lastSeen > now() - NAMESAKE_REPORTED_FOR_MS;
+  }
+
+  #refusal({ publisher }: Greeting, refused: PublisherSession, whereHeard: string, heard: string): Error {
     const message =
-      `two live processes are the ${describe(held.greeting.publisher)}: the one at ${held.session.address} is heard, ` +
-      `and the one at ${other.address} is not; stop one, or give it its own --host, --site or --name`;
-    held.namesake = { message, lastSeen: this.#options.now() };
-    return message;
+      `two live processes are the ${describe(publisher)}: the one ${whereHeard} is heard, ` +
+      `and the one at ${refused.address} is not; stop one, or give it its own --host, --site or --name`;
+    this.#namesakes.set(publisherKey(publisher), { message, lastSeen: this.#options.now(), heard });
+    return new Error(message);
   }
 }

@@ -2,6 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { firstValueFrom, ReplaySubject } from 'rxjs';
 import type { JournalRecord } from '../graph/records.js';
+import { steadyNow } from './clock.js';
+import { ClusterProblems } from './cluster/cluster-problems.js';
+import { ContinuedHistory } from './cluster/continued-history.js';
+import type { Member, Settings } from './cluster/members.js';
 import { Doors, type Handlers } from './doors.js';
 import { Feeds } from './feeds/feeds.js';
 import { RESUMABLE_CHANGES } from './feeds/update-log.js';
@@ -34,6 +38,10 @@ import { openStorage } from './storage/open.js';
 import { Webhook } from './webhook.js';
 
 const DEFAULT_HEARTBEAT_MS = 2000;
+/** Longer than two ends take to show one change, at one poll in two. */
+const DEFAULT_HOLD_DOWN_MS = 8000;
+/** A server repeats its problems to the others every second. */
+const MOST_SHARED_PROBLEMS = 20;
 /** What is made through the routes must stay editable from another server, and under another host name. */
 const STORED_NAME = 'vppscope';
 
@@ -84,11 +92,12 @@ function lossesAtStart(roll: Roll): JournalRecord[] {
 }
 
 async function assemble(options: ServerOptions, closers: Closers): Promise<RunningServer> {
-  const { matchers, rules, holdDownMs, logger, now = Date.now, heartbeatMs = DEFAULT_HEARTBEAT_MS } = options;
+  const { matchers, rules, logger, now = steadyNow, heartbeatMs = DEFAULT_HEARTBEAT_MS } = options;
   const {
     name = hostname(),
     version = '',
     maxConnections = LIMITS.connections,
+    holdDownMs = DEFAULT_HOLD_DOWN_MS,
     staleExpiryMs = DEFAULT_STALE_EXPIRY_MS,
   } = options;
   const closing = <Part extends { close(): unknown }>(part: Part): Part => (
@@ -98,17 +107,27 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
 
   const doors = closing(new Doors(options.tls, maxConnections));
   await doors.open(options.host, options.port);
-  const derivation = JSON.stringify([
+  const settings: Settings = {
     version,
-    [...matchers, ...(rules ?? [])].map((each) => each.name),
-    holdDownMs === 0,
-  ]);
-  const { journal, undos } = closing(
-    await openStorage(options, derivation, logger, options.journal ?? new MemoryJournal(now)),
+    holdDownMs,
+    staleExpiryMs,
+    matchers: matchers.map((each) => each.name),
+    rules: (rules ?? []).map((each) => each.name),
+  };
+  const derivation = JSON.stringify([version, [...settings.matchers, ...settings.rules], holdDownMs === 0]);
+  let sharedProblems = (): string[] => [];
+  const memberName = `${name}:${new URL(doors.url).port}`;
+  const describe = (): Member => ({ name: memberName, settings, problems: sharedProblems() });
+  const storage = closing(
+    await openStorage(options, { derivation, describe, logger }, options.journal ?? new MemoryJournal(now)),
   );
+  const { journal, undos, members, continuesFrom } = storage;
+  const cluster = members && closing(new ClusterProblems(members, settings, logger));
   const live = closing(new LiveGraph({ journal, matchers, rules, holdDownMs, logger, now, staleExpiryMs }));
   const checkpoints = journal.keep && new Checkpoints(live, journal, logger);
-  const history = new History(live, undos, now);
+  const history = continuesFrom
+    ? new ContinuedHistory(live, undos, now, continuesFrom)
+    : new History(live, undos, now);
   const insideToken = randomUUID();
   const { access, setTokens } = accessOf(options, insideToken);
   const [answering, opened] = [{ live, access, logger }, new ReplaySubject<Handlers>(1)];
@@ -132,7 +151,14 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   const isLarge = live.graph.nodeCount > RESUMABLE_CHANGES;
   if (!isLarge) await logCommits();
   const counters = new CounterUpdates(live.traffic, options.counterUpdatesMs);
-  const publishers = new Publishers({ journal, live, logger, now, heartbeatMs });
+  const publishers = new Publishers({ journal, live, members, logger, now, heartbeatMs });
+  sharedProblems = () => publishers.problems.slice(0, MOST_SHARED_PROBLEMS);
+  const covered = {
+    connected: () => publishers.connected(),
+    get problems(): string[] {
+      return [...new Set([...publishers.problems, ...(cluster?.problems ?? [])])];
+    },
+  };
   const skydive = new SkydiveSessions({ journal, live, feeds, history, counters, logger });
   const whyAway = (): string | undefined =>
     live.isStarting ? 'it is starting' : live.isShared ? live.problem : undefined;
@@ -156,7 +182,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
 
   const resources = new Resources(live, journal, skydive, live.isStored ? STORED_NAME : name);
   const routes = [
-    ...apiRoutes(live, history, publishers, now),
+    ...apiRoutes(live, history, covered, now),
     ...diagnosisRoutes(live, history, (question) => publishers.inquire(question)),
     ...historyRoutes(history),
     ...muteRoutes(live, journal, now),

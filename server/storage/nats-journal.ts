@@ -1,25 +1,36 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { ConsumerMessages, JsMsg } from '@nats-io/jetstream';
-import { BehaviorSubject, filter, firstValueFrom, type Observable, Subject, throwError, timeout } from 'rxjs';
+import type { JsMsg } from '@nats-io/jetstream';
+import {
+  BehaviorSubject,
+  filter,
+  firstValueFrom,
+  mergeWith,
+  type Observable,
+  Subject,
+  throwError,
+  timeout,
+} from 'rxjs';
 import type { Checkpoint } from '../../graph/checkpoint.js';
 import { messageOf } from '../../graph/errors.js';
 import type { Logger } from '../../graph/logger.js';
-import type { JournalEntry, JournalRecord } from '../../graph/records.js';
+import type { JournalEntry, JournalRecord, Position } from '../../graph/records.js';
 import { recordsShape } from '../../graph/wire/stored.js';
-import { type Journal, StorageError } from '../journal.js';
+import { entryTime, epochOf, type Journal, StorageError } from '../journal.js';
+import { withinBudget } from '../turn-budget.js';
 import { type Appending, AppendQueue } from './append-queue.js';
-import { NatsPeers } from './nats-peers.js';
-import { type NatsStore, PATIENCE_MS, patiently, REQUEST_MS } from './nats-store.js';
-import { pack, packCheckpoint, unpack, unpackCheckpoint } from './packing.js';
+import { LARGE_ENTRY, NatsCheckpoints } from './nats-checkpoints.js';
+import { LostEntriesError, NatsFollower } from './nats-follower.js';
+import { readObject } from './nats-objects.js';
+import type { NatsPeers } from './nats-peers.js';
+import { PATIENCE_MS, patiently, REQUEST_MS } from './nats-retries.js';
+import { entryIdAt, type EntryMark, type NatsStore } from './nats-store.js';
+import { abandonTimelines, type Timelines } from './nats-timeline.js';
+import { pack, unpack, unpackCheckpoint } from './packing.js';
 
-const CHECK_MS = 1000;
-/** A server that has not known itself up to date for this long is no longer ready. An election takes less. */
-const BEHIND_MS = 15_000;
-/** Entries stay this long behind a checkpoint, for the servers that lag. */
-const GRACE_MS = 10 * 60_000;
 const ROOM_FOR_HEADERS = 1024;
-const [CHECKPOINT, ENTRY] = ['checkpoint-', 'entry-'];
+/** Appends that wait are joined into one entry up to this much JSON. An entry is applied in one turn of the event loop. */
+const JOINED_CHARACTERS = 512 * 1024;
 
 /** JetStream orders the entries, and gives each its sequence number and time. A message holds an entry, or an object's name. */
 export class NatsJournal implements Journal {
@@ -29,25 +40,40 @@ export class NatsJournal implements Journal {
   /** Rejects if this server can never catch up again. */
   readonly broken: Promise<never>;
   readonly #store: NatsStore;
+  readonly #timelines: Timelines;
+  readonly #derivation: string;
   readonly #logger: Logger;
+  readonly #checkpoints: NatsCheckpoints;
+  readonly #follower: NatsFollower;
   readonly #entries = new Subject<JournalEntry>();
-  readonly #sequence = new BehaviorSubject(0);
-  readonly #failures = new Subject<StorageError>();
+  readonly #last = new BehaviorSubject<EntryMark>({ sequence: 0, id: '' });
+  readonly #failures = new Subject<never>();
   readonly #queue = new AppendQueue((appends) => this.#write(appends));
-  #messages: ConsumerMessages | undefined;
   #at = 0;
-  #knownCheckpoint = 0;
-  #upToDateAt = performance.now();
-  #trouble = '';
+  #failure: StorageError | undefined;
+  #abandoning: Promise<void> | undefined;
   #isClosed = false;
 
-  constructor(store: NatsStore, epoch: string, logger: Logger) {
-    this.epoch = epoch;
+  /** `derivation` names all that decides which graph the entries give. */
+  constructor(store: NatsStore, timelines: Timelines, peers: NatsPeers, derivation: string, logger: Logger) {
     this.began = store.began;
-    this.peers = new NatsPeers(store);
+    this.peers = peers;
     this.#store = store;
+    this.#derivation = derivation;
     this.#logger = logger;
-    this.broken = new Promise((_resolve, reject) => this.#failures.subscribe(reject));
+    this.#timelines = timelines;
+    this.epoch = this.#epochOn(timelines.at(-1));
+    this.#checkpoints = new NatsCheckpoints(store, peers.self);
+    this.#follower = new NatsFollower(
+      store,
+      {
+        last: () => this.lastEntry,
+        take: (message, mark) => this.#take(message, mark),
+        failed: (error) => this.#fail(error),
+      },
+      logger,
+    );
+    this.broken = firstValueFrom(this.#failures);
     this.broken.catch(() => undefined);
   }
 
@@ -55,179 +81,170 @@ export class NatsJournal implements Journal {
     return this.#entries;
   }
 
+  get lastEntry(): EntryMark {
+    return this.#last.value;
+  }
+
   get problem(): string | undefined {
-    return performance.now() - this.#upToDateAt > BEHIND_MS
-      ? `this server cannot follow the journal in NATS: ${this.#trouble || 'it is behind'}`
-      : undefined;
+    return this.#failure?.message ?? this.#follower.problem;
+  }
+
+  /** Whether a position of an earlier epoch is one that this journal has passed through. */
+  continuesFrom({ epoch, sequence }: Position): boolean {
+    return this.#timelines.some(
+      (timeline, index) =>
+        this.#epochOn(timeline) === epoch && sequence < (this.#timelines[index + 1]?.firstSequence ?? 0),
+    );
   }
 
   async recover(restore: (checkpoint: Checkpoint | undefined) => Promise<void>): Promise<void> {
-    const latest = (await this.#patiently(() => this.#checkpoints())).at(-1);
-    const checkpoint = latest && unpackCheckpoint(await this.#object(latest.name));
+    const { manager, name } = this.#store;
+    const packed = await this.#patiently(() => this.#checkpoints.latest());
+    const checkpoint = packed && withEpoch(unpackCheckpoint(packed), this.#epochOn(undefined), this.epoch);
+    const { sequence, at } = checkpoint?.head ?? { sequence: 0, at: 0 };
+    const id = checkpoint && (await this.#patiently(() => entryIdAt(this.#store, sequence)));
+    const { state } = await this.#patiently(() => manager.streams.info(name));
+    if (state.first_seq > sequence + 1)
+      throw new StorageError(
+        `the stream ${name} begins at entry ${state.first_seq}, and its bucket has no checkpoint of the earlier ones; restore both from one backup, or delete both`,
+      );
     await restore(checkpoint);
-    this.#at = checkpoint?.head.at ?? 0;
-    this.#knownCheckpoint = checkpoint?.head.sequence ?? 0;
-    this.#sequence.next(checkpoint?.head.sequence ?? 0);
-    const { last_seq: last } = await this.#patiently(() => this.#state());
-    void this.#follow();
-    void this.#watch();
-    await Promise.race([this.#reach(last), this.broken]);
-    this.#upToDateAt = performance.now();
+    this.#at = at;
+    this.#last.next({ sequence, id: id ?? '' });
+    this.#follower.start();
+    await this.#reach(state.last_seq);
+    this.#follower.markUpToDate();
   }
 
   append(records: readonly JournalRecord[]): Promise<number> {
     return this.#queue.add(records);
   }
 
-  /** Any server may. It leaves the work to one that has done it since its own last time. */
   async keep(checkpoint: Checkpoint): Promise<void> {
-    const [{ objects, manager, name }, { sequence }] = [this.#store, checkpoint.head];
-    const earlier = await this.#checkpoints();
-    const [known, latest = 0] = [this.#knownCheckpoint, earlier.at(-1)?.sequence];
-    this.#knownCheckpoint = latest;
-    if (this.#isClosed || latest > known || latest >= sequence) return;
-    await objects.putBlob(
-      { name: `${CHECKPOINT}${sequence}-${this.peers.self}` },
-      await packCheckpoint(checkpoint),
-    );
-    this.#knownCheckpoint = sequence;
-    const settled = earlier.findLast(({ at }) => at < Date.now() - GRACE_MS);
-    if (settled) await manager.streams.purge(name, { seq: settled.sequence + 1 });
-    const spared = [settled?.name, earlier.at(-1)?.name];
-    for (const object of await objects.list()) {
-      const isOld = object.name.startsWith(ENTRY)
-        ? Date.parse(object.mtime) < (settled?.at ?? 0) - GRACE_MS
-        : earlier.some((each) => each.name === object.name);
-      // The oldest that is not settled will be so next, and marks how far to purge.
-      const isNext = object.name === earlier.find(({ at }) => at >= Date.now() - GRACE_MS)?.name;
-      if (isOld && !isNext && !spared.includes(object.name)) await objects.delete(object.name);
-    }
+    const [entryId, last] = [await entryIdAt(this.#store, checkpoint.head.sequence), this.lastEntry];
+    // A server that has yet to notice a restore must not write its graph into the restored bucket.
+    if (entryId === undefined || (await entryIdAt(this.#store, last.sequence)) !== last.id) return;
+    if (!this.#isClosed)
+      await this.#checkpoints.keep(withEpoch(checkpoint, this.epoch, this.#epochOn(undefined)), entryId);
   }
 
   async close(): Promise<void> {
     await Promise.race([this.#queue.drained(), delay(REQUEST_MS, undefined, { ref: false })]);
     this.#isClosed = true;
     this.peers.close();
-    this.#messages?.stop();
+    this.#follower.stop();
+    await this.#abandoning;
     await this.#store.connection.close();
   }
 
+  /** Checkpoints are stored under the epoch of no timeline, since they are good on every later one. */
+  #epochOn(timeline: Timelines[number] | undefined): string {
+    return epochOf(timeline ? `${this.#store.id}.${timeline.name}` : this.#store.id, this.#derivation);
+  }
+
   #patiently<Result>(attempt: () => Promise<Result>): Promise<Result> {
-    return patiently(attempt, (error) => this.#isClosed || error instanceof StorageError);
-  }
-
-  async #state(): Promise<{ readonly last_seq: number }> {
-    return (await this.#store.manager.streams.info(this.#store.name)).state;
-  }
-
-  /** Oldest first. */
-  async #checkpoints(): Promise<{ readonly name: string; readonly sequence: number; readonly at: number }[]> {
-    const all = (await this.#store.objects.list()).filter(({ name }) => name.startsWith(CHECKPOINT));
-    return all
-      .map(({ name, mtime }) => ({
-        name,
-        sequence: Number.parseInt(name.slice(CHECKPOINT.length)),
-        at: Date.parse(mtime),
-      }))
-      .sort((a, b) => a.sequence - b.sequence);
-  }
-
-  #object(name: string): Promise<Uint8Array> {
-    return this.#patiently(
-      async () =>
-        (await this.#store.objects.getBlob(name)) ??
-        Promise.reject(new Error(`NATS lacks the object ${name}`)),
+    return patiently(
+      () => (this.#failure ? Promise.reject(this.#failure) : attempt()),
+      (error) => this.#isClosed || error instanceof StorageError,
     );
+  }
+
+  #fail(error: StorageError): void {
+    if (this.#failure || this.#isClosed) return;
+    this.#failure = error;
+    this.#follower.stop();
+    if (error instanceof LostEntriesError)
+      this.#abandoning = abandonTimelines(this.#store).catch((cause: unknown) =>
+        this.#logger.warn(`cannot tell the other servers that entries are lost: ${messageOf(cause)}`),
+      );
+    this.#failures.error(error);
   }
 
   /** Fails if it gets no nearer for long. */
   async #reach(sequence: number): Promise<void> {
-    const stalled = timeout<number, Observable<never>>({
+    const stalled = timeout<EntryMark, Observable<never>>({
       each: PATIENCE_MS,
       with: () => throwError(() => new Error('NATS delivers no entries')),
     });
     await firstValueFrom(
-      this.#sequence.pipe(
+      this.#last.pipe(
+        mergeWith(this.#failures),
         stalled,
-        filter((reached) => reached >= sequence),
+        filter((reached) => reached.sequence >= sequence),
       ),
     );
   }
 
   async #write(appends: readonly Appending[]): Promise<void> {
+    for (const { joined, json } of entriesOf(appends)) {
+      const sequence = await this.#writeEntry(json);
+      for (const append of joined) append.resolve(sequence);
+    }
+  }
+
+  /** Resolves to the entry's sequence number, once this server has applied that very entry. */
+  async #writeEntry(json: string): Promise<number> {
     const [{ client, connection, objects, name }, msgID] = [this.#store, randomUUID()];
-    let payload: Uint8Array = pack(JSON.stringify(appends.flatMap(({ records }) => records)));
+    let payload: Uint8Array = pack(json);
     if (payload.length > (connection.info?.max_payload ?? 0) - ROOM_FOR_HEADERS) {
       const whole = payload;
       payload = Buffer.from(
-        (await this.#patiently(() => objects.putBlob({ name: ENTRY + randomUUID() }, whole))).name,
+        (await this.#patiently(() => objects.putBlob({ name: LARGE_ENTRY + randomUUID() }, whole))).name,
       );
     }
-    // With its ID, a message that is sent again is stored once.
-    const { seq } = await this.#patiently(() => client.publish(`${name}.journal`, payload, { msgID }));
-    await this.#reach(seq);
-    for (const append of appends) append.resolve(seq);
-  }
-
-  async #follow(): Promise<void> {
-    while (!this.#isClosed) {
-      try {
-        const consumer = await this.#store.client.consumers.get(this.#store.name, {
-          opt_start_seq: this.#sequence.value + 1,
-        });
-        this.#messages = await consumer.consume({ max_messages: 200 });
-        for await (const message of this.#messages) await this.#take(message);
-      } catch (error) {
-        this.#messages?.stop();
-        this.#trouble = messageOf(error);
-        if (!(error instanceof StorageError)) await delay(200);
-        else {
-          this.#failures.next(error);
-          return;
-        }
+    const applied: number[] = [];
+    const watching = this.#last.subscribe(({ id, sequence }) => id === msgID && applied.push(sequence));
+    try {
+      // With its ID, a message that is sent again is stored once.
+      const { seq } = await this.#patiently(() => client.publish(`${name}.journal`, payload, { msgID }));
+      await this.#reach(seq);
+      if (!applied.includes(seq)) {
+        const error = new LostEntriesError(name, `it gave the number ${seq} to a second entry`);
+        this.#fail(error);
+        throw error;
       }
+      return seq;
+    } finally {
+      watching.unsubscribe();
     }
   }
 
-  async #take({ seq, data, info }: JsMsg): Promise<void> {
-    if (seq <= this.#sequence.value) return;
-    if (seq > this.#sequence.value + 1) {
-      const { first_seq: first } = (await this.#store.manager.streams.info(this.#store.name)).state;
-      if (first <= this.#sequence.value + 1) throw new Error('NATS skipped an entry');
-      throw new StorageError(
-        `NATS no longer has entry ${this.#sequence.value + 1}; start this server again, to load a checkpoint`,
-      );
-    }
+  async #take({ data, info }: JsMsg, mark: EntryMark): Promise<void> {
+    await withinBudget();
     const start = Buffer.from(data.subarray(0, 64)).toString();
-    const bytes = start.startsWith(ENTRY) ? await this.#object(start) : data;
+    const bytes = start.startsWith(LARGE_ENTRY)
+      ? await this.#patiently(() => readObject(this.#store, start))
+      : data;
     let records: JournalRecord[];
     try {
       records = recordsShape.parse(JSON.parse(unpack(bytes)));
     } catch (error) {
-      throw new StorageError(`entry ${seq} in NATS is damaged, or of a newer release: ${messageOf(error)}`, {
-        cause: error,
-      });
+      throw new StorageError(
+        `entry ${mark.sequence} in NATS is damaged, or of a newer release: ${messageOf(error)}`,
+        { cause: error },
+      );
     }
-    this.#at = Math.max(this.#at, Math.floor(info.timestampNanos / 1e6));
-    this.#entries.next({ sequence: seq, at: this.#at, records });
-    this.#sequence.next(seq);
+    this.#at = entryTime(this.#at, Math.floor(info.timestampNanos / 1e6));
+    this.#entries.next({ sequence: mark.sequence, at: this.#at, records });
+    this.#last.next(mark);
   }
+}
 
-  /** A consumer can go silent when its node dies, so one that gets no nearer to the stream's end is replaced. */
-  async #watch(): Promise<void> {
-    for (let wasInTrouble = false; !this.#isClosed;) {
-      const [asked, state] = [
-        performance.now(),
-        await this.#state().catch((error: unknown) => void (this.#trouble = messageOf(error))),
-      ];
-      const before = this.#sequence.getValue();
-      await delay(CHECK_MS, undefined, { ref: false });
-      if (state && this.#sequence.value >= state.last_seq) [this.#upToDateAt, this.#trouble] = [asked, ''];
-      else if (state && this.#sequence.value === before) this.#messages?.stop();
-      const { problem } = this;
-      if (problem !== undefined && !wasInTrouble) this.#logger.warn(problem);
-      if (problem === undefined && wasInTrouble) this.#logger.info('following the journal in NATS again');
-      wasInTrouble = problem !== undefined;
+function* entriesOf(appends: readonly Appending[]): Iterable<{ joined: Appending[]; json: string }> {
+  let [joined, texts, length]: [Appending[], string[], number] = [[], [], 0];
+  for (const append of appends) {
+    joined.push(append);
+    for (const record of append.records) {
+      const text = JSON.stringify(record);
+      texts.push(text);
+      length += text.length;
     }
+    if (length < JOINED_CHARACTERS && append !== appends.at(-1)) continue;
+    yield { joined, json: `[${texts.join(',')}]` };
+    [joined, texts, length] = [[], [], 0];
   }
+}
+
+function withEpoch(checkpoint: Checkpoint, from: string, epoch: string): Checkpoint {
+  return checkpoint.head.epoch === from ? { ...checkpoint, head: { ...checkpoint.head, epoch } } : checkpoint;
 }

@@ -1,36 +1,84 @@
 import { randomUUID } from 'node:crypto';
+import { type Member, type Members, memberShape } from '../cluster/members.js';
 import type { Peers } from '../journal.js';
 import type { NatsStore } from './nats-store.js';
 
 const BEAT_MS = 1000;
 /** Longer than a dead server's agents take to move to another. */
 const DEAD_AFTER_BEATS = 15;
+const LISTED_FOR_BEATS = 5;
 
-/** Each server says once a second that it runs. Time is counted in its own beats, which stop when it is cut off. */
-export class NatsPeers implements Peers {
+const descriptionShape = memberShape.extend({ server: memberShape.shape.name });
+
+/**
+ * Each server says once a second that it runs. Time is counted in its own beats, which stop when it is cut off.
+ * Release 0.1.0 takes a beat's whole text as the server's ID, so a server describes itself on a second subject.
+ */
+export class NatsPeers implements Peers, Members {
   readonly self = randomUUID();
   readonly #lastHeard = new Map<string, number>();
+  readonly #members = new Map<string, Member | undefined>();
   readonly #timer: NodeJS.Timeout;
   #beats = 0;
 
-  constructor({ connection, name }: NatsStore) {
-    const subject = `${name}.running`;
-    connection.subscribe(subject, {
+  constructor({ connection, name }: NatsStore, describe: () => Member) {
+    const [beats, descriptions] = [`${name}.running`, `${name}.members`];
+    connection.subscribe(descriptions, {
       callback: (error, message) => {
-        if (error) return;
-        if (message.string() === this.self) this.#beats++;
-        else this.#lastHeard.set(message.string(), this.#beats);
+        const member = error ? undefined : parsed(message.string());
+        if (member && member.server !== this.self) this.#hear(member.server, member);
       },
     });
-    this.#timer = setInterval(() => connection.isClosed() || connection.publish(subject, this.self), BEAT_MS);
+    connection.subscribe(beats, {
+      callback: (error, message) => {
+        if (error) return;
+        const server = message.string();
+        if (server === this.self) this.#beat();
+        // The first beat may be one whose description came before this server listened.
+        else if (this.#lastHeard.has(server)) this.#hear(server, this.#members.get(server));
+        else this.#lastHeard.set(server, this.#beats);
+      },
+    });
+    this.#timer = setInterval(() => {
+      if (connection.isClosed()) return;
+      connection.publish(descriptions, JSON.stringify({ ...describe(), server: this.self }));
+      connection.publish(beats, this.self);
+    }, BEAT_MS);
   }
 
   isRunning(server: string): boolean {
     if (!this.#lastHeard.has(server)) this.#lastHeard.set(server, this.#beats);
-    return this.#beats - (this.#lastHeard.get(server) ?? 0) <= DEAD_AFTER_BEATS;
+    return this.#silentBeats(server) <= DEAD_AFTER_BEATS;
+  }
+
+  others(): ReadonlyMap<string, Member | undefined> {
+    return this.#members;
   }
 
   close(): void {
     clearInterval(this.#timer);
+  }
+
+  #silentBeats(server: string): number {
+    return this.#beats - (this.#lastHeard.get(server) ?? 0);
+  }
+
+  #hear(server: string, member: Member | undefined): void {
+    this.#lastHeard.set(server, this.#beats);
+    this.#members.set(server, member);
+  }
+
+  #beat(): void {
+    this.#beats++;
+    for (const server of this.#members.keys())
+      if (this.#silentBeats(server) > LISTED_FOR_BEATS) this.#members.delete(server);
+  }
+}
+
+function parsed(text: string): (Member & { readonly server: string }) | undefined {
+  try {
+    return descriptionShape.parse(JSON.parse(text));
+  } catch {
+    return undefined;
   }
 }

@@ -1,6 +1,4 @@
-import { randomUUID } from 'node:crypto';
 import { isIP } from 'node:net';
-import { setTimeout as delay } from 'node:timers/promises';
 import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import {
   jetstream,
@@ -8,6 +6,8 @@ import {
   JetStreamApiError,
   jetstreamManager,
   type JetStreamManager,
+  type StreamConfig,
+  type StreamInfo,
 } from '@nats-io/jetstream';
 import { type ObjectStore, Objm } from '@nats-io/obj';
 import { connect, type ConnectionOptions, type NatsConnection } from '@nats-io/transport-node';
@@ -15,6 +15,7 @@ import { z } from 'zod';
 import { messageOf } from '../../graph/errors.js';
 import { STORED_FORMAT } from '../../graph/wire/stored.js';
 import { StorageError } from '../journal.js';
+import { patiently, REQUEST_MS } from './nats-retries.js';
 
 export interface NatsOptions {
   /** One may have a user and password, or a token, before its host. */
@@ -25,6 +26,7 @@ export interface NatsOptions {
 
 /** The stream of entries, and a bucket for checkpoints and for entries too large for a message. */
 export interface NatsStore {
+  /** It changes when the stream is made again, and when a server finds that it has lost entries. */
   readonly id: string;
   readonly began: number;
   readonly name: string;
@@ -34,26 +36,50 @@ export interface NatsStore {
   readonly objects: ObjectStore;
 }
 
-export const REQUEST_MS = 3000;
-/** Long enough for JetStream to elect a leader. */
-export const PATIENCE_MS = 30_000;
+/** A restored stream gives its sequence numbers out again, so only the message ID tells two entries apart. */
+export interface EntryMark {
+  readonly sequence: number;
+  readonly id: string;
+}
+
+export const MESSAGE_ID = 'Nats-Msg-Id';
+/**
+ * NATS 2.9 lets requests that create a stream at the same moment overwrite each other's description, and tells each
+ * that it has won. So every server asks for the same description, and the stream gets its ID with its first timeline.
+ */
+export const NO_ID_YET = 'new';
 const STREAM_NOT_FOUND = 10059;
+const REPLICAS_NOT_SUPPORTED = 10074;
 
-const aboutShape = z.object({ format: z.number(), id: z.string() });
+export const timelinesShape = z.array(z.object({ name: z.string(), firstSequence: z.number() }));
+const aboutShape = z.object({ format: z.number(), id: z.string(), timelines: timelinesShape.default([]) });
 
-/** Tries until `PATIENCE_MS` are over, and then fails with the last error. */
-export async function patiently<Result>(
-  attempt: () => Promise<Result>,
-  isGivenUp: (error: unknown) => boolean,
-): Promise<Result> {
-  for (const deadline = performance.now() + PATIENCE_MS; ;) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (isGivenUp(error) || performance.now() > deadline) throw error;
-      await delay(200);
-    }
+/** What the stream's description holds. */
+export type About = z.infer<typeof aboutShape>;
+
+/** Undefined if the stream is not ours. */
+export function aboutOf({ description }: StreamConfig): About | undefined {
+  try {
+    return aboutShape.parse(JSON.parse(description ?? ''));
+  } catch {
+    return undefined;
   }
+}
+
+/** It does nothing if the stream no longer has this store's ID. */
+export async function updateAbout({ manager, name, id }: NatsStore, change: Partial<About>): Promise<void> {
+  const about = aboutOf((await manager.streams.info(name)).config);
+  if (about?.id === id)
+    await manager.streams.update(name, { description: JSON.stringify({ ...about, ...change }) });
+}
+
+export function isStreamMissing(error: unknown): boolean {
+  return error instanceof JetStreamApiError && error.code === STREAM_NOT_FOUND;
+}
+
+/** The message ID of an entry, or undefined if the stream has no entry of that number. */
+export async function entryIdAt({ manager, name }: NatsStore, sequence: number): Promise<string | undefined> {
+  return (await manager.streams.getMessage(name, { seq: sequence }))?.header.get(MESSAGE_ID);
 }
 
 /**
@@ -90,21 +116,25 @@ function connectionOptions(urls: readonly URL[]): ConnectionOptions {
   };
 }
 
+function createStream(manager: JetStreamManager, name: string, replicas: number): Promise<StreamInfo> {
+  const description = JSON.stringify({ format: STORED_FORMAT, id: NO_ID_YET });
+  return manager.streams
+    .add({ name, description, subjects: [`${name}.journal`], num_replicas: replicas })
+    .catch((error: unknown) => {
+      // A leaf node names a cluster even when it is alone.
+      if (replicas > 1 && error instanceof JetStreamApiError && error.code === REPLICAS_NOT_SUPPORTED)
+        return createStream(manager, name, 1);
+      throw error;
+    });
+}
+
 async function openOn(connection: NatsConnection, name: string): Promise<NatsStore> {
   const manager = await jetstreamManager(connection, { timeout: REQUEST_MS });
   const { config, created } = await manager.streams.info(name).catch((error: unknown) => {
-    if (!(error instanceof JetStreamApiError) || error.code !== STREAM_NOT_FOUND) throw error;
-    const description = JSON.stringify({ format: STORED_FORMAT, id: randomUUID() });
-    return manager.streams.add({
-      name,
-      description,
-      subjects: [`${name}.journal`],
-      num_replicas: connection.info?.cluster ? 3 : 1,
-    });
+    if (!isStreamMissing(error)) throw error;
+    return createStream(manager, name, connection.info?.cluster ? 3 : 1);
   });
-  const about = aboutShape.safeParse(
-    config.description?.startsWith('{') ? JSON.parse(config.description) : {},
-  ).data;
+  const about = aboutOf(config);
   if (!about)
     throw new StorageError(`the stream ${name} is not vppscope's; choose another with --nats-stream`);
   if (about.format > STORED_FORMAT)

@@ -1,10 +1,12 @@
-import type { Logger } from '../../graph/logger.js';
-import { DEFAULT_RETENTION, MemoryUndoStore, type Retention, type UndoStore } from '../history/undo-store.js';
-import { epochOf, type Journal, MemoryJournal } from '../journal.js';
+import { join } from 'node:path';
+import { DEFAULT_RETENTION, MemoryUndoStore, type Retention } from '../history/undo-store.js';
+import { epochOf, type Journal } from '../journal.js';
 import { Disk } from './disk.js';
 import { DiskJournal } from './disk-journal.js';
 import { DiskUndoStore } from './disk-undo-store.js';
 import type { NatsOptions } from './nats-store.js';
+import { stateInFile } from './saved-state.js';
+import type { Opening, Storage } from './storage.js';
 
 export interface StorageOptions {
   /** A directory for the journal and the history; with `nats`, for the history alone. */
@@ -13,44 +15,31 @@ export interface StorageOptions {
   readonly retention?: Retention | undefined;
 }
 
-export interface Storage {
-  readonly journal: Journal;
-  readonly undos: UndoStore;
-  close(): Promise<void>;
-}
-
-/** `derivation` names all that decides which graph the entries give. Rejects with a StorageError. */
+/** Rejects with a StorageError. */
 export async function openStorage(
   { data, nats, retention = DEFAULT_RETENTION }: StorageOptions,
-  derivation: string,
-  logger: Logger,
-  inMemory: Journal = new MemoryJournal(),
+  opening: Opening,
+  inMemory: Journal,
 ): Promise<Storage> {
+  const { derivation, logger } = opening;
   const disk =
     data === undefined ? undefined : await Disk.open(data, nats ? 'history.db' : 'vppscope.db', retention);
+  const inFiles: Pick<Storage, 'state'> =
+    data === undefined ? {} : { state: (name) => stateInFile(join(data, `${name}.json.gz`)) };
   if (nats) {
-    const [{ openNatsStore }, { NatsJournal }] = await Promise.all([
-      import('./nats-store.js'),
-      import('./nats-journal.js'),
-    ]);
-    const store = await openNatsStore(nats).catch(async (error: unknown) => {
+    const { openNatsStorage } = await import('./nats-storage.js');
+    const storage = await openNatsStorage(nats, disk, retention, opening).catch(async (error: unknown) => {
       await disk?.close();
       throw error;
     });
-    const [journal, undos] = [
-      new NatsJournal(store, epochOf(store.id, derivation), logger),
-      disk && new DiskUndoStore(disk, store.id, logger),
-    ];
-    return {
-      journal,
-      undos: undos ?? new MemoryUndoStore(retention.ms),
-      close: () => journal.close().then(() => undos?.close()),
-    };
+    return { ...storage, ...inFiles };
   }
-  if (!disk)
-    return { journal: inMemory, undos: new MemoryUndoStore(retention.ms), close: () => Promise.resolve() };
+  if (!disk) {
+    const undos = new MemoryUndoStore(retention.ms);
+    return { id: inMemory.epoch, journal: inMemory, undos, close: () => Promise.resolve() };
+  }
   const id = await disk.call('id');
   const undos = new DiskUndoStore(disk, id, logger);
   const journal = new DiskJournal(disk, undos, epochOf(id, derivation), logger);
-  return { journal, undos, close: () => journal.close() };
+  return { id, journal, undos, ...inFiles, close: () => journal.close() };
 }

@@ -38,36 +38,20 @@ export function seeded(seed: number) {
 
 const shortly = ({ ID, Metadata: { Round, Stale } }: GraphNode) => `${ID} ${Round}${Stale ? ' stale' : ''}`;
 
-const MOST_ROUNDS_AHEAD = 50;
-
-/**
- * Publishes a set of nodes that keeps changing, as fast as the server acknowledges. It waits for `followers` that
- * fall behind: past the limit of a server's log, they would get all that they missed as one update.
- */
-export function churn(
-  server: string,
-  name: string,
-  size: number,
-  followers: readonly { nodes: Map<string, GraphNode> }[] = [],
-) {
+/** Publishes a set of nodes that keeps changing, as fast as the server acknowledges. */
+export function churn(server: string, name: string, size: number) {
   const publication = new Client({ server, timeoutMs: 120_000 }).publish({
     name,
     host: name,
     timing: QUICKLY,
   });
   let [round, isRunning, nodes] = [0, true, [] as NodeFact[]];
-  const isNear = ({ nodes: seen }: (typeof followers)[number]) =>
-    round <= MOST_ROUNDS_AHEAD ||
-    [...seen.values()].some(
-      ({ Host, Metadata }) => Host === name && round - Number(Metadata.Round) <= MOST_ROUNDS_AHEAD,
-    );
   const running = (async () => {
     while (isRunning) {
       round++;
       nodes = Array.from({ length: size }, (_, index) => node(`${name}-${round + index}`, { Round: round }));
       publication.report({ kind: 'complete', nodes });
       await publication.acknowledged().catch(() => undefined);
-      await eventually(() => expect(!isRunning || followers.every(isNear)).toBe(true), 120_000);
     }
   })();
   afterThisTest(() => ((isRunning = false), publication.close()));
@@ -92,6 +76,11 @@ export function churn(
         );
     },
   };
+}
+
+/** `toEqual` takes seconds for a very large node, and the servers close this process's idle connections meanwhile. */
+export function expectSameJson(actual: unknown, expected: unknown) {
+  if (JSON.stringify(actual) !== JSON.stringify(expected)) expect(actual).toEqual(expected);
 }
 
 /** A subscriber that notes each change which does not follow from those before. */
@@ -126,7 +115,7 @@ export function witness(server: string, query = '') {
       const nodes = await client.query(query || 'G.V()', { as: 'nodes' });
       expect(seen.nodes.size).toBe(nodes.length);
       // To compare two whole maps stalls this process for so long that its publishers are given up.
-      for (const each of nodes) expect(seen.nodes.get(each.ID)).toEqual(each);
+      for (const each of nodes) expectSameJson(seen.nodes.get(each.ID), each);
     });
   return Object.assign(seen, {
     agreesWith,

@@ -2,10 +2,12 @@ import { expect, test } from '@jest/globals';
 import { Client } from '../../client/index.js';
 import { VPPSCOPE } from '../support/box.js';
 import { node } from '../support/graphs.js';
+import { natsCluster } from '../support/nats.js';
 import { background } from '../support/processes.js';
 import { afterThisTest, scratchDirectory } from '../support/resources.js';
 import {
   churn,
+  expectSameJson,
   freePort,
   seeded,
   type ServerProcess,
@@ -15,41 +17,6 @@ import {
 import { eventually } from '../support/wait.js';
 
 const LONG_MS = 300_000;
-
-async function natsCluster(size: number) {
-  const nodes = [];
-  for (let index = 0; index < size; index++)
-    nodes.push({
-      port: await freePort(),
-      route: await freePort(),
-      monitor: await freePort(),
-      store: scratchDirectory(),
-    });
-  const routes = nodes.map(({ route }) => `nats://127.0.0.1:${route}`).join();
-  return nodes.map(({ port, route, monitor, store }, index) => {
-    const clustering =
-      size > 1
-        ? ['--cluster_name', 'test', '--cluster', `nats://127.0.0.1:${route}`, '--routes', routes]
-        : [];
-    const start = () =>
-      background([
-        'nats-server',
-        '-js',
-        '-sd',
-        store,
-        '-n',
-        `n${index}`,
-        '-a',
-        '127.0.0.1',
-        '-p',
-        `${port}`,
-        '-m',
-        `${monitor}`,
-        ...clustering,
-      ]);
-    return { ...start(), start, url: `nats://127.0.0.1:${port}`, monitor: `http://127.0.0.1:${monitor}` };
-  });
-}
 
 const stateOf = async ({ url }: ServerProcess) => {
   const response = await fetch(`${url}/api/topology`);
@@ -65,7 +32,6 @@ test(
   "with a server and the stream's leader killed, a subscriber misses nothing and sees nothing twice",
   async () => {
     const nats = await natsCluster(3);
-    for (const each of nats) await each.prints('Server is ready');
     const args = nats.flatMap(({ url }) => ['--nats', url]);
     const [first, second, third] = await Promise.all([
       serverProcess(args),
@@ -79,10 +45,7 @@ test(
       witness(third.url),
     ];
     await Promise.all([moving.ready, filtered.ready, staying.ready]);
-    const [mover, stayer] = [
-      churn(all, 'mover', 30, [moving, staying]),
-      churn(second.url, 'stayer', 30, [moving, staying]),
-    ];
+    const [mover, stayer] = [churn(all, 'mover', 30), churn(second.url, 'stayer', 30)];
     const stranded = new Client({ server: first.url }).publish({ name: 'stranded', host: 'stranded' });
     afterThisTest(() => stranded.close());
     // Larger than a message of NATS, even when it is packed.
@@ -96,8 +59,8 @@ test(
 
     await first.kill();
     await mover.goesOn(10);
-    const streams = JSON.stringify(await (await fetch(`${nats[0]!.monitor}/jsz?streams=true`)).json());
-    nats[Number(/"name":"vppscope",.*?"leader":"n(\d)"/.exec(streams)![1])]!.child.kill('SIGKILL');
+    const { cluster } = await (await nats[0]!.manager()).streams.info('vppscope');
+    await nats.find(({ name }) => name === cluster!.leader)!.stop('SIGKILL');
     await Promise.all([mover.goesOn(10), stayer.goesOn(10)]);
 
     const late = await serverProcess(args);
@@ -112,7 +75,7 @@ test(
       60_000,
     );
     await eventually(async () =>
-      expect(await Promise.all([third, late].map(stateOf))).toEqual(Array(2).fill(await stateOf(second))),
+      expectSameJson(await Promise.all([third, late].map(stateOf)), Array(2).fill(await stateOf(second))),
     );
     for (const each of [moving, filtered, staying]) await each.agreesWith(third.client);
     expect(moving.changes).toEqual(staying.changes);
@@ -145,16 +108,15 @@ test(
       false,
     ]);
     const [nats] = await natsCluster(1);
-    await nats!.prints('Server is ready');
     const { url, client, kill } = await serverProcess(['--nats', nats!.url]);
     const [noise, subscriber] = [churn(url, 'noise', 10), witness(url)];
     const answers = (status: number) =>
       eventually(async () => expect((await fetch(`${url}/readyz`)).status).toBe(status), 60_000);
     await noise.goesOn();
-    nats!.child.kill('SIGTERM');
+    await nats!.stop();
     await answers(503);
     await eventually(() => expect(subscriber.events).toContain('Disconnected'));
-    nats!.start();
+    await nats!.start();
     await answers(200);
     await noise.goesOn();
     await noise.endsUpIn(client);

@@ -1,0 +1,28 @@
+import type { Logger } from '../../graph/logger.js';
+import type { Position } from '../../graph/records.js';
+import type { Member, Members } from '../cluster/members.js';
+import type { UndoStore } from '../history/undo-store.js';
+import type { Journal } from '../journal.js';
+import type { SavedState } from './saved-state.js';
+
+export interface Opening {
+  /** It names all that decides which graph the entries give. */
+  readonly derivation: string;
+  /** What this server tells the others that share its journal. */
+  readonly describe: () => Member;
+  readonly logger: Logger;
+}
+
+export interface Storage {
+  /** It stays the same for as long as the journal keeps its entries. */
+  readonly id: string;
+  readonly journal: Journal;
+  readonly undos: UndoStore;
+  /** Set if other servers can follow the journal. */
+  readonly members?: Members;
+  /** Whether a position of an earlier epoch is one that the journal has passed through. */
+  readonly continuesFrom?: (position: Position) => boolean;
+  /** Set if anything outlasts this process. The name must be fit for a file. */
+  readonly state?: (name: string) => SavedState;
+  close(): Promise<void>;
+}
