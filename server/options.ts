@@ -30,6 +30,8 @@ export interface ServerOptions extends StorageOptions {
   readonly allowedHosts?: readonly string[] | undefined;
   /** Where findings are sent. */
   readonly webhook?: string | undefined;
+  /** How often Alertmanager is sent the alerts that are still firing. */
+  readonly webhookRepeatMs?: number | undefined;
   readonly maxConnections?: number | undefined;
   /** Lets it listen beyond loopback without a token. */
   readonly allowUnauthenticated?: boolean | undefined;

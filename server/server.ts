@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { firstValueFrom, ReplaySubject } from 'rxjs';
 import type { JournalRecord } from '../graph/records.js';
+import { Webhook } from './alerts/webhook.js';
 import { steadyNow } from './clock.js';
 import { ClusterProblems } from './cluster/cluster-problems.js';
 import { ContinuedHistory } from './cluster/continued-history.js';
@@ -35,7 +36,6 @@ import { earlierSessionsLost, SkydiveSessions } from './skydive/sessions.js';
 import { Endpoints } from './sockets/endpoints.js';
 import { Checkpoints } from './storage/checkpoints.js';
 import { openStorage } from './storage/open.js';
-import { Webhook } from './webhook.js';
 
 const DEFAULT_HEARTBEAT_MS = 2000;
 /** Longer than two ends take to show one change, at one poll in two. */
@@ -132,6 +132,8 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   const { access, setTokens } = accessOf(options, insideToken);
   const [answering, opened] = [{ live, access, logger }, new ReplaySubject<Handlers>(1)];
   opened.subscribe((handlers) => (doors.handlers = handlers));
+  const { webhook: url, webhookRepeatMs: repeatMs } = options;
+  if (url !== undefined) closing(new Webhook({ url, live, storage, repeatMs, logger, now }));
   await live.recover(undos, {
     lossesIn: lossesAtStart,
     onShown() {
@@ -140,7 +142,6 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     },
   });
   if (checkpoints) closing(checkpoints);
-  if (options.webhook !== undefined) closing(new Webhook(options.webhook, live, logger));
 
   const feeds = closing(new Feeds(live));
   // Whoever comes from another server or run can then be told each commit that they missed.

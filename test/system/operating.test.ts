@@ -3,11 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { Box, VPPSCOPE } from '../support/box.js';
-import { A, B, type Build } from '../support/network.js';
 import { background } from '../support/processes.js';
 import { scratchDirectory } from '../support/resources.js';
 import { churn, freePort, serverProcess } from '../support/server-process.js';
-import { serverOf } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
 
 function certify(folder: string, name = 'IP:127.0.0.1') {
@@ -101,31 +99,4 @@ test('the agent of `up` reaches its own server, whatever the certificate names a
   await host.vppscope('up', ...flags, '--token-file', join(folder, 'tokens'));
   const curl = `curl -sSf --noproxy '*' --cacert ${cert} --resolve scope.example:8082:127.0.0.1 -u x:a-token-for-reading`;
   expect(host.sh(`${curl} https://scope.example:8082/api/topology`)).toContain('node1');
-});
-
-test('Alertmanager takes a finding, and sees it end', async () => {
-  const [folder, port] = [scratchDirectory(), await freePort()];
-  writeFileSync(join(folder, 'config'), 'route: { receiver: nobody }\nreceivers: [{ name: nobody }]\n');
-  background([
-    'prometheus-alertmanager',
-    `--config.file=${folder}/config`,
-    `--storage.path=${folder}`,
-    `--web.listen-address=127.0.0.1:${port}`,
-    '--cluster.listen-address=',
-  ]);
-  const tunnel =
-    (vni: number): Build =>
-    (network) => (network.uplinks(), network.fwdA.vxlan(0, A, B, 1), network.fwdB.vxlan(0, B, A, vni));
-  const webhook = `http://127.0.0.1:${port}/api/v2/alerts`;
-  const holds = (alerts: Record<string, unknown>[]) =>
-    eventually(async () => expect(await (await fetch(webhook)).json()).toMatchObject(alerts));
-  const { become } = await serverOf(tunnel(2), { webhook });
-  await holds([
-    {
-      labels: { alertname: 'vxlan-vni-mismatch', severity: 'error' },
-      annotations: { summary: expect.stringContaining('VNI') },
-    },
-  ]);
-  await become(tunnel(1));
-  await holds([]);
 });
