@@ -23,9 +23,9 @@ export function setMtu(end: GraphNode, mtu: number): RemedyCommand {
     : { at: end, words: ['ip', 'link', 'set', 'dev', nameOf(end), 'mtu', mtu] };
 }
 
-/** The one that is the less work to make anew. On a tie it is `b`. */
-export function lessUsed(a: GraphNode, b: GraphNode, wiring: Wiring): GraphNode {
-  return usesOf(a, wiring) < usesOf(b, wiring) ? a : b;
+/** Puts first the end that is less work to re-create. On a tie that is `b`. */
+export function lessUsedFirst(a: GraphNode, b: GraphNode, wiring: Wiring): [GraphNode, GraphNode] {
+  return usesOf(a, wiring) < usesOf(b, wiring) ? [a, b] : [b, a];
 }
 
 const DEFAULT_MTUS: readonly unknown[] = [undefined, 9000, 9216];

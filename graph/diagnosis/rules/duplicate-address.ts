@@ -47,7 +47,7 @@ function clash(holders: readonly GraphNode[], address: string, wiring: Wiring): 
       nodes: holders,
       cause: [address, ...holders.map(({ ID }) => ID)].join(),
       message: `${address} is on ${holders.map((holder) => wiring.label(holder)).join(' and on ')}, in one L2 segment`,
-      remedy: `Leave it to one of them. To leave it to ${wiring.label(kept)}:`,
+      remedy: `This is a choice, since nothing shows whose address it is. Leave it to one of them. To leave it to ${wiring.label(kept)}:`,
       commands: rivals.flatMap((rival) => removal(rival, address)),
     },
   ];

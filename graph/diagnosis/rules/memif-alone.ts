@@ -6,7 +6,7 @@ import { HEAD_SIZE } from '../groups.js';
 import { errorUnlessAdminDown } from '../interfaces.js';
 import { bringUp, vppctl } from '../remedies.js';
 import type { Diagnosis, RuleView } from '../rule.js';
-import { creation, idOf, isMaster, pathOf, removal, settingsOf, socketFileOf } from './memif-end.js';
+import { creation, idOf, isMaster, pathOf, settingsOf, socketFileOf } from './memif-end.js';
 import { notConnected } from './memif-pairs.js';
 import { namesakeGroups, namesakeOf, sharesKeyWithMaster, type Socket } from './memif-socket.js';
 
@@ -126,7 +126,7 @@ export class LoneEnds {
         message: `master ${graph.label(master)} ${isAdminDown(master) ? 'is admin-down, and has no' : 'waits for a'} slave with ID ${idOf(master)} on ${pathOf(master)}${hint}`,
         ...(isAdminDown(master)
           ? { remedy: 'Set it up, and start its slave.', commands: [bringUp(master)] }
-          : { remedy: 'Start its slave. If it is left over, delete it.', commands: [removal(master)] }),
+          : { remedy: 'Start its slave. If it is left over, delete it.' }),
       },
     ];
   }
@@ -155,6 +155,6 @@ export class LoneEnds {
     }
     const namesake = intended ?? namesakeOf(slave, true, graph) ?? namesakeOf(slave, false, graph);
     const [why, advice] = namesake ? namesakeAdvice(slave, namesake, graph) : lonelyAdvice(slave);
-    return { ...said(why), remedy: `${advice} If it is left over, delete it.`, commands: nodes.map(removal) };
+    return { ...said(why), remedy: `${advice} If it is left over, delete it.` };
   }
 }

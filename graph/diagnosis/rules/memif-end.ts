@@ -30,7 +30,7 @@ export function socketFileOf(end: GraphNode): 'present' | 'absent' | undefined {
   return has('file') ? 'present' : has('directory') ? 'absent' : undefined;
 }
 
-export function removal(end: GraphNode): Remake['remove'] {
+function removal(end: GraphNode): Remake['remove'] {
   return vppctl(end, 'delete interface memif', nameOf(end));
 }
 

@@ -1,10 +1,11 @@
 import { member, textOf } from '../../json.js';
 import { type GraphNode, isAdminDown, isDown } from '../../model.js';
 import type { Wiring } from '../../wiring.js';
+import { chooseRepair, decided, type EndRepair, ifMeantToMeet, type Remedy, siblingKeys } from '../choice.js';
 import { errorUnlessAdminDown } from '../interfaces.js';
-import { bringUp, lessUsed, remaking } from '../remedies.js';
-import type { Diagnosis } from '../rule.js';
-import { idOf, isMaster, pathOf, remake, removal, settingsOf, socketFileOf } from './memif-end.js';
+import { bringUp, lessUsedFirst, remaking } from '../remedies.js';
+import type { Diagnosis, RuleView } from '../rule.js';
+import { idOf, isMaster, type MemifSettings, pathOf, remake, settingsOf, socketFileOf } from './memif-end.js';
 
 // What is wrong between memifs that are on one socket.
 
@@ -15,52 +16,86 @@ function broken(
   return { code, severity: errorUnlessAdminDown(ends), nodes: ends, breaks: ends };
 }
 
-export function idMismatch(master: GraphNode, slave: GraphNode, wiring: Wiring): Diagnosis {
-  const changed = lessUsed(master, slave, wiring);
-  const { id, mode } = settingsOf(changed === slave ? master : slave);
+const idSetting = ({ id }: MemifSettings): string => `ID ${id}`;
+const modeSetting = ({ mode }: MemifSettings): string => `${mode} mode`;
+const roleSetting = ({ role }: MemifSettings): string => role;
+
+/** The keys of a memif that is up. */
+export function workingMemifKeys(end: GraphNode): string[] {
+  const settings = settingsOf(end);
+  return siblingKeys(end, idSetting(settings), modeSetting(settings), roleSetting(settings));
+}
+
+/** The two repairs that give one end the ID and mode of the other. `settingOf` spells what they disagree on. */
+function repairsOf(
+  master: GraphNode,
+  slave: GraphNode,
+  settingOf: (settings: MemifSettings) => string,
+  wiring: Wiring,
+): Record<'preferred' | 'other', EndRepair> {
+  const repair = (end: GraphNode, peer: GraphNode): EndRepair => {
+    const [now, wanted] = [settingsOf(end), settingsOf(peer)];
+    const changes = [idSetting, modeSetting].flatMap((of) => (of(now) === of(wanted) ? [] : of(wanted)));
+    return {
+      end,
+      setting: { now: settingOf(now), after: settingOf(wanted) },
+      action: `re-create ${wiring.label(end)} with ${changes.join(' and ')}`,
+      commands: remaking([remake(end, { id: wanted.id, mode: wanted.mode })], wiring),
+    };
+  };
+  const [first, second] = lessUsedFirst(master, slave, wiring);
+  return { preferred: repair(first, second), other: repair(second, first) };
+}
+
+export function idMismatch(master: GraphNode, slave: GraphNode, graph: RuleView): Diagnosis {
   return {
     ...broken('memif-id-mismatch', [master, slave]),
-    message: `master ${wiring.label(master)} has ID ${idOf(master)} and slave ${wiring.label(slave)} has ID ${idOf(slave)}, on one socket; neither has a peer`,
-    remedy: `If they are meant to meet, make ${wiring.label(changed)} anew with ID ${id}.`,
-    commands: remaking([remake(changed, { id, mode })], wiring),
+    message: `master ${graph.label(master)} has ID ${idOf(master)} and slave ${graph.label(slave)} has ID ${idOf(slave)}, on one socket; neither has a peer`,
+    ...ifMeantToMeet(chooseRepair({ ...repairsOf(master, slave, idSetting, graph), isInName: true }, graph)),
   };
 }
 
-export function modeMismatch(master: GraphNode, slave: GraphNode, wiring: Wiring): Diagnosis {
-  const changed = lessUsed(master, slave, wiring);
-  const { mode } = settingsOf(changed === slave ? master : slave);
+export function modeMismatch(master: GraphNode, slave: GraphNode, graph: RuleView): Diagnosis {
   return {
     ...broken('memif-mode-mismatch', [master, slave]),
-    message: `master ${wiring.label(master)} is in ${settingsOf(master).mode} mode and slave ${wiring.label(slave)} in ${settingsOf(slave).mode} mode`,
-    remedy: `Make ${wiring.label(changed)} anew in ${mode} mode.`,
-    commands: remaking([remake(changed, { mode })], wiring),
+    message: `master ${graph.label(master)} is in ${settingsOf(master).mode} mode and slave ${graph.label(slave)} in ${settingsOf(slave).mode} mode`,
+    ...chooseRepair(repairsOf(master, slave, modeSetting, graph), graph),
   };
 }
 
+type Clashing = readonly [GraphNode, GraphNode, ...GraphNode[]];
+
 /** In one VPP all memifs of a socket have one role, so only one that `isAlone` there can change it. */
-export function roleClash(
-  [first, second, ...others]: readonly [GraphNode, GraphNode, ...GraphNode[]],
-  isAlone: (end: GraphNode) => boolean,
-  wiring: Wiring,
-): Diagnosis {
-  const ends = [first, second, ...others];
-  const preferred = lessUsed(first, second, wiring);
-  const changed = isAlone(preferred) ? preferred : (ends.find(isAlone) ?? preferred);
-  const kept = changed === first ? second : first;
-  const [role, wanted] = isMaster(first) ? (['master', 'slave'] as const) : (['slave', 'master'] as const);
-  // A master removes the socket file when it goes, even if another has made it since.
-  const remade = role === 'master' ? [kept, changed] : [changed];
-  const { mode } = settingsOf(kept);
+function roleRemedy(ends: Clashing, isAlone: (end: GraphNode) => boolean, graph: RuleView): Remedy {
+  const [now, after] = isMaster(ends[0]) ? (['master', 'slave'] as const) : (['slave', 'master'] as const);
+  const repair = (end: GraphNode, kept: GraphNode): EndRepair => {
+    // A master removes the socket file when it goes, even if another has made it since.
+    const remade = now === 'master' ? [kept, end] : [end];
+    const changes = { role: after, mode: settingsOf(kept).mode };
+    const remakes = remade.map((each) => remake(each, each === end ? changes : {}));
+    return {
+      end,
+      setting: { now, after },
+      action: `re-create ${graph.label(end)} as the ${after}`,
+      commands: remade.every(isAlone) ? remaking(remakes, graph) : [],
+    };
+  };
+  const [first, second] = lessUsedFirst(ends[0], ends[1], graph);
+  const [free, bound] = [
+    [first, second, ...ends].find(isAlone),
+    [first, second].find((end) => !isAlone(end)),
+  ];
+  return free && bound
+    ? decided(repair(free, bound), `${graph.label(bound)} shares its socket with other ${now}s`)
+    : chooseRepair({ preferred: repair(first, second), other: repair(second, first) }, graph);
+}
+
+export function roleClash(ends: Clashing, isAlone: (end: GraphNode) => boolean, graph: RuleView): Diagnosis {
+  const { role, id } = settingsOf(ends[0]);
   return {
     ...broken('memif-role-clash', ends),
-    message: `${ends.map((end) => wiring.label(end)).join(' and ')} are ${others.length > 0 ? 'all' : 'both'} ${role}s, with ID ${idOf(first)} on one socket`,
-    remedy: `Make ${wiring.label(changed)} anew as the ${wanted}.`,
-    commands: remade.every(isAlone)
-      ? remaking(
-          remade.map((end) => remake(end, end === changed ? { role: wanted, mode } : {})),
-          wiring,
-        )
-      : [],
+    message: `${ends.map((end) => graph.label(end)).join(' and ')} are ${ends.length > 2 ? 'all' : 'both'} ${role}s, with ID ${id} on one socket`,
+    ...roleRemedy(ends, isAlone, graph),
   };
 }
 
@@ -73,7 +108,6 @@ export function peerIsTaken(end: GraphNode, taken: GraphNode, wiring: Wiring): D
     affects: [end],
     message: `${wiring.label(end)} is down: ${wiring.label(taken)}, which it should meet, is connected to ${rival ? wiring.label(rival.far) : 'something else'}`,
     remedy: `Give ${wiring.label(end)} an ID and a peer of its own, or delete it.`,
-    commands: [removal(end)],
   };
 }
 

@@ -5,7 +5,14 @@ import { pairByNearness } from '../pairing.js';
 import type { Diagnosis, FindingRule, RuleView } from '../rule.js';
 import { endingGroups, LoneEnds } from './memif-alone.js';
 import { idOf, isMaster, settingsOf } from './memif-end.js';
-import { idMismatch, modeMismatch, notConnected, peerIsTaken, roleClash } from './memif-pairs.js';
+import {
+  idMismatch,
+  modeMismatch,
+  notConnected,
+  peerIsTaken,
+  roleClash,
+  workingMemifKeys,
+} from './memif-pairs.js';
 import { isWaiting, Socket, socketGroups } from './memif-socket.js';
 
 function isDescribed(node: GraphNode): boolean {
@@ -82,5 +89,12 @@ export const memifRule: FindingRule = {
     return isWaiting(node, graph) ? ofWaiting(node, graph) : linkedAndDown(node, graph);
   },
 
-  keys: (node, wiring) => (isDescribed(node) ? [...socketGroups(node, wiring), ...endingGroups(node)] : []),
+  keys: (node, wiring) =>
+    isDescribed(node)
+      ? [
+          ...socketGroups(node, wiring),
+          ...endingGroups(node),
+          ...(isDown(node) ? [] : workingMemifKeys(node)),
+        ]
+      : [],
 };

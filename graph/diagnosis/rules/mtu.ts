@@ -3,10 +3,19 @@ import { protectionOf } from '../../links/ipsec.js';
 import { sourceOf, tunnelNumber } from '../../links/tunnel-endpoints.js';
 import { compareText, type GraphNode, isStale, isVppInterface } from '../../model.js';
 import type { Wiring } from '../../wiring.js';
+import {
+  decided,
+  type EndRepair,
+  type Remedy,
+  type Repair,
+  repairBySiblings,
+  siblingKeys,
+  undecided,
+} from '../choice.js';
 import { type Course, coursesEndingAt } from '../course.js';
 import { isTunnel, underlayOf } from '../interfaces.js';
 import { setMtu } from '../remedies.js';
-import type { Diagnosis, FindingRule } from '../rule.js';
+import type { Diagnosis, FindingRule, RuleView } from '../rule.js';
 
 /** A fresh VPP interface has this or more. It says nothing of what is sent. */
 const VPP_DEFAULT_MTU = 9000;
@@ -72,18 +81,72 @@ function describe({ node, bytes, overhead }: Limit, wiring: Wiring): string {
   return `${wiring.label(node)} (MTU ${bytes + overhead}${overhead > 0 ? `, less ${overhead} for the tunnel` : ''})`;
 }
 
+const mtuSetting = (mtu: number): string => `MTU ${mtu}`;
+
+/** The keys of a link's end that has its peer's MTU, other than VPP's default. */
+function workingKeys(node: GraphNode, wiring: Wiring): string[] {
+  const mtu = numberOf(node.Metadata.MTU);
+  if (!mtu || !(isVppInterface(node) ? mtu < VPP_DEFAULT_MTU : node.Metadata.Type === 'veth')) return [];
+  return wiring.links(node).some(({ far }) => far.Metadata.MTU === mtu)
+    ? siblingKeys(node, mtuSetting(mtu))
+    : [];
+}
+
+/** What one chain says of a sender whose packets do not fit. */
+interface Misfit {
+  readonly sender: Limit;
+  /** What the chain's other end sends, if that is known. */
+  readonly rival: Limit | undefined;
+  /** The limits that are below the sender's, narrowest first. */
+  readonly narrow: readonly [Limit, ...Limit[]];
+}
+
+/** Blames the sender if the rest of the chain agrees against it, and a hop if the rest agrees against that. */
+function remedyOf({ sender, rival, narrow }: Misfit, limits: readonly Limit[], graph: RuleView): Remedy {
+  const [first] = narrow;
+  const labels = (list: readonly Limit[]): string => list.map(({ node }) => graph.label(node)).join(' and ');
+  const tooLarge = rival && rival.bytes > first.bytes ? [sender, rival] : [sender];
+  const lowering: Repair = {
+    action: `lower the MTU of ${labels(tooLarge)} to ${first.bytes}`,
+    commands: tooLarge.map(({ node }) => setMtu(node, first.bytes)),
+  };
+  const raising: Repair = {
+    action: `raise the MTU of ${labels(narrow)}${first.overhead > 0 ? ', and of the network between the hosts,' : ''} to let ${sender.bytes} bytes through`,
+    commands: narrow.map(({ node, overhead }) => setMtu(node, sender.bytes + overhead)),
+  };
+  const isSenderAlone = limits.every(({ node, bytes }) => node === sender.node || bytes !== sender.bytes);
+  if (rival && rival.bytes <= first.bytes && isSenderAlone && narrow.some(({ node }) => node !== rival.node))
+    return decided(lowering, `The other end, ${graph.label(rival.node)}, fits the chain`);
+  if (narrow.length > 1) return undecided(raising, lowering, graph);
+  // An underlay that is too narrow at both hosts, or is seen at only one, may be as wide as the network allows.
+  const hasWideTwin = limits.some((limit) => limit.overhead > 0 && limit.bytes >= sender.bytes);
+  if (rival?.bytes === sender.bytes && (first.overhead === 0 || hasWideTwin))
+    return decided(raising, 'Both ends and the other hops agree');
+  const ofEnd = (repair: Repair, from: Limit, to: Limit): EndRepair => ({
+    ...repair,
+    end: from.node,
+    setting: { now: mtuSetting(from.bytes), after: mtuSetting(to.bytes) },
+  });
+  const odd =
+    first.node === rival?.node
+      ? repairBySiblings(ofEnd(raising, first, sender), ofEnd(lowering, sender, first), graph)
+      : undefined;
+  return odd
+    ? decided(odd, `The working interfaces beside the two have ${odd.setting.after}`)
+    : undecided(raising, lowering, graph);
+}
+
 /** Of a chain's two ends, the one that sends more speaks for it. */
-function judge(sender: Limit, { nodes }: Course, wiring: Wiring): Diagnosis[] {
-  const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, wiring));
+function judge(sender: Limit, { nodes }: Course, graph: RuleView): Diagnosis[] {
+  const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, graph));
   const isOutdone = rival && (rival.bytes - sender.bytes || compareText(sender.node.ID, rival.node.ID)) > 0;
   if (isOutdone === true || nodes.some(isStale)) return [];
-  const narrow = nodes
-    .flatMap((node) => [...ownLimit(node, wiring), ...underlayLimits(node, wiring)])
+  const limits = nodes.flatMap((node) => [...ownLimit(node, graph), ...underlayLimits(node, graph)]);
+  const [first, ...wider] = limits
     .filter(({ bytes }) => bytes < sender.bytes)
     .sort((a, b) => a.bytes - b.bytes || compareText(a.node.ID, b.node.ID));
-  const narrowest = narrow.filter(({ bytes }) => bytes === narrow[0]?.bytes);
-  const [first] = narrowest;
   if (!first) return [];
+  const narrowest = [first, ...wider.filter(({ bytes }) => bytes === first.bytes)];
   return [
     {
       code: 'mtu-mismatch',
@@ -91,9 +154,8 @@ function judge(sender: Limit, { nodes }: Course, wiring: Wiring): Diagnosis[] {
       nodes: [...new Set([...narrowest.map(({ node }) => node), sender.node])],
       cause: narrowest.map(({ node }) => node.ID).join(),
       affects: [sender.node],
-      message: `${wiring.label(sender.node)} sends packets of up to ${sender.bytes} bytes, and only ${first.bytes} pass ${narrowest.map((limit) => describe(limit, wiring)).join(' and ')}`,
-      remedy: `Lower the MTU at the ends to ${first.bytes}. Or widen the narrow hops${first.overhead > 0 ? ', and the network between them' : ''}:`,
-      commands: narrow.map(({ node, overhead }) => setMtu(node, sender.bytes + overhead)),
+      message: `${graph.label(sender.node)} sends packets of up to ${sender.bytes} bytes, and only ${first.bytes} pass ${narrowest.map((limit) => describe(limit, graph)).join(' and ')}`,
+      ...remedyOf({ sender, rival, narrow: [first, ...wider] }, limits, graph),
     },
   ];
 }
@@ -102,9 +164,10 @@ function judge(sender: Limit, { nodes }: Course, wiring: Wiring): Diagnosis[] {
 export const mtuRule: FindingRule = {
   name: 'mtu',
   codes: ['mtu-mismatch'],
-  examine(node, wiring) {
+  keys: workingKeys,
+  examine(node, graph) {
     if (isStale(node)) return [];
-    const [sender] = largestSentBy(node, wiring);
-    return sender ? coursesEndingAt(node, wiring).flatMap((course) => judge(sender, course, wiring)) : [];
+    const [sender] = largestSentBy(node, graph);
+    return sender ? coursesEndingAt(node, graph).flatMap((course) => judge(sender, course, graph)) : [];
   },
 };

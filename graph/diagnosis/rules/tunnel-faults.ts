@@ -3,9 +3,10 @@ import { destinationOf, ownAddresses, sourceOf, tunnelNumber } from '../../links
 import { member, textOf } from '../../json.js';
 import { type GraphNode, isVppInterface, nameOf } from '../../model.js';
 import type { Wiring } from '../../wiring.js';
+import { chooseRepair, type EndRepair, ifMeantToMeet, siblingKeys } from '../choice.js';
 import { errorUnlessAdminDown, isLeftOver } from '../interfaces.js';
-import { lessUsed, type Remake, remaking, vppctl } from '../remedies.js';
-import type { Diagnosis, RemedyCommand } from '../rule.js';
+import { lessUsedFirst, type Remake, remaking, vppctl } from '../remedies.js';
+import type { Diagnosis, RemedyCommand, RuleView } from '../rule.js';
 import { placeName, type WatchedSide } from './far-side.js';
 
 const VXLAN_PORT = 4789;
@@ -50,14 +51,21 @@ function command(at: GraphNode, vxlan: Vxlan, ...more: readonly (string | number
   );
 }
 
-/** The same tunnel, on the terms of its peer. */
-function remake(tunnel: GraphNode, peer: GraphNode): Remake | undefined {
-  const { vni, listensOn, sendsTo } = vxlanOf(peer);
+const vniSetting = ({ vni }: Vxlan): string => `VNI ${vni}`;
+const portSetting = ({ listensOn, sendsTo }: Vxlan): string =>
+  `source port ${listensOn} and destination port ${sendsTo}`;
+
+/** The keys of a VXLAN tunnel that has its peer. */
+export function workingVxlanKeys(tunnel: GraphNode): string[] {
+  const vxlan = vxlanOf(tunnel);
+  return siblingKeys(tunnel, vniSetting(vxlan), portSetting(vxlan));
+}
+
+function remake(tunnel: GraphNode, wanted: Vxlan): Remake | undefined {
   const instance = /^vxlan_tunnel(\d+)$/.exec(nameOf(tunnel))?.[1];
   // 19.08 gives no tunnel a MAC, and names no device class.
   const isL3 = tunnel.Metadata.MAC === undefined && tunnel.Metadata.DeviceType !== undefined;
   if (instance === undefined || !isVppInterface(tunnel)) return undefined;
-  const wanted = { ...vxlanOf(tunnel), vni, listensOn: sendsTo, sendsTo: listensOn };
   return {
     remove: command(tunnel, vxlanOf(tunnel), 'del'),
     create: command(tunnel, wanted, 'instance', instance, ...(isL3 ? ['l3'] : [])),
@@ -65,37 +73,51 @@ function remake(tunnel: GraphNode, peer: GraphNode): Remake | undefined {
   };
 }
 
-function mismatch(code: string, a: GraphNode, b: GraphNode, wiring: Wiring): Omit<Diagnosis, 'message'> {
-  const changed =
-    isVppInterface(a) === isVppInterface(b) ? lessUsed(a, b, wiring) : isVppInterface(a) ? a : b;
-  const kept = changed === a ? b : a;
+/** `settingOf` spells what the two disagree on. A repair gives an end its peer's VNI and ports alike. */
+function mismatch(
+  code: string,
+  [a, b]: readonly [GraphNode, GraphNode],
+  settingOf: (vxlan: Vxlan) => string,
+  graph: RuleView,
+): Omit<Diagnosis, 'message'> {
+  const repair = (end: GraphNode, peer: GraphNode): EndRepair => {
+    const [now, { vni, listensOn, sendsTo }] = [vxlanOf(end), vxlanOf(peer)];
+    const wanted = { ...now, vni, listensOn: sendsTo, sendsTo: listensOn };
+    const changes = [vniSetting, portSetting].flatMap((of) => (of(now) === of(wanted) ? [] : of(wanted)));
+    return {
+      end,
+      setting: { now: settingOf(now), after: settingOf(wanted) },
+      action: `re-create ${graph.label(end)} with ${changes.join(', ')}`,
+      commands: remaking([remake(end, wanted)], graph),
+    };
+  };
+  const [first, second] = lessUsedFirst(a, b, graph);
   return {
     code,
     severity: errorUnlessAdminDown([a, b]),
     nodes: [a, b],
     breaks: [a, b],
-    remedy: `If they are meant to meet, make ${wiring.label(changed)} anew with the VNI and ports of ${wiring.label(kept)}.`,
-    commands: remaking([remake(changed, kept)], wiring),
+    ...ifMeantToMeet(chooseRepair({ preferred: repair(first, second), other: repair(second, first) }, graph)),
   };
 }
 
-export function vniMismatch(a: GraphNode, b: GraphNode, wiring: Wiring): Diagnosis {
+export function vniMismatch(a: GraphNode, b: GraphNode, graph: RuleView): Diagnosis {
   const [one, other] = [vxlanOf(a), vxlanOf(b)];
   return {
-    ...mismatch('vxlan-vni-mismatch', a, b, wiring),
-    message: `${wiring.label(a)} has VNI ${one.vni} and ${wiring.label(b)} has VNI ${other.vni}, between ${other.destination} and ${one.destination}; neither has a peer`,
+    ...mismatch('vxlan-vni-mismatch', [a, b], vniSetting, graph),
+    message: `${graph.label(a)} has VNI ${one.vni} and ${graph.label(b)} has VNI ${other.vni}, between ${other.destination} and ${one.destination}; neither has a peer`,
   };
 }
 
-export function portMismatch(a: GraphNode, b: GraphNode, wiring: Wiring): Diagnosis {
+export function portMismatch(a: GraphNode, b: GraphNode, graph: RuleView): Diagnosis {
   const astray = (from: GraphNode, to: GraphNode): string[] => {
     const [{ sendsTo }, { listensOn }] = [vxlanOf(from), vxlanOf(to)];
     return sendsTo === listensOn
       ? []
-      : [`${wiring.label(from)} sends to port ${sendsTo}, and ${wiring.label(to)} listens on ${listensOn}`];
+      : [`${graph.label(from)} sends to port ${sendsTo}, and ${graph.label(to)} listens on ${listensOn}`];
   };
   return {
-    ...mismatch('vxlan-port-mismatch', a, b, wiring),
+    ...mismatch('vxlan-port-mismatch', [a, b], portSetting, graph),
     message: `VNI ${vxlanOf(a).vni}: ${[...astray(a, b), ...astray(b, a)].join('; ')}`,
   };
 }

@@ -24,10 +24,11 @@ import {
   termsMismatch,
   vniMismatch,
   vxlanOf,
+  workingVxlanKeys,
 } from './tunnel-faults.js';
 
 /** Pairs the unlinked ends that face each other, and says what keeps each pair apart. */
-type Explain = (here: readonly GraphNode[], there: readonly GraphNode[], wiring: Wiring) => Diagnosis[];
+type Explain = (here: readonly GraphNode[], there: readonly GraphNode[], graph: RuleView) => Diagnosis[];
 
 function farAddress(tunnel: GraphNode): string {
   return scopedAddress(tunnel, destinationOf(tunnel) ?? '');
@@ -52,10 +53,11 @@ function tunnelRule(
   familyOf: (tunnel: GraphNode) => string | undefined,
   explain: Explain,
 ): FindingRule {
-  function pairKeys(node: GraphNode, wiring: Wiring): string[] {
+  function tunnelKeys(node: GraphNode, wiring: Wiring): string[] {
     const family = isTunnel(node) && destinationOf(node) !== undefined ? familyOf(node) : undefined;
-    if (family === undefined || wiring.links(node).some(({ edge }) => edge.Metadata.Type !== 'linux-cp'))
-      return [];
+    if (family === undefined) return [];
+    if (wiring.links(node).some(({ edge }) => edge.Metadata.Type !== 'linux-cp'))
+      return family === 'vxlan' ? workingVxlanKeys(node) : [];
     return nearAddresses(node, wiring).flatMap((near) =>
       matchKey('pair', family, ...[scopedAddress(node, near), farAddress(node)].sort()),
     );
@@ -69,7 +71,7 @@ function tunnelRule(
 
   return {
     ...identity,
-    keys: (node, wiring) => [...pairKeys(node, wiring), ...farSideKeys(node)],
+    keys: (node, wiring) => [...tunnelKeys(node, wiring), ...farSideKeys(node)],
 
     judges: (key) => isKeyOfKind(key, 'pair'),
 
