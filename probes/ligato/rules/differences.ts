@@ -54,10 +54,11 @@ function compare(Field: string, wanted: Json | undefined, found: Json | undefine
   return [{ Field, Wanted: shown(wanted), Found: shown(found) }];
 }
 
-/** Undefined for a reference to an allocated address. Without a length, the agent means a host's. */
+/** Undefined for a reference to an allocated address, and for a malformed prefix. Without a length, the agent means a host's. */
 export function prefixOf(text: string): string | undefined {
   const address = canonicalAddress(text);
-  return address && `${address}/${text.split('/')[1] ?? (address.includes(':') ? 128 : 32)}`;
+  const prefix = address && `${address}/${text.split('/')[1] ?? (address.includes(':') ? 128 : 32)}`;
+  return prefix !== undefined && ipaddr.isValidCIDR(prefix) ? prefix : undefined;
 }
 
 function addressDifferences(

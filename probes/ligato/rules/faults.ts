@@ -1,5 +1,6 @@
 import type { Severity } from '../../../graph/index.js';
 import type { AgentFacts, Intent } from '../intent.js';
+import { ModelError } from '../models/model.js';
 import { ModelRegistry } from '../models/registry.js';
 
 export interface Fault {
@@ -13,9 +14,16 @@ export interface Fault {
 export const RESYNC =
   'Find what changed VPP behind the agent, and have it apply its values again: `agentctl config resync`.';
 
+/** A malformed model is left out, so that its keys count as those of an unknown one. */
 export function modelsOf({ FurtherModels = [] }: AgentFacts): ModelRegistry {
   const models = new ModelRegistry();
-  for (const spec of FurtherModels) models.register(spec);
+  for (const spec of FurtherModels) {
+    try {
+      models.register(spec);
+    } catch (error) {
+      if (!(error instanceof ModelError)) throw error;
+    }
+  }
   return models;
 }
 

@@ -1,0 +1,134 @@
+import { expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { controlPlanePlugins } from '../../cli/built-in-plugins.js';
+import { treeLines } from '../../cli/render/tree.js';
+import { NameError } from '../../graph/errors.js';
+import { diagnose, type GraphSnapshot, Store } from '../../graph/index.js';
+import { tracePath } from '../../graph/paths/path.js';
+import { finish } from '../../graph/query/flow.js';
+import { search } from '../../graph/view/search.js';
+import { explain } from '../../probes/ligato/index.js';
+import { watchedContiv } from '../support/contiv-cluster.js';
+import { MATCHERS, RULES } from '../support/graphs.js';
+import { watchedAgent } from '../support/ligato.js';
+import { A, B, type Build, Diagnosed } from '../support/network.js';
+import { FAULTS, NEAR_MISSES } from './diagnosis/faults.js';
+
+const PLUGINS = {
+  matchers: [...MATCHERS, ...controlPlanePlugins().flatMap(({ matchers = [] }) => matchers)],
+  rules: [...RULES, ...controlPlanePlugins().flatMap(({ rules = [] }) => rules)],
+};
+const RUNS = Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 40);
+
+const TEXTS = [
+  ...['', ' ', 'x', '/', '\n', '\ud800', '%', '(', '{{', '{{.', '__proto__', 'constructor'],
+  ...[
+    '10.0.0.1/33',
+    '10.0.0.1/',
+    '10.0.0.1/-1',
+    '10.0.0.1/x',
+    '10.0.0.1/8/8',
+    '10.0.0.256/8',
+    '10.1',
+    '010.0.0.1/8',
+  ],
+  ...['::/129', 'fe80::1%eth0/64', '::ffff:10.0.0.1/200', '::ffff:10.0.0.1', '1::2::3', '0.0.0.0/0', '::1'],
+];
+const NUMBERS = [0, -1, 1.5, 2 ** 32, 2 ** 53, Number.MAX_VALUE, -Number.MAX_VALUE];
+const OTHERS = [undefined, null, true, false, [], {}, [null], [[]], [{}], { toString: 1 }, [{ toString: 1 }]];
+
+/** Replaces about one value in `rarity`, more often than not with one of its own type, which a schema lets through. */
+function corrupted(value: unknown, rarity: number, random: (below: number) => number): unknown {
+  const pick = (values: readonly unknown[]) => values[random(values.length)];
+  const isLeaf = typeof value !== 'object' || value === null;
+  if (random(isLeaf ? rarity : 4 * rarity) === 0) {
+    if (isLeaf && random(3) > 0) return pick(typeof value === 'number' ? NUMBERS : TEXTS);
+    return pick(pick([TEXTS, NUMBERS, OTHERS, OTHERS]) as unknown[]);
+  }
+  if (Array.isArray(value)) return value.map((item) => corrupted(item, rarity, random) ?? null);
+  if (isLeaf) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, corrupted(item, rarity, random)]),
+  );
+}
+
+/** A name that fits nothing, or several things, is a proper answer. */
+function unlessNameError(error: unknown) {
+  if (!(error instanceof NameError)) throw error;
+}
+
+async function expectNothingThrows(sound: GraphSnapshot, numRuns: number) {
+  const property = fc.asyncProperty(
+    fc.constantFrom(4, 12, 40),
+    fc.noShrink(fc.infiniteStream(fc.noBias(fc.nat()))),
+    async (rarity, numbers) => {
+      const random = (below: number) => numbers.next().value % below;
+      const corrupt = <Element extends { Metadata: object }>(element: Element) => ({
+        ...element,
+        Metadata: Object.fromEntries(
+          Object.entries(element.Metadata).map(([key, value]) => [key, corrupted(value, rarity, random)]),
+        ),
+      });
+      const graph = Store.from({ Nodes: sound.Nodes.map(corrupt), Edges: sound.Edges.map(corrupt) });
+      const diagnosis = diagnose(graph, PLUGINS, 0);
+      expect(diagnosis.problems).toEqual([]);
+
+      const anyNode = () => sound.Nodes[random(sound.Nodes.length)]!;
+      treeLines(graph);
+      finish(search('1', graph));
+      const options = { findings: diagnosis.findings(), flow: { protocol: 6, port: 80 } };
+      await tracePath(anyNode().ID, anyNode().ID, graph, options).catch(unlessNameError);
+      await Promise.resolve()
+        .then(() => explain(`${anyNode().Metadata.Name}`, graph))
+        .catch(unlessNameError);
+    },
+  );
+  await fc.assert(property, { seed: 13, numRuns });
+}
+
+test('a prefix that is too long on one interface leaves the intent rule on', async () => {
+  const { graph, polls, findings } = await watchedAgent('faulty');
+  await polls(3);
+  const { Nodes, Edges } = graph.snapshot();
+  const wrong = Nodes.map((node) =>
+    node.Metadata.LogicalName === 'spare' && node.Metadata.Driver === 'vpp'
+      ? { ...node, Metadata: { ...node.Metadata, IPV4: '10.0.0.1/33' } }
+      : node,
+  );
+  const diagnosis = diagnose(Store.from({ Nodes: wrong, Edges }), PLUGINS, 0);
+  expect(diagnosis.problems).toEqual([]);
+  expect(diagnosis.findings().map(({ ID }) => ID)).toEqual(
+    expect.arrayContaining(findings().map(({ ID }) => ID)),
+  );
+});
+
+const wireguard: Build = (net) => {
+  net.uplinks();
+  for (const [vpp, Source, Endpoint, PublicKey, peerKey] of [
+    [net.fwdA, A, B, 'a', 'b'],
+    [net.fwdB, B, A, 'b', 'a'],
+  ] as const) {
+    const Peers = [{ PublicKey: peerKey, Endpoint, Port: 1, AllowedIPs: ['10.1.0.0/24'] }];
+    vpp.link('wg0', 'wireguard', { Tunnel: { Source, SourcePort: 1, PublicKey, Peers } });
+  }
+};
+
+test('no rule, matcher or reader throws on malformed metadata of links and faults', async () => {
+  for (const build of [...FAULTS.map(({ broken }) => broken), ...Object.values(NEAR_MISSES), wireguard])
+    await expectNothingThrows(new Diagnosed(build).graph.snapshot(), RUNS / 4);
+}, 600_000);
+
+test.each(['drifted', 'faulty', 'mock-3.6-pending'])(
+  "nor on that of ligato's agent, when %s",
+  async (name) => {
+    const { graph, polls } = await watchedAgent(name, { withGrpc: true });
+    await polls(3);
+    await expectNothingThrows(graph.snapshot(), RUNS);
+  },
+  600_000,
+);
+
+test('nor on that of a Contiv cluster', async () => {
+  const { snapshot } = await watchedContiv({ hasIntent: true });
+  await expectNothingThrows(snapshot(), RUNS);
+}, 600_000);
