@@ -2,13 +2,16 @@ import { aclOf, FILTERS } from '../../graph/acls/model.js';
 import { describeStates, statesOf } from '../../graph/intents.js';
 import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/json.js';
 import { DEFAULT_SITE, type GraphEdge, type GraphNode, isStale, nameOf, siteOf } from '../../graph/model.js';
-import { childrenOf, isLink, ownerOf } from '../../graph/relations.js';
+import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/relations.js';
 import type { GraphReader } from '../../graph/store.js';
 import { counted, printable } from '../../graph/printable.js';
 import { hopType, Wiring } from '../../graph/wiring.js';
 import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
 
 const CONTAINERS = ['vpp', 'process', 'netns', 'host'];
+
+/** Skydive's publishers can nest without end. What lies deeper than this starts a tree of its own. */
+const MAX_DEPTH = 8;
 
 function typeOf(node: GraphNode): string {
   return textOf(node.Metadata.Type) ?? '';
@@ -71,12 +74,13 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[
   ];
 }
 
-function heading(graph: GraphReader, node: GraphNode): string {
-  const title = new Wiring(graph).title(node);
+function heading(graph: GraphReader, node: GraphNode, isRoot: boolean): string {
+  const [title, owner] = [new Wiring(graph).title(node), isRoot ? ownerOf(graph, node) : undefined];
   const { Version, State, StaleReason, Simulated, DisabledCollectors } = node.Metadata;
   const notes = [
     typeOf(node) === 'host' && siteOf(node) !== DEFAULT_SITE && `site ${siteOf(node)}`,
     title !== nameOf(node) && nameOf(node),
+    owner && `in ${typeOf(owner)} ${nameOf(owner)}`,
     textOf(Version),
     State === 'DOWN' && 'DOWN',
     typeOf(node) === 'host' && Simulated === true && 'simulated',
@@ -86,34 +90,46 @@ function heading(graph: GraphReader, node: GraphNode): string {
   return `${typeOf(node)} ${title}${notes.length > 0 ? `  (${notes.join(', ')})` : ''}`;
 }
 
-function block(graph: GraphReader, node: GraphNode, shown: Set<string>): string[] {
-  shown.add(node.ID);
-  const children = childrenOf(graph, node)
-    .filter((child) => !shown.has(child.ID))
+/** The hosts, namespaces, VPPs and processes that have been given a place, and those that wait to start a tree. */
+interface Placement {
+  readonly placed: Set<string>;
+  readonly tooDeep: GraphNode[];
+}
+
+function block(graph: GraphReader, node: GraphNode, placement: Placement, depth = 0): string[] {
+  const { placed, tooDeep } = placement;
+  const children = [...new Set(childrenOf(graph, node))]
+    .filter(({ ID }) => !placed.has(ID))
     .sort(byNaturalName);
   const leaves = children.filter((child) => !CONTAINERS.includes(typeOf(child)));
+  const inner = CONTAINERS.flatMap((type) => children.filter((child) => typeOf(child) === type));
+  for (const child of inner) {
+    placed.add(child.ID);
+    if (depth === MAX_DEPTH) tooDeep.push(child);
+  }
   const blocks = [
     ...aligned(leaves.map((leaf) => leafRow(graph, leaf, node))).map((line) => [line]),
-    ...CONTAINERS.flatMap((type) => children.filter((child) => typeOf(child) === type)).map((child) =>
-      block(graph, child, shown),
-    ),
+    ...(depth === MAX_DEPTH ? [] : inner).map((child) => block(graph, child, placement, depth + 1)),
   ];
   const branches = blocks.flatMap((lines, index) => {
     const [first, further] = index === blocks.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
     return lines.map((line, row) => (row === 0 ? first : further) + line);
   });
-  return [heading(graph, node), ...branches];
+  return [heading(graph, node, depth === 0), ...branches];
+}
+
+function isInContainer(graph: GraphReader, node: GraphNode): boolean {
+  const owners = graph
+    .edgesOf(node.ID, 'in')
+    .filter(isOwnership)
+    .flatMap(({ Parent }) => graph.node(Parent) ?? []);
+  return owners.some((owner) => CONTAINERS.includes(typeOf(owner)));
 }
 
 /** Hosts, their namespaces and VPPs, and each interface with its peer. */
 export function treeLines(graph: GraphReader): string[] {
-  const roots = CONTAINERS.toReversed().flatMap((type) =>
-    graph
-      .find('Type', type)
-      .filter((node) => !ownerOf(graph, node))
-      .sort(byNaturalName),
-  );
-  if (roots.length === 0)
+  const containers = CONTAINERS.toReversed().flatMap((type) => graph.find('Type', type).sort(byNaturalName));
+  if (containers.length === 0)
     return ['The graph has no host. Start `vppscope agent` on one, or try `vppscope demo`.'];
   const totals = [
     counted(graph.find('Type', 'host').length, 'host'),
@@ -121,6 +137,12 @@ export function treeLines(graph: GraphReader): string[] {
     counted(graph.find('Type', 'vpp').length, 'VPP'),
     counted(graph.snapshot().Edges.filter(isLink).length, 'link'),
   ];
-  const shown = new Set<string>();
-  return [...roots.flatMap((root) => [...block(graph, root, shown), '']), totals.join(', ')];
+  const [placed, trees] = [new Set<string>(), new Array<string[]>()];
+  // Any container that the outermost ones do not lead to is in a cycle of ownership, or beneath one.
+  for (const root of [...containers.filter((node) => !isInContainer(graph, node)), ...containers]) {
+    if (placed.size === placed.add(root.ID).size) continue;
+    const tooDeep = [root];
+    for (const node of tooDeep) trees.push([...block(graph, node, { placed, tooDeep }), '']);
+  }
+  return [...trees.flat(), totals.join(', ')];
 }

@@ -21,6 +21,8 @@ export interface End {
 
 const MAX_CHOICES_LISTED = 10;
 
+const INNER_HOLDERS: readonly unknown[] = ['netns', 'vpp', 'process'];
+
 function isRoutable(address: string): boolean {
   return ['site', 'world'].includes(reachOf(address)) && !address.startsWith('fe80:');
 }
@@ -34,16 +36,23 @@ export function isOnLink(node: GraphNode, address: string): boolean {
 }
 
 /** A host stands for its own namespace, and a namespace for the VPPs and processes in it too. */
-function interfacesIn(node: GraphNode, wiring: Wiring): GraphNode[] {
-  const { Type } = node.Metadata;
-  if (isInterface(node)) return [node];
-  const parts = [...wiring.children(node), ...wiring.hops(node, 'runs', 'out').map(({ far }) => far)];
-  return parts.flatMap((part) => {
-    if (isInterface(part)) return ['lo', 'local0'].includes(nameOf(part)) ? [] : part;
-    return Type === 'host' || !['netns', 'vpp', 'process'].includes(textOf(part.Metadata.Type) ?? '')
-      ? []
-      : interfacesIn(part, wiring);
-  });
+function interfacesIn(start: GraphNode, wiring: Wiring): GraphNode[] {
+  if (isInterface(start)) return [start];
+  const interfaces: GraphNode[] = [];
+  // Skydive's publishers can make ownership cyclic, or deeper than the call stack.
+  const [stack, seen] = [[start], new Set<string>()];
+  for (let node = stack.pop(); node; node = stack.pop()) {
+    if (seen.size === seen.add(node.ID).size) continue;
+    if (isInterface(node)) {
+      if (!['lo', 'local0'].includes(nameOf(node))) interfaces.push(node);
+      continue;
+    }
+    const parts = [...wiring.children(node), ...wiring.hops(node, 'runs', 'out').map(({ far }) => far)];
+    for (const part of parts.reverse())
+      if (isInterface(part) || (node.Metadata.Type !== 'host' && INNER_HOLDERS.includes(part.Metadata.Type)))
+        stack.push(part);
+  }
+  return interfaces;
 }
 
 /** A namespace and its VPP often share a name, and a VPP's interface may share its address and MAC with a Linux link. */

@@ -86,6 +86,8 @@ function ofRing(node: GraphNode, wiring: Wiring): Diagnosis[] {
     {
       ...loop(ring.nodes, 'links and cross-connects form a ring, in which a frame circles for ever', wiring),
       remedy: 'Open the ring at any cross-connect.',
+      // The whole ring is walked for each affected node, and the nodes of one owner are in one workload.
+      affects: [...new Map(ring.nodes.map((each) => [(wiring.owner(each) ?? each).ID, each])).values()],
       commands: undoing(ring.nodes.filter(({ ID }) => ID === cut?.Parent || ID === cut?.Child)),
     },
   ];

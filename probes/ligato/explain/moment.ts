@@ -4,6 +4,9 @@ import { targetsOf, unmetOf } from '../rules/causes.js';
 import type { Setting } from '../rules/drift.js';
 import type { Branch } from './explanation.js';
 
+/** Dependencies are listed to this depth. Root causes are followed to any. */
+const MAX_BRANCH_DEPTH = 32;
+
 /** The values of one agent, as they stand or as they stood after a transaction. */
 export class Moment {
   readonly #nodes: (key: string) => GraphNode | undefined;
@@ -35,7 +38,7 @@ export class Moment {
   }
 
   /** Each value's own branches show once. */
-  branchesOf(key: string, seen = new Set([key]), isTop = true): Branch[] {
+  branchesOf(key: string, seen = new Set([key]), depth = 1): Branch[] {
     const value = this.valueAt(key);
     const branch = (Key: string, head: Pick<Branch, 'Relation' | 'Label' | 'Unmet'>): Branch => {
       const isNew = !seen.has(Key);
@@ -44,7 +47,7 @@ export class Moment {
         ...head,
         Key,
         State: this.stateOf(Key),
-        Branches: isNew ? this.branchesOf(Key, seen, false) : [],
+        Branches: isNew && depth < MAX_BRANCH_DEPTH ? this.branchesOf(Key, seen, depth + 1) : [],
       };
     };
     const unmet = value ? unmetOf(value, this.valueAt) : [];
@@ -63,7 +66,7 @@ export class Moment {
     );
     return [
       ...dependencies,
-      ...(isTop ? this.partsOf(key) : []).map((part) => branch(part, { Relation: 'derives' })),
+      ...(depth === 1 ? this.partsOf(key) : []).map((part) => branch(part, { Relation: 'derives' })),
     ];
   }
 }

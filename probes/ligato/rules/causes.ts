@@ -1,3 +1,4 @@
+import { counted } from '../../../graph/index.js';
 import { type Dependency, isExact, isGone, type Revision } from '../intent.js';
 import { INTERFACE_PREFIX } from '../tags.js';
 
@@ -13,6 +14,8 @@ export interface RootCause {
   /** Undefined if there is no such value. */
   readonly value: Revision | undefined;
 }
+
+const MAX_KEYS_NAMED = 8;
 
 /** Keys that the agent derives, and the prefixes of the values that it derives them from. */
 const DERIVATIONS = [
@@ -49,22 +52,32 @@ function rankOf({ key, value }: RootCause): number {
 
 /** Follows pending values to what holds them back. It is empty for values that only wait for each other. */
 export function rootCauses(start: string, valueAt: ValueAt): RootCause[] {
-  const [roots, seen, queue] = [new Array<RootCause>(), new Set([start]), [[start]]];
-  for (const via of queue) {
-    const waiting = valueAt(via.at(-1) ?? '');
+  const roots: RootCause[] = [];
+  /** For each key that has been reached, the one that waits for it. */
+  const waiters = new Map<string, string | undefined>([[start, undefined]]);
+  const wayTo = (last: string): string[] => {
+    const keys: string[] = [];
+    for (let key: string | undefined = last; key !== undefined; key = waiters.get(key)) keys.push(key);
+    return keys.reverse();
+  };
+  const queue = [start];
+  for (const waiter of queue) {
+    const waiting = valueAt(waiter);
     for (const dependency of waiting ? unmetOf(waiting, valueAt) : []) {
+      const found = (key?: string, value?: Revision): number =>
+        roots.push({ via: wayTo(waiter), dependency, key, value });
       const targets = blockersOf(dependency, valueAt);
-      if (targets.length === 0) roots.push({ via, dependency, key: undefined, value: undefined });
-      for (const key of targets.filter((each) => !seen.has(each))) {
-        seen.add(key);
+      if (targets.length === 0) found();
+      for (const key of targets.filter((each) => !waiters.has(each))) {
+        waiters.set(key, waiter);
         const value = valueAt(key);
-        if (value?.State === 'PENDING') queue.push([...via, key]);
-        else if (!value || isGone(value.State)) roots.push({ via, dependency, key, value: undefined });
-        else if (!value.Available) roots.push({ via, dependency, key, value });
+        if (value?.State === 'PENDING') queue.push(key);
+        else if (!value || isGone(value.State)) found(key);
+        else if (!value.Available) found(key, value);
       }
     }
   }
-  const best = Math.min(...roots.map(rankOf));
+  const best = roots.reduce((least, root) => Math.min(least, rankOf(root)), Infinity);
   return roots.filter((root) => rankOf(root) === best);
 }
 
@@ -75,7 +88,13 @@ export function downLinkOf({ key = '' }: RootCause): string | undefined {
 
 /** As "waits for …". */
 export function describeWait(root: RootCause): string {
-  const through = root.via.length > 1 ? `, through ${root.via.slice(1).join(' and ')},` : '';
+  const between = root.via.slice(1);
+  const unnamed = between.length - MAX_KEYS_NAMED;
+  const named = [
+    ...between.slice(0, MAX_KEYS_NAMED),
+    ...(unnamed > 0 ? [counted(unnamed, 'further value')] : []),
+  ];
+  const through = named.length > 0 ? `, through ${named.join(' and ')},` : '';
   return `waits${through} for ${describeCause(root)}`;
 }
 
