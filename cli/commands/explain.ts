@@ -12,9 +12,18 @@ import { endpointFrom } from '../values.js';
 const AGENTS = `G.V().Has('Type', 'controlplane')`;
 /** Each agent with what holds it, and the pods of those. */
 const HOLDERS = `${AGENTS}.Ascendants(0).Ascendants('RelationType', 'runs').SubGraph()`;
-const CALLED = `G.V().Has('Type', 'intent').Or(Has('Key', $text), Has('LogicalName', $text), Out('Name', $text)).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
+const CALLED = `G.V().Has('Type', 'intent').Or(Has('Key', $text), Has('LogicalName', $text), Out('Name', $text), HasNot('Model').Has('Key', Regex($ending))).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
 /** All in their VPPs, and the Linux links that they made. */
 const WHOLE = `G.V($id).Ascendants().Descendants(2).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
+
+/** A longer pattern could exceed what the server compiles. */
+const MAX_ENDING_CHARACTERS = 100;
+
+/** Matches the keys that end in this text. Each character is given by its code, so none has a meaning in the pattern. */
+function endingPattern(text: string): string {
+  const codes = Array.from(text, (character) => `\\x{${(character.codePointAt(0) ?? 0).toString(16)}}`);
+  return `.*${codes.slice(-MAX_ENDING_CHARACTERS).join('')}`;
+}
 
 function joined(graphs: readonly GraphSnapshot[]): GraphSnapshot {
   const distinct = <Element extends GraphNode>(all: readonly Element[]): Element[] => [
@@ -30,7 +39,11 @@ function joined(graphs: readonly GraphSnapshot[]): GraphSnapshot {
 async function excerptFor(text: string, client: HttpClient, { vpp }: ExplainOptions): Promise<GraphSnapshot> {
   const ask = (gremlin: string, params = {}): Promise<GraphSnapshot> =>
     client.query(gremlin, { as: 'graph', params });
-  const first = await Promise.all([ask(HOLDERS), ask(CALLED, { text: splitLabel(text.trim()).key })]);
+  const { key } = splitLabel(text.trim());
+  const first = await Promise.all([
+    ask(HOLDERS),
+    ask(CALLED, { text: key, ending: endingPattern(`/${key}`) }),
+  ]);
   const [chosen] = explainIn(text, Store.from(joined(first)), { vpp });
   return joined([...first, await ask(WHOLE, { id: chosen?.AgentID })]);
 }

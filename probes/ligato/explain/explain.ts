@@ -7,7 +7,7 @@ import {
   suggestion,
   Wiring,
 } from '../../../graph/index.js';
-import { agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent.js';
+import { type AgentFacts, agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent.js';
 import { splitLabel } from '../models/registry.js';
 import { realOf, type Setting } from '../rules/drift.js';
 import { INTERFACE_PREFIX } from '../tags.js';
@@ -49,15 +49,31 @@ function choices(agents: readonly Setting[]): string {
   return abridged(names.sort(), MOST_NAMED);
 }
 
+/** What precedes the name in a key of the usual form, `CLASS/MODULE/VERSION/TYPE/NAME`. */
+const USUAL_PREFIX = /^(?:[^/]+\/){2,3}v\d[^/]*\/[^/]+\//;
+
+/** A value of an unknown model has no logical name in the graph. Its name is what follows its key's prefix. */
+function logicalNameOf(
+  { Key, LogicalName, Model, DerivedFrom }: Intent,
+  agent: AgentFacts,
+): string | undefined {
+  if (Model !== undefined || DerivedFrom !== undefined) return LogicalName;
+  const [watched] = agent.KeyPrefixes.filter((each) => each.endsWith('/') && Key.startsWith(each)).sort(
+    (a, b) => b.length - a.length,
+  );
+  const prefix = watched ?? USUAL_PREFIX.exec(Key)?.[0];
+  return LogicalName ?? (prefix === undefined ? undefined : Key.slice(prefix.length) || undefined);
+}
+
 /** The keys that a text means in one agent: itself, those of that logical name, or that of VPP's interface of that name. */
-function keysCalled(text: string, { graph, agentNode }: Setting): string[] {
+function keysCalled(text: string, { graph, agentNode, agent }: Setting): string[] {
   const values = graph.children(agentNode).flatMap((node): [GraphNode, Intent][] => {
     const intent = intentOf(node);
     return intent ? [[node, intent]] : [];
   });
   const lookUps = [
     (_node: GraphNode, { Key }: Intent): boolean => Key === text,
-    (_node: GraphNode, { LogicalName }: Intent): boolean => LogicalName === text,
+    (_node: GraphNode, intent: Intent): boolean => logicalNameOf(intent, agent) === text,
     (node: GraphNode): boolean => realOf(node, graph)?.Metadata.Name === text,
   ];
   const found =
@@ -99,6 +115,27 @@ function checkTxn(txn: number | undefined, { graph, agentNode }: Setting): void 
     );
 }
 
+/** The name is taken for an interface's, unless the agent has other plugins and none for VPP's interfaces. */
+function explainUnknownName(name: string, setting: Setting, txn: number | undefined): Explanation {
+  const { graph, agentNode, agent } = setting;
+  const names = graph.children(agentNode).flatMap((node) => {
+    const intent = intentOf(node);
+    return (intent && logicalNameOf(intent, agent)) ?? [];
+  });
+  const reason = `No value is called ${name}${(names.length > 0 && suggestion(name, names)) || '.'}`;
+  const asInterface = explainKey(INTERFACE_PREFIX + name, setting, { txn });
+  if (asInterface.PrefixWatched !== false || agent.KeyPrefixes.length === 0)
+    return { ...asInterface, Reasons: [reason, ...asInterface.Reasons] };
+  return {
+    ...asInterface,
+    Key: name,
+    Model: undefined,
+    ModelRegistered: undefined,
+    Reasons: [reason, `The agent takes keys under ${abridged(agent.KeyPrefixes, MOST_NAMED)}.`],
+    Remedies: ['Give the whole key, to learn why the agent has not seen it.'],
+  };
+}
+
 /** One for each value that the text means. Throws a `NameError` unless it leads to one agent. */
 export function explain(text: string, reader: GraphReader, { vpp, txn }: ExplainOptions = {}): Explanation[] {
   const { label, key } = splitLabel(text.trim());
@@ -116,10 +153,5 @@ export function explain(text: string, reader: GraphReader, { vpp, txn }: Explain
   const isKey = label !== undefined || key.split('/').length > 3;
   if (keys.length > 0 || isKey)
     return (keys.length > 0 ? keys : [key]).map((each) => explainKey(each, setting, { label, txn }));
-  const names = setting.graph
-    .children(setting.agentNode)
-    .flatMap((node) => intentOf(node)?.LogicalName ?? []);
-  const asInterface = explainKey(INTERFACE_PREFIX + key, setting, { txn });
-  const hint = names.length > 0 ? suggestion(key, names) : '';
-  return [{ ...asInterface, Reasons: [`No value is called ${key}${hint || '.'}`, ...asInterface.Reasons] }];
+  return [explainUnknownName(key, setting, txn)];
 }

@@ -182,3 +182,20 @@ test('diff tells what was configured, and none of the bookkeeping', async () => 
   ]);
   expect(out).not.toMatch(/link-state|depends-on/);
 });
+
+test.each(['mock-3.1-pending', 'mock-3.6-pending'])(
+  'a name is found in the key of a model that is not known, in %s',
+  async (name) => {
+    const { explain, graph } = await read(name);
+    expect(explain('bd1')).toEqual(explain('config/mock/v1/bridge-domain/bd1'));
+    expect(explain('bd1').State).toBe('CONFIGURED');
+
+    const unknown = explain('bd2');
+    expect(unknown.Reasons[0]).toMatch(/^No value is called bd2; did you mean bd1/);
+    expect([...unknown.Reasons, ...unknown.Remedies].join()).not.toMatch(/plugin|config.vpp/);
+
+    const server = await serverWithAgents({ mock: graph, other: (await read('healthy')).graph });
+    const { out } = await vppscope(['explain', 'bd1'], { VPPSCOPE_SERVER: server.url });
+    expect(out).toMatch(/^config.mock.v1.bridge-domain.bd1 in .*: CONFIGURED\n/);
+  },
+);
