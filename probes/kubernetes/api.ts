@@ -8,16 +8,24 @@ import type { Credentials } from './credentials.js';
 const MAX_TEXT_CHARACTERS = 256 * 1024 * 1024;
 /** After a failure that is no refusal, the credentials are read again at most this often. */
 const RELOAD_MS = 60_000;
+const TOO_MANY_REQUESTS = 429;
 
-export const statusShape = z.object({ code: z.number(), message: z.string() });
+export const statusShape = z.object({
+  code: z.number(),
+  message: z.string(),
+  details: z.object({ retryAfterSeconds: z.number().optional() }).nullish(),
+});
 
 /** The API server said no, as a status or inside a watch. */
 export class ApiError extends Error {
   readonly status: number;
+  /** How long it asked to be left alone, if it did. */
+  readonly retryAfterMs: number | undefined;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, retryAfterSeconds?: number) {
     super(message);
     this.status = status;
+    this.retryAfterMs = retryAfterSeconds === undefined ? undefined : 1000 * retryAfterSeconds;
   }
 }
 
@@ -40,11 +48,23 @@ export async function textOfResponse(response: IncomingMessage): Promise<string>
   return text;
 }
 
-function refusal(status: number, body: string): ApiError {
+/** The API server gives seconds. A proxy in front of it may give a date. */
+function retryAfterSecondsOf({ headers }: IncomingMessage): number | undefined {
+  const text = headers['retry-after'] ?? '';
+  const seconds = /^\d+$/.test(text) ? Number(text) : (Date.parse(text) - Date.now()) / 1000;
+  return Number.isNaN(seconds) ? undefined : seconds;
+}
+
+function refusal(response: IncomingMessage, body: string): ApiError {
+  const [status, seconds] = [response.statusCode ?? 0, retryAfterSecondsOf(response)];
   try {
-    return new ApiError(status, statusShape.parse(JSON.parse(body)).message);
+    const { message, details } = statusShape.parse(JSON.parse(body));
+    return new ApiError(status, message, seconds ?? details?.retryAfterSeconds);
   } catch {
-    return new ApiError(status, 'it is no answer of a Kubernetes API server');
+    // The API server's own rate limiter answers in plain text.
+    const message =
+      status === TOO_MANY_REQUESTS ? 'too many requests' : 'it is no answer of a Kubernetes API server';
+    return new ApiError(status, message, seconds);
   }
 }
 
@@ -111,6 +131,6 @@ export class Api {
       ).on('error', reject);
     });
     if (response.statusCode === 200) return response;
-    throw refusal(response.statusCode ?? 0, await textOfResponse(response));
+    throw refusal(response, await textOfResponse(response));
   }
 }

@@ -8,7 +8,7 @@ import { type Api, ApiError, linesOf, statusShape, textOfResponse } from './api.
 export interface ReflectorTiming extends BackoffTiming {
   /** The API server is asked to end each watch after this long. */
   readonly watchMs: number;
-  /** A page must come within this, and a watch must end within this of its time. */
+  /** A page must come within this, and a watch must end within this of its time. It also bounds how long one request is put off by `Retry-After` before that is reported. */
   readonly patienceMs: number;
 }
 
@@ -22,6 +22,10 @@ export interface ReflectorEvents<Item> {
 /** Whole pods are large, and only one page of them is in memory at a time. */
 const PAGE_ITEMS = 50;
 const GONE = 410;
+/** A version expires now and then, and a new list mends that. This many new lists in a row that expire are an outage. */
+const MAX_EXPIRED_LISTS = 2;
+/** A longer `Retry-After` is cut to this, so that one wrong header cannot stop the probe for good. */
+const MAX_RETRY_AFTER_MS = 300_000;
 /** A watch that ends sooner has not worked, and the next one waits. */
 const SHORTEST_GOOD_WATCH_MS = 1000;
 
@@ -37,6 +41,10 @@ const REMEDIES = new Map([
   [403, 'give its account a ClusterRole that may list and watch pods and nodes'],
 ]);
 
+function retryAfterMsOf(error: unknown): number | undefined {
+  return error instanceof ApiError ? error.retryAfterMs : undefined;
+}
+
 /** Lists one resource, and then watches it for ever. After any failure it lists again, and so misses no deletion. */
 export class Reflector<Item> {
   readonly #api: Api;
@@ -46,6 +54,8 @@ export class Reflector<Item> {
   readonly #events: ReflectorEvents<Item>;
   #version = '';
   #failures = 0;
+  /** The lists that have been begun since one last led to a watch. */
+  #fruitlessLists = 0;
 
   constructor(
     api: Api,
@@ -63,19 +73,37 @@ export class Reflector<Item> {
 
   async run(stop: AbortSignal): Promise<void> {
     while (!stop.aborted) {
-      await this.#listAndWatch(stop).catch((error: unknown) => {
-        const hasOnlyExpired = error instanceof ApiError && error.status === GONE;
-        if (!stop.aborted && !hasOnlyExpired)
-          this.#events.failed(this.#describe(error), error instanceof ApiError && REMEDIES.has(error.status));
-      });
-      await this.#backOff(stop);
+      const error = await this.#listAndWatch(stop).catch((cause: unknown) => cause);
+      this.#report(error, stop);
+      await this.#backOff(stop, retryAfterMsOf(error));
     }
   }
 
-  #backOff(stop: AbortSignal): Promise<void> {
-    return delay(retryDelayMs(this.#failures++, this.#timing), undefined, { signal: stop }).catch(
-      () => undefined,
+  #report(error: unknown, stop: AbortSignal): void {
+    const status = error instanceof ApiError ? error.status : 0;
+    if (stop.aborted || (status === GONE && this.#fruitlessLists < MAX_EXPIRED_LISTS)) return;
+    this.#events.failed(this.#describe(error), REMEDIES.has(status));
+  }
+
+  #backOff(stop: AbortSignal, retryAfterMs = 0): Promise<void> {
+    const ms = Math.max(
+      retryDelayMs(this.#failures++, this.#timing),
+      Math.min(retryAfterMs, MAX_RETRY_AFTER_MS),
     );
+    return delay(ms, undefined, { signal: stop }).catch(() => undefined);
+  }
+
+  /** Repeats a request that a busy API server puts off, since to list from the start would load it more. */
+  async #whenAllowed<Result>(stop: AbortSignal, request: () => Promise<Result>): Promise<Result> {
+    for (let waitedMs = 0; ;) {
+      try {
+        return await request();
+      } catch (error) {
+        const ms = Math.max(retryAfterMsOf(error) ?? Infinity, this.#timing.firstRetryMs, 1);
+        if ((waitedMs += ms) > this.#timing.patienceMs) throw error;
+        await delay(ms, undefined, { signal: stop });
+      }
+    }
   }
 
   #describe(error: unknown): string {
@@ -83,7 +111,10 @@ export class Reflector<Item> {
     if (error instanceof z.ZodError || error instanceof SyntaxError)
       return `${failure}: the answer is not understood${error instanceof z.ZodError ? `: ${causeOf(error)}` : ''}`;
     if (!(error instanceof ApiError)) return `${failure}: ${messageOf(error)}`;
-    const remedy = REMEDIES.get(error.status);
+    const remedy =
+      error.status === GONE
+        ? 'each list expires before it can be finished and watched'
+        : REMEDIES.get(error.status);
     return `${failure}: ${error.status}, ${error.message}${remedy === undefined ? '' : `; ${remedy}`}`;
   }
 
@@ -117,8 +148,10 @@ export class Reflector<Item> {
     const items: Item[] = [];
     for (let next: string | undefined = ''; next !== undefined;) {
       const query: Record<string, string> = { limit: String(PAGE_ITEMS), continue: next };
-      const text = await this.#within(this.#timing.patienceMs, stop, async (signal) =>
-        textOfResponse(await this.#api.get(this.#resource, query, signal)),
+      const text = await this.#whenAllowed(stop, () =>
+        this.#within(this.#timing.patienceMs, stop, async (signal) =>
+          textOfResponse(await this.#api.get(this.#resource, query, signal)),
+        ),
       );
       if (text === undefined) throw this.#silence();
       const page = pageShape.parse(JSON.parse(text));
@@ -131,13 +164,16 @@ export class Reflector<Item> {
 
   /** The list counts only once a watch has begun, or an account that may list and not watch would come and go. */
   async #listAndWatch(stop: AbortSignal): Promise<never> {
+    this.#fruitlessLists++;
     let unannounced: Item[] | undefined = await this.#list(stop);
+    const announce = (): void => {
+      if (unannounced) this.#events.listed(unannounced);
+      unannounced = undefined;
+      this.#fruitlessLists = 0;
+    };
     for (;;) {
       const began = performance.now();
-      await this.#watch(stop, () => {
-        if (unannounced) this.#events.listed(unannounced);
-        unannounced = undefined;
-      });
+      await this.#whenAllowed(stop, () => this.#watch(stop, announce));
       if (performance.now() - began >= Math.min(SHORTEST_GOOD_WATCH_MS, this.#timing.watchMs))
         this.#failures = 0;
       else await this.#backOff(stop);
@@ -172,8 +208,8 @@ export class Reflector<Item> {
 
   #take({ type, object }: z.infer<typeof eventShape>): void {
     if (type === 'ERROR') {
-      const { code, message } = statusShape.parse(object);
-      throw new ApiError(code, message);
+      const { code, message, details } = statusShape.parse(object);
+      throw new ApiError(code, message, details?.retryAfterSeconds);
     }
     if (type !== 'BOOKMARK') this.#events.changed(this.#shape.parse(object), type === 'DELETED');
     this.#version = versionShape.parse(object).metadata.resourceVersion;
