@@ -10,6 +10,9 @@ const UNITS_MS = new Map([
 /** As in Skydive, a larger number is of milliseconds. */
 const LATEST_SECOND = 2 ** 31 - 1;
 const LATEST_MS = 8.64e15;
+/** In `now~T`, a T that is older than this, or in the future, comes from a clock that is wrong. */
+const RECENT_MS = 10_000;
+const RECENT_FORM = /^now~(\d+)$/i;
 
 /** Such as `90s` or `1h30m`. Undefined for any other text. */
 export function durationOf(text: string): number | undefined {
@@ -39,11 +42,19 @@ function dateTime(text: string): number | undefined {
 
 /** Whether it counts back from now, and so is best read by the server's clock. */
 export function isRelative(given: string): boolean {
-  return agoIn(given.trim()) !== undefined;
+  return agoIn(given.trim()) !== undefined || RECENT_FORM.test(given.trim());
 }
 
 function agoIn(text: string): number | undefined {
   return /^now$/i.test(text) ? 0 : durationOf(text.replace(/^(?:now)?-| *ago$/gi, ''));
+}
+
+/** `now~T` lets several requests for the present share the moment T, and still works if the asker's clock is wrong. */
+function recentTime(text: string, now: number): number | undefined {
+  const [, digits] = RECENT_FORM.exec(text) ?? [];
+  if (digits === undefined) return undefined;
+  const age = now - Number(digits);
+  return age >= 0 && age <= RECENT_MS ? Number(digits) : now;
 }
 
 /** In epoch milliseconds. Throws a QueryError. */
@@ -55,7 +66,7 @@ export function parseTime(given: string | number, now: number): number {
       ? now - ago
       : epoch !== undefined
         ? epoch * (epoch > LATEST_SECOND ? 1 : 1000)
-        : (clockTime(text, now) ?? dateTime(text));
+        : (recentTime(text, now) ?? clockTime(text, now) ?? dateTime(text));
   if (time !== undefined && Math.abs(time) <= LATEST_MS) return Math.round(time);
   throw new QueryError(
     `${JSON.stringify(text.slice(0, 60))} is no time; write 15m, -15m, 10:42, 2030-01-31T10:42:00Z, or seconds or milliseconds since 1970`,
