@@ -4,9 +4,12 @@ kind: Pod
 metadata:
   name: cnf
 spec:
+  securityContext:
+    # The kubelet gives /run/vpp this group and the setgid bit, so the seed may write to the socket that VPP makes there.
+    fsGroup: 1000
   containers:
     - name: vpp
-      # Its startup.conf needs `socksvr { default }`, and `unix { gid 1000 }` to let the seed write to the socket.
+      # Its startup.conf needs `socksvr { default }`.
       image: your-vpp-image
       volumeMounts:
         - { name: vpp-run, mountPath: /run/vpp }
