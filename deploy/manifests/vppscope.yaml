@@ -1,4 +1,22 @@
 ---
+# Source: vppscope/templates/quota.yaml
+# GKE admits a pod of these classes only to a namespace that has a quota for them.
+apiVersion: v1
+kind: ResourceQuota
+metadata:
+  name: vppscope-priority
+  namespace: "vppscope"
+  labels:
+    app.kubernetes.io/name: vppscope
+    app.kubernetes.io/instance: "vppscope"
+spec:
+  scopeSelector:
+    matchExpressions:
+      - scopeName: PriorityClass
+        operator: In
+        values: ["system-node-critical"]
+
+---
 # Source: vppscope/templates/rbac.yaml
 apiVersion: v1
 kind: ServiceAccount
@@ -157,7 +175,7 @@ metadata:
     app.kubernetes.io/name: vppscope
     app.kubernetes.io/instance: "vppscope"
 spec:
-  # Without NATS, two servers would each hold a part of the graph.
+  # Each server has a Service of its own, so that all agents meet on the first that answers.
   replicas: 1
   strategy:
     type: Recreate
@@ -201,27 +219,30 @@ spec:
             # For commands that `kubectl exec` runs here.
             - name: VPPSCOPE_SERVER
               value: http://localhost:8082
+            # By itself Node takes at most half of the container's limit for its heap.
+            - name: NODE_OPTIONS
+              value: --max-old-space-size=3072
           ports:
             - name: http
               containerPort: 8082
           startupProbe:
-            httpGet: { path: /healthz, port: http }
+            httpGet: { path: /healthz, port: http, scheme: HTTP }
             periodSeconds: 2
             failureThreshold: 60
           livenessProbe:
-            httpGet: { path: /healthz, port: http }
+            httpGet: { path: /healthz, port: http, scheme: HTTP }
             timeoutSeconds: 10
             failureThreshold: 6
           readinessProbe:
-            httpGet: { path: /readyz, port: http }
+            httpGet: { path: /readyz, port: http, scheme: HTTP }
             timeoutSeconds: 10
           resources:
             limits:
               cpu: "2"
-              memory: 2Gi
+              memory: 4Gi
             requests:
               cpu: 100m
-              memory: 256Mi
+              memory: 512Mi
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

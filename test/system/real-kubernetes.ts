@@ -7,7 +7,7 @@ import { eventually } from '../support/wait.js';
 export const CHART = `${CHECKOUT}deploy/helm/vppscope`;
 
 /** etcd and kube-apiserver on a box's loopback, with RBAC in force. There is no controller and no kubelet. */
-export async function startKubernetes(box: Box) {
+export async function startKubernetes(box: Box, moreFlags: Record<string, string> = {}) {
   const folder = scratchDirectory();
   const kubeconfig = (name: string, user: object) => {
     const cluster = { server: 'https://127.0.0.1:6443', 'certificate-authority': 'apiserver.crt' };
@@ -40,6 +40,7 @@ export async function startKubernetes(box: Box) {
       'service-account-key-file': `${folder}/accounts.key`,
       'service-account-signing-key-file': `${folder}/accounts.key`,
       'disable-admission-plugins': 'ServiceAccount',
+      ...moreFlags,
     };
     const started = await box.start(
       ['kube-apiserver', ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`)],

@@ -1,5 +1,6 @@
 {{- $name := include "vppscope.name" . }}
 {{- $agent := .Values.agent }}
+{{- $caSecret := (.Values.tls).caSecret }}
 {{- if not (or $agent.serverUrl .Values.server.enabled) }}
 {{- fail "with server.enabled=false, set agent.serverUrl" }}
 {{- end }}
@@ -41,7 +42,10 @@ spec:
           env:
             {{- include "vppscope.token" . | nindent 12 }}
             - name: VPPSCOPE_SERVER
-              value: {{ $agent.serverUrl | default (printf "http://%s-server.%s.svc:%v" $name .Release.Namespace .Values.server.port) | quote }}
+              value: {{ $agent.serverUrl | default (include "vppscope.serverUrls" .) | quote }}
+            {{- if $caSecret }}
+            {{- include "vppscope.caVariable" . | nindent 12 }}
+            {{- end }}
             - name: NODE_NAME
               valueFrom:
                 fieldRef:
@@ -70,3 +74,7 @@ spec:
               type: Unconfined
             seLinuxOptions:
               type: spc_t
+          {{- with $caSecret }}
+          volumeMounts: {{- include "vppscope.caMount" . | nindent 12 }}
+      volumes: {{- include "vppscope.caVolume" . | nindent 8 }}
+          {{- end }}

@@ -1,6 +1,20 @@
 {{- if .Values.server.enabled }}
-{{- $name := printf "%s-server" (include "vppscope.name" .) }}
 {{- $server := .Values.server }}
+{{- $tls := .Values.tls | default dict }}
+{{- $nats := .Values.nats | default dict }}
+{{- $components := splitList " " (include "vppscope.servers" .) }}
+{{- if and $nats.urls $nats.existingSecret }}
+{{- fail "set either nats.urls or nats.existingSecret" }}
+{{- end }}
+{{- if and (rest $components) (not (or $nats.urls $nats.existingSecret)) }}
+{{- fail "with server.replicas above 1, set nats.urls or nats.existingSecret, or each server would hold a part of the graph" }}
+{{- end }}
+{{- range $index, $component := $components }}
+{{- with $ }}
+{{- $name := printf "%s-%s" (include "vppscope.name" .) $component }}
+{{- $host := printf "%s.%s.svc" $name .Release.Namespace }}
+{{- $scheme := ternary "HTTP" "HTTPS" (empty $tls.existingSecret) }}
+---
 apiVersion: v1
 kind: Service
 metadata:
@@ -9,7 +23,7 @@ metadata:
   labels: {{- include "vppscope.labels" . | nindent 4 }}
 spec:
   selector: {{- include "vppscope.labels" . | nindent 4 }}
-    app.kubernetes.io/component: server
+    app.kubernetes.io/component: {{ $component }}
   ports:
     - name: http
       port: {{ $server.port }}
@@ -39,22 +53,46 @@ metadata:
   namespace: {{ .Release.Namespace | quote }}
   labels: {{- include "vppscope.labels" . | nindent 4 }}
 spec:
-  # Without NATS, two servers would each hold a part of the graph.
+  # Each server has a Service of its own, so that all agents meet on the first that answers.
   replicas: 1
   strategy:
     type: Recreate
   selector:
     matchLabels: {{- include "vppscope.labels" . | nindent 6 }}
-      app.kubernetes.io/component: server
+      app.kubernetes.io/component: {{ $component }}
   template:
     metadata:
       labels: {{- include "vppscope.labels" . | nindent 8 }}
-        app.kubernetes.io/component: server
+        app.kubernetes.io/component: {{ $component }}
     spec:
+      {{- if eq $index 0 }}
       serviceAccountName: {{ $name }}
+      {{- else }}
+      automountServiceAccountToken: false
+      {{- end }}
+      {{- if rest $components }}
+      affinity:
+        podAntiAffinity:
+          preferredDuringSchedulingIgnoredDuringExecution:
+            - weight: 100
+              podAffinityTerm:
+                topologyKey: kubernetes.io/hostname
+                labelSelector:
+                  matchLabels: {{- include "vppscope.labels" . | nindent 20 }}
+                  matchExpressions:
+                    - { key: app.kubernetes.io/component, operator: In, values: {{ toJson $components }} }
+      {{- end }}
+      {{- if $tls.existingSecret }}
+      # Commands that `kubectl exec` runs here reach this server under the name in its certificate.
+      hostAliases:
+        - { ip: 127.0.0.1, hostnames: [{{ $host | quote }}] }
+      {{- end }}
       {{- include "vppscope.scheduling" (dict "own" $server "pullSecrets" .Values.image.pullSecrets) | nindent 6 }}
       {{- if $server.hostNetwork }}
       hostNetwork: true
+      {{- if or $nats.urls $nats.existingSecret }}
+      dnsPolicy: ClusterFirstWithHostNet
+      {{- end }}
       {{- end }}
       {{- with $server.tolerations }}
       tolerations: {{- toYaml . | nindent 8 }}
@@ -72,9 +110,24 @@ spec:
           args:
             - server
             - {{ printf "--listen=%s:%v" $server.listenAddress $server.port | quote }}
+            {{- if eq $index 0 }}
             - --in-cluster
+            {{- end }}
             - --data=/var/lib/vppscope
             - {{ printf "--site=%v" .Values.site | quote }}
+            {{- if $tls.existingSecret }}
+            - --tls-cert=/etc/vppscope/tls/tls.crt
+            - --tls-key=/etc/vppscope/tls/tls.key
+            {{- end }}
+            {{- range $nats.urls }}
+            - {{ printf "--nats=%v" . | quote }}
+            {{- end }}
+            {{- if $nats.existingSecret }}
+            - --config=/etc/vppscope/nats/nats.yaml
+            {{- end }}
+            {{- with $nats.stream }}
+            - {{ printf "--nats-stream=%v" . | quote }}
+            {{- end }}
             {{- range $server.extraArgs }}
             - {{ . | quote }}
             {{- end }}
@@ -82,20 +135,28 @@ spec:
             {{- include "vppscope.token" . | nindent 12 }}
             # For commands that `kubectl exec` runs here.
             - name: VPPSCOPE_SERVER
-              value: http://localhost:{{ $server.port }}
+              value: {{ if $tls.existingSecret }}https://{{ $host }}{{ else }}http://localhost{{ end }}:{{ $server.port }}
+            {{- if $tls.caSecret }}
+            {{- include "vppscope.caVariable" . | nindent 12 }}
+            {{- end }}
+            {{- with (($server.resources).limits).memory }}
+            # By itself Node takes at most half of the container's limit for its heap.
+            - name: NODE_OPTIONS
+              value: --max-old-space-size={{ include "vppscope.heapMiB" . }}
+            {{- end }}
           ports:
             - name: http
               containerPort: {{ $server.port }}
           startupProbe:
-            httpGet: { path: /healthz, port: http }
+            httpGet: { path: /healthz, port: http, scheme: {{ $scheme }} }
             periodSeconds: 2
             failureThreshold: 60
           livenessProbe:
-            httpGet: { path: /healthz, port: http }
+            httpGet: { path: /healthz, port: http, scheme: {{ $scheme }} }
             timeoutSeconds: 10
             failureThreshold: 6
           readinessProbe:
-            httpGet: { path: /readyz, port: http }
+            httpGet: { path: /readyz, port: http, scheme: {{ $scheme }} }
             timeoutSeconds: 10
           resources: {{- toYaml $server.resources | nindent 12 }}
           securityContext:
@@ -106,6 +167,15 @@ spec:
           volumeMounts:
             - name: data
               mountPath: /var/lib/vppscope
+            {{- if $tls.existingSecret }}
+            - { name: tls, mountPath: /etc/vppscope/tls, readOnly: true }
+            {{- end }}
+            {{- if $tls.caSecret }}
+            {{- include "vppscope.caMount" . | nindent 12 }}
+            {{- end }}
+            {{- if $nats.existingSecret }}
+            - { name: nats, mountPath: /etc/vppscope/nats, readOnly: true }
+            {{- end }}
       volumes:
         - name: data
           {{- if $server.persistence.enabled }}
@@ -114,4 +184,15 @@ spec:
           {{- else }}
           emptyDir: {}
           {{- end }}
+        {{- with $tls.existingSecret }}
+        - { name: tls, secret: { secretName: {{ . | quote }} } }
+        {{- end }}
+        {{- with $tls.caSecret }}
+        {{- include "vppscope.caVolume" . | nindent 8 }}
+        {{- end }}
+        {{- with $nats.existingSecret }}
+        - { name: nats, secret: { secretName: {{ . | quote }} } }
+        {{- end }}
+{{- end }}
+{{- end }}
 {{- end }}
