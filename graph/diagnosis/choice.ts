@@ -2,6 +2,7 @@ import { ownerOfInterface } from '../ids.js';
 import { matchKey } from '../links/matcher.js';
 import type { GraphNode } from '../model.js';
 import type { Wiring } from '../wiring.js';
+import { isPlainWord } from './describe-finding.js';
 import type { Diagnosis, RemedyCommand, RuleView } from './rule.js';
 
 // Decides which of two ends that disagree a remedy changes.
@@ -63,12 +64,9 @@ function isCreatedLast(end: GraphNode, other: GraphNode, isInName: boolean, wiri
   );
 }
 
-/** A shell reads nothing into such a word, and neither does VPP's command line. */
-const PLAIN_WORD = /^[\w@][\w@./:,=+-]*$/;
-
 /** Spells commands as one shell line for each place. It gives nothing if a word would need quoting. */
 function inlineCommands(commands: readonly RemedyCommand[], wiring: Wiring): string {
-  if (!commands.every(({ words }) => words.every((word) => PLAIN_WORD.test(String(word))))) return '';
+  if (!commands.every(({ words }) => words.every(isPlainWord))) return '';
   const places: { readonly name: string; readonly lines: string[] }[] = [];
   for (const { at, words } of commands) {
     const title = wiring.title(wiring.owner(at) ?? at);

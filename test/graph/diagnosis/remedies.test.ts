@@ -1,6 +1,13 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Metadata } from '../../../graph/index.js';
+import { Agent, hostProbe } from '../../../probes/index.js';
+import { SCENARIOS } from '../../../probes/simulator/scenarios.js';
+import { agentOn, linkLabels, RULES } from '../../support/graphs.js';
 import { ADMIN_DOWN, type Build, Diagnosed, type Network, NO_LINK } from '../../support/network.js';
+import { afterThisTest, recordingLogger, scratchDirectory } from '../../support/resources.js';
+import { COLLECTORS, QUICK } from '../../support/seeds.js';
+import { testServer } from '../../support/servers.js';
+import { eventually } from '../../support/wait.js';
 
 /** The only finding: whether it offers a choice, where its commands run, and what they are. */
 function remedyOf({ findings }: Diagnosed) {
@@ -237,4 +244,35 @@ test.each<[string, Build]>([
   ],
 ])('no command deletes %s', (_name, build) => {
   expect(remedyOf(new Diagnosed(build)).commands).toEqual([]);
+});
+
+test("in the Calico demo, the tunnel with another VNI gets the mesh's", async () => {
+  const server = await testServer({ rules: RULES, holdDownMs: 0 });
+  const { hosts, steps } = await SCENARIOS.calico({ directory: scratchDirectory(), timing: QUICK });
+  for (const { host } of hosts) {
+    const probes = [hostProbe({ version: '1', addresses: [] }), ...host.probes];
+    const agent = new Agent({
+      identity: agentOn(host.name),
+      probes,
+      collectors: COLLECTORS,
+      logger: recordingLogger(),
+    });
+    agent.publishTo({ server: server.url });
+    afterThisTest(() => (agent.close(), host.stop()));
+  }
+  await eventually(() => expect(linkLabels(server.graph)).toHaveLength(13));
+  await steps.find(({ description }) => description.includes('another VNI'))!.run();
+  await eventually(async () =>
+    expect(await (await fetch(`${server.url}/api/findings`)).json()).toMatchObject([
+      {
+        Code: 'vxlan-vni-mismatch',
+        Commands: expect.arrayContaining([
+          expect.objectContaining({
+            Host: 'node-3',
+            Command: expect.stringContaining('vni 4096 instance 1'),
+          }),
+        ]),
+      },
+    ]),
+  );
 });
