@@ -4,6 +4,7 @@ import { type GraphNode, isDown, isVppInterface, nameOf } from '../../model.js';
 import type { TrafficVerdict } from '../../records.js';
 import type { Wiring } from '../../wiring.js';
 import { isTunnel, tunnelsOver, underlayOf } from '../interfaces.js';
+import { countsReceived } from '../received-counters.js';
 import type { Diagnosis, FindingRule } from '../rule.js';
 
 function whereToLook(sender: GraphNode): string {
@@ -38,7 +39,8 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, wiring: Wiring): Dia
     ];
   }
   const peer = wiring.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
-  if (!peer || [peer, ...[node, peer].flatMap((end) => underlayOf(end, wiring))].some(isDown)) return [];
+  if (!peer || !countsReceived(peer, wiring)) return [];
+  if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, wiring))].some(isDown)) return [];
   return [
     {
       code: verdict.code,
