@@ -25,13 +25,18 @@ export function hostProbe({ version, addresses, simulated }: HostProbeOptions): 
     precedence: AGENT_PRECEDENCE,
     observe: (context) =>
       context.notices.standing.pipe(
-        map(({ missingPrivileges, problems }) => ({
+        map(({ missingPrivileges, problems, blind }) => ({
           kind: 'complete',
           nodes: [
             hostFact(context, {
               Addresses: addresses.length > 0 ? addresses : undefined,
               Simulated: simulated,
-              Agent: { Version: version, MissingPrivileges: missingPrivileges, Problems: problems },
+              Agent: {
+                Version: version,
+                MissingPrivileges: missingPrivileges,
+                Problems: problems,
+                Blind: blind,
+              },
             }),
           ],
         })),

@@ -14,9 +14,12 @@ import {
 } from 'rxjs';
 import { beats } from '../beats.js';
 import type { Notices } from '../notices.js';
+import { UNREADABLE_PROCFS } from './blindness.js';
+import { isDenied } from './descriptors.js';
 import { Lookout } from './lookout.js';
 import { MountTables, type NamespaceMount } from './mounts.js';
 import { firstProcesses, identifyNamespaces, type Namespace } from './namespaces.js';
+import { PodSandboxes } from './pod-sandboxes.js';
 import { Privileges } from './privileges.js';
 import { ProcessRoot } from './process-root.js';
 import { type HostProcess, ProcessTable } from './processes.js';
@@ -29,6 +32,8 @@ export interface Inventory {
   readonly processes: readonly HostProcess[];
   /** By inode. It stays the same object for as long as nothing in it changes. */
   readonly namespaces: ReadonlyMap<number, Namespace>;
+  /** The UIDs of the pods that have a process, or whose runtime keeps their sandbox for the next one. */
+  readonly livePods?: ReadonlySet<string>;
 }
 
 function areSameMounts(a: readonly NamespaceMount[], b: readonly NamespaceMount[]): boolean {
@@ -58,7 +63,9 @@ export class Machine {
   readonly tunLinksChanged = new Subject<void>();
   readonly #hostId: string;
   readonly #processes: ProcessTable;
-  readonly #mounts = new MountTables(this.procfs);
+  readonly #notices: Notices;
+  readonly #mounts: MountTables;
+  readonly #sandboxes = new PodSandboxes();
   readonly #rescans = new Subject<void>();
   readonly #watchedPids = new Set<number>();
   #known = { signature: '', namespaces: new Map<number, Namespace>(), inputs: '' };
@@ -68,6 +75,8 @@ export class Machine {
     this.#hostId = hostId;
     this.privileges = new Privileges(notices, this.procfs);
     this.#processes = new ProcessTable(this.procfs, this.privileges);
+    this.#notices = notices;
+    this.#mounts = new MountTables(this.procfs, this.privileges);
     this.inventory = defer(() => {
       const signs = new Subject<void>();
       const lookout = new Lookout(this.procfs, () => signs.next());
@@ -119,11 +128,25 @@ export class Machine {
     );
   }
 
+  #scanProcesses(): readonly HostProcess[] {
+    try {
+      const processes = this.#processes.scan(({ pid }) => this.#watchedPids.has(pid));
+      this.#notices.setBlindness('processes', this.#processes.blindness);
+      return processes;
+    } catch (error) {
+      if (isDenied(error)) this.#notices.setBlindness('processes', UNREADABLE_PROCFS);
+      throw error;
+    }
+  }
+
   #scan(): Inventory {
-    const processes = this.#processes.scan(({ pid }) => this.#watchedPids.has(pid));
+    const processes = this.#scanProcesses();
     // Without the right to look at PID 1, our own namespaces are the best that is known of the host's.
     const init = processes.find(({ pid }) => pid === 1) ?? this.#processes.read('self');
-    if (!init) throw new Error(`${this.procfs} shows no process; an agent needs Linux, with procfs mounted`);
+    if (!init)
+      throw new Error(
+        `${this.procfs} shows no process that the agent may read; it needs Linux, with procfs mounted`,
+      );
     const mounts = this.#mounts.scan(init, processes);
     const last = this.#last?.inventory;
     if (
@@ -133,9 +156,15 @@ export class Machine {
     )
       return last;
     const firsts = firstProcesses(processes);
-    const inputs = JSON.stringify([init, [...firsts.values()].sort((a, b) => a.net - b.net), mounts]);
+    const { livePods, formerFirsts } = this.#sandboxes.update(init, processes, mounts);
+    const inputs = JSON.stringify([
+      init,
+      [...firsts.values()].sort((a, b) => a.net - b.net),
+      mounts,
+      [...formerFirsts.keys()],
+    ]);
     if (inputs !== this.#known.inputs) {
-      const all = identifyNamespaces({ hostId: this.#hostId, init, processes, mounts });
+      const all = identifyNamespaces({ hostId: this.#hostId, init, processes, mounts, formerFirsts });
       const signature = JSON.stringify(all);
       const namespaces =
         signature === this.#known.signature
@@ -143,7 +172,7 @@ export class Machine {
           : new Map(all.map((each) => [each.inode, each]));
       this.#known = { signature, namespaces, inputs };
     }
-    this.#last = { inventory: { init, processes, namespaces: this.#known.namespaces }, mounts };
+    this.#last = { inventory: { init, processes, namespaces: this.#known.namespaces, livePods }, mounts };
     return this.#last.inventory;
   }
 }

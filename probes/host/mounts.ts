@@ -1,10 +1,11 @@
 import { textFromBytes } from '../raw-text.js';
-import { orUndefined } from './descriptors.js';
+import type { Privileges } from './privileges.js';
 import { readProcFile } from './proc-files.js';
 import { type HostProcess, SCANS_PER_ROUND, SCANS_WHILE_YOUNG } from './processes.js';
 
-/** A network namespace that is bound to a file, as by `ip netns add`. */
+/** A network or UTS namespace that is bound to a file, as by `ip netns add`. */
 export interface NamespaceMount {
+  readonly kind: 'net' | 'uts';
   readonly inode: number;
   readonly path: string;
   /** A process that sees it. */
@@ -13,13 +14,14 @@ export interface NamespaceMount {
 
 type Mounted = Omit<NamespaceMount, 'viewer'>;
 
-const NETNS_MOUNT = /^\S+ \S+ \S+ net:\[(\d+)\] (\S+) .* - nsfs /gm;
+const NAMESPACE_MOUNT = /^\S+ \S+ \S+ (net|uts):\[(\d+)\] (\S+) .* - nsfs /gm;
 
 /** Text has a character for each byte. */
 export function parseNamespaceMounts(mountinfo: Buffer | string): Mounted[] {
   const unescape = (path: string): string =>
     path.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)));
-  return [...mountinfo.toString('latin1').matchAll(NETNS_MOUNT)].map(([, inode, path = '']) => ({
+  return [...mountinfo.toString('latin1').matchAll(NAMESPACE_MOUNT)].map(([, kind, inode, path = '']) => ({
+    kind: kind === 'net' ? 'net' : 'uts',
     inode: Number(inode),
     path: textFromBytes(Buffer.from(unescape(path), 'latin1')),
   }));
@@ -45,11 +47,13 @@ const SCANS_PER_QUIET_ROUND = 15;
 /** Reads the host's mounts in every scan, and each container's in turn. */
 export class MountTables {
   readonly #procfs: string;
+  readonly #privileges: Privileges;
   #byMountNamespace = new Map<number, Table>();
   #ofHost: HostTable | undefined;
   #scans = 0;
 
-  constructor(procfs: string) {
+  constructor(procfs: string, privileges: Privileges) {
+    this.#privileges = privileges;
     this.#procfs = procfs;
   }
 
@@ -85,6 +89,10 @@ export class MountTables {
   }
 
   #read({ pid }: HostProcess): string {
-    return orUndefined(() => readProcFile(`${this.#procfs}/${pid}/mountinfo`, 'latin1')) ?? '';
+    return (
+      this.#privileges.attempt('mount tables in /proc', pid, () =>
+        readProcFile(`${this.#procfs}/${pid}/mountinfo`, 'latin1'),
+      ) ?? ''
+    );
   }
 }

@@ -30,6 +30,8 @@ export interface HostView {
   /** Oldest first. */
   readonly processes: readonly HostProcess[];
   readonly mounts: readonly NamespaceMount[];
+  /** By inode. These keep a namespace its pod's while the pod's containers restart. */
+  readonly formerFirsts?: ReadonlyMap<number, HostProcess>;
 }
 
 function mountNameOf({ path }: NamespaceMount): string | undefined {
@@ -57,6 +59,7 @@ type Sighted = Omit<Namespace, 'id'> & { readonly identity: NamespaceIdentity; r
 function sight(
   inode: number,
   first: HostProcess | undefined,
+  formerFirst: HostProcess | undefined,
   mounts: readonly NamespaceMount[],
   init: HostProcess,
 ): Sighted[] {
@@ -64,7 +67,7 @@ function sight(
   const handle = mount ? { pid: mount.viewer.pid, path: mount.path } : first && { pid: first.pid };
   if (!handle) return [];
   const mountName = mount && mountNameOf(mount);
-  const { podUid, containerId } = ownWorkload(first, init);
+  const { podUid, containerId } = ownWorkload(formerFirst ?? first, init);
   const name = mountName ?? first?.hostname ?? `netns-${inode}`;
   const unique = containerId ?? String(inode);
   const identity: NamespaceIdentity =
@@ -88,10 +91,12 @@ function sight(
 }
 
 /**
- * Every network namespace that has a process or a mount, with IDs that depend only on the host's present state,
- * so that a restarted agent derives the same ones. Of namespaces that would share an ID, the oldest has it.
+ * Every network namespace that has a process or a mount. But for `formerFirsts`, IDs depend only on the host's present
+ * state, so that a restarted agent derives the same ones. Of namespaces that would share an ID, the oldest has it.
  */
-export function identifyNamespaces({ hostId, init, processes, mounts }: HostView): Namespace[] {
+export function identifyNamespaces(view: HostView): Namespace[] {
+  const { hostId, init, processes, formerFirsts } = view;
+  const mounts = view.mounts.filter(({ kind }) => kind === 'net');
   const firstProcess = firstProcesses(processes);
   const mountsOf = Multimap.groupBy(
     mounts.toSorted(
@@ -101,10 +106,12 @@ export function identifyNamespaces({ hostId, init, processes, mounts }: HostView
   );
   const inodes = new Set([...firstProcess.keys(), ...mounts.map(({ inode }) => inode)]);
   inodes.delete(init.net);
-  const age = (inode: number): number => firstProcess.get(inode)?.started ?? 0;
+  const age = (inode: number): number => (formerFirsts?.get(inode) ?? firstProcess.get(inode))?.started ?? 0;
   const sighted = [...inodes]
     .sort((a, b) => age(a) - age(b) || a - b)
-    .flatMap((inode) => sight(inode, firstProcess.get(inode), [...mountsOf.get(inode)], init));
+    .flatMap((inode) =>
+      sight(inode, firstProcess.get(inode), formerFirsts?.get(inode), [...mountsOf.get(inode)], init),
+    );
   const alike = Multimap.groupBy(sighted, ({ identity }) => JSON.stringify(identity));
   const own = {
     id: hostId,

@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import type { Notices } from '../notices.js';
-import { orUndefined } from './descriptors.js';
+import { isDenied, orUndefined } from './descriptors.js';
 
 const CAPABILITIES = {
   CAP_DAC_OVERRIDE: { bit: 1n, consequence: "the sockets and files of other users' VPPs cannot be opened" },
@@ -17,25 +17,143 @@ const CAPABILITIES = {
 
 export type Capability = keyof typeof CAPABILITIES;
 
-/** Explains refusals by the kernel, once for each capability. */
+/** What the agent reads of other processes, the capabilities that this can take, and what is lost without it. */
+const ACCESSES = {
+  'processes in /proc': { needs: ['CAP_SYS_PTRACE'], loss: 'their namespaces and VPPs cannot be seen' },
+  'mount tables in /proc': { needs: [], loss: 'a namespace that has only a mount cannot be seen' },
+  'UTS namespaces': { needs: ['CAP_SYS_ADMIN'], loss: 'host names cannot be read' },
+  "a VPP's sockets in /proc": {
+    needs: ['CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
+    loss: 'its API socket cannot be found',
+  },
+  "a VPP's stats segment in /proc": {
+    needs: ['CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
+    loss: 'it has no counters',
+  },
+  "a VPP's shared memory in /proc": {
+    needs: ['CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
+    loss: 'its memifs are linked only by their sockets',
+  },
+  "a VPP's fdinfo in /proc": {
+    needs: ['CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
+    loss: 'a tap that has been renamed is found only by its MAC',
+  },
+  "a VPP's taps through pidfd_getfd": {
+    needs: ['CAP_NET_ADMIN', 'CAP_SYS_PTRACE'],
+    loss: CAPABILITIES.CAP_NET_ADMIN.consequence,
+  },
+  "a VPP's packet sockets": {
+    needs: ['CAP_SYS_ADMIN', 'CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
+    loss: 'its af_packets are linked only by name',
+  },
+  'memory maps in /proc': {
+    needs: ['CAP_SYS_PTRACE'],
+    loss: "a memif's peer that is no VPP may not be found",
+  },
+} as const satisfies Record<string, { needs: readonly Capability[]; loss: string }>;
+
+export type Access = keyof typeof ACCESSES;
+
+export interface Explanation {
+  readonly cause: string;
+  readonly remedy: string;
+}
+
+export const CONFINED: Explanation = {
+  cause: 'a security module, seccomp profile or user namespace denies it',
+  remedy:
+    "run the agent unconfined (for AppArmor the profile `unconfined`, for SELinux the type `spc_t`) and in the host's user namespace, or allow it to read /proc and to use ptrace access, setns and pidfd_getfd",
+};
+
+function remedyFor(capability: Capability): string {
+  return `run as root, or grant it (in a container, add ${capability.slice('CAP_'.length)} to its capabilities)`;
+}
+
+/** Explains refusals by the kernel, once for each capability or kind of access. */
 export class Privileges {
   readonly #notices: Notices;
-  readonly #effective: bigint;
+  readonly #procfs: string;
+  /** Undefined if even the agent's own status is denied, which no lack of a capability explains. */
+  readonly #effective: bigint | undefined;
+  /** The PIDs for which an access is denied although the agent has the capabilities for it. */
+  readonly #denied = new Map<Access, Set<number>>();
 
   constructor(notices: Notices, procfs: string) {
     const status = orUndefined(() => readFileSync(`${procfs}/self/status`, 'latin1')) ?? '';
+    const effective = /^CapEff:\s*([0-9a-f]+)$/m.exec(status)?.[1];
     this.#notices = notices;
-    this.#effective = BigInt(`0x${/^CapEff:\s*([0-9a-f]+)$/m.exec(status)?.[1] ?? '0'}`);
+    this.#procfs = procfs;
+    this.#effective = effective === undefined ? undefined : BigInt(`0x${effective}`);
+  }
+
+  lacks(capability: Capability): boolean {
+    return this.#effective !== undefined && ((this.#effective >> CAPABILITIES[capability].bit) & 1n) === 0n;
   }
 
   /** Call it when an action that needs one of these was refused. Returns whether a missing one explains that. */
   blame(...needed: readonly Capability[]): boolean {
-    const missing = needed.find(
-      (capability) => ((this.#effective >> CAPABILITIES[capability].bit) & 1n) === 0n,
-    );
+    const missing = needed.find((capability) => this.lacks(capability));
     if (missing === undefined) return false;
-    const remedy = `run as root, or grant it (in a container, add ${missing.slice('CAP_'.length)} to its capabilities)`;
-    this.#notices.missingPrivilege(missing, CAPABILITIES[missing].consequence, remedy);
+    this.#notices.missingPrivilege(missing, CAPABILITIES[missing].consequence, remedyFor(missing));
     return true;
+  }
+
+  /** Why this access is denied, given that it is. */
+  explain(access: Access): Explanation {
+    const missing = ACCESSES[access].needs.find((capability) => this.lacks(capability));
+    return missing === undefined ? CONFINED : { cause: `it lacks ${missing}`, remedy: remedyFor(missing) };
+  }
+
+  /** Reads something of a process. Returns undefined if that fails, and reports a denial for as long as it lasts. */
+  attempt<Result>(
+    access: Access,
+    pid: number,
+    read: () => Result,
+    onDenied?: () => void,
+  ): Result | undefined {
+    return orUndefined(
+      () => {
+        const result = read();
+        this.#forget(access, pid);
+        return result;
+      },
+      () => {
+        if (this.reportDenial(access, pid)) onDenied?.();
+      },
+    );
+  }
+
+  /** Returns false, and reports nothing, if the process has ended: procfs then answers EACCES for its links. */
+  reportDenial(access: Access, pid: number): boolean {
+    if (this.#hasEnded(pid)) return false;
+    if (this.blame(...ACCESSES[access].needs)) return true;
+    this.#denied.set(access, (this.#denied.get(access) ?? new Set<number>()).add(pid));
+    this.#notices.missingPrivilege(
+      `access to ${access}`,
+      ACCESSES[access].loss,
+      `${CONFINED.cause}; ${CONFINED.remedy}`,
+    );
+    return true;
+  }
+
+  /** Withdraws the denials of all processes but these. */
+  keepOnly(pids: ReadonlySet<number>): void {
+    for (const [access, denied] of this.#denied)
+      for (const pid of denied) if (!pids.has(pid)) this.#forget(access, pid);
+  }
+
+  #hasEnded(pid: number): boolean {
+    try {
+      statSync(`${this.#procfs}/${pid}`);
+      return false;
+    } catch (error) {
+      return !isDenied(error);
+    }
+  }
+
+  #forget(access: Access, pid: number): void {
+    const denied = this.#denied.get(access);
+    if (denied?.delete(pid) === true && denied.size === 0)
+      this.#notices.clearPrivilege(`access to ${access}`);
   }
 }

@@ -1,5 +1,7 @@
 import { readdirSync, readlinkSync } from 'node:fs';
 import { hostname, uptime } from 'node:os';
+import type { Blindness } from '../notices.js';
+import { hiddenProcesses, hidesOtherUsers, unreadableNames, unreadableVpp } from './blindness.js';
 import { type Workload, workloadOf } from './cgroup.js';
 import { orUndefined } from './descriptors.js';
 import type { Privileges } from './privileges.js';
@@ -31,9 +33,25 @@ export function ageInSeconds({ started }: HostProcess): number {
   return uptime() - started / TICKS_PER_SECOND;
 }
 
+/** By UTS namespace. */
+type Hostnames = Map<number, string | undefined>;
+
 interface Entry {
   readonly firstScan: number;
   process: HostProcess | undefined;
+  /** What the process may be, if the agent may not read it and it could be a VPP. */
+  suspicion?: 'named like VPP' | 'unnamed' | undefined;
+}
+
+function parseStat(stat: string): Pick<HostProcess, 'pid' | 'started' | 'command'> & { isZombie: boolean } {
+  const commandEnd = stat.lastIndexOf(')');
+  const fields = stat.slice(commandEnd + 2).split(' ', STARTTIME_AFTER_COMMAND + 1);
+  return {
+    pid: Number.parseInt(stat),
+    started: Number(fields[STARTTIME_AFTER_COMMAND]),
+    command: stat.slice(stat.indexOf('(') + 1, commandEnd),
+    isZombie: fields[0] === 'Z',
+  };
 }
 
 const FIELDS = ['started', 'command', 'net', 'uts', 'mnt', 'hostname', 'podUid', 'containerId'] as const;
@@ -48,11 +66,24 @@ export class ProcessTable {
   readonly #privileges: Privileges;
   readonly #entries = new Map<number, Entry>();
   #processes: readonly HostProcess[] = [];
+  readonly #hidesOtherUsers: boolean;
   #scans = 0;
 
   constructor(procfs: string, privileges: Privileges) {
     this.#procfs = procfs;
     this.#privileges = privileges;
+    this.#hidesOtherUsers = hidesOtherUsers(procfs, privileges);
+  }
+
+  /** Why the last scan may have missed a VPP. Every PID namespace has a PID 1, so only `hidepid` can leave that out. */
+  get blindness(): Blindness | undefined {
+    if (this.#hidesOtherUsers || !this.#entries.has(1)) return hiddenProcesses(this.#privileges);
+    let blindness: Blindness | undefined;
+    for (const { suspicion } of this.#entries.values()) {
+      if (suspicion === 'named like VPP') return unreadableVpp(this.#privileges, 'processes in /proc');
+      if (suspicion === 'unnamed') blindness ??= unreadableNames(this.#privileges);
+    }
+    return blindness;
   }
 
   /**
@@ -61,18 +92,19 @@ export class ProcessTable {
    */
   scan(isWatched: (process: HostProcess) => boolean): readonly HostProcess[] {
     const scan = this.#scans++;
-    const hostnames = new Map<number, string | undefined>();
+    const hostnames: Hostnames = new Map();
     const pids = new Set(readdirSync(this.#procfs).map(Number).filter(Number.isInteger));
+    this.#privileges.keepOnly(pids);
     let hasChanged = false;
     for (const pid of pids) {
-      const entry = this.#entries.get(pid) ?? { firstScan: scan, process: undefined };
+      const entry: Entry = this.#entries.get(pid) ?? { firstScan: scan, process: undefined };
       const isDue =
         scan - entry.firstScan < SCANS_WHILE_YOUNG ||
         (scan + pid) % SCANS_PER_ROUND === 0 ||
         (entry.process !== undefined && isWatched(entry.process) && !this.#isInPlace(entry.process));
       if (!isDue) continue;
       this.#entries.set(pid, entry);
-      const process = this.read(pid, hostnames);
+      const process = this.#reread(pid, entry, hostnames);
       if (isAlike(entry.process, process)) continue;
       entry.process = process;
       hasChanged = true;
@@ -89,31 +121,41 @@ export class ProcessTable {
   }
 
   /** Undefined for one that has ended, even as a zombie, or that we may not look at. */
-  read(pid: number | 'self', hostnames = new Map<number, string | undefined>()): HostProcess | undefined {
-    const directory = `${this.#procfs}/${pid}`;
+  read(pid: number | 'self'): HostProcess | undefined {
+    return orUndefined(() => this.#read(pid, new Map()));
+  }
+
+  /** A process that was known before it was denied stays as it was, since a VPP would else be taken for dead. */
+  #reread(pid: number, entry: Entry, hostnames: Hostnames): HostProcess | undefined {
+    let kept: HostProcess | undefined;
+    entry.suspicion = undefined;
+    const onDenied = (): void => {
+      const stat = orUndefined(
+        () => parseStat(readProcFile(`${this.#procfs}/${pid}/stat`, 'utf8')),
+        () => {
+          kept = entry.process;
+          entry.suspicion = 'unnamed';
+        },
+      );
+      if (!stat || stat.isZombie) return;
+      if (stat.started === entry.process?.started && stat.command === entry.process.command)
+        kept = entry.process;
+      else if (stat.command.endsWith('_main')) entry.suspicion = 'named like VPP';
+    };
+    return (
+      this.#privileges.attempt('processes in /proc', pid, () => this.#read(pid, hostnames), onDenied) ?? kept
+    );
+  }
+
+  #read(name: number | 'self', hostnames: Hostnames): HostProcess {
+    const directory = `${this.#procfs}/${name}`;
     const namespace = (kind: string): number =>
       Number(/\d+/.exec(readlinkSync(`${directory}/ns/${kind}`))?.[0]);
-    return orUndefined(
-      () => {
-        const [net, uts, mnt] = [namespace('net'), namespace('uts'), namespace('mnt')];
-        const stat = readProcFile(`${directory}/stat`, 'utf8');
-        const commandEnd = stat.lastIndexOf(')');
-        if (hostnames.get(uts) === undefined) hostnames.set(uts, this.#hostname(directory, uts));
-        return {
-          pid: Number.parseInt(stat),
-          started: Number(
-            stat.slice(commandEnd + 2).split(' ', STARTTIME_AFTER_COMMAND + 1)[STARTTIME_AFTER_COMMAND],
-          ),
-          command: stat.slice(stat.indexOf('(') + 1, commandEnd),
-          net,
-          uts,
-          mnt,
-          hostname: hostnames.get(uts),
-          ...workloadOf(readProcFile(`${directory}/cgroup`, 'utf8')),
-        };
-      },
-      () => this.#privileges.blame('CAP_SYS_PTRACE'),
-    );
+    const [net, uts, mnt] = [namespace('net'), namespace('uts'), namespace('mnt')];
+    const { pid, started, command } = parseStat(readProcFile(`${directory}/stat`, 'utf8'));
+    if (hostnames.get(uts) === undefined) hostnames.set(uts, this.#hostname(pid, uts));
+    const workload = workloadOf(readProcFile(`${directory}/cgroup`, 'utf8'));
+    return { pid, started, command, net, uts, mnt, hostname: hostnames.get(uts), ...workload };
   }
 
   /** One system call, where `read` takes a dozen. A zombie has no namespace. */
@@ -121,10 +163,11 @@ export class ProcessTable {
     return orUndefined(() => readlinkSync(`${this.#procfs}/${pid}/ns/net`)) === `net:[${net}]`;
   }
 
-  #hostname(directory: string, uts: number): string | undefined {
-    const name = orUndefined(
-      () => withNamespace(`${directory}/ns/uts`, uts, (target) => insideNamespace('uts', target, hostname)),
-      () => this.#privileges.blame('CAP_SYS_ADMIN'),
+  #hostname(pid: number, uts: number): string | undefined {
+    const name = this.#privileges.attempt('UTS namespaces', pid, () =>
+      withNamespace(`${this.#procfs}/${pid}/ns/uts`, uts, (target) =>
+        insideNamespace('uts', target, hostname),
+      ),
     );
     return name === '' ? undefined : name;
   }

@@ -6,6 +6,7 @@ import { AGENT_PRECEDENCE } from '../host-probe.js';
 import { isDenied, orUndefined } from '../host/descriptors.js';
 import type { Machine } from '../host/machine.js';
 import type { Namespace } from '../host/namespaces.js';
+import { CONFINED } from '../host/privileges.js';
 import type { Notices } from '../notices.js';
 import type { Observation } from '../../client/publishing/observation.js';
 import type { Probe } from '../probe.js';
@@ -106,7 +107,8 @@ class LinuxLinks {
     const isExplained = isDenied(error)
       ? this.#machine.privileges.blame('CAP_SYS_ADMIN', 'CAP_SYS_PTRACE')
       : VANISHED.has(codeOf(error) ?? '');
-    if (!isExplained) this.#notices.raise(`links ${id}`, reason);
+    const advice = isDenied(error) ? `; ${CONFINED.cause}; ${CONFINED.remedy}` : '';
+    if (!isExplained) this.#notices.raise(`links ${id}`, `${reason}${advice}`);
     this.#observer.next({ kind: 'unreachable', source: id, reason });
   }
 

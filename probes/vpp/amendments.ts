@@ -1,5 +1,6 @@
-import { isJsonObject, member, numberOf, overlay } from '../../graph/json.js';
-import type { Facts, NodeFact } from '../../graph/model.js';
+import { interfaceId } from '../../graph/ids.js';
+import { isJsonObject, member, numberOf, overlay, textOf } from '../../graph/json.js';
+import type { Facts, Metadata, NodeFact } from '../../graph/model.js';
 import type { Surroundings } from './surroundings.js';
 
 // Corrections to a VPP's last picture that need no word from VPP.
@@ -8,6 +9,13 @@ export function amended(picture: Facts, amendments: readonly NodeFact[]): Facts 
   if (amendments.length === 0) return picture;
   const byId = new Map(amendments.map((node) => [node.id, node]));
   return { ...picture, nodes: picture.nodes.map((node) => byId.get(node.id) ?? node) };
+}
+
+/** A persistent tap outlives its VPP. The link's name is kept to explain that link, and never to match it. */
+function lostLink({ Evidence }: Metadata): Metadata {
+  const [netns, name] = [textOf(member(Evidence, 'LinkNetns')), textOf(member(Evidence, 'LinkName'))];
+  const held = netns === undefined || name === undefined ? undefined : interfaceId(netns, name);
+  return { LinkLost: true, FormerLink: held ?? textOf(member(Evidence, 'FormerLink')) };
 }
 
 /** The last known nodes of a VPP that has died: nothing in it is up, and it holds no Linux link or memory. */
@@ -21,7 +29,7 @@ export function asDown(nodes: readonly NodeFact[]): NodeFact[] {
       });
       const isTap = metadata.Type === 'tap' || metadata.Type === 'tun';
       const kept = isJsonObject(metadata.Evidence) ? { ...metadata.Evidence, Memory: undefined } : undefined;
-      return { id, metadata: { ...down, PID: undefined, Evidence: isTap ? { LinkLost: true } : kept } };
+      return { id, metadata: { ...down, PID: undefined, Evidence: isTap ? lostLink(metadata) : kept } };
     });
 }
 
@@ -42,6 +50,6 @@ export function withdrawnTaps(nodes: readonly NodeFact[], host: Surroundings | u
         member(metadata.Evidence, 'LinkNetns');
     return holds === true
       ? []
-      : [{ id, metadata: { ...metadata, Evidence: { LinkLost: true, Withdrawn: true } } }];
+      : [{ id, metadata: { ...metadata, Evidence: { ...lostLink(metadata), Withdrawn: true } } }];
   });
 }

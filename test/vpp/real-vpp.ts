@@ -35,9 +35,15 @@ function environment(directory: string): string[] {
   return [...variables, `LD_PRELOAD=${library}`];
 }
 
+/** `launcher` is a command that runs its further arguments, such as `unshare --net`. */
 export async function startVpp(
   box: Box,
-  { apiSocket = '/run/vpp/api.sock', morePlugins = [] as string[] } = {},
+  {
+    apiSocket = '/run/vpp/api.sock',
+    morePlugins = [] as string[],
+    launcher = [] as string[],
+    workers = 0,
+  } = {},
 ) {
   const [directory, plugins] = [scratchDirectory(), pluginDirectory()];
   const enabled = [...PLUGINS, ...morePlugins]
@@ -49,11 +55,12 @@ export async function startVpp(
     `unix { nodaemon cli-listen /run/vpp/cli.sock cli-no-pager cli-no-banner poll-sleep-usec 1000 }
      socksvr { socket-name ${apiSocket} }
      statseg { socket-name /run/vpp/stats.sock }
+     ${workers > 0 ? `cpu { main-core 0 workers ${workers} }` : ''}
      buffers { buffers-per-numa 16384 }
      plugins { path ${plugins} plugin default { disable } ${enabled.join(' ')} }\n`,
   );
   const process = await box.start(
-    ['env', ...environment(directory), join(PREFIX, 'bin/vpp'), '-c', config],
+    [...launcher, 'env', ...environment(directory), join(PREFIX, 'bin/vpp'), '-c', config],
     /^vpp/,
   );
   const ctl = (command: string) =>

@@ -1,4 +1,5 @@
 import { isMemif } from '../../links/memif.js';
+import { evidenceOf } from '../../links/matcher.js';
 import { member } from '../../json.js';
 import { byId, type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../../model.js';
 import type { Wiring } from '../../wiring.js';
@@ -25,6 +26,18 @@ function downWith(start: GraphNode, wiring: Wiring): GraphNode[] {
   return [...all].sort(byId);
 }
 
+function isLinuxTun(node: GraphNode): boolean {
+  return node.Metadata.Type === 'tun' && !isVppInterface(node);
+}
+
+/** A persistent tap or tun, such as Calico gives a pod, stays behind with no carrier when its VPP dies. */
+function isOfDeadVpp(link: GraphNode, wiring: Wiring): boolean {
+  return wiring
+    .find('Type', 'vpp')
+    .filter((vpp) => vpp.Host === link.Host && isDown(vpp))
+    .some((vpp) => wiring.children(vpp).some((tap) => evidenceOf(tap, 'FormerLink') === link.ID));
+}
+
 /** Another finding tells of it, or of what it rides on. A bridge is down whenever it has no port that is up. */
 function isExplained(node: GraphNode, wiring: Wiring): boolean {
   const parent = wiring.above(node, 'vlan')?.far;
@@ -33,6 +46,7 @@ function isExplained(node: GraphNode, wiring: Wiring): boolean {
     isStale(node) ||
     isMemif(node) ||
     isLoneTap ||
+    (isLinuxTun(node) && isOfDeadVpp(node, wiring)) ||
     node.Metadata.Type === 'bridge' ||
     (parent !== undefined && lacksCarrier(parent, wiring)) ||
     wiring.below(node, 'bond').some(({ far }) => lacksCarrier(far, wiring))
@@ -42,6 +56,12 @@ function isExplained(node: GraphNode, wiring: Wiring): boolean {
 /** Hosts keep spare ports admin-up. In VPP somebody has to ask for that. */
 function isInUse(node: GraphNode, wiring: Wiring): boolean {
   return isVppInterface(node) || wiring.links(node).length + usesOf(node, wiring) > 0;
+}
+
+function remedyFor(down: readonly GraphNode[]): string {
+  return down.every(isLinuxTun)
+    ? 'No program has it open, or the one that has keeps its carrier off. Start the VPP or other program that serves it, or have that attach it again. If it is not needed, delete it.'
+    : 'Check the cable and the port at its far end. If it is not needed, set it down.';
 }
 
 export const interfaceDownRule: FindingRule = {
@@ -64,10 +84,7 @@ export const interfaceDownRule: FindingRule = {
         nodes: [...down, ...disabled],
         affects: together.flatMap((each) => [each, ...tunnelsOver(each, wiring)]),
         message: `${listed(down)} admin-up with no link${disabled.length > 0 ? `: ${listed(disabled)} admin-down` : ''}`,
-        remedy:
-          disabled.length > 0
-            ? 'Set it up.'
-            : 'Check the cable and the port at its far end. If it is not needed, set it down.',
+        remedy: disabled.length > 0 ? 'Set it up.' : remedyFor(down),
         commands: disabled.map(bringUp),
       },
     ];

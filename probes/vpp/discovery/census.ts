@@ -24,6 +24,10 @@ type Unnumbered = Omit<CountedVpp, 'id'> & {
   readonly identity: VppIdentity;
   /** When the first process of its container started. */
   readonly homeStarted: number;
+  /** Whether its network namespace has had a mount. Such a namespace goes only when somebody removes it. */
+  readonly hadMount: boolean;
+  /** Its network namespace ended with it, and that inode may be another's by now. */
+  readonly hasLostNamespace: boolean;
 };
 
 /** Runtimes make such names up anew at each start of a container. */
@@ -48,18 +52,48 @@ function identify(
   };
 }
 
-function homeLivesOn({ process }: Unnumbered, { init, processes }: Inventory): boolean {
+function homeLivesOn({ process }: Unnumbered, { init, processes, livePods }: Inventory): boolean {
   const { podUid, containerId } = ownWorkload(process, init);
-  if (podUid !== undefined) return processes.some((other) => other.podUid === podUid);
+  if (podUid !== undefined) return livePods?.has(podUid) === true;
   if (containerId !== undefined) return processes.some((other) => other.containerId === containerId);
   return processes.some((other) => other.uts === process.uts && other.hostname === process.hostname);
+}
+
+function keyOf({ process }: FoundVpp): string {
+  return `${process.pid} ${process.started}`;
+}
+
+/** Undefined if its container or pod has gone, or somebody has removed its namespace. */
+function afterDeath(vpp: Unnumbered, inventory: Inventory): Unnumbered | undefined {
+  if (!homeLivesOn(vpp, inventory)) return undefined;
+  const owner = vpp.hasLostNamespace ? undefined : inventory.namespaces.get(vpp.process.net);
+  if (owner) return { ...vpp, isRunning: false, ownerId: owner.id };
+  return vpp.hadMount ? undefined : { ...vpp, isRunning: false, hasLostNamespace: true };
+}
+
+/** The successor of a VPP that lost its namespace has a new one, which may give it another identity. */
+function maySucceed(
+  successor: Unnumbered,
+  { process, socket, identity, hasLostNamespace }: Unnumbered,
+): boolean {
+  if (process.uts !== successor.process.uts && !(hasLostNamespace && identity.podUid !== undefined))
+    return false;
+  if (!hasLostNamespace)
+    return (
+      process.net === successor.process.net && JSON.stringify(identity) === JSON.stringify(successor.identity)
+    );
+  return (
+    socket.path === successor.socket.path &&
+    identity.podUid === successor.podUid &&
+    (identity.podUid !== undefined || process.containerId === successor.process.containerId)
+  );
 }
 
 function traitsOf({ process, ownerId }: Unnumbered): Traits {
   return [process.containerId, ownerId, String(process.mnt), String(process.pid)];
 }
 
-/** A host's VPPs with their IDs: those that run, and those that died in a container or host that lives on. */
+/** A host's VPPs with their IDs: those that run, and those that died in a pod, container or host that lives on. */
 export class Census {
   readonly #hostId: string;
   #counted: Unnumbered[] = [];
@@ -70,6 +104,7 @@ export class Census {
   }
 
   update(found: readonly FoundVpp[], inventory: Inventory): CountedVpp[] {
+    const former = new Map(this.#counted.map((vpp) => [keyOf(vpp), vpp]));
     const running = found.flatMap((vpp): Unnumbered[] => {
       const namespace = inventory.namespaces.get(vpp.process.net);
       if (!namespace) return [];
@@ -84,13 +119,12 @@ export class Census {
           isRunning: true,
           homeStarted: (inventory.processes.find(({ mnt }) => mnt === vpp.process.mnt) ?? vpp.process)
             .started,
+          hadMount: namespace.handle.path !== undefined || former.get(keyOf(vpp))?.hadMount === true,
+          hasLostNamespace: false,
         },
       ];
     });
-    const dead = this.#notReplacedBy(running).flatMap((vpp) => {
-      const owner = inventory.namespaces.get(vpp.process.net);
-      return owner && homeLivesOn(vpp, inventory) ? [{ ...vpp, ownerId: owner.id }] : [];
-    });
+    const dead = this.#notReplacedBy(running, inventory);
     this.#counted = [...running, ...dead].sort(
       (a, b) => a.homeStarted - b.homeStarted || a.process.pid - b.process.pid,
     );
@@ -103,27 +137,26 @@ export class Census {
       const key = JSON.stringify(whole);
       const id = this.#ids.get(key) ?? vppId(whole);
       ids.set(key, id);
-      return { ...vpp, id };
+      return { ...vpp, id, ownerId: vpp.hasLostNamespace ? this.#hostId : vpp.ownerId };
     });
     this.#ids = ids;
     return counted;
   }
 
   /** A new process succeeds a dead VPP of its identity in its own home, for choice one with its mounts. */
-  #notReplacedBy(running: readonly Unnumbered[]): Unnumbered[] {
-    const keyOf = ({ process }: Unnumbered): string => `${process.pid} ${process.started}`;
+  #notReplacedBy(running: readonly Unnumbered[], inventory: Inventory): Unnumbered[] {
     const [runningKeys, formerKeys] = [new Set(running.map(keyOf)), new Set(this.#counted.map(keyOf))];
-    const dead = new Set(this.#counted.filter((vpp) => !runningKeys.has(keyOf(vpp))));
+    const dead = new Set(
+      this.#counted.flatMap((vpp) => (runningKeys.has(keyOf(vpp)) ? [] : (afterDeath(vpp, inventory) ?? []))),
+    );
     for (const successor of running.filter((vpp) => !formerKeys.has(keyOf(vpp)))) {
-      const alike = [...dead].filter(
-        ({ identity, process: { net, uts } }) =>
-          net === successor.process.net &&
-          uts === successor.process.uts &&
-          JSON.stringify(identity) === JSON.stringify(successor.identity),
-      );
-      const predecessor = alike.find(({ process }) => process.mnt === successor.process.mnt) ?? alike[0];
+      const alike = [...dead].filter((vpp) => maySucceed(successor, vpp));
+      const predecessor =
+        alike.find(({ process }) => process.mnt === successor.process.mnt) ??
+        alike.find(({ hasLostNamespace }) => !hasLostNamespace) ??
+        alike[0];
       if (predecessor) dead.delete(predecessor);
     }
-    return [...dead].map((vpp) => ({ ...vpp, isRunning: false }));
+    return [...dead];
   }
 }

@@ -1,6 +1,6 @@
 import { EMPTY, Observable, type Subscriber, type Subscription } from 'rxjs';
 import { AGENT_PRECEDENCE } from '../../host-probe.js';
-import { orUndefined } from '../../host/descriptors.js';
+import { unreadableVpp } from '../../host/blindness.js';
 import type { Inventory, Machine } from '../../host/machine.js';
 import { ageInSeconds, type HostProcess } from '../../host/processes.js';
 import type { Observation } from '../../../client/publishing/observation.js';
@@ -64,9 +64,10 @@ class Discovery {
 
   #withSockets(processes: readonly HostProcess[]): FoundVpp[] {
     const searches = new Map<string, ApiSocket | undefined>();
+    const denied: HostProcess[] = [];
     const found = processes.flatMap((process) => {
       const key = `vpp process ${process.pid} ${process.started}`;
-      const socket = this.#searches.get(key) ?? this.#search(process, key);
+      const socket = this.#searches.get(key) ?? this.#search(process, key, () => denied.push(process));
       searches.set(key, socket);
       return socket ? [{ process, socket }] : [];
     });
@@ -74,20 +75,20 @@ class Discovery {
       if (!searches.has(key) || searches.get(key)) this.#context.notices.clear(key);
     }
     this.#searches = searches;
+    this.#context.notices.setBlindness(
+      'vpp processes',
+      denied.length > 0 ? unreadableVpp(this.#machine.privileges, "a VPP's sockets in /proc") : undefined,
+    );
     return found;
   }
 
-  #search(process: HostProcess, key: string): ApiSocket | undefined {
+  #search(process: HostProcess, key: string, onDenied: () => void): ApiSocket | undefined {
     const { privileges, procfs } = this.#machine;
-    const outcome = orUndefined(
+    const outcome = privileges.attempt(
+      "a VPP's sockets in /proc",
+      process.pid,
       () => ({ socket: findApiSocket(process.pid, procfs) }),
-      () => {
-        if (privileges.blame('CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE')) return;
-        this.#context.notices.raise(
-          key,
-          `cannot look into VPP process ${process.pid}: a security module denies it; allow the agent to ptrace`,
-        );
-      },
+      onDenied,
     );
     if (outcome && !outcome.socket && ageInSeconds(process) > START_UP_SECONDS) {
       const remedy =

@@ -1,5 +1,6 @@
 import { openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
 import { orUndefined, withDescriptor } from '../../host/descriptors.js';
+import type { Machine } from '../../host/machine.js';
 import type { HostProcess } from '../../host/processes.js';
 import { type InterfaceCounters, StatsSegment } from '../stats-segment.js';
 
@@ -9,12 +10,14 @@ const SEGMENT_NAME = /^\/memfd:stat[ _]segment/;
 export class ProcessCounters {
   readonly process: HostProcess;
   readonly #segment = new StatsSegment();
+  readonly #machine: Machine;
   readonly #path: string | undefined;
 
-  constructor(process: HostProcess, procfs: string) {
-    const folder = `${procfs}/${process.pid}/fd`;
+  constructor(process: HostProcess, machine: Machine) {
+    const folder = `${machine.procfs}/${process.pid}/fd`;
     this.process = process;
-    this.#path = orUndefined(() => readdirSync(folder))
+    this.#machine = machine;
+    this.#path = this.#attempt(() => readdirSync(folder))
       ?.map((name) => `${folder}/${name}`)
       .find((path) => this.#isSegment(path));
   }
@@ -22,7 +25,7 @@ export class ProcessCounters {
   read(): InterfaceCounters[] | undefined {
     const path = this.#path;
     if (path === undefined || !this.#isSegment(path)) return undefined;
-    const counters = orUndefined(() =>
+    const counters = this.#attempt(() =>
       withDescriptor(openSync(path, 'r'), (descriptor) =>
         this.#segment.read((offset, length) => {
           const bytes = Buffer.allocUnsafe(length);
@@ -31,6 +34,10 @@ export class ProcessCounters {
       ),
     );
     return counters?.map(({ series, totals }) => ({ series: `${this.process.started} ${series}`, totals }));
+  }
+
+  #attempt<Result>(read: () => Result): Result | undefined {
+    return this.#machine.privileges.attempt("a VPP's stats segment in /proc", this.process.pid, read);
   }
 
   #isSegment(path: string): boolean {

@@ -63,7 +63,7 @@ export class ProcessSurroundings implements Surroundings {
 
   heldLink(descriptor: number): HeldLink | undefined {
     const { pid } = this.#place().process;
-    const info = orUndefined(() =>
+    const info = this.#machine.privileges.attempt("a VPP's fdinfo in /proc", pid, () =>
       textFromBytes(readFileSync(`${this.#machine.procfs}/${pid}/fdinfo/${descriptor}`)),
     );
     const name = /^iff:\t(.*)$/m.exec(info ?? '')?.[1];
@@ -76,7 +76,7 @@ export class ProcessSurroundings implements Surroundings {
     const { procfs } = this.#machine;
     const lookUp = (): [string, number][] =>
       linkNames.map((name) => [name, libc('if_nametoindex', bytesFromText(`${name}\0`))]);
-    return orUndefined(() => {
+    return this.#machine.privileges.attempt("a VPP's packet sockets", pid, () => {
       const bound = boundLinks(pid, procfs);
       if (bound.size === 0) return undefined;
       const indexes = withNamespace(`${procfs}/${pid}/ns/net`, net, (target) =>
@@ -87,7 +87,7 @@ export class ProcessSurroundings implements Surroundings {
   }
 
   sharedMemory(descriptor: number): string | undefined {
-    return memoryAt(this.#place().process.pid, descriptor, this.#machine.procfs);
+    return memoryAt(this.#place().process.pid, descriptor, this.#machine);
   }
 
   processesMapping(memories: readonly string[]): Promise<ReadonlyMap<string, PeerProcess>> {
@@ -96,14 +96,12 @@ export class ProcessSurroundings implements Surroundings {
 
   /** The copy of the descriptor keeps the tap alive, and the answer its namespace, so both are closed at once. */
   #namespaceOfTap(pid: number, descriptor: number): number | undefined {
-    return orUndefined(
-      () =>
-        withDescriptor(openPidfd(pid), (process) =>
-          withDescriptor(libc('syscall', SYS_PIDFD_GETFD, process, descriptor, 0), (tap) =>
-            withDescriptor(libc('ioctl', tap, TUNGETDEVNETNS, 0), (namespace) => fstatSync(namespace).ino),
-          ),
+    return this.#machine.privileges.attempt("a VPP's taps through pidfd_getfd", pid, () =>
+      withDescriptor(openPidfd(pid), (process) =>
+        withDescriptor(libc('syscall', SYS_PIDFD_GETFD, process, descriptor, 0), (tap) =>
+          withDescriptor(libc('ioctl', tap, TUNGETDEVNETNS, 0), (namespace) => fstatSync(namespace).ino),
         ),
-      () => this.#machine.privileges.blame('CAP_NET_ADMIN', 'CAP_SYS_PTRACE'),
+      ),
     );
   }
 }

@@ -92,7 +92,7 @@ export class ProcessTarget implements VppTarget {
   readCounters(): InterfaceCounters[] | undefined {
     const { process } = this.#vpp;
     if (this.#counters?.process.pid !== process.pid || this.#counters.process.started !== process.started)
-      this.#counters = new ProcessCounters(process, this.#machine.procfs);
+      this.#counters = new ProcessCounters(process, this.#machine);
     return this.#counters.read();
   }
 

@@ -1,7 +1,7 @@
 import { readFileSync, readlinkSync, statSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { posix } from 'node:path';
-import { orUndefined } from '../../host/descriptors.js';
+import { isDenied, orUndefined } from '../../host/descriptors.js';
 import type { Machine } from '../../host/machine.js';
 import { textFromBytes } from '../../raw-text.js';
 import type { PeerProcess } from '../surroundings.js';
@@ -17,8 +17,14 @@ function memoryOf(major: bigint, minor: bigint, inode: bigint): string {
 }
 
 /** Undefined unless the descriptor is of a file, as a memif's region is. */
-export function memoryAt(pid: number, descriptor: number, procfs: string): string | undefined {
-  const file = orUndefined(() => statSync(`${procfs}/${pid}/fd/${descriptor}`, { bigint: true }));
+export function memoryAt(
+  pid: number,
+  descriptor: number,
+  { procfs, privileges }: Machine,
+): string | undefined {
+  const file = privileges.attempt("a VPP's shared memory in /proc", pid, () =>
+    statSync(`${procfs}/${pid}/fd/${descriptor}`, { bigint: true }),
+  );
   if (!file?.isFile()) return undefined;
   return memoryOf(
     (file.dev >> 8n) & 0xfffn,
@@ -53,7 +59,10 @@ export async function processesMapping(
   const pids = (await readdir(machine.procfs)).map(Number).filter(Number.isInteger);
   for (const pid of pids.sort((a, b) => b - a)) {
     if (sought.size === 0 || performance.now() > deadline) break;
-    const maps = await readFile(`${machine.procfs}/${pid}/maps`, 'latin1').catch(() => '');
+    const maps = await readFile(`${machine.procfs}/${pid}/maps`, 'latin1').catch((error: unknown) => {
+      if (isDenied(error)) machine.privileges.reportDenial('memory maps in /proc', pid);
+      return '';
+    });
     const mapped = [...maps.matchAll(SHARED_MAPPING)]
       .map(([, major = '', minor = '', inode = '']) =>
         memoryOf(BigInt(`0x${major}`), BigInt(`0x${minor}`), BigInt(inode)),

@@ -1,4 +1,5 @@
 import { identifyNamespaces } from '../../../probes/host/namespaces.js';
+import { PodSandboxes } from '../../../probes/host/pod-sandboxes.js';
 import type { HostProcess, Inventory } from '../../../probes/index.js';
 
 export const HOST = 'host-1';
@@ -18,18 +19,26 @@ export function hostProcess(pid: number, traits: Partial<HostProcess> = {}): Hos
   };
 }
 
-/** `mounts` maps the host's mount points to inodes. */
+/** `mounts` maps the host's mount points to inodes. Scans of one host share their `sandboxes`. */
 export function inventoryOf(
   others: HostProcess[],
   mounts: Record<string, number> = {},
   init = hostProcess(1),
+  sandboxes = new PodSandboxes(),
 ): Inventory {
   const processes = [init, ...others];
-  const mounted = Object.entries(mounts).map(([path, inode]) => ({ path, inode, viewer: init }));
-  const namespaces = identifyNamespaces({ hostId: HOST, init, processes, mounts: mounted });
+  const mounted = Object.entries(mounts).map(([path, inode]) => ({
+    kind: path.includes('/utsns/') ? ('uts' as const) : ('net' as const),
+    path,
+    inode,
+    viewer: init,
+  }));
+  const { livePods, formerFirsts } = sandboxes.update(init, processes, mounted);
+  const namespaces = identifyNamespaces({ hostId: HOST, init, processes, mounts: mounted, formerFirsts });
   return {
     init,
     processes,
+    livePods,
     namespaces: new Map(namespaces.map((namespace) => [namespace.inode, namespace])),
   };
 }

@@ -86,13 +86,15 @@ test.each([
   expect(workloadOf(cgroups)).toEqual({ podUid, containerId });
 });
 
-test('only mounts of network namespaces are taken from a mount table, with their paths unescaped', () => {
+test('only mounts of network and UTS namespaces are taken from a mount table, with their paths unescaped', () => {
   const table = [
     '20 1 0:5 / /run rw - tmpfs tmpfs rw',
     '21 20 0:4 net:[4026532001] /run/netns/my\\040pod rw shared:2 - nsfs nsfs rw',
     '22 20 0:4 uts:[4026532002] /run/utsns/x rw - nsfs nsfs rw',
+    '23 20 0:4 ipc:[4026532003] /run/ipcns/x rw - nsfs nsfs rw',
   ];
   expect(parseNamespaceMounts(Buffer.from(table.join('\n')))).toEqual([
-    { inode: 4026532001, path: '/run/netns/my pod' },
+    { kind: 'net', inode: 4026532001, path: '/run/netns/my pod' },
+    { kind: 'uts', inode: 4026532002, path: '/run/utsns/x' },
   ]);
 });

@@ -167,7 +167,7 @@ describe('a glance publishes nothing, and leaves the event to a look,', () => {
     await seen.looks(1);
     vpp.state.set('tap1', { adminUp: false });
     await seen.shows('vpp:tap1', { State: 'DOWN' });
-    expect(JSON.stringify(seen.amendments())).not.toContain('moved');
+    expect(JSON.stringify(seen.amendments())).not.toContain('"LinkName"');
   });
 
   test('on a release that may crash on an index that it does not have', async () => {

@@ -194,7 +194,11 @@ describe('evidence from the host', () => {
     await seen.shows('vpp:tap1', { Evidence: { LinkName: 'nsm0' } });
     name = 'data0';
     changes.next('linux-links');
-    expect(seen.metadata('vpp:tap1')!.Evidence).toEqual({ LinkLost: true, Withdrawn: true });
+    expect(seen.metadata('vpp:tap1')!.Evidence).toEqual({
+      LinkLost: true,
+      Withdrawn: true,
+      FormerLink: 'ns1-if-nsm0',
+    });
     await seen.shows('vpp:tap1', { Evidence: { LinkName: 'data0' } });
   });
 
