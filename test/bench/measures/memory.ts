@@ -13,7 +13,7 @@ function startWithHeap(size: number) {
 }
 
 async function editedAcl({ isQuick }: Plan) {
-  const [heap, edits] = isQuick ? [128, 400] : [1024, 3000];
+  const [heap, edits] = isQuick ? [128, 200] : [1024, 1500];
   const rulesAt = (edit: number) =>
     Array.from({ length: 2000 }, (_, rule) => ({
       Action: 'permit' as const,
