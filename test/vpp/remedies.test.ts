@@ -51,7 +51,9 @@ async function mesh(size: number, vniOf: (from: number, to: number) => number) {
       ({ Severity }: Finding) => Severity === 'error',
     );
   return {
+    host,
     vpps,
+    tunnel,
     pings,
     /** As `doctor` prints it. */
     printedRemedy: () =>
@@ -113,3 +115,22 @@ test.each(['listed', 'inline'])(
   },
   180_000,
 );
+
+test('of two VPPs alone, the end that was created last gets its VNI back', async () => {
+  const { host, vpps, tunnel, pings, printedRemedy, vnis, isMended } = await mesh(2, () => MESH_VNI);
+  await isMended();
+  vpps.vpp1!.configure(`${tunnel(1, 2, MESH_VNI)} del`);
+  // Ends that appear within ten seconds of each other count as one setup.
+  await eventually(() => {
+    const nodes = host.graph().Nodes.filter(({ Metadata }) => ['vpp', 'vxlan'].includes(`${Metadata.Type}`));
+    expect(nodes.map(({ UpdatedAt }) => Date.now() - UpdatedAt > 10_000)).toEqual([true, true, true]);
+  }, 60_000);
+  vpps.vpp1!.configure(`${tunnel(1, 2, 7)} instance 2`, 'set interface l2 bridge vxlan_tunnel2 2');
+  await eventually(async () =>
+    expect(await printedRemedy()).toContain('vpp1/vxlan_tunnel2 was created last'),
+  );
+  expect(pings(1, 2)).toBe(false);
+  runListed(await printedRemedy(), vpps);
+  expect(vnis()).toEqual([MESH_VNI, MESH_VNI]);
+  await isMended();
+}, 180_000);
