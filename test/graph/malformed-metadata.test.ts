@@ -102,6 +102,24 @@ test('a prefix that is too long on one interface leaves the intent rule on', asy
   );
 });
 
+test('so does a model whose template is malformed', async () => {
+  const { graph, polls } = await watchedAgent('faulty');
+  await polls(3);
+  const { Nodes, Edges } = graph.snapshot();
+  const FurtherModels = [{ module: 'acme', type: 'widget', nameTemplate: '{{.' }];
+  const wrong = Nodes.map((node) =>
+    node.Metadata.Ligato
+      ? {
+          ...node,
+          Metadata: { ...node.Metadata, Ligato: { ...(node.Metadata.Ligato as object), FurtherModels } },
+        }
+      : node,
+  );
+  const diagnosis = diagnose(Store.from({ Nodes: wrong, Edges }), PLUGINS, 0);
+  expect(diagnosis.problems).toEqual([]);
+  expect(diagnosis.findings().map(({ Code }) => Code)).toContain('intent-unimplemented');
+});
+
 const wireguard: Build = (net) => {
   net.uplinks();
   for (const [vpp, Source, Endpoint, PublicKey, peerKey] of [

@@ -181,9 +181,11 @@ test.each([
     );
     expect(idsIn(graph.snapshot())).toEqual(before);
     expect([...graph.nodes()].filter(({ Metadata }) => Metadata.Stale && Metadata.Driver)).toEqual([]);
-    expect(findings().filter(({ Code }) => /^intent|stale/.test(Code))).toMatchObject([
+    const current = findings().filter(({ LastSeen }) => LastSeen === undefined);
+    expect(current.filter(({ Code }) => /^intent|stale/.test(Code))).toMatchObject([
       { Code: 'source-stale', Remedy: expect.stringContaining('control plane') },
     ]);
+    await finds(SCENES[1]!.findings);
     expect(published.join()).not.toContain(SECRET);
     replay.intercept = undefined;
     await finds(SCENES[1]!.findings);
