@@ -25,7 +25,7 @@ paths:
             name: at,
             in: query,
             schema: { type: string },
-            description: 'As it was then: 15m, RFC 3339 or epoch. A time that is malformed, or outside the history, gets 400',
+            description: 'As it was then: 15m, RFC 3339, epoch or now~EPOCH_MS. A time that is malformed, or outside the history, gets 400',
           }
       responses:
         '200':

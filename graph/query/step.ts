@@ -7,6 +7,7 @@ import type { Item, Kind, Transform, Traverser } from './flow.js';
 /** The graph that steps walk, and the lists saved in it. `SubGraph` begins a new one, and fills it as it runs. */
 export interface Scope {
   graph: GraphView;
+  readonly isSubgraph?: true;
   readonly labels: Map<string, { readonly kind: Kind; saved: readonly Traverser[] }>;
 }
 

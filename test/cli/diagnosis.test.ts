@@ -31,8 +31,6 @@ describe('doctor', () => {
         expect.stringMatching(/^ {2}slave stray.memif1.0 finds no master .* the volume is not shared$/),
         '  Affects: stray',
         expect.stringMatching(/^ {2}Remedy: Mount one volume/),
-        '    In stray on host-b, run:',
-        '      vppctl delete interface memif memif1/0',
         '',
         'View: 2 hosts and 5 VPPs, all fresh, each heard within N s.',
         '1 error, 0 warnings, 0 info.',

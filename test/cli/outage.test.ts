@@ -79,6 +79,12 @@ test('an error stands when its host falls silent and when it expires, until the 
     ['export', '--format', 'html'],
   ])
     expect([reader, (await run(...reader)).code]).toEqual([reader, 0]);
+  const codesIn = async (graph: string) =>
+    JSON.parse((await run('query', `${graph}.Findings().Values("Code")`, '--json')).out);
+  expect([await codesIn('G'), await codesIn('G.V().SubGraph()')]).toEqual([
+    ['memif-no-peer', 'host-lost'],
+    [],
+  ]);
   const view = await firstValueFrom(new Client({ server: url }).watch('G.Findings()', { level: 'auto' }));
   expect(view.Type).toBe('Snapshot');
 

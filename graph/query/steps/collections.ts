@@ -24,7 +24,11 @@ function collection(name: CollectionName): StepDefinition {
         const entries = item.kind === 'nodes' ? (index ??= byPlace(all)).get(item.element.ID) : all;
         for (const entry of entries) {
           if (work.spend()) yield PAUSE;
-          const isInGraph = item.kind === 'nodes' || placesOf(entry).some((id) => scope.graph.node(id));
+          // The whole graph also has the findings of hosts that have expired from it.
+          const isInGraph =
+            item.kind === 'nodes' ||
+            (!scope.isSubgraph && 'LastSeen' in entry) ||
+            placesOf(entry).some((id) => scope.graph.node(id));
           if (isInGraph && given.size < given.add(entry.ID).size) yield { item: asValue(entry), previous };
         }
       });

@@ -74,7 +74,7 @@ export const GRAPH_STEPS: StepTable = {
     isTopLevel: true,
     make({ args, input, scope: outer }) {
       const passes = allHold(filterOf(args));
-      const scope: Scope = { graph: new Store(), labels: new Map() };
+      const scope: Scope = { graph: new Store(), isSubgraph: true, labels: new Map() };
       return {
         gives: 'graph',
         scope,
