@@ -7,6 +7,7 @@ import {
   aboutOf,
   entryIdAt,
   type EntryMark,
+  isStreamMissing,
   type NatsStore,
   NO_ID_YET,
   timelinesShape,
@@ -92,6 +93,11 @@ export async function joinTimeline(
 }
 
 /** Makes every server on the stream exit, and every position and stored history of it void. */
-export function abandonTimelines(store: NatsStore): Promise<void> {
-  return updateAbout(store, { id: randomUUID(), timelines: [] });
+export async function abandonTimelines(store: NatsStore): Promise<void> {
+  // A cluster that has just been restored takes entries before it can change a stream's description.
+  await patiently(() => updateAbout(store, { id: randomUUID(), timelines: [] }), isStreamMissing).catch(
+    (error: unknown) => {
+      if (!isStreamMissing(error)) throw error;
+    },
+  );
 }

@@ -1,12 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { node } from '../support/graphs.js';
+import { MemoryJournal } from '../../server/journal.js';
+import { openStorage } from '../../server/storage/open.js';
+import { agentOn, node, says } from '../support/graphs.js';
 import { natsServer } from '../support/nats.js';
 import { background } from '../support/processes.js';
-import { afterThisTest, scratchDirectory } from '../support/resources.js';
+import { afterThisTest, recordingLogger, scratchDirectory } from '../support/resources.js';
 import { churn, freePort, type ServerProcess, serverProcess } from '../support/server-process.js';
-import { scriptedAgent, testServer } from '../support/servers.js';
+import { scriptedAgent } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
 
 const LONG_MS = 180_000;
@@ -114,13 +116,16 @@ test(
   LONG_MS,
 );
 
-test('large batches that wait together become separate entries, so that none takes long to apply', async () => {
-  const server = await testServer({ nats: { urls: [(await natsServer('n0')).url], name: 'vppscope' } });
-  const largeAdded: number[] = [];
-  server.commits.subscribe(({ nodes }) => {
-    largeAdded.push(nodes.filter(({ before, after }) => !before && after!.ID.startsWith('large')).length);
-  });
-  for (let index = 0; index < 8; index++)
-    scriptedAgent(server.url, [node(`large-${index}`, { Text: 'x'.repeat(600_000) })], { host: `h${index}` });
-  await eventually(() => expect(largeAdded.filter((count) => count > 0)).toEqual(Array(8).fill(1)));
+test('appends that wait together are joined only up to a size, so that no entry takes long to apply', async () => {
+  const settings = { version: '', holdDownMs: 0, staleExpiryMs: 0, matchers: [], rules: [] };
+  const storage = await openStorage(
+    { nats: { urls: [(await natsServer('n0')).url], name: 'vppscope' } },
+    { derivation: '', describe: () => ({ name: '', settings, problems: [] }), logger: recordingLogger() },
+    new MemoryJournal(),
+  );
+  afterThisTest(() => storage.close());
+  await storage.journal.recover!(async () => undefined);
+  const records = [says(agentOn('h1'), 'large', { nodes: [node('large', { Text: 'x'.repeat(300_000) })] })];
+  const sequences = await Promise.all(Array.from({ length: 5 }, () => storage.journal.append(records)));
+  expect(sequences.map((sequence) => sequence - sequences[0]!)).toEqual([0, 0, 1, 1, 2]);
 });
