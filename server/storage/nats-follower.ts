@@ -119,7 +119,8 @@ export class NatsFollower {
     } finally {
       this.#isVerified = false;
       messages.stop();
-      manager.consumers.delete(name, info.name).catch(() => undefined);
+      // A request on a closing connection would keep the process alive until it times out.
+      if (!this.#isStopped) manager.consumers.delete(name, info.name).catch(() => undefined);
     }
   }
 
