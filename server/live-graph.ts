@@ -41,7 +41,7 @@ export interface LiveGraphOptions {
 
 export const DEFAULT_STALE_EXPIRY_MS = 10 * 60_000;
 /** Longer than two ends take to show one change, at one poll in two. */
-const DEFAULT_HOLD_DOWN_MS = 8000;
+export const DEFAULT_HOLD_DOWN_MS = 8000;
 const LONGEST_TICK_MS = 250;
 /** Past this many nodes and edges, further hosts expire in later commits. */
 const EXPIRED_AT_ONCE = 2000;

@@ -210,9 +210,11 @@ export class Publishers implements SessionOwner {
     if (this.#isVacating || (records.length === 0 && (journal.problem === undefined || journal.peers)))
       return;
     this.#isVacating = true;
-    await journal
-      .append(records)
-      .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`));
+    // A dead server can leave hundreds of seats, which are too many for one turn of the event loop.
+    const entries = records.length === 0 ? [[]] : records.map((record) => [record]);
+    await Promise.all(entries.map((entry) => journal.append(entry))).catch((error: unknown) =>
+      logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`),
+    );
     this.#isVacating = false;
   }
 

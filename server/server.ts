@@ -18,13 +18,14 @@ import { diagnosisRoutes } from './http/diagnosis.js';
 import { exportRoute } from './http/exports.js';
 import type { Token } from './http/grants.js';
 import { historyRoutes } from './http/history.js';
+import { forgetRoute } from './http/hosts.js';
 import { lookUpRoutes } from './http/look-ups.js';
 import { metricsRoute } from './http/metrics.js';
 import { muteRoutes } from './http/mutes.js';
 import { MemoryJournal } from './journal.js';
 import { LIMITS } from './limits.js';
 import { ListenError } from './listen.js';
-import { DEFAULT_STALE_EXPIRY_MS, LiveGraph } from './live-graph.js';
+import { DEFAULT_HOLD_DOWN_MS, DEFAULT_STALE_EXPIRY_MS, LiveGraph } from './live-graph.js';
 import type { RunningServer, ServerOptions } from './options.js';
 import { pageRoutes } from './page/routes.js';
 import type { Roll } from './previewing.js';
@@ -38,8 +39,6 @@ import { Checkpoints } from './storage/checkpoints.js';
 import { openStorage } from './storage/open.js';
 
 const DEFAULT_HEARTBEAT_MS = 2000;
-/** Longer than two ends take to show one change, at one poll in two. */
-const DEFAULT_HOLD_DOWN_MS = 8000;
 /** A server repeats its problems to the others every second. */
 const MOST_SHARED_PROBLEMS = 20;
 /** What is made through the routes must stay editable from another server, and under another host name. */
@@ -187,6 +186,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     ...diagnosisRoutes(live, history, (question) => publishers.inquire(question)),
     ...historyRoutes(history),
     ...muteRoutes(live, journal, now),
+    forgetRoute(live),
     metricsRoute(live, publishers),
     exportRoute(history, feeds),
     ...lookUpRoutes(history),

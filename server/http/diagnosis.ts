@@ -8,7 +8,6 @@ import type { GraphReader } from '../../graph/store.js';
 import type { History } from '../history/history.js';
 import type { LiveGraph } from '../live-graph.js';
 import { readingFor } from './history.js';
-import { forgetRoute } from './hosts.js';
 import { jsonReply, positionHeaders, type Reply, textReply } from './replies.js';
 import { HttpError, queryOf } from './request.js';
 import type { Route } from './routes.js';
@@ -96,6 +95,5 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
     { method: 'GET', path: '/api/chains', answer: chains },
     { method: 'GET', path: '/api/findings', answer: findings },
     { method: 'GET', path: '/api/path', answer: path },
-    forgetRoute(live),
   ];
 }

@@ -31,6 +31,8 @@ import { pack, unpack, unpackCheckpoint } from './packing.js';
 const ROOM_FOR_HEADERS = 1024;
 /** Appends that wait are joined into one entry up to this much JSON. An entry is applied in one turn of the event loop. */
 const JOINED_CHARACTERS = 512 * 1024;
+/** A loss is short, and changes all that its publisher reported, so it counts like a snapshot of this size. */
+const CHARACTERS_OF_A_LOSS = 64 * 1024;
 
 /** JetStream orders the entries, and gives each its sequence number and time. A message holds an entry, or an object's name. */
 export class NatsJournal implements Journal {
@@ -237,7 +239,7 @@ function* entriesOf(appends: readonly Appending[]): Iterable<{ joined: Appending
     for (const record of append.records) {
       const text = JSON.stringify(record);
       texts.push(text);
-      length += text.length;
+      length += record.kind === 'lost' ? CHARACTERS_OF_A_LOSS : text.length;
     }
     if (length < JOINED_CHARACTERS && append !== appends.at(-1)) continue;
     yield { joined, json: `[${texts.join(',')}]` };
