@@ -92,7 +92,10 @@ export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
     show_version: (_request, _state, release) => [
       { program: 'vpe', version: BUILDS[release].version, build_date: 'simulated' },
     ],
-    show_threads: () => [{ count: 1, thread_data: [{ name: 'vpp_main', pid: 1 }] }],
+    show_threads: (_request, { workers }) => {
+      const names = ['vpp_main', ...Array.from({ length: workers }, (_, index) => `vpp_wk_${index}`)];
+      return [{ count: names.length, thread_data: names.map((name, id) => ({ id, name, pid: id + 1 })) }];
+    },
     get_api_json: () => [{ json: '[]' }],
     want_interface_events: () => [{}],
     cli_inband: (request, state, release) => {

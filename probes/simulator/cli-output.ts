@@ -50,6 +50,15 @@ function memifLines({ name, swIfIndex, carrier, refusal }: SimulatedInterface): 
   ];
 }
 
+function l3xcLines({ name, l3xc }: SimulatedInterface, index: number): string[] {
+  return [
+    `l3xc:[${index}]: ${name}`,
+    `    path-list:[${index}] locks:1 flags:shared,no-uRPF, uRPF-list: None`,
+    `      path:[${index}] pl-index:${index} ip4 weight=1 pref=0 attached-nexthop:  oper-flags:resolved,`,
+    `        10.9.0.1 ${l3xc ?? ''}`,
+  ];
+}
+
 function featureLines({ name, features, inputAcls, outputAcls }: SimulatedInterface): string[] {
   return [
     `Feature paths configured on ${name}...`,
@@ -89,6 +98,8 @@ function linesOf(command: string, state: VppState, release: Release): string[] |
       return ofKind.flatMap((tap) => tapLines(tap, state, release));
     case 'show memif':
       return ofKind.flatMap(memifLines);
+    case 'show l3xc':
+      return state.interfaces.filter(({ l3xc }) => state.find(l3xc) !== undefined).flatMap(l3xcLines);
     case 'show ipsec protect':
       return state.interfaces.flatMap(({ name, protection }) =>
         protection

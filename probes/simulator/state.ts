@@ -114,6 +114,8 @@ function randomMac(): string {
 
 /** A simulated VPP's configuration. As in VPP, only some changes raise an event. */
 export class VppState {
+  /** How many worker threads it has. */
+  workers = 0;
   /** Besides the connected ones. */
   readonly routes: StaticRoute[] = [];
   readonly bridgeTags = new Map<number, string>();

@@ -1,6 +1,7 @@
 import { objectionTo } from './api/allow-list.js';
 import type { Fields } from './api/fields.js';
 import type { LayoutTable, Values } from './api/layout.js';
+import type { VppCosts } from './costs.js';
 import type { Draft } from './draft.js';
 import type { InterfaceIndex } from './interface-index.js';
 import type { VppInterface } from './interfaces.js';
@@ -19,6 +20,7 @@ export interface VppReader {
   /** As of the last look that was published. */
   readonly index: InterfaceIndex;
   readonly surroundings: Surroundings | undefined;
+  readonly costs?: VppCosts | undefined;
 }
 
 /** VPP's interfaces as just listed, and how they differ from the last look. Ask only about these indexes. */
@@ -32,7 +34,10 @@ export interface Look {
   readonly vanished: readonly number[];
   /** Known interfaces whose addresses, table, bridge or cross-connect changed. */
   readonly reconfigured: readonly VppInterface[];
-  /** Each interface's lines of `show interface address`: a hint of what to ask, never a fact to publish. */
+  /**
+   * Each interface's lines of `show interface address`: a hint of what to ask, never a fact to publish. Where commands
+   * leak, `recheck` gets none while VPP is idle.
+   */
   readonly summaries: ReadonlyMap<number, string>;
   /** A tap or tun came, went, moved or was renamed on the Linux side. */
   readonly linuxLinksChanged: boolean;

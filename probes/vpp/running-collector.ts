@@ -14,7 +14,9 @@ import {
 } from './collector.js';
 import type { Draft } from './draft.js';
 
-export type CollectorWorld = Pick<VppReader, 'index' | 'surroundings'> & { readonly client: VppClient };
+export type CollectorWorld = Pick<VppReader, 'index' | 'surroundings' | 'costs'> & {
+  readonly client: VppClient;
+};
 
 /** A collector that neither ends nor asks anything for this long is turned off, so that it holds up no other. */
 const MAX_IDLE_MS = 10_000;
@@ -114,7 +116,7 @@ export class RunningCollector {
     }
   }
 
-  #readerFor({ client, index, surroundings }: CollectorWorld): VppReader {
+  #readerFor({ client, index, surroundings, costs }: CollectorWorld): VppReader {
     const declared = new AllowList(declaredRequests(this.collector), this.collector.commands, []);
     const ask = async <Answer>(
       request: string,
@@ -132,6 +134,7 @@ export class RunningCollector {
     return {
       index,
       surroundings,
+      costs,
       can: (request) => client.can(request),
       offers: (message) => client.catalog.offers(message),
       call: (request, values = {}) => ask(request, values, () => client.call(request, values)),

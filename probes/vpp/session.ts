@@ -13,6 +13,7 @@ import { ALREADY_REGISTERED, VppConnectionError, VppRefusalError } from './api/e
 import { expectSilence } from './api/handshake.js';
 import type { LayoutLearner } from './api/learning.js';
 import { declaredRequests, objectionToCollector, type VppCollector } from './collector.js';
+import { readCosts } from './costs.js';
 import type { Draft } from './draft.js';
 import type { LiveInterfaceIndex } from './interface-index.js';
 import { mayBe } from './interfaces.js';
@@ -93,6 +94,7 @@ async function watch(
   const { target, collectors, index } = options;
   const client = await openClient(channel, options);
   const build = await readBuild(client);
+  const costs = await readCosts(client, build.Version);
   held.add(
     client.interfaceEvents().subscribe({
       next: ({ swIfIndex, deleted }) => prompts.interfaceEvent(swIfIndex, deleted),
@@ -100,7 +102,11 @@ async function watch(
     }),
   );
   const eventFault = await subscribe(client);
-  const survey = new Survey({ client, index, surroundings: target.surroundings }, build.Version, collectors);
+  const survey = new Survey(
+    { client, index, surroundings: target.surroundings, costs },
+    build.Version,
+    collectors,
+  );
   held.add(
     options.inquiries?.add((question) =>
       question.owner === target.id ? answerFromVpp(question, client, index) : undefined,

@@ -14,6 +14,9 @@ type Differences = Pick<Look, 'appeared' | 'changed' | 'vanished'>;
 /** Each takes a message. For more than this many, they are all listed in one. */
 const MAX_INTERFACES_AT_A_GLANCE = 4;
 
+/** Where commands leak, the summary is read in only this many polls after a change, while its configuration follows. */
+const SUMMARIES_AFTER_A_CHANGE = 3;
+
 /** VPP gives most new interfaces a random MAC, which shows a reused index even when its event is late. */
 function isSameInterface(a: VppInterface | undefined, b: VppInterface): boolean {
   return a?.name === b.name && a.device === b.device && a.mac === b.mac;
@@ -50,6 +53,8 @@ export class Survey {
   readonly #collectors: readonly RunningCollector[];
   readonly #recheckQueue: Set<RunningCollector>;
   readonly #stoppers: ReadonlySet<RunningCollector>;
+  readonly #commandsLeak: boolean;
+  #summariesDue = 0;
   #interfaces: Interfaces = new Map();
   #summarised:
     | { readonly text: string; readonly interfaces: Interfaces; readonly summaries: Look['summaries'] }
@@ -64,6 +69,7 @@ export class Survey {
 
   constructor(world: CollectorWorld, version: string, collectors: readonly VppCollector[]) {
     this.#client = world.client;
+    this.#commandsLeak = world.costs?.commandsLeak === true;
     this.#lister = new InterfaceLister(world.client, version);
     this.#collectors = collectors.map((collector) => new RunningCollector(collector, world));
     this.#recheckQueue = new Set(this.#collectors.filter(({ canRecheck }) => canRecheck));
@@ -96,13 +102,16 @@ export class Survey {
     const interfaces = await this.#lister.all();
     const differences = this.#differences(interfaces, reasons);
     const appeared = new Set(differences.appeared);
-    const summaries = isPoll || appeared.size > 0 ? await this.#summarise(interfaces) : this.#summaries;
+    const isSummarised = appeared.size > 0 || (isPoll && (!this.#commandsLeak || this.#summariesDue-- > 0));
+    const summaries = isSummarised ? await this.#summarise(interfaces) : this.#summaries;
     const reconfigured = (summaries === this.#summaries ? [] : [...interfaces.values()]).filter(
       (each) => !appeared.has(each) && summaries.get(each.swIfIndex) !== this.#summaries.get(each.swIfIndex),
     );
+    if (appeared.size + reconfigured.length > 0) this.#summariesDue = SUMMARIES_AFTER_A_CHANGE;
     const look: Look = { interfaces, ...differences, reconfigured, summaries, linuxLinksChanged };
     const askedAboutChanges = !isIdle(look) && (await this.#read(look));
-    if (isPoll) await this.#recheck(look, (isIdle(look) ? stopsBefore : this.#stopsSent) + STOPS_PER_POLL);
+    const stopsLimit = (isIdle(look) ? stopsBefore : this.#stopsSent) + STOPS_PER_POLL;
+    if (isPoll) await this.#recheck(isSummarised ? look : { ...look, summaries: new Map() }, stopsLimit);
     const listedAgain = askedAboutChanges || linuxLinksChanged ? await this.#lister.all() : interfaces;
     const confirmed = stillStanding(interfaces, listedAgain, prompts);
     const dropped = (confirmed === interfaces ? [] : [...interfaces.values()]).filter(

@@ -7,6 +7,7 @@ export const INTERFACE_EVENT = 'sw_interface_event';
 const CLIENT_REQUESTS = [
   'control_ping',
   'show_version',
+  'show_threads',
   'get_api_json',
   'sw_interface_dump',
   'want_interface_events',

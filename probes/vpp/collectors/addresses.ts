@@ -15,6 +15,8 @@ type Family = (typeof FAMILIES)[number];
 
 /** With more interfaces to ask about than this, it pays to ask first whether there is any table but 0. */
 const FEW_INTERFACES = 2;
+/** A VPP that has no workers to stop is sent this many messages in one turn. */
+const RECHECKS_WITHOUT_WORKERS = 64;
 
 class Addresses implements Collection {
   readonly #vpp: VppReader;
@@ -35,10 +37,7 @@ class Addresses implements Collection {
     if (asked.length === 0) return;
     const mayBorrow = (swIfIndex: number): boolean =>
       this.#lenders.has(swIfIndex) || (summaries.get(swIfIndex)?.includes('unnumbered') ?? true);
-    if (asked.some(mayBorrow) && this.#vpp.can('ip_unnumbered_dump')) {
-      const rows = await this.#vpp.dump('ip_unnumbered_dump', { sw_if_index: ANY_INDEX });
-      this.#lenders = byInterface(rows, (row) => row.number('ip_sw_if_index'));
-    }
+    if (asked.some(mayBorrow)) await this.#readLenders();
     if (asked.length > FEW_INTERFACES) await this.#readTables();
     const needsTables = asked.length <= FEW_INTERFACES || this.#hasOtherTables;
     for (const swIfIndex of asked) {
@@ -52,10 +51,11 @@ class Addresses implements Collection {
     }
   }
 
-  /** The summary shows no table for an interface with no address, so those are asked in turn. */
+  /** The summary shows no table for an interface with no address, so those are asked in turn. Without one, all is. */
   async recheck(look: Look): Promise<void> {
     if (this.#rechecks.length === 0) this.#rechecks = this.#planRechecks(look);
-    await this.#rechecks.pop()?.();
+    const count = this.#vpp.costs?.hasNoWorkers === true ? RECHECKS_WITHOUT_WORKERS : 1;
+    for (const recheck of this.#rechecks.splice(-count).reverse()) await recheck();
   }
 
   describe(draft: Draft): void {
@@ -65,15 +65,26 @@ class Addresses implements Collection {
   }
 
   #planRechecks({ summaries }: Look): (() => Promise<void>)[] {
-    const plan = [...this.#known].flatMap(([swIfIndex, { IPV4, VrfID }]) => [
-      ...((this.#hasOtherTables || VrfID !== 0) && IPV4 === undefined
-        ? [() => this.#readTable(swIfIndex, 4)]
-        : []),
-      ...(summaries.has(swIfIndex)
-        ? []
-        : FAMILIES.map((family) => () => this.#readAddresses(swIfIndex, family))),
-    ]);
-    return [() => this.#readTables(), ...plan];
+    const plan = [...this.#known].flatMap(([swIfIndex, known]) => {
+      const isSummarised = summaries.has(swIfIndex);
+      const mayHaveMoved = (family: Family): boolean => {
+        const { addresses, table } = FIELDS[family];
+        const hasAddresses = known[addresses] !== undefined;
+        const isUnseen = family === 4 ? !(isSummarised && hasAddresses) : !isSummarised && hasAddresses;
+        return isUnseen && (this.#hasOtherTables || known[table] !== 0);
+      };
+      return [
+        ...FAMILIES.filter(mayHaveMoved).map((family) => () => this.#readTable(swIfIndex, family)),
+        ...(isSummarised ? [] : FAMILIES.map((family) => () => this.#readAddresses(swIfIndex, family))),
+      ];
+    });
+    return [() => this.#readTables(), ...(summaries.size === 0 ? [() => this.#readLenders()] : []), ...plan];
+  }
+
+  async #readLenders(): Promise<void> {
+    if (!this.#vpp.can('ip_unnumbered_dump')) return;
+    const rows = await this.#vpp.dump('ip_unnumbered_dump', { sw_if_index: ANY_INDEX });
+    this.#lenders = byInterface(rows, (row) => row.number('ip_sw_if_index'));
   }
 
   async #readTables(): Promise<void> {

@@ -4,7 +4,7 @@ import { ANY_INDEX } from '../api/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
 import type { Draft } from '../draft.js';
 import { isSurely, type VppInterface } from '../interfaces.js';
-import { forget } from './rows.js';
+import { byInterface, forget } from './rows.js';
 
 /** It names each protected tunnel's SPIs, and no key. */
 const SUMMARY = 'show ipsec protect';
@@ -32,10 +32,18 @@ function mayBeProtected(listed: VppInterface): boolean {
   return ['ipip', 'gre', 'ipsec'].some((type) => isSurely(type)(listed));
 }
 
+/** The IDs of a tunnel's SAs. */
+interface Protection {
+  readonly outbound: number;
+  readonly inbound: readonly number[];
+}
+
 class Protections implements Collection {
   readonly #vpp: VppReader;
-  #known = new Map<number, { readonly IPsec: Metadata; readonly ends: Metadata | undefined }>();
+  #protections = new Map<number, Protection>();
+  #associations = new Map<number, Association>();
   #summary: string | undefined;
+  #isTurnOfAssociations = false;
 
   constructor(vpp: VppReader) {
     this.#vpp = vpp;
@@ -43,43 +51,64 @@ class Protections implements Collection {
 
   /** Both ends must show a change of keys within the hold-down of findings. */
   get isPressing(): boolean {
-    return this.#known.size > 0;
+    return this.#protections.size > 0;
   }
 
   async read(look: Look): Promise<void> {
-    forget(this.#known, look.vanished);
+    forget(this.#protections, look.vanished);
     if (look.vanished.length > 0) this.#summary = undefined;
-    if ([...look.appeared, ...look.changed].some(mayBeProtected)) await this.recheck(look);
+    if (![...look.appeared, ...look.changed].some(mayBeProtected)) return;
+    this.#isTurnOfAssociations = false;
+    await this.recheck(look);
   }
 
   async recheck({ interfaces }: Look): Promise<void> {
     if (![...interfaces.values()].some(mayBeProtected)) return;
+    if (this.#vpp.costs?.commandsLeak === true) return this.#dumpByTurns();
     const summary = await this.#vpp.show(SUMMARY);
     if (summary !== undefined && summary === this.#summary) return;
     this.#summary = summary;
-    const rows = await this.#vpp.dump('ipsec_tunnel_protect_dump', { sw_if_index: ANY_INDEX });
-    const associations = new Map(
-      rows.length > 0
-        ? (await this.#vpp.dump('ipsec_sa_dump', { sa_id: ANY_INDEX })).map(readAssociation)
-        : [],
-    );
-    this.#known = new Map(
-      rows.map((row) => {
-        const tunnel = row.struct('tun');
-        const outbound = associations.get(tunnel.number('sa_out'));
-        const InboundSPIs = tunnel.numbers('sa_in').flatMap((id) => associations.get(id)?.spi ?? []);
-        const IPsec = { OutboundSPI: outbound?.spi, InboundSPIs: InboundSPIs.sort((a, b) => a - b) };
-        return [tunnel.number('sw_if_index'), { IPsec, ends: outbound?.ends }];
-      }),
-    );
+    await this.#readProtections();
+    await this.#readAssociations();
   }
 
   describe(draft: Draft): void {
-    for (const [swIfIndex, { IPsec, ends }] of this.#known) {
+    for (const [swIfIndex, protection] of this.#protections) {
+      const outbound = this.#associations.get(protection.outbound);
+      const InboundSPIs = protection.inbound.flatMap((id) => this.#associations.get(id)?.spi ?? []);
+      const IPsec = { OutboundSPI: outbound?.spi, InboundSPIs: InboundSPIs.sort((a, b) => a - b) };
       const listed = draft.interfaces.get(swIfIndex);
       const hasNoEnds = listed !== undefined && isSurely('ipsec')(listed);
-      draft.annotate(swIfIndex, { Tunnel: { ...(hasNoEnds && ends), IPsec } });
+      draft.annotate(swIfIndex, { Tunnel: { ...(hasNoEnds && outbound?.ends), IPsec } });
     }
+  }
+
+  /** An SA may be replaced under its ID, which only its own dump shows. One that shows a change is followed by the other. */
+  async #dumpByTurns(): Promise<void> {
+    const isForAssociations = this.#isTurnOfAssociations && this.#protections.size > 0;
+    this.#isTurnOfAssociations = !isForAssociations;
+    if (isForAssociations && !(await this.#readAssociations())) return;
+    if (await this.#readProtections()) await this.#readAssociations();
+  }
+
+  /** Returns whether they have changed. */
+  async #readProtections(): Promise<boolean> {
+    const before = JSON.stringify([...this.#protections]);
+    const rows = await this.#vpp.dump('ipsec_tunnel_protect_dump', { sw_if_index: ANY_INDEX });
+    this.#protections = byInterface(
+      rows.map((row) => row.struct('tun')),
+      (tunnel) => ({ outbound: tunnel.number('sa_out'), inbound: tunnel.numbers('sa_in') }),
+    );
+    return JSON.stringify([...this.#protections]) !== before;
+  }
+
+  /** Returns whether they have changed. */
+  async #readAssociations(): Promise<boolean> {
+    const before = JSON.stringify([...this.#associations]);
+    const rows =
+      this.#protections.size > 0 ? await this.#vpp.dump('ipsec_sa_dump', { sa_id: ANY_INDEX }) : [];
+    this.#associations = new Map(rows.map(readAssociation));
+    return JSON.stringify([...this.#associations]) !== before;
   }
 }
 

@@ -9,7 +9,7 @@ import { blocksByInterface, forget } from './rows.js';
 
 export const SHOW_MEMIF = 'show memif';
 
-/** A slave that stays down is asked about in turns 1, 2, 4 and so on, and then once in this many. */
+/** A slave that stays down is asked about in turns 1, 2, 4 and so on, and then once in this many unless commands leak. */
 const SLOWEST_TURNS = 16;
 
 interface Connection {
@@ -52,6 +52,7 @@ export class MemifConnections {
   /** A slave tries every three seconds, and a refusal raises no event. */
   async recheck(waiting: readonly VppInterface[], look: Look): Promise<void> {
     const turn = ++this.#turns;
+    if (turn > SLOWEST_TURNS && this.#vpp.costs?.commandsLeak === true) return;
     if ((turn & (turn - 1)) === 0 || turn % SLOWEST_TURNS === 0) await this.#show(waiting, look);
   }
 

@@ -94,6 +94,7 @@ test.each<[Release, string[]]>([
   async (release, harmless) => {
     const { vpp, requests } = await simulatedVpp({ release });
     configureReference(vpp);
+    vpp.state.workers = 1;
     for (let id = 10; id < 110; id++)
       vpp.state.add(`m${id}`, memif(id), { addresses: id % 2 ? [`10.0.0.${id}/32`] : [] });
     const seen = watch(
@@ -109,7 +110,7 @@ test.each<[Release, string[]]>([
       .slice(1, -1);
     expect(polls.length).toBeGreaterThan(15);
     for (const poll of polls) {
-      expect(poll).toContain('cli_inband');
+      if (release !== '19.08') expect(poll).toContain('cli_inband');
       expect(
         poll
           .trim()

@@ -1,0 +1,116 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from '@jest/globals';
+import { Channel } from '../../probes/vpp/api/channel.js';
+import { dial } from '../../probes/vpp/api/dial.js';
+import { encodeMessage } from '../../probes/vpp/api/encode.js';
+import { register } from '../../probes/vpp/api/handshake.js';
+import { ANY_INDEX, bytes, type Layout, request, u32, u8, type Values } from '../../probes/vpp/api/layout.js';
+import { Box } from '../support/box.js';
+import { referenceCommands } from '../support/reference-vpp.js';
+import { afterThisTest, scratchDirectory } from '../support/resources.js';
+import { eventually } from '../support/wait.js';
+import { addAcl } from './contiv-pair.js';
+import { type RealVpp, startVpp } from './real-vpp.js';
+
+export const PATIENCE = { slowMs: 60_000, deadMs: 60_000 };
+/** With the reference's own, there is one more. */
+export const L3_CROSS_CONNECTS = 100;
+/** The CLI sessions that read the heap make each measurement this uncertain. */
+export const HEAP_NOISE_BYTES = 1200;
+/** The most that one command leaks, where commands do. */
+export const COMMAND_LEAK_BYTES = 200;
+const CHUNK_HEADER_BYTES = 8;
+
+export const commandsLeak = ({ release }: RealVpp) => release < '21.06';
+
+/**
+ * Starts VPP's allocation trace, since `show memory` rounds its total to 10 KB. The result measures the bytes of main
+ * heap that stay allocated after `act`, less what the measuring itself leaves.
+ */
+export function traceHeap(vpp: RealVpp) {
+  const traced = () =>
+    [...vpp.ctl('show memory main-heap verbose').matchAll(/^ *(\d+) +(\d+) +0x[0-9a-f]+/gm)].reduce(
+      (sum, [, size, count]) => sum + Number(size) + Number(count) * CHUNK_HEADER_BYTES,
+      0,
+    );
+  vpp.configure('memory-trace on main-heap');
+  expect(traced()).toBeGreaterThan(0);
+  const [first, second] = [traced(), traced()];
+  return async (act: () => Promise<unknown>) => {
+    const before = traced();
+    await act();
+    return traced() - before - (second - first);
+  };
+}
+
+export function execute(vpp: RealVpp, commands: string[]) {
+  const file = join(scratchDirectory(), 'commands');
+  writeFileSync(file, `${commands.join('\n')}\n`);
+  expect(vpp.ctl(`exec ${file}`)).not.toMatch(/unknown input|error|failed/i);
+}
+
+/** The CLI of 19.08 cannot make an ACL. A rule of zeros there denies all of IPv4. */
+async function bindAclByApi(vpp: RealVpp) {
+  const socket = await dial(vpp.apiSocket);
+  const channel = new Channel(socket, PATIENCE);
+  const { clientIndex, offered } = await register(channel);
+  const send = (name: string, layout: Layout, values: Values) => {
+    const { id } = offered.find(({ nameAndCrc }) => nameAndCrc.slice(0, -9) === name)!;
+    const message = encodeMessage(id, request(layout), { ...values, client_index: clientIndex });
+    return channel.exchange(name, [message], () => 'done');
+  };
+  const ruleBytes = 47;
+  await send(
+    'acl_add_replace',
+    { index: u32, tag: bytes(64), count: u32, rules: bytes(ruleBytes) },
+    { index: ANY_INDEX, count: 1 },
+  );
+  await send(
+    'acl_interface_add_del',
+    { add: u8, input: u8, sw_if_index: u32, acl: u32 },
+    { add: 1, input: 1, sw_if_index: 1 },
+  );
+  socket.destroy();
+}
+
+/** A VPP with rows in every table that a seed reads, a memif that is connected, and one that waits. */
+export async function startBusyVpp({ workers = 0 } = {}) {
+  const host = await Box.host('host');
+  const volumes = { '/run/memif/shared': 'shared' };
+  const [box, peerBox] = [
+    await host.container('busy', { volumes }),
+    await host.container('peer', { volumes }),
+  ];
+  box.sh('ip link add uplink type veth peer name far; ip link set uplink up; ip link set far up');
+  const [vpp, peer] = [await startVpp(box, { morePlugins: ['acl'], workers }), await startVpp(peerBox)];
+  const memifs = (role: string, ids: number[]) => [
+    'create memif socket id 9 filename /run/memif/shared/m.sock',
+    ...ids.flatMap((id) => [
+      `create interface memif id ${id} socket-id 9 ${role}`,
+      `set interface state memif9/${id} up`,
+    ]),
+  ];
+  execute(peer, memifs('master', [0]));
+  const loopbacks = Array.from({ length: L3_CROSS_CONNECTS }, (_, index) => 100 + index);
+  execute(vpp, [
+    ...referenceCommands(vpp.release >= '22.02'),
+    ...memifs('slave', [0, 1]),
+    ...loopbacks.flatMap((number) => [
+      `create loopback interface instance ${number}`,
+      `set interface state loop${number} up`,
+      `set interface ip address loop${number} 10.3.${number}.1/24`,
+      `l3xc add loop${number} via 192.0.2.${number} host-uplink`,
+    ]),
+    `set ip ${vpp.release < '20.01' ? 'arp' : 'neighbor'} host-uplink 192.0.2.13 02:00:00:00:00:13`,
+    'l2fib add 02:00:00:00:00:14 10 vxlan_tunnel0 static',
+  ]);
+  if (vpp.release < '20.01') await bindAclByApi(vpp);
+  else if (vpp.release >= '20.09')
+    vpp.configure(`set acl-plugin interface host-uplink input acl ${addAcl(vpp, 'busy', 'permit', 'deny')}`);
+  await eventually(() => expect(vpp.ctl('show memif memif9/0')).toContain('connected'));
+  // Each refusal adds to VPP's log, and so to its heap. A master that is stopped leaves the slave waiting in silence.
+  afterThisTest(() => peer.process.kill());
+  process.kill(peer.process.pid, 'SIGSTOP');
+  return vpp;
+}
