@@ -82,21 +82,32 @@ test('two nodes with no tunnel between them are found, though no end is left ove
   const { nodes, finds } = await watchedContiv({ hasAgents: false });
   nodes[0]!.state.remove('vxlan_tunnel2');
   nodes[1]!.state.remove('vxlan_tunnel1');
-  await finds(
+  const gaps = [
     /^mesh-incomplete: .*node-1 .* no tunnel to node-2/,
     /^mesh-incomplete: .*node-2 .* no tunnel to node-1/,
-  );
+  ];
+  await finds(...gaps);
+  await nodes[1]!.host.stop();
+  await finds(...gaps, /^vpp-down/);
+});
+
+test('a node whose VPP is down leaves no gap in the mesh', async () => {
+  const { nodes, finds } = await watchedContiv({ hasAgents: false });
   await nodes[1]!.host.stop();
   await finds(/^vpp-down/);
+  nodes[0]!.state.remove('vxlan_tunnel2');
+  nodes[0]!.state.add('memif9/9', { kind: 'memif', socket: '/run/none.sock', id: 9, master: true });
+  await finds(/^vpp-down/, /^memif-no-peer/);
 });
 
 test('nodes that share an ID, or disagree on the ranges, are found', async () => {
   const { nodes, finds, amend } = await watchedContiv();
   amend(2, (reply) => ({ ...reply, config: { ...reply.config, vppHostSubnetCIDR: '172.30.0.0/17' } }));
-  await finds(/^ipam-mismatch: the nodes disagree on the ranges: .*172.30.0.0\/17/);
+  const ranges = /^ipam-mismatch: the nodes disagree on the ranges: .*172.30.0.0\/17/;
+  await finds(ranges);
   await nodes[1]!.agent.stop();
   nodes[1]!.state.set('loop1', { mac: '12:2b:00:00:00:01' });
-  await finds(/^ipam-mismatch: node-[12] and node-[12] share the node ID 1/);
+  await finds(/^ipam-mismatch: node-[12] and node-[12] share the node ID 1/, ranges);
 });
 
 test("a node's address from its plan links a tunnel that sends from another", async () => {

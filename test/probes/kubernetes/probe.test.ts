@@ -159,6 +159,7 @@ test.each([
     await eventually(() => expect(api.requests.length).toBeGreaterThan(length + 6));
     expect([links().length, logger.warnings]).toEqual([1, [expect.stringMatching(message)]]);
     expect(await (await fetch(`${server.url}/api/findings`)).json()).toMatchObject([
+      { Code: 'host-lost', Names: ['c'] },
       { Code: 'source-stale' },
     ]);
 
