@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: vppscope
-  version: 0.1.0
+  version: 0.2.0
   description: >-
     The HTTP routes of a vppscope server. Errors are plain text. A long answer is gzipped on request.
     Any method but GET is refused with 403 for a page whose origin is not allowed, and so is a token whose

@@ -14,7 +14,7 @@ spec:
       volumeMounts:
         - { name: vpp-run, mountPath: /run/vpp }
     - name: vppscope
-      image: vppscope:0.1.0
+      image: vppscope:0.2.0
       args: [seed, --socket=/run/vpp/api.sock]
       env:
         - name: VPPSCOPE_SERVER

@@ -114,7 +114,7 @@ spec:
       automountServiceAccountToken: false
       containers:
         - name: agent
-          image: "vppscope:0.1.0"
+          image: "vppscope:0.2.0"
           imagePullPolicy: "IfNotPresent"
           args:
             - agent
@@ -202,7 +202,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: server
-          image: "vppscope:0.1.0"
+          image: "vppscope:0.2.0"
           imagePullPolicy: "IfNotPresent"
           args:
             - server

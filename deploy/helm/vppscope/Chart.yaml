@@ -2,7 +2,7 @@ apiVersion: v2
 name: vppscope
 description: The live wiring of a VPP network, and why two ends do not meet
 type: application
-version: 0.1.0
-appVersion: 0.1.0
+version: 0.2.0
+appVersion: 0.2.0
 # For securityContext.appArmorProfile.
 kubeVersion: '>=1.30.0-0'
