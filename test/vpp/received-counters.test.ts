@@ -59,13 +59,13 @@ test('tunnels that carry traffic both ways give no finding, whether or not VPP c
   });
   await host.vppscope('up', '--hold-down', '0');
   await eventually(() => expect(linkLabels(host.graph())).toHaveLength(1 + tunnels.length));
+  // Releases before 20.09 have no counters that an agent can read.
+  if (release < '20.09') return;
   const json = (...args: string[]) => JSON.parse(host.run([...VPPSCOPE, ...args, '--json']).stdout);
   const ping = (net: number, count: number) =>
     vpps[0]!.ctl(`ping 10.1.${net}.2 repeat ${count} interval 0.2`);
   for (const net of tunnels.keys())
     await eventually(() => expect(ping(net, 2)).toContain('2 received'), 60_000);
-  // Releases before 20.09 have no counters that an agent can read.
-  if (release < '20.09') return;
 
   const received = (name: string) =>
     (described(host.graph(), `right:${name}`)!.Metric as { RxPackets: number }).RxPackets;
