@@ -18,6 +18,7 @@ import { checkBinding, type Grant } from './http/grants.js';
 import { LIMITS, MessageRate } from './limits.js';
 import { Questions } from './questions.js';
 import { bytesOf, CLOSE, MAX_SILENT_BEATS } from './sockets/connection.js';
+import { withinBudget } from './turn-budget.js';
 
 export interface Greeting {
   readonly publisher: PublisherIdentity;
@@ -59,6 +60,7 @@ export class PublisherSession {
   #batchesInFlight = 0;
   #pieces: Uint8Array[] = [];
   #pieceBytes = 0;
+  #decoding = Promise.resolve();
   /** Counters that came behind a batch may be of its nodes, and wait for it. */
   #waitingCounters: CounterReport[] = [];
 
@@ -164,12 +166,22 @@ export class PublisherSession {
       throw new WireError(`a batch is larger than ${MAX_BATCH_BYTES} bytes`);
     if (piece.length > 0) this.#pieces.push(piece);
     if (!isLast) return;
-    const batch = decodeBatch(Buffer.concat(this.#pieces));
+    const [{ publisher }, bytes] = [this.#greeting, Buffer.concat(this.#pieces)];
     this.#pieces = [];
     this.#pieceBytes = 0;
     this.#nextBatch++;
     this.#batchesInFlight++;
-    this.#owner.commit(this, this.#greeting.publisher, batch, number === 1).then(
+    // Decoding waits its turn too, since hundreds of agents may send their snapshots at once.
+    this.#decoding = this.#decoding
+      .then(withinBudget)
+      .then(() => {
+        if (!this.#ended) this.#commit(number, publisher, decodeBatch(bytes));
+      })
+      .catch((error: unknown) => this.refuse(messageOf(error)));
+  }
+
+  #commit(number: number, publisher: PublisherIdentity, batch: Batch): void {
+    this.#owner.commit(this, publisher, batch, number === 1).then(
       (sequence) => {
         this.#batchesInFlight--;
         this.hasCommitted = true;
