@@ -1,10 +1,9 @@
 import { hostId, interfaceId } from '../../ids.js';
 import { member, textOf } from '../../json.js';
 import { evidenceOf } from '../../links/matcher.js';
-import { type GraphNode, isStale, isVppInterface, nameOf, siteOf } from '../../model.js';
+import { type GraphNode, isStale, isVppInterface, siteOf } from '../../model.js';
 import type { Wiring } from '../../wiring.js';
 import { isWhollyWatched } from '../interfaces.js';
-import { vppctl } from '../remedies.js';
 import type { FindingRule } from '../rule.js';
 
 /** Undefined where the link may be there, and only out of sight. */
@@ -34,7 +33,6 @@ export const tapRule: FindingRule = {
       : undefined;
     if (why === undefined) return [];
     const [name, netns] = [textOf(member(VPP, 'HostIfName')), textOf(member(VPP, 'HostNamespace'))];
-    const crossing = graph.hops(node, 'xconnect', 'in').filter(({ edge }) => edge.Metadata.Type === 'l2');
     return [
       {
         code: 'tap-no-peer',
@@ -42,11 +40,8 @@ export const tapRule: FindingRule = {
         nodes: [node],
         breaks: [node],
         message: `${graph.label(node)} has lost its Linux link${name === undefined ? '' : ` ${name}`}${netns === undefined ? '' : ` in ${netns}`}: ${why}`,
-        remedy: 'Delete it, and make it anew if its workload still runs.',
-        commands: [
-          ...crossing.map(({ far }) => vppctl(far, 'set interface l3', nameOf(far))),
-          vppctl(node, 'delete tap', nameOf(node)),
-        ],
+        remedy:
+          'If its workload should run, start that and re-create the tap. If it is gone for good, delete the tap.',
       },
     ];
   },

@@ -500,7 +500,7 @@ export const FAULTS: readonly Fault[] = [
       fwdA.link('tap1', 'tap', { ...NO_LINK, VPP: { HostIfName: 'nsm1' }, Evidence: { LinkLost: true } }),
     gives: 'warning tap-no-peer fwd-a/tap1',
     says: /nsm1: it has been deleted/,
-    commands: ['vppctl delete tap tap1'],
+    commands: [],
     mended: ({ a, fwdA }) => fwdA.tap(1, a.netns('pod')),
   },
   {
