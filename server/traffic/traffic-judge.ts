@@ -60,7 +60,9 @@ export class TrafficJudge {
         this.#recorded.set(id, []);
     for (const [id, streak] of this.#unanswered)
       if (!this.#isUnanswered(id, streak, now)) this.#unanswered.delete(id);
-    for (const [id, { last }] of this.#dropping) if (now - last > DROPS.quietMs) this.#dropping.delete(id);
+    // Only readings can show that drops have ended. Without any, the verdict waits until its source is found stale.
+    for (const [id, { last }] of this.#dropping)
+      if ((this.#traffic.lastSampleOf(id)?.last ?? now) - last > DROPS.quietMs) this.#dropping.delete(id);
     const standing = new Map<string, TrafficVerdict[]>();
     for (const [id, { verdict }] of [...this.#unanswered, ...this.#dropping])
       if (verdict) standing.set(id, [...(standing.get(id) ?? []), verdict]);

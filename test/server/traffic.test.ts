@@ -134,6 +134,12 @@ describe('a verdict', () => {
     expect(pass(2, { ...LOST, [TUNNEL_B]: { RxPackets: 1 } })).toEqual([]);
   });
 
+  test('drops-rising stands for as long as an agent that hangs takes to be found stale', () => {
+    const { pass } = watched();
+    const dropping = ['warning drops-rising fwd-a/vxlan_tunnel1'];
+    expect([pass(20, { [TUNNEL_A]: { RxErrors: 100 } }), pass(14, {})]).toEqual([dropping, dropping]);
+  });
+
   test('traffic-one-way goes when the sender falls quiet', () => {
     const { pass } = watched();
     expect([pass(20, LOST), pass(18, { [TUNNEL_A]: {}, [TUNNEL_B]: {} })]).toEqual([ONE_WAY, []]);
