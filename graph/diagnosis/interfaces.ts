@@ -96,5 +96,6 @@ export function isWhollyWatched(host: GraphNode | undefined, wiring: Wiring): bo
   if (!host || !isJsonObject(Agent) || isStale(host) || member(StaleProbes, 'host') !== undefined)
     return false;
   const loopback = wiring.node(interfaceId(host.ID, 'lo'));
-  return textsOf(Agent.MissingPrivileges).length === 0 && loopback !== undefined && !isStale(loopback);
+  const isUnhindered = Agent.Blind === undefined && textsOf(Agent.MissingPrivileges).length === 0;
+  return isUnhindered && loopback !== undefined && !isStale(loopback);
 }

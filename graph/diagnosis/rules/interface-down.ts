@@ -19,10 +19,13 @@ function lacksCarrier(node: GraphNode, wiring: Wiring): boolean {
   return node.Metadata.AdminState === 'UP' && isDead(node, wiring);
 }
 
-/** The interfaces that go down together with this one, since links join them. */
+/** The interfaces that go down together with this one, since links join them. Only the first of them by ID gets any. */
 function downWith(start: GraphNode, wiring: Wiring): GraphNode[] {
   const all = new Set([start]);
-  for (const node of all) for (const { far } of wiring.links(node)) if (isDead(far, wiring)) all.add(far);
+  for (const node of all) {
+    if (byId(node, start) < 0 && lacksCarrier(node, wiring)) return [];
+    for (const { far } of wiring.links(node)) if (isDead(far, wiring)) all.add(far);
+  }
   return [...all].sort(byId);
 }
 
