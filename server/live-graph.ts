@@ -15,6 +15,7 @@ import type { GraphReader } from '../graph/store.js';
 import { type Commit, Topology } from '../graph/topology.js';
 import { CLOCK_JUMP_MS } from './clock.js';
 import { Slices } from './feeds/slices.js';
+import { ClockCorrections } from './history/clock-corrections.js';
 import type { UndoStore } from './history/undo-store.js';
 import type { Journal } from './journal.js';
 import {
@@ -164,7 +165,10 @@ export class LiveGraph {
       checkpoint = stored;
       this.#sequence = sequence;
       this.#lastEntryAt = at;
-      this.#commits.subscribe((commit) => undos.add(undoOf(commit)));
+      const corrections = new ClockCorrections(now());
+      this.#commits.subscribe((commit) =>
+        undos.add(undoOf(commit), !this.isStarting && corrections.isCorrection(commit.at)),
+      );
       return undos.begin({ sequence, at });
     };
     await (journal.recover ? journal.recover(restore) : restore(undefined));

@@ -25,10 +25,10 @@ export interface UndoStore {
   /** Comes first, with the state that the next undo will lead back to. */
   begin(start: Horizon): Promise<void>;
   /**
-   * Comes for every commit, also an empty one. If its time has run back, the later times before it were those of a
-   * clock that was ahead, and become its own. A time before the horizon is that of a clock not yet set, and is ignored.
+   * Comes for every commit, also an empty one. The times in history stay in order: one that has run back is stored as
+   * the latest so far, unless it corrects a clock that was ahead, in which case the later ones become its own.
    */
-  add(undo: Undo): void;
+  add(undo: Undo, isCorrection?: boolean): void;
   /** Some of the next ones that are later than both. All that were added before the call can be read. */
   read(after: Horizon): Promise<Page>;
   span(): Promise<{ readonly horizon: Horizon; readonly marks: readonly Mark[] }>;
@@ -55,8 +55,8 @@ export class MemoryUndoStore implements UndoStore {
     return Promise.resolve();
   }
 
-  add(given: Undo): void {
-    const undo = this.#inOrder(given);
+  add(given: Undo, isCorrection = false): void {
+    const undo = this.#inOrder(given, isCorrection);
     if (sizeOfUndo(undo) === 0) return;
     this.#undos.push(undo);
     this.#size += sizeOfUndo(undo);
@@ -94,10 +94,10 @@ export class MemoryUndoStore implements UndoStore {
     return Promise.resolve({ horizon: this.#horizon, marks: marks.slice(-MOST_MARKS) });
   }
 
-  #inOrder(undo: Undo): Undo {
+  #inOrder(undo: Undo, isCorrection: boolean): Undo {
     const { at: latest } = this.#undos.at(-1) ?? this.#horizon;
     if (undo.at >= latest) return undo;
-    if (undo.at < this.#horizon.at) return { ...undo, at: latest };
+    if (!isCorrection) return { ...undo, at: latest };
     this.#undos = this.#undos.map((each) => (each.at > undo.at ? { ...each, at: undo.at } : each));
     return undo;
   }

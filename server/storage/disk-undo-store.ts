@@ -20,7 +20,6 @@ export class DiskUndoStore implements UndoStore {
   #waiting: Writing['undos'][number][] = [];
   #waitingBytes = 0;
   #through = 0;
-  #lastAt = 0;
   #restart: Horizon | undefined;
   #isFailing = false;
   #turn: Promise<unknown> = Promise.resolve();
@@ -37,20 +36,25 @@ export class DiskUndoStore implements UndoStore {
 
   begin(start: Horizon): Promise<void> {
     this.#through = start.sequence;
-    this.#lastAt = start.at;
     return this.#disk.call('begin', this.#journalId, start);
   }
 
-  add(undo: Undo): void {
+  add(undo: Undo, isCorrection = false): void {
     const { sequence, at } = undo;
-    const hasRunBack = at < this.#lastAt;
-    [this.#through, this.#lastAt] = [sequence, at];
+    this.#through = sequence;
     const isFull = this.#waiting.length >= MOST_WAITING.undos || this.#waitingBytes > MOST_WAITING.bytes;
     if (isFull && this.#isFailing) {
       [this.#waiting, this.#waitingBytes, this.#restart] = [[], 0, { sequence, at }];
-    } else if (sizeOfUndo(undo) > 0 || hasRunBack) {
+    } else if (sizeOfUndo(undo) > 0 || isCorrection) {
       const json = JSON.stringify(undo);
-      this.#waiting.push({ sequence, at, raised: markOf(undo).Raised, cleared: undo.cleared, json });
+      this.#waiting.push({
+        sequence,
+        at,
+        raised: markOf(undo).Raised,
+        cleared: undo.cleared,
+        isCorrection,
+        json,
+      });
       this.#waitingBytes += json.length;
     }
   }

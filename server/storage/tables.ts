@@ -35,7 +35,11 @@ export interface Row {
 
 export interface Writing {
   readonly entries: readonly Row[];
-  readonly undos: readonly (Row & { readonly raised: number; readonly cleared: number })[];
+  readonly undos: readonly (Row & {
+    readonly raised: number;
+    readonly cleared: number;
+    readonly isCorrection: boolean;
+  })[];
   /** The history is whole up to this commit. */
   readonly through: number;
   readonly checkpoint?: { readonly sequence: number; readonly state: Uint8Array } | undefined;
@@ -211,16 +215,15 @@ export class Tables {
   /** It keeps the times in order, as `UndoStore.add` says. */
   #addHistory(undos: Writing['undos']): void {
     if (undos.length === 0) return;
-    const horizon = this.#horizon();
     const [last] = z
       .array(z.object(place))
       .parse(this.#all('SELECT sequence, at FROM history ORDER BY sequence DESC LIMIT 1'));
-    let latest = last ?? horizon;
+    let latest = last ?? this.#horizon();
     // A restart derives again some that are here already.
     const added = undos.filter(({ sequence }) => sequence > latest.sequence);
-    for (const { sequence, at, raised, cleared, json } of added) {
-      if (at < latest.at && at >= horizon.at) this.#run('UPDATE history SET at = ?1 WHERE at > ?1', at);
-      latest = { sequence, at: at < horizon.at ? latest.at : at };
+    for (const { sequence, at, raised, cleared, isCorrection, json } of added) {
+      if (isCorrection) this.#run('UPDATE history SET at = ?1 WHERE at > ?1', at);
+      latest = { sequence, at: isCorrection ? at : Math.max(at, latest.at) };
       this.#run(
         'INSERT INTO history SELECT ?1, ?2, ?3, ?4, ?5 FROM about WHERE ?1 > through',
         sequence,

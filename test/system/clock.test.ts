@@ -7,7 +7,14 @@ import { type ServerProcess, serverProcess } from '../support/server-process.js'
 import { eventually } from '../support/wait.js';
 
 const [node, ...main] = VPPSCOPE;
-const AHEAD = 'data:text/javascript,const now = Date.now; Date.now = () => now() + 8 * 3600 * 1000';
+const HOUR_MS = 3_600_000;
+
+const withClockOffBy = (hours: number) => [
+  node!,
+  '--import',
+  `data:text/javascript,const now = Date.now; Date.now = () => now() + ${hours * HOUR_MS}`,
+  ...main,
+];
 
 /** Publishes a VPP with this many slaves that have no master, and waits for their findings to show. */
 async function showsFaults({ client }: ServerProcess, count: number) {
@@ -21,18 +28,22 @@ async function showsFaults({ client }: ServerProcess, count: number) {
   ).finally(() => publication.close());
 }
 
-test('after a run with a clock that was ahead, new findings show and history is in order', async () => {
-  const args = ['--data', scratchDirectory(), '--hold-down', '500ms'];
-  const ends: number[] = [];
-  for (const [run, command] of [VPPSCOPE, [node!, '--import', AHEAD, ...main], VPPSCOPE].entries()) {
-    const server = await serverProcess(args, { command });
-    await showsFaults(server, run + 1);
-    ends.push(Date.now());
-    await server.kill('SIGTERM');
-  }
-  const { url, client } = await serverProcess(args);
-  const memifsAt = (at: number) =>
-    new Client({ server: url, at }).query('G.V().Has("Type", "memif").Count()');
-  expect([await memifsAt(ends[0]!), await memifsAt(ends[2]!)]).toEqual([1, 3]);
-  expect((await client.history()).Marks.filter(({ At }) => At > Date.now())).toEqual([]);
-}, 120_000);
+test.each([8, -8])(
+  'during and after a run whose clock is %d hours off, new findings show and the past keeps its dates',
+  async (hours) => {
+    const args = ['--data', scratchDirectory(), '--hold-down', '500ms'];
+    const ends: number[] = [];
+    // The first run is long ago, so that the slow clock still lies within the history.
+    for (const [run, offset] of [-10, -4, hours, 0].entries()) {
+      const server = await serverProcess(args, { command: withClockOffBy(offset) });
+      await showsFaults(server, run + 1);
+      ends.push(Date.now() + offset * HOUR_MS);
+      await server.kill('SIGTERM');
+    }
+    const { url } = await serverProcess(args);
+    const memifsAt = (at: number) =>
+      new Client({ server: url, at }).query('G.V().Has("Type", "memif").Count()');
+    expect([await memifsAt(ends[0]! + 3 * HOUR_MS), await memifsAt(ends[1]! - HOUR_MS)]).toEqual([1, 1]);
+  },
+  120_000,
+);
