@@ -4,7 +4,7 @@ import { BusyError } from '../../graph/query/errors.js';
 /** A new query may fill only this part of the budget, so that those already running have room to grow. */
 const PART_FOR_NEW_QUERIES = 0.8;
 
-/** `brief` is an export, which is never refused: few run at once, and each soon ends. */
+/** `brief` is an export, which does not count: few run at once, and each soon ends. */
 export type Tenure = 'new' | 'running' | 'brief';
 
 /** The memory that all live queries hold together. */
@@ -22,12 +22,13 @@ export class QueryBudget {
 
   /** Records what the query holds now. Throws a BusyError if it has grown, and there is no room for that. */
   charge(query: LiveQuery, tenure: Tenure): void {
+    if (tenure === 'brief') return;
     const bytes = query.heldBytes ?? 0;
     const growth = bytes - (this.#charges.get(query) ?? 0);
     if (growth === 0) return;
     this.#charges.set(query, bytes);
     this.#bytes += growth;
-    if (growth < 0 || tenure === 'brief') return;
+    if (growth < 0) return;
     const limit = this.#mostBytes * (tenure === 'new' ? PART_FOR_NEW_QUERIES : 1);
     while (this.#bytes > limit) {
       if (this.#freeIdle()) continue;

@@ -77,7 +77,7 @@ test('subscriptions are refused past their limit in bytes, and admitted again wh
   expect(refusals[0]!.message).toContain('the limit of 4 MiB for all subscriptions');
 
   await expect(lease(97).feed.caughtUp()).rejects.toThrow(BusyError);
-  await lease(98, true).feed.caughtUp();
+  for (const t of range(4)) await lease(t, true).feed.caughtUp();
   for (const each of admitted.slice(0, 2)) each.release();
   await lease(99).feed.caughtUp();
   await put(...range(1010).map((n) => node(`n${n}`)));
