@@ -7,6 +7,8 @@ export interface Staleness {
   readonly reason: string;
   /** The probe said that it could not look, as against the publisher falling silent. */
   readonly reported: boolean;
+  /** If a source that never expires was unreachable before its publisher was lost, this is since when. */
+  readonly unreachableSince?: number | undefined;
 }
 
 export interface SourceState {

@@ -79,7 +79,7 @@ export class Source implements SourceState {
     return root === undefined ? undefined : this.#edges.get(ownershipId(root))?.parent;
   }
 
-  get isOfRunningVpp(): boolean {
+  isOfRunningVpp(): boolean {
     const metadata = this.#nodes.get(this.descriptor.subject?.root ?? '')?.metadata;
     return metadata?.Type === 'vpp' && metadata.State !== 'DOWN';
   }
@@ -96,14 +96,16 @@ export class Source implements SourceState {
 
   /** A source that is already stale keeps its time, so that it still expires. One that could not expire starts to when its publisher is lost. */
   markStale(staleness: Staleness): void {
-    if (this.descriptor.neverExpires === true && this.stale?.reported === true && !staleness.reported)
-      this.stale = undefined;
-    if (
-      this.stale &&
-      (!staleness.reported || (this.stale.reported && this.stale.reason === staleness.reason))
-    )
+    const [former, neverExpires] = [this.stale, this.descriptor.neverExpires === true];
+    if (neverExpires && former?.reported === true && !staleness.reported)
+      this.stale = { ...staleness, unreachableSince: former.since };
+    else if (former && (!staleness.reported || (former.reported && former.reason === staleness.reason)))
       return;
-    this.stale = { ...staleness, since: this.stale?.since ?? staleness.since };
+    else
+      this.stale = {
+        ...staleness,
+        since: (neverExpires ? former?.unreachableSince : undefined) ?? former?.since ?? staleness.since,
+      };
     this.#touchNodes();
   }
 

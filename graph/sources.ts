@@ -166,9 +166,12 @@ export class Sources {
     const source = known ?? new Source(publisher, descriptor, this.ledgers);
     this.#sourcesOf(publisher).set(descriptor.name, source);
     this.#unclaimed.delete(source);
+    const wasRunning = source.isOfRunningVpp();
     source.apply(transaction);
+    // The time for which a dead VPP stays is counted from its death, however long it had not answered.
+    if (wasRunning && !source.isOfRunningVpp()) source.markFresh();
     // A VPP that runs and does not answer would take its findings with it, and leave a view that is all fresh.
-    if (unreachable !== undefined && source.isOfRunningVpp)
+    if (unreachable !== undefined && source.isOfRunningVpp())
       source.descriptor = { ...source.descriptor, neverExpires: true };
     if (unreachable === undefined) source.markFresh();
     else source.markStale({ since: at, reason: unreachable, reported: true });

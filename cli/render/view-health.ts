@@ -1,4 +1,5 @@
 import type { Coverage, HostCoverage } from '../../graph/coverage.js';
+import { hostId } from '../../graph/ids.js';
 import { Multimap } from '../../graph/multimap.js';
 import { abridged, counted } from '../../graph/printable.js';
 
@@ -31,8 +32,11 @@ export function whyBlind({ Hosts, LostHosts = [], Frozen, IsExcerpt }: Coverage)
   const freshVpps = vpps.filter(({ Stale }) => !Stale).length;
   if (freshVpps === 0) return 'every VPP is stale';
   const lostVpps = LostHosts.reduce((sum, { Vpps }) => sum + Vpps, 0);
+  // Sidecars can keep a host in the graph whose agent is lost.
+  const lost = new Set(LostHosts.map(({ ID }) => ID));
+  const others = Hosts.filter(({ Site, Name }) => !lost.has(hostId(Site, Name)));
   return (
-    whyMostlyUnseen(Hosts.filter(isSeen).length, Hosts.length + LostHosts.length, 'host') ??
+    whyMostlyUnseen(others.filter(isSeen).length, others.length + lost.size, 'host') ??
     whyMostlyUnseen(freshVpps, vpps.length + lostVpps, 'VPP')
   );
 }

@@ -44,6 +44,7 @@ export class Alarms {
   /** When each was raised. */
   readonly #held = new Map<string, number>();
   readonly #mutes = new Map<string, RunningMute>();
+  #restoredMatches = new Map<string, readonly string[]>();
 
   constructor(graph: GraphView, found: ReadonlyMap<string, Finding>, holdsDown: boolean) {
     this.#graph = graph;
@@ -69,6 +70,18 @@ export class Alarms {
 
   get heldTimes(): Iterable<number> {
     return this.#held.values();
+  }
+
+  get lastSeenMatches(): [mute: string, findings: string[]][] {
+    return Array.from(this.#mutes, ([id, { matches }]) => [
+      id,
+      [...matches].filter((finding) => this.#found.get(finding)?.LastSeen !== undefined),
+    ]);
+  }
+
+  /** They take effect with the `mute` records of the next update. */
+  restoreMatches(matches: Iterable<readonly [mute: string, findings: readonly string[]]>): void {
+    this.#restoredMatches = new Map(matches);
   }
 
   isHeld(id: string): boolean {
@@ -104,9 +117,12 @@ export class Alarms {
     } else if (record.kind === 'unmute') {
       this.#lift(record.id, dirty);
     } else if (record.kind === 'mute') {
-      const running = { mute: record.mute, query: muteQuery(record.mute), matches: new Set<string>() };
-      this.#lift(record.mute.ID, dirty);
-      this.#mutes.set(record.mute.ID, running);
+      const { ID } = record.mute;
+      const earlier = this.#restoredMatches.get(ID) ?? this.#mutes.get(ID)?.matches;
+      const running = { mute: record.mute, query: muteQuery(record.mute), matches: new Set(earlier) };
+      this.#restoredMatches.delete(ID);
+      this.#lift(ID, dirty);
+      this.#mutes.set(ID, running);
       this.#follow(running, NetChanges.adding({ findings: this.#found.values() }), dirty);
     }
   }

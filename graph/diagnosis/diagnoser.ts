@@ -116,12 +116,14 @@ export class Diagnoser implements Collections {
       mutes: this.alarms.mutes,
       verdicts: [...this.#verdicts].map(([node, verdicts]) => ({ node, verdicts })),
       evidence: [...this.#findings.evidence],
+      mutedLastSeen: this.alarms.lastSeenMatches,
       lastSeen: this.#lastSeen.save(),
     };
   }
 
   /** It takes effect with the next update, which must have the records that it returns. */
-  restore({ since, held, mutes, verdicts, lastSeen }: SavedDiagnosis): JournalRecord[] {
+  restore({ since, held, mutes, verdicts, mutedLastSeen = [], lastSeen }: SavedDiagnosis): JournalRecord[] {
+    this.alarms.restoreMatches(mutedLastSeen);
     if (lastSeen) this.#lastSeen.restore(lastSeen);
     const released = new Set(since.map(([id]) => id));
     for (const id of held) released.delete(id);
@@ -237,7 +239,7 @@ function diagnoseWith(
   const resolver = new LinkResolver(matchers, graph);
   resolver.update(nodes);
   const diagnoser = new Diagnoser(graph, resolver, { rules });
-  const lastSeen = { kept, lost: [], returning: [], decommissioned: [] };
+  const lastSeen = { kept, lost: [], returning: [], decommissioned: [], hadAgent: [] };
   diagnoser.restore({ since: [], held: [], mutes: [], verdicts: [], lastSeen });
   diagnoser.update({ at, records: [], nodes, edges: [] });
   return diagnoser;

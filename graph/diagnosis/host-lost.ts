@@ -1,6 +1,6 @@
 import { recordId } from '../ids.js';
-import { numberOf, textOf } from '../json.js';
-import { DEFAULT_SITE, type GraphNode, nameOf, siteOf } from '../model.js';
+import { member, numberOf, textOf } from '../json.js';
+import { DEFAULT_SITE, type GraphNode, isStale, nameOf, siteOf } from '../model.js';
 import { isPlainWord } from './describe-finding.js';
 import type { Finding } from './model.js';
 
@@ -20,18 +20,22 @@ export function hostLabel(site: string, name: string): string {
   return site === DEFAULT_SITE ? name : `${site}/${name}`;
 }
 
-/** `host` and `vpps` are the nodes as they were when they expired. */
+/** `host` and `vpps` are the nodes as they were before the expiry. Sidecars may keep the host itself fresh. */
 export function hostLost(host: GraphNode, vpps: readonly GraphNode[], at: number): Finding {
   const label = hostLabel(siteOf(host), nameOf(host));
-  const since = numberOf(host.Metadata.StaleSince) ?? at;
-  const reason = textOf(host.Metadata.StaleReason) ?? 'it has gone silent';
+  const marks = isStale(host) ? host.Metadata : member(host.Metadata.StaleProbes, 'host');
+  const since = numberOf(member(marks, 'StaleSince')) ?? at;
+  const reason = textOf(member(marks, 'StaleReason')) ?? 'it has gone silent';
+  const what = isStale(host)
+    ? `host ${label} has been silent for so long that it has`
+    : `the agent of host ${label} has been silent for so long that all it saw has`;
   return {
     ID: recordId('finding', [HOST_LOST, host.ID]),
     Code: HOST_LOST,
     Severity: 'warning',
     Nodes: [host.ID],
     Names: [label],
-    Message: `host ${label} has been silent for so long that it has left the graph: ${reason}`,
+    Message: `${what} left the graph: ${reason}`,
     Remedy: `Bring it back, with its agent. If it is gone for good, run \`vppscope forget ${isPlainWord(label) ? label : 'HOST'}\`, which also ends the findings that were last seen there.`,
     Commands: [],
     Affects: [...new Set(vpps.map(nameOf))].sort(),

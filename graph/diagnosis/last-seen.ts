@@ -1,5 +1,5 @@
-import { numberOf } from '../json.js';
-import type { Change, GraphNode } from '../model.js';
+import { member, numberOf } from '../json.js';
+import { type Change, type GraphNode, isStale } from '../model.js';
 import { Multimap } from '../multimap.js';
 import { isLink } from '../relations.js';
 import type { GraphReader } from '../store.js';
@@ -27,14 +27,18 @@ export type HostsOfFinding = (id: string) => readonly string[] | undefined;
 interface Removals {
   /** The nodes that were seen to go, or that expired on a host which still reports. */
   readonly gone: ReadonlySet<string>;
-  /** For each silent host whose nodes expired, when it was last seen. */
+  /** For each host whose nodes left the graph unseen, when it was last seen. */
   readonly expiredHosts: ReadonlyMap<string, number>;
+}
+
+function isBlind(host: GraphNode | undefined): boolean {
+  return member(host?.Metadata.Agent, 'Blind') !== undefined;
 }
 
 /**
  * Silence never improves a verdict. Rules judge only what is fresh, so this stage keeps a finding that they withdraw
  * when its evidence goes stale, and marks it with `LastSeen`. The finding ends when that evidence is fresh again, when
- * one of its nodes is seen to go, when two of them become linked, or when its host is forgotten.
+ * one of its nodes is seen to go, when they become linked, or when its host is forgotten.
  */
 export class LastSeenFindings {
   /** All findings: those of the rules, those that are kept, and `host-lost`. */
@@ -95,38 +99,64 @@ export class LastSeenFindings {
       ...[...gone].flatMap((node) => [...this.#byNode.get(node)]),
       ...this.#newlyLinked(change).filter(({ hosts }) => !hosts.some((host) => silenced.has(host))),
       ...keptOn(forgotten).filter(({ finding }) => finding.Owners.some((owner) => forgotten.has(owner))),
-      ...keptOn(new Set([...recovered, ...returned, ...forgotten])).filter((kept) => !this.#isUnseen(kept)),
+      ...keptOn(new Set([...recovered, ...returned, ...forgotten, ...this.#seeingAgain(change)])).filter(
+        (kept) => !this.#isUnseen(kept),
+      ),
     ];
     for (const { finding } of ended) this.#drop(finding.ID);
     return this.#takeChanges();
   }
 
-  #removals({ nodes }: GraphChange, expired: readonly GraphNode[]): Removals {
+  #removals({ at, records, nodes }: GraphChange, expired: readonly GraphNode[]): Removals {
     const expiredHosts = new Map<string, number>();
     for (const host of new Set(expired.map(hostOf))) {
       const since = this.lostHosts.lastSeen(host) ?? numberOf(this.#graph.node(host)?.Metadata.StaleSince);
       if (since !== undefined) expiredHosts.set(host, since);
     }
     const unseen = new Set(expired.filter((node) => expiredHosts.has(hostOf(node))));
+    // An agent that restarts and cannot look leaves out all that its predecessor saw.
+    const isTakeover = records.some(({ kind }) => kind === 'lost');
+    for (const { before, after } of nodes) {
+      if (!before || after || !(isTakeover || isStale(before)) || !isBlind(this.#graph.node(hostOf(before))))
+        continue;
+      unseen.add(before);
+      expiredHosts.set(hostOf(before), at);
+    }
     const gone = nodes.flatMap(({ before, after }) =>
       before && !after && !unseen.has(before) ? before.ID : [],
     );
     return { gone: new Set(gone), expiredHosts };
   }
 
-  /** A link that comes back with its ends, as after an expiry, shows no repair. */
+  /**
+   * The findings whose nodes have been linked to each other, or whose only node has found a peer on another host. A
+   * link that comes back with a finding's nodes, as after an expiry, shows no repair.
+   */
   #newlyLinked({ nodes, edges }: GraphChange): KeptFinding[] {
     const added = new Set(nodes.flatMap(({ before, after }) => (after && !before ? after.ID : [])));
-    return edges.flatMap(({ before, after }) =>
-      after && !before && isLink(after) && !added.has(after.Parent) && !added.has(after.Child)
-        ? [...this.#byNode.get(after.Parent)].filter((kept) => this.#byNode.get(after.Child).has(kept))
-        : [],
+    return edges.flatMap(({ before, after }) => {
+      const ids = after && !before && isLink(after) ? [after.Parent, after.Child] : [];
+      const ends = ids.flatMap((id) => this.#graph.node(id) ?? []);
+      const isRepaired = ({ finding: { Nodes }, hosts }: KeptFinding): boolean =>
+        !Nodes.some((id) => added.has(id)) &&
+        ends.every((end) => Nodes.includes(end.ID) || (Nodes.length === 1 && !hosts.includes(hostOf(end))));
+      return ids.flatMap((id) => [...this.#byNode.get(id)]).filter(isRepaired);
+    });
+  }
+
+  #seeingAgain({ nodes }: GraphChange): string[] {
+    return nodes.flatMap(({ before, after }) =>
+      before && isBlind(before) && !isBlind(after) ? before.ID : [],
     );
   }
 
-  #isUnseen({ finding: { LastSeen = 0 }, hosts }: KeptFinding): boolean {
+  #isUnseen({ finding: { Nodes, LastSeen = 0 }, hosts }: KeptFinding): boolean {
+    const hasLostNodes = Nodes.some((id) => !this.#graph.node(id));
     return hosts.some(
-      (host) => this.lostHosts.isMissing(host) || this.#staleHosts.isStaleSince(host, LastSeen),
+      (host) =>
+        this.lostHosts.isMissing(host) ||
+        this.#staleHosts.isStaleSince(host, LastSeen) ||
+        (hasLostNodes && isBlind(this.#graph.node(host))),
     );
   }
 

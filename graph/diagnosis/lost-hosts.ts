@@ -12,6 +12,7 @@ export interface SavedLostHosts {
   readonly lost: readonly Finding[];
   readonly returning: readonly (readonly [host: string, at: number])[];
   readonly decommissioned: readonly string[];
+  readonly hadAgent: readonly string[];
 }
 
 export interface LostHostChanges {
@@ -33,7 +34,11 @@ function isOurHost(node: GraphNode): boolean {
   return node.Metadata.Type === 'host' && node.ID === hostOf(node);
 }
 
-/** Remembers the hosts that have expired, until each returns, loses its Kubernetes node or is forgotten. */
+function hasAgent({ Metadata }: GraphNode): boolean {
+  return Metadata.Agent !== undefined;
+}
+
+/** Remembers the hosts that have expired, or whose agent has, until each returns, loses its Kubernetes node or is forgotten. */
 export class LostHosts {
   readonly #graph: GraphReader;
   readonly #holdsDown: boolean;
@@ -42,6 +47,8 @@ export class LostHosts {
   readonly #returning = new Map<string, number>();
   /** The hosts still in the graph whose Kubernetes node was deleted. They expire without a warning. */
   readonly #decommissioned = new Set<string>();
+  /** The lost hosts that had an agent. A sidecar does not bring them back. */
+  readonly #hadAgent = new Set<string>();
 
   constructor(graph: GraphReader, holdsDown: boolean) {
     this.#graph = graph;
@@ -70,13 +77,15 @@ export class LostHosts {
       lost: this.findings,
       returning: [...this.#returning],
       decommissioned: [...this.#decommissioned],
+      hadAgent: [...this.#hadAgent],
     };
   }
 
-  restore({ lost, returning, decommissioned }: SavedLostHosts): void {
+  restore({ lost, returning, decommissioned, hadAgent }: SavedLostHosts): void {
     for (const finding of lost) this.#lost.set(finding.Nodes[0] ?? '', finding);
     for (const [host, at] of returning) this.#returning.set(host, at);
     for (const host of decommissioned) this.#decommissioned.add(host);
+    for (const host of hadAgent) this.#hadAgent.add(host);
   }
 
   update({ at, records, nodes }: GraphChange): LostHostChanges {
@@ -85,13 +94,15 @@ export class LostHosts {
     const isExpiry = expiries.some(({ forget }) => forget === undefined);
     const findings: Change<Finding>[] = [];
     const expired: GraphNode[] = [];
+    const withoutAgent: GraphNode[] = [];
     for (const { before, after } of nodes) {
-      if (after && !before) this.#noteAdded(after, at, findings);
-      else if (!before || after) continue;
-      else if (isExpiry && isStale(before)) expired.push(before);
+      if (after) this.#notePresent(after, at, findings);
+      if (isExpiry && before && after && hasAgent(before) && !hasAgent(after)) withoutAgent.push(before);
+      if (!before || after) continue;
+      if (isExpiry && isStale(before)) expired.push(before);
       else this.#noteDeleted(before, forgotten);
     }
-    this.#lose(expired, at, forgotten, findings);
+    this.#lose([...expired, ...withoutAgent], at, forgotten, findings);
     for (const host of forgotten) {
       this.#end(host, findings);
       this.#returning.delete(host);
@@ -99,9 +110,11 @@ export class LostHosts {
     return { findings, forgotten, expired, returned: this.#release({ at, records }) };
   }
 
-  #noteAdded(node: GraphNode, at: number, findings: Change<Finding>[]): void {
+  #notePresent(node: GraphNode, at: number, findings: Change<Finding>[]): void {
     if (isClusterNode(node)) this.#decommissioned.delete(hostId(siteOf(node), nameOf(node)));
-    else if (this.#lost.size > 0 && this.#end(node.ID, findings)) this.#returning.set(node.ID, at);
+    if (!this.#lost.has(node.ID) || (this.#hadAgent.has(node.ID) && !hasAgent(node))) return;
+    this.#end(node.ID, findings);
+    this.#returning.set(node.ID, at);
   }
 
   #noteDeleted(node: GraphNode, forgotten: Set<string>): void {
@@ -109,7 +122,7 @@ export class LostHosts {
     if (!isClusterNode(node)) return;
     const host = hostId(siteOf(node), nameOf(node));
     if (this.#graph.node(host)) this.#decommissioned.add(host);
-    else forgotten.add(host);
+    if (this.#lost.has(host)) forgotten.add(host);
   }
 
   #lose(
@@ -123,19 +136,21 @@ export class LostHosts {
       hostOf,
     );
     for (const host of expired.filter(isOurHost)) {
-      if (this.#decommissioned.delete(host.ID)) forgotten.add(host.ID);
-      if (forgotten.has(host.ID)) continue;
+      if (this.#decommissioned.has(host.ID)) forgotten.add(host.ID);
+      if (!this.#graph.node(host.ID)) this.#decommissioned.delete(host.ID);
+      if (forgotten.has(host.ID) || this.#lost.has(host.ID)) continue;
+      if (hasAgent(host)) this.#hadAgent.add(host.ID);
       const after = hostLost(host, [...vpps.get(host.ID)], at);
       this.#lost.set(host.ID, after);
       findings.push({ before: undefined, after });
     }
   }
 
-  /** Returns whether the host was lost. */
-  #end(host: string, findings: Change<Finding>[]): boolean {
+  #end(host: string, findings: Change<Finding>[]): void {
     const before = this.#lost.get(host);
     if (before) findings.push({ before, after: undefined });
-    return this.#lost.delete(host);
+    this.#lost.delete(host);
+    this.#hadAgent.delete(host);
   }
 
   #release({ at, records }: Pick<GraphChange, 'at' | 'records'>): Set<string> {

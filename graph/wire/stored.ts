@@ -131,12 +131,14 @@ export const checkpointHeadShape: z.ZodType<CheckpointHead> = z.object({
   mutes: z.array(muteShape),
   verdicts,
   evidence: z.array(z.tuple([text, texts])).optional(),
+  mutedLastSeen: z.array(z.tuple([text, texts])).optional(),
   lastSeen: z
     .object({
       kept: derivedList(z.object({ finding: findingShape, hosts: texts })),
       lost: derivedList(findingShape),
       returning: z.array(z.tuple([text, number])),
       decommissioned: texts,
+      hadAgent: texts,
     })
     .optional(),
 });
@@ -146,7 +148,9 @@ export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discr
     kind: z.literal('source'),
     publisher,
     descriptor,
-    stale: z.object({ since: number, reason: text, reported: z.boolean() }).optional(),
+    stale: z
+      .object({ since: number, reason: text, reported: z.boolean(), unreachableSince: number.optional() })
+      .optional(),
     isUnclaimed: z.boolean(),
     ...facts,
   }),

@@ -14,14 +14,16 @@ interface KnownHost {
 }
 
 function knownHosts({ graph, diagnosis }: LiveGraph): KnownHost[] {
-  return [
-    ...diagnosis.lostHosts.map(({ ID, Name }) => ({ ID, Name, isSilent: true })),
+  const hosts = [
     ...graph.find('Type', 'host').map((host) => ({
       ID: host.ID,
       Name: hostLabel(siteOf(host), nameOf(host)),
       isSilent: isStale(host),
     })),
+    ...diagnosis.lostHosts.map(({ ID, Name }) => ({ ID, Name, isSilent: true })),
   ];
+  // A host whose agent is lost may still be in the graph, by its sidecars.
+  return [...new Map(hosts.map((host) => [host.ID, host])).values()];
 }
 
 /** The site may be left out of a name that only one site has. */
@@ -47,7 +49,7 @@ export function forgetRoute(live: LiveGraph): Route {
     if (!isSilent) throw new HttpError(409, `${Name} still reports; stop its agent and sidecars first`);
     const before = live.diagnosis.allFindings().map((finding) => finding.ID);
     await live.forget(ID);
-    if (live.graph.node(ID))
+    if (knownHosts(live).some((host) => host.ID === ID && host.isSilent))
       throw new HttpError(409, `${Name} has connected again, or a Skydive publisher reports it`);
     const after = new Set(live.diagnosis.allFindings().map((finding) => finding.ID));
     return jsonReply({ Name, EndedFindings: before.filter((id) => !after.has(id)).length });

@@ -245,5 +245,90 @@ test("a mute of a host's findings outlasts the host's expiry", () => {
   server.apply({ kind: 'mute', mute: { ID: 'm', Query: 'G.V().Has("Name", "b")', Until: 1e12 } });
   server.apply(lost('b'));
   server.apply(EXPIRY);
+  for (const epoch of ['same', 'other']) {
+    expect(server.codes).toEqual(['host-lost 4000']);
+    server.restart(epoch);
+  }
   expect(server.codes).toEqual(['host-lost 4000']);
+});
+
+const waitingSlave: Build = ({ fwdA }) => fwdA.memif('slave', 0, NO_LINK);
+
+test("a sidecar that keeps a host fresh does not hide the loss of the host's agent", () => {
+  const server = new Server(waitingSlave);
+  const sidecar = (Version: string) =>
+    says({ kind: 'sidecar', site: 'default', host: 'a', name: 's' }, 'host', {
+      probe: 'sidecar:s',
+      nodes: [
+        { id: hostId('default', 'a'), metadata: { Type: 'host', Name: 'a', Sidecars: { s: { Version } } } },
+      ],
+    });
+  for (const record of [sidecar('1'), lost('a'), EXPIRY, sidecar('2'), RELEASE]) {
+    server.apply(record);
+    server.restart('same');
+  }
+  expect(server.findings.map(({ Code }) => Code)).toEqual(['memif-no-peer', 'host-lost']);
+  server.apply(...reportOf(waitingSlave, 'a'));
+  expect(server.findings).toMatchObject([{ Code: 'memif-no-peer', Since: 1000 }]);
+});
+
+test.each([[[[lost('a')]]], [[]]])('an agent that restarts and cannot look ends no finding: %j', (before) => {
+  const server = new Server(waitingSlave);
+  const withoutVpp =
+    (Blind: string | undefined): Build =>
+    (net) => {
+      net.places.splice(net.places.indexOf(net.fwdA), 1);
+      net.a.own.Agent = { Blind };
+    };
+  for (const records of before) server.apply(...records);
+  server.apply(lost('a'), ...reportOf(withoutVpp('/proc is denied'), 'a'));
+  expect(server.codes).toEqual(['memif-no-peer 3000']);
+  server.apply(...reportOf(withoutVpp(undefined), 'a'));
+  expect(server.codes).toEqual([]);
+});
+
+describe('a VPP that has not answered for long', () => {
+  const subject = { root: 'vpp-x', fingerprints: ['socket'] };
+  const hung = (State: string) =>
+    says(agentOn('a'), 'vpp-x', {
+      subject,
+      nodes: [{ id: 'vpp-x', metadata: { Type: 'vpp', Name: 'x', State } }],
+      unreachable: `it is ${State}`,
+    });
+
+  test('gives vpp-down for the whole expiry when it dies', () => {
+    const server = new Server(() => undefined);
+    server.apply(hung('UP'));
+    server.apply(hung('DOWN'));
+    server.apply(RELEASE, { kind: 'expiry', staleSinceAtMost: 3500 });
+    expect(server.codes).toEqual(['vpp-down']);
+  });
+
+  test('holds no fault of another VPP that was mended while the agent restarted', () => {
+    const server = new Server((net) =>
+      net.fwdA.sends(net.fwdA.link('p', 'interface'), net.fwdA.link('q', 'interface')),
+    );
+    server.apply(hung('UP'));
+    server.apply(lost('a'));
+    server.restart('same');
+    expect(server.codes).toEqual(['xconnect-one-way 4000']);
+    server.apply(
+      hung('UP'),
+      ...reportOf((net) => ['p', 'q'].map((name) => net.fwdA.link(name, 'interface')), 'a'),
+    );
+    expect(server.codes).toEqual([]);
+  });
+});
+
+test("a tunnel's fault ends when another host answers it in place of the lost one", () => {
+  const server = new Server(vnis(1, undefined));
+  server.apply(lost('b'));
+  server.apply(EXPIRY);
+  const successor: Build = (net) => {
+    const vpp = net.host('c').vpp('fwd-c');
+    vpp.link('uplink', 'interface', { IPV4: [`${B}/24`] });
+    vpp.vxlan(0, B, A, 1);
+  };
+  server.apply(...reportOf(successor, 'c'));
+  expect(server.codes).toEqual(['host-lost 3000']);
 });
