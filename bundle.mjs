@@ -72,14 +72,14 @@ await build({
 // Chevrotain comes as some 700 modules. This takes the place of tsc's file.
 const parser = await build({
   ...FOR_NODE,
-  entryPoints: ['graph/query/syntax.ts'],
+  entryPoints: ['graph/query/language/syntax.ts'],
   format: 'esm',
   plugins: [
     {
       name: 'our-modules',
       setup: ({ onResolve }) =>
         onResolve({ filter: /^\./ }, ({ importer, path }) =>
-          importer.endsWith('graph/query/syntax.ts') ? { path, external: true } : undefined,
+          importer.endsWith('graph/query/language/syntax.ts') ? { path, external: true } : undefined,
         ),
     },
   ],
@@ -88,6 +88,6 @@ const parser = await build({
   write: false,
 });
 await writeFile(
-  'dist/graph/query/syntax.js',
+  'dist/graph/query/language/syntax.js',
   `${await creditsOf(parser.metafile)}\n${parser.outputFiles[0].text}`,
 );

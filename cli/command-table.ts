@@ -18,10 +18,10 @@ import {
   serverUrlFlags,
   siteFlag,
   skydiveFlags,
-} from './flags.js';
-import { allowHostFlag, clusterFlags, runningFlags, servingFlags } from './operating-flags.js';
-import type { Terminal } from './terminal.js';
-import { parseCount, parseDuration, parseListen, parseName, parseServer } from './values.js';
+} from './options/flags.js';
+import { allowHostFlag, clusterFlags, runningFlags, servingFlags } from './options/operating-flags.js';
+import type { Terminal } from './util/terminal.js';
+import { parseCount, parseDuration, parseListen, parseName, parseServer } from './options/values.js';
 
 interface Definition {
   readonly name: string;

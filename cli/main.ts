@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { codeOf } from '../graph/errors.js';
+import { codeOf } from '../graph/util/errors.js';
 import { run } from './program.js';
 
 const stop = new AbortController();

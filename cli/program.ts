@@ -1,9 +1,9 @@
 import { Command, CommanderError } from 'commander';
-import { codeOf, messageOf } from '../graph/errors.js';
-import { printable } from '../graph/printable.js';
+import { codeOf, messageOf } from '../graph/util/errors.js';
+import { printable } from '../graph/util/printable.js';
 import { COMMANDS } from './command-table.js';
-import type { Terminal } from './terminal.js';
-import { VERSION } from './version.js';
+import type { Terminal } from './util/terminal.js';
+import { VERSION } from './util/version.js';
 
 const EXIT_2_CODES = new Set(['USAGE', 'BAD_QUERY', 'BAD_NAME', 'NEEDS_TOKEN', 'SERVER_UNAVAILABLE']);
 
@@ -52,7 +52,7 @@ async function withConfiguration(args: readonly string[], program: Command): Pro
   ];
   const file = args[index]?.slice('--config='.length) || args[index + 1];
   if (!command || index < 0 || file === undefined) return args;
-  const { argumentsIn } = await import('./config-file.js');
+  const { argumentsIn } = await import('./options/config-file.js');
   return [command.name(), ...(await argumentsIn(file, command, configurable, args)), ...args.slice(1)];
 }
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { type Chain, chainShape, type Finding, findingShape } from '../graph/diagnosis/model.js';
-import type { Json } from '../graph/json.js';
-import type { GraphEdge, GraphNode, GraphSnapshot } from '../graph/model.js';
-import { edgeShape, nodeShape, parseSnapshot } from '../graph/snapshot-json.js';
+import { type Chain, chainShape, type Finding, findingShape } from '../graph/model/collections.js';
+import type { Json } from '../graph/util/json.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../graph/model/elements.js';
+import { edgeShape, nodeShape, parseSnapshot } from '../graph/model/snapshot-json.js';
 
 /** What a query can be said to give. */
 export interface Answers {

@@ -1,6 +1,6 @@
-import { codeOf, messageOf } from '../graph/errors.js';
-import { DEFAULT_SITE } from '../graph/model.js';
-import type { PublisherIdentity } from '../graph/records.js';
+import { codeOf, messageOf } from '../graph/util/errors.js';
+import { DEFAULT_SITE } from '../graph/model/elements.js';
+import type { PublisherIdentity } from '../graph/model/journal.js';
 
 export interface Endpoint {
   /** The server's base URL. It may have a path, as behind a proxy. Those of a cluster are joined by commas. */

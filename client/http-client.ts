@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type Coverage, coverageShape } from '../graph/coverage.js';
+import { type Coverage, coverageShape } from '../graph/view/coverage.js';
 import {
   type Chain,
   chainShape,
@@ -7,15 +7,15 @@ import {
   findingShape,
   type Mute,
   muteShape,
-} from '../graph/diagnosis/model.js';
+} from '../graph/model/collections.js';
 import type { ExportFormat, ExportLevel } from '../graph/exports/names.js';
 import { type Diff, diffShape, type HistorySpan, historyShape } from '../graph/history/diff-model.js';
-import type { Json, JsonObject } from '../graph/json.js';
-import type { GraphSnapshot } from '../graph/model.js';
+import type { Json, JsonObject } from '../graph/util/json.js';
+import type { GraphSnapshot } from '../graph/model/elements.js';
 import { type Path, pathShape } from '../graph/paths/model.js';
-import type { PodFilter } from '../graph/pod-selection.js';
-import { QueryError } from '../graph/query/errors.js';
-import { parseSnapshot } from '../graph/snapshot-json.js';
+import type { PodFilter } from '../graph/traversal/pod-selection.js';
+import { QueryError } from '../graph/query/language/errors.js';
+import { parseSnapshot } from '../graph/model/snapshot-json.js';
 import { type Details, detailsShape } from '../graph/view/details.js';
 import { type Hit, hitShape } from '../graph/view/search.js';
 import { ANSWER_READERS, type Answers } from './answers.js';

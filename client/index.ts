@@ -1,13 +1,20 @@
-export type { CounterReading, Counters, Rate } from '../graph/counters.js';
-export type { Chain, Finding, Mute, Severity } from '../graph/diagnosis/model.js';
-export { crossConnect, layer2, ownership } from '../graph/facts.js';
-export { graphologyKey } from '../graph/graphology-key.js';
+export type { CounterReading, Counters, Rate } from '../graph/store/counters.js';
+export type { Chain, Finding, Mute, Severity } from '../graph/model/collections.js';
+export { crossConnect, layer2, ownership } from '../graph/model/facts.js';
+export { graphologyKey } from '../graph/util/graphology-key.js';
 export type { Diff, Difference, HistorySpan } from '../graph/history/diff-model.js';
-export { childId, hostId } from '../graph/ids.js';
-export type { Json, JsonObject } from '../graph/json.js';
-export type { EdgeFact, GraphEdge, GraphNode, GraphSnapshot, Metadata, NodeFact } from '../graph/model.js';
+export { childId, hostId } from '../graph/model/ids.js';
+export type { Json, JsonObject } from '../graph/util/json.js';
+export type {
+  EdgeFact,
+  GraphEdge,
+  GraphNode,
+  GraphSnapshot,
+  Metadata,
+  NodeFact,
+} from '../graph/model/elements.js';
 export type { Path, PathHop, Way } from '../graph/paths/model.js';
-export { BusyError, NotLiveError, QueryError } from '../graph/query/errors.js';
+export { BusyError, NotLiveError, QueryError } from '../graph/query/language/errors.js';
 export type { ElementChange } from '../graph/wire/subscription.js';
 export type { Details } from '../graph/view/details.js';
 export { type Health, type Level, type ViewFields, viewFieldsOf } from '../graph/view/model.js';

@@ -1,5 +1,10 @@
-import type { Counters } from '../graph/counters.js';
-import { type GraphEdge, type GraphNode, type GraphSnapshot, isSameElement } from '../graph/model.js';
+import type { Counters } from '../graph/store/counters.js';
+import {
+  type GraphEdge,
+  type GraphNode,
+  type GraphSnapshot,
+  isSameElement,
+} from '../graph/model/elements.js';
 import type { ElementChange } from '../graph/wire/subscription.js';
 import type { WatchEvent } from './watch.js';
 

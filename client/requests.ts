@@ -1,7 +1,7 @@
-import { codeOf } from '../graph/errors.js';
-import type { JsonObject } from '../graph/json.js';
-import type { PodFilter } from '../graph/pod-selection.js';
-import { BusyError, QueryError } from '../graph/query/errors.js';
+import { codeOf } from '../graph/util/errors.js';
+import type { JsonObject } from '../graph/util/json.js';
+import type { PodFilter } from '../graph/traversal/pod-selection.js';
+import { BusyError, QueryError } from '../graph/query/language/errors.js';
 import {
   authorization,
   describeFailure,

@@ -1,4 +1,4 @@
-import { codeOf } from '../graph/errors.js';
+import { codeOf } from '../graph/util/errors.js';
 import type { Frame } from '../graph/wire/envelope.js';
 import { authorization, describeFailure, type Endpoint, urlOf } from './endpoint.js';
 

@@ -6,31 +6,31 @@ export {
   addressToBytes,
   canonicalAddress,
   isInPrefixes,
-} from './addresses.js';
-export { type Coverage, type HostCoverage, hostsCovered, type VppCoverage } from './coverage.js';
-export type { CounterName, CounterReading, Counters } from './counters.js';
-export { diagnose, type Diagnoser } from './diagnosis/diagnoser.js';
-export type { Chain, Collections, Finding, Mute, Severity } from './diagnosis/model.js';
-export { vppctl } from './diagnosis/remedies.js';
-export { branchKey } from './diagnosis/groups.js';
-export type { Diagnosis, FindingRule, RemedyCommand, RuleView } from './diagnosis/rule.js';
-export { aclRule } from './diagnosis/rules/acl.js';
-export { ambiguityRule } from './diagnosis/rules/ambiguity.js';
-export { duplicateAddressRule } from './diagnosis/rules/duplicate-address.js';
-export { interfaceDownRule } from './diagnosis/rules/interface-down.js';
-export { kubernetesRule } from './diagnosis/rules/kubernetes.js';
-export { memifRule } from './diagnosis/rules/memif.js';
-export { mtuRule } from './diagnosis/rules/mtu.js';
-export { stalenessRule } from './diagnosis/rules/staleness.js';
-export { tapRule } from './diagnosis/rules/tap.js';
-export { trafficRule } from './diagnosis/rules/traffic.js';
-export { greRule, ipipRule, vxlanRule } from './diagnosis/rules/tunnels.js';
-export { xconnectRule } from './diagnosis/rules/xconnect.js';
-export { chainsThrough } from './diagnosis/through.js';
-export { messageOf, NameError } from './errors.js';
-export { crossConnect, layer2, ownership } from './facts.js';
-export { childId, edgeId, hostId, interfaceId, ownerOfInterface } from './ids.js';
-export type { IndexName, NodeLookup } from './indexes.js';
+} from './util/addresses.js';
+export { type Coverage, type HostCoverage, hostsCovered, type VppCoverage } from './view/coverage.js';
+export type { CounterName, CounterReading, Counters } from './store/counters.js';
+export { diagnose, type Diagnoser } from './findings/diagnoser.js';
+export type { Chain, Collections, Finding, Mute, Severity } from './model/collections.js';
+export { vppctl } from './findings/remedies.js';
+export { branchKey } from './engine/groups.js';
+export type { Diagnosis, FindingRule, RemedyCommand, RuleView } from './findings/rule.js';
+export { aclRule } from './rules/acl.js';
+export { ambiguityRule } from './rules/ambiguity.js';
+export { duplicateAddressRule } from './rules/duplicate-address.js';
+export { interfaceDownRule } from './rules/interface-down.js';
+export { kubernetesRule } from './kinds/pod/rule.js';
+export { memifRule } from './kinds/memif/rule.js';
+export { mtuRule } from './rules/mtu.js';
+export { stalenessRule } from './rules/staleness.js';
+export { tapRule } from './kinds/tap/rule.js';
+export { trafficRule } from './rules/traffic.js';
+export { greRule, ipipRule, vxlanRule } from './tunnels/rule.js';
+export { xconnectRule } from './rules/xconnect.js';
+export { chainsThrough } from './chains/through.js';
+export { messageOf, NameError } from './util/errors.js';
+export { crossConnect, layer2, ownership } from './model/facts.js';
+export { childId, edgeId, hostId, interfaceId, ownerOfInterface } from './model/ids.js';
+export type { IndexName, NodeLookup } from './store/indexes.js';
 export {
   isBoundedJsonObject,
   isJsonArray,
@@ -43,11 +43,11 @@ export {
   numberOf,
   textOf,
   textsOf,
-} from './json.js';
-export { afPacketMatcher } from './links/af-packet.js';
-export { greMatcher } from './links/gre.js';
-export { ipipMatcher } from './links/ipip.js';
-export { ipsecMatcher } from './links/ipsec.js';
+} from './util/json.js';
+export { afPacketMatcher } from './kinds/af-packet/matcher.js';
+export { greMatcher } from './kinds/gre/matcher.js';
+export { ipipMatcher } from './kinds/ipip/matcher.js';
+export { ipsecMatcher } from './kinds/ipsec/matcher.js';
 export {
   evidenceOf,
   type Grounds,
@@ -58,13 +58,13 @@ export {
   onePair,
   type Verdict,
 } from './links/matcher.js';
-export { memifMatcher } from './links/memif.js';
-export { podMatcher } from './links/pod.js';
-export { tapMatcher } from './links/tap.js';
-export { vethMatcher } from './links/veth.js';
-export { vxlanMatcher } from './links/vxlan.js';
-export { wireguardMatcher } from './links/wireguard.js';
-export type { Logger } from './logger.js';
+export { memifMatcher } from './kinds/memif/matcher.js';
+export { podMatcher } from './kinds/pod/matcher.js';
+export { tapMatcher } from './kinds/tap/matcher.js';
+export { vethMatcher } from './kinds/veth/matcher.js';
+export { vxlanMatcher } from './kinds/vxlan/matcher.js';
+export { wireguardMatcher } from './kinds/wireguard/matcher.js';
+export type { Logger } from './util/logger.js';
 export type {
   Change,
   EdgeFact,
@@ -74,11 +74,11 @@ export type {
   GraphSnapshot,
   Metadata,
   NodeFact,
-} from './model.js';
-export { compareText, isStale, isVppInterface, nameOf, siteOf } from './model.js';
-export { Multimap } from './multimap.js';
-export { abridged, counted, printable } from './printable.js';
-export { suggestion } from './query/errors.js';
+} from './model/elements.js';
+export { compareText, isStale, isVppInterface, nameOf, siteOf } from './model/elements.js';
+export { Multimap } from './util/multimap.js';
+export { abridged, counted, printable } from './util/printable.js';
+export { suggestion } from './query/language/errors.js';
 export type {
   Batch,
   JournalEntry,
@@ -87,14 +87,14 @@ export type {
   PublisherIdentity,
   Subject,
   Transaction,
-} from './records.js';
+} from './model/journal.js';
 export type { Filtering, Path, PathHop, Way } from './paths/model.js';
 export { tracePath } from './paths/path.js';
 export type { Answer } from './query/answer.js';
-export { describeQueryError, QUERY_LIMITS, QueryError } from './query/errors.js';
+export { describeQueryError, QUERY_LIMITS, QueryError } from './query/language/errors.js';
 export { explain, query, type QueryOptions } from './query/query.js';
-export { childrenOf, isLink, ownerOf } from './relations.js';
-export { parseSnapshot } from './snapshot-json.js';
-export { type GraphReader, type GraphView, Store } from './store.js';
+export { childrenOf, isLink, ownerOf } from './store/relations.js';
+export { parseSnapshot } from './model/snapshot-json.js';
+export { type GraphReader, type GraphView, Store } from './store/store.js';
 export { type Commit, Topology } from './topology.js';
-export { type Hop, Wiring } from './wiring.js';
+export { type Hop, Wiring } from './traversal/traversal.js';

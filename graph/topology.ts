@@ -1,14 +1,14 @@
-import { Assembly } from './assembly.js';
-import { type Checkpoint, partsOf, stampsOf } from './checkpoint.js';
-import { type CollectionChanges, Diagnoser, type DiagnoserOptions } from './diagnosis/diagnoser.js';
+import { Assembly } from './ingest/materializer.js';
+import { type Checkpoint, partsOf, stampsOf } from './ingest/checkpoint.js';
+import { type CollectionChanges, Diagnoser, type DiagnoserOptions } from './findings/diagnoser.js';
 import type { Matcher } from './links/matcher.js';
 import type { MatcherFailure } from './links/resolver.js';
-import type { Contribution, SourceState } from './merge.js';
-import type { Change, ElementKind, GraphEdge, GraphNode, NodeFact } from './model.js';
-import { finish, type Pausing } from './query/flow.js';
-import { type JournalEntry, type PublisherIdentity, publisherKey, type Seat } from './records.js';
-import type { Source } from './source.js';
-import type { GraphReader } from './store.js';
+import type { Contribution, SourceState } from './ingest/merge.js';
+import type { Change, ElementKind, GraphEdge, GraphNode, NodeFact } from './model/elements.js';
+import { finish, type Pausing } from './util/pausing.js';
+import { type JournalEntry, type PublisherIdentity, publisherKey, type Seat } from './model/journal.js';
+import type { Source } from './ingest/source.js';
+import type { GraphReader } from './store/store.js';
 
 /** All that one journal entry changed. An edge that moved is a removal and then an addition. */
 export interface Commit extends CollectionChanges {

@@ -1,11 +1,11 @@
-import { messageOf } from '../graph/errors.js';
-import type { Logger } from '../graph/logger.js';
-import { type Handlers, STARTING } from './doors.js';
+import { messageOf } from '../graph/util/errors.js';
+import type { Logger } from '../graph/util/logger.js';
+import { type Handlers, STARTING } from './http/listeners.js';
 import type { Access } from './http/access.js';
 import { send, textReply } from './http/replies.js';
 import { pathOf } from './http/request.js';
 import { dispatch, type Route } from './http/routes.js';
-import type { LiveGraph } from './live-graph.js';
+import type { LiveGraph } from './ingest/live-graph.js';
 
 export interface Answering {
   readonly live: LiveGraph;

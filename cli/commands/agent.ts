@@ -1,12 +1,12 @@
-import type { HostFlags, PluginFlags, TargetFlags } from '../flags.js';
-import { Health } from '../health.js';
-import { runningLogger } from '../log.js';
-import type { LogFlags } from '../operating-flags.js';
-import { loadPluginSet } from '../plugin-set.js';
-import { publishUntilStopped } from '../publishing.js';
-import type { Terminal } from '../terminal.js';
-import type { ListenAddress } from '../values.js';
-import { watchThisHost } from '../wiring.js';
+import type { HostFlags, PluginFlags, TargetFlags } from '../options/flags.js';
+import { Health } from '../runtime/health.js';
+import { runningLogger } from '../runtime/log.js';
+import type { LogFlags } from '../options/operating-flags.js';
+import { loadPluginSet } from '../plugins/plugin-set.js';
+import { publishUntilStopped } from '../runtime/publishing.js';
+import type { Terminal } from '../util/terminal.js';
+import type { ListenAddress } from '../options/values.js';
+import { watchThisHost } from '../runtime/host-agent.js';
 
 interface AgentFlags extends LogFlags, TargetFlags, HostFlags, PluginFlags {
   readonly health?: ListenAddress;

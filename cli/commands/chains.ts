@@ -1,19 +1,19 @@
 import { HttpClient } from '../../client/http-client.js';
-import type { Chain } from '../../graph/diagnosis/model.js';
-import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
-import type { ReadingFlags } from '../flags.js';
+import type { Chain } from '../../graph/model/collections.js';
+import { type PodFilter, PodSelection } from '../../graph/traversal/pod-selection.js';
+import type { ReadingFlags } from '../options/flags.js';
 import { CHAIN_COLOURS, chainLine } from '../render/chains.js';
-import { counted } from '../../graph/printable.js';
-import { printJson, printLines, type Terminal } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { counted } from '../../graph/util/printable.js';
+import { printJson, printLines, type Terminal } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 interface ChainsFlags extends ReadingFlags, PodFilter {
   readonly through?: string;
 }
 
 async function savedChains(file: string, { through, ...pods }: ChainsFlags): Promise<readonly Chain[]> {
-  const saved = await (await import('../saved-graph.js')).openSaved(file);
-  const { chainsThrough } = await import('../../graph/diagnosis/through.js');
+  const saved = await (await import('../runtime/saved-graph.js')).openSaved(file);
+  const { chainsThrough } = await import('../../graph/chains/through.js');
   const all = saved.diagnosis().chains();
   const found = through === undefined ? all : chainsThrough(through, all, saved.graph, pods.namespace);
   return PodSelection.of(pods, saved.graph)?.chains(found) ?? found;

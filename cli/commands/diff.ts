@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { HttpClient } from '../../client/http-client.js';
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 import type { Diff, Difference } from '../../graph/history/diff-model.js';
 import type { Scenery } from '../../graph/history/rewind.js';
-import { counted, printable } from '../../graph/printable.js';
-import type { ReadingFlags } from '../flags.js';
+import { counted, printable } from '../../graph/util/printable.js';
+import type { ReadingFlags } from '../options/flags.js';
 import { aligned } from '../render/labels.js';
-import { type Colour, printJson, printLines, type Terminal } from '../terminal.js';
-import { UsageError } from '../usage-error.js';
-import { endpointFrom, parseMoment } from '../values.js';
+import { type Colour, printJson, printLines, type Terminal } from '../util/terminal.js';
+import { UsageError } from '../util/usage-error.js';
+import { endpointFrom, parseMoment } from '../options/values.js';
 
 type Side = { readonly file: string } | { readonly time: string };
 
@@ -34,12 +34,12 @@ async function sceneryOf(
   flags: ReadingFlags,
   terminal: Terminal,
 ): Promise<Scenery & { readonly at: number }> {
-  const { openSaved, Store } = await import('../saved-graph.js');
+  const { openSaved, Store } = await import('../runtime/saved-graph.js');
   if ('file' in side) {
     const saved = await openSaved(side.file);
     return { graph: saved.graph, collections: saved.diagnosis(), at: saved.at };
   }
-  const { parseTime } = await import('../../graph/history/times.js');
+  const { parseTime } = await import('../../graph/query/language/times.js');
   const client = new HttpClient({
     ...endpointFrom(flags, terminal),
     at: side.time === 'now' ? undefined : side.time,
@@ -57,7 +57,7 @@ async function compare(from: Side, to: Side, flags: ReadingFlags, terminal: Term
     return new HttpClient(endpointFrom(flags, terminal)).diff(from.time, to.time);
   const [{ differencesOf }, { finish }] = await Promise.all([
     import('../../graph/history/diff.js'),
-    import('../../graph/query/flow.js'),
+    import('../../graph/util/pausing.js'),
   ]);
   const [before, after] = [await sceneryOf(from, flags, terminal), await sceneryOf(to, flags, terminal)];
   return { From: before.at, To: after.at, IsCut: false, Differences: finish(differencesOf(before, after)) };

@@ -1,19 +1,19 @@
 import { HttpClient } from '../../client/http-client.js';
-import { type Coverage, coverageOf } from '../../graph/coverage.js';
-import type { Diagnoser } from '../../graph/diagnosis/diagnoser.js';
-import { HOST_LOST } from '../../graph/diagnosis/host-lost.js';
-import { type Finding, SEVERITIES } from '../../graph/diagnosis/model.js';
-import { type PodFilter, PodSelection } from '../../graph/pod-selection.js';
-import type { GraphReader } from '../../graph/store.js';
-import { Failure } from '../failure.js';
-import type { ReadingFlags } from '../flags.js';
-import type { LookFlags } from '../look-once.js';
+import { type Coverage, coverageOf } from '../../graph/view/coverage.js';
+import type { Diagnoser } from '../../graph/findings/diagnoser.js';
+import { HOST_LOST } from '../../graph/findings/host-lost.js';
+import { type Finding, SEVERITIES } from '../../graph/model/collections.js';
+import { type PodFilter, PodSelection } from '../../graph/traversal/pod-selection.js';
+import type { GraphReader } from '../../graph/store/store.js';
+import { Failure } from '../util/failure.js';
+import type { ReadingFlags } from '../options/flags.js';
+import type { LookFlags } from '../runtime/local-snapshot.js';
 import { findingGroups } from '../render/finding-groups.js';
 import { findingBlock, SEVERITY_COLOURS } from '../render/findings.js';
-import { counted } from '../../graph/printable.js';
+import { counted } from '../../graph/util/printable.js';
 import { viewLines, whyBlind } from '../render/view-health.js';
-import { printJson, printLines, type Terminal, warningLogger } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { printJson, printLines, type Terminal, warningLogger } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 interface DoctorFlags extends ReadingFlags, LookFlags, PodFilter {
   readonly local?: boolean;
@@ -36,12 +36,16 @@ function examinationOf(graph: GraphReader, diagnosis: Diagnoser, at: number, pod
 /** The probes and the rules are loaded only where no server does their work. */
 async function examine(flags: DoctorFlags, terminal: Terminal): Promise<Examination> {
   if (flags.local === true) {
-    const { graph, diagnosis } = await (await import('../look-once.js')).lookOnce(flags, terminal);
+    const { graph, diagnosis } = await (
+      await import('../runtime/local-snapshot.js')
+    ).lookOnce(flags, terminal);
     return examinationOf(graph, diagnosis, Date.now(), flags);
   }
   if (flags.file !== undefined) {
-    const plugins = await (await import('../plugin-set.js')).loadPluginSet(flags, warningLogger(terminal));
-    const saved = await (await import('../saved-graph.js')).openSaved(flags.file, plugins);
+    const plugins = await (
+      await import('../plugins/plugin-set.js')
+    ).loadPluginSet(flags, warningLogger(terminal));
+    const saved = await (await import('../runtime/saved-graph.js')).openSaved(flags.file, plugins);
     return examinationOf(saved.graph, saved.diagnosis(), saved.at, flags);
   }
   const client = new HttpClient(endpointFrom(flags, terminal));

@@ -1,10 +1,10 @@
 import { HttpClient } from '../../client/http-client.js';
 import { MERMAID_WARNING } from '../../graph/exports/mermaid.js';
 import type { ExportFormat, ExportLevel } from '../../graph/exports/names.js';
-import { lastChangeIn } from '../../graph/model.js';
-import type { QueryFlags } from '../flags.js';
-import { type Terminal, warningLogger } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { lastChangeIn } from '../../graph/model/elements.js';
+import type { QueryFlags } from '../options/flags.js';
+import { type Terminal, warningLogger } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 interface ExportFlags extends QueryFlags {
   readonly format: ExportFormat;
@@ -17,8 +17,8 @@ async function* fromFile(
   { format, level, param: params }: ExportFlags,
 ): AsyncIterable<string> {
   const [{ askFile, viewOn }, { viewSpecFor, WRITERS }] = await Promise.all([
-    import('../saved-graph.js'),
-    import('../../server/exports.js'),
+    import('../runtime/saved-graph.js'),
+    import('../../server/http/export-writers.js'),
   ]);
   yield* await askFile(file, query, (graph, collections) =>
     WRITERS[format].write({

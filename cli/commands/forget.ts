@@ -1,8 +1,8 @@
 import { HttpClient } from '../../client/http-client.js';
-import { counted } from '../../graph/printable.js';
-import type { ServerUrlFlags } from '../flags.js';
-import { printJson, printLines, type Terminal } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { counted } from '../../graph/util/printable.js';
+import type { ServerUrlFlags } from '../options/flags.js';
+import { printJson, printLines, type Terminal } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 interface ForgetFlags extends ServerUrlFlags {
   readonly json?: boolean;

@@ -1,4 +1,4 @@
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 import {
   type Address,
   ADDRESS_ROLES,
@@ -19,9 +19,9 @@ import {
   sidOf,
 } from '../../probes/contiv/index.js';
 import { aligned } from '../render/labels.js';
-import { printJson, printLines, type Terminal, warningLogger } from '../terminal.js';
-import { UsageError } from '../usage-error.js';
-import { readText } from '../watched-files.js';
+import { printJson, printLines, type Terminal, warningLogger } from '../util/terminal.js';
+import { UsageError } from '../util/usage-error.js';
+import { readText } from '../util/watched-files.js';
 
 interface IpamFlags {
   readonly configFile: string;

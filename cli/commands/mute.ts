@@ -1,12 +1,12 @@
 import { HttpClient } from '../../client/http-client.js';
-import type { Mute } from '../../graph/diagnosis/model.js';
-import type { JsonObject } from '../../graph/json.js';
-import { printable } from '../../graph/printable.js';
-import type { ServerUrlFlags } from '../flags.js';
+import type { Mute } from '../../graph/model/collections.js';
+import type { JsonObject } from '../../graph/util/json.js';
+import { printable } from '../../graph/util/printable.js';
+import type { ServerUrlFlags } from '../options/flags.js';
 import { aligned } from '../render/labels.js';
-import { printJson, printLines, type Terminal } from '../terminal.js';
-import { UsageError } from '../usage-error.js';
-import { endpointFrom } from '../values.js';
+import { printJson, printLines, type Terminal } from '../util/terminal.js';
+import { UsageError } from '../util/usage-error.js';
+import { endpointFrom } from '../options/values.js';
 
 interface MuteFlags extends ServerUrlFlags {
   readonly for: number;

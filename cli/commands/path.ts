@@ -2,13 +2,13 @@ import { HttpClient } from '../../client/http-client.js';
 import { type FlowWords, parseFlow } from '../../graph/acls/verdict.js';
 import type { Path, PathVerdict, Way } from '../../graph/paths/model.js';
 import type { PathOptions } from '../../graph/paths/path.js';
-import { printable } from '../../graph/printable.js';
-import { Failure } from '../failure.js';
-import type { ReadingFlags } from '../flags.js';
+import { printable } from '../../graph/util/printable.js';
+import { Failure } from '../util/failure.js';
+import type { ReadingFlags } from '../options/flags.js';
 import { aligned } from '../render/labels.js';
-import { type Colour, printJson, printLines, type Terminal } from '../terminal.js';
-import { UsageError } from '../usage-error.js';
-import { endpointFrom } from '../values.js';
+import { type Colour, printJson, printLines, type Terminal } from '../util/terminal.js';
+import { UsageError } from '../util/usage-error.js';
+import { endpointFrom } from '../options/values.js';
 
 const COLOURS: Readonly<Record<PathVerdict, Colour | undefined>> = {
   PASS: undefined,
@@ -22,7 +22,7 @@ async function savedPath(
   to: string,
   options: Pick<PathOptions, 'namespace' | 'flow'>,
 ): Promise<Path> {
-  const saved = await (await import('../saved-graph.js')).openSaved(file);
+  const saved = await (await import('../runtime/saved-graph.js')).openSaved(file);
   const { tracePath } = await import('../../graph/paths/path.js');
   return tracePath(from, to, saved.graph, { findings: saved.diagnosis().findings(), ...options });
 }

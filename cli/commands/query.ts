@@ -1,10 +1,10 @@
 import { Requests } from '../../client/requests.js';
-import type { PodFilter } from '../../graph/pod-selection.js';
-import type { QueryFlags } from '../flags.js';
-import { byNode } from '../node-exchange.js';
+import type { PodFilter } from '../../graph/traversal/pod-selection.js';
+import type { QueryFlags } from '../options/flags.js';
+import { byNode } from '../runtime/node-exchange.js';
 import { printAnswer } from '../render/answer.js';
-import type { Terminal } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import type { Terminal } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 /** A query to a server loads as little as it can. */
 export async function query(
@@ -24,8 +24,8 @@ export async function query(
   };
   const askFile = async (file: string): Promise<unknown> => {
     const [saved, { PodSelection }] = [
-      await import('../saved-graph.js'),
-      await import('../../graph/pod-selection.js'),
+      await import('../runtime/saved-graph.js'),
+      await import('../../graph/traversal/pod-selection.js'),
     ];
     return saved.askFile(file, gremlin, (graph, all) => {
       const pods = PodSelection.of(flags, graph);

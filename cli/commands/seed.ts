@@ -1,13 +1,13 @@
 import { hostname } from 'node:os';
-import { Agent } from '../../probes/agent.js';
+import { Agent } from '../../probes/agent/agent.js';
 import { sidecarName, sidecarProbes, vppEnds } from '../../probes/vpp/sidecar.js';
-import type { IdentityFlags, PluginFlags, TargetFlags } from '../flags.js';
-import { runningLogger } from '../log.js';
-import type { LogFlags } from '../operating-flags.js';
-import { loadPluginSet, withStandIns } from '../plugin-set.js';
-import { publishUntilStopped } from '../publishing.js';
-import type { Terminal } from '../terminal.js';
-import { VERSION } from '../version.js';
+import type { IdentityFlags, PluginFlags, TargetFlags } from '../options/flags.js';
+import { runningLogger } from '../runtime/log.js';
+import type { LogFlags } from '../options/operating-flags.js';
+import { loadPluginSet, withStandIns } from '../plugins/plugin-set.js';
+import { publishUntilStopped } from '../runtime/publishing.js';
+import type { Terminal } from '../util/terminal.js';
+import { VERSION } from '../util/version.js';
 
 interface SeedFlags extends LogFlags, TargetFlags, IdentityFlags, PluginFlags {
   readonly socket: string;

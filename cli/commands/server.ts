@@ -1,14 +1,14 @@
 import { hostname } from 'node:os';
-import { DEFAULT_SITE } from '../../graph/model.js';
-import { SkydiveUplink } from '../../probes/skydive-uplink.js';
-import { clustersIn, watchCluster } from '../clusters.js';
-import type { KubernetesFlags, ListenFlags, PluginFlags, SkydiveFlags } from '../flags.js';
-import { runningLogger } from '../log.js';
-import type { LogFlags, ServingFlags } from '../operating-flags.js';
-import { loadPluginSet } from '../plugin-set.js';
-import { type Terminal, untilStopped } from '../terminal.js';
-import { analyzerFrom } from '../values.js';
-import { serve } from '../serving.js';
+import { DEFAULT_SITE } from '../../graph/model/elements.js';
+import { SkydiveUplink } from '../../probes/agent/skydive-uplink.js';
+import { clustersIn, watchCluster } from '../runtime/clusters.js';
+import type { KubernetesFlags, ListenFlags, PluginFlags, SkydiveFlags } from '../options/flags.js';
+import { runningLogger } from '../runtime/log.js';
+import type { LogFlags, ServingFlags } from '../options/operating-flags.js';
+import { loadPluginSet } from '../plugins/plugin-set.js';
+import { type Terminal, untilStopped } from '../util/terminal.js';
+import { analyzerFrom } from '../options/values.js';
+import { serve } from '../runtime/serving.js';
 
 export async function server(
   flags: ListenFlags & ServingFlags & LogFlags & KubernetesFlags & PluginFlags & SkydiveFlags,

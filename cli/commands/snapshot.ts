@@ -1,11 +1,11 @@
 import { HttpClient } from '../../client/http-client.js';
-import { Store } from '../../graph/store.js';
-import type { ReadingFlags } from '../flags.js';
-import { type LookFlags, lookOnce } from '../look-once.js';
+import { Store } from '../../graph/store/store.js';
+import type { ReadingFlags } from '../options/flags.js';
+import { type LookFlags, lookOnce } from '../runtime/local-snapshot.js';
 import { treeLines } from '../render/tree.js';
-import { readSnapshotFile } from '../snapshot-file.js';
-import { printJson, printLines, type Terminal } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { readSnapshotFile } from '../runtime/snapshot-file.js';
+import { printJson, printLines, type Terminal } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 export async function snapshot(flags: LookFlags & ReadingFlags, terminal: Terminal): Promise<void> {
   const { file, server, at } = flags;

@@ -1,12 +1,12 @@
 import { HttpClient } from '../../client/http-client.js';
-import { type Coverage, coverageOf } from '../../graph/coverage.js';
-import { Store } from '../../graph/store.js';
-import type { ReadingFlags } from '../flags.js';
+import { type Coverage, coverageOf } from '../../graph/view/coverage.js';
+import { Store } from '../../graph/store/store.js';
+import type { ReadingFlags } from '../options/flags.js';
 import { statusLines } from '../render/status.js';
-import { lastChangeIn } from '../../graph/model.js';
-import { readSnapshotFile } from '../snapshot-file.js';
-import { printJson, printLines, type Terminal } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { lastChangeIn } from '../../graph/model/elements.js';
+import { readSnapshotFile } from '../runtime/snapshot-file.js';
+import { printJson, printLines, type Terminal } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 async function savedCoverage(file: string): Promise<Coverage> {
   const graph = await readSnapshotFile(file);

@@ -1,10 +1,10 @@
-import type { HostFlags, ListenFlags, PluginFlags } from '../flags.js';
-import { runningLogger } from '../log.js';
-import type { LogFlags, ServingFlags } from '../operating-flags.js';
-import { loadPluginSet } from '../plugin-set.js';
-import { type Terminal, untilStopped } from '../terminal.js';
-import { serve } from '../serving.js';
-import { watchThisHost } from '../wiring.js';
+import type { HostFlags, ListenFlags, PluginFlags } from '../options/flags.js';
+import { runningLogger } from '../runtime/log.js';
+import type { LogFlags, ServingFlags } from '../options/operating-flags.js';
+import { loadPluginSet } from '../plugins/plugin-set.js';
+import { type Terminal, untilStopped } from '../util/terminal.js';
+import { serve } from '../runtime/serving.js';
+import { watchThisHost } from '../runtime/host-agent.js';
 
 export async function up(
   flags: ListenFlags & ServingFlags & LogFlags & HostFlags & PluginFlags,

@@ -22,13 +22,13 @@ import {
 import { type Endpoint, ServerError } from '../../client/endpoint.js';
 import { HttpClient } from '../../client/http-client.js';
 import { watch, type WatchEvent } from '../../client/watch.js';
-import type { LiveResult, ResultKind } from '../../graph/live/result.js';
-import { BusyError, NotLiveError } from '../../graph/query/errors.js';
+import type { LiveResult, ResultKind } from '../../graph/query/live/result.js';
+import { BusyError, NotLiveError } from '../../graph/query/language/errors.js';
 import { elementsOf } from '../../graph/wire/subscription.js';
-import type { QueryFlags } from '../flags.js';
+import type { QueryFlags } from '../options/flags.js';
 import { printAnswer } from '../render/answer.js';
-import { type Terminal, untilStopped, warningLogger } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 interface WaitFlags extends QueryFlags {
   readonly timeout: number;
@@ -114,7 +114,7 @@ async function waitForServer(gremlin: string, flags: WaitFlags, terminal: Termin
 }
 
 async function lookInFile(file: string, gremlin: string, { param: params }: WaitFlags): Promise<unknown> {
-  const { askFile, query, resultOn } = await import('../saved-graph.js');
+  const { askFile, query, resultOn } = await import('../runtime/saved-graph.js');
   const answer = await askFile(file, gremlin, (graph, collections) => {
     try {
       const { kind, ...result } = resultOn(graph, gremlin, { params, collections });

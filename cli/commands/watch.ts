@@ -1,13 +1,13 @@
 import { from, lastValueFrom, type Observable, takeUntil, tap } from 'rxjs';
 import { ServerError } from '../../client/endpoint.js';
 import { watch as subscribe, type WatchEvent } from '../../client/watch.js';
-import type { QueryFlags } from '../flags.js';
+import type { QueryFlags } from '../options/flags.js';
 import { ChangeNarrator } from '../render/changes.js';
-import { type Terminal, untilStopped, warningLogger } from '../terminal.js';
-import { endpointFrom } from '../values.js';
+import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
+import { endpointFrom } from '../options/values.js';
 
 async function savedSnapshot(file: string, gremlin: string, flags: QueryFlags): Promise<WatchEvent> {
-  const { askFile, resultOn } = await import('../saved-graph.js');
+  const { askFile, resultOn } = await import('../runtime/saved-graph.js');
   const options = { params: flags.param, withEnds: flags.json !== true };
   const { kind, ...result } = await askFile(file, gremlin, (graph, collections) =>
     resultOn(graph, gremlin, { ...options, collections }),

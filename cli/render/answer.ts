@@ -1,5 +1,5 @@
-import { printable } from '../../graph/printable.js';
-import { printJson, printLines, type Terminal } from '../terminal.js';
+import { printable } from '../../graph/util/printable.js';
+import { printJson, printLines, type Terminal } from '../util/terminal.js';
 import { aligned } from './columns.js';
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -100,7 +100,7 @@ export function graphLines(
 async function collectionLines(objects: readonly Fields[]): Promise<string[] | undefined> {
   if (!objects.every(({ ID, Nodes }) => ID !== undefined && Nodes !== undefined)) return undefined;
   const [{ chainShape, findingShape }, { chainLine }, { findingLine }] = await Promise.all([
-    import('../../graph/diagnosis/model.js'),
+    import('../../graph/model/collections.js'),
     import('./chains.js'),
     import('./findings.js'),
   ]);

@@ -1,5 +1,5 @@
-import type { Chain } from '../../graph/diagnosis/model.js';
-import type { Colour } from '../terminal.js';
+import type { Chain } from '../../graph/model/collections.js';
+import type { Colour } from '../util/terminal.js';
 
 export const CHAIN_COLOURS: Readonly<Record<Chain['State'], Colour | undefined>> = {
   UP: undefined,

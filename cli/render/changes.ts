@@ -1,10 +1,17 @@
 import type { WatchEvent } from '../../client/watch.js';
-import { changedKeys, isJsonObject, type Json, type JsonObject, member, textOf } from '../../graph/json.js';
-import type { ResultKind } from '../../graph/live/result.js';
-import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model.js';
+import {
+  changedKeys,
+  isJsonObject,
+  type Json,
+  type JsonObject,
+  member,
+  textOf,
+} from '../../graph/util/json.js';
+import type { ResultKind } from '../../graph/query/live/result.js';
+import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model/elements.js';
 import type { ElementChange } from '../../graph/wire/subscription.js';
-import { counted, printable } from '../../graph/printable.js';
-import { type Colour, printLines, type Terminal } from '../terminal.js';
+import { counted, printable } from '../../graph/util/printable.js';
+import { type Colour, printLines, type Terminal } from '../util/terminal.js';
 import { cell, graphLines } from './answer.js';
 import { chainLine } from './chains.js';
 import { findingLine } from './findings.js';

@@ -1,4 +1,4 @@
-import type { Chain, Finding } from '../../graph/diagnosis/model.js';
+import type { Chain, Finding } from '../../graph/model/collections.js';
 import type { Commit } from '../../graph/topology.js';
 import { chainLine } from './chains.js';
 import { findingLine } from './findings.js';

@@ -1,6 +1,6 @@
-import type { Finding } from '../../graph/diagnosis/model.js';
-import { Multimap } from '../../graph/multimap.js';
-import { counted } from '../../graph/printable.js';
+import type { Finding } from '../../graph/model/collections.js';
+import { Multimap } from '../../graph/util/multimap.js';
+import { counted } from '../../graph/util/printable.js';
 
 const SHOWN_OF_A_CAUSE = 3;
 const CAUSES_OF_A_CODE = 5;

@@ -1,6 +1,6 @@
-import type { Finding, Severity } from '../../graph/diagnosis/model.js';
-import type { Colour } from '../terminal.js';
-import { abridged, span } from '../../graph/printable.js';
+import type { Finding, Severity } from '../../graph/model/collections.js';
+import type { Colour } from '../util/terminal.js';
+import { abridged, span } from '../../graph/util/printable.js';
 
 export const SEVERITY_COLOURS: Readonly<Record<Severity, Colour | undefined>> = {
   error: 'red',

@@ -1,8 +1,8 @@
-import { numberOf, textOf } from '../../graph/json.js';
-import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model.js';
-import type { GraphReader } from '../../graph/store.js';
+import { numberOf, textOf } from '../../graph/util/json.js';
+import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model/elements.js';
+import type { GraphReader } from '../../graph/store/store.js';
 import { naturally } from '../../graph/view/model.js';
-import { Wiring } from '../../graph/wiring.js';
+import { Wiring } from '../../graph/traversal/traversal.js';
 
 export { aligned } from './columns.js';
 

@@ -1,7 +1,7 @@
-import { textOf } from '../../graph/json.js';
-import type { GraphEdge } from '../../graph/model.js';
-import { isLink } from '../../graph/relations.js';
-import type { GraphReader } from '../../graph/store.js';
+import { textOf } from '../../graph/util/json.js';
+import type { GraphEdge } from '../../graph/model/elements.js';
+import { isLink } from '../../graph/store/relations.js';
+import type { GraphReader } from '../../graph/store/store.js';
 import type { Commit } from '../../graph/topology.js';
 import { endLabel, linkArrow } from './labels.js';
 

@@ -1,7 +1,7 @@
-import type { ClusterCoverage, Coverage, HostCoverage, VppCoverage } from '../../graph/coverage.js';
-import { describeStates } from '../../graph/intents.js';
-import { DEFAULT_SITE } from '../../graph/model.js';
-import { counted, span, printable } from '../../graph/printable.js';
+import type { ClusterCoverage, Coverage, HostCoverage, VppCoverage } from '../../graph/view/coverage.js';
+import { describeStates } from '../../graph/model/intents.js';
+import { DEFAULT_SITE } from '../../graph/model/elements.js';
+import { counted, span, printable } from '../../graph/util/printable.js';
 import { aligned } from './labels.js';
 
 function staleNote(stale: VppCoverage['Stale'], now: number): string {

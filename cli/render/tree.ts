@@ -1,11 +1,18 @@
 import { aclOf, FILTERS } from '../../graph/acls/model.js';
-import { describeStates, statesOf } from '../../graph/intents.js';
-import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/json.js';
-import { DEFAULT_SITE, type GraphEdge, type GraphNode, isStale, nameOf, siteOf } from '../../graph/model.js';
-import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/relations.js';
-import type { GraphReader } from '../../graph/store.js';
-import { counted, printable } from '../../graph/printable.js';
-import { hopType, Wiring } from '../../graph/wiring.js';
+import { describeStates, statesOf } from '../../graph/model/intents.js';
+import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/util/json.js';
+import {
+  DEFAULT_SITE,
+  type GraphEdge,
+  type GraphNode,
+  isStale,
+  nameOf,
+  siteOf,
+} from '../../graph/model/elements.js';
+import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/store/relations.js';
+import type { GraphReader } from '../../graph/store/store.js';
+import { counted, printable } from '../../graph/util/printable.js';
+import { hopType, Wiring } from '../../graph/traversal/traversal.js';
 import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
 
 const CONTAINERS = ['vpp', 'process', 'netns', 'host'];

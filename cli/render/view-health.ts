@@ -1,7 +1,7 @@
-import type { Coverage, HostCoverage } from '../../graph/coverage.js';
-import { hostId } from '../../graph/ids.js';
-import { Multimap } from '../../graph/multimap.js';
-import { abridged, counted } from '../../graph/printable.js';
+import type { Coverage, HostCoverage } from '../../graph/view/coverage.js';
+import { hostId } from '../../graph/model/ids.js';
+import { Multimap } from '../../graph/util/multimap.js';
+import { abridged, counted } from '../../graph/util/printable.js';
 
 const NAMES_LISTED = 10;
 const GAPS_LISTED = 20;

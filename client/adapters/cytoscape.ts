@@ -1,7 +1,7 @@
 import { cytoscapeData, cytoscapeEnds } from '../../graph/exports/json-formats.js';
 import { flatId } from '../../graph/exports/nesting.js';
-import type { GraphEdge } from '../../graph/model.js';
-import { isOwnership } from '../../graph/relations.js';
+import type { GraphEdge } from '../../graph/model/elements.js';
+import { isOwnership } from '../../graph/store/relations.js';
 import type { Target } from '../replica.js';
 
 interface CytoscapeElement {

@@ -1,6 +1,6 @@
 import type { MultiDirectedGraph } from 'graphology';
-import { graphologyKey } from '../../graph/graphology-key.js';
-import type { GraphEdge, GraphNode } from '../../graph/model.js';
+import { graphologyKey } from '../../graph/util/graphology-key.js';
+import type { GraphEdge, GraphNode } from '../../graph/model/elements.js';
 import type { Target } from '../replica.js';
 
 /** An element's fields, and whatever its user has set beside them. */

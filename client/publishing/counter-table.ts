@@ -1,4 +1,4 @@
-import { COUNTER_NAMES, type CounterReading, type CounterReport } from '../../graph/counters.js';
+import { COUNTER_NAMES, type CounterReading, type CounterReport } from '../../graph/store/counters.js';
 
 /** One report in this many is whole, for an interface that the server has dropped and got again. */
 const REPORTS_PER_WHOLE = 15;

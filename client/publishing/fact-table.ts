@@ -1,7 +1,7 @@
-import { messageOf } from '../../graph/errors.js';
-import { parseJsonObject } from '../../graph/json.js';
-import { sameFact } from '../../graph/ledger.js';
-import type { EdgeFact, NodeFact } from '../../graph/model.js';
+import { messageOf } from '../../graph/util/errors.js';
+import { parseJsonObject } from '../../graph/util/json.js';
+import { sameFact } from '../../graph/ingest/contributions.js';
+import type { EdgeFact, NodeFact } from '../../graph/model/elements.js';
 
 function isId(value: unknown): boolean {
   return typeof value === 'string' && value !== '';

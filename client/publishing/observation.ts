@@ -1,6 +1,6 @@
-import type { CounterReading } from '../../graph/counters.js';
-import type { EdgeFact, NodeFact } from '../../graph/model.js';
-import type { Subject } from '../../graph/records.js';
+import type { CounterReading } from '../../graph/store/counters.js';
+import type { EdgeFact, NodeFact } from '../../graph/model/elements.js';
+import type { Subject } from '../../graph/model/journal.js';
 
 interface Said {
   readonly nodes?: readonly NodeFact[];

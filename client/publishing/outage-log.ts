@@ -1,4 +1,4 @@
-import type { Logger } from '../../graph/logger.js';
+import type { Logger } from '../../graph/util/logger.js';
 
 /** One message for an outage, and one more for each cause that waiting will not cure. */
 export class OutageLog {

@@ -1,5 +1,5 @@
-import type { Logger } from '../../graph/logger.js';
-import { DEFAULT_SITE } from '../../graph/model.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { DEFAULT_SITE } from '../../graph/model/elements.js';
 import { type Endpoint, ServerError } from '../endpoint.js';
 import type { Observation } from './observation.js';
 import { type ProbeIdentity, Publisher } from './publisher.js';

@@ -1,5 +1,5 @@
-import type { EdgeFact, NodeFact } from '../../graph/model.js';
-import type { SourceDescriptor, Transaction } from '../../graph/records.js';
+import type { EdgeFact, NodeFact } from '../../graph/model/elements.js';
+import type { SourceDescriptor, Transaction } from '../../graph/model/journal.js';
 import { FactTable } from './fact-table.js';
 import type { Observation } from './observation.js';
 

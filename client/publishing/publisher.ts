@@ -1,6 +1,6 @@
 import { type Observable, Subject } from 'rxjs';
 import { z } from 'zod';
-import type { Batch, Transaction } from '../../graph/records.js';
+import type { Batch, Transaction } from '../../graph/model/journal.js';
 import { CounterTable } from './counter-table.js';
 import type { Observation } from './observation.js';
 import { PublishedSource } from './published-source.js';

@@ -1,4 +1,4 @@
-import type { GraphEdge, GraphNode } from '../../graph/model.js';
+import type { GraphEdge, GraphNode } from '../../graph/model/elements.js';
 
 /** Both are undefined once nothing is selected. */
 export interface Selected {

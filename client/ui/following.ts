@@ -1,6 +1,6 @@
 import { defer, type Observable, of, switchMap, tap } from 'rxjs';
-import { messageOf } from '../../graph/errors.js';
-import type { GraphSnapshot } from '../../graph/model.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { GraphSnapshot } from '../../graph/model/elements.js';
 import { LEVELS, type ViewSpec } from '../../graph/view/model.js';
 import { Client } from '../client.js';
 import { Replica, type Target } from '../replica.js';

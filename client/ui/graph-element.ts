@@ -1,8 +1,8 @@
 import { render } from 'lit-html';
 import type { Subscription } from 'rxjs';
-import { messageOf } from '../../graph/errors.js';
-import type { GraphEdge, GraphNode, GraphSnapshot } from '../../graph/model.js';
-import { MORE } from '../../graph/view/opening.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../../graph/model/elements.js';
+import { MORE } from '../../graph/view/expansion.js';
 import type { WatchEvent } from '../watch.js';
 import { Canvas } from './drawing/canvas.js';
 import { spoken } from './drawing/captions.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { edgeId } from '../ids.js';
-import { numberOf } from '../json.js';
-import { type EdgeFact, type GraphNode, nameOf } from '../model.js';
-import type { Wiring } from '../wiring.js';
+import { edgeId } from '../model/ids.js';
+import { numberOf } from '../util/json.js';
+import { type EdgeFact, type GraphNode, nameOf } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
 
 export const ACL_ACTIONS = ['deny', 'permit', 'permit+reflect'] as const;
 export const ACL_DIRECTIONS = ['input', 'output'] as const;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Acl, type AclAction, MAX_PORT, PROTOCOLS } from './model.js';
 import { addressSpan, ANY_FLAGS, type Packets, spanOf } from './packets.js';
-import { type PlacedRule, placedRules, sift } from './sieve.js';
+import { type PlacedRule, placedRules, sift } from './first-match.js';
 
 const PORT_FAULT = `a port is a whole number from 0 to ${MAX_PORT}`;
 const port = z.int(PORT_FAULT).min(0, PORT_FAULT).max(MAX_PORT, PORT_FAULT);

@@ -1,6 +1,6 @@
-import { numberOf } from '../json.js';
-import type { GraphNode, GraphSnapshot } from '../model.js';
-import { printable } from '../printable.js';
+import { numberOf } from '../util/json.js';
+import type { GraphNode, GraphSnapshot } from '../model/elements.js';
+import { printable } from '../util/printable.js';
 import { viewFieldsOf } from '../view/model.js';
 import { listed } from './json-formats.js';
 import { flatId, typeOf } from './nesting.js';

@@ -1,7 +1,7 @@
-import { graphologyKey } from '../graphology-key.js';
-import { type Json, leavesOf, textOf } from '../json.js';
-import { lazily } from '../lists.js';
-import type { GraphEdge, GraphNode, GraphSnapshot } from '../model.js';
+import { graphologyKey } from '../util/graphology-key.js';
+import { type Json, leavesOf, textOf } from '../util/json.js';
+import { lazily } from '../util/lists.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../model/elements.js';
 import { markedTitle, viewFieldsOf } from '../view/model.js';
 import { flatId, HEALTH_COLOURS, labelOf, Nesting, typeOf } from './nesting.js';
 

@@ -1,5 +1,5 @@
-import type { GraphNode, GraphSnapshot } from '../model.js';
-import { printable } from '../printable.js';
+import type { GraphNode, GraphSnapshot } from '../model/elements.js';
+import { printable } from '../util/printable.js';
 import { viewFieldsOf } from '../view/model.js';
 import { labelOf, Nesting } from './nesting.js';
 

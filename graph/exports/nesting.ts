@@ -1,7 +1,7 @@
-import { textOf } from '../json.js';
-import type { GraphEdge, GraphNode, GraphSnapshot } from '../model.js';
-import { Multimap } from '../multimap.js';
-import { isOwnership } from '../relations.js';
+import { textOf } from '../util/json.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../model/elements.js';
+import { Multimap } from '../util/multimap.js';
+import { isOwnership } from '../store/relations.js';
 import { type Health, markedTitle, viewFieldsOf } from '../view/model.js';
 
 /** A view's nodes by their owners, and its other edges. */

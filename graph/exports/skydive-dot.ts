@@ -1,5 +1,5 @@
-import { type Json, leavesOf, textOf } from '../json.js';
-import { type GraphSnapshot, nameOf } from '../model.js';
+import { type Json, leavesOf, textOf } from '../util/json.js';
+import { type GraphSnapshot, nameOf } from '../model/elements.js';
 
 const LABEL_KEYS = ['Type', 'IfIndex', 'State', 'TID', 'IPV4', 'IPV6'];
 const ID_CHARACTERS = 8;

@@ -1,12 +1,20 @@
 import { aclOf, ruleText } from '../acls/model.js';
-import type { Finding } from '../diagnosis/model.js';
-import { isIncidental } from '../intents.js';
-import { changedKeys, isJsonObject, type Json, type JsonObject, leavesOf, member, textOf } from '../json.js';
-import { compareText, type GraphEdge, type GraphNode, isDown, isStale, nameOf } from '../model.js';
-import { abridged, counted } from '../printable.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
+import type { Finding } from '../model/collections.js';
+import { isIncidental } from '../model/intents.js';
+import {
+  changedKeys,
+  isJsonObject,
+  type Json,
+  type JsonObject,
+  leavesOf,
+  member,
+  textOf,
+} from '../util/json.js';
+import { compareText, type GraphEdge, type GraphNode, isDown, isStale, nameOf } from '../model/elements.js';
+import { abridged, counted } from '../util/printable.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
 import { naturally } from '../view/model.js';
-import { hopType, Wiring } from '../wiring.js';
+import { hopType, Wiring } from '../traversal/traversal.js';
 import { type Difference, differenceShape } from './diff-model.js';
 import { elementsIn, type Scenery } from './rewind.js';
 import type { Undo } from './undo.js';

@@ -1,9 +1,9 @@
-import { byNames, type Chain, type Collections, type Finding, worstFirst } from '../diagnosis/model.js';
-import { INDEX_KEYS } from '../indexes.js';
-import type { GraphEdge, GraphNode } from '../model.js';
-import { Multimap } from '../multimap.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
-import { type GraphReader, type GraphView, Store } from '../store.js';
+import { byNames, type Chain, type Collections, type Finding, worstFirst } from '../model/collections.js';
+import { INDEX_KEYS } from '../store/indexes.js';
+import type { GraphEdge, GraphNode } from '../model/elements.js';
+import { Multimap } from '../util/multimap.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import { type GraphReader, type GraphView, Store } from '../store/store.js';
 import type { Former, Undo } from './undo.js';
 
 /** A graph with its findings and chains, at one moment. */

@@ -1,6 +1,6 @@
-import type { Chain, Finding } from '../diagnosis/model.js';
-import { heapBytesOf, REFERENCE_BYTES } from '../heap-bytes.js';
-import type { Change, GraphEdge, GraphNode } from '../model.js';
+import type { Chain, Finding } from '../model/collections.js';
+import { heapBytesOf, REFERENCE_BYTES } from '../util/heap-bytes.js';
+import type { Change, GraphEdge, GraphNode } from '../model/elements.js';
 import type { Commit } from '../topology.js';
 
 /** What something was before a commit, or just its ID if the commit made it. */

@@ -1,11 +1,11 @@
-import type { NodeLookup } from '../indexes.js';
-import { isSameList } from '../lists.js';
-import type { GraphNode } from '../model.js';
-import { Multimap } from '../multimap.js';
-import { isTimeToPause } from '../pace.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
-import { type NodeQuestions, type TouchedNode, Tracker } from '../reads.js';
-import { Claims } from './claims.js';
+import type { NodeLookup } from '../store/indexes.js';
+import { isSameList } from '../util/lists.js';
+import type { GraphNode } from '../model/elements.js';
+import { Multimap } from '../util/multimap.js';
+import { isTimeToPause } from '../util/pausing.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import { type NodeQuestions, type TouchedNode, Tracker } from '../engine/dependencies.js';
+import { Claims } from './candidate-links.js';
 import { checkKeys, type Matcher, NO_KEYS } from './matcher.js';
 
 /** One matcher's buckets. Only those that a change touched are judged again. */

@@ -1,6 +1,6 @@
-import type { NodeLookup } from '../indexes.js';
-import { type Json, member, textOf } from '../json.js';
-import { type GraphNode, isStale, type Metadata, siteOf } from '../model.js';
+import type { NodeLookup } from '../store/indexes.js';
+import { type Json, member, textOf } from '../util/json.js';
+import { type GraphNode, isStale, type Metadata, siteOf } from '../model/elements.js';
 
 /** The kind of evidence behind a verdict. Rank 0 is the best. */
 export interface Grounds {

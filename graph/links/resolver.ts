@@ -1,11 +1,11 @@
-import { messageOf } from '../errors.js';
-import { edgeId } from '../ids.js';
-import type { NodeLookup } from '../indexes.js';
-import type { Change, EdgeFact, GraphNode } from '../model.js';
-import { finish, type Pausing } from '../query/flow.js';
-import { NodeQuestions } from '../reads.js';
+import { messageOf } from '../util/errors.js';
+import { edgeId } from '../model/ids.js';
+import type { NodeLookup } from '../store/indexes.js';
+import type { Change, EdgeFact, GraphNode } from '../model/elements.js';
+import { finish, type Pausing } from '../util/pausing.js';
+import { NodeQuestions } from '../engine/dependencies.js';
 import { Buckets } from './buckets.js';
-import type { Candidates } from './claims.js';
+import type { Candidates } from './candidate-links.js';
 import type { Matcher } from './matcher.js';
 
 export interface MatcherFailure {

@@ -1,7 +1,7 @@
-import type { Frame } from '../frames.js';
-import { member, numberOf, textOf } from '../json.js';
-import { type GraphEdge, type GraphNode, isVppInterface, nameOf } from '../model.js';
-import { type Hop, Wiring } from '../wiring.js';
+import type { Frame } from '../traversal/l2-flood.js';
+import { member, numberOf, textOf } from '../util/json.js';
+import { type GraphEdge, type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { type Hop, Wiring } from '../traversal/traversal.js';
 import type { Surroundings } from './judgement.js';
 
 // Bridge domains that carry unicast where they carry no broadcast, as a static VXLAN mesh does.

@@ -1,11 +1,11 @@
-import { addressesOf } from '../addresses.js';
-import { flood, frameAt } from '../frames.js';
-import { type GraphNode, isStale, isVppInterface } from '../model.js';
-import type { Wiring } from '../wiring.js';
+import { addressesOf } from '../util/addresses.js';
+import { flood, frameAt } from '../traversal/l2-flood.js';
+import { type GraphNode, isStale, isVppInterface } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
 import { canSendTo, type End } from './end.js';
 import { Filter } from './filter.js';
 import type { Surroundings } from './judgement.js';
-import type { Attempt } from './way.js';
+import type { Attempt } from './leg.js';
 
 /** The kernel's side of an af_packet gets each frame too, and has no address but a link-local one. */
 function mayRoute(node: GraphNode): boolean {

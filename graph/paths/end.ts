@@ -1,11 +1,11 @@
-import { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../addresses.js';
-import { isInterface } from '../diagnosis/interfaces.js';
-import { nodesCalled, unknownName } from '../ends.js';
-import { NameError } from '../errors.js';
-import { textOf, textsOf } from '../json.js';
-import { type GraphNode, isVppInterface, nameOf } from '../model.js';
-import { k8sText } from '../pods.js';
-import type { Wiring } from '../wiring.js';
+import { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
+import { isInterface } from '../traversal/interfaces.js';
+import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
+import { NameError } from '../util/errors.js';
+import { textOf, textsOf } from '../util/json.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { k8sText } from '../model/pods.js';
+import type { Wiring } from '../traversal/traversal.js';
 
 /** One end of a path. An address that nothing watched has is an end with no interface. */
 export interface End {

@@ -8,10 +8,10 @@ import {
   ruleText,
 } from '../acls/model.js';
 import { type AclVerdict, aclVerdict, type Flow, type Packet } from '../acls/verdict.js';
-import { numberOf, textOf } from '../json.js';
-import { protectionOf } from '../links/ipsec.js';
-import { destinationOf, sourceOf, tunnelNumber } from '../links/tunnel-endpoints.js';
-import type { GraphNode } from '../model.js';
+import { numberOf, textOf } from '../util/json.js';
+import { protectionOf } from '../kinds/ipsec/matcher.js';
+import { destinationOf, sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
+import type { GraphNode } from '../model/elements.js';
 import type { Judgement, Sessions, Surroundings } from './judgement.js';
 
 const MAX_RULES_NAMED = 3;

@@ -1,6 +1,6 @@
 import type { Flow } from '../acls/verdict.js';
-import type { Finding } from '../diagnosis/model.js';
-import type { Wiring } from '../wiring.js';
+import type { Finding } from '../model/collections.js';
+import type { Wiring } from '../traversal/traversal.js';
 import type { Inquire } from './inquiry.js';
 import type { Filtering, PathVerdict } from './model.js';
 

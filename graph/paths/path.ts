@@ -1,13 +1,13 @@
 import type { Flow } from '../acls/verdict.js';
-import type { Finding } from '../diagnosis/model.js';
-import type { GraphReader } from '../store.js';
+import type { Finding } from '../model/collections.js';
+import type { GraphReader } from '../store/store.js';
 import { UnicastWiring } from './bridging.js';
 import { canSendTo, type End, endCalled } from './end.js';
 import { noteEndAcls } from './end-acls.js';
 import type { Inquire, Reply } from './inquiry.js';
 import type { Surroundings } from './judgement.js';
 import { type Path, type Way, worstOf } from './model.js';
-import { wayBetween } from './way.js';
+import { wayBetween } from './leg.js';
 
 export interface PathOptions {
   /** Held and muted ones too. */

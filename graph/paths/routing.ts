@@ -1,16 +1,16 @@
-import { addressesOf, isInPrefixes } from '../addresses.js';
-import { isRouted, isTunnel } from '../diagnosis/interfaces.js';
-import { flood, type Frame, frameAt, framesUpTo, type Reached } from '../frames.js';
-import { member, numberOf, textsOf } from '../json.js';
-import { scopedAddress } from '../links/tunnel-endpoints.js';
-import { peerEntry } from '../links/wireguard.js';
-import { type GraphNode, isDown, isStale, isVppInterface, nameOf } from '../model.js';
-import type { Wiring } from '../wiring.js';
+import { addressesOf, isInPrefixes } from '../util/addresses.js';
+import { isRouted, isTunnel } from '../traversal/interfaces.js';
+import { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
+import { member, numberOf, textsOf } from '../util/json.js';
+import { scopedAddress } from '../tunnels/endpoints.js';
+import { peerEntry } from '../kinds/wireguard/matcher.js';
+import { type GraphNode, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
 import { canSendTo, isOnLink } from './end.js';
 import type { Route } from './inquiry.js';
 import { drop, type Surroundings, unknown } from './judgement.js';
 import { judgeExit, leavesTheGraph, stopShort } from './switching.js';
-import type { Trail } from './trail.js';
+import type { Trail } from './walk.js';
 
 const MAX_ROUTED_HOPS = 32;
 

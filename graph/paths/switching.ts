@@ -1,8 +1,8 @@
-import { isTunnel } from '../diagnosis/interfaces.js';
-import { framesUpTo, type Reached, startOf } from '../frames.js';
-import { isVppInterface } from '../model.js';
+import { isTunnel } from '../traversal/interfaces.js';
+import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
+import { isVppInterface } from '../model/elements.js';
 import { drop, type Judgement, unknown } from './judgement.js';
-import type { Trail } from './trail.js';
+import type { Trail } from './walk.js';
 
 // What to make of a flood that has not reached what it was for.
 

@@ -1,9 +1,10 @@
-import { viewWithCounters, type WithCounters } from '../counters.js';
-import type { Json } from '../json.js';
-import { byId, type GraphNode, type GraphSnapshot } from '../model.js';
-import { Multimap } from '../multimap.js';
-import { type Item, type Kind, PAUSE, type Pausing, type Work } from './flow.js';
-import { sorted } from './sorting.js';
+import { viewWithCounters, type WithCounters } from '../store/counters.js';
+import type { Json } from '../util/json.js';
+import { byId, type GraphNode, type GraphSnapshot } from '../model/elements.js';
+import { Multimap } from '../util/multimap.js';
+import type { Item, Kind, Work } from './language/flow.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import { sorted } from './language/sorting.js';
 
 export type Answer = Json | GraphNode | GraphSnapshot | readonly Answer[];
 

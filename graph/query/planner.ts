@@ -1,9 +1,9 @@
-import { canonicalAddress } from '../addresses.js';
-import type { IndexName } from '../indexes.js';
-import type { GraphView } from '../store.js';
-import type { Condition } from './filters.js';
-import { asNode, each, type Item, totalOf, whole } from './flow.js';
-import type { Step } from './step.js';
+import { canonicalAddress } from '../util/addresses.js';
+import type { IndexName } from '../store/indexes.js';
+import type { GraphView } from '../store/store.js';
+import type { Condition } from './language/filters.js';
+import { asNode, each, type Item, totalOf, whole } from './language/flow.js';
+import type { Step } from './language/step.js';
 
 export interface PlannedStep extends Step {
   /** As it was written. */

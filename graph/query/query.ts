@@ -1,16 +1,17 @@
-import { readsCounters, viewWithCounters, type WithCounters } from '../counters.js';
-import { type Collections, NO_COLLECTIONS } from '../diagnosis/model.js';
-import type { MomentAsked } from '../history/moment-asked.js';
-import type { JsonObject } from '../json.js';
-import type { GraphView } from '../store.js';
+import { readsCounters, viewWithCounters, type WithCounters } from '../store/counters.js';
+import { type Collections, NO_COLLECTIONS } from '../model/collections.js';
+import type { MomentAsked } from './language/time-context.js';
+import type { JsonObject } from '../util/json.js';
+import type { GraphView } from '../store/store.js';
 import { type Answer, answerOf } from './answer.js';
-import type { Bindings } from './arguments.js';
+import type { Bindings } from './language/arguments.js';
 import { chained, compile } from './compile.js';
-import { QUERY_LIMITS, type QueryLimits } from './errors.js';
-import { finish, gather, type Pausing, Work } from './flow.js';
+import { QUERY_LIMITS, type QueryLimits } from './language/errors.js';
+import { gather, Work } from './language/flow.js';
+import { finish, type Pausing } from '../util/pausing.js';
 import { plan, type PlannedStep } from './planner.js';
-import type { Scope } from './step.js';
-import { parseQuery } from './syntax.js';
+import type { Scope } from './language/step.js';
+import { parseQuery } from './language/syntax.js';
 
 export interface QueryOptions {
   /** The values of `$name` in the query. */

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { FILTERS } from '../acls/model.js';
-import type { WithCounters } from '../counters.js';
-import { chainShape, type Collections, findingShape } from '../diagnosis/model.js';
-import { textOf } from '../json.js';
-import type { GraphEdge, GraphNode } from '../model.js';
-import { isOwnership } from '../relations.js';
-import { edgeShape, nodeShape } from '../snapshot-json.js';
-import type { GraphReader } from '../store.js';
-import { hopType, Wiring } from '../wiring.js';
+import type { WithCounters } from '../store/counters.js';
+import { chainShape, type Collections, findingShape } from '../model/collections.js';
+import { textOf } from '../util/json.js';
+import type { GraphEdge, GraphNode } from '../model/elements.js';
+import { isOwnership } from '../store/relations.js';
+import { edgeShape, nodeShape } from '../model/snapshot-json.js';
+import type { GraphReader } from '../store/store.js';
+import { hopType, Wiring } from '../traversal/traversal.js';
 import { isAside, isOfExcerpt, viewFieldsOf } from './model.js';
 
 export const detailsShape = z.object({

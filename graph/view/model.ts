@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { FILTERS } from '../acls/model.js';
-import { isOfIntent } from '../intents.js';
-import { withKeys } from '../json.js';
-import { type GraphEdge, type GraphNode, nameOf } from '../model.js';
+import { isOfIntent } from '../model/intents.js';
+import { withKeys } from '../util/json.js';
+import { type GraphEdge, type GraphNode, nameOf } from '../model/elements.js';
 
 /** Each folds what lies beneath it into its owner. `auto` opens as much as can be read at a glance. */
 export const LEVELS = ['interface', 'vpp', 'host', 'auto'] as const;

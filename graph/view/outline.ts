@@ -1,8 +1,8 @@
-import type { Finding } from '../diagnosis/model.js';
-import { DEFAULT_SITE, type GraphEdge, type GraphNode, isDown, isStale, siteOf } from '../model.js';
-import { ownName } from '../pods.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
-import { isOwnership } from '../relations.js';
+import type { Finding } from '../model/collections.js';
+import { DEFAULT_SITE, type GraphEdge, type GraphNode, isDown, isStale, siteOf } from '../model/elements.js';
+import { ownName } from '../model/pods.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import { isOwnership } from '../store/relations.js';
 import { type Health, isAside, isOfExcerpt, viewFieldsOf, worseOf } from './model.js';
 import { partTitle } from './titles.js';
 

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { canonicalAddress } from '../addresses.js';
-import { member, numberOf, textOf, textsOf } from '../json.js';
-import { compareText, type GraphNode, nameOf } from '../model.js';
-import { ownName } from '../pods.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
-import type { GraphReader } from '../store.js';
-import { nodesCalled } from '../ends.js';
-import { Wiring } from '../wiring.js';
+import { canonicalAddress } from '../util/addresses.js';
+import { member, numberOf, textOf, textsOf } from '../util/json.js';
+import { compareText, type GraphNode, nameOf } from '../model/elements.js';
+import { ownName } from '../model/pods.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import type { GraphReader } from '../store/store.js';
+import { nodesCalled } from '../traversal/name-resolution.js';
+import { Wiring } from '../traversal/traversal.js';
 import { naturally } from './model.js';
 
 export const hitShape = z.object({

@@ -1,10 +1,10 @@
-import type { Finding } from '../diagnosis/model.js';
-import { type GraphEdge, type GraphNode, isDown } from '../model.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
-import { isHolding, isOwnership } from '../relations.js';
-import type { GraphView } from '../store.js';
+import type { Finding } from '../model/collections.js';
+import { type GraphEdge, type GraphNode, isDown } from '../model/elements.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import { isHolding, isOwnership } from '../store/relations.js';
+import type { GraphView } from '../store/store.js';
 import type { ViewSpec } from './model.js';
-import { MOST_HOSTS_OPEN } from './opening.js';
+import { MOST_HOSTS_OPEN } from './expansion.js';
 import type { Elements } from './outline.js';
 import { BETWEEN_HOSTS } from './wires.js';
 

@@ -1,7 +1,7 @@
 import { aclOf, aclTitle } from '../acls/model.js';
-import { logicalTitle } from '../intents.js';
-import { textOf } from '../json.js';
-import { type GraphNode, nameOf } from '../model.js';
+import { logicalTitle } from '../model/intents.js';
+import { textOf } from '../util/json.js';
+import { type GraphNode, nameOf } from '../model/elements.js';
 
 /** A part of a VPP, with what a plugin says that it is for, or else its logical name. Undefined if its name says all. */
 export function partTitle(node: GraphNode): string | undefined {

@@ -1,10 +1,10 @@
-import type { Finding, Severity } from '../diagnosis/model.js';
-import { ownership } from '../facts.js';
-import { textOf } from '../json.js';
-import type { GraphEdge, GraphNode, GraphSnapshot } from '../model.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
+import type { Finding, Severity } from '../model/collections.js';
+import { ownership } from '../model/facts.js';
+import { textOf } from '../util/json.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../model/elements.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
 import { isOfExcerpt, viewFieldsOf, type ViewSpec, withView } from './model.js';
-import { type Depth, Opening } from './opening.js';
+import { type Depth, Opening } from './expansion.js';
 import { type Elements, type Item, outlineOf } from './outline.js';
 import { everyWire, readableWires, type Wires } from './wires.js';
 

@@ -1,8 +1,8 @@
 import { FILTERS } from '../acls/model.js';
-import type { Finding } from '../diagnosis/model.js';
-import { compareText, type GraphEdge, isDown, isStale } from '../model.js';
-import { PAUSE, type Pausing } from '../query/flow.js';
-import { hopType } from '../wiring.js';
+import type { Finding } from '../model/collections.js';
+import { compareText, type GraphEdge, isDown, isStale } from '../model/elements.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import { hopType } from '../traversal/traversal.js';
 import { type Health, HEALTHS, isAside, isOfExcerpt, viewFieldsOf, withView, worseOf } from './model.js';
 import type { Item, Joint, Outline } from './outline.js';
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { messageOf } from '../errors.js';
-import { parseJsonObject } from '../json.js';
-import type { EdgeFact, Metadata, NodeFact } from '../model.js';
-import type { Batch } from '../records.js';
+import { messageOf } from '../util/errors.js';
+import { parseJsonObject } from '../util/json.js';
+import type { EdgeFact, Metadata, NodeFact } from '../model/elements.js';
+import type { Batch } from '../model/journal.js';
 import { decodeProtobuf, encodeProtobuf, malformed } from './codec.js';
 
 const id = z.string().min(1);

@@ -1,6 +1,6 @@
 import protobuf from 'protobufjs';
 import { z } from 'zod';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../util/errors.js';
 
 // Field numbers are released: add to them, and never reuse one. `Envelope` is Skydive's.
 const SCHEMA = `

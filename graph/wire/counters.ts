@@ -1,4 +1,4 @@
-import { COUNTER_NAMES, type CounterReport, countersBy } from '../counters.js';
+import { COUNTER_NAMES, type CounterReport, countersBy } from '../store/counters.js';
 import { MAX_PIECE_BYTES, type WireMessage } from './messages.js';
 
 type CountersMessage = Extract<WireMessage, { type: 'Counters' }>;

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import type { CheckpointHead, SavedSource, SavedStamps } from '../checkpoint.js';
-import { chainShape, findingShape, muteShape } from '../diagnosis/model.js';
+import type { CheckpointHead, SavedSource, SavedStamps } from '../ingest/checkpoint.js';
+import { chainShape, findingShape, muteShape } from '../model/collections.js';
 import type { Undo } from '../history/undo.js';
-import type { Json, JsonObject } from '../json.js';
-import type { Edit, JournalRecord } from '../records.js';
-import { edgeShape, jsonObjectShape, nodeShape } from '../snapshot-json.js';
+import type { Json, JsonObject } from '../util/json.js';
+import type { Edit, JournalRecord } from '../model/journal.js';
+import { edgeShape, jsonObjectShape, nodeShape } from '../model/snapshot-json.js';
 
 // What a journal stores, as JSON. Every later release must read it: see STORED_FORMAT.
 

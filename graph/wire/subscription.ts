@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { COUNTER_NAMES } from '../counters.js';
-import { type Chain, chainShape, type Finding, findingShape } from '../diagnosis/model.js';
-import type { LiveResult, ResultChange, ResultChanges, ResultKind } from '../live/result.js';
-import { byId, type GraphEdge, type GraphNode } from '../model.js';
-import { edgeShape, jsonObjectShape, nodeShape } from '../snapshot-json.js';
+import { COUNTER_NAMES } from '../store/counters.js';
+import { type Chain, chainShape, type Finding, findingShape } from '../model/collections.js';
+import type { LiveResult, ResultChange, ResultChanges, ResultKind } from '../query/live/result.js';
+import { byId, type GraphEdge, type GraphNode } from '../model/elements.js';
+import { edgeShape, jsonObjectShape, nodeShape } from '../model/snapshot-json.js';
 import { LEVELS } from '../view/model.js';
 import { malformed } from './codec.js';
 import type { Envelope } from './envelope.js';

@@ -12,11 +12,11 @@ import {
   withLatestFrom,
 } from 'rxjs';
 import type { Observation } from '../../client/publishing/observation.js';
-import { messageOf } from '../../graph/errors.js';
-import type { NodeFact } from '../../graph/model.js';
-import type { Inventory, Machine } from '../host/machine.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { NodeFact } from '../../graph/model/elements.js';
+import type { Inventory, Machine } from '../host/proc-scanner.js';
 import type { HostProcess } from '../host/processes.js';
-import type { Probe, ProbeContext } from '../probe.js';
+import type { Probe, ProbeContext } from '../agent/probe.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
 import { type Container, ContainerRuntime } from './runtime.js';
 

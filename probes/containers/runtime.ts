@@ -1,7 +1,7 @@
 import { get } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { z } from 'zod';
-import { codeOf, messageOf } from '../../graph/errors.js';
+import { codeOf, messageOf } from '../../graph/util/errors.js';
 
 export interface Container {
   readonly id: string;

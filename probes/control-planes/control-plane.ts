@@ -1,4 +1,4 @@
-import { codeOf, messageOf } from '../../graph/errors.js';
+import { codeOf, messageOf } from '../../graph/util/errors.js';
 import type { HostProcess } from '../host/processes.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
 import { ControlPlaneRefusal, type Door, grpcCall, httpGet } from './calls.js';

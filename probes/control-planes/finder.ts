@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { canonicalAddress, reachOf } from '../../graph/addresses.js';
+import { canonicalAddress, reachOf } from '../../graph/util/addresses.js';
 import { orUndefined } from '../host/descriptors.js';
-import type { Machine } from '../host/machine.js';
+import type { Machine } from '../host/proc-scanner.js';
 import { ageInSeconds, type HostProcess } from '../host/processes.js';
 import { hasAddress, ownSockets, tcpListeners } from '../host/sockets.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
-import { hostAndPort, type Listening } from './doors.js';
+import { hostAndPort, type Listening } from './endpoints.js';
 
 /** The kernel keeps this much of a process's name. */
 const COMMAND_LENGTH = 15;

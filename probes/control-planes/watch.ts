@@ -1,10 +1,10 @@
 import { Observable, type Subscriber, Subscription } from 'rxjs';
 import type { Observation } from '../../client/publishing/observation.js';
 import type { HostProcess } from '../host/processes.js';
-import type { ProbeContext } from '../probe.js';
+import type { ProbeContext } from '../agent/probe.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
 import { ControlPlane, type ControlPlaneKind, type Doors } from './control-plane.js';
-import { foundDoors, givenDoors } from './doors.js';
+import { foundDoors, givenDoors } from './endpoints.js';
 import { Finder, type FoundProcess } from './finder.js';
 
 type Observe = (plane: ControlPlane) => Observable<Observation>;

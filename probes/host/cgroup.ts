@@ -1,4 +1,4 @@
-import { memoized } from '../../graph/memo.js';
+import { memoized } from '../../graph/util/memo.js';
 
 export interface Workload {
   readonly podUid: string | undefined;

@@ -1,5 +1,5 @@
 import { closeSync } from 'node:fs';
-import { codeOf } from '../../graph/errors.js';
+import { codeOf } from '../../graph/util/errors.js';
 
 export function withDescriptor<Result>(descriptor: number, use: (descriptor: number) => Result): Result {
   try {

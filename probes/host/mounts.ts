@@ -1,4 +1,4 @@
-import { textFromBytes } from '../raw-text.js';
+import { textFromBytes } from '../util/raw-text.js';
 import type { Privileges } from './privileges.js';
 import { readProcFile } from './proc-files.js';
 import { type HostProcess, SCANS_PER_ROUND, SCANS_WHILE_YOUNG } from './processes.js';

@@ -1,8 +1,8 @@
 import { EMPTY, map } from 'rxjs';
-import { ownership } from '../../graph/facts.js';
-import type { Facts } from '../../graph/model.js';
-import { AGENT_PRECEDENCE } from '../host-probe.js';
-import type { Probe } from '../probe.js';
+import { ownership } from '../../graph/model/facts.js';
+import type { Facts } from '../../graph/model/elements.js';
+import { AGENT_PRECEDENCE } from '../agent/host-probe.js';
+import type { Probe } from '../agent/probe.js';
 import type { Namespace } from './namespaces.js';
 
 export function namespaceFacts(hostId: string, namespaces: Iterable<Namespace>): Facts {

@@ -1,6 +1,6 @@
-import { type NamespaceIdentity, netnsId } from '../../graph/ids.js';
-import { compareText } from '../../graph/model.js';
-import { Multimap } from '../../graph/multimap.js';
+import { type NamespaceIdentity, netnsId } from '../../graph/model/ids.js';
+import { compareText } from '../../graph/model/elements.js';
+import { Multimap } from '../../graph/util/multimap.js';
 import type { NamespaceMount } from './mounts.js';
 import type { HostProcess } from './processes.js';
 import { tiebreak, type Traits } from './tiebreak.js';

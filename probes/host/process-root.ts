@@ -9,8 +9,8 @@ import {
   readlinkSync,
   statfsSync,
 } from 'node:fs';
-import { codeOf } from '../../graph/errors.js';
-import { bytesFromText, textFromBytes } from '../raw-text.js';
+import { codeOf } from '../../graph/util/errors.js';
+import { bytesFromText, textFromBytes } from '../util/raw-text.js';
 import { orUndefined } from './descriptors.js';
 
 export const O_PATH = 0o10000000;

@@ -1,7 +1,7 @@
 import { closeSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { addressFromBytes, addressToBytes } from '../../graph/addresses.js';
-import { codeOf } from '../../graph/errors.js';
+import { addressFromBytes, addressToBytes } from '../../graph/util/addresses.js';
+import { codeOf } from '../../graph/util/errors.js';
 import { orUndefined } from './descriptors.js';
 import { unsigned } from './native-numbers.js';
 import type { HostProcess } from './processes.js';

@@ -4,8 +4,8 @@ import { dirname, resolve } from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node';
 import { parseDocument } from 'yaml';
 import { z } from 'zod';
-import { decodeText } from '../../graph/decode-text.js';
-import { codeOf, messageOf } from '../../graph/errors.js';
+import { decodeText } from '../../graph/util/decode-text.js';
+import { codeOf, messageOf } from '../../graph/util/errors.js';
 import type { ClusterSource, Credentials } from './credentials.js';
 
 const SERVICE_ACCOUNT_TOKEN = '/var/run/secrets/kubernetes.io/serviceaccount/token';

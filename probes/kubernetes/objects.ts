@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { clusterId, clusterNodeId, podId } from '../../graph/ids.js';
-import { isBoundedJsonObject, type JsonObject } from '../../graph/json.js';
-import type { NodeFact } from '../../graph/model.js';
+import { clusterId, clusterNodeId, podId } from '../../graph/model/ids.js';
+import { isBoundedJsonObject, type JsonObject } from '../../graph/util/json.js';
+import type { NodeFact } from '../../graph/model/elements.js';
 
 // All that is kept of Kubernetes' objects. Any other field is dropped as it is parsed.
 

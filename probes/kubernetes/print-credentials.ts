@@ -1,4 +1,4 @@
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { clusterSourceShape } from './credentials.js';
 import { credentialsFrom } from './kubeconfig.js';
 

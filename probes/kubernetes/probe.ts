@@ -1,11 +1,11 @@
 import { Observable, type Subscriber } from 'rxjs';
 import type { z } from 'zod';
 import type { Observation } from '../../client/publishing/observation.js';
-import { ownership } from '../../graph/facts.js';
-import { ownershipId } from '../../graph/ids.js';
-import type { Logger } from '../../graph/logger.js';
-import type { Facts, NodeFact } from '../../graph/model.js';
-import type { Probe } from '../probe.js';
+import { ownership } from '../../graph/model/facts.js';
+import { ownershipId } from '../../graph/model/ids.js';
+import type { Logger } from '../../graph/util/logger.js';
+import type { Facts, NodeFact } from '../../graph/model/elements.js';
+import type { Probe } from '../agent/probe.js';
 import { Api } from './api.js';
 import type { Credentials } from './credentials.js';
 import { clusterFact, nodeFacts, podFacts } from './objects.js';

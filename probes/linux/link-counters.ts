@@ -1,4 +1,4 @@
-import type { Counters } from '../../graph/counters.js';
+import type { Counters } from '../../graph/store/counters.js';
 import { readUnsigned, readUnsigned64, unsigned } from '../host/native-numbers.js';
 import { Attributes } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';

@@ -1,8 +1,8 @@
-import type { CounterReading } from '../../graph/counters.js';
-import { interfaceId } from '../../graph/ids.js';
+import type { CounterReading } from '../../graph/store/counters.js';
+import { interfaceId } from '../../graph/model/ids.js';
 import type { Route } from '../../graph/paths/inquiry.js';
 import { orUndefined } from '../host/descriptors.js';
-import type { Machine } from '../host/machine.js';
+import type { Machine } from '../host/proc-scanner.js';
 import type { Namespace } from '../host/namespaces.js';
 import { insideNamespace } from '../host/setns.js';
 import type { LinkedNamespace, LinuxLink } from './link.js';

@@ -1,7 +1,7 @@
-import { canonicalAddress, reachOf } from '../../graph/addresses.js';
-import { layer2, ownership } from '../../graph/facts.js';
-import { interfaceId } from '../../graph/ids.js';
-import type { Facts, Metadata } from '../../graph/model.js';
+import { canonicalAddress, reachOf } from '../../graph/util/addresses.js';
+import { layer2, ownership } from '../../graph/model/facts.js';
+import { interfaceId } from '../../graph/model/ids.js';
+import type { Facts, Metadata } from '../../graph/model/elements.js';
 
 export interface KernelVxlan {
   readonly vni: number | undefined;

@@ -1,15 +1,15 @@
 import { EMPTY, Observable, type Subscriber } from 'rxjs';
-import { codeOf, messageOf } from '../../graph/errors.js';
+import { codeOf, messageOf } from '../../graph/util/errors.js';
 import type { Question, Reply } from '../../graph/paths/inquiry.js';
-import { beats } from '../beats.js';
-import { AGENT_PRECEDENCE } from '../host-probe.js';
+import { beats } from '../agent/ticker.js';
+import { AGENT_PRECEDENCE } from '../agent/host-probe.js';
 import { isDenied, orUndefined } from '../host/descriptors.js';
-import type { Machine } from '../host/machine.js';
+import type { Machine } from '../host/proc-scanner.js';
 import type { Namespace } from '../host/namespaces.js';
 import { CONFINED } from '../host/privileges.js';
-import type { Notices } from '../notices.js';
+import type { Notices } from '../agent/conditions.js';
 import type { Observation } from '../../client/publishing/observation.js';
-import type { Probe } from '../probe.js';
+import type { Probe } from '../agent/probe.js';
 import { linkFacts, type LinuxLink } from './link.js';
 import { LinkWatch } from './link-watch.js';
 

@@ -1,5 +1,5 @@
-import { addressFromBytes, addressToBytes } from '../../graph/addresses.js';
-import { codeOf } from '../../graph/errors.js';
+import { addressFromBytes, addressToBytes } from '../../graph/util/addresses.js';
+import { codeOf } from '../../graph/util/errors.js';
 import type { Route } from '../../graph/paths/inquiry.js';
 import { attribute, Attributes } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';

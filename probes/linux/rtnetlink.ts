@@ -1,7 +1,7 @@
-import { addressFromBytes, macFromBytes } from '../../graph/addresses.js';
-import { Multimap } from '../../graph/multimap.js';
+import { addressFromBytes, macFromBytes } from '../../graph/util/addresses.js';
+import { Multimap } from '../../graph/util/multimap.js';
 import { readUnsigned } from '../host/native-numbers.js';
-import { textFromCString } from '../raw-text.js';
+import { textFromCString } from '../util/raw-text.js';
 import type { KernelVxlan, LinuxLink } from './link.js';
 import { Attributes, type NetlinkMessage, numberAttribute } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';

@@ -1,4 +1,4 @@
-import { addressToBytes } from '../../graph/addresses.js';
+import { addressToBytes } from '../../graph/util/addresses.js';
 import { INVALID_SW_IF_INDEX } from '../vpp/api/errors.js';
 import { Fields } from '../vpp/api/fields.js';
 import { ANY_INDEX } from '../vpp/api/layout.js';

@@ -1,4 +1,4 @@
-import { compareText } from '../../graph/model.js';
+import { compareText } from '../../graph/model/elements.js';
 import type { Release } from './releases.js';
 import type { SimulatedInterface, VppState } from './state.js';
 

@@ -1,10 +1,10 @@
 import { map } from 'rxjs';
-import { vppId } from '../../graph/ids.js';
+import { vppId } from '../../graph/model/ids.js';
 import type { LinuxLink } from '../linux/link.js';
 import { dial } from '../vpp/api/dial.js';
 import { parseMemifSocket } from '../vpp/collectors/memif-socket.js';
 import type { InterfaceCounters } from '../vpp/stats-segment.js';
-import type { HeldLink, Surroundings } from '../vpp/surroundings.js';
+import type { HeldLink, Surroundings } from '../vpp/host-context.js';
 import type { VppTarget } from '../vpp/target.js';
 import { FIRST_DESCRIPTOR } from './cli-output.js';
 import type { SimulatedKernel, SimulatedNamespace } from './kernel.js';

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { asapScheduler, auditTime, finalize, map, merge, mergeMap, of, ReplaySubject, startWith } from 'rxjs';
-import { hostId } from '../../graph/ids.js';
-import { DEFAULT_SITE } from '../../graph/model.js';
-import { Multimap } from '../../graph/multimap.js';
-import { AGENT_PRECEDENCE } from '../host-probe.js';
+import { hostId } from '../../graph/model/ids.js';
+import { DEFAULT_SITE } from '../../graph/model/elements.js';
+import { Multimap } from '../../graph/util/multimap.js';
+import { AGENT_PRECEDENCE } from '../agent/host-probe.js';
 import type { Observation } from '../../client/publishing/observation.js';
-import type { Probe } from '../probe.js';
+import type { Probe } from '../agent/probe.js';
 import { seed, type SeedTiming } from '../vpp/seed.js';
 import { type ContainerOptions, SimulatedContainer } from './container.js';
 import { SimulatedKernel } from './kernel.js';

@@ -1,4 +1,4 @@
-import { canonicalAddress, isInPrefixes } from '../../graph/addresses.js';
+import { canonicalAddress, isInPrefixes } from '../../graph/util/addresses.js';
 import type { Question, Reply } from '../../graph/paths/inquiry.js';
 import type { SimulatedKernel } from './kernel.js';
 

@@ -1,6 +1,6 @@
 import { type Observable, Subject } from 'rxjs';
-import { netnsId } from '../../graph/ids.js';
-import type { Facts } from '../../graph/model.js';
+import { netnsId } from '../../graph/model/ids.js';
+import type { Facts } from '../../graph/model/elements.js';
 import { namespaceFacts } from '../host/namespace-probe.js';
 import type { Namespace } from '../host/namespaces.js';
 import { linkFacts, type LinuxLink } from '../linux/link.js';

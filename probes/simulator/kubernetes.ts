@@ -2,7 +2,7 @@ import { asapScheduler, auditTime, map, startWith, Subject } from 'rxjs';
 import { v5 as uuidFromName } from 'uuid';
 import { clusterFact, nodeFacts, podFacts } from '../kubernetes/objects.js';
 import { factsUnder } from '../kubernetes/probe.js';
-import type { Probe } from '../probe.js';
+import type { Probe } from '../agent/probe.js';
 
 export interface SimulatedPod {
   readonly namespace: string;

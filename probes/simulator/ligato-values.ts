@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../graph/json.js';
+import type { JsonObject } from '../../graph/util/json.js';
 import type { Descriptor, WantedValue } from './scheduler.js';
 import type { SimulatedInterface, VppState } from './state.js';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { messageOf } from '../../graph/errors.js';
-import type { Json } from '../../graph/json.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Json } from '../../graph/util/json.js';
 
 /** A text is sent as it is, and any other value as JSON. */
 export type RestRoute = (query: URLSearchParams) => Json | Promise<Json>;

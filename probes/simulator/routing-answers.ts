@@ -1,4 +1,4 @@
-import { isInPrefixes } from '../../graph/addresses.js';
+import { isInPrefixes } from '../../graph/util/addresses.js';
 import { ANY_INDEX, type Values } from '../vpp/api/layout.js';
 import { type Answer, each } from './answer.js';
 import type { VppState } from './state.js';

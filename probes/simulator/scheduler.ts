@@ -1,4 +1,4 @@
-import { jsonEqual, type JsonObject } from '../../graph/json.js';
+import { jsonEqual, type JsonObject } from '../../graph/util/json.js';
 import type { SimulatedRestApi } from './rest-api.js';
 
 export interface Descriptor {

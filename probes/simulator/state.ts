@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
 import type { AclRule } from '../../graph/acls/model.js';
-import { macFromBytes } from '../../graph/addresses.js';
-import { type Counters, countersBy } from '../../graph/counters.js';
+import { macFromBytes } from '../../graph/util/addresses.js';
+import { type Counters, countersBy } from '../../graph/store/counters.js';
 
 export type Device =
   | { readonly kind: 'local' | 'loopback' | 'port' }

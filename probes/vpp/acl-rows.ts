@@ -6,7 +6,7 @@ import {
   MAX_PORT,
   PROTOCOLS,
 } from '../../graph/acls/model.js';
-import { addressFromBytes } from '../../graph/addresses.js';
+import { addressFromBytes } from '../../graph/util/addresses.js';
 import type { Fields } from './api/fields.js';
 
 /** Of a longer ACL only the first are kept. */

@@ -1,7 +1,7 @@
-import { interfaceId } from '../../graph/ids.js';
-import { isJsonObject, member, numberOf, overlay, textOf } from '../../graph/json.js';
-import type { Facts, Metadata, NodeFact } from '../../graph/model.js';
-import type { Surroundings } from './surroundings.js';
+import { interfaceId } from '../../graph/model/ids.js';
+import { isJsonObject, member, numberOf, overlay, textOf } from '../../graph/util/json.js';
+import type { Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
+import type { Surroundings } from './host-context.js';
 
 // Corrections to a VPP's last picture that need no word from VPP.
 

@@ -5,8 +5,8 @@ import {
   jsonEqual,
   overlay,
   parseJsonObject,
-} from '../../graph/json.js';
-import type { Metadata, NodeFact } from '../../graph/model.js';
+} from '../../graph/util/json.js';
+import type { Metadata, NodeFact } from '../../graph/model/elements.js';
 
 export function checked(metadata: Metadata): Metadata {
   if (isBoundedJsonObject(metadata)) return metadata;

@@ -1,4 +1,4 @@
-import { canonicalAddress } from '../../graph/addresses.js';
+import { canonicalAddress } from '../../graph/util/addresses.js';
 import type { Acl } from '../../graph/acls/model.js';
 import type { Question, Reply } from '../../graph/paths/inquiry.js';
 import { readAcl, readBindings } from './acl-rows.js';

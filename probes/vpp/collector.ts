@@ -2,10 +2,10 @@ import { objectionTo } from './api/allow-list.js';
 import type { Fields } from './api/fields.js';
 import type { LayoutTable, Values } from './api/layout.js';
 import type { VppCosts } from './costs.js';
-import type { Draft } from './draft.js';
+import type { Draft } from './report-builder.js';
 import type { InterfaceIndex } from './interface-index.js';
 import type { VppInterface } from './interfaces.js';
-import type { Surroundings } from './surroundings.js';
+import type { Surroundings } from './host-context.js';
 
 /** A collector's way to one VPP. It can send only what the collector declared. */
 export interface VppReader {

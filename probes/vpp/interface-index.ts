@@ -1,8 +1,8 @@
 import { distinctUntilChanged, map, type Observable, startWith, Subject } from 'rxjs';
-import { addressesOf, canonicalAddress } from '../../graph/addresses.js';
-import { numberOf, textOf } from '../../graph/json.js';
-import type { Change, NodeFact } from '../../graph/model.js';
-import { Multimap } from '../../graph/multimap.js';
+import { addressesOf, canonicalAddress } from '../../graph/util/addresses.js';
+import { numberOf, textOf } from '../../graph/util/json.js';
+import type { Change, NodeFact } from '../../graph/model/elements.js';
+import { Multimap } from '../../graph/util/multimap.js';
 
 export interface IndexedInterface {
   readonly name: string;

@@ -1,4 +1,4 @@
-import type { Metadata } from '../../graph/model.js';
+import type { Metadata } from '../../graph/model/elements.js';
 import type { Fields } from './api/fields.js';
 
 /** One row of `sw_interface_dump`, the same for every release. */

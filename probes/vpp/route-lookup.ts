@@ -1,4 +1,4 @@
-import { reachOf } from '../../graph/addresses.js';
+import { reachOf } from '../../graph/util/addresses.js';
 import type { Route } from '../../graph/paths/inquiry.js';
 import type { VppClient } from './api/client.js';
 import type { Fields } from './api/fields.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { AllowList } from './api/allow-list.js';
 import { NOT_OFFERED } from './api/catalog.js';
 import type { VppClient } from './api/client.js';
@@ -12,7 +12,7 @@ import {
   type VppCollector,
   type VppReader,
 } from './collector.js';
-import type { Draft } from './draft.js';
+import type { Draft } from './report-builder.js';
 
 export type CollectorWorld = Pick<VppReader, 'index' | 'surroundings' | 'costs'> & {
   readonly client: VppClient;

@@ -1,4 +1,4 @@
-import type { ProbeContext } from '../probe.js';
+import type { ProbeContext } from '../agent/probe.js';
 import { NOT_OFFERED } from './api/catalog.js';
 import type { ConnectionFault } from './api/errors.js';
 import type { VppTarget } from './target.js';

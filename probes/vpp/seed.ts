@@ -1,11 +1,11 @@
 import { filter, firstValueFrom, fromEvent, merge, NEVER, Observable, type Subscriber, timer } from 'rxjs';
-import { messageOf } from '../../graph/errors.js';
-import { ownership } from '../../graph/facts.js';
-import type { Facts, NodeFact } from '../../graph/model.js';
+import { messageOf } from '../../graph/util/errors.js';
+import { ownership } from '../../graph/model/facts.js';
+import type { Facts, NodeFact } from '../../graph/model/elements.js';
 import { type BackoffTiming, DEFAULT_BACKOFF, retryDelayMs } from '../../client/backoff.js';
 import type { Observation } from '../../client/publishing/observation.js';
-import { beats } from '../beats.js';
-import type { ProbeContext } from '../probe.js';
+import { beats } from '../agent/ticker.js';
+import type { ProbeContext } from '../agent/probe.js';
 import { type ConnectionFault, VppConnectionError } from './api/errors.js';
 import { LayoutLearner } from './api/learning.js';
 import { amended, asDown, withdrawnTaps } from './amendments.js';

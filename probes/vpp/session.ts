@@ -1,9 +1,9 @@
 import type { Duplex } from 'node:stream';
 import { Subscription } from 'rxjs';
-import { messageOf } from '../../graph/errors.js';
-import { ownership } from '../../graph/facts.js';
-import type { Facts, Metadata, NodeFact } from '../../graph/model.js';
-import type { Inquiries } from '../inquiries.js';
+import { messageOf } from '../../graph/util/errors.js';
+import { ownership } from '../../graph/model/facts.js';
+import type { Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
+import type { Inquiries } from '../agent/agent-rpc.js';
 import { SUMMARY_COMMAND } from './address-summary.js';
 import { answerFromVpp } from './answers.js';
 import { AllowList, INTERFACE_EVENT } from './api/allow-list.js';
@@ -14,11 +14,11 @@ import { expectSilence } from './api/handshake.js';
 import type { LayoutLearner } from './api/learning.js';
 import { declaredRequests, objectionToCollector, type VppCollector } from './collector.js';
 import { readCosts } from './costs.js';
-import type { Draft } from './draft.js';
+import type { Draft } from './report-builder.js';
 import type { LiveInterfaceIndex } from './interface-index.js';
 import { mayBe } from './interfaces.js';
-import { Prompts, type PromptTiming } from './prompts.js';
-import { Survey } from './survey.js';
+import { Prompts, type PromptTiming } from './work-queue.js';
+import { Survey } from './interface-cache.js';
 import type { VppTarget } from './target.js';
 
 export interface SessionTiming extends Patience, PromptTiming {

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { firstValueFrom, fromEvent, map, race, timer } from 'rxjs';
-import { vppId } from '../../graph/ids.js';
-import { hostFact, SIDECAR_PRECEDENCE } from '../host-probe.js';
+import { vppId } from '../../graph/model/ids.js';
+import { hostFact, SIDECAR_PRECEDENCE } from '../agent/host-probe.js';
 import { ProcessRoot } from '../host/process-root.js';
-import type { Probe } from '../probe.js';
+import type { Probe } from '../agent/probe.js';
 import { dial } from './api/dial.js';
 import { VppConnectionError } from './api/errors.js';
 import { seed, type SeedTiming } from './seed.js';

@@ -1,6 +1,6 @@
-import type { Counters } from '../../graph/counters.js';
+import type { Counters } from '../../graph/store/counters.js';
 import { readUnsigned, readUnsigned64 } from '../host/native-numbers.js';
-import { textFromCString } from '../raw-text.js';
+import { textFromCString } from '../util/raw-text.js';
 
 /** Gives `length` bytes of the segment, or fewer at its end. */
 export type ReadSegment = (offset: number, length: number) => Buffer;

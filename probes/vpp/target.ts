@@ -1,9 +1,9 @@
 import type { Duplex } from 'node:stream';
 import type { Observable } from 'rxjs';
-import type { Metadata } from '../../graph/model.js';
+import type { Metadata } from '../../graph/model/elements.js';
 import type { HostProcess } from '../host/processes.js';
 import type { InterfaceCounters } from './stats-segment.js';
-import type { Surroundings } from './surroundings.js';
+import type { Surroundings } from './host-context.js';
 
 export type TargetChange =
   /** The VPP has a new process, or none. */

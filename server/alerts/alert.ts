@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import type { LostHost } from '../../graph/diagnosis/host-lost.js';
-import type { Finding } from '../../graph/diagnosis/model.js';
-import { hostId } from '../../graph/ids.js';
-import { compareText, DEFAULT_SITE, type GraphNode, siteOf } from '../../graph/model.js';
-import { k8sText } from '../../graph/pods.js';
-import type { GraphReader } from '../../graph/store.js';
-import { Wiring } from '../../graph/wiring.js';
+import type { LostHost } from '../../graph/findings/host-lost.js';
+import type { Finding } from '../../graph/model/collections.js';
+import { hostId } from '../../graph/model/ids.js';
+import { compareText, DEFAULT_SITE, type GraphNode, siteOf } from '../../graph/model/elements.js';
+import { k8sText } from '../../graph/model/pods.js';
+import type { GraphReader } from '../../graph/store/store.js';
+import { Wiring } from '../../graph/traversal/traversal.js';
 
 /** In characters. With these limits any two alerts fit in one request. */
 const LONGEST = { label: 256, annotation: 8192 };

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import type { Finding } from '../../graph/diagnosis/model.js';
-import { messageOf } from '../../graph/errors.js';
-import type { Logger } from '../../graph/logger.js';
-import { counted } from '../../graph/printable.js';
-import type { LiveGraph } from '../live-graph.js';
+import type { Finding } from '../../graph/model/collections.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { counted } from '../../graph/util/printable.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 import type { SavedState } from '../storage/saved-state.js';
 import { type Alert, alertShape, annotationsOf, type Labels, labelsOf } from './alert.js';
 

@@ -1,4 +1,4 @@
-import { Multimap } from '../../graph/multimap.js';
+import { Multimap } from '../../graph/util/multimap.js';
 import { type Alert, fingerprintOf, type Labels, sortedEntries } from './alert.js';
 
 const MOST_IN_A_REQUEST = { alerts: 500, bytes: 1024 * 1024 };

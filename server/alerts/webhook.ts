@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import { messageOf } from '../../graph/errors.js';
-import type { Logger } from '../../graph/logger.js';
-import type { LiveGraph } from '../live-graph.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Storage } from '../storage/storage.js';
 import type { Alert } from './alert.js';
 import { OpenAlerts } from './open-alerts.js';

@@ -1,6 +1,6 @@
-import { isSameList } from '../../graph/lists.js';
-import type { Logger } from '../../graph/logger.js';
-import { abridged } from '../../graph/printable.js';
+import { isSameList } from '../../graph/util/lists.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { abridged } from '../../graph/util/printable.js';
 import type { Members, Settings } from './members.js';
 
 const CHECK_MS = 1000;

@@ -1,7 +1,7 @@
-import type { Position } from '../../graph/records.js';
+import type { Position } from '../../graph/model/journal.js';
 import { History, type Reading } from '../history/history.js';
 import type { UndoStore } from '../history/undo-store.js';
-import type { LiveGraph } from '../live-graph.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 
 /** Also lets a subscriber resume from a position of an earlier epoch, if the journal has passed through it. */
 export class ContinuedHistory extends History {

@@ -1,17 +1,17 @@
 import { setImmediate as otherWork } from 'node:timers/promises';
 import { filter, firstValueFrom, takeUntil, timer } from 'rxjs';
-import type { WithCounters } from '../../graph/counters.js';
+import type { WithCounters } from '../../graph/store/counters.js';
 import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
 import type { Diff, HistorySpan } from '../../graph/history/diff-model.js';
 import { Rewind, type Scenery, withRevisions } from '../../graph/history/rewind.js';
-import { parseTime } from '../../graph/history/times.js';
+import { parseTime } from '../../graph/query/language/times.js';
 import { bytesOfUndo, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
-import { BusyError, QUERY_LIMITS, QueryError } from '../../graph/query/errors.js';
-import type { Position } from '../../graph/records.js';
-import type { GraphView } from '../../graph/store.js';
-import { Slices } from '../feeds/slices.js';
-import { heapShare } from '../heap.js';
-import type { LiveGraph } from '../live-graph.js';
+import { BusyError, QUERY_LIMITS, QueryError } from '../../graph/query/language/errors.js';
+import type { Position } from '../../graph/model/journal.js';
+import type { GraphView } from '../../graph/store/store.js';
+import { Slices } from '../util/scheduler.js';
+import { heapShare } from '../util/heap.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Horizon, UndoStore } from './undo-store.js';
 
 /** The graph to answer from: the live one, or one of the past, which holds still and has no counters. */

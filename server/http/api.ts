@@ -1,9 +1,9 @@
-import { type Coverage, coverageOf } from '../../graph/coverage.js';
-import { lostHostsIn } from '../../graph/diagnosis/host-lost.js';
-import { hostId } from '../../graph/ids.js';
+import { type Coverage, coverageOf } from '../../graph/view/coverage.js';
+import { lostHostsIn } from '../../graph/findings/host-lost.js';
+import { hostId } from '../../graph/model/ids.js';
 import type { History } from '../history/history.js';
-import type { LiveGraph } from '../live-graph.js';
-import type { Publishers } from '../publishers.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
+import type { Publishers } from '../ingest/publishers.js';
 import { readingFor } from './history.js';
 import { dotReply, Queries, wantsDot } from './queries.js';
 import { jsonReply, positionHeaders, textReply } from './replies.js';

@@ -1,12 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import { type Flow, parseFlow } from '../../graph/acls/verdict.js';
-import { chainsThrough } from '../../graph/diagnosis/through.js';
+import { chainsThrough } from '../../graph/chains/through.js';
 import type { Inquire } from '../../graph/paths/inquiry.js';
 import { tracePath } from '../../graph/paths/path.js';
-import { PodSelection } from '../../graph/pod-selection.js';
-import type { GraphReader } from '../../graph/store.js';
+import { PodSelection } from '../../graph/traversal/pod-selection.js';
+import type { GraphReader } from '../../graph/store/store.js';
 import type { History } from '../history/history.js';
-import type { LiveGraph } from '../live-graph.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 import { readingFor } from './history.js';
 import { jsonReply, positionHeaders, type Reply, textReply } from './replies.js';
 import { HttpError, queryOf } from './request.js';

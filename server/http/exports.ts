@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { EXPORT_FORMATS, EXPORT_LEVELS } from '../../graph/exports/names.js';
-import { type JsonObject, parseJsonObject } from '../../graph/json.js';
-import { byId, type GraphSnapshot } from '../../graph/model.js';
-import { BusyError } from '../../graph/query/errors.js';
-import { viewSpecFor, WRITERS } from '../exports.js';
-import type { FeedOptions, Feeds } from '../feeds/feeds.js';
+import { type JsonObject, parseJsonObject } from '../../graph/util/json.js';
+import { byId, type GraphSnapshot } from '../../graph/model/elements.js';
+import { BusyError } from '../../graph/query/language/errors.js';
+import { viewSpecFor, WRITERS } from './export-writers.js';
+import type { FeedOptions, Feeds } from '../subscriptions/feeds.js';
 import type { History, Reading } from '../history/history.js';
 import { positionHeaders, type Reply } from './replies.js';
 import { HttpError, queryOf } from './request.js';

@@ -1,4 +1,4 @@
-import type { PublisherIdentity } from '../../graph/records.js';
+import type { PublisherIdentity } from '../../graph/model/journal.js';
 
 export const ROLES = ['read', 'publish', 'admin'] as const;
 

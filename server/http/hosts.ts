@@ -1,8 +1,8 @@
-import { hostLabel } from '../../graph/diagnosis/host-lost.js';
-import { isStale, nameOf, siteOf } from '../../graph/model.js';
-import { abridged } from '../../graph/printable.js';
-import { suggestion } from '../../graph/query/errors.js';
-import type { LiveGraph } from '../live-graph.js';
+import { hostLabel } from '../../graph/findings/host-lost.js';
+import { isStale, nameOf, siteOf } from '../../graph/model/elements.js';
+import { abridged } from '../../graph/util/printable.js';
+import { suggestion } from '../../graph/query/language/errors.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 import { jsonReply, type Reply } from './replies.js';
 import { HttpError } from './request.js';
 import type { Route } from './routes.js';

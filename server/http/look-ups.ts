@@ -1,6 +1,6 @@
 import { detailsOf } from '../../graph/view/details.js';
 import { search } from '../../graph/view/search.js';
-import { Slices } from '../feeds/slices.js';
+import { Slices } from '../util/scheduler.js';
 import type { History } from '../history/history.js';
 import { readingFor } from './history.js';
 import { jsonReply, textReply } from './replies.js';

@@ -1,12 +1,12 @@
 import { setImmediate as otherWork } from 'node:timers/promises';
 import { Counter, Gauge, Registry } from 'prom-client';
-import { COUNTER_NAMES, type CounterName, type Counters } from '../../graph/counters.js';
-import { SEVERITIES } from '../../graph/diagnosis/model.js';
-import { textOf } from '../../graph/json.js';
-import { isStale, nameOf, siteOf } from '../../graph/model.js';
-import { Wiring } from '../../graph/wiring.js';
-import type { LiveGraph } from '../live-graph.js';
-import type { Publishers } from '../publishers.js';
+import { COUNTER_NAMES, type CounterName, type Counters } from '../../graph/store/counters.js';
+import { SEVERITIES } from '../../graph/model/collections.js';
+import { textOf } from '../../graph/util/json.js';
+import { isStale, nameOf, siteOf } from '../../graph/model/elements.js';
+import { Wiring } from '../../graph/traversal/traversal.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
+import type { Publishers } from '../ingest/publishers.js';
 import type { Route } from './routes.js';
 
 type Labels = Record<string, string>;

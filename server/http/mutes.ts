@@ -1,12 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
-import { muteQuery } from '../../graph/diagnosis/alarms.js';
-import { type Mute, muteShape } from '../../graph/diagnosis/model.js';
-import { recordId } from '../../graph/ids.js';
-import { describeQueryError, QueryError, suggestion } from '../../graph/query/errors.js';
+import { muteQuery } from '../../graph/findings/suppressor.js';
+import { type Mute, muteShape } from '../../graph/model/collections.js';
+import { recordId } from '../../graph/model/ids.js';
+import { describeQueryError, QueryError, suggestion } from '../../graph/query/language/errors.js';
 import { causeOf } from '../../graph/wire/codec.js';
-import type { Journal } from '../journal.js';
-import type { LiveGraph } from '../live-graph.js';
+import type { Journal } from '../journal/journal.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 import { emptyReply, jsonReply, type Reply } from './replies.js';
 import { HttpError, readBody } from './request.js';
 import type { Route } from './routes.js';

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate as otherWork } from 'node:timers/promises';
 import { constants, createGzip } from 'node:zlib';
-import type { Position } from '../../graph/records.js';
+import type { Position } from '../../graph/model/journal.js';
 import { jsonPieces } from '../../graph/wire/json-pieces.js';
 
 export interface Reply {

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { NameError } from '../../graph/errors.js';
-import { BusyError, QueryError } from '../../graph/query/errors.js';
+import { NameError } from '../../graph/util/errors.js';
+import { BusyError, QueryError } from '../../graph/query/language/errors.js';
 import type { Access } from './access.js';
 import { allows, type Grant } from './grants.js';
 import {

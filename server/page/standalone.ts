@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { type Chain, type Collections, type Finding, placesOf } from '../../graph/diagnosis/model.js';
+import { type Chain, type Collections, type Finding, placesOf } from '../../graph/model/collections.js';
 import { toBeSaved } from '../../graph/exports/json-formats.js';
-import type { GraphSnapshot } from '../../graph/model.js';
+import type { GraphSnapshot } from '../../graph/model/elements.js';
 import { jsonPieces } from '../../graph/wire/json-pieces.js';
 import { documentWith, policyOf, readAsset } from './assets.js';
 

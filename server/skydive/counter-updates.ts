@@ -1,5 +1,5 @@
 import { defer, filter, finalize, interval, map, type Observable, share } from 'rxjs';
-import type { WithCounters } from '../../graph/counters.js';
+import type { WithCounters } from '../../graph/store/counters.js';
 import type { Traffic } from '../traffic/traffic.js';
 
 const DEFAULT_INTERVAL_MS = 10_000;

@@ -1,6 +1,6 @@
-import { idsIn } from '../../graph/edits.js';
-import type { Edit, PublisherIdentity } from '../../graph/records.js';
-import type { Journal } from '../journal.js';
+import { idsIn } from '../../graph/ingest/edits.js';
+import type { Edit, PublisherIdentity } from '../../graph/model/journal.js';
+import type { Journal } from '../journal/journal.js';
 
 /** With this many entries on their way to the journal, the publisher is read no further. */
 const MAX_ENTRIES_IN_FLIGHT = 256;

@@ -8,8 +8,8 @@ import {
   isJsonObject,
   type Json,
   member,
-} from '../../graph/json.js';
-import type { GraphNode, Metadata } from '../../graph/model.js';
+} from '../../graph/util/json.js';
+import type { GraphNode, Metadata } from '../../graph/model/elements.js';
 
 /** The library passes over keys such as `constructor`, and finds others on the prototype, so they go in disguise. */
 const MASK = '\0';

@@ -1,16 +1,22 @@
 import type { IncomingMessage } from 'node:http';
-import { editorIdentity } from '../../graph/edits.js';
-import { changedKeys, member } from '../../graph/json.js';
-import type { Contribution } from '../../graph/merge.js';
-import { byId, type ElementKind, type GraphNode, type Metadata, type NodeFact } from '../../graph/model.js';
-import type { Edit, PublisherIdentity, SourceDescriptor } from '../../graph/records.js';
+import { editorIdentity } from '../../graph/ingest/edits.js';
+import { changedKeys, member } from '../../graph/util/json.js';
+import type { Contribution } from '../../graph/ingest/merge.js';
+import {
+  byId,
+  type ElementKind,
+  type GraphNode,
+  type Metadata,
+  type NodeFact,
+} from '../../graph/model/elements.js';
+import type { Edit, PublisherIdentity, SourceDescriptor } from '../../graph/model/journal.js';
 import { causeOf } from '../../graph/wire/codec.js';
-import { additionOf, checkSchema } from '../../graph/wire/skydive-input.js';
+import { additionOf, checkSchema } from '../../graph/skydive/input.js';
 import { emptyReply, jsonReply, type Reply } from '../http/replies.js';
 import { HttpError, readBody } from '../http/request.js';
 import type { Route } from '../http/routes.js';
-import type { Journal } from '../journal.js';
-import type { LiveGraph } from '../live-graph.js';
+import type { Journal } from '../journal/journal.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 import { patchedMetadata } from './json-patch.js';
 import type { SkydiveSessions } from './sessions.js';
 

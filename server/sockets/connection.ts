@@ -1,8 +1,8 @@
 import type { Duplex } from 'node:stream';
 import type { RawData, WebSocket } from 'ws';
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 import type { Encoding, Frame } from '../../graph/wire/envelope.js';
-import type { MessageRate } from '../limits.js';
+import type { MessageRate } from '../util/limits.js';
 import { Outbox } from './outbox.js';
 
 /** Counted in beats and not in seconds, so that a stall of our own costs nobody a connection. */

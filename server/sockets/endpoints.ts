@@ -3,7 +3,7 @@ import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { MAX_BATCH_BYTES, MAX_PIECE_BYTES, NAMESPACE, PUBLISHER_PATH } from '../../graph/wire/messages.js';
 import { SUBSCRIBER_PATH } from '../../graph/wire/subscription.js';
-import type { Feeds } from '../feeds/feeds.js';
+import type { Feeds } from '../subscriptions/feeds.js';
 import type { History } from '../history/history.js';
 import type { Access, Admission } from '../http/access.js';
 import { allows, type Grant } from '../http/grants.js';
@@ -16,11 +16,11 @@ import {
   UNAUTHORIZED,
 } from '../http/replies.js';
 import { pathOf } from '../http/request.js';
-import { LIMITS, MessageRate } from '../limits.js';
-import type { Publishers } from '../publishers.js';
+import { LIMITS, MessageRate } from '../util/limits.js';
+import type { Publishers } from '../ingest/publishers.js';
 import type { Roles } from '../skydive/session.js';
 import type { SkydiveSessions } from '../skydive/sessions.js';
-import { SubscriberSession } from '../subscriber-session.js';
+import { SubscriberSession } from '../subscriptions/subscriber-session.js';
 import type { Traffic } from '../traffic/traffic.js';
 import { CLOSE, Connection } from './connection.js';
 import { type Handshake, handshakeOf } from './handshake.js';

@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import type { Frame } from '../../graph/wire/envelope.js';
-import { SLICE_MS } from '../feeds/slices.js';
+import { SLICE_MS } from '../util/scheduler.js';
 
 /** Nothing more is written while this much is waiting for the kernel. */
 const WRITE_AHEAD_BYTES = 512 * 1024;

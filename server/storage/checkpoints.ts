@@ -1,11 +1,11 @@
 import { setImmediate as otherWork } from 'node:timers/promises';
 import type { Subscription } from 'rxjs';
-import { messageOf } from '../../graph/errors.js';
-import { heapBytesOf } from '../../graph/heap-bytes.js';
-import type { Logger } from '../../graph/logger.js';
-import { heapShare } from '../heap.js';
-import type { Journal } from '../journal.js';
-import type { LiveGraph } from '../live-graph.js';
+import { messageOf } from '../../graph/util/errors.js';
+import { heapBytesOf } from '../../graph/util/heap-bytes.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { heapShare } from '../util/heap.js';
+import type { Journal } from '../journal/journal.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
 
 const LEAST_CHANGES = 5000;
 /** Once the last one is this old, changes to this part of the graph are enough. A crash then leaves little to replay. */

@@ -1,5 +1,5 @@
-import type { Checkpoint } from '../../graph/checkpoint.js';
-import { steadyNow } from '../clock.js';
+import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
+import { steadyNow } from '../util/clock.js';
 import { listObjects, readObject } from './nats-objects.js';
 import { entryIdAt, type NatsStore } from './nats-store.js';
 import { packCheckpoint } from './packing.js';

@@ -1,9 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { AckPolicy, type ConsumerMessages, DeliverPolicy, type JsMsg } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
-import { messageOf } from '../../graph/errors.js';
-import type { Logger } from '../../graph/logger.js';
-import { StorageError } from '../journal.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { StorageError } from '../journal/journal.js';
 import { hedged, RETRY_MS } from './nats-retries.js';
 import { aboutOf, type EntryMark, isStreamMissing, MESSAGE_ID, type NatsStore } from './nats-store.js';
 

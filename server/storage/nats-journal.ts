@@ -11,14 +11,14 @@ import {
   throwError,
   timeout,
 } from 'rxjs';
-import type { Checkpoint } from '../../graph/checkpoint.js';
-import { messageOf } from '../../graph/errors.js';
-import type { Logger } from '../../graph/logger.js';
-import type { JournalEntry, JournalRecord, Position } from '../../graph/records.js';
+import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import type { JournalEntry, JournalRecord, Position } from '../../graph/model/journal.js';
 import { recordsShape } from '../../graph/wire/stored.js';
-import { entryTime, epochOf, type Journal, StorageError } from '../journal.js';
-import { withinBudget } from '../turn-budget.js';
-import { type Appending, AppendQueue } from './append-queue.js';
+import { entryTime, epochOf, type Journal, StorageError } from '../journal/journal.js';
+import { withinBudget } from '../util/turn-budget.js';
+import { type Appending, AppendQueue } from '../journal/append-queue.js';
 import { LARGE_ENTRY, NatsCheckpoints } from './nats-checkpoints.js';
 import { LostEntriesError, NatsFollower } from './nats-follower.js';
 import { readObject } from './nats-objects.js';

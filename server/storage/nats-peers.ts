@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Member, type Members, memberShape } from '../cluster/members.js';
-import type { Peers } from '../journal.js';
+import type { Peers } from '../journal/journal.js';
 import type { NatsStore } from './nats-store.js';
 
 const BEAT_MS = 1000;

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 
 export const REQUEST_MS = 3000;
 /** Long enough for JetStream to elect a leader. */

@@ -10,10 +10,10 @@ import {
   takeUntil,
 } from 'rxjs';
 import { z } from 'zod';
-import { messageOf } from '../../graph/errors.js';
-import type { Logger } from '../../graph/logger.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
 import { MemoryUndoStore, type Retention } from '../history/undo-store.js';
-import { StorageError } from '../journal.js';
+import { StorageError } from '../journal/journal.js';
 import type { Disk } from './disk.js';
 import { DiskUndoStore } from './disk-undo-store.js';
 import { NatsJournal } from './nats-journal.js';

@@ -12,9 +12,9 @@ import {
 import { type ObjectStore, Objm } from '@nats-io/obj';
 import { connect, type ConnectionOptions, type NatsConnection } from '@nats-io/transport-node';
 import { z } from 'zod';
-import { messageOf } from '../../graph/errors.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { STORED_FORMAT } from '../../graph/wire/stored.js';
-import { StorageError } from '../journal.js';
+import { StorageError } from '../journal/journal.js';
 import { patiently, REQUEST_MS } from './nats-retries.js';
 
 export interface NatsOptions {

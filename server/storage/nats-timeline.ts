@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { StorageError } from '../journal.js';
+import { StorageError } from '../journal/journal.js';
 import { patiently } from './nats-retries.js';
 import {
   type About,

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { DEFAULT_RETENTION, MemoryUndoStore, type Retention } from '../history/undo-store.js';
-import { epochOf, type Journal } from '../journal.js';
+import { epochOf, type Journal } from '../journal/journal.js';
 import { Disk } from './disk.js';
 import { DiskJournal } from './disk-journal.js';
 import { DiskUndoStore } from './disk-undo-store.js';

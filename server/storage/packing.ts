@@ -2,7 +2,7 @@ import { buffer } from 'node:stream/consumers';
 import { pipeline, Readable } from 'node:stream';
 import { setImmediate as otherWork } from 'node:timers/promises';
 import { constants, createGzip, gunzipSync, gzipSync } from 'node:zlib';
-import type { Checkpoint } from '../../graph/checkpoint.js';
+import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import { checkpointHeadShape, checkpointPartShape } from '../../graph/wire/stored.js';
 
 // All that is stored is gzipped, which also gives it a checksum.

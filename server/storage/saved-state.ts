@@ -1,5 +1,5 @@
 import { readFile, rename, writeFile } from 'node:fs/promises';
-import { codeOf } from '../../graph/errors.js';
+import { codeOf } from '../../graph/util/errors.js';
 import { pack, unpack } from './packing.js';
 
 /** One text that outlasts this process. Writes must not overlap. */

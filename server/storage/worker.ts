@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import { codeOf, messageOf } from '../../graph/errors.js';
+import { codeOf, messageOf } from '../../graph/util/errors.js';
 import type { Retention } from '../history/undo-store.js';
 import { Tables } from './tables.js';
 

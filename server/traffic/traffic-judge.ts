@@ -1,9 +1,9 @@
-import { flood, frameAt } from '../../graph/frames.js';
-import { jsonEqual, leavesOf, member } from '../../graph/json.js';
-import { isDown } from '../../graph/model.js';
-import type { JournalRecord, TrafficVerdict } from '../../graph/records.js';
-import type { GraphReader } from '../../graph/store.js';
-import { Wiring } from '../../graph/wiring.js';
+import { flood, frameAt } from '../../graph/traversal/l2-flood.js';
+import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
+import { isDown } from '../../graph/model/elements.js';
+import type { JournalRecord, TrafficVerdict } from '../../graph/model/journal.js';
+import type { GraphReader } from '../../graph/store/store.js';
+import { Wiring } from '../../graph/traversal/traversal.js';
 import type { Sample, Traffic } from './traffic.js';
 
 /** A verdict needs its sign for this long. */

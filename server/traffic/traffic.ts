@@ -6,8 +6,8 @@ import {
   countersBy,
   type Rate,
   type WithCounters,
-} from '../../graph/counters.js';
-import type { GraphNode } from '../../graph/model.js';
+} from '../../graph/store/counters.js';
+import type { GraphNode } from '../../graph/model/elements.js';
 
 /** What an interface counted between two reports. Times are the server's. */
 export interface Sample {

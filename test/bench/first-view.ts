@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { startServer } from '../../server/index.js';
-import { MemoryJournal } from '../../server/journal.js';
+import { MemoryJournal } from '../../server/journal/journal.js';
 import { launchChromium } from '../support/chromium.js';
 import { MATCHERS, RULES } from '../support/graphs.js';
 import { cluster } from '../support/large-network.js';

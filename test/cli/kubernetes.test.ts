@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { clusterIdentity } from '../../cli/clusters.js';
+import { clusterIdentity } from '../../cli/runtime/clusters.js';
 import { Client } from '../../client/index.js';
 import { Agent, hostProbe } from '../../probes/index.js';
 import { SCENARIOS } from '../../probes/simulator/scenarios.js';

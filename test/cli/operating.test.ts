@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, jest, test } from '@jest/globals';
-import { runningLogger } from '../../cli/log.js';
-import { parseServer, parseSize } from '../../cli/values.js';
+import { runningLogger } from '../../cli/runtime/log.js';
+import { parseServer, parseSize } from '../../cli/options/values.js';
 import { scratchDirectory } from '../support/resources.js';
 import { testServer } from '../support/servers.js';
 import { eventually } from '../support/wait.js';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { parseDuration, parseListen, parseServer } from '../../cli/values.js';
+import { parseDuration, parseListen, parseServer } from '../../cli/options/values.js';
 import { testServer } from '../support/servers.js';
 import { vppscope } from './terminal.js';
 

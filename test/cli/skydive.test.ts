@@ -3,7 +3,7 @@ import { expect, test } from '@jest/globals';
 import { Subject } from 'rxjs';
 import { type Commit, ownership } from '../../graph/index.js';
 import { SimulatedVpp } from '../../probes/simulator/index.js';
-import { SkydiveUplink } from '../../probes/skydive-uplink.js';
+import { SkydiveUplink } from '../../probes/agent/skydive-uplink.js';
 import { agentOn, described, essence, Journaled, linkLabels, node, says } from '../support/graphs.js';
 import { afterThisTest, recordingLogger, scratchDirectory } from '../support/resources.js';
 import { faultyPath, scriptedAgent, testServer } from '../support/servers.js';

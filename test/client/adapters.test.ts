@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import cytoscape from 'cytoscape';
 import { DirectedGraph, MultiDirectedGraph } from 'graphology';
 import { firstValueFrom } from 'rxjs';
-import { countersBy } from '../../graph/counters.js';
+import { countersBy } from '../../graph/store/counters.js';
 import { watchedCluster } from '../support/cluster.js';
 import { type Build, NO_LINK } from '../support/network.js';
 import { afterThisTest } from '../support/resources.js';

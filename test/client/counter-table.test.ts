@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { CounterTable } from '../../client/publishing/counter-table.js';
-import { countersBy } from '../../graph/counters.js';
+import { countersBy } from '../../graph/store/counters.js';
 
 test('only the readings that changed are sent, in whatever order they come', () => {
   const table = new CounterTable();

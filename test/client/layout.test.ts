@@ -7,7 +7,7 @@ import { lineageOf, sceneOf } from '../../client/ui/drawing/scene.js';
 import { addressIn, fragmentOf } from '../../client/ui/page/address.js';
 import { rowsOf } from '../../client/ui/page/fields.js';
 import { hostId } from '../../graph/index.js';
-import { viewOn } from '../../graph/live/view-query.js';
+import { viewOn } from '../../graph/query/live/view-query.js';
 import type { ViewSpec } from '../../graph/view/model.js';
 import { cluster } from '../support/large-network.js';
 import { type Build, Diagnosed, NO_LINK } from '../support/network.js';

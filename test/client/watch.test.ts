@@ -10,10 +10,10 @@ import {
   type WatchEvent,
   type WatchOptions,
 } from '../../client/index.js';
-import { byId } from '../../graph/model.js';
+import { byId } from '../../graph/model/elements.js';
 import { decodeEnvelope, encodeEnvelope } from '../../graph/wire/envelope.js';
 import { MemoryJournal, type ServerOptions } from '../../server/index.js';
-import { afresh, Facts, histories, liveQueries } from '../graph/live/random.js';
+import { afresh, Facts, histories, liveQueries } from '../graph/query/live/random.js';
 import { agentOn, node, says } from '../support/graphs.js';
 import { afterThisTest } from '../support/resources.js';
 import { faultyPath, testServer } from '../support/servers.js';

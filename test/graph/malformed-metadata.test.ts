@@ -1,18 +1,18 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { controlPlanePlugins } from '../../cli/built-in-plugins.js';
+import { controlPlanePlugins } from '../../cli/plugins/built-in.js';
 import { treeLines } from '../../cli/render/tree.js';
-import { NameError } from '../../graph/errors.js';
+import { NameError } from '../../graph/util/errors.js';
 import { diagnose, type GraphSnapshot, Store } from '../../graph/index.js';
 import { tracePath } from '../../graph/paths/path.js';
-import { finish } from '../../graph/query/flow.js';
+import { finish } from '../../graph/util/pausing.js';
 import { search } from '../../graph/view/search.js';
 import { explain } from '../../probes/ligato/index.js';
 import { watchedContiv } from '../support/contiv-cluster.js';
 import { MATCHERS, RULES } from '../support/graphs.js';
 import { watchedAgent } from '../support/ligato.js';
 import { A, B, type Build, Diagnosed } from '../support/network.js';
-import { FAULTS, NEAR_MISSES } from './diagnosis/faults.js';
+import { FAULTS, NEAR_MISSES } from './findings/faults.js';
 
 const PLUGINS = {
   matchers: [...MATCHERS, ...controlPlanePlugins().flatMap(({ matchers = [] }) => matchers)],

@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
 import { undoOf } from '../../graph/history/undo.js';
-import { BusyError } from '../../graph/query/errors.js';
-import { type FeedBudgets, Feeds } from '../../server/feeds/feeds.js';
+import { BusyError } from '../../graph/query/language/errors.js';
+import { type FeedBudgets, Feeds } from '../../server/subscriptions/feeds.js';
 import { MemoryUndoStore } from '../../server/history/undo-store.js';
 import { MemoryJournal } from '../../server/index.js';
-import { LiveGraph } from '../../server/live-graph.js';
+import { LiveGraph } from '../../server/ingest/live-graph.js';
 import { agentOn, node, says } from '../support/graphs.js';
 import { afterThisTest, recordingLogger } from '../support/resources.js';
 import { serverOf } from '../support/servers.js';

@@ -1,5 +1,5 @@
 import { expect } from '@jest/globals';
-import { clusterIdentity } from '../../cli/clusters.js';
+import { clusterIdentity } from '../../cli/runtime/clusters.js';
 import { Client } from '../../client/index.js';
 import { contivPlugin, contivProbe } from '../../probes/contiv/index.js';
 import { Agent, hostProbe } from '../../probes/index.js';

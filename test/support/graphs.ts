@@ -1,4 +1,4 @@
-import { BUILT_IN_PLUGINS } from '../../cli/built-in-plugins.js';
+import { BUILT_IN_PLUGINS } from '../../cli/plugins/built-in.js';
 import {
   type GraphReader,
   type GraphSnapshot,

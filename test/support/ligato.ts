@@ -9,7 +9,7 @@ import { Agent, type GivenEndpoint, hostProbe, type Probe } from '../../probes/i
 import { explain, type ExplainOptions, ligatoPlugin, type LigatoOptions } from '../../probes/ligato/index.js';
 import { nanosecondsOf } from '../../probes/ligato/scheduler/replies.js';
 import { LiveInterfaceIndex } from '../../probes/vpp/interface-index.js';
-import { MemoryJournal } from '../../server/journal.js';
+import { MemoryJournal } from '../../server/journal/journal.js';
 import { agentOn, Journaled, MATCHERS, RULES, says } from './graphs.js';
 import { type AgentRecording, intentAlarms, readRecording } from './ligato-recording.js';
 import { afterThisTest, recordingLogger } from './resources.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect } from '@jest/globals';
 import { tap } from 'rxjs';
-import { BUILT_IN_PLUGINS } from '../../cli/built-in-plugins.js';
+import { BUILT_IN_PLUGINS } from '../../cli/plugins/built-in.js';
 import { hostId, type Metadata, type NodeFact } from '../../graph/index.js';
 import {
   Agent,

@@ -6,7 +6,7 @@ import type { NodeFact } from '../../graph/index.js';
 import { Agent, hostProbe, type Observation } from '../../probes/index.js';
 import type { UplinkOptions } from '../../client/publishing/uplink.js';
 import { type ServerOptions, startServer } from '../../server/index.js';
-import { MemoryJournal } from '../../server/journal.js';
+import { MemoryJournal } from '../../server/journal/journal.js';
 import { agentOn, MATCHERS, RULES } from './graphs.js';
 import { type Build, networkOf } from './network.js';
 import { afterThisTest, recordingLogger } from './resources.js';

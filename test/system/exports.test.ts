@@ -4,7 +4,7 @@ import cytoscape from 'cytoscape';
 import { MultiDirectedGraph } from 'graphology';
 import type { ExportFormat } from '../../graph/exports/names.js';
 import { ownership } from '../../graph/index.js';
-import { printable } from '../../graph/printable.js';
+import { printable } from '../../graph/util/printable.js';
 import { awkward, AWKWARD_NAMES } from '../support/awkward.js';
 import { CHECKOUT } from '../support/box.js';
 import { visit } from '../support/browser.js';

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { MemoryJournal } from '../../server/journal.js';
+import { MemoryJournal } from '../../server/journal/journal.js';
 import { openStorage } from '../../server/storage/open.js';
 import { agentOn, node, says } from '../support/graphs.js';
 import { natsServer } from '../support/nats.js';

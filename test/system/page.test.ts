@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { countersBy } from '../../graph/counters.js';
+import { countersBy } from '../../graph/store/counters.js';
 import { awkward, AWKWARD_NAMES } from '../support/awkward.js';
 import { type Drawn, site, visit } from '../support/browser.js';
 import { watchedCluster } from '../support/cluster.js';

@@ -1,7 +1,7 @@
-import { numberOf } from '../../../graph/json.js';
-import { counted, printable } from '../../../graph/printable.js';
+import { numberOf } from '../../../graph/util/json.js';
+import { counted, printable } from '../../../graph/util/printable.js';
 import { HEALTH_MARKS, type ViewFields } from '../../../graph/view/model.js';
-import { MORE } from '../../../graph/view/opening.js';
+import { MORE } from '../../../graph/view/expansion.js';
 import type { Shape, Wire } from './scene.js';
 
 export const FONT_PX = { shape: 12, wire: 11 };

@@ -1,4 +1,4 @@
-import { MORE } from '../../../graph/view/opening.js';
+import { MORE } from '../../../graph/view/expansion.js';
 import { allIn, lineageOf, rootOf, type Scene, type Shape } from './scene.js';
 
 // A box stacks its parts in lanes, side by side. The roots stand in two lanes that face each other across a

@@ -1,5 +1,5 @@
-import { Multimap } from '../../../graph/multimap.js';
-import { MORE } from '../../../graph/view/opening.js';
+import { Multimap } from '../../../graph/util/multimap.js';
+import { MORE } from '../../../graph/view/expansion.js';
 import { FONT_PX, headingOf, type Measure } from './captions.js';
 import type { Rectangle } from './geometry.js';
 import {

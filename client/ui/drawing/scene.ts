@@ -1,7 +1,12 @@
 import { Nesting } from '../../../graph/exports/nesting.js';
-import { compareText, type GraphEdge, type GraphNode, type GraphSnapshot } from '../../../graph/model.js';
+import {
+  compareText,
+  type GraphEdge,
+  type GraphNode,
+  type GraphSnapshot,
+} from '../../../graph/model/elements.js';
 import { naturally, type ViewFields, viewFieldsOf } from '../../../graph/view/model.js';
-import { MORE } from '../../../graph/view/opening.js';
+import { MORE } from '../../../graph/view/expansion.js';
 
 /** A `box` holds others. A `tile` is a box that is closed or empty. */
 export type Form = 'leaf' | 'tile' | 'box';

@@ -1,6 +1,6 @@
 import { aclOf, ruleText } from '../../../graph/acls/model.js';
-import { isJsonObject, type Json, leavesOf, member, numberOf } from '../../../graph/json.js';
-import type { GraphNode } from '../../../graph/model.js';
+import { isJsonObject, type Json, leavesOf, member, numberOf } from '../../../graph/util/json.js';
+import type { GraphNode } from '../../../graph/model/elements.js';
 
 const FIRST = [
   'Type',

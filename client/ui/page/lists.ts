@@ -1,7 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit-html';
 import { repeat } from 'lit-html/directives/repeat.js';
-import type { Chain, Finding } from '../../../graph/diagnosis/model.js';
-import { printable } from '../../../graph/printable.js';
+import type { Chain, Finding } from '../../../graph/model/collections.js';
+import { printable } from '../../../graph/util/printable.js';
 import { type Address, NOTHING_CHOSEN } from './address.js';
 import type { Listed, Lists } from './readings.js';
 

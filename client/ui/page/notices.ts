@@ -1,6 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit-html';
-import { printable } from '../../../graph/printable.js';
-import { MOST_HOSTS_OPEN } from '../../../graph/view/opening.js';
+import { printable } from '../../../graph/util/printable.js';
+import { MOST_HOSTS_OPEN } from '../../../graph/view/expansion.js';
 import type { GraphStatus } from '../events.js';
 import type { Listed } from './readings.js';
 

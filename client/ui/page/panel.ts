@@ -1,11 +1,11 @@
 import { html, nothing, type TemplateResult } from 'lit-html';
-import type { Chain, Finding } from '../../../graph/diagnosis/model.js';
-import { textOf } from '../../../graph/json.js';
-import { nameOf } from '../../../graph/model.js';
-import { printable } from '../../../graph/printable.js';
+import type { Chain, Finding } from '../../../graph/model/collections.js';
+import { textOf } from '../../../graph/util/json.js';
+import { nameOf } from '../../../graph/model/elements.js';
+import { printable } from '../../../graph/util/printable.js';
 import { type Details, isBetweenItsEnds } from '../../../graph/view/details.js';
 import { viewFieldsOf } from '../../../graph/view/model.js';
-import { hopType } from '../../../graph/wiring.js';
+import { hopType } from '../../../graph/traversal/traversal.js';
 import { NOTHING_CHOSEN } from './address.js';
 import { intentRowsOf, type Row, rowsOf } from './fields.js';
 import { badge, chainButton, findingButton, type Go } from './lists.js';

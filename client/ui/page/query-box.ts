@@ -1,7 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit-html';
 import { firstValueFrom } from 'rxjs';
-import { messageOf } from '../../../graph/errors.js';
-import { NotLiveError } from '../../../graph/query/errors.js';
+import { messageOf } from '../../../graph/util/errors.js';
+import { NotLiveError } from '../../../graph/query/language/errors.js';
 import type { Source } from '../sources.js';
 
 const LONGEST_ANSWER = 20_000;

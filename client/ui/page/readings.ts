@@ -1,7 +1,7 @@
 import { catchError, defer, EMPTY, type Observable, repeat } from 'rxjs';
 import { z } from 'zod';
-import { type Chain, chainShape, type Finding, findingShape } from '../../../graph/diagnosis/model.js';
-import type { JsonObject } from '../../../graph/json.js';
+import { type Chain, chainShape, type Finding, findingShape } from '../../../graph/model/collections.js';
+import type { JsonObject } from '../../../graph/util/json.js';
 import type { Details } from '../../../graph/view/details.js';
 import type { Source } from '../sources.js';
 import type { Address } from './address.js';

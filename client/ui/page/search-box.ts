@@ -1,7 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit-html';
 import { catchError, map, type Observable, of, Subject, switchMap, timer } from 'rxjs';
-import { messageOf } from '../../../graph/errors.js';
-import { printable } from '../../../graph/printable.js';
+import { messageOf } from '../../../graph/util/errors.js';
+import { printable } from '../../../graph/util/printable.js';
 import type { Hit } from '../../../graph/view/search.js';
 
 const TYPING_MS = 120;

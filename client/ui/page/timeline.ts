@@ -1,7 +1,7 @@
 import { html, noChange, svg, type TemplateResult } from 'lit-html';
 import { live } from 'lit-html/directives/live.js';
 import type { HistorySpan } from '../../../graph/history/diff-model.js';
-import { parseTime } from '../../../graph/history/times.js';
+import { parseTime } from '../../../graph/query/language/times.js';
 import type { Go } from './lists.js';
 
 const STEPS = 1000;

@@ -1,17 +1,16 @@
-import type { Arguments } from '../arguments.js';
-import { itemReader } from '../filters.js';
+import type { Arguments } from '../language/arguments.js';
+import { itemReader } from '../language/filters.js';
 import {
   asValue,
   eachFlow,
   identityOf,
   type Item,
-  PAUSE,
-  type Pausing,
   type Run,
   type Traverser,
   whole,
-} from '../flow.js';
-import { LISTS, type Step, type StepDefinition, type StepSite, type StepTable } from '../step.js';
+} from '../language/flow.js';
+import { PAUSE, type Pausing } from '../../util/pausing.js';
+import { LISTS, type Step, type StepDefinition, type StepSite, type StepTable } from '../language/step.js';
 import { keyToReadBy } from './values.js';
 
 /** Whether the traversal gives anything from this start. It runs no further than the first result. */

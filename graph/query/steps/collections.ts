@@ -1,7 +1,8 @@
-import { type Chain, type CollectionName, type Finding, placesOf } from '../../diagnosis/model.js';
-import { Multimap } from '../../multimap.js';
-import { asValue, eachFlow, PAUSE } from '../flow.js';
-import type { StepDefinition, StepTable } from '../step.js';
+import { type Chain, type CollectionName, type Finding, placesOf } from '../../model/collections.js';
+import { Multimap } from '../../util/multimap.js';
+import { asValue, eachFlow } from '../language/flow.js';
+import { PAUSE } from '../../util/pausing.js';
+import type { StepDefinition, StepTable } from '../language/step.js';
 
 type Entry = Chain | Finding;
 

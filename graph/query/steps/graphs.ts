@@ -1,7 +1,8 @@
-import { Store } from '../../store.js';
-import { allHold, filterOf } from '../filters.js';
-import { asEdge, asNode, each, gather, type Item, nodesIn, PAUSE, whole } from '../flow.js';
-import { ELEMENTS, LISTS, type Scope, type StepDefinition, type StepTable } from '../step.js';
+import { Store } from '../../store/store.js';
+import { allHold, filterOf } from '../language/filters.js';
+import { asEdge, asNode, each, gather, type Item, nodesIn, whole } from '../language/flow.js';
+import { PAUSE } from '../../util/pausing.js';
+import { ELEMENTS, LISTS, type Scope, type StepDefinition, type StepTable } from '../language/step.js';
 
 function* mapped<Value>(values: Iterable<Value>, toItem: (value: Value) => Item): Iterable<Item> {
   for (const value of values) yield toItem(value);

@@ -1,8 +1,9 @@
-import { isJsonObject, type JsonObject, numberOf } from '../../json.js';
-import type { Arguments } from '../arguments.js';
-import { each, nodesIn, PAUSE, whole } from '../flow.js';
-import { valueAtPath } from '../keys.js';
-import type { StepTable } from '../step.js';
+import { isJsonObject, type JsonObject, numberOf } from '../../util/json.js';
+import type { Arguments } from '../language/arguments.js';
+import { each, nodesIn, whole } from '../language/flow.js';
+import { PAUSE } from '../../util/pausing.js';
+import { valueAtPath } from '../language/keys.js';
+import type { StepTable } from '../language/step.js';
 
 const DEFAULT_SLICE_SECONDS = 30;
 const MAX_SLICES = 10_000;

@@ -1,9 +1,9 @@
 import ipaddr from 'ipaddr.js';
-import { canonicalAddress } from '../../addresses.js';
-import { type Json, type JsonObject, leavesOf, member, textOf } from '../../json.js';
-import type { Metadata } from '../../model.js';
-import { each, nodesIn } from '../flow.js';
-import type { StepTable } from '../step.js';
+import { canonicalAddress } from '../../util/addresses.js';
+import { type Json, type JsonObject, leavesOf, member, textOf } from '../../util/json.js';
+import type { Metadata } from '../../model/elements.js';
+import { each, nodesIn } from '../language/flow.js';
+import type { StepTable } from '../language/step.js';
 
 /** The length of the route's prefix, if that covers the address. */
 function coverage(route: Json, address: string): number | undefined {

@@ -1,7 +1,7 @@
-import type { Json } from '../../json.js';
-import { compareText } from '../../model.js';
-import { type Arguments, constantOf } from '../arguments.js';
-import { allHold, anyOf, condition, costOf, filterOf, itemReader, pairsOf } from '../filters.js';
+import type { Json } from '../../util/json.js';
+import { compareText } from '../../model/elements.js';
+import { type Arguments, constantOf } from '../language/arguments.js';
+import { allHold, anyOf, condition, costOf, filterOf, itemReader, pairsOf } from '../language/filters.js';
 import {
   asNode,
   eachFlow,
@@ -9,15 +9,15 @@ import {
   type Item,
   keeping,
   nodesIn,
-  PAUSE,
   type Transform,
   type Traverser,
   whole,
-} from '../flow.js';
-import { asInteger } from '../keys.js';
-import { IS_ABSENT, predicateAt } from '../predicates.js';
-import { sorted } from '../sorting.js';
-import { LISTS, type StepDefinition, type StepTable } from '../step.js';
+} from '../language/flow.js';
+import { PAUSE } from '../../util/pausing.js';
+import { asInteger } from '../language/keys.js';
+import { IS_ABSENT, predicateAt } from '../language/predicates.js';
+import { sorted } from '../language/sorting.js';
+import { LISTS, type StepDefinition, type StepTable } from '../language/step.js';
 
 function filter(conditionsOf: (args: Arguments) => ReturnType<typeof filterOf>): StepDefinition {
   return {

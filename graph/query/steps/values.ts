@@ -1,9 +1,10 @@
-import { isJsonObject, type Json } from '../../json.js';
-import type { Arguments } from '../arguments.js';
-import { itemReader } from '../filters.js';
-import { asValue, each, eachFlow, type Item, PAUSE, totalOf, whole } from '../flow.js';
-import { asInteger, keysOf, pathsIn } from '../keys.js';
-import { ELEMENTS, LISTS, type StepTable } from '../step.js';
+import { isJsonObject, type Json } from '../../util/json.js';
+import type { Arguments } from '../language/arguments.js';
+import { itemReader } from '../language/filters.js';
+import { asValue, each, eachFlow, type Item, totalOf, whole } from '../language/flow.js';
+import { PAUSE } from '../../util/pausing.js';
+import { asInteger, keysOf, pathsIn } from '../language/keys.js';
+import { ELEMENTS, LISTS, type StepTable } from '../language/step.js';
 import { sumOfSamples } from './metrics.js';
 
 function isEmpty(value: Json): boolean {

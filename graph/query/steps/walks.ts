@@ -1,19 +1,10 @@
-import type { GraphEdge, GraphNode, Metadata } from '../../model.js';
-import { joinsPeers } from '../../relations.js';
-import type { Direction, GraphView } from '../../store.js';
-import { allHold, anyOf, costOf, filterOf, metadataAt, pairsOf } from '../filters.js';
-import {
-  asEdge,
-  asNode,
-  eachFlow,
-  type Item,
-  nodesIn,
-  PAUSE,
-  type Pausing,
-  whole,
-  type Work,
-} from '../flow.js';
-import type { StepDefinition, StepTable } from '../step.js';
+import type { GraphEdge, GraphNode, Metadata } from '../../model/elements.js';
+import { joinsPeers } from '../../store/relations.js';
+import type { Direction, GraphView } from '../../store/store.js';
+import { allHold, anyOf, costOf, filterOf, metadataAt, pairsOf } from '../language/filters.js';
+import { asEdge, asNode, eachFlow, type Item, nodesIn, whole, type Work } from '../language/flow.js';
+import { PAUSE, type Pausing } from '../../util/pausing.js';
+import type { StepDefinition, StepTable } from '../language/step.js';
 
 interface Hop {
   readonly edge: GraphEdge;

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { memoized } from '../../../graph/memo.js';
+import { memoized } from '../../../graph/util/memo.js';
 import { type Layout, layoutsIn, type LayoutTable } from './layout.js';
 
 export interface MessageType {

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { type Observable, Subject } from 'rxjs';
-import { messageOf } from '../../../graph/errors.js';
+import { messageOf } from '../../../graph/util/errors.js';
 import { VppConnectionError } from './errors.js';
 import { frames, FrameSplitter } from './frames.js';
 

@@ -1,5 +1,5 @@
 import { filter, map, type Observable, Subject } from 'rxjs';
-import { messageOf } from '../../../graph/errors.js';
+import { messageOf } from '../../../graph/util/errors.js';
 import { type AllowList, INTERFACE_EVENT } from './allow-list.js';
 import { Catalog, isDump, itemsOf, type MessageType, replyTo } from './catalog.js';
 import type { Channel } from './channel.js';

@@ -1,5 +1,5 @@
-import { addressFromBytes, macFromBytes } from '../../../graph/addresses.js';
-import { textFromCString } from '../../raw-text.js';
+import { addressFromBytes, macFromBytes } from '../../../graph/util/addresses.js';
+import { textFromCString } from '../../util/raw-text.js';
 import type { Count, FieldType, Layout, Value, Values } from './layout.js';
 
 const MESSAGE_ID_BYTES = 2;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
-import { codeOf, messageOf } from '../../../graph/errors.js';
+import { codeOf, messageOf } from '../../../graph/util/errors.js';
 import { O_PATH } from '../../host/process-root.js';
 import { VppConnectionError } from './errors.js';
 

@@ -1,5 +1,5 @@
-import { addressToBytes } from '../../../graph/addresses.js';
-import { bytesFromText } from '../../raw-text.js';
+import { addressToBytes } from '../../../graph/util/addresses.js';
+import { bytesFromText } from '../../util/raw-text.js';
 import { isList, isValues } from './fields.js';
 import { type Count, type FieldType, type Layout, u8, u16, u32, type Value, type Values } from './layout.js';
 

@@ -1,5 +1,5 @@
-import { macFromBytes } from '../../../graph/addresses.js';
-import { textFromCString } from '../../raw-text.js';
+import { macFromBytes } from '../../../graph/util/addresses.js';
+import { textFromCString } from '../../util/raw-text.js';
 import type { Value, Values } from './layout.js';
 
 export function isList(value: Value | undefined): value is readonly Value[] {

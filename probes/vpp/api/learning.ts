@@ -1,4 +1,4 @@
-import { bytesFromText } from '../../raw-text.js';
+import { bytesFromText } from '../../util/raw-text.js';
 import { layoutsFromApiJson } from './api-json.js';
 import type { VppClient } from './client.js';
 import { VppConnectionError } from './errors.js';

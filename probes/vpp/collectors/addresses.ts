@@ -1,8 +1,8 @@
-import type { Metadata } from '../../../graph/model.js';
+import type { Metadata } from '../../../graph/model/elements.js';
 import { mayHaveAddresses } from '../address-summary.js';
 import { INVALID_SW_IF_INDEX, VppRefusalError } from '../api/errors.js';
 import { ANY_INDEX } from '../api/layout.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../report-builder.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
 import { byInterface, forget } from './rows.js';
 

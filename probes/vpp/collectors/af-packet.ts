@@ -1,6 +1,6 @@
 import type { VppCollector } from '../collector.js';
 import { mayBe } from '../interfaces.js';
-import type { PacketBindings } from '../surroundings.js';
+import type { PacketBindings } from '../host-context.js';
 import { byInterface, forget } from './rows.js';
 
 /**

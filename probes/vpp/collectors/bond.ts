@@ -1,9 +1,9 @@
-import { layer2 } from '../../../graph/facts.js';
-import type { Metadata } from '../../../graph/model.js';
+import { layer2 } from '../../../graph/model/facts.js';
+import type { Metadata } from '../../../graph/model/elements.js';
 import type { Fields } from '../api/fields.js';
 import { ANY_INDEX } from '../api/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../report-builder.js';
 import { mayBe } from '../interfaces.js';
 import { byInterface, forget, nameIn } from './rows.js';
 

@@ -1,8 +1,8 @@
-import { layer2 } from '../../../graph/facts.js';
+import { layer2 } from '../../../graph/model/facts.js';
 import type { Fields } from '../api/fields.js';
 import { ANY_INDEX } from '../api/layout.js';
 import type { VppCollector } from '../collector.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../report-builder.js';
 
 function describer(row: Fields): (draft: Draft) => void {
   const [id, tag, bvi] = [

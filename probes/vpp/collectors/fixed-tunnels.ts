@@ -1,4 +1,4 @@
-import type { Metadata } from '../../../graph/model.js';
+import type { Metadata } from '../../../graph/model/elements.js';
 import type { Fields } from '../api/fields.js';
 import { ANY_INDEX } from '../api/layout.js';
 import type { Collection, VppReader } from '../collector.js';

@@ -1,4 +1,4 @@
-import type { Metadata } from '../../../graph/model.js';
+import type { Metadata } from '../../../graph/model/elements.js';
 import type { Fields } from '../api/fields.js';
 import type { VppCollector } from '../collector.js';
 import { endsOf, fixedTunnels } from './fixed-tunnels.js';

@@ -1,8 +1,8 @@
-import type { Metadata } from '../../../graph/model.js';
+import type { Metadata } from '../../../graph/model/elements.js';
 import type { Fields } from '../api/fields.js';
 import { ANY_INDEX } from '../api/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../report-builder.js';
 import { isSurely, type VppInterface } from '../interfaces.js';
 import { byInterface, forget } from './rows.js';
 

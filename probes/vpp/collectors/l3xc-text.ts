@@ -1,5 +1,5 @@
-import { Multimap } from '../../../graph/multimap.js';
-import { bytesFromText } from '../../raw-text.js';
+import { Multimap } from '../../../graph/util/multimap.js';
+import { bytesFromText } from '../../util/raw-text.js';
 import type { VppInterface } from '../interfaces.js';
 
 export const SHOW_L3XC = 'show l3xc';

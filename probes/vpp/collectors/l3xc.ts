@@ -1,7 +1,7 @@
-import { crossConnect } from '../../../graph/facts.js';
+import { crossConnect } from '../../../graph/model/facts.js';
 import { ANY_INDEX } from '../api/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../report-builder.js';
 import { type Pair, pairsIn, parseL3xcs, SHOW_L3XC } from './l3xc-text.js';
 
 /** For each this many entries, which VPP takes time to print, the command lets one turn pass. */

@@ -1,4 +1,4 @@
-import { layer2 } from '../../../graph/facts.js';
+import { layer2 } from '../../../graph/model/facts.js';
 import type { Fields } from '../api/fields.js';
 import type { Look, VppCollector } from '../collector.js';
 import { mayBe } from '../interfaces.js';

@@ -1,10 +1,10 @@
-import { ownership } from '../../../graph/facts.js';
-import { interfaceId, processId } from '../../../graph/ids.js';
-import type { Metadata } from '../../../graph/model.js';
+import { ownership } from '../../../graph/model/facts.js';
+import { interfaceId, processId } from '../../../graph/model/ids.js';
+import type { Metadata } from '../../../graph/model/elements.js';
 import type { Look, VppReader } from '../collector.js';
-import type { Draft } from '../draft.js';
+import type { Draft } from '../report-builder.js';
 import type { VppInterface } from '../interfaces.js';
-import type { PeerProcess } from '../surroundings.js';
+import type { PeerProcess } from '../host-context.js';
 import { blocksByInterface, forget } from './rows.js';
 
 export const SHOW_MEMIF = 'show memif';

@@ -1,4 +1,4 @@
-import { Multimap } from '../../../graph/multimap.js';
+import { Multimap } from '../../../graph/util/multimap.js';
 import type { Fields } from '../api/fields.js';
 import type { VppInterface } from '../interfaces.js';
 

@@ -1,4 +1,4 @@
-import { layer2 } from '../../../graph/facts.js';
+import { layer2 } from '../../../graph/model/facts.js';
 import type { VppCollector } from '../collector.js';
 
 /** The list of interfaces says all there is to say of them. */

@@ -1,5 +1,5 @@
-import { addressFromBytes } from '../../../graph/addresses.js';
-import type { Metadata } from '../../../graph/model.js';
+import { addressFromBytes } from '../../../graph/util/addresses.js';
+import type { Metadata } from '../../../graph/model/elements.js';
 import type { Fields } from '../api/fields.js';
 import type { VppCollector } from '../collector.js';
 import { fixedTunnels } from './fixed-tunnels.js';

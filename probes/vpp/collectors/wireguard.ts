@@ -1,6 +1,6 @@
-import { reachOf } from '../../../graph/addresses.js';
-import { compareText, type Metadata } from '../../../graph/model.js';
-import { Multimap } from '../../../graph/multimap.js';
+import { reachOf } from '../../../graph/util/addresses.js';
+import { compareText, type Metadata } from '../../../graph/model/elements.js';
+import { Multimap } from '../../../graph/util/multimap.js';
 import type { Fields } from '../api/fields.js';
 import { ANY_INDEX } from '../api/layout.js';
 import type { VppCollector } from '../collector.js';

@@ -1,4 +1,4 @@
-import { crossConnect } from '../../../graph/facts.js';
+import { crossConnect } from '../../../graph/model/facts.js';
 import type { VppCollector } from '../collector.js';
 
 export const xconnectCollector: VppCollector = {

@@ -1,6 +1,6 @@
 import { openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
 import { orUndefined, withDescriptor } from '../../host/descriptors.js';
-import type { Machine } from '../../host/machine.js';
+import type { Machine } from '../../host/proc-scanner.js';
 import type { HostProcess } from '../../host/processes.js';
 import { type InterfaceCounters, StatsSegment } from '../stats-segment.js';
 

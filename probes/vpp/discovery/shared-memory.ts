@@ -2,9 +2,9 @@ import { readFileSync, readlinkSync, statSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { isDenied, orUndefined } from '../../host/descriptors.js';
-import type { Machine } from '../../host/machine.js';
-import { textFromBytes } from '../../raw-text.js';
-import type { PeerProcess } from '../surroundings.js';
+import type { Machine } from '../../host/proc-scanner.js';
+import { textFromBytes } from '../../util/raw-text.js';
+import type { PeerProcess } from '../host-context.js';
 import { isVpp } from './vpp-process.js';
 
 /** Past this the search ends, and the peers that are not yet found stay unknown. */

@@ -4,7 +4,7 @@ import { orUndefined } from '../../host/descriptors.js';
 import { ProcessRoot } from '../../host/process-root.js';
 import type { HostProcess } from '../../host/processes.js';
 import { ownSockets } from '../../host/sockets.js';
-import { textFromBytes } from '../../raw-text.js';
+import { textFromBytes } from '../../util/raw-text.js';
 import {
   type ApiSocket,
   chooseApiSocket,

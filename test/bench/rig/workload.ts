@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type { Client } from '../../../client/index.js';
 import { type GraphSnapshot, isLink, type Metadata, type NodeFact } from '../../../graph/index.js';
-import { Multimap } from '../../../graph/multimap.js';
+import { Multimap } from '../../../graph/util/multimap.js';
 import { type Build, networkOf, type Place } from '../../support/network.js';
 
 const field = (metadata: Metadata, group: string, key: string) =>

@@ -8,9 +8,9 @@ import {
   type QueryError,
   Store,
 } from '../../../graph/index.js';
-import { PinnedGraph } from '../../../graph/pinned-graph.js';
-import { finish } from '../../../graph/query/flow.js';
-import { sorted } from '../../../graph/query/sorting.js';
+import { PinnedGraph } from '../../../graph/store/pinned-graph.js';
+import { finish } from '../../../graph/util/pausing.js';
+import { sorted } from '../../../graph/query/language/sorting.js';
 import { agentOn, Journaled, node, says } from '../../support/graphs.js';
 import { ask, brief, inAnyOrder, SMALL_GRAPH } from './small-graph.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { STEP_NAMES } from '../../../graph/query/compile.js';
-import { PREDICATE_NAMES } from '../../../graph/query/predicates.js';
+import { PREDICATE_NAMES } from '../../../graph/query/language/predicates.js';
 import { ask, inAnyOrder } from './small-graph.js';
 
 /** The IDs that each gives, in any order. */

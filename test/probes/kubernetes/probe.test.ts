@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { clusterIdentity } from '../../../cli/clusters.js';
+import { clusterIdentity } from '../../../cli/runtime/clusters.js';
 import { Agent, type Credentials, kubernetesProbe } from '../../../probes/index.js';
 import { RULES } from '../../support/graphs.js';
 import { faultyApiServer, nodeObject, podObject } from '../../support/kubernetes.js';

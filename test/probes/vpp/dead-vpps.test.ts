@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { PodSandboxes } from '../../../probes/host/pod-sandboxes.js';
 import type { HostProcess } from '../../../probes/index.js';
-import { Census } from '../../../probes/vpp/discovery/census.js';
+import { Census } from '../../../probes/vpp/discovery/vpp-registry.js';
 import { HOST, hostProcess, inventoryOf } from '../host/inventories.js';
 
 const socket = { path: '/run/vpp/api.sock', isCertain: true };

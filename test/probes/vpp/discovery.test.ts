@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { vppId } from '../../../graph/ids.js';
+import { vppId } from '../../../graph/model/ids.js';
 import type { HostProcess } from '../../../probes/index.js';
-import { Census } from '../../../probes/vpp/discovery/census.js';
+import { Census } from '../../../probes/vpp/discovery/vpp-registry.js';
 import {
   chooseApiSocket,
   configFileIn,

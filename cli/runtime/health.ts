@@ -1,0 +1,34 @@
+import { createServer } from 'node:http';
+import type { Agent } from '../../probes/agent/agent.js';
+import { listen } from '../../server/http/listen.js';
+import type { ListenAddress } from '../options/values.js';
+
+/**
+ * Answers a kubelet's probes, and tells nothing of the host. Neither depends on the server, or its outage would
+ * restart every agent and hold up their rollout.
+ */
+export class Health {
+  readonly #http = createServer((request, response) => {
+    const status =
+      request.url === '/healthz' ? 200 : request.url === '/readyz' ? (this.#isWhole ? 200 : 503) : 404;
+    response.writeHead(status, { Connection: 'close' }).end();
+  });
+  #isWhole = false;
+
+  async listen({ host, port }: ListenAddress): Promise<this> {
+    await listen(this.#http, host, port, '--health');
+    return this;
+  }
+
+  follow(agent: Agent): void {
+    agent.onceWhole(() => {
+      this.#isWhole = true;
+      return () => (this.#isWhole = false);
+    });
+  }
+
+  close(): void {
+    this.#http.close();
+    this.#http.closeAllConnections();
+  }
+}

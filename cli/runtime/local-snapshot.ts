@@ -1,0 +1,31 @@
+import { Topology } from '../../graph/index.js';
+import type { HostFlags, PluginFlags } from '../options/flags.js';
+import { loadPluginSet } from '../plugins/plugin-set.js';
+import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
+import { watchThisHost } from './host-agent.js';
+
+export interface LookFlags extends HostFlags, PluginFlags {
+  readonly timeout: number;
+}
+
+/** On top of the timeout: a VPP with thousands of interfaces answers all along, and still takes a while to read. */
+const READING_MS = 30_000;
+
+/** This host as it is now, with no server and no hold-down. */
+export async function lookOnce(flags: LookFlags, terminal: Terminal): Promise<Topology> {
+  const logger = warningLogger(terminal);
+  const plugins = await loadPluginSet(flags, logger);
+  const agent = watchThisHost(flags, plugins, { logger, patienceMs: flags.timeout, countersMs: undefined });
+  await Promise.race([agent.settled(flags.timeout + READING_MS), untilStopped(terminal)]);
+  for (const source of agent.publisher.pending) logger.warn(`${source} has not answered, and is left out`);
+  const batch = agent.publisher.take();
+  agent.close();
+  const topology = new Topology(plugins.matchers, { rules: plugins.rules });
+  topology.apply({
+    sequence: 1,
+    at: Date.now(),
+    records: batch ? [{ kind: 'batch', publisher: agent.identity, batch }] : [],
+  });
+  for (const problem of topology.diagnosis.problems) logger.warn(problem);
+  return topology;
+}

@@ -1,0 +1,57 @@
+import { BUILT_IN } from '../../graph/kinds/table.js';
+import { diagnose, type Diagnoser } from '../../graph/findings/diagnoser.js';
+import type { Collections } from '../../graph/model/collections.js';
+import { describeQueryError, QueryError } from '../../graph/query/language/errors.js';
+import { Store } from '../../graph/store/store.js';
+import { controlPlanePlugins } from '../plugins/built-in.js';
+import type { PluginSet } from '../plugins/plugin-set.js';
+import { lastChangeIn } from '../../graph/model/elements.js';
+import { readSnapshotFile } from './snapshot-file.js';
+
+export interface SavedGraph {
+  readonly graph: Store;
+  /** When it last changed. */
+  readonly at: number;
+  /** It is derived at the first call. */
+  diagnosis(): Diagnoser;
+}
+
+function withControlPlanes(): Pick<PluginSet, 'matchers' | 'rules'> {
+  const plugins = [BUILT_IN, ...controlPlanePlugins()];
+  return {
+    matchers: plugins.flatMap(({ matchers = [] }) => matchers),
+    rules: plugins.flatMap(({ rules = [] }) => rules),
+  };
+}
+
+export async function openSaved(
+  file: string,
+  plugins: Pick<PluginSet, 'matchers' | 'rules'> = withControlPlanes(),
+): Promise<SavedGraph> {
+  const snapshot = await readSnapshotFile(file);
+  const [graph, at] = [Store.from(snapshot), lastChangeIn(snapshot)];
+  let derived: Diagnoser | undefined;
+  return { graph, at, diagnosis: () => (derived ??= diagnose(graph, plugins, at)) };
+}
+
+/** Runs something that needs the query engine on a file. A query's error gets its place, as a server would give it. */
+export async function askFile<Result>(
+  file: string,
+  gremlin: string,
+  ask: (graph: Store, collections: Collections) => Result,
+): Promise<Result> {
+  const saved = await openSaved(file);
+  try {
+    return ask(saved.graph, {
+      chains: () => saved.diagnosis().chains(),
+      findings: () => saved.diagnosis().findings(),
+    });
+  } catch (error) {
+    throw error instanceof QueryError ? new QueryError(describeQueryError(error, gremlin)) : error;
+  }
+}
+
+export { resultOn } from '../../graph/query/live/live-query.js';
+export { viewOn } from '../../graph/query/live/view-query.js';
+export { explain, query } from '../../graph/query/query.js';
+export { Store };

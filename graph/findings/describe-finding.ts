@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import { recordId } from '../model/ids.js';
+import type { GraphNode } from '../model/elements.js';
+import { ownName } from '../model/pods.js';
+import { printable } from '../util/printable.js';
+import { causeOf } from '../wire/codec.js';
+import type { Wiring } from '../traversal/traversal.js';
+import { coursesThrough } from '../chains/chain-path.js';
+import { type Finding, SEVERITIES } from '../model/collections.js';
+import type { Diagnosis, RemedyCommand } from './rule.js';
+
+const nodes = z.array(z.object({ ID: z.string(), Metadata: z.object({}) }));
+
+const diagnosesShape = z.array(
+  z.object({
+    code: z.string().regex(/^[a-z0-9][a-z0-9.-]*$/, 'expected lower-case letters, digits, . and -'),
+    severity: z.enum(SEVERITIES),
+    nodes: nodes.min(1),
+    message: z.string(),
+    remedy: z.string(),
+    commands: z.array(z.object({ at: nodes.element, words: z.array(z.string().or(z.number())) })).optional(),
+    cause: z.string().optional(),
+    breaks: nodes.optional(),
+    affects: nodes.optional(),
+  }),
+);
+
+/** A plugin's rule has no types to hold it. */
+export function checkDiagnoses(diagnoses: unknown): void {
+  const { error } = diagnosesShape.safeParse(diagnoses);
+  if (error) throw new TypeError(`it must give an array of diagnoses: ${causeOf(error)}`);
+}
+
+/** Neither a shell nor VPP's command line reads anything into such a word. */
+export function isPlainWord(word: string | number): boolean {
+  return /^[\w@][\w@./:,=+-]*$/.test(String(word));
+}
+
+function commandsOf(commands: readonly RemedyCommand[], wiring: Wiring): Finding['Commands'] {
+  if (!commands.every(({ words }) => words.every(isPlainWord))) return [];
+  return commands.map(({ at, words }) => ({
+    On: wiring.title((at.Metadata.Type === 'vpp' ? undefined : wiring.owner(at)) ?? at),
+    Host: at.Host,
+    Command: words.join(' '),
+  }));
+}
+
+function remedyOf(advice: string, commands: Finding['Commands']): string {
+  const lines = commands.flatMap(({ On, Host, Command }, index) => {
+    const isSamePlace = commands[index - 1]?.On === On && commands[index - 1]?.Host === Host;
+    return isSamePlace ? [Command] : [`In ${On}${On === Host ? '' : ` on ${Host}`}, run:`, Command];
+  });
+  return [advice, ...lines].map(printable).join('\n');
+}
+
+function workloadsBehind(node: GraphNode, wiring: Wiring): GraphNode[] {
+  const ends = coursesThrough(node, wiring).flatMap((course) => [course.nodes[0], course.nodes.at(-1)]);
+  return (ends.length > 0 ? ends : [node]).flatMap((end) => (end ? wiring.workload(end) : []));
+}
+
+function idsOf(list: readonly GraphNode[]): string[] {
+  return list.map(({ ID }) => ID);
+}
+
+/** Its `Since` is yet to be set. */
+export function describeFinding(diagnosis: Diagnosis, wiring: Wiring): Finding {
+  const { code, cause, breaks = [], affects = diagnosis.nodes } = diagnosis;
+  const Commands = commandsOf(diagnosis.commands ?? [], wiring);
+  const affected = [...new Set(affects.flatMap((node) => workloadsBehind(node, wiring)))];
+  return {
+    ID: recordId('finding', [code, ...(cause === undefined ? idsOf(diagnosis.nodes).sort() : [cause])]),
+    Code: code,
+    Severity: diagnosis.severity,
+    Nodes: idsOf(diagnosis.nodes),
+    Names: diagnosis.nodes.map((node) => wiring.label(node)),
+    Message: diagnosis.message,
+    Remedy: remedyOf(diagnosis.remedy, Commands),
+    Commands,
+    Affects: [...new Set(affected.map(ownName))].sort(),
+    AffectedNodes: idsOf(affected).sort(),
+    Breaks: idsOf(breaks),
+    Owners: wiring.ownerIds(diagnosis.nodes),
+    Since: 0,
+  };
+}
+
+/** The first gives the words, and all give the nodes. */
+export function mergeFindings(first: Finding, others: readonly Finding[]): Finding {
+  if (others.length === 0) return first;
+  const all = [first, ...others];
+  const union = (key: 'Affects' | 'AffectedNodes' | 'Breaks' | 'Owners'): string[] =>
+    [...new Set(all.flatMap((finding) => finding[key]))].sort();
+  const named = new Map(
+    all.flatMap(({ Nodes, Names }) => Nodes.map((id, index) => [id, Names[index] ?? id])),
+  );
+  const [Affects, Breaks, Owners] = [union('Affects'), union('Breaks'), union('Owners')];
+  return {
+    ...first,
+    Nodes: [...named.keys()],
+    Names: [...named.values()],
+    Affects,
+    AffectedNodes: union('AffectedNodes'),
+    Breaks,
+    Owners,
+  };
+}

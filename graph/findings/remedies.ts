@@ -1,0 +1,84 @@
+import { member, numberOf, textOf, textsOf } from '../util/json.js';
+import { type GraphNode, isAdminDown, isVppInterface, nameOf } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
+import { usesOf } from '../traversal/interfaces.js';
+import type { RemedyCommand } from './rule.js';
+
+type Word = string | number;
+
+/** `verb` is our own text, and each of `words` stays one word. */
+export function vppctl(at: GraphNode, verb: string, ...words: readonly Word[]): RemedyCommand {
+  return { at, words: ['vppctl', ...verb.split(' '), ...words] };
+}
+
+export function bringUp(end: GraphNode): RemedyCommand {
+  return isVppInterface(end)
+    ? vppctl(end, 'set interface state', nameOf(end), 'up')
+    : { at: end, words: ['ip', 'link', 'set', 'dev', nameOf(end), 'up'] };
+}
+
+export function setMtu(end: GraphNode, mtu: number): RemedyCommand {
+  return isVppInterface(end)
+    ? vppctl(end, 'set interface mtu packet', mtu, nameOf(end))
+    : { at: end, words: ['ip', 'link', 'set', 'dev', nameOf(end), 'mtu', mtu] };
+}
+
+/** Puts first the end that is less work to re-create. On a tie that is `b`. */
+export function lessUsedFirst(a: GraphNode, b: GraphNode, wiring: Wiring): [GraphNode, GraphNode] {
+  return usesOf(a, wiring) < usesOf(b, wiring) ? [a, b] : [b, a];
+}
+
+const DEFAULT_MTUS: readonly unknown[] = [undefined, 9000, 9216];
+
+/** What gives a new interface the place of an old one. Undefined if it has something that they would not restore. */
+function restoring(old: GraphNode, name: string, wiring: Wiring): RemedyCommand[] | undefined {
+  const { VrfID, VrfIDv6, IPV4, IPV6, Unnumbered, MTU, Tag, VPP } = old.Metadata;
+  const crossing = [...wiring.hops(old, 'xconnect', 'out'), ...wiring.hops(old, 'xconnect', 'in')];
+  const isBeyondUs =
+    crossing.some(({ edge }) => edge.Metadata.Type !== 'l2') ||
+    wiring.links(old).some(({ edge }) => edge.Metadata.Type === 'linux-cp') ||
+    wiring.below(old, 'vlan').length > 0 ||
+    [wiring.above(old, 'bond'), member(VPP, 'TagRewrite')].some((each) => each !== undefined);
+  if (isBeyondUs) return undefined;
+  const bridge = wiring.above(old, 'bridge');
+  const named = (id: string): string => (id === old.ID ? name : nameOf(wiring.node(id) ?? old));
+  const given = (verb: string, ...words: readonly (Word | undefined)[]): RemedyCommand[] =>
+    words.every((word) => word !== undefined) ? [vppctl(old, verb, ...words)] : [];
+  return [
+    ...given('set interface ip table', name, numberOf(VrfID) || undefined),
+    ...given('set interface ip6 table', name, numberOf(VrfIDv6) || undefined),
+    ...[...textsOf(IPV4), ...textsOf(IPV6)].flatMap((prefix) =>
+      given('set interface ip address', name, prefix),
+    ),
+    ...given('set interface unnumbered', name, 'use', textOf(Unnumbered)),
+    ...given('set interface mtu packet', DEFAULT_MTUS.includes(MTU) ? undefined : numberOf(MTU), name),
+    ...given('set interface tag', name, textOf(Tag)),
+    ...crossing.flatMap(({ edge }) =>
+      given('set interface l2 xconnect', named(edge.Parent), named(edge.Child)),
+    ),
+    ...given(
+      'set interface l2 bridge',
+      name,
+      numberOf(member(bridge?.far.Metadata.VPP, 'ID')),
+      numberOf(bridge?.edge.Metadata.SplitHorizonGroup) ?? 0,
+    ),
+    ...given('set interface state', name, isAdminDown(old) ? undefined : 'up'),
+  ];
+}
+
+export interface Remake {
+  readonly remove: RemedyCommand;
+  readonly create: RemedyCommand;
+  /** The name that VPP will give it. */
+  readonly name: string;
+}
+
+/** VPP cannot change a memif or a tunnel in place. Where one of them cannot be made anew, there are no commands. */
+export function remaking(remakes: readonly (Remake | undefined)[], wiring: Wiring): RemedyCommand[] {
+  const steps = remakes.map((remake) => {
+    const restored = remake && restoring(remake.remove.at, remake.name, wiring);
+    return restored && { remove: remake.remove, rest: [remake.create, ...restored] };
+  });
+  if (!steps.every((step) => step !== undefined)) return [];
+  return [...steps.map(({ remove }) => remove), ...steps.flatMap(({ rest }) => rest)];
+}

@@ -1,0 +1,113 @@
+import { member, textOf, textsOf } from '../../util/json.js';
+import { type GraphNode, isVppInterface } from '../../model/elements.js';
+import {
+  evidenceOf,
+  type Grounds,
+  hostKey,
+  isKeyOfKind,
+  type Matcher,
+  onePair,
+  preferFresh,
+  type Verdict,
+} from '../../links/matcher.js';
+
+const BY_MEMORY: Grounds = { matchedBy: 'shared-memory', rank: 0 };
+const BY_SOCKET: Grounds = { matchedBy: 'socket', rank: 1 };
+const BY_PATH: Grounds = { matchedBy: 'socket-path', rank: 2 };
+
+/** Skydive's seeds give a memif the `Type` `interface`. */
+export function isMemif(node: GraphNode): boolean {
+  const { Type, VPP } = node.Metadata;
+  return (
+    Type === 'memif' ||
+    (isVppInterface(node) &&
+      member(VPP, 'SocketFilename') !== undefined &&
+      member(VPP, 'Master') !== undefined)
+  );
+}
+
+export function socketKeys(node: GraphNode): string[] {
+  return textsOf(member(node.Metadata.Evidence, 'SocketKeys'));
+}
+
+export function lacksEvidence(node: GraphNode): boolean {
+  return socketKeys(node).length === 0;
+}
+
+/** Without VPP's prefixes and options. A name that VPP cut short is no evidence. */
+export function socketName(
+  node: GraphNode,
+): { readonly name: string; readonly isAbstract: boolean } | undefined {
+  const { VPP } = node.Metadata;
+  const path = textOf(member(VPP, 'SocketFilename'));
+  if (path === undefined || member(VPP, 'SocketFilenameCut') === true) return undefined;
+  const name = path.replace(/^unix:|^abstract:|^@netns:[^@]*@|^@/, '').replace(/,netns_(name|pid)=.*/s, '');
+  return { name, isAbstract: /^(abstract:|@)/.test(path) };
+}
+
+export function pathEnding(node: GraphNode): string | undefined {
+  const socket = socketName(node);
+  return (
+    socket &&
+    (socket.isAbstract ? '@' : '/') +
+      socket.name
+        .split('/')
+        .filter((part) => part !== '' && part !== '.')
+        .slice(-2)
+        .join('/')
+  );
+}
+
+function isUp(node: GraphNode): boolean {
+  return member(node.Metadata.VPP, 'LinkUpDown') === true;
+}
+
+/** An end that is up is not joined to one that is down. Its peer may be a rival that has only gone silent. */
+function judgeBySocket(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
+  const hasSilentPeer = (side: readonly GraphNode[], farSide: readonly GraphNode[]): boolean =>
+    preferFresh(farSide).some(isUp) && side.some(isUp) && !preferFresh(side).some(isUp);
+  return hasSilentPeer(masters, slaves) || hasSilentPeer(slaves, masters)
+    ? [{ kind: 'ambiguous', nodes: [...masters, ...slaves], parents: masters, grounds: BY_SOCKET }]
+    : onePair(masters, slaves, BY_SOCKET);
+}
+
+/** Two ends that both have socket evidence never fit here: had it agreed, they would have met on it. */
+function judgeByPath(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
+  const fitting = (side: readonly GraphNode[], farSide: readonly GraphNode[]): readonly GraphNode[] =>
+    farSide.some(lacksEvidence) ? side : side.filter(lacksEvidence);
+  const [freshMasters, freshSlaves] = [preferFresh(masters), preferFresh(slaves)];
+  return onePair(fitting(freshMasters, freshSlaves), fitting(freshSlaves, freshMasters), BY_PATH);
+}
+
+/** Each is connected, and to another. */
+function mapOtherMemory(verdict: Verdict): boolean {
+  if (verdict.kind !== 'pair') return false;
+  const [one, other] = [evidenceOf(verdict.parent, 'Memory'), evidenceOf(verdict.child, 'Memory')];
+  return one !== undefined && other !== undefined && one !== other;
+}
+
+/** The edge runs from master to slave. */
+export const memifMatcher: Matcher = {
+  name: 'memif',
+
+  keys(node) {
+    if (!isMemif(node)) return [];
+    const { VPP } = node.Metadata;
+    const [id, mode] = [member(VPP, 'ID'), member(VPP, 'Mode')];
+    return [
+      ...hostKey(node, 'memory', evidenceOf(node, 'Memory'), id),
+      ...socketKeys(node).flatMap((socket) => hostKey(node, 'socket', socket, id, mode)),
+      ...(isUp(node) ? hostKey(node, 'path', pathEnding(node), id, mode) : []),
+    ];
+  },
+
+  judge(bucket, key) {
+    const masters = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === true);
+    const slaves = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === false);
+    if (isKeyOfKind(key, 'memory')) return onePair(masters, slaves, BY_MEMORY);
+    const verdicts = isKeyOfKind(key, 'socket')
+      ? judgeBySocket(masters, slaves)
+      : judgeByPath(masters, slaves);
+    return verdicts.filter((verdict) => !mapOtherMemory(verdict));
+  },
+};

@@ -1,0 +1,151 @@
+import { member, textOf } from '../../util/json.js';
+import { type GraphNode, isAdminDown, isDown } from '../../model/elements.js';
+import type { Wiring } from '../../traversal/traversal.js';
+import {
+  chooseRepair,
+  decided,
+  type EndRepair,
+  ifMeantToMeet,
+  type Remedy,
+  siblingKeys,
+} from '../../findings/choice.js';
+import { errorUnlessAdminDown } from '../../traversal/interfaces.js';
+import { bringUp, lessUsedFirst, remaking } from '../../findings/remedies.js';
+import type { Diagnosis, RuleView } from '../../findings/rule.js';
+import { idOf, isMaster, type MemifSettings, pathOf, remake, settingsOf, socketFileOf } from './end.js';
+
+// What is wrong between memifs that are on one socket.
+
+function broken(
+  code: string,
+  ends: readonly GraphNode[],
+): Pick<Diagnosis, 'code' | 'severity' | 'nodes' | 'breaks'> {
+  return { code, severity: errorUnlessAdminDown(ends), nodes: ends, breaks: ends };
+}
+
+const idSetting = ({ id }: MemifSettings): string => `ID ${id}`;
+const modeSetting = ({ mode }: MemifSettings): string => `${mode} mode`;
+const roleSetting = ({ role }: MemifSettings): string => role;
+
+/** The keys of a memif that is up. */
+export function workingMemifKeys(end: GraphNode): string[] {
+  const settings = settingsOf(end);
+  return siblingKeys(end, idSetting(settings), modeSetting(settings), roleSetting(settings));
+}
+
+/** The two repairs that give one end the ID and mode of the other. `settingOf` spells what they disagree on. */
+function repairsOf(
+  master: GraphNode,
+  slave: GraphNode,
+  settingOf: (settings: MemifSettings) => string,
+  wiring: Wiring,
+): Record<'preferred' | 'other', EndRepair> {
+  const repair = (end: GraphNode, peer: GraphNode): EndRepair => {
+    const [now, wanted] = [settingsOf(end), settingsOf(peer)];
+    const changes = [idSetting, modeSetting].flatMap((of) => (of(now) === of(wanted) ? [] : of(wanted)));
+    return {
+      end,
+      setting: { now: settingOf(now), after: settingOf(wanted) },
+      action: `re-create ${wiring.label(end)} with ${changes.join(' and ')}`,
+      commands: remaking([remake(end, { id: wanted.id, mode: wanted.mode })], wiring),
+    };
+  };
+  const [first, second] = lessUsedFirst(master, slave, wiring);
+  return { preferred: repair(first, second), other: repair(second, first) };
+}
+
+export function idMismatch(master: GraphNode, slave: GraphNode, graph: RuleView): Diagnosis {
+  return {
+    ...broken('memif-id-mismatch', [master, slave]),
+    message: `master ${graph.label(master)} has ID ${idOf(master)} and slave ${graph.label(slave)} has ID ${idOf(slave)}, on one socket; neither has a peer`,
+    ...ifMeantToMeet(chooseRepair({ ...repairsOf(master, slave, idSetting, graph), isInName: true }, graph)),
+  };
+}
+
+export function modeMismatch(master: GraphNode, slave: GraphNode, graph: RuleView): Diagnosis {
+  return {
+    ...broken('memif-mode-mismatch', [master, slave]),
+    message: `master ${graph.label(master)} is in ${settingsOf(master).mode} mode and slave ${graph.label(slave)} in ${settingsOf(slave).mode} mode`,
+    ...chooseRepair(repairsOf(master, slave, modeSetting, graph), graph),
+  };
+}
+
+type Clashing = readonly [GraphNode, GraphNode, ...GraphNode[]];
+
+/** In one VPP all memifs of a socket have one role, so only one that `isAlone` there can change it. */
+function roleRemedy(ends: Clashing, isAlone: (end: GraphNode) => boolean, graph: RuleView): Remedy {
+  const [now, after] = isMaster(ends[0]) ? (['master', 'slave'] as const) : (['slave', 'master'] as const);
+  const repair = (end: GraphNode, kept: GraphNode): EndRepair => {
+    // A master removes the socket file when it goes, even if another has made it since.
+    const remade = now === 'master' ? [kept, end] : [end];
+    const changes = { role: after, mode: settingsOf(kept).mode };
+    const remakes = remade.map((each) => remake(each, each === end ? changes : {}));
+    return {
+      end,
+      setting: { now, after },
+      action: `re-create ${graph.label(end)} as the ${after}`,
+      commands: remade.every(isAlone) ? remaking(remakes, graph) : [],
+    };
+  };
+  const [first, second] = lessUsedFirst(ends[0], ends[1], graph);
+  const [free, bound] = [
+    [first, second, ...ends].find(isAlone),
+    [first, second].find((end) => !isAlone(end)),
+  ];
+  return free && bound
+    ? decided(repair(free, bound), `${graph.label(bound)} shares its socket with other ${now}s`)
+    : chooseRepair({ preferred: repair(first, second), other: repair(second, first) }, graph);
+}
+
+export function roleClash(ends: Clashing, isAlone: (end: GraphNode) => boolean, graph: RuleView): Diagnosis {
+  const { role, id } = settingsOf(ends[0]);
+  return {
+    ...broken('memif-role-clash', ends),
+    message: `${ends.map((end) => graph.label(end)).join(' and ')} are ${ends.length > 2 ? 'all' : 'both'} ${role}s, with ID ${id} on one socket`,
+    ...roleRemedy(ends, isAlone, graph),
+  };
+}
+
+/** The end that `end` is configured to meet is connected to another. */
+export function peerIsTaken(end: GraphNode, taken: GraphNode, wiring: Wiring): Diagnosis {
+  const [rival] = wiring.links(taken).filter(({ far }) => far.ID !== end.ID);
+  return {
+    ...broken('memif-not-connected', isMaster(end) ? [end, taken] : [taken, end]),
+    breaks: [end],
+    affects: [end],
+    message: `${wiring.label(end)} is down: ${wiring.label(taken)}, which it should meet, is connected to ${rival ? wiring.label(rival.far) : 'something else'}`,
+    remedy: `Give ${wiring.label(end)} an ID and a peer of its own, or delete it.`,
+  };
+}
+
+function whyDown(master: GraphNode, refusal: string | undefined): string {
+  if (socketFileOf(master) === 'absent') return 'the socket file has been removed';
+  return refusal === undefined
+    ? 'VPP gives no reason, so the socket file may have been replaced by one that the master does not listen on'
+    : `VPP's last reason is "${refusal}"`;
+}
+
+/** For two that are configured to meet. */
+export function notConnected(master: GraphNode, slave: GraphNode, wiring: Wiring): Diagnosis {
+  const ends = [master, slave];
+  const [disabled, pair] = [ends.filter(isAdminDown), `${wiring.label(master)} and ${wiring.label(slave)}`];
+  if (disabled.length > 0) {
+    return {
+      ...broken('memif-not-connected', ends),
+      message: `${pair} are not connected: ${disabled.map((end) => wiring.label(end)).join(' and ')} ${disabled.length > 1 ? 'are' : 'is'} admin-down`,
+      remedy: 'Set it up.',
+      commands: disabled.map(bringUp),
+    };
+  }
+  if (!ends.every(isDown))
+    return isDown(slave) ? peerIsTaken(slave, master, wiring) : peerIsTaken(master, slave, wiring);
+  const refusal = textOf(member(slave.Metadata.VPP, 'DisconnectReason'));
+  const isOfSecret = refusal?.includes('secret') === true;
+  return {
+    ...broken('memif-not-connected', ends),
+    message: `${pair} are not connected on ${pathOf(master)}: ${whyDown(master, refusal)}`,
+    remedy: isOfSecret
+      ? 'Make both ends anew with one secret.'
+      : 'Make every master on the socket anew, so that it listens again, and check that the slave may open it.',
+  };
+}

@@ -1,0 +1,92 @@
+import { canonicalAddress } from '../../util/addresses.js';
+import type { NodeLookup } from '../../store/indexes.js';
+import { member, textOf, textsOf } from '../../util/json.js';
+import { type GraphNode, isVppInterface, nameOf, siteOf } from '../../model/elements.js';
+import { k8sText } from '../../model/pods.js';
+import {
+  evidenceOf,
+  type Grounds,
+  isKeyOfKind,
+  type Matcher,
+  matchKey,
+  onePair,
+} from '../../links/matcher.js';
+
+const BY_UID: Grounds = { matchedBy: 'pod-uid', rank: 0 };
+const BY_ADDRESS: Grounds = { matchedBy: 'pod-address', rank: 1 };
+const BY_HOST_NAME: Grounds = { matchedBy: 'host-name', rank: 2 };
+
+const MAX_HOST_NAME_CHARACTERS = 63;
+/** Such a pod's address and name may be another's by now. */
+const ENDED: readonly unknown[] = ['Succeeded', 'Failed'];
+
+function isPod(node: GraphNode): boolean {
+  return node.Metadata.Type === 'pod';
+}
+
+/** As the kubelet sets it. */
+function hostNameOf(pod: GraphNode): string {
+  return (k8sText(pod, 'Hostname') ?? nameOf(pod)).slice(0, MAX_HOST_NAME_CHARACTERS).replace(/[-.]+$/, '');
+}
+
+/** Only a Linux link counts: Calico-VPP puts each pod's address on a loopback of the node's VPP too. */
+function namespacesWithItsAddress(pod: GraphNode, graph: NodeLookup): string[] {
+  const { K8s } = pod.Metadata;
+  const addresses = [...textsOf(member(K8s, 'IP')), ...textsOf(member(K8s, 'IPs'))].flatMap(
+    (text) => canonicalAddress(text) ?? [],
+  );
+  const links = [...new Set(addresses)]
+    .flatMap((address) => graph.find('Address', address))
+    .filter(
+      (link) => !isVppInterface(link) && link.Host === k8sText(pod, 'Node') && siteOf(link) === siteOf(pod),
+    );
+  const namespaces = new Set(links.flatMap((link) => evidenceOf(link, 'Netns') ?? []));
+  return [...namespaces].filter((id) => graph.node(id)?.Metadata.Type === 'netns');
+}
+
+/** A pod goes by the best evidence that there is of it, and by no other. */
+function keysOfPod(pod: GraphNode, graph: NodeLookup): string[] {
+  const [site, host, uid] = [
+    siteOf(pod),
+    k8sText(pod, 'Node'),
+    k8sText(pod, 'StaticUID') ?? k8sText(pod, 'UID'),
+  ];
+  if (graph.find('PodUID', uid ?? '').some((node) => siteOf(node) === site))
+    return matchKey('uid', site, uid);
+  if (host === undefined || ENDED.includes(k8sText(pod, 'Status'))) return [];
+  const isOnHostNetwork = member(pod.Metadata.K8s, 'HostNetwork') === true;
+  const [netns, another] = isOnHostNetwork ? [] : namespacesWithItsAddress(pod, graph);
+  if (netns !== undefined && another === undefined) return matchKey('netns', netns);
+  const types = isOnHostNetwork ? ['vpp'] : ['vpp', 'netns'];
+  return hostNameOf(pod) === host
+    ? []
+    : types.flatMap((type) => matchKey('name', site, host, type, hostNameOf(pod)));
+}
+
+function keysOfPart(part: GraphNode): string[] {
+  const { Type, PodUID } = part.Metadata;
+  if (textOf(PodUID) !== undefined) return matchKey('uid', siteOf(part), PodUID);
+  return [
+    ...matchKey('netns', Type === 'netns' ? part.ID : evidenceOf(part, 'Netns')),
+    ...matchKey('name', siteOf(part), part.Host, Type, nameOf(part)),
+  ];
+}
+
+/** Joins a pod to each namespace and VPP of its own. */
+export const podMatcher: Matcher = {
+  name: 'runs',
+  relation: 'runs',
+
+  keys(node, graph) {
+    if (isPod(node)) return keysOfPod(node, graph);
+    return node.Metadata.Type === 'netns' || node.Metadata.Type === 'vpp' ? keysOfPart(node) : [];
+  },
+
+  judge(bucket, key) {
+    const [pods, parts] = [bucket.filter(isPod), bucket.filter((node) => !isPod(node))];
+    if (isKeyOfKind(key, 'name')) return onePair(pods, parts, BY_HOST_NAME);
+    return parts.flatMap((part) => onePair(pods, [part], isKeyOfKind(key, 'uid') ? BY_UID : BY_ADDRESS));
+  },
+
+  allowsManyPeers: isPod,
+};

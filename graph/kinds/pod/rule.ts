@@ -1,0 +1,24 @@
+import { hostId } from '../../model/ids.js';
+import { isJsonObject } from '../../util/json.js';
+import { nameOf, siteOf } from '../../model/elements.js';
+import type { FindingRule } from '../../findings/rule.js';
+
+export const kubernetesRule: FindingRule = {
+  name: 'kubernetes',
+  codes: ['node-not-monitored'],
+
+  examine(node, graph) {
+    if (node.Metadata.Type !== 'node' || node.Metadata.K8s === undefined) return [];
+    const [site, name] = [siteOf(node), nameOf(node)];
+    if (isJsonObject(graph.node(hostId(site, name))?.Metadata.Agent)) return [];
+    return [
+      {
+        code: 'node-not-monitored',
+        severity: 'info',
+        nodes: [node],
+        message: `node ${name} of the site ${site} has no agent, so its namespaces and links are not seen`,
+        remedy: `Run an agent on it. If one runs, it needs --host ${name} and --site ${site}.`,
+      },
+    ];
+  },
+};

@@ -1,0 +1,67 @@
+import { canonicalAddress } from '../../util/addresses.js';
+import type { NodeLookup } from '../../store/indexes.js';
+import { type Json, leavesOf, member, textOf } from '../../util/json.js';
+import type { GraphNode } from '../../model/elements.js';
+import { type Grounds, type Matcher, matchKey, preferFresh } from '../../links/matcher.js';
+import { groundsFor } from '../../tunnels/matcher.js';
+import { externalAddresses, ownAddresses, scopedAddress, tunnelNumber } from '../../tunnels/endpoints.js';
+
+function publicKey(of: Json | undefined): string | undefined {
+  return textOf(member(of, 'PublicKey'));
+}
+
+function peersOf({ Metadata: { Tunnel } }: GraphNode): Json[] {
+  return leavesOf(member(Tunnel, 'Peers'));
+}
+
+/** What one interface is configured to know of another. */
+export function peerEntry(node: GraphNode, other: GraphNode): Json | undefined {
+  return peersOf(node).find((peer) => publicKey(peer) === publicKey(other.Metadata.Tunnel));
+}
+
+/** Undefined unless `from` sends to where `to` listens. */
+function reach(from: GraphNode, to: GraphNode, graph: NodeLookup): Grounds | undefined {
+  const entry = peerEntry(from, to);
+  const endpoint = canonicalAddress(textOf(member(entry, 'Endpoint')) ?? '');
+  if (endpoint === undefined || member(entry, 'Port') !== tunnelNumber(to, 'SourcePort')) return undefined;
+  const isHeld = [...ownAddresses(to), ...externalAddresses(to, graph)].some(
+    (address) => scopedAddress(to, address) === scopedAddress(from, endpoint),
+  );
+  return isHeld ? groundsFor(to, endpoint) : undefined;
+}
+
+/**
+ * Each end must list the other's public key. One must have the other's endpoint; the other learns it from the
+ * handshake. A bucket is two keys.
+ */
+export const wireguardMatcher: Matcher = {
+  name: 'wireguard',
+
+  keys(node) {
+    const own = node.Metadata.Type === 'wireguard' ? publicKey(node.Metadata.Tunnel) : undefined;
+    return own === undefined
+      ? []
+      : peersOf(node).flatMap((peer) => matchKey(...[own, publicKey(peer)].sort()));
+  },
+
+  judge(bucket, _key, graph) {
+    const [lowest] = bucket.map((node) => publicKey(node.Metadata.Tunnel)).sort();
+    const side = (isParent: boolean): readonly GraphNode[] =>
+      preferFresh(bucket.filter((node) => (publicKey(node.Metadata.Tunnel) === lowest) === isParent));
+    const pairs = side(true).flatMap((parent) =>
+      side(false).flatMap((child) => {
+        const ways = [reach(parent, child, graph), reach(child, parent, graph)].filter(
+          (way) => way !== undefined,
+        );
+        const [grounds] = ways.sort((a, b) => b.rank - a.rank);
+        return grounds ? [{ kind: 'pair' as const, parent, child, grounds }] : [];
+      }),
+    );
+    return pairs.filter(
+      (pair) =>
+        pairs.filter(({ parent, child }) => parent === pair.parent || child === pair.child).length === 1,
+    );
+  },
+
+  allowsManyPeers: () => true,
+};

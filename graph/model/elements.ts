@@ -1,0 +1,114 @@
+import { jsonEqual, type JsonObject, textOf } from '../util/json.js';
+
+export type Metadata = JsonObject;
+
+export const DEFAULT_SITE = 'default';
+
+/** Times are milliseconds since the epoch, by the journal's clock. */
+export interface GraphNode {
+  readonly ID: string;
+  readonly Metadata: Metadata;
+  readonly Host: string;
+  readonly Origin: string;
+  readonly CreatedAt: number;
+  readonly UpdatedAt: number;
+  readonly DeletedAt: number | null;
+  readonly Revision: number;
+}
+
+export interface GraphEdge extends GraphNode {
+  readonly Parent: string;
+  readonly Child: string;
+}
+
+export interface GraphSnapshot {
+  readonly Nodes: readonly GraphNode[];
+  readonly Edges: readonly GraphEdge[];
+}
+
+export type ElementKind = 'nodes' | 'edges';
+
+/** The fields that a Skydive publisher gives each element. For a probe's facts the server derives them. */
+export interface StatedFields {
+  readonly host: string;
+  readonly origin: string;
+  readonly createdAt?: number | undefined;
+  readonly updatedAt?: number | undefined;
+  /** By the publisher's count. Ours is never lower, so that it can build on what it reads. */
+  readonly revision: number;
+}
+
+/** What one source says of a node. */
+export interface NodeFact {
+  readonly id: string;
+  readonly metadata: Metadata;
+  readonly stated?: StatedFields | undefined;
+}
+
+export interface EdgeFact extends NodeFact {
+  readonly parent: string;
+  readonly child: string;
+}
+
+export interface Facts {
+  readonly nodes: readonly NodeFact[];
+  readonly edges: readonly EdgeFact[];
+}
+
+/** No `before` is an addition, and no `after` a removal. */
+export interface Change<Element> {
+  readonly before: Element | undefined;
+  readonly after: Element | undefined;
+}
+
+/** Whether two elements of one ID agree in every field. */
+export function isSameElement(a: GraphNode | GraphEdge, b: GraphNode | GraphEdge): boolean {
+  const fields = (each: GraphNode | GraphEdge) =>
+    [
+      each.Revision,
+      each.Metadata,
+      each.Host,
+      each.Origin,
+      each.CreatedAt,
+      each.UpdatedAt,
+      ...('Parent' in each ? [each.Parent, each.Child] : []),
+    ] as const;
+  return a === b || jsonEqual(fields(a), fields(b));
+}
+
+export function nameOf(node: GraphNode): string {
+  return textOf(node.Metadata.Name) ?? node.ID;
+}
+
+export function siteOf(node: GraphNode): string {
+  return textOf(node.Metadata.Site) ?? DEFAULT_SITE;
+}
+
+export function isStale(node: GraphNode): boolean {
+  return node.Metadata.Stale === true;
+}
+
+export function isVppInterface(node: GraphNode): boolean {
+  return node.Metadata.Driver === 'vpp';
+}
+
+/** By code unit, so that the order is the same in every locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function byId(a: GraphNode, b: GraphNode): number {
+  return compareText(a.ID, b.ID);
+}
+
+export function isDown(node: GraphNode): boolean {
+  return node.Metadata.State === 'DOWN';
+}
+
+export function isAdminDown(node: GraphNode): boolean {
+  return node.Metadata.AdminState === 'DOWN';
+}
+
+export function lastChangeIn({ Nodes }: GraphSnapshot): number {
+  return Nodes.reduce((latest, node) => Math.max(latest, node.UpdatedAt), 0);
+}

@@ -1,0 +1,13 @@
+import { member, textOf } from '../util/json.js';
+import { type GraphNode, nameOf } from './elements.js';
+
+export function k8sText({ Metadata }: GraphNode, field: string): string | undefined {
+  return textOf(member(Metadata.K8s, field));
+}
+
+/** As operators know it: a pod as `namespace/name`, and what runs in a plain container by the container's name. */
+export function ownName(node: GraphNode): string {
+  const namespace = node.Metadata.Type === 'pod' ? k8sText(node, 'Namespace') : undefined;
+  if (namespace !== undefined) return `${namespace}/${nameOf(node)}`;
+  return textOf(member(node.Metadata.Container, 'Name')) ?? nameOf(node);
+}

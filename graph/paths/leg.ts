@@ -1,0 +1,168 @@
+import { addressesOf } from '../util/addresses.js';
+import { isRouted } from '../traversal/interfaces.js';
+import { flood, frameAt, type Reached, startOf } from '../traversal/l2-flood.js';
+import { type GraphNode, isVppInterface } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
+import { canSendTo, type End, isOnLink } from './end.js';
+import { drop, type Sessions, type Surroundings, unknown } from './judgement.js';
+import { VERDICTS, type Way } from './model.js';
+import { Router } from './routing.js';
+import { stopShort } from './switching.js';
+import { Trail } from './walk.js';
+
+/** One direction of a path, and the addresses of its packet where it has any. */
+export interface Attempt {
+  readonly way: Way;
+  readonly source?: string | undefined;
+  readonly destination?: string | undefined;
+  readonly sessions: Sessions;
+}
+
+function attemptOf({ way, filter: { source, destination, sessions } }: Trail): Attempt {
+  return { way, source, destination, sessions };
+}
+
+/** Of an end with many addresses or interfaces, this many pairs are tried. */
+const MAX_ATTEMPTS = 4;
+
+/** A stack sends; an interface in the middle of a chain also passes on what it receives. */
+function floodFrom({ interfaces }: End, wiring: Wiring): Reached[] {
+  const receiving = interfaces.length === 1 ? interfaces.map((node) => frameAt(node, 'in')) : [];
+  const reached = flood([...interfaces.map((node) => frameAt(node, 'out')), ...receiving], wiring, true);
+  return reached.filter(({ came, way }) => came !== undefined || way === 'out');
+}
+
+/** Two addressed ends of one segment still need a router if they are in different subnets. */
+function needsRouter(frame: Reached, to: End): boolean {
+  const start = startOf(frame);
+  const sought = addressesOf(frame.node.Metadata).filter((address) => to.addresses.includes(address));
+  const isAddressed = addressesOf(start.Metadata).some((address) => !address.startsWith('fe80:'));
+  return isAddressed && sought.length > 0 && !sought.some((address) => isOnLink(start, address));
+}
+
+function onlyAddressFor({ Metadata }: GraphNode, destination: string | undefined): string | undefined {
+  const [only, another] = addressesOf(Metadata).filter(
+    (own) => destination !== undefined && canSendTo(own, destination),
+  );
+  return another === undefined ? only : undefined;
+}
+
+/** One for each stack and table of the end that has an address of the family. */
+function sendersTo(address: string, { interfaces }: End, wiring: Wiring): GraphNode[] {
+  const able = interfaces.filter(
+    ({ Metadata }) =>
+      addressesOf(Metadata).some((own) => canSendTo(own, address)) || Metadata.Unnumbered !== undefined,
+  );
+  return [
+    ...new Map(
+      able.toReversed().map((node) => [JSON.stringify([wiring.owner(node)?.ID, node.Metadata.VrfID]), node]),
+    ).values(),
+  ];
+}
+
+/** Finds the way in one direction. */
+class Search {
+  readonly #from: End;
+  readonly #to: End;
+  readonly #surroundings: Surroundings;
+
+  constructor(from: End, to: End, surroundings: Surroundings) {
+    this.#from = from;
+    this.#to = to;
+    this.#surroundings = surroundings;
+  }
+
+  async best(): Promise<Attempt> {
+    const [from, to, { wiring }] = [this.#from, this.#to, this.#surroundings];
+    const reached = floodFrom(from, wiring);
+    const arrivals = reached.filter(
+      (frame) =>
+        to.interfaces.includes(frame.node) && (frame.isDelivered || !to.isAddress) && !needsRouter(frame, to),
+    );
+    const destinations = to.addresses.filter((address) => canSendTo(from.source ?? address, address));
+    const attempts =
+      arrivals.length > 0
+        ? arrivals.map((frame) => (): Promise<Attempt> => this.#switched(frame, destinations))
+        : destinations.flatMap((address) =>
+            sendersTo(address, from, wiring).map(
+              (sender) => (): Promise<Attempt> => this.#routed(sender, address),
+            ),
+          );
+    let best: Attempt | undefined;
+    for (const attempt of attempts.slice(0, MAX_ATTEMPTS)) {
+      const tried = await attempt();
+      if (!best || VERDICTS.indexOf(tried.way.Verdict) < VERDICTS.indexOf(best.way.Verdict)) best = tried;
+      if (best.way.Verdict === 'PASS') break;
+    }
+    return best ?? this.#unfinished(reached, destinations[0]);
+  }
+
+  /** Even in its own subnet a stack goes by its routes, where they can be asked for. */
+  async #switched(frame: Reached, destinations: readonly string[]): Promise<Attempt> {
+    const [start, trail] = [startOf(frame), new Trail(this.#surroundings)];
+    const destination = addressesOf(frame.node.Metadata).find(
+      (address) => destinations.includes(address) && isOnLink(start, address),
+    );
+    const router = destination && new Router(destination, trail, this.#surroundings, this.#from.source);
+    const found = router ? await router.lookUp(start) : undefined;
+    const route = typeof found === 'string' ? undefined : found;
+    trail.filter.destination = destination;
+    trail.filter.source = this.#from.source ?? route?.source ?? onlyAddressFor(start, destination);
+    trail.add(start);
+    await trail.follow(frame, destination);
+    const isDirect =
+      !route ||
+      (route.action === 'forward' && route.ifIndex === start.Metadata.IfIndex && route.gateway === undefined);
+    // An ACL on a way that the packet does not take drops nothing.
+    const isBroken = trail.isOver && !trail.way.Hops.at(-1)?.ACLs;
+    return isDirect || isBroken || destination === undefined
+      ? attemptOf(trail)
+      : this.#routed(start, destination);
+  }
+
+  async #routed(sender: GraphNode, destination: string): Promise<Attempt> {
+    const trail = new Trail(this.#surroundings);
+    const router = new Router(destination, trail, this.#surroundings, this.#from.source);
+    await router.run(sender, false);
+    this.#checkArrival(trail, destination);
+    return { ...attemptOf(trail), source: router.source };
+  }
+
+  /** For an end that has no address to route from, or to. */
+  async #unfinished(reached: readonly Reached[], destination: string | undefined): Promise<Attempt> {
+    const trail = new Trail(this.#surroundings);
+    trail.filter.destination = destination;
+    const [router, another] = reached.filter(
+      ({ isDelivered, node }) => isDelivered && isRouted(node) && !this.#from.interfaces.includes(node),
+    );
+    if (router && !another && destination !== undefined) {
+      trail.add(startOf(router));
+      await trail.follow(router);
+      await new Router(destination, trail, this.#surroundings).run(router.node, true);
+      this.#checkArrival(trail, destination);
+    } else {
+      await stopShort(reached, this.#to.name, trail);
+    }
+    return attemptOf(trail);
+  }
+
+  /** Tenants reuse addresses, and a VPP may share one with its host's kernel. */
+  #checkArrival(trail: Trail, address: string): void {
+    const [{ last }, { interfaces, name }] = [trail, this.#to];
+    if (!last || interfaces.length === 0 || interfaces.includes(last)) return;
+    if (!addressesOf(last.Metadata).includes(address)) return;
+    const mayPunt =
+      isVppInterface(last) && interfaces.some((node) => node.Host === last.Host && !isVppInterface(node));
+    trail.amend(
+      mayPunt
+        ? unknown(`VPP has ${address} too, and what it passes on to ${name} is not read`)
+        : drop(`this has ${address} too, and is not ${name}`),
+    );
+  }
+}
+
+export async function wayBetween(from: End, to: End, surroundings: Surroundings): Promise<Attempt> {
+  if (from.interfaces.length > 0) return new Search(from, to, surroundings).best();
+  const hop = { Node: '', Name: from.name, Verdict: 'UNKNOWN', Note: 'it is not watched' } as const;
+  return { way: { Verdict: 'UNKNOWN', Hops: [hop] }, sessions: new Map() };
+}

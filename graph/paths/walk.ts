@@ -1,0 +1,183 @@
+import { type AclDirection, aclNodesOn } from '../acls/model.js';
+import { isTunnel, underlayOf } from '../traversal/interfaces.js';
+import { type Frame, framesUpTo } from '../traversal/l2-flood.js';
+import { member, numberOf, textOf } from '../util/json.js';
+import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import { hopType } from '../traversal/traversal.js';
+import { doubtOfBridge } from './bridging.js';
+import { Filter } from './filter.js';
+import { drop, type Judgement, type Surroundings, unknown } from './judgement.js';
+import { type PathHop, type Way, worstOf } from './model.js';
+
+/** The nodes of VPP's graph whose rules the ACL collector reads. */
+const ACL_FEATURE = /^acl-plugin-(in|out)-ip[46]-(fa|l2)$/;
+
+function mayRewrite({ Metadata: { VPP, VlanFiltering } }: GraphNode): boolean {
+  return VlanFiltering === true || member(VPP, 'TagRewrite') !== undefined;
+}
+
+/** The ACLs that a frame meets at its interface. Those of a bond's member or a VLAN's parent see nothing of it. */
+function aclDirectionsAt({ way, came }: Frame, next: Frame | undefined): AclDirection[] {
+  const upwards = way === 'in' ? next?.came?.by : came?.by;
+  if (upwards?.Metadata.Type === 'vlan' || upwards?.Metadata.Type === 'bond') return [];
+  if (way === 'in') return ['input'];
+  // What a BVI sends is then its bridge's input.
+  return next?.came?.by.Metadata.BVI === true ? ['output', 'input'] : ['output'];
+}
+
+/** The hops of one direction, judged as they are added. It takes none after a drop. */
+export class Trail {
+  readonly filter: Filter;
+  readonly #surroundings: Surroundings;
+  readonly #hops: PathHop[] = [];
+  #isOver = false;
+  /** Something that is not read may have sent the packet elsewhere, or changed it. */
+  #isDiverted = false;
+
+  constructor(surroundings: Surroundings) {
+    this.#surroundings = surroundings;
+    this.filter = new Filter(surroundings);
+  }
+
+  get isOver(): boolean {
+    return this.#isOver;
+  }
+
+  get last(): GraphNode | undefined {
+    return this.#surroundings.wiring.node(this.#hops.at(-1)?.Node ?? '');
+  }
+
+  get way(): Way {
+    return { Verdict: worstOf(this.#hops.map(({ Verdict }) => Verdict)), Hops: this.#hops };
+  }
+
+  /** What the graph alone says of traffic at a node. */
+  judge(node: GraphNode): Judgement | undefined {
+    const owner = this.#surroundings.wiring.owner(node);
+    if (owner?.Metadata.Type === 'vpp' && isDown(owner)) return drop('its VPP is not running');
+    if (isStale(node))
+      return unknown(`stale: ${textOf(node.Metadata.StaleReason) ?? 'its source is silent'}`);
+    const breaker = this.#surroundings.findings.find(({ Breaks }) => Breaks.includes(node.ID));
+    if (breaker && !breaker.Code.startsWith('xconnect-')) return drop(`${breaker.Code}: ${breaker.Message}`);
+    if (isDown(node)) return drop(isAdminDown(node) ? 'it is admin-down' : 'its link is down');
+    return undefined;
+  }
+
+  add(node: GraphNode, Via?: string, ...judgements: readonly (Judgement | undefined)[]): void {
+    if (this.#isOver) return;
+    this.#hops.push({ Node: node.ID, Name: this.#surroundings.wiring.label(node), Via, Verdict: 'PASS' });
+    const own = this.judge(node);
+    this.#isDiverted ||= own?.verdict === 'UNKNOWN';
+    for (const judgement of [...judgements, own]) this.amend(judgement);
+  }
+
+  /** Says more of the last hop. */
+  amend(judgement: Judgement | undefined): void {
+    const last = this.#hops.at(-1);
+    if (!last || !judgement || this.#isOver) return;
+    this.#isOver = judgement.verdict === 'DROP';
+    const isInDoubt = this.#isOver && this.#isDiverted;
+    last.Verdict = worstOf([last.Verdict, isInDoubt ? 'UNKNOWN' : judgement.verdict]);
+    const notes = [last.Note, judgement.note, isInDoubt ? 'but the packet may not come this way' : undefined];
+    last.Note = notes.filter((note) => note !== undefined).join('; ') || undefined;
+    if (judgement.filtering) last.ACLs = [...(last.ACLs ?? []), judgement.filtering];
+  }
+
+  /** As `amend`, for something after which no drop is certain. */
+  doubt(note: string): void {
+    this.amend(unknown(note));
+    this.#isDiverted = true;
+  }
+
+  /** Adds the way that a frame has come, for the address `nextHop`. Its start must be the last hop. */
+  async follow(end: Frame, nextHop?: string): Promise<void> {
+    const frames = framesUpTo(end);
+    const ends = { sender: (frames[0] ?? end).node, receiver: end.node, nextHop };
+    let isDoubted = false;
+    for (const [place, frame] of frames.entries()) {
+      const [{ came, node }, next] = [frame, frames[place + 1]];
+      if (came) this.add(node, hopType(came.by), this.#judgeCrossing(came.from.node, frame));
+      if (!isDoubted && !this.#isOver) {
+        const doubt =
+          node.Metadata.Type === 'bridgedomain'
+            ? await doubtOfBridge({ ...ends, within: frame, leaving: next }, this.#surroundings)
+            : frame.isDoubtful && mayRewrite(node)
+              ? 'its VLAN filter or rewrite is not read'
+              : undefined;
+        isDoubted = doubt !== undefined;
+        if (doubt !== undefined) this.doubt(doubt);
+      }
+      if (!this.#isOver && isTunnel(node) && frame.way === 'in') await this.#checkUnderlay(frame);
+      if (!this.#isOver) await this.checkFeatures(frame, next);
+      if (!this.#isOver && isTunnel(node) && frame.way === 'out') await this.#checkUnderlay(frame);
+    }
+  }
+
+  /** Judges what the last hop's VPP does to the frame there. */
+  async checkFeatures(frame: Frame, next?: Frame): Promise<void> {
+    const [{ node, way }, { wiring, inquire, notes, flow }] = [frame, this.#surroundings];
+    const [owner, ifIndex] = [wiring.owner(node), numberOf(node.Metadata.IfIndex)];
+    if (!isVppInterface(node) || isStale(node) || !owner || ifIndex === undefined) return;
+    const reply = await inquire({ kind: 'features', owner: owner.ID, ifIndex });
+    const features = reply.kind === 'features' ? reply : undefined;
+    if (reply.kind === 'unknown') {
+      const hasAcls = flow !== undefined && owner.Metadata.ACLCount !== undefined;
+      notes.add(`${hasAcls ? 'NAT' : 'ACLs, NAT'} and other features were not checked: ${reply.reason}`);
+    }
+    const others = features?.[way].filter((feature) => !ACL_FEATURE.test(feature)) ?? [];
+    if (others.length > 0) this.doubt(`it passes ${others.join(', ')}, whose rules are not read`);
+    for (const direction of aclDirectionsAt(frame, next)) {
+      const passed = features
+        ? features[direction === 'input' ? 'in' : 'out'].filter((feature) => ACL_FEATURE.test(feature))
+        : aclNodesOn(node, direction, wiring).map((acl) => `the ACL ${nameOf(acl)}`);
+      if (passed.length > 0 && !this.#isOver) await this.#checkAcls(frame, direction, passed.join(', '));
+    }
+  }
+
+  async #checkAcls({ node, came }: Frame, direction: AclDirection, passed: string): Promise<void> {
+    const { flow, notes } = this.#surroundings;
+    if (came?.by.Metadata.Type === 'linux-cp') this.doubt(`it may pass ${passed}`);
+    else if (!flow) {
+      this.doubt(`it passes ${passed}`);
+      notes.add('To have the ACLs judged, name a protocol and a port, as in --proto tcp --port 80');
+    } else {
+      const judgement = await this.filter.judge(node, direction, flow);
+      if (judgement) this.amend(judgement);
+      else this.doubt(`it passes ${passed}, whose rules are not read`);
+    }
+  }
+
+  #judgeCrossing(from: GraphNode, { node, came }: Frame): Judgement | undefined {
+    const silent = this.#surroundings.findings.find(
+      ({ Code, Nodes }) => Code === 'traffic-one-way' && Nodes[0] === from.ID && Nodes[1] === node.ID,
+    );
+    if (silent) return drop(`${silent.Code}: ${silent.Message}`);
+    return came?.by.Metadata.MatchedBy === 'external-address'
+      ? unknown('the tunnel passes NAT, which is not read')
+      : undefined;
+  }
+
+  /** A tunnel stays up when its packets have no way. What lies between the two hosts is not judged. */
+  async #checkUnderlay({ node, way }: Frame): Promise<void> {
+    const { wiring, inquire, flow } = this.#surroundings;
+    const underlay = underlayOf(node, wiring);
+    const down = underlay.find((each) => isDown(each) && !isStale(each));
+    if (down) {
+      this.amend(drop(`${wiring.label(down)}, which carries the tunnel, is down`));
+      return;
+    }
+    const [owner, address] = [wiring.owner(node), destinationOf(node)];
+    if (!owner || address === undefined || !isVppInterface(node) || isStale(node)) return;
+    const table = tunnelNumber(node, 'EncapVrfID') ?? 0;
+    const reply =
+      way === 'out' ? await inquire({ kind: 'route', owner: owner.ID, table, address }) : undefined;
+    const route = reply?.kind === 'route' ? reply : undefined;
+    if (route?.action === 'drop') this.amend(drop(`there is no route to the tunnel's far end, ${address}`));
+    const carrier =
+      route?.ifIndex === undefined
+        ? underlay.find(isVppInterface)
+        : wiring.children(owner).find(({ Metadata }) => Metadata.IfIndex === route.ifIndex);
+    if (flow && carrier && !this.#isOver) this.amend(await this.filter.judgeUnderlay(node, way, carrier));
+  }
+}

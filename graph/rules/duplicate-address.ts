@@ -1,0 +1,84 @@
+import { addressesOf, canonicalAddress, reachOf } from '../util/addresses.js';
+import { flood, frameAt } from '../traversal/l2-flood.js';
+import { hasAddresses } from '../store/indexes.js';
+import { textOf, textsOf } from '../util/json.js';
+import { matchKey } from '../links/matcher.js';
+import {
+  byId,
+  type GraphNode,
+  isAdminDown,
+  isStale,
+  isVppInterface,
+  nameOf,
+  siteOf,
+} from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
+import { vppctl } from '../findings/remedies.js';
+import type { Diagnosis, FindingRule, RemedyCommand } from '../findings/rule.js';
+
+function keyOf(node: GraphNode, address: string): string[] {
+  return matchKey(siteOf(node), address);
+}
+
+/** Link-local addresses repeat by design. */
+function claimedAddresses(node: GraphNode): string[] {
+  if (!hasAddresses(node) || isAdminDown(node) || isStale(node)) return [];
+  return addressesOf(node.Metadata).filter(
+    (address) =>
+      !address.startsWith('127.') &&
+      ['site', 'world'].includes(reachOf(address)) &&
+      !/^(fe80:|169\.254\.)/.test(address),
+  );
+}
+
+function removal(holder: GraphNode, address: string): RemedyCommand[] {
+  const prefixes = [...textsOf(holder.Metadata.IPV4), ...textsOf(holder.Metadata.IPV6)];
+  return prefixes
+    .filter((prefix) => canonicalAddress(prefix) === address)
+    .map((prefix) =>
+      isVppInterface(holder)
+        ? vppctl(holder, 'set interface ip address del', nameOf(holder), prefix)
+        : { at: holder, words: ['ip', 'address', 'del', prefix, 'dev', nameOf(holder)] },
+    );
+}
+
+/** Those that answer with one MAC are one to their neighbours: an anycast gateway, or a VPP that shares a kernel's link. */
+function clash(holders: readonly GraphNode[], address: string, wiring: Wiring): Diagnosis[] {
+  const identity = (holder: GraphNode): string => textOf(holder.Metadata.MAC) ?? holder.ID;
+  const [kept] = holders;
+  const rivals = holders.filter((holder) => kept && identity(holder) !== identity(kept));
+  if (!kept || rivals.length === 0) return [];
+  return [
+    {
+      code: 'duplicate-address',
+      severity: 'warning',
+      nodes: holders,
+      cause: [address, ...holders.map(({ ID }) => ID)].join(),
+      message: `${address} is on ${holders.map((holder) => wiring.label(holder)).join(' and on ')}, in one L2 segment`,
+      remedy: `This is a choice, since nothing shows whose address it is. Leave it to one of them. To leave it to ${wiring.label(kept)}:`,
+      commands: rivals.flatMap((rival) => removal(rival, address)),
+    },
+  ];
+}
+
+export const duplicateAddressRule: FindingRule = {
+  name: 'duplicate-address',
+  codes: ['duplicate-address'],
+
+  keys: (node) =>
+    hasAddresses(node) ? claimedAddresses(node).flatMap((address) => keyOf(node, address)) : [],
+
+  examine(node, graph) {
+    const shared = claimedAddresses(node).filter((address) =>
+      keyOf(node, address).some((key) => graph.isShared(key)),
+    );
+    if (shared.length === 0) return [];
+    const heard = flood([frameAt(node, 'out')], graph, false)
+      .filter(({ isDelivered, isDoubtful }) => isDelivered && !isDoubtful)
+      .map((frame) => frame.node);
+    return shared.flatMap((address) => {
+      const holders = new Set([node, ...heard.filter((other) => claimedAddresses(other).includes(address))]);
+      return clash([...holders].sort(byId), address, graph);
+    });
+  },
+};

@@ -1,0 +1,173 @@
+import { member, numberOf } from '../util/json.js';
+import { protectionOf } from '../kinds/ipsec/matcher.js';
+import { sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { compareText, type GraphNode, isStale, isVppInterface } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
+import {
+  decided,
+  type EndRepair,
+  type Remedy,
+  type Repair,
+  repairBySiblings,
+  siblingKeys,
+  undecided,
+} from '../findings/choice.js';
+import { type Course, coursesEndingAt } from '../chains/chain-path.js';
+import { isTunnel, underlayOf } from '../traversal/interfaces.js';
+import { setMtu } from '../findings/remedies.js';
+import type { Diagnosis, FindingRule, RuleView } from '../findings/rule.js';
+
+/** A fresh VPP interface has this or more. It says nothing of what is sent. */
+const VPP_DEFAULT_MTU = 9000;
+
+/** Above the outer IP header. ESP's is the least that any cipher needs. */
+const HEADER_BYTES = { udp: 8, vxlan: 8, ethernet: 14, gre: 4, greKey: 4, esp: 22, wireguard: 32 };
+
+/** The largest packet that one interface lets through. `overhead` is that of the tunnel that rides on it. */
+interface Limit {
+  readonly node: GraphNode;
+  readonly bytes: number;
+  readonly overhead: number;
+}
+
+function overheadOf(tunnel: GraphNode): number {
+  const { Type, Tunnel } = tunnel.Metadata;
+  const { udp, vxlan, ethernet, gre, greKey, esp, wireguard } = HEADER_BYTES;
+  const ofGre =
+    gre +
+    (tunnelNumber(tunnel, 'Key') ? greKey : 0) +
+    (member(Tunnel, 'Payload') === 'ethernet' ? ethernet : 0);
+  const own =
+    Type === 'vxlan'
+      ? udp + vxlan + ethernet
+      : Type === 'gre'
+        ? ofGre
+        : Type === 'wireguard'
+          ? udp + wireguard
+          : 0;
+  return (sourceOf(tunnel)?.includes(':') === true ? 40 : 20) + own + (protectionOf(tunnel) ? esp : 0);
+}
+
+function limitOf(node: GraphNode, overhead = 0): Limit[] {
+  const mtu = numberOf(node.Metadata.MTU);
+  return mtu ? [{ node, bytes: mtu - overhead, overhead }] : [];
+}
+
+/** VPP holds a packet to the MTU only where it routes. */
+function ownLimit(node: GraphNode, wiring: Wiring): Limit[] {
+  const limit = limitOf(node);
+  if (limit.length === 0 || !isVppInterface(node)) return limit;
+  const bridge = wiring.above(node, 'bridge');
+  const isSwitched =
+    (bridge !== undefined && bridge.edge.Metadata.BVI !== true) ||
+    wiring.hops(node, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
+  return isSwitched ? [] : limit;
+}
+
+function underlayLimits(tunnel: GraphNode, wiring: Wiring): Limit[] {
+  return underlayOf(tunnel, wiring).flatMap((node) => limitOf(node, overheadOf(tunnel)));
+}
+
+/** A tunnel that is itself an end fits its packets to its own underlay. */
+function largestSentBy(end: GraphNode, wiring: Wiring): Limit[] {
+  if (isVppInterface(end) && (numberOf(end.Metadata.MTU) ?? 0) >= VPP_DEFAULT_MTU) return [];
+  const [own] = ownLimit(end, wiring);
+  if (!own) return [];
+  if (isTunnel(end) && wiring.hops(end, 'xconnect', 'out').length > 0) return [];
+  return [{ ...own, bytes: Math.min(own.bytes, ...underlayLimits(end, wiring).map(({ bytes }) => bytes)) }];
+}
+
+function describe({ node, bytes, overhead }: Limit, wiring: Wiring): string {
+  return `${wiring.label(node)} (MTU ${bytes + overhead}${overhead > 0 ? `, less ${overhead} for the tunnel` : ''})`;
+}
+
+const mtuSetting = (mtu: number): string => `MTU ${mtu}`;
+
+/** The keys of a link's end that has its peer's MTU, other than VPP's default. */
+function workingKeys(node: GraphNode, wiring: Wiring): string[] {
+  const mtu = numberOf(node.Metadata.MTU);
+  if (!mtu || !(isVppInterface(node) ? mtu < VPP_DEFAULT_MTU : node.Metadata.Type === 'veth')) return [];
+  return wiring.links(node).some(({ far }) => far.Metadata.MTU === mtu)
+    ? siblingKeys(node, mtuSetting(mtu))
+    : [];
+}
+
+/** What one chain says of a sender whose packets do not fit. */
+interface Misfit {
+  readonly sender: Limit;
+  /** What the chain's other end sends, if that is known. */
+  readonly rival: Limit | undefined;
+  /** The limits that are below the sender's, narrowest first. */
+  readonly narrow: readonly [Limit, ...Limit[]];
+}
+
+/** Blames the sender if the rest of the chain agrees against it, and a hop if the rest agrees against that. */
+function remedyOf({ sender, rival, narrow }: Misfit, limits: readonly Limit[], graph: RuleView): Remedy {
+  const [first] = narrow;
+  const labels = (list: readonly Limit[]): string => list.map(({ node }) => graph.label(node)).join(' and ');
+  const tooLarge = rival && rival.bytes > first.bytes ? [sender, rival] : [sender];
+  const lowering: Repair = {
+    action: `lower the MTU of ${labels(tooLarge)} to ${first.bytes}`,
+    commands: tooLarge.map(({ node }) => setMtu(node, first.bytes)),
+  };
+  const raising: Repair = {
+    action: `raise the MTU of ${labels(narrow)}${first.overhead > 0 ? ', and of the network between the hosts,' : ''} to let ${sender.bytes} bytes through`,
+    commands: narrow.map(({ node, overhead }) => setMtu(node, sender.bytes + overhead)),
+  };
+  const isSenderAlone = limits.every(({ node, bytes }) => node === sender.node || bytes !== sender.bytes);
+  if (rival && rival.bytes <= first.bytes && isSenderAlone && narrow.some(({ node }) => node !== rival.node))
+    return decided(lowering, `The other end, ${graph.label(rival.node)}, fits the chain`);
+  if (narrow.length > 1) return undecided(raising, lowering, graph);
+  // An underlay that is too narrow at both hosts, or is seen at only one, may be as wide as the network allows.
+  const hasWideTwin = limits.some((limit) => limit.overhead > 0 && limit.bytes >= sender.bytes);
+  if (rival?.bytes === sender.bytes && (first.overhead === 0 || hasWideTwin))
+    return decided(raising, 'Both ends and the other hops agree');
+  const ofEnd = (repair: Repair, from: Limit, to: Limit): EndRepair => ({
+    ...repair,
+    end: from.node,
+    setting: { now: mtuSetting(from.bytes), after: mtuSetting(to.bytes) },
+  });
+  const odd =
+    first.node === rival?.node
+      ? repairBySiblings(ofEnd(raising, first, sender), ofEnd(lowering, sender, first), graph)
+      : undefined;
+  return odd
+    ? decided(odd, `The working interfaces beside the two have ${odd.setting.after}`)
+    : undecided(raising, lowering, graph);
+}
+
+/** Of a chain's two ends, the one that sends more speaks for it. */
+function judge(sender: Limit, { nodes }: Course, graph: RuleView): Diagnosis[] {
+  const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, graph));
+  const isOutdone = rival && (rival.bytes - sender.bytes || compareText(sender.node.ID, rival.node.ID)) > 0;
+  if (isOutdone === true || nodes.some(isStale)) return [];
+  const limits = nodes.flatMap((node) => [...ownLimit(node, graph), ...underlayLimits(node, graph)]);
+  const [first, ...wider] = limits
+    .filter(({ bytes }) => bytes < sender.bytes)
+    .sort((a, b) => a.bytes - b.bytes || compareText(a.node.ID, b.node.ID));
+  if (!first) return [];
+  const narrowest = [first, ...wider.filter(({ bytes }) => bytes === first.bytes)];
+  return [
+    {
+      code: 'mtu-mismatch',
+      severity: 'warning',
+      nodes: [...new Set([...narrowest.map(({ node }) => node), sender.node])],
+      cause: narrowest.map(({ node }) => node.ID).join(),
+      affects: [sender.node],
+      message: `${graph.label(sender.node)} sends packets of up to ${sender.bytes} bytes, and only ${first.bytes} pass ${narrowest.map((limit) => describe(limit, graph)).join(' and ')}`,
+      ...remedyOf({ sender, rival, narrow: [first, ...wider] }, limits, graph),
+    },
+  ];
+}
+
+/** The chains that one hop is too narrow for share one finding. */
+export const mtuRule: FindingRule = {
+  name: 'mtu',
+  codes: ['mtu-mismatch'],
+  keys: workingKeys,
+  examine(node, graph) {
+    if (isStale(node)) return [];
+    const [sender] = largestSentBy(node, graph);
+    return sender ? coursesEndingAt(node, graph).flatMap((course) => judge(sender, course, graph)) : [];
+  },
+};

@@ -1,0 +1,69 @@
+import { textOf } from '../util/json.js';
+import { matchKey } from '../links/matcher.js';
+import { type GraphNode, isDown, isStale, siteOf } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
+import { isInterface } from '../traversal/interfaces.js';
+import type { Diagnosis, FindingRule } from '../findings/rule.js';
+
+export const SOURCE_STALE = 'source-stale';
+
+const OF_HOST =
+  'Check that its agent or sidecar runs and reaches the server, and that VPP answers. Until then its findings stand as last seen, and new faults there go unnoticed.';
+const OF_CLUSTER =
+  "Check the API server, and the server's credentials for it. Until then pods and node addresses stay as they were.";
+const OF_CONTROL_PLANE =
+  'Check that the control plane runs and answers. Until then its values are not judged; VPP is seen as before.';
+const REMEDIES = new Map<unknown, string>([
+  ['cluster', OF_CLUSTER],
+  ['controlplane', OF_CONTROL_PLANE],
+]);
+
+function reasonOf(node: GraphNode): string {
+  return textOf(node.Metadata.StaleReason) ?? 'it has gone silent';
+}
+
+function vppDown(vpp: GraphNode, wiring: Wiring): Diagnosis {
+  return {
+    code: 'vpp-down',
+    severity: 'error',
+    nodes: [vpp],
+    affects: [vpp, ...wiring.children(vpp)],
+    message: `VPP ${wiring.title(vpp)} on ${vpp.Host} is not running: ${reasonOf(vpp)}`,
+    remedy: 'Read its log, start it, and check that its configuration comes back.',
+  };
+}
+
+/** What one source left behind has one origin and one reason, and makes one finding. */
+export const stalenessRule: FindingRule = {
+  name: 'staleness',
+  codes: ['vpp-down', SOURCE_STALE],
+  judgesStale: true,
+
+  keys: (node) =>
+    isStale(node) ? matchKey(siteOf(node), `on ${node.Host}`, `by ${node.Origin}`, reasonOf(node)) : [],
+
+  judge(group, key, wiring) {
+    const members = new Set(group.map(({ ID }) => ID));
+    const dead = group.filter((node) => node.Metadata.Type === 'vpp' && isDown(node));
+    if (dead.length > 0) return dead.map((vpp) => vppDown(vpp, wiring));
+    const tops = group.filter((node) => !members.has(wiring.owner(node)?.ID ?? ''));
+    const holders = tops.filter((node) => !isInterface(node) && node.Metadata.Type !== 'process');
+    const nodes = holders.length > 0 ? holders : tops;
+    const [first] = nodes;
+    if (!first) return [];
+    const others = nodes.length > 1 ? ` and ${nodes.length - 1} more` : '';
+    return [
+      {
+        code: SOURCE_STALE,
+        severity: 'warning',
+        nodes,
+        cause: key,
+        affects: group.filter(
+          (node) => node.Metadata.Type === 'vpp' || node.Metadata.Type === 'netns' || node === first,
+        ),
+        message: `${first.Metadata.Type === 'cluster' ? 'the cluster ' : ''}${wiring.label(first)}${others} can no longer be seen, and show${others ? '' : 's'} as last known: ${reasonOf(first)}`,
+        remedy: REMEDIES.get(first.Metadata.Type) ?? OF_HOST,
+      },
+    ];
+  },
+};

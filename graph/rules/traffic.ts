@@ -1,0 +1,65 @@
+import { addressesOf } from '../util/addresses.js';
+import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { type GraphNode, isDown, isVppInterface, nameOf } from '../model/elements.js';
+import type { TrafficVerdict } from '../model/journal.js';
+import type { Wiring } from '../traversal/traversal.js';
+import { isTunnel, tunnelsOver, underlayOf } from '../traversal/interfaces.js';
+import { countsReceived } from '../findings/received-counters.js';
+import type { Diagnosis, FindingRule } from '../findings/rule.js';
+
+function whereToLook(sender: GraphNode): string {
+  if (!isTunnel(sender))
+    return 'See what `show errors` counts at both ends, and whether the receiving process still polls.';
+  const [port, address] = [tunnelNumber(sender, 'DestinationPort'), destinationOf(sender)];
+  return `Check the route${address === undefined ? '' : ` to ${address}`}, and that firewalls and NAT on the way pass ${port === undefined ? "the tunnel's packets" : `UDP port ${port}`}.`;
+}
+
+/** Such an interface sees all that is for the kernel, and drops it. */
+function sharesKernelLink(node: GraphNode, wiring: Wiring): boolean {
+  const isAddressed = ({ Metadata }: GraphNode): boolean =>
+    addressesOf(Metadata).some((address) => !address.startsWith('fe80:'));
+  return node.Metadata.Type === 'af_packet' && wiring.links(node).some(({ far }) => isAddressed(far));
+}
+
+function diagnose(node: GraphNode, verdict: TrafficVerdict, wiring: Wiring): Diagnosis[] {
+  if (verdict.code === 'drops-rising') {
+    if (sharesKernelLink(node, wiring)) return [];
+    const { drops, errors, packets } = verdict;
+    return [
+      {
+        code: verdict.code,
+        severity: 'warning',
+        nodes: [node],
+        affects: [node, ...tunnelsOver(node, wiring)],
+        message: `${wiring.label(node)} counts ${drops} drops and ${errors} errors a second, among ${packets} packets`,
+        remedy: isVppInterface(node)
+          ? 'VPP counts a drop on the interface that the packet came in by. Its `show errors` names the cause.'
+          : `See which counter rises in \`ip -s -s link\` for ${nameOf(node)}, and whether its reader keeps up.`,
+      },
+    ];
+  }
+  const peer = wiring.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
+  if (!peer || !countsReceived(peer, wiring)) return [];
+  if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, wiring))].some(isDown)) return [];
+  return [
+    {
+      code: verdict.code,
+      severity: 'warning',
+      nodes: [node, peer],
+      message: `${wiring.label(node)} sent ${verdict.packets} packets in ${verdict.seconds} s, and ${wiring.label(peer)} received none`,
+      remedy: whereToLook(node),
+    },
+  ];
+}
+
+/** Puts the server's verdicts on the counters into words. An interface or underlay that is down has a finding of its own. */
+export const trafficRule: FindingRule = {
+  name: 'traffic',
+  codes: ['traffic-one-way', 'drops-rising'],
+  examine(node, graph) {
+    const verdicts = graph.trafficVerdicts(node);
+    return verdicts.length === 0 || isDown(node)
+      ? []
+      : verdicts.flatMap((verdict) => diagnose(node, verdict, graph));
+  },
+};

@@ -1,0 +1,105 @@
+import { type GraphNode, isStale, nameOf } from '../model/elements.js';
+import type { Hop, Wiring } from '../traversal/traversal.js';
+import { ringFrom } from '../chains/chain-path.js';
+import { errorUnlessAdminDown, isInterface, isRouted, usesOf } from '../traversal/interfaces.js';
+import { vppctl } from '../findings/remedies.js';
+import type { Diagnosis, FindingRule } from '../findings/rule.js';
+
+function frameTarget(node: GraphNode, wiring: Wiring): GraphNode | undefined {
+  return wiring.hops(node, 'xconnect', 'out').find(({ edge }) => edge.Metadata.Type === 'l2')?.far;
+}
+
+/** The interfaces whose L2 cross-connects lead from this one back to it, if they do. */
+function cycleFrom(start: GraphNode, wiring: Wiring): GraphNode[] | undefined {
+  const cycle = new Map([[start.ID, start]]);
+  let next = frameTarget(start, wiring);
+  for (; next && !cycle.has(next.ID); next = frameTarget(next, wiring)) cycle.set(next.ID, next);
+  return next?.ID === start.ID ? [...cycle.values()] : undefined;
+}
+
+function loop(nodes: readonly GraphNode[], what: string, wiring: Wiring): Omit<Diagnosis, 'remedy'> {
+  const way = [...nodes, ...nodes.slice(0, 1)].map((node) => wiring.label(node)).join(' -> ');
+  return {
+    code: 'xconnect-loop',
+    severity: errorUnlessAdminDown(nodes),
+    nodes,
+    breaks: nodes,
+    message: `${what}: ${way}`,
+  };
+}
+
+function undoing(nodes: readonly GraphNode[]): Diagnosis['commands'] {
+  return nodes.map((node) => vppctl(node, 'set interface l3', nameOf(node)));
+}
+
+function oneWay(from: GraphNode, { edge, far: to }: Hop, wiring: Wiring): Diagnosis[] {
+  const onward = wiring.hops(to, 'xconnect', 'out');
+  const isL3 = edge.Metadata.Type === 'l3';
+  // What an L3 cross-connect sends may come back by another, or be routed back.
+  if (onward.some(({ far }) => far.ID === from.ID) || (isL3 && (onward.length > 0 || isRouted(to))))
+    return [];
+  const [elsewhere] = onward;
+  const isFree = !elsewhere && usesOf(to, wiring) === wiring.hops(to, 'xconnect', 'in').length;
+  const back = elsewhere ? `sends to ${nameOf(elsewhere.far)} instead` : 'sends nothing back';
+  return [
+    {
+      code: 'xconnect-one-way',
+      severity: errorUnlessAdminDown([from, to]),
+      nodes: [from, to],
+      breaks: [from],
+      affects: [from],
+      message: `${wiring.label(from)} is cross-connected to ${nameOf(to)}, which ${back}`,
+      remedy: isFree ? 'Add the way back.' : `${nameOf(to)} has another use, so remove this half.`,
+      commands: isL3
+        ? []
+        : isFree
+          ? [vppctl(to, 'set interface l2 xconnect', nameOf(to), nameOf(from))]
+          : undoing([from]),
+    },
+  ];
+}
+
+function ofCrossConnects(node: GraphNode, sent: readonly Hop[], wiring: Wiring): Diagnosis[] {
+  const cycle = cycleFrom(node, wiring);
+  if (!cycle || cycle.length === 2) return sent.flatMap((hop) => oneWay(node, hop, wiring));
+  if (cycle.some(({ ID }) => ID < node.ID)) return [];
+  const what =
+    cycle.length === 1
+      ? 'an interface is cross-connected to itself'
+      : 'cross-connects go round, and none has its way back';
+  return [
+    {
+      ...loop(cycle, what, wiring),
+      remedy: 'Remove them, and connect the interfaces in pairs.',
+      commands: undoing(cycle),
+    },
+  ];
+}
+
+function ofRing(node: GraphNode, wiring: Wiring): Diagnosis[] {
+  const ring = ringFrom(node, wiring);
+  if (!ring) return [];
+  const cut = ring.edges.find(
+    ({ Metadata }) => Metadata.RelationType === 'xconnect' && Metadata.Type === 'l2',
+  );
+  return [
+    {
+      ...loop(ring.nodes, 'links and cross-connects form a ring, in which a frame circles for ever', wiring),
+      remedy: 'Open the ring at any cross-connect.',
+      // The whole ring is walked for each affected node, and the nodes of one owner are in one workload.
+      affects: [...new Map(ring.nodes.map((each) => [(wiring.owner(each) ?? each).ID, each])).values()],
+      commands: undoing(ring.nodes.filter(({ ID }) => ID === cut?.Parent || ID === cut?.Child)),
+    },
+  ];
+}
+
+export const xconnectRule: FindingRule = {
+  name: 'xconnect',
+  codes: ['xconnect-one-way', 'xconnect-loop'],
+
+  examine(node, wiring) {
+    if (!isInterface(node) || isStale(node)) return [];
+    const sent = wiring.hops(node, 'xconnect', 'out');
+    return [...(sent.length > 0 ? ofCrossConnects(node, sent, wiring) : []), ...ofRing(node, wiring)];
+  },
+};

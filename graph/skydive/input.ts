@@ -1,0 +1,174 @@
+import { z } from 'zod';
+import {
+  isStorableJsonObject,
+  type Json,
+  MAX_JSON_DEPTH,
+  member,
+  textOf,
+  whyUnstorable,
+} from '../util/json.js';
+import type { EdgeFact, ElementKind, Metadata, NodeFact } from '../model/elements.js';
+import type { Edit } from '../model/journal.js';
+import { jsonObjectShape } from '../model/snapshot-json.js';
+import { malformed, WireError } from '../wire/codec.js';
+import { caseless, type Envelope } from '../wire/envelope.js';
+
+export const GRAPH_NAMESPACE = 'Graph';
+export const [SET_KEY, DELETE_KEY] = [1, 2];
+
+/** How a connection's messages are read. */
+export interface Reading {
+  /** `<client type>.<host ID>`. */
+  readonly origin: string;
+  /** Single elements must meet Skydive's schema, and get the connection's origin. */
+  readonly isChecked: boolean;
+}
+
+const id = z.string().min(1);
+const integer = z.number().refine(Number.isInteger, 'expected an integer').nullish();
+
+const fields = {
+  ID: id,
+  Metadata: jsonObjectShape.nullish(),
+  Host: z.string().nullish(),
+  Origin: z.string().nullish(),
+  CreatedAt: integer,
+  UpdatedAt: integer,
+  DeletedAt: integer,
+  Revision: integer,
+};
+const nodeShape = caseless(fields);
+const edgeShape = caseless({ ...fields, Parent: id, Child: id });
+const graphShape = caseless({ Nodes: z.array(nodeShape).nullish(), Edges: z.array(edgeShape).nullish() });
+const deletionShape = caseless({ ID: id });
+
+const keyChangeShape = caseless({
+  Type: z.literal([SET_KEY, DELETE_KEY]),
+  Key: id.refine(
+    (key) => key.split('.').length <= MAX_JSON_DEPTH,
+    `expected at most ${MAX_JSON_DEPTH} parts`,
+  ),
+  Value: z
+    .custom<Json>((Value) => isStorableJsonObject({ Value }), {
+      error: ({ input }) => whyUnstorable({ Value: input }),
+    })
+    .optional(),
+});
+const patchShape = caseless({
+  ID: id,
+  UpdatedAt: integer,
+  Revision: integer,
+  Ops: z.array(keyChangeShape).nullish(),
+});
+const syncRequestShape = caseless({
+  GremlinFilter: z.string().nullish(),
+  Time: z.number().nullish(),
+}).nullish();
+
+/** Undefined stands for now. */
+function timeOf(milliseconds: number | null | undefined): number | undefined {
+  return typeof milliseconds === 'number' && milliseconds > 0 ? milliseconds : undefined;
+}
+
+function nodeFact(
+  element: z.output<typeof nodeShape>,
+  origin: string | undefined,
+  defaultOrigin: string,
+): NodeFact {
+  const stated = {
+    host: element.Host ?? '',
+    origin: origin ?? (element.Origin || defaultOrigin),
+    createdAt: timeOf(element.CreatedAt),
+    updatedAt: timeOf(element.UpdatedAt),
+    revision: element.Revision ?? 0,
+  };
+  return { id: element.ID, metadata: element.Metadata ?? {}, stated };
+}
+
+function edgeFact(
+  element: z.output<typeof edgeShape>,
+  origin: string | undefined,
+  defaultOrigin: string,
+): EdgeFact {
+  return { ...nodeFact(element, origin, defaultOrigin), parent: element.Parent, child: element.Child };
+}
+
+const FURTHER_KEYS = new Map([
+  ['netns', 'Path'],
+  ['ovsport', 'UUID'],
+]);
+
+/** Throws a WireError unless the metadata meets Skydive's schema. */
+export function checkSchema(kind: ElementKind, metadata: Metadata): void {
+  const further = kind === 'nodes' ? FURTHER_KEYS.get(textOf(metadata.Type) ?? '') : undefined;
+  const missing =
+    (kind === 'nodes' ? ['Type', 'Name'] : ['RelationType']).find((key) => !textOf(member(metadata, key))) ??
+    (further !== undefined && textOf(member(metadata, further)) === undefined ? further : undefined);
+  if (missing !== undefined) throw new WireError(`Metadata.${missing} is missing, empty or not text`);
+}
+
+/** The edit that adds one element. Its origin is `origin` if that is given, else its own, else `defaultOrigin`. */
+export function additionOf(
+  kind: ElementKind,
+  json: unknown,
+  origin: string | undefined,
+  defaultOrigin: string,
+): { readonly edit: Edit; readonly fact: NodeFact } {
+  if (kind === 'nodes') {
+    const fact = nodeFact(nodeShape.parse(json), origin, defaultOrigin);
+    return { fact, edit: { kind: 'add', nodes: [fact], edges: [] } };
+  }
+  const fact = edgeFact(edgeShape.parse(json), origin, defaultOrigin);
+  return { fact, edit: { kind: 'add', nodes: [], edges: [fact] } };
+}
+
+function elementEdit(of: ElementKind, verb: string, json: unknown, { origin, isChecked }: Reading): Edit {
+  if (verb === 'Deleted') return { kind: 'delete', of, id: deletionShape.parse(json).ID };
+  if (verb === 'PartiallyUpdated') {
+    const { ID, Revision, UpdatedAt, Ops } = patchShape.parse(json);
+    const changes = (Ops ?? []).map(({ Type, Key, Value }) => ({
+      path: Key.split('.'),
+      value: Type === SET_KEY ? (Value ?? null) : undefined,
+    }));
+    return { kind: 'update', of, id: ID, revision: Revision ?? 0, updatedAt: timeOf(UpdatedAt), changes };
+  }
+  const { edit, fact } = additionOf(of, json, isChecked ? origin : undefined, origin);
+  const { id, metadata, stated } = fact;
+  if (isChecked) checkSchema(of, metadata);
+  if (verb === 'Added') return edit;
+  return { kind: 'update', of, id, revision: stated?.revision ?? 0, updatedAt: stated?.updatedAt, metadata };
+}
+
+/** Undefined for a message that changes nothing. Throws a WireError for a malformed one. */
+export function editOf({ Type, Obj }: Envelope, reading: Reading): Edit | undefined {
+  try {
+    if (Type === 'Sync' || Type === 'SyncReply') {
+      const { Nodes, Edges } = graphShape.parse(Obj);
+      return {
+        kind: 'sync',
+        nodes: (Nodes ?? []).map((node) => nodeFact(node, undefined, reading.origin)),
+        edges: (Edges ?? []).map((edge) => edgeFact(edge, undefined, reading.origin)),
+      };
+    }
+    const [, noun, verb] = /^(Node|Edge)(Added|Updated|PartiallyUpdated|Deleted)$/.exec(Type) ?? [];
+    return verb === undefined
+      ? undefined
+      : elementEdit(noun === 'Node' ? 'nodes' : 'edges', verb, Obj, reading);
+  } catch (error) {
+    throw malformed(Type, error);
+  }
+}
+
+/** No `filter` keeps the present one, and an empty one clears it. */
+export function syncRequestOf({ Type, Obj }: Envelope): {
+  readonly filter?: string | undefined;
+  /** In epoch milliseconds. */
+  readonly time: number | undefined;
+} {
+  try {
+    const request = syncRequestShape.parse(Obj);
+    return { filter: request?.GremlinFilter ?? undefined, time: request?.Time || undefined };
+  } catch (error) {
+    throw malformed(Type, error);
+  }
+}

@@ -1,0 +1,43 @@
+import type { GraphEdge, GraphNode, Metadata } from '../model/elements.js';
+import type { GraphReader } from './store.js';
+
+export function isOwnership(edge: GraphEdge): boolean {
+  return edge.Metadata.RelationType === 'ownership';
+}
+
+/** Its parent owns its child, or is the pod that runs it. */
+export function isHolding(edge: GraphEdge): boolean {
+  return isOwnership(edge) || edge.Metadata.RelationType === 'runs';
+}
+
+export function ownerOf(graph: GraphReader, node: GraphNode): GraphNode | undefined {
+  const edge = graph.edgesOf(node.ID, 'in').find(isOwnership);
+  return edge && graph.node(edge.Parent);
+}
+
+export function childrenOf(graph: GraphReader, node: GraphNode): GraphNode[] {
+  return graph
+    .edgesOf(node.ID, 'out')
+    .filter(isOwnership)
+    .flatMap((edge) => graph.node(edge.Child) ?? []);
+}
+
+/** Whether a matcher found this edge, as against membership, ownership and cross-connects. */
+export function isLink(edge: GraphEdge): boolean {
+  return edge.Metadata.RelationType === 'layer2' && edge.Metadata.MatchedBy !== undefined;
+}
+
+const MEMBERSHIPS: readonly unknown[] = ['bridge', 'bond', 'vlan'];
+
+const GROUP_TYPES: readonly unknown[] = ['bridge', 'bond', 'bridgedomain', 'ovsbridge', 'ovsport'];
+
+/**
+ * A link, whether a matcher found it or a publisher stated it. Skydive's VPP seeds call theirs `memif`, and its
+ * agents give membership no `Type`.
+ */
+export function joinsPeers({ RelationType, Type }: Metadata, ends: readonly GraphNode[]): boolean {
+  if (RelationType !== 'layer2') return RelationType === 'memif';
+  return Type === undefined
+    ? !ends.some((end) => GROUP_TYPES.includes(end.Metadata.Type))
+    : !MEMBERSHIPS.includes(Type);
+}

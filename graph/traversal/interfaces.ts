@@ -1,0 +1,101 @@
+import { addressesOf } from '../util/addresses.js';
+import { interfaceId } from '../model/ids.js';
+import { isJsonObject, member, textsOf } from '../util/json.js';
+import { sourceOf } from '../tunnels/endpoints.js';
+import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import type { Wiring } from './traversal.js';
+import type { Severity } from '../model/collections.js';
+
+// Questions about an interface that several rules ask.
+
+const TUNNEL_TYPES: readonly unknown[] = ['vxlan', 'ipip', 'gre', 'ipsec', 'wireguard'];
+
+const HOLDER_TYPES: ReadonlySet<unknown> = new Set([
+  'host',
+  'netns',
+  'vpp',
+  'process',
+  'cluster',
+  'node',
+  'pod',
+  'bridgedomain',
+  'acl',
+  'controlplane',
+  'intent',
+]);
+
+export function isInterface(node: GraphNode): boolean {
+  return !HOLDER_TYPES.has(node.Metadata.Type);
+}
+
+export function isTunnel(node: GraphNode): boolean {
+  return TUNNEL_TYPES.includes(node.Metadata.Type);
+}
+
+export function isRouted({ Metadata }: GraphNode): boolean {
+  return addressesOf(Metadata).length > 0 || Metadata.Unnumbered !== undefined;
+}
+
+/** How many things its VPP or kernel has on it, links aside. */
+export function usesOf(node: GraphNode, wiring: Wiring): number {
+  return (
+    wiring.hops(node, 'xconnect', 'out').length +
+    wiring.hops(node, 'xconnect', 'in').length +
+    Number(wiring.above(node, 'bridge') !== undefined) +
+    Number(wiring.above(node, 'bond') !== undefined) +
+    wiring.below(node, 'vlan').length +
+    wiring.links(node).filter(({ edge }) => edge.Metadata.Type === 'linux-cp').length +
+    Number(isRouted(node))
+  );
+}
+
+/** A kernel's tunnel never is: routes and filters that are not read may use it. */
+export function isLeftOver(node: GraphNode, wiring: Wiring): boolean {
+  return (
+    isVppInterface(node) &&
+    isTunnel(node) &&
+    wiring.hops(node, 'xconnect', 'out').length === 0 &&
+    usesOf(node, wiring) === 0
+  );
+}
+
+/** The tunnels that send from an address of this interface. */
+export function tunnelsOver(node: GraphNode, wiring: Wiring): GraphNode[] {
+  const addresses = addressesOf(node.Metadata);
+  const owner = addresses.length > 0 ? wiring.owner(node) : undefined;
+  return owner ? wiring.children(owner).filter((each) => addresses.includes(sourceOf(each) ?? '')) : [];
+}
+
+/** The interface that has a tunnel's source address, and the Linux link that this is attached to. A loopback carries nothing. */
+export function underlayOf(tunnel: GraphNode, wiring: Wiring): GraphNode[] {
+  const source = isTunnel(tunnel) ? sourceOf(tunnel) : undefined;
+  if (source === undefined) return [];
+  const holders = wiring
+    .find('Address', source)
+    .filter(
+      (node) =>
+        node.Metadata.Type !== 'loopback' &&
+        nameOf(node) !== 'lo' &&
+        wiring.owner(node) === wiring.owner(tunnel),
+    );
+  const attached = holders.filter(isVppInterface).flatMap((holder) => wiring.links(holder));
+  return [
+    ...holders,
+    ...attached.filter(({ edge }) => edge.Metadata.Type === 'af_packet').map(({ far }) => far),
+  ];
+}
+
+/** Somebody meant an end that is admin-down to be down. */
+export function errorUnlessAdminDown(ends: readonly GraphNode[]): Severity {
+  return ends.some(isAdminDown) ? 'warning' : 'error';
+}
+
+/** Whether a link or tunnel that the graph lacks on this host is truly absent. */
+export function isWhollyWatched(host: GraphNode | undefined, wiring: Wiring): boolean {
+  const { Agent, StaleProbes } = host?.Metadata ?? {};
+  if (!host || !isJsonObject(Agent) || isStale(host) || member(StaleProbes, 'host') !== undefined)
+    return false;
+  const loopback = wiring.node(interfaceId(host.ID, 'lo'));
+  const isUnhindered = Agent.Blind === undefined && textsOf(Agent.MissingPrivileges).length === 0;
+  return isUnhindered && loopback !== undefined && !isStale(loopback);
+}

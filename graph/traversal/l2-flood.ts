@@ -1,0 +1,154 @@
+import { leavesOf, member, numberOf } from '../util/json.js';
+import { type GraphEdge, type GraphNode, isVppInterface } from '../model/elements.js';
+import type { Hop, Wiring } from './traversal.js';
+
+// Where a frame can go with no routing, whatever is up or down.
+
+/** A frame at an interface, on its way to the wire or from it. */
+export interface Frame {
+  readonly node: GraphNode;
+  readonly way: 'out' | 'in';
+  /** Outermost first. */
+  readonly vlans: readonly number[];
+  /** It has passed a VLAN filter, a rewrite or a bridge's table that is not modelled. */
+  readonly isDoubtful: boolean;
+  readonly came?: { readonly from: Frame; readonly by: GraphEdge } | undefined;
+}
+
+export interface Reached extends Frame {
+  /** The IP stack of the node's owner gets it. */
+  readonly isDelivered: boolean;
+  /** It goes nowhere from here. */
+  readonly isLast: boolean;
+}
+
+const MAX_VLANS = 4;
+
+function vlansOf({ Metadata: { VPP, Vlan } }: GraphNode): number[] {
+  return leavesOf(member(VPP, 'Vlans') ?? Vlan).flatMap((id) => numberOf(id) ?? []);
+}
+
+class Flood {
+  readonly #wiring: Wiring;
+  readonly #crossesL3: boolean;
+
+  constructor(wiring: Wiring, crossesL3: boolean) {
+    this.#wiring = wiring;
+    this.#crossesL3 = crossesL3;
+  }
+
+  step(frame: Frame): { readonly next: Frame[]; readonly isDelivered: boolean } {
+    if (frame.way === 'out') return { next: this.#sent(frame), isDelivered: false };
+    const attached = isVppInterface(frame.node)
+      ? []
+      : this.#links(frame.node, (type) => type === 'af_packet');
+    const passed = this.#received(frame);
+    const isBridge = frame.node.Metadata.Type === 'bridge';
+    return {
+      next: [...attached.map((hop) => this.#move(frame, hop, 'in')), ...(passed ?? [])],
+      isDelivered: (!passed || isBridge) && frame.vlans.length === 0,
+    };
+  }
+
+  #move(from: Frame, { edge, far }: Hop, way: Frame['way'], vlans = from.vlans): Frame {
+    const rewrite = member(far.Metadata.VPP, 'TagRewrite');
+    const isModelled = rewrite === undefined || rewrite === `pop-${vlansOf(far).length}`;
+    const isSelective = far.Metadata.VlanFiltering === true || member(far.Metadata.VPP, 'Flood') === false;
+    const isDoubtful = from.isDoubtful || !isModelled || isSelective;
+    return { node: far, way, vlans, isDoubtful, came: { from, by: edge } };
+  }
+
+  #links(node: GraphNode, isWanted: (type: unknown) => boolean): Hop[] {
+    return this.#wiring.links(node).filter(({ edge }) => isWanted(edge.Metadata.Type));
+  }
+
+  /** A switched sub-interface of VPP's leaves a frame's tags on, unless it is told to pop them. */
+  #tagsHandledBy(vlan: GraphNode): number[] {
+    const isSwitched =
+      this.#wiring.above(vlan, 'bridge') !== undefined ||
+      this.#wiring.hops(vlan, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
+    const keepsTags =
+      isVppInterface(vlan) && isSwitched && member(vlan.Metadata.VPP, 'TagRewrite') === undefined;
+    return keepsTags ? [] : vlansOf(vlan);
+  }
+
+  #sent(frame: Frame): Frame[] {
+    const [{ node }, wiring] = [frame, this.#wiring];
+    const [bridge, parent] = [wiring.above(node, 'bridge'), wiring.above(node, 'vlan')];
+    if (bridge?.edge.Metadata.BVI === true) return [this.#move(frame, bridge, 'in')];
+    if (parent) return [this.#move(frame, parent, 'out', [...this.#tagsHandledBy(node), ...frame.vlans])];
+    const members = [...wiring.below(node, 'bridge'), ...wiring.below(node, 'bond')];
+    const isWire = (type: unknown): boolean =>
+      type !== 'linux-cp' && (type !== 'af_packet' || isVppInterface(node));
+    return [
+      ...members.map((hop) => this.#move(frame, hop, 'out')),
+      ...this.#links(node, isWire).map((hop) =>
+        this.#move(frame, hop, hop.edge.Metadata.Type === 'af_packet' ? 'out' : 'in'),
+      ),
+    ];
+  }
+
+  /** Undefined if nothing but the IP stack takes it. */
+  #received(frame: Frame): Frame[] | undefined {
+    const [{ node, vlans }, wiring] = [frame, this.#wiring];
+    const vlan = wiring
+      .below(node, 'vlan')
+      .filter(({ far }) => vlansOf(far).length > 0 && vlansOf(far).every((id, depth) => id === vlans[depth]))
+      .sort((a, b) => vlansOf(b.far).length - vlansOf(a.far).length)[0];
+    const untagged = vlan
+      ? [this.#move(frame, vlan, 'in', vlans.slice(this.#tagsHandledBy(vlan.far).length))]
+      : [];
+    if (node.Metadata.Type === 'bridgedomain' || node.Metadata.Type === 'bridge')
+      return [...untagged, ...this.#bridged(frame)];
+    if (vlan) return untagged;
+    const group = wiring.above(node, 'bond') ?? wiring.above(node, 'bridge');
+    if (group) return group.edge.Metadata.BVI === true ? undefined : [this.#move(frame, group, 'in')];
+    const crossing = [
+      ...wiring
+        .hops(node, 'xconnect', 'out')
+        .filter(({ edge }) => this.#crossesL3 || edge.Metadata.Type !== 'l3'),
+      ...this.#links(node, (type) => type === 'linux-cp').filter(({ edge }) => edge.Child === node.ID),
+    ];
+    return crossing.length > 0 ? crossing.map((hop) => this.#move(frame, hop, 'out')) : undefined;
+  }
+
+  #bridged(frame: Frame): Frame[] {
+    const entry = frame.came?.by;
+    const horizon = numberOf(entry?.Metadata.SplitHorizonGroup) ?? 0;
+    return this.#wiring
+      .below(frame.node, 'bridge')
+      .filter(
+        ({ edge }) => edge.ID !== entry?.ID && (horizon === 0 || edge.Metadata.SplitHorizonGroup !== horizon),
+      )
+      .map((hop) => this.#move(frame, hop, hop.edge.Metadata.BVI === true ? 'in' : 'out'));
+  }
+}
+
+export function frameAt(node: GraphNode, way: Frame['way']): Frame {
+  return { node, way, vlans: [], isDoubtful: false };
+}
+
+/** From its start. */
+export function framesUpTo(end: Frame): Frame[] {
+  const frames: Frame[] = [];
+  for (let frame: Frame | undefined = end; frame; frame = frame.came?.from) frames.push(frame);
+  return frames.reverse();
+}
+
+export function startOf(end: Frame): GraphNode {
+  return (framesUpTo(end)[0] ?? end).node;
+}
+
+/** Nearest first. With `crossesL3` it follows L3 cross-connects too, which carry packets and end a segment. */
+export function flood(starts: readonly Frame[], wiring: Wiring, crossesL3: boolean): Reached[] {
+  const [flooding, queue, seen] = [new Flood(wiring, crossesL3), [...starts], new Set<string>()];
+  const reached: Reached[] = [];
+  for (const frame of queue) {
+    const isNew = seen.size < seen.add(`${frame.way} ${frame.vlans.join()} ${frame.node.ID}`).size;
+    if (!isNew || frame.vlans.length > MAX_VLANS) continue;
+    const { next, isDelivered } = flooding.step(frame);
+    reached.push({ ...frame, isDelivered, isLast: next.length === 0 });
+    for (const each of next) queue.push(each);
+  }
+  return reached;
+}

@@ -1,0 +1,85 @@
+import type { Chain, Collections, Finding } from '../model/collections.js';
+import { NameError } from '../util/errors.js';
+import { member } from '../util/json.js';
+import { labelSelector } from '../util/label-selector.js';
+import type { GraphNode } from '../model/elements.js';
+import { k8sText } from '../model/pods.js';
+import type { GraphReader, GraphView } from '../store/store.js';
+import { Wiring } from './traversal.js';
+
+/** As kubectl's `-n` and `-l`. */
+export interface PodFilter {
+  readonly namespace?: string | undefined;
+  readonly selector?: string | undefined;
+}
+
+/** Some pods, and all that they run. */
+export class PodSelection {
+  readonly #pods: readonly GraphNode[];
+  readonly #ids: ReadonlySet<string>;
+  readonly #wiring: Wiring;
+
+  private constructor(pods: readonly GraphNode[], graph: GraphReader) {
+    this.#pods = pods;
+    this.#ids = new Set(pods.map(({ ID }) => ID));
+    this.#wiring = new Wiring(graph);
+  }
+
+  /** Undefined if the filter asks for nothing. Throws a NameError if it cannot be applied. */
+  static of({ namespace, selector }: PodFilter, graph: GraphReader): PodSelection | undefined {
+    if (namespace === undefined && selector === undefined) return undefined;
+    const [matches, all] = [labelSelector(selector ?? ''), graph.find('Type', 'pod')];
+    if (all.length === 0)
+      throw new NameError('the graph has no pods to select; give the server --kubeconfig or --in-cluster');
+    const inNamespace = all.filter(
+      (pod) => namespace === undefined || k8sText(pod, 'Namespace') === namespace,
+    );
+    // A slip in the name must not read as "no findings".
+    if (inNamespace.length === 0)
+      throw new NameError(`no pod is in the namespace ${JSON.stringify(namespace)}`);
+    return new PodSelection(
+      inNamespace.filter(({ Metadata }) => matches(member(Metadata.K8s, 'Labels'))),
+      graph,
+    );
+  }
+
+  chains(all: readonly Chain[]): Chain[] {
+    return all.filter(({ Owners }) => Owners.some((id) => this.#ids.has(id)));
+  }
+
+  /** Those that lie in the pods, or affect them. */
+  findings(all: readonly Finding[]): Finding[] {
+    return all.filter(({ Nodes, Owners, AffectedNodes }) =>
+      [...Nodes, ...Owners, ...AffectedNodes].some((id) => this.#ids.has(id)),
+    );
+  }
+
+  collections(all: Collections): Collections {
+    return { chains: () => this.chains(all.chains()), findings: () => this.findings(all.findings()) };
+  }
+
+  /** It lists only the pods and what they run. A walk from those can still reach anything. */
+  view(graph: GraphView): GraphView {
+    const members = new Map(this.#pods.map((pod) => [pod.ID, pod]));
+    for (const node of members.values())
+      for (const part of [
+        ...this.#wiring.hops(node, 'runs', 'out').map(({ far }) => far),
+        ...this.#wiring.children(node),
+      ])
+        members.set(part.ID, part);
+    const edges = [...members.keys()]
+      .flatMap((id) => graph.edgesOf(id, 'out'))
+      .filter(({ Child }) => members.has(Child));
+    return {
+      nodeCount: members.size,
+      edgeCount: edges.length,
+      node: (id) => graph.node(id),
+      edge: (id) => graph.edge(id),
+      edgesOf: (id, direction) => graph.edgesOf(id, direction),
+      nodes: () => members.values(),
+      edges: () => edges,
+      indexed: (index, key) => [...graph.indexed(index, key)].filter(({ ID }) => members.has(ID)),
+      countOf: (index, key) => graph.countOf(index, key),
+    };
+  }
+}

@@ -1,0 +1,186 @@
+import type { IndexName, NodeLookup } from '../store/indexes.js';
+import { textOf } from '../util/json.js';
+import { byId, type GraphEdge, type GraphNode } from '../model/elements.js';
+import { ownName } from '../model/pods.js';
+import { joinsPeers } from '../store/relations.js';
+import type { GraphReader } from '../store/store.js';
+
+/** An edge, seen from one of its ends. */
+export interface Hop {
+  readonly edge: GraphEdge;
+  readonly far: GraphNode;
+}
+
+/** It is told each question that is put. */
+export interface Reads {
+  node(id: string): void;
+  /** The node with its edges, except those to its children. */
+  surroundings(id: string): void;
+  children(id: string): void;
+  indexed(index: IndexName, key: string): void;
+}
+
+/** Skydive's publishers can make ownership go round. */
+const MAX_OWNERS = 8;
+
+const HOST_WORKLOADS: readonly unknown[] = ['vpp', 'process', 'host'];
+
+/** A node's hops in each direction that has been asked about. Whoever keeps these must drop them when the graph changes. */
+export type Around = Record<'in' | 'out' | 'links', readonly Hop[] | undefined>;
+
+/** Reads a graph by its relations. Every list is sorted. */
+export class Wiring implements NodeLookup {
+  readonly #graph: GraphReader;
+  readonly #reads: Reads | undefined;
+  readonly #around: Map<string, Around> | undefined;
+
+  constructor(graph: GraphReader, reads?: Reads, around?: Map<string, Around>) {
+    this.#graph = graph;
+    this.#reads = reads;
+    this.#around = around;
+  }
+
+  node(id: string): GraphNode | undefined {
+    this.#reads?.node(id);
+    return this.#graph.node(id);
+  }
+
+  find(index: IndexName, key: string): GraphNode[] {
+    this.#reads?.indexed(index, key);
+    return this.#graph.find(index, key).sort(byId);
+  }
+
+  /** The edges of one `RelationType` that arrive at a node, or leave it. */
+  hops(node: GraphNode, relation: string, direction: 'in' | 'out'): Hop[] {
+    if (relation === 'ownership' && direction === 'out') this.#reads?.children(node.ID);
+    return this.#hops(node, direction, 'RelationType', relation);
+  }
+
+  /** Its links, whoever found them. Membership is none. */
+  links(node: GraphNode): Hop[] {
+    const around = this.#aroundOf(node.ID);
+    around.links ??= [...this.#all(node.ID, 'in', around), ...this.#all(node.ID, 'out', around)]
+      .filter(({ edge, far }) => far.ID !== node.ID && joinsPeers(edge.Metadata, []))
+      .sort(byEdge);
+    const links: Hop[] = [];
+    this.#reads?.surroundings(node.ID);
+    for (const hop of around.links) {
+      this.#reads?.surroundings(hop.far.ID);
+      // Only for an edge with no type do its ends matter.
+      if (hop.edge.Metadata.Type !== undefined || joinsPeers(hop.edge.Metadata, [node, hop.far]))
+        links.push(hop);
+    }
+    return links;
+  }
+
+  /** The bridge or bond that it is a member of, or a VLAN's parent. */
+  above(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop | undefined {
+    return this.#hops(node, 'in', 'Type', type)[0];
+  }
+
+  /** Its members, or its VLANs. */
+  below(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop[] {
+    return this.#hops(node, 'out', 'Type', type);
+  }
+
+  owner(node: GraphNode): GraphNode | undefined {
+    return this.hops(node, 'ownership', 'in')[0]?.far;
+  }
+
+  /** Nearest first. */
+  owners(node: GraphNode): GraphNode[] {
+    const owners: GraphNode[] = [];
+    for (let next = this.owner(node); next && owners.length < MAX_OWNERS; next = this.owner(next))
+      owners.push(next);
+    return owners;
+  }
+
+  children(node: GraphNode): GraphNode[] {
+    return this.hops(node, 'ownership', 'out').map(({ far }) => far);
+  }
+
+  pod(node: GraphNode): GraphNode | undefined {
+    return this.hops(node, 'runs', 'in')[0]?.far;
+  }
+
+  /** For a namespace or VPP, its pod's name is preferred. */
+  title(node: GraphNode): string {
+    return ownName(this.pod(node) ?? node);
+  }
+
+  /** As `owner/name`. */
+  label(node: GraphNode): string {
+    const [owner, isInPod] = [this.owner(node), this.pod(node) !== undefined];
+    return owner && !isInPod && owner.Metadata.Type !== 'cluster'
+      ? `${this.title(owner)}/${ownName(node)}`
+      : this.title(node);
+  }
+
+  /** The pod or namespace that holds a node. In a host's own namespace it is the VPP or process, else the host. */
+  workload(node: GraphNode): GraphNode {
+    const holders = [node, ...this.owners(node)];
+    for (const holder of holders) {
+      const { Type } = holder.Metadata;
+      const pod = Type === 'vpp' || Type === 'netns' ? this.pod(holder) : undefined;
+      if (pod) return pod;
+    }
+    const netns = holders.find(({ Metadata }) => Metadata.Type === 'netns');
+    return netns ?? holders.find(({ Metadata }) => HOST_WORKLOADS.includes(Metadata.Type)) ?? node;
+  }
+
+  /** The IDs of all that hold some nodes, their pods included. */
+  ownerIds(nodes: readonly GraphNode[]): string[] {
+    const owners = new Set<GraphNode>();
+    for (const node of nodes) for (const owner of this.owners(node)) owners.add(owner);
+    const ids = new Set<string>();
+    for (const { ID } of owners) ids.add(ID);
+    for (const held of [...nodes, ...owners]) {
+      const pod = this.pod(held);
+      if (pod) ids.add(pod.ID);
+    }
+    return [...ids].sort();
+  }
+
+  #hops(node: GraphNode, direction: 'in' | 'out', key: 'RelationType' | 'Type', value: string): Hop[] {
+    const hops: Hop[] = [];
+    this.#reads?.surroundings(node.ID);
+    for (const hop of this.#all(node.ID, direction, this.#aroundOf(node.ID))) {
+      const { Metadata } = hop.edge;
+      if ((key === 'Type' ? Metadata.Type : Metadata.RelationType) !== value) continue;
+      hops.push(hop);
+      // A walk goes on from the far end of a cross-connect, and one question is cheaper than two.
+      if (value === 'xconnect') this.#reads?.surroundings(hop.far.ID);
+      else this.#reads?.node(hop.far.ID);
+    }
+    return hops;
+  }
+
+  #aroundOf(id: string): Around {
+    let around = this.#around?.get(id);
+    if (around) return around;
+    around = { in: undefined, out: undefined, links: undefined };
+    this.#around?.set(id, around);
+    return around;
+  }
+
+  #all(id: string, direction: 'in' | 'out', around: Around): readonly Hop[] {
+    const known = direction === 'in' ? around.in : around.out;
+    if (known) return known;
+    const hops: Hop[] = [];
+    for (const edge of this.#graph.edgesOf(id, direction)) {
+      const far = this.#graph.node(direction === 'in' ? edge.Parent : edge.Child);
+      if (far) hops.push({ edge, far });
+    }
+    return (around[direction] = hops.length > 1 ? hops.sort(byEdge) : hops);
+  }
+}
+
+function byEdge(a: Hop, b: Hop): number {
+  return byId(a.edge, b.edge);
+}
+
+/** As a chain shows it. */
+export function hopType({ Metadata: { RelationType, Type } }: GraphEdge): string {
+  if (RelationType === 'xconnect') return Type === 'l3' ? 'l3-xconnect' : 'xconnect';
+  return textOf(Type) ?? (RelationType === 'memif' ? 'memif' : 'link');
+}

@@ -1,0 +1,85 @@
+import { canonicalAddress } from '../util/addresses.js';
+import { hostId } from '../model/ids.js';
+import { member, numberOf, textsOf } from '../util/json.js';
+import { hostKey, matchKey } from '../links/matcher.js';
+import { destinationOf, scopedAddress } from './endpoints.js';
+import { type GraphNode, isStale, isVppInterface, nameOf, siteOf } from '../model/elements.js';
+import type { Wiring } from '../traversal/traversal.js';
+import { isTunnel, isWhollyWatched } from '../traversal/interfaces.js';
+import type { RuleView } from '../findings/rule.js';
+
+// Who is at a tunnel's destination, and whether all of their tunnels are known.
+
+export type FarSide =
+  | { readonly is: 'unwatched' }
+  /** It is stale, or may have a tunnel that cannot be matched. */
+  | { readonly is: 'unclear' }
+  | WatchedSide;
+
+export interface WatchedSide {
+  readonly is: 'watched';
+  readonly place: GraphNode;
+  /** The routing table that the address is in. */
+  readonly table: number;
+}
+
+/** The keys of the nodes that `farSideOf` has to find. */
+export function farSideKeys(node: GraphNode): string[] {
+  const { Type, Addresses } = node.Metadata;
+  if (Type === 'host' || Type === 'node') {
+    const given = textsOf(Addresses).flatMap((text) => canonicalAddress(text) ?? []);
+    return given.flatMap((address) => matchKey('given', scopedAddress(node, address)));
+  }
+  if (Type === 'vpp' || Type === 'netns') return isStale(node) ? hostKey(node, 'unclear') : [];
+  return isTunnel(node) && destinationOf(node) === undefined ? hostKey(node, 'unclear', Type) : [];
+}
+
+/** One with no destination learns its peers, takes any VNI, or could not be read. */
+function couldAnswer(other: GraphNode, tunnel: GraphNode): boolean {
+  const vni = member(other.Metadata.Tunnel, 'VNI');
+  return !vni || vni === member(tunnel.Metadata.Tunnel, 'VNI');
+}
+
+function isUnclear(holder: GraphNode, tunnel: GraphNode, graph: RuleView): boolean {
+  const [stale, unmatchable] = [
+    hostKey(holder, 'unclear'),
+    hostKey(holder, 'unclear', tunnel.Metadata.Type),
+  ].map((keys) => keys.flatMap((key) => graph.group(key)));
+  return (
+    isStale(holder) ||
+    Boolean(stale?.length) ||
+    unmatchable?.some((each) => couldAnswer(each, tunnel)) === true
+  );
+}
+
+function isWatched(holder: GraphNode, graph: RuleView): boolean {
+  const isMirrored = graph.links(holder).some(({ edge }) => edge.Metadata.Type === 'linux-cp');
+  if (isVppInterface(holder) && !isMirrored) return holder.Metadata.Site !== undefined;
+  const host = graph.node(hostId(siteOf(holder), holder.Host));
+  return isWhollyWatched(host, graph) && textsOf(member(host?.Metadata.Agent, 'Problems')).length === 0;
+}
+
+/** The hosts that have the address by `--address`, or as a Kubernetes node. */
+function hostsGiven(scoped: string, graph: RuleView): GraphNode[] {
+  const given = matchKey('given', scoped).flatMap((key) => graph.group(key));
+  return given.flatMap((node) => graph.node(hostId(siteOf(node), nameOf(node))) ?? []);
+}
+
+export function farSideOf(tunnel: GraphNode, graph: RuleView): FarSide {
+  const address = destinationOf(tunnel) ?? '';
+  const scoped = scopedAddress(tunnel, address);
+  const onInterfaces = graph
+    .find('Address', address)
+    .filter((node) => scopedAddress(node, address) === scoped);
+  const holders = onInterfaces.length > 0 ? onInterfaces : hostsGiven(scoped, graph);
+  if (holders.some((holder) => isUnclear(holder, tunnel, graph))) return { is: 'unclear' };
+  const holder = holders.find(isVppInterface) ?? holders[0];
+  if (!holder || !holders.every((each) => isWatched(each, graph))) return { is: 'unwatched' };
+  const { Type, VrfID, VrfIDv6 } = holder.Metadata;
+  const table = numberOf(address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
+  return { is: 'watched', place: Type === 'host' ? holder : (graph.owner(holder) ?? holder), table };
+}
+
+export function placeName(place: GraphNode, wiring: Wiring): string {
+  return place.Metadata.Type === 'host' ? place.Host : `${wiring.title(place)} on ${place.Host}`;
+}

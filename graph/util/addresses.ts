@@ -1,0 +1,48 @@
+import ipaddr from 'ipaddr.js';
+import { type JsonObject, textsOf } from './json.js';
+import { memoized } from './memo.js';
+
+const SITE_LOCAL_RANGES = new Set(['private', 'carrierGradeNat', 'uniqueLocal', 'linkLocal', 'benchmarking']);
+const NO_ENDPOINT_RANGES = new Set(['unspecified', 'multicast', 'broadcast']);
+
+/** One spelling for each address, without a prefix length. Undefined if the text is no address. */
+export const canonicalAddress = memoized((text): string | undefined => {
+  const [address = ''] = text.split('/');
+  if (ipaddr.IPv4.isValidFourPartDecimal(address)) return address;
+  return ipaddr.IPv6.isValid(address) ? ipaddr.IPv6.parse(address).toString() : undefined;
+});
+
+export function addressFromBytes(bytes: Uint8Array): string {
+  return bytes.length === 4 ? bytes.join('.') : ipaddr.fromByteArray([...bytes]).toString();
+}
+
+export function addressToBytes(address: string): Uint8Array {
+  return Uint8Array.from(ipaddr.parse(address).toByteArray());
+}
+
+export function macFromBytes(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(':');
+}
+
+/** An interface's addresses, in canonical form. */
+export function addressesOf(metadata: JsonObject): string[] {
+  return [...textsOf(metadata.IPV4), ...textsOf(metadata.IPV6)].flatMap(
+    (text) => canonicalAddress(text) ?? [],
+  );
+}
+
+/** How far a canonical address means one and the same endpoint. */
+export const reachOf = memoized((address): 'none' | 'namespace' | 'site' | 'world' => {
+  const range = ipaddr.parse(address).range();
+  if (NO_ENDPOINT_RANGES.has(range)) return 'none';
+  if (range === 'loopback') return 'namespace';
+  return SITE_LOCAL_RANGES.has(range) || /^198\.1[89]\./.test(address) ? 'site' : 'world';
+});
+
+export function isInPrefixes(address: string, prefixes: readonly string[]): boolean {
+  const target = ipaddr.parse(address);
+  return prefixes.some((prefix) => {
+    const range = ipaddr.isValidCIDR(prefix) ? ipaddr.parseCIDR(prefix) : undefined;
+    return range?.[0].kind() === target.kind() && target.match(range);
+  });
+}

@@ -1,0 +1,169 @@
+import { isIntent } from '../model/intents.js';
+import { compareText, type GraphNode, nameOf } from '../model/elements.js';
+import { HEALTHS, naturally, type ViewSpec } from './model.js';
+import { Item, type Outline } from './outline.js';
+
+/** How much `auto` opens by itself: everything, only the hosts, or nothing. */
+export type Depth = 'all' | 'hosts' | 'none';
+
+/** Past these it opens less. What is open already stays so up to `slack` times as many. */
+const AT_A_GLANCE = { hosts: 4, leaves: 80, slack: 1.5 };
+/** The rest of a longer list is one node, which opens to twice the length. */
+const LISTED = { roots: 120, parts: 12 };
+
+/** With more hosts than this, all open closed. */
+export const MOST_HOSTS_OPEN = AT_A_GLANCE.hosts * AT_A_GLANCE.slack;
+
+export const MORE = 'more';
+
+const HOLDERS: readonly unknown[] = ['host', 'netns', 'vpp', 'process', 'cluster', 'node', 'pod'];
+
+function isKubernetesObject({ node: { Metadata } }: Item): boolean {
+  return Metadata.K8s !== undefined && ['cluster', 'node', 'pod'].some((type) => type === Metadata.Type);
+}
+
+function depthOf(roots: readonly Item[], isWorthShowing: (item: Item) => boolean, former?: Depth): Depth {
+  const slackFor = (...depths: readonly (Depth | undefined)[]): number =>
+    depths.includes(former) ? AT_A_GLANCE.slack : 1;
+  if (roots.filter(({ parts }) => parts).length > AT_A_GLANCE.hosts * slackFor('all', 'hosts')) return 'none';
+  const leavesIn = (items: readonly Item[]): number =>
+    items.reduce((sum, item) => sum + (item.parts ? leavesIn(item.parts) : Number(isWorthShowing(item))), 0);
+  return leavesIn(roots) <= AT_A_GLANCE.leaves * slackFor('all') ? 'all' : 'hosts';
+}
+
+function moreNode(ID: string, hidden: readonly Item[]): GraphNode {
+  const Metadata = { Type: MORE, Name: `${hidden.length} more` };
+  return { ID, Metadata, Host: '', Origin: '', CreatedAt: 0, UpdatedAt: 0, DeletedAt: null, Revision: 0 };
+}
+
+/** Decides which nodes a view shows, and sets what each of the others is `shownAs`. */
+export class Opening {
+  /** Owners come before what they own. */
+  readonly shown: Item[] = [];
+  /** For each node that is closed, how many of its own parts it hides. */
+  readonly hidden = new Map<Item, number>();
+  readonly depth: Depth;
+  readonly #spec: ViewSpec;
+  readonly #expanded: ReadonlySet<string>;
+  readonly #collapsed: ReadonlySet<string>;
+  readonly #revealed = new Set<Item>();
+  readonly #aroundRevealed = new Set<Item>();
+  readonly #unlisted = new Set<Item>();
+  readonly #isChosen: boolean;
+  /** The pods whose namespaces and VPPs stand for them. */
+  readonly #onlyName = new Set<string>();
+
+  /** `isChosen` says that a query chose the nodes, so none is left out as noise. */
+  constructor({ items, roots }: Outline, spec: ViewSpec, isChosen: boolean, former?: Depth) {
+    this.#spec = spec;
+    this.#isChosen = isChosen;
+    if (isChosen) for (const { pod } of items.values()) if (pod) this.#onlyName.add(pod.ID);
+    this.#expanded = new Set(spec.expand);
+    this.#collapsed = new Set(spec.collapse);
+    for (const item of spec.reveal?.flatMap((id) => items.get(id) ?? []) ?? []) {
+      this.#revealed.add(item);
+      for (let { owner } = item; owner; owner = owner.owner) this.#aroundRevealed.add(owner);
+    }
+    const isWorthShowing = (item: Item): boolean => this.#isWorthShowing(item);
+    this.depth =
+      spec.level === 'auto' ? depthOf(roots.filter(isWorthShowing), isWorthShowing, former) : 'all';
+    this.#list(undefined, roots, true);
+  }
+
+  #isNeeded(item: Item): boolean {
+    return this.#revealed.has(item) || this.#aroundRevealed.has(item);
+  }
+
+  #isWorthShowing(item: Item): boolean {
+    const { level } = this.#spec;
+    if (level === 'interface' || this.#isNeeded(item)) return true;
+    if (isKubernetesObject(item))
+      return (
+        this.#isChosen &&
+        !this.#onlyName.has(item.node.ID) &&
+        item.parts?.some((part) => this.#isWorthShowing(part)) !== false
+      );
+    if (this.#isChosen) return true;
+    const isNoise = isIntent(item.node) || ['lo', 'local0'].includes(nameOf(item.node));
+    return level !== 'auto' || item.findings !== undefined || !isNoise;
+  }
+
+  #fold(item: Item, into: Item): void {
+    this.hidden.set(into, (this.hidden.get(into) ?? 0) + 1);
+    this.#standIn(item, into);
+  }
+
+  #standIn(item: Item, shown: Item): void {
+    item.shownAs = shown;
+    for (const part of item.parts ?? []) if (this.#isWorthShowing(part)) this.#standIn(part, shown);
+  }
+
+  #show(item: Item): void {
+    const { level } = this.#spec;
+    const parts = (item.parts ?? []).filter((part) => this.#isWorthShowing(part));
+    item.shownAs = item;
+    this.shown.push(item);
+    if (level === 'auto') this.#open(item, parts);
+    else
+      for (const part of parts) {
+        const isFolded = level === 'host' || (level === 'vpp' && !HOLDERS.includes(part.node.Metadata.Type));
+        if (isFolded) this.#fold(part, item);
+        else this.#show(part);
+      }
+  }
+
+  #open(item: Item, parts: readonly Item[]): void {
+    const { ID } = item.node;
+    const isByDefault = this.depth === 'all' || (this.depth === 'hosts' && !item.owner);
+    // A pod's lone VPP opens with it.
+    const isByOwner = item.owner?.owner !== undefined && this.#expanded.has(item.owner.node.ID);
+    const isOpen = this.#expanded.has(ID) || ((isByDefault || isByOwner) && !this.#collapsed.has(ID));
+    if (isOpen || this.#aroundRevealed.has(item)) this.#list(item, parts, isOpen);
+    else for (const part of parts) this.#fold(part, item);
+  }
+
+  /** An owner that is open only to reveal something lists nothing else. */
+  #list(owner: Item | undefined, all: readonly Item[], isOpen: boolean): void {
+    const parts = all.filter((part) => this.#isWorthShowing(part));
+    const moreId = (page: number): string => `${MORE}-${page}-${owner?.node.ID ?? ''}`;
+    let pages = 0;
+    while (this.#expanded.has(moreId(pages))) pages++;
+    const length = (owner ? LISTED.parts : LISTED.roots) * Math.floor(2 ** (pages - Number(!isOpen)));
+    const isWhole = this.#spec.level !== 'auto' || (this.depth === 'all' && isOpen) || parts.length <= length;
+    const listed = new Set(isWhole || length === 0 ? [] : this.#mostTelling(parts, length));
+    const rest = isWhole ? [] : parts.filter((part) => !listed.has(part) && !this.#isNeeded(part));
+    for (const part of rest) this.#unlisted.add(part);
+    for (const part of parts) if (!this.#unlisted.has(part)) this.#show(part);
+    if (rest.length === 0) return;
+    const more = new Item(moreNode(moreId(pages), rest));
+    more.findings = [...new Set(rest.flatMap(({ findings = [] }) => findings))];
+    for (const part of rest) {
+      more.worsen(part.health === 'down' && !part.parts ? 'ok' : part.health);
+      this.#fold(part, more);
+    }
+    more.owner = owner;
+    this.shown.push((more.shownAs = more));
+  }
+
+  /** Faults first, then VPPs, boxes, and what leads to something listed. With an interface comes its cross-connect. */
+  #mostTelling(parts: readonly Item[], length: number): Item[] {
+    const isListed = (item: Item | undefined): boolean =>
+      !item || (!this.#unlisted.has(item) && isListed(item.owner));
+    const leadsIntoSight = ({ owner, root, peers = [] }: Item): boolean =>
+      peers.some((peer) => peer.owner !== owner && peer.root === root && isListed(peer));
+    const ranked = parts.map((item) => ({
+      item,
+      title: item.title,
+      rank:
+        4 * Math.min(HEALTHS.indexOf(item.health), HEALTHS.indexOf('down')) +
+        (item.node.Metadata.Type === 'vpp' ? 0 : item.parts ? 1 : leadsIntoSight(item) ? 2 : 3),
+    }));
+    ranked.sort(
+      (a, b) => a.rank - b.rank || naturally(a.title, b.title) || compareText(a.item.node.ID, b.item.node.ID),
+    );
+    return ranked.slice(0, length).flatMap(({ item }) => {
+      const partners = new Set(item.peers?.filter(({ owner }) => owner && owner === item.owner));
+      return partners.size === 1 ? [item, ...partners] : item;
+    });
+  }
+}

@@ -1,0 +1,161 @@
+import {
+  defer,
+  filter,
+  firstValueFrom,
+  fromEvent,
+  type Observable,
+  of,
+  race,
+  startWith,
+  Subscription,
+  takeUntil,
+  tap,
+  timer,
+} from 'rxjs';
+import { messageOf } from '../../graph/util/errors.js';
+import { hostId } from '../../graph/model/ids.js';
+import type { Logger } from '../../graph/util/logger.js';
+import type { PublisherIdentity } from '../../graph/model/journal.js';
+import type { Machine } from '../host/proc-scanner.js';
+import { Inquiries } from './agent-rpc.js';
+import { Notices } from './conditions.js';
+import type { Probe, ProbeContext } from './probe.js';
+import type { Observation } from '../../client/publishing/observation.js';
+import { Publisher } from '../../client/publishing/publisher.js';
+import { Uplink, type UplinkOptions } from '../../client/publishing/uplink.js';
+import type { VppCollector } from '../vpp/collector.js';
+import { WatchedVpps } from '../vpp/watched-vpps.js';
+
+export interface AgentOptions {
+  readonly identity: PublisherIdentity;
+  readonly probes: readonly Probe[];
+  readonly collectors: readonly VppCollector[];
+  readonly logger: Logger;
+  readonly patienceMs?: number | undefined;
+  /** How often to read counters. By default they are not read. */
+  readonly countersMs?: number | undefined;
+  /** These get every observation too, each for a consumer of its own. */
+  readonly furtherPublishers?: readonly Publisher[] | undefined;
+  readonly openMachine?: ((host: string, notices: Notices) => Machine) | undefined;
+}
+
+/** Past this, the first snapshot leaves without the sources that are yet to answer. */
+const FIRST_SNAPSHOT_WAIT_MS = 7000;
+
+/** Runs a set of probes as one publisher. A sidecar is an agent with one VPP and no machine. */
+export class Agent {
+  readonly identity: PublisherIdentity;
+  readonly publisher = new Publisher();
+  readonly inquiries = new Inquiries();
+  readonly #publishers: readonly Publisher[];
+  readonly #context: ProbeContext;
+  readonly #running = new Subscription();
+  readonly #probing = new Subscription();
+  #uplink: Uplink | undefined;
+
+  constructor({
+    identity,
+    probes,
+    collectors,
+    logger,
+    patienceMs,
+    countersMs,
+    furtherPublishers = [],
+    openMachine,
+  }: AgentOptions) {
+    const { site, host } = identity;
+    const [notices, stop, id] = [new Notices(logger), new AbortController(), hostId(site, host)];
+    const machine = openMachine?.(id, notices);
+    this.identity = identity;
+    this.#publishers = [this.publisher, ...furtherPublishers];
+    this.#context = {
+      site,
+      host,
+      hostId: id,
+      logger,
+      notices,
+      machine,
+      vpps: new WatchedVpps(),
+      collectors,
+      patienceMs,
+      countersMs,
+      inquiries: this.inquiries,
+      signal: stop.signal,
+    };
+    for (const probe of probes) this.#observe(probe, { kind: 'pending' });
+    for (const probe of probes) this.#run(probe);
+    this.#running.add(this.#probing);
+    this.#running.add(() => stop.abort());
+  }
+
+  /** Resolves when every source has answered, or the time is up, to the names of those that have not. */
+  async settled(timeoutMs: number): Promise<string[]> {
+    const allAnswered = this.publisher.changes.pipe(
+      startWith(undefined),
+      filter(() => this.publisher.pending.length === 0),
+      takeUntil(timer(timeoutMs)),
+      takeUntil(this.#stopped()),
+    );
+    await firstValueFrom(allAnswered, { defaultValue: undefined });
+    return this.publisher.pending;
+  }
+
+  /**
+   * Starts something once there is a whole picture, and stops it with the agent. Were sources to return one by one after a restart, the fresh would beat
+   * the stale in an ambiguous bucket, and show a link that does not exist.
+   */
+  onceWhole(start: () => () => void): void {
+    void this.settled(FIRST_SNAPSHOT_WAIT_MS).then(() => {
+      if (!this.#running.closed) this.#running.add(start());
+    });
+  }
+
+  publishTo(options: Omit<UplinkOptions, 'identity' | 'logger'>): void {
+    this.onceWhole(() => {
+      const uplink = new Uplink(this.publisher, {
+        ...options,
+        identity: this.identity,
+        logger: this.#context.logger,
+        inquire: (question) => this.inquiries.answer(question),
+      });
+      this.#uplink = uplink;
+      return () => uplink.close();
+    });
+  }
+
+  /** Stops the probes, and tells the server that all they saw is gone. */
+  async withdraw(timeoutMs: number): Promise<void> {
+    this.#probing.unsubscribe();
+    for (const publisher of this.#publishers) publisher.withdrawAll();
+    if (this.#uplink) await firstValueFrom(race(this.#uplink.settled(), timer(timeoutMs)));
+  }
+
+  close(): void {
+    this.#running.unsubscribe();
+  }
+
+  #stopped(): Observable<unknown> {
+    const { signal } = this.#context;
+    return signal.aborted ? of(undefined) : fromEvent(signal, 'abort');
+  }
+
+  #observe(probe: Probe, observation: Observation): void {
+    for (const publisher of this.#publishers) publisher.observe(probe, observation);
+  }
+
+  #run(probe: Probe): void {
+    const observing = defer(() => probe.observe(this.#context))
+      .pipe(tap((observation) => this.#observe(probe, observation)))
+      .subscribe({
+        error: (error: unknown) => {
+          const message = `probe ${probe.name} failed and is turned off: ${messageOf(error)}`;
+          this.#context.notices.raise(`probe ${probe.name}`, message);
+          for (const publisher of this.#publishers) publisher.fail(probe, message);
+        },
+        complete: () => {
+          if (this.publisher.pending.includes(probe.name)) this.#observe(probe, { kind: 'gone' });
+        },
+      });
+    this.#probing.add(observing);
+  }
+}

@@ -1,0 +1,178 @@
+import {
+  auditTime,
+  defer,
+  distinctUntilChanged,
+  map,
+  merge,
+  type Observable,
+  shareReplay,
+  startWith,
+  Subject,
+  type Subscription,
+  tap,
+  throttleTime,
+} from 'rxjs';
+import { beats } from '../agent/ticker.js';
+import type { Notices } from '../agent/conditions.js';
+import { UNREADABLE_PROCFS } from './blindness.js';
+import { isDenied } from './descriptors.js';
+import { Lookout } from './namespace-watcher.js';
+import { MountTables, type NamespaceMount } from './mounts.js';
+import { firstProcesses, identifyNamespaces, type Namespace } from './namespaces.js';
+import { PodSandboxes } from './pod-sandboxes.js';
+import { Privileges } from './privileges.js';
+import { ProcessRoot } from './process-root.js';
+import { type HostProcess, ProcessTable } from './processes.js';
+import { withNamespace } from './setns.js';
+
+export interface Inventory {
+  /** The process whose namespaces are the host's. */
+  readonly init: HostProcess;
+  /** Oldest first. */
+  readonly processes: readonly HostProcess[];
+  /** By inode. It stays the same object for as long as nothing in it changes. */
+  readonly namespaces: ReadonlyMap<number, Namespace>;
+  /** The UIDs of the pods that have a process, or whose runtime keeps their sandbox for the next one. */
+  readonly livePods?: ReadonlySet<string>;
+}
+
+function areSameMounts(a: readonly NamespaceMount[], b: readonly NamespaceMount[]): boolean {
+  return (
+    a.length === b.length &&
+    a.every(({ inode, path, viewer }, index) => {
+      const other = b[index];
+      return other?.inode === inode && other.path === path && other.viewer === viewer;
+    })
+  );
+}
+
+const SCAN_INTERVAL_MS = 1000;
+/** A container's other processes end just after its first. */
+const SIGN_DELAY_MS = 5;
+const SIGNS_APART_MS = 100;
+
+/** One scan of a host's processes and namespaces, shared by all probes. It runs while any of them subscribes. */
+export class Machine {
+  readonly procfs = '/proc';
+  readonly privileges: Privileges;
+  /** The latest scan at once, and then each new one. One that finds no change gives the same object. */
+  readonly inventory: Observable<Inventory>;
+  /** As `inventory`, but only when the namespaces differ. */
+  readonly namespaces: Observable<ReadonlyMap<number, Namespace>>;
+  /** For the probe that sees taps and tuns change to tell the probes that hold evidence of them. */
+  readonly tunLinksChanged = new Subject<void>();
+  readonly #hostId: string;
+  readonly #processes: ProcessTable;
+  readonly #notices: Notices;
+  readonly #mounts: MountTables;
+  readonly #sandboxes = new PodSandboxes();
+  readonly #rescans = new Subject<void>();
+  readonly #watchedPids = new Set<number>();
+  #known = { signature: '', namespaces: new Map<number, Namespace>(), inputs: '' };
+  #last: { readonly inventory: Inventory; readonly mounts: readonly NamespaceMount[] } | undefined;
+
+  constructor(hostId: string, notices: Notices) {
+    this.#hostId = hostId;
+    this.privileges = new Privileges(notices, this.procfs);
+    this.#processes = new ProcessTable(this.procfs, this.privileges);
+    this.#notices = notices;
+    this.#mounts = new MountTables(this.procfs, this.privileges);
+    this.inventory = defer(() => {
+      const signs = new Subject<void>();
+      const lookout = new Lookout(this.procfs, () => signs.next());
+      return merge(
+        beats(SCAN_INTERVAL_MS),
+        this.#rescans,
+        signs.pipe(auditTime(SIGN_DELAY_MS), throttleTime(SIGNS_APART_MS, undefined, { trailing: true })),
+      ).pipe(
+        startWith(undefined),
+        map(() => this.#scan()),
+        tap({
+          next: ({ namespaces }) => lookout.watch(namespaces),
+          finalize: () => lookout.watch(new Map()),
+        }),
+      );
+    }).pipe(shareReplay({ bufferSize: 1, refCount: true }));
+    this.namespaces = this.inventory.pipe(
+      map(({ namespaces }) => namespaces),
+      distinctUntilChanged(),
+    );
+  }
+
+  /** Calls `act` for each scan. If it or the scan throws, `observer` fails, and no other probe does. */
+  follow(observer: { error(error: unknown): void }, act: (inventory: Inventory) => void): Subscription {
+    return this.inventory.pipe(tap(act)).subscribe({ error: (error: unknown) => observer.error(error) });
+  }
+
+  /** Scans now, for a probe that has seen a sign of change. Not to be called from a subscriber of `inventory`. */
+  rescan(): void {
+    this.#rescans.next();
+  }
+
+  /** As it is now, whether or not a scan has met it. */
+  readProcess(pid: number): HostProcess | undefined {
+    return this.#processes.read(pid);
+  }
+
+  /** These processes are checked in every scan, so that their end is seen without delay. */
+  watchClosely(pids: readonly number[]): void {
+    this.#watchedPids.clear();
+    for (const pid of pids) this.#watchedPids.add(pid);
+  }
+
+  /** The descriptor is closed after `use`, since it keeps the namespace alive. */
+  withNamespace<Result>({ inode, handle }: Namespace, use: (descriptor: number) => Result): Result {
+    if (handle.path === undefined) return withNamespace(`${this.procfs}/${handle.pid}/ns/net`, inode, use);
+    return new ProcessRoot(handle.pid, this.procfs).withFile(handle.path, (path) =>
+      withNamespace(path, inode, use),
+    );
+  }
+
+  #scanProcesses(): readonly HostProcess[] {
+    try {
+      const processes = this.#processes.scan(({ pid }) => this.#watchedPids.has(pid));
+      this.#notices.setBlindness('processes', this.#processes.blindness);
+      return processes;
+    } catch (error) {
+      if (isDenied(error)) this.#notices.setBlindness('processes', UNREADABLE_PROCFS);
+      throw error;
+    }
+  }
+
+  #scan(): Inventory {
+    const processes = this.#scanProcesses();
+    // Without the right to look at PID 1, our own namespaces are the best that is known of the host's.
+    const init = processes.find(({ pid }) => pid === 1) ?? this.#processes.read('self');
+    if (!init)
+      throw new Error(
+        `${this.procfs} shows no process that the agent may read; it needs Linux, with procfs mounted`,
+      );
+    const mounts = this.#mounts.scan(init, processes);
+    const last = this.#last?.inventory;
+    if (
+      last?.processes === processes &&
+      last.init === init &&
+      areSameMounts(mounts, this.#last?.mounts ?? [])
+    )
+      return last;
+    const firsts = firstProcesses(processes);
+    const { livePods, formerFirsts } = this.#sandboxes.update(init, processes, mounts);
+    const inputs = JSON.stringify([
+      init,
+      [...firsts.values()].sort((a, b) => a.net - b.net),
+      mounts,
+      [...formerFirsts.keys()],
+    ]);
+    if (inputs !== this.#known.inputs) {
+      const all = identifyNamespaces({ hostId: this.#hostId, init, processes, mounts, formerFirsts });
+      const signature = JSON.stringify(all);
+      const namespaces =
+        signature === this.#known.signature
+          ? this.#known.namespaces
+          : new Map(all.map((each) => [each.inode, each]));
+      this.#known = { signature, namespaces, inputs };
+    }
+    this.#last = { inventory: { init, processes, namespaces: this.#known.namespaces, livePods }, mounts };
+    return this.#last.inventory;
+  }
+}

@@ -1,0 +1,162 @@
+import { vppId, type VppIdentity } from '../../../graph/model/ids.js';
+import { Multimap } from '../../../graph/util/multimap.js';
+import type { Inventory } from '../../host/proc-scanner.js';
+import { type Namespace, ownWorkload } from '../../host/namespaces.js';
+import type { HostProcess } from '../../host/processes.js';
+import { tiebreak, type Traits } from '../../host/tiebreak.js';
+import type { ApiSocket } from './startup-config.js';
+
+export interface FoundVpp {
+  readonly process: HostProcess;
+  readonly socket: ApiSocket;
+}
+
+export interface CountedVpp extends FoundVpp {
+  readonly id: string;
+  readonly name: string;
+  readonly ownerId: string;
+  readonly podUid: string | undefined;
+  /** If not, `process` is the one that it last had. */
+  readonly isRunning: boolean;
+}
+
+type Unnumbered = Omit<CountedVpp, 'id'> & {
+  readonly identity: VppIdentity;
+  /** When the first process of its container started. */
+  readonly homeStarted: number;
+  /** Whether its network namespace has had a mount. Such a namespace goes only when somebody removes it. */
+  readonly hadMount: boolean;
+  /** Its network namespace ended with it, and that inode may be another's by now. */
+  readonly hasLostNamespace: boolean;
+};
+
+/** Runtimes make such names up anew at each start of a container. */
+const GENERATED_NAME = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
+
+function identify(
+  { process, socket }: FoundVpp,
+  namespace: Namespace,
+  hostId: string,
+  init: HostProcess,
+): VppIdentity {
+  const { podUid, containerId } = ownWorkload(process, init);
+  const common = { hostname: process.hostname ?? '', socketPath: socket.path };
+  if (podUid !== undefined) return { scope: hostId, podUid, ...common };
+  if (process.hostname === undefined || process.hostname === init.hostname)
+    return { scope: namespace.id, qualifier: containerId, ...common };
+  // A namespace that is called as its VPP is adds nothing, and a sidecar then derives the same ID.
+  const { mountName = process.hostname } = namespace;
+  return {
+    scope: mountName === process.hostname || GENERATED_NAME.test(mountName) ? hostId : namespace.id,
+    ...common,
+  };
+}
+
+function homeLivesOn({ process }: Unnumbered, { init, processes, livePods }: Inventory): boolean {
+  const { podUid, containerId } = ownWorkload(process, init);
+  if (podUid !== undefined) return livePods?.has(podUid) === true;
+  if (containerId !== undefined) return processes.some((other) => other.containerId === containerId);
+  return processes.some((other) => other.uts === process.uts && other.hostname === process.hostname);
+}
+
+function keyOf({ process }: FoundVpp): string {
+  return `${process.pid} ${process.started}`;
+}
+
+/** Undefined if its container or pod has gone, or somebody has removed its namespace. */
+function afterDeath(vpp: Unnumbered, inventory: Inventory): Unnumbered | undefined {
+  if (!homeLivesOn(vpp, inventory)) return undefined;
+  const owner = vpp.hasLostNamespace ? undefined : inventory.namespaces.get(vpp.process.net);
+  if (owner) return { ...vpp, isRunning: false, ownerId: owner.id };
+  return vpp.hadMount ? undefined : { ...vpp, isRunning: false, hasLostNamespace: true };
+}
+
+/** The successor of a VPP that lost its namespace has a new one, which may give it another identity. */
+function maySucceed(
+  successor: Unnumbered,
+  { process, socket, identity, hasLostNamespace }: Unnumbered,
+): boolean {
+  if (process.uts !== successor.process.uts && !(hasLostNamespace && identity.podUid !== undefined))
+    return false;
+  if (!hasLostNamespace)
+    return (
+      process.net === successor.process.net && JSON.stringify(identity) === JSON.stringify(successor.identity)
+    );
+  return (
+    socket.path === successor.socket.path &&
+    identity.podUid === successor.podUid &&
+    (identity.podUid !== undefined || process.containerId === successor.process.containerId)
+  );
+}
+
+function traitsOf({ process, ownerId }: Unnumbered): Traits {
+  return [process.containerId, ownerId, String(process.mnt), String(process.pid)];
+}
+
+/** A host's VPPs with their IDs: those that run, and those that died in a pod, container or host that lives on. */
+export class Census {
+  readonly #hostId: string;
+  #counted: Unnumbered[] = [];
+  #ids = new Map<string, string>();
+
+  constructor(hostId: string) {
+    this.#hostId = hostId;
+  }
+
+  update(found: readonly FoundVpp[], inventory: Inventory): CountedVpp[] {
+    const former = new Map(this.#counted.map((vpp) => [keyOf(vpp), vpp]));
+    const running = found.flatMap((vpp): Unnumbered[] => {
+      const namespace = inventory.namespaces.get(vpp.process.net);
+      if (!namespace) return [];
+      const identity = identify(vpp, namespace, this.#hostId, inventory.init);
+      return [
+        {
+          ...vpp,
+          identity,
+          name: vpp.process.hostname ?? namespace.name,
+          ownerId: namespace.id,
+          podUid: identity.podUid,
+          isRunning: true,
+          homeStarted: (inventory.processes.find(({ mnt }) => mnt === vpp.process.mnt) ?? vpp.process)
+            .started,
+          hadMount: namespace.handle.path !== undefined || former.get(keyOf(vpp))?.hadMount === true,
+          hasLostNamespace: false,
+        },
+      ];
+    });
+    const dead = this.#notReplacedBy(running, inventory);
+    this.#counted = [...running, ...dead].sort(
+      (a, b) => a.homeStarted - b.homeStarted || a.process.pid - b.process.pid,
+    );
+    const entries = this.#counted.map((vpp) => ({ vpp, traits: traitsOf(vpp) }));
+    const alike = Multimap.groupBy(entries, ({ vpp }) => JSON.stringify(vpp.identity));
+    const ids = new Map<string, string>();
+    const counted = entries.map(({ vpp, traits }) => {
+      const namesakes = [...alike.get(JSON.stringify(vpp.identity))].map((each) => each.traits);
+      const whole = { ...vpp.identity, qualifier: tiebreak(traits, namesakes) ?? vpp.identity.qualifier };
+      const key = JSON.stringify(whole);
+      const id = this.#ids.get(key) ?? vppId(whole);
+      ids.set(key, id);
+      return { ...vpp, id, ownerId: vpp.hasLostNamespace ? this.#hostId : vpp.ownerId };
+    });
+    this.#ids = ids;
+    return counted;
+  }
+
+  /** A new process succeeds a dead VPP of its identity in its own home, for choice one with its mounts. */
+  #notReplacedBy(running: readonly Unnumbered[], inventory: Inventory): Unnumbered[] {
+    const [runningKeys, formerKeys] = [new Set(running.map(keyOf)), new Set(this.#counted.map(keyOf))];
+    const dead = new Set(
+      this.#counted.flatMap((vpp) => (runningKeys.has(keyOf(vpp)) ? [] : (afterDeath(vpp, inventory) ?? []))),
+    );
+    for (const successor of running.filter((vpp) => !formerKeys.has(keyOf(vpp)))) {
+      const alike = [...dead].filter((vpp) => maySucceed(successor, vpp));
+      const predecessor =
+        alike.find(({ process }) => process.mnt === successor.process.mnt) ??
+        alike.find(({ hasLostNamespace }) => !hasLostNamespace) ??
+        alike[0];
+      if (predecessor) dead.delete(predecessor);
+    }
+    return [...dead];
+  }
+}

@@ -1,0 +1,162 @@
+import { ownership } from '../../graph/model/facts.js';
+import { childId, interfaceId } from '../../graph/model/ids.js';
+import { jsonEqual, overlay } from '../../graph/util/json.js';
+import { sameFact } from '../../graph/ingest/contributions.js';
+import type { EdgeFact, Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
+import { Multimap } from '../../graph/util/multimap.js';
+import { Annotated, checked } from './annotated.js';
+import { interfaceMetadata, type VppInterface } from './interfaces.js';
+
+/** An interface before any collector has described it. */
+interface Bare {
+  readonly listed: VppInterface;
+  readonly node: Annotated;
+  readonly ownership: EdgeFact;
+}
+
+function bare(vppId: string, id: string, listed: VppInterface): Bare {
+  const node = new Annotated({ id, metadata: interfaceMetadata(listed) });
+  return { listed, node, ownership: ownership(vppId, id) };
+}
+
+function fromScratch(vppId: string, interfaces: ReadonlyMap<number, VppInterface>): Bare[] {
+  const byName = Multimap.groupBy(interfaces.values(), ({ name }) => name);
+  return [...interfaces.values()].map((listed) => {
+    // Names are cut at 63 bytes, so two can be alike.
+    const name = byName.get(listed.name).size > 1 ? `${listed.name}\0${listed.swIfIndex}` : listed.name;
+    return bare(vppId, interfaceId(vppId, name), listed);
+  });
+}
+
+/** Undefined unless the names and indexes, and so the IDs, are as they were. */
+function carriedOver(
+  vppId: string,
+  interfaces: ReadonlyMap<number, VppInterface>,
+  earlier: readonly Bare[],
+): Bare[] | undefined {
+  if (earlier.length !== interfaces.size) return undefined;
+  const all: Bare[] = [];
+  for (const before of earlier) {
+    const listed = interfaces.get(before.listed.swIfIndex);
+    if (listed?.name !== before.listed.name) return undefined;
+    all.push(listed === before.listed ? before : bare(vppId, before.node.fact.id, listed));
+  }
+  return all;
+}
+
+function areSame(a: ReadonlyMap<string, NodeFact>, b: ReadonlyMap<string, NodeFact>): boolean {
+  return (
+    a.size === b.size &&
+    [...a.values()].every((fact) => {
+      const other = b.get(fact.id);
+      return other !== undefined && sameFact(fact, other);
+    })
+  );
+}
+
+/** One VPP's facts while collectors add to them. What is said of an interface that is gone is dropped. */
+export class Draft {
+  readonly vppId: string;
+  readonly interfaces: ReadonlyMap<number, VppInterface>;
+  readonly #bare: readonly Bare[];
+  /** By index. */
+  readonly #described: (Annotated | undefined)[] = [];
+  readonly #others = new Map<string, NodeFact>();
+  readonly #foreign = new Map<string, NodeFact>();
+  readonly #edges = new Map<string, EdgeFact>();
+  #ofVpp: Metadata = {};
+
+  /** What is said just as it was in the `earlier` draft of this VPP is not merged again. */
+  constructor(vppId: string, interfaces: ReadonlyMap<number, VppInterface>, earlier?: Draft) {
+    this.vppId = vppId;
+    this.interfaces = interfaces;
+    this.#bare =
+      earlier?.interfaces === interfaces
+        ? earlier.#bare
+        : ((earlier && carriedOver(vppId, interfaces, earlier.#bare)) ?? fromScratch(vppId, interfaces));
+    for (const { listed, node } of this.#bare) this.#described[listed.swIfIndex] = node;
+  }
+
+  get interfaceFacts(): NodeFact[] {
+    return this.#bare.map(({ listed, node }) => (this.#described[listed.swIfIndex] ?? node).fact);
+  }
+
+  /** What collectors have added to the VPP's own node. */
+  get ofVpp(): Metadata {
+    return this.#ofVpp;
+  }
+
+  idOf(swIfIndex: number): string | undefined {
+    return this.#described[swIfIndex]?.fact.id;
+  }
+
+  /** Merges metadata, at every depth, into an interface's by its index, or by ID into an added node's or the VPP's. */
+  annotate(target: number | string, metadata: Metadata): void {
+    if (typeof target === 'number') {
+      const node = this.#described[target];
+      if (node) this.#described[target] = node.with(metadata);
+    } else if (target === this.vppId) this.#ofVpp = overlay(this.#ofVpp, checked(metadata));
+    else {
+      const fact = this.#others.get(target);
+      if (fact) this.#others.set(target, { id: target, metadata: overlay(fact.metadata, checked(metadata)) });
+    }
+  }
+
+  /** Adds a node that the VPP owns, and returns its ID. `key` must survive a restart of VPP. */
+  addNode(key: string, metadata: Metadata & { readonly Type: string; readonly Name: string }): string {
+    const id = childId(this.vppId, metadata.Type, key);
+    this.#others.set(id, { id, metadata: checked(metadata) });
+    return id;
+  }
+
+  /** An end is an interface's index or a node's ID. */
+  join(
+    parent: number | string,
+    child: number | string,
+    edgeBetween: (parent: string, child: string) => EdgeFact,
+  ): void {
+    const [from, to] = [parent, child].map((end) => (typeof end === 'number' ? this.idOf(end) : end));
+    if (from === undefined || to === undefined) return;
+    const { id, metadata } = edgeBetween(from, to);
+    if ([id, from, to].some((text) => typeof text !== 'string' || text === ''))
+      throw new TypeError('an edge needs an ID and two ends');
+    this.#edges.set(id, { id, parent: from, child: to, metadata: checked(metadata) });
+  }
+
+  /** Adds nodes that the VPP does not own, and their edges. They last while it says so. */
+  addFacts({ nodes, edges }: Facts): void {
+    for (const { id, metadata } of nodes) this.#foreign.set(id, { id, metadata: checked(metadata) });
+    for (const edge of edges) this.join(edge.parent, edge.child, () => edge);
+  }
+
+  facts(): Facts {
+    const others = [...this.#others.values()];
+    return {
+      nodes: [...this.interfaceFacts, ...others, ...this.#foreign.values()],
+      edges: [
+        ...this.#bare.map((each) => each.ownership),
+        ...others.map(({ id }) => ownership(this.vppId, id)),
+        ...this.#edges.values(),
+      ],
+    };
+  }
+
+  /** The interfaces that are described anew since `earlier`. Undefined if anything else differs. */
+  amendmentsTo(earlier: Draft): NodeFact[] | undefined {
+    const isRestSame =
+      this.#bare.length === earlier.#bare.length &&
+      jsonEqual(this.#ofVpp, earlier.#ofVpp) &&
+      areSame(this.#others, earlier.#others) &&
+      areSame(this.#foreign, earlier.#foreign) &&
+      areSame(this.#edges, earlier.#edges);
+    if (!isRestSame) return undefined;
+    const amendments: NodeFact[] = [];
+    for (const { listed } of this.#bare) {
+      const [now, before] = [this.#described[listed.swIfIndex], earlier.#described[listed.swIfIndex]];
+      if (now === before) continue;
+      if (!now || now.fact.id !== before?.fact.id) return undefined;
+      amendments.push(now.fact);
+    }
+    return amendments;
+  }
+}

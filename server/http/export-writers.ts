@@ -1,0 +1,68 @@
+import type { Collections } from '../../graph/model/collections.js';
+import { dot } from '../../graph/exports/dot.js';
+import { graphml } from '../../graph/exports/graphml.js';
+import { cytoscapeJson, grafanaJson, graphologyJson, toBeSaved } from '../../graph/exports/json-formats.js';
+import { mermaid } from '../../graph/exports/mermaid.js';
+import type { ExportFormat, ExportLevel } from '../../graph/exports/names.js';
+import type { GraphSnapshot } from '../../graph/model/elements.js';
+import type { ViewSpec } from '../../graph/view/model.js';
+import { joinedPieces, jsonPieces } from '../../graph/wire/json-pieces.js';
+import { standalonePage } from '../page/standalone.js';
+
+export interface Exported {
+  /** Sorted by ID. */
+  readonly view: GraphSnapshot;
+  readonly query: string;
+  readonly level: ExportLevel;
+  /** When the graph was so. */
+  readonly at: number;
+  readonly collections: Collections;
+}
+
+interface Writer {
+  readonly contentType: string;
+  write(exported: Exported): Iterable<string> | AsyncIterable<string>;
+}
+
+/** What is left out, in words. Undefined for the whole graph. */
+function excerptOf({ query, level }: Exported): string | undefined {
+  const ways = [
+    ...(['', 'G'].includes(query.trim()) ? [] : [query.trim()]),
+    ...(level === 'interface' ? [] : [`level ${level}`]),
+  ];
+  return ways.join(', at ') || undefined;
+}
+
+/** Only a page draws the links that are missing: any other reader would take them for links. */
+export function viewSpecFor(format: ExportFormat, level: ExportLevel): ViewSpec {
+  return { level, missing: format === 'html' && level !== 'interface' };
+}
+
+function json(make: (view: GraphSnapshot, exported: Exported) => object): Writer {
+  return {
+    contentType: 'application/json',
+    *write(exported) {
+      yield* jsonPieces(make(exported.view, exported));
+      yield '\n';
+    },
+  };
+}
+
+function text(type: string, lines: (view: GraphSnapshot) => Iterable<string>): Writer {
+  return { contentType: `${type}; charset=utf-8`, write: ({ view }) => joinedPieces(lines(view)) };
+}
+
+export const WRITERS: Readonly<Record<ExportFormat, Writer>> = {
+  skydive: json((view, exported) => [toBeSaved(view, excerptOf(exported) !== undefined)]),
+  graphology: json(graphologyJson),
+  cytoscape: json(cytoscapeJson),
+  grafana: json(grafanaJson),
+  dot: text('text/vnd.graphviz', dot),
+  mermaid: text('text/vnd.mermaid', mermaid),
+  graphml: text('application/graphml+xml', graphml),
+  html: {
+    contentType: 'text/html; charset=utf-8',
+    write: (exported) =>
+      standalonePage(exported.view, exported.collections, { At: exported.at, Excerpt: excerptOf(exported) }),
+  },
+};

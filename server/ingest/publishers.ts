@@ -1,0 +1,264 @@
+import { randomUUID } from 'node:crypto';
+import type { WebSocket } from 'ws';
+import type { CounterReport } from '../../graph/store/counters.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { byPrecedence, type SourceState } from '../../graph/ingest/merge.js';
+import { DEFAULT_SITE } from '../../graph/model/elements.js';
+import { Multimap } from '../../graph/util/multimap.js';
+import type { Question, Reply } from '../../graph/paths/inquiry.js';
+import {
+  type Batch,
+  type JournalRecord,
+  type PublisherIdentity,
+  publisherKey,
+  type Seat as JournalSeat,
+} from '../../graph/model/journal.js';
+import type { Members } from '../cluster/members.js';
+import { DISPLACED_RUNS_REMEMBERED, SeatTakeovers, sessionName } from '../cluster/lease-takeovers.js';
+import type { Grant } from '../http/grants.js';
+import type { Journal } from '../journal/journal.js';
+import { checkSourceSize } from '../util/limits.js';
+import type { LiveGraph } from './live-graph.js';
+import { type Greeting, PublisherSession, type SessionOwner } from './publisher-session.js';
+
+export interface PublishersOptions {
+  readonly journal: Journal;
+  readonly live: LiveGraph;
+  readonly members?: Members | undefined;
+  readonly logger: Logger;
+  readonly heartbeatMs: number;
+  readonly now: () => number;
+}
+
+interface Seat {
+  readonly session: PublisherSession;
+  readonly greeting: Greeting;
+  /** The runs that this one and its predecessors took the seat from. One that returns is a live namesake. */
+  readonly displaced: readonly string[];
+}
+
+/** A second live process with a publisher's name, which has been refused. */
+interface Namesake {
+  readonly message: string;
+  readonly lastSeen: number;
+  /** The session that was heard in its place. */
+  readonly heard: string;
+}
+
+const REPLACED = 'a newer session replaced it';
+/** Well over a publisher's longest wait between attempts. */
+const NAMESAKE_REPORTED_FOR_MS = 30_000;
+
+function describe({ kind, site, host, name }: PublisherIdentity): string {
+  return `${kind} ${name === '' ? '' : `${name} `}on ${site === DEFAULT_SITE ? '' : `${site}/`}${host}`;
+}
+
+function nameInJournal({ id, greeting }: PublisherSession): string {
+  return sessionName(id, greeting?.instance ?? '');
+}
+
+export function lossOf({ publisher, session }: JournalSeat, cause = 'its server stopped'): JournalRecord {
+  return { kind: 'lost', publisher, session, reason: `${describe(publisher)} is lost: ${cause}` };
+}
+
+/** The connected publishers. Each has one session, and a new one replaces the old. */
+export class Publishers implements SessionOwner {
+  readonly #options: PublishersOptions;
+  readonly #sessions = new Set<PublisherSession>();
+  readonly #seats = new Map<string, Seat>();
+  readonly #namesakes = new Map<string, Namesake>();
+  readonly #takeovers: SeatTakeovers;
+  readonly #heartbeat: NodeJS.Timeout;
+  readonly #self: string;
+  #lastStrangerWarning = '';
+  #isVacating = false;
+
+  constructor(options: PublishersOptions) {
+    this.#options = options;
+    this.#self = options.journal.peers?.self ?? randomUUID();
+    this.#takeovers = new SeatTakeovers(options.journal, options.live.seats);
+    this.#heartbeat = setInterval(() => {
+      for (const session of this.#sessions) session.beat();
+      for (const [key, { session }] of this.#seats)
+        if (session.hasCommitted && !this.#holdsSeat(key, session)) session.drop(REPLACED);
+      for (const [key, namesake] of this.#namesakes)
+        if (!this.#isCurrent(key, namesake)) this.#namesakes.delete(key);
+      if (!options.live.isStarting) void this.vacateSeats();
+    }, options.heartbeatMs);
+  }
+
+  get epoch(): string {
+    return this.#options.journal.epoch;
+  }
+
+  get problems(): string[] {
+    return [...this.#namesakes].flatMap(([key, namesake]) =>
+      this.#isCurrent(key, namesake) ? namesake.message : [],
+    );
+  }
+
+  /** Each connected publisher, with when it was last heard, to within one heartbeat. */
+  connected(): { readonly publisher: PublisherIdentity; readonly lastHeard: number }[] {
+    const { now, heartbeatMs } = this.#options;
+    return [...this.#seats.values()].map(({ greeting, session }) => ({
+      publisher: greeting.publisher,
+      lastHeard: now() - session.silentBeats * heartbeatMs,
+    }));
+  }
+
+  accept(socket: WebSocket, address: string, grant: Grant): void {
+    this.#sessions.add(new PublisherSession(socket, address, grant, this));
+  }
+
+  /** A publisher must know what the server no longer holds. */
+  announceExpiry(sources: readonly SourceState[]): void {
+    for (const group of Multimap.groupBy(sources, ({ publisher }) => publisherKey(publisher)).groups()) {
+      const [first] = group;
+      const seat = first && this.#seats.get(publisherKey(first.publisher));
+      seat?.session.send({ type: 'Expired', sources: [...group].map(({ descriptor }) => descriptor.name) });
+    }
+  }
+
+  /** Asks the best fresh source of the thing that the question is about. */
+  async inquire(question: Question): Promise<Reply> {
+    const sources = this.#options.live.contributionsTo('nodes', question.owner).map(({ source }) => source);
+    const [seat] = sources
+      .filter(({ stale }) => !stale)
+      .sort(byPrecedence)
+      .flatMap(({ publisher }) => this.#seats.get(publisherKey(publisher)) ?? []);
+    return seat
+      ? seat.session.questions.ask(question)
+      : { kind: 'unknown', reason: 'no agent or sidecar of it is connected' };
+  }
+
+  /** A publisher counts only for the nodes that it reports. */
+  count({ publisher, instance }: Greeting, reports: readonly CounterReport[]): void {
+    const { live } = this.#options;
+    const key = publisherKey(publisher);
+    const isItsOwn = ({ id }: { readonly id: string }): boolean =>
+      live.graph.node(id) !== undefined &&
+      live.contributionsTo('nodes', id).some(({ source }) => source.key.startsWith(key));
+    for (const report of reports)
+      live.traffic.record(instance, { ...report, readings: report.readings.filter(isItsOwn) });
+  }
+
+  close(): void {
+    clearInterval(this.#heartbeat);
+    this.#takeovers.close();
+    this.#seats.clear();
+    for (const session of this.#sessions) session.drop('the server is stopping');
+  }
+
+  admit(session: PublisherSession, greeting: Greeting): void {
+    const key = publisherKey(greeting.publisher);
+    const held = this.#seats.get(key);
+    const isNewRun = held !== undefined && held.greeting.instance !== greeting.instance;
+    const seat = this.#options.live.seats.get(key);
+    const hasLostSeat = this.#takeovers.isDisplaced(key, greeting.instance);
+    if (hasLostSeat && seat && seat.server !== this.#self) {
+      const server = this.#options.members?.others().get(seat.server)?.name;
+      const where = server === undefined ? 'on another server' : `on the server ${server}`;
+      throw this.#refusal(greeting, session, where, seat.session);
+    }
+    if (isNewRun && (hasLostSeat || held.displaced.includes(greeting.instance)))
+      throw this.#refusal(greeting, session, `at ${held.session.address}`, nameInJournal(held.session));
+    const displaced = [...(held?.displaced ?? []), ...(isNewRun ? [held.greeting.instance] : [])];
+    this.#seats.set(key, { session, greeting, displaced: displaced.slice(-DISPLACED_RUNS_REMEMBERED) });
+    held?.session.drop(REPLACED);
+    this.#options.logger.info(`${describe(greeting.publisher)} connected from ${session.address}`);
+  }
+
+  async commit(
+    session: PublisherSession,
+    publisher: PublisherIdentity,
+    batch: Batch,
+    isFirst: boolean,
+  ): Promise<number> {
+    const [{ journal, live }, id] = [this.#options, nameInJournal(session)];
+    for (const transaction of batch.transactions)
+      checkSourceSize(
+        transaction.source.name,
+        transaction,
+        transaction.replace ? undefined : live.source(publisher, transaction.source.name),
+      );
+    // What an earlier session said, and this one's snapshot does not repeat, is no longer vouched for.
+    const successor = { publisher, session: id, server: this.#self };
+    const takeover: JournalRecord[] = isFirst
+      ? [{ kind: 'lost', publisher, reason: 'not yet seen again', successor }]
+      : [];
+    const sequence = await journal.append([...takeover, { kind: 'batch', publisher, batch, session: id }]);
+    if (!this.#holdsSeat(publisherKey(publisher), session)) throw new Error(REPLACED);
+    return sequence;
+  }
+
+  /** What marks as stale those whose seat outlives its connection: after a restart, a peer's death or a failed write. */
+  losses(): JournalRecord[] {
+    const { journal, live } = this.#options;
+    const isHeld = ({ publisher, server }: JournalSeat): boolean =>
+      server === this.#self
+        ? this.#seats.get(publisherKey(publisher)) !== undefined
+        : journal.peers?.isRunning(server) === true;
+    return [...live.seats.values()]
+      .filter((seat) => !isHeld(seat))
+      .map((seat) => (seat.server === this.#self ? lossOf(seat, 'its connection ended') : lossOf(seat)));
+  }
+
+  async vacateSeats(): Promise<void> {
+    const [{ journal, logger }, records] = [this.#options, this.losses()];
+    // An entry with no records shows whether the journal works again.
+    if (this.#isVacating || (records.length === 0 && (journal.problem === undefined || journal.peers)))
+      return;
+    this.#isVacating = true;
+    // A dead server can leave hundreds of seats, which are too many for one turn of the event loop.
+    const entries = records.length === 0 ? [[]] : records.map((record) => [record]);
+    await Promise.all(entries.map((entry) => journal.append(entry))).catch((error: unknown) =>
+      logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`),
+    );
+    this.#isVacating = false;
+  }
+
+  ended(session: PublisherSession, reason: string): void {
+    const { journal, logger } = this.#options;
+    this.#sessions.delete(session);
+    const publisher = session.greeting?.publisher;
+    if (!publisher) {
+      const warning = `no publisher came of a connection from ${session.address}: ${reason}`;
+      if (warning !== this.#lastStrangerWarning) logger.warn(warning);
+      this.#lastStrangerWarning = warning;
+      return;
+    }
+    if (this.#seats.get(publisherKey(publisher))?.session !== session) return;
+    this.#seats.delete(publisherKey(publisher));
+    const message = `${describe(publisher)} is lost: ${reason}`;
+    logger.warn(message);
+    journal
+      .append([{ kind: 'lost', publisher, reason: message, session: nameInJournal(session) }])
+      .catch((error: unknown) => {
+        logger.warn(`cannot mark ${describe(publisher)} as stale: ${messageOf(error)}`);
+      });
+  }
+
+  /** Only for a session whose first batch is in the journal. It notes a run that is connected and has lost the seat. */
+  #holdsSeat(key: string, session: PublisherSession): boolean {
+    if (this.#options.live.seats.get(key)?.session === nameInJournal(session)) return true;
+    const held = this.#seats.get(key);
+    if (held?.session === session) this.#takeovers.noteStillConnected(key, held.greeting.instance);
+    return false;
+  }
+
+  #isCurrent(key: string, { lastSeen, heard }: Namesake): boolean {
+    const { live, now } = this.#options;
+    const local = this.#seats.get(key)?.session;
+    const holder = local ? nameInJournal(local) : live.seats.get(key)?.session;
+    return holder === heard && lastSeen > now() - NAMESAKE_REPORTED_FOR_MS;
+  }
+
+  #refusal({ publisher }: Greeting, refused: PublisherSession, whereHeard: string, heard: string): Error {
+    const message =
+      `two live processes are the ${describe(publisher)}: the one ${whereHeard} is heard, ` +
+      `and the one at ${refused.address} is not; stop one, or give it its own --host, --site or --name`;
+    this.#namesakes.set(publisherKey(publisher), { message, lastSeen: this.#options.now(), heard });
+    return new Error(message);
+  }
+}

@@ -1,0 +1,81 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { type Observable, Subject } from 'rxjs';
+import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
+import type { JournalEntry, JournalRecord } from '../../graph/model/journal.js';
+import { CLOCK_JUMP_MS, steadyNow } from '../util/clock.js';
+import { AppendQueue } from './append-queue.js';
+import { withinBudget } from '../util/turn-budget.js';
+
+/** Puts all inputs in one order, and gives each its `entryTime`. The graph changes only through `entries`. */
+export interface Journal {
+  readonly epoch: string;
+  /** In order of sequence, each only once the journal has it. */
+  readonly entries: Observable<JournalEntry>;
+  /** Resolves to the entry's sequence number after `entries` has delivered it. Calls keep their order. */
+  append(records: readonly JournalRecord[]): Promise<number>;
+  /** When it was made, if that was before this process. */
+  readonly began?: number;
+  /** Why it takes no entries now, if it does not. */
+  readonly problem?: string | undefined;
+  /** Rejects if it can never deliver again. */
+  readonly broken?: Promise<never>;
+  /** Set if other servers follow it too. */
+  readonly peers?: Peers;
+  /** Hands over its last checkpoint, if it has one, and resolves once `entries` has delivered all that follow. */
+  recover?(restore: (checkpoint: Checkpoint | undefined) => Promise<void>): Promise<void>;
+  /** Resolves once every append so far has ended. */
+  drained?(): Promise<void>;
+  /** It may then forget the entries up to it. */
+  keep?(checkpoint: Checkpoint): Promise<void>;
+}
+
+export interface Peers {
+  /** This run of this server. */
+  readonly self: string;
+  /** False only once it is sure. */
+  isRunning(server: string): boolean;
+}
+
+/** What is stored cannot be used. It has been left as it was. */
+export class StorageError extends Error {
+  readonly code = 'BAD_STORAGE';
+}
+
+/** The same entries give another graph under other rules, so positions then belong to another epoch. */
+export function epochOf(journalId: string, derivation: string): string {
+  return `${journalId}.${createHash('sha256').update(derivation).digest('hex').slice(0, 8)}`;
+}
+
+/** An entry's time runs back only when the clock has jumped back, so that a clock which was ahead leaves no lasting mark. */
+export function entryTime(previous: number, clock: number): number {
+  return previous - clock > CLOCK_JUMP_MS ? clock : Math.max(previous, clock);
+}
+
+/** Stores nothing, so each one is a new epoch. */
+export class MemoryJournal implements Journal {
+  readonly epoch = randomUUID();
+  readonly #entries = new Subject<JournalEntry>();
+  readonly #now: () => number;
+  readonly #queue = new AppendQueue(async (appends) => {
+    for (const append of appends) {
+      await withinBudget();
+      this.#at = entryTime(this.#at, this.#now());
+      this.#entries.next({ sequence: ++this.#sequence, at: this.#at, records: append.records });
+      append.resolve(this.#sequence);
+    }
+  });
+  #sequence = 0;
+  #at = 0;
+
+  constructor(now: () => number = steadyNow) {
+    this.#now = now;
+  }
+
+  get entries(): Observable<JournalEntry> {
+    return this.#entries;
+  }
+
+  append(records: readonly JournalRecord[]): Promise<number> {
+    return this.#queue.add(records);
+  }
+}

@@ -1,0 +1,191 @@
+import { BehaviorSubject, filter, firstValueFrom, type Observable, Subject } from 'rxjs';
+import { firstChanges } from '../../graph/query/live/live-query.js';
+import type { NetChanges } from '../../graph/query/live/net-changes.js';
+import {
+  type LiveQuery,
+  type LiveResult,
+  type ResultKind,
+  sizeOfChanges,
+} from '../../graph/query/live/result.js';
+import { BusyError, describeQueryError, QueryError } from '../../graph/query/language/errors.js';
+import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
+import type { Position } from '../../graph/model/journal.js';
+import type { Commit } from '../../graph/topology.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
+import { LaggingView } from './lagging-view.js';
+import type { QueryBudget, Tenure } from './query-budget.js';
+import type { Slices } from '../util/scheduler.js';
+import { type LogBudget, type Update, UpdateLog } from './update-log.js';
+
+const NOT_YET = -1;
+/** After an update of a costly query, its feed rests for a multiple of the time that this took. */
+const REST = { factor: 4, leastMs: 100, mostMs: 5000 };
+
+/** What all feeds share. */
+export interface FeedContext {
+  readonly live: LiveGraph;
+  readonly slices: Slices;
+  readonly queryBudget: QueryBudget;
+  readonly logBudget: LogBudget;
+}
+
+/**
+ * One query's live result, for all who subscribe to it. A small update is made within its commit. A larger one
+ * goes on beside ingest, and the commits that come meanwhile make one update after it.
+ */
+export class Feed {
+  readonly #text: string;
+  readonly #query: LiveQuery;
+  readonly #live: LiveGraph;
+  readonly #slices: Slices;
+  readonly #budget: QueryBudget;
+  readonly #log: UpdateLog;
+  readonly #updates = new Subject<Update>();
+  readonly #sequence = new BehaviorSubject(NOT_YET);
+  /** Set while an update is under way. */
+  #view: LaggingView | undefined;
+  #tenure: Tenure;
+  #isOver = false;
+  #resting: NodeJS.Timeout | undefined;
+
+  constructor(text: string, query: LiveQuery, tenure: Tenure, context: FeedContext) {
+    const { live, slices, queryBudget, logBudget } = context;
+    this.#tenure = tenure;
+    this.#budget = queryBudget;
+    this.#text = text;
+    this.#query = query;
+    this.#live = live;
+    this.#slices = slices;
+    const { sequence } = live.position;
+    // An earlier feed of this query may have made another choice among the right answers.
+    this.#log = new UpdateLog(query.isOrderBound ? sequence + 1 : sequence, logBudget);
+    this.#begin(Object.assign(firstChanges(query.kind, live.diagnosis), { sequence }), true);
+  }
+
+  get kind(): ResultKind {
+    return this.#query.kind;
+  }
+
+  /** Fails with a QueryError if the query passes a limit. */
+  get updates(): Observable<Update> {
+    return this.#updates;
+  }
+
+  get isOver(): boolean {
+    return this.#isOver;
+  }
+
+  get isCostly(): boolean {
+    return this.#query.isCostly === true;
+  }
+
+  get holdsMemory(): boolean {
+    return (this.#query.heldBytes ?? 0) > 0;
+  }
+
+  /** That of `result()`. */
+  get position(): Position {
+    return { ...this.#live.position, sequence: this.#sequence.value };
+  }
+
+  result(): LiveResult {
+    return this.#query.result();
+  }
+
+  /** Resolves once the result holds every commit so far. */
+  async caughtUp(): Promise<void> {
+    const wanted = this.#live.position.sequence;
+    if (this.#resting) this.#wake();
+    await firstValueFrom(this.#sequence.pipe(filter((sequence) => sequence >= wanted)));
+  }
+
+  /** Undefined if a subscriber at this position has to start from a snapshot. */
+  missedSince({ epoch, sequence }: Position): Update[] | undefined {
+    const now = this.position;
+    return epoch === now.epoch && sequence <= now.sequence ? this.#log.after(sequence) : undefined;
+  }
+
+  /** `changes` holds just this commit, and is shared with other feeds. */
+  take(commit: Commit, changes: NetChanges, mayRunNow: boolean): void {
+    if (this.#isOver) return;
+    if (this.#view) this.#view.note(commit);
+    else this.#begin(changes, mayRunNow || this.#query.isWholeGraph);
+  }
+
+  close(): void {
+    this.#end();
+    clearTimeout(this.#resting);
+    this.#updates.complete();
+    this.#sequence.complete();
+  }
+
+  #end(): void {
+    this.#isOver = true;
+    this.#budget.refund(this.#query);
+    this.#log.clear();
+  }
+
+  #begin(changes: NetChanges, isNow: boolean): void {
+    this.#view = new LaggingView(this.#live.graph);
+    const task = this.#catchUp(this.#view, changes);
+    if (isNow) this.#slices.start(task);
+    else this.#slices.startLater(task);
+  }
+
+  *#update(view: LaggingView, changes: NetChanges): Pausing<void> {
+    const updating = this.#query.update(view.graph, changes);
+    while (!this.#isOver) {
+      view.fold();
+      const step = updating.next();
+      this.#budget.charge(this.#query, this.#tenure);
+      if (step.done === true) {
+        if (this.#tenure === 'new') this.#tenure = 'running';
+        const { sequence, at, editors } = changes;
+        this.#publish({ ...step.value, since: this.#sequence.value, sequence, at, editors });
+        return;
+      }
+      yield PAUSE;
+    }
+  }
+
+  *#catchUp(firstView: LaggingView, first: NetChanges): Pausing<void> {
+    const began = performance.now();
+    try {
+      yield* this.#update(firstView, first);
+      if (this.isCostly && !this.#isOver) {
+        const ms = Math.min(REST.mostMs, Math.max(REST.leastMs, REST.factor * (performance.now() - began)));
+        this.#resting = setTimeout(() => this.#wake(), this.#sequence.observed ? 0 : ms);
+        return;
+      }
+      for (let changes = firstView.since; changes; changes = this.#view.since) {
+        this.#view = new LaggingView(this.#live.graph);
+        yield* this.#update(this.#view, changes);
+      }
+    } catch (error) {
+      const failure =
+        error instanceof QueryError && !(error instanceof BusyError)
+          ? new QueryError(describeQueryError(error, this.#text))
+          : error;
+      this.#end();
+      this.#sequence.error(failure);
+      this.#updates.error(failure);
+    } finally {
+      if (!this.#resting) this.#view = undefined;
+    }
+  }
+
+  #wake(): void {
+    const changes = this.#view?.since;
+    clearTimeout(this.#resting);
+    this.#resting = undefined;
+    this.#view = undefined;
+    if (changes) this.#begin(changes, false);
+  }
+
+  #publish(update: Update): void {
+    this.#sequence.next(update.sequence);
+    if (update.since === NOT_YET || sizeOfChanges(update) === 0 || this.#isOver) return;
+    this.#log.add(update);
+    this.#updates.next(update);
+  }
+}

@@ -1,0 +1,197 @@
+import type { Subscription } from 'rxjs';
+import type { Scenery } from '../../graph/history/rewind.js';
+import { firstChanges, liveQuery, type LiveQueryOptions } from '../../graph/query/live/live-query.js';
+import { NetChanges } from '../../graph/query/live/net-changes.js';
+import type { LiveQuery, LiveResult } from '../../graph/query/live/result.js';
+import { ViewQuery } from '../../graph/query/live/view-query.js';
+import {
+  BusyError,
+  describeQueryError,
+  QUERY_LIMITS,
+  QueryError,
+} from '../../graph/query/language/errors.js';
+import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
+import { normalForm } from '../../graph/query/language/syntax.js';
+import type { ViewSpec } from '../../graph/view/model.js';
+import { heapShare } from '../util/heap.js';
+import type { LiveGraph } from '../ingest/live-graph.js';
+import { Feed, type FeedContext } from './feed.js';
+import { QueryBudget } from './query-budget.js';
+import { Slices } from '../util/scheduler.js';
+import { LogBudget } from './update-log.js';
+
+const MAX_FEEDS = 1000;
+/** Changes times feeds. Past it, the feeds are updated beside ingest. */
+const MAX_TESTS_WITHIN_COMMIT = 50_000;
+/** A feed that has lost its subscribers is kept up for them to resume. Past the count, the oldest goes. */
+const IDLE = { ms: 120_000, count: 32 };
+
+/** Each is worked out afresh, over and over. */
+const MAX_VIEWS = 64;
+
+export interface FeedBudgets {
+  /** What all queries may hold together, for their results and what these depend on. */
+  readonly queryBytes: number;
+  /** What all logs may hold together, for subscribers to resume from. */
+  readonly logBytes: number;
+}
+
+const DEFAULT_BUDGETS: FeedBudgets = { queryBytes: heapShare(0.25), logBytes: heapShare(0.05) };
+
+export interface FeedOptions extends LiveQueryOptions {
+  readonly view?: ViewSpec | undefined;
+  /** An export has a limit of its own, so the limits on subscriptions do not refuse it. */
+  readonly isExport?: boolean | undefined;
+}
+
+/** A subscriber's use of a feed. */
+export interface Lease {
+  readonly feed: Feed;
+  /** Call it once. */
+  release(): void;
+}
+
+interface Entry {
+  readonly key: string;
+  readonly feed: Feed;
+  readonly isExport: boolean;
+  leases: number;
+}
+
+/** One feed for each distinct query, however it is spelled. */
+export class Feeds {
+  readonly #live: LiveGraph;
+  readonly #context: FeedContext;
+  readonly #entries = new Map<string, Entry>();
+  readonly #idle = new Map<Entry, NodeJS.Timeout>();
+  readonly #following: Subscription;
+
+  constructor(live: LiveGraph, { queryBytes, logBytes }: FeedBudgets = DEFAULT_BUDGETS) {
+    this.#live = live;
+    this.#context = {
+      live,
+      slices: new Slices(),
+      queryBudget: new QueryBudget(queryBytes, () => this.#dropIdle(({ feed }) => feed.holdsMemory)),
+      logBudget: new LogBudget(logBytes),
+    };
+    this.#following = live.commits.subscribe((commit) => {
+      if (this.#entries.size === 0) return;
+      const changes = new NetChanges().add(commit);
+      const mayRunNow = changes.size * this.#entries.size <= MAX_TESTS_WITHIN_COMMIT;
+      for (const { feed } of this.#entries.values()) feed.take(commit, changes, mayRunNow);
+    });
+  }
+
+  /** An empty query is the whole graph. Throws a QueryError that shows its place. */
+  lease(query: string, options: FeedOptions = {}): Lease {
+    const text = query.trim() === '' ? 'G' : query;
+    try {
+      const key = JSON.stringify([
+        normalForm(text, QUERY_LIMITS),
+        options.params ?? {},
+        options.withEnds === true,
+        options.view,
+        options.isExport === true,
+      ]);
+      const known = this.#entries.get(key);
+      if (known?.feed.isOver === true) this.#drop(known);
+      return this.#leaseOf(this.#entries.get(key) ?? this.#start(key, text, options));
+    } catch (error) {
+      if (!(error instanceof QueryError) || error.offset === undefined) throw error;
+      throw new QueryError(describeQueryError(error, text));
+    }
+  }
+
+  /** The result on a graph that holds still. Rejects with a QueryError that shows its place. */
+  async once(
+    text: string,
+    { view, isExport, ...options }: FeedOptions,
+    { graph, collections }: Scenery,
+  ): Promise<LiveResult & Pick<LiveQuery, 'kind' | 'isOrderBound'>> {
+    try {
+      const query = view
+        ? new ViewQuery(text, view, { ...options, collections })
+        : liveQuery(text.trim() || 'G', options);
+      const updating = query.update(graph, firstChanges(query.kind, collections));
+      await this.#context.slices.finish(this.#charged(query, updating, isExport));
+      return { ...query.result(), kind: query.kind, isOrderBound: query.isOrderBound };
+    } catch (error) {
+      throw error instanceof QueryError && error.offset !== undefined
+        ? new QueryError(describeQueryError(error, text))
+        : error;
+    }
+  }
+
+  close(): void {
+    this.#following.unsubscribe();
+    for (const entry of this.#entries.values()) this.#drop(entry);
+  }
+
+  *#charged(query: LiveQuery, updating: Pausing<unknown>, isExport = false): Pausing<void> {
+    const { queryBudget } = this.#context;
+    try {
+      while (updating.next().done !== true) {
+        queryBudget.charge(query, isExport ? 'brief' : 'new');
+        yield PAUSE;
+      }
+    } finally {
+      queryBudget.refund(query);
+    }
+  }
+
+  #checkRoom(isView: boolean): void {
+    const subscribed = [...this.#entries.values()].filter(
+      (entry) => !entry.isExport && !this.#idle.has(entry),
+    );
+    if (subscribed.length >= MAX_FEEDS)
+      throw new BusyError(`the limit of ${MAX_FEEDS} different subscriptions at once is reached`);
+    if (isView && subscribed.filter(({ feed }) => feed.isCostly).length >= MAX_VIEWS)
+      throw new BusyError(`the limit of ${MAX_VIEWS} different views at once is reached`);
+  }
+
+  #start(key: string, text: string, { view, isExport = false, ...options }: FeedOptions): Entry {
+    if (!isExport) this.#checkRoom(view !== undefined);
+    const query = view
+      ? new ViewQuery(text, view, { ...options, collections: this.#live.diagnosis })
+      : liveQuery(text, options);
+    const feed = new Feed(text, query, isExport ? 'brief' : 'new', this.#context);
+    const entry = { key, feed, isExport, leases: 0 };
+    this.#entries.set(key, entry);
+    return entry;
+  }
+
+  #leaseOf(entry: Entry): Lease {
+    entry.leases++;
+    this.#wake(entry);
+    return { feed: entry.feed, release: () => this.#release(entry) };
+  }
+
+  #release(entry: Entry): void {
+    if (--entry.leases > 0) return;
+    if (entry.feed.isOver || entry.feed.isCostly) this.#drop(entry);
+    else
+      this.#idle.set(
+        entry,
+        setTimeout(() => this.#drop(entry), IDLE.ms),
+      );
+    if (this.#idle.size > IDLE.count) this.#dropIdle(() => true);
+  }
+
+  /** Drops the oldest idle feed that passes the test, and returns whether there was one. */
+  #dropIdle(test: (entry: Entry) => boolean): boolean {
+    const oldest = [...this.#idle.keys()].find(test);
+    if (oldest) this.#drop(oldest);
+    return oldest !== undefined;
+  }
+
+  #wake(entry: Entry): void {
+    clearTimeout(this.#idle.get(entry));
+    this.#idle.delete(entry);
+  }
+
+  #drop(entry: Entry): void {
+    this.#wake(entry);
+    if (this.#entries.get(entry.key) === entry) this.#entries.delete(entry.key);
+    entry.feed.close();
+  }
+}

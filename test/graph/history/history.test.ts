@@ -1,0 +1,322 @@
+import { describe, expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { differencesOf, Meanwhile } from '../../../graph/history/diff.js';
+import { Rewind } from '../../../graph/history/rewind.js';
+import { parseTime } from '../../../graph/query/language/times.js';
+import { type Undo, undoOf } from '../../../graph/history/undo.js';
+import { editorIdentity } from '../../../graph/ingest/edits.js';
+import {
+  type Change,
+  type Commit,
+  type GraphSnapshot,
+  type JournalRecord,
+  Topology,
+} from '../../../graph/index.js';
+import { compareText } from '../../../graph/model/elements.js';
+import { Preview } from '../../../graph/ingest/preview.js';
+import { finish } from '../../../graph/util/pausing.js';
+import { recordsShape, undoShape } from '../../../graph/wire/stored.js';
+import { packCheckpoint, unpackCheckpoint } from '../../../server/storage/packing.js';
+import { agentOn, Journaled, linkLabels, MATCHERS, node, RULES, says } from '../../support/graphs.js';
+import { A, B, type Build, Diagnosed, networkOf, NO_LINK } from '../../support/network.js';
+
+const stored = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
+const stateOf = ({ graph, diagnosis }: Topology) =>
+  stored({
+    ...graph.snapshot(),
+    chains: diagnosis.chains(),
+    findings: diagnosis.findings(),
+    all: diagnosis.allFindings(),
+    mutes: diagnosis.alarms.mutes,
+  });
+
+const sidecar = { kind: 'seed', site: 'default', host: 'a', name: 's' };
+const stated = { host: 'x', origin: 'o', revision: 1 };
+const steps = fc.array(
+  fc.oneof(
+    {
+      weight: 3,
+      arbitrary: fc
+        .tuple(fc.subarray([1, 2, 3]), fc.boolean(), fc.boolean())
+        .map(([numbers, isDown, isWrong]) =>
+          networkOf((network) => {
+            network.uplinks();
+            for (const number of numbers) network.service(number, { MTU: 1400, ...(isDown && NO_LINK) });
+            network.fwdA.vxlan(9, A, B, 9);
+            network.fwdB.vxlan(9, B, A, isWrong ? 10 : 9);
+          }).records(),
+        ),
+    },
+    fc.constantFrom<JournalRecord[]>(
+      [{ kind: 'lost', publisher: agentOn('a'), reason: 'test' }],
+      [
+        {
+          kind: 'lost',
+          publisher: sidecar,
+          reason: 'test',
+          successor: { publisher: sidecar, session: '1', server: 's' },
+        },
+      ],
+      [says(sidecar, 'vpp', { nodes: [node('vpp-fwd-a', { Type: 'vpp', Name: 'fwd-a', Side: 1 })] })],
+      [{ kind: 'release', raisedAtMost: 3000 }],
+      [{ kind: 'release', raisedAtMost: 99_000 }],
+      [{ kind: 'expiry', staleSinceAtMost: 4000 }],
+      [{ kind: 'mute', mute: { ID: 'm', Query: 'G.V().Has("Name", $n)', Params: { n: 'fwd-b' }, Until: 1 } }],
+      [{ kind: 'unmute', id: 'm' }],
+      [
+        {
+          kind: 'traffic',
+          nodes: [
+            {
+              node: 'vpp-fwd-a-if-uplink',
+              verdicts: [{ code: 'drops-rising', drops: 50, errors: 0, packets: 9 }],
+            },
+          ],
+        },
+      ],
+      [
+        {
+          kind: 'edits',
+          publisher: editorIdentity('t', 'x'),
+          edits: [{ kind: 'add', nodes: [{ ...node('own', { A: { B: 1 } }), stated }], edges: [] }],
+        },
+      ],
+      [
+        {
+          kind: 'edits',
+          publisher: editorIdentity('t', 'x'),
+          edits: [
+            {
+              kind: 'update',
+              of: 'nodes',
+              id: 'own',
+              revision: 0,
+              changes: [
+                { path: ['A', 'B'], value: undefined },
+                { path: ['C'], value: null },
+              ],
+            },
+          ],
+        },
+      ],
+    ),
+  ),
+  { minLength: 2, maxLength: 12, size: 'max' },
+);
+
+const topology = () => new Topology(MATCHERS, { rules: RULES, holdsDown: true });
+const entry = (records: JournalRecord[], index: number) => ({
+  sequence: index + 1,
+  at: 1000 * (index + 1),
+  records,
+});
+
+test('a stored checkpoint and the stored entries after it give the graph that never stopped', async () => {
+  await fc.assert(
+    fc.asyncProperty(steps, fc.nat(), async (all, pick) => {
+      const [running, restored, cut] = [topology(), topology(), pick % all.length];
+      all.slice(0, cut).forEach((records, index) => running.apply(entry(records, index)));
+      const [checkpoint, then] = [running.checkpoint(), stateOf(running)];
+      all.slice(cut).forEach((records, index) => running.apply(entry(records, cut + index)));
+      restored.restore(unpackCheckpoint(await packCheckpoint(checkpoint)));
+      expect(stateOf(restored)).toEqual(then);
+      all
+        .slice(cut)
+        .forEach((records, index) => restored.apply(entry(recordsShape.parse(stored(records)), cut + index)));
+      expect([stateOf(restored), restored.seats]).toEqual([stateOf(running), running.seats]);
+    }),
+    { seed: 7, numRuns: 60 },
+  );
+});
+
+test('a checkpoint of this epoch shows all before any rule has run, and the commits after it are those of a graph that never stopped', async () => {
+  const byId = (changes: readonly Change<{ ID: string }>[]) =>
+    stored(changes.toSorted((a, b) => compareText((a.before ?? a.after)!.ID, (b.before ?? b.after)!.ID)));
+  const told = ({ nodes, edges, chains, findings }: Commit) => [nodes, edges, chains, findings].map(byId);
+  await fc.assert(
+    fc.asyncProperty(steps, fc.nat(), async (all, pick) => {
+      let examined = 0;
+      const counting = { name: 'counting', examine: () => (examined++, []) };
+      const resumed = new Topology(MATCHERS, { rules: [...RULES, counting], holdsDown: true });
+      const [running, cut] = [topology(), pick % all.length];
+      all.slice(0, cut).forEach((records, index) => running.apply(entry(records, index)));
+      finish(resumed.resume(unpackCheckpoint(await packCheckpoint(running.checkpoint('one'))), 'one'));
+      expect([stateOf(resumed), examined]).toEqual([stateOf(running), 0]);
+      for (const next of all.slice(cut).map((records, index) => entry(records, cut + index)))
+        expect(told(resumed.apply(next))).toEqual(told(running.apply(next)));
+      expect(stateOf(resumed)).toEqual(stateOf(running));
+    }),
+    { seed: 7, numRuns: 60 },
+  );
+});
+
+test('a preview has the nodes and edges of the graph that never stopped, and runs each matcher once', async () => {
+  await fc.assert(
+    fc.asyncProperty(steps, fc.nat(), async (all, pick) => {
+      let keyed = 0;
+      const counting = { name: 'counting', keys: () => (keyed++, []), judge: () => [] };
+      const [running, preview] = [topology(), new Preview([...MATCHERS, counting])];
+      const [entries, cut] = [all.map(entry), pick % all.length];
+      for (const each of entries.slice(0, cut)) running.apply(each);
+      finish(preview.restore(unpackCheckpoint(await packCheckpoint(running.checkpoint('one')))));
+      const changed = entries.slice(cut).flatMap((each) => running.apply(each).edges);
+      finish(preview.apply(entries.slice(cut)));
+      const changedIds = new Set(changed.map(({ before, after }) => (before ?? after)!.ID));
+      const comparable = ({ Nodes, Edges }: GraphSnapshot) =>
+        stored([
+          Nodes,
+          Edges.map((edge) =>
+            edge.Origin === 'vppscope.resolver' && changedIds.has(edge.ID)
+              ? { ...edge, CreatedAt: 0, UpdatedAt: 0, Revision: 0 }
+              : edge,
+          ),
+        ]);
+      expect(comparable(finish(preview.link()).snapshot())).toEqual(comparable(running.graph.snapshot()));
+      expect([keyed, preview.seats]).toEqual([running.graph.nodeCount, running.seats]);
+    }),
+    { seed: 7, numRuns: 100 },
+  );
+});
+
+test('what a checkpoint of another epoch says was derived is never shown', () => {
+  const earlier = new Diagnosed((network) => (network.uplinks(), network.service(1)));
+  const withoutTaps = new Topology(MATCHERS.filter(({ name }) => name !== 'tap'));
+  finish(withoutTaps.resume(earlier.topology.checkpoint('one'), 'another'));
+  expect(linkLabels(withoutTaps.graph)).toEqual(['vxlan fwd-a:vxlan_tunnel1 fwd-b:vxlan_tunnel1']);
+});
+
+test('to take back the stored undos gives the graph, findings and chains as they were', () => {
+  fc.assert(
+    fc.property(steps, fc.nat(), (all, pick) => {
+      const [running, cut] = [topology(), pick % all.length];
+      const apply = (records: JournalRecord[], index: number) =>
+        undoShape.parse(stored(undoOf(running.apply(entry(records, index)))));
+      all.slice(0, cut).forEach(apply);
+      const [then, undos] = [
+        stateOf(running),
+        all.slice(cut).map((records, index) => apply(records, cut + index)),
+      ];
+      const rewind = new Rewind({ graph: running.graph, collections: running.diagnosis });
+      for (const undo of undos) rewind.undo(undo);
+      const { graph, collections } = finish(rewind.result());
+      expect(then).toMatchObject(
+        stored({ ...graph.snapshot(), chains: collections.chains(), findings: collections.findings() }),
+      );
+    }),
+    { seed: 7, numRuns: 40 },
+  );
+});
+
+test('what a replaced session sends late, or is said to have lost, counts for nothing', () => {
+  const [journaled, publisher] = [new Journaled(), agentOn('h')];
+  const speaks = (session: string, id: string): JournalRecord =>
+    ({ ...says(publisher, 's', { nodes: [node(id)] }), session }) as JournalRecord;
+  for (const session of ['old', 'new'])
+    journaled.apply(
+      { kind: 'lost', publisher, reason: '', successor: { publisher, session, server: session } },
+      speaks(session, session),
+    );
+  expect(
+    journaled.apply(speaks('old', 'late'), { kind: 'lost', publisher, reason: '', session: 'old' }).nodes,
+  ).toEqual([]);
+  expect(journaled.apply({ kind: 'lost', publisher, reason: '', session: 'new' }).nodes).toMatchObject([
+    { after: { ID: 'new', Metadata: { Stale: true } } },
+  ]);
+});
+
+describe('times', () => {
+  const now = new Date(2030, 0, 15, 12, 0, 30).getTime();
+  test.each<[string | number, number]>([
+    ['15m', now - 900_000],
+    [' -1h30m ', now - 5_400_000],
+    ['90s ago', now - 90_000],
+    ['NOW', now],
+    ['10:42', new Date(2030, 0, 15, 10, 42).getTime()],
+    ['23:59:01', new Date(2030, 0, 14, 23, 59, 1).getTime()],
+    ['2030-01-15 09:05', new Date(2030, 0, 15, 9, 5).getTime()],
+    ['2030-01-15', new Date(2030, 0, 15).getTime()],
+    ['2030-01-15T10:00:00.5+01:00', Date.UTC(2030, 0, 15, 9, 0, 0, 500)],
+    ['2030-01-15T10:00:00 01:00', Date.UTC(2030, 0, 15, 9)],
+    ['Tue, 15 Jan 2030 10:00:00 GMT', Date.UTC(2030, 0, 15, 10)],
+    [1_700_000_000, 1_700_000_000_000],
+    ['1700000000123', 1_700_000_000_123],
+  ])('%j', (text, time) => expect(parseTime(text, now)).toBe(time));
+
+  test.each(['', 'yesterday', '25:00', '2030-02-30', '15x', 'memif 1', '9'.repeat(20)])(
+    '%j is none',
+    (text) => {
+      expect(() => parseTime(text, now)).toThrow('is no time');
+    },
+  );
+});
+
+describe('a diff', () => {
+  function told(first: Build, ...later: Build[]) {
+    const [before, network, meanwhile] = [new Diagnosed(first), new Diagnosed(first), new Meanwhile()];
+    for (const undo of later.map((build): Undo => undoOf(network.become(build)))) meanwhile.note(undo);
+    const sceneryOf = ({ topology }: Diagnosed) => ({
+      graph: topology.graph,
+      collections: topology.diagnosis,
+    });
+    return finish(differencesOf(sceneryOf(before), sceneryOf(network), meanwhile)).map(
+      ({ What, Type, Name, Detail }) =>
+        `${What} ${Type} ${Name}${/^(error|warning)$/.test(Type) || !Detail ? '' : `: ${Detail}`}`,
+    );
+  }
+  const pair =
+    ({ PID = 1, ids = [0, 1], slave = 0, MTU = 9000 } = {}): Build =>
+    ({ a, fwdA }) => {
+      const cnf = a.vpp('cnf');
+      cnf.own.PID = PID;
+      for (const id of ids) cnf.link(`loop${id}`, 'loopback', { MTU });
+      fwdA.memif('master', 0, slave ? NO_LINK : {});
+      cnf.memif('slave', slave, slave ? NO_LINK : {});
+    };
+
+  test('of an unchanged network is empty', () => expect(told(pair(), pair())).toEqual([]));
+
+  test("tells only those of an ACL's rules that changed", () => {
+    const acl =
+      (...hosts: number[]): Build =>
+      ({ fwdA }) =>
+        fwdA.acl(
+          'a',
+          hosts.map((host) => ({ Action: 'deny', Source: `10.0.0.${host}/32`, Destination: '0.0.0.0/0' })),
+        );
+    expect(told(acl(1, 2), acl(1, 3))).toEqual([
+      'changed acl fwd-a/a: removed deny from 10.0.0.2/32 to 0.0.0.0/0; added deny from 10.0.0.3/32 to 0.0.0.0/0',
+    ]);
+    expect(told(acl(1, 2), acl(2, 1))).toEqual(['changed acl fwd-a/a: its rules were reordered or repeated']);
+  });
+
+  test('tells of a restart, and of what did not come back', () => {
+    expect(told(pair(), pair({ PID: 2, ids: [1] }))).toEqual([
+      'restarted vpp a/cnf: did not come back: loop0',
+      'went loopback cnf/loop0',
+    ]);
+    expect(told(pair(), pair({ PID: 2 }))).toEqual(['restarted vpp a/cnf: every interface came back']);
+  });
+
+  test('tells of values, findings and links', () => {
+    expect(told(pair({ ids: [0] }), pair({ ids: [0], slave: 5, MTU: 1500 }))).toEqual([
+      'raised error memif-id-mismatch',
+      'went memif cnf/memif1/0: was linked to fwd-a/memif1/0',
+      'came memif cnf/memif1/5',
+      'changed loopback cnf/loop0: MTU: 9000 -> 1500',
+      'changed memif fwd-a/memif1/0: State: UP -> DOWN',
+    ]);
+  });
+
+  test('tells of a fault that has passed', () => {
+    expect(told(pair(), pair({ slave: 5 }), pair())).toEqual(['passed error memif-id-mismatch']);
+  });
+
+  test('counts what comes with its owner', () => {
+    expect(
+      told(
+        () => undefined,
+        ({ a }) => a.netns('pod').link('eth0', 'dummy'),
+      ),
+    ).toEqual(['came netns a/pod: with 2 parts']);
+  });
+});

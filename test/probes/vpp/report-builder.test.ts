@@ -1,0 +1,53 @@
+import { expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { Draft } from '../../../probes/vpp/report-builder.js';
+import type { VppInterface } from '../../../probes/vpp/interfaces.js';
+
+const UNKNOWN = {
+  device: undefined,
+  mac: undefined,
+  mtu: undefined,
+  speedKbps: undefined,
+  tag: undefined,
+  sub: undefined,
+};
+/** By index. The same objects come again, as they do from an idle VPP. */
+const VARIANTS = [0, 1].map((swIfIndex) =>
+  ['a', 'b'].flatMap((name) =>
+    [false, true].map((linkUp): VppInterface => ({ ...UNKNOWN, swIfIndex, name, adminUp: true, linkUp })),
+  ),
+);
+
+const looks = fc.array(
+  fc.record({
+    listed: fc.tuple(...VARIANTS.map((variants) => fc.constantFrom(undefined, ...variants))),
+    notes: fc.array(fc.tuple(fc.nat(1), fc.nat(1)), { maxLength: 2 }),
+  }),
+  { size: 'medium' },
+);
+
+test('a draft that builds on the last equals one from scratch, though a collector changes its metadata in place', () => {
+  fc.assert(
+    fc.property(looks, (history) => {
+      const metadata = Object.freeze({ VPP: { ID: 0 } });
+      let earlier: Draft | undefined;
+      for (const { listed, notes } of history) {
+        const interfaces = new Map(listed.flatMap((each) => (each ? [[each.swIfIndex, each] as const] : [])));
+        const [draft, fresh] = [new Draft('v', interfaces, earlier), new Draft('v', interfaces)];
+        for (const [swIfIndex, ID] of notes) {
+          metadata.VPP.ID = ID;
+          draft.annotate(swIfIndex, metadata);
+          fresh.annotate(swIfIndex, { VPP: { ID } });
+        }
+        expect(draft.facts()).toEqual(fresh.facts());
+        const amendments = earlier && draft.amendmentsTo(earlier);
+        if (earlier && amendments)
+          expect(
+            earlier.interfaceFacts.map((node) => amendments.find(({ id }) => id === node.id) ?? node),
+          ).toEqual(fresh.interfaceFacts);
+        earlier = draft;
+      }
+    }),
+    { numRuns: 500 },
+  );
+});
