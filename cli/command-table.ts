@@ -20,8 +20,8 @@ import {
   skydiveFlags,
 } from './options/flags.js';
 import { allowHostFlag, clusterFlags, runningFlags, servingFlags } from './options/operating-flags.js';
-import type { Terminal } from './util/terminal.js';
 import { parseCount, parseDuration, parseListen, parseName, parseServer } from './options/values.js';
+import type { Terminal } from './util/terminal.js';
 
 interface Definition {
   readonly name: string;
@@ -348,7 +348,7 @@ export const COMMANDS: readonly Definition[] = [
     summary: "write the graph or a query's result in another tool's format",
     examples: [
       'vppscope export --format html > ticket.html',
-      'vppscope export --format dot --level vpp | dot -Tsvg > wiring.svg',
+      'vppscope export --format dot --level vpp | dot -Tsvg > traversal.svg',
       `vppscope export --format mermaid 'G.Findings()'`,
     ],
     flags: [

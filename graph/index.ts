@@ -50,7 +50,9 @@ export { ipipMatcher } from './kinds/ipip/matcher.js';
 export { ipsecMatcher } from './kinds/ipsec/matcher.js';
 export {
   evidenceOf,
-  type Grounds,
+  type MatchBasis,
+  /** @deprecated Use `MatchBasis`. */
+  type MatchBasis as Grounds,
   hostKey,
   isKeyOfKind,
   type Matcher,
@@ -96,5 +98,11 @@ export { explain, query, type QueryOptions } from './query/query.js';
 export { childrenOf, isLink, ownerOf } from './store/relations.js';
 export { parseSnapshot } from './model/snapshot-json.js';
 export { type GraphReader, type GraphView, Store } from './store/store.js';
-export { type Commit, Topology } from './topology.js';
-export { type Hop, Wiring } from './traversal/traversal.js';
+export { Topology } from './topology.js';
+export type { Commit } from './model/commit.js';
+export {
+  type Hop,
+  Traversal,
+  /** @deprecated Use `Traversal`. */
+  Traversal as Wiring,
+} from './traversal/traversal.js';

@@ -1,26 +1,20 @@
-import { Assembly } from './ingest/materializer.js';
+import { Diagnoser, type DiagnoserOptions } from './findings/diagnoser.js';
 import { type Checkpoint, partsOf, stampsOf } from './ingest/checkpoint.js';
-import { type CollectionChanges, Diagnoser, type DiagnoserOptions } from './findings/diagnoser.js';
-import type { Matcher } from './links/matcher.js';
-import type { MatcherFailure } from './links/resolver.js';
-import type { Contribution, SourceState } from './ingest/merge.js';
-import type { Change, ElementKind, GraphEdge, GraphNode, NodeFact } from './model/elements.js';
-import { finish, type Pausing } from './util/pausing.js';
-import { type JournalEntry, type PublisherIdentity, publisherKey, type Seat } from './model/journal.js';
+import { Assembly } from './ingest/materializer.js';
+import type { Contribution } from './ingest/merge.js';
 import type { Source } from './ingest/source.js';
+import type { Matcher } from './links/matcher.js';
+import type { Commit, MatcherFailure } from './model/commit.js';
+import type { ElementKind, NodeFact } from './model/elements.js';
+import {
+  type JournalEntry,
+  type Lease,
+  type PublisherIdentity,
+  publisherKey,
+  type SourceState,
+} from './model/journal.js';
 import type { GraphReader } from './store/store.js';
-
-/** All that one journal entry changed. An edge that moved is a removal and then an addition. */
-export interface Commit extends CollectionChanges {
-  readonly sequence: number;
-  readonly at: number;
-  readonly nodes: readonly Change<GraphNode>[];
-  readonly edges: readonly Change<GraphEdge>[];
-  /** The keys of the Skydive publishers whose edits it holds. */
-  readonly editors: readonly string[];
-  readonly expiredSources: readonly SourceState[];
-  readonly failedMatchers: readonly MatcherFailure[];
-}
+import { finish, type Pausing } from './util/pausing.js';
 
 /** The graph as a pure function of the journal: it reads no clock and does no I/O. */
 export class Topology {
@@ -66,7 +60,7 @@ export class Topology {
   }
 
   /** By the publishers' keys. */
-  get seats(): ReadonlyMap<string, Seat> {
+  get seats(): ReadonlyMap<string, Lease> {
     return this.#assembly.sources.seats;
   }
 

@@ -1,10 +1,10 @@
 import type { Observable } from 'rxjs';
-import type { Collections } from '../graph/model/collections.js';
 import type { FindingRule } from '../graph/findings/rule.js';
 import type { Matcher } from '../graph/links/matcher.js';
-import type { Logger } from '../graph/util/logger.js';
+import type { Collections } from '../graph/model/collections.js';
+import type { Commit } from '../graph/model/commit.js';
 import type { GraphReader } from '../graph/store/store.js';
-import type { Commit } from '../graph/topology.js';
+import type { Logger } from '../graph/util/logger.js';
 import type { Token } from './http/grants.js';
 import type { Journal } from './journal/journal.js';
 import type { StorageOptions } from './storage/open.js';

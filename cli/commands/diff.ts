@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { HttpClient } from '../../client/http-client.js';
-import { messageOf } from '../../graph/util/errors.js';
 import type { Diff, Difference } from '../../graph/history/diff-model.js';
-import type { Scenery } from '../../graph/history/rewind.js';
+import type { Snapshot } from '../../graph/history/rewind.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { counted, printable } from '../../graph/util/printable.js';
 import type { ReadingFlags } from '../options/flags.js';
+import { endpointFrom, parseMoment } from '../options/values.js';
 import { aligned } from '../render/labels.js';
 import { type Colour, printJson, printLines, type Terminal } from '../util/terminal.js';
 import { UsageError } from '../util/usage-error.js';
-import { endpointFrom, parseMoment } from '../options/values.js';
 
 type Side = { readonly file: string } | { readonly time: string };
 
@@ -33,7 +33,7 @@ async function sceneryOf(
   side: Side,
   flags: ReadingFlags,
   terminal: Terminal,
-): Promise<Scenery & { readonly at: number }> {
+): Promise<Snapshot & { readonly at: number }> {
   const { openSaved, Store } = await import('../runtime/saved-graph.js');
   if ('file' in side) {
     const saved = await openSaved(side.file);

@@ -1,5 +1,5 @@
 import type { Chain, Finding } from '../../graph/model/collections.js';
-import type { Commit } from '../../graph/topology.js';
+import type { Commit } from '../../graph/model/commit.js';
 import { chainLine } from './chains.js';
 import { findingLine } from './findings.js';
 

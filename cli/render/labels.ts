@@ -1,8 +1,8 @@
-import { numberOf, textOf } from '../../graph/util/json.js';
 import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model/elements.js';
 import type { GraphReader } from '../../graph/store/store.js';
+import { Traversal } from '../../graph/traversal/traversal.js';
+import { numberOf, textOf } from '../../graph/util/json.js';
 import { naturally } from '../../graph/view/model.js';
-import { Wiring } from '../../graph/traversal/traversal.js';
 
 export { aligned } from './columns.js';
 
@@ -12,7 +12,7 @@ export function byNaturalName(a: GraphNode, b: GraphNode): number {
 }
 
 export function endLabel(graph: GraphReader, end: GraphNode): string {
-  return new Wiring(graph).label(end);
+  return new Traversal(graph).label(end);
 }
 
 export function linkArrow({ Metadata }: GraphEdge): string {

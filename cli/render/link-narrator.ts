@@ -1,8 +1,8 @@
-import { textOf } from '../../graph/util/json.js';
+import type { Commit } from '../../graph/model/commit.js';
 import type { GraphEdge } from '../../graph/model/elements.js';
 import { isLink } from '../../graph/store/relations.js';
 import type { GraphReader } from '../../graph/store/store.js';
-import type { Commit } from '../../graph/topology.js';
+import { textOf } from '../../graph/util/json.js';
 import { endLabel, linkArrow } from './labels.js';
 
 export interface LinkNews {

@@ -1,6 +1,4 @@
 import { aclOf, FILTERS } from '../../graph/acls/model.js';
-import { describeStates, statesOf } from '../../graph/model/intents.js';
-import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/util/json.js';
 import {
   DEFAULT_SITE,
   type GraphEdge,
@@ -9,10 +7,12 @@ import {
   nameOf,
   siteOf,
 } from '../../graph/model/elements.js';
+import { describeStates, statesOf } from '../../graph/model/intents.js';
 import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/store/relations.js';
 import type { GraphReader } from '../../graph/store/store.js';
+import { hopType, Traversal } from '../../graph/traversal/traversal.js';
+import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/util/json.js';
 import { counted, printable } from '../../graph/util/printable.js';
-import { hopType, Wiring } from '../../graph/traversal/traversal.js';
 import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
 
 const CONTAINERS = ['vpp', 'process', 'netns', 'host'];
@@ -82,7 +82,7 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[
 }
 
 function heading(graph: GraphReader, node: GraphNode, isRoot: boolean): string {
-  const [title, owner] = [new Wiring(graph).title(node), isRoot ? ownerOf(graph, node) : undefined];
+  const [title, owner] = [new Traversal(graph).title(node), isRoot ? ownerOf(graph, node) : undefined];
   const { Version, State, StaleReason, Simulated, DisabledCollectors } = node.Metadata;
   const notes = [
     typeOf(node) === 'host' && siteOf(node) !== DEFAULT_SITE && `site ${siteOf(node)}`,

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { edgeId } from '../model/ids.js';
-import { numberOf } from '../util/json.js';
 import { type EdgeFact, type GraphNode, nameOf } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
+import { edgeId } from '../model/ids.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { numberOf } from '../util/json.js';
 
 export const ACL_ACTIONS = ['deny', 'permit', 'permit+reflect'] as const;
 export const ACL_DIRECTIONS = ['input', 'output'] as const;
@@ -54,8 +54,8 @@ export function aclOf(node: GraphNode): Acl | undefined {
 }
 
 /** In the order in which they are tried. */
-export function aclNodesOn(node: GraphNode, direction: AclDirection, wiring: Wiring): GraphNode[] {
-  return wiring
+export function aclNodesOn(node: GraphNode, direction: AclDirection, traversal: Traversal): GraphNode[] {
+  return traversal
     .hops(node, FILTERS, 'in')
     .filter(({ edge }) => edge.Metadata.Type === direction)
     .sort((a, b) => (numberOf(a.edge.Metadata.Position) ?? 0) - (numberOf(b.edge.Metadata.Position) ?? 0))

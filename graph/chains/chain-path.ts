@@ -1,9 +1,9 @@
 import { type GraphEdge, type GraphNode, isVppInterface } from '../model/elements.js';
-import type { Hop, Wiring } from '../traversal/traversal.js';
 import { isInterface } from '../traversal/interfaces.js';
+import type { Hop, Traversal } from '../traversal/traversal.js';
 
 /** The shape of a chain. Edge N leads from node N to the next; in a ring the last leads back to the first. */
-export interface Course {
+export interface ChainPath {
   readonly nodes: readonly GraphNode[];
   readonly edges: readonly GraphEdge[];
   readonly isRing: boolean;
@@ -47,19 +47,19 @@ function isAttachment({ edge, near }: Way): boolean {
   return Type === 'linux-cp' ? edge.Child === near.ID : Type === 'af_packet' && !isVppInterface(near);
 }
 
-function waysOf(near: GraphNode, wiring: Wiring): Ways {
+function waysOf(near: GraphNode, traversal: Traversal): Ways {
   if (!isInterface(near)) return NO_WAYS;
   const all: Way[] = [];
   const outer: Way[] = [];
   const inner: Way[] = [];
-  for (const { edge, far } of wiring.links(near)) {
+  for (const { edge, far } of traversal.links(near)) {
     const way = { edge, far, near };
     all.push(way);
     if (isAttachment(way)) inner.push(way);
     else if (edge.Metadata.Type !== 'linux-cp') outer.push(way);
   }
-  const sent = wiring.hops(near, 'xconnect', 'out');
-  for (const { edge, far } of oneToEach(near, sent.concat(wiring.hops(near, 'xconnect', 'in')))) {
+  const sent = traversal.hops(near, 'xconnect', 'out');
+  for (const { edge, far } of oneToEach(near, sent.concat(traversal.hops(near, 'xconnect', 'in')))) {
     const way = { edge, far, near };
     all.push(way);
     if (sent.length === 0 || edge.Parent === near.ID) inner.push(way);
@@ -76,14 +76,14 @@ function otherThan(way: Way, { through: [outer, inner] }: Ways): Way | undefined
 function follow(
   start: GraphNode,
   first: Way,
-  wiring: Wiring,
+  traversal: Traversal,
   mayPass?: (node: GraphNode) => boolean,
-): Course {
+): ChainPath {
   const [nodes, edges]: [GraphNode[], GraphEdge[]] = [[start], []];
   for (let way: Way | undefined = first; way && mayPass?.(way.far) !== false;) {
     const { edge, far }: Way = way;
     edges.push(edge);
-    way = otherThan(way, waysOf(far, wiring));
+    way = otherThan(way, waysOf(far, traversal));
     if (way && isSameWay(way, first)) return { nodes, edges, isRing: true };
     nodes.push(far);
   }
@@ -91,23 +91,23 @@ function follow(
 }
 
 /** Each runs from this node. */
-export function coursesEndingAt(node: GraphNode, wiring: Wiring): Course[] {
-  const ways = waysOf(node, wiring);
-  return ways.all.filter((way) => !otherThan(way, ways)).map((way) => follow(node, way, wiring));
+export function chainPathsEndingAt(node: GraphNode, traversal: Traversal): ChainPath[] {
+  const ways = waysOf(node, traversal);
+  return ways.all.filter((way) => !otherThan(way, ways)).map((way) => follow(node, way, traversal));
 }
 
 /** The ring in which this node has the lowest ID, if there is one. */
-export function ringFrom(node: GraphNode, wiring: Wiring): Course | undefined {
-  const [outer, inner] = waysOf(node, wiring).through;
+export function ringFrom(node: GraphNode, traversal: Traversal): ChainPath | undefined {
+  const [outer, inner] = waysOf(node, traversal).through;
   const mayPass = ({ ID }: GraphNode): boolean => ID >= node.ID;
-  const course = outer && inner && mayPass(inner.far) ? follow(node, outer, wiring, mayPass) : undefined;
+  const course = outer && inner && mayPass(inner.far) ? follow(node, outer, traversal, mayPass) : undefined;
   return course?.isRing === true ? course : undefined;
 }
 
 /** In either direction. */
-export function coursesThrough(node: GraphNode, wiring: Wiring): Course[] {
-  const ending = coursesEndingAt(node, wiring);
-  const [ahead, behind] = waysOf(node, wiring).through.map((way) => follow(node, way, wiring));
+export function chainPathsThrough(node: GraphNode, traversal: Traversal): ChainPath[] {
+  const ending = chainPathsEndingAt(node, traversal);
+  const [ahead, behind] = waysOf(node, traversal).through.map((way) => follow(node, way, traversal));
   if (!ahead || !behind) return ending;
   if (ahead.isRing) return [...ending, ahead];
   const nodes = [...behind.nodes.toReversed(), ...ahead.nodes.slice(1)];

@@ -1,5 +1,6 @@
-import { recordId } from '../model/ids.js';
-import { numberOf } from '../util/json.js';
+import { Collection } from '../engine/collection.js';
+import { type Grounds, type Touched, TrackedView } from '../engine/tracked-view.js';
+import { type Chain, type Finding, worstFirst } from '../model/collections.js';
 import {
   type Change,
   compareText,
@@ -9,18 +10,17 @@ import {
   isStale,
   isVppInterface,
 } from '../model/elements.js';
-import { Multimap } from '../util/multimap.js';
+import { recordId } from '../model/ids.js';
 import { ownName } from '../model/pods.js';
-import type { Pausing } from '../util/pausing.js';
-import { hopType, type Wiring } from '../traversal/traversal.js';
-import { Collection } from '../engine/collection.js';
-import { type Course, coursesEndingAt, ringFrom } from './chain-path.js';
 import { isInterface, isLeftOver, underlayOf } from '../traversal/interfaces.js';
-import { type Chain, type Finding, worstFirst } from '../model/collections.js';
-import { type Grounds, type Touched, TrackedView } from '../engine/tracked-view.js';
+import { hopType, type Traversal } from '../traversal/traversal.js';
+import { numberOf } from '../util/json.js';
+import { Multimap } from '../util/multimap.js';
+import type { Pausing } from '../util/pausing.js';
+import { type ChainPath, chainPathsEndingAt, ringFrom } from './chain-path.js';
 
 /** The hop that a node's fault shows on: its cross-connect for a fault of that, and else its link. */
-function hopAt({ edges, isRing }: Course, index: number, isOfCrossConnect: boolean): number | undefined {
+function hopAt({ edges, isRing }: ChainPath, index: number, isOfCrossConnect: boolean): number | undefined {
   return [index, isRing && index === 0 ? edges.length - 1 : index - 1].find((hop) => {
     const relation = edges[hop]?.Metadata.RelationType;
     return relation !== undefined && (relation === 'xconnect') === isOfCrossConnect;
@@ -28,44 +28,44 @@ function hopAt({ edges, isRing }: Course, index: number, isOfCrossConnect: boole
 }
 
 /** A tunnel stays up when what carries it goes down. */
-function downBeneath(course: Course, wiring: Wiring): Chain['Down'] {
+function downBeneath(course: ChainPath, traversal: Traversal): Chain['Down'] {
   for (const [index, node] of course.nodes.entries()) {
-    const carrier = underlayOf(node, wiring).find(isDown);
+    const carrier = underlayOf(node, traversal).find(isDown);
     if (carrier)
       return {
         Hop: hopAt(course, index, false),
         Node: node.ID,
-        Reason: `${wiring.label(carrier)}, which carries the tunnel, is down`,
+        Reason: `${traversal.label(carrier)}, which carries the tunnel, is down`,
       };
   }
   return undefined;
 }
 
 function downAt(
-  course: Course,
-  wiring: Wiring,
+  course: ChainPath,
+  traversal: Traversal,
   breakerOf: (id: string) => Finding | undefined,
 ): Chain['Down'] {
   const { nodes } = course;
   const node = nodes.find(isAdminDown) ?? nodes.find(({ ID }) => breakerOf(ID)) ?? nodes.find(isDown);
-  if (!node) return downBeneath(course, wiring);
+  if (!node) return downBeneath(course, traversal);
   const code = isAdminDown(node) ? undefined : breakerOf(node.ID)?.Code;
   const Hop = hopAt(course, nodes.indexOf(node), code?.startsWith('xconnect-') === true);
   const state = isAdminDown(node) ? 'is admin-down' : 'is down';
   return {
     Hop,
     Node: node.ID,
-    Reason: `${wiring.label(node)} ${code === undefined ? state : `has ${code}`}`,
+    Reason: `${traversal.label(node)} ${code === undefined ? state : `has ${code}`}`,
   };
 }
 
 /** A chain reads from a Linux link to a VPP's interface, and else in the order of the names. */
-function runsForward({ nodes, edges }: Course, wiring: Wiring): boolean {
+function runsForward({ nodes, edges }: ChainPath, traversal: Traversal): boolean {
   const [first, last = first] = [nodes[0], nodes.at(-1)];
   if (!first || !last) return true;
   const order =
     Number(isVppInterface(first)) - Number(isVppInterface(last)) ||
-    compareText(wiring.label(first), wiring.label(last)) ||
+    compareText(traversal.label(first), traversal.label(last)) ||
     compareText(first.ID, last.ID) ||
     compareText(edges[0]?.ID ?? '', edges.at(-1)?.ID ?? '');
   return order <= 0;
@@ -108,20 +108,20 @@ export class Chains {
     return this.#collection.settle((chain) => chain);
   }
 
-  #chainsFrom(node: GraphNode, wiring: Wiring): Chain[] {
-    const isAlone = isLeftOver(node, wiring) && wiring.links(node).length === 0;
-    const courses: Course[] = isAlone
+  #chainsFrom(node: GraphNode, traversal: Traversal): Chain[] {
+    const isAlone = isLeftOver(node, traversal) && traversal.links(node).length === 0;
+    const courses: ChainPath[] = isAlone
       ? [{ nodes: [node], edges: [], isRing: false }]
-      : coursesEndingAt(node, wiring).filter((course) => runsForward(course, wiring));
-    const ring = ringFrom(node, wiring);
+      : chainPathsEndingAt(node, traversal).filter((course) => runsForward(course, traversal));
+    const ring = ringFrom(node, traversal);
     if (ring) courses.push(ring);
-    return courses.map((course) => this.#describe(course, wiring));
+    return courses.map((course) => this.#describe(course, traversal));
   }
 
-  #describe(course: Course, wiring: Wiring): Chain {
+  #describe(course: ChainPath, traversal: Traversal): Chain {
     const { nodes, edges, isRing } = course;
     const ends = isRing ? [] : nodes.filter((_, index) => index === 0 || index === nodes.length - 1);
-    const Down = downAt(course, wiring, (id) => [...this.#breakers.get(id)].sort(worstFirst)[0]);
+    const Down = downAt(course, traversal, (id) => [...this.#breakers.get(id)].sort(worstFirst)[0]);
     const Nodes = nodes.map(({ ID }) => ID);
     const Hops = edges.map((edge) => ({ Type: hopType(edge), VNI: numberOf(edge.Metadata.VNI) }));
     // Two links can join the same two interfaces.
@@ -129,15 +129,15 @@ export class Chains {
     const [forward, backward] = [Nodes.join(), Nodes.toReversed().join()];
     return {
       ID: recordId('chain', [forward < backward ? forward : backward, onlyLink]),
-      State: ends.some((end) => isLeftOver(end, wiring)) ? 'DANGLING' : Down ? 'DOWN' : 'UP',
+      State: ends.some((end) => isLeftOver(end, traversal)) ? 'DANGLING' : Down ? 'DOWN' : 'UP',
       Nodes,
-      Names: nodes.map((node) => wiring.label(node)),
+      Names: nodes.map((node) => traversal.label(node)),
       Hops,
-      Workloads: [...new Set(ends.map((end) => ownName(wiring.workload(end))))],
+      Workloads: [...new Set(ends.map((end) => ownName(traversal.workload(end))))],
       Down,
       Ring: isRing || undefined,
       Stale: nodes.some(isStale) || undefined,
-      Owners: wiring.ownerIds(nodes),
+      Owners: traversal.ownerIds(nodes),
     };
   }
 }

@@ -1,19 +1,19 @@
-import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
+import { type Chain, placesOf } from '../model/collections.js';
 import type { GraphNode } from '../model/elements.js';
 import type { GraphReader } from '../store/store.js';
-import { Wiring } from '../traversal/traversal.js';
 import { isInterface, tunnelsOver } from '../traversal/interfaces.js';
-import { type Chain, placesOf } from '../model/collections.js';
+import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
+import { Traversal } from '../traversal/traversal.js';
 
 /** An interface, and what cannot work without it: its attachments, its VLANs, and the tunnels over any of them. */
-function withRiders(start: GraphNode, wiring: Wiring): Set<GraphNode> {
+function withRiders(start: GraphNode, traversal: Traversal): Set<GraphNode> {
   const all = new Set([start]);
   for (const node of all) {
-    const attached = wiring
+    const attached = traversal
       .links(node)
       .filter(({ edge }) => edge.Metadata.Type === 'af_packet' && edge.Child === node.ID);
-    for (const { far } of [...attached, ...wiring.below(node, 'vlan')]) all.add(far);
-    for (const tunnel of tunnelsOver(node, wiring)) all.add(tunnel);
+    for (const { far } of [...attached, ...traversal.below(node, 'vlan')]) all.add(far);
+    for (const tunnel of tunnelsOver(node, traversal)) all.add(tunnel);
   }
   return all;
 }
@@ -25,13 +25,13 @@ export function chainsThrough(
   graph: GraphReader,
   namespace?: string,
 ): Chain[] {
-  const wiring = new Wiring(graph);
-  const named = nodesCalled(name, wiring, namespace);
+  const traversal = new Traversal(graph);
+  const named = nodesCalled(name, traversal, namespace);
   if (named.length === 0) throw unknownName(name);
   const needed = named.flatMap((node) =>
     isInterface(node)
-      ? [...withRiders(node, wiring)]
-      : [node, ...wiring.below(node, 'bridge').map(({ far }) => far)],
+      ? [...withRiders(node, traversal)]
+      : [node, ...traversal.below(node, 'bridge').map(({ far }) => far)],
   );
   const ids = new Set(needed.map(({ ID }) => ID));
   return chains.filter((chain) => placesOf(chain).some((id) => ids.has(id)));

@@ -1,14 +1,14 @@
+import type { RuleView } from '../findings/rule.js';
 import type { Candidates } from '../links/candidate-links.js';
 import { NO_KEYS } from '../links/matcher.js';
 import type { GraphNode } from '../model/elements.js';
-import { isTimeToPause } from '../util/pausing.js';
-import { PAUSE, type Pausing } from '../util/pausing.js';
-import { NodeQuestions, Questions, type TouchedNode, Tracker } from './dependencies.js';
 import type { TrafficVerdict } from '../model/journal.js';
+import type { KindTable } from '../model/kinds.js';
 import type { GraphReader } from '../store/store.js';
-import { type Around, Wiring } from '../traversal/traversal.js';
+import { type Around, Traversal } from '../traversal/traversal.js';
+import { isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
+import { NodeQuestions, Questions, type TouchedNode, Tracker } from './dependencies.js';
 import { Groups } from './groups.js';
-import type { RuleView } from '../findings/rule.js';
 
 /** All that rules and chains can ask of the graph. */
 export class GraphQuestions extends NodeQuestions {
@@ -20,6 +20,7 @@ export class GraphQuestions extends NodeQuestions {
 /** What findings are derived from. */
 export interface Grounds {
   readonly graph: GraphReader;
+  readonly kinds: KindTable | undefined;
   readonly questions: GraphQuestions;
   /** Shared by all views, and emptied after each commit. */
   readonly around: Map<string, Around>;
@@ -32,7 +33,7 @@ export interface Grounds {
 export type Touched = readonly TouchedNode[];
 
 /** Records what each subject of one computation reads. A node as a subject is taken to read its surroundings. */
-export class TrackedView extends Wiring implements RuleView {
+export class TrackedView extends Traversal implements RuleView {
   readonly tracker: Tracker;
   readonly #grounds: Grounds;
   readonly #groups: Groups;
@@ -53,6 +54,7 @@ export class TrackedView extends Wiring implements RuleView {
         indexed: (index, key) => tracker.ask(questions.byIndex(index), key),
       },
       grounds.around,
+      grounds.kinds,
     );
     this.#grounds = grounds;
     this.#groups = groups;

@@ -1,7 +1,7 @@
-import { ownerOfInterface } from '../model/ids.js';
 import { matchKey } from '../links/matcher.js';
 import type { GraphNode } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
+import { ownerOfInterface } from '../model/ids.js';
+import type { Traversal } from '../traversal/traversal.js';
 import { isPlainWord } from './describe-finding.js';
 import type { Diagnosis, RemedyCommand, RuleView } from './rule.js';
 
@@ -55,8 +55,8 @@ export function repairBySiblings(a: EndRepair, b: EndRepair, graph: RuleView): E
  * staleness, so it only bounds when a setting last changed. `CreatedAt` is when an end was first seen, so it says
  * nothing of an end that came as its owner was found, restarted or heard again, all of which update the owner.
  */
-function isCreatedLast(end: GraphNode, other: GraphNode, isInName: boolean, wiring: Wiring): boolean {
-  const owner = wiring.owner(end);
+function isCreatedLast(end: GraphNode, other: GraphNode, isInName: boolean, traversal: Traversal): boolean {
+  const owner = traversal.owner(end);
   return (
     owner !== undefined &&
     end.CreatedAt - Math.max(owner.UpdatedAt, other.CreatedAt) >= SETUP_MS &&
@@ -65,11 +65,11 @@ function isCreatedLast(end: GraphNode, other: GraphNode, isInName: boolean, wiri
 }
 
 /** Spells commands as one shell line for each place. It gives nothing if a word would need quoting. */
-function inlineCommands(commands: readonly RemedyCommand[], wiring: Wiring): string {
+function inlineCommands(commands: readonly RemedyCommand[], traversal: Traversal): string {
   if (!commands.every(({ words }) => words.every(isPlainWord))) return '';
   const places: { readonly name: string; readonly lines: string[] }[] = [];
   for (const { at, words } of commands) {
-    const title = wiring.title(wiring.owner(at) ?? at);
+    const title = traversal.title(traversal.owner(at) ?? at);
     const name = title === at.Host ? title : `${title} on ${at.Host}`;
     if (places.at(-1)?.name !== name) places.push({ name, lines: [] });
     // The quotes tell these from the finding's own commands, which readers look for in the remedy's text.
@@ -85,12 +85,12 @@ export function decided({ action, commands }: Repair, reason: string): Remedy {
 }
 
 /** Only one repair's commands become the finding's, so that whoever runs them all does not swap the two values. */
-export function undecided(preferred: Repair, other: Repair, wiring: Wiring): Remedy {
+export function undecided(preferred: Repair, other: Repair, traversal: Traversal): Remedy {
   const [inline, listed] = preferred.commands.length > 0 ? [other, preferred] : [preferred, other];
   return {
     remedy:
       'This is a choice, since nothing shows which is wrong. Do only one of the two. ' +
-      `Either ${inline.action}${inlineCommands(inline.commands, wiring)}. ` +
+      `Either ${inline.action}${inlineCommands(inline.commands, traversal)}. ` +
       `Or ${listed.action}${listed.commands.length > 0 ? ':' : '.'}`,
     commands: listed.commands,
   };

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { recordId } from '../model/ids.js';
+import { chainPathsThrough } from '../chains/chain-path.js';
+import { type Finding, SEVERITIES } from '../model/collections.js';
 import type { GraphNode } from '../model/elements.js';
+import { recordId } from '../model/ids.js';
 import { ownName } from '../model/pods.js';
+import type { Traversal } from '../traversal/traversal.js';
 import { printable } from '../util/printable.js';
 import { causeOf } from '../wire/codec.js';
-import type { Wiring } from '../traversal/traversal.js';
-import { coursesThrough } from '../chains/chain-path.js';
-import { type Finding, SEVERITIES } from '../model/collections.js';
 import type { Diagnosis, RemedyCommand } from './rule.js';
 
 const nodes = z.array(z.object({ ID: z.string(), Metadata: z.object({}) }));
@@ -36,10 +36,10 @@ export function isPlainWord(word: string | number): boolean {
   return /^[\w@][\w@./:,=+-]*$/.test(String(word));
 }
 
-function commandsOf(commands: readonly RemedyCommand[], wiring: Wiring): Finding['Commands'] {
+function commandsOf(commands: readonly RemedyCommand[], traversal: Traversal): Finding['Commands'] {
   if (!commands.every(({ words }) => words.every(isPlainWord))) return [];
   return commands.map(({ at, words }) => ({
-    On: wiring.title((at.Metadata.Type === 'vpp' ? undefined : wiring.owner(at)) ?? at),
+    On: traversal.title((at.Metadata.Type === 'vpp' ? undefined : traversal.owner(at)) ?? at),
     Host: at.Host,
     Command: words.join(' '),
   }));
@@ -53,9 +53,9 @@ function remedyOf(advice: string, commands: Finding['Commands']): string {
   return [advice, ...lines].map(printable).join('\n');
 }
 
-function workloadsBehind(node: GraphNode, wiring: Wiring): GraphNode[] {
-  const ends = coursesThrough(node, wiring).flatMap((course) => [course.nodes[0], course.nodes.at(-1)]);
-  return (ends.length > 0 ? ends : [node]).flatMap((end) => (end ? wiring.workload(end) : []));
+function workloadsBehind(node: GraphNode, traversal: Traversal): GraphNode[] {
+  const ends = chainPathsThrough(node, traversal).flatMap((course) => [course.nodes[0], course.nodes.at(-1)]);
+  return (ends.length > 0 ? ends : [node]).flatMap((end) => (end ? traversal.workload(end) : []));
 }
 
 function idsOf(list: readonly GraphNode[]): string[] {
@@ -63,23 +63,23 @@ function idsOf(list: readonly GraphNode[]): string[] {
 }
 
 /** Its `Since` is yet to be set. */
-export function describeFinding(diagnosis: Diagnosis, wiring: Wiring): Finding {
+export function describeFinding(diagnosis: Diagnosis, traversal: Traversal): Finding {
   const { code, cause, breaks = [], affects = diagnosis.nodes } = diagnosis;
-  const Commands = commandsOf(diagnosis.commands ?? [], wiring);
-  const affected = [...new Set(affects.flatMap((node) => workloadsBehind(node, wiring)))];
+  const Commands = commandsOf(diagnosis.commands ?? [], traversal);
+  const affected = [...new Set(affects.flatMap((node) => workloadsBehind(node, traversal)))];
   return {
     ID: recordId('finding', [code, ...(cause === undefined ? idsOf(diagnosis.nodes).sort() : [cause])]),
     Code: code,
     Severity: diagnosis.severity,
     Nodes: idsOf(diagnosis.nodes),
-    Names: diagnosis.nodes.map((node) => wiring.label(node)),
+    Names: diagnosis.nodes.map((node) => traversal.label(node)),
     Message: diagnosis.message,
     Remedy: remedyOf(diagnosis.remedy, Commands),
     Commands,
     Affects: [...new Set(affected.map(ownName))].sort(),
     AffectedNodes: idsOf(affected).sort(),
     Breaks: idsOf(breaks),
-    Owners: wiring.ownerIds(diagnosis.nodes),
+    Owners: traversal.ownerIds(diagnosis.nodes),
     Since: 0,
   };
 }

@@ -1,38 +1,35 @@
+import { Chains } from '../chains/chains.js';
+import type { TouchedNode } from '../engine/dependencies.js';
+import { GraphQuestions, type Touched } from '../engine/tracked-view.js';
 import type { Derived, SavedDiagnosis } from '../ingest/checkpoint.js';
 import type { Matcher } from '../links/matcher.js';
 import { describeMatcherFailure, LinkResolver } from '../links/resolver.js';
-import { type Change, compareText, type GraphEdge, type GraphNode } from '../model/elements.js';
-import { finish, type Pausing } from '../util/pausing.js';
-import type { TouchedNode } from '../engine/dependencies.js';
+import { byNames, type Chain, type Collections, type Finding, worstFirst } from '../model/collections.js';
+import type { CollectionChanges, GraphChange } from '../model/commit.js';
+import { compareText, type GraphEdge, type GraphNode } from '../model/elements.js';
 import type { JournalRecord, TrafficVerdict } from '../model/journal.js';
+import type { KindTable } from '../model/kinds.js';
 import { isOwnership } from '../store/relations.js';
 import type { GraphReader } from '../store/store.js';
 import type { Around } from '../traversal/traversal.js';
-import { Alarms } from './suppressor.js';
-import { Chains } from '../chains/chains.js';
+import { finish, type Pausing } from '../util/pausing.js';
 import { Findings } from './findings.js';
-import type { GraphChange } from '../model/commit.js';
 import { HOST_LOST, type LostHost, lostHostsIn } from './host-lost.js';
 import { type KeptFinding, LastSeenFindings } from './last-seen.js';
-import { byNames, type Chain, type Collections, type Finding, worstFirst } from '../model/collections.js';
 import type { FindingRule } from './rule.js';
 import { findingsLastSeenIn } from './saved-outage.js';
-import { GraphQuestions, type Touched } from '../engine/tracked-view.js';
+import { Suppressor } from './suppressor.js';
 
 export interface DiagnoserOptions {
+  readonly kinds?: KindTable | undefined;
   readonly rules?: readonly FindingRule[] | undefined;
   /** A finding then shows only once a `release` record covers it. */
   readonly holdsDown?: boolean | undefined;
 }
 
-export interface CollectionChanges {
-  readonly chains: readonly Change<Chain>[];
-  readonly findings: readonly Change<Finding>[];
-}
-
 /** Derives chains and findings, within the commit that causes them. */
 export class Diagnoser implements Collections {
-  readonly alarms: Alarms;
+  readonly alarms: Suppressor;
   readonly #rules: readonly FindingRule[];
   readonly #graph: GraphReader;
   readonly #resolver: LinkResolver;
@@ -50,10 +47,11 @@ export class Diagnoser implements Collections {
   constructor(
     graph: GraphReader,
     resolver: LinkResolver,
-    { rules = [], holdsDown = false }: DiagnoserOptions,
+    { kinds, rules = [], holdsDown = false }: DiagnoserOptions,
   ) {
     const grounds = {
       graph,
+      kinds,
       questions: this.#questions,
       around: this.#around,
       candidatesAt: (node: string) => resolver.candidatesAt(node),
@@ -66,7 +64,7 @@ export class Diagnoser implements Collections {
     this.#findings = new Findings(rules, grounds);
     this.#chains = new Chains(grounds);
     this.#lastSeen = new LastSeenFindings(graph, holdsDown);
-    this.alarms = new Alarms(graph, this.#lastSeen.values, holdsDown);
+    this.alarms = new Suppressor(graph, this.#lastSeen.values, holdsDown);
   }
 
   /** The matchers, rules and mutes that have been turned off, a line for each. */
@@ -219,6 +217,7 @@ export class Diagnoser implements Collections {
 }
 
 interface Judges {
+  readonly kinds?: KindTable | undefined;
   readonly matchers: readonly Matcher[];
   readonly rules: readonly FindingRule[];
 }
@@ -231,14 +230,14 @@ export function diagnose(graph: GraphReader, judges: Judges, at: number): Diagno
 
 function diagnoseWith(
   graph: GraphReader,
-  { matchers, rules }: Judges,
+  { kinds, matchers, rules }: Judges,
   at: number,
   kept: readonly KeptFinding[],
 ): Diagnoser {
   const nodes = [...graph.nodes()].map((after) => ({ before: undefined, after }));
   const resolver = new LinkResolver(matchers, graph);
   resolver.update(nodes);
-  const diagnoser = new Diagnoser(graph, resolver, { rules });
+  const diagnoser = new Diagnoser(graph, resolver, { kinds, rules });
   const lastSeen = { kept, lost: [], returning: [], decommissioned: [], hadAgent: [] };
   diagnoser.restore({ since: [], held: [], mutes: [], verdicts: [], lastSeen });
   diagnoser.update({ at, records: [], nodes, edges: [] });

@@ -1,7 +1,7 @@
-import { member, numberOf, textOf, textsOf } from '../util/json.js';
 import { type GraphNode, isAdminDown, isVppInterface, nameOf } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
 import { usesOf } from '../traversal/interfaces.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { member, numberOf, textOf, textsOf } from '../util/json.js';
 import type { RemedyCommand } from './rule.js';
 
 type Word = string | number;
@@ -24,24 +24,24 @@ export function setMtu(end: GraphNode, mtu: number): RemedyCommand {
 }
 
 /** Puts first the end that is less work to re-create. On a tie that is `b`. */
-export function lessUsedFirst(a: GraphNode, b: GraphNode, wiring: Wiring): [GraphNode, GraphNode] {
-  return usesOf(a, wiring) < usesOf(b, wiring) ? [a, b] : [b, a];
+export function lessUsedFirst(a: GraphNode, b: GraphNode, traversal: Traversal): [GraphNode, GraphNode] {
+  return usesOf(a, traversal) < usesOf(b, traversal) ? [a, b] : [b, a];
 }
 
 const DEFAULT_MTUS: readonly unknown[] = [undefined, 9000, 9216];
 
 /** What gives a new interface the place of an old one. Undefined if it has something that they would not restore. */
-function restoring(old: GraphNode, name: string, wiring: Wiring): RemedyCommand[] | undefined {
+function restoring(old: GraphNode, name: string, traversal: Traversal): RemedyCommand[] | undefined {
   const { VrfID, VrfIDv6, IPV4, IPV6, Unnumbered, MTU, Tag, VPP } = old.Metadata;
-  const crossing = [...wiring.hops(old, 'xconnect', 'out'), ...wiring.hops(old, 'xconnect', 'in')];
+  const crossing = [...traversal.hops(old, 'xconnect', 'out'), ...traversal.hops(old, 'xconnect', 'in')];
   const isBeyondUs =
     crossing.some(({ edge }) => edge.Metadata.Type !== 'l2') ||
-    wiring.links(old).some(({ edge }) => edge.Metadata.Type === 'linux-cp') ||
-    wiring.below(old, 'vlan').length > 0 ||
-    [wiring.above(old, 'bond'), member(VPP, 'TagRewrite')].some((each) => each !== undefined);
+    traversal.links(old).some(({ edge }) => edge.Metadata.Type === 'linux-cp') ||
+    traversal.below(old, 'vlan').length > 0 ||
+    [traversal.above(old, 'bond'), member(VPP, 'TagRewrite')].some((each) => each !== undefined);
   if (isBeyondUs) return undefined;
-  const bridge = wiring.above(old, 'bridge');
-  const named = (id: string): string => (id === old.ID ? name : nameOf(wiring.node(id) ?? old));
+  const bridge = traversal.above(old, 'bridge');
+  const named = (id: string): string => (id === old.ID ? name : nameOf(traversal.node(id) ?? old));
   const given = (verb: string, ...words: readonly (Word | undefined)[]): RemedyCommand[] =>
     words.every((word) => word !== undefined) ? [vppctl(old, verb, ...words)] : [];
   return [
@@ -74,9 +74,9 @@ export interface Remake {
 }
 
 /** VPP cannot change a memif or a tunnel in place. Where one of them cannot be made anew, there are no commands. */
-export function remaking(remakes: readonly (Remake | undefined)[], wiring: Wiring): RemedyCommand[] {
+export function remaking(remakes: readonly (Remake | undefined)[], traversal: Traversal): RemedyCommand[] {
   const steps = remakes.map((remake) => {
-    const restored = remake && restoring(remake.remove.at, remake.name, wiring);
+    const restored = remake && restoring(remake.remove.at, remake.name, traversal);
     return restored && { remove: remake.remove, rest: [remake.create, ...restored] };
   });
   if (!steps.every((step) => step !== undefined)) return [];

@@ -1,8 +1,9 @@
 import type { Candidates } from '../links/candidate-links.js';
+import type { Severity } from '../model/collections.js';
 import type { GraphNode } from '../model/elements.js';
 import type { TrafficVerdict } from '../model/journal.js';
-import type { Wiring } from '../traversal/traversal.js';
-import type { Severity } from '../model/collections.js';
+import type { Interest } from '../model/kinds.js';
+import type { Traversal } from '../traversal/traversal.js';
 
 /** A command for a shell in the VPP's container or the namespace that holds `at`. */
 export interface RemedyCommand {
@@ -28,7 +29,7 @@ export interface Diagnosis {
 }
 
 /** All that a rule may read. Each read is recorded, so that the rule runs again when the answer changes. */
-export interface RuleView extends Wiring {
+export interface RuleView extends Traversal {
   /** The nodes that this rule gave a key, sorted by ID. */
   group(key: string): GraphNode[];
   keysOf(node: GraphNode): readonly string[];
@@ -43,7 +44,7 @@ export interface RuleView extends Wiring {
 }
 
 /** Finds one kind of fault. Its functions must be pure. It needs `examine`, or `keys` and `judge`. */
-export interface FindingRule {
+export interface FindingRule extends Interest {
   readonly name: string;
   /** Those that it gives. Any other can be muted only while a finding has it. */
   readonly codes?: readonly string[];
@@ -52,7 +53,7 @@ export interface FindingRule {
   /** Otherwise a diagnosis that names a stale node is dropped. */
   readonly judgesStale?: boolean;
   examine?(node: GraphNode, graph: RuleView): readonly Diagnosis[];
-  keys?(node: GraphNode, graph: Wiring): readonly string[];
+  keys?(node: GraphNode, graph: Traversal): readonly string[];
   /** Which groups `judge` gets. By default all; others are only for look-up. */
   judges?(key: string): boolean;
   /** `group` is sorted by ID, and not empty. */

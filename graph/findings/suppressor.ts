@@ -1,12 +1,12 @@
+import type { Finding, Mute } from '../model/collections.js';
+import type { Change, GraphEdge, GraphNode } from '../model/elements.js';
+import type { JournalRecord } from '../model/journal.js';
+import { QueryError } from '../query/language/errors.js';
 import { findingsQuery } from '../query/live/live-query.js';
 import { NetChanges } from '../query/live/net-changes.js';
 import type { LiveQuery } from '../query/live/result.js';
-import type { Change, GraphEdge, GraphNode } from '../model/elements.js';
-import { QueryError } from '../query/language/errors.js';
-import { finish } from '../util/pausing.js';
-import type { JournalRecord } from '../model/journal.js';
 import type { GraphView } from '../store/store.js';
-import type { Finding, Mute } from '../model/collections.js';
+import { finish } from '../util/pausing.js';
 
 export interface AlarmInput {
   readonly at?: number;
@@ -34,7 +34,7 @@ export function muteQuery({ Query, Params }: Pick<Mute, 'Query' | 'Params'>): Li
 }
 
 /** The last stage: it keeps back the findings that are too new, and those that are muted. */
-export class Alarms {
+export class Suppressor {
   readonly shown = new Map<string, Finding>();
   /** A line for each mute that was lifted before its time. */
   readonly failures = new Map<string, string>();

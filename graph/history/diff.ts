@@ -1,6 +1,8 @@
 import { aclOf, ruleText } from '../acls/model.js';
 import type { Finding } from '../model/collections.js';
+import { compareText, type GraphEdge, type GraphNode, isDown, isStale, nameOf } from '../model/elements.js';
 import { isIncidental } from '../model/intents.js';
+import { hopType, Traversal } from '../traversal/traversal.js';
 import {
   changedKeys,
   isJsonObject,
@@ -10,13 +12,11 @@ import {
   member,
   textOf,
 } from '../util/json.js';
-import { compareText, type GraphEdge, type GraphNode, isDown, isStale, nameOf } from '../model/elements.js';
-import { abridged, counted } from '../util/printable.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
+import { abridged, counted } from '../util/printable.js';
 import { naturally } from '../view/model.js';
-import { hopType, Wiring } from '../traversal/traversal.js';
 import { type Difference, differenceShape } from './diff-model.js';
-import { elementsIn, type Scenery } from './rewind.js';
+import { elementsIn, type Snapshot } from './rewind.js';
 import type { Undo } from './undo.js';
 
 const READ_BETWEEN_PAUSES = 1000;
@@ -96,20 +96,20 @@ function ruleChangesOf(was: GraphNode, is: GraphNode): string[] {
 function told(
   What: Difference['What'],
   node: GraphNode,
-  wiring: Wiring,
+  traversal: Traversal,
   details: readonly (string | false)[],
 ): Difference {
   return {
     What,
     Type: textOf(node.Metadata.Type) ?? 'node',
     ID: node.ID,
-    Name: wiring.label(node),
+    Name: traversal.label(node),
     Detail: details.filter(Boolean).join('; '),
   };
 }
 
 /** What comes or goes with its owner is only counted there. */
-function lone(what: 'came' | 'went', node: GraphNode, own: Wiring, other: Wiring): Difference[] {
+function lone(what: 'came' | 'went', node: GraphNode, own: Traversal, other: Traversal): Difference[] {
   const owner = own.owner(node);
   if (owner && !other.node(owner.ID)) return [];
   const [parts, peers] = [own.children(node).length, own.links(node).map(({ far }) => own.label(far))];
@@ -124,7 +124,7 @@ function lone(what: 'came' | 'went', node: GraphNode, own: Wiring, other: Wiring
 function changed(
   was: GraphNode,
   is: GraphNode,
-  [before, after]: readonly [Wiring, Wiring],
+  [before, after]: readonly [Traversal, Traversal],
   meanwhile: Meanwhile,
 ): Difference[] {
   const [owner, details] = [
@@ -155,7 +155,7 @@ function changed(
 }
 
 /** An edge that comes or goes with one of its ends is told there. */
-function edgeTold(What: 'came' | 'went', edge: GraphEdge, own: Wiring, other: Wiring): Difference[] {
+function edgeTold(What: 'came' | 'went', edge: GraphEdge, own: Traversal, other: Traversal): Difference[] {
   const [{ RelationType }, parent, child] = [edge.Metadata, own.node(edge.Parent), own.node(edge.Child)];
   if (
     !parent ||
@@ -192,11 +192,11 @@ function findingsTold(
 
 /** The most telling first. */
 export function* differencesOf(
-  before: Scenery,
-  after: Scenery,
+  before: Snapshot,
+  after: Snapshot,
   meanwhile = new Meanwhile(),
 ): Pausing<Difference[]> {
-  const wirings = [new Wiring(before.graph), new Wiring(after.graph)] as const;
+  const wirings = [new Traversal(before.graph), new Traversal(after.graph)] as const;
   const found = findingsTold(before.collections.findings(), after.collections.findings(), meanwhile);
   let read = 0;
   for (const [what, own, other, ownWiring, otherWiring] of [

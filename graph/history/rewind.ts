@@ -1,13 +1,13 @@
 import { byNames, type Chain, type Collections, type Finding, worstFirst } from '../model/collections.js';
-import { INDEX_KEYS } from '../store/indexes.js';
 import type { GraphEdge, GraphNode } from '../model/elements.js';
+import { INDEX_KEYS } from '../store/indexes.js';
+import { type GraphReader, type GraphView, Store } from '../store/store.js';
 import { Multimap } from '../util/multimap.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
-import { type GraphReader, type GraphView, Store } from '../store/store.js';
 import type { Former, Undo } from './undo.js';
 
 /** A graph with its findings and chains, at one moment. */
-export interface Scenery {
+export interface Snapshot {
   readonly graph: GraphReader;
   readonly collections: Collections;
 }
@@ -45,7 +45,7 @@ export class Rewind {
     findings: new Formers<Finding>(),
   };
 
-  constructor({ graph, collections }: Scenery) {
+  constructor({ graph, collections }: Snapshot) {
     this.#present = {
       nodes: [...graph.nodes()],
       edges: [...graph.edges()],
@@ -61,7 +61,7 @@ export class Rewind {
     this.#formers.findings.note(findings);
   }
 
-  *result(): Pausing<Scenery> {
+  *result(): Pausing<Snapshot> {
     const [graph, present, formers] = [new Store(), this.#present, this.#formers];
     for (const node of formers.nodes.over(present.nodes)) {
       graph.putNode(alive(node));

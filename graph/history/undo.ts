@@ -1,7 +1,7 @@
 import type { Chain, Finding } from '../model/collections.js';
-import { heapBytesOf, REFERENCE_BYTES } from '../util/heap-bytes.js';
+import type { Commit } from '../model/commit.js';
 import type { Change, GraphEdge, GraphNode } from '../model/elements.js';
-import type { Commit } from '../topology.js';
+import { heapBytesOf, REFERENCE_BYTES } from '../util/heap-bytes.js';
 
 /** What something was before a commit, or just its ID if the commit made it. */
 export type Former<Value> = Value | string;

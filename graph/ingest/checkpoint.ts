@@ -1,8 +1,13 @@
 import type { SavedLastSeen } from '../findings/last-seen.js';
 import type { Chain, Finding, Mute } from '../model/collections.js';
-import type { Staleness } from './merge.js';
 import type { EdgeFact, ElementKind, Facts, GraphNode } from '../model/elements.js';
-import type { PublisherIdentity, Seat, SourceDescriptor, TrafficVerdict } from '../model/journal.js';
+import type {
+  Lease,
+  PublisherIdentity,
+  SourceDescriptor,
+  Staleness,
+  TrafficVerdict,
+} from '../model/journal.js';
 
 // All that the journal has come to at one entry.
 
@@ -31,7 +36,7 @@ export interface CheckpointHead extends SavedDiagnosis {
   readonly kind: 'head';
   readonly sequence: number;
   readonly at: number;
-  readonly seats: readonly Seat[];
+  readonly seats: readonly Lease[];
   /** Set if its parts hold what was derived. That is good only in the same epoch. */
   readonly epoch?: string | undefined;
 }

@@ -1,6 +1,7 @@
-import { jsonEqual } from '../util/json.js';
-import type { Contribution, SourceState } from './merge.js';
 import type { EdgeFact, NodeFact } from '../model/elements.js';
+import type { SourceState } from '../model/journal.js';
+import { jsonEqual } from '../util/json.js';
+import type { Contribution } from './merge.js';
 
 export function sameFact(a: NodeFact | EdgeFact, b: NodeFact | EdgeFact): boolean {
   const sameEnds = !('parent' in a && 'parent' in b) || (a.parent === b.parent && a.child === b.child);

@@ -1,9 +1,5 @@
-import type { Checkpoint, Derived, Stamp } from './checkpoint.js';
-import { JoinedPairs } from './stated-links.js';
-import { jsonEqual } from '../util/json.js';
 import type { Matcher } from '../links/matcher.js';
 import { LinkResolver } from '../links/resolver.js';
-import { type Merged, mergeEdge, mergeNode, namesNode, type SourceState } from './merge.js';
 import type {
   Change,
   EdgeFact,
@@ -13,13 +9,16 @@ import type {
   NodeFact,
   StatedFields,
 } from '../model/elements.js';
-import { Multimap } from '../util/multimap.js';
-import { isTimeToPause } from '../util/pausing.js';
-import { PAUSE, type Pausing } from '../util/pausing.js';
-import { type JournalEntry, publisherKey } from '../model/journal.js';
+import { type JournalEntry, publisherKey, type SourceState } from '../model/journal.js';
 import { joinsPeers } from '../store/relations.js';
-import { Sources } from './sources.js';
 import { Store } from '../store/store.js';
+import { jsonEqual } from '../util/json.js';
+import { Multimap } from '../util/multimap.js';
+import { isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
+import type { Checkpoint, Derived, Stamp } from './checkpoint.js';
+import { type Merged, mergeEdge, mergeNode, namesNode } from './merge.js';
+import { Sources } from './sources.js';
+import { JoinedPairs } from './stated-links.js';
 
 export interface SettledNodes {
   readonly nodes: Change<GraphNode>[];

@@ -1,25 +1,6 @@
-import { type Json, jsonEqual, member, overlay, withKeys } from '../util/json.js';
 import { compareText, type EdgeFact, type Metadata, type NodeFact } from '../model/elements.js';
-import type { PublisherIdentity, SourceDescriptor } from '../model/journal.js';
-
-export interface Staleness {
-  readonly since: number;
-  readonly reason: string;
-  /** The probe said that it could not look, as against the publisher falling silent. */
-  readonly reported: boolean;
-  /** If a source that never expires was unreachable before its publisher was lost, this is since when. */
-  readonly unreachableSince?: number | undefined;
-}
-
-export interface SourceState {
-  readonly key: string;
-  readonly publisher: PublisherIdentity;
-  readonly origin: string;
-  readonly descriptor: SourceDescriptor;
-  readonly stale: Staleness | undefined;
-  /** It is stale, and another source that watches the same thing is fresh. */
-  readonly isSuperseded: boolean;
-}
+import type { SourceState, Staleness } from '../model/journal.js';
+import { type Json, jsonEqual, member, overlay, withKeys } from '../util/json.js';
 
 export interface Contribution<Fact> {
   readonly source: SourceState;

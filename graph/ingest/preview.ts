@@ -1,10 +1,9 @@
-import { Assembly } from './materializer.js';
-import type { Checkpoint } from './checkpoint.js';
 import type { Matcher } from '../links/matcher.js';
-import type { SourceState } from './merge.js';
-import { PAUSE, type Pausing } from '../util/pausing.js';
-import type { JournalEntry, Seat } from '../model/journal.js';
+import type { JournalEntry, Lease, SourceState } from '../model/journal.js';
 import type { GraphReader } from '../store/store.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import type { Checkpoint } from './checkpoint.js';
+import { Assembly } from './materializer.js';
 
 /**
  * The nodes and edges that a journal comes to, in a small part of a Topology's time: it matches links once, at the end,
@@ -18,7 +17,7 @@ export class Preview {
     this.#assembly = new Assembly(matchers);
   }
 
-  get seats(): ReadonlyMap<string, Seat> {
+  get seats(): ReadonlyMap<string, Lease> {
     return this.#assembly.sources.seats;
   }
 

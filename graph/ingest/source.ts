@@ -1,13 +1,14 @@
-import { ownershipId } from '../model/ids.js';
-import type { Ledger } from './contributions.js';
-import type { SourceState, Staleness } from './merge.js';
 import type { EdgeFact, ElementKind, Facts, NodeFact } from '../model/elements.js';
+import { ownershipId } from '../model/ids.js';
 import {
   type PublisherIdentity,
   publisherKey,
   type SourceDescriptor,
+  type SourceState,
+  type Staleness,
   type Transaction,
 } from '../model/journal.js';
+import type { Ledger } from './contributions.js';
 
 export interface Ledgers {
   readonly nodes: Ledger<NodeFact>;

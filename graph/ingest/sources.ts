@@ -1,19 +1,20 @@
-import type { SavedSource } from './checkpoint.js';
-import { EDITED_SOURCE, type Exists, transactionOf } from './edits.js';
 import { hostId } from '../model/ids.js';
-import { Ledger } from './contributions.js';
-import { hasExpired, type SourceState } from './merge.js';
 import {
   type Batch,
   type Edit,
   type JournalRecord,
+  type Lease,
   type PublisherIdentity,
   publisherKey,
-  type Seat,
+  type SourceState,
   type Transaction,
 } from '../model/journal.js';
-import { type Ledgers, Source } from './source.js';
+import type { SavedSource } from './checkpoint.js';
+import { Ledger } from './contributions.js';
+import { EDITED_SOURCE, type Exists, transactionOf } from './edits.js';
+import { hasExpired } from './merge.js';
 import { Subjects } from './source-aliases.js';
+import { type Ledgers, Source } from './source.js';
 
 function hostOf({ publisher }: Source): string {
   return hostId(publisher.site, publisher.host);
@@ -28,7 +29,7 @@ export class Sources {
   readonly #unclaimed = new Set<Source>();
   readonly #stale = new Set<Source>();
 
-  readonly seats = new Map<string, Seat>();
+  readonly seats = new Map<string, Lease>();
 
   named(publisher: PublisherIdentity, name: string): Source | undefined {
     return this.#byPublisher.get(publisherKey(publisher))?.get(name);

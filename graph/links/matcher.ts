@@ -1,9 +1,10 @@
+import { type GraphNode, isStale, type Metadata, siteOf } from '../model/elements.js';
+import type { Interest } from '../model/kinds.js';
 import type { NodeLookup } from '../store/indexes.js';
 import { type Json, member, textOf } from '../util/json.js';
-import { type GraphNode, isStale, type Metadata, siteOf } from '../model/elements.js';
 
 /** The kind of evidence behind a verdict. Rank 0 is the best. */
-export interface Grounds {
+export interface MatchBasis {
   readonly matchedBy: string;
   readonly rank: number;
 }
@@ -13,14 +14,14 @@ export type Verdict =
       readonly kind: 'pair';
       readonly parent: GraphNode;
       readonly child: GraphNode;
-      readonly grounds: Grounds;
+      readonly grounds: MatchBasis;
       /** More metadata for the edge. */
       readonly details?: Metadata | undefined;
     }
   | {
       readonly kind: 'ambiguous';
       readonly nodes: readonly GraphNode[];
-      readonly grounds: Grounds;
+      readonly grounds: MatchBasis;
       /** Those of `nodes` that could be the parent. The others could be the child. */
       readonly parents?: readonly GraphNode[];
     };
@@ -31,7 +32,7 @@ export type Verdict =
  *
  * A pair becomes an edge only if, at both of its ends, no other verdict has grounds as good.
  */
-export interface Matcher {
+export interface Matcher extends Interest {
   /** Also the `Type` of its edges. */
   readonly name: string;
   /** The `RelationType` of its edges, if they are no links. They then have no `Type`. */
@@ -83,7 +84,7 @@ export function preferFresh(nodes: readonly GraphNode[]): readonly GraphNode[] {
 export function onePair(
   parents: readonly GraphNode[],
   children: readonly GraphNode[],
-  grounds: Grounds,
+  grounds: MatchBasis,
   details?: Metadata,
 ): Verdict[] {
   const [parent, ...otherParents] = preferFresh(parents);

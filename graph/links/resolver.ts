@@ -1,17 +1,13 @@
-import { messageOf } from '../util/errors.js';
+import { NodeQuestions } from '../engine/dependencies.js';
+import type { MatcherFailure } from '../model/commit.js';
+import type { Change, EdgeFact, GraphNode } from '../model/elements.js';
 import { edgeId } from '../model/ids.js';
 import type { NodeLookup } from '../store/indexes.js';
-import type { Change, EdgeFact, GraphNode } from '../model/elements.js';
+import { messageOf } from '../util/errors.js';
 import { finish, type Pausing } from '../util/pausing.js';
-import { NodeQuestions } from '../engine/dependencies.js';
 import { Buckets } from './buckets.js';
 import type { Candidates } from './candidate-links.js';
 import type { Matcher } from './matcher.js';
-
-export interface MatcherFailure {
-  readonly matcher: string;
-  readonly reason: string;
-}
 
 export function describeMatcherFailure({ matcher, reason }: MatcherFailure): string {
   return `matcher ${matcher} failed and is turned off: ${reason}`;

@@ -1,5 +1,5 @@
-import type { Mute } from './collections.js';
 import type { Json } from '../util/json.js';
+import type { Mute } from './collections.js';
 import type { ElementKind, Facts, Metadata } from './elements.js';
 
 /** An agent or a sidecar. A process that restarts is the same publisher. */
@@ -94,7 +94,7 @@ export type TrafficVerdict =
     };
 
 /** The one connection that speaks for a publisher, and the run of the server that holds it. */
-export interface Seat {
+export interface Lease {
   readonly publisher: PublisherIdentity;
   readonly session: string;
   readonly server: string;
@@ -124,7 +124,7 @@ export type JournalRecord =
       readonly publisher: PublisherIdentity;
       readonly reason: string;
       readonly session?: string | undefined;
-      readonly successor?: Seat | undefined;
+      readonly successor?: Lease | undefined;
     }
   | {
       readonly kind: 'expiry';
@@ -149,4 +149,23 @@ export interface JournalEntry {
 export interface Position {
   readonly epoch: string;
   readonly sequence: number;
+}
+
+export interface Staleness {
+  readonly since: number;
+  readonly reason: string;
+  /** The probe said that it could not look, as against the publisher falling silent. */
+  readonly reported: boolean;
+  /** If a source that never expires was unreachable before its publisher was lost, this is since when. */
+  readonly unreachableSince?: number | undefined;
+}
+
+export interface SourceState {
+  readonly key: string;
+  readonly publisher: PublisherIdentity;
+  readonly origin: string;
+  readonly descriptor: SourceDescriptor;
+  readonly stale: Staleness | undefined;
+  /** It is stale, and another source that watches the same thing is fresh. */
+  readonly isSuperseded: boolean;
 }

@@ -1,7 +1,7 @@
-import type { Frame } from '../traversal/l2-flood.js';
-import { member, numberOf, textOf } from '../util/json.js';
 import { type GraphEdge, type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
-import { type Hop, Wiring } from '../traversal/traversal.js';
+import type { Frame } from '../traversal/l2-flood.js';
+import { type Hop, Traversal } from '../traversal/traversal.js';
+import { member, numberOf, textOf } from '../util/json.js';
 import type { Surroundings } from './judgement.js';
 
 // Bridge domains that carry unicast where they carry no broadcast, as a static VXLAN mesh does.
@@ -14,13 +14,13 @@ function forUnicast({ edge, far }: Hop): Hop {
 }
 
 /** VPP holds only broadcasts to a BVI's split-horizon group. */
-export class UnicastWiring extends Wiring {
-  override above(...asked: Parameters<Wiring['above']>): Hop | undefined {
+export class UnicastWiring extends Traversal {
+  override above(...asked: Parameters<Traversal['above']>): Hop | undefined {
     const hop = super.above(...asked);
     return hop && forUnicast(hop);
   }
 
-  override below(...asked: Parameters<Wiring['below']>): Hop[] {
+  override below(...asked: Parameters<Traversal['below']>): Hop[] {
     return super.below(...asked).map(forUnicast);
   }
 }
@@ -41,10 +41,10 @@ export interface Crossing {
 
 async function doubtOfNeighbour(
   crossing: Crossing,
-  { wiring, inquire }: Surroundings,
+  { traversal, inquire }: Surroundings,
 ): Promise<string | undefined> {
   const { sender, receiver, nextHop: address } = crossing;
-  const [owner, ifIndex] = [wiring.owner(sender), numberOf(sender.Metadata.IfIndex)];
+  const [owner, ifIndex] = [traversal.owner(sender), numberOf(sender.Metadata.IfIndex)];
   const reply =
     owner && ifIndex !== undefined && address !== undefined && isVppInterface(sender)
       ? await inquire({ kind: 'neighbour', owner: owner.ID, ifIndex, address })
@@ -52,20 +52,20 @@ async function doubtOfNeighbour(
   if (reply?.kind !== 'neighbour') return "the sender's neighbours are not read";
   if (reply.mac !== undefined && reply.mac === receiver.Metadata.MAC) return undefined;
   const entry = reply.mac === undefined ? 'no neighbour entry' : `the MAC ${reply.mac}`;
-  return `${wiring.label(sender)} has ${entry} for ${address ?? ''}`;
+  return `${traversal.label(sender)} has ${entry} for ${address ?? ''}`;
 }
 
 async function doubtOfPort(
   crossing: Crossing,
-  { wiring, inquire }: Surroundings,
+  { traversal, inquire }: Surroundings,
 ): Promise<string | undefined> {
   const { within, leaving, receiver } = crossing;
-  const [owner, bridge] = [wiring.owner(within.node), numberOf(member(within.node.Metadata.VPP, 'ID'))];
+  const [owner, bridge] = [traversal.owner(within.node), numberOf(member(within.node.Metadata.VPP, 'ID'))];
   const mac = textOf(receiver.Metadata.MAC);
   // VPP walks the one table of all its bridges, which is small only if none of them learns.
   const isSmall =
     owner !== undefined &&
-    !wiring.children(owner).some(({ Metadata }) => member(Metadata.VPP, 'Learn') === true);
+    !traversal.children(owner).some(({ Metadata }) => member(Metadata.VPP, 'Learn') === true);
   const reply =
     isSmall && bridge !== undefined && mac !== undefined
       ? await inquire({ kind: 'port', owner: owner.ID, bridge, mac })

@@ -1,7 +1,7 @@
-import { addressesOf } from '../util/addresses.js';
-import { flood, frameAt } from '../traversal/l2-flood.js';
 import { type GraphNode, isStale, isVppInterface } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
+import { flood, frameAt } from '../traversal/l2-flood.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { addressesOf } from '../util/addresses.js';
 import { canSendTo, type End } from './end.js';
 import { Filter } from './filter.js';
 import type { Surroundings } from './judgement.js';
@@ -13,10 +13,10 @@ function mayRoute(node: GraphNode): boolean {
 }
 
 /** The one interface of a VPP that routes for an address of the end, if nothing else on that wire may. */
-function routerOf({ interfaces }: End, address: string, wiring: Wiring): GraphNode | undefined {
+function routerOf({ interfaces }: End, address: string, traversal: Traversal): GraphNode | undefined {
   const holders = interfaces.filter(({ Metadata }) => addressesOf(Metadata).includes(address));
   const starts = holders.map((node) => frameAt(node, 'out'));
-  const [only, another] = flood(starts, wiring, true).filter(
+  const [only, another] = flood(starts, traversal, true).filter(
     ({ isDelivered, node }) => isDelivered && mayRoute(node),
   );
   return only && !another && isVppInterface(only.node) && !isStale(only.node) ? only.node : undefined;
@@ -29,7 +29,7 @@ export async function noteEndAcls(
   to: End,
   surroundings: Surroundings,
 ): Promise<void> {
-  const [{ way, destination }, { wiring, flow, notes }] = [attempt, surroundings];
+  const [{ way, destination }, { traversal, flow, notes }] = [attempt, surroundings];
   if (!flow || way.Verdict !== 'UNKNOWN' || destination === undefined) return;
   const [only, another] = from.addresses.filter((own) => canSendTo(own, destination));
   const source = attempt.source ?? (another === undefined ? only : undefined);
@@ -39,9 +39,9 @@ export async function noteEndAcls(
     [from, source, 'input'],
     [to, destination, 'output'],
   ] as const) {
-    const router = address === undefined ? undefined : routerOf(end, address, wiring);
+    const router = address === undefined ? undefined : routerOf(end, address, traversal);
     if (!router || way.Hops.some(({ Node }) => Node === router.ID)) continue;
     const note = (await filter.judge(router, direction, flow))?.note;
-    if (note !== undefined) notes.add(`If the packet gets to ${wiring.label(router)}, ${note}`);
+    if (note !== undefined) notes.add(`If the packet gets to ${traversal.label(router)}, ${note}`);
   }
 }

@@ -1,11 +1,11 @@
-import { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
-import { isInterface } from '../traversal/interfaces.js';
-import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
-import { NameError } from '../util/errors.js';
-import { textOf, textsOf } from '../util/json.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { k8sText } from '../model/pods.js';
-import type { Wiring } from '../traversal/traversal.js';
+import { isInterface } from '../traversal/interfaces.js';
+import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
+import { NameError } from '../util/errors.js';
+import { textOf, textsOf } from '../util/json.js';
 
 /** One end of a path. An address that nothing watched has is an end with no interface. */
 export interface End {
@@ -36,7 +36,7 @@ export function isOnLink(node: GraphNode, address: string): boolean {
 }
 
 /** A host stands for its own namespace, and a namespace for the VPPs and processes in it too. */
-function interfacesIn(start: GraphNode, wiring: Wiring): GraphNode[] {
+function interfacesIn(start: GraphNode, traversal: Traversal): GraphNode[] {
   if (isInterface(start)) return [start];
   const interfaces: GraphNode[] = [];
   // Skydive's publishers can make ownership cyclic, or deeper than the call stack.
@@ -47,7 +47,7 @@ function interfacesIn(start: GraphNode, wiring: Wiring): GraphNode[] {
       if (!['lo', 'local0'].includes(nameOf(node))) interfaces.push(node);
       continue;
     }
-    const parts = [...wiring.children(node), ...wiring.hops(node, 'runs', 'out').map(({ far }) => far)];
+    const parts = [...traversal.children(node), ...traversal.hops(node, 'runs', 'out').map(({ far }) => far)];
     for (const part of parts.reverse())
       if (isInterface(part) || (node.Metadata.Type !== 'host' && INNER_HOLDERS.includes(part.Metadata.Type)))
         stack.push(part);
@@ -56,10 +56,10 @@ function interfacesIn(start: GraphNode, wiring: Wiring): GraphNode[] {
 }
 
 /** A namespace and its VPP often share a name, and a VPP's interface may share its address and MAC with a Linux link. */
-function areOneThing(nodes: readonly GraphNode[], wiring: Wiring): boolean {
+function areOneThing(nodes: readonly GraphNode[], traversal: Traversal): boolean {
   const ids = new Set(nodes.map(({ ID }) => ID));
   const holdersOf = (node: GraphNode): GraphNode[] =>
-    [node, ...wiring.owners(node)].flatMap((each) => [each, wiring.pod(each) ?? each]);
+    [node, ...traversal.owners(node)].flatMap((each) => [each, traversal.pod(each) ?? each]);
   const outermost = nodes.filter(
     (node) => !holdersOf(node).some((holder) => holder !== node && ids.has(holder.ID)),
   );
@@ -76,18 +76,18 @@ function withoutShadows(nodes: readonly GraphNode[]): GraphNode[] {
 }
 
 /** Throws a NameError if the name fits nothing, or several things. */
-export function endCalled(name: string, wiring: Wiring, namespace?: string): End {
-  const [nodes, address] = [withoutShadows(nodesCalled(name, wiring, namespace)), canonicalAddress(name)];
+export function endCalled(name: string, traversal: Traversal, namespace?: string): End {
+  const [nodes, address] = [withoutShadows(nodesCalled(name, traversal, namespace)), canonicalAddress(name)];
   if (nodes.length === 0 && address === undefined) throw unknownName(name);
-  if (nodes.length > 1 && !areOneThing(nodes, wiring)) {
+  if (nodes.length > 1 && !areOneThing(nodes, traversal)) {
     const choices = nodes
       .slice(0, MAX_CHOICES_LISTED)
-      .map((node) => `${wiring.label(node)} on ${k8sText(node, 'Node') ?? node.Host} (${node.ID})`);
+      .map((node) => `${traversal.label(node)} on ${k8sText(node, 'Node') ?? node.Host} (${node.ID})`);
     throw new NameError(
       `${JSON.stringify(name)} fits ${nodes.length} things; name one as owner/name, or by ID: ${choices.join(', ')}`,
     );
   }
-  const interfaces = [...new Set(nodes.flatMap((node) => interfacesIn(node, wiring)))];
+  const interfaces = [...new Set(nodes.flatMap((node) => interfacesIn(node, traversal)))];
   if (interfaces.length === 0 && address === undefined)
     throw new NameError(`${JSON.stringify(name)} has no interface`);
   const addresses =

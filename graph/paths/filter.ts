@@ -7,11 +7,11 @@ import {
   PROTOCOLS,
   ruleText,
 } from '../acls/model.js';
-import { type AclVerdict, aclVerdict, type Flow, type Packet } from '../acls/verdict.js';
-import { numberOf, textOf } from '../util/json.js';
+import { aclVerdict, type AclVerdict, type Flow, type Packet } from '../acls/verdict.js';
 import { protectionOf } from '../kinds/ipsec/matcher.js';
-import { destinationOf, sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
 import type { GraphNode } from '../model/elements.js';
+import { destinationOf, sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { numberOf, textOf } from '../util/json.js';
 import type { Judgement, Sessions, Surroundings } from './judgement.js';
 
 const MAX_RULES_NAMED = 3;
@@ -77,12 +77,12 @@ export class Filter {
 
   /** As VPP has them now, or else as the graph does. */
   async aclsOn(node: GraphNode, direction: AclDirection): Promise<readonly Acl[]> {
-    const { wiring, inquire } = this.#surroundings;
-    const [owner, ifIndex] = [wiring.owner(node), numberOf(node.Metadata.IfIndex)];
+    const { traversal, inquire } = this.#surroundings;
+    const [owner, ifIndex] = [traversal.owner(node), numberOf(node.Metadata.IfIndex)];
     const reply =
       owner && ifIndex !== undefined ? await inquire({ kind: 'acls', owner: owner.ID, ifIndex }) : undefined;
     if (reply?.kind === 'acls') return reply[direction];
-    return aclNodesOn(node, direction, wiring).flatMap((each) => aclOf(each) ?? []);
+    return aclNodesOn(node, direction, traversal).flatMap((each) => aclOf(each) ?? []);
   }
 
   /** Undefined if the interface has no ACL in that direction. */
@@ -114,7 +114,7 @@ export class Filter {
     const direction = way === 'in' ? 'input' : 'output';
     const acls = await this.aclsOn(carrier, direction);
     if (acls.length === 0) return undefined;
-    const Underlay = this.#surroundings.wiring.label(carrier);
+    const Underlay = this.#surroundings.traversal.label(carrier);
     const flow = outerFlow(tunnel, way, (this.destination ?? this.source)?.includes(':') === true);
     if (!flow)
       return { verdict: 'UNKNOWN', note: `the ACLs of ${Underlay}, which carries it, are not judged` };
@@ -142,7 +142,7 @@ export class Filter {
   }
 
   #verdict(node: GraphNode, acls: readonly Acl[], packet: Packet): AclVerdict {
-    return aclVerdict(acls, packet, textOf(this.#surroundings.wiring.owner(node)?.Metadata.Version));
+    return aclVerdict(acls, packet, textOf(this.#surroundings.traversal.owner(node)?.Metadata.Version));
   }
 
   /** A session serves only the interface that it was opened on. */

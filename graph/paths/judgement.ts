@@ -1,6 +1,6 @@
 import type { Flow } from '../acls/verdict.js';
 import type { Finding } from '../model/collections.js';
-import type { Wiring } from '../traversal/traversal.js';
+import type { Traversal } from '../traversal/traversal.js';
 import type { Inquire } from './inquiry.js';
 import type { Filtering, PathVerdict } from './model.js';
 
@@ -8,7 +8,7 @@ import type { Filtering, PathVerdict } from './model.js';
 export type Sessions = ReadonlyMap<string, 'yes' | 'maybe' | 'no'>;
 
 export interface Surroundings {
-  readonly wiring: Wiring;
+  readonly traversal: Traversal;
   readonly findings: readonly Finding[];
   readonly inquire: Inquire;
   /** Gathers what could not be checked. */

@@ -1,8 +1,8 @@
-import { addressesOf } from '../util/addresses.js';
+import { type GraphNode, isVppInterface } from '../model/elements.js';
 import { isRouted } from '../traversal/interfaces.js';
 import { flood, frameAt, type Reached, startOf } from '../traversal/l2-flood.js';
-import { type GraphNode, isVppInterface } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { addressesOf } from '../util/addresses.js';
 import { canSendTo, type End, isOnLink } from './end.js';
 import { drop, type Sessions, type Surroundings, unknown } from './judgement.js';
 import { VERDICTS, type Way } from './model.js';
@@ -26,9 +26,9 @@ function attemptOf({ way, filter: { source, destination, sessions } }: Trail): A
 const MAX_ATTEMPTS = 4;
 
 /** A stack sends; an interface in the middle of a chain also passes on what it receives. */
-function floodFrom({ interfaces }: End, wiring: Wiring): Reached[] {
+function floodFrom({ interfaces }: End, traversal: Traversal): Reached[] {
   const receiving = interfaces.length === 1 ? interfaces.map((node) => frameAt(node, 'in')) : [];
-  const reached = flood([...interfaces.map((node) => frameAt(node, 'out')), ...receiving], wiring, true);
+  const reached = flood([...interfaces.map((node) => frameAt(node, 'out')), ...receiving], traversal, true);
   return reached.filter(({ came, way }) => came !== undefined || way === 'out');
 }
 
@@ -48,14 +48,16 @@ function onlyAddressFor({ Metadata }: GraphNode, destination: string | undefined
 }
 
 /** One for each stack and table of the end that has an address of the family. */
-function sendersTo(address: string, { interfaces }: End, wiring: Wiring): GraphNode[] {
+function sendersTo(address: string, { interfaces }: End, traversal: Traversal): GraphNode[] {
   const able = interfaces.filter(
     ({ Metadata }) =>
       addressesOf(Metadata).some((own) => canSendTo(own, address)) || Metadata.Unnumbered !== undefined,
   );
   return [
     ...new Map(
-      able.toReversed().map((node) => [JSON.stringify([wiring.owner(node)?.ID, node.Metadata.VrfID]), node]),
+      able
+        .toReversed()
+        .map((node) => [JSON.stringify([traversal.owner(node)?.ID, node.Metadata.VrfID]), node]),
     ).values(),
   ];
 }
@@ -73,8 +75,8 @@ class Search {
   }
 
   async best(): Promise<Attempt> {
-    const [from, to, { wiring }] = [this.#from, this.#to, this.#surroundings];
-    const reached = floodFrom(from, wiring);
+    const [from, to, { traversal }] = [this.#from, this.#to, this.#surroundings];
+    const reached = floodFrom(from, traversal);
     const arrivals = reached.filter(
       (frame) =>
         to.interfaces.includes(frame.node) && (frame.isDelivered || !to.isAddress) && !needsRouter(frame, to),
@@ -84,7 +86,7 @@ class Search {
       arrivals.length > 0
         ? arrivals.map((frame) => (): Promise<Attempt> => this.#switched(frame, destinations))
         : destinations.flatMap((address) =>
-            sendersTo(address, from, wiring).map(
+            sendersTo(address, from, traversal).map(
               (sender) => (): Promise<Attempt> => this.#routed(sender, address),
             ),
           );

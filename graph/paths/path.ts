@@ -2,12 +2,12 @@ import type { Flow } from '../acls/verdict.js';
 import type { Finding } from '../model/collections.js';
 import type { GraphReader } from '../store/store.js';
 import { UnicastWiring } from './bridging.js';
-import { canSendTo, type End, endCalled } from './end.js';
 import { noteEndAcls } from './end-acls.js';
+import { canSendTo, type End, endCalled } from './end.js';
 import type { Inquire, Reply } from './inquiry.js';
 import type { Surroundings } from './judgement.js';
-import { type Path, type Way, worstOf } from './model.js';
 import { wayBetween } from './leg.js';
+import { type Path, type Way, worstOf } from './model.js';
 
 export interface PathOptions {
   /** Held and muted ones too. */
@@ -44,7 +44,7 @@ export async function tracePath(
   graph: GraphReader,
   options: PathOptions,
 ): Promise<Path> {
-  const [wiring, notes, replies] = [
+  const [traversal, notes, replies] = [
     new UnicastWiring(graph),
     new Set<string>(),
     new Map<string, Promise<Reply>>(),
@@ -54,8 +54,8 @@ export async function tracePath(
     replies.set(JSON.stringify(question), reply);
     return reply;
   };
-  const surroundings = { wiring, findings: options.findings, inquire, notes, flow: options.flow };
-  const [a, b] = [endCalled(from, wiring, options.namespace), endCalled(to, wiring, options.namespace)];
+  const surroundings = { traversal, findings: options.findings, inquire, notes, flow: options.flow };
+  const [a, b] = [endCalled(from, traversal, options.namespace), endCalled(to, traversal, options.namespace)];
   const [Forward, Back] = await thereAndBack(a, b, surroundings);
   return {
     From: from,

@@ -1,11 +1,11 @@
-import { addressesOf, isInPrefixes } from '../util/addresses.js';
-import { isRouted, isTunnel } from '../traversal/interfaces.js';
-import { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
-import { member, numberOf, textsOf } from '../util/json.js';
-import { scopedAddress } from '../tunnels/endpoints.js';
 import { peerEntry } from '../kinds/wireguard/matcher.js';
 import { type GraphNode, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
+import { isRouted, isTunnel } from '../traversal/interfaces.js';
+import { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { scopedAddress } from '../tunnels/endpoints.js';
+import { addressesOf, isInPrefixes } from '../util/addresses.js';
+import { member, numberOf, textsOf } from '../util/json.js';
 import { canSendTo, isOnLink } from './end.js';
 import type { Route } from './inquiry.js';
 import { drop, type Surroundings, unknown } from './judgement.js';
@@ -48,7 +48,7 @@ export class Router {
   readonly #address: string;
   readonly #trail: Trail;
   readonly #surroundings: Surroundings;
-  readonly #wiring: Wiring;
+  readonly #traversal: Traversal;
   #source: string | undefined;
 
   /** Without a `source` the first stack chooses one. */
@@ -57,7 +57,7 @@ export class Router {
     this.#source = source;
     this.#trail = trail;
     this.#surroundings = surroundings;
-    this.#wiring = surroundings.wiring;
+    this.#traversal = surroundings.traversal;
   }
 
   get source(): string | undefined {
@@ -82,8 +82,8 @@ export class Router {
   /** Returns the interface at which the next stack gets the packet. */
   async #route(at: GraphNode, isTransit: boolean): Promise<GraphNode | undefined> {
     const [trail, address] = [this.#trail, this.#address];
-    const owner = this.#wiring.owner(at) ?? at;
-    const siblings = this.#wiring.children(owner);
+    const owner = this.#traversal.owner(at) ?? at;
+    const siblings = this.#traversal.children(owner);
     const route = holds(at, address) ? { action: 'local' as const } : await this.lookUp(at, isTransit);
     const egress =
       typeof route === 'string'
@@ -112,7 +112,7 @@ export class Router {
     const table = numberOf(this.#address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
     const reply = await this.#surroundings.inquire({
       kind: 'route',
-      owner: (this.#wiring.owner(at) ?? at).ID,
+      owner: (this.#traversal.owner(at) ?? at).ID,
       table,
       address: this.#address,
       source: isTransit ? undefined : this.#source,
@@ -128,7 +128,7 @@ export class Router {
     const [trail, address, name] = [
       this.#trail,
       this.#address,
-      this.#wiring.title(this.#wiring.owner(at) ?? at),
+      this.#traversal.title(this.#traversal.owner(at) ?? at),
     ];
     const holder = siblings.find((node) => holds(node, address));
     if (typeof route === 'string')
@@ -143,7 +143,7 @@ export class Router {
 
   async #cross(egress: GraphNode, neighbour: string): Promise<GraphNode | undefined> {
     const trail = this.#trail;
-    const reached = flood([frameAt(egress, 'out')], this.#wiring, true).filter((frame) =>
+    const reached = flood([frameAt(egress, 'out')], this.#traversal, true).filter((frame) =>
       isAllowed(frame, this.#address),
     );
     const stacks = reached.filter(({ isDelivered }) => isDelivered);
@@ -168,20 +168,20 @@ export class Router {
   /** An address of its own subnet is worth answering for only if it can route there, and somebody has it. */
   #mayProxy(node: GraphNode, address: string): boolean {
     if (!isOnLink(node, address)) return true;
-    const others = this.#wiring
-      .children(this.#wiring.owner(node) ?? node)
+    const others = this.#traversal
+      .children(this.#traversal.owner(node) ?? node)
       .filter((other) => other !== node && isRouted(other) && nameOf(other) !== 'lo');
-    return others.length > 0 && this.#wiring.find('Address', address).length > 0;
+    return others.length > 0 && this.#traversal.find('Address', address).length > 0;
   }
 
   /** A kernel answers for any of its addresses, and an unnumbered interface for the one that it borrows from. */
   #answersFor(node: GraphNode, address: string): boolean {
-    const owner = this.#wiring.owner(node);
-    return this.#wiring
+    const owner = this.#traversal.owner(node);
+    return this.#traversal
       .find('Address', address)
       .some(
         (holder) =>
-          this.#wiring.owner(holder) === owner &&
+          this.#traversal.owner(holder) === owner &&
           (isVppInterface(node)
             ? nameOf(holder) === node.Metadata.Unnumbered && !isDown(holder)
             : !address.includes(':')),
@@ -208,7 +208,7 @@ export class Router {
   async #leap(exit: Reached, neighbour: string): Promise<GraphNode | undefined> {
     await this.#trail.follow(exit);
     const scoped = scopedAddress(exit.node, neighbour);
-    const [holder, rival] = this.#wiring
+    const [holder, rival] = this.#traversal
       .find('Address', neighbour)
       .filter((node) => scopedAddress(node, neighbour) === scoped);
     if (!holder || rival || isTunnel(exit.node)) {

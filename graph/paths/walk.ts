@@ -1,10 +1,10 @@
 import { type AclDirection, aclNodesOn } from '../acls/model.js';
+import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import { isTunnel, underlayOf } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo } from '../traversal/l2-flood.js';
-import { member, numberOf, textOf } from '../util/json.js';
-import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
-import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import { hopType } from '../traversal/traversal.js';
+import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { member, numberOf, textOf } from '../util/json.js';
 import { doubtOfBridge } from './bridging.js';
 import { Filter } from './filter.js';
 import { drop, type Judgement, type Surroundings, unknown } from './judgement.js';
@@ -45,7 +45,7 @@ export class Trail {
   }
 
   get last(): GraphNode | undefined {
-    return this.#surroundings.wiring.node(this.#hops.at(-1)?.Node ?? '');
+    return this.#surroundings.traversal.node(this.#hops.at(-1)?.Node ?? '');
   }
 
   get way(): Way {
@@ -54,7 +54,7 @@ export class Trail {
 
   /** What the graph alone says of traffic at a node. */
   judge(node: GraphNode): Judgement | undefined {
-    const owner = this.#surroundings.wiring.owner(node);
+    const owner = this.#surroundings.traversal.owner(node);
     if (owner?.Metadata.Type === 'vpp' && isDown(owner)) return drop('its VPP is not running');
     if (isStale(node))
       return unknown(`stale: ${textOf(node.Metadata.StaleReason) ?? 'its source is silent'}`);
@@ -66,7 +66,7 @@ export class Trail {
 
   add(node: GraphNode, Via?: string, ...judgements: readonly (Judgement | undefined)[]): void {
     if (this.#isOver) return;
-    this.#hops.push({ Node: node.ID, Name: this.#surroundings.wiring.label(node), Via, Verdict: 'PASS' });
+    this.#hops.push({ Node: node.ID, Name: this.#surroundings.traversal.label(node), Via, Verdict: 'PASS' });
     const own = this.judge(node);
     this.#isDiverted ||= own?.verdict === 'UNKNOWN';
     for (const judgement of [...judgements, own]) this.amend(judgement);
@@ -116,8 +116,8 @@ export class Trail {
 
   /** Judges what the last hop's VPP does to the frame there. */
   async checkFeatures(frame: Frame, next?: Frame): Promise<void> {
-    const [{ node, way }, { wiring, inquire, notes, flow }] = [frame, this.#surroundings];
-    const [owner, ifIndex] = [wiring.owner(node), numberOf(node.Metadata.IfIndex)];
+    const [{ node, way }, { traversal, inquire, notes, flow }] = [frame, this.#surroundings];
+    const [owner, ifIndex] = [traversal.owner(node), numberOf(node.Metadata.IfIndex)];
     if (!isVppInterface(node) || isStale(node) || !owner || ifIndex === undefined) return;
     const reply = await inquire({ kind: 'features', owner: owner.ID, ifIndex });
     const features = reply.kind === 'features' ? reply : undefined;
@@ -130,7 +130,7 @@ export class Trail {
     for (const direction of aclDirectionsAt(frame, next)) {
       const passed = features
         ? features[direction === 'input' ? 'in' : 'out'].filter((feature) => ACL_FEATURE.test(feature))
-        : aclNodesOn(node, direction, wiring).map((acl) => `the ACL ${nameOf(acl)}`);
+        : aclNodesOn(node, direction, traversal).map((acl) => `the ACL ${nameOf(acl)}`);
       if (passed.length > 0 && !this.#isOver) await this.#checkAcls(frame, direction, passed.join(', '));
     }
   }
@@ -160,14 +160,14 @@ export class Trail {
 
   /** A tunnel stays up when its packets have no way. What lies between the two hosts is not judged. */
   async #checkUnderlay({ node, way }: Frame): Promise<void> {
-    const { wiring, inquire, flow } = this.#surroundings;
-    const underlay = underlayOf(node, wiring);
+    const { traversal, inquire, flow } = this.#surroundings;
+    const underlay = underlayOf(node, traversal);
     const down = underlay.find((each) => isDown(each) && !isStale(each));
     if (down) {
-      this.amend(drop(`${wiring.label(down)}, which carries the tunnel, is down`));
+      this.amend(drop(`${traversal.label(down)}, which carries the tunnel, is down`));
       return;
     }
-    const [owner, address] = [wiring.owner(node), destinationOf(node)];
+    const [owner, address] = [traversal.owner(node), destinationOf(node)];
     if (!owner || address === undefined || !isVppInterface(node) || isStale(node)) return;
     const table = tunnelNumber(node, 'EncapVrfID') ?? 0;
     const reply =
@@ -177,7 +177,7 @@ export class Trail {
     const carrier =
       route?.ifIndex === undefined
         ? underlay.find(isVppInterface)
-        : wiring.children(owner).find(({ Metadata }) => Metadata.IfIndex === route.ifIndex);
+        : traversal.children(owner).find(({ Metadata }) => Metadata.IfIndex === route.ifIndex);
     if (flow && carrier && !this.#isOver) this.amend(await this.filter.judgeUnderlay(node, way, carrier));
   }
 }

@@ -1,9 +1,9 @@
-import { type Acl, ACL_DIRECTIONS, aclNodesOn, aclOf, aclTitle, FILTERS, ruleText } from '../acls/model.js';
 import { type PlacedRule, placedRules, sift } from '../acls/first-match.js';
-import { textOf } from '../util/json.js';
-import type { GraphNode } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
+import { type Acl, ACL_DIRECTIONS, aclNodesOn, aclOf, aclTitle, FILTERS, ruleText } from '../acls/model.js';
 import type { Diagnosis, FindingRule } from '../findings/rule.js';
+import type { GraphNode } from '../model/elements.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { textOf } from '../util/json.js';
 
 /** The work grows with the square of the rules, so later ones are not judged. */
 const MAX_RULES_JUDGED = 1000;
@@ -18,12 +18,12 @@ interface DeadRule {
 }
 
 /** Each distinct list of the ACLs that come before it on an interface. Where it is first anywhere, none counts. */
-function listsBefore(node: GraphNode, wiring: Wiring): Acl[][] {
+function listsBefore(node: GraphNode, traversal: Traversal): Acl[][] {
   const lists = new Map<string, GraphNode[]>();
-  for (const { edge, far } of wiring.hops(node, FILTERS, 'out')) {
+  for (const { edge, far } of traversal.hops(node, FILTERS, 'out')) {
     if (edge.Metadata.Position === 0) return [[]];
     const direction = ACL_DIRECTIONS.find((each) => each === edge.Metadata.Type) ?? 'input';
-    const all = aclNodesOn(far, direction, wiring);
+    const all = aclNodesOn(far, direction, traversal);
     const before = all.slice(0, Math.max(0, all.indexOf(node)));
     lists.set(before.map(({ ID }) => ID).join(), before);
   }
@@ -86,11 +86,11 @@ export const aclRule: FindingRule = {
   name: 'acl',
   codes: ['acl-shadowed'],
 
-  examine(node, wiring) {
+  examine(node, traversal) {
     const acl = aclOf(node);
     if (!acl) return [];
-    const vpp = wiring.owner(node) ?? node;
-    const all = deadRules(acl, listsBefore(node, wiring), textOf(vpp.Metadata.Version));
+    const vpp = traversal.owner(node) ?? node;
+    const all = deadRules(acl, listsBefore(node, traversal), textOf(vpp.Metadata.Version));
     const shown = all
       .toSorted((a, b) => Number(isOverruled(b)) - Number(isOverruled(a)))
       .slice(0, MAX_FINDINGS);
@@ -102,7 +102,7 @@ export const aclRule: FindingRule = {
         severity: isOverruled(found) ? 'warning' : 'info',
         nodes: [node],
         cause: `${node.ID} ${number}`,
-        message: `rule ${number} (${ruleText(rule)}) of ${aclTitle(acl)} in ${wiring.title(vpp)} can never match: ${reasonOf(found)}${others > 0 ? `. Nor can ${others} more of its rules` : ''}`,
+        message: `rule ${number} (${ruleText(rule)}) of ${aclTitle(acl)} in ${traversal.title(vpp)} can never match: ${reasonOf(found)}${others > 0 ? `. Nor can ${others} more of its rules` : ''}`,
         remedy: remedyOf(found),
       };
     });

@@ -1,7 +1,5 @@
-import { addressesOf, canonicalAddress, reachOf } from '../util/addresses.js';
-import { flood, frameAt } from '../traversal/l2-flood.js';
-import { hasAddresses } from '../store/indexes.js';
-import { textOf, textsOf } from '../util/json.js';
+import { vppctl } from '../findings/remedies.js';
+import type { Diagnosis, FindingRule, RemedyCommand } from '../findings/rule.js';
 import { matchKey } from '../links/matcher.js';
 import {
   byId,
@@ -12,9 +10,11 @@ import {
   nameOf,
   siteOf,
 } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
-import { vppctl } from '../findings/remedies.js';
-import type { Diagnosis, FindingRule, RemedyCommand } from '../findings/rule.js';
+import { hasAddresses } from '../store/indexes.js';
+import { flood, frameAt } from '../traversal/l2-flood.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { addressesOf, canonicalAddress, reachOf } from '../util/addresses.js';
+import { textOf, textsOf } from '../util/json.js';
 
 function keyOf(node: GraphNode, address: string): string[] {
   return matchKey(siteOf(node), address);
@@ -43,7 +43,7 @@ function removal(holder: GraphNode, address: string): RemedyCommand[] {
 }
 
 /** Those that answer with one MAC are one to their neighbours: an anycast gateway, or a VPP that shares a kernel's link. */
-function clash(holders: readonly GraphNode[], address: string, wiring: Wiring): Diagnosis[] {
+function clash(holders: readonly GraphNode[], address: string, traversal: Traversal): Diagnosis[] {
   const identity = (holder: GraphNode): string => textOf(holder.Metadata.MAC) ?? holder.ID;
   const [kept] = holders;
   const rivals = holders.filter((holder) => kept && identity(holder) !== identity(kept));
@@ -54,8 +54,8 @@ function clash(holders: readonly GraphNode[], address: string, wiring: Wiring): 
       severity: 'warning',
       nodes: holders,
       cause: [address, ...holders.map(({ ID }) => ID)].join(),
-      message: `${address} is on ${holders.map((holder) => wiring.label(holder)).join(' and on ')}, in one L2 segment`,
-      remedy: `This is a choice, since nothing shows whose address it is. Leave it to one of them. To leave it to ${wiring.label(kept)}:`,
+      message: `${address} is on ${holders.map((holder) => traversal.label(holder)).join(' and on ')}, in one L2 segment`,
+      remedy: `This is a choice, since nothing shows whose address it is. Leave it to one of them. To leave it to ${traversal.label(kept)}:`,
       commands: rivals.flatMap((rival) => removal(rival, address)),
     },
   ];

@@ -1,8 +1,4 @@
-import { member, numberOf } from '../util/json.js';
-import { protectionOf } from '../kinds/ipsec/matcher.js';
-import { sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
-import { compareText, type GraphNode, isStale, isVppInterface } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
+import { type ChainPath, chainPathsEndingAt } from '../chains/chain-path.js';
 import {
   decided,
   type EndRepair,
@@ -12,10 +8,14 @@ import {
   siblingKeys,
   undecided,
 } from '../findings/choice.js';
-import { type Course, coursesEndingAt } from '../chains/chain-path.js';
-import { isTunnel, underlayOf } from '../traversal/interfaces.js';
 import { setMtu } from '../findings/remedies.js';
 import type { Diagnosis, FindingRule, RuleView } from '../findings/rule.js';
+import { protectionOf } from '../kinds/ipsec/matcher.js';
+import { compareText, type GraphNode, isStale, isVppInterface } from '../model/elements.js';
+import { isTunnel, underlayOf } from '../traversal/interfaces.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { member, numberOf } from '../util/json.js';
 
 /** A fresh VPP interface has this or more. It says nothing of what is sent. */
 const VPP_DEFAULT_MTU = 9000;
@@ -54,40 +54,42 @@ function limitOf(node: GraphNode, overhead = 0): Limit[] {
 }
 
 /** VPP holds a packet to the MTU only where it routes. */
-function ownLimit(node: GraphNode, wiring: Wiring): Limit[] {
+function ownLimit(node: GraphNode, traversal: Traversal): Limit[] {
   const limit = limitOf(node);
   if (limit.length === 0 || !isVppInterface(node)) return limit;
-  const bridge = wiring.above(node, 'bridge');
+  const bridge = traversal.above(node, 'bridge');
   const isSwitched =
     (bridge !== undefined && bridge.edge.Metadata.BVI !== true) ||
-    wiring.hops(node, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
+    traversal.hops(node, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
   return isSwitched ? [] : limit;
 }
 
-function underlayLimits(tunnel: GraphNode, wiring: Wiring): Limit[] {
-  return underlayOf(tunnel, wiring).flatMap((node) => limitOf(node, overheadOf(tunnel)));
+function underlayLimits(tunnel: GraphNode, traversal: Traversal): Limit[] {
+  return underlayOf(tunnel, traversal).flatMap((node) => limitOf(node, overheadOf(tunnel)));
 }
 
 /** A tunnel that is itself an end fits its packets to its own underlay. */
-function largestSentBy(end: GraphNode, wiring: Wiring): Limit[] {
+function largestSentBy(end: GraphNode, traversal: Traversal): Limit[] {
   if (isVppInterface(end) && (numberOf(end.Metadata.MTU) ?? 0) >= VPP_DEFAULT_MTU) return [];
-  const [own] = ownLimit(end, wiring);
+  const [own] = ownLimit(end, traversal);
   if (!own) return [];
-  if (isTunnel(end) && wiring.hops(end, 'xconnect', 'out').length > 0) return [];
-  return [{ ...own, bytes: Math.min(own.bytes, ...underlayLimits(end, wiring).map(({ bytes }) => bytes)) }];
+  if (isTunnel(end) && traversal.hops(end, 'xconnect', 'out').length > 0) return [];
+  return [
+    { ...own, bytes: Math.min(own.bytes, ...underlayLimits(end, traversal).map(({ bytes }) => bytes)) },
+  ];
 }
 
-function describe({ node, bytes, overhead }: Limit, wiring: Wiring): string {
-  return `${wiring.label(node)} (MTU ${bytes + overhead}${overhead > 0 ? `, less ${overhead} for the tunnel` : ''})`;
+function describe({ node, bytes, overhead }: Limit, traversal: Traversal): string {
+  return `${traversal.label(node)} (MTU ${bytes + overhead}${overhead > 0 ? `, less ${overhead} for the tunnel` : ''})`;
 }
 
 const mtuSetting = (mtu: number): string => `MTU ${mtu}`;
 
 /** The keys of a link's end that has its peer's MTU, other than VPP's default. */
-function workingKeys(node: GraphNode, wiring: Wiring): string[] {
+function workingKeys(node: GraphNode, traversal: Traversal): string[] {
   const mtu = numberOf(node.Metadata.MTU);
   if (!mtu || !(isVppInterface(node) ? mtu < VPP_DEFAULT_MTU : node.Metadata.Type === 'veth')) return [];
-  return wiring.links(node).some(({ far }) => far.Metadata.MTU === mtu)
+  return traversal.links(node).some(({ far }) => far.Metadata.MTU === mtu)
     ? siblingKeys(node, mtuSetting(mtu))
     : [];
 }
@@ -137,7 +139,7 @@ function remedyOf({ sender, rival, narrow }: Misfit, limits: readonly Limit[], g
 }
 
 /** Of a chain's two ends, the one that sends more speaks for it. */
-function judge(sender: Limit, { nodes }: Course, graph: RuleView): Diagnosis[] {
+function judge(sender: Limit, { nodes }: ChainPath, graph: RuleView): Diagnosis[] {
   const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, graph));
   const isOutdone = rival && (rival.bytes - sender.bytes || compareText(sender.node.ID, rival.node.ID)) > 0;
   if (isOutdone === true || nodes.some(isStale)) return [];
@@ -168,6 +170,6 @@ export const mtuRule: FindingRule = {
   examine(node, graph) {
     if (isStale(node)) return [];
     const [sender] = largestSentBy(node, graph);
-    return sender ? coursesEndingAt(node, graph).flatMap((course) => judge(sender, course, graph)) : [];
+    return sender ? chainPathsEndingAt(node, graph).flatMap((course) => judge(sender, course, graph)) : [];
   },
 };

@@ -1,9 +1,9 @@
-import { textOf } from '../util/json.js';
+import type { Diagnosis, FindingRule } from '../findings/rule.js';
 import { matchKey } from '../links/matcher.js';
 import { type GraphNode, isDown, isStale, siteOf } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
 import { isInterface } from '../traversal/interfaces.js';
-import type { Diagnosis, FindingRule } from '../findings/rule.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { textOf } from '../util/json.js';
 
 export const SOURCE_STALE = 'source-stale';
 
@@ -22,13 +22,13 @@ function reasonOf(node: GraphNode): string {
   return textOf(node.Metadata.StaleReason) ?? 'it has gone silent';
 }
 
-function vppDown(vpp: GraphNode, wiring: Wiring): Diagnosis {
+function vppDown(vpp: GraphNode, traversal: Traversal): Diagnosis {
   return {
     code: 'vpp-down',
     severity: 'error',
     nodes: [vpp],
-    affects: [vpp, ...wiring.children(vpp)],
-    message: `VPP ${wiring.title(vpp)} on ${vpp.Host} is not running: ${reasonOf(vpp)}`,
+    affects: [vpp, ...traversal.children(vpp)],
+    message: `VPP ${traversal.title(vpp)} on ${vpp.Host} is not running: ${reasonOf(vpp)}`,
     remedy: 'Read its log, start it, and check that its configuration comes back.',
   };
 }
@@ -42,11 +42,11 @@ export const stalenessRule: FindingRule = {
   keys: (node) =>
     isStale(node) ? matchKey(siteOf(node), `on ${node.Host}`, `by ${node.Origin}`, reasonOf(node)) : [],
 
-  judge(group, key, wiring) {
+  judge(group, key, traversal) {
     const members = new Set(group.map(({ ID }) => ID));
     const dead = group.filter((node) => node.Metadata.Type === 'vpp' && isDown(node));
-    if (dead.length > 0) return dead.map((vpp) => vppDown(vpp, wiring));
-    const tops = group.filter((node) => !members.has(wiring.owner(node)?.ID ?? ''));
+    if (dead.length > 0) return dead.map((vpp) => vppDown(vpp, traversal));
+    const tops = group.filter((node) => !members.has(traversal.owner(node)?.ID ?? ''));
     const holders = tops.filter((node) => !isInterface(node) && node.Metadata.Type !== 'process');
     const nodes = holders.length > 0 ? holders : tops;
     const [first] = nodes;
@@ -61,7 +61,7 @@ export const stalenessRule: FindingRule = {
         affects: group.filter(
           (node) => node.Metadata.Type === 'vpp' || node.Metadata.Type === 'netns' || node === first,
         ),
-        message: `${first.Metadata.Type === 'cluster' ? 'the cluster ' : ''}${wiring.label(first)}${others} can no longer be seen, and show${others ? '' : 's'} as last known: ${reasonOf(first)}`,
+        message: `${first.Metadata.Type === 'cluster' ? 'the cluster ' : ''}${traversal.label(first)}${others} can no longer be seen, and show${others ? '' : 's'} as last known: ${reasonOf(first)}`,
         remedy: REMEDIES.get(first.Metadata.Type) ?? OF_HOST,
       },
     ];

@@ -1,11 +1,11 @@
-import { addressesOf } from '../util/addresses.js';
-import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
-import { type GraphNode, isDown, isVppInterface, nameOf } from '../model/elements.js';
-import type { TrafficVerdict } from '../model/journal.js';
-import type { Wiring } from '../traversal/traversal.js';
-import { isTunnel, tunnelsOver, underlayOf } from '../traversal/interfaces.js';
 import { countsReceived } from '../findings/received-counters.js';
 import type { Diagnosis, FindingRule } from '../findings/rule.js';
+import { type GraphNode, isDown, isVppInterface, nameOf } from '../model/elements.js';
+import type { TrafficVerdict } from '../model/journal.js';
+import { isTunnel, tunnelsOver, underlayOf } from '../traversal/interfaces.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { addressesOf } from '../util/addresses.js';
 
 function whereToLook(sender: GraphNode): string {
   if (!isTunnel(sender))
@@ -15,38 +15,38 @@ function whereToLook(sender: GraphNode): string {
 }
 
 /** Such an interface sees all that is for the kernel, and drops it. */
-function sharesKernelLink(node: GraphNode, wiring: Wiring): boolean {
+function sharesKernelLink(node: GraphNode, traversal: Traversal): boolean {
   const isAddressed = ({ Metadata }: GraphNode): boolean =>
     addressesOf(Metadata).some((address) => !address.startsWith('fe80:'));
-  return node.Metadata.Type === 'af_packet' && wiring.links(node).some(({ far }) => isAddressed(far));
+  return node.Metadata.Type === 'af_packet' && traversal.links(node).some(({ far }) => isAddressed(far));
 }
 
-function diagnose(node: GraphNode, verdict: TrafficVerdict, wiring: Wiring): Diagnosis[] {
+function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal): Diagnosis[] {
   if (verdict.code === 'drops-rising') {
-    if (sharesKernelLink(node, wiring)) return [];
+    if (sharesKernelLink(node, traversal)) return [];
     const { drops, errors, packets } = verdict;
     return [
       {
         code: verdict.code,
         severity: 'warning',
         nodes: [node],
-        affects: [node, ...tunnelsOver(node, wiring)],
-        message: `${wiring.label(node)} counts ${drops} drops and ${errors} errors a second, among ${packets} packets`,
+        affects: [node, ...tunnelsOver(node, traversal)],
+        message: `${traversal.label(node)} counts ${drops} drops and ${errors} errors a second, among ${packets} packets`,
         remedy: isVppInterface(node)
           ? 'VPP counts a drop on the interface that the packet came in by. Its `show errors` names the cause.'
           : `See which counter rises in \`ip -s -s link\` for ${nameOf(node)}, and whether its reader keeps up.`,
       },
     ];
   }
-  const peer = wiring.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
-  if (!peer || !countsReceived(peer, wiring)) return [];
-  if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, wiring))].some(isDown)) return [];
+  const peer = traversal.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
+  if (!peer || !countsReceived(peer, traversal)) return [];
+  if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, traversal))].some(isDown)) return [];
   return [
     {
       code: verdict.code,
       severity: 'warning',
       nodes: [node, peer],
-      message: `${wiring.label(node)} sent ${verdict.packets} packets in ${verdict.seconds} s, and ${wiring.label(peer)} received none`,
+      message: `${traversal.label(node)} sent ${verdict.packets} packets in ${verdict.seconds} s, and ${traversal.label(peer)} received none`,
       remedy: whereToLook(node),
     },
   ];

@@ -1,24 +1,24 @@
-import { type GraphNode, isStale, nameOf } from '../model/elements.js';
-import type { Hop, Wiring } from '../traversal/traversal.js';
 import { ringFrom } from '../chains/chain-path.js';
-import { errorUnlessAdminDown, isInterface, isRouted, usesOf } from '../traversal/interfaces.js';
 import { vppctl } from '../findings/remedies.js';
 import type { Diagnosis, FindingRule } from '../findings/rule.js';
+import { type GraphNode, isStale, nameOf } from '../model/elements.js';
+import { errorUnlessAdminDown, isInterface, isRouted, usesOf } from '../traversal/interfaces.js';
+import type { Hop, Traversal } from '../traversal/traversal.js';
 
-function frameTarget(node: GraphNode, wiring: Wiring): GraphNode | undefined {
-  return wiring.hops(node, 'xconnect', 'out').find(({ edge }) => edge.Metadata.Type === 'l2')?.far;
+function frameTarget(node: GraphNode, traversal: Traversal): GraphNode | undefined {
+  return traversal.hops(node, 'xconnect', 'out').find(({ edge }) => edge.Metadata.Type === 'l2')?.far;
 }
 
 /** The interfaces whose L2 cross-connects lead from this one back to it, if they do. */
-function cycleFrom(start: GraphNode, wiring: Wiring): GraphNode[] | undefined {
+function cycleFrom(start: GraphNode, traversal: Traversal): GraphNode[] | undefined {
   const cycle = new Map([[start.ID, start]]);
-  let next = frameTarget(start, wiring);
-  for (; next && !cycle.has(next.ID); next = frameTarget(next, wiring)) cycle.set(next.ID, next);
+  let next = frameTarget(start, traversal);
+  for (; next && !cycle.has(next.ID); next = frameTarget(next, traversal)) cycle.set(next.ID, next);
   return next?.ID === start.ID ? [...cycle.values()] : undefined;
 }
 
-function loop(nodes: readonly GraphNode[], what: string, wiring: Wiring): Omit<Diagnosis, 'remedy'> {
-  const way = [...nodes, ...nodes.slice(0, 1)].map((node) => wiring.label(node)).join(' -> ');
+function loop(nodes: readonly GraphNode[], what: string, traversal: Traversal): Omit<Diagnosis, 'remedy'> {
+  const way = [...nodes, ...nodes.slice(0, 1)].map((node) => traversal.label(node)).join(' -> ');
   return {
     code: 'xconnect-loop',
     severity: errorUnlessAdminDown(nodes),
@@ -32,14 +32,14 @@ function undoing(nodes: readonly GraphNode[]): Diagnosis['commands'] {
   return nodes.map((node) => vppctl(node, 'set interface l3', nameOf(node)));
 }
 
-function oneWay(from: GraphNode, { edge, far: to }: Hop, wiring: Wiring): Diagnosis[] {
-  const onward = wiring.hops(to, 'xconnect', 'out');
+function oneWay(from: GraphNode, { edge, far: to }: Hop, traversal: Traversal): Diagnosis[] {
+  const onward = traversal.hops(to, 'xconnect', 'out');
   const isL3 = edge.Metadata.Type === 'l3';
   // What an L3 cross-connect sends may come back by another, or be routed back.
   if (onward.some(({ far }) => far.ID === from.ID) || (isL3 && (onward.length > 0 || isRouted(to))))
     return [];
   const [elsewhere] = onward;
-  const isFree = !elsewhere && usesOf(to, wiring) === wiring.hops(to, 'xconnect', 'in').length;
+  const isFree = !elsewhere && usesOf(to, traversal) === traversal.hops(to, 'xconnect', 'in').length;
   const back = elsewhere ? `sends to ${nameOf(elsewhere.far)} instead` : 'sends nothing back';
   return [
     {
@@ -48,7 +48,7 @@ function oneWay(from: GraphNode, { edge, far: to }: Hop, wiring: Wiring): Diagno
       nodes: [from, to],
       breaks: [from],
       affects: [from],
-      message: `${wiring.label(from)} is cross-connected to ${nameOf(to)}, which ${back}`,
+      message: `${traversal.label(from)} is cross-connected to ${nameOf(to)}, which ${back}`,
       remedy: isFree ? 'Add the way back.' : `${nameOf(to)} has another use, so remove this half.`,
       commands: isL3
         ? []
@@ -59,9 +59,9 @@ function oneWay(from: GraphNode, { edge, far: to }: Hop, wiring: Wiring): Diagno
   ];
 }
 
-function ofCrossConnects(node: GraphNode, sent: readonly Hop[], wiring: Wiring): Diagnosis[] {
-  const cycle = cycleFrom(node, wiring);
-  if (!cycle || cycle.length === 2) return sent.flatMap((hop) => oneWay(node, hop, wiring));
+function ofCrossConnects(node: GraphNode, sent: readonly Hop[], traversal: Traversal): Diagnosis[] {
+  const cycle = cycleFrom(node, traversal);
+  if (!cycle || cycle.length === 2) return sent.flatMap((hop) => oneWay(node, hop, traversal));
   if (cycle.some(({ ID }) => ID < node.ID)) return [];
   const what =
     cycle.length === 1
@@ -69,25 +69,29 @@ function ofCrossConnects(node: GraphNode, sent: readonly Hop[], wiring: Wiring):
       : 'cross-connects go round, and none has its way back';
   return [
     {
-      ...loop(cycle, what, wiring),
+      ...loop(cycle, what, traversal),
       remedy: 'Remove them, and connect the interfaces in pairs.',
       commands: undoing(cycle),
     },
   ];
 }
 
-function ofRing(node: GraphNode, wiring: Wiring): Diagnosis[] {
-  const ring = ringFrom(node, wiring);
+function ofRing(node: GraphNode, traversal: Traversal): Diagnosis[] {
+  const ring = ringFrom(node, traversal);
   if (!ring) return [];
   const cut = ring.edges.find(
     ({ Metadata }) => Metadata.RelationType === 'xconnect' && Metadata.Type === 'l2',
   );
   return [
     {
-      ...loop(ring.nodes, 'links and cross-connects form a ring, in which a frame circles for ever', wiring),
+      ...loop(
+        ring.nodes,
+        'links and cross-connects form a ring, in which a frame circles for ever',
+        traversal,
+      ),
       remedy: 'Open the ring at any cross-connect.',
       // The whole ring is walked for each affected node, and the nodes of one owner are in one workload.
-      affects: [...new Map(ring.nodes.map((each) => [(wiring.owner(each) ?? each).ID, each])).values()],
+      affects: [...new Map(ring.nodes.map((each) => [(traversal.owner(each) ?? each).ID, each])).values()],
       commands: undoing(ring.nodes.filter(({ ID }) => ID === cut?.Parent || ID === cut?.Child)),
     },
   ];
@@ -97,9 +101,9 @@ export const xconnectRule: FindingRule = {
   name: 'xconnect',
   codes: ['xconnect-one-way', 'xconnect-loop'],
 
-  examine(node, wiring) {
+  examine(node, traversal) {
     if (!isInterface(node) || isStale(node)) return [];
-    const sent = wiring.hops(node, 'xconnect', 'out');
-    return [...(sent.length > 0 ? ofCrossConnects(node, sent, wiring) : []), ...ofRing(node, wiring)];
+    const sent = traversal.hops(node, 'xconnect', 'out');
+    return [...(sent.length > 0 ? ofCrossConnects(node, sent, traversal) : []), ...ofRing(node, traversal)];
   },
 };

@@ -1,8 +1,8 @@
-import { INDEX_KEYS, type IndexName } from './indexes.js';
+import type { Commit } from '../model/commit.js';
 import type { Change, GraphEdge, GraphNode } from '../model/elements.js';
 import { Multimap } from '../util/multimap.js';
+import { INDEX_KEYS, type IndexName } from './indexes.js';
 import { type Direction, type GraphView, isUnowned, type Landmarks, leavesHost } from './store.js';
-import type { Commit } from '../topology.js';
 
 /** What each element was, for those that have changed since. Undefined if it did not exist. */
 type Past<Element> = Map<string, Element | undefined>;

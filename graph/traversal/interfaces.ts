@@ -1,10 +1,10 @@
-import { addressesOf } from '../util/addresses.js';
-import { interfaceId } from '../model/ids.js';
-import { isJsonObject, member, textsOf } from '../util/json.js';
-import { sourceOf } from '../tunnels/endpoints.js';
-import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
-import type { Wiring } from './traversal.js';
 import type { Severity } from '../model/collections.js';
+import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import { interfaceId } from '../model/ids.js';
+import { sourceOf } from '../tunnels/endpoints.js';
+import { addressesOf } from '../util/addresses.js';
+import { isJsonObject, member, textsOf } from '../util/json.js';
+import type { Traversal } from './traversal.js';
 
 // Questions about an interface that several rules ask.
 
@@ -37,48 +37,48 @@ export function isRouted({ Metadata }: GraphNode): boolean {
 }
 
 /** How many things its VPP or kernel has on it, links aside. */
-export function usesOf(node: GraphNode, wiring: Wiring): number {
+export function usesOf(node: GraphNode, traversal: Traversal): number {
   return (
-    wiring.hops(node, 'xconnect', 'out').length +
-    wiring.hops(node, 'xconnect', 'in').length +
-    Number(wiring.above(node, 'bridge') !== undefined) +
-    Number(wiring.above(node, 'bond') !== undefined) +
-    wiring.below(node, 'vlan').length +
-    wiring.links(node).filter(({ edge }) => edge.Metadata.Type === 'linux-cp').length +
+    traversal.hops(node, 'xconnect', 'out').length +
+    traversal.hops(node, 'xconnect', 'in').length +
+    Number(traversal.above(node, 'bridge') !== undefined) +
+    Number(traversal.above(node, 'bond') !== undefined) +
+    traversal.below(node, 'vlan').length +
+    traversal.links(node).filter(({ edge }) => edge.Metadata.Type === 'linux-cp').length +
     Number(isRouted(node))
   );
 }
 
 /** A kernel's tunnel never is: routes and filters that are not read may use it. */
-export function isLeftOver(node: GraphNode, wiring: Wiring): boolean {
+export function isLeftOver(node: GraphNode, traversal: Traversal): boolean {
   return (
     isVppInterface(node) &&
     isTunnel(node) &&
-    wiring.hops(node, 'xconnect', 'out').length === 0 &&
-    usesOf(node, wiring) === 0
+    traversal.hops(node, 'xconnect', 'out').length === 0 &&
+    usesOf(node, traversal) === 0
   );
 }
 
 /** The tunnels that send from an address of this interface. */
-export function tunnelsOver(node: GraphNode, wiring: Wiring): GraphNode[] {
+export function tunnelsOver(node: GraphNode, traversal: Traversal): GraphNode[] {
   const addresses = addressesOf(node.Metadata);
-  const owner = addresses.length > 0 ? wiring.owner(node) : undefined;
-  return owner ? wiring.children(owner).filter((each) => addresses.includes(sourceOf(each) ?? '')) : [];
+  const owner = addresses.length > 0 ? traversal.owner(node) : undefined;
+  return owner ? traversal.children(owner).filter((each) => addresses.includes(sourceOf(each) ?? '')) : [];
 }
 
 /** The interface that has a tunnel's source address, and the Linux link that this is attached to. A loopback carries nothing. */
-export function underlayOf(tunnel: GraphNode, wiring: Wiring): GraphNode[] {
+export function underlayOf(tunnel: GraphNode, traversal: Traversal): GraphNode[] {
   const source = isTunnel(tunnel) ? sourceOf(tunnel) : undefined;
   if (source === undefined) return [];
-  const holders = wiring
+  const holders = traversal
     .find('Address', source)
     .filter(
       (node) =>
         node.Metadata.Type !== 'loopback' &&
         nameOf(node) !== 'lo' &&
-        wiring.owner(node) === wiring.owner(tunnel),
+        traversal.owner(node) === traversal.owner(tunnel),
     );
-  const attached = holders.filter(isVppInterface).flatMap((holder) => wiring.links(holder));
+  const attached = holders.filter(isVppInterface).flatMap((holder) => traversal.links(holder));
   return [
     ...holders,
     ...attached.filter(({ edge }) => edge.Metadata.Type === 'af_packet').map(({ far }) => far),
@@ -91,11 +91,11 @@ export function errorUnlessAdminDown(ends: readonly GraphNode[]): Severity {
 }
 
 /** Whether a link or tunnel that the graph lacks on this host is truly absent. */
-export function isWhollyWatched(host: GraphNode | undefined, wiring: Wiring): boolean {
+export function isWhollyWatched(host: GraphNode | undefined, traversal: Traversal): boolean {
   const { Agent, StaleProbes } = host?.Metadata ?? {};
   if (!host || !isJsonObject(Agent) || isStale(host) || member(StaleProbes, 'host') !== undefined)
     return false;
-  const loopback = wiring.node(interfaceId(host.ID, 'lo'));
+  const loopback = traversal.node(interfaceId(host.ID, 'lo'));
   const isUnhindered = Agent.Blind === undefined && textsOf(Agent.MissingPrivileges).length === 0;
   return isUnhindered && loopback !== undefined && !isStale(loopback);
 }

@@ -1,6 +1,6 @@
-import { leavesOf, member, numberOf } from '../util/json.js';
 import { type GraphEdge, type GraphNode, isVppInterface } from '../model/elements.js';
-import type { Hop, Wiring } from './traversal.js';
+import { leavesOf, member, numberOf } from '../util/json.js';
+import type { Hop, Traversal } from './traversal.js';
 
 // Where a frame can go with no routing, whatever is up or down.
 
@@ -29,11 +29,11 @@ function vlansOf({ Metadata: { VPP, Vlan } }: GraphNode): number[] {
 }
 
 class Flood {
-  readonly #wiring: Wiring;
+  readonly #traversal: Traversal;
   readonly #crossesL3: boolean;
 
-  constructor(wiring: Wiring, crossesL3: boolean) {
-    this.#wiring = wiring;
+  constructor(traversal: Traversal, crossesL3: boolean) {
+    this.#traversal = traversal;
     this.#crossesL3 = crossesL3;
   }
 
@@ -59,25 +59,25 @@ class Flood {
   }
 
   #links(node: GraphNode, isWanted: (type: unknown) => boolean): Hop[] {
-    return this.#wiring.links(node).filter(({ edge }) => isWanted(edge.Metadata.Type));
+    return this.#traversal.links(node).filter(({ edge }) => isWanted(edge.Metadata.Type));
   }
 
   /** A switched sub-interface of VPP's leaves a frame's tags on, unless it is told to pop them. */
   #tagsHandledBy(vlan: GraphNode): number[] {
     const isSwitched =
-      this.#wiring.above(vlan, 'bridge') !== undefined ||
-      this.#wiring.hops(vlan, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
+      this.#traversal.above(vlan, 'bridge') !== undefined ||
+      this.#traversal.hops(vlan, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
     const keepsTags =
       isVppInterface(vlan) && isSwitched && member(vlan.Metadata.VPP, 'TagRewrite') === undefined;
     return keepsTags ? [] : vlansOf(vlan);
   }
 
   #sent(frame: Frame): Frame[] {
-    const [{ node }, wiring] = [frame, this.#wiring];
-    const [bridge, parent] = [wiring.above(node, 'bridge'), wiring.above(node, 'vlan')];
+    const [{ node }, traversal] = [frame, this.#traversal];
+    const [bridge, parent] = [traversal.above(node, 'bridge'), traversal.above(node, 'vlan')];
     if (bridge?.edge.Metadata.BVI === true) return [this.#move(frame, bridge, 'in')];
     if (parent) return [this.#move(frame, parent, 'out', [...this.#tagsHandledBy(node), ...frame.vlans])];
-    const members = [...wiring.below(node, 'bridge'), ...wiring.below(node, 'bond')];
+    const members = [...traversal.below(node, 'bridge'), ...traversal.below(node, 'bond')];
     const isWire = (type: unknown): boolean =>
       type !== 'linux-cp' && (type !== 'af_packet' || isVppInterface(node));
     return [
@@ -90,8 +90,8 @@ class Flood {
 
   /** Undefined if nothing but the IP stack takes it. */
   #received(frame: Frame): Frame[] | undefined {
-    const [{ node, vlans }, wiring] = [frame, this.#wiring];
-    const vlan = wiring
+    const [{ node, vlans }, traversal] = [frame, this.#traversal];
+    const vlan = traversal
       .below(node, 'vlan')
       .filter(({ far }) => vlansOf(far).length > 0 && vlansOf(far).every((id, depth) => id === vlans[depth]))
       .sort((a, b) => vlansOf(b.far).length - vlansOf(a.far).length)[0];
@@ -101,10 +101,10 @@ class Flood {
     if (node.Metadata.Type === 'bridgedomain' || node.Metadata.Type === 'bridge')
       return [...untagged, ...this.#bridged(frame)];
     if (vlan) return untagged;
-    const group = wiring.above(node, 'bond') ?? wiring.above(node, 'bridge');
+    const group = traversal.above(node, 'bond') ?? traversal.above(node, 'bridge');
     if (group) return group.edge.Metadata.BVI === true ? undefined : [this.#move(frame, group, 'in')];
     const crossing = [
-      ...wiring
+      ...traversal
         .hops(node, 'xconnect', 'out')
         .filter(({ edge }) => this.#crossesL3 || edge.Metadata.Type !== 'l3'),
       ...this.#links(node, (type) => type === 'linux-cp').filter(({ edge }) => edge.Child === node.ID),
@@ -115,7 +115,7 @@ class Flood {
   #bridged(frame: Frame): Frame[] {
     const entry = frame.came?.by;
     const horizon = numberOf(entry?.Metadata.SplitHorizonGroup) ?? 0;
-    return this.#wiring
+    return this.#traversal
       .below(frame.node, 'bridge')
       .filter(
         ({ edge }) => edge.ID !== entry?.ID && (horizon === 0 || edge.Metadata.SplitHorizonGroup !== horizon),
@@ -140,8 +140,8 @@ export function startOf(end: Frame): GraphNode {
 }
 
 /** Nearest first. With `crossesL3` it follows L3 cross-connects too, which carry packets and end a segment. */
-export function flood(starts: readonly Frame[], wiring: Wiring, crossesL3: boolean): Reached[] {
-  const [flooding, queue, seen] = [new Flood(wiring, crossesL3), [...starts], new Set<string>()];
+export function flood(starts: readonly Frame[], traversal: Traversal, crossesL3: boolean): Reached[] {
+  const [flooding, queue, seen] = [new Flood(traversal, crossesL3), [...starts], new Set<string>()];
   const reached: Reached[] = [];
   for (const frame of queue) {
     const isNew = seen.size < seen.add(`${frame.way} ${frame.vlans.join()} ${frame.node.ID}`).size;

@@ -1,18 +1,18 @@
-import { canonicalAddress } from '../util/addresses.js';
-import { isInterface } from './interfaces.js';
-import { NameError } from '../util/errors.js';
 import { type GraphNode, nameOf } from '../model/elements.js';
 import { k8sText, ownName } from '../model/pods.js';
-import type { Wiring } from './traversal.js';
+import { canonicalAddress } from '../util/addresses.js';
+import { NameError } from '../util/errors.js';
+import { isInterface } from './interfaces.js';
+import type { Traversal } from './traversal.js';
 
-function qualified(text: string, wiring: Wiring): GraphNode[] {
+function qualified(text: string, traversal: Traversal): GraphNode[] {
   return [...text.matchAll(/[/:]/g)].flatMap(({ index }) => {
     const [holder, name] = [text.slice(0, index), text.slice(index + 1)];
     const holders = new Set(holder.split('/'));
-    const named = wiring.find('Name', name);
-    const logical = wiring.find('Tag', name).filter((node) => node.Metadata.LogicalName === name);
+    const named = traversal.find('Name', name);
+    const logical = traversal.find('Tag', name).filter((node) => node.Metadata.LogicalName === name);
     return [...named, ...logical].filter((node) => {
-      const around = wiring.owners(node).flatMap((owner) => [owner, wiring.pod(owner) ?? owner]);
+      const around = traversal.owners(node).flatMap((owner) => [owner, traversal.pod(owner) ?? owner]);
       const names = [
         ...around.flatMap((each) => [nameOf(each), ...ownName(each).split('/')]),
         k8sText(node, 'Namespace'),
@@ -23,23 +23,25 @@ function qualified(text: string, wiring: Wiring): GraphNode[] {
 }
 
 /** By ID, address, MAC, name, tag, or `holder/name`. The first kind of name that fits anything counts. `namespace` is that of pods. */
-export function nodesCalled(text: string, wiring: Wiring, namespace?: string): GraphNode[] {
+export function nodesCalled(text: string, traversal: Traversal, namespace?: string): GraphNode[] {
   const directly = (nodes: readonly GraphNode[]): GraphNode[] =>
-    nodes.filter((node) => [text, `${namespace ?? ''}/${text}`].includes(wiring.label(node)));
+    nodes.filter((node) => [text, `${namespace ?? ''}/${text}`].includes(traversal.label(node)));
   // A Kubernetes node is its host, and a pod of another namespace is not meant.
   const isInScope = (node: GraphNode): boolean =>
     node.Metadata.Type !== 'node' &&
-    (namespace === undefined || (k8sText(wiring.pod(node) ?? node, 'Namespace') ?? namespace) === namespace);
+    (namespace === undefined ||
+      (k8sText(traversal.pod(node) ?? node, 'Namespace') ?? namespace) === namespace);
   const lookUps = [
-    (): GraphNode[] => [wiring.node(text) ?? []].flat(),
-    (): GraphNode[] => wiring.find('Address', canonicalAddress(text) ?? ''),
-    (): GraphNode[] => wiring.find('MAC', text.toLowerCase().replaceAll('-', ':')),
-    (): GraphNode[] => (namespace === undefined ? [] : directly(qualified(`${namespace}/${text}`, wiring))),
-    (): GraphNode[] => wiring.find('Name', text).filter((node) => !isInterface(node) && isInScope(node)),
-    (): GraphNode[] => wiring.find('Name', text).filter(isInterface),
-    (): GraphNode[] => wiring.find('Tag', text),
-    (): GraphNode[] => directly(qualified(text, wiring)),
-    (): GraphNode[] => qualified(text, wiring),
+    (): GraphNode[] => [traversal.node(text) ?? []].flat(),
+    (): GraphNode[] => traversal.find('Address', canonicalAddress(text) ?? ''),
+    (): GraphNode[] => traversal.find('MAC', text.toLowerCase().replaceAll('-', ':')),
+    (): GraphNode[] =>
+      namespace === undefined ? [] : directly(qualified(`${namespace}/${text}`, traversal)),
+    (): GraphNode[] => traversal.find('Name', text).filter((node) => !isInterface(node) && isInScope(node)),
+    (): GraphNode[] => traversal.find('Name', text).filter(isInterface),
+    (): GraphNode[] => traversal.find('Tag', text),
+    (): GraphNode[] => directly(qualified(text, traversal)),
+    (): GraphNode[] => qualified(text, traversal),
   ];
   for (const lookUp of lookUps) {
     const nodes = lookUp();

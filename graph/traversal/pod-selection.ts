@@ -1,11 +1,11 @@
 import type { Chain, Collections, Finding } from '../model/collections.js';
-import { NameError } from '../util/errors.js';
-import { member } from '../util/json.js';
-import { labelSelector } from '../util/label-selector.js';
 import type { GraphNode } from '../model/elements.js';
 import { k8sText } from '../model/pods.js';
 import type { GraphReader, GraphView } from '../store/store.js';
-import { Wiring } from './traversal.js';
+import { NameError } from '../util/errors.js';
+import { member } from '../util/json.js';
+import { labelSelector } from '../util/label-selector.js';
+import { Traversal } from './traversal.js';
 
 /** As kubectl's `-n` and `-l`. */
 export interface PodFilter {
@@ -17,12 +17,12 @@ export interface PodFilter {
 export class PodSelection {
   readonly #pods: readonly GraphNode[];
   readonly #ids: ReadonlySet<string>;
-  readonly #wiring: Wiring;
+  readonly #traversal: Traversal;
 
   private constructor(pods: readonly GraphNode[], graph: GraphReader) {
     this.#pods = pods;
     this.#ids = new Set(pods.map(({ ID }) => ID));
-    this.#wiring = new Wiring(graph);
+    this.#traversal = new Traversal(graph);
   }
 
   /** Undefined if the filter asks for nothing. Throws a NameError if it cannot be applied. */
@@ -63,8 +63,8 @@ export class PodSelection {
     const members = new Map(this.#pods.map((pod) => [pod.ID, pod]));
     for (const node of members.values())
       for (const part of [
-        ...this.#wiring.hops(node, 'runs', 'out').map(({ far }) => far),
-        ...this.#wiring.children(node),
+        ...this.#traversal.hops(node, 'runs', 'out').map(({ far }) => far),
+        ...this.#traversal.children(node),
       ])
         members.set(part.ID, part);
     const edges = [...members.keys()]

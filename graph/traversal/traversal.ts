@@ -1,9 +1,10 @@
-import type { IndexName, NodeLookup } from '../store/indexes.js';
-import { textOf } from '../util/json.js';
 import { byId, type GraphEdge, type GraphNode } from '../model/elements.js';
+import { KindTable } from '../model/kinds.js';
 import { ownName } from '../model/pods.js';
+import type { IndexName, NodeLookup } from '../store/indexes.js';
 import { joinsPeers } from '../store/relations.js';
 import type { GraphReader } from '../store/store.js';
+import { textOf } from '../util/json.js';
 
 /** An edge, seen from one of its ends. */
 export interface Hop {
@@ -23,18 +24,22 @@ export interface Reads {
 /** Skydive's publishers can make ownership go round. */
 const MAX_OWNERS = 8;
 
+const NO_KINDS: KindTable = new KindTable([]);
+
 const HOST_WORKLOADS: readonly unknown[] = ['vpp', 'process', 'host'];
 
 /** A node's hops in each direction that has been asked about. Whoever keeps these must drop them when the graph changes. */
 export type Around = Record<'in' | 'out' | 'links', readonly Hop[] | undefined>;
 
 /** Reads a graph by its relations. Every list is sorted. */
-export class Wiring implements NodeLookup {
+export class Traversal implements NodeLookup {
+  readonly kinds: KindTable;
   readonly #graph: GraphReader;
   readonly #reads: Reads | undefined;
   readonly #around: Map<string, Around> | undefined;
 
-  constructor(graph: GraphReader, reads?: Reads, around?: Map<string, Around>) {
+  constructor(graph: GraphReader, reads?: Reads, around?: Map<string, Around>, kinds = NO_KINDS) {
+    this.kinds = kinds;
     this.#graph = graph;
     this.#reads = reads;
     this.#around = around;

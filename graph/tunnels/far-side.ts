@@ -1,12 +1,12 @@
-import { canonicalAddress } from '../util/addresses.js';
-import { hostId } from '../model/ids.js';
-import { member, numberOf, textsOf } from '../util/json.js';
-import { hostKey, matchKey } from '../links/matcher.js';
-import { destinationOf, scopedAddress } from './endpoints.js';
-import { type GraphNode, isStale, isVppInterface, nameOf, siteOf } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
-import { isTunnel, isWhollyWatched } from '../traversal/interfaces.js';
 import type { RuleView } from '../findings/rule.js';
+import { hostKey, matchKey } from '../links/matcher.js';
+import { type GraphNode, isStale, isVppInterface, nameOf, siteOf } from '../model/elements.js';
+import { hostId } from '../model/ids.js';
+import { isTunnel, isWhollyWatched } from '../traversal/interfaces.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { canonicalAddress } from '../util/addresses.js';
+import { member, numberOf, textsOf } from '../util/json.js';
+import { destinationOf, scopedAddress } from './endpoints.js';
 
 // Who is at a tunnel's destination, and whether all of their tunnels are known.
 
@@ -80,6 +80,6 @@ export function farSideOf(tunnel: GraphNode, graph: RuleView): FarSide {
   return { is: 'watched', place: Type === 'host' ? holder : (graph.owner(holder) ?? holder), table };
 }
 
-export function placeName(place: GraphNode, wiring: Wiring): string {
-  return place.Metadata.Type === 'host' ? place.Host : `${wiring.title(place)} on ${place.Host}`;
+export function placeName(place: GraphNode, traversal: Traversal): string {
+  return place.Metadata.Type === 'host' ? place.Host : `${traversal.title(place)} on ${place.Host}`;
 }

@@ -1,12 +1,12 @@
-import { protectionOf } from '../kinds/ipsec/matcher.js';
-import { destinationOf, ownAddresses, sourceOf, tunnelNumber } from './endpoints.js';
-import { member, textOf } from '../util/json.js';
-import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
-import type { Wiring } from '../traversal/traversal.js';
 import { chooseRepair, type EndRepair, ifMeantToMeet, siblingKeys } from '../findings/choice.js';
-import { errorUnlessAdminDown, isLeftOver } from '../traversal/interfaces.js';
 import { lessUsedFirst, type Remake, remaking, vppctl } from '../findings/remedies.js';
 import type { Diagnosis, RemedyCommand, RuleView } from '../findings/rule.js';
+import { protectionOf } from '../kinds/ipsec/matcher.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { errorUnlessAdminDown, isLeftOver } from '../traversal/interfaces.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { member, textOf } from '../util/json.js';
+import { destinationOf, ownAddresses, sourceOf, tunnelNumber } from './endpoints.js';
 import { placeName, type WatchedSide } from './far-side.js';
 
 const VXLAN_PORT = 4789;
@@ -122,12 +122,12 @@ export function portMismatch(a: GraphNode, b: GraphNode, graph: RuleView): Diagn
   };
 }
 
-export function spiMismatch(a: GraphNode, b: GraphNode, wiring: Wiring): Diagnosis {
+export function spiMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagnosis {
   const terms = (end: GraphNode): string => {
     const spis = protectionOf(end);
     const said =
       spis && `sends with SPI ${spis.outbound ?? 'none'} and accepts ${spis.inbound.join(' or ') || 'none'}`;
-    return `${wiring.label(end)} ${said ?? 'has no IPsec protection'}`;
+    return `${traversal.label(end)} ${said ?? 'has no IPsec protection'}`;
   };
   return {
     code: 'ipsec-spi-mismatch',
@@ -141,9 +141,9 @@ export function spiMismatch(a: GraphNode, b: GraphNode, wiring: Wiring): Diagnos
 }
 
 /** Two GRE tunnels that face each other. */
-export function termsMismatch(a: GraphNode, b: GraphNode, wiring: Wiring): Diagnosis {
+export function termsMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagnosis {
   const terms = (end: GraphNode): string =>
-    `${wiring.label(end)} carries ${textOf(member(end.Metadata.Tunnel, 'Payload')) ?? 'ip'} with key ${tunnelNumber(end, 'Key') ?? 'none'}`;
+    `${traversal.label(end)} carries ${textOf(member(end.Metadata.Tunnel, 'Payload')) ?? 'ip'} with key ${tunnelNumber(end, 'Key') ?? 'none'}`;
   return {
     code: 'tunnel-no-peer',
     severity: 'warning',
@@ -154,28 +154,28 @@ export function termsMismatch(a: GraphNode, b: GraphNode, wiring: Wiring): Diagn
   };
 }
 
-function title(tunnel: GraphNode, wiring: Wiring): string {
+function title(tunnel: GraphNode, traversal: Traversal): string {
   const kind = tunnel.Metadata.Type === 'vxlan' ? `VNI ${vxlanOf(tunnel).vni}` : textOf(tunnel.Metadata.Type);
-  return `${wiring.label(tunnel)} sends ${kind ?? ''} to ${destinationOf(tunnel) ?? ''}`;
+  return `${traversal.label(tunnel)} sends ${kind ?? ''} to ${destinationOf(tunnel) ?? ''}`;
 }
 
-export function foreignSource(tunnel: GraphNode, holder: GraphNode, wiring: Wiring): Diagnosis {
+export function foreignSource(tunnel: GraphNode, holder: GraphNode, traversal: Traversal): Diagnosis {
   const isVxlan = tunnel.Metadata.Type === 'vxlan';
   return {
     code: isVxlan ? 'vxlan-no-peer' : 'tunnel-no-peer',
     severity: isVxlan ? errorUnlessAdminDown([tunnel]) : 'warning',
     nodes: [tunnel],
     breaks: [tunnel],
-    message: `${title(tunnel, wiring)} from ${sourceOf(tunnel) ?? ''}, which is not its VPP's address but that of ${wiring.label(holder)} on ${holder.Host}`,
+    message: `${title(tunnel, traversal)} from ${sourceOf(tunnel) ?? ''}, which is not its VPP's address but that of ${traversal.label(holder)} on ${holder.Host}`,
     remedy: 'Make it anew with an address of its own VPP as the source.',
   };
 }
 
-export function noFarEnd(tunnel: GraphNode, { place, table }: WatchedSide, wiring: Wiring): Diagnosis {
+export function noFarEnd(tunnel: GraphNode, { place, table }: WatchedSide, traversal: Traversal): Diagnosis {
   const said = {
     nodes: [tunnel],
     breaks: [tunnel],
-    message: `${title(tunnel, wiring)}, and ${placeName(place, wiring)}, which has that address, has no such tunnel back`,
+    message: `${title(tunnel, traversal)}, and ${placeName(place, traversal)}, which has that address, has no such tunnel back`,
     remedy: 'Make the far end, or delete this one if it is left over.',
   };
   if (tunnel.Metadata.Type !== 'vxlan') return { code: 'tunnel-no-peer', severity: 'warning', ...said };
@@ -193,19 +193,19 @@ export function noFarEnd(tunnel: GraphNode, { place, table }: WatchedSide, wirin
     code: 'vxlan-no-peer',
     severity: errorUnlessAdminDown([tunnel]),
     ...said,
-    ...(isLeftOver(tunnel, wiring)
+    ...(isLeftOver(tunnel, traversal)
       ? { remedy: 'Nothing uses it, so delete it.', commands: [command(tunnel, near, 'del')] }
       : { remedy: 'Make the far end, and attach it to what it should carry.', commands: making }),
   };
 }
 
-export function notMonitored(tunnel: GraphNode, wiring: Wiring): Diagnosis {
+export function notMonitored(tunnel: GraphNode, traversal: Traversal): Diagnosis {
   const address = destinationOf(tunnel) ?? '';
   return {
     code: 'peer-not-monitored',
     severity: 'info',
     nodes: [tunnel],
-    message: `${title(tunnel, wiring)}, which nobody watches`,
+    message: `${title(tunnel, traversal)}, which nobody watches`,
     remedy: `To see the far end, run an agent there; behind NAT, give it --address ${address}.`,
   };
 }

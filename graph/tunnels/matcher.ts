@@ -1,12 +1,12 @@
-import type { Json } from '../util/json.js';
+import { type MatchBasis, type Matcher, matchKey, onePair, type Verdict } from '../links/matcher.js';
 import { type GraphNode, type Metadata, siteOf } from '../model/elements.js';
+import type { Json } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
-import { type Grounds, type Matcher, matchKey, onePair, type Verdict } from '../links/matcher.js';
 import { destinationOf, ownAddresses, receivingAddresses, scopedAddress, sourceOf } from './endpoints.js';
 
-const BY_ADDRESSES: Grounds = { matchedBy: 'addresses', rank: 0 };
-const BY_NAMESPACE: Grounds = { matchedBy: 'namespace-address', rank: 1 };
-const BY_EXTERNAL: Grounds = { matchedBy: 'external-address', rank: 2 };
+const BY_ADDRESSES: MatchBasis = { matchedBy: 'addresses', rank: 0 };
+const BY_NAMESPACE: MatchBasis = { matchedBy: 'namespace-address', rank: 1 };
+const BY_EXTERNAL: MatchBasis = { matchedBy: 'external-address', rank: 2 };
 
 /** What two ends must agree on, besides their addresses. */
 export interface TunnelTerms {
@@ -20,13 +20,16 @@ export interface TunnelTerms {
 }
 
 /** How directly `tunnel` holds the address that its peer sends to. */
-export function groundsFor(tunnel: GraphNode, address: string | undefined): Grounds {
+export function groundsFor(tunnel: GraphNode, address: string | undefined): MatchBasis {
   if (!ownAddresses(tunnel).includes(address ?? '')) return BY_EXTERNAL;
   return sourceOf(tunnel) === undefined ? BY_NAMESPACE : BY_ADDRESSES;
 }
 
-function mostDirect(side: readonly GraphNode[], peer: GraphNode): { nodes: GraphNode[]; grounds: Grounds } {
-  const of = (tunnel: GraphNode): Grounds => groundsFor(tunnel, destinationOf(peer));
+function mostDirect(
+  side: readonly GraphNode[],
+  peer: GraphNode,
+): { nodes: GraphNode[]; grounds: MatchBasis } {
+  const of = (tunnel: GraphNode): MatchBasis => groundsFor(tunnel, destinationOf(peer));
   const grounds = side.map(of).reduce((a, b) => (a.rank <= b.rank ? a : b));
   return { nodes: side.filter((tunnel) => of(tunnel) === grounds), grounds };
 }

@@ -1,6 +1,12 @@
-import { member } from '../util/json.js';
+import { joinedGroup, pairByNearness } from '../findings/pairing.js';
+import type { Diagnosis, FindingRule, RuleView } from '../findings/rule.js';
 import { protectionOf } from '../kinds/ipsec/matcher.js';
 import { isKeyOfKind, matchKey } from '../links/matcher.js';
+import { type GraphNode, isStale } from '../model/elements.js';
+import { isTunnel } from '../traversal/interfaces.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { member } from '../util/json.js';
+import { Multimap } from '../util/multimap.js';
 import {
   destinationOf,
   foreignSourceHolder,
@@ -8,12 +14,6 @@ import {
   receivingAddresses,
   scopedAddress,
 } from './endpoints.js';
-import { type GraphNode, isStale } from '../model/elements.js';
-import { Multimap } from '../util/multimap.js';
-import type { Wiring } from '../traversal/traversal.js';
-import { isTunnel } from '../traversal/interfaces.js';
-import { joinedGroup, pairByNearness } from '../findings/pairing.js';
-import type { Diagnosis, FindingRule, RuleView } from '../findings/rule.js';
 import { farSideKeys, farSideOf } from './far-side.js';
 import {
   foreignSource,
@@ -53,25 +53,25 @@ function tunnelRule(
   familyOf: (tunnel: GraphNode) => string | undefined,
   explain: Explain,
 ): FindingRule {
-  function tunnelKeys(node: GraphNode, wiring: Wiring): string[] {
+  function tunnelKeys(node: GraphNode, traversal: Traversal): string[] {
     const family = isTunnel(node) && destinationOf(node) !== undefined ? familyOf(node) : undefined;
     if (family === undefined) return [];
-    if (wiring.links(node).some(({ edge }) => edge.Metadata.Type !== 'linux-cp'))
+    if (traversal.links(node).some(({ edge }) => edge.Metadata.Type !== 'linux-cp'))
       return family === 'vxlan' ? workingVxlanKeys(node) : [];
-    return nearAddresses(node, wiring).flatMap((near) =>
+    return nearAddresses(node, traversal).flatMap((near) =>
       matchKey('pair', family, ...[scopedAddress(node, near), farAddress(node)].sort()),
     );
   }
 
-  function faceEachOther(a: GraphNode, b: GraphNode, wiring: Wiring): boolean {
+  function faceEachOther(a: GraphNode, b: GraphNode, traversal: Traversal): boolean {
     const reaches = (from: GraphNode, to: GraphNode): boolean =>
-      receivingAddresses(to, wiring).some((address) => scopedAddress(to, address) === farAddress(from));
+      receivingAddresses(to, traversal).some((address) => scopedAddress(to, address) === farAddress(from));
     return reaches(a, b) && reaches(b, a);
   }
 
   return {
     ...identity,
-    keys: (node, wiring) => [...tunnelKeys(node, wiring), ...farSideKeys(node)],
+    keys: (node, traversal) => [...tunnelKeys(node, traversal), ...farSideKeys(node)],
 
     judges: (key) => isKeyOfKind(key, 'pair'),
 
@@ -95,31 +95,31 @@ function tunnelRule(
 
 const vniOf = (tunnel: GraphNode): number => vxlanOf(tunnel).vni;
 
-const explainVxlan: Explain = (here, there, wiring) => {
+const explainVxlan: Explain = (here, there, traversal) => {
   const byVni = Multimap.groupBy(there, vniOf);
   const ofPorts = here.flatMap((end) => {
     const [namesake] = byVni.get(vniOf(end));
     if (namesake) byVni.delete(vniOf(end), namesake);
-    return namesake ? portMismatch(end, namesake, wiring) : [];
+    return namesake ? portMismatch(end, namesake, traversal) : [];
   });
   const pairs = pairByNearness(without(here, ofPorts), without(there, ofPorts), vniOf);
-  return [...ofPorts, ...pairs.map(([a, b]) => vniMismatch(a, b, wiring))];
+  return [...ofPorts, ...pairs.map(([a, b]) => vniMismatch(a, b, traversal))];
 };
 
 /** Ends that agree in one direction belong together. Of the rest, only the last two can be told to. */
-const explainIpTunnels: Explain = (here, there, wiring) => {
+const explainIpTunnels: Explain = (here, there, traversal) => {
   const accepts = (to: GraphNode, from: GraphNode): boolean =>
     protectionOf(to)?.inbound.includes(protectionOf(from)?.outbound ?? -1) === true;
   const explained: Diagnosis[] = [];
   for (const end of here) {
     const peer = without(there, explained).find((other) => accepts(end, other) || accepts(other, end));
-    if (peer) explained.push(spiMismatch(end, peer, wiring));
+    if (peer) explained.push(spiMismatch(end, peer, traversal));
   }
   const [[a, ...moreHere], [b, ...moreThere]] = [without(here, explained), without(there, explained)];
   if (!a || !b || moreHere.length + moreThere.length > 0) return explained;
   return [
     ...explained,
-    [a, b].some((end) => protectionOf(end)) ? spiMismatch(a, b, wiring) : termsMismatch(a, b, wiring),
+    [a, b].some((end) => protectionOf(end)) ? spiMismatch(a, b, traversal) : termsMismatch(a, b, traversal),
   ];
 };
 

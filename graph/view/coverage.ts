@@ -1,14 +1,14 @@
 import { z } from 'zod';
 import type { LostHost } from '../findings/host-lost.js';
+import { byId, compareText, type GraphNode, isVppInterface, nameOf, siteOf } from '../model/elements.js';
 import { hostId } from '../model/ids.js';
 import { statesOf } from '../model/intents.js';
-import { isJsonObject, type Json, member, numberOf, textOf, textsOf } from '../util/json.js';
-import { byId, compareText, type GraphNode, isVppInterface, nameOf, siteOf } from '../model/elements.js';
 import { k8sText } from '../model/pods.js';
 import { childrenOf } from '../store/relations.js';
 import type { GraphReader } from '../store/store.js';
+import { Traversal } from '../traversal/traversal.js';
+import { isJsonObject, type Json, member, numberOf, textOf, textsOf } from '../util/json.js';
 import { isOfExcerpt } from './model.js';
-import { Wiring } from '../traversal/traversal.js';
 
 const staleShape = z.object({ Since: z.number(), Reason: z.string() });
 
@@ -108,7 +108,7 @@ function vppCoverage(graph: GraphReader, vpp: GraphNode): VppCoverage {
   const disabled = Object.entries(isJsonObject(DisabledCollectors) ? DisabledCollectors : {});
   return {
     ID: vpp.ID,
-    Name: new Wiring(graph).title(vpp),
+    Name: new Traversal(graph).title(vpp),
     Version: textOf(Version),
     State: textOf(State) ?? 'UNKNOWN',
     Interfaces: childrenOf(graph, vpp).filter(isVppInterface).length,
@@ -125,7 +125,7 @@ function hostCoverage(graph: GraphReader, host: GraphNode): HostCoverage {
   const ofType = (type: string): GraphNode[] => onHost.filter((node) => node.Metadata.Type === type);
   const ControlPlanes = ofType('controlplane')
     .map((plane) => ({
-      Name: new Wiring(graph).label(plane),
+      Name: new Traversal(graph).label(plane),
       Values: statesOf(childrenOf(graph, plane)),
       Stale: staleness(plane.Metadata),
     }))

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { FILTERS } from '../acls/model.js';
-import type { WithCounters } from '../store/counters.js';
 import { chainShape, type Collections, findingShape } from '../model/collections.js';
-import { textOf } from '../util/json.js';
 import type { GraphEdge, GraphNode } from '../model/elements.js';
-import { isOwnership } from '../store/relations.js';
 import { edgeShape, nodeShape } from '../model/snapshot-json.js';
+import type { WithCounters } from '../store/counters.js';
+import { isOwnership } from '../store/relations.js';
 import type { GraphReader } from '../store/store.js';
-import { hopType, Wiring } from '../traversal/traversal.js';
+import { hopType, Traversal } from '../traversal/traversal.js';
+import { textOf } from '../util/json.js';
 import { isAside, isOfExcerpt, viewFieldsOf } from './model.js';
 
 export const detailsShape = z.object({
@@ -54,14 +54,14 @@ export function detailsOf(
   collections: Collections,
   withCounters: WithCounters = (node) => node,
 ): Details | undefined {
-  const [wiring, node] = [new Wiring(graph), graph.node(id)];
-  const [only, another] = node ? wiring.links(node).filter(({ edge }) => isBetweenItsEnds(edge)) : [];
+  const [traversal, node] = [new Traversal(graph), graph.node(id)];
+  const [only, another] = node ? traversal.links(node).filter(({ edge }) => isBetweenItsEnds(edge)) : [];
   const Link = node ? (another ? undefined : only?.edge) : graph.edge(id);
   const endIds = node ? [id, ...(Link && only ? [only.far.ID] : [])] : Link ? [Link.Parent, Link.Child] : [];
   const ends = endIds.flatMap((each): GraphNode | [] => graph.node(each) ?? []);
   if (ends.length === 0) return undefined;
   const intents = ends.flatMap((end) =>
-    wiring.hops(end, 'realises', 'in').map(({ far }) => ({ Label: wiring.label(end), Node: far })),
+    traversal.hops(end, 'realises', 'in').map(({ far }) => ({ Label: traversal.label(end), Node: far })),
   );
   const neighbours = (node ? graph.edgesOf(id) : [])
     .filter(
@@ -76,7 +76,7 @@ export function detailsOf(
           : isAside(edge)
             ? relationSeenFrom(id, edge)
             : hopType(edge);
-      return far ? { ID: far.ID, Label: wiring.label(far), Via } : [];
+      return far ? { ID: far.ID, Label: traversal.label(far), Via } : [];
     });
   const concerned =
     !node && Link && isOfExcerpt(Link)
@@ -84,7 +84,7 @@ export function detailsOf(
       : [...endIds, ...intents.map(({ Node }) => Node.ID)];
   const concerns = (ids: readonly string[]): boolean => concerned.some((each) => ids.includes(each));
   return {
-    Ends: ends.map((end) => ({ Label: wiring.label(end), Node: withCounters(end) })),
+    Ends: ends.map((end) => ({ Label: traversal.label(end), Node: withCounters(end) })),
     Link,
     ...(intents.length > 0 && { Intents: intents }),
     Neighbours: [...new Map(neighbours.map((each) => [`${each.Via} ${each.ID}`, each])).values()],

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { canonicalAddress } from '../util/addresses.js';
-import { member, numberOf, textOf, textsOf } from '../util/json.js';
 import { compareText, type GraphNode, nameOf } from '../model/elements.js';
 import { ownName } from '../model/pods.js';
-import { PAUSE, type Pausing } from '../util/pausing.js';
 import type { GraphReader } from '../store/store.js';
 import { nodesCalled } from '../traversal/name-resolution.js';
-import { Wiring } from '../traversal/traversal.js';
+import { Traversal } from '../traversal/traversal.js';
+import { canonicalAddress } from '../util/addresses.js';
+import { member, numberOf, textOf, textsOf } from '../util/json.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
 import { naturally } from './model.js';
 
 export const hitShape = z.object({
@@ -52,7 +52,7 @@ function fitOf(node: GraphNode, sought: string, address: string | undefined): Fi
 
 /** Finds a part of any name, tag, address or MAC, or a whole index, VNI or `owner/name`. Whole matches come first. */
 export function* search(text: string, graph: GraphReader): Pausing<Hit[]> {
-  const [wiring, given] = [new Wiring(graph), text.trim()];
+  const [traversal, given] = [new Traversal(graph), text.trim()];
   if (given === '') return [];
   const [sought, address] = [given.toLowerCase(), canonicalAddress(given)];
   const fits = new Map<string, Fit>();
@@ -62,7 +62,7 @@ export function* search(text: string, graph: GraphReader): Pausing<Hit[]> {
     const fit = fitOf(node, sought, address);
     if (fit) fits.set(node.ID, fit);
   }
-  for (const node of nodesCalled(given, wiring))
+  for (const node of nodesCalled(given, traversal))
     if (!fits.has(node.ID)) fits.set(node.ID, { node, match: given, isExact: true });
   const best = [...fits.values()]
     .sort(
@@ -76,11 +76,11 @@ export function* search(text: string, graph: GraphReader): Pausing<Hit[]> {
     .slice(0, MAX_HITS);
   const hits = best.map(({ node, match, isExact }) => {
     // A pod is found as what it runs.
-    const [shown = node] = wiring.hops(node, 'runs', 'out').map(({ far }) => far);
+    const [shown = node] = traversal.hops(node, 'runs', 'out').map(({ far }) => far);
     return {
       isExact,
       ID: shown.ID,
-      Label: wiring.label(shown),
+      Label: traversal.label(shown),
       Type: textOf(node.Metadata.Type) ?? '',
       Host: shown.Host,
       Match: match,

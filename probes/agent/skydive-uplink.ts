@@ -1,18 +1,18 @@
 import type { Observable, Subscription } from 'rxjs';
 import { hostIdOf } from '../../client/endpoint.js';
-import { Line, type LineTiming, type Loss } from '../../client/reconnecting-socket.js';
 import { OutageLog } from '../../client/publishing/outage-log.js';
-import { NetChanges } from '../../graph/query/live/net-changes.js';
-import { everyChange } from '../../graph/query/live/result.js';
-import type { Logger } from '../../graph/util/logger.js';
+import { Line, type LineTiming, type Loss } from '../../client/reconnecting-socket.js';
+import type { Commit } from '../../graph/model/commit.js';
 import type { GraphNode } from '../../graph/model/elements.js';
 import type { PublisherIdentity } from '../../graph/model/journal.js';
-import type { GraphReader } from '../../graph/store/store.js';
-import type { Commit } from '../../graph/topology.js';
-import { encodeEnvelope } from '../../graph/wire/envelope.js';
-import { PUBLISHER_PATH } from '../../graph/wire/messages.js';
+import { NetChanges } from '../../graph/query/live/net-changes.js';
+import { everyChange } from '../../graph/query/live/result.js';
 import { type SkydiveEvent, skydiveEvents } from '../../graph/skydive/events.js';
 import { GRAPH_NAMESPACE } from '../../graph/skydive/input.js';
+import type { GraphReader } from '../../graph/store/store.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { encodeEnvelope } from '../../graph/wire/envelope.js';
+import { PUBLISHER_PATH } from '../../graph/wire/messages.js';
 
 export interface Analyzer {
   readonly analyzer: string;

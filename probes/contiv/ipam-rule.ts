@@ -7,7 +7,7 @@ import {
   Multimap,
   numberOf,
   textOf,
-  type Wiring,
+  type Traversal,
 } from '../../graph/index.js';
 import { type Flaw, flawsText } from './flaws.js';
 import {
@@ -30,7 +30,7 @@ function addressesLike(sample: string, node: GraphNode): string[] {
   );
 }
 
-function differencesFromPlan(vpp: GraphNode, wiring: Wiring): Flaw[] {
+function differencesFromPlan(vpp: GraphNode, traversal: Traversal): Flaw[] {
   const planned = (key: string): string | undefined => textOf(contivOf(vpp, 'Plan', key));
   const compare = (nodes: readonly GraphNode[], key: string, what: string): Flaw[] =>
     nodes.flatMap((node) => {
@@ -40,27 +40,30 @@ function differencesFromPlan(vpp: GraphNode, wiring: Wiring): Flaw[] {
       if (held.length === 0 || held.some(fits)) return [];
       return {
         node,
-        words: `${wiring.label(node)} has ${held.join(' and ')}, and ${what} is ${wanted ?? ''}`,
+        words: `${traversal.label(node)} has ${held.join(' and ')}, and ${what} is ${wanted ?? ''}`,
       };
     });
   const linuxEnds = (nodes: readonly GraphNode[]): GraphNode[] =>
-    nodes.flatMap((node) => linuxEndOf(node, wiring) ?? []);
-  const [bvis, interconnects] = [partsOf(vpp, 'mesh-bvi', wiring), partsOf(vpp, 'host-interconnect', wiring)];
+    nodes.flatMap((node) => linuxEndOf(node, traversal) ?? []);
+  const [bvis, interconnects] = [
+    partsOf(vpp, 'mesh-bvi', traversal),
+    partsOf(vpp, 'host-interconnect', traversal),
+  ];
   const numbered = interconnects.filter((node) => contivOf(node, 'STN') !== true);
-  const uplinks = partsOf(vpp, 'uplink', wiring);
+  const uplinks = partsOf(vpp, 'uplink', traversal);
   const hasNodeIp = uplinks.some(({ Metadata }) => addressesOf(Metadata).includes(planned('NodeIP') ?? ''));
   return [
     ...[...bvis, ...interconnects].flatMap((node) => {
       const nodeId = nodeIdOf(node);
       const isWrong = nodeId !== undefined && nodeId !== contivOf(vpp, 'Plan', 'NodeID');
-      return isWrong ? { node, words: `${wiring.label(node)} has the MAC of node ${nodeId}` } : [];
+      return isWrong ? { node, words: `${traversal.label(node)} has the MAC of node ${nodeId}` } : [];
     }),
     ...['PodSubnet', 'HostSubnet'].flatMap((key) => {
       const [used, wanted] = [textOf(contivOf(vpp, 'Agent', key)), planned(key)];
       const isWrong = used !== undefined && wanted !== undefined && used !== wanted;
       return isWrong ? { node: vpp, words: `its agent uses ${used} in place of ${wanted}` } : [];
     }),
-    ...compare(partsOf(vpp, 'pod-gateway', wiring), 'PodGateway', "the pods' gateway"),
+    ...compare(partsOf(vpp, 'pod-gateway', traversal), 'PodGateway', "the pods' gateway"),
     ...compare(bvis, 'VxlanIP', 'the VXLAN address'),
     ...compare(numbered, 'HostVppIP', "VPP's end of the host interconnect"),
     ...compare(linuxEnds(numbered), 'HostLinuxIP', "Linux's end of the host interconnect"),
@@ -69,12 +72,12 @@ function differencesFromPlan(vpp: GraphNode, wiring: Wiring): Flaw[] {
       'NodeIP',
       'the node IP',
     ),
-    ...compare(linuxEnds(partsOf(vpp, 'pod', wiring)), 'PodSubnet', "the node's pod subnet"),
+    ...compare(linuxEnds(partsOf(vpp, 'pod', traversal)), 'PodSubnet', "the node's pod subnet"),
   ];
 }
 
-function mismatch(vpp: GraphNode, wiring: Wiring): Diagnosis[] {
-  const differences = differencesFromPlan(vpp, wiring);
+function mismatch(vpp: GraphNode, traversal: Traversal): Diagnosis[] {
+  const differences = differencesFromPlan(vpp, traversal);
   if (differences.length === 0) return [];
   return [
     {
@@ -89,9 +92,9 @@ function mismatch(vpp: GraphNode, wiring: Wiring): Diagnosis[] {
   ];
 }
 
-function exhaustion(vpp: GraphNode, wiring: Wiring): Diagnosis[] {
+function exhaustion(vpp: GraphNode, traversal: Traversal): Diagnosis[] {
   const capacity = numberOf(contivOf(vpp, 'Plan', 'PodCapacity'));
-  const taken = numberOf(contivOf(vpp, 'Agent', 'Allocated')) ?? partsOf(vpp, 'pod', wiring).length;
+  const taken = numberOf(contivOf(vpp, 'Agent', 'Allocated')) ?? partsOf(vpp, 'pod', traversal).length;
   if (capacity === undefined || taken < capacity) return [];
   return [
     {
@@ -144,9 +147,9 @@ export const ipamRule: FindingRule = {
   name: 'contiv-ipam',
   codes: ['ipam-mismatch', 'ipam-exhausted'],
 
-  examine: (node, wiring) =>
+  examine: (node, traversal) =>
     isFreshVswitch(node) && hasFreshPlan(node)
-      ? [...mismatch(node, wiring), ...exhaustion(node, wiring)]
+      ? [...mismatch(node, traversal), ...exhaustion(node, traversal)]
       : [],
 
   keys: clusterKeys,

@@ -7,11 +7,11 @@ import {
   type RuleView,
   textOf,
   textsOf,
-  type Wiring,
+  type Traversal,
 } from '../../graph/index.js';
 import { type Flaw, flawsText } from './flaws.js';
-import { clusterKeys, clusterOf, contivOf, isFreshVswitch, nodeIdOf, nodeTitle } from './vswitches.js';
 import { DEFAULT_NETWORK } from './tags.js';
+import { clusterKeys, clusterOf, contivOf, isFreshVswitch, nodeIdOf, nodeTitle } from './vswitches.js';
 
 const MESH_VNI = 10;
 
@@ -24,9 +24,13 @@ function isOfMesh(part: GraphNode, role: string): boolean {
 }
 
 /** By where it leads if that can be told, and else by its tag. */
-function leadsTo(tunnel: GraphNode, peers: readonly GraphNode[], wiring: Wiring): GraphNode | undefined {
-  const [link] = wiring.links(tunnel);
-  if (link) return wiring.owner(link.far);
+function leadsTo(
+  tunnel: GraphNode,
+  peers: readonly GraphNode[],
+  traversal: Traversal,
+): GraphNode | undefined {
+  const [link] = traversal.links(tunnel);
+  if (link) return traversal.owner(link.far);
   const destination = textOf(member(tunnel.Metadata.Tunnel, 'Destination'));
   const addressed = peers.find((peer) =>
     textsOf(contivOf(peer, 'UplinkAddresses')).includes(destination ?? ''),
@@ -37,20 +41,20 @@ function leadsTo(tunnel: GraphNode, peers: readonly GraphNode[], wiring: Wiring)
   return addressed ?? (isKnownToBeElsewhere ? undefined : tagged);
 }
 
-function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], wiring: Wiring): Flaw[] {
-  const parts = wiring.children(vpp);
+function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], traversal: Traversal): Flaw[] {
+  const parts = traversal.children(vpp);
   const bvi = parts.find((part) => isOfMesh(part, 'mesh-bvi'));
   const bridge =
-    (bvi && wiring.above(bvi, 'bridge')?.far) ?? parts.find((part) => isOfMesh(part, 'mesh-bridge'));
+    (bvi && traversal.above(bvi, 'bridge')?.far) ?? parts.find((part) => isOfMesh(part, 'mesh-bridge'));
   const isLoose = (part: GraphNode): boolean =>
-    bridge !== undefined && wiring.above(part, 'bridge')?.far !== bridge;
+    bridge !== undefined && traversal.above(part, 'bridge')?.far !== bridge;
   const tunnels = parts
     .filter(
       (part) =>
         isOfMesh(part, 'mesh-tunnel') ||
         (part.Metadata.Type === 'vxlan' && member(part.Metadata.Tunnel, 'VNI') === MESH_VNI),
     )
-    .map((tunnel) => ({ tunnel, peer: leadsTo(tunnel, peers, wiring) }));
+    .map((tunnel) => ({ tunnel, peer: leadsTo(tunnel, peers, traversal) }));
   const outside = (node: GraphNode, what: string): Flaw => ({
     node,
     words: `${nameOf(node)}, ${what}, is not in ${nameOf(bridge ?? vpp)}`,

@@ -7,7 +7,7 @@ import {
   numberOf,
   type RuleView,
   siteOf,
-  type Wiring,
+  type Traversal,
 } from '../../graph/index.js';
 import { DEFAULT_NETWORK, type Role } from './tags.js';
 
@@ -31,8 +31,8 @@ export function hasFreshPlan(vpp: GraphNode): boolean {
 }
 
 /** Its parts of one role, other than those of custom networks. */
-export function partsOf(vpp: GraphNode, role: Role, wiring: Wiring): GraphNode[] {
-  return wiring
+export function partsOf(vpp: GraphNode, role: Role, traversal: Traversal): GraphNode[] {
+  return traversal
     .children(vpp)
     .filter(
       (part) =>
@@ -55,9 +55,9 @@ export function nodeTitle(vpp: GraphNode): string {
 }
 
 /** The Linux link behind a tap, or behind an af_packet and its veth. */
-export function linuxEndOf(node: GraphNode, wiring: Wiring): GraphNode | undefined {
+export function linuxEndOf(node: GraphNode, traversal: Traversal): GraphNode | undefined {
   const across = (from: GraphNode | undefined, type: string): GraphNode | undefined =>
-    from && wiring.links(from).find(({ edge }) => edge.Metadata.Type === type)?.far;
+    from && traversal.links(from).find(({ edge }) => edge.Metadata.Type === type)?.far;
   const end = across(node, 'tap') ?? across(across(node, 'af_packet'), 'veth');
   return end && !isStale(end) ? end : undefined;
 }

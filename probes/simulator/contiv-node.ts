@@ -145,7 +145,7 @@ export class ContivNode {
   }
 
   /** An old node's pods are all on the TCP stack. */
-  addPod(namespace: string, name: string, wiring: 'tap' | 'veth' | 'tcp-stack'): ContivPod {
+  addPod(namespace: string, name: string, traversal: 'tap' | 'veth' | 'tcp-stack'): ContivPod {
     const offset = [2, 3, 4, 5].find((free) => ![...this.#pods].some((pod) => pod.offset === free));
     if (offset === undefined) throw new Error(`${this.host.name} has no free pod address`);
     const [address, { kernel }] = [podAddressOf(this.id, offset), this.host];
@@ -157,12 +157,12 @@ export class ContivNode {
     ];
     const [shortId, ofLink] = [sandbox.slice(0, 15), { addresses: [`${address}/32`], mtu: POD_MTU }];
     const numbering =
-      wiring === 'tcp-stack' ? { addresses: [`10.2.1.${offset}/32`] } : { unnumbered: GATEWAY_LOOP };
+      traversal === 'tcp-stack' ? { addresses: [`10.2.1.${offset}/32`] } : { unnumbered: GATEWAY_LOOP };
     const settings: Partial<Settings> = { vrf: POD_TABLE, mtu: POD_MTU, ...numbering };
-    const port = wiring === 'veth' ? `host-${shortId}` : `tap${offset}`;
-    const stackLoop = wiring === 'tcp-stack' ? `loop${offset}` : undefined;
+    const port = traversal === 'veth' ? `host-${shortId}` : `tap${offset}`;
+    const stackLoop = traversal === 'tcp-stack' ? `loop${offset}` : undefined;
     netns.gateway = podAddressOf(this.id, 1);
-    if (wiring === 'veth') {
+    if (traversal === 'veth') {
       kernel.addVeth(kernel.root, { name: shortId, mtu: POD_MTU }, netns, { name: 'eth0', ...ofLink });
       const tag = tagOf(`afpacketveth2-${sandbox}`);
       this.state.add(port, { kind: 'af_packet', hostIfName: shortId }, { ...settings, tag });

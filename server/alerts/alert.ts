@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import type { LostHost } from '../../graph/findings/host-lost.js';
 import type { Finding } from '../../graph/model/collections.js';
-import { hostId } from '../../graph/model/ids.js';
 import { compareText, DEFAULT_SITE, type GraphNode, siteOf } from '../../graph/model/elements.js';
+import { hostId } from '../../graph/model/ids.js';
 import { k8sText } from '../../graph/model/pods.js';
 import type { GraphReader } from '../../graph/store/store.js';
-import { Wiring } from '../../graph/traversal/traversal.js';
+import { Traversal } from '../../graph/traversal/traversal.js';
 
 /** In characters. With these limits any two alerts fit in one request. */
 const LONGEST = { label: 256, annotation: 8192 };
@@ -43,10 +43,10 @@ function placeOf({ ID, Name }: LostHost): { readonly site: string; readonly host
 
 /** Each label has one value, so that a route can match it exactly. It is that of the first node which has one. */
 export function labelsOf(finding: Finding, graph: GraphReader, lostHosts: readonly LostHost[]): Labels {
-  const wiring = new Wiring(graph);
+  const traversal = new Traversal(graph);
   const present = (ids: readonly string[]): GraphNode[] => ids.flatMap((id) => graph.node(id) ?? []);
   const holders = [
-    ...present(finding.Nodes).flatMap((node) => [node, ...wiring.owners(node)]),
+    ...present(finding.Nodes).flatMap((node) => [node, ...traversal.owners(node)]),
     ...present(finding.Owners),
   ];
   const first = (type: string, nodes = holders): GraphNode | undefined =>
@@ -66,8 +66,8 @@ export function labelsOf(finding: Finding, graph: GraphReader, lostHosts: readon
     finding: finding.ID,
     job: 'vppscope',
     site: placed && siteOf(placed),
-    host: host && wiring.title(host),
-    vpp: vpp && wiring.title(vpp),
+    host: host && traversal.title(host),
+    vpp: vpp && traversal.title(vpp),
     namespace: pod && k8sText(pod, 'Namespace'),
     ...(lost && placeOf(lost)),
   };

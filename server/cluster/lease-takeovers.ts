@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Subscription } from 'rxjs';
-import { publisherKey, type Seat } from '../../graph/model/journal.js';
+import { type Lease, publisherKey } from '../../graph/model/journal.js';
 import type { Journal } from '../journal/journal.js';
 
 export const DISPLACED_RUNS_REMEMBERED = 8;
@@ -30,7 +30,7 @@ export class SeatTakeovers {
   readonly #holders = new Map<string, Holder>();
   readonly #following: Subscription;
 
-  constructor(journal: Journal, seats: ReadonlyMap<string, Seat>) {
+  constructor(journal: Journal, seats: ReadonlyMap<string, Lease>) {
     for (const [key, { session }] of seats) this.#holders.set(key, { session, displaced: [] });
     this.#following = journal.entries.subscribe(({ records }) => {
       for (const record of records) {

@@ -1,21 +1,21 @@
 import { setImmediate as otherWork } from 'node:timers/promises';
 import { filter, firstValueFrom, takeUntil, timer } from 'rxjs';
-import type { WithCounters } from '../../graph/store/counters.js';
-import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
 import type { Diff, HistorySpan } from '../../graph/history/diff-model.js';
-import { Rewind, type Scenery, withRevisions } from '../../graph/history/rewind.js';
-import { parseTime } from '../../graph/query/language/times.js';
+import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
+import { Rewind, type Snapshot, withRevisions } from '../../graph/history/rewind.js';
 import { bytesOfUndo, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
-import { BusyError, QUERY_LIMITS, QueryError } from '../../graph/query/language/errors.js';
 import type { Position } from '../../graph/model/journal.js';
+import { BusyError, QUERY_LIMITS, QueryError } from '../../graph/query/language/errors.js';
+import { parseTime } from '../../graph/query/language/times.js';
+import type { WithCounters } from '../../graph/store/counters.js';
 import type { GraphView } from '../../graph/store/store.js';
-import { Slices } from '../util/scheduler.js';
-import { heapShare } from '../util/heap.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
+import { heapShare } from '../util/heap.js';
+import { Scheduler } from '../util/scheduler.js';
 import type { Horizon, UndoStore } from './undo-store.js';
 
 /** The graph to answer from: the live one, or one of the past, which holds still and has no counters. */
-export interface Reading extends Scenery {
+export interface Reading extends Snapshot {
   readonly position: Position;
   readonly withCounters: WithCounters;
   /** Undefined for the live one. */
@@ -38,7 +38,7 @@ export class History {
   readonly #live: LiveGraph;
   readonly #store: UndoStore;
   readonly #now: () => number;
-  readonly #slices = new Slices();
+  readonly #slices = new Scheduler();
   readonly #kept = new Map<string, Promise<Reading>>();
   #turn: Promise<unknown> = Promise.resolve();
   #waiting = 0;

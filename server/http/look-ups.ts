@@ -1,7 +1,7 @@
 import { detailsOf } from '../../graph/view/details.js';
 import { search } from '../../graph/view/search.js';
-import { Slices } from '../util/scheduler.js';
 import type { History } from '../history/history.js';
+import { Scheduler } from '../util/scheduler.js';
 import { readingFor } from './history.js';
 import { jsonReply, textReply } from './replies.js';
 import { queryOf } from './request.js';
@@ -9,7 +9,7 @@ import type { Route } from './routes.js';
 
 /** What a page asks besides its subscriptions. */
 export function lookUpRoutes(history: History): Route[] {
-  const slices = new Slices();
+  const slices = new Scheduler();
   return [
     {
       method: 'GET',

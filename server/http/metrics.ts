@@ -1,10 +1,10 @@
 import { setImmediate as otherWork } from 'node:timers/promises';
 import { Counter, Gauge, Registry } from 'prom-client';
-import { COUNTER_NAMES, type CounterName, type Counters } from '../../graph/store/counters.js';
 import { SEVERITIES } from '../../graph/model/collections.js';
-import { textOf } from '../../graph/util/json.js';
 import { isStale, nameOf, siteOf } from '../../graph/model/elements.js';
-import { Wiring } from '../../graph/traversal/traversal.js';
+import { COUNTER_NAMES, type CounterName, type Counters } from '../../graph/store/counters.js';
+import { Traversal } from '../../graph/traversal/traversal.js';
+import { textOf } from '../../graph/util/json.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Publishers } from '../ingest/publishers.js';
 import type { Route } from './routes.js';
@@ -106,12 +106,12 @@ function healthFamilies(live: LiveGraph, publishers: Publishers): Family[] {
 
 /** Names repeat, so the ID is a label too. A stale interface has no series. */
 async function countedInterfaces(live: LiveGraph): Promise<(readonly [Labels, Counters])[]> {
-  const [wiring, counted]: [Wiring, (readonly [Labels, Counters])[]] = [new Wiring(live.graph), []];
+  const [traversal, counted]: [Traversal, (readonly [Labels, Counters])[]] = [new Traversal(live.graph), []];
   for (const [index, id] of [...live.traffic.ids].entries()) {
     if (index % SERIES_PER_PIECE === SERIES_PER_PIECE - 1) await otherWork();
     const [node, totals] = [live.graph.node(id), live.traffic.totalsOf(id)];
     if (!node || !totals || isStale(node)) continue;
-    const [owner, type] = [nameOf(wiring.owner(node) ?? node), textOf(node.Metadata.Type) ?? ''];
+    const [owner, type] = [nameOf(traversal.owner(node) ?? node), textOf(node.Metadata.Type) ?? ''];
     counted.push([{ site: siteOf(node), host: node.Host, owner, interface: nameOf(node), type, id }, totals]);
   }
   return counted;

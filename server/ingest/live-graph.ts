@@ -1,29 +1,33 @@
 import { type Observable, Subject, type Subscription } from 'rxjs';
-import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import type { Diagnoser } from '../../graph/findings/diagnoser.js';
 import type { FindingRule } from '../../graph/findings/rule.js';
-import { messageOf } from '../../graph/util/errors.js';
 import { undoOf } from '../../graph/history/undo.js';
+import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
+import type { Contribution } from '../../graph/ingest/merge.js';
+import type { Source } from '../../graph/ingest/source.js';
 import type { Matcher } from '../../graph/links/matcher.js';
-import type { Logger } from '../../graph/util/logger.js';
-import type { Contribution, SourceState } from '../../graph/ingest/merge.js';
+import type { Commit } from '../../graph/model/commit.js';
 import type { ElementKind, NodeFact } from '../../graph/model/elements.js';
-import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import type {
   JournalEntry,
   JournalRecord,
+  Lease,
   Position,
   PublisherIdentity,
-  Seat,
+  SourceState,
 } from '../../graph/model/journal.js';
-import type { Source } from '../../graph/ingest/source.js';
 import type { GraphReader } from '../../graph/store/store.js';
-import { type Commit, Topology } from '../../graph/topology.js';
-import { CLOCK_JUMP_MS } from '../util/clock.js';
-import { Slices } from '../util/scheduler.js';
+import { Topology } from '../../graph/topology.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import { ClockCorrections } from '../history/clock-corrections.js';
 import type { UndoStore } from '../history/undo-store.js';
 import type { Journal } from '../journal/journal.js';
+import { TrafficJudge } from '../traffic/traffic-judge.js';
+import { Traffic } from '../traffic/traffic.js';
+import { CLOCK_JUMP_MS } from '../util/clock.js';
+import { Scheduler } from '../util/scheduler.js';
 import {
   isHeapTooFullForPreview,
   NotDerivedYet,
@@ -32,8 +36,6 @@ import {
   previewOf,
   type Shown,
 } from './previewing.js';
-import { Traffic } from '../traffic/traffic.js';
-import { TrafficJudge } from '../traffic/traffic-judge.js';
 
 export interface LiveGraphOptions {
   readonly journal: Journal;
@@ -63,7 +65,7 @@ export class LiveGraph {
   readonly #following: Subscription;
   readonly #timer: NodeJS.Timeout;
   readonly #holdDownMs: number;
-  readonly #slices = new Slices();
+  readonly #slices = new Scheduler();
   /** Set while it starts. Entries are then applied beside other work, since one can concern the whole graph. */
   #backlog: JournalEntry[] | undefined;
   #started = Promise.resolve();
@@ -147,7 +149,7 @@ export class LiveGraph {
     return this.#options.journal.peers !== undefined;
   }
 
-  get seats(): ReadonlyMap<string, Seat> {
+  get seats(): ReadonlyMap<string, Lease> {
     return this.#topology.seats;
   }
 

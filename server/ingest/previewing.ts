@@ -1,22 +1,21 @@
 import { getHeapStatistics } from 'node:v8';
+import type { Snapshot } from '../../graph/history/rewind.js';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
-import type { Collections } from '../../graph/model/collections.js';
-import type { Scenery } from '../../graph/history/rewind.js';
-import type { Matcher } from '../../graph/links/matcher.js';
-import type { SourceState } from '../../graph/ingest/merge.js';
 import { Preview } from '../../graph/ingest/preview.js';
+import type { Matcher } from '../../graph/links/matcher.js';
+import type { Collections } from '../../graph/model/collections.js';
+import type { JournalEntry, JournalRecord, Lease, Position, SourceState } from '../../graph/model/journal.js';
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
-import type { JournalEntry, JournalRecord, Position, Seat } from '../../graph/model/journal.js';
-import { Slices } from '../util/scheduler.js';
 import type { Journal } from '../journal/journal.js';
+import { Scheduler } from '../util/scheduler.js';
 
-export interface Shown extends Scenery {
+export interface Shown extends Snapshot {
   readonly position: Position;
 }
 
 /** Who has published what. */
 export interface Roll {
-  readonly seats: ReadonlyMap<string, Seat>;
+  readonly seats: ReadonlyMap<string, Lease>;
   sources(): SourceState[];
 }
 
@@ -70,7 +69,7 @@ export async function previewOf(
   { journal, matchers }: { readonly journal: Journal; readonly matchers: readonly Matcher[] },
   previewing: Previewing,
 ): Promise<Shown | undefined> {
-  const [preview, slices, stored] = [new Preview(matchers), new Slices(), [...backlog]];
+  const [preview, slices, stored] = [new Preview(matchers), new Scheduler(), [...backlog]];
   if (checkpoint) await slices.finish(preview.restore(checkpoint));
   await slices.finish(preview.apply(stored));
   const losses = previewing.lossesIn(preview);

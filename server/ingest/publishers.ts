@@ -1,21 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import type { WebSocket } from 'ws';
-import type { CounterReport } from '../../graph/store/counters.js';
-import { messageOf } from '../../graph/util/errors.js';
-import type { Logger } from '../../graph/util/logger.js';
-import { byPrecedence, type SourceState } from '../../graph/ingest/merge.js';
+import { byPrecedence } from '../../graph/ingest/merge.js';
 import { DEFAULT_SITE } from '../../graph/model/elements.js';
-import { Multimap } from '../../graph/util/multimap.js';
-import type { Question, Reply } from '../../graph/paths/inquiry.js';
 import {
   type Batch,
   type JournalRecord,
+  type Lease as JournalSeat,
   type PublisherIdentity,
   publisherKey,
-  type Seat as JournalSeat,
+  type SourceState,
 } from '../../graph/model/journal.js';
-import type { Members } from '../cluster/members.js';
+import type { Question, Reply } from '../../graph/paths/inquiry.js';
+import type { CounterReport } from '../../graph/store/counters.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { Multimap } from '../../graph/util/multimap.js';
 import { DISPLACED_RUNS_REMEMBERED, SeatTakeovers, sessionName } from '../cluster/lease-takeovers.js';
+import type { Members } from '../cluster/members.js';
 import type { Grant } from '../http/grants.js';
 import type { Journal } from '../journal/journal.js';
 import { checkSourceSize } from '../util/limits.js';

@@ -1,15 +1,19 @@
 import { EDITED_SOURCE, editorIdentity } from '../../graph/ingest/edits.js';
+import {
+  type JournalRecord,
+  type PublisherIdentity,
+  publisherKey,
+  type SourceState,
+} from '../../graph/model/journal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import type { SourceState } from '../../graph/ingest/merge.js';
-import { type JournalRecord, type PublisherIdentity, publisherKey } from '../../graph/model/journal.js';
-import type { Feeds } from '../subscriptions/feeds.js';
 import type { History } from '../history/history.js';
 import { allows, checkBinding, type Grant } from '../http/grants.js';
-import type { Journal } from '../journal/journal.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
+import type { Journal } from '../journal/journal.js';
 import { CLOSE, type Connection } from '../sockets/connection.js';
 import type { Handshake } from '../sockets/handshake.js';
+import type { Feeds } from '../subscriptions/feeds.js';
 import type { CounterUpdates } from './counter-updates.js';
 import { type Roles, type SessionContext, SkydiveSession } from './session.js';
 

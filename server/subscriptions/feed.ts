@@ -1,4 +1,7 @@
 import { BehaviorSubject, filter, firstValueFrom, type Observable, Subject } from 'rxjs';
+import type { Commit } from '../../graph/model/commit.js';
+import type { Position } from '../../graph/model/journal.js';
+import { BusyError, describeQueryError, QueryError } from '../../graph/query/language/errors.js';
 import { firstChanges } from '../../graph/query/live/live-query.js';
 import type { NetChanges } from '../../graph/query/live/net-changes.js';
 import {
@@ -7,14 +10,11 @@ import {
   type ResultKind,
   sizeOfChanges,
 } from '../../graph/query/live/result.js';
-import { BusyError, describeQueryError, QueryError } from '../../graph/query/language/errors.js';
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
-import type { Position } from '../../graph/model/journal.js';
-import type { Commit } from '../../graph/topology.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
+import type { Scheduler } from '../util/scheduler.js';
 import { LaggingView } from './lagging-view.js';
 import type { QueryBudget, Tenure } from './query-budget.js';
-import type { Slices } from '../util/scheduler.js';
 import { type LogBudget, type Update, UpdateLog } from './update-log.js';
 
 const NOT_YET = -1;
@@ -24,7 +24,7 @@ const REST = { factor: 4, leastMs: 100, mostMs: 5000 };
 /** What all feeds share. */
 export interface FeedContext {
   readonly live: LiveGraph;
-  readonly slices: Slices;
+  readonly slices: Scheduler;
   readonly queryBudget: QueryBudget;
   readonly logBudget: LogBudget;
 }
@@ -37,7 +37,7 @@ export class Feed {
   readonly #text: string;
   readonly #query: LiveQuery;
   readonly #live: LiveGraph;
-  readonly #slices: Slices;
+  readonly #slices: Scheduler;
   readonly #budget: QueryBudget;
   readonly #log: UpdateLog;
   readonly #updates = new Subject<Update>();

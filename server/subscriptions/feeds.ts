@@ -1,23 +1,23 @@
 import type { Subscription } from 'rxjs';
-import type { Scenery } from '../../graph/history/rewind.js';
-import { firstChanges, liveQuery, type LiveQueryOptions } from '../../graph/query/live/live-query.js';
-import { NetChanges } from '../../graph/query/live/net-changes.js';
-import type { LiveQuery, LiveResult } from '../../graph/query/live/result.js';
-import { ViewQuery } from '../../graph/query/live/view-query.js';
+import type { Snapshot } from '../../graph/history/rewind.js';
 import {
   BusyError,
   describeQueryError,
   QUERY_LIMITS,
   QueryError,
 } from '../../graph/query/language/errors.js';
-import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import { normalForm } from '../../graph/query/language/syntax.js';
+import { firstChanges, liveQuery, type LiveQueryOptions } from '../../graph/query/live/live-query.js';
+import { NetChanges } from '../../graph/query/live/net-changes.js';
+import type { LiveQuery, LiveResult } from '../../graph/query/live/result.js';
+import { ViewQuery } from '../../graph/query/live/view-query.js';
+import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import type { ViewSpec } from '../../graph/view/model.js';
-import { heapShare } from '../util/heap.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
+import { heapShare } from '../util/heap.js';
+import { Scheduler } from '../util/scheduler.js';
 import { Feed, type FeedContext } from './feed.js';
 import { QueryBudget } from './query-budget.js';
-import { Slices } from '../util/scheduler.js';
 import { LogBudget } from './update-log.js';
 
 const MAX_FEEDS = 1000;
@@ -70,7 +70,7 @@ export class Feeds {
     this.#live = live;
     this.#context = {
       live,
-      slices: new Slices(),
+      slices: new Scheduler(),
       queryBudget: new QueryBudget(queryBytes, () => this.#dropIdle(({ feed }) => feed.holdsMemory)),
       logBudget: new LogBudget(logBytes),
     };
@@ -106,7 +106,7 @@ export class Feeds {
   async once(
     text: string,
     { view, isExport, ...options }: FeedOptions,
-    { graph, collections }: Scenery,
+    { graph, collections }: Snapshot,
   ): Promise<LiveResult & Pick<LiveQuery, 'kind' | 'isOrderBound'>> {
     try {
       const query = view

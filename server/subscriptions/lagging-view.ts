@@ -1,8 +1,8 @@
-import { heapBytesOf } from '../../graph/util/heap-bytes.js';
+import type { Commit } from '../../graph/model/commit.js';
 import { NetChanges } from '../../graph/query/live/net-changes.js';
 import { PinnedGraph } from '../../graph/store/pinned-graph.js';
 import type { GraphView } from '../../graph/store/store.js';
-import type { Commit } from '../../graph/topology.js';
+import { heapBytesOf } from '../../graph/util/heap-bytes.js';
 import { heapShare } from '../util/heap.js';
 
 /** Past this, commits are folded in as they come. That bounds the memory, at the cost of ingest. */

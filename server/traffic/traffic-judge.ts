@@ -1,9 +1,9 @@
-import { flood, frameAt } from '../../graph/traversal/l2-flood.js';
-import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import { isDown } from '../../graph/model/elements.js';
 import type { JournalRecord, TrafficVerdict } from '../../graph/model/journal.js';
 import type { GraphReader } from '../../graph/store/store.js';
-import { Wiring } from '../../graph/traversal/traversal.js';
+import { flood, frameAt } from '../../graph/traversal/l2-flood.js';
+import { Traversal } from '../../graph/traversal/traversal.js';
+import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { Sample, Traffic } from './traffic.js';
 
 /** A verdict needs its sign for this long. */
@@ -29,7 +29,7 @@ interface Unanswered extends Streak {
 /** Turns counters into verdicts. A verdict keeps the figures that it was reached on, so that it is recorded once. */
 export class TrafficJudge {
   readonly #traffic: Traffic;
-  readonly #wiring: Wiring;
+  readonly #traversal: Traversal;
   readonly #lastReceived = new Map<string, number>();
   readonly #unanswered = new Map<string, Unanswered>();
   readonly #dropping = new Map<string, Streak>();
@@ -37,7 +37,7 @@ export class TrafficJudge {
 
   constructor(traffic: Traffic, graph: GraphReader) {
     this.#traffic = traffic;
-    this.#wiring = new Wiring(graph);
+    this.#traversal = new Traversal(graph);
   }
 
   observe(samples: readonly Sample[]): void {
@@ -56,7 +56,7 @@ export class TrafficJudge {
   /** What has changed since the last call, if anything has. `judged` may have verdicts of another server's. */
   takeRecord(now: number, judged: Iterable<string> = []): JournalRecord | undefined {
     for (const id of judged)
-      if (!this.#recorded.has(id) && (this.#traffic.lastSampleOf(id) ?? !this.#wiring.node(id)))
+      if (!this.#recorded.has(id) && (this.#traffic.lastSampleOf(id) ?? !this.#traversal.node(id)))
         this.#recorded.set(id, []);
     for (const [id, streak] of this.#unanswered)
       if (!this.#isUnanswered(id, streak, now)) this.#unanswered.delete(id);
@@ -76,9 +76,9 @@ export class TrafficJudge {
 
   /** The one interface that must receive what this one sends. An af_packet's Linux link sends it too, and a hub's peers share it. */
   #peerOf(id: string): string | undefined {
-    const node = this.#wiring.node(id);
+    const node = this.#traversal.node(id);
     const wires = node
-      ? this.#wiring
+      ? this.#traversal
           .links(node)
           .filter(({ edge }) => edge.Metadata.Type !== 'af_packet' && edge.Metadata.Type !== 'linux-cp')
       : [];
@@ -116,8 +116,8 @@ export class TrafficJudge {
 
   /** Its segment has a bridge, or a wire that leaves the graph. */
   #hearsStrangers(id: string): boolean {
-    const node = this.#wiring.node(id);
-    return flood(node ? [frameAt(node, 'out')] : [], this.#wiring, false).some(
+    const node = this.#traversal.node(id);
+    return flood(node ? [frameAt(node, 'out')] : [], this.#traversal, false).some(
       ({ node: { Metadata }, way, isLast }) =>
         Metadata.Type === 'bridge' || Metadata.Type === 'bridgedomain' || (way === 'out' && isLast),
     );

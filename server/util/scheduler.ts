@@ -4,7 +4,7 @@ import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 export const SLICE_MS = 5;
 
 /** Runs tasks in turns. All of them together get one slice in each turn of the event loop. */
-export class Slices {
+export class Scheduler {
   readonly #tasks = new Set<Pausing<void>>();
   #isScheduled = false;
 

@@ -1,17 +1,17 @@
-import { member, textOf } from '../../util/json.js';
-import { type GraphNode, isVppInterface } from '../../model/elements.js';
 import {
   evidenceOf,
-  type Grounds,
   hostKey,
   isKeyOfKind,
+  type MatchBasis,
   type Matcher,
   onePair,
 } from '../../links/matcher.js';
+import { type GraphNode, isVppInterface } from '../../model/elements.js';
+import { member, textOf } from '../../util/json.js';
 
-const BY_BINDING: Grounds = { matchedBy: 'binding', rank: 0 };
-const BY_NAMESPACE: Grounds = { matchedBy: 'namespace-and-name', rank: 1 };
-const BY_NAME: Grounds = { matchedBy: 'unique-name', rank: 2 };
+const BY_BINDING: MatchBasis = { matchedBy: 'binding', rank: 0 };
+const BY_NAMESPACE: MatchBasis = { matchedBy: 'namespace-and-name', rank: 1 };
+const BY_NAME: MatchBasis = { matchedBy: 'unique-name', rank: 2 };
 
 function isLinuxLink(node: GraphNode): boolean {
   return !isVppInterface(node) && node.Metadata.IfIndex !== undefined;

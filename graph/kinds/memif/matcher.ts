@@ -1,19 +1,19 @@
-import { member, textOf, textsOf } from '../../util/json.js';
-import { type GraphNode, isVppInterface } from '../../model/elements.js';
 import {
   evidenceOf,
-  type Grounds,
   hostKey,
   isKeyOfKind,
+  type MatchBasis,
   type Matcher,
   onePair,
   preferFresh,
   type Verdict,
 } from '../../links/matcher.js';
+import { type GraphNode, isVppInterface } from '../../model/elements.js';
+import { member, textOf, textsOf } from '../../util/json.js';
 
-const BY_MEMORY: Grounds = { matchedBy: 'shared-memory', rank: 0 };
-const BY_SOCKET: Grounds = { matchedBy: 'socket', rank: 1 };
-const BY_PATH: Grounds = { matchedBy: 'socket-path', rank: 2 };
+const BY_MEMORY: MatchBasis = { matchedBy: 'shared-memory', rank: 0 };
+const BY_SOCKET: MatchBasis = { matchedBy: 'socket', rank: 1 };
+const BY_PATH: MatchBasis = { matchedBy: 'socket-path', rank: 2 };
 
 /** Skydive's seeds give a memif the `Type` `interface`. */
 export function isMemif(node: GraphNode): boolean {

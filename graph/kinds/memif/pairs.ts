@@ -1,6 +1,3 @@
-import { member, textOf } from '../../util/json.js';
-import { type GraphNode, isAdminDown, isDown } from '../../model/elements.js';
-import type { Wiring } from '../../traversal/traversal.js';
 import {
   chooseRepair,
   decided,
@@ -9,9 +6,12 @@ import {
   type Remedy,
   siblingKeys,
 } from '../../findings/choice.js';
-import { errorUnlessAdminDown } from '../../traversal/interfaces.js';
 import { bringUp, lessUsedFirst, remaking } from '../../findings/remedies.js';
 import type { Diagnosis, RuleView } from '../../findings/rule.js';
+import { type GraphNode, isAdminDown, isDown } from '../../model/elements.js';
+import { errorUnlessAdminDown } from '../../traversal/interfaces.js';
+import type { Traversal } from '../../traversal/traversal.js';
+import { member, textOf } from '../../util/json.js';
 import { idOf, isMaster, type MemifSettings, pathOf, remake, settingsOf, socketFileOf } from './end.js';
 
 // What is wrong between memifs that are on one socket.
@@ -38,7 +38,7 @@ function repairsOf(
   master: GraphNode,
   slave: GraphNode,
   settingOf: (settings: MemifSettings) => string,
-  wiring: Wiring,
+  traversal: Traversal,
 ): Record<'preferred' | 'other', EndRepair> {
   const repair = (end: GraphNode, peer: GraphNode): EndRepair => {
     const [now, wanted] = [settingsOf(end), settingsOf(peer)];
@@ -46,11 +46,11 @@ function repairsOf(
     return {
       end,
       setting: { now: settingOf(now), after: settingOf(wanted) },
-      action: `re-create ${wiring.label(end)} with ${changes.join(' and ')}`,
-      commands: remaking([remake(end, { id: wanted.id, mode: wanted.mode })], wiring),
+      action: `re-create ${traversal.label(end)} with ${changes.join(' and ')}`,
+      commands: remaking([remake(end, { id: wanted.id, mode: wanted.mode })], traversal),
     };
   };
-  const [first, second] = lessUsedFirst(master, slave, wiring);
+  const [first, second] = lessUsedFirst(master, slave, traversal);
   return { preferred: repair(first, second), other: repair(second, first) };
 }
 
@@ -107,14 +107,14 @@ export function roleClash(ends: Clashing, isAlone: (end: GraphNode) => boolean, 
 }
 
 /** The end that `end` is configured to meet is connected to another. */
-export function peerIsTaken(end: GraphNode, taken: GraphNode, wiring: Wiring): Diagnosis {
-  const [rival] = wiring.links(taken).filter(({ far }) => far.ID !== end.ID);
+export function peerIsTaken(end: GraphNode, taken: GraphNode, traversal: Traversal): Diagnosis {
+  const [rival] = traversal.links(taken).filter(({ far }) => far.ID !== end.ID);
   return {
     ...broken('memif-not-connected', isMaster(end) ? [end, taken] : [taken, end]),
     breaks: [end],
     affects: [end],
-    message: `${wiring.label(end)} is down: ${wiring.label(taken)}, which it should meet, is connected to ${rival ? wiring.label(rival.far) : 'something else'}`,
-    remedy: `Give ${wiring.label(end)} an ID and a peer of its own, or delete it.`,
+    message: `${traversal.label(end)} is down: ${traversal.label(taken)}, which it should meet, is connected to ${rival ? traversal.label(rival.far) : 'something else'}`,
+    remedy: `Give ${traversal.label(end)} an ID and a peer of its own, or delete it.`,
   };
 }
 
@@ -126,19 +126,22 @@ function whyDown(master: GraphNode, refusal: string | undefined): string {
 }
 
 /** For two that are configured to meet. */
-export function notConnected(master: GraphNode, slave: GraphNode, wiring: Wiring): Diagnosis {
+export function notConnected(master: GraphNode, slave: GraphNode, traversal: Traversal): Diagnosis {
   const ends = [master, slave];
-  const [disabled, pair] = [ends.filter(isAdminDown), `${wiring.label(master)} and ${wiring.label(slave)}`];
+  const [disabled, pair] = [
+    ends.filter(isAdminDown),
+    `${traversal.label(master)} and ${traversal.label(slave)}`,
+  ];
   if (disabled.length > 0) {
     return {
       ...broken('memif-not-connected', ends),
-      message: `${pair} are not connected: ${disabled.map((end) => wiring.label(end)).join(' and ')} ${disabled.length > 1 ? 'are' : 'is'} admin-down`,
+      message: `${pair} are not connected: ${disabled.map((end) => traversal.label(end)).join(' and ')} ${disabled.length > 1 ? 'are' : 'is'} admin-down`,
       remedy: 'Set it up.',
       commands: disabled.map(bringUp),
     };
   }
   if (!ends.every(isDown))
-    return isDown(slave) ? peerIsTaken(slave, master, wiring) : peerIsTaken(master, slave, wiring);
+    return isDown(slave) ? peerIsTaken(slave, master, traversal) : peerIsTaken(master, slave, traversal);
   const refusal = textOf(member(slave.Metadata.VPP, 'DisconnectReason'));
   const isOfSecret = refusal?.includes('secret') === true;
   return {

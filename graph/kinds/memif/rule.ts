@@ -1,12 +1,12 @@
-import { member } from '../../util/json.js';
-import { isMemif } from './matcher.js';
-import { type GraphNode, isDown, isVppInterface } from '../../model/elements.js';
 import { pairByNearness } from '../../findings/pairing.js';
 import type { Diagnosis, FindingRule, RuleView } from '../../findings/rule.js';
-import { endingGroups, LoneEnds } from './unpaired.js';
+import { type GraphNode, isDown, isVppInterface } from '../../model/elements.js';
+import { member } from '../../util/json.js';
 import { idOf, isMaster, settingsOf } from './end.js';
+import { isMemif } from './matcher.js';
 import { idMismatch, modeMismatch, notConnected, peerIsTaken, roleClash, workingMemifKeys } from './pairs.js';
 import { isWaiting, Socket, socketGroups } from './socket.js';
+import { endingGroups, LoneEnds } from './unpaired.js';
 
 function isDescribed(node: GraphNode): boolean {
   return isMemif(node) && isVppInterface(node) && member(node.Metadata.VPP, 'Master') !== undefined;
@@ -82,10 +82,10 @@ export const memifRule: FindingRule = {
     return isWaiting(node, graph) ? ofWaiting(node, graph) : linkedAndDown(node, graph);
   },
 
-  keys: (node, wiring) =>
+  keys: (node, traversal) =>
     isDescribed(node)
       ? [
-          ...socketGroups(node, wiring),
+          ...socketGroups(node, traversal),
           ...endingGroups(node),
           ...(isDown(node) ? [] : workingMemifKeys(node)),
         ]

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { hostKey } from '../../links/matcher.js';
-import { socketKeys, socketName } from './matcher.js';
-import { byId, type GraphNode, isDown, isStale } from '../../model/elements.js';
-import type { Wiring } from '../../traversal/traversal.js';
 import { branchKey, HEAD_SIZE, shortestFirst } from '../../engine/groups.js';
 import type { RuleView } from '../../findings/rule.js';
+import { hostKey } from '../../links/matcher.js';
+import { byId, type GraphNode, isDown, isStale } from '../../model/elements.js';
+import type { Traversal } from '../../traversal/traversal.js';
 import { idOf, isMaster } from './end.js';
+import { socketKeys, socketName } from './matcher.js';
 
 // A socket can have thousands of ends. So they are grouped by kind, and a change to one reads only the kinds.
 
@@ -22,8 +22,8 @@ interface Kind {
   readonly state: State;
 }
 
-export function isWaiting(end: GraphNode, wiring: Wiring): boolean {
-  return isDown(end) && !isStale(end) && wiring.links(end).length === 0;
+export function isWaiting(end: GraphNode, traversal: Traversal): boolean {
+  return isDown(end) && !isStale(end) && traversal.links(end).length === 0;
 }
 
 /** An end whose socket is unknown is alone on it: paths repeat across containers. */
@@ -41,10 +41,10 @@ export function namesakeGroups(end: GraphNode): string[] {
   return hostKey(end, 'name', nameOfSocket(end), idOf(end));
 }
 
-export function socketGroups(end: GraphNode, wiring: Wiring): string[] {
+export function socketGroups(end: GraphNode, traversal: Traversal): string[] {
   const sockets = socketsOf(end);
   const kind = (state: State): string => JSON.stringify([sockets, isMaster(end), state]);
-  const own = kind(isStale(end) ? 'stale' : isWaiting(end, wiring) ? 'waiting' : 'settled');
+  const own = kind(isStale(end) ? 'stale' : isWaiting(end, traversal) ? 'waiting' : 'settled');
   const named = isStale(end) ? [] : hostKey(end, 'name', nameOfSocket(end));
   return [
     ...sockets.flatMap((socket) => hostKey(end, 'socket', socket)).map((trunk) => branchKey(trunk, own)),

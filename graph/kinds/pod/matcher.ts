@@ -1,20 +1,20 @@
-import { canonicalAddress } from '../../util/addresses.js';
-import type { NodeLookup } from '../../store/indexes.js';
-import { member, textOf, textsOf } from '../../util/json.js';
-import { type GraphNode, isVppInterface, nameOf, siteOf } from '../../model/elements.js';
-import { k8sText } from '../../model/pods.js';
 import {
   evidenceOf,
-  type Grounds,
   isKeyOfKind,
+  type MatchBasis,
   type Matcher,
   matchKey,
   onePair,
 } from '../../links/matcher.js';
+import { type GraphNode, isVppInterface, nameOf, siteOf } from '../../model/elements.js';
+import { k8sText } from '../../model/pods.js';
+import type { NodeLookup } from '../../store/indexes.js';
+import { canonicalAddress } from '../../util/addresses.js';
+import { member, textOf, textsOf } from '../../util/json.js';
 
-const BY_UID: Grounds = { matchedBy: 'pod-uid', rank: 0 };
-const BY_ADDRESS: Grounds = { matchedBy: 'pod-address', rank: 1 };
-const BY_HOST_NAME: Grounds = { matchedBy: 'host-name', rank: 2 };
+const BY_UID: MatchBasis = { matchedBy: 'pod-uid', rank: 0 };
+const BY_ADDRESS: MatchBasis = { matchedBy: 'pod-address', rank: 1 };
+const BY_HOST_NAME: MatchBasis = { matchedBy: 'host-name', rank: 2 };
 
 const MAX_HOST_NAME_CHARACTERS = 63;
 /** Such a pod's address and name may be another's by now. */

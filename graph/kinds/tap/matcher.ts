@@ -1,19 +1,19 @@
-import { member, textOf } from '../../util/json.js';
-import { type GraphNode, isVppInterface } from '../../model/elements.js';
 import {
   evidenceOf,
-  type Grounds,
   hostKey,
   isKeyOfKind,
+  type MatchBasis,
   type Matcher,
   onePair,
   type Verdict,
 } from '../../links/matcher.js';
+import { type GraphNode, isVppInterface } from '../../model/elements.js';
+import { member, textOf } from '../../util/json.js';
 
-const BY_DESCRIPTOR: Grounds = { matchedBy: 'descriptor', rank: 0 };
-const BY_NAMESPACE: Grounds = { matchedBy: 'namespace-and-name', rank: 1 };
-const BY_MAC: Grounds = { matchedBy: 'host-mac', rank: 2 };
-const BY_NAME: Grounds = { matchedBy: 'unique-name', rank: 3 };
+const BY_DESCRIPTOR: MatchBasis = { matchedBy: 'descriptor', rank: 0 };
+const BY_NAMESPACE: MatchBasis = { matchedBy: 'namespace-and-name', rank: 1 };
+const BY_MAC: MatchBasis = { matchedBy: 'host-mac', rank: 2 };
+const BY_NAME: MatchBasis = { matchedBy: 'unique-name', rank: 3 };
 
 function isHeldOpen(tap: GraphNode): boolean {
   return evidenceOf(tap, 'LinkNetns') !== undefined;

@@ -1,19 +1,20 @@
-import { hostId, interfaceId } from '../../model/ids.js';
-import { member, textOf } from '../../util/json.js';
+import type { FindingRule } from '../../findings/rule.js';
 import { evidenceOf } from '../../links/matcher.js';
 import { type GraphNode, isStale, isVppInterface, siteOf } from '../../model/elements.js';
-import type { Wiring } from '../../traversal/traversal.js';
+import { hostId, interfaceId } from '../../model/ids.js';
 import { isWhollyWatched } from '../../traversal/interfaces.js';
-import type { FindingRule } from '../../findings/rule.js';
+import type { Traversal } from '../../traversal/traversal.js';
+import { member, textOf } from '../../util/json.js';
 
 /** Undefined where the link may be there, and only out of sight. */
-function whyAlone(tap: GraphNode, wiring: Wiring): string | undefined {
+function whyAlone(tap: GraphNode, traversal: Traversal): string | undefined {
   if (member(tap.Metadata.Evidence, 'Withdrawn') === true) return undefined;
   if (member(tap.Metadata.Evidence, 'LinkLost') === true) return 'it has been deleted, or its namespace has';
   const held = evidenceOf(tap, 'LinkNetns');
   const netns = held ?? evidenceOf(tap, 'ReportedNetns');
-  if (held !== undefined && !wiring.node(held)) return 'it is in a namespace that has no process and no name';
-  const loopback = netns === undefined ? undefined : wiring.node(interfaceId(netns, 'lo'));
+  if (held !== undefined && !traversal.node(held))
+    return 'it is in a namespace that has no process and no name';
+  const loopback = netns === undefined ? undefined : traversal.node(interfaceId(netns, 'lo'));
   if (netns !== undefined && (!loopback || isStale(loopback))) return undefined;
   return 'no namespace on the host has it';
 }

@@ -1,8 +1,8 @@
-import { numberOf } from '../../util/json.js';
+import { evidenceOf, hostKey, type MatchBasis, type Matcher, onePair } from '../../links/matcher.js';
 import type { GraphNode } from '../../model/elements.js';
-import { evidenceOf, type Grounds, hostKey, type Matcher, onePair } from '../../links/matcher.js';
+import { numberOf } from '../../util/json.js';
 
-const BY_PEER: Grounds = { matchedBy: 'peer-index', rank: 0 };
+const BY_PEER: MatchBasis = { matchedBy: 'peer-index', rank: 0 };
 
 /** An index means something only within its namespace. */
 function place(veth: GraphNode, netnsName: string, indexName: string): string | undefined {

@@ -1,10 +1,10 @@
-import { canonicalAddress } from '../../util/addresses.js';
-import type { NodeLookup } from '../../store/indexes.js';
-import { type Json, leavesOf, member, textOf } from '../../util/json.js';
+import { type MatchBasis, type Matcher, matchKey, preferFresh } from '../../links/matcher.js';
 import type { GraphNode } from '../../model/elements.js';
-import { type Grounds, type Matcher, matchKey, preferFresh } from '../../links/matcher.js';
-import { groundsFor } from '../../tunnels/matcher.js';
+import type { NodeLookup } from '../../store/indexes.js';
 import { externalAddresses, ownAddresses, scopedAddress, tunnelNumber } from '../../tunnels/endpoints.js';
+import { groundsFor } from '../../tunnels/matcher.js';
+import { canonicalAddress } from '../../util/addresses.js';
+import { type Json, leavesOf, member, textOf } from '../../util/json.js';
 
 function publicKey(of: Json | undefined): string | undefined {
   return textOf(member(of, 'PublicKey'));
@@ -20,7 +20,7 @@ export function peerEntry(node: GraphNode, other: GraphNode): Json | undefined {
 }
 
 /** Undefined unless `from` sends to where `to` listens. */
-function reach(from: GraphNode, to: GraphNode, graph: NodeLookup): Grounds | undefined {
+function reach(from: GraphNode, to: GraphNode, graph: NodeLookup): MatchBasis | undefined {
   const entry = peerEntry(from, to);
   const endpoint = canonicalAddress(textOf(member(entry, 'Endpoint')) ?? '');
   if (endpoint === undefined || member(entry, 'Port') !== tunnelNumber(to, 'SourcePort')) return undefined;

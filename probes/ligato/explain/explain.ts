@@ -5,7 +5,6 @@ import {
   NameError,
   nameOf,
   suggestion,
-  Wiring,
 } from '../../../graph/index.js';
 import { type AgentFacts, agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent.js';
 import { splitLabel } from '../models/registry.js';
@@ -87,7 +86,7 @@ function keysCalled(text: string, { graph, agentNode, agent }: Setting): string[
 }
 
 function agentsIn(reader: GraphReader, vpp: string | undefined): Setting[] {
-  const graph = new Wiring(reader);
+  const graph = new Traversal(reader);
   const all = graph.find('Type', 'controlplane').flatMap((agentNode) => {
     const agent = agentFactsOf(agentNode);
     return agent ? { graph, agentNode, agent } : [];

@@ -6,7 +6,7 @@ import {
   member,
   nameOf,
   textOf,
-  type Wiring,
+  type Traversal,
 } from '../../../graph/index.js';
 import { type AgentFacts, type Intent, intentId, intentOf, MODELS } from '../intent.js';
 import { INTERFACE_PREFIX, tagOf, vppNameOf } from '../tags.js';
@@ -37,7 +37,7 @@ function isApplied(intent: Intent | undefined): intent is Intent {
   return intent?.State === 'CONFIGURED' || intent?.State === 'DISCOVERED';
 }
 
-export function realOf(node: GraphNode | undefined, graph: Wiring): GraphNode | undefined {
+export function realOf(node: GraphNode | undefined, graph: Traversal): GraphNode | undefined {
   return node && graph.hops(node, 'realises', 'out')[0]?.far;
 }
 
