@@ -5,6 +5,7 @@ import {
   NameError,
   nameOf,
   suggestion,
+  Traversal,
 } from '../../../graph/index.js';
 import { type AgentFacts, agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent.js';
 import { splitLabel } from '../models/registry.js';
