@@ -1,4 +1,4 @@
-import type { GraphNode, Wiring } from '../../../graph/index.js';
+import type { GraphNode, Traversal } from '../../../graph/index.js';
 import { intentId, intentOf, type Revision, type State } from '../intent.js';
 import { targetsOf, unmetOf } from '../rules/causes.js';
 import type { Setting } from '../rules/drift.js';
@@ -10,7 +10,7 @@ const MAX_BRANCH_DEPTH = 32;
 /** The values of one agent, as they stand or as they stood after a transaction. */
 export class Moment {
   readonly #nodes: (key: string) => GraphNode | undefined;
-  readonly #graph: Wiring;
+  readonly #graph: Traversal;
   readonly #txn: number | undefined;
 
   constructor({ graph, agentNode }: Setting, txn: number | undefined) {

@@ -21,7 +21,7 @@ export interface Drift {
 }
 
 export interface Setting {
-  readonly graph: Wiring;
+  readonly graph: Traversal;
   readonly agentNode: GraphNode;
   readonly agent: AgentFacts;
 }
