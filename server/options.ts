@@ -6,13 +6,9 @@ import type { Commit } from '../graph/model/commit.js';
 import type { GraphReader } from '../graph/store/store.js';
 import type { Logger } from '../graph/util/logger.js';
 import type { Token } from './http/grants.js';
+import type { Certificate } from './http/listeners.js';
 import type { Journal } from './journal/journal.js';
 import type { StorageOptions } from './storage/open.js';
-
-export interface Certificate {
-  readonly cert: string;
-  readonly key: string;
-}
 
 export interface ServerOptions extends StorageOptions {
   readonly host: string;

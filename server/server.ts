@@ -3,40 +3,40 @@ import { hostname } from 'node:os';
 import { firstValueFrom, ReplaySubject } from 'rxjs';
 import type { JournalRecord } from '../graph/model/journal.js';
 import { Webhook } from './alerts/webhook.js';
-import { steadyNow } from './util/clock.js';
 import { ClusterProblems } from './cluster/cluster-problems.js';
-import { ContinuedHistory } from './cluster/continued-history.js';
 import type { Member, Settings } from './cluster/members.js';
-import { Doors, type Handlers } from './http/listeners.js';
-import { Feeds } from './subscriptions/feeds.js';
-import { RESUMABLE_CHANGES } from './subscriptions/update-log.js';
 import { handlersOf, previewHandlers } from './handlers.js';
+import { ContinuedHistory } from './history/continued-history.js';
 import { History } from './history/history.js';
 import { Access, isLoopback } from './http/access.js';
-import { apiRoutes } from './http/api.js';
-import { diagnosisRoutes } from './http/diagnosis.js';
-import { exportRoute } from './http/exports.js';
 import type { Token } from './http/grants.js';
-import { historyRoutes } from './http/history.js';
-import { forgetRoute } from './http/hosts.js';
-import { lookUpRoutes } from './http/look-ups.js';
-import { metricsRoute } from './http/metrics.js';
-import { muteRoutes } from './http/mutes.js';
-import { MemoryJournal } from './journal/journal.js';
-import { LIMITS } from './util/limits.js';
 import { ListenError } from './http/listen.js';
+import { type Handlers, Listeners } from './http/listeners.js';
 import { DEFAULT_HOLD_DOWN_MS, DEFAULT_STALE_EXPIRY_MS, LiveGraph } from './ingest/live-graph.js';
-import type { RunningServer, ServerOptions } from './options.js';
-import { pageRoutes } from './page/routes.js';
 import type { Roll } from './ingest/previewing.js';
 import { lossOf, Publishers } from './ingest/publishers.js';
+import { MemoryJournal } from './journal/journal.js';
+import type { RunningServer, ServerOptions } from './options.js';
+import { pageRoutes } from './page/routes.js';
+import { apiRoutes } from './routes/api.js';
+import { diagnosisRoutes } from './routes/diagnosis.js';
+import { exportRoute } from './routes/exports.js';
+import { historyRoutes } from './routes/history.js';
+import { forgetRoute } from './routes/hosts.js';
+import { lookUpRoutes } from './routes/look-ups.js';
+import { metricsRoute } from './routes/metrics.js';
+import { muteRoutes } from './routes/mutes.js';
+import { skydiveRoutes } from './routes/skydive.js';
+import { Endpoints } from './routes/websockets.js';
 import { CounterUpdates } from './skydive/counter-updates.js';
 import { Resources } from './skydive/resources.js';
-import { skydiveRoutes } from './skydive/routes.js';
 import { earlierSessionsLost, SkydiveSessions } from './skydive/sessions.js';
-import { Endpoints } from './sockets/endpoints.js';
 import { Checkpoints } from './storage/checkpoints.js';
 import { openStorage } from './storage/open.js';
+import { Feeds } from './subscriptions/feeds.js';
+import { RESUMABLE_CHANGES } from './subscriptions/update-log.js';
+import { steadyNow } from './util/clock.js';
+import { LIMITS } from './util/limits.js';
 
 const DEFAULT_HEARTBEAT_MS = 2000;
 /** A server repeats its problems to the others every second. */
@@ -87,7 +87,10 @@ function accessOf(
 
 /** For a server that has no peers. */
 function lossesAtStart(roll: Roll): JournalRecord[] {
-  return [...Array.from(roll.seats.values(), (seat) => lossOf(seat)), ...earlierSessionsLost(roll.sources())];
+  return [
+    ...Array.from(roll.seats.values(), (lease) => lossOf(lease)),
+    ...earlierSessionsLost(roll.sources()),
+  ];
 }
 
 async function assemble(options: ServerOptions, closers: Closers): Promise<RunningServer> {
@@ -104,8 +107,8 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     part
   );
 
-  const doors = closing(new Doors(options.tls, maxConnections));
-  await doors.open(options.host, options.port);
+  const listeners = closing(new Listeners(options.tls, maxConnections));
+  await listeners.open(options.host, options.port);
   const settings: Settings = {
     version,
     holdDownMs,
@@ -115,7 +118,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   };
   const derivation = JSON.stringify([version, [...settings.matchers, ...settings.rules], holdDownMs === 0]);
   let sharedProblems = (): string[] => [];
-  const memberName = `${name}:${new URL(doors.url).port}`;
+  const memberName = `${name}:${new URL(listeners.url).port}`;
   const describe = (): Member => ({ name: memberName, settings, problems: sharedProblems() });
   const storage = closing(
     await openStorage(options, { derivation, describe, logger }, options.journal ?? new MemoryJournal(now)),
@@ -130,14 +133,14 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   const insideToken = randomUUID();
   const { access, setTokens } = accessOf(options, insideToken);
   const [answering, opened] = [{ live, access, logger }, new ReplaySubject<Handlers>(1)];
-  opened.subscribe((handlers) => (doors.handlers = handlers));
+  opened.subscribe((handlers) => (listeners.handlers = handlers));
   const { webhook: url, webhookRepeatMs: repeatMs } = options;
   if (url !== undefined) closing(new Webhook({ url, live, storage, repeatMs, logger, now }));
   await live.recover(undos, {
     lossesIn: lossesAtStart,
     onShown() {
       const routes = apiRoutes(live, history, { connected: () => [], problems: [] }, now);
-      doors.handlers = previewHandlers(routes, firstValueFrom(opened), answering);
+      listeners.handlers = previewHandlers(routes, firstValueFrom(opened), answering);
     },
   });
   if (checkpoints) closing(checkpoints);
@@ -176,14 +179,14 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     now,
   });
   closers.push(() => {
-    for (const part of [doors, publishers, skydive, endpoints]) part.close();
+    for (const part of [listeners, publishers, skydive, endpoints]) part.close();
   });
   live.commits.subscribe((commit) => publishers.announceExpiry(commit.expiredSources));
 
   const resources = new Resources(live, journal, skydive, live.isStored ? STORED_NAME : name);
   const routes = [
     ...apiRoutes(live, history, covered, now),
-    ...diagnosisRoutes(live, history, (question) => publishers.inquire(question)),
+    ...diagnosisRoutes(live, history, (question) => publishers.askAgent(question)),
     ...historyRoutes(history),
     ...muteRoutes(live, journal, now),
     forgetRoute(live),
@@ -200,26 +203,31 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     (request, stream, head) => endpoints.upgrade(request, stream, head),
     answering,
   );
-  await live.start(live.isShared ? publishers.losses() : lossesAtStart(live), () => {
-    // In a cluster the others are up to date, and a client that is refused goes to them.
-    if (!live.isShared) opened.next(handlers);
-  });
+  await live.start(
+    live.isShared
+      ? publishers.losses()
+      : lossesAtStart({ seats: live.leases, sources: () => live.sources() }),
+    () => {
+      // In a cluster the others are up to date, and a client that is refused goes to them.
+      if (!live.isShared) opened.next(handlers);
+    },
+  );
   if (isLarge) await logCommits();
   opened.next(handlers);
 
   return {
-    url: doors.url,
+    url: listeners.url,
     graph: live.graph,
     commits: live.commits,
     collections: live.diagnosis,
     routes: routes.map(({ method, path }) => `${method} ${path}`),
-    inside: { server: doors.plainUrl, token: insideToken },
+    inside: { server: listeners.plainUrl, token: insideToken },
     broken: journal.broken ?? new Promise(() => undefined),
     setTokens(tokens) {
       setTokens(tokens);
       endpoints.review();
     },
-    setCertificate: (certificate) => doors.setCertificate(certificate),
+    setCertificate: (certificate) => listeners.setCertificate(certificate),
     close: () => closeAll(closers),
   };
 }

@@ -3,8 +3,8 @@ import { MERMAID_WARNING } from '../../graph/exports/mermaid.js';
 import type { ExportFormat, ExportLevel } from '../../graph/exports/names.js';
 import { lastChangeIn } from '../../graph/model/elements.js';
 import type { QueryFlags } from '../options/flags.js';
-import { type Terminal, warningLogger } from '../util/terminal.js';
 import { endpointFrom } from '../options/values.js';
+import { type Terminal, warningLogger } from '../util/terminal.js';
 
 interface ExportFlags extends QueryFlags {
   readonly format: ExportFormat;
@@ -18,7 +18,7 @@ async function* fromFile(
 ): AsyncIterable<string> {
   const [{ askFile, viewOn }, { viewSpecFor, WRITERS }] = await Promise.all([
     import('../runtime/saved-graph.js'),
-    import('../../server/http/export-writers.js'),
+    import('../../server/routes/export-writers.js'),
   ]);
   yield* await askFile(file, query, (graph, collections) =>
     WRITERS[format].write({

@@ -1,14 +1,14 @@
 import { createSecureContext } from 'node:tls';
 import type { Logger } from '../../graph/util/logger.js';
-import { DEFAULT_RETENTION } from '../../server/history/undo-store.js';
+import { DEFAULT_RETENTION } from '../../server/history/undo/undo-store.js';
 import { type Certificate, type RunningServer, type ServerOptions, startServer } from '../../server/index.js';
 import type { ListenFlags } from '../options/flags.js';
 import type { ServingFlags } from '../options/operating-flags.js';
+import { parseTokens } from '../options/token-file.js';
+import { DEFAULT_LISTEN, tokenFrom } from '../options/values.js';
 import type { PluginSet } from '../plugins/plugin-set.js';
 import type { Terminal } from '../util/terminal.js';
-import { parseTokens } from '../options/token-file.js';
 import { UsageError } from '../util/usage-error.js';
-import { DEFAULT_LISTEN, tokenFrom } from '../options/values.js';
 import { VERSION } from '../util/version.js';
 import { watchFiles } from '../util/watched-files.js';
 

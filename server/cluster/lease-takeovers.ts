@@ -19,19 +19,19 @@ export function sessionName(session: string, run: string): string {
 
 interface Holder {
   readonly session: string;
-  /** The digests of the runs that this holder and its predecessors took the seat from. */
+  /** The digests of the runs that this holder and its predecessors took the lease from. */
   readonly displaced: readonly string[];
 }
 
 const runOf = (session: string): string | undefined => session.split('/')[1];
 
-/** Follows the journal to learn which runs of a publisher have lost its seat to another run, on any server. */
-export class SeatTakeovers {
+/** Follows the journal to learn which runs of a publisher have lost its lease to another run, on any server. */
+export class LeaseTakeovers {
   readonly #holders = new Map<string, Holder>();
   readonly #following: Subscription;
 
-  constructor(journal: Journal, seats: ReadonlyMap<string, Lease>) {
-    for (const [key, { session }] of seats) this.#holders.set(key, { session, displaced: [] });
+  constructor(journal: Journal, leases: ReadonlyMap<string, Lease>) {
+    for (const [key, { session }] of leases) this.#holders.set(key, { session, displaced: [] });
     this.#following = journal.entries.subscribe(({ records }) => {
       for (const record of records) {
         if (record.kind !== 'lost') continue;
@@ -48,7 +48,7 @@ export class SeatTakeovers {
     return this.#holders.get(key)?.displaced.includes(digestOf(run)) === true;
   }
 
-  /** This run lost the seat while it was still connected. That is the only evidence if the journal names no run. */
+  /** This run lost the lease while it was still connected. That is the only evidence if the journal names no run. */
   noteStillConnected(key: string, run: string): void {
     const held = this.#holders.get(key);
     if (held && runOf(held.session) === undefined) this.#remember(key, held, digestOf(run));

@@ -2,10 +2,14 @@ import { createServer, type IncomingMessage, type RequestListener, type Server }
 import { createServer as createTlsServer, type Server as TlsServer } from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { send, textReply } from './replies.js';
 import { listen } from './listen.js';
-import type { Certificate } from '../options.js';
-import { refuseUpgrade } from '../sockets/refusals.js';
+import { refuseUpgrade } from './refusals.js';
+import { send, textReply } from './replies.js';
+
+export interface Certificate {
+  readonly cert: string;
+  readonly key: string;
+}
 
 export interface Handlers {
   readonly request: RequestListener;
@@ -30,7 +34,7 @@ function endsOf({ remoteAddress, remotePort, localPort }: Socket): string {
 }
 
 /** Where a server listens. With TLS it has a plain port on loopback too, since a certificate seldom names that. */
-export class Doors {
+export class Listeners {
   handlers = STARTING;
   url = '';
   plainUrl = '';

@@ -3,8 +3,8 @@ import type { WireMessage } from '../../graph/wire/messages.js';
 
 const REPLY_WAIT_MS = 3000;
 
-/** The questions that one publisher has yet to answer. */
-export class Questions {
+/** The requests to one agent or sidecar that are waiting for a reply. */
+export class AgentRpc {
   readonly #send: (message: WireMessage) => void;
   readonly #waiting = new Map<number, (reply: Reply) => void>();
   #lastId = 0;
@@ -13,7 +13,7 @@ export class Questions {
     this.#send = send;
   }
 
-  ask(question: Question): Promise<Reply> {
+  call(question: Question): Promise<Reply> {
     const id = (this.#lastId = (this.#lastId + 1) >>> 0);
     return new Promise((resolve) => {
       const settle = (reply: Reply): void => {

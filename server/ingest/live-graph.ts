@@ -21,8 +21,8 @@ import { Topology } from '../../graph/topology.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
-import { ClockCorrections } from '../history/clock-corrections.js';
-import type { UndoStore } from '../history/undo-store.js';
+import { ClockCorrections } from '../history/undo/clock-corrections.js';
+import type { UndoStore } from '../history/undo/undo-store.js';
 import type { Journal } from '../journal/journal.js';
 import { TrafficJudge } from '../traffic/traffic-judge.js';
 import { Traffic } from '../traffic/traffic.js';
@@ -65,7 +65,7 @@ export class LiveGraph {
   readonly #following: Subscription;
   readonly #timer: NodeJS.Timeout;
   readonly #holdDownMs: number;
-  readonly #slices = new Scheduler();
+  readonly #scheduler = new Scheduler();
   /** Set while it starts. Entries are then applied beside other work, since one can concern the whole graph. */
   #backlog: JournalEntry[] | undefined;
   #started = Promise.resolve();
@@ -149,7 +149,7 @@ export class LiveGraph {
     return this.#options.journal.peers !== undefined;
   }
 
-  get seats(): ReadonlyMap<string, Lease> {
+  get leases(): ReadonlyMap<string, Lease> {
     return this.#topology.seats;
   }
 
@@ -184,16 +184,16 @@ export class LiveGraph {
     const mustDerive = storedCount > 0 || (checkpoint && checkpoint.head.epoch !== journal.epoch);
     // In a cluster the others are up to date, and a client that is refused goes to them.
     if (mustDerive && !this.isShared) {
-      checkpoint &&= await this.#slices.finish(parsedOnce(checkpoint));
+      checkpoint &&= await this.#scheduler.finish(parsedOnce(checkpoint));
       this.#preview = await previewOf({ checkpoint, backlog }, this.#options, previewing);
       this.#hasRecordedLosses = backlog.length > storedCount;
       if (this.#preview) previewing.onShown();
     }
     // The losses wait for `start`, so that whoever follows the commits from then on is told of them.
     const losses = backlog.splice(storedCount);
-    if (checkpoint) await this.#slices.finish(this.#topology.resume(checkpoint, journal.epoch));
+    if (checkpoint) await this.#scheduler.finish(this.#topology.resume(checkpoint, journal.epoch));
     checkpoint = undefined;
-    await this.#slices.finish(this.#applyBacklog());
+    await this.#scheduler.finish(this.#applyBacklog());
     backlog.push(...losses);
   }
 
@@ -207,7 +207,7 @@ export class LiveGraph {
     this.#onStart(
       (takesEntry ? journal.append(records) : Promise.resolve())
         .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`))
-        .then(() => this.#slices.finish(this.#starting(onShown))),
+        .then(() => this.#scheduler.finish(this.#starting(onShown))),
     );
     return this.#started;
   }

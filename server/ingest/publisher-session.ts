@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { RawData, WebSocket } from 'ws';
+import type { Batch, PublisherIdentity } from '../../graph/model/journal.js';
 import type { CounterReport } from '../../graph/store/counters.js';
 import { messageOf } from '../../graph/util/errors.js';
-import type { Batch, PublisherIdentity } from '../../graph/model/journal.js';
 import { decodeBatch } from '../../graph/wire/batch.js';
 import { WireError } from '../../graph/wire/codec.js';
 import { reportsIn } from '../../graph/wire/counters.js';
@@ -15,10 +15,10 @@ import {
   type WireMessage,
 } from '../../graph/wire/messages.js';
 import { checkBinding, type Grant } from '../http/grants.js';
+import { bytesOf, CLOSE, MAX_MISSED_HEARTBEATS } from '../sockets/connection.js';
 import { LIMITS, MessageRate } from '../util/limits.js';
-import { Questions } from './agent-rpc.js';
-import { bytesOf, CLOSE, MAX_SILENT_BEATS } from '../sockets/connection.js';
 import { withinBudget } from '../util/turn-budget.js';
+import { AgentRpc } from './agent-rpc.js';
 
 export interface Greeting {
   readonly publisher: PublisherIdentity;
@@ -50,11 +50,11 @@ export class PublisherSession {
   hasCommitted = false;
   readonly #grant: Grant;
   readonly #rate = new MessageRate(LIMITS.publisherMessagesPerSecond);
-  readonly questions = new Questions((message) => this.send(message));
+  readonly rpc = new AgentRpc((message) => this.send(message));
   readonly #socket: WebSocket;
   readonly #owner: SessionOwner;
   #greeting: Greeting | undefined;
-  #silentBeats = 0;
+  #missedHeartbeats = 0;
   #ended = false;
   #nextBatch = 1;
   #batchesInFlight = 0;
@@ -80,12 +80,12 @@ export class PublisherSession {
     return this.#greeting;
   }
 
-  get silentBeats(): number {
-    return this.#silentBeats;
+  get missedHeartbeats(): number {
+    return this.#missedHeartbeats;
   }
 
-  beat(): void {
-    if (++this.#silentBeats > MAX_SILENT_BEATS) this.drop('it stopped answering');
+  heartbeat(): void {
+    if (++this.#missedHeartbeats > MAX_MISSED_HEARTBEATS) this.drop('it stopped answering');
     else this.#socket.ping();
     if (this.#greeting) this.send({ type: 'Heartbeat', epoch: this.#owner.epoch });
   }
@@ -110,12 +110,12 @@ export class PublisherSession {
     if (this.#ended) return;
     this.#ended = true;
     this.#pieces = [];
-    this.questions.abandon(`its publisher is lost: ${reason}`);
+    this.rpc.abandon(`its publisher is lost: ${reason}`);
     this.#owner.ended(this, reason);
   }
 
   #heard(): void {
-    if (this.#greeting) this.#silentBeats = 0;
+    if (this.#greeting) this.#missedHeartbeats = 0;
   }
 
   #receive(data: RawData): void {
@@ -125,7 +125,7 @@ export class PublisherSession {
       const message = decodeMessage(bytesOf(data));
       if (message?.type === 'Hello') this.#greet(message.protocol, message);
       else if (message?.type === 'Piece') this.#gather(message.batch, message.data, message.last);
-      else if (message?.type === 'Reply') this.questions.answered(message.id, message.json);
+      else if (message?.type === 'Reply') this.rpc.answered(message.id, message.json);
       else if (message?.type === 'Counters') this.#count(reportsIn(message));
       this.#heard();
     } catch (error) {

@@ -5,7 +5,7 @@ import { DEFAULT_SITE } from '../../graph/model/elements.js';
 import {
   type Batch,
   type JournalRecord,
-  type Lease as JournalSeat,
+  type Lease,
   type PublisherIdentity,
   publisherKey,
   type SourceState,
@@ -15,7 +15,7 @@ import type { CounterReport } from '../../graph/store/counters.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { Multimap } from '../../graph/util/multimap.js';
-import { DISPLACED_RUNS_REMEMBERED, SeatTakeovers, sessionName } from '../cluster/lease-takeovers.js';
+import { DISPLACED_RUNS_REMEMBERED, LeaseTakeovers, sessionName } from '../cluster/lease-takeovers.js';
 import type { Members } from '../cluster/members.js';
 import type { Grant } from '../http/grants.js';
 import type { Journal } from '../journal/journal.js';
@@ -32,15 +32,15 @@ export interface PublishersOptions {
   readonly now: () => number;
 }
 
-interface Seat {
+interface Admitted {
   readonly session: PublisherSession;
   readonly greeting: Greeting;
-  /** The runs that this one and its predecessors took the seat from. One that returns is a live namesake. */
+  /** The runs that this one and its predecessors took the lease from. One that returns is a live duplicate. */
   readonly displaced: readonly string[];
 }
 
 /** A second live process with a publisher's name, which has been refused. */
-interface Namesake {
+interface Duplicate {
   readonly message: string;
   readonly lastSeen: number;
   /** The session that was heard in its place. */
@@ -49,7 +49,7 @@ interface Namesake {
 
 const REPLACED = 'a newer session replaced it';
 /** Well over a publisher's longest wait between attempts. */
-const NAMESAKE_REPORTED_FOR_MS = 30_000;
+const DUPLICATE_REPORTED_FOR_MS = 30_000;
 
 function describe({ kind, site, host, name }: PublisherIdentity): string {
   return `${kind} ${name === '' ? '' : `${name} `}on ${site === DEFAULT_SITE ? '' : `${site}/`}${host}`;
@@ -59,7 +59,7 @@ function nameInJournal({ id, greeting }: PublisherSession): string {
   return sessionName(id, greeting?.instance ?? '');
 }
 
-export function lossOf({ publisher, session }: JournalSeat, cause = 'its server stopped'): JournalRecord {
+export function lossOf({ publisher, session }: Lease, cause = 'its server stopped'): JournalRecord {
   return { kind: 'lost', publisher, session, reason: `${describe(publisher)} is lost: ${cause}` };
 }
 
@@ -67,25 +67,25 @@ export function lossOf({ publisher, session }: JournalSeat, cause = 'its server 
 export class Publishers implements SessionOwner {
   readonly #options: PublishersOptions;
   readonly #sessions = new Set<PublisherSession>();
-  readonly #seats = new Map<string, Seat>();
-  readonly #namesakes = new Map<string, Namesake>();
-  readonly #takeovers: SeatTakeovers;
+  readonly #admitted = new Map<string, Admitted>();
+  readonly #duplicates = new Map<string, Duplicate>();
+  readonly #takeovers: LeaseTakeovers;
   readonly #heartbeat: NodeJS.Timeout;
   readonly #self: string;
   #lastStrangerWarning = '';
-  #isVacating = false;
+  #isRevoking = false;
 
   constructor(options: PublishersOptions) {
     this.#options = options;
     this.#self = options.journal.peers?.self ?? randomUUID();
-    this.#takeovers = new SeatTakeovers(options.journal, options.live.seats);
+    this.#takeovers = new LeaseTakeovers(options.journal, options.live.leases);
     this.#heartbeat = setInterval(() => {
-      for (const session of this.#sessions) session.beat();
-      for (const [key, { session }] of this.#seats)
-        if (session.hasCommitted && !this.#holdsSeat(key, session)) session.drop(REPLACED);
-      for (const [key, namesake] of this.#namesakes)
-        if (!this.#isCurrent(key, namesake)) this.#namesakes.delete(key);
-      if (!options.live.isStarting) void this.vacateSeats();
+      for (const session of this.#sessions) session.heartbeat();
+      for (const [key, { session }] of this.#admitted)
+        if (session.hasCommitted && !this.#holdsLease(key, session)) session.drop(REPLACED);
+      for (const [key, duplicate] of this.#duplicates)
+        if (!this.#isCurrent(key, duplicate)) this.#duplicates.delete(key);
+      if (!options.live.isStarting) void this.revokeLeases();
     }, options.heartbeatMs);
   }
 
@@ -94,17 +94,17 @@ export class Publishers implements SessionOwner {
   }
 
   get problems(): string[] {
-    return [...this.#namesakes].flatMap(([key, namesake]) =>
-      this.#isCurrent(key, namesake) ? namesake.message : [],
+    return [...this.#duplicates].flatMap(([key, duplicate]) =>
+      this.#isCurrent(key, duplicate) ? duplicate.message : [],
     );
   }
 
   /** Each connected publisher, with when it was last heard, to within one heartbeat. */
   connected(): { readonly publisher: PublisherIdentity; readonly lastHeard: number }[] {
     const { now, heartbeatMs } = this.#options;
-    return [...this.#seats.values()].map(({ greeting, session }) => ({
+    return [...this.#admitted.values()].map(({ greeting, session }) => ({
       publisher: greeting.publisher,
-      lastHeard: now() - session.silentBeats * heartbeatMs,
+      lastHeard: now() - session.missedHeartbeats * heartbeatMs,
     }));
   }
 
@@ -116,20 +116,23 @@ export class Publishers implements SessionOwner {
   announceExpiry(sources: readonly SourceState[]): void {
     for (const group of Multimap.groupBy(sources, ({ publisher }) => publisherKey(publisher)).groups()) {
       const [first] = group;
-      const seat = first && this.#seats.get(publisherKey(first.publisher));
-      seat?.session.send({ type: 'Expired', sources: [...group].map(({ descriptor }) => descriptor.name) });
+      const admitted = first && this.#admitted.get(publisherKey(first.publisher));
+      admitted?.session.send({
+        type: 'Expired',
+        sources: [...group].map(({ descriptor }) => descriptor.name),
+      });
     }
   }
 
   /** Asks the best fresh source of the thing that the question is about. */
-  async inquire(question: Question): Promise<Reply> {
+  async askAgent(question: Question): Promise<Reply> {
     const sources = this.#options.live.contributionsTo('nodes', question.owner).map(({ source }) => source);
-    const [seat] = sources
+    const [best] = sources
       .filter(({ stale }) => !stale)
       .sort(byPrecedence)
-      .flatMap(({ publisher }) => this.#seats.get(publisherKey(publisher)) ?? []);
-    return seat
-      ? seat.session.questions.ask(question)
+      .flatMap(({ publisher }) => this.#admitted.get(publisherKey(publisher)) ?? []);
+    return best
+      ? best.session.rpc.call(question)
       : { kind: 'unknown', reason: 'no agent or sidecar of it is connected' };
   }
 
@@ -147,25 +150,25 @@ export class Publishers implements SessionOwner {
   close(): void {
     clearInterval(this.#heartbeat);
     this.#takeovers.close();
-    this.#seats.clear();
+    this.#admitted.clear();
     for (const session of this.#sessions) session.drop('the server is stopping');
   }
 
   admit(session: PublisherSession, greeting: Greeting): void {
     const key = publisherKey(greeting.publisher);
-    const held = this.#seats.get(key);
+    const held = this.#admitted.get(key);
     const isNewRun = held !== undefined && held.greeting.instance !== greeting.instance;
-    const seat = this.#options.live.seats.get(key);
-    const hasLostSeat = this.#takeovers.isDisplaced(key, greeting.instance);
-    if (hasLostSeat && seat && seat.server !== this.#self) {
-      const server = this.#options.members?.others().get(seat.server)?.name;
+    const lease = this.#options.live.leases.get(key);
+    const hasLostLease = this.#takeovers.isDisplaced(key, greeting.instance);
+    if (hasLostLease && lease && lease.server !== this.#self) {
+      const server = this.#options.members?.others().get(lease.server)?.name;
       const where = server === undefined ? 'on another server' : `on the server ${server}`;
-      throw this.#refusal(greeting, session, where, seat.session);
+      throw this.#refusal(greeting, session, where, lease.session);
     }
-    if (isNewRun && (hasLostSeat || held.displaced.includes(greeting.instance)))
+    if (isNewRun && (hasLostLease || held.displaced.includes(greeting.instance)))
       throw this.#refusal(greeting, session, `at ${held.session.address}`, nameInJournal(held.session));
     const displaced = [...(held?.displaced ?? []), ...(isNewRun ? [held.greeting.instance] : [])];
-    this.#seats.set(key, { session, greeting, displaced: displaced.slice(-DISPLACED_RUNS_REMEMBERED) });
+    this.#admitted.set(key, { session, greeting, displaced: displaced.slice(-DISPLACED_RUNS_REMEMBERED) });
     held?.session.drop(REPLACED);
     this.#options.logger.info(`${describe(greeting.publisher)} connected from ${session.address}`);
   }
@@ -189,34 +192,34 @@ export class Publishers implements SessionOwner {
       ? [{ kind: 'lost', publisher, reason: 'not yet seen again', successor }]
       : [];
     const sequence = await journal.append([...takeover, { kind: 'batch', publisher, batch, session: id }]);
-    if (!this.#holdsSeat(publisherKey(publisher), session)) throw new Error(REPLACED);
+    if (!this.#holdsLease(publisherKey(publisher), session)) throw new Error(REPLACED);
     return sequence;
   }
 
-  /** What marks as stale those whose seat outlives its connection: after a restart, a peer's death or a failed write. */
+  /** What marks as stale those whose lease outlives its connection: after a restart, a peer's death or a failed write. */
   losses(): JournalRecord[] {
     const { journal, live } = this.#options;
-    const isHeld = ({ publisher, server }: JournalSeat): boolean =>
+    const isHeld = ({ publisher, server }: Lease): boolean =>
       server === this.#self
-        ? this.#seats.get(publisherKey(publisher)) !== undefined
+        ? this.#admitted.get(publisherKey(publisher)) !== undefined
         : journal.peers?.isRunning(server) === true;
-    return [...live.seats.values()]
-      .filter((seat) => !isHeld(seat))
-      .map((seat) => (seat.server === this.#self ? lossOf(seat, 'its connection ended') : lossOf(seat)));
+    return [...live.leases.values()]
+      .filter((lease) => !isHeld(lease))
+      .map((lease) => (lease.server === this.#self ? lossOf(lease, 'its connection ended') : lossOf(lease)));
   }
 
-  async vacateSeats(): Promise<void> {
+  async revokeLeases(): Promise<void> {
     const [{ journal, logger }, records] = [this.#options, this.losses()];
     // An entry with no records shows whether the journal works again.
-    if (this.#isVacating || (records.length === 0 && (journal.problem === undefined || journal.peers)))
+    if (this.#isRevoking || (records.length === 0 && (journal.problem === undefined || journal.peers)))
       return;
-    this.#isVacating = true;
-    // A dead server can leave hundreds of seats, which are too many for one turn of the event loop.
+    this.#isRevoking = true;
+    // A dead server can leave hundreds of leases, which are too many for one turn of the event loop.
     const entries = records.length === 0 ? [[]] : records.map((record) => [record]);
     await Promise.all(entries.map((entry) => journal.append(entry))).catch((error: unknown) =>
       logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`),
     );
-    this.#isVacating = false;
+    this.#isRevoking = false;
   }
 
   ended(session: PublisherSession, reason: string): void {
@@ -229,8 +232,8 @@ export class Publishers implements SessionOwner {
       this.#lastStrangerWarning = warning;
       return;
     }
-    if (this.#seats.get(publisherKey(publisher))?.session !== session) return;
-    this.#seats.delete(publisherKey(publisher));
+    if (this.#admitted.get(publisherKey(publisher))?.session !== session) return;
+    this.#admitted.delete(publisherKey(publisher));
     const message = `${describe(publisher)} is lost: ${reason}`;
     logger.warn(message);
     journal
@@ -240,26 +243,26 @@ export class Publishers implements SessionOwner {
       });
   }
 
-  /** Only for a session whose first batch is in the journal. It notes a run that is connected and has lost the seat. */
-  #holdsSeat(key: string, session: PublisherSession): boolean {
-    if (this.#options.live.seats.get(key)?.session === nameInJournal(session)) return true;
-    const held = this.#seats.get(key);
+  /** Only for a session whose first batch is in the journal. It notes a run that is connected and has lost the lease. */
+  #holdsLease(key: string, session: PublisherSession): boolean {
+    if (this.#options.live.leases.get(key)?.session === nameInJournal(session)) return true;
+    const held = this.#admitted.get(key);
     if (held?.session === session) this.#takeovers.noteStillConnected(key, held.greeting.instance);
     return false;
   }
 
-  #isCurrent(key: string, { lastSeen, heard }: Namesake): boolean {
+  #isCurrent(key: string, { lastSeen, heard }: Duplicate): boolean {
     const { live, now } = this.#options;
-    const local = this.#seats.get(key)?.session;
-    const holder = local ? nameInJournal(local) : live.seats.get(key)?.session;
-    return holder === heard && lastSeen > now() - NAMESAKE_REPORTED_FOR_MS;
+    const local = this.#admitted.get(key)?.session;
+    const holder = local ? nameInJournal(local) : live.leases.get(key)?.session;
+    return holder === heard && lastSeen > now() - DUPLICATE_REPORTED_FOR_MS;
   }
 
   #refusal({ publisher }: Greeting, refused: PublisherSession, whereHeard: string, heard: string): Error {
     const message =
       `two live processes are the ${describe(publisher)}: the one ${whereHeard} is heard, ` +
       `and the one at ${refused.address} is not; stop one, or give it its own --host, --site or --name`;
-    this.#namesakes.set(publisherKey(publisher), { message, lastSeen: this.#options.now(), heard });
+    this.#duplicates.set(publisherKey(publisher), { message, lastSeen: this.#options.now(), heard });
     return new Error(message);
   }
 }

@@ -73,9 +73,9 @@ export class SkydiveSessions implements SessionContext {
       connection.close(CLOSE.policyViolation, messageOf(error));
       return;
     }
-    const seats = this.#byPublisher.get(publisherKey(publisher)) ?? new Map<Roles, SkydiveSession>();
-    const former = seats.get(roles);
-    this.#byPublisher.set(publisherKey(publisher), seats.set(roles, session));
+    const byRoles = this.#byPublisher.get(publisherKey(publisher)) ?? new Map<Roles, SkydiveSession>();
+    const former = byRoles.get(roles);
+    this.#byPublisher.set(publisherKey(publisher), byRoles.set(roles, session));
     session.isAuthor = former?.isAuthor ?? false;
     former?.replace();
   }
@@ -87,11 +87,11 @@ export class SkydiveSessions implements SessionContext {
 
   ended(session: SkydiveSession, reason: string): void {
     const { publisher, handshake, isAuthor } = session;
-    const seats = this.#byPublisher.get(publisherKey(publisher));
-    const [roles] = [...(seats ?? [])].find(([, seated]) => seated === session) ?? [];
-    if (!seats || !roles) return;
-    if (seats.delete(roles) && seats.size === 0) this.#byPublisher.delete(publisherKey(publisher));
-    const isStillAuthor = [...seats.values()].some((other) => other.isAuthor);
+    const byRoles = this.#byPublisher.get(publisherKey(publisher));
+    const [roles] = [...(byRoles ?? [])].find(([, each]) => each === session) ?? [];
+    if (!byRoles || !roles) return;
+    if (byRoles.delete(roles) && byRoles.size === 0) this.#byPublisher.delete(publisherKey(publisher));
+    const isStillAuthor = [...byRoles.values()].some((other) => other.isAuthor);
     if (!isAuthor || isStillAuthor || !deletesOnDisconnect(handshake)) return;
     const name = `${publisher.kind}.${publisher.host}`;
     this.logger.info(`deleting what ${name} published: ${reason}`);

@@ -1,19 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { Subscription, tap } from 'rxjs';
-import { messageOf } from '../../graph/util/errors.js';
 import type { GraphNode, GraphSnapshot } from '../../graph/model/elements.js';
 import { QueryError } from '../../graph/query/language/errors.js';
-import { encodeEnvelope, type Envelope, envelopeParts, type Frame } from '../../graph/wire/envelope.js';
-import { jsonPieces } from '../../graph/wire/json-pieces.js';
 import { counterEvent, type SkydiveEvent, skydiveEvents } from '../../graph/skydive/events.js';
 import { GRAPH_NAMESPACE, syncRequestOf } from '../../graph/skydive/input.js';
-import type { Feed } from '../subscriptions/feed.js';
-import type { Feeds, Lease } from '../subscriptions/feeds.js';
-import type { Update } from '../subscriptions/update-log.js';
+import { messageOf } from '../../graph/util/errors.js';
+import { encodeEnvelope, type Envelope, envelopeParts, type Frame } from '../../graph/wire/envelope.js';
+import { jsonPieces } from '../../graph/wire/json-pieces.js';
 import type { History } from '../history/history.js';
 import { CLOSE, type Connection } from '../sockets/connection.js';
 import { MAX_BACKLOG_BYTES, type Run, runOf } from '../sockets/outbox.js';
-import { SharedEncodings } from '../sockets/shared-encodings.js';
+import type { Feed } from '../subscriptions/feed.js';
+import type { Feeds, Lease } from '../subscriptions/feeds.js';
+import { SharedEncodings } from '../subscriptions/shared-encodings.js';
+import type { Update } from '../subscriptions/update-log.js';
 import type { CounterUpdates } from './counter-updates.js';
 
 export interface SubscriberOptions {

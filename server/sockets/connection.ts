@@ -5,8 +5,8 @@ import type { Encoding, Frame } from '../../graph/wire/envelope.js';
 import type { MessageRate } from '../util/limits.js';
 import { Outbox } from './outbox.js';
 
-/** Counted in beats and not in seconds, so that a stall of our own costs nobody a connection. */
-export const MAX_SILENT_BEATS = 5;
+/** Counted in heartbeats and not in seconds, so that a stall of our own costs nobody a connection. */
+export const MAX_MISSED_HEARTBEATS = 5;
 
 export const CLOSE = { normal: 1000, policyViolation: 1008, tryAgainLater: 1013 };
 
@@ -25,7 +25,7 @@ export interface Listener {
   receive(frame: Uint8Array): Promise<void> | undefined;
   /** Comes once, after the last frame. */
   ended(reason: string): void;
-  beat?(): void;
+  heartbeat?(): void;
 }
 
 /** A WebSocket that speaks in envelopes. It gives up a peer that neither answers pings nor reads. */
@@ -37,14 +37,14 @@ export class Connection {
   #listener: Listener | undefined;
   /** Set while the listener is busy. */
   #inbox: Uint8Array[] | undefined;
-  #silentBeats = 0;
+  #missedHeartbeats = 0;
   #endReason: string | undefined;
   #isCutOff = false;
-  #hasSpokenSinceBeat = false;
+  #hasSpokenSinceHeartbeat = false;
 
   constructor(socket: WebSocket, stream: Duplex, encoding: Encoding, rate?: MessageRate) {
     this.#rate = rate;
-    const heard = (): void => void (this.#silentBeats = 0);
+    const heard = (): void => void (this.#missedHeartbeats = 0);
     this.encoding = encoding;
     this.#socket = socket;
     this.outbox = new Outbox(socket, stream, heard);
@@ -58,17 +58,17 @@ export class Connection {
     this.#listener = listener;
   }
 
-  beat(): void {
+  heartbeat(): void {
     // While we do not read, its answers cannot be heard.
-    if (!this.#inbox && ++this.#silentBeats > MAX_SILENT_BEATS) {
+    if (!this.#inbox && ++this.#missedHeartbeats > MAX_MISSED_HEARTBEATS) {
       this.#end('it stopped answering');
       this.#socket.terminate();
     } else if (this.#endReason === undefined) {
       // A publisher may hang up while its kernel still holds its last messages. A ping would make that drop them.
-      if (!this.#hasSpokenSinceBeat && !this.#inbox) this.#socket.ping();
-      this.#listener?.beat?.();
+      if (!this.#hasSpokenSinceHeartbeat && !this.#inbox) this.#socket.ping();
+      this.#listener?.heartbeat?.();
     }
-    this.#hasSpokenSinceBeat = false;
+    this.#hasSpokenSinceHeartbeat = false;
   }
 
   /** What it has sent and is yet to be handled counts no more. */
@@ -81,7 +81,7 @@ export class Connection {
   }
 
   #receive(frame: Uint8Array): void {
-    this.#hasSpokenSinceBeat = true;
+    this.#hasSpokenSinceHeartbeat = true;
     if (this.#inbox) this.#inbox.push(frame);
     else void this.#handle([frame]);
   }

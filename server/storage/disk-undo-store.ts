@@ -1,10 +1,10 @@
-import { messageOf } from '../../graph/util/errors.js';
 import { markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { undoShape } from '../../graph/wire/stored.js';
+import type { Horizon, Page, UndoStore } from '../history/undo/undo-store.js';
 import { steadyNow } from '../util/clock.js';
 import { heapShare } from '../util/heap.js';
-import type { Horizon, Page, UndoStore } from '../history/undo-store.js';
 import type { Disk } from './disk.js';
 import type { Writing } from './tables.js';
 

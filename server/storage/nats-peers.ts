@@ -5,50 +5,50 @@ import type { NatsStore } from './nats-store.js';
 
 const BEAT_MS = 1000;
 /** Longer than a dead server's agents take to move to another. */
-const DEAD_AFTER_BEATS = 15;
-const LISTED_FOR_BEATS = 5;
+const DEAD_AFTER_HEARTBEATS = 15;
+const LISTED_FOR_HEARTBEATS = 5;
 
 const descriptionShape = memberShape.extend({ server: memberShape.shape.name });
 
 /**
- * Each server says once a second that it runs. Time is counted in its own beats, which stop when it is cut off.
- * Release 0.1.0 takes a beat's whole text as the server's ID, so a server describes itself on a second subject.
+ * Each server says once a second that it runs. Time is counted in its own heartbeats, which stop when it is cut off.
+ * Release 0.1.0 takes a heartbeat's whole text as the server's ID, so a server describes itself on a second subject.
  */
 export class NatsPeers implements Peers, Members {
   readonly self = randomUUID();
   readonly #lastHeard = new Map<string, number>();
   readonly #members = new Map<string, Member | undefined>();
   readonly #timer: NodeJS.Timeout;
-  #beats = 0;
+  #heartbeats = 0;
 
   constructor({ connection, name }: NatsStore, describe: () => Member) {
-    const [beats, descriptions] = [`${name}.running`, `${name}.members`];
+    const [heartbeats, descriptions] = [`${name}.running`, `${name}.members`];
     connection.subscribe(descriptions, {
       callback: (error, message) => {
         const member = error ? undefined : parsed(message.string());
         if (member && member.server !== this.self) this.#hear(member.server, member);
       },
     });
-    connection.subscribe(beats, {
+    connection.subscribe(heartbeats, {
       callback: (error, message) => {
         if (error) return;
         const server = message.string();
-        if (server === this.self) this.#beat();
-        // The first beat may be one whose description came before this server listened.
+        if (server === this.self) this.#heartbeat();
+        // The first heartbeat may be one whose description came before this server listened.
         else if (this.#lastHeard.has(server)) this.#hear(server, this.#members.get(server));
-        else this.#lastHeard.set(server, this.#beats);
+        else this.#lastHeard.set(server, this.#heartbeats);
       },
     });
     this.#timer = setInterval(() => {
       if (connection.isClosed()) return;
       connection.publish(descriptions, JSON.stringify({ ...describe(), server: this.self }));
-      connection.publish(beats, this.self);
+      connection.publish(heartbeats, this.self);
     }, BEAT_MS);
   }
 
   isRunning(server: string): boolean {
-    if (!this.#lastHeard.has(server)) this.#lastHeard.set(server, this.#beats);
-    return this.#silentBeats(server) <= DEAD_AFTER_BEATS;
+    if (!this.#lastHeard.has(server)) this.#lastHeard.set(server, this.#heartbeats);
+    return this.#missedHeartbeats(server) <= DEAD_AFTER_HEARTBEATS;
   }
 
   others(): ReadonlyMap<string, Member | undefined> {
@@ -59,19 +59,19 @@ export class NatsPeers implements Peers, Members {
     clearInterval(this.#timer);
   }
 
-  #silentBeats(server: string): number {
-    return this.#beats - (this.#lastHeard.get(server) ?? 0);
+  #missedHeartbeats(server: string): number {
+    return this.#heartbeats - (this.#lastHeard.get(server) ?? 0);
   }
 
   #hear(server: string, member: Member | undefined): void {
-    this.#lastHeard.set(server, this.#beats);
+    this.#lastHeard.set(server, this.#heartbeats);
     this.#members.set(server, member);
   }
 
-  #beat(): void {
-    this.#beats++;
+  #heartbeat(): void {
+    this.#heartbeats++;
     for (const server of this.#members.keys())
-      if (this.#silentBeats(server) > LISTED_FOR_BEATS) this.#members.delete(server);
+      if (this.#missedHeartbeats(server) > LISTED_FOR_HEARTBEATS) this.#members.delete(server);
   }
 }
 

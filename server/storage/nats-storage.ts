@@ -12,10 +12,10 @@ import {
 import { z } from 'zod';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import { MemoryUndoStore, type Retention } from '../history/undo-store.js';
+import { MemoryUndoStore, type Retention } from '../history/undo/undo-store.js';
 import { StorageError } from '../journal/journal.js';
-import type { Disk } from './disk.js';
 import { DiskUndoStore } from './disk-undo-store.js';
+import type { Disk } from './disk.js';
 import { NatsJournal } from './nats-journal.js';
 import { stateInBucket } from './nats-objects.js';
 import { NatsPeers } from './nats-peers.js';

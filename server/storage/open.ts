@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { DEFAULT_RETENTION, MemoryUndoStore, type Retention } from '../history/undo-store.js';
+import { DEFAULT_RETENTION, MemoryUndoStore, type Retention } from '../history/undo/undo-store.js';
 import { epochOf, type Journal } from '../journal/journal.js';
-import { Disk } from './disk.js';
 import { DiskJournal } from './disk-journal.js';
 import { DiskUndoStore } from './disk-undo-store.js';
+import { Disk } from './disk.js';
 import type { NatsOptions } from './nats-store.js';
 import { stateInFile } from './saved-state.js';
 import type { Opening, Storage } from './storage.js';

@@ -7,7 +7,7 @@ import { z } from 'zod';
 import { historyShape } from '../../graph/history/diff-model.js';
 import type { Mark } from '../../graph/history/undo.js';
 import { STORED_FORMAT } from '../../graph/wire/stored.js';
-import { type Horizon, MOST_MARKS, type Retention } from '../history/undo-store.js';
+import { type Horizon, MOST_MARKS, type Retention } from '../history/undo/undo-store.js';
 import { pack, unpack } from './packing.js';
 
 // It runs on a worker thread. libsql panics on a Buffer that is not in an array of parameters.

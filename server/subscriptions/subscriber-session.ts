@@ -1,9 +1,9 @@
 import { Subscription, tap } from 'rxjs';
-import { messageOf } from '../../graph/util/errors.js';
-import { changesBetween } from '../../graph/query/live/differences.js';
-import { type LiveResult, sizeOfChanges } from '../../graph/query/live/result.js';
 import type { Position } from '../../graph/model/journal.js';
 import { BusyError, NotLiveError, QueryError } from '../../graph/query/language/errors.js';
+import { changesBetween } from '../../graph/query/live/differences.js';
+import { type LiveResult, sizeOfChanges } from '../../graph/query/live/result.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { decodeEnvelope, encodeEnvelope, type Frame } from '../../graph/wire/envelope.js';
 import { inPieces } from '../../graph/wire/json-pieces.js';
 import { NAMESPACE } from '../../graph/wire/messages.js';
@@ -15,14 +15,14 @@ import {
   type SubscribeRequest,
   subscribeRequestOf,
 } from '../../graph/wire/subscription.js';
-import type { Feed } from './feed.js';
-import type { FeedOptions, Feeds } from './feeds.js';
-import type { Update } from './update-log.js';
 import type { History, Reading } from '../history/history.js';
 import { CLOSE, type Connection, type Listener } from '../sockets/connection.js';
 import { type Run, runOf } from '../sockets/outbox.js';
-import { SharedEncodings } from '../sockets/shared-encodings.js';
 import type { Traffic } from '../traffic/traffic.js';
+import type { Feed } from './feed.js';
+import type { FeedOptions, Feeds } from './feeds.js';
+import { SharedEncodings } from './shared-encodings.js';
+import type { Update } from './update-log.js';
 
 const encodings = new SharedEncodings<Run>();
 
@@ -68,7 +68,7 @@ export class SubscriberSession implements Listener {
     this.#read(frame).catch((error: unknown) => this.#refuse(error));
   }
 
-  beat(): void {
+  heartbeat(): void {
     if (!this.#connection.outbox.isEmpty) return;
     const Rates = this.#counted && this.#traffic.ratesOf(this.#counted.result().Nodes);
     const frame = Rates

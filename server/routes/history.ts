@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { History, Reading } from '../history/history.js';
-import { jsonReply } from './replies.js';
-import { HttpError, queryOf } from './request.js';
-import type { Route } from './routes.js';
+import { jsonReply } from '../http/replies.js';
+import { HttpError, queryOf } from '../http/request.js';
+import type { Route } from '../http/routes.js';
 
 /** That of its `?at=`, or else the live one. */
 export function readingFor(request: IncomingMessage, history: History): Promise<Reading> {

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { codeOf } from '../../graph/util/errors.js';
-import type { TextReply } from '../http/replies.js';
+import type { TextReply } from './replies.js';
 
 const MESSAGE_TOO_BIG = 1009;
 const TOO_BIG_ERRORS: readonly unknown[] = [

@@ -5,11 +5,11 @@ import { type Mute, muteShape } from '../../graph/model/collections.js';
 import { recordId } from '../../graph/model/ids.js';
 import { describeQueryError, QueryError, suggestion } from '../../graph/query/language/errors.js';
 import { causeOf } from '../../graph/wire/codec.js';
-import type { Journal } from '../journal/journal.js';
+import { emptyReply, jsonReply, type Reply } from '../http/replies.js';
+import { HttpError, readBody } from '../http/request.js';
+import type { Route } from '../http/routes.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
-import { emptyReply, jsonReply, type Reply } from './replies.js';
-import { HttpError, readBody } from './request.js';
-import type { Route } from './routes.js';
+import type { Journal } from '../journal/journal.js';
 
 const MAX_MUTES = 100;
 const MAX_SECONDS = 24 * 86_400;

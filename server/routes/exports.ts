@@ -1,15 +1,15 @@
 import type { IncomingMessage } from 'node:http';
-import { messageOf } from '../../graph/util/errors.js';
 import { EXPORT_FORMATS, EXPORT_LEVELS } from '../../graph/exports/names.js';
-import { type JsonObject, parseJsonObject } from '../../graph/util/json.js';
 import { byId, type GraphSnapshot } from '../../graph/model/elements.js';
 import { BusyError } from '../../graph/query/language/errors.js';
-import { viewSpecFor, WRITERS } from './export-writers.js';
-import type { FeedOptions, Feeds } from '../subscriptions/feeds.js';
+import { messageOf } from '../../graph/util/errors.js';
+import { type JsonObject, parseJsonObject } from '../../graph/util/json.js';
 import type { History, Reading } from '../history/history.js';
-import { positionHeaders, type Reply } from './replies.js';
-import { HttpError, queryOf } from './request.js';
-import type { Route } from './routes.js';
+import { positionHeaders, type Reply } from '../http/replies.js';
+import { HttpError, queryOf } from '../http/request.js';
+import type { Route } from '../http/routes.js';
+import type { FeedOptions, Feeds } from '../subscriptions/feeds.js';
+import { viewSpecFor, WRITERS } from './export-writers.js';
 
 const MAX_RUNNING_EXPORTS = 4;
 

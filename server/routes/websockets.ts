@@ -3,28 +3,28 @@ import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { MAX_BATCH_BYTES, MAX_PIECE_BYTES, NAMESPACE, PUBLISHER_PATH } from '../../graph/wire/messages.js';
 import { SUBSCRIBER_PATH } from '../../graph/wire/subscription.js';
-import type { Feeds } from '../subscriptions/feeds.js';
 import type { History } from '../history/history.js';
 import type { Access, Admission } from '../http/access.js';
 import { allows, type Grant } from '../http/grants.js';
+import { namingLimit, refuseUpgrade } from '../http/refusals.js';
 import {
   forbidden,
   FOREIGN_ORIGIN,
   MISNAMED,
-  type TextReply,
   textReply,
+  type TextReply,
   UNAUTHORIZED,
 } from '../http/replies.js';
 import { pathOf } from '../http/request.js';
-import { LIMITS, MessageRate } from '../util/limits.js';
 import type { Publishers } from '../ingest/publishers.js';
 import type { Roles } from '../skydive/session.js';
 import type { SkydiveSessions } from '../skydive/sessions.js';
+import { CLOSE, Connection } from '../sockets/connection.js';
+import { type Handshake, handshakeOf } from '../sockets/handshake.js';
+import type { Feeds } from '../subscriptions/feeds.js';
 import { SubscriberSession } from '../subscriptions/subscriber-session.js';
 import type { Traffic } from '../traffic/traffic.js';
-import { CLOSE, Connection } from './connection.js';
-import { type Handshake, handshakeOf } from './handshake.js';
-import { namingLimit, refuseUpgrade } from './refusals.js';
+import { LIMITS, MessageRate } from '../util/limits.js';
 
 export const SOCKET_PATHS: ReadonlyMap<string, Roles> = new Map([
   [SUBSCRIBER_PATH, { subscribes: true, publishes: false }],
@@ -84,7 +84,7 @@ export class Endpoints {
     this.#forGraphs = upgrader(MAX_BATCH_BYTES);
     this.#heartbeat = setInterval(() => {
       if (options.whyAway() !== undefined) for (const socket of this.#clients.keys()) socket.terminate();
-      for (const { connection } of this.#clients.values()) connection?.beat();
+      for (const { connection } of this.#clients.values()) connection?.heartbeat();
     }, options.heartbeatMs);
   }
 

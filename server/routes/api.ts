@@ -1,13 +1,13 @@
-import { type Coverage, coverageOf } from '../../graph/view/coverage.js';
 import { lostHostsIn } from '../../graph/findings/host-lost.js';
 import { hostId } from '../../graph/model/ids.js';
+import { type Coverage, coverageOf } from '../../graph/view/coverage.js';
 import type { History } from '../history/history.js';
+import { jsonReply, positionHeaders, textReply } from '../http/replies.js';
+import type { Route } from '../http/routes.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Publishers } from '../ingest/publishers.js';
 import { readingFor } from './history.js';
 import { dotReply, Queries, wantsDot } from './queries.js';
-import { jsonReply, positionHeaders, textReply } from './replies.js';
-import type { Route } from './routes.js';
 
 type Connected = Pick<Publishers, 'connected' | 'problems'>;
 

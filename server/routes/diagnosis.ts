@@ -3,14 +3,14 @@ import { type Flow, parseFlow } from '../../graph/acls/verdict.js';
 import { chainsThrough } from '../../graph/chains/through.js';
 import type { Inquire } from '../../graph/paths/inquiry.js';
 import { tracePath } from '../../graph/paths/path.js';
-import { PodSelection } from '../../graph/traversal/pod-selection.js';
 import type { GraphReader } from '../../graph/store/store.js';
+import { PodSelection } from '../../graph/traversal/pod-selection.js';
 import type { History } from '../history/history.js';
+import { jsonReply, positionHeaders, type Reply, textReply } from '../http/replies.js';
+import { HttpError, queryOf } from '../http/request.js';
+import type { Route } from '../http/routes.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import { readingFor } from './history.js';
-import { jsonReply, positionHeaders, type Reply, textReply } from './replies.js';
-import { HttpError, queryOf } from './request.js';
-import type { Route } from './routes.js';
 
 /** Each look-up stops a VPP's workers for a moment. */
 const MAX_RUNNING_PATHS = 2;

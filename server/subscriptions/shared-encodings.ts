@@ -1,4 +1,4 @@
-import type { Update } from '../subscriptions/update-log.js';
+import type { Update } from './update-log.js';
 
 /** Encodes an update once for all subscribers that take it in one form, and keeps nothing past this turn of the event loop. */
 export class SharedEncodings<Encoded> {

@@ -5,9 +5,9 @@ import { isStale, nameOf, siteOf } from '../../graph/model/elements.js';
 import { COUNTER_NAMES, type CounterName, type Counters } from '../../graph/store/counters.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
 import { textOf } from '../../graph/util/json.js';
+import type { Route } from '../http/routes.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Publishers } from '../ingest/publishers.js';
-import type { Route } from './routes.js';
 
 type Labels = Record<string, string>;
 type Series = readonly [Labels, number];

@@ -1,11 +1,11 @@
 import { hostLabel } from '../../graph/findings/host-lost.js';
 import { isStale, nameOf, siteOf } from '../../graph/model/elements.js';
-import { abridged } from '../../graph/util/printable.js';
 import { suggestion } from '../../graph/query/language/errors.js';
+import { abridged } from '../../graph/util/printable.js';
+import { jsonReply, type Reply } from '../http/replies.js';
+import { HttpError } from '../http/request.js';
+import type { Route } from '../http/routes.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
-import { jsonReply, type Reply } from './replies.js';
-import { HttpError } from './request.js';
-import type { Route } from './routes.js';
 
 interface KnownHost {
   readonly ID: string;

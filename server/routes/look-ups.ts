@@ -1,11 +1,11 @@
 import { detailsOf } from '../../graph/view/details.js';
 import { search } from '../../graph/view/search.js';
 import type { History } from '../history/history.js';
+import { jsonReply, textReply } from '../http/replies.js';
+import { queryOf } from '../http/request.js';
+import type { Route } from '../http/routes.js';
 import { Scheduler } from '../util/scheduler.js';
 import { readingFor } from './history.js';
-import { jsonReply, textReply } from './replies.js';
-import { queryOf } from './request.js';
-import type { Route } from './routes.js';
 
 /** What a page asks besides its subscriptions. */
 export function lookUpRoutes(history: History): Route[] {

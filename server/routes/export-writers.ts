@@ -1,9 +1,9 @@
-import type { Collections } from '../../graph/model/collections.js';
 import { dot } from '../../graph/exports/dot.js';
 import { graphml } from '../../graph/exports/graphml.js';
 import { cytoscapeJson, grafanaJson, graphologyJson, toBeSaved } from '../../graph/exports/json-formats.js';
 import { mermaid } from '../../graph/exports/mermaid.js';
 import type { ExportFormat, ExportLevel } from '../../graph/exports/names.js';
+import type { Collections } from '../../graph/model/collections.js';
 import type { GraphSnapshot } from '../../graph/model/elements.js';
 import type { ViewSpec } from '../../graph/view/model.js';
 import { joinedPieces, jsonPieces } from '../../graph/wire/json-pieces.js';

@@ -5,7 +5,7 @@ import { type Access, TOKEN_COOKIE } from '../http/access.js';
 import { emptyReply, jsonReply, type Reply, textReply } from '../http/replies.js';
 import { readBody } from '../http/request.js';
 import type { Route } from '../http/routes.js';
-import { type ConnectedClient, type Endpoints, SOCKET_PATHS } from '../sockets/endpoints.js';
+import { type ConnectedClient, type Endpoints, SOCKET_PATHS } from './websockets.js';
 
 export interface About {
   readonly name: string;
@@ -75,7 +75,7 @@ export function skydiveRoutes({ name, version }: About, access: Access, endpoint
     get('/api/config/{key}', () => jsonReply('')),
     ...ABSENT_RESOURCES.map((resource) => get(`/api/${resource}`, () => jsonReply({}))),
     { method: 'POST', path: '/login', open: true, answer: (request) => logIn(request, access) },
-    { ...get('/login', () => emptyReply(302, { Location: './' })), open: true },
+    { ...get('/login', () => emptyReply(302, { Location: '../skydive/' })), open: true },
     ...[...SOCKET_PATHS.keys()].map((path) =>
       get(path, () => textReply(426, 'this is a WebSocket', { Upgrade: 'websocket' })),
     ),
