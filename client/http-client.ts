@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { type Coverage, coverageShape } from '../graph/view/coverage.js';
+import type { ExportFormat, ExportLevel } from '../graph/exports/names.js';
+import { type Diff, diffShape, historyShape, type HistorySpan } from '../graph/history/diff-model.js';
 import {
   type Chain,
   chainShape,
@@ -8,19 +9,18 @@ import {
   type Mute,
   muteShape,
 } from '../graph/model/collections.js';
-import type { ExportFormat, ExportLevel } from '../graph/exports/names.js';
-import { type Diff, diffShape, type HistorySpan, historyShape } from '../graph/history/diff-model.js';
-import type { Json, JsonObject } from '../graph/util/json.js';
 import type { GraphSnapshot } from '../graph/model/elements.js';
-import { type Path, pathShape } from '../graph/paths/model.js';
-import type { PodFilter } from '../graph/traversal/pod-selection.js';
-import { QueryError } from '../graph/query/language/errors.js';
 import { parseSnapshot } from '../graph/model/snapshot-json.js';
+import { type Path, pathShape } from '../graph/paths/model.js';
+import { QueryError } from '../graph/query/language/errors.js';
+import type { PodFilter } from '../graph/traversal/pod-selection.js';
+import type { Json, JsonObject } from '../graph/util/json.js';
+import { type Coverage, coverageShape } from '../graph/view/coverage.js';
 import { type Details, detailsShape } from '../graph/view/details.js';
 import { type Hit, hitShape } from '../graph/view/search.js';
 import { ANSWER_READERS, type Answers } from './answers.js';
-import { describeStatus, type Endpoint, ServerError } from './endpoint.js';
 import { type ClientOptions, type QueryOptions, type QueryRequest, Requests } from './requests.js';
+import { describeStatus, type Endpoint, ServerError } from './transport/endpoint.js';
 
 export type { ClientOptions, QueryOptions, QueryRequest };
 

@@ -23,7 +23,7 @@ export type { CytoscapeCore } from './adapters/cytoscape.js';
 export type { MirroredGraph } from './adapters/graphology.js';
 export type { Answers } from './answers.js';
 export { Client, type MirrorOptions } from './client.js';
-export { type Endpoint, ServerError } from './endpoint.js';
+export { type Endpoint, ServerError } from './transport/endpoint.js';
 export type {
   ClientOptions,
   ExportRequest,

@@ -1,6 +1,7 @@
 import { filter, firstValueFrom, type Observable, Subject, type Subscription, tap } from 'rxjs';
 import type { MirroredGraph } from './adapters/graphology.js';
-import { Replica, type Target } from './replica.js';
+import type { Target } from './adapters/target.js';
+import { Replica } from './replica.js';
 import type { WatchEvent } from './watch.js';
 
 /** A graph that stays in step with a subscription. Edges run from `Parent` to `Child`. */

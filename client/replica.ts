@@ -1,24 +1,13 @@
-import type { Counters } from '../graph/store/counters.js';
 import {
   type GraphEdge,
   type GraphNode,
   type GraphSnapshot,
   isSameElement,
 } from '../graph/model/elements.js';
+import type { Counters } from '../graph/store/counters.js';
 import type { ElementChange } from '../graph/wire/subscription.js';
+import type { Target } from './adapters/target.js';
 import type { WatchEvent } from './watch.js';
-
-/** Somebody's graph. It is told only of differences, and never has an edge without its ends. */
-export interface Target {
-  putNode(node: GraphNode): void;
-  dropNode(node: GraphNode): void;
-  putEdge(edge: GraphEdge): void;
-  dropEdge(edge: GraphEdge): void;
-  /** Undefined once it counts nothing. */
-  setRates(node: GraphNode, rates: Counters | undefined): void;
-  /** Makes the changes of one event. */
-  batch(change: () => void): void;
-}
 
 /** A subscription's result, which keeps a target in step. What the target's user has added there is left alone. */
 export class Replica {

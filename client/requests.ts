@@ -1,7 +1,7 @@
+import { BusyError, QueryError } from '../graph/query/language/errors.js';
+import type { PodFilter } from '../graph/traversal/pod-selection.js';
 import { codeOf } from '../graph/util/errors.js';
 import type { JsonObject } from '../graph/util/json.js';
-import type { PodFilter } from '../graph/traversal/pod-selection.js';
-import { BusyError, QueryError } from '../graph/query/language/errors.js';
 import {
   authorization,
   describeFailure,
@@ -10,7 +10,7 @@ import {
   ServerError,
   serversOf,
   urlOf,
-} from './endpoint.js';
+} from './transport/endpoint.js';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 

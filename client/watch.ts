@@ -1,7 +1,7 @@
 import { Observable, type Subscriber } from 'rxjs';
-import type { Rate } from '../graph/store/counters.js';
-import type { LiveResult, ResultKind } from '../graph/query/live/result.js';
 import { NotLiveError, QueryError } from '../graph/query/language/errors.js';
+import type { LiveResult, ResultKind } from '../graph/query/live/result.js';
+import type { Rate } from '../graph/store/counters.js';
 import type { ViewSpec } from '../graph/view/model.js';
 import { decodeEnvelope, encodeEnvelope } from '../graph/wire/envelope.js';
 import { NAMESPACE } from '../graph/wire/messages.js';
@@ -12,9 +12,9 @@ import {
   noticeOf,
   SUBSCRIBER_PATH,
 } from '../graph/wire/subscription.js';
-import { describeStatus, type Endpoint, ServerError } from './endpoint.js';
 import type { QueryRequest } from './http-client.js';
-import { Line, type LineTiming, type Loss } from './reconnecting-socket.js';
+import { describeStatus, type Endpoint, ServerError } from './transport/endpoint.js';
+import { Line, type LineTiming, type Loss } from './transport/reconnecting-socket.js';
 
 export interface WatchPosition {
   readonly Epoch: string;

@@ -1,10 +1,10 @@
 import { hostname } from 'node:os';
 import { Agent } from '../../probes/agent/agent.js';
-import { sidecarName, sidecarProbes, vppEnds } from '../../probes/vpp/sidecar.js';
+import { sidecarName, sidecarProbes, vppEnds } from '../../probes/vpp/seed/sidecar.js';
 import type { IdentityFlags, PluginFlags, TargetFlags } from '../options/flags.js';
-import { runningLogger } from '../runtime/log.js';
 import type { LogFlags } from '../options/operating-flags.js';
 import { loadPluginSet, withStandIns } from '../plugins/plugin-set.js';
+import { runningLogger } from '../runtime/log.js';
 import { publishUntilStopped } from '../runtime/publishing.js';
 import type { Terminal } from '../util/terminal.js';
 import { VERSION } from '../util/version.js';

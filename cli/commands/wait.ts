@@ -19,16 +19,16 @@ import {
   throwError,
   timer,
 } from 'rxjs';
-import { type Endpoint, ServerError } from '../../client/endpoint.js';
 import { HttpClient } from '../../client/http-client.js';
+import { type Endpoint, ServerError } from '../../client/transport/endpoint.js';
 import { watch, type WatchEvent } from '../../client/watch.js';
-import type { LiveResult, ResultKind } from '../../graph/query/live/result.js';
 import { BusyError, NotLiveError } from '../../graph/query/language/errors.js';
+import type { LiveResult, ResultKind } from '../../graph/query/live/result.js';
 import { elementsOf } from '../../graph/wire/subscription.js';
 import type { QueryFlags } from '../options/flags.js';
+import { endpointFrom } from '../options/values.js';
 import { printAnswer } from '../render/answer.js';
 import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
-import { endpointFrom } from '../options/values.js';
 
 interface WaitFlags extends QueryFlags {
   readonly timeout: number;

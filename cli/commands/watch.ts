@@ -1,10 +1,10 @@
 import { from, lastValueFrom, type Observable, takeUntil, tap } from 'rxjs';
-import { ServerError } from '../../client/endpoint.js';
+import { ServerError } from '../../client/transport/endpoint.js';
 import { watch as subscribe, type WatchEvent } from '../../client/watch.js';
 import type { QueryFlags } from '../options/flags.js';
+import { endpointFrom } from '../options/values.js';
 import { ChangeNarrator } from '../render/changes.js';
 import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
-import { endpointFrom } from '../options/values.js';
 
 async function savedSnapshot(file: string, gremlin: string, flags: QueryFlags): Promise<WatchEvent> {
   const { askFile, resultOn } = await import('../runtime/saved-graph.js');

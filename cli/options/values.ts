@@ -1,11 +1,11 @@
 import { isIP } from 'node:net';
 import { InvalidArgumentError } from 'commander';
-import type { Endpoint } from '../../client/endpoint.js';
-import { messageOf } from '../../graph/util/errors.js';
+import type { Endpoint } from '../../client/transport/endpoint.js';
 import { durationOf, isRelative, parseTime } from '../../graph/query/language/times.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { type JsonObject, parseJsonObject } from '../../graph/util/json.js';
-import { parseEndpoint } from '../../probes/control-planes/endpoint.js';
 import type { Analyzer } from '../../probes/agent/skydive-uplink.js';
+import { parseEndpoint } from '../../probes/control-planes/given-endpoint.js';
 import type { Terminal } from '../util/terminal.js';
 import { UsageError } from '../util/usage-error.js';
 

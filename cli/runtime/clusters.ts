@@ -1,7 +1,7 @@
-import type { Endpoint } from '../../client/endpoint.js';
+import type { Endpoint } from '../../client/transport/endpoint.js';
+import type { PublisherIdentity } from '../../graph/model/journal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import type { PublisherIdentity } from '../../graph/model/journal.js';
 import {
   Agent,
   type ClusterSource,

@@ -2,7 +2,7 @@ import { cytoscapeData, cytoscapeEnds } from '../../graph/exports/json-formats.j
 import { flatId } from '../../graph/exports/nesting.js';
 import type { GraphEdge } from '../../graph/model/elements.js';
 import { isOwnership } from '../../graph/store/relations.js';
-import type { Target } from '../replica.js';
+import type { Target } from './target.js';
 
 interface CytoscapeElement {
   readonly length: number;

@@ -1,7 +1,7 @@
 import type { MultiDirectedGraph } from 'graphology';
-import { graphologyKey } from '../../graph/util/graphology-key.js';
 import type { GraphEdge, GraphNode } from '../../graph/model/elements.js';
-import type { Target } from '../replica.js';
+import { graphologyKey } from '../../graph/util/graphology-key.js';
+import type { Target } from './target.js';
 
 /** An element's fields, and whatever its user has set beside them. */
 type WithOwn<Element> = Element & Record<string, unknown>;

@@ -1,6 +1,6 @@
-import type { Logger } from '../../graph/util/logger.js';
 import { DEFAULT_SITE } from '../../graph/model/elements.js';
-import { type Endpoint, ServerError } from '../endpoint.js';
+import type { Logger } from '../../graph/util/logger.js';
+import { type Endpoint, ServerError } from '../transport/endpoint.js';
 import type { Observation } from './observation.js';
 import { type ProbeIdentity, Publisher } from './publisher.js';
 import { Uplink, type UplinkTiming } from './uplink.js';

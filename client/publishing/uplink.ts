@@ -1,8 +1,8 @@
 import { asapScheduler, auditTime, filter, firstValueFrom, Subject, type Subscription } from 'rxjs';
 import { v4 as randomUuid } from 'uuid';
-import type { Logger } from '../../graph/util/logger.js';
-import { type Inquire, type Question, questionShape, type Reply } from '../../graph/paths/inquiry.js';
 import type { PublisherIdentity } from '../../graph/model/journal.js';
+import { type Inquire, type Question, questionShape, type Reply } from '../../graph/paths/inquiry.js';
+import type { Logger } from '../../graph/util/logger.js';
 import { encodeBatch } from '../../graph/wire/batch.js';
 import { counterMessages } from '../../graph/wire/counters.js';
 import {
@@ -15,8 +15,8 @@ import {
   PUBLISHER_PATH,
   type WireMessage,
 } from '../../graph/wire/messages.js';
-import { describeStatus, type Endpoint, hostIdOf } from '../endpoint.js';
-import { Line, type LineTiming, type Loss } from '../reconnecting-socket.js';
+import { describeStatus, type Endpoint, hostIdOf } from '../transport/endpoint.js';
+import { Line, type LineTiming, type Loss } from '../transport/reconnecting-socket.js';
 import { OutageLog } from './outage-log.js';
 import type { Publisher } from './publisher.js';
 

@@ -1,9 +1,10 @@
 import { defer, type Observable, of, switchMap, tap } from 'rxjs';
-import { messageOf } from '../../graph/util/errors.js';
 import type { GraphSnapshot } from '../../graph/model/elements.js';
+import { messageOf } from '../../graph/util/errors.js';
 import { LEVELS, type ViewSpec } from '../../graph/view/model.js';
+import type { Target } from '../adapters/target.js';
 import { Client } from '../client.js';
-import { Replica, type Target } from '../replica.js';
+import { Replica } from '../replica.js';
 import type { WatchEvent } from '../watch.js';
 import { SavedSource, type Source } from './sources.js';
 

@@ -12,19 +12,19 @@ import {
   tap,
   timer,
 } from 'rxjs';
-import { messageOf } from '../../graph/util/errors.js';
-import { hostId } from '../../graph/model/ids.js';
-import type { Logger } from '../../graph/util/logger.js';
-import type { PublisherIdentity } from '../../graph/model/journal.js';
-import type { Machine } from '../host/proc-scanner.js';
-import { Inquiries } from './agent-rpc.js';
-import { Notices } from './conditions.js';
-import type { Probe, ProbeContext } from './probe.js';
 import type { Observation } from '../../client/publishing/observation.js';
 import { Publisher } from '../../client/publishing/publisher.js';
 import { Uplink, type UplinkOptions } from '../../client/publishing/uplink.js';
+import { hostId } from '../../graph/model/ids.js';
+import type { PublisherIdentity } from '../../graph/model/journal.js';
+import { messageOf } from '../../graph/util/errors.js';
+import type { Logger } from '../../graph/util/logger.js';
+import type { Machine } from '../host/proc-scanner.js';
+import { Inquiries } from '../util/agent-rpc.js';
+import { Notices } from '../util/conditions.js';
 import type { VppCollector } from '../vpp/collector.js';
 import { WatchedVpps } from '../vpp/watched-vpps.js';
+import type { Probe, ProbeContext } from './probe.js';
 
 export interface AgentOptions {
   readonly identity: PublisherIdentity;

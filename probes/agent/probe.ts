@@ -1,10 +1,10 @@
 import type { ObservableInput } from 'rxjs';
-import type { Logger } from '../../graph/util/logger.js';
-import type { Machine } from '../host/proc-scanner.js';
-import type { Inquiries } from './agent-rpc.js';
-import type { Notices } from './conditions.js';
 import type { Observation } from '../../client/publishing/observation.js';
 import type { ProbeIdentity } from '../../client/publishing/publisher.js';
+import type { Logger } from '../../graph/util/logger.js';
+import type { Machine } from '../host/proc-scanner.js';
+import type { Inquiries } from '../util/agent-rpc.js';
+import type { Notices } from '../util/conditions.js';
 import type { VppCollector } from '../vpp/collector.js';
 import type { WatchedVpps } from '../vpp/watched-vpps.js';
 

@@ -1,7 +1,7 @@
 import type { Observable, Subscription } from 'rxjs';
-import { hostIdOf } from '../../client/endpoint.js';
 import { OutageLog } from '../../client/publishing/outage-log.js';
-import { Line, type LineTiming, type Loss } from '../../client/reconnecting-socket.js';
+import { hostIdOf } from '../../client/transport/endpoint.js';
+import { Line, type LineTiming, type Loss } from '../../client/transport/reconnecting-socket.js';
 import type { Commit } from '../../graph/model/commit.js';
 import type { GraphNode } from '../../graph/model/elements.js';
 import type { PublisherIdentity } from '../../graph/model/journal.js';

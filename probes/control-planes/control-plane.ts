@@ -2,7 +2,7 @@ import { codeOf, messageOf } from '../../graph/util/errors.js';
 import type { HostProcess } from '../host/processes.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
 import { ControlPlaneRefusal, type Door, grpcCall, httpGet } from './calls.js';
-import type { GivenEndpoint } from './endpoint.js';
+import type { GivenEndpoint } from './given-endpoint.js';
 
 export interface ControlPlaneKind {
   /** Also the name of its flag. */

@@ -4,7 +4,7 @@ import type { HostProcess } from '../host/processes.js';
 import { connectInside, type TcpListener } from '../host/sockets.js';
 import type { Door } from './calls.js';
 import type { Doors } from './control-plane.js';
-import type { GivenEndpoint } from './endpoint.js';
+import type { GivenEndpoint } from './given-endpoint.js';
 
 export interface Listening {
   readonly process: HostProcess;

@@ -1,4 +1,4 @@
-import type { Blindness } from '../agent/conditions.js';
+import type { Blindness } from '../util/conditions.js';
 import { orUndefined } from './descriptors.js';
 import { type Access, CONFINED, type Privileges } from './privileges.js';
 import { readProcFile } from './proc-files.js';

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import type { Notices } from '../agent/conditions.js';
+import type { Notices } from '../util/conditions.js';
 import { isDenied, orUndefined } from './descriptors.js';
 
 const CAPABILITIES = {

@@ -12,12 +12,12 @@ import {
   tap,
   throttleTime,
 } from 'rxjs';
-import { beats } from '../agent/ticker.js';
-import type { Notices } from '../agent/conditions.js';
+import type { Notices } from '../util/conditions.js';
+import { beats } from '../util/ticker.js';
 import { UNREADABLE_PROCFS } from './blindness.js';
 import { isDenied } from './descriptors.js';
-import { Lookout } from './namespace-watcher.js';
 import { MountTables, type NamespaceMount } from './mounts.js';
+import { Lookout } from './namespace-watcher.js';
 import { firstProcesses, identifyNamespaces, type Namespace } from './namespaces.js';
 import { PodSandboxes } from './pod-sandboxes.js';
 import { Privileges } from './privileges.js';

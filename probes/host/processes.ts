@@ -1,6 +1,6 @@
 import { readdirSync, readlinkSync } from 'node:fs';
 import { hostname, uptime } from 'node:os';
-import type { Blindness } from '../agent/conditions.js';
+import type { Blindness } from '../util/conditions.js';
 import { hiddenProcesses, hidesOtherUsers, unreadableNames, unreadableVpp } from './blindness.js';
 import { type Workload, workloadOf } from './cgroup.js';
 import { orUndefined } from './descriptors.js';

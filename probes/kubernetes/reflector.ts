@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { z } from 'zod';
-import { type BackoffTiming, retryDelayMs } from '../../client/backoff.js';
+import { type BackoffTiming, retryDelayMs } from '../../client/transport/backoff.js';
 import { codeOf, messageOf } from '../../graph/util/errors.js';
 import { causeOf } from '../../graph/wire/codec.js';
 import { type Api, ApiError, linesOf, statusShape, textOfResponse } from './api.js';

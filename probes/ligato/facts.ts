@@ -1,5 +1,5 @@
 import { childId, type EdgeFact, edgeId, type Facts, type NodeFact, ownership } from '../../graph/index.js';
-import { type AgentFacts, type Intent, intentId, isExact, MODELS } from './intent.js';
+import { type AgentFacts, type Intent, intentId, isExact, MODELS } from './intent/intent.js';
 import type { ModelRegistry } from './models/registry.js';
 import type { HeldValue } from './scheduler/reader.js';
 import { ABSENT } from './scheduler/timelines.js';

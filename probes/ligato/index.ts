@@ -5,7 +5,7 @@ import { realisesMatcher } from './rules/realises.js';
 
 export { explain, type ExplainOptions } from './explain/explain.js';
 export type { Branch, Explanation } from './explain/explanation.js';
-export { type Intent, intentOf, type State, STATES } from './intent.js';
+export { type Intent, intentOf, type State, STATES } from './intent/intent.js';
 export { type Call, learnModels } from './models/learn.js';
 export { type Model, ModelError } from './models/model.js';
 export { type KeyFault, ModelRegistry, type ParsedKey } from './models/registry.js';

@@ -1,8 +1,8 @@
 import type { NodeFact } from '../../graph/index.js';
 import type { IndexedInterface, InterfaceIndex } from '../index.js';
-import { isGone } from './intent.js';
+import { isGone } from './intent/intent.js';
+import { INTERFACE_PREFIX, vppNameOf } from './intent/tags.js';
 import type { HeldValue } from './scheduler/reader.js';
-import { INTERFACE_PREFIX, vppNameOf } from './tags.js';
 
 function interfaceOf(
   name: string,

@@ -1,17 +1,17 @@
 import { EMPTY, Observable, type Subscriber } from 'rxjs';
-import { codeOf, messageOf } from '../../graph/util/errors.js';
+import type { Observation } from '../../client/publishing/observation.js';
 import type { Question, Reply } from '../../graph/paths/inquiry.js';
-import { beats } from '../agent/ticker.js';
+import { codeOf, messageOf } from '../../graph/util/errors.js';
 import { AGENT_PRECEDENCE } from '../agent/host-probe.js';
+import type { Probe } from '../agent/probe.js';
 import { isDenied, orUndefined } from '../host/descriptors.js';
-import type { Machine } from '../host/proc-scanner.js';
 import type { Namespace } from '../host/namespaces.js';
 import { CONFINED } from '../host/privileges.js';
-import type { Notices } from '../agent/conditions.js';
-import type { Observation } from '../../client/publishing/observation.js';
-import type { Probe } from '../agent/probe.js';
-import { linkFacts, type LinuxLink } from './link.js';
+import type { Machine } from '../host/proc-scanner.js';
+import type { Notices } from '../util/conditions.js';
+import { beats } from '../util/ticker.js';
 import { LinkWatch } from './link-watch.js';
+import { linkFacts, type LinuxLink } from './link.js';
 
 /** Events within this time make one listing. */
 const GATHER_MS = 25;

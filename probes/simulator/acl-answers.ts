@@ -1,6 +1,6 @@
 import { ACL_ACTIONS, type AclRule, MAX_PORT } from '../../graph/acls/model.js';
 import { addressToBytes } from '../../graph/util/addresses.js';
-import { ANY_INDEX, type Values } from '../vpp/api/layout.js';
+import { ANY_INDEX, type Values } from '../vpp/codec/layout.js';
 import { type Answer, each } from './answer.js';
 import { cut } from './interface-rows.js';
 

@@ -1,5 +1,5 @@
-import type { Fields } from '../vpp/api/fields.js';
-import { ANY_INDEX, type Values } from '../vpp/api/layout.js';
+import type { Fields } from '../vpp/codec/fields.js';
+import { ANY_INDEX, type Values } from '../vpp/codec/layout.js';
 import type { Release } from './releases.js';
 import type { SimulatedInterface, VppState } from './state.js';
 

@@ -1,7 +1,7 @@
 import { addressToBytes } from '../../graph/util/addresses.js';
 import { INVALID_SW_IF_INDEX } from '../vpp/api/errors.js';
-import { Fields } from '../vpp/api/fields.js';
-import { ANY_INDEX } from '../vpp/api/layout.js';
+import { Fields } from '../vpp/codec/fields.js';
+import { ANY_INDEX } from '../vpp/codec/layout.js';
 import { ACL_ANSWERS } from './acl-answers.js';
 import { type Answer, each } from './answer.js';
 import { cliOutput } from './cli-output.js';

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { asapScheduler, auditTime, finalize, map, merge, mergeMap, of, ReplaySubject, startWith } from 'rxjs';
-import { hostId } from '../../graph/model/ids.js';
+import type { Observation } from '../../client/publishing/observation.js';
 import { DEFAULT_SITE } from '../../graph/model/elements.js';
+import { hostId } from '../../graph/model/ids.js';
 import { Multimap } from '../../graph/util/multimap.js';
 import { AGENT_PRECEDENCE } from '../agent/host-probe.js';
-import type { Observation } from '../../client/publishing/observation.js';
 import type { Probe } from '../agent/probe.js';
-import { seed, type SeedTiming } from '../vpp/seed.js';
+import { seed, type SeedTiming } from '../vpp/seed/seed.js';
 import { type ContainerOptions, SimulatedContainer } from './container.js';
-import { SimulatedKernel } from './kernel.js';
 import { answerFromKernel } from './kernel-routes.js';
+import { SimulatedKernel } from './kernel.js';
 import { SimulatedVpp, type SimulatedVppOptions } from './vpp.js';
 
 export interface SimulatedHostOptions {

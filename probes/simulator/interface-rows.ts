@@ -1,5 +1,5 @@
-import type { Values } from '../vpp/api/layout.js';
 import { bytesFromText } from '../util/raw-text.js';
+import type { Values } from '../vpp/codec/layout.js';
 import type { Release } from './releases.js';
 import { type Device, isIpOnly, type SimulatedInterface, type VppState } from './state.js';
 

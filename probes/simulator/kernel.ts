@@ -1,9 +1,9 @@
 import { type Observable, Subject } from 'rxjs';
-import { netnsId } from '../../graph/model/ids.js';
 import type { Facts } from '../../graph/model/elements.js';
-import { namespaceFacts } from '../host/namespace-probe.js';
+import { netnsId } from '../../graph/model/ids.js';
 import type { Namespace } from '../host/namespaces.js';
 import { linkFacts, type LinuxLink } from '../linux/link.js';
+import { namespaceFacts } from '../linux/namespace-probe.js';
 
 export interface SimulatedNamespace extends Namespace {
   links: readonly LinuxLink[];

@@ -1,5 +1,5 @@
 import { isInPrefixes } from '../../graph/util/addresses.js';
-import { ANY_INDEX, type Values } from '../vpp/api/layout.js';
+import { ANY_INDEX, type Values } from '../vpp/codec/layout.js';
 import { type Answer, each } from './answer.js';
 import type { VppState } from './state.js';
 

@@ -1,5 +1,5 @@
-import type { GivenEndpoint } from '../control-planes/endpoint.js';
 import type { Probe } from '../agent/probe.js';
+import type { GivenEndpoint } from '../control-planes/given-endpoint.js';
 import type { SimulatedHost, SimulatedHostOptions } from './host.js';
 
 export interface DemoStep {

@@ -7,7 +7,7 @@ import {
   PROTOCOLS,
 } from '../../graph/acls/model.js';
 import { addressFromBytes } from '../../graph/util/addresses.js';
-import type { Fields } from './api/fields.js';
+import type { Fields } from './codec/fields.js';
 
 /** Of a longer ACL only the first are kept. */
 const MAX_RULES = 2000;

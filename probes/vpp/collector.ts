@@ -1,11 +1,11 @@
 import { objectionTo } from './api/allow-list.js';
-import type { Fields } from './api/fields.js';
-import type { LayoutTable, Values } from './api/layout.js';
+import type { Fields } from './codec/fields.js';
+import type { LayoutTable, Values } from './codec/layout.js';
 import type { VppCosts } from './costs.js';
-import type { Draft } from './report-builder.js';
+import type { Surroundings } from './host-context.js';
 import type { InterfaceIndex } from './interface-index.js';
 import type { VppInterface } from './interfaces.js';
-import type { Surroundings } from './host-context.js';
+import type { Draft } from './report-builder.js';
 
 /** A collector's way to one VPP. It can send only what the collector declared. */
 export interface VppReader {

@@ -1,5 +1,5 @@
 import type { Metadata } from '../../graph/model/elements.js';
-import type { Fields } from './api/fields.js';
+import type { Fields } from './codec/fields.js';
 
 /** One row of `sw_interface_dump`, the same for every release. */
 export interface VppInterface {

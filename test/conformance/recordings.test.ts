@@ -3,15 +3,15 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import { INTERFACE_EVENT } from '../../probes/vpp/api/allow-list.js';
-import { layoutsFromApiJson } from '../../probes/vpp/api/api-json.js';
 import { Catalog, isDump, replyTo } from '../../probes/vpp/api/catalog.js';
-import { decodeMessage } from '../../probes/vpp/api/decode.js';
-import { encodeMessage } from '../../probes/vpp/api/encode.js';
-import { Fields } from '../../probes/vpp/api/fields.js';
 import { frame, FrameSplitter } from '../../probes/vpp/api/frames.js';
-import type { LayoutTable, Values } from '../../probes/vpp/api/layout.js';
 import { HANDSHAKE } from '../../probes/vpp/api/layouts/core.js';
 import { BUILT_IN_LAYOUTS } from '../../probes/vpp/api/layouts/index.js';
+import { layoutsFromApiJson } from '../../probes/vpp/codec/api-json.js';
+import { decodeMessage } from '../../probes/vpp/codec/decode.js';
+import { encodeMessage } from '../../probes/vpp/codec/encode.js';
+import { Fields } from '../../probes/vpp/codec/fields.js';
+import type { LayoutTable, Values } from '../../probes/vpp/codec/layout.js';
 
 // Holds the codec against conversations of VPP's own Python client: `<release>/<name>.jsonl.gz` in this folder.
 const FOLDER = process.env.VPPSCOPE_RECORDINGS;

@@ -3,9 +3,17 @@ import { join } from 'node:path';
 import { expect } from '@jest/globals';
 import { Channel } from '../../probes/vpp/api/channel.js';
 import { dial } from '../../probes/vpp/api/dial.js';
-import { encodeMessage } from '../../probes/vpp/api/encode.js';
 import { register } from '../../probes/vpp/api/handshake.js';
-import { ANY_INDEX, bytes, type Layout, request, u32, u8, type Values } from '../../probes/vpp/api/layout.js';
+import { encodeMessage } from '../../probes/vpp/codec/encode.js';
+import {
+  ANY_INDEX,
+  bytes,
+  type Layout,
+  request,
+  u32,
+  u8,
+  type Values,
+} from '../../probes/vpp/codec/layout.js';
 import { Box } from '../support/box.js';
 import { referenceCommands } from '../support/reference-vpp.js';
 import { afterThisTest, scratchDirectory } from '../support/resources.js';

@@ -7,7 +7,7 @@ import { Channel } from '../../probes/vpp/api/channel.js';
 import { VppClient } from '../../probes/vpp/api/client.js';
 import { dial } from '../../probes/vpp/api/dial.js';
 import { VppRefusalError } from '../../probes/vpp/api/errors.js';
-import { ANY_INDEX, type Values } from '../../probes/vpp/api/layout.js';
+import { ANY_INDEX, type Values } from '../../probes/vpp/codec/layout.js';
 import { declaredRequests } from '../../probes/vpp/collector.js';
 import { stopsWorkers } from '../../probes/vpp/worker-stops.js';
 import { afterThisTest } from '../support/resources.js';

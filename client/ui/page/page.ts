@@ -3,7 +3,7 @@ import { Subscription } from 'rxjs';
 import type { HistorySpan } from '../../../graph/history/diff-model.js';
 import { viewFieldsOf } from '../../../graph/view/model.js';
 import { Client } from '../../client.js';
-import { ServerError } from '../../endpoint.js';
+import { ServerError } from '../../transport/endpoint.js';
 import { VppscopeGraph } from '../element.js';
 import type { Selected } from '../events.js';
 import type { SavedSource, Source } from '../sources.js';

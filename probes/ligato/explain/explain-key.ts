@@ -7,7 +7,7 @@ import {
   isGone,
   isHealthy,
   type State,
-} from '../intent.js';
+} from '../intent/intent.js';
 import { describeWait, remedyFor, rootCauses } from '../rules/causes.js';
 import { compareWithVpp, describeDrift, type Drift, realOf, type Setting } from '../rules/drift.js';
 import { faultOf, modelsOf, RESYNC } from '../rules/faults.js';

@@ -7,10 +7,10 @@ import {
   suggestion,
   Traversal,
 } from '../../../graph/index.js';
-import { type AgentFacts, agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent.js';
+import { type AgentFacts, agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent/intent.js';
+import { INTERFACE_PREFIX } from '../intent/tags.js';
 import { splitLabel } from '../models/registry.js';
 import { realOf, type Setting } from '../rules/drift.js';
-import { INTERFACE_PREFIX } from '../tags.js';
 import { explainKey } from './explain-key.js';
 import type { Explanation } from './explanation.js';
 

@@ -1,4 +1,4 @@
-import type { State, Touch } from '../intent.js';
+import type { State, Touch } from '../intent/intent.js';
 import type { Difference } from '../rules/differences.js';
 
 /** A value, and what it depends on and derives. */

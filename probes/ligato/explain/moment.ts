@@ -1,5 +1,5 @@
 import type { GraphNode, Traversal } from '../../../graph/index.js';
-import { intentId, intentOf, type Revision, type State } from '../intent.js';
+import { intentId, intentOf, type Revision, type State } from '../intent/intent.js';
 import { targetsOf, unmetOf } from '../rules/causes.js';
 import type { Setting } from '../rules/drift.js';
 import type { Branch } from './explanation.js';

@@ -1,4 +1,4 @@
-import type { AgentFacts } from '../intent.js';
+import type { AgentFacts } from '../intent/intent.js';
 import { modelsOf } from '../rules/faults.js';
 import type { Told } from './explanation.js';
 

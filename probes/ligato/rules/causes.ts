@@ -1,6 +1,6 @@
 import { counted } from '../../../graph/index.js';
-import { type Dependency, isExact, isGone, type Revision } from '../intent.js';
-import { INTERFACE_PREFIX } from '../tags.js';
+import { type Dependency, isExact, isGone, type Revision } from '../intent/intent.js';
+import { INTERFACE_PREFIX } from '../intent/tags.js';
 
 /** A value as it stands, or stood. Undefined if the agent has none. */
 export type ValueAt = (key: string) => Revision | undefined;

@@ -8,8 +8,8 @@ import {
   textOf,
   type Traversal,
 } from '../../../graph/index.js';
-import { type AgentFacts, type Intent, intentId, intentOf, MODELS } from '../intent.js';
-import { INTERFACE_PREFIX, tagOf, vppNameOf } from '../tags.js';
+import { type AgentFacts, type Intent, intentId, intentOf, MODELS } from '../intent/intent.js';
+import { INTERFACE_PREFIX, tagOf, vppNameOf } from '../intent/tags.js';
 import { bridgeDifferences, type Difference, interfaceDifferences, prefixOf } from './differences.js';
 
 export interface Drift {

@@ -1,5 +1,5 @@
 import type { Severity } from '../../../graph/index.js';
-import type { AgentFacts, Intent } from '../intent.js';
+import type { AgentFacts, Intent } from '../intent/intent.js';
 import { ModelError } from '../models/model.js';
 import { ModelRegistry } from '../models/registry.js';
 

@@ -1,5 +1,5 @@
 import type { Diagnosis, FindingRule, GraphNode } from '../../../graph/index.js';
-import { agentFactsOf, type Intent, intentId, intentOf } from '../intent.js';
+import { agentFactsOf, type Intent, intentId, intentOf } from '../intent/intent.js';
 import { describeWait, downLinkOf, remedyFor, rootCauses } from './causes.js';
 import { compareWithVpp, describeDrift, type Setting } from './drift.js';
 import { faultOf, RESYNC } from './faults.js';

@@ -1,5 +1,5 @@
 import { isJsonArray, isJsonObject, type Json } from '../../../graph/index.js';
-import { type Intent, intentId, intentOf } from '../intent.js';
+import { type Intent, intentId, intentOf } from '../intent/intent.js';
 import type { Setting } from './drift.js';
 
 /** What follows the parent's name in the key of a port, a bond's member or an ACL's binding. */

@@ -7,8 +7,8 @@ import {
   textOf,
   type Verdict,
 } from '../../../graph/index.js';
-import { type Intent, intentOf, isGone, MODELS } from '../intent.js';
-import { tagOf } from '../tags.js';
+import { type Intent, intentOf, isGone, MODELS } from '../intent/intent.js';
+import { tagOf } from '../intent/tags.js';
 
 const ALIAS = /^\/vnf-agent\/[^/]+\/(.+)$/s;
 

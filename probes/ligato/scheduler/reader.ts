@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../../graph/index.js';
-import { type Intent, isGone, isHealthy, type Revision } from '../intent.js';
+import { type Intent, isGone, isHealthy, type Revision } from '../intent/intent.js';
 import type { SchedulerApi } from './api.js';
 import type { ValueStatus } from './replies.js';
 import { ABSENT, revisionOf, Timelines } from './timelines.js';

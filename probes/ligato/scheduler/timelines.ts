@@ -1,5 +1,5 @@
 import { jsonEqual } from '../../../graph/index.js';
-import type { Revision } from '../intent.js';
+import type { Revision } from '../intent/intent.js';
 import type { SchedulerApi } from './api.js';
 import { nanosecondsOf, type ValueRecord } from './replies.js';
 import type { Transactions } from './transactions.js';

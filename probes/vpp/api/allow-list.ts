@@ -1,5 +1,5 @@
+import type { Values } from '../codec/layout.js';
 import { itemsOf, replyTo } from './catalog.js';
-import type { Values } from './layout.js';
 
 export const INTERFACE_EVENT = 'sw_interface_event';
 

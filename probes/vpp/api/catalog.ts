@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { memoized } from '../../../graph/util/memo.js';
-import { type Layout, layoutsIn, type LayoutTable } from './layout.js';
+import { type Layout, layoutsIn, type LayoutTable } from '../codec/layout.js';
 
 export interface MessageType {
   readonly name: string;

@@ -1,13 +1,13 @@
 import { filter, map, type Observable, Subject } from 'rxjs';
 import { messageOf } from '../../../graph/util/errors.js';
+import { decodeMessage } from '../codec/decode.js';
+import { Fields } from '../codec/fields.js';
+import type { LayoutTable, Values } from '../codec/layout.js';
 import { type AllowList, INTERFACE_EVENT } from './allow-list.js';
 import { Catalog, isDump, itemsOf, type MessageType, replyTo } from './catalog.js';
 import type { Channel } from './channel.js';
-import { decodeMessage } from './decode.js';
 import { INVALID_VALUE, TRY_AGAIN, VppConnectionError, VppRefusalError } from './errors.js';
-import { Fields } from './fields.js';
 import { register } from './handshake.js';
-import type { LayoutTable, Values } from './layout.js';
 import { BUILT_IN_LAYOUTS } from './layouts/index.js';
 import { RequestEncoder } from './request-encoder.js';
 import { ROW_CONTEXT, type RowMemory } from './row-memory.js';

@@ -1,9 +1,9 @@
 import type { Duplex } from 'node:stream';
+import { decodeMessage } from '../codec/decode.js';
+import { encodeMessage } from '../codec/encode.js';
+import { Fields } from '../codec/fields.js';
 import type { Channel } from './channel.js';
-import { decodeMessage } from './decode.js';
-import { encodeMessage } from './encode.js';
 import { VppConnectionError } from './errors.js';
-import { Fields } from './fields.js';
 import { HANDSHAKE } from './layouts/core.js';
 
 const TELNET_COMMAND = 0xff;

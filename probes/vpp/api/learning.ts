@@ -1,8 +1,8 @@
 import { bytesFromText } from '../../util/raw-text.js';
-import { layoutsFromApiJson } from './api-json.js';
+import { layoutsFromApiJson } from '../codec/api-json.js';
+import type { LayoutTable } from '../codec/layout.js';
 import type { VppClient } from './client.js';
 import { VppConnectionError } from './errors.js';
-import type { LayoutTable } from './layout.js';
 
 const MAX_BUILDS_REMEMBERED = 32;
 

@@ -1,6 +1,6 @@
+import { encodeMessage } from '../codec/encode.js';
+import type { Values } from '../codec/layout.js';
 import type { MessageType } from './catalog.js';
-import { encodeMessage } from './encode.js';
-import type { Values } from './layout.js';
 
 /** After the message's ID and the client's index. */
 const CONTEXT_OFFSET = 6;

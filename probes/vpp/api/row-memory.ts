@@ -1,4 +1,4 @@
-import type { Fields } from './fields.js';
+import type { Fields } from '../codec/fields.js';
 
 /** A row starts with its message's ID and its request's context. */
 export const ROW_CONTEXT = { start: 2, end: 6 };

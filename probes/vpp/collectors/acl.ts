@@ -1,7 +1,7 @@
 import { ACL_DIRECTIONS, filters } from '../../../graph/acls/model.js';
 import { Multimap } from '../../../graph/util/multimap.js';
 import { type Bindings, readAcl, readBindings } from '../acl-rows.js';
-import { ANY_INDEX } from '../api/layout.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
 import type { Draft } from '../report-builder.js';
 import { byInterface, forget } from './rows.js';

@@ -1,9 +1,9 @@
 import type { Metadata } from '../../../graph/model/elements.js';
 import { mayHaveAddresses } from '../address-summary.js';
 import { INVALID_SW_IF_INDEX, VppRefusalError } from '../api/errors.js';
-import { ANY_INDEX } from '../api/layout.js';
-import type { Draft } from '../report-builder.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
+import type { Draft } from '../report-builder.js';
 import { byInterface, forget } from './rows.js';
 
 const FIELDS = {

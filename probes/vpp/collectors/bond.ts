@@ -1,10 +1,10 @@
-import { layer2 } from '../../../graph/model/facts.js';
 import type { Metadata } from '../../../graph/model/elements.js';
-import type { Fields } from '../api/fields.js';
-import { ANY_INDEX } from '../api/layout.js';
+import { layer2 } from '../../../graph/model/facts.js';
+import type { Fields } from '../codec/fields.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
 import { mayBe } from '../interfaces.js';
+import type { Draft } from '../report-builder.js';
 import { byInterface, forget, nameIn } from './rows.js';
 
 const MODES = ['unknown', 'round-robin', 'active-backup', 'xor', 'broadcast', 'lacp'];

@@ -1,6 +1,6 @@
 import { layer2 } from '../../../graph/model/facts.js';
-import type { Fields } from '../api/fields.js';
-import { ANY_INDEX } from '../api/layout.js';
+import type { Fields } from '../codec/fields.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { VppCollector } from '../collector.js';
 import type { Draft } from '../report-builder.js';
 

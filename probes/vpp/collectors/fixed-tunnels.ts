@@ -1,6 +1,6 @@
 import type { Metadata } from '../../../graph/model/elements.js';
-import type { Fields } from '../api/fields.js';
-import { ANY_INDEX } from '../api/layout.js';
+import type { Fields } from '../codec/fields.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { Collection, VppReader } from '../collector.js';
 import { mayBe } from '../interfaces.js';
 import { forget } from './rows.js';

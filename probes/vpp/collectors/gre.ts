@@ -1,5 +1,5 @@
 import type { Metadata } from '../../../graph/model/elements.js';
-import type { Fields } from '../api/fields.js';
+import type { Fields } from '../codec/fields.js';
 import type { VppCollector } from '../collector.js';
 import { endsOf, fixedTunnels } from './fixed-tunnels.js';
 import { nameIn } from './rows.js';

@@ -1,9 +1,9 @@
 import type { Metadata } from '../../../graph/model/elements.js';
-import type { Fields } from '../api/fields.js';
-import { ANY_INDEX } from '../api/layout.js';
+import type { Fields } from '../codec/fields.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
 import { isSurely, type VppInterface } from '../interfaces.js';
+import type { Draft } from '../report-builder.js';
 import { byInterface, forget } from './rows.js';
 
 /** It names each protected tunnel's SPIs, and no key. */

@@ -1,5 +1,5 @@
 import { crossConnect } from '../../../graph/model/facts.js';
-import { ANY_INDEX } from '../api/layout.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
 import type { Draft } from '../report-builder.js';
 import { type Pair, pairsIn, parseL3xcs, SHOW_L3XC } from './l3xc-text.js';

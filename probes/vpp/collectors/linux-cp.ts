@@ -1,5 +1,5 @@
 import { layer2 } from '../../../graph/model/facts.js';
-import type { Fields } from '../api/fields.js';
+import type { Fields } from '../codec/fields.js';
 import type { Look, VppCollector } from '../collector.js';
 import { mayBe } from '../interfaces.js';
 

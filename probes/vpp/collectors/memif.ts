@@ -1,10 +1,10 @@
 import type { Metadata } from '../../../graph/model/elements.js';
 import { bytesFromText } from '../../util/raw-text.js';
-import type { Fields } from '../api/fields.js';
+import type { Fields } from '../codec/fields.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
-import { mayBe, type VppInterface } from '../interfaces.js';
 import type { Surroundings } from '../host-context.js';
+import { mayBe, type VppInterface } from '../interfaces.js';
+import type { Draft } from '../report-builder.js';
 import { MemifConnections, SHOW_MEMIF } from './memif-connections.js';
 import { parseMemifSocket } from './memif-socket.js';
 import { byInterface, forget, nameIn } from './rows.js';

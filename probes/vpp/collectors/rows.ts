@@ -1,5 +1,5 @@
 import { Multimap } from '../../../graph/util/multimap.js';
-import type { Fields } from '../api/fields.js';
+import type { Fields } from '../codec/fields.js';
 import type { VppInterface } from '../interfaces.js';
 
 export function byInterface<Detail>(

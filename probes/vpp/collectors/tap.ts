@@ -1,11 +1,11 @@
 import type { Metadata } from '../../../graph/model/elements.js';
 import { bytesFromText } from '../../util/raw-text.js';
-import type { Fields } from '../api/fields.js';
-import { ANY_INDEX } from '../api/layout.js';
+import type { Fields } from '../codec/fields.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
-import { mayBe, type VppInterface } from '../interfaces.js';
 import type { HeldLink, Surroundings } from '../host-context.js';
+import { mayBe, type VppInterface } from '../interfaces.js';
+import type { Draft } from '../report-builder.js';
 import { blocksByInterface, byInterface, forget } from './rows.js';
 
 const TUN_FLAG = 16;

@@ -1,6 +1,6 @@
-import { addressFromBytes } from '../../../graph/util/addresses.js';
 import type { Metadata } from '../../../graph/model/elements.js';
-import type { Fields } from '../api/fields.js';
+import { addressFromBytes } from '../../../graph/util/addresses.js';
+import type { Fields } from '../codec/fields.js';
 import type { VppCollector } from '../collector.js';
 import { fixedTunnels } from './fixed-tunnels.js';
 

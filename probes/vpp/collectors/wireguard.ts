@@ -1,8 +1,8 @@
-import { reachOf } from '../../../graph/util/addresses.js';
 import { compareText, type Metadata } from '../../../graph/model/elements.js';
+import { reachOf } from '../../../graph/util/addresses.js';
 import { Multimap } from '../../../graph/util/multimap.js';
-import type { Fields } from '../api/fields.js';
-import { ANY_INDEX } from '../api/layout.js';
+import type { Fields } from '../codec/fields.js';
+import { ANY_INDEX } from '../codec/layout.js';
 import type { VppCollector } from '../collector.js';
 import { isSurely } from '../interfaces.js';
 import { byInterface, forget } from './rows.js';

@@ -1,15 +1,15 @@
 import { EMPTY, Observable, type Subscriber, type Subscription } from 'rxjs';
+import type { Observation } from '../../../client/publishing/observation.js';
 import { AGENT_PRECEDENCE } from '../../agent/host-probe.js';
+import type { Probe, ProbeContext } from '../../agent/probe.js';
 import { unreadableVpp } from '../../host/blindness.js';
 import type { Inventory, Machine } from '../../host/proc-scanner.js';
 import { ageInSeconds, type HostProcess } from '../../host/processes.js';
-import type { Observation } from '../../../client/publishing/observation.js';
-import type { Probe, ProbeContext } from '../../agent/probe.js';
-import { seed } from '../seed.js';
-import { Census, type CountedVpp, type FoundVpp } from './vpp-registry.js';
+import { seed } from '../seed/seed.js';
 import { ProcessTarget } from './process-target.js';
 import type { ApiSocket } from './startup-config.js';
 import { findApiSocket, isVpp } from './vpp-process.js';
+import { Census, type CountedVpp, type FoundVpp } from './vpp-registry.js';
 
 /** A VPP may take this long to set up its devices before it listens. */
 const START_UP_SECONDS = 30;

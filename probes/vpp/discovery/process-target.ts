@@ -1,17 +1,17 @@
 import type { Duplex } from 'node:stream';
 import { map, merge, type Observable, Subject } from 'rxjs';
 import type { Metadata } from '../../../graph/model/elements.js';
-import type { Machine } from '../../host/proc-scanner.js';
 import type { Namespace } from '../../host/namespaces.js';
+import type { Machine } from '../../host/proc-scanner.js';
 import type { HostProcess } from '../../host/processes.js';
 import { VppConnectionError } from '../api/errors.js';
+import type { TargetChange, VppTarget } from '../seed/target.js';
 import type { InterfaceCounters } from '../stats-segment.js';
-import type { TargetChange, VppTarget } from '../target.js';
-import type { CountedVpp } from './vpp-registry.js';
 import { dialProcess } from './dial-process.js';
-import { ProcessCounters } from './process-counters.js';
 import { ProcessSurroundings } from './process-context.js';
+import { ProcessCounters } from './process-counters.js';
 import { readApiFiles } from './vpp-process.js';
+import type { CountedVpp } from './vpp-registry.js';
 
 type Namespaces = ReadonlyMap<number, Namespace>;
 

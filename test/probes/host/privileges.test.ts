@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { firstValueFrom } from 'rxjs';
 import { Privileges } from '../../../probes/host/privileges.js';
-import { Notices } from '../../../probes/agent/conditions.js';
+import { Notices } from '../../../probes/util/conditions.js';
 import { recordingLogger, scratchDirectory } from '../../support/resources.js';
 
 /** A procfs with the process 7, for an agent that has every capability. */

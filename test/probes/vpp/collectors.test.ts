@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Collection, VppCollector, VppReader } from '../../../probes/index.js';
-import { details, string, u32 } from '../../../probes/vpp/api/layout.js';
+import { details, string, u32 } from '../../../probes/vpp/codec/layout.js';
 import { configureReference } from '../../support/reference-vpp.js';
 import { COLLECTORS, simulatedVpp, watch } from '../../support/seeds.js';
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import { BUILDS, type Release } from '../../../probes/simulator/releases.js';
-import { decodeMessage } from '../../../probes/vpp/api/decode.js';
-import { Fields } from '../../../probes/vpp/api/fields.js';
 import { HANDSHAKE } from '../../../probes/vpp/api/layouts/core.js';
+import { decodeMessage } from '../../../probes/vpp/codec/decode.js';
+import { Fields } from '../../../probes/vpp/codec/fields.js';
 import { readRecording, replay } from '../../support/recording.js';
 import {
   comparable,

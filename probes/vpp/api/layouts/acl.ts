@@ -13,7 +13,7 @@ import {
   u16,
   u32,
   u8,
-} from '../layout.js';
+} from '../../codec/layout.js';
 import { BY_INTERFACE } from './core.js';
 
 const transport = {

@@ -11,7 +11,7 @@ import {
   struct,
   u16,
   u32,
-} from '../layout.js';
+} from '../../codec/layout.js';
 
 /** The handshake has fixed IDs and one layout, since it comes before the table of messages. */
 export const HANDSHAKE = {

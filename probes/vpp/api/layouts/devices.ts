@@ -12,7 +12,7 @@ import {
   u16,
   u32,
   u8,
-} from '../layout.js';
+} from '../../codec/layout.js';
 import { BY_INTERFACE, EMPTY_REQUEST } from './core.js';
 
 const memifRings = { socket_id: u32, ring_size: u32, buffer_size: u16 };

@@ -1,4 +1,4 @@
-import type { LayoutTable } from '../layout.js';
+import type { LayoutTable } from '../../codec/layout.js';
 import { ACL_LAYOUTS } from './acl.js';
 import { CORE_LAYOUTS } from './core.js';
 import { DEVICE_LAYOUTS } from './devices.js';

@@ -12,7 +12,7 @@ import {
   u16,
   u32,
   u8,
-} from '../layout.js';
+} from '../../codec/layout.js';
 import { BY_INTERFACE, EMPTY_REQUEST } from './core.js';
 
 const indexes = { sw_if_index: u32, sup_sw_if_index: u32 };

@@ -18,7 +18,7 @@ import {
   u8,
   union,
   wideAddress,
-} from '../layout.js';
+} from '../../codec/layout.js';
 import { BY_INTERFACE, EMPTY_REQUEST } from './core.js';
 
 const byInterfaceAndFamily = {

@@ -11,7 +11,7 @@ import {
   struct,
   u32,
   u8,
-} from '../layout.js';
+} from '../../codec/layout.js';
 import { EMPTY_REQUEST } from './core.js';
 
 const bridgeDomain = (flag: FieldType, tag: FieldType): Layout =>

@@ -1,4 +1,13 @@
-import { details, type Layout, type LayoutTable, reply, request, string, u32, u8 } from '../layout.js';
+import {
+  details,
+  type Layout,
+  type LayoutTable,
+  reply,
+  request,
+  string,
+  u32,
+  u8,
+} from '../../codec/layout.js';
 
 const pair = (namespaceField: string): Layout =>
   details({

@@ -15,7 +15,7 @@ import {
   u64,
   u8,
   wideAddress,
-} from '../layout.js';
+} from '../../codec/layout.js';
 import { BY_INTERFACE, EMPTY_REQUEST } from './core.js';
 
 const ends = (of: FieldType): Layout => ({ src: of, dst: of });

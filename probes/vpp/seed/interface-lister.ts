@@ -1,0 +1,46 @@
+import type { VppClient } from '../api/client.js';
+import { RowMemory } from '../api/row-memory.js';
+import type { Fields } from '../codec/fields.js';
+import { ANY_INDEX } from '../codec/layout.js';
+import { readInterface, type VppInterface } from '../interfaces.js';
+import { releaseOf } from '../worker-stops.js';
+
+export type Interfaces = ReadonlyMap<number, VppInterface>;
+
+/** From this release on, VPP is known to check an index before it dumps that interface. */
+const FIRST_TO_CHECK_INDEX = '22.02';
+
+/** Asks VPP for its interfaces. Each of them, and the whole list, stays the same object while VPP says the same. */
+export class InterfaceLister {
+  readonly canListOne: boolean;
+  readonly #client: VppClient;
+  readonly #memory = new RowMemory();
+  #rows: readonly Fields[] = [];
+  #listed: readonly VppInterface[] = [];
+  #interfaces: Interfaces = new Map();
+
+  constructor(client: VppClient, version: string) {
+    this.#client = client;
+    this.canListOne = (releaseOf(version) ?? '') >= FIRST_TO_CHECK_INDEX;
+  }
+
+  async all(): Promise<Interfaces> {
+    const rows = await this.#client.dump('sw_interface_dump', { sw_if_index: ANY_INDEX }, this.#memory);
+    const isAsBefore = (row: Fields, position: number): boolean => row === this.#rows[position];
+    if (rows.length === this.#rows.length && rows.every(isAsBefore)) return this.#interfaces;
+    this.#listed = rows.map(
+      (row, position) =>
+        (isAsBefore(row, position) ? this.#listed[position] : undefined) ?? readInterface(row),
+    );
+    this.#rows = rows;
+    this.#interfaces = new Map(this.#listed.map((listed) => [listed.swIfIndex, listed]));
+    return this.#interfaces;
+  }
+
+  /** For index 0, VPP sends them all. */
+  async one(swIfIndex: number): Promise<VppInterface | undefined> {
+    const rows = await this.#client.dump('sw_interface_dump', { sw_if_index: swIfIndex });
+    const row = rows.find((each) => each.number('sw_if_index') === swIfIndex);
+    return row && readInterface(row);
+  }
+}

@@ -1,0 +1,73 @@
+import type { ProbeContext } from '../../agent/probe.js';
+import { NOT_OFFERED } from '../api/catalog.js';
+import type { ConnectionFault } from '../api/errors.js';
+import type { VppTarget } from './target.js';
+
+/** What a seed tells the operator: one message for each kind of fault in an outage, and one when it is over. */
+export class SeedLog {
+  readonly #target: VppTarget;
+  readonly #context: Pick<ProbeContext, 'logger' | 'notices'>;
+  readonly #label: string;
+  readonly #reportedFaults = new Set<ConnectionFault>();
+  readonly #reportedCollectors = new Set<string>();
+  #wasWatching = false;
+  #hasReportedVanishing = false;
+  /** The close of a working connection, until the next attempt shows what it meant. Often a pod has been deleted. */
+  #unexplainedClose: string | undefined;
+
+  constructor(target: VppTarget, context: Pick<ProbeContext, 'logger' | 'notices'>) {
+    this.#target = target;
+    this.#context = context;
+    this.#label = `VPP ${target.name} at ${target.socketPath}`;
+  }
+
+  watching(disabledCollectors: readonly [string, string][]): void {
+    const { logger } = this.#context;
+    if (this.#unexplainedClose !== undefined)
+      logger.warn(`reconnected to ${this.#label} after ${this.#unexplainedClose}`);
+    if (this.#reportedFaults.size > 0) logger.info(`${this.#label} answers again`);
+    this.#reportedFaults.clear();
+    this.#unexplainedClose = undefined;
+    this.#wasWatching = true;
+    this.withdraw();
+    for (const [name, reason] of disabledCollectors) {
+      const level = reason.startsWith(NOT_OFFERED) ? 'info' : 'warn';
+      if (!this.#reportedCollectors.has(name))
+        logger[level](`${this.#label}: collector ${name} is off: ${reason}`);
+      this.#reportedCollectors.add(name);
+    }
+  }
+
+  /** Returns the reason that the VPP's facts are stale for. */
+  failed(fault: ConnectionFault, cause: string): string {
+    const reasonFor = (text: string): string => `cannot watch ${this.#label}: ${text}`;
+    const [earlier, wasWatching] = [this.#unexplainedClose, this.#wasWatching];
+    this.#wasWatching = false;
+    this.#unexplainedClose = fault === 'closed' && wasWatching ? cause : undefined;
+    if (this.#unexplainedClose !== undefined) return reasonFor(cause);
+    // A VPP that dies first closes the connection and is then absent, which is one piece of news.
+    const news = fault === 'closed' ? 'absent' : fault;
+    const isExplained = fault === 'denied' && this.#target.explainDenial?.() === true;
+    if (!this.#reportedFaults.has(news) && !isExplained) {
+      this.withdraw();
+      const story = earlier === undefined || earlier === cause ? cause : `${earlier}, and now ${cause}`;
+      this.#context.notices.raise(this.#target.id, reasonFor(story));
+    }
+    this.#reportedFaults.add(news);
+    return reasonFor(cause);
+  }
+
+  /** Once for each VPP: under churn it is routine. */
+  vanished(interfaceName: string): void {
+    if (this.#hasReportedVanishing) return;
+    this.#hasReportedVanishing = true;
+    this.#context.logger.info(
+      `${this.#label}: interface ${interfaceName} went while it was being read, and is left out (said only once)`,
+    );
+  }
+
+  /** Takes the problem out of `status`. */
+  withdraw(): void {
+    this.#context.notices.clear(this.#target.id);
+  }
+}

@@ -1,0 +1,198 @@
+import type { Duplex } from 'node:stream';
+import { Subscription } from 'rxjs';
+import type { Facts, Metadata, NodeFact } from '../../../graph/model/elements.js';
+import { ownership } from '../../../graph/model/facts.js';
+import { messageOf } from '../../../graph/util/errors.js';
+import type { Inquiries } from '../../util/agent-rpc.js';
+import { SUMMARY_COMMAND } from '../address-summary.js';
+import { AllowList, INTERFACE_EVENT } from '../api/allow-list.js';
+import { Channel, type Patience } from '../api/channel.js';
+import { VppClient } from '../api/client.js';
+import { ALREADY_REGISTERED, VppConnectionError, VppRefusalError } from '../api/errors.js';
+import { expectSilence } from '../api/handshake.js';
+import type { LayoutLearner } from '../api/learning.js';
+import { declaredRequests, objectionToCollector, type VppCollector } from '../collector.js';
+import { readCosts } from '../costs.js';
+import type { LiveInterfaceIndex } from '../interface-index.js';
+import { mayBe } from '../interfaces.js';
+import type { Draft } from '../report-builder.js';
+import { answerFromVpp } from './answers.js';
+import { Survey } from './interface-cache.js';
+import type { VppTarget } from './target.js';
+import { Prompts, type PromptTiming } from './work-queue.js';
+
+export interface SessionTiming extends Patience, PromptTiming {
+  /** How long a socket that may be the CLI gets to speak first. */
+  readonly silenceMs: number;
+}
+
+export interface SessionOptions {
+  readonly target: VppTarget;
+  readonly collectors: readonly VppCollector[];
+  readonly learner: LayoutLearner;
+  readonly index: LiveInterfaceIndex;
+  readonly timing: SessionTiming;
+  readonly signal: AbortSignal;
+  readonly inquiries?: Inquiries | undefined;
+  onPicture(facts: Facts, disabledCollectors: readonly [string, string][]): void;
+  /** Interfaces of the last picture that have changed. A new picture follows. */
+  onAmendments(nodes: readonly NodeFact[]): void;
+  onStall(reason: string): void;
+  onVanished(interfaceName: string): void;
+}
+
+const ESSENTIAL_REQUESTS = ['control_ping', 'sw_interface_dump'];
+
+async function openClient(channel: Channel, options: SessionOptions): Promise<VppClient> {
+  const { target, learner } = options;
+  const collectors = options.collectors.filter((collector) => objectionToCollector(collector) === undefined);
+  const commands = [SUMMARY_COMMAND, ...collectors.flatMap((collector) => collector.commands ?? [])];
+  const allowList = new AllowList(collectors.flatMap(declaredRequests), commands);
+  const client = await VppClient.open(
+    channel,
+    allowList,
+    collectors.map((collector) => collector.layouts ?? {}),
+  );
+  await learner.complete(client, () => target.readApiFiles?.() ?? []);
+  const [obstacle] = ESSENTIAL_REQUESTS.flatMap((request) => client.catalog.obstacleTo(request) ?? []);
+  if (obstacle !== undefined)
+    throw new VppConnectionError('broken', `its interfaces cannot be listed: ${obstacle}`);
+  return client;
+}
+
+async function readBuild(client: VppClient): Promise<Metadata & { readonly Version: string }> {
+  if (!client.can('show_version')) return { Version: 'unknown' };
+  const reply = await client.call('show_version');
+  return {
+    Version: reply.text('version'),
+    Program: reply.text('program'),
+    BuildDate: reply.text('build_date'),
+  };
+}
+
+/** Returns why there will be no events, if there will be none. */
+async function subscribe(client: VppClient): Promise<string | undefined> {
+  const obstacle =
+    client.catalog.obstacleTo('want_interface_events') ?? client.catalog.whyUnusable(INTERFACE_EVENT);
+  if (obstacle !== undefined) return obstacle;
+  try {
+    await client.call('want_interface_events', { enable_disable: 1, pid: process.pid });
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof VppRefusalError)) throw error;
+    // In 19.08 a subscription outlives its client, and passes to the next one.
+    return error.retval === ALREADY_REGISTERED ? undefined : error.message;
+  }
+}
+
+async function watch(
+  channel: Channel,
+  prompts: Prompts,
+  options: SessionOptions,
+  held: Subscription,
+): Promise<never> {
+  const { target, collectors, index } = options;
+  const client = await openClient(channel, options);
+  const build = await readBuild(client);
+  const costs = await readCosts(client, build.Version);
+  held.add(
+    client.interfaceEvents().subscribe({
+      next: ({ swIfIndex, deleted }) => prompts.interfaceEvent(swIfIndex, deleted),
+      error: (error: unknown) => channel.fail(new VppConnectionError('broken', messageOf(error), error)),
+    }),
+  );
+  const eventFault = await subscribe(client);
+  const survey = new Survey(
+    { client, index, surroundings: target.surroundings, costs },
+    build.Version,
+    collectors,
+  );
+  held.add(
+    options.inquiries?.add((question) =>
+      question.owner === target.id ? answerFromVpp(question, client, index) : undefined,
+    ),
+  );
+  let canPublish = false;
+  let published: Draft | undefined;
+  const mayHaveTaps = (): boolean => !published || [...published.interfaces.values()].some(mayBe('tap'));
+
+  const publish = (): void => {
+    const draft = survey.describe(target.id);
+    const disabled = survey.disabledCollectors;
+    if (eventFault !== undefined)
+      disabled.push(['events', `${eventFault}, so changes are found only by polling`]);
+    const DisabledCollectors = disabled.length > 0 ? Object.fromEntries(disabled) : undefined;
+    const metadata = {
+      ...draft.ofVpp,
+      Type: 'vpp',
+      Name: target.name,
+      State: 'UP',
+      Socket: target.socketPath,
+      ...build,
+      ...target.details?.(),
+      DisabledCollectors,
+    };
+    const { nodes, edges } = draft.facts();
+    const isUnchanged = published !== undefined && draft.amendmentsTo(published)?.length === 0;
+    published = draft;
+    options.onPicture(
+      {
+        nodes: [{ id: target.id, metadata }, ...nodes],
+        edges: [ownership(target.ownerId(), target.id), ...edges],
+      },
+      disabled,
+    );
+    if (!isUnchanged) index.replace(draft.interfaceFacts);
+  };
+
+  const amend = (): void => {
+    const nodes = published && survey.describe(target.id).amendmentsTo(published);
+    if (nodes && nodes.length > 0) options.onAmendments(nodes);
+  };
+
+  held.add(
+    target.changes?.subscribe((change) => {
+      if (change === 'process') channel.fail(new VppConnectionError('closed', 'the connection closed'));
+      else if (change === 'linux-links' && mayHaveTaps()) prompts.linuxLinksChanged();
+      // Once there is news, the inodes in what was read may already be other namespaces'.
+      else if (change === 'namespaces' && canPublish && !prompts.hasNews && !channel.failure) publish();
+    }),
+  );
+  for (;;) {
+    const due = await prompts.due();
+    canPublish = false;
+    if (due === 'glance') {
+      if ((await survey.glance(prompts)) && !channel.failure) amend();
+      continue;
+    }
+    for (const { name } of await survey.look(prompts)) options.onVanished(name);
+    if (channel.failure) throw channel.failure;
+    canPublish = true;
+    publish();
+  }
+}
+
+/** Watches a VPP through one connection, until that fails or `signal` aborts. */
+export async function runSession(socket: Duplex, options: SessionOptions): Promise<never> {
+  const { target, timing, signal } = options;
+  const [prompts, held] = [new Prompts(timing), new Subscription()];
+  const hangUp = (): void => void socket.destroy();
+  signal.addEventListener('abort', hangUp);
+  try {
+    signal.throwIfAborted();
+    // A VPP that is stalled keeps its CLI silent too.
+    const silenceMs = /\bcli\b[^/]*$/.test(target.socketPath) ? timing.deadMs : timing.silenceMs;
+    if (!target.isKnownToBeApi) await expectSilence(socket, silenceMs);
+    const channel = new Channel(socket, timing);
+    channel.stalls.subscribe({
+      next: (request) => options.onStall(`no reply to ${request} in ${timing.slowMs / 1000} s`),
+      complete: () => prompts.close(),
+    });
+    return await watch(channel, prompts, options, held);
+  } finally {
+    signal.removeEventListener('abort', hangUp);
+    held.unsubscribe();
+    prompts.close();
+    hangUp();
+  }
+}
