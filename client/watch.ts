@@ -14,7 +14,7 @@ import {
 } from '../graph/wire/subscription.js';
 import type { QueryRequest } from './http-client.js';
 import { describeStatus, type Endpoint, ServerError } from './transport/endpoint.js';
-import { Line, type LineTiming, type Loss } from './transport/reconnecting-socket.js';
+import { type Loss, ReconnectingSocket, type ReconnectTiming } from './transport/reconnecting-socket.js';
 
 export interface WatchPosition {
   readonly Epoch: string;
@@ -45,7 +45,7 @@ export interface WatchOptions extends QueryRequest, Omit<ViewSpec, 'level'> {
   readonly from?: WatchPosition | undefined;
   /** A result of edges also holds the nodes at their ends. */
   readonly withEnds?: boolean | undefined;
-  readonly timing?: Partial<LineTiming> | undefined;
+  readonly timing?: Partial<ReconnectTiming> | undefined;
 }
 
 /** Other answers may come from a proxy whose server is restarting. */
@@ -56,7 +56,7 @@ const MAX_REQUEST_BYTES = 1024 * 1024;
 class Watch {
   readonly #endpoint: Endpoint;
   readonly #subscriber: Subscriber<WatchEvent>;
-  readonly #line: Line;
+  readonly #socket: ReconnectingSocket;
   #position: WatchPosition | undefined;
   #gathered: ElementChange[] = [];
   #isInOutage = false;
@@ -83,11 +83,11 @@ class Watch {
       throw new QueryError(
         `the query and its parameters are larger than the limit of ${MAX_REQUEST_BYTES} bytes`,
       );
-    this.#line = new Line(
+    this.#socket = new ReconnectingSocket(
       { ...endpoint, path: SUBSCRIBER_PATH, headers: { 'X-Client-Type': NAMESPACE } },
       {
         opened: () =>
-          this.#line.send(encodeEnvelope({ Namespace: NAMESPACE, Type: 'Subscribe' }, request(), 'json')),
+          this.#socket.send(encodeEnvelope({ Namespace: NAMESPACE, Type: 'Subscribe' }, request(), 'json')),
         received: (frame) => this.#receive(noticeOf(decodeEnvelope(frame, 'json'))),
         lost: (loss) => this.#lose(loss),
       },
@@ -96,7 +96,7 @@ class Watch {
   }
 
   unsubscribe(): void {
-    this.#line.close();
+    this.#socket.close();
   }
 
   #receive(notice: Notice | undefined): void {
@@ -118,12 +118,12 @@ class Watch {
   #emit(event: WatchEvent & WatchPosition): void {
     this.#position = { Epoch: event.Epoch, Sequence: event.Sequence };
     this.#isInOutage = false;
-    this.#line.markWorking();
+    this.#socket.markWorking();
     this.#subscriber.next(event);
   }
 
   #refused({ Code, Reason }: { Code: string; Reason: string }): void {
-    if (Code === 'BUSY') this.#line.drop({ reason: Reason });
+    if (Code === 'BUSY') this.#socket.drop({ reason: Reason });
     else if (Code === 'NOT_LIVE') this.#subscriber.error(new NotLiveError(Reason));
     else
       this.#subscriber.error(

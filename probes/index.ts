@@ -5,21 +5,39 @@ export type { ControlPlane, ControlPlaneKind } from './control-planes/control-pl
 export { type GivenEndpoint, parseEndpoint } from './control-planes/given-endpoint.js';
 export { watchControlPlanes } from './control-planes/watch.js';
 export { hostProbe } from './agent/host-probe.js';
-export { type Inventory, Machine } from './host/proc-scanner.js';
+export {
+  type Inventory,
+  ProcScanner,
+  /** @deprecated Use `ProcScanner`. */
+  ProcScanner as Machine,
+} from './host/proc-scanner.js';
 export { namespaceProbe } from './linux/namespace-probe.js';
 export type { Namespace } from './host/namespaces.js';
 export type { HostProcess } from './host/processes.js';
 export { type ClusterSource, type Credentials, readCredentials } from './kubernetes/credentials.js';
 export { kubernetesProbe, type KubernetesOptions } from './kubernetes/probe.js';
 export { linuxProbe } from './linux/probe.js';
-export type { Notices } from './util/conditions.js';
+export type {
+  Conditions,
+  /** @deprecated Use `Conditions`. */
+  Conditions as Notices,
+} from './util/conditions.js';
 export type { Observation } from '../client/publishing/observation.js';
 export type { Plugin } from './plugin.js';
 export type { Probe, ProbeContext } from './agent/probe.js';
 export { VppRefusalError } from './vpp/api/errors.js';
 export type { Fields } from './vpp/codec/fields.js';
 export * as layout from './vpp/codec/layout.js';
-export type { Collection, Look, VppCollector, VppReader } from './vpp/collector.js';
+export type {
+  CollectorInstance,
+  /** @deprecated Use `CollectorInstance`. */
+  CollectorInstance as Collection,
+  Resync,
+  /** @deprecated Use `Resync`. */
+  Resync as Look,
+  VppCollector,
+  VppReader,
+} from './vpp/collector.js';
 export { aclCollector } from './vpp/collectors/acl.js';
 export { addressCollector } from './vpp/collectors/addresses.js';
 export { afPacketCollector } from './vpp/collectors/af-packet.js';
@@ -37,9 +55,17 @@ export { vxlanCollector } from './vpp/collectors/vxlan.js';
 export { wireguardCollector } from './vpp/collectors/wireguard.js';
 export { xconnectCollector } from './vpp/collectors/xconnect.js';
 export { vppProbe } from './vpp/discovery/probe.js';
-export type { Draft } from './vpp/report-builder.js';
+export type {
+  ReportBuilder,
+  /** @deprecated Use `ReportBuilder`. */
+  ReportBuilder as Draft,
+} from './vpp/report-builder.js';
 export type { IndexedInterface, InterfaceIndex } from './vpp/interface-index.js';
 export type { VppInterface } from './vpp/interfaces.js';
 export { sidecarProbes } from './vpp/seed/sidecar.js';
-export type { Surroundings } from './vpp/host-context.js';
+export type {
+  HostContext,
+  /** @deprecated Use `HostContext`. */
+  HostContext as Surroundings,
+} from './vpp/host-context.js';
 export type { WatchedVpp, WatchedVpps } from './vpp/watched-vpps.js';

@@ -29,7 +29,7 @@ function sideOf(text: string): Side {
   }
 }
 
-async function sceneryOf(
+async function snapshotOf(
   side: Side,
   flags: ReadingFlags,
   terminal: Terminal,
@@ -59,7 +59,7 @@ async function compare(from: Side, to: Side, flags: ReadingFlags, terminal: Term
     import('../../graph/history/diff.js'),
     import('../../graph/util/pausing.js'),
   ]);
-  const [before, after] = [await sceneryOf(from, flags, terminal), await sceneryOf(to, flags, terminal)];
+  const [before, after] = [await snapshotOf(from, flags, terminal), await snapshotOf(to, flags, terminal)];
   return { From: before.at, To: after.at, IsCut: false, Differences: finish(differencesOf(before, after)) };
 }
 

@@ -1,21 +1,21 @@
 import { HttpClient } from '../../client/http-client.js';
-import { type Coverage, coverageOf } from '../../graph/view/coverage.js';
 import type { Diagnoser } from '../../graph/findings/diagnoser.js';
 import { HOST_LOST } from '../../graph/findings/host-lost.js';
 import { type Finding, SEVERITIES } from '../../graph/model/collections.js';
-import { type PodFilter, PodSelection } from '../../graph/traversal/pod-selection.js';
 import type { GraphReader } from '../../graph/store/store.js';
-import { Failure } from '../util/failure.js';
+import { type PodFilter, PodSelection } from '../../graph/traversal/pod-selection.js';
+import { counted } from '../../graph/util/printable.js';
+import { type Coverage, coverageOf } from '../../graph/view/coverage.js';
 import type { ReadingFlags } from '../options/flags.js';
-import type { LookFlags } from '../runtime/local-snapshot.js';
+import { endpointFrom } from '../options/values.js';
 import { findingGroups } from '../render/finding-groups.js';
 import { findingBlock, SEVERITY_COLOURS } from '../render/findings.js';
-import { counted } from '../../graph/util/printable.js';
 import { viewLines, whyBlind } from '../render/view-health.js';
+import type { LocalFlags } from '../runtime/local-snapshot.js';
+import { Failure } from '../util/failure.js';
 import { printJson, printLines, type Terminal, warningLogger } from '../util/terminal.js';
-import { endpointFrom } from '../options/values.js';
 
-interface DoctorFlags extends ReadingFlags, LookFlags, PodFilter {
+interface DoctorFlags extends ReadingFlags, LocalFlags, PodFilter {
   readonly local?: boolean;
   readonly all?: boolean;
 }
@@ -38,7 +38,7 @@ async function examine(flags: DoctorFlags, terminal: Terminal): Promise<Examinat
   if (flags.local === true) {
     const { graph, diagnosis } = await (
       await import('../runtime/local-snapshot.js')
-    ).lookOnce(flags, terminal);
+    ).scanThisHost(flags, terminal);
     return examinationOf(graph, diagnosis, Date.now(), flags);
   }
   if (flags.file !== undefined) {

@@ -35,12 +35,12 @@ export async function seed(flags: SeedFlags, terminal: Terminal): Promise<void> 
   };
   const { probes, collectors } = withStandIns(plugins, sidecarProbes(sidecar));
   const identity = { kind: 'seed', site: flags.site, host, name: sidecarName(sidecar) };
-  const takesAllAlong = async (): Promise<boolean> =>
+  const shouldWithdraw = async (): Promise<boolean> =>
     sidecar.podUid !== undefined || (await vppEnds(flags.socket, VPP_STOP_MS));
   await publishUntilStopped(
     flags,
     terminal,
-    { ...plugins, logger, takesAllAlong },
+    { ...plugins, logger, shouldWithdraw },
     (furtherPublishers) => new Agent({ identity, probes, collectors, logger, furtherPublishers }),
   );
 }

@@ -1,19 +1,19 @@
 import { HttpClient } from '../../client/http-client.js';
 import { Store } from '../../graph/store/store.js';
 import type { ReadingFlags } from '../options/flags.js';
-import { type LookFlags, lookOnce } from '../runtime/local-snapshot.js';
+import { endpointFrom } from '../options/values.js';
 import { treeLines } from '../render/tree.js';
+import { type LocalFlags, scanThisHost } from '../runtime/local-snapshot.js';
 import { readSnapshotFile } from '../runtime/snapshot-file.js';
 import { printJson, printLines, type Terminal } from '../util/terminal.js';
-import { endpointFrom } from '../options/values.js';
 
-export async function snapshot(flags: LookFlags & ReadingFlags, terminal: Terminal): Promise<void> {
+export async function snapshot(flags: LocalFlags & ReadingFlags, terminal: Terminal): Promise<void> {
   const { file, server, at } = flags;
   const graph = await (file !== undefined
     ? readSnapshotFile(file)
     : (server ?? at) !== undefined
       ? new HttpClient(endpointFrom(flags, terminal)).topology()
-      : lookOnce(flags, terminal).then((topology) => topology.graph.snapshot()));
+      : scanThisHost(flags, terminal).then((topology) => topology.graph.snapshot()));
   if (flags.json === true) printJson(terminal, graph);
   else printLines(terminal, treeLines(Store.from(graph)));
 }

@@ -37,7 +37,7 @@ interface WaitFlags extends QueryFlags {
 /** For a query that cannot be subscribed to. */
 const POLL_MS = 250;
 /** However short the timeout, the server has this long for its first answer. */
-const FIRST_LOOK_MS = 5000;
+const FIRST_ANSWER_MS = 5000;
 
 /** A count or a sum matches unless it is 0, and a list or a table of counts unless it is empty. */
 function isMatch(answer: unknown): boolean {
@@ -101,8 +101,8 @@ async function waitForServer(gremlin: string, flags: WaitFlags, terminal: Termin
       take(1),
     )
     .subscribe((problem) => logger.warn(`cannot reach ${endpoint.server}: ${problem} (trying again)`));
-  const firstLook = merge(news, timer(FIRST_LOOK_MS)).pipe(take(1), delay(0));
-  const end = race(forkJoin([timer(flags.timeout), firstLook]), untilStopped(terminal));
+  const firstAnswer = merge(news, timer(FIRST_ANSWER_MS)).pipe(take(1), delay(0));
+  const end = race(forkJoin([timer(flags.timeout), firstAnswer]), untilStopped(terminal));
   const matches = liveAnswers(endpoint, gremlin, flags, (problem) => problems.next(problem)).pipe(
     filter(isMatch),
   );
@@ -113,7 +113,7 @@ async function waitForServer(gremlin: string, flags: WaitFlags, terminal: Termin
   throw new Error(`nothing matched within ${flags.timeout / 1000} s`);
 }
 
-async function lookInFile(file: string, gremlin: string, { param: params }: WaitFlags): Promise<unknown> {
+async function matchInFile(file: string, gremlin: string, { param: params }: WaitFlags): Promise<unknown> {
   const { askFile, query, resultOn } = await import('../runtime/saved-graph.js');
   const answer = await askFile(file, gremlin, (graph, collections) => {
     try {
@@ -132,6 +132,6 @@ async function lookInFile(file: string, gremlin: string, { param: params }: Wait
 export async function wait(gremlin: string, flags: WaitFlags, terminal: Terminal): Promise<void> {
   const match = await (flags.file === undefined
     ? waitForServer(gremlin, flags, terminal)
-    : lookInFile(flags.file, gremlin, flags));
+    : matchInFile(flags.file, gremlin, flags));
   await printAnswer(terminal, match, flags);
 }

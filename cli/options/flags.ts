@@ -144,7 +144,7 @@ export function hostFlags(command: Command): void {
   );
 }
 
-export function lookTimeoutFlag(command: Command): void {
+export function scanTimeoutFlag(command: Command): void {
   command.addOption(
     new Option('--timeout <duration>', 'how long a VPP may be silent before it is left out')
       .argParser(parseDuration)

@@ -10,10 +10,10 @@ import type { ListenAddress } from '../options/values.js';
 export class Health {
   readonly #http = createServer((request, response) => {
     const status =
-      request.url === '/healthz' ? 200 : request.url === '/readyz' ? (this.#isWhole ? 200 : 503) : 404;
+      request.url === '/healthz' ? 200 : request.url === '/readyz' ? (this.#isSynced ? 200 : 503) : 404;
     response.writeHead(status, { Connection: 'close' }).end();
   });
-  #isWhole = false;
+  #isSynced = false;
 
   async listen({ host, port }: ListenAddress): Promise<this> {
     await listen(this.#http, host, port, '--health');
@@ -21,9 +21,9 @@ export class Health {
   }
 
   follow(agent: Agent): void {
-    agent.onceWhole(() => {
-      this.#isWhole = true;
-      return () => (this.#isWhole = false);
+    agent.onceSynced(() => {
+      this.#isSynced = true;
+      return () => (this.#isSynced = false);
     });
   }
 

@@ -1,4 +1,4 @@
-import { Agent, type AgentOptions, containerProbe, hostProbe, Machine } from '../../probes/index.js';
+import { Agent, type AgentOptions, containerProbe, hostProbe, ProcScanner } from '../../probes/index.js';
 import type { HostFlags } from '../options/flags.js';
 import type { PluginSet } from '../plugins/plugin-set.js';
 import { UsageError } from '../util/usage-error.js';
@@ -21,6 +21,6 @@ export function watchThisHost(
     collectors,
     countersMs,
     ...options,
-    openMachine: (hostId, notices) => new Machine(hostId, notices),
+    openScanner: (hostId, conditions) => new ProcScanner(hostId, conditions),
   });
 }

@@ -4,7 +4,7 @@ import { loadPluginSet } from '../plugins/plugin-set.js';
 import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
 import { watchThisHost } from './host-agent.js';
 
-export interface LookFlags extends HostFlags, PluginFlags {
+export interface LocalFlags extends HostFlags, PluginFlags {
   readonly timeout: number;
 }
 
@@ -12,7 +12,7 @@ export interface LookFlags extends HostFlags, PluginFlags {
 const READING_MS = 30_000;
 
 /** This host as it is now, with no server and no hold-down. */
-export async function lookOnce(flags: LookFlags, terminal: Terminal): Promise<Topology> {
+export async function scanThisHost(flags: LocalFlags, terminal: Terminal): Promise<Topology> {
   const logger = warningLogger(terminal);
   const plugins = await loadPluginSet(flags, logger);
   const agent = watchThisHost(flags, plugins, { logger, patienceMs: flags.timeout, countersMs: undefined });

@@ -27,21 +27,21 @@ function writerFor({ logFormat }: LogFlags, terminal: Terminal): Write {
 /** For commands that keep running. A line that comes again within a minute is counted, and told once the minute is over. */
 export function runningLogger(flags: LogFlags, terminal: Terminal): Logger {
   const [write, repeats] = [writerFor(flags, terminal), new Map<string, number>()];
-  function quieten(level: keyof Logger, message: string): void {
+  function suppress(level: keyof Logger, message: string): void {
     repeats.set(message, 0);
     setTimeout(() => {
       const count = repeats.get(message) ?? 0;
       repeats.delete(message);
       if (count === 0) return;
       write(level, message, count);
-      quieten(level, message);
+      suppress(level, message);
     }, QUIET_MS).unref();
   }
   const at = (level: keyof Logger) => (message: string) => {
     const count = repeats.get(message);
     if (count !== undefined) repeats.set(message, count + 1);
     else write(level, message, undefined);
-    if (count === undefined && repeats.size < MOST_REMEMBERED) quieten(level, message);
+    if (count === undefined && repeats.size < MOST_REMEMBERED) suppress(level, message);
   };
   return { info: at('info'), warn: at('warn') };
 }

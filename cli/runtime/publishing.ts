@@ -1,15 +1,15 @@
 import { asapScheduler, auditTime, startWith } from 'rxjs';
 import { Publisher } from '../../client/publishing/publisher.js';
-import { messageOf } from '../../graph/util/errors.js';
 import type { Matcher } from '../../graph/links/matcher.js';
+import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import type { Agent } from '../../probes/agent/agent.js';
 import { SkydiveUplink, type SkydiveUplinkOptions } from '../../probes/agent/skydive-uplink.js';
-import { MemoryJournal } from '../../server/journal/journal.js';
 import { DEFAULT_STALE_EXPIRY_MS, LiveGraph } from '../../server/ingest/live-graph.js';
+import { MemoryJournal } from '../../server/journal/journal.js';
 import type { TargetFlags } from '../options/flags.js';
-import { type Terminal, untilStopped } from '../util/terminal.js';
 import { analyzerFrom, endpointFrom } from '../options/values.js';
+import { type Terminal, untilStopped } from '../util/terminal.js';
 
 /** Does a server's work for one publisher, and copies the result to Skydive. Returns the way to stop it. */
 function resolveForSkydive(
@@ -50,14 +50,14 @@ interface Publishing {
   readonly matchers: readonly Matcher[];
   readonly logger: Logger;
   /** Asked at the stop: whether all that it watches goes with it. Otherwise that is left as stale. */
-  readonly takesAllAlong?: () => Promise<boolean>;
+  readonly shouldWithdraw?: () => Promise<boolean>;
 }
 
 /** Runs an agent until it is told to stop. With `--skydive` it uses a server only if one is named. */
 export async function publishUntilStopped(
   flags: TargetFlags,
   terminal: Terminal,
-  { matchers, logger, takesAllAlong }: Publishing,
+  { matchers, logger, shouldWithdraw }: Publishing,
   startAgent: (furtherPublishers: readonly Publisher[]) => Agent,
 ): Promise<void> {
   const { server, skydive } = flags;
@@ -69,9 +69,9 @@ export async function publishUntilStopped(
   if (endpoint) agent.publishTo(endpoint);
   if (skydive !== undefined) {
     const options = { ...analyzerFrom(skydive, terminal), identity: agent.identity, logger };
-    agent.onceWhole(() => resolveForSkydive(forSkydive, matchers, options));
+    agent.onceSynced(() => resolveForSkydive(forSkydive, matchers, options));
   }
   await untilStopped(terminal);
-  if (await takesAllAlong?.()) await agent.withdraw(WITHDRAWAL_MS);
+  if (await shouldWithdraw?.()) await agent.withdraw(WITHDRAWAL_MS);
   agent.close();
 }

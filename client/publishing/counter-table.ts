@@ -1,7 +1,7 @@
 import { COUNTER_NAMES, type CounterReading, type CounterReport } from '../../graph/store/counters.js';
 
 /** One report in this many is whole, for an interface that the server has dropped and got again. */
-const REPORTS_PER_WHOLE = 15;
+const REPORTS_PER_FULL = 15;
 
 interface Counted {
   latest?: { readonly at: number; readonly readings: readonly CounterReading[] } | undefined;
@@ -67,13 +67,13 @@ export class CounterTable {
     for (const [source, counted] of this.#sources) {
       const { latest, sent } = counted;
       if (!latest) continue;
-      const isWhole = counted.reports++ % REPORTS_PER_WHOLE === 0;
+      const isFull = counted.reports++ % REPORTS_PER_FULL === 0;
       counted.latest = undefined;
       counted.sent = [...latest.readings];
       reports.push({
         source,
         at: latest.at,
-        readings: isWhole ? counted.sent : changedSince(sent, counted.sent),
+        readings: isFull ? counted.sent : changedSince(sent, counted.sent),
       });
     }
     return reports;

@@ -1,7 +1,7 @@
-import { messageOf } from '../../graph/util/errors.js';
-import { parseJsonObject } from '../../graph/util/json.js';
 import { sameFact } from '../../graph/ingest/contributions.js';
 import type { EdgeFact, NodeFact } from '../../graph/model/elements.js';
+import { messageOf } from '../../graph/util/errors.js';
+import { parseJsonObject } from '../../graph/util/json.js';
 
 function isId(value: unknown): boolean {
   return typeof value === 'string' && value !== '';
@@ -37,7 +37,7 @@ export class FactTable<Fact extends NodeFact | EdgeFact> {
   }
 
   /** Changes nothing, and throws if a fact is malformed. */
-  news(facts: readonly Fact[]): Fact[] {
+  changedFacts(facts: readonly Fact[]): Fact[] {
     const latest = new Map(facts.map((fact) => [fact.id, fact]));
     return [...latest.values()].flatMap((fact) => {
       const held = this.#facts.get(fact.id);
@@ -51,9 +51,9 @@ export class FactTable<Fact extends NodeFact | EdgeFact> {
     return [...ids].filter((id) => !kept.has(id));
   }
 
-  update(news: readonly Fact[], removed: readonly string[]): void {
+  update(changedFacts: readonly Fact[], removed: readonly string[]): void {
     for (const id of removed) if (this.#facts.delete(id)) this.#unsent?.add(id);
-    for (const fact of news) {
+    for (const fact of changedFacts) {
       this.#facts.set(fact.id, fact);
       this.#unsent?.add(fact.id);
     }

@@ -1,8 +1,8 @@
-import type { CounterReading } from '../../graph/store/counters.js';
 import type { EdgeFact, NodeFact } from '../../graph/model/elements.js';
 import type { Subject } from '../../graph/model/journal.js';
+import type { CounterReading } from '../../graph/store/counters.js';
 
-interface Said {
+interface ObservedFacts {
   readonly nodes?: readonly NodeFact[];
   readonly edges?: readonly EdgeFact[];
   readonly subject?: Subject | undefined;
@@ -22,13 +22,13 @@ export type Observation = {
   /** For a probe with several sources. Those are announced before the probe's own, unnamed, one answers. */
   readonly source?: string;
 } & (
-  | ({ readonly kind: 'complete' } & Said)
+  | ({ readonly kind: 'complete' } & ObservedFacts)
   | ({
       readonly kind: 'change';
       readonly removedNodes?: readonly string[];
       readonly removedEdges?: readonly string[];
-    } & Said)
-  | ({ readonly kind: 'unreachable'; readonly reason: string } & Said)
+    } & ObservedFacts)
+  | ({ readonly kind: 'unreachable'; readonly reason: string } & ObservedFacts)
   | { readonly kind: 'pending' }
   | { readonly kind: 'gone' }
   | { readonly kind: 'counters'; readonly readings: readonly CounterReading[] }

@@ -3,7 +3,7 @@ import type { SourceDescriptor, Transaction } from '../../graph/model/journal.js
 import { FactTable } from './fact-table.js';
 import type { Observation } from './observation.js';
 
-type Sighting = Exclude<Observation, { kind: 'pending' | 'gone' | 'counters' }>;
+type FactObservation = Exclude<Observation, { kind: 'pending' | 'gone' | 'counters' }>;
 
 /** What is known of one source, and the part of it that is yet to be sent. */
 export class PublishedSource {
@@ -13,7 +13,7 @@ export class PublishedSource {
   #state: 'pending' | 'known' | 'expired' = 'pending';
   #unreachable: string | undefined;
   /** Until a probe has seen everything, the server may know more from an earlier run, and must keep it. */
-  #isWhole = false;
+  #isFull = false;
   #sendsAll = true;
   #headerChanged = false;
 
@@ -34,31 +34,31 @@ export class PublishedSource {
   }
 
   /** Throws, and changes nothing, if the observation is malformed. */
-  record(sighting: Sighting): void {
-    const { nodes = [], edges = [], subject = this.#descriptor.subject } = sighting;
-    const change = sighting.kind === 'change' ? sighting : undefined;
-    const isComplete = sighting.kind === 'complete';
-    const [nodeNews, edgeNews] = [this.#nodes.news(nodes), this.#edges.news(edges)];
+  record(observation: FactObservation): void {
+    const { nodes = [], edges = [], subject = this.#descriptor.subject } = observation;
+    const change = observation.kind === 'change' ? observation : undefined;
+    const isComplete = observation.kind === 'complete';
+    const [changedNodes, changedEdges] = [this.#nodes.changedFacts(nodes), this.#edges.changedFacts(edges)];
     this.#nodes.update(
-      nodeNews,
+      changedNodes,
       this.#nodes.idsOtherThan(nodes, isComplete ? undefined : (change?.removedNodes ?? [])),
     );
     this.#edges.update(
-      edgeNews,
+      changedEdges,
       this.#edges.idsOtherThan(edges, isComplete ? undefined : (change?.removedEdges ?? [])),
     );
 
-    const unreachable = sighting.kind === 'unreachable' ? sighting.reason : undefined;
+    const unreachable = observation.kind === 'unreachable' ? observation.reason : undefined;
     const recovers = this.#unreachable !== undefined && unreachable === undefined;
-    const amendsStale = unreachable !== undefined && nodeNews.length + edgeNews.length > 0;
+    const amendsStale = unreachable !== undefined && changedNodes.length + changedEdges.length > 0;
     // The server may drop a stale source at any moment, so nothing builds on what it held of one.
-    if (recovers || amendsStale || (!this.#isWhole && unreachable === undefined)) this.resendAll();
+    if (recovers || amendsStale || (!this.#isFull && unreachable === undefined)) this.resendAll();
     this.#headerChanged ||=
       unreachable !== this.#unreachable ||
       JSON.stringify(subject) !== JSON.stringify(this.#descriptor.subject);
     this.#descriptor = { ...this.#descriptor, subject };
     this.#unreachable = unreachable;
-    this.#isWhole ||= unreachable === undefined;
+    this.#isFull ||= unreachable === undefined;
     if (this.#state === 'pending' || recovers) this.#state = 'known';
   }
 
@@ -76,7 +76,7 @@ export class PublishedSource {
 
   take(): Transaction {
     const [nodes, edges] = [this.#nodes.takeUnsent(), this.#edges.takeUnsent()];
-    const replace = this.#sendsAll && this.#isWhole;
+    const replace = this.#sendsAll && this.#isFull;
     this.#sendsAll = false;
     this.#headerChanged = false;
     return {

@@ -44,7 +44,7 @@ export class Publisher {
   readonly #changes = new Subject<void>();
   #gone = new Set<string>();
   #hasSentAny = false;
-  #owesRoster = true;
+  #mustSendRoster = true;
 
   /** Fires after each observation that there is something to do about. */
   get changes(): Observable<void> {
@@ -109,7 +109,7 @@ export class Publisher {
     this.counters.startOver();
     this.#gone.clear();
     this.#hasSentAny = false;
-    this.#owesRoster = true;
+    this.#mustSendRoster = true;
   }
 
   /** All that has changed since the last batch, if anything has. */
@@ -118,13 +118,13 @@ export class Publisher {
     for (const source of this.#sources.values()) if (source.hasUnsent) transactions.push(source.take());
     // A probe that has not answered may have sources that it is yet to announce.
     const sendsRoster =
-      this.#owesRoster &&
+      this.#mustSendRoster &&
       ![...this.#sources].some(([name, source]) => source.isPending && name === source.probe);
     const gone = [...this.#gone];
     if (transactions.length === 0 && gone.length === 0 && !sendsRoster) return undefined;
     this.#gone = new Set();
     this.#hasSentAny = true;
-    this.#owesRoster &&= !sendsRoster;
+    this.#mustSendRoster &&= !sendsRoster;
     return { transactions, gone, roster: sendsRoster ? [...this.#sources.keys()] : undefined };
   }
 }

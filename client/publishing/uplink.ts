@@ -16,11 +16,11 @@ import {
   type WireMessage,
 } from '../../graph/wire/messages.js';
 import { describeStatus, type Endpoint, hostIdOf } from '../transport/endpoint.js';
-import { Line, type LineTiming, type Loss } from '../transport/reconnecting-socket.js';
+import { type Loss, ReconnectingSocket, type ReconnectTiming } from '../transport/reconnecting-socket.js';
 import { OutageLog } from './outage-log.js';
 import type { Publisher } from './publisher.js';
 
-export interface UplinkTiming extends LineTiming {
+export interface UplinkTiming extends ReconnectTiming {
   readonly acknowledgementMs: number;
 }
 
@@ -45,7 +45,7 @@ interface Session {
 export class Uplink {
   readonly #publisher: Publisher;
   readonly #options: UplinkOptions;
-  readonly #line: Line;
+  readonly #socket: ReconnectingSocket;
   readonly #log: OutageLog;
   readonly #following: Subscription;
   /** After each flush, whether the server has acknowledged all that there is. */
@@ -70,10 +70,10 @@ export class Uplink {
     this.#options = options;
     this.#log = new OutageLog(logger, server);
     this.#following = publisher.changes.pipe(auditTime(0, asapScheduler)).subscribe(() => this.#flush());
-    this.#line = new Line(
+    this.#socket = new ReconnectingSocket(
       { server, token, path: PUBLISHER_PATH, headers },
       {
-        opened: () => this.#line.send(hello),
+        opened: () => this.#socket.send(hello),
         received: (frame) => this.#receive(typeof frame === 'string' ? undefined : decodeMessage(frame)),
         lost: (loss) => this.#lose(loss),
       },
@@ -90,7 +90,7 @@ export class Uplink {
 
   close(): void {
     this.#following.unsubscribe();
-    this.#line.close();
+    this.#socket.close();
     this.#endSession();
     this.#isSettled.complete();
   }
@@ -107,7 +107,7 @@ export class Uplink {
         session.acknowledged = message.batch;
         clearTimeout(session.deadline);
         session.deadline = undefined;
-        this.#line.markWorking();
+        this.#socket.markWorking();
         break;
       case 'Expired':
         for (const source of message.sources) this.#publisher.expire(source);
@@ -116,7 +116,7 @@ export class Uplink {
         this.#answer(message.id, questionShape.safeParse(JSON.parse(message.json)).data);
         break;
       case 'Refusal':
-        this.#line.drop({ reason: `it refused: ${message.reason}`, isRefusal: true });
+        this.#socket.drop({ reason: `it refused: ${message.reason}`, isRefusal: true });
         break;
       default:
     }
@@ -128,7 +128,7 @@ export class Uplink {
     const unanswerable: Reply = { kind: 'unknown', reason: 'its publisher does not answer such questions' };
     void Promise.resolve((question && this.#options.inquire?.(question)) ?? unanswerable).then((reply) => {
       if (session === this.#session)
-        this.#line.send(encodeMessage({ type: 'Reply', id, json: JSON.stringify(reply) }));
+        this.#socket.send(encodeMessage({ type: 'Reply', id, json: JSON.stringify(reply) }));
     });
   }
 
@@ -138,13 +138,14 @@ export class Uplink {
     const hasRoom = session.sent - session.acknowledged < MAX_BATCHES_IN_FLIGHT;
     const batch = hasRoom ? this.#publisher.take() : undefined;
     if (batch)
-      for (const piece of piecesOf(++session.sent, encodeBatch(batch))) this.#line.send(encodeMessage(piece));
+      for (const piece of piecesOf(++session.sent, encodeBatch(batch)))
+        this.#socket.send(encodeMessage(piece));
     for (const message of hasRoom ? counterMessages(this.#publisher.counters.take()) : [])
-      this.#line.send(encodeMessage(message));
+      this.#socket.send(encodeMessage(message));
     this.#isSettled.next(session.sent === session.acknowledged);
     if (session.sent === session.acknowledged) return;
     session.deadline ??= setTimeout(
-      () => this.#line.drop({ reason: 'it acknowledges nothing' }),
+      () => this.#socket.drop({ reason: 'it acknowledges nothing' }),
       this.#options.timing?.acknowledgementMs ?? ACKNOWLEDGEMENT_MS,
     );
   }

@@ -4,14 +4,14 @@ import { type BackoffTiming, DEFAULT_BACKOFF, retryDelayMs } from './backoff.js'
 import { serversOf } from './endpoint.js';
 import { openSocket, type Socket, type SocketAddress } from './socket.js';
 
-export interface LineTiming extends BackoffTiming {
+export interface ReconnectTiming extends BackoffTiming {
   /** A server shows itself every two seconds. After this much silence the connection counts as half-open. */
   readonly silenceMs: number;
 }
 
-export interface LineAddress extends SocketAddress {
+export interface ReconnectAddress extends SocketAddress {
   /** Pings break the silence. They do not for our own server, which sends heartbeats. */
-  readonly livesByPings?: boolean;
+  readonly pingsCountAsActivity?: boolean;
 }
 
 export interface Loss {
@@ -22,7 +22,7 @@ export interface Loss {
   readonly isRefusal?: boolean;
 }
 
-export interface LineEvents {
+export interface ReconnectEvents {
   opened(): void;
   /** If it throws, the connection is lost. */
   received(frame: Frame): void;
@@ -30,13 +30,13 @@ export interface LineEvents {
   lost(loss: Loss): void;
 }
 
-const DEFAULT_TIMING: LineTiming = { ...DEFAULT_BACKOFF, silenceMs: 15_000 };
+const DEFAULT_TIMING: ReconnectTiming = { ...DEFAULT_BACKOFF, silenceMs: 15_000 };
 
 /** A WebSocket that connects again after every loss, until it is closed. */
-export class Line {
-  readonly #address: LineAddress;
-  readonly #events: LineEvents;
-  readonly #timing: LineTiming;
+export class ReconnectingSocket {
+  readonly #address: ReconnectAddress;
+  readonly #events: ReconnectEvents;
+  readonly #timing: ReconnectTiming;
   #attempt: { socket?: Socket } | undefined;
   /** For the silence while there is an attempt, and for the next attempt while there is none. */
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -44,7 +44,7 @@ export class Line {
   /** Each moves it on to the next server. */
   #losses = 0;
 
-  constructor(address: LineAddress, events: LineEvents, timing: Partial<LineTiming> = {}) {
+  constructor(address: ReconnectAddress, events: ReconnectEvents, timing: Partial<ReconnectTiming> = {}) {
     this.#address = address;
     this.#events = events;
     this.#timing = { ...DEFAULT_TIMING, ...timing };
@@ -94,18 +94,18 @@ export class Line {
       }
     };
     this.#attempt = attempt;
-    this.#awaitWord();
+    this.#restartSilenceTimer();
     const servers = serversOf(this.#address);
     openSocket(
       { ...this.#address, server: servers[this.#losses % servers.length] ?? '' },
       {
         opened: () => ifCurrent(() => this.#events.opened()),
         pinged: () => {
-          if (this.#address.livesByPings === true) ifCurrent(() => this.#awaitWord());
+          if (this.#address.pingsCountAsActivity === true) ifCurrent(() => this.#restartSilenceTimer());
         },
         received: (frame) =>
           ifCurrent(() => {
-            this.#awaitWord();
+            this.#restartSilenceTimer();
             this.#events.received(frame);
           }),
         failed: (reason, status) =>
@@ -117,7 +117,7 @@ export class Line {
     );
   }
 
-  #awaitWord(): void {
+  #restartSilenceTimer(): void {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.drop({ reason: 'it does not answer' }), this.#timing.silenceMs);
   }

@@ -19,9 +19,9 @@ import { hostId } from '../../graph/model/ids.js';
 import type { PublisherIdentity } from '../../graph/model/journal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import type { Machine } from '../host/proc-scanner.js';
-import { Inquiries } from '../util/agent-rpc.js';
-import { Notices } from '../util/conditions.js';
+import type { ProcScanner } from '../host/proc-scanner.js';
+import { AgentRpc } from '../util/agent-rpc.js';
+import { Conditions } from '../util/conditions.js';
 import type { VppCollector } from '../vpp/collector.js';
 import { WatchedVpps } from '../vpp/watched-vpps.js';
 import type { Probe, ProbeContext } from './probe.js';
@@ -36,7 +36,9 @@ export interface AgentOptions {
   readonly countersMs?: number | undefined;
   /** These get every observation too, each for a consumer of its own. */
   readonly furtherPublishers?: readonly Publisher[] | undefined;
-  readonly openMachine?: ((host: string, notices: Notices) => Machine) | undefined;
+  readonly openScanner?: ((host: string, conditions: Conditions) => ProcScanner) | undefined;
+  /** @deprecated Use `openScanner`. */
+  readonly openMachine?: ((host: string, conditions: Conditions) => ProcScanner) | undefined;
 }
 
 /** Past this, the first snapshot leaves without the sources that are yet to answer. */
@@ -46,7 +48,9 @@ const FIRST_SNAPSHOT_WAIT_MS = 7000;
 export class Agent {
   readonly identity: PublisherIdentity;
   readonly publisher = new Publisher();
-  readonly inquiries = new Inquiries();
+  readonly rpc = new AgentRpc();
+  /** @deprecated Use `rpc`. */
+  readonly inquiries = this.rpc;
   readonly #publishers: readonly Publisher[];
   readonly #context: ProbeContext;
   readonly #running = new Subscription();
@@ -61,11 +65,13 @@ export class Agent {
     patienceMs,
     countersMs,
     furtherPublishers = [],
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- Released programs pass this option.
     openMachine,
+    openScanner = openMachine,
   }: AgentOptions) {
     const { site, host } = identity;
-    const [notices, stop, id] = [new Notices(logger), new AbortController(), hostId(site, host)];
-    const machine = openMachine?.(id, notices);
+    const [conditions, stop, id] = [new Conditions(logger), new AbortController(), hostId(site, host)];
+    const scanner = openScanner?.(id, conditions);
     this.identity = identity;
     this.#publishers = [this.publisher, ...furtherPublishers];
     this.#context = {
@@ -73,14 +79,17 @@ export class Agent {
       host,
       hostId: id,
       logger,
-      notices,
-      machine,
+      conditions,
+      scanner,
       vpps: new WatchedVpps(),
       collectors,
       patienceMs,
       countersMs,
-      inquiries: this.inquiries,
+      rpc: this.rpc,
       signal: stop.signal,
+      notices: conditions,
+      machine: scanner,
+      inquiries: this.rpc,
     };
     for (const probe of probes) this.#observe(probe, { kind: 'pending' });
     for (const probe of probes) this.#run(probe);
@@ -104,19 +113,24 @@ export class Agent {
    * Starts something once there is a whole picture, and stops it with the agent. Were sources to return one by one after a restart, the fresh would beat
    * the stale in an ambiguous bucket, and show a link that does not exist.
    */
-  onceWhole(start: () => () => void): void {
+  onceSynced(start: () => () => void): void {
     void this.settled(FIRST_SNAPSHOT_WAIT_MS).then(() => {
       if (!this.#running.closed) this.#running.add(start());
     });
   }
 
+  /** @deprecated Use `onceSynced`. */
+  onceWhole(start: () => () => void): void {
+    this.onceSynced(start);
+  }
+
   publishTo(options: Omit<UplinkOptions, 'identity' | 'logger'>): void {
-    this.onceWhole(() => {
+    this.onceSynced(() => {
       const uplink = new Uplink(this.publisher, {
         ...options,
         identity: this.identity,
         logger: this.#context.logger,
-        inquire: (question) => this.inquiries.answer(question),
+        inquire: (question) => this.rpc.answer(question),
       });
       this.#uplink = uplink;
       return () => uplink.close();
@@ -149,7 +163,7 @@ export class Agent {
       .subscribe({
         error: (error: unknown) => {
           const message = `probe ${probe.name} failed and is turned off: ${messageOf(error)}`;
-          this.#context.notices.raise(`probe ${probe.name}`, message);
+          this.#context.conditions.raise(`probe ${probe.name}`, message);
           for (const publisher of this.#publishers) publisher.fail(probe, message);
         },
         complete: () => {

@@ -24,7 +24,7 @@ export function hostProbe({ version, addresses, simulated }: HostProbeOptions): 
     name: 'host',
     precedence: AGENT_PRECEDENCE,
     observe: (context) =>
-      context.notices.standing.pipe(
+      context.conditions.active.pipe(
         map(({ missingPrivileges, problems, blind }) => ({
           kind: 'complete',
           nodes: [

@@ -2,9 +2,9 @@ import type { ObservableInput } from 'rxjs';
 import type { Observation } from '../../client/publishing/observation.js';
 import type { ProbeIdentity } from '../../client/publishing/publisher.js';
 import type { Logger } from '../../graph/util/logger.js';
-import type { Machine } from '../host/proc-scanner.js';
-import type { Inquiries } from '../util/agent-rpc.js';
-import type { Notices } from '../util/conditions.js';
+import type { ProcScanner } from '../host/proc-scanner.js';
+import type { AgentRpc } from '../util/agent-rpc.js';
+import type { Conditions } from '../util/conditions.js';
 import type { VppCollector } from '../vpp/collector.js';
 import type { WatchedVpps } from '../vpp/watched-vpps.js';
 
@@ -14,9 +14,9 @@ export interface ProbeContext {
   /** The ID of this host's node. */
   readonly hostId: string;
   readonly logger: Logger;
-  readonly notices: Notices;
+  readonly conditions: Conditions;
   /** This host's namespaces and processes. A sidecar has none. */
-  readonly machine: Machine | undefined;
+  readonly scanner: ProcScanner | undefined;
   /** The VPPs that this process watches, each with its live index of interfaces. */
   readonly vpps: WatchedVpps;
   readonly collectors: readonly VppCollector[];
@@ -24,9 +24,15 @@ export interface ProbeContext {
   readonly patienceMs?: number | undefined;
   /** How often to report counters. Undefined if nobody wants them. */
   readonly countersMs?: number | undefined;
-  readonly inquiries?: Inquiries | undefined;
+  readonly rpc?: AgentRpc | undefined;
   /** Aborted when the probe is to stop. */
   readonly signal: AbortSignal;
+  /** @deprecated Use `conditions`. */
+  readonly notices: Conditions;
+  /** @deprecated Use `scanner`. */
+  readonly machine: ProcScanner | undefined;
+  /** @deprecated Use `rpc`. */
+  readonly inquiries?: AgentRpc | undefined;
 }
 
 /** Reports what it sees, and never edits the graph. One that throws is turned off, and its facts go stale. */

@@ -1,7 +1,11 @@
 import type { Observable, Subscription } from 'rxjs';
 import { OutageLog } from '../../client/publishing/outage-log.js';
 import { hostIdOf } from '../../client/transport/endpoint.js';
-import { Line, type LineTiming, type Loss } from '../../client/transport/reconnecting-socket.js';
+import {
+  type Loss,
+  ReconnectingSocket,
+  type ReconnectTiming,
+} from '../../client/transport/reconnecting-socket.js';
 import type { Commit } from '../../graph/model/commit.js';
 import type { GraphNode } from '../../graph/model/elements.js';
 import type { PublisherIdentity } from '../../graph/model/journal.js';
@@ -22,7 +26,7 @@ export interface Analyzer {
 export interface SkydiveUplinkOptions extends Analyzer {
   readonly identity: PublisherIdentity;
   readonly logger: Logger;
-  readonly timing?: Partial<LineTiming & { readonly reminderMs: number }> | undefined;
+  readonly timing?: Partial<ReconnectTiming & { readonly reminderMs: number }> | undefined;
 }
 
 const REMINDER_MS = 5000;
@@ -40,10 +44,10 @@ const REFUSALS = new Map([
 export class SkydiveUplink {
   readonly #graph: GraphReader;
   readonly #origin: string;
-  readonly #line: Line;
+  readonly #socket: ReconnectingSocket;
   readonly #log: OutageLog;
   readonly #following: Subscription;
-  readonly #reminders: NodeJS.Timeout;
+  readonly #keepAliveTimer: NodeJS.Timeout;
   /** Set while there is a connection. While a write is under way, further changes merge. */
   #session: { unsent: NetChanges; isWriting: boolean } | undefined;
 
@@ -67,9 +71,9 @@ export class SkydiveUplink {
       this.#session?.unsent.add(commit);
       this.#flush();
     });
-    this.#reminders = setInterval(() => this.#keepUp(), timing?.reminderMs ?? REMINDER_MS);
-    this.#line = new Line(
-      { server: analyzer, path: PUBLISHER_PATH, headers, livesByPings: true },
+    this.#keepAliveTimer = setInterval(() => this.#keepAlive(), timing?.reminderMs ?? REMINDER_MS);
+    this.#socket = new ReconnectingSocket(
+      { server: analyzer, path: PUBLISHER_PATH, headers, pingsCountAsActivity: true },
       { opened: () => this.#sync(), received: () => undefined, lost: (loss) => this.#lose(loss) },
       timing,
     );
@@ -77,8 +81,8 @@ export class SkydiveUplink {
 
   close(): void {
     this.#following.unsubscribe();
-    clearInterval(this.#reminders);
-    this.#line.close();
+    clearInterval(this.#keepAliveTimer);
+    this.#socket.close();
   }
 
   /** Skydive cleans up by `Origin`, and takes that of a `Sync` as it comes. */
@@ -98,19 +102,19 @@ export class SkydiveUplink {
     this.#write(skydiveEvents(everyChange(unsent), unsent.at));
   }
 
-  #keepUp(): void {
+  #keepAlive(): void {
     if (!this.#session) return;
-    this.#line.markWorking();
+    this.#socket.markWorking();
     // A vppscope server does not ping a publisher that keeps talking.
-    this.#line.ping();
-    if (!this.#session.isWriting) this.#remind();
+    this.#socket.ping();
+    if (!this.#session.isWriting) this.#resendSharedNodes();
   }
 
   /**
    * The sidecars of one host share its node. Skydive counts that as the first one's, and deletes it with all of its
    * edges when that one leaves. Adding what is there does nothing.
    */
-  #remind(): void {
+  #resendSharedNodes(): void {
     const hosts = this.#graph.find('Type', 'host');
     const edges = hosts.flatMap(({ ID }) => this.#graph.edgesOf(ID, 'out'));
     this.#write([
@@ -131,7 +135,7 @@ export class SkydiveUplink {
     session.isWriting = true;
     for (const [index, { Type, Obj }] of events.entries()) {
       const frame = encodeEnvelope({ Namespace: GRAPH_NAMESPACE, Type }, JSON.stringify(Obj), 'json');
-      this.#line.send(frame, index === events.length - 1 ? onWritten : undefined);
+      this.#socket.send(frame, index === events.length - 1 ? onWritten : undefined);
     }
   }
 

@@ -12,11 +12,11 @@ import {
   withLatestFrom,
 } from 'rxjs';
 import type { Observation } from '../../client/publishing/observation.js';
-import { messageOf } from '../../graph/util/errors.js';
 import type { NodeFact } from '../../graph/model/elements.js';
-import type { Inventory, Machine } from '../host/proc-scanner.js';
-import type { HostProcess } from '../host/processes.js';
+import { messageOf } from '../../graph/util/errors.js';
 import type { Probe, ProbeContext } from '../agent/probe.js';
+import type { Inventory, ProcScanner } from '../host/proc-scanner.js';
+import type { HostProcess } from '../host/processes.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
 import { type Container, ContainerRuntime } from './runtime.js';
 
@@ -50,25 +50,25 @@ export function containerFacts(
 
 function follow(
   runtime: ContainerRuntime,
-  machine: Machine,
-  { notices, vpps }: ProbeContext,
+  scanner: ProcScanner,
+  { conditions, vpps }: ProbeContext,
 ): Observable<Observation> {
   const key = `containers ${runtime.socketPath}`;
   const answers = timer(0, POLL_MS).pipe(
-    withLatestFrom(machine.inventory),
+    withLatestFrom(scanner.inventory),
     exhaustMap(([, { processes }]) =>
       defer(() => runtime.containers((pid) => processes.some((process) => process.pid === pid))).pipe(
         catchError((error: unknown) => of(messageOf(error))),
       ),
     ),
   );
-  return combineLatest([answers, machine.inventory, vpps.changes]).pipe(
+  return combineLatest([answers, scanner.inventory, vpps.changes]).pipe(
     map(([answer, inventory, watched]): Observation => {
       if (typeof answer === 'string') {
-        notices.raise(key, answer);
+        conditions.raise(key, answer);
         return { kind: 'unreachable', reason: answer };
       }
-      notices.clear(key);
+      conditions.clear(key);
       return { kind: 'complete', nodes: containerFacts(answer, inventory, watched) };
     }),
   );
@@ -79,15 +79,15 @@ export function containerProbe(socketPaths: readonly string[]): Probe {
   return {
     name: 'containers',
     observe(context) {
-      const { machine } = context;
-      if (!machine) return EMPTY;
+      const { scanner } = context;
+      if (!scanner) return EMPTY;
       const sources = [...new Set(socketPaths)];
       return merge(
         of(...sources.map((source): Observation => ({ kind: 'pending', source })), {
           kind: 'complete' as const,
         }),
         ...sources.map((source) =>
-          follow(new ContainerRuntime(source), machine, context).pipe(map((seen) => ({ ...seen, source }))),
+          follow(new ContainerRuntime(source), scanner, context).pipe(map((seen) => ({ ...seen, source }))),
         ),
       );
     },

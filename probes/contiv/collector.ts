@@ -4,7 +4,7 @@ import { purposeOf } from './purposes.js';
 import { recogniseVswitch } from './roles.js';
 
 /** One of these is on every vswitch. It spares other VPPs the work. */
-const TELLTALE = /^(podGwLoop|vxlanBVI|(tap|afpacket)-vpp2)/;
+const VSWITCH_TAG = /^(podGwLoop|vxlanBVI|(tap|afpacket)-vpp2)/;
 
 /** It asks VPP nothing, and reads what the collectors before it have found. */
 export const contivCollector: VppCollector = {
@@ -14,13 +14,13 @@ export const contivCollector: VppCollector = {
   start: () => ({
     read: () => Promise.resolve(),
 
-    describe(draft) {
-      if (![...draft.interfaces.values()].some(({ tag }) => TELLTALE.test(tag ?? ''))) return;
-      const found = recogniseVswitch(draft.facts(), draft.ofVpp.ACLCount !== undefined);
+    describe(report) {
+      if (![...report.interfaces.values()].some(({ tag }) => VSWITCH_TAG.test(tag ?? ''))) return;
+      const found = recogniseVswitch(report.facts(), report.ofVpp.ACLCount !== undefined);
       if (!found) return;
-      draft.annotate(draft.vppId, { Contiv: found.ofVpp });
+      report.annotate(report.vppId, { Contiv: found.ofVpp });
       for (const [{ id, metadata }, Contiv] of found.ofNodes)
-        draft.annotate(numberOf(metadata.IfIndex) ?? id, { Contiv, Purpose: purposeOf(Contiv) });
+        report.annotate(numberOf(metadata.IfIndex) ?? id, { Contiv, Purpose: purposeOf(Contiv) });
     },
   }),
 };

@@ -9,7 +9,7 @@ import {
   textOf,
   type Traversal,
 } from '../../graph/index.js';
-import { type Flaw, flawsText } from './flaws.js';
+import { type Defect, defectsText } from './defects.js';
 import {
   clusterKeys,
   contivOf,
@@ -30,9 +30,9 @@ function addressesLike(sample: string, node: GraphNode): string[] {
   );
 }
 
-function differencesFromPlan(vpp: GraphNode, traversal: Traversal): Flaw[] {
+function differencesFromPlan(vpp: GraphNode, traversal: Traversal): Defect[] {
   const planned = (key: string): string | undefined => textOf(contivOf(vpp, 'Plan', key));
-  const compare = (nodes: readonly GraphNode[], key: string, what: string): Flaw[] =>
+  const compare = (nodes: readonly GraphNode[], key: string, what: string): Defect[] =>
     nodes.flatMap((node) => {
       const wanted = planned(key);
       const held = wanted === undefined ? [] : addressesLike(wanted, node);
@@ -85,7 +85,7 @@ function mismatch(vpp: GraphNode, traversal: Traversal): Diagnosis[] {
       severity: 'error',
       nodes: [...new Set(differences.map(({ node }) => node))],
       cause: vpp.ID,
-      message: `${vpp.Host} differs from the plan of node ${numberOf(contivOf(vpp, 'Plan', 'NodeID')) ?? 0}: ${flawsText(differences)}`,
+      message: `${vpp.Host} differs from the plan of node ${numberOf(contivOf(vpp, 'Plan', 'NodeID')) ?? 0}: ${defectsText(differences)}`,
       remedy:
         "Restart the node's contiv-vswitch pod, which sets VPP up anew. A pod keeps the address of a former node ID or range until it is deleted.",
     },
@@ -126,18 +126,18 @@ function sharedIds(cluster: readonly GraphNode[]): Diagnosis[] {
 function unlikeRanges(cluster: readonly GraphNode[], key: string): Diagnosis[] {
   const rangesOf = (vpp: GraphNode): string =>
     ['Pods', 'Hosts', 'VXLAN'].flatMap((range) => textOf(contivOf(vpp, 'Ranges', range)) ?? []).join(', ');
-  const camps = [...Multimap.groupBy(cluster.filter(hasFreshPlan), rangesOf).groups()].map((camp) => [
-    ...camp,
+  const groups = [...Multimap.groupBy(cluster.filter(hasFreshPlan), rangesOf).groups()].map((group) => [
+    ...group,
   ]);
-  const speakers = camps.flatMap((camp) => camp.slice(0, 1));
-  if (camps.length < 2) return [];
+  const representatives = groups.flatMap((group) => group.slice(0, 1));
+  if (groups.length < 2) return [];
   return [
     {
       code: 'ipam-mismatch',
       severity: 'warning',
-      nodes: speakers,
+      nodes: representatives,
       cause: `ranges ${key}`,
-      message: `the nodes disagree on the ranges: ${speakers.map((vpp) => `${vpp.Host} has ${rangesOf(vpp)}`).join('; ')}`,
+      message: `the nodes disagree on the ranges: ${representatives.map((vpp) => `${vpp.Host} has ${rangesOf(vpp)}`).join('; ')}`,
       remedy: `An agent reads its configuration when it starts, so restart those that have the old one. ${SEPARATE_CLUSTERS}`,
     },
   ];

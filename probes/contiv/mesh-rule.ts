@@ -9,7 +9,7 @@ import {
   textsOf,
   type Traversal,
 } from '../../graph/index.js';
-import { type Flaw, flawsText } from './flaws.js';
+import { type Defect, defectsText } from './defects.js';
 import { DEFAULT_NETWORK } from './tags.js';
 import { clusterKeys, clusterOf, contivOf, isFreshVswitch, nodeIdOf, nodeTitle } from './vswitches.js';
 
@@ -41,7 +41,7 @@ function leadsTo(
   return addressed ?? (isKnownToBeElsewhere ? undefined : tagged);
 }
 
-function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], traversal: Traversal): Flaw[] {
+function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], traversal: Traversal): Defect[] {
   const parts = traversal.children(vpp);
   const bvi = parts.find((part) => isOfMesh(part, 'mesh-bvi'));
   const bridge =
@@ -55,11 +55,11 @@ function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], traversal: Traversa
         (part.Metadata.Type === 'vxlan' && member(part.Metadata.Tunnel, 'VNI') === MESH_VNI),
     )
     .map((tunnel) => ({ tunnel, peer: leadsTo(tunnel, peers, traversal) }));
-  const outside = (node: GraphNode, what: string): Flaw => ({
+  const outside = (node: GraphNode, what: string): Defect => ({
     node,
     words: `${nameOf(node)}, ${what}, is not in ${nameOf(bridge ?? vpp)}`,
   });
-  const ofPeers = peers.flatMap((peer): Flaw | [] => {
+  const ofPeers = peers.flatMap((peer): Defect | [] => {
     const leading = tunnels.filter((each) => each.peer === peer).map(({ tunnel }) => tunnel);
     const [first] = leading;
     if (!first) return { node: peer, words: `it has no tunnel to ${nodeTitle(peer)}` };
@@ -85,7 +85,7 @@ function examine(vpp: GraphNode, graph: RuleView): Diagnosis[] {
       severity: 'error',
       nodes: [vpp, ...gaps.map(({ node }) => node)],
       cause: vpp.ID,
-      message: `the VXLAN mesh of ${nodeTitle(vpp)} is incomplete: ${flawsText(gaps)}`,
+      message: `the VXLAN mesh of ${nodeTitle(vpp)} is incomplete: ${defectsText(gaps)}`,
       remedy:
         "Check that the node's agent reaches etcd, where it learns of other nodes, and restart its contiv-vswitch pod.",
     },

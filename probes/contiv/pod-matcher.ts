@@ -2,10 +2,10 @@ import {
   canonicalAddress,
   evidenceOf,
   type GraphNode,
-  type Grounds,
   interfaceId,
   isKeyOfKind,
   isVppInterface,
+  type MatchBasis,
   type Matcher,
   matchKey,
   member,
@@ -18,9 +18,9 @@ import {
 } from '../../graph/index.js';
 import { contivOf } from './vswitches.js';
 
-const POD_BY_NAMESPACE: Grounds = { matchedBy: 'linux-end', rank: 0 };
-const POD_BY_NAME: Grounds = { matchedBy: 'contiv-agent', rank: 1 };
-const NAMESPACE_ALONE: Grounds = { matchedBy: 'linux-end', rank: 2 };
+const POD_BY_NAMESPACE: MatchBasis = { matchedBy: 'linux-end', rank: 0 };
+const POD_BY_NAME: MatchBasis = { matchedBy: 'contiv-agent', rank: 1 };
+const NAMESPACE_ALONE: MatchBasis = { matchedBy: 'linux-end', rank: 2 };
 
 const POD_ROLES: readonly unknown[] = ['pod', 'pod-custom', 'pod-stack'];
 const ENDED: readonly unknown[] = ['Succeeded', 'Failed'];
@@ -81,11 +81,11 @@ export const contivPodMatcher: Matcher = {
   judge(bucket, key) {
     const ofType = (type: string): GraphNode[] => bucket.filter(({ Metadata }) => Metadata.Type === type);
     const [pods, namespaces] = [ofType('pod'), ofType('netns')];
-    const [user, grounds] =
+    const [user, basis] =
       pods.length === 1
         ? [pods, isKeyOfKind(key, 'name') ? POD_BY_NAME : POD_BY_NAMESPACE]
         : [namespaces, NAMESPACE_ALONE];
-    return bucket.filter(isVppInterface).flatMap((node) => onePair(user, [node], grounds));
+    return bucket.filter(isVppInterface).flatMap((node) => onePair(user, [node], basis));
   },
 
   allowsManyPeers: (node) => !isVppInterface(node),

@@ -1,10 +1,10 @@
 import { Observable, type Subscriber } from 'rxjs';
 import { messageOf, type Metadata, type NodeFact } from '../../graph/index.js';
 import {
+  type Conditions,
   type ControlPlane,
   ControlPlaneRefusal,
   type GivenEndpoint,
-  type Notices,
   type Observation,
   type Probe,
   watchControlPlanes,
@@ -36,16 +36,16 @@ async function read(plane: ControlPlane): Promise<Reading> {
 class AgentWatch {
   readonly #plane: ControlPlane;
   readonly #observer: Subscriber<Observation>;
-  readonly #notices: Notices;
+  readonly #conditions: Conditions;
   #last: { readonly reading: Reading; readonly ofOwner: Metadata } | undefined;
   #ofInterfaces: readonly NodeFact[] = [];
   #fault: string | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(plane: ControlPlane, observer: Subscriber<Observation>, notices: Notices) {
+  constructor(plane: ControlPlane, observer: Subscriber<Observation>, conditions: Conditions) {
     this.#plane = plane;
     this.#observer = observer;
-    this.#notices = notices;
+    this.#conditions = conditions;
   }
 
   start(pollMs: number): void {
@@ -58,12 +58,12 @@ class AgentWatch {
     this.#observer.add(this.#plane.vpp?.index.changes.subscribe(() => this.#report()));
     this.#observer.add(() => {
       clearTimeout(this.#timer);
-      this.#notices.clear(this.#noticeKey);
+      this.#conditions.clear(this.#conditionKey);
     });
     void poll();
   }
 
-  get #noticeKey(): string {
+  get #conditionKey(): string {
     return `contiv agent ${this.#plane.ownerId}`;
   }
 
@@ -89,9 +89,9 @@ class AgentWatch {
       const nodes = [{ id: this.#plane.ownerId, metadata: last.ofOwner }, ...this.#ofInterfaces];
       this.#observer.next({ kind: 'complete', nodes });
     }
-    if (this.#fault === undefined) this.#notices.clear(this.#noticeKey);
+    if (this.#fault === undefined) this.#conditions.clear(this.#conditionKey);
     else {
-      this.#notices.raise(this.#noticeKey, this.#fault);
+      this.#conditions.raise(this.#conditionKey, this.#fault);
       this.#observer.next({ kind: 'unreachable', reason: this.#fault });
     }
   }
@@ -112,7 +112,7 @@ export function contivProbe(given: readonly GivenEndpoint[], pollMs = POLL_MS): 
         context,
         kind,
         (plane) =>
-          new Observable((observer) => new AgentWatch(plane, observer, context.notices).start(pollMs)),
+          new Observable((observer) => new AgentWatch(plane, observer, context.conditions).start(pollMs)),
       ),
   };
 }

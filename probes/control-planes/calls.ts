@@ -9,7 +9,7 @@ const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 const GRPC_HEADER_BYTES = 5;
 
 /** One port of a control plane. */
-export interface Door {
+export interface ApiEndpoint {
   /** With no trailing slash. */
   readonly url: string;
   readonly login?: string | undefined;
@@ -41,12 +41,12 @@ async function bodyOf(stream: Readable): Promise<Buffer> {
 }
 
 /** It follows no redirect. A refusal's body is left unread, since it may quote a secret. */
-export async function httpGet(door: Door, path: string, signal: AbortSignal): Promise<string> {
-  const { host, pathname, search } = new URL(door.url + path);
-  const socket = door.connect();
+export async function httpGet(endpoint: ApiEndpoint, path: string, signal: AbortSignal): Promise<string> {
+  const { host, pathname, search } = new URL(endpoint.url + path);
+  const socket = endpoint.connect();
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const options = { path: pathname + search, headers: { host }, auth: door.login, signal };
+      const options = { path: pathname + search, headers: { host }, auth: endpoint.login, signal };
       get({ ...options, createConnection: () => socket }, resolve).on('error', reject);
     });
     if (response.statusCode !== 200)
@@ -59,13 +59,13 @@ export async function httpGet(door: Door, path: string, signal: AbortSignal): Pr
 
 /** A unary call. */
 export async function grpcCall(
-  door: Door,
+  endpoint: ApiEndpoint,
   method: string,
   request: Uint8Array,
   signal: AbortSignal,
 ): Promise<Uint8Array> {
-  const socket = door.connect();
-  const session = connect(door.url, { createConnection: () => socket }).on('error', () => undefined);
+  const socket = endpoint.connect();
+  const session = connect(endpoint.url, { createConnection: () => socket }).on('error', () => undefined);
   try {
     const header = Buffer.alloc(GRPC_HEADER_BYTES);
     header.writeUInt32BE(request.length, 1);

@@ -1,7 +1,7 @@
 import { codeOf, messageOf } from '../../graph/util/errors.js';
 import type { HostProcess } from '../host/processes.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
-import { ControlPlaneRefusal, type Door, grpcCall, httpGet } from './calls.js';
+import { type ApiEndpoint, ControlPlaneRefusal, grpcCall, httpGet } from './calls.js';
 import type { GivenEndpoint } from './given-endpoint.js';
 
 export interface ControlPlaneKind {
@@ -17,9 +17,9 @@ export interface ControlPlaneKind {
 }
 
 /** The ports that may serve each API, the likeliest first. */
-export interface Doors {
-  readonly rest: readonly Door[];
-  readonly grpc: readonly Door[];
+export interface ApiEndpoints {
+  readonly rest: readonly ApiEndpoint[];
+  readonly grpc: readonly ApiEndpoint[];
   readonly process?: HostProcess | undefined;
 }
 
@@ -31,7 +31,7 @@ export interface ControlPlaneOptions {
   readonly ownerId: string;
   readonly answerMs: number;
   readonly signal: AbortSignal;
-  doors(): Doors;
+  endpoints(): ApiEndpoints;
 }
 
 const CAUSES = new Map([
@@ -61,23 +61,23 @@ export class ControlPlane {
 
   /** As it is seen from the control plane's own namespace, unless the user gave it. */
   get url(): string | undefined {
-    return this.#doorsOf('rest')[0]?.url;
+    return this.#endpointsOf('rest')[0]?.url;
   }
 
   /** Known only on an agent, and while it listens. */
   get process(): HostProcess | undefined {
-    return this.#options.doors().process;
+    return this.#options.endpoints().process;
   }
 
   get hasGrpc(): boolean {
-    return this.#doorsOf('grpc').length > 0;
+    return this.#endpointsOf('grpc').length > 0;
   }
 
   /** Rejects with a `ControlPlaneRefusal` for any status but 200. */
   text(path: string, query: Readonly<Record<string, string>> = {}): Promise<string> {
     const search = new URLSearchParams(query).toString();
-    return this.#call('rest', path, (door, signal) =>
-      httpGet(door, search ? `${path}?${search}` : path, signal),
+    return this.#call('rest', path, (endpoint, signal) =>
+      httpGet(endpoint, search ? `${path}?${search}` : path, signal),
     );
   }
 
@@ -92,34 +92,34 @@ export class ControlPlane {
   }
 
   grpc(method: string, request: Uint8Array): Promise<Uint8Array> {
-    return this.#call('grpc', method, (door, signal) => grpcCall(door, method, request, signal));
+    return this.#call('grpc', method, (endpoint, signal) => grpcCall(endpoint, method, request, signal));
   }
 
-  #doorsOf(api: Api): readonly Door[] {
-    const doors = this.#options.doors()[api];
-    const answering = doors.filter(({ url }) => url === this.#answering.get(api));
+  #endpointsOf(api: Api): readonly ApiEndpoint[] {
+    const endpoints = this.#options.endpoints()[api];
+    const answering = endpoints.filter(({ url }) => url === this.#answering.get(api));
     if (answering.length > 0) return answering;
-    return api === 'rest' ? doors : doors.filter(({ url }) => url !== this.#answering.get('rest'));
+    return api === 'rest' ? endpoints : endpoints.filter(({ url }) => url !== this.#answering.get('rest'));
   }
 
   async #call<Reply>(
     api: Api,
     name: string,
-    send: (door: Door, signal: AbortSignal) => Promise<Reply>,
+    send: (endpoint: ApiEndpoint, signal: AbortSignal) => Promise<Reply>,
   ): Promise<Reply> {
     const { kind, answerMs, signal: stop } = this.#options;
     if (!kind.calls.includes(name))
       throw new Error(`${name} is not among the calls allowed for ${kind.name}`);
     const failures: unknown[] = [];
-    for (const door of this.#doorsOf(api)) {
+    for (const endpoint of this.#endpointsOf(api)) {
       const call = new AbortController();
       const abort = (): void => call.abort();
       const deadline = setTimeout(abort, answerMs);
       stop.addEventListener('abort', abort);
       try {
         stop.throwIfAborted();
-        const reply = await send(door, call.signal);
-        this.#answering.set(api, door.url);
+        const reply = await send(endpoint, call.signal);
+        this.#answering.set(api, endpoint.url);
         return reply;
       } catch (error) {
         failures.push(call.signal.aborted ? new Error(`it has not answered in ${answerMs / 1000} s`) : error);

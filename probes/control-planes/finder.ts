@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { canonicalAddress, reachOf } from '../../graph/util/addresses.js';
 import { orUndefined } from '../host/descriptors.js';
-import type { Machine } from '../host/proc-scanner.js';
+import type { ProcScanner } from '../host/proc-scanner.js';
 import { ageInSeconds, type HostProcess } from '../host/processes.js';
 import { hasAddress, ownSockets, tcpListeners } from '../host/sockets.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
@@ -21,14 +21,14 @@ export interface FoundProcess extends Listening {
 
 /** Finds control planes among a host's processes. Their ports are read from procfs, and none is tried. */
 export class Finder {
-  readonly #machine: Machine;
+  readonly #scanner: ProcScanner;
   readonly #readings = new Map<
     string,
     { readonly until: number; readonly value: FoundProcess | undefined }
   >();
 
-  constructor(machine: Machine) {
-    this.#machine = machine;
+  constructor(scanner: ProcScanner) {
+    this.#scanner = scanner;
   }
 
   called(commands: readonly string[], processes: readonly HostProcess[]): FoundProcess[] {
@@ -46,12 +46,12 @@ export class Finder {
     processes: readonly HostProcess[],
     vpps: readonly WatchedVpp[],
   ): FoundProcess | undefined {
-    const { procfs } = this.#machine;
+    const { procfs } = this.#scanner;
     const { host, port } = hostAndPort(url);
     const address = host === 'localhost' ? '127.0.0.1' : canonicalAddress(host);
     if (address === undefined) return undefined;
-    const found = this.#remembered(url, () => {
-      const self = this.#machine.readProcess(process.pid);
+    const found = this.#cached(url, () => {
+      const self = this.#scanner.readProcess(process.pid);
       const neighbour =
         reachOf(address) === 'namespace'
           ? self
@@ -80,8 +80,8 @@ export class Finder {
   }
 
   #describe(process: HostProcess): FoundProcess | undefined {
-    const { procfs } = this.#machine;
-    return this.#remembered(`${process.pid} ${process.started}`, () =>
+    const { procfs } = this.#scanner;
+    return this.#cached(`${process.pid} ${process.started}`, () =>
       orUndefined(() => {
         const own = ownSockets(process.pid, procfs);
         const maps = readFileSync(`${procfs}/${process.pid}/maps`, 'latin1');
@@ -94,7 +94,7 @@ export class Finder {
     );
   }
 
-  #remembered(key: string, read: () => FoundProcess | undefined): FoundProcess | undefined {
+  #cached(key: string, read: () => FoundProcess | undefined): FoundProcess | undefined {
     const known = this.#readings.get(key);
     if (known) return known.value;
     const value = read();

@@ -1,23 +1,23 @@
 import { Observable, type Subscriber, Subscription } from 'rxjs';
 import type { Observation } from '../../client/publishing/observation.js';
-import type { HostProcess } from '../host/processes.js';
 import type { ProbeContext } from '../agent/probe.js';
+import type { HostProcess } from '../host/processes.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
-import { ControlPlane, type ControlPlaneKind, type Doors } from './control-plane.js';
-import { foundDoors, givenDoors } from './endpoints.js';
+import { type ApiEndpoints, ControlPlane, type ControlPlaneKind } from './control-plane.js';
+import { configuredEndpoints, discoveredEndpoints } from './endpoints.js';
 import { Finder, type FoundProcess } from './finder.js';
 
 type Observe = (plane: ControlPlane) => Observable<Observation>;
 
-interface Place {
+interface Placement {
   readonly vpp: WatchedVpp | undefined;
   /** Set if the user gave it. */
   readonly url?: string;
-  doors: Doors;
+  endpoints: ApiEndpoints;
 }
 
 const ANSWER_MS = 10_000;
-const NO_DOORS: Doors = { rest: [], grpc: [] };
+const NO_ENDPOINTS: ApiEndpoints = { rest: [], grpc: [] };
 
 function only<Item>(items: readonly Item[]): Item | undefined {
   return items.length === 1 ? items[0] : undefined;
@@ -30,8 +30,11 @@ class Watch {
   readonly #observer: Subscriber<Observation>;
   readonly #finder: Finder | undefined;
   /** By source: the ID of its VPP, or else its URL. */
-  readonly #running = new Map<string, { readonly place: Place; readonly subscription: Subscription }>();
-  #doubts = new Map<string, string>();
+  readonly #running = new Map<
+    string,
+    { readonly placement: Placement; readonly subscription: Subscription }
+  >();
+  #ambiguities = new Map<string, string>();
 
   constructor(
     context: ProbeContext,
@@ -43,68 +46,72 @@ class Watch {
     this.#kind = kind;
     this.#observe = observe;
     this.#observer = observer;
-    this.#finder = context.machine && new Finder(context.machine);
+    this.#finder = context.scanner && new Finder(context.scanner);
   }
 
   update(processes: readonly HostProcess[]): void {
-    const places = this.#places(processes);
-    for (const [source, { place, subscription }] of this.#running) {
-      const now = places.get(source);
+    const placements = this.#placements(processes);
+    for (const [source, { placement, subscription }] of this.#running) {
+      const now = placements.get(source);
       // One whose process has ended stays, as stale, for as long as its VPP does.
       if (
         now
-          ? now.vpp === place.vpp
-          : place.url === undefined && this.#context.vpps.current.some((vpp) => vpp === place.vpp)
+          ? now.vpp === placement.vpp
+          : placement.url === undefined && this.#context.vpps.current.some((vpp) => vpp === placement.vpp)
       ) {
-        place.doors = now?.doors ?? NO_DOORS;
+        placement.endpoints = now?.endpoints ?? NO_ENDPOINTS;
         continue;
       }
       subscription.unsubscribe();
       this.#running.delete(source);
       this.#observer.next({ kind: 'gone', source });
     }
-    for (const [source, place] of places) if (!this.#running.has(source)) this.#start(source, place);
+    for (const [source, placement] of placements)
+      if (!this.#running.has(source)) this.#start(source, placement);
   }
 
-  #places(processes: readonly HostProcess[]): Map<string, Place> {
+  #placements(processes: readonly HostProcess[]): Map<string, Placement> {
     const { name, commands, given } = this.#kind;
     const vpps = this.#context.vpps.current;
-    const [places, doubts] = [new Map<string, Place>(), new Map<string, string>()];
+    const [placements, ambiguities] = [new Map<string, Placement>(), new Map<string, string>()];
     const unclaimed = new Set(this.#finder?.called(commands, processes));
-    for (const endpoint of given) {
-      const found = this.#finder?.serving(endpoint.url, processes, vpps);
+    for (const configured of given) {
+      const found = this.#finder?.serving(configured.url, processes, vpps);
       for (const each of unclaimed) if (each.process.pid === found?.process.pid) unclaimed.delete(each);
       const vpp =
-        endpoint.vpp === undefined
+        configured.vpp === undefined
           ? (only(this.#vppsOf(found)) ??
-            this.#formerVpp(endpoint.url) ??
+            this.#formerVpp(configured.url) ??
             (given.length === 1 ? only(vpps) : undefined))
-          : only(vpps.filter((each) => [each.name, each.id].includes(endpoint.vpp ?? '')));
-      const free = vpp && !places.has(vpp.id) ? vpp : undefined;
-      if (!free && (vpps.length > 0 || endpoint.vpp !== undefined))
-        doubts.set(
-          `${name} ${endpoint.url}`,
-          `cannot tell which VPP the control plane at ${endpoint.url} programs; put the name or ID of one that is watched, and =, before its URL`,
+          : only(vpps.filter((each) => [each.name, each.id].includes(configured.vpp ?? '')));
+      const free = vpp && !placements.has(vpp.id) ? vpp : undefined;
+      if (!free && (vpps.length > 0 || configured.vpp !== undefined))
+        ambiguities.set(
+          `${name} ${configured.url}`,
+          `cannot tell which VPP the control plane at ${configured.url} programs; put the name or ID of one that is watched, and =, before its URL`,
         );
-      places.set(free?.id ?? endpoint.url, {
+      placements.set(free?.id ?? configured.url, {
         vpp: free,
-        url: endpoint.url,
-        doors: givenDoors(endpoint, found && this.#doorsOf(found)),
+        url: configured.url,
+        endpoints: configuredEndpoints(configured, found && this.#endpointsOf(found)),
       });
     }
     for (const found of unclaimed) {
       const candidates = this.#vppsOf(found);
       const vpp = only(candidates);
-      if (vpp && !places.has(vpp.id)) places.set(vpp.id, { vpp, doors: this.#doorsOf(found) });
+      if (vpp && !placements.has(vpp.id))
+        placements.set(vpp.id, { vpp, endpoints: this.#endpointsOf(found) });
       if (candidates.length > 1)
-        doubts.set(
+        ambiguities.set(
           `${name} ${found.process.pid}`,
           `cannot tell which VPP ${found.process.command} (process ${found.process.pid}) programs; give the agent --${name} VPP=URL`,
         );
     }
-    for (const key of this.#doubts.keys()) if (!doubts.has(key)) this.#context.notices.clear(key);
-    for (const [key, message] of (this.#doubts = doubts)) this.#context.notices.raise(key, message);
-    return places;
+    for (const key of this.#ambiguities.keys())
+      if (!ambiguities.has(key)) this.#context.conditions.clear(key);
+    for (const [key, message] of (this.#ambiguities = ambiguities))
+      this.#context.conditions.raise(key, message);
+    return placements;
   }
 
   #vppsOf(found: FoundProcess | undefined): WatchedVpp[] {
@@ -112,27 +119,27 @@ class Watch {
   }
 
   #formerVpp(url: string): WatchedVpp | undefined {
-    const former = [...this.#running.values()].find(({ place }) => place.url === url);
-    return this.#context.vpps.current.find((vpp) => vpp === former?.place.vpp);
+    const former = [...this.#running.values()].find(({ placement }) => placement.url === url);
+    return this.#context.vpps.current.find((vpp) => vpp === former?.placement.vpp);
   }
 
-  #doorsOf(found: FoundProcess): Doors {
-    return foundDoors(found, this.#kind.restPorts, this.#context.machine?.procfs ?? '');
+  #endpointsOf(found: FoundProcess): ApiEndpoints {
+    return discoveredEndpoints(found, this.#kind.restPorts, this.#context.scanner?.procfs ?? '');
   }
 
-  #start(source: string, place: Place): void {
+  #start(source: string, placement: Placement): void {
     const { hostId, patienceMs: answerMs = ANSWER_MS } = this.#context;
     const stop = new AbortController();
     const subscription = new Subscription(() => stop.abort());
     const plane = new ControlPlane({
       kind: this.#kind,
-      vpp: place.vpp,
-      ownerId: place.vpp?.id ?? hostId,
+      vpp: placement.vpp,
+      ownerId: placement.vpp?.id ?? hostId,
       answerMs,
       signal: stop.signal,
-      doors: () => place.doors,
+      endpoints: () => placement.endpoints,
     });
-    this.#running.set(source, { place, subscription });
+    this.#running.set(source, { placement, subscription });
     this.#observer.add(subscription);
     this.#observer.next({ kind: 'pending', source });
     subscription.add(
@@ -156,8 +163,8 @@ export function watchControlPlanes(
   return new Observable((observer) => {
     const watch = new Watch(context, kind, observe, observer);
     observer.add(
-      context.machine
-        ? context.machine.follow(observer, ({ processes }) => watch.update(processes))
+      context.scanner
+        ? context.scanner.follow(observer, ({ processes }) => watch.update(processes))
         : context.vpps.changes.subscribe(() => watch.update([])),
     );
     observer.next({ kind: 'complete' });

@@ -9,15 +9,15 @@ import { openPidfd, whenReadable } from './syscalls.js';
  * Signals when what holds a namespace may have gone. Until the next scan our sockets would keep it alive, and with it
  * its veths' names, which a script may be about to use again. Where the kernel refuses a watch, the scans remain.
  */
-export class Lookout {
+export class NamespaceWatcher {
   readonly #procfs: string;
-  readonly #onSign: () => void;
+  readonly #onChange: () => void;
   #watches = new Map<string, (() => void) | undefined>();
   #namespaces: ReadonlyMap<number, Namespace> | undefined;
 
-  constructor(procfs: string, onSign: () => void) {
+  constructor(procfs: string, onChange: () => void) {
     this.#procfs = procfs;
-    this.#onSign = onSign;
+    this.#onChange = onChange;
   }
 
   /** The first process of each namespace, and the folder that it is mounted in. */
@@ -51,14 +51,14 @@ export class Lookout {
     };
     const stopPolling = whenReadable(descriptor, () => {
       stop();
-      this.#onSign();
+      this.#onChange();
     });
     return stop;
   }
 
   #watchFolder(pid: number, folder: string): () => void {
     const watcher = new ProcessRoot(pid, this.#procfs).withFile(folder, (path) =>
-      watch(path, () => this.#onSign()),
+      watch(path, () => this.#onChange()),
     );
     watcher.on('error', () => watcher.close());
     return () => watcher.close();

@@ -1,5 +1,5 @@
-import { type NamespaceIdentity, netnsId } from '../../graph/model/ids.js';
 import { compareText } from '../../graph/model/elements.js';
+import { type NamespaceIdentity, netnsId } from '../../graph/model/ids.js';
 import { Multimap } from '../../graph/util/multimap.js';
 import type { NamespaceMount } from './mounts.js';
 import type { HostProcess } from './processes.js';
@@ -54,15 +54,15 @@ export function firstProcesses(processes: readonly HostProcess[]): Map<number, H
   return new Map(processes.toReversed().map((process) => [process.net, process]));
 }
 
-type Sighted = Omit<Namespace, 'id'> & { readonly identity: NamespaceIdentity; readonly tiebreaks: Traits };
+type Candidate = Omit<Namespace, 'id'> & { readonly identity: NamespaceIdentity; readonly tiebreaks: Traits };
 
-function sight(
+function candidateFor(
   inode: number,
   first: HostProcess | undefined,
   formerFirst: HostProcess | undefined,
   mounts: readonly NamespaceMount[],
   init: HostProcess,
-): Sighted[] {
+): Candidate[] {
   const mount = mounts.find((each) => mountNameOf(each) !== undefined) ?? mounts[0];
   const handle = mount ? { pid: mount.viewer.pid, path: mount.path } : first && { pid: first.pid };
   if (!handle) return [];
@@ -107,12 +107,12 @@ export function identifyNamespaces(view: HostView): Namespace[] {
   const inodes = new Set([...firstProcess.keys(), ...mounts.map(({ inode }) => inode)]);
   inodes.delete(init.net);
   const age = (inode: number): number => (formerFirsts?.get(inode) ?? firstProcess.get(inode))?.started ?? 0;
-  const sighted = [...inodes]
+  const candidates = [...inodes]
     .sort((a, b) => age(a) - age(b) || a - b)
     .flatMap((inode) =>
-      sight(inode, firstProcess.get(inode), formerFirsts?.get(inode), [...mountsOf.get(inode)], init),
+      candidateFor(inode, firstProcess.get(inode), formerFirsts?.get(inode), [...mountsOf.get(inode)], init),
     );
-  const alike = Multimap.groupBy(sighted, ({ identity }) => JSON.stringify(identity));
+  const alike = Multimap.groupBy(candidates, ({ identity }) => JSON.stringify(identity));
   const own = {
     id: hostId,
     inode: init.net,
@@ -123,9 +123,9 @@ export function identifyNamespaces(view: HostView): Namespace[] {
   };
   return [
     own,
-    ...sighted.map(({ identity, tiebreaks, ...namespace }) => {
-      const namesakes = [...alike.get(JSON.stringify(identity))].map((each) => each.tiebreaks);
-      const qualifier = tiebreak(tiebreaks, namesakes) ?? identity.qualifier;
+    ...candidates.map(({ identity, tiebreaks, ...namespace }) => {
+      const duplicates = [...alike.get(JSON.stringify(identity))].map((each) => each.tiebreaks);
+      const qualifier = tiebreak(tiebreaks, duplicates) ?? identity.qualifier;
       return { ...namespace, id: netnsId(hostId, { ...identity, qualifier }) };
     }),
   ];

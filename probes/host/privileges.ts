@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import type { Notices } from '../util/conditions.js';
+import type { Conditions } from '../util/conditions.js';
 import { isDenied, orUndefined } from './descriptors.js';
 
 const CAPABILITIES = {
@@ -71,17 +71,17 @@ function remedyFor(capability: Capability): string {
 
 /** Explains refusals by the kernel, once for each capability or kind of access. */
 export class Privileges {
-  readonly #notices: Notices;
+  readonly #conditions: Conditions;
   readonly #procfs: string;
   /** Undefined if even the agent's own status is denied, which no lack of a capability explains. */
   readonly #effective: bigint | undefined;
   /** The PIDs for which an access is denied although the agent has the capabilities for it. */
   readonly #denied = new Map<Access, Set<number>>();
 
-  constructor(notices: Notices, procfs: string) {
+  constructor(conditions: Conditions, procfs: string) {
     const status = orUndefined(() => readFileSync(`${procfs}/self/status`, 'latin1')) ?? '';
     const effective = /^CapEff:\s*([0-9a-f]+)$/m.exec(status)?.[1];
-    this.#notices = notices;
+    this.#conditions = conditions;
     this.#procfs = procfs;
     this.#effective = effective === undefined ? undefined : BigInt(`0x${effective}`);
   }
@@ -94,7 +94,7 @@ export class Privileges {
   blame(...needed: readonly Capability[]): boolean {
     const missing = needed.find((capability) => this.lacks(capability));
     if (missing === undefined) return false;
-    this.#notices.missingPrivilege(missing, CAPABILITIES[missing].consequence, remedyFor(missing));
+    this.#conditions.missingPrivilege(missing, CAPABILITIES[missing].consequence, remedyFor(missing));
     return true;
   }
 
@@ -128,7 +128,7 @@ export class Privileges {
     if (this.#hasEnded(pid)) return false;
     if (this.blame(...ACCESSES[access].needs)) return true;
     this.#denied.set(access, (this.#denied.get(access) ?? new Set<number>()).add(pid));
-    this.#notices.missingPrivilege(
+    this.#conditions.missingPrivilege(
       `access to ${access}`,
       ACCESSES[access].loss,
       `${CONFINED.cause}; ${CONFINED.remedy}`,
@@ -154,6 +154,6 @@ export class Privileges {
   #forget(access: Access, pid: number): void {
     const denied = this.#denied.get(access);
     if (denied?.delete(pid) === true && denied.size === 0)
-      this.#notices.clearPrivilege(`access to ${access}`);
+      this.#conditions.clearPrivilege(`access to ${access}`);
   }
 }

@@ -12,12 +12,12 @@ import {
   tap,
   throttleTime,
 } from 'rxjs';
-import type { Notices } from '../util/conditions.js';
-import { beats } from '../util/ticker.js';
+import type { Conditions } from '../util/conditions.js';
+import { ticker } from '../util/ticker.js';
 import { UNREADABLE_PROCFS } from './blindness.js';
 import { isDenied } from './descriptors.js';
 import { MountTables, type NamespaceMount } from './mounts.js';
-import { Lookout } from './namespace-watcher.js';
+import { NamespaceWatcher } from './namespace-watcher.js';
 import { firstProcesses, identifyNamespaces, type Namespace } from './namespaces.js';
 import { PodSandboxes } from './pod-sandboxes.js';
 import { Privileges } from './privileges.js';
@@ -48,11 +48,11 @@ function areSameMounts(a: readonly NamespaceMount[], b: readonly NamespaceMount[
 
 const SCAN_INTERVAL_MS = 1000;
 /** A container's other processes end just after its first. */
-const SIGN_DELAY_MS = 5;
-const SIGNS_APART_MS = 100;
+const TRIGGER_DELAY_MS = 5;
+const TRIGGER_INTERVAL_MS = 100;
 
 /** One scan of a host's processes and namespaces, shared by all probes. It runs while any of them subscribes. */
-export class Machine {
+export class ProcScanner {
   readonly procfs = '/proc';
   readonly privileges: Privileges;
   /** The latest scan at once, and then each new one. One that finds no change gives the same object. */
@@ -63,7 +63,7 @@ export class Machine {
   readonly tunLinksChanged = new Subject<void>();
   readonly #hostId: string;
   readonly #processes: ProcessTable;
-  readonly #notices: Notices;
+  readonly #conditions: Conditions;
   readonly #mounts: MountTables;
   readonly #sandboxes = new PodSandboxes();
   readonly #rescans = new Subject<void>();
@@ -71,25 +71,28 @@ export class Machine {
   #known = { signature: '', namespaces: new Map<number, Namespace>(), inputs: '' };
   #last: { readonly inventory: Inventory; readonly mounts: readonly NamespaceMount[] } | undefined;
 
-  constructor(hostId: string, notices: Notices) {
+  constructor(hostId: string, conditions: Conditions) {
     this.#hostId = hostId;
-    this.privileges = new Privileges(notices, this.procfs);
+    this.privileges = new Privileges(conditions, this.procfs);
     this.#processes = new ProcessTable(this.procfs, this.privileges);
-    this.#notices = notices;
+    this.#conditions = conditions;
     this.#mounts = new MountTables(this.procfs, this.privileges);
     this.inventory = defer(() => {
-      const signs = new Subject<void>();
-      const lookout = new Lookout(this.procfs, () => signs.next());
+      const triggers = new Subject<void>();
+      const watcher = new NamespaceWatcher(this.procfs, () => triggers.next());
       return merge(
-        beats(SCAN_INTERVAL_MS),
+        ticker(SCAN_INTERVAL_MS),
         this.#rescans,
-        signs.pipe(auditTime(SIGN_DELAY_MS), throttleTime(SIGNS_APART_MS, undefined, { trailing: true })),
+        triggers.pipe(
+          auditTime(TRIGGER_DELAY_MS),
+          throttleTime(TRIGGER_INTERVAL_MS, undefined, { trailing: true }),
+        ),
       ).pipe(
         startWith(undefined),
         map(() => this.#scan()),
         tap({
-          next: ({ namespaces }) => lookout.watch(namespaces),
-          finalize: () => lookout.watch(new Map()),
+          next: ({ namespaces }) => watcher.watch(namespaces),
+          finalize: () => watcher.watch(new Map()),
         }),
       );
     }).pipe(shareReplay({ bufferSize: 1, refCount: true }));
@@ -131,10 +134,10 @@ export class Machine {
   #scanProcesses(): readonly HostProcess[] {
     try {
       const processes = this.#processes.scan(({ pid }) => this.#watchedPids.has(pid));
-      this.#notices.setBlindness('processes', this.#processes.blindness);
+      this.#conditions.setBlindness('processes', this.#processes.blindness);
       return processes;
     } catch (error) {
-      if (isDenied(error)) this.#notices.setBlindness('processes', UNREADABLE_PROCFS);
+      if (isDenied(error)) this.#conditions.setBlindness('processes', UNREADABLE_PROCFS);
       throw error;
     }
   }

@@ -40,7 +40,7 @@ interface Entry {
   readonly firstScan: number;
   process: HostProcess | undefined;
   /** What the process may be, if the agent may not read it and it could be a VPP. */
-  suspicion?: 'named like VPP' | 'unnamed' | undefined;
+  possibleVpp?: 'named like VPP' | 'unnamed' | undefined;
 }
 
 function parseStat(stat: string): Pick<HostProcess, 'pid' | 'started' | 'command'> & { isZombie: boolean } {
@@ -79,9 +79,9 @@ export class ProcessTable {
   get blindness(): Blindness | undefined {
     if (this.#hidesOtherUsers || !this.#entries.has(1)) return hiddenProcesses(this.#privileges);
     let blindness: Blindness | undefined;
-    for (const { suspicion } of this.#entries.values()) {
-      if (suspicion === 'named like VPP') return unreadableVpp(this.#privileges, 'processes in /proc');
-      if (suspicion === 'unnamed') blindness ??= unreadableNames(this.#privileges);
+    for (const { possibleVpp } of this.#entries.values()) {
+      if (possibleVpp === 'named like VPP') return unreadableVpp(this.#privileges, 'processes in /proc');
+      if (possibleVpp === 'unnamed') blindness ??= unreadableNames(this.#privileges);
     }
     return blindness;
   }
@@ -128,19 +128,19 @@ export class ProcessTable {
   /** A process that was known before it was denied stays as it was, since a VPP would else be taken for dead. */
   #reread(pid: number, entry: Entry, hostnames: Hostnames): HostProcess | undefined {
     let kept: HostProcess | undefined;
-    entry.suspicion = undefined;
+    entry.possibleVpp = undefined;
     const onDenied = (): void => {
       const stat = orUndefined(
         () => parseStat(readProcFile(`${this.#procfs}/${pid}/stat`, 'utf8')),
         () => {
           kept = entry.process;
-          entry.suspicion = 'unnamed';
+          entry.possibleVpp = 'unnamed';
         },
       );
       if (!stat || stat.isZombie) return;
       if (stat.started === entry.process?.started && stat.command === entry.process.command)
         kept = entry.process;
-      else if (stat.command.endsWith('_main')) entry.suspicion = 'named like VPP';
+      else if (stat.command.endsWith('_main')) entry.possibleVpp = 'named like VPP';
     };
     return (
       this.#privileges.attempt('processes in /proc', pid, () => this.#read(pid, hostnames), onDenied) ?? kept

@@ -1,10 +1,10 @@
 import { Observable, type Subscriber } from 'rxjs';
 import type { z } from 'zod';
 import type { Observation } from '../../client/publishing/observation.js';
+import type { Facts, NodeFact } from '../../graph/model/elements.js';
 import { ownership } from '../../graph/model/facts.js';
 import { ownershipId } from '../../graph/model/ids.js';
 import type { Logger } from '../../graph/util/logger.js';
-import type { Facts, NodeFact } from '../../graph/model/elements.js';
 import type { Probe } from '../agent/probe.js';
 import { Api } from './api.js';
 import type { Credentials } from './credentials.js';
@@ -59,10 +59,10 @@ class Cluster {
 
   listed(resource: string, items: readonly NodeFact[]): void {
     this.#known.set(resource, new Map(items.map((item) => [item.id, item])));
-    const wasWhole = this.#unlisted.size === 0;
+    const wasSynced = this.#unlisted.size === 0;
     this.#unlisted.delete(resource);
     if (this.#unlisted.size > 0) return;
-    if (!wasWhole) this.#logger.info(`${this.#label} ${this.#isInOutage ? 'answers again' : 'is watched'}`);
+    if (!wasSynced) this.#logger.info(`${this.#label} ${this.#isInOutage ? 'answers again' : 'is watched'}`);
     this.#isInOutage = false;
     this.#observer.next({
       kind: 'complete',

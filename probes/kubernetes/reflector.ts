@@ -55,7 +55,7 @@ export class Reflector<Item> {
   #version = '';
   #failures = 0;
   /** The lists that have been begun since one last led to a watch. */
-  #fruitlessLists = 0;
+  #listsWithoutWatch = 0;
 
   constructor(
     api: Api,
@@ -81,7 +81,7 @@ export class Reflector<Item> {
 
   #report(error: unknown, stop: AbortSignal): void {
     const status = error instanceof ApiError ? error.status : 0;
-    if (stop.aborted || (status === GONE && this.#fruitlessLists < MAX_EXPIRED_LISTS)) return;
+    if (stop.aborted || (status === GONE && this.#listsWithoutWatch < MAX_EXPIRED_LISTS)) return;
     this.#events.failed(this.#describe(error), REMEDIES.has(status));
   }
 
@@ -164,12 +164,12 @@ export class Reflector<Item> {
 
   /** The list counts only once a watch has begun, or an account that may list and not watch would come and go. */
   async #listAndWatch(stop: AbortSignal): Promise<never> {
-    this.#fruitlessLists++;
+    this.#listsWithoutWatch++;
     let unannounced: Item[] | undefined = await this.#list(stop);
     const announce = (): void => {
       if (unannounced) this.#events.listed(unannounced);
       unannounced = undefined;
-      this.#fruitlessLists = 0;
+      this.#listsWithoutWatch = 0;
     };
     for (;;) {
       const began = performance.now();

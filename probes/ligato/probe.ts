@@ -72,7 +72,7 @@ class WatchedAgent {
     this.#observer = observer;
     this.#reader = new SchedulerReader(new SchedulerApi(plane));
     observer.add(plane.vpp?.index.changes.subscribe(() => this.#rename()));
-    observer.add(() => context.notices.clear(this.#noticeKey));
+    observer.add(() => context.conditions.clear(this.#conditionKey));
   }
 
   async run(): Promise<void> {
@@ -80,7 +80,7 @@ class WatchedAgent {
     this.#observer.add(() => stop.abort());
     while (!this.#observer.closed) {
       const started = performance.now();
-      await this.#poll().catch((error: unknown) => this.#cannotLook(messageOf(error)));
+      await this.#poll().catch((error: unknown) => this.#reportUnreachable(messageOf(error)));
       // A large agent is left alone for at least as long as it was kept busy.
       const pause = Math.max(
         this.#options.pollMs ?? POLL_MS,
@@ -90,7 +90,7 @@ class WatchedAgent {
     }
   }
 
-  get #noticeKey(): string {
+  get #conditionKey(): string {
     return `ligato agent ${this.#plane.ownerId} ${this.#name}`;
   }
 
@@ -109,7 +109,7 @@ class WatchedAgent {
     if (!this.#scheduled || !news.includes(true)) return;
     this.#facts = this.#describe(this.#scheduled);
     this.#outage = undefined;
-    this.#context.notices.clear(this.#noticeKey);
+    this.#context.conditions.clear(this.#conditionKey);
     this.#names = this.#currentNames();
     this.#report();
   }
@@ -204,13 +204,13 @@ class WatchedAgent {
     });
   }
 
-  #cannotLook(cause: string): void {
+  #reportUnreachable(cause: string): void {
     if (this.#observer.closed) return;
     const { vpp, url = '' } = this.#plane;
     const reason =
       (this.#outage = `cannot read the ligato agent ${vpp ? `of ${vpp.name}` : `at ${url}`}: ${cause}`);
     // Once it has nodes, they tell of it.
-    if (!this.#facts) this.#context.notices.raise(this.#noticeKey, reason);
+    if (!this.#facts) this.#context.conditions.raise(this.#conditionKey, reason);
     this.#observer.next({ kind: 'unreachable', reason });
   }
 }

@@ -1,12 +1,12 @@
-import type { CounterReading } from '../../graph/store/counters.js';
 import { interfaceId } from '../../graph/model/ids.js';
 import type { Route } from '../../graph/paths/inquiry.js';
+import type { CounterReading } from '../../graph/store/counters.js';
 import { orUndefined } from '../host/descriptors.js';
-import type { Machine } from '../host/proc-scanner.js';
 import type { Namespace } from '../host/namespaces.js';
+import type { ProcScanner } from '../host/proc-scanner.js';
 import { insideNamespace } from '../host/setns.js';
-import type { LinkedNamespace, LinuxLink } from './link.js';
 import { linkCounters } from './link-counters.js';
+import type { LinkedNamespace, LinuxLink } from './link.js';
 import { NetlinkSocket } from './netlink-socket.js';
 import { lookUpRoute } from './route-lookup.js';
 import { LINK_AND_ADDRESS_EVENTS, listLinks, nsidOf } from './rtnetlink.js';
@@ -20,7 +20,7 @@ export class LinkWatch implements LinkedNamespace {
   namespace: Namespace;
   links: readonly LinuxLink[] = [];
   hasListed = false;
-  readonly #machine: Machine;
+  readonly #scanner: ProcScanner;
   readonly #sockets: NetlinkSocket[] = [];
   readonly #requests: NetlinkSocket;
   readonly #byNsid = new Map<number, LinkWatch>();
@@ -30,11 +30,11 @@ export class LinkWatch implements LinkedNamespace {
   #labels:
     { readonly links: readonly LinuxLink[]; readonly owner: string; readonly list: Label[] } | undefined;
 
-  constructor(machine: Machine, namespace: Namespace, onEvents: (watch: LinkWatch) => void) {
-    this.#machine = machine;
+  constructor(scanner: ProcScanner, namespace: Namespace, onEvents: (watch: LinkWatch) => void) {
+    this.#scanner = scanner;
     this.namespace = namespace;
     const open = (): NetlinkSocket => {
-      const socket = machine.withNamespace(namespace, (target) =>
+      const socket = scanner.withNamespace(namespace, (target) =>
         insideNamespace('net', target, () => new NetlinkSocket()),
       );
       this.#sockets.push(socket);
@@ -95,7 +95,7 @@ export class LinkWatch implements LinkedNamespace {
     for (const candidate of candidates) {
       if (numbered.has(candidate) || this.#unnumbered.has(candidate)) continue;
       const answer = orUndefined(() =>
-        this.#machine.withNamespace(candidate.namespace, (other) => ({
+        this.#scanner.withNamespace(candidate.namespace, (other) => ({
           nsid: nsidOf(this.#requests, other),
         })),
       );

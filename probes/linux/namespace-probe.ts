@@ -24,8 +24,8 @@ export function namespaceFacts(hostId: string, namespaces: Iterable<Namespace>):
 export const namespaceProbe: Probe = {
   name: 'namespaces',
   precedence: AGENT_PRECEDENCE,
-  observe: ({ machine, hostId }) =>
-    machine?.namespaces.pipe(
+  observe: ({ scanner, hostId }) =>
+    scanner?.namespaces.pipe(
       map((namespaces) => ({ kind: 'complete', ...namespaceFacts(hostId, namespaces.values()) })),
     ) ?? EMPTY,
 };

@@ -7,9 +7,9 @@ import type { Probe } from '../agent/probe.js';
 import { isDenied, orUndefined } from '../host/descriptors.js';
 import type { Namespace } from '../host/namespaces.js';
 import { CONFINED } from '../host/privileges.js';
-import type { Machine } from '../host/proc-scanner.js';
-import type { Notices } from '../util/conditions.js';
-import { beats } from '../util/ticker.js';
+import type { ProcScanner } from '../host/proc-scanner.js';
+import type { Conditions } from '../util/conditions.js';
+import { ticker } from '../util/ticker.js';
 import { LinkWatch } from './link-watch.js';
 import { linkFacts, type LinuxLink } from './link.js';
 
@@ -24,8 +24,8 @@ function tunsAmong(links: readonly LinuxLink[]): string {
 
 /** One source for each namespace. An event only means "list again", so none can be lost or misapplied. */
 class LinuxLinks {
-  readonly #machine: Machine;
-  readonly #notices: Notices;
+  readonly #scanner: ProcScanner;
+  readonly #conditions: Conditions;
   readonly #observer: Subscriber<Observation>;
   readonly #watches = new Map<number, LinkWatch>();
   readonly #dirty = new Set<LinkWatch>();
@@ -33,9 +33,9 @@ class LinuxLinks {
   #sources = new Set<string>();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(machine: Machine, notices: Notices, observer: Subscriber<Observation>) {
-    this.#machine = machine;
-    this.#notices = notices;
+  constructor(scanner: ProcScanner, conditions: Conditions, observer: Subscriber<Observation>) {
+    this.#scanner = scanner;
+    this.#conditions = conditions;
     this.#observer = observer;
   }
 
@@ -80,19 +80,17 @@ class LinuxLinks {
   }
 
   #remove(source: string): void {
-    this.#notices.clear(`links ${source}`);
+    this.#conditions.clear(`links ${source}`);
     this.#observer.next({ kind: 'gone', source });
   }
 
   #open(namespace: Namespace): void {
     try {
-      const watch = new LinkWatch(this.#machine, namespace, (eventful) =>
-        this.#listSoon(eventful, GATHER_MS),
-      );
+      const watch = new LinkWatch(this.#scanner, namespace, (changed) => this.#listSoon(changed, GATHER_MS));
       this.#watches.set(namespace.inode, watch);
       this.#dirty.add(watch);
     } catch (error) {
-      this.#cannotLook(namespace, error);
+      this.#reportUnreachable(namespace, error);
     }
   }
 
@@ -102,13 +100,13 @@ class LinuxLinks {
     this.#dirty.delete(watch);
   }
 
-  #cannotLook({ id, name }: Namespace, error: unknown): void {
+  #reportUnreachable({ id, name }: Namespace, error: unknown): void {
     const reason = `cannot read the links of namespace ${name}: ${messageOf(error)}`;
     const isExplained = isDenied(error)
-      ? this.#machine.privileges.blame('CAP_SYS_ADMIN', 'CAP_SYS_PTRACE')
+      ? this.#scanner.privileges.blame('CAP_SYS_ADMIN', 'CAP_SYS_PTRACE')
       : VANISHED.has(codeOf(error) ?? '');
     const advice = isDenied(error) ? `; ${CONFINED.cause}; ${CONFINED.remedy}` : '';
-    if (!isExplained) this.#notices.raise(`links ${id}`, `${reason}${advice}`);
+    if (!isExplained) this.#conditions.raise(`links ${id}`, `${reason}${advice}`);
     this.#observer.next({ kind: 'unreachable', source: id, reason });
   }
 
@@ -134,7 +132,7 @@ class LinuxLinks {
       if (watch.refresh()) return true;
       this.#listSoon(watch, GATHER_MS);
     } catch (error) {
-      this.#cannotLook(watch.namespace, error);
+      this.#reportUnreachable(watch.namespace, error);
       watch.hasListed = false;
       this.#listSoon(watch, RETRY_MS);
     }
@@ -155,36 +153,36 @@ class LinuxLinks {
         listing.add(this.#watchAt(watch, departed.lowerNsid) ?? watch);
       }
     }
-    const ridesElsewhere = ({ links }: LinkWatch): boolean =>
+    const hasRemoteLowerLink = ({ links }: LinkWatch): boolean =>
       links.some((link) => (link.vxlan ?? link.vlan) !== undefined && link.lowerNsid !== undefined);
     for (const watch of new Set([
       ...listing,
       ...alsoDescribe,
-      ...[...this.#watches.values()].filter(ridesElsewhere),
+      ...[...this.#watches.values()].filter(hasRemoteLowerLink),
     ])) {
       if (!watch.hasListed) continue;
-      this.#notices.clear(`links ${watch.id}`);
+      this.#conditions.clear(`links ${watch.id}`);
       this.#observer.next({
         kind: 'complete',
         source: watch.id,
         ...linkFacts(watch, (nsid) => this.#watchAt(watch, nsid)),
       });
     }
-    if (tunsChanged) this.#machine.tunLinksChanged.next();
+    if (tunsChanged) this.#scanner.tunLinksChanged.next();
   }
 }
 
 export const linuxProbe: Probe = {
   name: 'linux',
   precedence: AGENT_PRECEDENCE,
-  observe: ({ machine, notices, countersMs, inquiries }) =>
-    machine
+  observe: ({ scanner, conditions, countersMs, rpc }) =>
+    scanner
       ? new Observable((observer) => {
-          const links = new LinuxLinks(machine, notices, observer);
+          const links = new LinuxLinks(scanner, conditions, observer);
           observer.add(() => links.close());
-          observer.add(machine.follow(observer, ({ namespaces }) => links.follow(namespaces)));
-          observer.add(inquiries?.add((question) => links.answer(question)));
-          if (countersMs !== undefined) observer.add(beats(countersMs).subscribe(() => links.count()));
+          observer.add(scanner.follow(observer, ({ namespaces }) => links.follow(namespaces)));
+          observer.add(rpc?.add((question) => links.answer(question)));
+          if (countersMs !== undefined) observer.add(ticker(countersMs).subscribe(() => links.count()));
           observer.next({ kind: 'complete' });
         })
       : EMPTY,

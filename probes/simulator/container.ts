@@ -3,7 +3,7 @@ import { vppId } from '../../graph/model/ids.js';
 import type { LinuxLink } from '../linux/link.js';
 import { dial } from '../vpp/api/dial.js';
 import { parseMemifSocket } from '../vpp/collectors/memif-socket.js';
-import type { HeldLink, Surroundings } from '../vpp/host-context.js';
+import type { HeldLink, HostContext } from '../vpp/host-context.js';
 import type { VppTarget } from '../vpp/seed/target.js';
 import type { InterfaceCounters } from '../vpp/stats-segment.js';
 import { FIRST_DESCRIPTOR } from './cli-output.js';
@@ -24,7 +24,7 @@ export interface ContainerOptions {
 const API_SOCKET = '/run/vpp/api.sock';
 
 /** A simulated VPP in its place on a simulated host. It answers what procfs would. */
-export class SimulatedContainer implements Surroundings {
+export class SimulatedContainer implements HostContext {
   readonly vpp: SimulatedVpp;
   /** What each connected memif maps, by its name. The host keeps it. */
   readonly memories = new Map<string, string>();
@@ -46,6 +46,7 @@ export class SimulatedContainer implements Surroundings {
       name,
       socketPath,
       isKnownToBeApi: true,
+      hostContext: this,
       surroundings: this,
       changes: this.#kernel.changes.pipe(map(() => 'linux-links')),
       dial: () => dial(this.vpp.socketPath),

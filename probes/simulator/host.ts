@@ -47,8 +47,8 @@ export class SimulatedHost {
       {
         name: 'linux',
         precedence: AGENT_PRECEDENCE,
-        observe: ({ inquiries }) => {
-          const stopAnswering = inquiries?.add((question) => answerFromKernel(question, this.kernel));
+        observe: ({ rpc }) => {
+          const stopAnswering = rpc?.add((question) => answerFromKernel(question, this.kernel));
           return kernel.pipe(
             map((): Observation => ({ kind: 'complete', ...this.kernel.facts() })),
             finalize(() => stopAnswering?.()),

@@ -7,7 +7,7 @@ export interface Blindness {
   readonly remedy: string;
 }
 
-export interface StandingNotices {
+export interface ActiveConditions {
   readonly missingPrivileges: readonly string[];
   readonly problems: readonly string[];
   /** The cause of a `Blindness`, while one stands. It is among the problems too. */
@@ -15,19 +15,24 @@ export interface StandingNotices {
 }
 
 /** What an operator should know of: each is logged once, and shown by `status` while it stands. */
-export class Notices {
+export class Conditions {
   readonly #logger: Logger;
   readonly #privileges = new Map<string, string>();
   readonly #problems = new Map<string, string>();
   readonly #blindCauses = new Map<string, string>();
-  readonly #standing = new BehaviorSubject<StandingNotices>({ missingPrivileges: [], problems: [] });
+  readonly #active = new BehaviorSubject<ActiveConditions>({ missingPrivileges: [], problems: [] });
 
   constructor(logger: Logger) {
     this.#logger = logger;
   }
 
-  get standing(): Observable<StandingNotices> {
-    return this.#standing;
+  get active(): Observable<ActiveConditions> {
+    return this.#active;
+  }
+
+  /** @deprecated Use `active`. */
+  get standing(): Observable<ActiveConditions> {
+    return this.active;
   }
 
   missingPrivilege(privilege: string, consequence: string, remedy: string): void {
@@ -35,7 +40,7 @@ export class Notices {
   }
 
   clearPrivilege(privilege: string): void {
-    if (this.#privileges.delete(privilege)) this.#announce();
+    if (this.#privileges.delete(privilege)) this.#emit();
   }
 
   /** Replaces the blindness that has this key. Undefined ends it. */
@@ -57,18 +62,18 @@ export class Notices {
   }
 
   clear(key: string): void {
-    if (this.#problems.delete(key)) this.#announce();
+    if (this.#problems.delete(key)) this.#emit();
   }
 
-  #raise(notices: Map<string, string>, key: string, message: string): void {
-    if (notices.has(key)) return;
-    notices.set(key, message);
+  #raise(conditions: Map<string, string>, key: string, message: string): void {
+    if (conditions.has(key)) return;
+    conditions.set(key, message);
     this.#logger.warn(message);
-    this.#announce();
+    this.#emit();
   }
 
-  #announce(): void {
-    this.#standing.next({
+  #emit(): void {
+    this.#active.next({
       missingPrivileges: [...this.#privileges.values()].sort(),
       problems: [...this.#problems.values()].sort(),
       blind: [...this.#blindCauses.values()].sort()[0],

@@ -6,23 +6,23 @@ import { Observable, share } from 'rxjs';
 const shared = new Map<number, Observable<void>>();
 
 /** The wait until the first multiple of `periodMs` that is at least `leastMs` away. */
-export function untilBeat(periodMs: number, leastMs: number, now = performance.now()): number {
+export function untilTick(periodMs: number, leastMs: number, now = performance.now()): number {
   return Math.ceil(Math.ceil((now + leastMs) / periodMs) * periodMs - now);
 }
 
 /** Fires for all its subscribers in one turn of the event loop. The first wait may be shorter than the period. */
-export function beats(periodMs: number): Observable<void> {
-  const beating =
+export function ticker(periodMs: number): Observable<void> {
+  const ticks =
     shared.get(periodMs) ??
     new Observable<void>((observer) => {
       // A timer may fire just before its beat, which must not then count as the next.
-      const beat = (): void => {
-        timer = setTimeout(beat, untilBeat(periodMs, periodMs / 10));
+      const tick = (): void => {
+        timer = setTimeout(tick, untilTick(periodMs, periodMs / 10));
         observer.next();
       };
-      let timer = setTimeout(beat, untilBeat(periodMs, 0));
+      let timer = setTimeout(tick, untilTick(periodMs, 0));
       return () => clearTimeout(timer);
     }).pipe(share());
-  shared.set(periodMs, beating);
-  return beating;
+  shared.set(periodMs, ticks);
+  return ticks;
 }

@@ -2,10 +2,10 @@ import { objectionTo } from './api/allow-list.js';
 import type { Fields } from './codec/fields.js';
 import type { LayoutTable, Values } from './codec/layout.js';
 import type { VppCosts } from './costs.js';
-import type { Surroundings } from './host-context.js';
+import type { HostContext } from './host-context.js';
 import type { InterfaceIndex } from './interface-index.js';
 import type { VppInterface } from './interfaces.js';
-import type { Draft } from './report-builder.js';
+import type { ReportBuilder } from './report-builder.js';
 
 /** A collector's way to one VPP. It can send only what the collector declared. */
 export interface VppReader {
@@ -19,12 +19,14 @@ export interface VppReader {
   show(command: string): Promise<string | undefined>;
   /** As of the last look that was published. */
   readonly index: InterfaceIndex;
-  readonly surroundings: Surroundings | undefined;
+  readonly hostContext: HostContext | undefined;
+  /** @deprecated Use `hostContext`. */
+  readonly surroundings: HostContext | undefined;
   readonly costs?: VppCosts | undefined;
 }
 
 /** VPP's interfaces as just listed, and how they differ from the last look. Ask only about these indexes. */
-export interface Look {
+export interface Resync {
   readonly interfaces: ReadonlyMap<number, VppInterface>;
   /** New, or perhaps made anew at the same index. On the first look, all. */
   readonly appeared: readonly VppInterface[];
@@ -44,18 +46,18 @@ export interface Look {
 }
 
 /** A collector at work on one connection. */
-export interface Collection {
+export interface CollectorInstance {
   /** Called when something has changed, and never while VPP is idle. */
-  read(look: Look): Promise<void>;
+  read(resync: Resync): Promise<void>;
   /**
    * For what changes without a sign. Collectors take turns at it within the seed's budget of worker-stopping
    * messages, so it sends one message, and more only if that one shows a change.
    */
-  recheck?(look: Look): Promise<void>;
+  recheck?(resync: Resync): Promise<void>;
   /** While it holds, `recheck` gets every second turn. */
   readonly isPressing?: boolean;
   /** Adds all that has been read to the VPP's facts. It sends nothing. */
-  describe(draft: Draft): void;
+  describe(report: ReportBuilder): void;
 }
 
 /** Reads one aspect of a VPP. If it throws, or a message is missing, it alone is turned off for that VPP. */
@@ -70,7 +72,7 @@ export interface VppCollector {
   readonly commands?: readonly string[];
   /** For messages that the built-in tables lack. Without them, VPP's own definitions are used. */
   readonly layouts?: LayoutTable;
-  start(vpp: VppReader): Collection;
+  start(vpp: VppReader): CollectorInstance;
 }
 
 export function declaredRequests({ requests, optionalRequests = [] }: VppCollector): string[] {

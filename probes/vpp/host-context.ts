@@ -21,7 +21,7 @@ export interface PeerProcess {
  * A VPP's host, as that VPP sees it. Only an agent has this. Namespaces go by inode, and an answer that cannot
  * be had is undefined or empty, never a guess.
  */
-export interface Surroundings {
+export interface HostContext {
   ownNamespace(): number | undefined;
   /** `reference` is a name under /var/run/netns, a path, or `pid:N`. */
   namespace(reference: string): number | undefined;

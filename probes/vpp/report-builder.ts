@@ -1,30 +1,30 @@
+import { sameFact } from '../../graph/ingest/contributions.js';
+import type { EdgeFact, Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
 import { ownership } from '../../graph/model/facts.js';
 import { childId, interfaceId } from '../../graph/model/ids.js';
 import { jsonEqual, overlay } from '../../graph/util/json.js';
-import { sameFact } from '../../graph/ingest/contributions.js';
-import type { EdgeFact, Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
 import { Multimap } from '../../graph/util/multimap.js';
 import { Annotated, checked } from './annotated.js';
 import { interfaceMetadata, type VppInterface } from './interfaces.js';
 
 /** An interface before any collector has described it. */
-interface Bare {
+interface BaseNode {
   readonly listed: VppInterface;
   readonly node: Annotated;
   readonly ownership: EdgeFact;
 }
 
-function bare(vppId: string, id: string, listed: VppInterface): Bare {
+function base(vppId: string, id: string, listed: VppInterface): BaseNode {
   const node = new Annotated({ id, metadata: interfaceMetadata(listed) });
   return { listed, node, ownership: ownership(vppId, id) };
 }
 
-function fromScratch(vppId: string, interfaces: ReadonlyMap<number, VppInterface>): Bare[] {
+function fromScratch(vppId: string, interfaces: ReadonlyMap<number, VppInterface>): BaseNode[] {
   const byName = Multimap.groupBy(interfaces.values(), ({ name }) => name);
   return [...interfaces.values()].map((listed) => {
     // Names are cut at 63 bytes, so two can be alike.
     const name = byName.get(listed.name).size > 1 ? `${listed.name}\0${listed.swIfIndex}` : listed.name;
-    return bare(vppId, interfaceId(vppId, name), listed);
+    return base(vppId, interfaceId(vppId, name), listed);
   });
 }
 
@@ -32,14 +32,14 @@ function fromScratch(vppId: string, interfaces: ReadonlyMap<number, VppInterface
 function carriedOver(
   vppId: string,
   interfaces: ReadonlyMap<number, VppInterface>,
-  earlier: readonly Bare[],
-): Bare[] | undefined {
+  earlier: readonly BaseNode[],
+): BaseNode[] | undefined {
   if (earlier.length !== interfaces.size) return undefined;
-  const all: Bare[] = [];
+  const all: BaseNode[] = [];
   for (const before of earlier) {
     const listed = interfaces.get(before.listed.swIfIndex);
     if (listed?.name !== before.listed.name) return undefined;
-    all.push(listed === before.listed ? before : bare(vppId, before.node.fact.id, listed));
+    all.push(listed === before.listed ? before : base(vppId, before.node.fact.id, listed));
   }
   return all;
 }
@@ -55,10 +55,10 @@ function areSame(a: ReadonlyMap<string, NodeFact>, b: ReadonlyMap<string, NodeFa
 }
 
 /** One VPP's facts while collectors add to them. What is said of an interface that is gone is dropped. */
-export class Draft {
+export class ReportBuilder {
   readonly vppId: string;
   readonly interfaces: ReadonlyMap<number, VppInterface>;
-  readonly #bare: readonly Bare[];
+  readonly #base: readonly BaseNode[];
   /** By index. */
   readonly #described: (Annotated | undefined)[] = [];
   readonly #others = new Map<string, NodeFact>();
@@ -67,18 +67,18 @@ export class Draft {
   #ofVpp: Metadata = {};
 
   /** What is said just as it was in the `earlier` draft of this VPP is not merged again. */
-  constructor(vppId: string, interfaces: ReadonlyMap<number, VppInterface>, earlier?: Draft) {
+  constructor(vppId: string, interfaces: ReadonlyMap<number, VppInterface>, earlier?: ReportBuilder) {
     this.vppId = vppId;
     this.interfaces = interfaces;
-    this.#bare =
+    this.#base =
       earlier?.interfaces === interfaces
-        ? earlier.#bare
-        : ((earlier && carriedOver(vppId, interfaces, earlier.#bare)) ?? fromScratch(vppId, interfaces));
-    for (const { listed, node } of this.#bare) this.#described[listed.swIfIndex] = node;
+        ? earlier.#base
+        : ((earlier && carriedOver(vppId, interfaces, earlier.#base)) ?? fromScratch(vppId, interfaces));
+    for (const { listed, node } of this.#base) this.#described[listed.swIfIndex] = node;
   }
 
   get interfaceFacts(): NodeFact[] {
-    return this.#bare.map(({ listed, node }) => (this.#described[listed.swIfIndex] ?? node).fact);
+    return this.#base.map(({ listed, node }) => (this.#described[listed.swIfIndex] ?? node).fact);
   }
 
   /** What collectors have added to the VPP's own node. */
@@ -134,7 +134,7 @@ export class Draft {
     return {
       nodes: [...this.interfaceFacts, ...others, ...this.#foreign.values()],
       edges: [
-        ...this.#bare.map((each) => each.ownership),
+        ...this.#base.map((each) => each.ownership),
         ...others.map(({ id }) => ownership(this.vppId, id)),
         ...this.#edges.values(),
       ],
@@ -142,16 +142,16 @@ export class Draft {
   }
 
   /** The interfaces that are described anew since `earlier`. Undefined if anything else differs. */
-  amendmentsTo(earlier: Draft): NodeFact[] | undefined {
+  amendmentsTo(earlier: ReportBuilder): NodeFact[] | undefined {
     const isRestSame =
-      this.#bare.length === earlier.#bare.length &&
+      this.#base.length === earlier.#base.length &&
       jsonEqual(this.#ofVpp, earlier.#ofVpp) &&
       areSame(this.#others, earlier.#others) &&
       areSame(this.#foreign, earlier.#foreign) &&
       areSame(this.#edges, earlier.#edges);
     if (!isRestSame) return undefined;
     const amendments: NodeFact[] = [];
-    for (const { listed } of this.#bare) {
+    for (const { listed } of this.#base) {
       const [now, before] = [this.#described[listed.swIfIndex], earlier.#described[listed.swIfIndex]];
       if (now === before) continue;
       if (!now || now.fact.id !== before?.fact.id) return undefined;

@@ -1,5 +1,5 @@
 import type { GraphReader } from '../../graph/index.js';
-import type { Agent, Surroundings } from '../../probes/index.js';
+import type { Agent, HostContext } from '../../probes/index.js';
 import type { SimulatedVpp } from '../../probes/simulator/index.js';
 
 // One configuration with every kind of interface, for a real VPP and for the simulator alike.
@@ -119,7 +119,7 @@ export function configureReference({ state, release }: SimulatedVpp) {
 }
 
 /** Makes a seed ask all that an agent's would, and shows which taps' descriptors it found. */
-export const PRETEND_HOST: Surroundings = {
+export const PRETEND_HOST: HostContext = {
   ownNamespace: () => 1,
   namespace: () => undefined,
   namespaceId: (inode) => `ns${inode}`,
@@ -129,11 +129,11 @@ export const PRETEND_HOST: Surroundings = {
 };
 
 /** What a seed answers of the reference's routes and features. `host-uplink` has index 1. */
-export async function referenceAnswers({ inquiries }: Agent) {
+export async function referenceAnswers({ rpc }: Agent) {
   const owner = 'vpp-vpp';
-  const answers = [await inquiries.answer({ kind: 'features', owner, ifIndex: 1 })];
+  const answers = [await rpc.answer({ kind: 'features', owner, ifIndex: 1 })];
   for (const address of ['192.0.2.11', '192.0.2.99', '10.7.0.5', '10.99.0.1', '2001:db8:9::1'])
-    answers.push(await inquiries.answer({ kind: 'route', owner, table: 0, address }));
+    answers.push(await rpc.answer({ kind: 'route', owner, table: 0, address }));
   return answers;
 }
 

@@ -5,11 +5,11 @@ import { BUILT_IN_PLUGINS } from '../../cli/plugins/built-in.js';
 import { hostId, type Metadata, type NodeFact } from '../../graph/index.js';
 import {
   Agent,
+  type HostContext,
   hostProbe,
   type Observation,
   type Probe,
   type ProbeContext,
-  type Surroundings,
   type VppCollector,
 } from '../../probes/index.js';
 import { SimulatedVpp, type SimulatedVppOptions } from '../../probes/simulator/index.js';
@@ -33,7 +33,7 @@ export const QUICK: Partial<SeedTiming> = {
 export const NO_POLLS: Partial<SeedTiming> = { ...QUICK, pollMs: 3_600_000 };
 
 /** With these, a burst of events never ends, so only a glance can show one. */
-export const ONLY_GLANCES: Partial<SeedTiming> = {
+export const ONLY_PARTIAL_RESYNCS: Partial<SeedTiming> = {
   ...NO_POLLS,
   quietMs: 3_600_000,
   longestBurstMs: 3_600_000,
@@ -53,13 +53,13 @@ export async function simulatedVpp(options: Partial<SimulatedVppOptions> = {}) {
 export interface SeedSetUp {
   readonly timing?: Partial<SeedTiming>;
   readonly collectors?: readonly VppCollector[];
-  readonly surroundings?: Surroundings;
+  readonly hostContext?: HostContext;
   readonly target?: Partial<VppTarget>;
 }
 
 /** Real seeds and a real publisher, feeding a topology with no server between. Each VPP is named by its key. */
 export function watch(sockets: Record<string, string>, setUp: SeedSetUp = {}) {
-  const { timing = QUICK, collectors = COLLECTORS, surroundings } = setUp;
+  const { timing = QUICK, collectors = COLLECTORS, hostContext } = setUp;
   const logger = recordingLogger();
   const journaled = new Journaled();
   const observations: Observation[] = [];
@@ -73,7 +73,7 @@ export function watch(sockets: Record<string, string>, setUp: SeedSetUp = {}) {
         name,
         socketPath,
         isKnownToBeApi: true,
-        surroundings,
+        hostContext,
         dial: () => dial(socketPath),
         ownerId: () => hostId('default', 'h'),
         fingerprints: () => [],

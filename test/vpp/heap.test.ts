@@ -18,8 +18,8 @@ const SETTLING_POLLS = 60;
 
 async function watchedBusyVpp() {
   const vpp = await startBusyVpp();
-  const surroundings = { ...PRETEND_HOST, sharedMemory: () => 'memory' };
-  const seen = watch({ vpp: vpp.apiSocket }, { timing: { ...QUICK, pollMs: 1 }, surroundings });
+  const hostContext = { ...PRETEND_HOST, sharedMemory: () => 'memory' };
+  const seen = watch({ vpp: vpp.apiSocket }, { timing: { ...QUICK, pollMs: 1 }, hostContext });
   const polls = async (count: number) => {
     for (let done = 0; done < count; done += 20) await seen.looks(20);
   };

@@ -5,7 +5,7 @@ import { VppClient } from '../../probes/vpp/api/client.js';
 import { dial } from '../../probes/vpp/api/dial.js';
 import { Box } from '../support/box.js';
 import { afterThisTest } from '../support/resources.js';
-import { NO_POLLS, ONLY_GLANCES, simulatedVpp, watch } from '../support/seeds.js';
+import { NO_POLLS, ONLY_PARTIAL_RESYNCS, simulatedVpp, watch } from '../support/seeds.js';
 import { eventually } from '../support/wait.js';
 import { startVpp } from './real-vpp.js';
 
@@ -60,7 +60,7 @@ test('a link with a sub-interface, and a memif whose peer leaves, show as down a
     'set interface state loop0.7 up',
   );
   await eventually(() => expect(real.ctl('show memif')).toMatch(/flags.* connected/));
-  const timing = real.release < '22.02' ? NO_POLLS : ONLY_GLANCES;
+  const timing = real.release < '22.02' ? NO_POLLS : ONLY_PARTIAL_RESYNCS;
 
   const first = watch({ vpp: real.apiSocket }, { timing });
   await first.shows('vpp:loop0.7', { State: 'UP' });

@@ -19,7 +19,7 @@ test('a seed publishes the same of the simulator as of this VPP', async () => {
   const isRecent = real.release >= '22.02';
   real.configure(...referenceCommands(isRecent));
   const proxy = await recordingProxy(real.apiSocket);
-  const ofReal = watch({ vpp: proxy.path }, { surroundings: PRETEND_HOST });
+  const ofReal = watch({ vpp: proxy.path }, { hostContext: PRETEND_HOST });
   await ofReal.looks(20);
   const answers = await referenceAnswers(ofReal.agent);
   if (process.env.VPPSCOPE_RECORD) proxy.save(real.release);
@@ -28,7 +28,7 @@ test('a seed publishes the same of the simulator as of this VPP', async () => {
     release: real.release < '20.01' ? '19.08' : real.release < '26.02' ? '22.02' : '26.06',
   });
   configureReference(vpp);
-  const ofSimulator = watch({ vpp: vpp.socketPath }, { surroundings: PRETEND_HOST });
+  const ofSimulator = watch({ vpp: vpp.socketPath }, { hostContext: PRETEND_HOST });
   await ofSimulator.looks(1);
 
   expect(ofReal.logger.warnings).toEqual([]);

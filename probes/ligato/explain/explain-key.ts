@@ -9,25 +9,30 @@ import {
   type State,
 } from '../intent/intent.js';
 import { describeWait, remedyFor, rootCauses } from '../rules/causes.js';
-import { compareWithVpp, describeDrift, type Drift, realOf, type Setting } from '../rules/drift.js';
+import { type AgentContext, compareWithVpp, describeDrift, type Drift, realOf } from '../rules/drift.js';
 import { faultOf, modelsOf, RESYNC } from '../rules/faults.js';
 import { isLeftOver } from '../rules/left-over.js';
-import type { Explanation, Told } from './explanation.js';
-import { Moment } from './moment.js';
+import type { Explanation, PartialExplanation } from './explanation.js';
 import { isMisaddressed, whyNeverSeen } from './never-seen.js';
+import { ValuesAtTxn } from './values-at-txn.js';
 
 export interface Asked {
   readonly label?: string | undefined;
   readonly txn?: number | undefined;
 }
 
-const LEFT_OVER: Told = {
+const LEFT_OVER: PartialExplanation = {
   Reasons: ['The value that it is a part of no longer lists it. The agent has kept it through a resync.'],
   Remedies: [],
 };
 
-function whyPending(key: string, subject: string, moment: Moment, agent: AgentFacts): Told {
-  const roots = rootCauses(key, moment.valueAt);
+function whyPending(
+  key: string,
+  subject: string,
+  values: ValuesAtTxn,
+  agent: AgentFacts,
+): PartialExplanation {
+  const roots = rootCauses(key, values.valueAt);
   return {
     Reasons:
       roots.length > 0
@@ -41,11 +46,16 @@ function whyPending(key: string, subject: string, moment: Moment, agent: AgentFa
   };
 }
 
-function whyNotApplied({ Key }: Intent, subject: string, moment: Moment, agent: AgentFacts): Told {
-  const value = moment.valueAt(Key);
+function whyNotApplied(
+  { Key }: Intent,
+  subject: string,
+  values: ValuesAtTxn,
+  agent: AgentFacts,
+): PartialExplanation {
+  const value = values.valueAt(Key);
   if (!value)
     return { Reasons: [`The history that is kept of ${Key} does not reach back that far.`], Remedies: [] };
-  if (value.State === 'PENDING') return whyPending(Key, subject, moment, agent);
+  if (value.State === 'PENDING') return whyPending(Key, subject, values, agent);
   if (isGone(value.State)) {
     const deletion =
       value.SinceTxn === undefined ? 'did not exist yet' : `was deleted in transaction ${value.SinceTxn}`;
@@ -55,7 +65,7 @@ function whyNotApplied({ Key }: Intent, subject: string, moment: Moment, agent: 
   return { Reasons: fault ? [`${subject} ${fault.predicate}`] : [], Remedies: fault ? [fault.remedy] : [] };
 }
 
-function whyDifferent(drift: Drift | undefined): Told[] {
+function whyDifferent(drift: Drift | undefined): PartialExplanation[] {
   const difference = drift && describeDrift(drift);
   return difference === undefined
     ? []
@@ -70,27 +80,27 @@ function allIsWell(state: State, isNow: boolean, isCompared: boolean): string {
     : 'The agent holds it to be applied. It has not been compared with VPP.';
 }
 
-export function explainKey(Key: string, setting: Setting, { label, txn }: Asked): Explanation {
-  const { graph, agentNode, agent } = setting;
-  const [moment, isNow] = [new Moment(setting, txn), txn === undefined];
+export function explainKey(Key: string, context: AgentContext, { label, txn }: Asked): Explanation {
+  const { graph, agentNode, agent } = context;
+  const [values, isNow] = [new ValuesAtTxn(context, txn), txn === undefined];
   const node = isMisaddressed(label, agent) ? undefined : graph.node(intentId(agentNode.ID, Key));
   const held = intentOf(node);
   // A key that is only depended on has a node too.
   const intent = held && (held.State !== 'NONEXISTENT' || held.Transactions) ? held : undefined;
-  const State = intent ? moment.stateOf(Key) : 'NONEXISTENT';
-  const isWanted = (value: Intent): boolean => !isNow || !isLeftOver(value, setting);
-  const parts = (intent ? moment.partsOf(Key) : [])
+  const State = intent ? values.stateOf(Key) : 'NONEXISTENT';
+  const isWanted = (value: Intent): boolean => !isNow || !isLeftOver(value, context);
+  const parts = (intent ? values.partsOf(Key) : [])
     .flatMap((key) => intentOf(graph.node(intentId(agentNode.ID, key))) ?? [])
     .filter(isWanted);
-  const [drift, real] = node && isNow ? [compareWithVpp(node, setting), realOf(node, graph)] : [];
-  const told: Told[] = intent
+  const [drift, real] = node && isNow ? [compareWithVpp(node, context), realOf(node, graph)] : [];
+  const partials: PartialExplanation[] = intent
     ? [
-        isWanted(intent) ? whyNotApplied(intent, 'It', moment, agent) : LEFT_OVER,
-        ...parts.map((part) => whyNotApplied(part, `Its part ${part.Key}`, moment, agent)),
+        isWanted(intent) ? whyNotApplied(intent, 'It', values, agent) : LEFT_OVER,
+        ...parts.map((part) => whyNotApplied(part, `Its part ${part.Key}`, values, agent)),
         ...whyDifferent(drift),
       ]
     : [whyNeverSeen(Key, label, agent)];
-  const Reasons = told.flatMap((each) => each.Reasons);
+  const Reasons = partials.flatMap((each) => each.Reasons);
   const Healthy = State !== 'UNKNOWN' && isHealthy(State) && Reasons.length === 0;
   return {
     Agent: graph.label(agentNode),
@@ -102,15 +112,15 @@ export function explainKey(Key: string, setting: Setting, { label, txn }: Asked)
     State,
     Stale: isStale(agentNode) ? textOf(agentNode.Metadata.StaleReason) : undefined,
     Healthy,
-    ...told[0],
+    ...partials[0],
     Reasons: Healthy ? [allIsWell(State, isNow, drift !== undefined)] : Reasons,
-    Remedies: isNow ? [...new Set(told.flatMap((each) => each.Remedies))] : [],
-    RootCauses: [...new Set(told.flatMap((each) => each.RootCauses ?? []))],
-    Error: intent && moment.valueAt(Key)?.Error,
+    Remedies: isNow ? [...new Set(partials.flatMap((each) => each.Remedies))] : [],
+    RootCauses: [...new Set(partials.flatMap((each) => each.RootCauses ?? []))],
+    Error: intent && values.valueAt(Key)?.Error,
     InvalidFields: isNow ? intent?.InvalidFields : undefined,
     Differences: drift?.differences ?? [],
     Realises: real && graph.label(real),
-    Graph: intent ? moment.branchesOf(Key) : [],
+    Graph: intent ? values.branchesOf(Key) : [],
     Transactions: intent?.Transactions ?? [],
   };
 }

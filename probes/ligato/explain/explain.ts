@@ -10,7 +10,7 @@ import {
 import { type AgentFacts, agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent/intent.js';
 import { INTERFACE_PREFIX } from '../intent/tags.js';
 import { splitLabel } from '../models/registry.js';
-import { realOf, type Setting } from '../rules/drift.js';
+import { type AgentContext, realOf } from '../rules/drift.js';
 import { explainKey } from './explain-key.js';
 import type { Explanation } from './explanation.js';
 
@@ -23,7 +23,7 @@ export interface ExplainOptions {
 
 const MOST_NAMED = 10;
 
-function namesOf({ graph, agentNode, agent }: Setting): string[] {
+function namesOf({ graph, agentNode, agent }: AgentContext): string[] {
   const holders = [agentNode, ...graph.owners(agentNode)];
   const [, vpp] = holders;
   return [
@@ -39,7 +39,7 @@ function namesOf({ graph, agentNode, agent }: Setting): string[] {
   ];
 }
 
-function choices(agents: readonly Setting[]): string {
+function choices(agents: readonly AgentContext[]): string {
   const names = agents.map(({ graph, agentNode }) => {
     const owner = graph.owner(agentNode);
     return owner?.Metadata.Type === 'vpp'
@@ -66,7 +66,7 @@ function logicalNameOf(
 }
 
 /** The keys that a text means in one agent: itself, those of that logical name, or that of VPP's interface of that name. */
-function keysCalled(text: string, { graph, agentNode, agent }: Setting): string[] {
+function keysCalled(text: string, { graph, agentNode, agent }: AgentContext): string[] {
   const values = graph.children(agentNode).flatMap((node): [GraphNode, Intent][] => {
     const intent = intentOf(node);
     return intent ? [[node, intent]] : [];
@@ -86,7 +86,7 @@ function keysCalled(text: string, { graph, agentNode, agent }: Setting): string[
     .map(({ Key }) => Key);
 }
 
-function agentsIn(reader: GraphReader, vpp: string | undefined): Setting[] {
+function agentsIn(reader: GraphReader, vpp: string | undefined): AgentContext[] {
   const graph = new Traversal(reader);
   const all = graph.find('Type', 'controlplane').flatMap((agentNode) => {
     const agent = agentFactsOf(agentNode);
@@ -102,7 +102,7 @@ function agentsIn(reader: GraphReader, vpp: string | undefined): Setting[] {
   return chosen;
 }
 
-function checkTxn(txn: number | undefined, { graph, agentNode }: Setting): void {
+function checkTxn(txn: number | undefined, { graph, agentNode }: AgentContext): void {
   if (txn === undefined) return;
   const last = graph
     .children(agentNode)
@@ -116,14 +116,14 @@ function checkTxn(txn: number | undefined, { graph, agentNode }: Setting): void 
 }
 
 /** The name is taken for an interface's, unless the agent has other plugins and none for VPP's interfaces. */
-function explainUnknownName(name: string, setting: Setting, txn: number | undefined): Explanation {
-  const { graph, agentNode, agent } = setting;
+function explainUnknownName(name: string, context: AgentContext, txn: number | undefined): Explanation {
+  const { graph, agentNode, agent } = context;
   const names = graph.children(agentNode).flatMap((node) => {
     const intent = intentOf(node);
     return (intent && logicalNameOf(intent, agent)) ?? [];
   });
   const reason = `No value is called ${name}${(names.length > 0 && suggestion(name, names)) || '.'}`;
-  const asInterface = explainKey(INTERFACE_PREFIX + name, setting, { txn });
+  const asInterface = explainKey(INTERFACE_PREFIX + name, context, { txn });
   if (asInterface.PrefixWatched !== false || agent.KeyPrefixes.length === 0)
     return { ...asInterface, Reasons: [reason, ...asInterface.Reasons] };
   return {
@@ -140,18 +140,21 @@ function explainUnknownName(name: string, setting: Setting, txn: number | undefi
 export function explain(text: string, reader: GraphReader, { vpp, txn }: ExplainOptions = {}): Explanation[] {
   const { label, key } = splitLabel(text.trim());
   const agents = agentsIn(reader, vpp);
-  const narrowed = (some: readonly Setting[], fits: (agent: Setting) => boolean): readonly Setting[] => {
+  const narrowed = (
+    some: readonly AgentContext[],
+    fits: (agent: AgentContext) => boolean,
+  ): readonly AgentContext[] => {
     const fitting = some.filter(fits);
     return fitting.length > 0 ? fitting : some;
   };
   const labelled = narrowed(agents, ({ agent }) => label !== undefined && agent.Label === label);
   const candidates = narrowed(labelled, (each) => keysCalled(key, each).length > 0);
-  const [setting, another] = candidates;
-  if (!setting || another) throw new NameError(`say which agent with --vpp: ${choices(candidates)}`);
-  checkTxn(txn, setting);
-  const keys = keysCalled(key, setting);
+  const [context, another] = candidates;
+  if (!context || another) throw new NameError(`say which agent with --vpp: ${choices(candidates)}`);
+  checkTxn(txn, context);
+  const keys = keysCalled(key, context);
   const isKey = label !== undefined || key.split('/').length > 3;
   if (keys.length > 0 || isKey)
-    return (keys.length > 0 ? keys : [key]).map((each) => explainKey(each, setting, { label, txn }));
-  return [explainUnknownName(key, setting, txn)];
+    return (keys.length > 0 ? keys : [key]).map((each) => explainKey(each, context, { label, txn }));
+  return [explainUnknownName(key, context, txn)];
 }

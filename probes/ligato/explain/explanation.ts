@@ -42,5 +42,5 @@ export interface Explanation {
 }
 
 /** A part of an answer. */
-export type Told = Pick<Explanation, 'Reasons' | 'Remedies'> &
+export type PartialExplanation = Pick<Explanation, 'Reasons' | 'Remedies'> &
   Partial<Pick<Explanation, 'RootCauses' | 'ModelRegistered' | 'PrefixWatched'>>;

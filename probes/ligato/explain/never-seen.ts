@@ -1,6 +1,6 @@
 import type { AgentFacts } from '../intent/intent.js';
 import { modelsOf } from '../rules/faults.js';
-import type { Told } from './explanation.js';
+import type { PartialExplanation } from './explanation.js';
 
 function registration(isRegistered: boolean | undefined, model: string | undefined): string {
   if (isRegistered === undefined)
@@ -13,7 +13,7 @@ export function isMisaddressed(label: string | undefined, { Label }: AgentFacts)
   return label !== undefined && Label !== undefined && label !== Label;
 }
 
-export function whyNeverSeen(key: string, label: string | undefined, agent: AgentFacts): Told {
+export function whyNeverSeen(key: string, label: string | undefined, agent: AgentFacts): PartialExplanation {
   const models = modelsOf(agent);
   const [fault, model] = [models.validate(key), models.modelOf(key)?.name];
   const prefix = agent.KeyPrefixes.find((each) => key.startsWith(each));

@@ -16,7 +16,7 @@ export interface ParsedKey {
 }
 
 const KEY_SHAPE = /^[-a-z0-9_]+\/(?:[-a-z0-9_]+\/){1,2}v\d[-a-z0-9]*\/[-a-z0-9_]+(?:\/|$)/;
-const MOST_SLIPS = 3;
+const MAX_EDIT_DISTANCE = 3;
 
 export function splitLabel(text: string): { readonly label: string | undefined; readonly key: string } {
   const [, label, key = text] = /^\/?vnf-agent\/([^/]+)\/(.*)$/s.exec(text) ?? [];
@@ -93,9 +93,9 @@ export class ModelRegistry {
     const ends = [...[...key.matchAll(/\//g)].slice(0, 7).map(({ index }) => index + 1), key.length];
     const guesses = (prefixes.length > 0 ? ends : []).map((end) => {
       const prefix = closest(key.slice(0, end), prefixes);
-      return { key: prefix + key.slice(end), slips: distance(key.slice(0, end), prefix) };
+      return { key: prefix + key.slice(end), edits: distance(key.slice(0, end), prefix) };
     });
-    return guesses.sort((a, b) => a.slips - b.slips).find(({ slips }) => slips <= MOST_SLIPS)?.key;
+    return guesses.sort((a, b) => a.edits - b.edits).find(({ edits }) => edits <= MAX_EDIT_DISTANCE)?.key;
   }
 }
 

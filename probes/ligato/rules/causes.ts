@@ -55,7 +55,7 @@ export function rootCauses(start: string, valueAt: ValueAt): RootCause[] {
   const roots: RootCause[] = [];
   /** For each key that has been reached, the one that waits for it. */
   const waiters = new Map<string, string | undefined>([[start, undefined]]);
-  const wayTo = (last: string): string[] => {
+  const pathTo = (last: string): string[] => {
     const keys: string[] = [];
     for (let key: string | undefined = last; key !== undefined; key = waiters.get(key)) keys.push(key);
     return keys.reverse();
@@ -65,7 +65,7 @@ export function rootCauses(start: string, valueAt: ValueAt): RootCause[] {
     const waiting = valueAt(waiter);
     for (const dependency of waiting ? unmetOf(waiting, valueAt) : []) {
       const found = (key?: string, value?: Revision): number =>
-        roots.push({ via: wayTo(waiter), dependency, key, value });
+        roots.push({ via: pathTo(waiter), dependency, key, value });
       const targets = blockersOf(dependency, valueAt);
       if (targets.length === 0) found();
       for (const key of targets.filter((each) => !waiters.has(each))) {

@@ -20,13 +20,13 @@ export interface Drift {
   readonly differences: readonly Difference[];
 }
 
-export interface Setting {
+export interface AgentContext {
   readonly graph: Traversal;
   readonly agentNode: GraphNode;
   readonly agent: AgentFacts;
 }
 
-interface Subject extends Setting {
+interface Subject extends AgentContext {
   readonly vpp: GraphNode;
   readonly node: GraphNode;
   readonly name: string;
@@ -62,9 +62,9 @@ function interfaceDrift(subject: Subject): Drift | undefined {
   const { node, name, value, graph } = subject;
   const [real, vppName] = [realOf(node, graph), vppNameOf(name, value)];
   if (!real) {
-    const namesakes = vppName === undefined ? owned('Tag', name, subject) : owned('Name', vppName, subject);
+    const duplicates = vppName === undefined ? owned('Tag', name, subject) : owned('Name', vppName, subject);
     const lacks = `an interface ${vppName === undefined ? 'tagged' : 'called'} ${name}`;
-    return namesakes.some(isVppInterface) ? undefined : { real: [], lacks, differences: [] };
+    return duplicates.some(isVppInterface) ? undefined : { real: [], lacks, differences: [] };
   }
   const addresses = appliedKeysUnder(subject).map((key) => prefixOf(key.split('/address/static/')[1] ?? ''));
   // A bond gives its members its own MAC.
@@ -130,19 +130,19 @@ const COLLECTORS = new Map([
 ]);
 
 /** Undefined unless the value is applied, and both it and its counterpart can be seen now. */
-export function compareWithVpp(node: GraphNode, setting: Setting): Drift | undefined {
+export function compareWithVpp(node: GraphNode, context: AgentContext): Drift | undefined {
   const intent = intentOf(node);
   if (!isApplied(intent) || !COLLECTORS.has(intent.Model ?? '')) return undefined;
   const { Model = '', LogicalName: name, Value: value, Recent = false } = intent;
-  const [vpp, collector] = [setting.graph.owner(setting.agentNode), COLLECTORS.get(Model)];
+  const [vpp, collector] = [context.graph.owner(context.agentNode), COLLECTORS.get(Model)];
   if (vpp?.Metadata.Type !== 'vpp' || isStale(vpp) || isStale(node) || name === undefined || !value)
     return undefined;
   if (
     collector !== undefined &&
-    (!setting.agent.Collectors.includes(collector) || member(vpp.Metadata.DisabledCollectors, collector))
+    (!context.agent.Collectors.includes(collector) || member(vpp.Metadata.DisabledCollectors, collector))
   )
     return undefined;
-  const subject = { ...setting, vpp, node, name, value };
+  const subject = { ...context, vpp, node, name, value };
   if (Model === MODELS.interface) return interfaceDrift(subject);
   return Model === MODELS.bridgeDomain ? bridgeDrift(subject, Recent) : crossConnectDrift(subject);
 }

@@ -1,14 +1,14 @@
 import type { Diagnosis, FindingRule, GraphNode } from '../../../graph/index.js';
 import { agentFactsOf, type Intent, intentId, intentOf } from '../intent/intent.js';
 import { describeWait, downLinkOf, remedyFor, rootCauses } from './causes.js';
-import { compareWithVpp, describeDrift, type Setting } from './drift.js';
+import { type AgentContext, compareWithVpp, describeDrift } from './drift.js';
 import { faultOf, RESYNC } from './faults.js';
 import { isLeftOver } from './left-over.js';
 
 type Judgement = Omit<Diagnosis, 'message'> & { readonly predicate: string };
 
 /** All that wait for one thing make one finding, and none if that thing has a finding of its own. */
-function pending(node: GraphNode, { Key }: Intent, { graph, agentNode }: Setting): Judgement[] {
+function pending(node: GraphNode, { Key }: Intent, { graph, agentNode }: AgentContext): Judgement[] {
   const roots = rootCauses(Key, (key) => intentOf(graph.node(intentId(agentNode.ID, key))));
   const head = { code: 'intent-pending', nodes: [node] };
   if (roots.length === 0)
@@ -31,11 +31,11 @@ function pending(node: GraphNode, { Key }: Intent, { graph, agentNode }: Setting
     }));
 }
 
-function judge(node: GraphNode, intent: Intent, setting: Setting): Judgement[] {
-  if (intent.State === 'PENDING') return isLeftOver(intent, setting) ? [] : pending(node, intent, setting);
-  const fault = faultOf(intent, setting.agent);
+function judge(node: GraphNode, intent: Intent, context: AgentContext): Judgement[] {
+  if (intent.State === 'PENDING') return isLeftOver(intent, context) ? [] : pending(node, intent, context);
+  const fault = faultOf(intent, context.agent);
   if (fault) return [{ ...fault, nodes: [node] }];
-  const drift = compareWithVpp(node, setting);
+  const drift = compareWithVpp(node, context);
   const description = drift && describeDrift(drift);
   if (!drift || description === undefined) return [];
   const severity = drift.lacks === undefined ? 'warning' : 'error';

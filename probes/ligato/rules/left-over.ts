@@ -1,6 +1,6 @@
 import { isJsonArray, isJsonObject, type Json } from '../../../graph/index.js';
 import { type Intent, intentId, intentOf } from '../intent/intent.js';
-import type { Setting } from './drift.js';
+import type { AgentContext } from './drift.js';
 
 /** What follows the parent's name in the key of a port, a bond's member or an ACL's binding. */
 const MEMBER = /^\/interface\/(?:(?:ingress|egress)\/)?(.+?)\/?$/s;
@@ -11,7 +11,7 @@ function mentions(value: Json | undefined, name: string): boolean {
 }
 
 /** After a resync the agent keeps a pending part that its value no longer lists. Nobody wants it, so it is no fault. */
-export function isLeftOver({ Key, State, DerivedFrom }: Intent, { graph, agentNode }: Setting): boolean {
+export function isLeftOver({ Key, State, DerivedFrom }: Intent, { graph, agentNode }: AgentContext): boolean {
   if (State !== 'PENDING' || DerivedFrom === undefined) return false;
   const { LogicalName, Value } = intentOf(graph.node(intentId(agentNode.ID, DerivedFrom))) ?? {};
   const head = ['bd', 'bond', 'acl']

@@ -4,7 +4,7 @@ import { messageOf } from '../../../graph/util/errors.js';
 import { VppConnectionError } from './errors.js';
 import { frames, FrameSplitter } from './frames.js';
 
-export interface Patience {
+export interface Timeouts {
   /** After this much silence a call is reported as slow, and still awaited. */
   readonly slowMs: number;
   /** After this much the connection is given up. */
@@ -32,7 +32,7 @@ export class Channel {
   #exchange: Exchange | undefined;
   #failure: VppConnectionError | undefined;
 
-  constructor(socket: Duplex, { slowMs, deadMs }: Patience) {
+  constructor(socket: Duplex, { slowMs, deadMs }: Timeouts) {
     this.#socket = socket;
     const afterSilence = (ms: number, act: (name: string) => void): NodeJS.Timeout =>
       setTimeout(() => this.#exchange && act(this.#exchange.name), ms);

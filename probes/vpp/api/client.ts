@@ -10,7 +10,7 @@ import { INVALID_VALUE, TRY_AGAIN, VppConnectionError, VppRefusalError } from '.
 import { register } from './handshake.js';
 import { BUILT_IN_LAYOUTS } from './layouts/index.js';
 import { RequestEncoder } from './request-encoder.js';
-import { ROW_CONTEXT, type RowMemory } from './row-memory.js';
+import { ROW_CONTEXT, type RowCache } from './row-cache.js';
 
 /** A dump with more items ends the connection, as no VPP has that many of anything that we ask for. */
 const MAX_DUMP_ITEMS = 1_000_000;
@@ -82,11 +82,11 @@ export class VppClient {
   }
 
   /** Also for a call that lists by cursor, such as `lcp_itf_pair_get`. Rows that hold secrets must get no `memory`. */
-  async dump(request: string, values: Values = {}, memory?: RowMemory): Promise<Fields[]> {
+  async dump(request: string, values: Values = {}, rowCache?: RowCache): Promise<Fields[]> {
     if (itemsOf(request) !== request) return this.#pages(request, values);
     if (!isDump(request)) throw new TypeError(`${request} is a call, not a dump`);
-    const rows = await this.#ask(request, values, replyTo(request), memory);
-    memory?.keep(rows.length);
+    const rows = await this.#ask(request, values, replyTo(request), rowCache);
+    rowCache?.truncate(rows.length);
     return rows;
   }
 
@@ -110,7 +110,7 @@ export class VppClient {
     request: string,
     values: Values,
     item = replyTo(request),
-    memory?: RowMemory,
+    rowCache?: RowCache,
   ): Promise<Fields[]> {
     this.#allowList.check(request, values);
     const context = (this.#context = (this.#context + 1) >>> 0);
@@ -121,11 +121,11 @@ export class VppClient {
     const last = this.#type(isPinged ? 'control_ping_reply' : replyTo(request));
     this.#sent.next(request);
     const replies: Fields[] = [];
-    const rows = memory && startsWithContext(wanted) ? memory : undefined;
+    const rows = rowCache && startsWithContext(wanted) ? rowCache : undefined;
     const read = (type: MessageType, message: Buffer): Fields | undefined => {
       if (rows && type === wanted && message.length >= ROW_CONTEXT.end)
         return message.readUInt32BE(ROW_CONTEXT.start) === context
-          ? rows.recall(replies.length, message, () => decode(type, message))
+          ? rows.decodeAt(replies.length, message, () => decode(type, message))
           : undefined;
       const reply = decode(type, message);
       return reply.number('context') === context ? reply : undefined;

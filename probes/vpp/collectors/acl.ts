@@ -2,8 +2,8 @@ import { ACL_DIRECTIONS, filters } from '../../../graph/acls/model.js';
 import { Multimap } from '../../../graph/util/multimap.js';
 import { type Bindings, readAcl, readBindings } from '../acl-rows.js';
 import { ANY_INDEX } from '../codec/layout.js';
-import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
+import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { byInterface, forget } from './rows.js';
 
 /** The ACLs that come after this many rules of one VPP are published without theirs. */
@@ -12,7 +12,7 @@ const MAX_RULES_OF_A_VPP = 20_000;
 const RULES_PER_TURN = 1000;
 const MAX_DUMPS_IN_A_ROW = 4;
 
-class Acls implements Collection {
+class Acls implements CollectorInstance {
   readonly #vpp: VppReader;
   #acls: ReturnType<typeof readAcl>[] | undefined;
   #bindings = new Map<number, Bindings>();
@@ -28,7 +28,7 @@ class Acls implements Collection {
     return this.#pressingTurns > 0;
   }
 
-  async read({ appeared, vanished }: Look): Promise<void> {
+  async read({ appeared, vanished }: Resync): Promise<void> {
     forget(this.#bindings, vanished);
     if (!this.#acls) await this.#settle(false);
     else if (appeared.length > 0 && this.#acls.length > 0) this.#pressingTurns = 2;
@@ -41,7 +41,7 @@ class Acls implements Collection {
     await this.#settle(isForBindings);
   }
 
-  describe(draft: Draft): void {
+  describe(report: ReportBuilder): void {
     const acls = this.#acls ?? [];
     const [byName, ids] = [Multimap.groupBy(acls, ({ Name }) => Name), new Map<number, string>()];
     let room = MAX_RULES_OF_A_VPP;
@@ -49,15 +49,16 @@ class Acls implements Collection {
       const ACL = { Index, RuleCount, Rules: Rules.length <= room ? Rules : [] };
       room -= ACL.Rules.length;
       const key = byName.get(Name).size > 1 ? `${Name}\0${Index}` : Name;
-      ids.set(Index, draft.addNode(key, { Type: 'acl', Name, Tag, ACL }));
+      ids.set(Index, report.addNode(key, { Type: 'acl', Name, Tag, ACL }));
     }
     for (const [swIfIndex, bindings] of this.#bindings)
       for (const direction of ACL_DIRECTIONS)
         bindings[direction].forEach((index, position) => {
           const id = ids.get(index);
-          if (id !== undefined) draft.join(id, swIfIndex, (acl, to) => filters(direction, position, acl, to));
+          if (id !== undefined)
+            report.join(id, swIfIndex, (acl, to) => filters(direction, position, acl, to));
         });
-    draft.annotate(draft.vppId, { ACLCount: acls.length });
+    report.annotate(report.vppId, { ACLCount: acls.length });
   }
 
   /** A freed index goes to the next ACL, so a dump that shows a change is followed by the other. */

@@ -2,8 +2,8 @@ import type { Metadata } from '../../../graph/model/elements.js';
 import { mayHaveAddresses } from '../address-summary.js';
 import { INVALID_SW_IF_INDEX, VppRefusalError } from '../api/errors.js';
 import { ANY_INDEX } from '../codec/layout.js';
-import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
+import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { byInterface, forget } from './rows.js';
 
 const FIELDS = {
@@ -18,7 +18,7 @@ const FEW_INTERFACES = 2;
 /** A VPP that has no workers to stop is sent this many messages in one turn. */
 const RECHECKS_WITHOUT_WORKERS = 64;
 
-class Addresses implements Collection {
+class Addresses implements CollectorInstance {
   readonly #vpp: VppReader;
   readonly #known = new Map<number, Metadata>();
   /** From each unnumbered interface to the one whose addresses it uses. */
@@ -30,7 +30,7 @@ class Addresses implements Collection {
     this.#vpp = vpp;
   }
 
-  async read({ appeared, reconfigured, vanished, summaries }: Look): Promise<void> {
+  async read({ appeared, reconfigured, vanished, summaries }: Resync): Promise<void> {
     forget(this.#known, vanished);
     forget(this.#lenders, vanished);
     const asked = [...appeared, ...reconfigured].map(({ swIfIndex }) => swIfIndex);
@@ -52,19 +52,19 @@ class Addresses implements Collection {
   }
 
   /** The summary shows no table for an interface with no address, so those are asked in turn. Without one, all is. */
-  async recheck(look: Look): Promise<void> {
-    if (this.#rechecks.length === 0) this.#rechecks = this.#planRechecks(look);
+  async recheck(resync: Resync): Promise<void> {
+    if (this.#rechecks.length === 0) this.#rechecks = this.#planRechecks(resync);
     const count = this.#vpp.costs?.hasNoWorkers === true ? RECHECKS_WITHOUT_WORKERS : 1;
     for (const recheck of this.#rechecks.splice(-count).reverse()) await recheck();
   }
 
-  describe(draft: Draft): void {
-    for (const [swIfIndex, metadata] of this.#known) draft.annotate(swIfIndex, metadata);
+  describe(report: ReportBuilder): void {
+    for (const [swIfIndex, metadata] of this.#known) report.annotate(swIfIndex, metadata);
     for (const [swIfIndex, lender] of this.#lenders)
-      draft.annotate(swIfIndex, { Unnumbered: draft.interfaces.get(lender)?.name });
+      report.annotate(swIfIndex, { Unnumbered: report.interfaces.get(lender)?.name });
   }
 
-  #planRechecks({ summaries }: Look): (() => Promise<void>)[] {
+  #planRechecks({ summaries }: Resync): (() => Promise<void>)[] {
     const plan = [...this.#known].flatMap(([swIfIndex, known]) => {
       const isSummarised = summaries.has(swIfIndex);
       const mayHaveMoved = (family: Family): boolean => {

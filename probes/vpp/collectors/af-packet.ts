@@ -1,6 +1,6 @@
 import type { VppCollector } from '../collector.js';
-import { mayBe } from '../interfaces.js';
 import type { PacketBindings } from '../host-context.js';
+import { mayBe } from '../interfaces.js';
 import { byInterface, forget } from './rows.js';
 
 /**
@@ -45,18 +45,18 @@ export const afPacketCollector: VppCollector = {
           bindings,
           appeared.map(({ swIfIndex }) => swIfIndex),
         );
-        const found = names.size > 0 ? vpp.surroundings?.packetBindings([...names.values()]) : undefined;
+        const found = names.size > 0 ? vpp.hostContext?.packetBindings([...names.values()]) : undefined;
         if (found) bindings = bind(names, bindings, found);
       },
 
-      describe(draft) {
-        const netns = vpp.surroundings?.ownNamespace();
-        const Netns = netns === undefined ? undefined : vpp.surroundings?.namespaceId(netns);
+      describe(report) {
+        const netns = vpp.hostContext?.ownNamespace();
+        const Netns = netns === undefined ? undefined : vpp.hostContext?.namespaceId(netns);
         for (const [swIfIndex, HostIfName] of names) {
           const LinkIndex = bindings.get(swIfIndex);
           const LinkLost = bindings.has(swIfIndex) && LinkIndex === undefined ? true : undefined;
           const Evidence = Netns === undefined ? undefined : { Netns, LinkIndex, LinkLost };
-          draft.annotate(swIfIndex, { Type: 'af_packet', VPP: { HostIfName }, Evidence });
+          report.annotate(swIfIndex, { Type: 'af_packet', VPP: { HostIfName }, Evidence });
         }
       },
     };

@@ -2,9 +2,9 @@ import type { Metadata } from '../../../graph/model/elements.js';
 import { layer2 } from '../../../graph/model/facts.js';
 import type { Fields } from '../codec/fields.js';
 import { ANY_INDEX } from '../codec/layout.js';
-import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
+import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
 import { mayBe } from '../interfaces.js';
-import type { Draft } from '../report-builder.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { byInterface, forget, nameIn } from './rows.js';
 
 const MODES = ['unknown', 'round-robin', 'active-backup', 'xor', 'broadcast', 'lacp'];
@@ -24,7 +24,7 @@ function readBond(row: Fields): Metadata {
   };
 }
 
-class Bonds implements Collection {
+class Bonds implements CollectorInstance {
   readonly #vpp: VppReader;
   #bonds = new Map<number, Metadata>();
   #members = new Map<number, number[]>();
@@ -33,7 +33,7 @@ class Bonds implements Collection {
     this.#vpp = vpp;
   }
 
-  async read({ appeared, vanished }: Look): Promise<void> {
+  async read({ appeared, vanished }: Resync): Promise<void> {
     forget(this.#bonds, vanished);
     // A member takes its bond's MAC and gets its own back on leaving, so either shows here as a new interface.
     if (!appeared.some(mayBe('bond')) && (this.#bonds.size === 0 || appeared.length + vanished.length === 0))
@@ -50,11 +50,11 @@ class Bonds implements Collection {
     if (JSON.stringify([...this.#bonds]) !== before) await this.#readMembers();
   }
 
-  describe(draft: Draft): void {
+  describe(report: ReportBuilder): void {
     for (const [bond, VPP] of this.#bonds) {
-      draft.annotate(bond, { Type: 'bond', VPP });
+      report.annotate(bond, { Type: 'bond', VPP });
       for (const member of this.#members.get(bond) ?? [])
-        draft.join(bond, member, (parent, child) => layer2('bond', parent, child));
+        report.join(bond, member, (parent, child) => layer2('bond', parent, child));
     }
   }
 

@@ -2,9 +2,9 @@ import { layer2 } from '../../../graph/model/facts.js';
 import type { Fields } from '../codec/fields.js';
 import { ANY_INDEX } from '../codec/layout.js';
 import type { VppCollector } from '../collector.js';
-import type { Draft } from '../report-builder.js';
+import type { ReportBuilder } from '../report-builder.js';
 
-function describer(row: Fields): (draft: Draft) => void {
+function describer(row: Fields): (report: ReportBuilder) => void {
   const [id, tag, bvi] = [
     row.number('bd_id'),
     row.text('bd_tag') || undefined,
@@ -21,11 +21,16 @@ function describer(row: Fields): (draft: Draft) => void {
   const members = row
     .structs('sw_if_details')
     .map((member) => [member.number('sw_if_index'), member.number('shg')] as const);
-  return (draft) => {
-    const domain = draft.addNode(String(id), { Type: 'bridgedomain', Name: tag ?? `bd${id}`, Tag: tag, VPP });
+  return (report) => {
+    const domain = report.addNode(String(id), {
+      Type: 'bridgedomain',
+      Name: tag ?? `bd${id}`,
+      Tag: tag,
+      VPP,
+    });
     for (const [swIfIndex, SplitHorizonGroup] of members) {
       const details = { SplitHorizonGroup, BVI: swIfIndex === bvi };
-      draft.join(domain, swIfIndex, (parent, child) => layer2('bridge', parent, child, details));
+      report.join(domain, swIfIndex, (parent, child) => layer2('bridge', parent, child, details));
     }
   };
 }
@@ -35,7 +40,7 @@ export const bridgeDomainCollector: VppCollector = {
   requests: ['bridge_domain_dump'],
 
   start(vpp) {
-    let domains: ((draft: Draft) => void)[] = [];
+    let domains: ((report: ReportBuilder) => void)[] = [];
     const readAll = async (): Promise<void> => {
       domains = (await vpp.dump('bridge_domain_dump', { bd_id: ANY_INDEX, sw_if_index: ANY_INDEX })).map(
         describer,
@@ -49,8 +54,8 @@ export const bridgeDomainCollector: VppCollector = {
       // A new tag, or a domain with no member, shows nowhere else.
       recheck: readAll,
 
-      describe(draft) {
-        for (const describe of domains) describe(draft);
+      describe(report) {
+        for (const describe of domains) describe(report);
       },
     };
   },

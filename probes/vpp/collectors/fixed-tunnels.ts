@@ -1,7 +1,7 @@
 import type { Metadata } from '../../../graph/model/elements.js';
 import type { Fields } from '../codec/fields.js';
 import { ANY_INDEX } from '../codec/layout.js';
-import type { Collection, VppReader } from '../collector.js';
+import type { CollectorInstance, VppReader } from '../collector.js';
 import { mayBe } from '../interfaces.js';
 import { forget } from './rows.js';
 
@@ -17,7 +17,7 @@ export function fixedTunnels(
   Type: string,
   request: string,
   read: (row: Fields) => [number, Metadata],
-): Collection {
+): CollectorInstance {
   let tunnels = new Map<number, Metadata>();
   return {
     async read({ appeared, vanished }) {
@@ -26,8 +26,8 @@ export function fixedTunnels(
         tunnels = new Map((await vpp.dump(request, { sw_if_index: ANY_INDEX })).map(read));
     },
 
-    describe(draft) {
-      for (const [swIfIndex, Tunnel] of tunnels) draft.annotate(swIfIndex, { Type, Tunnel });
+    describe(report) {
+      for (const [swIfIndex, Tunnel] of tunnels) report.annotate(swIfIndex, { Type, Tunnel });
     },
   };
 }

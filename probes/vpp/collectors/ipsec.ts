@@ -1,9 +1,9 @@
 import type { Metadata } from '../../../graph/model/elements.js';
 import type { Fields } from '../codec/fields.js';
 import { ANY_INDEX } from '../codec/layout.js';
-import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
+import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
 import { isSurely, type VppInterface } from '../interfaces.js';
-import type { Draft } from '../report-builder.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { byInterface, forget } from './rows.js';
 
 /** It names each protected tunnel's SPIs, and no key. */
@@ -38,7 +38,7 @@ interface Protection {
   readonly inbound: readonly number[];
 }
 
-class Protections implements Collection {
+class Protections implements CollectorInstance {
   readonly #vpp: VppReader;
   #protections = new Map<number, Protection>();
   #associations = new Map<number, Association>();
@@ -54,15 +54,15 @@ class Protections implements Collection {
     return this.#protections.size > 0;
   }
 
-  async read(look: Look): Promise<void> {
-    forget(this.#protections, look.vanished);
-    if (look.vanished.length > 0) this.#summary = undefined;
-    if (![...look.appeared, ...look.changed].some(mayBeProtected)) return;
+  async read(resync: Resync): Promise<void> {
+    forget(this.#protections, resync.vanished);
+    if (resync.vanished.length > 0) this.#summary = undefined;
+    if (![...resync.appeared, ...resync.changed].some(mayBeProtected)) return;
     this.#isTurnOfAssociations = false;
-    await this.recheck(look);
+    await this.recheck(resync);
   }
 
-  async recheck({ interfaces }: Look): Promise<void> {
+  async recheck({ interfaces }: Resync): Promise<void> {
     if (![...interfaces.values()].some(mayBeProtected)) return;
     if (this.#vpp.costs?.commandsLeak === true) return this.#dumpByTurns();
     const summary = await this.#vpp.show(SUMMARY);
@@ -72,14 +72,14 @@ class Protections implements Collection {
     await this.#readAssociations();
   }
 
-  describe(draft: Draft): void {
+  describe(report: ReportBuilder): void {
     for (const [swIfIndex, protection] of this.#protections) {
       const outbound = this.#associations.get(protection.outbound);
       const InboundSPIs = protection.inbound.flatMap((id) => this.#associations.get(id)?.spi ?? []);
       const IPsec = { OutboundSPI: outbound?.spi, InboundSPIs: InboundSPIs.sort((a, b) => a - b) };
-      const listed = draft.interfaces.get(swIfIndex);
+      const listed = report.interfaces.get(swIfIndex);
       const hasNoEnds = listed !== undefined && isSurely('ipsec')(listed);
-      draft.annotate(swIfIndex, { Tunnel: { ...(hasNoEnds && outbound?.ends), IPsec } });
+      report.annotate(swIfIndex, { Tunnel: { ...(hasNoEnds && outbound?.ends), IPsec } });
     }
   }
 

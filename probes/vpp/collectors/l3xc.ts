@@ -1,7 +1,7 @@
 import { crossConnect } from '../../../graph/model/facts.js';
 import { ANY_INDEX } from '../codec/layout.js';
-import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
+import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { type Pair, pairsIn, parseL3xcs, SHOW_L3XC } from './l3xc-text.js';
 
 /** For each this many entries, which VPP takes time to print, the command lets one turn pass. */
@@ -13,7 +13,7 @@ const LONGEST_WAIT_TURNS = 15;
  * `l3xc_dump` leaks VPP's heap for each entry that it sends, in every release. The cross-connects are therefore read
  * from `show l3xc`, and dumped only where that is unclear or the dump is expected to be empty.
  */
-class L3CrossConnects implements Collection {
+class L3CrossConnects implements CollectorInstance {
   readonly #vpp: VppReader;
   #pairs: readonly Pair[] = [];
   /** Undefined until VPP has been asked. */
@@ -32,26 +32,26 @@ class L3CrossConnects implements Collection {
     return this.#quietReadings === 0;
   }
 
-  async read(look: Look): Promise<void> {
-    if (look.appeared.length + look.vanished.length === 0) return;
-    await this.#readAll(look);
+  async read(resync: Resync): Promise<void> {
+    if (resync.appeared.length + resync.vanished.length === 0) return;
+    await this.#readAll(resync);
     this.#turnsToPass = 0;
   }
 
   /** A cross-connect raises no event, and no summary shows it. */
-  async recheck(look: Look): Promise<void> {
-    if (this.#turnsToPass-- <= 0) await this.#readAll(look);
+  async recheck(resync: Resync): Promise<void> {
+    if (this.#turnsToPass-- <= 0) await this.#readAll(resync);
   }
 
-  describe(draft: Draft): void {
+  describe(report: ReportBuilder): void {
     for (const [receive, transmit] of this.#pairs)
-      draft.join(receive, transmit, (from, to) => crossConnect('l3', from, to));
+      report.join(receive, transmit, (from, to) => crossConnect('l3', from, to));
   }
 
-  async #readAll(look: Look): Promise<void> {
+  async #readAll(resync: Resync): Promise<void> {
     const before = JSON.stringify(this.#pairs);
     const commandsLeak = this.#vpp.costs?.commandsLeak === true;
-    await (commandsLeak && this.#entries === 0 ? this.#dump() : this.#show(look));
+    await (commandsLeak && this.#entries === 0 ? this.#dump() : this.#show(resync));
     this.#quietReadings = JSON.stringify(this.#pairs) === before ? this.#quietReadings + 1 : 0;
     const entries = this.#entries ?? 0;
     const forLeak =
@@ -59,7 +59,7 @@ class L3CrossConnects implements Collection {
     this.#turnsToPass = Math.max(forLeak, this.isPressing ? 0 : Math.floor(entries / ENTRIES_PER_TURN));
   }
 
-  async #show({ interfaces, appeared, vanished }: Look): Promise<void> {
+  async #show({ interfaces, appeared, vanished }: Resync): Promise<void> {
     const text = await this.#vpp.show(SHOW_L3XC);
     if (text === undefined) {
       if (this.#entries === 0 || appeared.length + vanished.length > 0) await this.#dump();

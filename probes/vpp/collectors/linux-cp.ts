@@ -1,10 +1,10 @@
 import { layer2 } from '../../../graph/model/facts.js';
 import type { Fields } from '../codec/fields.js';
-import type { Look, VppCollector } from '../collector.js';
+import type { Resync, VppCollector } from '../collector.js';
 import { mayBe } from '../interfaces.js';
 
 /** Up to 22.02 these indexes come in the host's byte order. No interface has an index that is another's turned round. */
-function indexIn(row: Fields, field: string, interfaces: Look['interfaces']): number {
+function indexIn(row: Fields, field: string, interfaces: Resync['interfaces']): number {
   const bytes = Buffer.alloc(4);
   bytes.writeUInt32BE(row.number(field));
   return interfaces.has(row.number(field)) ? row.number(field) : bytes.readUInt32LE();
@@ -29,9 +29,9 @@ export const linuxCpCollector: VppCollector = {
         ]);
       },
 
-      describe(draft) {
+      describe(report) {
         for (const [mirrored, tap] of pairs)
-          draft.join(mirrored, tap, (parent, child) =>
+          report.join(mirrored, tap, (parent, child) =>
             layer2('linux-cp', parent, child, { MatchedBy: 'pair' }),
           );
       },

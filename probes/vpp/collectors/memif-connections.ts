@@ -1,10 +1,10 @@
+import type { Metadata } from '../../../graph/model/elements.js';
 import { ownership } from '../../../graph/model/facts.js';
 import { interfaceId, processId } from '../../../graph/model/ids.js';
-import type { Metadata } from '../../../graph/model/elements.js';
-import type { Look, VppReader } from '../collector.js';
-import type { Draft } from '../report-builder.js';
-import type { VppInterface } from '../interfaces.js';
+import type { Resync, VppReader } from '../collector.js';
 import type { PeerProcess } from '../host-context.js';
+import type { VppInterface } from '../interfaces.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { blocksByInterface, forget } from './rows.js';
 
 export const SHOW_MEMIF = 'show memif';
@@ -41,34 +41,38 @@ export class MemifConnections {
   }
 
   /** `waiting` are the slaves that try to connect. */
-  async read(affected: readonly VppInterface[], waiting: readonly VppInterface[], look: Look): Promise<void> {
+  async read(
+    affected: readonly VppInterface[],
+    waiting: readonly VppInterface[],
+    resync: Resync,
+  ): Promise<void> {
     this.forget(affected.map(({ swIfIndex }) => swIfIndex));
     this.#turns = 0;
-    const connected = this.#vpp.surroundings?.sharedMemory ? affected.filter(({ linkUp }) => linkUp) : [];
-    await this.#show([...connected, ...waiting], look);
+    const connected = this.#vpp.hostContext?.sharedMemory ? affected.filter(({ linkUp }) => linkUp) : [];
+    await this.#show([...connected, ...waiting], resync);
     await this.#findPeers();
   }
 
   /** A slave tries every three seconds, and a refusal raises no event. */
-  async recheck(waiting: readonly VppInterface[], look: Look): Promise<void> {
+  async recheck(waiting: readonly VppInterface[], resync: Resync): Promise<void> {
     const turn = ++this.#turns;
     if (turn > SLOWEST_TURNS && this.#vpp.costs?.commandsLeak === true) return;
-    if ((turn & (turn - 1)) === 0 || turn % SLOWEST_TURNS === 0) await this.#show(waiting, look);
+    if ((turn & (turn - 1)) === 0 || turn % SLOWEST_TURNS === 0) await this.#show(waiting, resync);
   }
 
   /** `peerDetails` are what the far end must have, if it is no VPP. */
-  describe(draft: Draft, swIfIndex: number, peerDetails: Metadata): void {
+  describe(report: ReportBuilder, swIfIndex: number, peerDetails: Metadata): void {
     const { memory, refusal, peerProgram, peerInterface } = this.#known.get(swIfIndex) ?? {};
-    if (refusal !== undefined) draft.annotate(swIfIndex, { VPP: { DisconnectReason: refusal } });
+    if (refusal !== undefined) report.annotate(swIfIndex, { VPP: { DisconnectReason: refusal } });
     if (memory === undefined) return;
-    draft.annotate(swIfIndex, { Evidence: { Memory: memory } });
-    const [peer, ours] = [this.#peers.get(memory), draft.idOf(swIfIndex)];
-    const owner = peer && this.#vpp.surroundings?.namespaceId(peer.netns);
+    report.annotate(swIfIndex, { Evidence: { Memory: memory } });
+    const [peer, ours] = [this.#peers.get(memory), report.idOf(swIfIndex)];
+    const owner = peer && this.#vpp.hostContext?.namespaceId(peer.netns);
     if (!peer || owner === undefined || ours === undefined) return;
     const process = processId(owner, peer.commandLine);
     const memif = interfaceId(process, ours);
     const details = { State: 'UP', AdminState: 'UP', VPP: peerDetails, Evidence: { Memory: memory } };
-    draft.addFacts({
+    report.addFacts({
       nodes: [
         { id: process, metadata: { Type: 'process', Name: peer.name, PID: peer.pid, Program: peerProgram } },
         { id: memif, metadata: { Type: 'memif', Name: peerInterface ?? 'memif', ...details } },
@@ -77,7 +81,7 @@ export class MemifConnections {
     });
   }
 
-  async #show(wanted: readonly VppInterface[], { interfaces }: Look): Promise<void> {
+  async #show(wanted: readonly VppInterface[], { interfaces }: Resync): Promise<void> {
     if (wanted.length === 0) return;
     const text = (await this.#vpp.show(SHOW_MEMIF)) ?? '';
     const blocks = blocksByInterface(text, /^interface /m, /^(.*?)\r?\n/, interfaces.values());
@@ -86,7 +90,7 @@ export class MemifConnections {
       const descriptor = linkUp ? /^ {2}region 0 size \d+ fd (\d+)/m.exec(block)?.[1] : undefined;
       this.#known.set(swIfIndex, {
         memory:
-          descriptor === undefined ? undefined : this.#vpp.surroundings?.sharedMemory?.(Number(descriptor)),
+          descriptor === undefined ? undefined : this.#vpp.hostContext?.sharedMemory?.(Number(descriptor)),
         peerProgram: quoted(block, 'remote-name'),
         peerInterface: quoted(block, 'remote-interface'),
         refusal: linkUp ? undefined : quoted(block, 'remote-disc-reason'),
@@ -100,7 +104,7 @@ export class MemifConnections {
       memory === undefined || peerProgram?.startsWith('VPP ') === true ? [] : memory,
     );
     const sought = foreign.filter((memory) => !this.#peers.has(memory));
-    const found = sought.length > 0 ? await this.#vpp.surroundings?.processesMapping?.(sought) : undefined;
+    const found = sought.length > 0 ? await this.#vpp.hostContext?.processesMapping?.(sought) : undefined;
     this.#peers = new Map(foreign.map((memory) => [memory, found?.get(memory) ?? this.#peers.get(memory)]));
   }
 }

@@ -1,10 +1,10 @@
 import type { Metadata } from '../../../graph/model/elements.js';
 import { bytesFromText } from '../../util/raw-text.js';
 import type { Fields } from '../codec/fields.js';
-import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { Surroundings } from '../host-context.js';
+import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
+import type { HostContext } from '../host-context.js';
 import { mayBe, type VppInterface } from '../interfaces.js';
-import type { Draft } from '../report-builder.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { MemifConnections, SHOW_MEMIF } from './memif-connections.js';
 import { parseMemifSocket } from './memif-socket.js';
 import { byInterface, forget, nameIn } from './rows.js';
@@ -28,12 +28,12 @@ function isCut(filename: string): boolean {
 }
 
 /** 19.08 reports every memif as Ethernet. One in IP mode gives itself away by having no MAC. */
-function modeOf(row: Fields, { interfaces }: Look): string {
+function modeOf(row: Fields, { interfaces }: Resync): string {
   const [mode, listed] = [nameIn(MODES, row.number('mode')), interfaces.get(row.number('sw_if_index'))];
   return mode === 'ethernet' && listed && listed.mac === undefined ? 'ip' : mode;
 }
 
-function readMemif(row: Fields, filenames: ReadonlyMap<number, string>, look: Look): Memif {
+function readMemif(row: Fields, filenames: ReadonlyMap<number, string>, resync: Resync): Memif {
   const isMaster = row.number('role') === MASTER;
   const filename = filenames.get(row.number('socket_id'));
   const details = {
@@ -42,7 +42,7 @@ function readMemif(row: Fields, filenames: ReadonlyMap<number, string>, look: Lo
     SocketFilename: filename,
     SocketFilenameCut: filename !== undefined && isCut(filename) ? true : undefined,
     Master: isMaster,
-    Mode: modeOf(row, look),
+    Mode: modeOf(row, resync),
     // A master reports 1 and 0, whatever the slave chose.
     RingSize: isMaster ? undefined : row.number('ring_size'),
     BufferSize: isMaster ? undefined : row.number('buffer_size'),
@@ -50,7 +50,7 @@ function readMemif(row: Fields, filenames: ReadonlyMap<number, string>, look: Lo
   return { isMaster, filename, details };
 }
 
-function locate(filename: string, host: Surroundings): Place | undefined {
+function locate(filename: string, host: HostContext): Place | undefined {
   const socket = parseMemifSocket(filename);
   if (socket.kind === 'file') {
     const fileKeys = host.socketKeys(socket.path);
@@ -60,7 +60,7 @@ function locate(filename: string, host: Surroundings): Place | undefined {
   return netns === undefined ? undefined : { netns, name: socket.name };
 }
 
-class Memifs implements Collection {
+class Memifs implements CollectorInstance {
   readonly #vpp: VppReader;
   readonly #connections: MemifConnections;
   #memifs = new Map<number, Memif>();
@@ -71,38 +71,38 @@ class Memifs implements Collection {
     this.#connections = new MemifConnections(vpp);
   }
 
-  async read(look: Look): Promise<void> {
-    forget(this.#memifs, look.vanished);
-    forget(this.#places, look.vanished);
-    this.#connections.forget(look.vanished);
+  async read(resync: Resync): Promise<void> {
+    forget(this.#memifs, resync.vanished);
+    forget(this.#places, resync.vanished);
+    this.#connections.forget(resync.vanished);
     const affected = [
-      ...look.appeared.filter(mayBe('memif')),
-      ...look.changed.filter(({ swIfIndex }) => this.#memifs.has(swIfIndex)),
+      ...resync.appeared.filter(mayBe('memif')),
+      ...resync.changed.filter(({ swIfIndex }) => this.#memifs.has(swIfIndex)),
     ];
     if (affected.length === 0) return;
     const rows = await this.#vpp.dump('memif_dump');
     const sockets = rows.length > 0 ? await this.#vpp.dump('memif_socket_filename_dump') : [];
     const filenames = new Map(sockets.map((row) => [row.number('socket_id'), row.text('socket_filename')]));
-    this.#memifs = byInterface(rows, (row) => readMemif(row, filenames, look));
+    this.#memifs = byInterface(rows, (row) => readMemif(row, filenames, resync));
     this.#locate(
       affected.map(({ swIfIndex }) => swIfIndex),
-      look.interfaces,
+      resync.interfaces,
     );
     const memifs = affected.filter(({ swIfIndex }) => this.#memifs.has(swIfIndex));
-    await this.#connections.read(memifs, this.#waitingAmong(memifs), look);
+    await this.#connections.read(memifs, this.#waitingAmong(memifs), resync);
   }
 
-  recheck(look: Look): Promise<void> {
-    return this.#connections.recheck(this.#waitingAmong([...look.interfaces.values()]), look);
+  recheck(resync: Resync): Promise<void> {
+    return this.#connections.recheck(this.#waitingAmong([...resync.interfaces.values()]), resync);
   }
 
-  describe(draft: Draft): void {
-    const host = this.#vpp.surroundings;
-    const isUp = (swIfIndex: number): boolean | undefined => draft.interfaces.get(swIfIndex)?.linkUp;
+  describe(report: ReportBuilder): void {
+    const host = this.#vpp.hostContext;
+    const isUp = (swIfIndex: number): boolean | undefined => report.interfaces.get(swIfIndex)?.linkUp;
     // The socket of a memif that is down may come, go or be replaced with no word from VPP.
     this.#locate(
       [...this.#memifs.keys()].filter((swIfIndex) => isUp(swIfIndex) === false),
-      draft.interfaces,
+      report.interfaces,
     );
     for (const [swIfIndex, { details, isMaster }] of this.#memifs) {
       const place = this.#places.get(swIfIndex);
@@ -110,12 +110,12 @@ class Memifs implements Collection {
         host &&
         place &&
         ('fileKeys' in place ? place.fileKeys : [`abstract ${host.namespaceId(place.netns)} ${place.name}`]);
-      draft.annotate(swIfIndex, {
+      report.annotate(swIfIndex, {
         Type: 'memif',
         VPP: { ...details, LinkUpDown: isUp(swIfIndex) },
         Evidence: SocketKeys && { SocketKeys },
       });
-      this.#connections.describe(draft, swIfIndex, {
+      this.#connections.describe(report, swIfIndex, {
         ID: details.ID,
         Mode: details.Mode,
         Master: !isMaster,
@@ -131,8 +131,8 @@ class Memifs implements Collection {
     );
   }
 
-  #locate(indexes: readonly number[], interfaces: Look['interfaces']): void {
-    const host = this.#vpp.surroundings;
+  #locate(indexes: readonly number[], interfaces: Resync['interfaces']): void {
+    const host = this.#vpp.hostContext;
     const found = new Map<string, Place | undefined>();
     for (const swIfIndex of indexes) {
       const { filename, isMaster } = this.#memifs.get(swIfIndex) ?? {};

@@ -9,13 +9,13 @@ export const subinterfaceCollector: VppCollector = {
   start: () => ({
     read: () => Promise.resolve(),
 
-    describe(draft) {
-      for (const { swIfIndex, sub, tagRewrite } of draft.interfaces.values()) {
-        if (tagRewrite !== undefined) draft.annotate(swIfIndex, { VPP: { TagRewrite: tagRewrite } });
+    describe(report) {
+      for (const { swIfIndex, sub, tagRewrite } of report.interfaces.values()) {
+        if (tagRewrite !== undefined) report.annotate(swIfIndex, { VPP: { TagRewrite: tagRewrite } });
         if (!sub) continue;
         const VPP = { SubID: sub.id, Vlans: sub.vlans, Dot1ad: sub.dot1ad, ExactMatch: sub.exactMatch };
-        draft.annotate(swIfIndex, { ParentIndex: sub.parentIndex, VPP });
-        draft.join(sub.parentIndex, swIfIndex, (parent, child) => layer2('vlan', parent, child));
+        report.annotate(swIfIndex, { ParentIndex: sub.parentIndex, VPP });
+        report.join(sub.parentIndex, swIfIndex, (parent, child) => layer2('vlan', parent, child));
       }
     },
   }),

@@ -2,10 +2,10 @@ import type { Metadata } from '../../../graph/model/elements.js';
 import { bytesFromText } from '../../util/raw-text.js';
 import type { Fields } from '../codec/fields.js';
 import { ANY_INDEX } from '../codec/layout.js';
-import type { Collection, Look, VppCollector, VppReader } from '../collector.js';
-import type { HeldLink, Surroundings } from '../host-context.js';
+import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
+import type { HeldLink, HostContext } from '../host-context.js';
 import { mayBe, type VppInterface } from '../interfaces.js';
-import type { Draft } from '../report-builder.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { blocksByInterface, byInterface, forget } from './rows.js';
 
 const TUN_FLAG = 16;
@@ -24,14 +24,14 @@ function given(row: Fields, field: string): string | undefined {
   return text === '' || text === '(nil)' ? undefined : text;
 }
 
-function resolve(namespace: string | undefined, host: Surroundings | undefined): number | undefined {
+function resolve(namespace: string | undefined, host: HostContext | undefined): number | undefined {
   if (namespace === undefined) return host?.ownNamespace();
   return bytesFromText(namespace).length < LONGEST_DUMPED_NAMESPACE_BYTES
     ? host?.namespace(namespace)
     : undefined;
 }
 
-function readTap(row: Fields, host: Surroundings | undefined): Tap {
+function readTap(row: Fields, host: HostContext | undefined): Tap {
   const type = (row.number('tap_flags') & TUN_FLAG) === 0 ? 'tap' : 'tun';
   const HostNamespace = given(row, 'host_namespace');
   const details = {
@@ -58,7 +58,7 @@ function descriptorsIn(text: string, interfaces: Iterable<VppInterface>): Map<nu
   );
 }
 
-class Taps implements Collection {
+class Taps implements CollectorInstance {
   readonly #vpp: VppReader;
   #taps = new Map<number, Tap>();
   #descriptors = new Map<number, number>();
@@ -68,8 +68,8 @@ class Taps implements Collection {
     this.#vpp = vpp;
   }
 
-  async read({ interfaces, appeared, vanished, linuxLinksChanged }: Look): Promise<void> {
-    const host = this.#vpp.surroundings;
+  async read({ interfaces, appeared, vanished, linuxLinksChanged }: Resync): Promise<void> {
+    const host = this.#vpp.hostContext;
     for (const details of [this.#taps, this.#descriptors, this.#links]) forget(details, vanished);
     const candidates = appeared.filter(mayBe('tap'));
     if (candidates.length > 0) {
@@ -92,9 +92,9 @@ class Taps implements Collection {
     }
   }
 
-  describe(draft: Draft): void {
+  describe(report: ReportBuilder): void {
     for (const [swIfIndex, tap] of this.#taps) {
-      draft.annotate(swIfIndex, {
+      report.annotate(swIfIndex, {
         Type: tap.type,
         VPP: tap.details,
         Evidence: this.#evidence(swIfIndex, tap),
@@ -103,7 +103,7 @@ class Taps implements Collection {
   }
 
   #evidence(swIfIndex: number, { reportedNetns }: Tap): Metadata | undefined {
-    const host = this.#vpp.surroundings;
+    const host = this.#vpp.hostContext;
     const [link, descriptor] = [this.#links.get(swIfIndex), this.#descriptors.get(swIfIndex)];
     if (!host) return undefined;
     if (link?.deleted === true) return { LinkLost: true };

@@ -73,9 +73,9 @@ export const wireguardCollector: VppCollector = {
       // Adding a peer raises no event.
       recheck: readPeers,
 
-      describe(draft) {
+      describe(report) {
         for (const [swIfIndex, own] of interfaces)
-          draft.annotate(swIfIndex, { Tunnel: { ...own, Peers: peers.get(swIfIndex) } });
+          report.annotate(swIfIndex, { Tunnel: { ...own, Peers: peers.get(swIfIndex) } });
       },
     };
   },

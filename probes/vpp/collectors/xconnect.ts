@@ -20,9 +20,9 @@ export const xconnectCollector: VppCollector = {
         if (summaries.size === 0) await readAll();
       },
 
-      describe(draft) {
+      describe(report) {
         for (const [receive, transmit] of pairs)
-          draft.join(receive, transmit, (from, to) => crossConnect('l2', from, to));
+          report.join(receive, transmit, (from, to) => crossConnect('l2', from, to));
       },
     };
   },

@@ -1,13 +1,13 @@
 import { fstatSync, readFileSync, statfsSync } from 'node:fs';
 import { orUndefined, withDescriptor } from '../../host/descriptors.js';
-import type { Machine } from '../../host/proc-scanner.js';
 import type { Namespace } from '../../host/namespaces.js';
+import type { ProcScanner } from '../../host/proc-scanner.js';
 import { ProcessRoot } from '../../host/process-root.js';
 import type { HostProcess } from '../../host/processes.js';
 import { insideNamespace, withNamespace } from '../../host/setns.js';
 import { libc, openPidfd } from '../../host/syscalls.js';
 import { bytesFromText, textFromBytes } from '../../util/raw-text.js';
-import type { HeldLink, PacketBindings, PeerProcess, Surroundings } from '../host-context.js';
+import type { HeldLink, HostContext, PacketBindings, PeerProcess } from '../host-context.js';
 import { memoryAt, processesMapping } from './shared-memory.js';
 import { boundLinks } from './vpp-process.js';
 
@@ -15,27 +15,27 @@ const SYS_PIDFD_GETFD = 438;
 const TUNGETDEVNETNS = 0x54e3;
 const NSFS_MAGIC = 0x6e736673;
 
-export interface ProcessPlace {
+export interface ProcessLocation {
   readonly process: HostProcess;
   readonly namespaces: ReadonlyMap<number, Namespace>;
 }
 
 /** The host as a VPP process sees it, through procfs. */
-export class ProcessSurroundings implements Surroundings {
-  readonly #machine: Machine;
-  readonly #place: () => ProcessPlace;
+export class ProcessHostContext implements HostContext {
+  readonly #scanner: ProcScanner;
+  readonly #location: () => ProcessLocation;
 
-  constructor(machine: Machine, place: () => ProcessPlace) {
-    this.#machine = machine;
-    this.#place = place;
+  constructor(scanner: ProcScanner, location: () => ProcessLocation) {
+    this.#scanner = scanner;
+    this.#location = location;
   }
 
   get root(): ProcessRoot {
-    return new ProcessRoot(this.#place().process.pid, this.#machine.procfs);
+    return new ProcessRoot(this.#location().process.pid, this.#scanner.procfs);
   }
 
   ownNamespace(): number {
-    return this.#place().process.net;
+    return this.#location().process.net;
   }
 
   namespace(reference: string): number | undefined {
@@ -54,7 +54,7 @@ export class ProcessSurroundings implements Surroundings {
   }
 
   namespaceId(inode: number): string {
-    return this.#place().namespaces.get(inode)?.id ?? `unwatched-${inode}`;
+    return this.#location().namespaces.get(inode)?.id ?? `unwatched-${inode}`;
   }
 
   socketKeys(path: string): string[] {
@@ -62,9 +62,9 @@ export class ProcessSurroundings implements Surroundings {
   }
 
   heldLink(descriptor: number): HeldLink | undefined {
-    const { pid } = this.#place().process;
-    const info = this.#machine.privileges.attempt("a VPP's fdinfo in /proc", pid, () =>
-      textFromBytes(readFileSync(`${this.#machine.procfs}/${pid}/fdinfo/${descriptor}`)),
+    const { pid } = this.#location().process;
+    const info = this.#scanner.privileges.attempt("a VPP's fdinfo in /proc", pid, () =>
+      textFromBytes(readFileSync(`${this.#scanner.procfs}/${pid}/fdinfo/${descriptor}`)),
     );
     const name = /^iff:\t(.*)$/m.exec(info ?? '')?.[1];
     if (name === undefined) return undefined;
@@ -72,11 +72,11 @@ export class ProcessSurroundings implements Surroundings {
   }
 
   packetBindings(linkNames: readonly string[]): PacketBindings | undefined {
-    const { pid, net } = this.#place().process;
-    const { procfs } = this.#machine;
+    const { pid, net } = this.#location().process;
+    const { procfs } = this.#scanner;
     const lookUp = (): [string, number][] =>
       linkNames.map((name) => [name, libc('if_nametoindex', bytesFromText(`${name}\0`))]);
-    return this.#machine.privileges.attempt("a VPP's packet sockets", pid, () => {
+    return this.#scanner.privileges.attempt("a VPP's packet sockets", pid, () => {
       const bound = boundLinks(pid, procfs);
       if (bound.size === 0) return undefined;
       const indexes = withNamespace(`${procfs}/${pid}/ns/net`, net, (target) =>
@@ -87,16 +87,16 @@ export class ProcessSurroundings implements Surroundings {
   }
 
   sharedMemory(descriptor: number): string | undefined {
-    return memoryAt(this.#place().process.pid, descriptor, this.#machine);
+    return memoryAt(this.#location().process.pid, descriptor, this.#scanner);
   }
 
   processesMapping(memories: readonly string[]): Promise<ReadonlyMap<string, PeerProcess>> {
-    return processesMapping(memories, this.#machine);
+    return processesMapping(memories, this.#scanner);
   }
 
   /** The copy of the descriptor keeps the tap alive, and the answer its namespace, so both are closed at once. */
   #namespaceOfTap(pid: number, descriptor: number): number | undefined {
-    return this.#machine.privileges.attempt("a VPP's taps through pidfd_getfd", pid, () =>
+    return this.#scanner.privileges.attempt("a VPP's taps through pidfd_getfd", pid, () =>
       withDescriptor(openPidfd(pid), (process) =>
         withDescriptor(libc('syscall', SYS_PIDFD_GETFD, process, descriptor, 0), (tap) =>
           withDescriptor(libc('ioctl', tap, TUNGETDEVNETNS, 0), (namespace) => fstatSync(namespace).ino),

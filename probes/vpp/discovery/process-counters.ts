@@ -1,6 +1,6 @@
 import { openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
 import { orUndefined, withDescriptor } from '../../host/descriptors.js';
-import type { Machine } from '../../host/proc-scanner.js';
+import type { ProcScanner } from '../../host/proc-scanner.js';
 import type { HostProcess } from '../../host/processes.js';
 import { type InterfaceCounters, StatsSegment } from '../stats-segment.js';
 
@@ -10,13 +10,13 @@ const SEGMENT_NAME = /^\/memfd:stat[ _]segment/;
 export class ProcessCounters {
   readonly process: HostProcess;
   readonly #segment = new StatsSegment();
-  readonly #machine: Machine;
+  readonly #scanner: ProcScanner;
   readonly #path: string | undefined;
 
-  constructor(process: HostProcess, machine: Machine) {
-    const folder = `${machine.procfs}/${process.pid}/fd`;
+  constructor(process: HostProcess, scanner: ProcScanner) {
+    const folder = `${scanner.procfs}/${process.pid}/fd`;
     this.process = process;
-    this.#machine = machine;
+    this.#scanner = scanner;
     this.#path = this.#attempt(() => readdirSync(folder))
       ?.map((name) => `${folder}/${name}`)
       .find((path) => this.#isSegment(path));
@@ -37,7 +37,7 @@ export class ProcessCounters {
   }
 
   #attempt<Result>(read: () => Result): Result | undefined {
-    return this.#machine.privileges.attempt("a VPP's stats segment in /proc", this.process.pid, read);
+    return this.#scanner.privileges.attempt("a VPP's stats segment in /proc", this.process.pid, read);
   }
 
   #isSegment(path: string): boolean {

@@ -2,16 +2,16 @@ import type { Duplex } from 'node:stream';
 import { map, merge, type Observable, Subject } from 'rxjs';
 import type { Metadata } from '../../../graph/model/elements.js';
 import type { Namespace } from '../../host/namespaces.js';
-import type { Machine } from '../../host/proc-scanner.js';
+import type { ProcScanner } from '../../host/proc-scanner.js';
 import type { HostProcess } from '../../host/processes.js';
 import { VppConnectionError } from '../api/errors.js';
 import type { TargetChange, VppTarget } from '../seed/target.js';
 import type { InterfaceCounters } from '../stats-segment.js';
 import { dialProcess } from './dial-process.js';
-import { ProcessSurroundings } from './process-context.js';
+import { ProcessHostContext } from './process-context.js';
 import { ProcessCounters } from './process-counters.js';
 import { readApiFiles } from './vpp-process.js';
-import type { CountedVpp } from './vpp-registry.js';
+import type { RegisteredVpp } from './vpp-registry.js';
 
 type Namespaces = ReadonlyMap<number, Namespace>;
 
@@ -20,33 +20,33 @@ export class ProcessTarget implements VppTarget {
   readonly id: string;
   readonly name: string;
   readonly socketPath: string;
-  readonly surroundings: ProcessSurroundings;
+  readonly hostContext: ProcessHostContext;
   readonly changes: Observable<TargetChange>;
-  readonly #machine: Machine;
+  readonly #scanner: ProcScanner;
   readonly #changes = new Subject<TargetChange>();
-  #vpp: CountedVpp;
+  #vpp: RegisteredVpp;
   #namespaces: Namespaces;
   #counters: ProcessCounters | undefined;
 
-  constructor(machine: Machine, vpp: CountedVpp, namespaces: Namespaces) {
+  constructor(scanner: ProcScanner, vpp: RegisteredVpp, namespaces: Namespaces) {
     this.id = vpp.id;
     this.name = vpp.name;
     this.socketPath = vpp.socket.path;
-    this.#machine = machine;
+    this.#scanner = scanner;
     this.#vpp = vpp;
     this.#namespaces = namespaces;
-    this.surroundings = new ProcessSurroundings(machine, () => ({
+    this.hostContext = new ProcessHostContext(scanner, () => ({
       process: this.#vpp.process,
       namespaces: this.#namespaces,
     }));
-    this.changes = merge(this.#changes, machine.tunLinksChanged.pipe(map((): TargetChange => 'linux-links')));
+    this.changes = merge(this.#changes, scanner.tunLinksChanged.pipe(map((): TargetChange => 'linux-links')));
   }
 
   get isKnownToBeApi(): boolean {
     return this.#vpp.socket.isCertain;
   }
 
-  update(vpp: CountedVpp, namespaces: Namespaces): void {
+  update(vpp: RegisteredVpp, namespaces: Namespaces): void {
     const isSameProcess = vpp.isRunning === this.#vpp.isRunning && vpp.process.pid === this.#vpp.process.pid;
     const areSameNamespaces = namespaces === this.#namespaces;
     this.#vpp = vpp;
@@ -61,10 +61,10 @@ export class ProcessTarget implements VppTarget {
     const { isRunning, process } = this.#vpp;
     if (!isRunning) throw new VppConnectionError('absent', 'its process has ended');
     try {
-      return dialProcess(process.pid, this.surroundings.root, this.socketPath);
+      return dialProcess(process.pid, this.hostContext.root, this.socketPath);
     } catch (error) {
       if (!(error instanceof VppConnectionError && error.fault === 'absent')) throw error;
-      this.#machine.rescan();
+      this.#scanner.rescan();
       if (this.#vpp.isRunning && this.#vpp.process.pid === process.pid) {
         throw new VppConnectionError('closed', `its process runs, but ${error.message}`, error);
       }
@@ -77,7 +77,7 @@ export class ProcessTarget implements VppTarget {
   }
 
   fingerprints(): string[] {
-    return this.surroundings.socketKeys(this.socketPath);
+    return this.hostContext.socketKeys(this.socketPath);
   }
 
   details(): Metadata {
@@ -92,15 +92,15 @@ export class ProcessTarget implements VppTarget {
   readCounters(): InterfaceCounters[] | undefined {
     const { process } = this.#vpp;
     if (this.#counters?.process.pid !== process.pid || this.#counters.process.started !== process.started)
-      this.#counters = new ProcessCounters(process, this.#machine);
+      this.#counters = new ProcessCounters(process, this.#scanner);
     return this.#counters.read();
   }
 
   readApiFiles(): unknown[] {
-    return readApiFiles(this.#vpp.process.pid, this.#machine.procfs);
+    return readApiFiles(this.#vpp.process.pid, this.#scanner.procfs);
   }
 
   explainDenial(): boolean {
-    return this.#machine.privileges.blame('CAP_DAC_OVERRIDE');
+    return this.#scanner.privileges.blame('CAP_DAC_OVERRIDE');
   }
 }

@@ -2,7 +2,7 @@ import { readFileSync, readlinkSync, statSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { isDenied, orUndefined } from '../../host/descriptors.js';
-import type { Machine } from '../../host/proc-scanner.js';
+import type { ProcScanner } from '../../host/proc-scanner.js';
 import { textFromBytes } from '../../util/raw-text.js';
 import type { PeerProcess } from '../host-context.js';
 import { isVpp } from './vpp-process.js';
@@ -20,7 +20,7 @@ function memoryOf(major: bigint, minor: bigint, inode: bigint): string {
 export function memoryAt(
   pid: number,
   descriptor: number,
-  { procfs, privileges }: Machine,
+  { procfs, privileges }: ProcScanner,
 ): string | undefined {
   const file = privileges.attempt("a VPP's shared memory in /proc", pid, () =>
     statSync(`${procfs}/${pid}/fd/${descriptor}`, { bigint: true }),
@@ -33,9 +33,9 @@ export function memoryAt(
   );
 }
 
-function describe(pid: number, machine: Machine): PeerProcess | undefined {
-  const [process, directory] = [machine.readProcess(pid), `${machine.procfs}/${pid}`];
-  if (!process || isVpp(process, machine.procfs)) return undefined;
+function describe(pid: number, scanner: ProcScanner): PeerProcess | undefined {
+  const [process, directory] = [scanner.readProcess(pid), `${scanner.procfs}/${pid}`];
+  if (!process || isVpp(process, scanner.procfs)) return undefined;
   return orUndefined(() => ({
     pid,
     name: posix
@@ -49,18 +49,18 @@ function describe(pid: number, machine: Machine): PeerProcess | undefined {
 /** It reads the newest processes first, since a peer has most often just started. */
 export async function processesMapping(
   memories: readonly string[],
-  machine: Machine,
+  scanner: ProcScanner,
 ): Promise<Map<string, PeerProcess>> {
   const [sought, found, deadline] = [
     new Set(memories),
     new Map<string, PeerProcess>(),
     performance.now() + SEARCH_MS,
   ];
-  const pids = (await readdir(machine.procfs)).map(Number).filter(Number.isInteger);
+  const pids = (await readdir(scanner.procfs)).map(Number).filter(Number.isInteger);
   for (const pid of pids.sort((a, b) => b - a)) {
     if (sought.size === 0 || performance.now() > deadline) break;
-    const maps = await readFile(`${machine.procfs}/${pid}/maps`, 'latin1').catch((error: unknown) => {
-      if (isDenied(error)) machine.privileges.reportDenial('memory maps in /proc', pid);
+    const maps = await readFile(`${scanner.procfs}/${pid}/maps`, 'latin1').catch((error: unknown) => {
+      if (isDenied(error)) scanner.privileges.reportDenial('memory maps in /proc', pid);
       return '';
     });
     const mapped = [...maps.matchAll(SHARED_MAPPING)]
@@ -68,7 +68,7 @@ export async function processesMapping(
         memoryOf(BigInt(`0x${major}`), BigInt(`0x${minor}`), BigInt(inode)),
       )
       .filter((memory) => sought.has(memory));
-    const peer = mapped.length > 0 ? describe(pid, machine) : undefined;
+    const peer = mapped.length > 0 ? describe(pid, scanner) : undefined;
     for (const memory of mapped) if (peer && sought.delete(memory)) found.set(memory, peer);
   }
   return found;

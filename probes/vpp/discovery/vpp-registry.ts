@@ -1,7 +1,7 @@
 import { vppId, type VppIdentity } from '../../../graph/model/ids.js';
 import { Multimap } from '../../../graph/util/multimap.js';
-import type { Inventory } from '../../host/proc-scanner.js';
 import { type Namespace, ownWorkload } from '../../host/namespaces.js';
+import type { Inventory } from '../../host/proc-scanner.js';
 import type { HostProcess } from '../../host/processes.js';
 import { tiebreak, type Traits } from '../../host/tiebreak.js';
 import type { ApiSocket } from './startup-config.js';
@@ -11,7 +11,7 @@ export interface FoundVpp {
   readonly socket: ApiSocket;
 }
 
-export interface CountedVpp extends FoundVpp {
+export interface RegisteredVpp extends FoundVpp {
   readonly id: string;
   readonly name: string;
   readonly ownerId: string;
@@ -20,10 +20,10 @@ export interface CountedVpp extends FoundVpp {
   readonly isRunning: boolean;
 }
 
-type Unnumbered = Omit<CountedVpp, 'id'> & {
+type Entry = Omit<RegisteredVpp, 'id'> & {
   readonly identity: VppIdentity;
   /** When the first process of its container started. */
-  readonly homeStarted: number;
+  readonly containerStarted: number;
   /** Whether its network namespace has had a mount. Such a namespace goes only when somebody removes it. */
   readonly hadMount: boolean;
   /** Its network namespace ended with it, and that inode may be another's by now. */
@@ -52,7 +52,7 @@ function identify(
   };
 }
 
-function homeLivesOn({ process }: Unnumbered, { init, processes, livePods }: Inventory): boolean {
+function workloadStillRuns({ process }: Entry, { init, processes, livePods }: Inventory): boolean {
   const { podUid, containerId } = ownWorkload(process, init);
   if (podUid !== undefined) return livePods?.has(podUid) === true;
   if (containerId !== undefined) return processes.some((other) => other.containerId === containerId);
@@ -64,18 +64,15 @@ function keyOf({ process }: FoundVpp): string {
 }
 
 /** Undefined if its container or pod has gone, or somebody has removed its namespace. */
-function afterDeath(vpp: Unnumbered, inventory: Inventory): Unnumbered | undefined {
-  if (!homeLivesOn(vpp, inventory)) return undefined;
+function afterDeath(vpp: Entry, inventory: Inventory): Entry | undefined {
+  if (!workloadStillRuns(vpp, inventory)) return undefined;
   const owner = vpp.hasLostNamespace ? undefined : inventory.namespaces.get(vpp.process.net);
   if (owner) return { ...vpp, isRunning: false, ownerId: owner.id };
   return vpp.hadMount ? undefined : { ...vpp, isRunning: false, hasLostNamespace: true };
 }
 
 /** The successor of a VPP that lost its namespace has a new one, which may give it another identity. */
-function maySucceed(
-  successor: Unnumbered,
-  { process, socket, identity, hasLostNamespace }: Unnumbered,
-): boolean {
+function maySucceed(successor: Entry, { process, socket, identity, hasLostNamespace }: Entry): boolean {
   if (process.uts !== successor.process.uts && !(hasLostNamespace && identity.podUid !== undefined))
     return false;
   if (!hasLostNamespace)
@@ -89,23 +86,23 @@ function maySucceed(
   );
 }
 
-function traitsOf({ process, ownerId }: Unnumbered): Traits {
+function traitsOf({ process, ownerId }: Entry): Traits {
   return [process.containerId, ownerId, String(process.mnt), String(process.pid)];
 }
 
 /** A host's VPPs with their IDs: those that run, and those that died in a pod, container or host that lives on. */
-export class Census {
+export class VppRegistry {
   readonly #hostId: string;
-  #counted: Unnumbered[] = [];
+  #registered: Entry[] = [];
   #ids = new Map<string, string>();
 
   constructor(hostId: string) {
     this.#hostId = hostId;
   }
 
-  update(found: readonly FoundVpp[], inventory: Inventory): CountedVpp[] {
-    const former = new Map(this.#counted.map((vpp) => [keyOf(vpp), vpp]));
-    const running = found.flatMap((vpp): Unnumbered[] => {
+  update(found: readonly FoundVpp[], inventory: Inventory): RegisteredVpp[] {
+    const former = new Map(this.#registered.map((vpp) => [keyOf(vpp), vpp]));
+    const running = found.flatMap((vpp): Entry[] => {
       const namespace = inventory.namespaces.get(vpp.process.net);
       if (!namespace) return [];
       const identity = identify(vpp, namespace, this.#hostId, inventory.init);
@@ -117,7 +114,7 @@ export class Census {
           ownerId: namespace.id,
           podUid: identity.podUid,
           isRunning: true,
-          homeStarted: (inventory.processes.find(({ mnt }) => mnt === vpp.process.mnt) ?? vpp.process)
+          containerStarted: (inventory.processes.find(({ mnt }) => mnt === vpp.process.mnt) ?? vpp.process)
             .started,
           hadMount: namespace.handle.path !== undefined || former.get(keyOf(vpp))?.hadMount === true,
           hasLostNamespace: false,
@@ -125,29 +122,31 @@ export class Census {
       ];
     });
     const dead = this.#notReplacedBy(running, inventory);
-    this.#counted = [...running, ...dead].sort(
-      (a, b) => a.homeStarted - b.homeStarted || a.process.pid - b.process.pid,
+    this.#registered = [...running, ...dead].sort(
+      (a, b) => a.containerStarted - b.containerStarted || a.process.pid - b.process.pid,
     );
-    const entries = this.#counted.map((vpp) => ({ vpp, traits: traitsOf(vpp) }));
+    const entries = this.#registered.map((vpp) => ({ vpp, traits: traitsOf(vpp) }));
     const alike = Multimap.groupBy(entries, ({ vpp }) => JSON.stringify(vpp.identity));
     const ids = new Map<string, string>();
-    const counted = entries.map(({ vpp, traits }) => {
-      const namesakes = [...alike.get(JSON.stringify(vpp.identity))].map((each) => each.traits);
-      const whole = { ...vpp.identity, qualifier: tiebreak(traits, namesakes) ?? vpp.identity.qualifier };
+    const registered = entries.map(({ vpp, traits }) => {
+      const duplicates = [...alike.get(JSON.stringify(vpp.identity))].map((each) => each.traits);
+      const whole = { ...vpp.identity, qualifier: tiebreak(traits, duplicates) ?? vpp.identity.qualifier };
       const key = JSON.stringify(whole);
       const id = this.#ids.get(key) ?? vppId(whole);
       ids.set(key, id);
       return { ...vpp, id, ownerId: vpp.hasLostNamespace ? this.#hostId : vpp.ownerId };
     });
     this.#ids = ids;
-    return counted;
+    return registered;
   }
 
   /** A new process succeeds a dead VPP of its identity in its own home, for choice one with its mounts. */
-  #notReplacedBy(running: readonly Unnumbered[], inventory: Inventory): Unnumbered[] {
-    const [runningKeys, formerKeys] = [new Set(running.map(keyOf)), new Set(this.#counted.map(keyOf))];
+  #notReplacedBy(running: readonly Entry[], inventory: Inventory): Entry[] {
+    const [runningKeys, formerKeys] = [new Set(running.map(keyOf)), new Set(this.#registered.map(keyOf))];
     const dead = new Set(
-      this.#counted.flatMap((vpp) => (runningKeys.has(keyOf(vpp)) ? [] : (afterDeath(vpp, inventory) ?? []))),
+      this.#registered.flatMap((vpp) =>
+        runningKeys.has(keyOf(vpp)) ? [] : (afterDeath(vpp, inventory) ?? []),
+      ),
     );
     for (const successor of running.filter((vpp) => !formerKeys.has(keyOf(vpp)))) {
       const alike = [...dead].filter((vpp) => maySucceed(successor, vpp));

@@ -1,14 +1,14 @@
 import type { Facts, Metadata, NodeFact } from '../../../graph/model/elements.js';
 import { interfaceId } from '../../../graph/model/ids.js';
 import { isJsonObject, member, numberOf, overlay, textOf } from '../../../graph/util/json.js';
-import type { Surroundings } from '../host-context.js';
+import type { HostContext } from '../host-context.js';
 
 // Corrections to a VPP's last picture that need no word from VPP.
 
-export function amended(picture: Facts, amendments: readonly NodeFact[]): Facts {
-  if (amendments.length === 0) return picture;
+export function amended(report: Facts, amendments: readonly NodeFact[]): Facts {
+  if (amendments.length === 0) return report;
   const byId = new Map(amendments.map((node) => [node.id, node]));
-  return { ...picture, nodes: picture.nodes.map((node) => byId.get(node.id) ?? node) };
+  return { ...report, nodes: report.nodes.map((node) => byId.get(node.id) ?? node) };
 }
 
 /** A persistent tap outlives its VPP. The link's name is kept to explain that link, and never to match it. */
@@ -37,7 +37,7 @@ export function asDown(nodes: readonly NodeFact[]): NodeFact[] {
  * The taps whose Linux link is no longer the one in their evidence, with that evidence withdrawn. The link that the
  * descriptor now leads to is not put in its place: VPP may have given the descriptor to another tap.
  */
-export function withdrawnTaps(nodes: readonly NodeFact[], host: Surroundings | undefined): NodeFact[] {
+export function withdrawnTaps(nodes: readonly NodeFact[], host: HostContext | undefined): NodeFact[] {
   return nodes.flatMap(({ id, metadata }) => {
     const descriptor = numberOf(member(metadata.Evidence, 'Descriptor'));
     if (!host || descriptor === undefined) return [];

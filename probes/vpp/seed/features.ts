@@ -28,7 +28,7 @@ export function featuresIn(text: string): Reply {
     const [, described, plain] = /^ +(?:\S+ \((\S+)\)|(\S+))$/.exec(line) ?? [];
     const node = described ?? plain;
     if (node === undefined || HARMLESS.test(node)) continue;
-    for (const way of ['in', 'out'] as const) if (ARCS[way].test(arc)) found[way].add(node);
+    for (const direction of ['in', 'out'] as const) if (ARCS[direction].test(arc)) found[direction].add(node);
   }
   return { kind: 'features', in: [...found.in], out: [...found.out] };
 }

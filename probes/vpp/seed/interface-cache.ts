@@ -1,18 +1,18 @@
 import { memoized } from '../../../graph/util/memo.js';
 import { splitSummary, SUMMARY_COMMAND } from '../address-summary.js';
 import type { VppClient } from '../api/client.js';
-import { declaredRequests, type Look, type VppCollector } from '../collector.js';
+import { declaredRequests, type Resync, type VppCollector } from '../collector.js';
 import type { VppInterface } from '../interfaces.js';
-import { Draft } from '../report-builder.js';
+import { ReportBuilder } from '../report-builder.js';
 import { STOPS_PER_POLL, stopsWorkers } from '../worker-stops.js';
 import { InterfaceLister, type Interfaces } from './interface-lister.js';
-import { type CollectorWorld, RunningCollector, show } from './running-collector.js';
-import type { Prompts, Reasons } from './work-queue.js';
+import { type CollectorContext, RunningCollector, show } from './running-collector.js';
+import type { WorkBatch, WorkQueue } from './work-queue.js';
 
-type Differences = Pick<Look, 'appeared' | 'changed' | 'vanished'>;
+type Differences = Pick<Resync, 'appeared' | 'changed' | 'vanished'>;
 
 /** Each takes a message. For more than this many, they are all listed in one. */
-const MAX_INTERFACES_AT_A_GLANCE = 4;
+const MAX_PARTIAL_RESYNC_INTERFACES = 4;
 
 /** Where commands leak, the summary is read in only this many polls after a change, while its configuration follows. */
 const SUMMARIES_AFTER_A_CHANGE = 3;
@@ -31,76 +31,76 @@ function isAsListed(a: VppInterface | undefined, b: VppInterface): boolean {
   return a === b || JSON.stringify(a) === JSON.stringify(b);
 }
 
-function isIdle({ appeared, changed, vanished, reconfigured, linuxLinksChanged }: Look): boolean {
+function isIdle({ appeared, changed, vanished, reconfigured, linuxLinksChanged }: Resync): boolean {
   return appeared.length + changed.length + vanished.length + reconfigured.length === 0 && !linuxLinksChanged;
 }
 
 /** Leaves out those that went, or were replaced, while they were being read: their details may be another's. */
-function stillStanding(interfaces: Interfaces, listedAgain: Interfaces, prompts: Prompts): Interfaces {
-  if (listedAgain === interfaces && !prompts.hasNews) return interfaces;
+function stillPresent(interfaces: Interfaces, listedAgain: Interfaces, queue: WorkQueue): Interfaces {
+  if (listedAgain === interfaces && !queue.hasPendingWork) return interfaces;
   return new Map(
     [...interfaces].filter(([swIfIndex, { name, device }]) => {
       const again = listedAgain.get(swIfIndex);
-      return again?.name === name && again.device === device && !prompts.wasDeleted(swIfIndex);
+      return again?.name === name && again.device === device && !queue.wasDeleted(swIfIndex);
     }),
   );
 }
 
 /** What is known of a VPP through one connection, brought up to date with as few messages as it can. */
-export class Survey {
+export class InterfaceCache {
   readonly #client: VppClient;
   readonly #lister: InterfaceLister;
   readonly #collectors: readonly RunningCollector[];
   readonly #recheckQueue: Set<RunningCollector>;
-  readonly #stoppers: ReadonlySet<RunningCollector>;
+  readonly #workerStoppers: ReadonlySet<RunningCollector>;
   readonly #commandsLeak: boolean;
   #summariesDue = 0;
   #interfaces: Interfaces = new Map();
   #summarised:
-    | { readonly text: string; readonly interfaces: Interfaces; readonly summaries: Look['summaries'] }
+    | { readonly text: string; readonly interfaces: Interfaces; readonly summaries: Resync['summaries'] }
     | undefined;
-  #draft: Draft | undefined;
+  #report: ReportBuilder | undefined;
   #summaries: ReadonlyMap<number, string> = new Map();
   #dropped: number[] = [];
   #summaryFault: string | undefined;
-  #wasPressed = false;
+  #lastWasPressing = false;
   #sent = 0;
-  #stopsSent = 0;
+  #workerStopsSent = 0;
 
-  constructor(world: CollectorWorld, version: string, collectors: readonly VppCollector[]) {
-    this.#client = world.client;
-    this.#commandsLeak = world.costs?.commandsLeak === true;
-    this.#lister = new InterfaceLister(world.client, version);
-    this.#collectors = collectors.map((collector) => new RunningCollector(collector, world));
+  constructor(context: CollectorContext, version: string, collectors: readonly VppCollector[]) {
+    this.#client = context.client;
+    this.#commandsLeak = context.costs?.commandsLeak === true;
+    this.#lister = new InterfaceLister(context.client, version);
+    this.#collectors = collectors.map((collector) => new RunningCollector(collector, context));
     this.#recheckQueue = new Set(this.#collectors.filter(({ canRecheck }) => canRecheck));
     const stops = memoized((request) => stopsWorkers(request, version));
-    this.#stoppers = new Set(
+    this.#workerStoppers = new Set(
       this.#collectors.filter(
         ({ collector }) => collector.commands !== undefined || declaredRequests(collector).some(stops),
       ),
     );
-    world.client.sent.subscribe((request) => {
+    context.client.sent.subscribe((request) => {
       this.#sent++;
-      if (stops(request)) this.#stopsSent++;
+      if (stops(request)) this.#workerStopsSent++;
     });
   }
 
   /** Each with the reason. */
   get disabledCollectors(): [string, string][] {
     const disabled: [string, string][] = [];
-    for (const { collector, complaint } of this.#collectors)
-      if (complaint !== undefined) disabled.push([collector.name, complaint]);
+    for (const { collector, reportedReason } of this.#collectors)
+      if (reportedReason !== undefined) disabled.push([collector.name, reportedReason]);
     if (this.#summaryFault !== undefined) disabled.push(['address-changes', this.#summaryFault]);
     return disabled;
   }
 
   /** Returns the interfaces that went while they were being read. */
-  async look(prompts: Prompts): Promise<VppInterface[]> {
-    const stopsBefore = this.#stopsSent;
-    const reasons = prompts.take();
-    const { isPoll, linuxLinksChanged } = reasons;
+  async resync(queue: WorkQueue): Promise<VppInterface[]> {
+    const stopsBefore = this.#workerStopsSent;
+    const work = queue.take();
+    const { isPoll, linuxLinksChanged } = work;
     const interfaces = await this.#lister.all();
-    const differences = this.#differences(interfaces, reasons);
+    const differences = this.#differences(interfaces, work);
     const appeared = new Set(differences.appeared);
     const isSummarised = appeared.size > 0 || (isPoll && (!this.#commandsLeak || this.#summariesDue-- > 0));
     const summaries = isSummarised ? await this.#summarise(interfaces) : this.#summaries;
@@ -108,16 +108,16 @@ export class Survey {
       (each) => !appeared.has(each) && summaries.get(each.swIfIndex) !== this.#summaries.get(each.swIfIndex),
     );
     if (appeared.size + reconfigured.length > 0) this.#summariesDue = SUMMARIES_AFTER_A_CHANGE;
-    const look: Look = { interfaces, ...differences, reconfigured, summaries, linuxLinksChanged };
-    const askedAboutChanges = !isIdle(look) && (await this.#read(look));
-    const stopsLimit = (isIdle(look) ? stopsBefore : this.#stopsSent) + STOPS_PER_POLL;
-    if (isPoll) await this.#recheck(isSummarised ? look : { ...look, summaries: new Map() }, stopsLimit);
+    const resync: Resync = { interfaces, ...differences, reconfigured, summaries, linuxLinksChanged };
+    const askedAboutChanges = !isIdle(resync) && (await this.#read(resync));
+    const stopsLimit = (isIdle(resync) ? stopsBefore : this.#workerStopsSent) + STOPS_PER_POLL;
+    if (isPoll) await this.#recheck(isSummarised ? resync : { ...resync, summaries: new Map() }, stopsLimit);
     const listedAgain = askedAboutChanges || linuxLinksChanged ? await this.#lister.all() : interfaces;
-    const confirmed = stillStanding(interfaces, listedAgain, prompts);
+    const confirmed = stillPresent(interfaces, listedAgain, queue);
     const dropped = (confirmed === interfaces ? [] : [...interfaces.values()]).filter(
       ({ swIfIndex }) => !confirmed.has(swIfIndex),
     );
-    if (dropped.length > 0) prompts.lookAgain();
+    if (dropped.length > 0) queue.requestResync();
     this.#dropped = dropped.map(({ swIfIndex }) => swIfIndex);
     this.#interfaces = confirmed;
     this.#summaries = summaries;
@@ -128,10 +128,10 @@ export class Survey {
    * Follows a few known interfaces that went up or down, without waiting for the whole list. Returns false on any
    * doubt. The events then remain for the next look, and nothing may be published until that.
    */
-  async glance(prompts: Prompts): Promise<boolean> {
-    const glimpse = prompts.peek();
-    if (!glimpse || !this.#lister.canListOne || this.#dropped.length > 0) return false;
-    const changed = await this.#newStates(glimpse.touched);
+  async partialResync(queue: WorkQueue): Promise<boolean> {
+    const pending = queue.peek();
+    if (!pending || !this.#lister.canListOne || this.#dropped.length > 0) return false;
+    const changed = await this.#newStates(pending.touched);
     if (!changed) return false;
     const interfaces = new Map(this.#interfaces);
     for (const listed of changed) interfaces.set(listed.swIfIndex, listed);
@@ -146,17 +146,17 @@ export class Survey {
     });
     // A collector's dump tells of other indexes too, and any of those may have been reused.
     if (hasAsked && !(await this.#isAllAsIn(interfaces))) return false;
-    if (!glimpse.settle()) return false;
+    if (!pending.settle()) return false;
     this.#interfaces = interfaces;
     return true;
   }
 
-  describe(vppId: string): Draft {
-    const draft = (this.#draft = new Draft(vppId, this.#interfaces, this.#draft));
-    return this.#collectors.every((collector) => collector.describe(draft)) ? draft : this.describe(vppId);
+  describe(vppId: string): ReportBuilder {
+    const report = (this.#report = new ReportBuilder(vppId, this.#interfaces, this.#report));
+    return this.#collectors.every((collector) => collector.describe(report)) ? report : this.describe(vppId);
   }
 
-  #differences(interfaces: Interfaces, { touched, deleted }: Reasons): Differences {
+  #differences(interfaces: Interfaces, { touched, deleted }: WorkBatch): Differences {
     const known = this.#interfaces;
     if (interfaces === known && touched.size === 0)
       return { appeared: [], changed: [], vanished: this.#dropped };
@@ -181,7 +181,7 @@ export class Survey {
       ({ swIfIndex, sub }) => touched.has(swIfIndex) || (sub !== undefined && touched.has(sub.parentIndex)),
     );
     const areKnown = [...touched].every((swIfIndex) => this.#interfaces.has(swIfIndex));
-    if (!areKnown || affected.length > MAX_INTERFACES_AT_A_GLANCE) return undefined;
+    if (!areKnown || affected.length > MAX_PARTIAL_RESYNC_INTERFACES) return undefined;
     const changed: VppInterface[] = [];
     for (const known of affected) {
       const listed = await this.#lister.one(known.swIfIndex);
@@ -200,13 +200,13 @@ export class Survey {
   }
 
   /** Returns whether any collector asked VPP anything. */
-  async #read(look: Look): Promise<boolean> {
+  async #read(resync: Resync): Promise<boolean> {
     const sentBefore = this.#sent;
-    for (const collector of this.#collectors) await collector.read(look);
+    for (const collector of this.#collectors) await collector.read(resync);
     return this.#sent > sentBefore;
   }
 
-  async #summarise(interfaces: Interfaces): Promise<Look['summaries']> {
+  async #summarise(interfaces: Interfaces): Promise<Resync['summaries']> {
     const text = await show(this.#client, SUMMARY_COMMAND);
     if (text === undefined) {
       const obstacle = this.#client.catalog.obstacleTo('cli_inband') ?? `VPP refused "${SUMMARY_COMMAND}"`;
@@ -220,22 +220,22 @@ export class Survey {
   }
 
   /** Collectors take turns until the count of worker-stopping messages reaches `stopsLimit`. */
-  async #recheck(look: Look, stopsLimit: number): Promise<void> {
+  async #recheck(resync: Resync, stopsLimit: number): Promise<void> {
     const waiting = new Set(this.#recheckQueue);
     for (let running = this.#nextOf(waiting); running; running = this.#nextOf(waiting)) {
       waiting.delete(running);
-      const stops = this.#stopsSent;
-      if (stops >= stopsLimit && this.#stoppers.has(running)) continue;
-      await running.recheck(look);
-      if (this.#stopsSent === stops) continue;
-      this.#wasPressed = running.isPressing;
+      const stops = this.#workerStopsSent;
+      if (stops >= stopsLimit && this.#workerStoppers.has(running)) continue;
+      await running.recheck(resync);
+      if (this.#workerStopsSent === stops) continue;
+      this.#lastWasPressing = running.isPressing;
       this.#recheckQueue.delete(running);
       this.#recheckQueue.add(running);
     }
   }
 
   #nextOf(waiting: ReadonlySet<RunningCollector>): RunningCollector | undefined {
-    for (const running of waiting) if (running.isPressing !== this.#wasPressed) return running;
+    for (const running of waiting) if (running.isPressing !== this.#lastWasPressing) return running;
     return waiting.values().next().value;
   }
 }

@@ -1,5 +1,5 @@
 import type { VppClient } from '../api/client.js';
-import { RowMemory } from '../api/row-memory.js';
+import { RowCache } from '../api/row-cache.js';
 import type { Fields } from '../codec/fields.js';
 import { ANY_INDEX } from '../codec/layout.js';
 import { readInterface, type VppInterface } from '../interfaces.js';
@@ -14,7 +14,7 @@ const FIRST_TO_CHECK_INDEX = '22.02';
 export class InterfaceLister {
   readonly canListOne: boolean;
   readonly #client: VppClient;
-  readonly #memory = new RowMemory();
+  readonly #rowCache = new RowCache();
   #rows: readonly Fields[] = [];
   #listed: readonly VppInterface[] = [];
   #interfaces: Interfaces = new Map();
@@ -25,7 +25,7 @@ export class InterfaceLister {
   }
 
   async all(): Promise<Interfaces> {
-    const rows = await this.#client.dump('sw_interface_dump', { sw_if_index: ANY_INDEX }, this.#memory);
+    const rows = await this.#client.dump('sw_interface_dump', { sw_if_index: ANY_INDEX }, this.#rowCache);
     const isAsBefore = (row: Fields, position: number): boolean => row === this.#rows[position];
     if (rows.length === this.#rows.length && rows.every(isAsBefore)) return this.#interfaces;
     this.#listed = rows.map(

@@ -5,16 +5,16 @@ import type { VppClient } from '../api/client.js';
 import { VppConnectionError, VppRefusalError } from '../api/errors.js';
 import type { Values } from '../codec/layout.js';
 import {
-  type Collection,
+  type CollectorInstance,
   declaredRequests,
-  type Look,
   objectionToCollector,
+  type Resync,
   type VppCollector,
   type VppReader,
 } from '../collector.js';
-import type { Draft } from '../report-builder.js';
+import type { ReportBuilder } from '../report-builder.js';
 
-export type CollectorWorld = Pick<VppReader, 'index' | 'surroundings' | 'costs'> & {
+export type CollectorContext = Pick<VppReader, 'index' | 'hostContext' | 'costs'> & {
   readonly client: VppClient;
 };
 
@@ -43,49 +43,49 @@ export class RunningCollector {
   readonly collector: VppCollector;
   /** Why it is turned off. */
   disabled: string | undefined;
-  readonly #collection: Collection | undefined;
-  readonly #isOffQuietly: boolean;
+  readonly #instance: CollectorInstance | undefined;
+  readonly #isDisabledSilently: boolean;
   #callsInFlight = 0;
   #watchdog: NodeJS.Timeout | undefined;
 
-  constructor(collector: VppCollector, world: CollectorWorld) {
+  constructor(collector: VppCollector, context: CollectorContext) {
     this.collector = collector;
-    this.disabled = obstacleTo(collector, world.client);
-    this.#isOffQuietly =
+    this.disabled = obstacleTo(collector, context.client);
+    this.#isDisabledSilently =
       collector.isRare === true &&
       this.disabled?.split(', and ').every((reason) => reason.startsWith(NOT_OFFERED)) === true;
     try {
-      this.#collection = this.disabled === undefined ? collector.start(this.#readerFor(world)) : undefined;
+      this.#instance = this.disabled === undefined ? collector.start(this.#readerFor(context)) : undefined;
     } catch (error) {
       this.#turnOff(error);
     }
   }
 
   /** Why it is turned off, where a user should know. */
-  get complaint(): string | undefined {
-    return this.#isOffQuietly ? undefined : this.disabled;
+  get reportedReason(): string | undefined {
+    return this.#isDisabledSilently ? undefined : this.disabled;
   }
 
   get isPressing(): boolean {
-    return this.#collection?.isPressing === true;
+    return this.#instance?.isPressing === true;
   }
 
   get canRecheck(): boolean {
-    return this.#collection?.recheck !== undefined && this.disabled === undefined;
+    return this.#instance?.recheck !== undefined && this.disabled === undefined;
   }
 
-  read(look: Look): Promise<void> {
-    return this.#guarded((collection) => collection.read(look));
+  read(resync: Resync): Promise<void> {
+    return this.#guarded((instance) => instance.read(resync));
   }
 
-  recheck(look: Look): Promise<void> {
-    return this.#guarded((collection) => collection.recheck?.(look));
+  recheck(resync: Resync): Promise<void> {
+    return this.#guarded((instance) => instance.recheck?.(resync));
   }
 
   /** Returns false if it failed part-way, which spoils the draft. */
-  describe(draft: Draft): boolean {
+  describe(report: ReportBuilder): boolean {
     try {
-      if (this.disabled === undefined) this.#collection?.describe(draft);
+      if (this.disabled === undefined) this.#instance?.describe(report);
       return true;
     } catch (error) {
       this.#turnOff(error);
@@ -97,15 +97,15 @@ export class RunningCollector {
     this.disabled = `it failed: ${messageOf(error)}`;
   }
 
-  async #guarded(step: (collection: Collection) => Promise<void> | undefined): Promise<void> {
-    if (!this.#collection || this.disabled !== undefined) return;
-    const collection = this.#collection;
+  async #guarded(step: (instance: CollectorInstance) => Promise<void> | undefined): Promise<void> {
+    if (!this.#instance || this.disabled !== undefined) return;
+    const instance = this.#instance;
     try {
       await new Promise<void>((resolve, reject) => {
         this.#watchdog = setTimeout(() => {
           if (this.#callsInFlight === 0) reject(new Error(`it did nothing for ${MAX_IDLE_MS / 1000} s`));
         }, MAX_IDLE_MS).unref();
-        Promise.resolve(step(collection)).then(resolve, reject);
+        Promise.resolve(step(instance)).then(resolve, reject);
       });
     } catch (error) {
       if (error instanceof VppConnectionError) throw error;
@@ -116,7 +116,7 @@ export class RunningCollector {
     }
   }
 
-  #readerFor({ client, index, surroundings, costs }: CollectorWorld): VppReader {
+  #readerFor({ client, index, hostContext, costs }: CollectorContext): VppReader {
     const declared = new AllowList(declaredRequests(this.collector), this.collector.commands, []);
     const ask = async <Answer>(
       request: string,
@@ -133,7 +133,8 @@ export class RunningCollector {
     };
     return {
       index,
-      surroundings,
+      hostContext,
+      surroundings: hostContext,
       costs,
       can: (request) => client.can(request),
       offers: (message) => client.catalog.offers(message),

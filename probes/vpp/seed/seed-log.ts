@@ -6,7 +6,7 @@ import type { VppTarget } from './target.js';
 /** What a seed tells the operator: one message for each kind of fault in an outage, and one when it is over. */
 export class SeedLog {
   readonly #target: VppTarget;
-  readonly #context: Pick<ProbeContext, 'logger' | 'notices'>;
+  readonly #context: Pick<ProbeContext, 'logger' | 'conditions'>;
   readonly #label: string;
   readonly #reportedFaults = new Set<ConnectionFault>();
   readonly #reportedCollectors = new Set<string>();
@@ -15,7 +15,7 @@ export class SeedLog {
   /** The close of a working connection, until the next attempt shows what it meant. Often a pod has been deleted. */
   #unexplainedClose: string | undefined;
 
-  constructor(target: VppTarget, context: Pick<ProbeContext, 'logger' | 'notices'>) {
+  constructor(target: VppTarget, context: Pick<ProbeContext, 'logger' | 'conditions'>) {
     this.#target = target;
     this.#context = context;
     this.#label = `VPP ${target.name} at ${target.socketPath}`;
@@ -46,14 +46,14 @@ export class SeedLog {
     this.#unexplainedClose = fault === 'closed' && wasWatching ? cause : undefined;
     if (this.#unexplainedClose !== undefined) return reasonFor(cause);
     // A VPP that dies first closes the connection and is then absent, which is one piece of news.
-    const news = fault === 'closed' ? 'absent' : fault;
+    const kind = fault === 'closed' ? 'absent' : fault;
     const isExplained = fault === 'denied' && this.#target.explainDenial?.() === true;
-    if (!this.#reportedFaults.has(news) && !isExplained) {
+    if (!this.#reportedFaults.has(kind) && !isExplained) {
       this.withdraw();
-      const story = earlier === undefined || earlier === cause ? cause : `${earlier}, and now ${cause}`;
-      this.#context.notices.raise(this.#target.id, reasonFor(story));
+      const causes = earlier === undefined || earlier === cause ? cause : `${earlier}, and now ${cause}`;
+      this.#context.conditions.raise(this.#target.id, reasonFor(causes));
     }
-    this.#reportedFaults.add(news);
+    this.#reportedFaults.add(kind);
     return reasonFor(cause);
   }
 
@@ -68,6 +68,6 @@ export class SeedLog {
 
   /** Takes the problem out of `status`. */
   withdraw(): void {
-    this.#context.notices.clear(this.#target.id);
+    this.#context.conditions.clear(this.#target.id);
   }
 }

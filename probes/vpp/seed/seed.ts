@@ -5,7 +5,7 @@ import type { Facts, NodeFact } from '../../../graph/model/elements.js';
 import { ownership } from '../../../graph/model/facts.js';
 import { messageOf } from '../../../graph/util/errors.js';
 import type { ProbeContext } from '../../agent/probe.js';
-import { beats } from '../../util/ticker.js';
+import { ticker } from '../../util/ticker.js';
 import { type ConnectionFault, VppConnectionError } from '../api/errors.js';
 import { LayoutLearner } from '../api/learning.js';
 import { LiveInterfaceIndex } from '../interface-index.js';
@@ -18,7 +18,7 @@ export type SeedTiming = SessionTiming & BackoffTiming;
 
 export type SeedContext = Pick<
   ProbeContext,
-  'collectors' | 'logger' | 'notices' | 'vpps' | 'patienceMs' | 'countersMs' | 'inquiries'
+  'collectors' | 'logger' | 'conditions' | 'vpps' | 'patienceMs' | 'countersMs' | 'rpc'
 >;
 
 const DEFAULT_TIMING: SeedTiming = {
@@ -41,7 +41,7 @@ class Seed {
   readonly #index = new LiveInterfaceIndex();
   readonly #stop = new AbortController();
   readonly #log: SeedLog;
-  #lastPicture: Facts | undefined;
+  #lastReport: Facts | undefined;
   /** Why it cannot look, while it cannot. */
   #outage: string | undefined;
   /** Until a picture is found to be newer than the change. */
@@ -72,7 +72,7 @@ class Seed {
       }),
     );
     if (context.countersMs !== undefined)
-      observer.add(beats(context.countersMs).subscribe(() => this.#count()));
+      observer.add(ticker(context.countersMs).subscribe(() => this.#count()));
     observer.add(() => {
       this.#stop.abort();
       this.#index.close();
@@ -104,30 +104,30 @@ class Seed {
       index: this.#index,
       timing: this.#timing,
       signal: this.#stop.signal,
-      inquiries: this.#context.inquiries,
-      onPicture: (facts, disabled) => this.#saw(facts, disabled),
+      rpc: this.#context.rpc,
+      onReport: (facts, disabled) => this.#publishReport(facts, disabled),
       onAmendments: (nodes) => this.#amend(nodes),
       onVanished: (name) => this.#log.vanished(name),
-      onStall: (reason) => this.#cannotLook('silent', reason),
+      onStall: (reason) => this.#reportUnreachable('silent', reason),
     });
   }
 
-  #saw(facts: Facts, disabledCollectors: readonly [string, string][]): void {
-    const withdrawn = this.#linuxLinksChanged ? withdrawnTaps(facts.nodes, this.#target.surroundings) : [];
+  #publishReport(facts: Facts, disabledCollectors: readonly [string, string][]): void {
+    const withdrawn = this.#linuxLinksChanged ? withdrawnTaps(facts.nodes, this.#target.hostContext) : [];
     this.#linuxLinksChanged = withdrawn.length > 0;
     this.#log.watching(disabledCollectors);
     this.#failures = 0;
     this.#outage = undefined;
-    this.#lastPicture = amended(facts, withdrawn);
+    this.#lastReport = amended(facts, withdrawn);
     const subject = { root: this.#target.id, fingerprints: this.#fingerprints };
-    this.#observer.next({ kind: 'complete', ...this.#lastPicture, subject });
+    this.#observer.next({ kind: 'complete', ...this.#lastReport, subject });
   }
 
   /** Only a whole picture ends an outage, or gives back a tap's evidence. */
   #amend(nodes: readonly NodeFact[]): void {
-    if (!this.#lastPicture || this.#outage !== undefined) return;
-    if (this.#linuxLinksChanged && withdrawnTaps(nodes, this.#target.surroundings).length > 0) return;
-    this.#lastPicture = amended(this.#lastPicture, nodes);
+    if (!this.#lastReport || this.#outage !== undefined) return;
+    if (this.#linuxLinksChanged && withdrawnTaps(nodes, this.#target.hostContext).length > 0) return;
+    this.#lastReport = amended(this.#lastReport, nodes);
     this.#observer.next({ kind: 'change', nodes });
   }
 
@@ -146,9 +146,9 @@ class Seed {
   /** In the same batch as the Linux side's change: VPP may be slow to answer, and a stranger may have the old name. */
   #checkTaps(): void {
     this.#linuxLinksChanged = true;
-    const nodes = withdrawnTaps(this.#lastPicture?.nodes ?? [], this.#target.surroundings);
-    if (!this.#lastPicture || nodes.length === 0) return;
-    this.#lastPicture = amended(this.#lastPicture, nodes);
+    const nodes = withdrawnTaps(this.#lastReport?.nodes ?? [], this.#target.hostContext);
+    if (!this.#lastReport || nodes.length === 0) return;
+    this.#lastReport = amended(this.#lastReport, nodes);
     const reason = this.#outage;
     this.#observer.next(
       reason === undefined ? { kind: 'change', nodes } : { kind: 'unreachable', reason, nodes },
@@ -158,18 +158,18 @@ class Seed {
   #lost(error: unknown): void {
     if (this.#observer.closed) return;
     this.#index.replace([]);
-    this.#cannotLook(error instanceof VppConnectionError ? error.fault : 'broken', messageOf(error));
+    this.#reportUnreachable(error instanceof VppConnectionError ? error.fault : 'broken', messageOf(error));
   }
 
-  #cannotLook(fault: ConnectionFault, cause: string): void {
+  #reportUnreachable(fault: ConnectionFault, cause: string): void {
     const reason = (this.#outage = this.#log.failed(fault, cause));
-    if (fault === 'absent' && this.#lastPicture) {
-      this.#lastPicture = amended(this.#lastPicture, asDown(this.#lastPicture.nodes));
+    if (fault === 'absent' && this.#lastReport) {
+      this.#lastReport = amended(this.#lastReport, asDown(this.#lastReport.nodes));
       // From here on the VPP's own node tells of it.
       this.#log.withdraw();
     }
-    const known = this.#lastPicture && {
-      nodes: this.#lastPicture.nodes,
+    const known = this.#lastReport && {
+      nodes: this.#lastReport.nodes,
       edges: [ownership(this.#target.ownerId(), this.#target.id)],
     };
     this.#observer.next({ kind: 'unreachable', reason, ...known });
@@ -185,8 +185,8 @@ export function seed(
   return new Observable((observer) => {
     observer.next({ kind: 'pending' });
     const { patienceMs: slowMs = DEFAULT_TIMING.slowMs } = context;
-    const patience = { slowMs, deadMs: Math.max(DEFAULT_TIMING.deadMs, slowMs) };
-    new Seed(target, context, { ...DEFAULT_TIMING, ...patience, ...timing }, observer)
+    const timeouts = { slowMs, deadMs: Math.max(DEFAULT_TIMING.deadMs, slowMs) };
+    new Seed(target, context, { ...DEFAULT_TIMING, ...timeouts, ...timing }, observer)
       .run()
       .catch((error: unknown) => observer.error(error));
   });

@@ -3,10 +3,10 @@ import { Subscription } from 'rxjs';
 import type { Facts, Metadata, NodeFact } from '../../../graph/model/elements.js';
 import { ownership } from '../../../graph/model/facts.js';
 import { messageOf } from '../../../graph/util/errors.js';
-import type { Inquiries } from '../../util/agent-rpc.js';
+import type { AgentRpc } from '../../util/agent-rpc.js';
 import { SUMMARY_COMMAND } from '../address-summary.js';
 import { AllowList, INTERFACE_EVENT } from '../api/allow-list.js';
-import { Channel, type Patience } from '../api/channel.js';
+import { Channel, type Timeouts } from '../api/channel.js';
 import { VppClient } from '../api/client.js';
 import { ALREADY_REGISTERED, VppConnectionError, VppRefusalError } from '../api/errors.js';
 import { expectSilence } from '../api/handshake.js';
@@ -15,13 +15,13 @@ import { declaredRequests, objectionToCollector, type VppCollector } from '../co
 import { readCosts } from '../costs.js';
 import type { LiveInterfaceIndex } from '../interface-index.js';
 import { mayBe } from '../interfaces.js';
-import type { Draft } from '../report-builder.js';
+import type { ReportBuilder } from '../report-builder.js';
 import { answerFromVpp } from './answers.js';
-import { Survey } from './interface-cache.js';
+import { InterfaceCache } from './interface-cache.js';
 import type { VppTarget } from './target.js';
-import { Prompts, type PromptTiming } from './work-queue.js';
+import { WorkQueue, type WorkQueueTiming } from './work-queue.js';
 
-export interface SessionTiming extends Patience, PromptTiming {
+export interface SessionTiming extends Timeouts, WorkQueueTiming {
   /** How long a socket that may be the CLI gets to speak first. */
   readonly silenceMs: number;
 }
@@ -33,8 +33,8 @@ export interface SessionOptions {
   readonly index: LiveInterfaceIndex;
   readonly timing: SessionTiming;
   readonly signal: AbortSignal;
-  readonly inquiries?: Inquiries | undefined;
-  onPicture(facts: Facts, disabledCollectors: readonly [string, string][]): void;
+  readonly rpc?: AgentRpc | undefined;
+  onReport(facts: Facts, disabledCollectors: readonly [string, string][]): void;
   /** Interfaces of the last picture that have changed. A new picture follows. */
   onAmendments(nodes: readonly NodeFact[]): void;
   onStall(reason: string): void;
@@ -87,7 +87,7 @@ async function subscribe(client: VppClient): Promise<string | undefined> {
 
 async function watch(
   channel: Channel,
-  prompts: Prompts,
+  queue: WorkQueue,
   options: SessionOptions,
   held: Subscription,
 ): Promise<never> {
@@ -97,33 +97,33 @@ async function watch(
   const costs = await readCosts(client, build.Version);
   held.add(
     client.interfaceEvents().subscribe({
-      next: ({ swIfIndex, deleted }) => prompts.interfaceEvent(swIfIndex, deleted),
+      next: ({ swIfIndex, deleted }) => queue.interfaceEvent(swIfIndex, deleted),
       error: (error: unknown) => channel.fail(new VppConnectionError('broken', messageOf(error), error)),
     }),
   );
   const eventFault = await subscribe(client);
-  const survey = new Survey(
-    { client, index, surroundings: target.surroundings, costs },
+  const cache = new InterfaceCache(
+    { client, index, hostContext: target.hostContext, costs },
     build.Version,
     collectors,
   );
   held.add(
-    options.inquiries?.add((question) =>
+    options.rpc?.add((question) =>
       question.owner === target.id ? answerFromVpp(question, client, index) : undefined,
     ),
   );
   let canPublish = false;
-  let published: Draft | undefined;
+  let published: ReportBuilder | undefined;
   const mayHaveTaps = (): boolean => !published || [...published.interfaces.values()].some(mayBe('tap'));
 
   const publish = (): void => {
-    const draft = survey.describe(target.id);
-    const disabled = survey.disabledCollectors;
+    const report = cache.describe(target.id);
+    const disabled = cache.disabledCollectors;
     if (eventFault !== undefined)
       disabled.push(['events', `${eventFault}, so changes are found only by polling`]);
     const DisabledCollectors = disabled.length > 0 ? Object.fromEntries(disabled) : undefined;
     const metadata = {
-      ...draft.ofVpp,
+      ...report.ofVpp,
       Type: 'vpp',
       Name: target.name,
       State: 'UP',
@@ -132,40 +132,40 @@ async function watch(
       ...target.details?.(),
       DisabledCollectors,
     };
-    const { nodes, edges } = draft.facts();
-    const isUnchanged = published !== undefined && draft.amendmentsTo(published)?.length === 0;
-    published = draft;
-    options.onPicture(
+    const { nodes, edges } = report.facts();
+    const isUnchanged = published !== undefined && report.amendmentsTo(published)?.length === 0;
+    published = report;
+    options.onReport(
       {
         nodes: [{ id: target.id, metadata }, ...nodes],
         edges: [ownership(target.ownerId(), target.id), ...edges],
       },
       disabled,
     );
-    if (!isUnchanged) index.replace(draft.interfaceFacts);
+    if (!isUnchanged) index.replace(report.interfaceFacts);
   };
 
   const amend = (): void => {
-    const nodes = published && survey.describe(target.id).amendmentsTo(published);
+    const nodes = published && cache.describe(target.id).amendmentsTo(published);
     if (nodes && nodes.length > 0) options.onAmendments(nodes);
   };
 
   held.add(
     target.changes?.subscribe((change) => {
       if (change === 'process') channel.fail(new VppConnectionError('closed', 'the connection closed'));
-      else if (change === 'linux-links' && mayHaveTaps()) prompts.linuxLinksChanged();
+      else if (change === 'linux-links' && mayHaveTaps()) queue.linuxLinksChanged();
       // Once there is news, the inodes in what was read may already be other namespaces'.
-      else if (change === 'namespaces' && canPublish && !prompts.hasNews && !channel.failure) publish();
+      else if (change === 'namespaces' && canPublish && !queue.hasPendingWork && !channel.failure) publish();
     }),
   );
   for (;;) {
-    const due = await prompts.due();
+    const due = await queue.due();
     canPublish = false;
-    if (due === 'glance') {
-      if ((await survey.glance(prompts)) && !channel.failure) amend();
+    if (due === 'partial') {
+      if ((await cache.partialResync(queue)) && !channel.failure) amend();
       continue;
     }
-    for (const { name } of await survey.look(prompts)) options.onVanished(name);
+    for (const { name } of await cache.resync(queue)) options.onVanished(name);
     if (channel.failure) throw channel.failure;
     canPublish = true;
     publish();
@@ -175,7 +175,7 @@ async function watch(
 /** Watches a VPP through one connection, until that fails or `signal` aborts. */
 export async function runSession(socket: Duplex, options: SessionOptions): Promise<never> {
   const { target, timing, signal } = options;
-  const [prompts, held] = [new Prompts(timing), new Subscription()];
+  const [queue, held] = [new WorkQueue(timing), new Subscription()];
   const hangUp = (): void => void socket.destroy();
   signal.addEventListener('abort', hangUp);
   try {
@@ -186,13 +186,13 @@ export async function runSession(socket: Duplex, options: SessionOptions): Promi
     const channel = new Channel(socket, timing);
     channel.stalls.subscribe({
       next: (request) => options.onStall(`no reply to ${request} in ${timing.slowMs / 1000} s`),
-      complete: () => prompts.close(),
+      complete: () => queue.close(),
     });
-    return await watch(channel, prompts, options, held);
+    return await watch(channel, queue, options, held);
   } finally {
     signal.removeEventListener('abort', hangUp);
     held.unsubscribe();
-    prompts.close();
+    queue.close();
     hangUp();
   }
 }

@@ -52,7 +52,7 @@ export function sidecarProbes(options: SidecarOptions): Probe[] {
     name: `sidecar:${sidecarName(options)}`,
     precedence: SIDECAR_PRECEDENCE,
     observe: (context) =>
-      context.notices.standing.pipe(
+      context.conditions.active.pipe(
         map(({ problems }) => ({
           kind: 'complete',
           nodes: [

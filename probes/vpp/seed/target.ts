@@ -2,7 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { Observable } from 'rxjs';
 import type { Metadata } from '../../../graph/model/elements.js';
 import type { HostProcess } from '../../host/processes.js';
-import type { Surroundings } from '../host-context.js';
+import type { HostContext } from '../host-context.js';
 import type { InterfaceCounters } from '../stats-segment.js';
 
 export type TargetChange =
@@ -19,7 +19,9 @@ export interface VppTarget {
   readonly socketPath: string;
   /** Unless it is, the seed makes sure that the socket stays silent before it writes to it. */
   readonly isKnownToBeApi: boolean;
-  readonly surroundings?: Surroundings | undefined;
+  readonly hostContext?: HostContext | undefined;
+  /** @deprecated Use `hostContext`. */
+  readonly surroundings?: HostContext | undefined;
   readonly changes?: Observable<TargetChange> | undefined;
   /** Rejects with a VppConnectionError, whose fault is `absent` only if the VPP is not running. */
   dial(): Promise<Duplex>;

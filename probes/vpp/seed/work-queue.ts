@@ -1,6 +1,6 @@
-import { untilBeat } from '../../util/ticker.js';
+import { untilTick } from '../../util/ticker.js';
 
-export interface PromptTiming {
+export interface WorkQueueTiming {
   /** Polls are between this and a fifth more apart. */
   readonly pollMs: number;
   /** A burst of events is taken as over after this much quiet, doubled for each recent burst, */
@@ -9,14 +9,14 @@ export interface PromptTiming {
   readonly longestBurstMs: number;
 }
 
-export interface Reasons {
+export interface WorkBatch {
   readonly touched: ReadonlySet<number>;
   readonly deleted: ReadonlySet<number>;
   readonly isPoll: boolean;
   readonly linuxLinksChanged: boolean;
 }
 
-export interface Glimpse {
+export interface PendingEvents {
   readonly touched: ReadonlySet<number>;
   /** Takes these events as dealt with, unless there has been further news. The burst still ends in a look. */
   settle(): boolean;
@@ -29,11 +29,11 @@ interface Burst {
 
 const RECENT_MS = 4000;
 const MAX_DOUBLINGS = 4;
-const POLL_BEAT_MS = 500;
+const POLL_TICK_MS = 500;
 
 /** Gathers the reasons to look at a VPP, so that a thousand events make one look. */
-export class Prompts {
-  readonly #timing: PromptTiming;
+export class WorkQueue {
+  readonly #timing: WorkQueueTiming;
   #touched = new Set<number>();
   #deleted = new Set<number>();
   #linuxLinksChanged = false;
@@ -46,7 +46,7 @@ export class Prompts {
   #burst: Burst | undefined;
   #recentBursts: number[] = [];
 
-  constructor(timing: PromptTiming) {
+  constructor(timing: WorkQueueTiming) {
     this.#timing = timing;
   }
 
@@ -56,23 +56,23 @@ export class Prompts {
     if (deleted) this.#deleted.add(swIfIndex);
     this.#events++;
     const isFirst = !this.#burst;
-    this.lookAgain();
+    this.requestResync();
     if (isFirst && this.#recentBursts.length <= MAX_DOUBLINGS) this.#wake?.();
   }
 
   linuxLinksChanged(): void {
     this.#linuxLinksChanged = true;
-    this.lookAgain();
+    this.requestResync();
   }
 
-  lookAgain(): void {
+  requestResync(): void {
     if (this.#isClosed) return;
     this.#burst ??= this.#beginBurst();
     this.#burst.quiet.refresh();
   }
 
   /** Whether something has happened that the last look does not cover. */
-  get hasNews(): boolean {
+  get hasPendingWork(): boolean {
     return this.#touched.size > 0 || this.#linuxLinksChanged;
   }
 
@@ -85,13 +85,13 @@ export class Prompts {
    * Resolves when it is time to look, or at once after `close`. A burst that begins between looks allows one glance
    * first, unless there have been many of late.
    */
-  async due(): Promise<'look' | 'glance'> {
+  async due(): Promise<'full' | 'partial'> {
     if (!this.#isDue && !this.#isClosed) await new Promise<void>((resolve) => (this.#wake = resolve));
-    return this.#isDue || this.#isClosed ? 'look' : 'glance';
+    return this.#isDue || this.#isClosed ? 'full' : 'partial';
   }
 
   /** Undefined if there is more to the news than events of interfaces that still exist. */
-  peek(): Glimpse | undefined {
+  peek(): PendingEvents | undefined {
     if (this.#deleted.size > 0 || this.#linuxLinksChanged) return undefined;
     const events = this.#events;
     return {
@@ -105,8 +105,8 @@ export class Prompts {
     };
   }
 
-  take(): Reasons {
-    const reasons = {
+  take(): WorkBatch {
+    const work = {
       touched: this.#touched,
       deleted: this.#deleted,
       isPoll: this.#isPoll,
@@ -117,7 +117,7 @@ export class Prompts {
     this.#touched = new Set();
     this.#deleted = new Set();
     this.#isPoll = this.#isDue = this.#linuxLinksChanged = false;
-    return reasons;
+    return work;
   }
 
   close(): void {
@@ -131,10 +131,10 @@ export class Prompts {
     const { quietMs, longestBurstMs } = this.#timing;
     const now = performance.now();
     this.#recentBursts = this.#recentBursts.filter((began) => now - began < RECENT_MS);
-    const patience = 2 ** Math.min(this.#recentBursts.length, MAX_DOUBLINGS);
+    const backoff = 2 ** Math.min(this.#recentBursts.length, MAX_DOUBLINGS);
     this.#recentBursts.push(now);
     const due = (): void => this.#becomeDue();
-    return { quiet: setTimeout(due, quietMs * patience), limit: setTimeout(due, longestBurstMs) };
+    return { quiet: setTimeout(due, quietMs * backoff), limit: setTimeout(due, longestBurstMs) };
   }
 
   #schedulePoll(): void {
@@ -144,7 +144,7 @@ export class Prompts {
         this.#isPoll = true;
         this.#becomeDue();
       },
-      untilBeat(Math.min(POLL_BEAT_MS, pollMs / 5), pollMs),
+      untilTick(Math.min(POLL_TICK_MS, pollMs / 5), pollMs),
     );
   }
 

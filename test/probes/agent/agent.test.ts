@@ -70,9 +70,9 @@ test('a probe that never answers is named when the wait is over', async () => {
 test('a missing privilege is named once', () => {
   const { logger } = start({
     name: 'denied',
-    observe({ notices }) {
+    observe({ conditions }) {
       for (let attempt = 0; attempt < 3; attempt++)
-        notices.missingPrivilege('CAP_X', 'nothing is seen', 'grant it');
+        conditions.missingPrivilege('CAP_X', 'nothing is seen', 'grant it');
       return NEVER;
     },
   });

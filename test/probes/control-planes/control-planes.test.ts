@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { ControlPlane } from '../../../probes/control-planes/control-plane.js';
-import { givenDoors } from '../../../probes/control-planes/endpoints.js';
+import { configuredEndpoints } from '../../../probes/control-planes/endpoints.js';
 import { type GivenEndpoint, parseEndpoint } from '../../../probes/index.js';
 import { replayedAgent } from '../../support/ligato.js';
 
@@ -13,7 +13,7 @@ function planeAt(endpoint: GivenEndpoint) {
     ownerId: 'h',
     answerMs: 20_000,
     signal,
-    doors: () => givenDoors(endpoint, undefined),
+    endpoints: () => configuredEndpoints(endpoint, undefined),
   });
 }
 

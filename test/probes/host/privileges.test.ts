@@ -3,15 +3,15 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { firstValueFrom } from 'rxjs';
 import { Privileges } from '../../../probes/host/privileges.js';
-import { Notices } from '../../../probes/util/conditions.js';
+import { Conditions } from '../../../probes/util/conditions.js';
 import { recordingLogger, scratchDirectory } from '../../support/resources.js';
 
 /** A procfs with the process 7, for an agent that has every capability. */
 function confinedAgent() {
-  const [procfs, notices] = [scratchDirectory(), new Notices(recordingLogger())];
+  const [procfs, conditions] = [scratchDirectory(), new Conditions(recordingLogger())];
   for (const folder of ['self', '7']) mkdirSync(join(procfs, folder));
   writeFileSync(join(procfs, 'self/status'), 'CapEff:\t000001ffffffffff\n');
-  const privileges = new Privileges(notices, procfs);
+  const privileges = new Privileges(conditions, procfs);
   const fail = (pid: number, code: string) =>
     privileges.attempt('mount tables in /proc', pid, () => {
       throw Object.assign(new Error(code), { code });
@@ -19,7 +19,7 @@ function confinedAgent() {
   return {
     privileges,
     fail,
-    missing: async () => (await firstValueFrom(notices.standing)).missingPrivileges,
+    missing: async () => (await firstValueFrom(conditions.active)).missingPrivileges,
   };
 }
 

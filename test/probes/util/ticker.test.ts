@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, jest, test } from '@jest/globals';
-import { beats } from '../../../probes/util/ticker.js';
-import { Prompts } from '../../../probes/vpp/seed/work-queue.js';
+import { ticker } from '../../../probes/util/ticker.js';
+import { WorkQueue } from '../../../probes/vpp/seed/work-queue.js';
 
 const TIMING = { pollMs: 3200, quietMs: 10, longestBurstMs: 1000 };
 
@@ -9,7 +9,7 @@ afterEach(() => void jest.useRealTimers());
 
 test('all who follow a period are called together, whenever they began, and leave no timer behind', () => {
   const calls: string[] = [];
-  const follow = (name: string) => beats(2000).subscribe(() => calls.push(`${name} ${performance.now()}`));
+  const follow = (name: string) => ticker(2000).subscribe(() => calls.push(`${name} ${performance.now()}`));
   jest.advanceTimersByTime(300);
   const first = follow('a');
   jest.advanceTimersByTime(900);
@@ -24,12 +24,12 @@ test.each([0, 299, 301, 499])(
   'the polls of a seed begun at %d ms fall on half seconds, 3.2 to 3.7 s apart',
   async (start) => {
     jest.advanceTimersByTime(start);
-    const prompts = new Prompts(TIMING);
+    const queue = new WorkQueue(TIMING);
     for (let poll = 0; poll < 3; poll++) {
       const began = performance.now();
-      prompts.take();
+      queue.take();
       jest.advanceTimersToNextTimer();
-      expect(await prompts.due()).toBe('look');
+      expect(await queue.due()).toBe('full');
       expect(performance.now() % 500).toBe(0);
       expect(performance.now() - began).toBeGreaterThanOrEqual(3200);
       expect(performance.now() - began).toBeLessThanOrEqual(3700);
@@ -38,18 +38,18 @@ test.each([0, 299, 301, 499])(
 );
 
 test('a burst of events gets one glance, and a link that flaps only four', async () => {
-  const prompts = new Prompts({ ...TIMING, pollMs: 3_600_000 });
+  const queue = new WorkQueue({ ...TIMING, pollMs: 3_600_000 });
   const turns: string[] = [];
   const following = (async () => {
-    while (turns.filter((turn) => turn === 'look').length < 7) {
-      turns.push(await prompts.due());
-      if (turns.at(-1) === 'look') prompts.take();
+    while (turns.filter((turn) => turn === 'full').length < 7) {
+      turns.push(await queue.due());
+      if (turns.at(-1) === 'full') queue.take();
     }
   })();
   for (let burst = 0; burst < 6; burst++)
     for (const waitMs of [300, 1]) {
       await jest.advanceTimersByTimeAsync(waitMs);
-      prompts.interfaceEvent(1, false);
+      queue.interfaceEvent(1, false);
     }
   await jest.advanceTimersByTimeAsync(300);
   await following;

@@ -46,7 +46,7 @@ test.each<Release>(['19.08', '22.02', '26.06'])(
       ACL: { Index: 0, RuleCount: 2, Rules: [WEB, REST] },
     });
     expect(bindings(seen.graph)).toEqual(['eth0 input 0 acl1', 'eth0 input 1 web', 'eth0 output 0 web']);
-    expect(await seen.agent.inquiries.answer({ kind: 'acls', owner: 'vpp-vpp', ifIndex: 1 })).toMatchObject({
+    expect(await seen.agent.rpc.answer({ kind: 'acls', owner: 'vpp-vpp', ifIndex: 1 })).toMatchObject({
       input: [{ Name: 'acl1' }, { Name: 'web' }],
       output: [{ Rules: [WEB, REST] }],
     });
@@ -92,10 +92,7 @@ test('with ACLs an idle poll still stops the workers at most three times, and lo
   configureReference(vpp);
   vpp.state.acls.set(0, { tag: 'long', rules: Array(2000).fill(WEB) });
   vpp.state.set('tap1', { inputAcls: [0] });
-  const seen = watch(
-    { vpp: vpp.socketPath },
-    { timing: { ...QUICK, pollMs: 1 }, surroundings: PRETEND_HOST },
-  );
+  const seen = watch({ vpp: vpp.socketPath }, { timing: { ...QUICK, pollMs: 1 }, hostContext: PRETEND_HOST });
   await seen.looks(2);
   requests.length = 0;
   const count = (name: string) => requests.filter((each) => each === name).length;

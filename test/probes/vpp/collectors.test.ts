@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import type { Collection, VppCollector, VppReader } from '../../../probes/index.js';
+import type { CollectorInstance, VppCollector, VppReader } from '../../../probes/index.js';
 import { details, string, u32 } from '../../../probes/vpp/codec/layout.js';
 import { configureReference } from '../../support/reference-vpp.js';
 import { COLLECTORS, simulatedVpp, watch } from '../../support/seeds.js';
@@ -97,7 +97,7 @@ describe('a release that has never been met', () => {
 });
 
 describe("a plugin's collector is turned off, alone, and leaves nothing behind", () => {
-  const idle: Collection = { read: () => Promise.resolve(), describe: () => undefined };
+  const idle: CollectorInstance = { read: () => Promise.resolve(), describe: () => undefined };
   const asking = (ask: (vpp: VppReader) => Promise<unknown>) => (vpp: VppReader) => ({
     ...idle,
     read: async () => void (await ask(vpp)),
@@ -124,7 +124,10 @@ describe("a plugin's collector is turned off, alone, and leaves nothing behind",
       {
         start: () => ({
           ...idle,
-          describe: (draft) => (draft.annotate(0, { Spoilt: true }), draft.annotate(0, { Big: 1n as never })),
+          describe: (report) => (
+            report.annotate(0, { Spoilt: true }),
+            report.annotate(0, { Big: 1n as never })
+          ),
         }),
       },
       'JSON values',

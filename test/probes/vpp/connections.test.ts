@@ -20,7 +20,7 @@ test('a peer that is no VPP is looked for once, shows as a process, and goes wit
     ),
     true);
   const sought: string[][] = [];
-  const surroundings = {
+  const hostContext = {
     ...PRETEND_HOST,
     namespaceId: () => hostId('default', 'h'),
     sharedMemory: (descriptor: number) => `memory ${descriptor}`,
@@ -34,7 +34,7 @@ test('a peer that is no VPP is looked for once, shows as a process, and goes wit
       );
     },
   };
-  const seen = watch({ vpp: vpp.socketPath }, { surroundings });
+  const seen = watch({ vpp: vpp.socketPath }, { hostContext });
   await seen.shows('h:testpmd', { Type: 'process', PID: 9, Program: 'DPDK 22.11' });
   expect(linkLabels(seen.graph)).toEqual(['memif testpmd:net_memif0 vpp:memif1/0']);
   expect(JSON.stringify(seen.graph.snapshot())).not.toContain('secret');
@@ -106,7 +106,7 @@ test.each(['a b', 'x\nclear interfaces', '{'])(
     const commands: string[] = [];
     vpp.requests.subscribe((request) => request.has('cmd') && commands.push(request.text('cmd')));
     expect(
-      await seen.agent.inquiries.answer({ kind: 'features', owner: 'vpp-vpp', ifIndex: swIfIndex }),
+      await seen.agent.rpc.answer({ kind: 'features', owner: 'vpp-vpp', ifIndex: swIfIndex }),
     ).toMatchObject({ kind: 'unknown' });
     expect(commands.filter((command) => command.includes('features'))).toEqual([]);
   },

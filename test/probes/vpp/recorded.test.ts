@@ -18,7 +18,7 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
   const hasTuns = release !== '19.08';
 
   async function watchRecording() {
-    const seen = watch({ vpp: await replay(release) }, { surroundings: PRETEND_HOST });
+    const seen = watch({ vpp: await replay(release) }, { hostContext: PRETEND_HOST });
     await seen.looks(3);
     return seen;
   }
@@ -144,7 +144,7 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
   test('gives the same as the simulator', async () => {
     const { vpp } = await simulatedVpp({ release });
     configureReference(vpp);
-    const simulated = watch({ vpp: vpp.socketPath }, { surroundings: PRETEND_HOST });
+    const simulated = watch({ vpp: vpp.socketPath }, { hostContext: PRETEND_HOST });
     await simulated.looks(1);
     expect(comparable(simulated.graph)).toEqual(comparable((await watchRecording()).graph));
   });

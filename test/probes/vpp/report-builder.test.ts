@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { Draft } from '../../../probes/vpp/report-builder.js';
 import type { VppInterface } from '../../../probes/vpp/interfaces.js';
+import { ReportBuilder } from '../../../probes/vpp/report-builder.js';
 
 const UNKNOWN = {
   device: undefined,
@@ -30,22 +30,25 @@ test('a draft that builds on the last equals one from scratch, though a collecto
   fc.assert(
     fc.property(looks, (history) => {
       const metadata = Object.freeze({ VPP: { ID: 0 } });
-      let earlier: Draft | undefined;
+      let earlier: ReportBuilder | undefined;
       for (const { listed, notes } of history) {
         const interfaces = new Map(listed.flatMap((each) => (each ? [[each.swIfIndex, each] as const] : [])));
-        const [draft, fresh] = [new Draft('v', interfaces, earlier), new Draft('v', interfaces)];
+        const [report, fresh] = [
+          new ReportBuilder('v', interfaces, earlier),
+          new ReportBuilder('v', interfaces),
+        ];
         for (const [swIfIndex, ID] of notes) {
           metadata.VPP.ID = ID;
-          draft.annotate(swIfIndex, metadata);
+          report.annotate(swIfIndex, metadata);
           fresh.annotate(swIfIndex, { VPP: { ID } });
         }
-        expect(draft.facts()).toEqual(fresh.facts());
-        const amendments = earlier && draft.amendmentsTo(earlier);
+        expect(report.facts()).toEqual(fresh.facts());
+        const amendments = earlier && report.amendmentsTo(earlier);
         if (earlier && amendments)
           expect(
             earlier.interfaceFacts.map((node) => amendments.find(({ id }) => id === node.id) ?? node),
           ).toEqual(fresh.interfaceFacts);
-        earlier = draft;
+        earlier = report;
       }
     }),
     { numRuns: 500 },

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { PodSandboxes } from '../../../../probes/host/pod-sandboxes.js';
 import type { HostProcess } from '../../../../probes/index.js';
-import { Census } from '../../../../probes/vpp/discovery/vpp-registry.js';
+import { VppRegistry } from '../../../../probes/vpp/discovery/vpp-registry.js';
 import { HOST, hostProcess, inventoryOf } from '../../host/inventories.js';
 
 const socket = { path: '/run/vpp/api.sock', isCertain: true };
@@ -10,11 +10,11 @@ const vpp = (pid: number, traits: Partial<HostProcess>) =>
 
 /** Each call of the result is a further scan of one host. */
 function scanner() {
-  const [census, sandboxes] = [new Census(HOST), new PodSandboxes()];
+  const [registry, sandboxes] = [new VppRegistry(HOST), new PodSandboxes()];
   return (processes: HostProcess[], mounts: Record<string, number> = {}) => {
     const inventory = inventoryOf(processes, mounts, undefined, sandboxes);
     const found = processes.filter(({ command }) => command === 'vpp_main');
-    const counted = census.update(
+    const counted = registry.update(
       found.map((process) => ({ process, socket })),
       inventory,
     );

@@ -6,7 +6,7 @@ import {
   configFileIn,
   parseStartupConfig,
 } from '../../../../probes/vpp/discovery/startup-config.js';
-import { Census } from '../../../../probes/vpp/discovery/vpp-registry.js';
+import { VppRegistry } from '../../../../probes/vpp/discovery/vpp-registry.js';
 import { HOST, hostProcess, inventoryOf } from '../../host/inventories.js';
 
 describe('the API socket', () => {
@@ -48,12 +48,13 @@ describe('the census of VPPs', () => {
   const socket = { path: '/run/vpp/api.sock', isCertain: true };
   const vpp = (pid: number, traits: Partial<HostProcess> = {}) =>
     hostProcess(pid, { command: 'vpp_main', ...traits });
-  const count = (census: Census, ...processes: HostProcess[]) =>
-    census.update(
+  const count = (registry: VppRegistry, ...processes: HostProcess[]) =>
+    registry.update(
       processes.filter(({ command }) => command === 'vpp_main').map((process) => ({ process, socket })),
       inventoryOf(processes),
     );
-  const idsOf = (...processes: HostProcess[]) => count(new Census(HOST), ...processes).map(({ id }) => id);
+  const idsOf = (...processes: HostProcess[]) =>
+    count(new VppRegistry(HOST), ...processes).map(({ id }) => id);
   const container = { net: 2, uts: 2, mnt: 2, hostname: 'cnf' };
 
   test("gives a container's VPP the ID that its sidecar derives, whatever its PID and inodes", () => {
@@ -70,39 +71,41 @@ describe('the census of VPPs', () => {
     ['containers with one host name', container, { ...container, net: 3, uts: 3, mnt: 3 }],
     ['mount namespaces and nothing else', { mnt: 2 }, { mnt: 3 }],
   ])('tells apart VPPs with one name and socket path in %s, in any order', (_where, a, b) => {
-    const census = new Census(HOST);
-    count(census, vpp(11, b));
-    const ids = count(census, vpp(10, a), vpp(11, b)).map(({ id }) => id);
+    const registry = new VppRegistry(HOST);
+    count(registry, vpp(11, b));
+    const ids = count(registry, vpp(10, a), vpp(11, b)).map(({ id }) => id);
     expect(new Set(ids).size).toBe(2);
     expect(idsOf(vpp(10, a), vpp(11, b))).toEqual(ids);
   });
 
   test('keeps a dead VPP while its container lives, under the same ID for its successor, and drops it with the container', () => {
-    const [census, pause] = [new Census(HOST), hostProcess(5, container)];
-    const [{ id } = { id: '' }] = count(census, pause, vpp(10, container));
-    expect(count(census, pause)).toMatchObject([{ id, isRunning: false }]);
-    expect(count(census, pause, vpp(12, { ...container, mnt: 6 }))).toMatchObject([{ id, isRunning: true }]);
-    expect(count(census)).toEqual([]);
+    const [registry, pause] = [new VppRegistry(HOST), hostProcess(5, container)];
+    const [{ id } = { id: '' }] = count(registry, pause, vpp(10, container));
+    expect(count(registry, pause)).toMatchObject([{ id, isRunning: false }]);
+    expect(count(registry, pause, vpp(12, { ...container, mnt: 6 }))).toMatchObject([
+      { id, isRunning: true },
+    ]);
+    expect(count(registry)).toEqual([]);
   });
 
   test('lets a namesake come and go without touching the older VPP, even a dead one', () => {
-    const [census, pause, namesake] = [
-      new Census(HOST),
+    const [registry, pause, namesake] = [
+      new VppRegistry(HOST),
       hostProcess(5, container),
       vpp(20, { ...container, net: 3, uts: 3, mnt: 3 }),
     ];
-    const [{ id } = { id: '' }] = count(census, pause, vpp(10, container));
-    expect(count(census, pause, namesake)).toMatchObject([{ id, isRunning: false }, { isRunning: true }]);
-    expect(count(census, pause)).toMatchObject([{ id, isRunning: false }]);
-    expect(count(census, pause, namesake, vpp(30, container))).toMatchObject([
+    const [{ id } = { id: '' }] = count(registry, pause, vpp(10, container));
+    expect(count(registry, pause, namesake)).toMatchObject([{ id, isRunning: false }, { isRunning: true }]);
+    expect(count(registry, pause)).toMatchObject([{ id, isRunning: false }]);
+    expect(count(registry, pause, namesake, vpp(30, container))).toMatchObject([
       { id, process: { pid: 30 } },
       {},
     ]);
   });
 
   test('drops the VPP of a host-network pod with its pod, though the host lives on', () => {
-    const census = new Census(HOST);
-    count(census, vpp(10, { podUid: 'a' }), vpp(11));
-    expect(count(census).map(({ process }) => process.pid)).toEqual([11]);
+    const registry = new VppRegistry(HOST);
+    count(registry, vpp(10, { podUid: 'a' }), vpp(11));
+    expect(count(registry).map(({ process }) => process.pid)).toEqual([11]);
   });
 });

@@ -1,6 +1,6 @@
 import { expect, jest, test } from '@jest/globals';
 import { Subject } from 'rxjs';
-import { Agent, Machine, vppProbe } from '../../../../probes/index.js';
+import { Agent, ProcScanner, vppProbe } from '../../../../probes/index.js';
 import { agentOn } from '../../../support/graphs.js';
 import { afterThisTest, recordingLogger } from '../../../support/resources.js';
 import { simulatedVpp } from '../../../support/seeds.js';
@@ -14,12 +14,12 @@ test('a VPP that listens only later is found, though no process has changed sinc
     probes: [vppProbe],
     collectors: [],
     logger: recordingLogger(),
-    openMachine(host, notices) {
-      const machine = new Machine(host, notices);
+    openScanner(host, conditions) {
+      const scanner = new ProcScanner(host, conditions);
       jest
-        .spyOn(machine, 'follow')
+        .spyOn(scanner, 'follow')
         .mockImplementation((_observer, act) => scans.subscribe(() => act(inventory)));
-      return machine;
+      return scanner;
     },
   });
   afterThisTest(() => agent.close());

@@ -21,10 +21,7 @@ async function watchedReference(release: Release, workers = 1) {
   vpp.state.set('memif2/3', { adminUp: true });
   const sent: string[] = [];
   vpp.requests.subscribe((request) => sent.push(request.has('cmd') ? request.text('cmd') : request.message));
-  const seen = watch(
-    { vpp: vpp.socketPath },
-    { timing: { ...QUICK, pollMs: 1 }, surroundings: PRETEND_HOST },
-  );
+  const seen = watch({ vpp: vpp.socketPath }, { timing: { ...QUICK, pollMs: 1 }, hostContext: PRETEND_HOST });
   await seen.looks(SETTLING_POLLS);
   const showsL3 = (...pairs: string[][]) =>
     eventually(() =>

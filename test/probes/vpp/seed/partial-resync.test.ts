@@ -2,9 +2,15 @@ import { describe, expect, test } from '@jest/globals';
 import { Subject } from 'rxjs';
 import type { Release, SimulatedVpp } from '../../../../probes/simulator/index.js';
 import { ANY_INDEX } from '../../../../probes/vpp/codec/layout.js';
-import type { Draft } from '../../../../probes/vpp/report-builder.js';
+import type { ReportBuilder } from '../../../../probes/vpp/report-builder.js';
 import { configureReference, PRETEND_HOST } from '../../../support/reference-vpp.js';
-import { NO_POLLS, ONLY_GLANCES, type SeedSetUp, simulatedVpp, watch } from '../../../support/seeds.js';
+import {
+  NO_POLLS,
+  ONLY_PARTIAL_RESYNCS,
+  type SeedSetUp,
+  simulatedVpp,
+  watch,
+} from '../../../support/seeds.js';
 
 const LOOPBACK = { kind: 'loopback' } as const;
 const memif = (id: number) => ({ kind: 'memif', socket: '/s', id, master: true }) as const;
@@ -38,7 +44,7 @@ test('a link goes down together with its sub-interface, and no other interface i
       for (const name of ['a', 'b']) state.add(name, LOOPBACK, { addresses: ['10.0.0.1/8'] });
       state.add('b.1', { kind: 'sub', parent: 'b', vlan: 1 });
     },
-    { timing: ONLY_GLANCES },
+    { timing: ONLY_PARTIAL_RESYNCS },
   );
   vpp.state.set('b', { carrier: false });
   await seen.shows('vpp:b', { State: 'DOWN', AdminState: 'UP', IPV4: ['10.0.0.1/8'] });
@@ -58,7 +64,7 @@ test('a memif loses its evidence of a connection in the change that takes it dow
         request.text('cmd') === 'show memif' &&
         (socket.write(frames([{ reply }])), true);
     },
-    { timing: ONLY_GLANCES, surroundings: HOST },
+    { timing: ONLY_PARTIAL_RESYNCS, hostContext: HOST },
   );
   expect(seen.metadata('vpp:m')!.Evidence).toMatchObject({ Memory: 'memory 20' });
   vpp.state.set('m', { carrier: false });
@@ -70,7 +76,7 @@ test('for every kind of interface, a glance says just what a new seed says', asy
   const { vpp: reference } = await simulatedVpp();
   configureReference(reference);
   for (const { name, adminUp } of reference.state.interfaces) {
-    const setUp = { timing: ONLY_GLANCES, surroundings: HOST };
+    const setUp = { timing: ONLY_PARTIAL_RESYNCS, hostContext: HOST };
     const { vpp, seen } = await watched(configureReference, setUp);
     vpp.state.set(name, { adminUp: !adminUp });
     await seen.shows(`vpp:${name}`, { AdminState: adminUp ? 'DOWN' : 'UP' });
@@ -139,9 +145,9 @@ describe('a glance publishes nothing, and leaves the event to a look,', () => {
       requests: [],
       start: () => ({
         read: () => Promise.resolve(),
-        describe: (draft: Draft) =>
-          draft.annotate(draft.vppId, {
-            Up: [...draft.interfaces.values()].filter(({ linkUp }) => linkUp).length,
+        describe: (report: ReportBuilder) =>
+          report.annotate(report.vppId, {
+            Up: [...report.interfaces.values()].filter(({ linkUp }) => linkUp).length,
           }),
       }),
     };
@@ -154,12 +160,12 @@ describe('a glance publishes nothing, and leaves the event to a look,', () => {
   test("if it would give back a tap's withdrawn evidence", async () => {
     const changes = new Subject<'linux-links'>();
     let moves = 0;
-    const surroundings = { ...PRETEND_HOST, heldLink: () => ({ name: `moved${moves++}`, netns: 1 }) };
+    const hostContext = { ...PRETEND_HOST, heldLink: () => ({ name: `moved${moves++}`, netns: 1 }) };
     const { vpp, seen } = await watched(
       ({ state }) => state.add('tap1', { kind: 'tap', id: 1, hostIfName: 'x' }),
       {
         timing: NO_POLLS,
-        surroundings,
+        hostContext,
         target: { changes },
       },
     );

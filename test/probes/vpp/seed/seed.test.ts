@@ -99,7 +99,7 @@ test.each<[Release, string[]]>([
       vpp.state.add(`m${id}`, memif(id), { addresses: id % 2 ? [`10.0.0.${id}/32`] : [] });
     const seen = watch(
       { vpp: vpp.socketPath },
-      { timing: { ...QUICK, pollMs: 1 }, surroundings: PRETEND_HOST },
+      { timing: { ...QUICK, pollMs: 1 }, hostContext: PRETEND_HOST },
     );
     await seen.looks(2);
     requests.length = 0;
@@ -178,7 +178,7 @@ describe('evidence from the host', () => {
     const seen = watch(
       { vpp: vpp.socketPath },
       {
-        surroundings: { ...PRETEND_HOST, heldLink: (descriptor) => ({ name: `fd${descriptor}`, netns: 1 }) },
+        hostContext: { ...PRETEND_HOST, heldLink: (descriptor) => ({ name: `fd${descriptor}`, netns: 1 }) },
       },
     );
     await seen.shows('vpp:tap3', { Evidence: { LinkName: 'fd17' } });
@@ -190,8 +190,8 @@ describe('evidence from the host', () => {
     vpp.state.add('tap1', { kind: 'tap', id: 1, hostIfName: 'nsm0' });
     const changes = new Subject<'linux-links'>();
     let name = 'nsm0';
-    const surroundings = { ...PRETEND_HOST, heldLink: () => ({ name, netns: 1 }) };
-    const seen = watch({ vpp: vpp.socketPath }, { timing: NO_POLLS, surroundings, target: { changes } });
+    const hostContext = { ...PRETEND_HOST, heldLink: () => ({ name, netns: 1 }) };
+    const seen = watch({ vpp: vpp.socketPath }, { timing: NO_POLLS, hostContext, target: { changes } });
     await seen.shows('vpp:tap1', { Evidence: { LinkName: 'nsm0' } });
     name = 'data0';
     changes.next('linux-links');
@@ -214,7 +214,7 @@ describe('evidence from the host', () => {
       const { vpp } = await simulatedVpp();
       for (const name of ['a', 'b']) vpp.state.add(name, { kind: 'af_packet', hostIfName: name });
       const packetBindings = () => ({ bound: new Set(bound), indexOfName: new Map(Object.entries(indexes)) });
-      const seen = watch({ vpp: vpp.socketPath }, { surroundings: { ...PRETEND_HOST, packetBindings } });
+      const seen = watch({ vpp: vpp.socketPath }, { hostContext: { ...PRETEND_HOST, packetBindings } });
       await seen.looks(1);
       expect(['a', 'b'].map((name) => seen.metadata(`vpp:${name}`)!.Evidence)).toEqual(
         expected.map((index) => ({
@@ -238,7 +238,7 @@ describe('evidence from the host', () => {
     const { vpp } = await simulatedVpp();
     vpp.state.add('m', memif(0, socket));
     const namespace = (reference: string) => ({ pod: 2, 'pid:7': 3 })[reference];
-    const seen = watch({ vpp: vpp.socketPath }, { surroundings: { ...PRETEND_HOST, namespace } });
+    const seen = watch({ vpp: vpp.socketPath }, { hostContext: { ...PRETEND_HOST, namespace } });
     await seen.looks(1);
     expect(seen.metadata('vpp:m')!.Evidence).toEqual(keys && { SocketKeys: keys });
   });
@@ -248,8 +248,8 @@ describe('evidence from the host', () => {
     vpp.state.add('tap1', { kind: 'tap', id: 1, hostIfName: 'nsm0' });
     const changes = new Subject<'linux-links' | 'namespaces'>();
     let namespace = 'old';
-    const surroundings = { ...PRETEND_HOST, namespaceId: () => namespace };
-    const seen = watch({ vpp: vpp.socketPath }, { timing: NO_POLLS, surroundings, target: { changes } });
+    const hostContext = { ...PRETEND_HOST, namespaceId: () => namespace };
+    const seen = watch({ vpp: vpp.socketPath }, { timing: NO_POLLS, hostContext, target: { changes } });
     await seen.shows('vpp:tap1', { Evidence: { LinkNetns: 'old' } });
     vpp.state.remove('tap1');
     changes.next('linux-links');
@@ -263,10 +263,7 @@ describe('evidence from the host', () => {
     const { vpp } = await simulatedVpp();
     vpp.state.add('s', { ...memif(0, 'abstract:x,netns_name=pod'), master: false }, { carrier: true });
     let inode: number | undefined = 2;
-    const seen = watch(
-      { vpp: vpp.socketPath },
-      { surroundings: { ...PRETEND_HOST, namespace: () => inode } },
-    );
+    const seen = watch({ vpp: vpp.socketPath }, { hostContext: { ...PRETEND_HOST, namespace: () => inode } });
     await seen.shows('vpp:s', { Evidence: { SocketKeys: ['abstract ns2 x'] } });
     inode = undefined;
     vpp.state.set('s', { carrier: false });
@@ -280,7 +277,7 @@ describe('evidence from the host', () => {
     let inode = 2;
     const seen = watch(
       { vpp: vpp.socketPath },
-      { surroundings: { ...PRETEND_HOST, namespace: () => inode++ } },
+      { hostContext: { ...PRETEND_HOST, namespace: () => inode++ } },
     );
     await seen.looks(3);
     expect(seen.metadata('vpp:m')!.Evidence).toEqual({ SocketKeys: ['abstract ns2 x'] });

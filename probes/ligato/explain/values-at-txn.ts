@@ -1,19 +1,19 @@
 import type { GraphNode, Traversal } from '../../../graph/index.js';
 import { intentId, intentOf, type Revision, type State } from '../intent/intent.js';
 import { targetsOf, unmetOf } from '../rules/causes.js';
-import type { Setting } from '../rules/drift.js';
+import type { AgentContext } from '../rules/drift.js';
 import type { Branch } from './explanation.js';
 
 /** Dependencies are listed to this depth. Root causes are followed to any. */
 const MAX_BRANCH_DEPTH = 32;
 
 /** The values of one agent, as they stand or as they stood after a transaction. */
-export class Moment {
+export class ValuesAtTxn {
   readonly #nodes: (key: string) => GraphNode | undefined;
   readonly #graph: Traversal;
   readonly #txn: number | undefined;
 
-  constructor({ graph, agentNode }: Setting, txn: number | undefined) {
+  constructor({ graph, agentNode }: AgentContext, txn: number | undefined) {
     this.#nodes = (key) => graph.node(intentId(agentNode.ID, key));
     this.#graph = graph;
     this.#txn = txn;

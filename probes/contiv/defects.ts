@@ -1,0 +1,15 @@
+import type { GraphNode } from '../../graph/index.js';
+
+/** One of several things that a finding says of a node's vswitch. */
+export interface Defect {
+  readonly node: GraphNode;
+  readonly words: string;
+}
+
+const MAX_LISTED = 4;
+
+export function defectsText(defects: readonly Defect[]): string {
+  const told = defects.slice(0, MAX_LISTED).map(({ words }) => words);
+  const more = defects.length > MAX_LISTED ? [`and ${defects.length - MAX_LISTED} more`] : [];
+  return [...told, ...more].join('; ');
+}
