@@ -11,7 +11,11 @@ const suite = (displayName, folders) => ({
 export default {
   testTimeout: 60_000,
   projects: [
-    suite('unit', ['graph', 'probes', 'server', 'client', 'cli', 'release']),
+    {
+      ...suite('unit', ['graph', 'probes', 'server', 'client', 'cli', 'release']),
+      testEnvironment: '<rootDir>/test/support/jest/environment.js',
+      runtime: '<rootDir>/test/support/jest/runtime.cjs',
+    },
     suite('system', ['system']),
     suite('vpp', ['vpp']),
     suite('ligato', ['ligato']),
