@@ -94,7 +94,7 @@ test('nothing covers anything, whatever comes and goes', () => {
         for (const numbers of history) expect(faultsIn(layout, sceneFor(services(numbers)))).toEqual([]);
       },
     ),
-    { seed: 6, numRuns: 30 },
+    { numRuns: 30 },
   );
 });
 
@@ -123,7 +123,6 @@ test('any view survives the URL', () => {
     fc.property(address, (each) =>
       expect(addressIn(new URL(fragmentOf(each), 'http://x').hash)).toEqual(each),
     ),
-    { seed: 6 },
   );
 });
 

@@ -190,7 +190,7 @@ test('a mirror equals its query run afresh, through changes and cuts', async () 
       });
       mirror.close();
     }),
-    { seed: 13, numRuns: 60, endOnFailure: true },
+    { numRuns: 60, endOnFailure: true },
   );
 });
 

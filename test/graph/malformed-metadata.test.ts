@@ -2,9 +2,9 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { controlPlanePlugins } from '../../cli/plugins/built-in.js';
 import { treeLines } from '../../cli/render/tree.js';
-import { NameError } from '../../graph/util/errors.js';
 import { diagnose, type GraphSnapshot, Store } from '../../graph/index.js';
 import { tracePath } from '../../graph/paths/path.js';
+import { NameError } from '../../graph/util/errors.js';
 import { finish } from '../../graph/util/pausing.js';
 import { search } from '../../graph/view/search.js';
 import { explain } from '../../probes/ligato/index.js';
@@ -83,7 +83,7 @@ async function expectNothingThrows(sound: GraphSnapshot, numRuns: number) {
         .catch(unlessNameError);
     },
   );
-  await fc.assert(property, { seed: 13, numRuns });
+  await fc.assert(property, { numRuns });
 }
 
 test('a prefix that is too long on one interface leaves the intent rule on', async () => {

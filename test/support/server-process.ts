@@ -31,11 +31,6 @@ export async function serverProcess(args: string[], { port = 0, command = VPPSCO
 
 export type ServerProcess = Awaited<ReturnType<typeof serverProcess>>;
 
-/** Numbers from 0 up to 1, the same for the same seed. */
-export function seeded(seed: number) {
-  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
-}
-
 const shortly = ({ ID, Metadata: { Round, Stale } }: GraphNode) => `${ID} ${Round}${Stale ? ' stale' : ''}`;
 
 /** Publishes a set of nodes that keeps changing, as fast as the server acknowledges. */

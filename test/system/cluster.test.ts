@@ -4,14 +4,14 @@ import { VPPSCOPE } from '../support/box.js';
 import { node } from '../support/graphs.js';
 import { natsCluster } from '../support/nats.js';
 import { background } from '../support/processes.js';
+import { seeded } from '../support/random.js';
 import { afterThisTest, scratchDirectory } from '../support/resources.js';
 import {
   churn,
   expectSameJson,
   freePort,
-  seeded,
-  type ServerProcess,
   serverProcess,
+  type ServerProcess,
   witness,
 } from '../support/server-process.js';
 import { eventually } from '../support/wait.js';
@@ -51,7 +51,7 @@ test(
     // Larger than a message of NATS, even when it is packed.
     stranded.report({
       kind: 'complete',
-      nodes: [node('large', { Noise: Array.from({ length: 200_000 }, seeded(1)) })],
+      nodes: [node('large', { Noise: Array.from({ length: 200_000 }, seeded()) })],
     });
     await stranded.acknowledged();
     await mover.goesOn(100);

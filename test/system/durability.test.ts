@@ -11,8 +11,9 @@ import { node } from '../support/graphs.js';
 import { cluster } from '../support/large-network.js';
 import { A, B, networkOf } from '../support/network.js';
 import { background } from '../support/processes.js';
+import { seeded } from '../support/random.js';
 import { afterThisTest, scratchDirectory } from '../support/resources.js';
-import { churn, QUICKLY, seeded, serverProcess, witness } from '../support/server-process.js';
+import { churn, QUICKLY, serverProcess, witness } from '../support/server-process.js';
 import { scriptedAgent } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
 
@@ -42,7 +43,7 @@ const refusalOf = (data: string) =>
 test(
   'killed 20 times under churn, it loses nothing that it acknowledged, and reuses no sequence number',
   async () => {
-    const [args, random] = [['--data', scratchDirectory()], seeded(7)];
+    const [args, random] = [['--data', scratchDirectory()], seeded()];
     let server = await serverProcess(args);
     const { url, port, client } = server;
     const [noise, subscriber, acknowledged] = [churn(url, 'noise', 100), witness(url), [] as string[]];
@@ -168,7 +169,7 @@ test(
     // The room that the failed write left may hold a small one.
     late.report({
       kind: 'complete',
-      nodes: [node('late', { Noise: Array.from({ length: 50_000 }, seeded(1)) })],
+      nodes: [node('late', { Noise: Array.from({ length: 50_000 }, seeded()) })],
     });
     await expect(late.acknowledged()).rejects.toThrow('the disk is full');
     await eventually(async () => {

@@ -13,8 +13,9 @@ import { agentOn } from '../support/graphs.js';
 import { mutator } from '../support/mutations.js';
 import { networkOf } from '../support/network.js';
 import { background } from '../support/processes.js';
+import { seeded } from '../support/random.js';
 import { scratchDirectory } from '../support/resources.js';
-import { churn, seeded, serverProcess } from '../support/server-process.js';
+import { churn, serverProcess } from '../support/server-process.js';
 import { testServer } from '../support/servers.js';
 
 const CAPPED = [process.execPath, '--max-old-space-size=256'];
@@ -59,7 +60,7 @@ const MESSAGES: [string, string, object][] = [
 test(
   'malformed requests, frames and queries crash nothing, hang nothing, and leave a database that opens',
   async () => {
-    const [{ pick, below, bytes, text }, { routes }] = [mutator(seeded(7)), await testServer()];
+    const [{ pick, below, bytes, text }, { routes }] = [mutator(seeded()), await testServer()];
     const [args, command] = [
       ['--data', scratchDirectory()],
       [...CAPPED, VPPSCOPE[1]!],
@@ -220,7 +221,7 @@ const DECODING = `
 test(
   "the decoder of VPP's messages refuses or reads whatever it gets, in every layout",
   async () => {
-    const [{ below, pick, bytes }, file] = [mutator(seeded(7)), join(scratchDirectory(), 'inputs')];
+    const [{ below, pick, bytes }, file] = [mutator(seeded()), join(scratchDirectory(), 'inputs')];
     const sound = () => Buffer.alloc(pick([below(64), below(400)]));
     writeFileSync(
       file,

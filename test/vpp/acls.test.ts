@@ -95,7 +95,7 @@ test('random ACLs anywhere on the way get the verdicts that real packets get', a
       maxLength: 4,
       selector: ([place]) => place,
     }),
-    { seed: 8, numRuns: ROUNDS },
+    { numRuns: ROUNDS },
   );
   const tally = { PASS: 0, DROP: 0, UNKNOWN: 0, sessions: 0 };
   let sourcePort = 20_000;

@@ -152,6 +152,6 @@ test('whatever batches are merged or lost with a connection, the server ends wit
         expected.sort(),
       );
     }),
-    { seed: 3, numRuns: 500 },
+    { numRuns: 500 },
   );
 });

@@ -1,9 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { type Acl, type AclRule } from '../../../graph/acls/model.js';
+import type { Acl, AclRule } from '../../../graph/acls/model.js';
 import { aclVerdict, type Flow, parseFlow } from '../../../graph/acls/verdict.js';
-import { isInPrefixes } from '../../../graph/util/addresses.js';
 import { tracePath } from '../../../graph/index.js';
+import { isInPrefixes } from '../../../graph/util/addresses.js';
 import { type Build, Diagnosed } from '../../support/network.js';
 
 const ANY = '0.0.0.0/0';
@@ -76,7 +76,7 @@ describe('a verdict', () => {
           first < 0 ? [[], ['deny']] : [[first], [rules[first]!.Action]],
         );
       }),
-      { seed: 8, numRuns: 300 },
+      { numRuns: 300 },
     );
   });
 
@@ -119,7 +119,7 @@ describe('acl-shadowed', () => {
         const named = shadowed(rules).map(({ Message }) => Number(/^rule (\d+)/.exec(Message)![1]));
         expect(named.sort()).toEqual([...rules.keys()].filter((number) => !reached.has(number)));
       }),
-      { seed: 8, numRuns: 100 },
+      { numRuns: 100 },
     );
   });
 

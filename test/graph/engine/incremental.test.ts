@@ -220,7 +220,7 @@ test('after each commit, chains, findings and their live queries are what recomp
         for (const { Code } of diagnosed.findings) codesSeen.add(Code);
       }
     }),
-    { seed: 4, numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 80) },
+    { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 80) },
   );
   const unseen = RULES.flatMap(({ codes = [] }) => codes).filter((code) => !codesSeen.has(code));
   expect(unseen).toEqual(['node-not-monitored', 'traffic-one-way', 'drops-rising']);

@@ -2,9 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { differencesOf, Meanwhile } from '../../../graph/history/diff.js';
 import { Rewind } from '../../../graph/history/rewind.js';
-import { parseTime } from '../../../graph/query/language/times.js';
 import { type Undo, undoOf } from '../../../graph/history/undo.js';
-import { editorIdentity } from '../../../graph/ingest/edits.js';
 import {
   type Change,
   type Commit,
@@ -12,8 +10,10 @@ import {
   type JournalRecord,
   Topology,
 } from '../../../graph/index.js';
-import { compareText } from '../../../graph/model/elements.js';
+import { editorIdentity } from '../../../graph/ingest/edits.js';
 import { Preview } from '../../../graph/ingest/preview.js';
+import { compareText } from '../../../graph/model/elements.js';
+import { parseTime } from '../../../graph/query/language/times.js';
 import { finish } from '../../../graph/util/pausing.js';
 import { recordsShape, undoShape } from '../../../graph/wire/stored.js';
 import { packCheckpoint, unpackCheckpoint } from '../../../server/storage/packing.js';
@@ -125,7 +125,7 @@ test('a stored checkpoint and the stored entries after it give the graph that ne
         .forEach((records, index) => restored.apply(entry(recordsShape.parse(stored(records)), cut + index)));
       expect([stateOf(restored), restored.seats]).toEqual([stateOf(running), running.seats]);
     }),
-    { seed: 7, numRuns: 60 },
+    { numRuns: 60 },
   );
 });
 
@@ -146,7 +146,7 @@ test('a checkpoint of this epoch shows all before any rule has run, and the comm
         expect(told(resumed.apply(next))).toEqual(told(running.apply(next)));
       expect(stateOf(resumed)).toEqual(stateOf(running));
     }),
-    { seed: 7, numRuns: 60 },
+    { numRuns: 60 },
   );
 });
 
@@ -174,7 +174,7 @@ test('a preview has the nodes and edges of the graph that never stopped, and run
       expect(comparable(finish(preview.link()).snapshot())).toEqual(comparable(running.graph.snapshot()));
       expect([keyed, preview.seats]).toEqual([running.graph.nodeCount, running.seats]);
     }),
-    { seed: 7, numRuns: 100 },
+    { numRuns: 100 },
   );
 });
 
@@ -203,7 +203,7 @@ test('to take back the stored undos gives the graph, findings and chains as they
         stored({ ...graph.snapshot(), chains: collections.chains(), findings: collections.findings() }),
       );
     }),
-    { seed: 7, numRuns: 40 },
+    { numRuns: 40 },
   );
 });
 

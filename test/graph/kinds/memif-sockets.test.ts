@@ -64,7 +64,7 @@ test('as ends come, go and change on sockets that overlap, the findings are thos
         expect(timeless(running)).toEqual(timeless(new Diagnosed(now)));
       }
     }),
-    { seed: 9, numRuns: 40 },
+    { numRuns: 40 },
   );
 });
 

@@ -110,7 +110,7 @@ test.each(Object.keys(FAMILIES))(
           ),
         ).toEqual(essence(world.graph.snapshot()));
       }),
-      { seed: 20261225, numRuns: 120 },
+      { numRuns: 120 },
     );
     expect(linksSeen).toBeGreaterThan(30);
   },

@@ -43,6 +43,6 @@ test('different names give different IDs, which are safe in URLs and selectors',
       expect(hostId(a, b) === hostId(b, a)).toBe(a === b);
       expect(interfaceId(hostId(a, b), a)).toMatch(/^[\w-]+$/);
     }),
-    { seed: 1, numRuns: 300 },
+    { numRuns: 300 },
   );
 });

@@ -8,9 +8,9 @@ import {
   type QueryError,
   Store,
 } from '../../../graph/index.js';
+import { sorted } from '../../../graph/query/language/sorting.js';
 import { PinnedGraph } from '../../../graph/store/pinned-graph.js';
 import { finish } from '../../../graph/util/pausing.js';
-import { sorted } from '../../../graph/query/language/sorting.js';
 import { agentOn, Journaled, node, says } from '../../support/graphs.js';
 import { ask, brief, inAnyOrder, SMALL_GRAPH } from './small-graph.js';
 
@@ -84,7 +84,7 @@ test('an index gives the same answer as a scan, whatever is stored', () => {
         );
       },
     ),
-    { seed: 6, numRuns: 500 },
+    { numRuns: 500 },
   );
 });
 
@@ -134,7 +134,7 @@ test('any text is either answered or refused as a bad query', () => {
         expect(error).toMatchObject({ code: 'BAD_QUERY' });
       }
     }),
-    { seed: 7, numRuns: 3000 },
+    { numRuns: 3000 },
   );
 });
 
@@ -177,6 +177,6 @@ test('a pinned graph reads as it stood, whatever commits come in the middle of a
         expect([pinned.node('a'), pinned.edge('owner--a')]).toEqual([copy.node('a'), copy.edge('owner--a')]);
       },
     ),
-    { seed: 8, numRuns: 1000 },
+    { numRuns: 1000 },
   );
 });

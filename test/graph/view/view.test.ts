@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { BUILT_IN } from '../../../graph/kinds/table.js';
 import { type GraphSnapshot, hostId, ownership } from '../../../graph/index.js';
+import { BUILT_IN } from '../../../graph/kinds/table.js';
 import { byId } from '../../../graph/model/elements.js';
 import { viewOn } from '../../../graph/query/live/view-query.js';
 import { PinnedGraph } from '../../../graph/store/pinned-graph.js';
@@ -210,7 +210,7 @@ describe('a large graph', () => {
           ).toEqual(whole);
         },
       ),
-      { seed: 6, numRuns: 25 },
+      { numRuns: 25 },
     );
   });
 });

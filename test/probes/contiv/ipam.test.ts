@@ -249,7 +249,7 @@ test('an address and its node ID are inverse to each other', () => {
       const anyPod = ownerOfAddress(settings, { width, value: base(1n) })!;
       expect(nodePlan(settings, anyPod.NodeID!).PodSubnet).toBe(anyPod.Subnet);
     }),
-    { seed: 8, numRuns: 300 },
+    { numRuns: 300 },
   );
 });
 

@@ -67,7 +67,7 @@ test('a name with slashes comes back from its key', () => {
     const key = registry.keyOf('vpp.stn.rule', { Interface, IpAddress }, 'label');
     expect(registry.parse(key)?.fields).toEqual({ Interface, IpAddress });
   });
-  fc.assert(property, { seed: 8, numRuns: 100 });
+  fc.assert(property, { numRuns: 100 });
 });
 
 test.each([

@@ -62,6 +62,6 @@ test('any text is parsed or refused', () => {
   };
   fc.assert(
     fc.property(text, (each) => void expect(outcome(each)).toMatch(/^object$|text format$/)),
-    { seed: 8, numRuns: 500 },
+    { numRuns: 500 },
   );
 });

@@ -19,6 +19,6 @@ test('any bytes come back from their text, so no two names are confused', () => 
     fc.property(fc.array(byte, { maxLength: 12 }), (bytes) => {
       expect([...bytesFromText(textFromBytes(Uint8Array.from(bytes)))]).toEqual(bytes);
     }),
-    { seed: 2, numRuns: 2000 },
+    { numRuns: 2000 },
   );
 });

@@ -40,7 +40,7 @@ test('a segment with any one part spoiled, or cut short, makes no error', () => 
         reads++ === spoiled ? Buffer.from(garbage).subarray(0, length) : reading(segment)(offset, length);
       expect(() => new StatsSegment().read(read)).not.toThrow();
     }),
-    { seed: 1, numRuns: 200 },
+    { numRuns: 200 },
   );
 });
 

@@ -7,10 +7,10 @@ import {
   ownership,
   query,
 } from '../../../../graph/index.js';
+import { byId, type GraphNode } from '../../../../graph/model/elements.js';
 import { liveQuery, type LiveQueryOptions } from '../../../../graph/query/live/live-query.js';
 import { NetChanges } from '../../../../graph/query/live/net-changes.js';
 import type { ResultChange } from '../../../../graph/query/live/result.js';
-import { byId, type GraphNode } from '../../../../graph/model/elements.js';
 import { finish } from '../../../../graph/util/pausing.js';
 import { agentOn, Journaled, node, says } from '../../../support/graphs.js';
 import { afresh, edit, histories, liveQueries, plainFilters, World } from './random.js';
@@ -78,7 +78,7 @@ test.each([
           }
         },
       ),
-      { seed: 11, numRuns },
+      { numRuns },
     );
     expect(changesSeen).toBeGreaterThan(3.4 * numRuns);
   },
@@ -96,7 +96,7 @@ test('Limit with no Sort keeps some of the matches, and as many as there should 
         expect(all).toEqual(expect.arrayContaining(Nodes));
       }
     }),
-    { seed: 12, numRuns: 100 },
+    { numRuns: 100 },
   );
 });
 

@@ -25,7 +25,7 @@ test('frames are found wherever the stream is cut', () => {
       expect(received.flat()).toEqual(sent);
       expect(splitter.isMidFrame).toBe(false);
     }),
-    { seed: 4, numRuns: 200 },
+    { numRuns: 200 },
   );
 });
 
@@ -60,7 +60,7 @@ test('any bytes either decode or are refused as too short, under every layout', 
         }
       },
     ),
-    { seed: 5, numRuns: 1000 },
+    { numRuns: 1000 },
   );
 });
 

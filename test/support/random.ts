@@ -1,0 +1,16 @@
+// Jest loads this before each test file, so a fast-check property gets the seed without naming one.
+import fc from 'fast-check';
+
+const given = process.env.VPPSCOPE_SEED ?? '1';
+if (!/^\d{1,9}$/.test(given))
+  throw new Error(`VPPSCOPE_SEED must be a whole number of at most nine digits, but it is "${given}"`);
+
+/** The seed of every randomised test. It is fixed unless `VPPSCOPE_SEED` is set, as it is in CI. */
+export const SEED = Number(given);
+
+fc.configureGlobal({ seed: SEED });
+
+/** Returns a generator of numbers from 0 up to 1, for a test that cannot be a fast-check property. */
+export function seeded(seed = SEED) {
+  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+}
