@@ -53,5 +53,5 @@ test('a burst of events gets one glance, and a link that flaps only four', async
     }
   await jest.advanceTimersByTimeAsync(300);
   await following;
-  expect(turns.join(' ')).toBe(`look ${'glance look '.repeat(4)}look look`);
+  expect(turns.join(' ')).toBe(`full ${'partial full '.repeat(4)}full full`);
 });
