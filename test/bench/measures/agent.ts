@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
-import { costOf, launch, MAIN, megabytesOf, startServer, until } from '../rig/processes.js';
-import { costs, figure, judge, repeated } from '../rig/report.js';
+import type { Checkout } from '../rig/plan.js';
+import { costOf, launch, megabytesOf, startServer, until } from '../rig/processes.js';
+import { costs, figure, inTurn, judge, repeated } from '../rig/report.js';
 
 /** Two polls of each VPP. */
 const IDLE_MS = 7000;
@@ -38,7 +39,8 @@ function startSimulatedVpp(index: number) {
   return until('a simulated VPP', () => readFileSync(`/proc/${pid}/comm`, 'utf8').startsWith('vpp'));
 }
 
-export async function agent(isQuick: boolean) {
+/** The agents of all checkouts idle side by side, each with a server of its own, so that they meet the same noise. */
+export async function agent(isQuick: boolean, checkouts: readonly Checkout[]) {
   const [plain, vpps, idleMs] = isQuick ? [4, 2, 500] : [200, 50, IDLE_MS];
   const batch = Array.from(
     { length: plain },
@@ -46,39 +48,42 @@ export async function agent(isQuick: boolean) {
       `netns add pod-${index}\nlink add veth${index} type veth peer name eth0 netns pod-${index}\n`,
   );
   execFileSync('ip', ['-batch', '-'], { input: batch.join('') });
-  const [server] = await Promise.all([
-    startServer(),
-    ...Array.from({ length: vpps }, (_, index) => startSimulatedVpp(index)),
-  ]);
-  const { pid } = launch(process.execPath, [MAIN, 'agent', '--server', server.url]);
-  const counts = () =>
-    Promise.all(
-      ['V().Has("Type", "netns")', 'E().Has("Type", "veth")', 'E().Has("Type", "memif")'].map((steps) =>
-        server.client.query(`G.${steps}.Count()`),
-      ),
-    );
+  await Promise.all(Array.from({ length: vpps }, (_, index) => startSimulatedVpp(index)));
   const wanted = [plain + vpps, plain, vpps / 2];
-  const first = await costOf(pid, () =>
-    until('the whole graph', async () => (await counts()).join() === wanted.join(), 100),
-  );
-  costs(`its first graph, of ${plain + vpps} namespaces and ${vpps} VPPs`, [first], 's');
+  const agents = await inTurn(checkouts, async ({ name, main }) => {
+    const server = await startServer([], { main });
+    const { pid } = launch(process.execPath, [main, 'agent', '--server', server.url]);
+    const counts = () =>
+      Promise.all(
+        ['V().Has("Type", "netns")', 'E().Has("Type", "veth")', 'E().Has("Type", "memif")'].map((steps) =>
+          server.client.query(`G.${steps}.Count()`),
+        ),
+      );
+    const first = await costOf(pid, () =>
+      until('the whole graph', async () => (await counts()).join() === wanted.join(), 100),
+    );
+    costs(`${name}: first graph of ${plain + vpps} namespaces, ${vpps} VPPs`, [first], 's');
+    return { name, pid, counts };
+  });
   // Meanwhile its processes count as young, and V8 compiles what a poll runs.
   await delay(3 * idleMs);
-  const idle = await repeated(isQuick ? 1 : 3, () => costOf(pid, () => delay(idleMs)));
-  assert.deepEqual(await counts(), wanted);
-  judge(
-    'idle, in % of a core',
-    figure(
-      'idle',
-      idle.map(({ cpuMs, wallMs }) => (100 * cpuMs) / wallMs),
+  const idle = await repeated(isQuick ? 1 : 3, () =>
+    Promise.all(agents.map(({ pid }) => costOf(pid, () => delay(idleMs)))),
+  );
+  for (const { counts } of agents) assert.deepEqual(await counts(), wanted);
+  const results = agents.map(({ name }, index) => ({
+    value: figure(
+      `${name}: idle`,
+      idle.map((run) => (100 * run[index]!.cpuMs) / run[index]!.wallMs),
       '%',
     ),
-    { atMost: 2 },
-  );
+  }));
+  const { pid } = agents[0]!;
   judge('resident memory, in MB', megabytesOf(pid, 'VmRSS'), { atMost: 150 });
   judge(
     'processes',
     1 + (readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g)?.length ?? 0),
     { atMost: 1 },
   );
+  return results;
 }

@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { agentsOf, closeAll, connectAll } from '../rig/agents.js';
 import type { Plan } from '../rig/plan.js';
-import { costOf, per, scratchDirectory, startFloor, startServer } from '../rig/processes.js';
-import { costs, figure, heading, judge, judgeRatio, repeated } from '../rig/report.js';
+import { costOf, MAIN, per, scratchDirectory, startFloor, startServer } from '../rig/processes.js';
+import { costs, figure, heading, inTurn, judge, judgeRatio, repeated } from '../rig/report.js';
 import { connected } from '../rig/sockets.js';
-import { Fleet, Workload } from '../rig/workload.js';
+import { recordTarget } from '../rig/targets.js';
+import { Workload } from '../rig/workload.js';
 
 async function intoFloor(workload: Workload) {
   const [floor, count] = [await startFloor('store'), workload.nodes.length];
@@ -38,14 +40,17 @@ async function intoFloor(workload: Workload) {
   return { ...per(cost, count), bytes };
 }
 
-async function intoServer(workload: Workload, flags: string[] = []) {
-  const [server, count] = [await startServer(flags), workload.nodes.length];
+async function intoServer(workload: Workload, flags: string[] = [], main = MAIN) {
+  const [agents, server, count] = [
+    agentsOf(workload),
+    await startServer(flags, { main }),
+    workload.nodes.length,
+  ];
   const empty = await server.heapBytes();
-  const fleet = new Fleet(server.client, workload);
-  const cost = await costOf(server.pid, () => fleet.acknowledged());
+  const cost = await costOf(server.pid, () => connectAll(agents, server.url));
   const bytes = ((await server.heapBytes()) - empty) / count;
   await workload.check(server.client);
-  fleet.close();
+  closeAll(agents);
   await server.stop();
   return { ...per(cost, count), bytes };
 }
@@ -61,19 +66,42 @@ function loneInterfaces(hosts: number, each: number) {
   });
 }
 
-export async function ingest(plan: Plan) {
+export async function floor(plan: Plan) {
   const workload = plan.workload('small');
   heading(`Ingest, for each node of ${workload.description}`);
   const runs = await repeated(plan.runs, async () => ({
     floor: await intoFloor(workload),
+    servers: await inTurn(plan.checkouts, ({ main }) => intoServer(workload, [], main)),
+  }));
+  const yardstick =
+    1000 *
+    costs(
+      'the floor',
+      runs.map((run) => run.floor),
+      'µs',
+    ).wallMs;
+  recordTarget(
+    'floor',
+    plan.checkouts.map(({ name }, index) => ({
+      value:
+        1000 *
+        costs(
+          name,
+          runs.map((run) => run.servers[index]!),
+          'µs',
+        ).wallMs,
+      yardstick,
+    })),
+  );
+}
+
+export async function ingest(plan: Plan) {
+  const workload = plan.workload('small');
+  heading(`The journal's cost, for each node of ${workload.description}`);
+  const runs = await repeated(plan.runs, async () => ({
     ours: await intoServer(workload),
     journal: await intoServer(workload, ['--data', scratchDirectory()]),
   }));
-  const floor = costs(
-    'the floor',
-    runs.map((run) => run.floor),
-    'µs',
-  );
   const ours = costs(
     'in memory',
     runs.map((run) => run.ours),
@@ -84,16 +112,11 @@ export async function ingest(plan: Plan) {
     runs.map((run) => run.journal),
     'µs',
   );
-  judgeRatio("our rate, as a part of the floor's", floor, ours, { atLeast: 0.5 });
   judgeRatio('with the journal, as a part of without', ours, journal, { atLeast: 0.6 });
 
   heading('Heap for each node');
   const lone = loneInterfaces(workload.hosts.length, plan.isQuick ? 50 : 200);
-  figure(
-    'the floor, on that workload',
-    runs.map((run) => run.floor.bytes / 1000),
-    'KB',
-  );
+  figure('the floor, on that workload', [(await intoFloor(workload)).bytes / 1000], 'KB');
   figure(
     'ours, with its links, chains and history',
     runs.map((run) => run.ours.bytes / 1000),

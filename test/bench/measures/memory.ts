@@ -9,7 +9,7 @@ const megabytes = (bytes: number) => [bytes / 2 ** 20];
 
 /** A server with a heap of this size ends, and so fails the run, if it keeps what it should not. */
 function startWithHeap(size: number) {
-  return startServer([], undefined, [`--max-old-space-size=${size}`]);
+  return startServer([], { nodeFlags: [`--max-old-space-size=${size}`] });
 }
 
 async function editedAcl({ isQuick }: Plan) {

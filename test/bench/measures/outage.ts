@@ -27,7 +27,7 @@ async function throughAnOutage(workload: Workload, flags: readonly string[]) {
 
 /** All agents connect at once, with the limits on silence that real ones have. Then all are lost, and expire. */
 export async function outage(plan: Plan) {
-  const workload = new Workload(plan.isQuick ? cluster(20, 4) : cluster(490, 34));
+  const workload = new Workload(plan.isQuick ? cluster(20, 4) : cluster(500, 34));
   heading(`An outage of every host: ${workload.description}`);
   for (const [name, flags] of [
     ['in memory', []],

@@ -13,9 +13,9 @@ import { costs, heading, judgeRatio } from '../rig/report.js';
 import { Fleet, type Workload } from '../rig/workload.js';
 
 /** Starts a server on the address and the directory of one that has stopped, and waits until it is ready. */
-export async function restarted({ url, client }: Server, data: string, workload: Workload) {
+export async function restarted({ url, client }: Server, data: string, workload: Workload, main = MAIN) {
   const began = performance.now();
-  const server = launch(process.execPath, [MAIN, 'server', '--listen', new URL(url).host, '--data', data]);
+  const server = launch(process.execPath, [main, 'server', '--listen', new URL(url).host, '--data', data]);
   const soFar = () => ({ wallMs: performance.now() - began, cpuMs: cpuMsOf(server.pid) });
   const stale = await until(
     'an answer',
@@ -39,7 +39,7 @@ async function restartWith(workload: Workload) {
   await first.stop('SIGTERM');
   fleet.close();
   const { server, shown, ready } = await restarted(first, data, workload);
-  workload.checkGraph(await first.client.topology(), { Stale: true });
+  workload.checkGraph(await first.client.topology(), () => true);
   await server.stop();
   heading(`A restart after SIGTERM: ${workload.description}`);
   return {

@@ -1,9 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type EdgeFact, type GraphSnapshot, type NodeFact, parseSnapshot } from '../../../graph/index.js';
 import type { Plan } from '../rig/plan.js';
-import { type Cost, costOf, per, startServer, until } from '../rig/processes.js';
-import { costs, figure, heading, judgeRatio, repeated, skipped } from '../rig/report.js';
+import { type Cost, costOf, MAIN, per, startServer, until } from '../rig/processes.js';
+import { costs, figure, heading, inTurn, judgeRatio, repeated, skipped } from '../rig/report.js';
 import { connected } from '../rig/sockets.js';
+import { recordTarget } from '../rig/targets.js';
 import { sameItems, type Workload } from '../rig/workload.js';
 
 const LONGEST_MS = 60_000;
@@ -117,8 +118,8 @@ async function publish(url: string, pid: number | undefined, workload: Workload,
   return { ...per(cost, graph.Nodes.length), part: sent / messages.length, graph, close };
 }
 
-async function intoOurs(workload: Workload, withSubscribers: boolean): Promise<Cost> {
-  const server = await startServer();
+async function intoOurs(workload: Workload, withSubscribers: boolean, main = MAIN): Promise<Cost> {
+  const server = await startServer([], { main });
   const { graph, part, close, ...cost } = await publish(server.url, server.pid, workload, withSubscribers);
   if (part === 1) workload.checkGraph(graph);
   close();
@@ -143,14 +144,44 @@ async function intoPeer(
   return { wallMs, cpuMs, part };
 }
 
+export async function hub(plan: Plan) {
+  const [workload, { peer }] = [plan.workload('small'), plan];
+  heading(`Ingest through Skydive's protocol, for each node of ${workload.description}`);
+  const runs = await repeated(plan.runs, async () => ({
+    servers: await inTurn(plan.checkouts, ({ main }) => intoOurs(workload, false, main)),
+    peer: peer && (await intoPeer(peer, workload, false)),
+  }));
+  if (!peer) skipped('a peer; give --peer URL');
+  const yardstick =
+    peer &&
+    1000 *
+      costs(
+        'the peer',
+        runs.map((run) => run.peer!),
+        'µs',
+      ).wallMs;
+  recordTarget(
+    'hub',
+    plan.checkouts.map(({ name }, index) => ({
+      value:
+        1000 *
+        costs(
+          name,
+          runs.map((run) => run.servers[index]!),
+          'µs',
+        ).wallMs,
+      yardstick,
+    })),
+  );
+}
+
 export async function skydive(plan: Plan) {
   const [workload, { peer }] = [plan.workload('small'), plan];
   const subscribed = `with ${workload.hosts.length} filtered subscribers`;
-  heading("Ingest through Skydive's protocol, for each node of the small graph");
+  heading("Subscribers in Skydive's protocol, for each node of the small graph");
   const runs = await repeated(plan.runs, async () => ({
     alone: await intoOurs(workload, false),
     heard: await intoOurs(workload, true),
-    peer: peer && (await intoPeer(peer, workload, false)),
   }));
   const alone = costs(
     'ours',
@@ -164,14 +195,8 @@ export async function skydive(plan: Plan) {
   );
   judgeRatio('our rate with them, as a part of without', alone, heard, { atLeast: 0.5 });
   if (!peer) return skipped('a peer; give --peer URL');
-  const peerAlone = costs(
-    'the peer',
-    runs.map((run) => run.peer!),
-    'µs',
-  );
   const last = await intoPeer(peer, workload, true);
   const peerHeard = costs(`the peer, ${subscribed}`, [last], 'µs');
   figure('the part of the graph that it took in that time', [100 * last.part], '%');
-  judgeRatio("our rate, as a multiple of the peer's", peerAlone, alone, { atLeast: 3 });
-  judgeRatio('the same, with the subscribers', peerHeard, heard, { atLeast: 50 });
+  judgeRatio("our rate with them, as a multiple of the peer's", peerHeard, heard, { atLeast: 50 });
 }

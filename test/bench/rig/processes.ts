@@ -20,8 +20,9 @@ export const PATIENCE_MS = 600_000;
 const TELL_HEAP =
   'data:text/javascript,process.on("SIGUSR2", () => { gc(); gc(); const { heapUsed, external } = process.memoryUsage(); console.log("heap", heapUsed + external) })';
 
+/** The monitor records a turn only at its next tick, and none before its first, so the answer waits for both. */
 const TELL_LONGEST_TURN =
-  'data:text/javascript,import { monitorEventLoopDelay } from "node:perf_hooks"; const delays = monitorEventLoopDelay({ resolution: 20 }); process.on("SIGWINCH", () => { delays.enable(); console.log("longest turn", Math.round(delays.max / 1e6)); delays.reset() })';
+  'data:text/javascript,import { monitorEventLoopDelay } from "node:perf_hooks"; const delays = monitorEventLoopDelay({ resolution: 20 }); process.on("SIGWINCH", () => { delays.enable(); setTimeout(() => { const longest = delays.max; delays.reset(); setTimeout(() => console.log("longest turn", Math.round(longest / 1e6)), 50) }, 50) })';
 
 const children = new Set<ChildProcess>();
 const directories: string[] = [];
@@ -133,10 +134,9 @@ export function clientOf(server: string) {
 
 export async function startServer(
   flags: readonly string[] = [],
-  address = '127.0.0.1:0',
-  nodeFlags: readonly string[] = [],
+  { main = MAIN, nodeFlags = [] }: { main?: string; nodeFlags?: readonly string[] } = {},
 ) {
-  const server = await listening([MAIN, 'server', '--listen', address, ...flags], nodeFlags);
+  const server = await listening([main, 'server', '--listen', '127.0.0.1:0', ...flags], nodeFlags);
   return { ...server, client: clientOf(server.url) };
 }
 

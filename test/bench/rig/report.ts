@@ -8,7 +8,7 @@ export function quantile(values: readonly number[], part: number) {
 
 export const median = (values: readonly number[]) => quantile(values, 0.5);
 
-const rounded = (value: number) =>
+export const rounded = (value: number) =>
   Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 4 });
 
 function spread(values: readonly number[], unit: string) {
@@ -43,12 +43,14 @@ export function costs(name: string, samples: readonly Cost[], unit: keyof typeof
 
 export type Target = { readonly atLeast: number } | { readonly atMost: number };
 
+export function holds(value: number, target: Target) {
+  return 'atLeast' in target ? value >= target.atLeast : value <= target.atMost;
+}
+
 function verdict(values: readonly number[], target: Target) {
-  const holds = values.map((value) =>
-    'atLeast' in target ? value >= target.atLeast : value <= target.atMost,
-  );
+  const held = values.map((value) => holds(value, target));
   const bound = 'atLeast' in target ? `at least ${target.atLeast}` : `at most ${target.atMost}`;
-  return `target ${bound}: ${holds.every(Boolean) ? 'holds' : holds.some(Boolean) ? 'holds by one measure only' : 'MISSED'}`;
+  return `target ${bound}: ${held.every(Boolean) ? 'holds' : held.some(Boolean) ? 'holds by one measure only' : 'MISSED'}`;
 }
 
 export function judge(name: string, value: number, target: Target) {
@@ -72,4 +74,8 @@ export async function repeated<Sample>(runs: number, take: (run: number) => Prom
   const samples: Sample[] = [];
   for (let run = 0; run < runs; run++) samples.push(await take(run));
   return samples;
+}
+
+export function inTurn<Item, Sample>(items: readonly Item[], take: (item: Item) => Promise<Sample>) {
+  return repeated(items.length, (index) => take(items[index]!));
 }

@@ -70,14 +70,16 @@ export class Workload {
       );
   }
 
-  /** Throws unless the graph has just these nodes as they are now, all fresh or all stale, with their edges and links. */
-  checkGraph({ Nodes, Edges }: GraphSnapshot, { Stale }: { Stale?: true } = {}) {
+  /** Throws unless the graph has just these nodes as they are now, stale on just these hosts, with their edges and links. */
+  checkGraph({ Nodes, Edges }: GraphSnapshot, isStale: (host: string) => boolean = () => false) {
     const told = (id: string, { Type, Name, State, Tag, Stale }: Metadata) =>
       [id, Type, Name, State, Tag, Stale].join();
     sameItems(
       'nodes',
       Nodes.map(({ ID, Metadata }) => told(ID, Metadata)),
-      this.nodes.map(({ id, metadata }) => told(id, { ...metadata, Stale })),
+      this.places.flatMap(({ host, nodes }) =>
+        nodes.map(({ id, metadata }) => told(id, { ...metadata, Stale: isStale(host) || undefined })),
+      ),
     );
     sameItems(
       'edges',
