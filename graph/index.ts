@@ -24,7 +24,6 @@ export { mtuRule } from './rules/mtu.js';
 export { stalenessRule } from './rules/staleness.js';
 export { tapRule } from './kinds/tap/rule.js';
 export { trafficRule } from './rules/traffic.js';
-export { greRule, ipipRule, vxlanRule } from './tunnels/rule.js';
 export { xconnectRule } from './rules/xconnect.js';
 export { chainsThrough } from './chains/through.js';
 export { messageOf, NameError } from './util/errors.js';
@@ -45,9 +44,9 @@ export {
   textsOf,
 } from './util/json.js';
 export { afPacketMatcher } from './kinds/af-packet/matcher.js';
-export { greMatcher } from './kinds/gre/matcher.js';
-export { ipipMatcher } from './kinds/ipip/matcher.js';
-export { ipsecMatcher } from './kinds/ipsec/matcher.js';
+export { greMatcher, greRule } from './kinds/ip-tunnels/gre.js';
+export { ipipMatcher, ipipRule } from './kinds/ip-tunnels/ipip.js';
+export { ipsecMatcher } from './kinds/ip-tunnels/ipsec.js';
 export {
   evidenceOf,
   type MatchBasis,
@@ -64,7 +63,7 @@ export { memifMatcher } from './kinds/memif/matcher.js';
 export { podMatcher } from './kinds/pod/matcher.js';
 export { tapMatcher } from './kinds/tap/matcher.js';
 export { vethMatcher } from './kinds/veth/matcher.js';
-export { vxlanMatcher } from './kinds/vxlan/matcher.js';
+export { vxlanMatcher, vxlanRule } from './kinds/vxlan/index.js';
 export { wireguardMatcher } from './kinds/wireguard/matcher.js';
 export type { Logger } from './util/logger.js';
 export type {

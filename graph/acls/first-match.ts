@@ -9,7 +9,7 @@ export interface PlacedRule {
   readonly reach: Reach;
 }
 
-export interface Sifted {
+export interface FirstMatches {
   /** Each may be the first to match one of the packets. */
   readonly matching: readonly PlacedRule[];
   /** Some packets may match none. */
@@ -40,8 +40,8 @@ function without(box: Box, hole: Box): Box[] {
   return pieces;
 }
 
-/** Passes a set of packets through rules, of which the first to match takes each. */
-export function sift({ isIpv6, box, flags }: Packets, rules: Iterable<PlacedRule>): Sifted {
+/** Finds the rules that are the first to match some packet of a set. */
+export function firstMatches({ isIpv6, box, flags }: Packets, rules: Iterable<PlacedRule>): FirstMatches {
   const matching: PlacedRule[] = [];
   let rest = [box];
   for (const placed of rules) {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { firstMatches, type PlacedRule, placedRules } from './first-match.js';
 import { type Acl, type AclAction, MAX_PORT, PROTOCOLS } from './model.js';
 import { addressSpan, ANY_FLAGS, type Packets, spanOf } from './packets.js';
-import { type PlacedRule, placedRules, sift } from './first-match.js';
 
 const PORT_FAULT = `a port is a whole number from 0 to ${MAX_PORT}`;
 const port = z.int(PORT_FAULT).min(0, PORT_FAULT).max(MAX_PORT, PORT_FAULT);
@@ -104,8 +104,11 @@ export function aclVerdict(acls: readonly Acl[], packet: Packet, version: string
   const families = known === undefined ? [false, true] : [known.includes(':')];
   const cutAt = acls.findIndex(({ Rules, RuleCount }) => Rules.length < RuleCount);
   const read = (cutAt < 0 ? acls : acls.slice(0, cutAt + 1)).flatMap((acl) => placedRules(acl, version));
-  const sifted = families.map((isIpv6) => sift(packetsOf(packet, isIpv6), read));
-  const [rules, hasRest] = [sifted.flatMap(({ matching }) => matching), sifted.some((each) => each.hasRest)];
+  const firstMatchesed = families.map((isIpv6) => firstMatches(packetsOf(packet, isIpv6), read));
+  const [rules, hasRest] = [
+    firstMatchesed.flatMap(({ matching }) => matching),
+    firstMatchesed.some((each) => each.hasRest),
+  ];
   const isCut = hasRest && cutAt >= 0;
   const ofRest: AclAction[] = isCut ? ['deny', 'permit', 'permit+reflect'] : hasRest ? ['deny'] : [];
   return { actions: new Set([...rules.map(({ rule }) => rule.Action), ...ofRest]), rules, isCut };

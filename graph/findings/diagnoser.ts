@@ -2,6 +2,7 @@ import { Chains } from '../chains/chains.js';
 import type { TouchedNode } from '../engine/dependencies.js';
 import { GraphQuestions, type Touched } from '../engine/tracked-view.js';
 import type { Derived, SavedDiagnosis } from '../ingest/checkpoint.js';
+import { BUILT_IN_KINDS } from '../kinds/table.js';
 import type { Matcher } from '../links/matcher.js';
 import { describeMatcherFailure, LinkResolver } from '../links/resolver.js';
 import { byNames, type Chain, type Collections, type Finding, worstFirst } from '../model/collections.js';
@@ -47,7 +48,7 @@ export class Diagnoser implements Collections {
   constructor(
     graph: GraphReader,
     resolver: LinkResolver,
-    { kinds, rules = [], holdsDown = false }: DiagnoserOptions,
+    { kinds = BUILT_IN_KINDS, rules = [], holdsDown = false }: DiagnoserOptions,
   ) {
     const grounds = {
       graph,

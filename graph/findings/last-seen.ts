@@ -1,12 +1,11 @@
-import { member, numberOf } from '../util/json.js';
+import type { Finding } from '../model/collections.js';
+import type { GraphChange } from '../model/commit.js';
 import { type Change, type GraphNode, isStale } from '../model/elements.js';
-import { Multimap } from '../util/multimap.js';
 import { isLink } from '../store/relations.js';
 import type { GraphReader } from '../store/store.js';
-import type { GraphChange } from '../model/commit.js';
+import { member, numberOf } from '../util/json.js';
+import { Multimap } from '../util/multimap.js';
 import { LostHosts, type SavedLostHosts } from './lost-hosts.js';
-import type { Finding } from '../model/collections.js';
-import { SOURCE_STALE } from '../rules/staleness.js';
 import { hostOf, StaleHosts } from './stale-hosts.js';
 
 /** A finding that no rule gives any more, because its evidence went stale. */
@@ -86,7 +85,7 @@ export class LastSeenFindings {
       const id = (after ?? before)?.ID ?? '';
       this.#drop(id);
       this.#set(id, after);
-      const hosts = before && !after && before.Code !== SOURCE_STALE ? hostsOf(id) : undefined;
+      const hosts = before && !after && before.Code !== 'source-stale' ? hostsOf(id) : undefined;
       const LastSeen = hosts?.some((host) => silenced.has(host))
         ? change.at
         : hosts?.map((host) => expiredHosts.get(host)).find((time) => time !== undefined);

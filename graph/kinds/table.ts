@@ -1,54 +1,57 @@
+import { KindTable } from '../model/kinds.js';
+import { type GraphPlugin, type Kind, withPartsOfKinds } from '../plugin/kind.js';
 import { aclRule } from '../rules/acl.js';
 import { ambiguityRule } from '../rules/ambiguity.js';
 import { duplicateAddressRule } from '../rules/duplicate-address.js';
 import { interfaceDownRule } from '../rules/interface-down.js';
-import { kubernetesRule } from './pod/rule.js';
-import { memifRule } from './memif/rule.js';
 import { mtuRule } from '../rules/mtu.js';
 import { stalenessRule } from '../rules/staleness.js';
-import { tapRule } from './tap/rule.js';
 import { trafficRule } from '../rules/traffic.js';
-import { greRule, ipipRule, vxlanRule } from '../tunnels/rule.js';
 import { xconnectRule } from '../rules/xconnect.js';
-import { afPacketMatcher } from './af-packet/matcher.js';
-import { greMatcher } from './gre/matcher.js';
-import { ipipMatcher } from './ipip/matcher.js';
-import { ipsecMatcher } from './ipsec/matcher.js';
-import { memifMatcher } from './memif/matcher.js';
+import { afPacket } from './af-packet/index.js';
+import { bond, bridge, loopback } from './internal/index.js';
+import { gre } from './ip-tunnels/gre.js';
+import { ipip } from './ip-tunnels/ipip.js';
+import { ipsec } from './ip-tunnels/ipsec.js';
+import { memif } from './memif/index.js';
 import { podMatcher } from './pod/matcher.js';
-import { tapMatcher } from './tap/matcher.js';
-import { vethMatcher } from './veth/matcher.js';
-import { vxlanMatcher } from './vxlan/matcher.js';
-import { wireguardMatcher } from './wireguard/matcher.js';
+import { kubernetesRule } from './pod/rule.js';
+import { tap } from './tap/index.js';
+import { veth } from './veth/index.js';
+import { vxlan } from './vxlan/index.js';
+import { wireguard } from './wireguard/index.js';
 
-/** What derives the findings and chains of a saved graph, where there is no plugin set. */
+export const BUILT_IN_KINDS = new KindTable<Kind>([
+  memif,
+  tap,
+  afPacket,
+  vxlan,
+  ipip,
+  gre,
+  ipsec,
+  wireguard,
+  veth,
+  loopback,
+  bond,
+  bridge,
+]);
+
+/** Each entry can be turned off by its name. */
+export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
+  ...BUILT_IN_KINDS.all.map((kind) => withPartsOfKinds({ name: kind.name, kinds: [kind] })),
+  { name: 'xconnect', rules: [xconnectRule] },
+  { name: 'addresses', rules: [duplicateAddressRule] },
+  { name: 'acl', rules: [aclRule] },
+  { name: 'kubernetes', matchers: [podMatcher], rules: [kubernetesRule] },
+  { name: 'mtu', rules: [mtuRule] },
+  { name: 'ambiguity', rules: [ambiguityRule] },
+  { name: 'interface-down', rules: [interfaceDownRule] },
+  { name: 'staleness', rules: [stalenessRule] },
+  { name: 'traffic', rules: [trafficRule] },
+];
+
+/** What judges a graph when no plugin is loaded and nothing is turned off. */
 export const BUILT_IN = {
-  matchers: [
-    memifMatcher,
-    tapMatcher,
-    afPacketMatcher,
-    vxlanMatcher,
-    ipipMatcher,
-    greMatcher,
-    ipsecMatcher,
-    wireguardMatcher,
-    vethMatcher,
-    podMatcher,
-  ],
-  rules: [
-    memifRule,
-    tapRule,
-    vxlanRule,
-    ipipRule,
-    greRule,
-    xconnectRule,
-    duplicateAddressRule,
-    aclRule,
-    kubernetesRule,
-    mtuRule,
-    ambiguityRule,
-    interfaceDownRule,
-    stalenessRule,
-    trafficRule,
-  ],
+  matchers: BUILT_IN_GRAPH_PLUGINS.flatMap(({ matchers = [] }) => matchers),
+  rules: BUILT_IN_GRAPH_PLUGINS.flatMap(({ rules = [] }) => rules),
 };

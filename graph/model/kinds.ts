@@ -1,13 +1,63 @@
 import { textOf } from '../util/json.js';
-import type { GraphNode } from './elements.js';
+import type { GraphEdge, GraphNode } from './elements.js';
 
-/** What tells the nodes of one kind from all others. */
+/** The part of a `Traversal` that a kind's traits may read. */
+export interface Neighbours {
+  find(index: 'Type', key: string): GraphNode[];
+  owner(node: GraphNode): GraphNode | undefined;
+  children(node: GraphNode): GraphNode[];
+  links(node: GraphNode): { readonly edge: GraphEdge; readonly far: GraphNode }[];
+}
+
+/** A tunnel's outer packet, as an ACL on the underlay sees it. */
+export interface OuterPacket {
+  readonly protocol: number;
+  readonly port?: number | undefined;
+  readonly sourcePort?: number | 'any' | undefined;
+}
+
+/** What a tunnel does to a packet. */
+export interface TunnelTraits {
+  /** The bytes that it adds, not counting the outer IP header and IPsec. */
+  overheadBytes(tunnel: GraphNode): number;
+  /** Without it, `path` cannot judge the ACLs of the underlay. */
+  outerPacket?(tunnel: GraphNode, direction: 'in' | 'out', isIpv6Inside: boolean): OuterPacket;
+  /** Whether a packet for `destination` goes to this peer. By default it does. */
+  sendsTo?(tunnel: GraphNode, peer: GraphNode, destination: string): boolean;
+  /** Why it drops a packet from `source` that this peer sends, if it does. */
+  whyRefused?(tunnel: GraphNode, peer: GraphNode, source: string): string | undefined;
+}
+
+export const LINK_STYLES = ['memif', 'tunnel', 'link'] as const;
+
+/** How the core treats one kind of interface. Every function must be pure. */
 export interface KindTraits {
   readonly name: string;
   /** The `Type`s of its nodes. By default that is its name alone. */
   readonly types?: readonly string[];
-  /** Claims a node whose `Type` no kind lists. It must be pure. */
+  /** Claims a node whose `Type` no kind lists. */
   recognizes?(node: GraphNode): boolean;
+  readonly tunnel?: TunnelTraits;
+  /** A frame that it sends never leaves its VPP or namespace by a wire of its own. */
+  readonly hasNoWire?: boolean;
+  /** The two Linux ends of a link are meant to have one MTU, as VPP's are. */
+  readonly sharesMtu?: boolean;
+  /** True if it has no link although its `State` is `UP`. */
+  lacksLink?(node: GraphNode, graph: Neighbours): boolean;
+  /** True if `interface-down` should not report it, because another finding does or nothing is wrong. */
+  explainsDown?(node: GraphNode, graph: Neighbours): boolean;
+  /** What `interface-down` advises, in place of checking the cable. */
+  downRemedy?(node: GraphNode): string | undefined;
+  /** False if its `RxPackets` may stand still while it receives. */
+  countsReceived?(node: GraphNode, graph: Neighbours): boolean;
+  /** True if its drops rise while all is well. */
+  dropsByDesign?(node: GraphNode, graph: Neighbours): boolean;
+  /** Says which peer an unlinked end waits for, as in "VNI 5 to 10.0.0.2". */
+  caption?(node: GraphNode): string | undefined;
+  /** The page writes this after a link's type. */
+  linkCaption?(link: GraphEdge): string | undefined;
+  /** The colour and width of its links on the page. */
+  readonly style?: (typeof LINK_STYLES)[number];
 }
 
 export class KindTable<Kind extends KindTraits = KindTraits> {
@@ -23,6 +73,11 @@ export class KindTable<Kind extends KindTraits = KindTraits> {
 
   of(node: GraphNode): Kind | undefined {
     return this.#byType.get(node.Metadata.Type) ?? this.#recognizing.find((kind) => kind.recognizes?.(node));
+  }
+
+  /** A link is of the kind that is named as its `Type`. */
+  ofLink({ Metadata: { Type } }: GraphEdge): Kind | undefined {
+    return this.all.find(({ name }) => name === Type);
   }
 
   /** A node that no kind claims, such as a VPP or a pod, goes by its `Type`. */

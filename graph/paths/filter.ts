@@ -1,21 +1,11 @@
-import {
-  type Acl,
-  type AclDirection,
-  aclNodesOn,
-  aclOf,
-  aclTitle,
-  PROTOCOLS,
-  ruleText,
-} from '../acls/model.js';
+import { type Acl, type AclDirection, aclNodesOn, aclOf, aclTitle, ruleText } from '../acls/model.js';
 import { aclVerdict, type AclVerdict, type Flow, type Packet } from '../acls/verdict.js';
-import { protectionOf } from '../kinds/ipsec/matcher.js';
 import type { GraphNode } from '../model/elements.js';
-import { destinationOf, sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { destinationOf, protectionOf, sourceOf } from '../model/tunnel.js';
 import { numberOf, textOf } from '../util/json.js';
 import type { Judgement, Sessions, Surroundings } from './judgement.js';
 
 const MAX_RULES_NAMED = 3;
-const [IP4_IN_IP, IP6_IN_IP] = [4, 41];
 const VERBS = { deny: 'denies', permit: 'permits', 'permit+reflect': 'permits' };
 
 const opposite = (direction: AclDirection): AclDirection => (direction === 'input' ? 'output' : 'input');
@@ -50,14 +40,6 @@ function judgementOf(
       ? `${subject} may deny it: it depends on ${named}`
       : `${subject} ${VERBS[Action]} it${only ? ` by ${named}` : ', since no rule matches'}`;
   return { verdict, note, filtering: { Direction, Action } };
-}
-
-function outerFlow(tunnel: GraphNode, way: 'in' | 'out', isIpv6Inside: boolean): Flow | undefined {
-  if (protectionOf(tunnel)) return undefined;
-  const port = tunnelNumber(tunnel, way === 'out' ? 'DestinationPort' : 'SourcePort');
-  if (tunnel.Metadata.Type === 'vxlan') return { protocol: PROTOCOLS.udp, port, sourcePort: 'any' };
-  if (tunnel.Metadata.Type === 'ipip') return { protocol: isIpv6Inside ? IP6_IN_IP : IP4_IN_IP };
-  return tunnel.Metadata.Type === 'gre' ? { protocol: PROTOCOLS.gre } : undefined;
 }
 
 /** Takes one packet through the ACLs on its way. */
@@ -115,7 +97,10 @@ export class Filter {
     const acls = await this.aclsOn(carrier, direction);
     if (acls.length === 0) return undefined;
     const Underlay = this.#surroundings.traversal.label(carrier);
-    const flow = outerFlow(tunnel, way, (this.destination ?? this.source)?.includes(':') === true);
+    const isIpv6Inside = (this.destination ?? this.source)?.includes(':') === true;
+    const flow = protectionOf(tunnel)
+      ? undefined
+      : this.#surroundings.traversal.kinds.of(tunnel)?.tunnel?.outerPacket?.(tunnel, way, isIpv6Inside);
     if (!flow)
       return { verdict: 'UNKNOWN', note: `the ACLs of ${Underlay}, which carries it, are not judged` };
     const ends = [sourceOf(tunnel), destinationOf(tunnel)];

@@ -1,5 +1,7 @@
 import type { Flow } from '../acls/verdict.js';
+import { BUILT_IN_KINDS } from '../kinds/table.js';
 import type { Finding } from '../model/collections.js';
+import type { KindTable } from '../model/kinds.js';
 import type { GraphReader } from '../store/store.js';
 import { UnicastWiring } from './bridging.js';
 import { noteEndAcls } from './end-acls.js';
@@ -18,6 +20,8 @@ export interface PathOptions {
   readonly inquire?: Inquire | undefined;
   /** The packet that ACLs are asked about. Without it a hop that has one is unknown. */
   readonly flow?: Flow | undefined;
+  /** By default the built-in kinds. */
+  readonly kinds?: KindTable | undefined;
 }
 
 const nobodyToAsk: Inquire = () =>
@@ -45,7 +49,7 @@ export async function tracePath(
   options: PathOptions,
 ): Promise<Path> {
   const [traversal, notes, replies] = [
-    new UnicastWiring(graph),
+    new UnicastWiring(graph, undefined, undefined, options.kinds ?? BUILT_IN_KINDS),
     new Set<string>(),
     new Map<string, Promise<Reply>>(),
   ];

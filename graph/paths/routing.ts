@@ -1,11 +1,10 @@
-import { peerEntry } from '../kinds/wireguard/matcher.js';
 import { type GraphNode, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import { isRouted, isTunnel } from '../traversal/interfaces.js';
 import { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { scopedAddress } from '../tunnels/endpoints.js';
-import { addressesOf, isInPrefixes } from '../util/addresses.js';
-import { member, numberOf, textsOf } from '../util/json.js';
+import { addressesOf } from '../util/addresses.js';
+import { numberOf } from '../util/json.js';
 import { canSendTo, isOnLink } from './end.js';
 import type { Route } from './inquiry.js';
 import { drop, type Surroundings, unknown } from './judgement.js';
@@ -18,20 +17,11 @@ function holds(node: GraphNode, address: string): boolean {
   return addressesOf(node.Metadata).includes(address);
 }
 
-/** WireGuard sends a packet to the one peer that is allowed its destination. */
-function isAllowed(frame: Frame, address: string): boolean {
+/** A tunnel with several peers may send a packet to only one of them. */
+function isSentThisWay(frame: Frame, address: string, { kinds }: Traversal): boolean {
   return framesUpTo(frame).every(
     ({ came, node }) =>
-      came?.by.Metadata.Type !== 'wireguard' ||
-      isInPrefixes(address, textsOf(member(peerEntry(came.from.node, node), 'AllowedIPs'))),
-  );
-}
-
-/** It takes from a peer only what has one of that peer's allowed addresses as its source. */
-function refuses({ came, node }: Frame, source: string): boolean {
-  return (
-    came?.by.Metadata.Type === 'wireguard' &&
-    !isInPrefixes(source, textsOf(member(peerEntry(node, came.from.node), 'AllowedIPs')))
+      !came || kinds.ofLink(came.by)?.tunnel?.sendsTo?.(came.from.node, node, address) !== false,
   );
 }
 
@@ -144,7 +134,7 @@ export class Router {
   async #cross(egress: GraphNode, neighbour: string): Promise<GraphNode | undefined> {
     const trail = this.#trail;
     const reached = flood([frameAt(egress, 'out')], this.#traversal, true).filter((frame) =>
-      isAllowed(frame, this.#address),
+      isSentThisWay(frame, this.#address, this.#traversal),
     );
     const stacks = reached.filter(({ isDelivered }) => isDelivered);
     const [only, another] = stacks;
@@ -189,12 +179,14 @@ export class Router {
   }
 
   async #arrive(frame: Reached, neighbour: string): Promise<GraphNode | undefined> {
-    const source = this.#source;
-    const refusing =
-      source === undefined ? undefined : framesUpTo(frame).find((each) => refuses(each, source));
+    const [source, { kinds }] = [this.#source, this.#traversal];
+    const whyRefused = ({ came, node }: Frame): string | undefined =>
+      came && source !== undefined
+        ? kinds.ofLink(came.by)?.tunnel?.whyRefused?.(node, came.from.node, source)
+        : undefined;
+    const refusing = framesUpTo(frame).find((each) => whyRefused(each) !== undefined);
     await this.#trail.follow(refusing ?? frame, neighbour);
-    if (refusing)
-      this.#trail.amend(drop(`${source ?? ''} is not among the allowed IPs of the peer that sends it`));
+    if (refusing) this.#trail.amend(drop(whyRefused(refusing) ?? ''));
     return this.#entered(frame.node);
   }
 
@@ -211,8 +203,8 @@ export class Router {
     const [holder, rival] = this.#traversal
       .find('Address', neighbour)
       .filter((node) => scopedAddress(node, neighbour) === scoped);
-    if (!holder || rival || isTunnel(exit.node)) {
-      this.#trail.amend(judgeExit(exit));
+    if (!holder || rival || isTunnel(exit.node, this.#traversal)) {
+      this.#trail.amend(judgeExit(exit, this.#traversal));
       return undefined;
     }
     this.#trail.add(holder, 'unwatched');

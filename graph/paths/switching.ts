@@ -1,6 +1,7 @@
+import { isVppInterface } from '../model/elements.js';
 import { isTunnel } from '../traversal/interfaces.js';
 import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
-import { isVppInterface } from '../model/elements.js';
+import type { Traversal } from '../traversal/traversal.js';
 import { drop, type Judgement, unknown } from './judgement.js';
 import type { Trail } from './walk.js';
 
@@ -8,12 +9,12 @@ import type { Trail } from './walk.js';
 
 /** It leaves by a wire whose far end is not in the graph. */
 export function leavesTheGraph({ node, way, isLast }: Reached, trail: Trail): boolean {
-  const hasNoWire = ['loopback', 'bvi', 'bridge', 'bond'].some((type) => type === node.Metadata.Type);
+  const hasNoWire = trail.traversal.kinds.of(node)?.hasNoWire === true;
   return way === 'out' && isLast && !hasNoWire && trail.judge(node)?.verdict !== 'DROP';
 }
 
-export function judgeExit({ node }: Reached): Judgement {
-  const what = isTunnel(node) ? 'tunnel' : isVppInterface(node) ? 'interface' : 'link';
+export function judgeExit({ node }: Reached, traversal: Traversal): Judgement {
+  const what = isTunnel(node, traversal) ? 'tunnel' : isVppInterface(node) ? 'interface' : 'link';
   return unknown(`the far end of this ${what} is not watched`);
 }
 
@@ -27,6 +28,6 @@ export async function stopShort(reached: readonly Reached[], sought: string, tra
     exit ?? ends.find(({ node, way }) => way === 'out' && trail.judge(node)) ?? ends[0] ?? reached.at(-1);
   if (last && trail.way.Hops.length === 0) trail.add(startOf(last));
   if (last) await trail.follow(last);
-  if (exit && leavesTheGraph(exit, trail)) trail.amend(judgeExit(exit));
+  if (exit && leavesTheGraph(exit, trail)) trail.amend(judgeExit(exit, trail.traversal));
   else trail.amend(drop(`the way ends here, and ${sought} is not on it`));
 }

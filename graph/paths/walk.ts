@@ -1,9 +1,9 @@
 import { type AclDirection, aclNodesOn } from '../acls/model.js';
 import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import { destinationOf, tunnelNumber } from '../model/tunnel.js';
 import { isTunnel, underlayOf } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo } from '../traversal/l2-flood.js';
-import { hopType } from '../traversal/traversal.js';
-import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
+import { hopType, type Traversal } from '../traversal/traversal.js';
 import { member, numberOf, textOf } from '../util/json.js';
 import { doubtOfBridge } from './bridging.js';
 import { Filter } from './filter.js';
@@ -29,6 +29,7 @@ function aclDirectionsAt({ way, came }: Frame, next: Frame | undefined): AclDire
 /** The hops of one direction, judged as they are added. It takes none after a drop. */
 export class Trail {
   readonly filter: Filter;
+  readonly traversal: Traversal;
   readonly #surroundings: Surroundings;
   readonly #hops: PathHop[] = [];
   #isOver = false;
@@ -37,6 +38,7 @@ export class Trail {
 
   constructor(surroundings: Surroundings) {
     this.#surroundings = surroundings;
+    this.traversal = surroundings.traversal;
     this.filter = new Filter(surroundings);
   }
 
@@ -45,7 +47,7 @@ export class Trail {
   }
 
   get last(): GraphNode | undefined {
-    return this.#surroundings.traversal.node(this.#hops.at(-1)?.Node ?? '');
+    return this.traversal.node(this.#hops.at(-1)?.Node ?? '');
   }
 
   get way(): Way {
@@ -54,7 +56,7 @@ export class Trail {
 
   /** What the graph alone says of traffic at a node. */
   judge(node: GraphNode): Judgement | undefined {
-    const owner = this.#surroundings.traversal.owner(node);
+    const owner = this.traversal.owner(node);
     if (owner?.Metadata.Type === 'vpp' && isDown(owner)) return drop('its VPP is not running');
     if (isStale(node))
       return unknown(`stale: ${textOf(node.Metadata.StaleReason) ?? 'its source is silent'}`);
@@ -66,7 +68,7 @@ export class Trail {
 
   add(node: GraphNode, Via?: string, ...judgements: readonly (Judgement | undefined)[]): void {
     if (this.#isOver) return;
-    this.#hops.push({ Node: node.ID, Name: this.#surroundings.traversal.label(node), Via, Verdict: 'PASS' });
+    this.#hops.push({ Node: node.ID, Name: this.traversal.label(node), Via, Verdict: 'PASS' });
     const own = this.judge(node);
     this.#isDiverted ||= own?.verdict === 'UNKNOWN';
     for (const judgement of [...judgements, own]) this.amend(judgement);
@@ -108,9 +110,11 @@ export class Trail {
         isDoubted = doubt !== undefined;
         if (doubt !== undefined) this.doubt(doubt);
       }
-      if (!this.#isOver && isTunnel(node) && frame.way === 'in') await this.#checkUnderlay(frame);
+      if (!this.#isOver && isTunnel(node, this.traversal) && frame.way === 'in')
+        await this.#checkUnderlay(frame);
       if (!this.#isOver) await this.checkFeatures(frame, next);
-      if (!this.#isOver && isTunnel(node) && frame.way === 'out') await this.#checkUnderlay(frame);
+      if (!this.#isOver && isTunnel(node, this.traversal) && frame.way === 'out')
+        await this.#checkUnderlay(frame);
     }
   }
 

@@ -1,23 +1,34 @@
-import { type PlacedRule, placedRules, sift } from '../acls/first-match.js';
-import { type Acl, ACL_DIRECTIONS, aclNodesOn, aclOf, aclTitle, FILTERS, ruleText } from '../acls/model.js';
-import type { Diagnosis, FindingRule } from '../findings/rule.js';
-import type { GraphNode } from '../model/elements.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { textOf } from '../util/json.js';
+import {
+  type Acl,
+  ACL_DIRECTIONS,
+  aclNodesOn,
+  aclOf,
+  aclTitle,
+  type Diagnosis,
+  FILTERS,
+  type FindingRule,
+  firstMatches,
+  type GraphNode,
+  type PlacedRule,
+  placedRules,
+  ruleText,
+  textOf,
+  type Traversal,
+} from '../plugin/index.js';
 
 /** The work grows with the square of the rules, so later ones are not judged. */
 const MAX_RULES_JUDGED = 1000;
-/** Of one ACL. The last finding counts the others. */
+/** One ACL gives at most this many findings. The last of them counts the rest. */
 const MAX_FINDINGS = 10;
 const MAX_RULES_NAMED = 3;
 
 interface DeadRule {
   readonly dead: PlacedRule;
-  /** Those that take its packets first. */
+  /** The earlier rules that match its packets first. */
   readonly shadows: readonly PlacedRule[];
 }
 
-/** Each distinct list of the ACLs that come before it on an interface. Where it is first anywhere, none counts. */
+/** Each distinct list of ACLs that precede this one on an interface. If it is first anywhere, no other ACL shadows it. */
 function listsBefore(node: GraphNode, traversal: Traversal): Acl[][] {
   const lists = new Map<string, GraphNode[]>();
   for (const { edge, far } of traversal.hops(node, FILTERS, 'out')) {
@@ -40,13 +51,13 @@ function findDeadRules(acl: Acl, lists: readonly Acl[][], version: string | unde
   return own.flatMap((dead): DeadRule | [] => {
     const [{ reach }, earlier] = [dead, own.slice(0, dead.number)];
     if ('never' in reach) return { dead, shadows: [] };
-    const ways = foreign.map((rules) => sift(reach, [...rules, ...earlier]));
-    if (ways.some(({ hasRest }) => hasRest)) return [];
-    return { dead, shadows: ways.flatMap(({ matching }) => matching) };
+    const matches = foreign.map((rules) => firstMatches(reach, [...rules, ...earlier]));
+    if (matches.some(({ hasRest }) => hasRest)) return [];
+    return { dead, shadows: matches.flatMap(({ matching }) => matching) };
   });
 }
 
-/** An ACL is examined again for each interface that it is bound to, and its rules have then not changed. */
+/** Caches the result, because an ACL is examined again whenever it is bound to another interface. */
 const judged = new WeakMap<Acl, { readonly version: string | undefined; readonly dead: DeadRule[] }>();
 
 function deadRules(acl: Acl, lists: readonly Acl[][], version: string | undefined): DeadRule[] {
@@ -57,7 +68,7 @@ function deadRules(acl: Acl, lists: readonly Acl[][], version: string | undefine
   return dead;
 }
 
-/** Its packets meet another fate than it states. */
+/** True if the packets that it describes get another action than its own. */
 function isOverruled({ dead, shadows }: DeadRule): boolean {
   return shadows.length === 0 || shadows.some(({ rule }) => rule.Action !== dead.rule.Action);
 }
@@ -84,6 +95,7 @@ function remedyOf(found: DeadRule): string {
 
 export const aclRule: FindingRule = {
   name: 'acl',
+  kinds: ['acl'],
   codes: ['acl-shadowed'],
 
   examine(node, traversal) {

@@ -1,17 +1,16 @@
-import type { GraphNode } from '../model/elements.js';
-import type { Diagnosis, FindingRule } from '../findings/rule.js';
+import type { Diagnosis, FindingRule, GraphNode } from '../plugin/index.js';
 
 const MAX_NAMES_LISTED = 6;
 
-/** A doubt counts only if both of its sides have an end that better evidence has not linked. */
+/** An ambiguous match is reported only if both of its sides have an end that better evidence has not linked. */
 export const ambiguityRule: FindingRule = {
   name: 'ambiguity',
   codes: ['link-ambiguous'],
 
   examine(node, graph) {
-    const doubts = graph.candidates(node).filter(({ sides }) => sides[0].length + sides[1].length > 2);
-    if (doubts.length === 0) return [];
-    return doubts.flatMap(({ type, sides }): Diagnosis[] => {
+    const ambiguous = graph.candidates(node).filter(({ sides }) => sides[0].length + sides[1].length > 2);
+    if (ambiguous.length === 0) return [];
+    return ambiguous.flatMap(({ type, sides }): Diagnosis[] => {
       const isOpen = (id: string): boolean => {
         const end = graph.node(id);
         return end !== undefined && !graph.links(end).some(({ edge }) => edge.Metadata.Type === type);

@@ -1,20 +1,26 @@
-import { vppctl } from '../findings/remedies.js';
-import type { Diagnosis, FindingRule, RemedyCommand } from '../findings/rule.js';
-import { matchKey } from '../links/matcher.js';
 import {
+  addressesOf,
   byId,
+  canonicalAddress,
+  type Diagnosis,
+  type FindingRule,
+  flood,
+  frameAt,
   type GraphNode,
+  hasAddresses,
   isAdminDown,
   isStale,
   isVppInterface,
+  matchKey,
   nameOf,
+  reachOf,
+  type RemedyCommand,
   siteOf,
-} from '../model/elements.js';
-import { hasAddresses } from '../store/indexes.js';
-import { flood, frameAt } from '../traversal/l2-flood.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { addressesOf, canonicalAddress, reachOf } from '../util/addresses.js';
-import { textOf, textsOf } from '../util/json.js';
+  textOf,
+  textsOf,
+  type Traversal,
+  vppctl,
+} from '../plugin/index.js';
 
 function keyOf(node: GraphNode, address: string): string[] {
   return matchKey(siteOf(node), address);
@@ -42,7 +48,7 @@ function removal(holder: GraphNode, address: string): RemedyCommand[] {
     );
 }
 
-/** Those that answer with one MAC are one to their neighbours: an anycast gateway, or a VPP that shares a kernel's link. */
+/** Holders with one MAC do not clash: they are an anycast gateway, or a VPP that shares a kernel's link. */
 function clash(holders: readonly GraphNode[], address: string, traversal: Traversal): Diagnosis[] {
   const identity = (holder: GraphNode): string => textOf(holder.Metadata.MAC) ?? holder.ID;
   const [kept] = holders;

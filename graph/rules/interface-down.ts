@@ -1,69 +1,59 @@
-import { bringUp } from '../findings/remedies.js';
-import type { FindingRule } from '../findings/rule.js';
-import { isMemif } from '../kinds/memif/matcher.js';
-import { evidenceOf } from '../links/matcher.js';
-import { byId, type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../model/elements.js';
-import { isInterface, tunnelsOver, usesOf } from '../traversal/interfaces.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { member } from '../util/json.js';
+import {
+  bringUp,
+  byId,
+  type FindingRule,
+  type GraphNode,
+  isAdminDown,
+  isDown,
+  isInterface,
+  isStale,
+  isVppInterface,
+  member,
+  type Traversal,
+  tunnelsOver,
+  usesOf,
+} from '../plugin/index.js';
 
-/** VPP shows an af_packet as up while its Linux link is admin-down. */
-function isDead(node: GraphNode, traversal: Traversal): boolean {
-  return (
-    isDown(node) ||
-    (node.Metadata.Type === 'af_packet' && traversal.links(node).some(({ far }) => isAdminDown(far)))
-  );
+function hasNoLink(node: GraphNode, traversal: Traversal): boolean {
+  return isDown(node) || traversal.kinds.of(node)?.lacksLink?.(node, traversal) === true;
 }
 
 function lacksCarrier(node: GraphNode, traversal: Traversal): boolean {
-  return node.Metadata.AdminState === 'UP' && isDead(node, traversal);
+  return node.Metadata.AdminState === 'UP' && hasNoLink(node, traversal);
 }
 
-/** The interfaces that go down together with this one, since links join them. Only the first of them by ID gets any. */
+/** The interfaces that links join to this one and that are down with it. Empty unless it is the first of them by ID. */
 function downWith(start: GraphNode, traversal: Traversal): GraphNode[] {
   const all = new Set([start]);
   for (const node of all) {
     if (byId(node, start) < 0 && lacksCarrier(node, traversal)) return [];
-    for (const { far } of traversal.links(node)) if (isDead(far, traversal)) all.add(far);
+    for (const { far } of traversal.links(node)) if (hasNoLink(far, traversal)) all.add(far);
   }
   return [...all].sort(byId);
 }
 
-function isLinuxTun(node: GraphNode): boolean {
-  return node.Metadata.Type === 'tun' && !isVppInterface(node);
-}
-
-/** A persistent tap or tun, such as Calico gives a pod, stays behind with no carrier when its VPP dies. */
-function isOfDeadVpp(link: GraphNode, traversal: Traversal): boolean {
-  return traversal
-    .find('Type', 'vpp')
-    .filter((vpp) => vpp.Host === link.Host && isDown(vpp))
-    .some((vpp) => traversal.children(vpp).some((tap) => evidenceOf(tap, 'FormerLink') === link.ID));
-}
-
-/** Another finding tells of it, or of what it rides on. A bridge is down whenever it has no port that is up. */
+/** True if another finding reports the interface, or its parent or one of its members. */
 function isExplained(node: GraphNode, traversal: Traversal): boolean {
   const parent = traversal.above(node, 'vlan')?.far;
-  const isLoneTap = isVppInterface(node) && member(node.Metadata.Evidence, 'LinkLost') === true;
+  const hasLostLinuxLink = isVppInterface(node) && member(node.Metadata.Evidence, 'LinkLost') === true;
   return (
     isStale(node) ||
-    isMemif(node) ||
-    isLoneTap ||
-    (isLinuxTun(node) && isOfDeadVpp(node, traversal)) ||
-    node.Metadata.Type === 'bridge' ||
+    hasLostLinuxLink ||
+    traversal.kinds.of(node)?.explainsDown?.(node, traversal) === true ||
     (parent !== undefined && lacksCarrier(parent, traversal)) ||
     traversal.below(node, 'bond').some(({ far }) => lacksCarrier(far, traversal))
   );
 }
 
-/** Hosts keep spare ports admin-up. In VPP somebody has to ask for that. */
+/** Linux hosts keep spare ports admin-up, but a VPP interface is admin-up only on request. */
 function isInUse(node: GraphNode, traversal: Traversal): boolean {
   return isVppInterface(node) || traversal.links(node).length + usesOf(node, traversal) > 0;
 }
 
-function remedyFor(down: readonly GraphNode[]): string {
-  return down.every(isLinuxTun)
-    ? 'No program has it open, or the one that has keeps its carrier off. Start the VPP or other program that serves it, or have that attach it again. If it is not needed, delete it.'
+function remedyFor(down: readonly GraphNode[], { kinds }: Traversal): string {
+  const [remedy, ...others] = new Set(down.map((node) => kinds.of(node)?.downRemedy?.(node)));
+  return remedy !== undefined && others.length === 0
+    ? remedy
     : 'Check the cable and the port at its far end. If it is not needed, set it down.';
 }
 
@@ -87,7 +77,7 @@ export const interfaceDownRule: FindingRule = {
         nodes: [...down, ...disabled],
         affects: together.flatMap((each) => [each, ...tunnelsOver(each, traversal)]),
         message: `${listed(down)} admin-up with no link${disabled.length > 0 ? `: ${listed(disabled)} admin-down` : ''}`,
-        remedy: disabled.length > 0 ? 'Set it up.' : remedyFor(down),
+        remedy: disabled.length > 0 ? 'Set it up.' : remedyFor(down, traversal),
         commands: disabled.map(bringUp),
       },
     ];

@@ -1,27 +1,34 @@
-import { type ChainPath, chainPathsEndingAt } from '../chains/chain-path.js';
 import {
+  type ChainPath,
+  chainPathsEndingAt,
+  compareText,
   decided,
+  type Diagnosis,
   type EndRepair,
+  type FindingRule,
+  type GraphNode,
+  isStale,
+  isTunnel,
+  isVppInterface,
+  numberOf,
+  protectionOf,
   type Remedy,
   type Repair,
   repairBySiblings,
+  type RuleView,
+  setMtu,
   siblingKeys,
+  sourceOf,
+  type Traversal,
   undecided,
-} from '../findings/choice.js';
-import { setMtu } from '../findings/remedies.js';
-import type { Diagnosis, FindingRule, RuleView } from '../findings/rule.js';
-import { protectionOf } from '../kinds/ipsec/matcher.js';
-import { compareText, type GraphNode, isStale, isVppInterface } from '../model/elements.js';
-import { isTunnel, underlayOf } from '../traversal/interfaces.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { sourceOf, tunnelNumber } from '../tunnels/endpoints.js';
-import { member, numberOf } from '../util/json.js';
+  underlayOf,
+} from '../plugin/index.js';
 
-/** A fresh VPP interface has this or more. It says nothing of what is sent. */
+/** A new VPP interface has this MTU or more, so such a value says nothing of what is sent. */
 const VPP_DEFAULT_MTU = 9000;
 
-/** Above the outer IP header. ESP's is the least that any cipher needs. */
-const HEADER_BYTES = { udp: 8, vxlan: 8, ethernet: 14, gre: 4, greKey: 4, esp: 22, wireguard: 32 };
+/** The ESP figure is the least that any cipher needs. */
+const HEADER_BYTES = { ip4: 20, ip6: 40, esp: 22 };
 
 /** The largest packet that one interface lets through. `overhead` is that of the tunnel that rides on it. */
 interface Limit {
@@ -30,22 +37,10 @@ interface Limit {
   readonly overhead: number;
 }
 
-function overheadOf(tunnel: GraphNode): number {
-  const { Type, Tunnel } = tunnel.Metadata;
-  const { udp, vxlan, ethernet, gre, greKey, esp, wireguard } = HEADER_BYTES;
-  const ofGre =
-    gre +
-    (tunnelNumber(tunnel, 'Key') ? greKey : 0) +
-    (member(Tunnel, 'Payload') === 'ethernet' ? ethernet : 0);
-  const own =
-    Type === 'vxlan'
-      ? udp + vxlan + ethernet
-      : Type === 'gre'
-        ? ofGre
-        : Type === 'wireguard'
-          ? udp + wireguard
-          : 0;
-  return (sourceOf(tunnel)?.includes(':') === true ? 40 : 20) + own + (protectionOf(tunnel) ? esp : 0);
+function overheadOf(tunnel: GraphNode, { kinds }: Traversal): number {
+  const { ip4, ip6, esp } = HEADER_BYTES;
+  const own = kinds.of(tunnel)?.tunnel?.overheadBytes(tunnel) ?? 0;
+  return (sourceOf(tunnel)?.includes(':') === true ? ip6 : ip4) + own + (protectionOf(tunnel) ? esp : 0);
 }
 
 function limitOf(node: GraphNode, overhead = 0): Limit[] {
@@ -65,7 +60,7 @@ function ownLimit(node: GraphNode, traversal: Traversal): Limit[] {
 }
 
 function underlayLimits(tunnel: GraphNode, traversal: Traversal): Limit[] {
-  return underlayOf(tunnel, traversal).flatMap((node) => limitOf(node, overheadOf(tunnel)));
+  return underlayOf(tunnel, traversal).flatMap((node) => limitOf(node, overheadOf(tunnel, traversal)));
 }
 
 /** A tunnel that is itself an end fits its packets to its own underlay. */
@@ -73,7 +68,7 @@ function largestSentBy(end: GraphNode, traversal: Traversal): Limit[] {
   if (isVppInterface(end) && (numberOf(end.Metadata.MTU) ?? 0) >= VPP_DEFAULT_MTU) return [];
   const [own] = ownLimit(end, traversal);
   if (!own) return [];
-  if (isTunnel(end) && traversal.hops(end, 'xconnect', 'out').length > 0) return [];
+  if (isTunnel(end, traversal) && traversal.hops(end, 'xconnect', 'out').length > 0) return [];
   return [
     { ...own, bytes: Math.min(own.bytes, ...underlayLimits(end, traversal).map(({ bytes }) => bytes)) },
   ];
@@ -88,13 +83,14 @@ const mtuSetting = (mtu: number): string => `MTU ${mtu}`;
 /** The keys of a link's end that has its peer's MTU, other than VPP's default. */
 function workingKeys(node: GraphNode, traversal: Traversal): string[] {
   const mtu = numberOf(node.Metadata.MTU);
-  if (!mtu || !(isVppInterface(node) ? mtu < VPP_DEFAULT_MTU : node.Metadata.Type === 'veth')) return [];
+  if (!mtu || !(isVppInterface(node) ? mtu < VPP_DEFAULT_MTU : traversal.kinds.of(node)?.sharesMtu))
+    return [];
   return traversal.links(node).some(({ far }) => far.Metadata.MTU === mtu)
     ? siblingKeys(node, mtuSetting(mtu))
     : [];
 }
 
-/** What one chain says of a sender whose packets do not fit. */
+/** A sender whose packets do not fit its chain. */
 interface Misfit {
   readonly sender: Limit;
   /** What the chain's other end sends, if that is known. */
@@ -138,7 +134,7 @@ function remedyOf({ sender, rival, narrow }: Misfit, limits: readonly Limit[], g
     : undecided(raising, lowering, graph);
 }
 
-/** Of a chain's two ends, the one that sends more speaks for it. */
+/** A chain is judged once, from the end that sends the larger packets. */
 function judge(sender: Limit, { nodes }: ChainPath, graph: RuleView): Diagnosis[] {
   const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, graph));
   const isOutdone = rival && (rival.bytes - sender.bytes || compareText(sender.node.ID, rival.node.ID)) > 0;
@@ -170,6 +166,6 @@ export const mtuRule: FindingRule = {
   examine(node, graph) {
     if (isStale(node)) return [];
     const [sender] = largestSentBy(node, graph);
-    return sender ? chainPathsEndingAt(node, graph).flatMap((course) => judge(sender, course, graph)) : [];
+    return sender ? chainPathsEndingAt(node, graph).flatMap((path) => judge(sender, path, graph)) : [];
   },
 };

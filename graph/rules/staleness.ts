@@ -1,11 +1,17 @@
-import type { Diagnosis, FindingRule } from '../findings/rule.js';
-import { matchKey } from '../links/matcher.js';
-import { type GraphNode, isDown, isStale, siteOf } from '../model/elements.js';
-import { isInterface } from '../traversal/interfaces.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { textOf } from '../util/json.js';
+import {
+  type Diagnosis,
+  type FindingRule,
+  type GraphNode,
+  isDown,
+  isInterface,
+  isStale,
+  matchKey,
+  siteOf,
+  textOf,
+  type Traversal,
+} from '../plugin/index.js';
 
-export const SOURCE_STALE = 'source-stale';
+const SOURCE_STALE = 'source-stale';
 
 const OF_HOST =
   'Check that its agent or sidecar runs and reaches the server, and that VPP answers. Until then its findings stand as last seen, and new faults there go unnoticed.';
@@ -33,7 +39,7 @@ function vppDown(vpp: GraphNode, traversal: Traversal): Diagnosis {
   };
 }
 
-/** What one source left behind has one origin and one reason, and makes one finding. */
+/** The stale nodes of one source share an origin and a reason, and make one finding. */
 export const stalenessRule: FindingRule = {
   name: 'staleness',
   codes: ['vpp-down', SOURCE_STALE],

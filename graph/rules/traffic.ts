@@ -1,29 +1,29 @@
-import { countsReceived } from '../findings/received-counters.js';
-import type { Diagnosis, FindingRule } from '../findings/rule.js';
-import { type GraphNode, isDown, isVppInterface, nameOf } from '../model/elements.js';
-import type { TrafficVerdict } from '../model/journal.js';
-import { isTunnel, tunnelsOver, underlayOf } from '../traversal/interfaces.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { destinationOf, tunnelNumber } from '../tunnels/endpoints.js';
-import { addressesOf } from '../util/addresses.js';
+import {
+  destinationOf,
+  type Diagnosis,
+  type FindingRule,
+  type GraphNode,
+  isDown,
+  isTunnel,
+  isVppInterface,
+  nameOf,
+  type TrafficVerdict,
+  type Traversal,
+  tunnelNumber,
+  tunnelsOver,
+  underlayOf,
+} from '../plugin/index.js';
 
-function whereToLook(sender: GraphNode): string {
-  if (!isTunnel(sender))
+function whereToLook(sender: GraphNode, traversal: Traversal): string {
+  if (!isTunnel(sender, traversal))
     return 'See what `show errors` counts at both ends, and whether the receiving process still polls.';
   const [port, address] = [tunnelNumber(sender, 'DestinationPort'), destinationOf(sender)];
   return `Check the route${address === undefined ? '' : ` to ${address}`}, and that firewalls and NAT on the way pass ${port === undefined ? "the tunnel's packets" : `UDP port ${port}`}.`;
 }
 
-/** Such an interface sees all that is for the kernel, and drops it. */
-function sharesKernelLink(node: GraphNode, traversal: Traversal): boolean {
-  const isAddressed = ({ Metadata }: GraphNode): boolean =>
-    addressesOf(Metadata).some((address) => !address.startsWith('fe80:'));
-  return node.Metadata.Type === 'af_packet' && traversal.links(node).some(({ far }) => isAddressed(far));
-}
-
 function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal): Diagnosis[] {
   if (verdict.code === 'drops-rising') {
-    if (sharesKernelLink(node, traversal)) return [];
+    if (traversal.kinds.of(node)?.dropsByDesign?.(node, traversal) === true) return [];
     const { drops, errors, packets } = verdict;
     return [
       {
@@ -39,7 +39,7 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
     ];
   }
   const peer = traversal.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
-  if (!peer || !countsReceived(peer, traversal)) return [];
+  if (!peer || traversal.kinds.of(peer)?.countsReceived?.(peer, traversal) === false) return [];
   if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, traversal))].some(isDown)) return [];
   return [
     {
@@ -47,7 +47,7 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
       severity: 'warning',
       nodes: [node, peer],
       message: `${traversal.label(node)} sent ${verdict.packets} packets in ${verdict.seconds} s, and ${traversal.label(peer)} received none`,
-      remedy: whereToLook(node),
+      remedy: whereToLook(node, traversal),
     },
   ];
 }

@@ -1,9 +1,18 @@
-import { ringFrom } from '../chains/chain-path.js';
-import { vppctl } from '../findings/remedies.js';
-import type { Diagnosis, FindingRule } from '../findings/rule.js';
-import { type GraphNode, isStale, nameOf } from '../model/elements.js';
-import { errorUnlessAdminDown, isInterface, isRouted, usesOf } from '../traversal/interfaces.js';
-import type { Hop, Traversal } from '../traversal/traversal.js';
+import {
+  type Diagnosis,
+  errorUnlessAdminDown,
+  type FindingRule,
+  type GraphNode,
+  type Hop,
+  isInterface,
+  isRouted,
+  isStale,
+  nameOf,
+  ringFrom,
+  type Traversal,
+  usesOf,
+  vppctl,
+} from '../plugin/index.js';
 
 function frameTarget(node: GraphNode, traversal: Traversal): GraphNode | undefined {
   return traversal.hops(node, 'xconnect', 'out').find(({ edge }) => edge.Metadata.Type === 'l2')?.far;
@@ -18,17 +27,17 @@ function cycleFrom(start: GraphNode, traversal: Traversal): GraphNode[] | undefi
 }
 
 function loop(nodes: readonly GraphNode[], what: string, traversal: Traversal): Omit<Diagnosis, 'remedy'> {
-  const way = [...nodes, ...nodes.slice(0, 1)].map((node) => traversal.label(node)).join(' -> ');
+  const route = [...nodes, ...nodes.slice(0, 1)].map((node) => traversal.label(node)).join(' -> ');
   return {
     code: 'xconnect-loop',
     severity: errorUnlessAdminDown(nodes),
     nodes,
     breaks: nodes,
-    message: `${what}: ${way}`,
+    message: `${what}: ${route}`,
   };
 }
 
-function undoing(nodes: readonly GraphNode[]): Diagnosis['commands'] {
+function removals(nodes: readonly GraphNode[]): Diagnosis['commands'] {
   return nodes.map((node) => vppctl(node, 'set interface l3', nameOf(node)));
 }
 
@@ -54,7 +63,7 @@ function oneWay(from: GraphNode, { edge, far: to }: Hop, traversal: Traversal): 
         ? []
         : isFree
           ? [vppctl(to, 'set interface l2 xconnect', nameOf(to), nameOf(from))]
-          : undoing([from]),
+          : removals([from]),
     },
   ];
 }
@@ -71,7 +80,7 @@ function ofCrossConnects(node: GraphNode, sent: readonly Hop[], traversal: Trave
     {
       ...loop(cycle, what, traversal),
       remedy: 'Remove them, and connect the interfaces in pairs.',
-      commands: undoing(cycle),
+      commands: removals(cycle),
     },
   ];
 }
@@ -92,7 +101,7 @@ function ofRing(node: GraphNode, traversal: Traversal): Diagnosis[] {
       remedy: 'Open the ring at any cross-connect.',
       // The whole ring is walked for each affected node, and the nodes of one owner are in one workload.
       affects: [...new Map(ring.nodes.map((each) => [(traversal.owner(each) ?? each).ID, each])).values()],
-      commands: undoing(ring.nodes.filter(({ ID }) => ID === cut?.Parent || ID === cut?.Child)),
+      commands: removals(ring.nodes.filter(({ ID }) => ID === cut?.Parent || ID === cut?.Child)),
     },
   ];
 }

@@ -1,14 +1,12 @@
 import type { Severity } from '../model/collections.js';
 import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import { interfaceId } from '../model/ids.js';
-import { sourceOf } from '../tunnels/endpoints.js';
+import { sourceOf } from '../model/tunnel.js';
 import { addressesOf } from '../util/addresses.js';
 import { isJsonObject, member, textsOf } from '../util/json.js';
 import type { Traversal } from './traversal.js';
 
 // Questions about an interface that several rules ask.
-
-const TUNNEL_TYPES: readonly unknown[] = ['vxlan', 'ipip', 'gre', 'ipsec', 'wireguard'];
 
 const HOLDER_TYPES: ReadonlySet<unknown> = new Set([
   'host',
@@ -28,15 +26,15 @@ export function isInterface(node: GraphNode): boolean {
   return !HOLDER_TYPES.has(node.Metadata.Type);
 }
 
-export function isTunnel(node: GraphNode): boolean {
-  return TUNNEL_TYPES.includes(node.Metadata.Type);
+export function isTunnel(node: GraphNode, { kinds }: Traversal): boolean {
+  return kinds.of(node)?.tunnel !== undefined;
 }
 
 export function isRouted({ Metadata }: GraphNode): boolean {
   return addressesOf(Metadata).length > 0 || Metadata.Unnumbered !== undefined;
 }
 
-/** How many things its VPP or kernel has on it, links aside. */
+/** Counts the cross-connects, memberships, VLANs and addresses of an interface. Its peer does not count. */
 export function usesOf(node: GraphNode, traversal: Traversal): number {
   return (
     traversal.hops(node, 'xconnect', 'out').length +
@@ -49,11 +47,11 @@ export function usesOf(node: GraphNode, traversal: Traversal): number {
   );
 }
 
-/** A kernel's tunnel never is: routes and filters that are not read may use it. */
+/** True for a VPP tunnel that nothing uses. A kernel's tunnel may be used by routes and filters that are not read. */
 export function isLeftOver(node: GraphNode, traversal: Traversal): boolean {
   return (
     isVppInterface(node) &&
-    isTunnel(node) &&
+    isTunnel(node, traversal) &&
     traversal.hops(node, 'xconnect', 'out').length === 0 &&
     usesOf(node, traversal) === 0
   );
@@ -68,7 +66,7 @@ export function tunnelsOver(node: GraphNode, traversal: Traversal): GraphNode[] 
 
 /** The interface that has a tunnel's source address, and the Linux link that this is attached to. A loopback carries nothing. */
 export function underlayOf(tunnel: GraphNode, traversal: Traversal): GraphNode[] {
-  const source = isTunnel(tunnel) ? sourceOf(tunnel) : undefined;
+  const source = isTunnel(tunnel, traversal) ? sourceOf(tunnel) : undefined;
   if (source === undefined) return [];
   const holders = traversal
     .find('Address', source)
@@ -85,12 +83,12 @@ export function underlayOf(tunnel: GraphNode, traversal: Traversal): GraphNode[]
   ];
 }
 
-/** Somebody meant an end that is admin-down to be down. */
+/** A fault at an end that is admin-down is only a warning, since somebody set it down on purpose. */
 export function errorUnlessAdminDown(ends: readonly GraphNode[]): Severity {
   return ends.some(isAdminDown) ? 'warning' : 'error';
 }
 
-/** Whether a link or tunnel that the graph lacks on this host is truly absent. */
+/** True if an agent sees all of this host, so that a link or tunnel which the graph lacks does not exist. */
 export function isWhollyWatched(host: GraphNode | undefined, traversal: Traversal): boolean {
   const { Agent, StaleProbes } = host?.Metadata ?? {};
   if (!host || !isJsonObject(Agent) || isStale(host) || member(StaleProbes, 'host') !== undefined)

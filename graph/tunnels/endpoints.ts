@@ -1,27 +1,13 @@
-import { canonicalAddress, reachOf } from '../util/addresses.js';
-import { clusterNodeId, hostId, ownerOfInterface } from '../model/ids.js';
-import type { NodeLookup } from '../store/indexes.js';
-import { type Json, member, numberOf, textOf, textsOf } from '../util/json.js';
-import { type GraphNode, isStale, isVppInterface, siteOf } from '../model/elements.js';
 import { evidenceOf } from '../links/matcher.js';
-
-function tunnelAddress(tunnel: GraphNode, field: 'Source' | 'Destination'): string | undefined {
-  const text = textOf(member(tunnel.Metadata.Tunnel, field));
-  const address = text === undefined ? undefined : canonicalAddress(text);
-  return address !== undefined && reachOf(address) !== 'none' ? address : undefined;
-}
+import { type GraphNode, isStale, isVppInterface, siteOf } from '../model/elements.js';
+import { clusterNodeId, hostId, ownerOfInterface } from '../model/ids.js';
+import { destinationOf, sourceOf } from '../model/tunnel.js';
+import type { NodeLookup } from '../store/indexes.js';
+import { canonicalAddress, reachOf } from '../util/addresses.js';
+import { type Json, member, textsOf } from '../util/json.js';
 
 function canonicalAddresses(list: Json | undefined): string[] {
   return textsOf(list).flatMap((text) => canonicalAddress(text) ?? []);
-}
-
-export function sourceOf(tunnel: GraphNode): string | undefined {
-  return tunnelAddress(tunnel, 'Source');
-}
-
-/** Undefined for a multicast tunnel, and for one that learns its peers. */
-export function destinationOf(tunnel: GraphNode): string | undefined {
-  return tunnelAddress(tunnel, 'Destination');
 }
 
 /** A kernel tunnel with no source answers on every address of the namespace that holds its socket. */
@@ -33,8 +19,8 @@ export function ownAddresses(tunnel: GraphNode): string[] {
 }
 
 /**
- * The addresses that `--address` or Kubernetes gives the tunnel's host, or a control plane its VPP, and that are on
- * no interface, so that only NAT can deliver them.
+ * The addresses behind NAT: those that are on no interface, but that `--address` or Kubernetes gives the tunnel's
+ * host, or that a control plane gives its VPP.
  */
 export function externalAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   const site = siteOf(tunnel);
@@ -46,7 +32,7 @@ export function externalAddresses(tunnel: GraphNode, graph: NodeLookup): string[
   return [...new Set(given)].filter((address) => !isOnAnInterface(address));
 }
 
-/** Every address of its destination's family that a peer could send to. */
+/** Every address, in the family of the tunnel's destination, that a peer could send to. */
 export function nearAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   const isIpv6 = destinationOf(tunnel)?.includes(':');
   return [...ownAddresses(tunnel), ...externalAddresses(tunnel, graph)].filter(
@@ -54,7 +40,7 @@ export function nearAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   );
 }
 
-/** The interface elsewhere that has a VPP tunnel's source address, if its own VPP lacks it. What is sent back goes there. */
+/** If a tunnel's own VPP lacks its source address, returns the interface that has it. The peer's packets go there. */
 export function foreignSourceHolder(tunnel: GraphNode, graph: NodeLookup): GraphNode | undefined {
   const [source, vpp] = [sourceOf(tunnel), ownerOfInterface(tunnel.ID)];
   if (source === undefined || vpp === undefined || !isVppInterface(tunnel)) return undefined;
@@ -68,17 +54,13 @@ export function foreignSourceHolder(tunnel: GraphNode, graph: NodeLookup): Graph
   );
 }
 
-/** Those of its near addresses at which it gets what is sent. */
+/** The near addresses at which packets do reach the tunnel. */
 export function receivingAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   const foreign = foreignSourceHolder(tunnel, graph) && sourceOf(tunnel);
   return nearAddresses(tunnel, graph).filter((address) => address !== foreign);
 }
 
-export function tunnelNumber(tunnel: GraphNode, field: string): number | undefined {
-  return numberOf(member(tunnel.Metadata.Tunnel, field));
-}
-
-/** An address as `tunnel` sees it, in a form that is equal only where the endpoint is the same. */
+/** Qualifies an address with the site or namespace in which it is unique, as seen from `tunnel`. */
 export function scopedAddress(tunnel: GraphNode, address: string): string {
   const reach = reachOf(address);
   if (reach === 'world') return address;

@@ -2,17 +2,18 @@ import type { RuleView } from '../findings/rule.js';
 import { hostKey, matchKey } from '../links/matcher.js';
 import { type GraphNode, isStale, isVppInterface, nameOf, siteOf } from '../model/elements.js';
 import { hostId } from '../model/ids.js';
-import { isTunnel, isWhollyWatched } from '../traversal/interfaces.js';
+import { destinationOf } from '../model/tunnel.js';
+import { isWhollyWatched } from '../traversal/interfaces.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { canonicalAddress } from '../util/addresses.js';
 import { member, numberOf, textsOf } from '../util/json.js';
-import { destinationOf, scopedAddress } from './endpoints.js';
+import { scopedAddress } from './endpoints.js';
 
-// Who is at a tunnel's destination, and whether all of their tunnels are known.
+// Finds the VPP or namespace at a tunnel's destination, and whether all of its tunnels are known.
 
 export type FarSide =
   | { readonly is: 'unwatched' }
-  /** It is stale, or may have a tunnel that cannot be matched. */
+  /** The far side is stale, or has a tunnel that cannot be matched and may be the peer. */
   | { readonly is: 'unclear' }
   | WatchedSide;
 
@@ -23,18 +24,20 @@ export interface WatchedSide {
   readonly table: number;
 }
 
-/** The keys of the nodes that `farSideOf` has to find. */
-export function farSideKeys(node: GraphNode): string[] {
+export const FAR_SIDE_KINDS = ['host', 'node', 'vpp', 'netns'];
+
+/** The keys by which `farSideOf` finds hosts, stale owners and tunnels with no destination. */
+export function farSideKeys(node: GraphNode, isTunnel: boolean): string[] {
   const { Type, Addresses } = node.Metadata;
   if (Type === 'host' || Type === 'node') {
     const given = textsOf(Addresses).flatMap((text) => canonicalAddress(text) ?? []);
     return given.flatMap((address) => matchKey('given', scopedAddress(node, address)));
   }
   if (Type === 'vpp' || Type === 'netns') return isStale(node) ? hostKey(node, 'unclear') : [];
-  return isTunnel(node) && destinationOf(node) === undefined ? hostKey(node, 'unclear', Type) : [];
+  return isTunnel && destinationOf(node) === undefined ? hostKey(node, 'unclear', Type) : [];
 }
 
-/** One with no destination learns its peers, takes any VNI, or could not be read. */
+/** A tunnel with no destination learns its peers or could not be read. With no VNI it accepts any. */
 function couldAnswer(other: GraphNode, tunnel: GraphNode): boolean {
   const vni = member(other.Metadata.Tunnel, 'VNI');
   return !vni || vni === member(tunnel.Metadata.Tunnel, 'VNI');

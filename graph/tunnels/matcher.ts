@@ -1,8 +1,9 @@
 import { type MatchBasis, type Matcher, matchKey, onePair, type Verdict } from '../links/matcher.js';
 import { type GraphNode, type Metadata, siteOf } from '../model/elements.js';
+import { destinationOf, sourceOf } from '../model/tunnel.js';
 import type { Json } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
-import { destinationOf, ownAddresses, receivingAddresses, scopedAddress, sourceOf } from './endpoints.js';
+import { ownAddresses, receivingAddresses, scopedAddress } from './endpoints.js';
 
 const BY_ADDRESSES: MatchBasis = { matchedBy: 'addresses', rank: 0 };
 const BY_NAMESPACE: MatchBasis = { matchedBy: 'namespace-address', rank: 1 };
@@ -10,36 +11,33 @@ const BY_EXTERNAL: MatchBasis = { matchedBy: 'external-address', rank: 2 };
 
 /** What two ends must agree on, besides their addresses. */
 export interface TunnelTerms {
-  /** Equal at both ends, such as a VNI. */
+  /** A value that must be equal at both ends, such as a VNI. */
   readonly shared: Json | undefined;
-  /** The ports or SPIs that it takes packets on, and the one that it sends to. By default there are none to tell apart. */
+  /** The ports or SPIs that it accepts, and the one that it sends to. Leave both out if it has none. */
   readonly listensOn?: readonly (number | undefined)[];
   readonly sendsTo?: number | undefined;
   /** More metadata for the edge. */
   readonly details?: Metadata;
 }
 
-/** How directly `tunnel` holds the address that its peer sends to. */
-export function groundsFor(tunnel: GraphNode, address: string | undefined): MatchBasis {
+/** Ranks how directly `tunnel` holds the address that its peer sends to. */
+export function matchBasisOf(tunnel: GraphNode, address: string | undefined): MatchBasis {
   if (!ownAddresses(tunnel).includes(address ?? '')) return BY_EXTERNAL;
   return sourceOf(tunnel) === undefined ? BY_NAMESPACE : BY_ADDRESSES;
 }
 
-function mostDirect(
-  side: readonly GraphNode[],
-  peer: GraphNode,
-): { nodes: GraphNode[]; grounds: MatchBasis } {
-  const of = (tunnel: GraphNode): MatchBasis => groundsFor(tunnel, destinationOf(peer));
-  const grounds = side.map(of).reduce((a, b) => (a.rank <= b.rank ? a : b));
-  return { nodes: side.filter((tunnel) => of(tunnel) === grounds), grounds };
+function mostDirect(side: readonly GraphNode[], peer: GraphNode): { nodes: GraphNode[]; basis: MatchBasis } {
+  const of = (tunnel: GraphNode): MatchBasis => matchBasisOf(tunnel, destinationOf(peer));
+  const basis = side.map(of).reduce((a, b) => (a.rank <= b.rank ? a : b));
+  return { nodes: side.filter((tunnel) => of(tunnel) === basis), basis };
 }
 
 /**
- * Links point-to-point tunnels, each of which sends to where the other listens. A bucket is two endpoints, and
- * an edge's direction means nothing. `termsOf` gives nothing for a node of another kind.
+ * Links point-to-point tunnels, each of which sends to where the other listens. A bucket holds the tunnels
+ * between two endpoints. An edge's direction means nothing. `termsOf` returns undefined for a node to leave out.
  */
 export function mirroredTunnels(
-  name: string,
+  { name, kinds = [name] }: Pick<Matcher, 'name' | 'kinds'>,
   termsOf: (node: GraphNode) => TunnelTerms | undefined,
 ): Matcher {
   const endpoint = (
@@ -63,12 +61,13 @@ export function mirroredTunnels(
     const [a, b] = [mostDirect(here, oneThere), mostDirect(there, oneHere)];
     const [parents, children] =
       (farEndpoint(oneHere) ?? '') > (farEndpoint(oneThere) ?? '') ? [a, b] : [b, a];
-    const grounds = a.grounds.rank >= b.grounds.rank ? a.grounds : b.grounds;
-    return onePair(parents.nodes, children.nodes, grounds, termsOf(oneHere)?.details);
+    const basis = a.basis.rank >= b.basis.rank ? a.basis : b.basis;
+    return onePair(parents.nodes, children.nodes, basis, termsOf(oneHere)?.details);
   }
 
   return {
     name,
+    kinds,
 
     keys(node, graph) {
       const far = farEndpoint(node);
@@ -80,7 +79,7 @@ export function mirroredTunnels(
     },
 
     judge(bucket) {
-      // Sites that reuse even a public pair of addresses keep to themselves.
+      // Two sites may reuse even a public pair of addresses, so a match within one site comes first.
       const withinSites = [...Multimap.groupBy(bucket, siteOf).groups()].flatMap(judgeTunnels);
       return withinSites.length > 0 ? withinSites : judgeTunnels(bucket);
     },

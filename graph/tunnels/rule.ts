@@ -1,151 +1,130 @@
-import { joinedGroup, pairByNearness } from '../findings/pairing.js';
+import { joinedGroup } from '../findings/pairing.js';
 import type { Diagnosis, FindingRule, RuleView } from '../findings/rule.js';
-import { protectionOf } from '../kinds/ipsec/matcher.js';
 import { isKeyOfKind, matchKey } from '../links/matcher.js';
 import { type GraphNode, isStale } from '../model/elements.js';
-import { isTunnel } from '../traversal/interfaces.js';
+import { destinationOf, sourceOf } from '../model/tunnel.js';
 import type { Traversal } from '../traversal/traversal.js';
-import { member } from '../util/json.js';
+import { textOf } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
-import {
-  destinationOf,
-  foreignSourceHolder,
-  nearAddresses,
-  receivingAddresses,
-  scopedAddress,
-} from './endpoints.js';
-import { farSideKeys, farSideOf } from './far-side.js';
-import {
-  foreignSource,
-  noFarEnd,
-  notMonitored,
-  portMismatch,
-  spiMismatch,
-  termsMismatch,
-  vniMismatch,
-  vxlanOf,
-  workingVxlanKeys,
-} from './faults.js';
+import { foreignSourceHolder, nearAddresses, receivingAddresses, scopedAddress } from './endpoints.js';
+import { FAR_SIDE_KINDS, farSideKeys, farSideOf, placeName, type WatchedSide } from './far-side.js';
 
-/** Pairs the unlinked ends that face each other, and says what keeps each pair apart. */
-type Explain = (here: readonly GraphNode[], there: readonly GraphNode[], graph: RuleView) => Diagnosis[];
+export interface TunnelRuleOptions extends Pick<FindingRule, 'name' | 'matchers'> {
+  /** The kinds of tunnel that it judges. Any two of them could be meant for each other. */
+  readonly kinds: readonly string[];
+  /** The codes that `explain` and `noPeer` give. */
+  readonly codes: readonly string[];
+  /** Pairs unlinked ends that face each other, and says what keeps each pair apart. It may leave some out. */
+  explain(here: readonly GraphNode[], there: readonly GraphNode[], graph: RuleView): Diagnosis[];
+  /** True for a tunnel that needs no peer. */
+  isOneWay?(tunnel: GraphNode): boolean;
+  /** The keys of a tunnel that has its peer, for `explain` to look up. */
+  workingKeys?(tunnel: GraphNode): string[];
+  /** What a message says that it sends, such as "VNI 5". By default that is its `Type`. */
+  payload?(tunnel: GraphNode): string;
+  /** By default a tunnel with no peer is a warning, `tunnel-no-peer`. */
+  noPeer?(tunnel: GraphNode): Pick<Diagnosis, 'code' | 'severity'>;
+  noPeerRemedy?(tunnel: GraphNode, far: WatchedSide, graph: RuleView): Pick<Diagnosis, 'remedy' | 'commands'>;
+}
 
 function farAddress(tunnel: GraphNode): string {
   return scopedAddress(tunnel, destinationOf(tunnel) ?? '');
 }
 
-function without(ends: readonly GraphNode[], explained: readonly Diagnosis[]): GraphNode[] {
+export function unexplained(ends: readonly GraphNode[], explained: readonly Diagnosis[]): GraphNode[] {
   const named = new Set(explained.flatMap(({ nodes }) => nodes));
   return ends.filter((end) => !named.has(end));
 }
 
-function unpaired(tunnel: GraphNode, graph: RuleView): Diagnosis[] {
+function unpaired(tunnel: GraphNode, options: TunnelRuleOptions, graph: RuleView): Diagnosis[] {
   const far = farSideOf(tunnel, graph);
   if (far.is === 'unclear') return [];
-  const holder = far.is === 'watched' ? foreignSourceHolder(tunnel, graph) : undefined;
-  if (holder) return [foreignSource(tunnel, holder, graph)];
-  return [far.is === 'watched' ? noFarEnd(tunnel, far, graph) : notMonitored(tunnel, graph)];
+  const [nodes, address] = [[tunnel], destinationOf(tunnel) ?? ''];
+  const payload = options.payload?.(tunnel) ?? textOf(tunnel.Metadata.Type) ?? '';
+  const sends = `${graph.label(tunnel)} sends ${payload} to ${address}`;
+  if (far.is === 'unwatched') {
+    const remedy = `To see the far end, run an agent there; behind NAT, give it --address ${address}.`;
+    return [
+      {
+        code: 'peer-not-monitored',
+        severity: 'info',
+        nodes,
+        message: `${sends}, which nobody watches`,
+        remedy,
+      },
+    ];
+  }
+  const holder = foreignSourceHolder(tunnel, graph);
+  const cause = holder
+    ? {
+        message: `${sends} from ${sourceOf(tunnel) ?? ''}, which is not its VPP's address but that of ${graph.label(holder)} on ${holder.Host}`,
+        remedy: 'Make it anew with an address of its own VPP as the source.',
+      }
+    : {
+        message: `${sends}, and ${placeName(far.place, graph)}, which has that address, has no such tunnel back`,
+        remedy: 'Make the far end, or delete this one if it is left over.',
+        ...options.noPeerRemedy?.(tunnel, far, graph),
+      };
+  return [
+    {
+      code: 'tunnel-no-peer',
+      severity: 'warning',
+      ...options.noPeer?.(tunnel),
+      nodes,
+      breaks: nodes,
+      ...cause,
+    },
+  ];
 }
 
-/** Judges unlinked tunnels by their pair of addresses alone. `familyOf` is equal for those that could have met. */
-function tunnelRule(
-  identity: Pick<FindingRule, 'name' | 'codes' | 'matchers'>,
-  familyOf: (tunnel: GraphNode) => string | undefined,
-  explain: Explain,
-): FindingRule {
-  function tunnelKeys(node: GraphNode, traversal: Traversal): string[] {
-    const family = isTunnel(node) && destinationOf(node) !== undefined ? familyOf(node) : undefined;
-    if (family === undefined) return [];
-    if (traversal.links(node).some(({ edge }) => edge.Metadata.Type !== 'linux-cp'))
-      return family === 'vxlan' ? workingVxlanKeys(node) : [];
-    return nearAddresses(node, traversal).flatMap((near) =>
-      matchKey('pair', family, ...[scopedAddress(node, near), farAddress(node)].sort()),
+function faceEachOther(a: GraphNode, b: GraphNode, traversal: Traversal): boolean {
+  const reaches = (from: GraphNode, to: GraphNode): boolean =>
+    receivingAddresses(to, traversal).some((address) => scopedAddress(to, address) === farAddress(from));
+  return reaches(a, b) && reaches(b, a);
+}
+
+/** Makes the rule that explains unlinked tunnels. It groups them by their pair of addresses alone. */
+export function tunnelRule(options: TunnelRuleOptions): FindingRule {
+  const { name, kinds, codes, matchers = [name] } = options;
+
+  function tunnelKeys(tunnel: GraphNode, traversal: Traversal): string[] {
+    if (destinationOf(tunnel) === undefined || options.isOneWay?.(tunnel) === true) return [];
+    if (traversal.links(tunnel).some(({ edge }) => edge.Metadata.Type !== 'linux-cp'))
+      return options.workingKeys?.(tunnel) ?? [];
+    return nearAddresses(tunnel, traversal).flatMap((near) =>
+      matchKey('pair', ...[scopedAddress(tunnel, near), farAddress(tunnel)].sort()),
     );
   }
 
-  function faceEachOther(a: GraphNode, b: GraphNode, traversal: Traversal): boolean {
-    const reaches = (from: GraphNode, to: GraphNode): boolean =>
-      receivingAddresses(to, traversal).some((address) => scopedAddress(to, address) === farAddress(from));
-    return reaches(a, b) && reaches(b, a);
-  }
-
   return {
-    ...identity,
-    keys: (node, traversal) => [...tunnelKeys(node, traversal), ...farSideKeys(node)],
+    name,
+    matchers,
+    codes: [...codes, ...(options.noPeer ? [] : ['tunnel-no-peer']), 'peer-not-monitored'],
+    kinds: [...kinds, ...FAR_SIDE_KINDS],
+
+    keys(node, traversal) {
+      const isTunnel = kinds.includes(traversal.kinds.nameOf(node));
+      return [...(isTunnel ? tunnelKeys(node, traversal) : []), ...farSideKeys(node, isTunnel)];
+    },
 
     judges: (key) => isKeyOfKind(key, 'pair'),
 
     judge(_group, key, graph) {
-      const loose = joinedGroup(key, graph).filter((end) => graph.candidates(end).length === 0);
+      const unlinked = joinedGroup(key, graph).filter((end) => graph.candidates(end).length === 0);
       const route = (end: GraphNode): string =>
         JSON.stringify([farAddress(end), receivingAddresses(end, graph)]);
-      const sides = [...Multimap.groupBy(loose, route).groups()].map((side) => [...side]);
+      const sides = [...Multimap.groupBy(unlinked, route).groups()].map((side) => [...side]);
       const explained: Diagnosis[] = [];
       sides.forEach((here, index) => {
         for (const there of sides.slice(index + 1)) {
           if (here[0] && there[0] && faceEachOther(here[0], there[0], graph))
-            explained.push(...explain(without(here, explained), without(there, explained), graph));
+            explained.push(
+              ...options.explain(unexplained(here, explained), unexplained(there, explained), graph),
+            );
         }
       });
-      const alone = without(loose, explained).filter((end) => !isStale(end));
-      return [...explained, ...alone.flatMap((end) => unpaired(end, graph))];
+      const alone = unexplained(unlinked, explained).filter((end) => !isStale(end));
+      return [...explained, ...alone.flatMap((end) => unpaired(end, options, graph))];
     },
   };
 }
-
-const vniOf = (tunnel: GraphNode): number => vxlanOf(tunnel).vni;
-
-const explainVxlan: Explain = (here, there, traversal) => {
-  const byVni = Multimap.groupBy(there, vniOf);
-  const ofPorts = here.flatMap((end) => {
-    const [namesake] = byVni.get(vniOf(end));
-    if (namesake) byVni.delete(vniOf(end), namesake);
-    return namesake ? portMismatch(end, namesake, traversal) : [];
-  });
-  const pairs = pairByNearness(without(here, ofPorts), without(there, ofPorts), vniOf);
-  return [...ofPorts, ...pairs.map(([a, b]) => vniMismatch(a, b, traversal))];
-};
-
-/** Ends that agree in one direction belong together. Of the rest, only the last two can be told to. */
-const explainIpTunnels: Explain = (here, there, traversal) => {
-  const accepts = (to: GraphNode, from: GraphNode): boolean =>
-    protectionOf(to)?.inbound.includes(protectionOf(from)?.outbound ?? -1) === true;
-  const explained: Diagnosis[] = [];
-  for (const end of here) {
-    const peer = without(there, explained).find((other) => accepts(end, other) || accepts(other, end));
-    if (peer) explained.push(spiMismatch(end, peer, traversal));
-  }
-  const [[a, ...moreHere], [b, ...moreThere]] = [without(here, explained), without(there, explained)];
-  if (!a || !b || moreHere.length + moreThere.length > 0) return explained;
-  return [
-    ...explained,
-    [a, b].some((end) => protectionOf(end)) ? spiMismatch(a, b, traversal) : termsMismatch(a, b, traversal),
-  ];
-};
-
-export const vxlanRule = tunnelRule(
-  {
-    name: 'vxlan',
-    codes: ['vxlan-vni-mismatch', 'vxlan-port-mismatch', 'vxlan-no-peer', 'peer-not-monitored'],
-    matchers: ['vxlan'],
-  },
-  ({ Metadata }) => (Metadata.Type === 'vxlan' ? 'vxlan' : undefined),
-  explainVxlan,
-);
-
-const IP_TUNNEL_CODES = ['ipsec-spi-mismatch', 'tunnel-no-peer', 'peer-not-monitored'];
-
-/** IPIP and IPsec interfaces. */
-export const ipipRule = tunnelRule(
-  { name: 'ipip', codes: IP_TUNNEL_CODES, matchers: ['ipip', 'ipsec'] },
-  ({ Metadata }) => (Metadata.Type === 'ipip' || Metadata.Type === 'ipsec' ? 'ip' : undefined),
-  explainIpTunnels,
-);
-
-/** ERSPAN goes one way by design. */
-export const greRule = tunnelRule(
-  { name: 'gre', codes: IP_TUNNEL_CODES, matchers: ['gre', 'ipsec'] },
-  ({ Metadata }) =>
-    Metadata.Type === 'gre' && member(Metadata.Tunnel, 'Payload') !== 'erspan' ? 'gre' : undefined,
-  explainIpTunnels,
-);

@@ -1,13 +1,15 @@
 import {
   evidenceOf,
+  type GraphNode,
   hostKey,
   isKeyOfKind,
+  isVppInterface,
   type MatchBasis,
   type Matcher,
+  member,
   onePair,
-} from '../../links/matcher.js';
-import { type GraphNode, isVppInterface } from '../../model/elements.js';
-import { member, textOf } from '../../util/json.js';
+  textOf,
+} from '../../plugin/index.js';
 
 const BY_BINDING: MatchBasis = { matchedBy: 'binding', rank: 0 };
 const BY_NAMESPACE: MatchBasis = { matchedBy: 'namespace-and-name', rank: 1 };
@@ -45,7 +47,7 @@ function keysOfVppEnd(node: GraphNode): string[] {
   return netns === undefined ? hostKey(node, 'name', name) : hostKey(node, 'netns', netns, name);
 }
 
-/** The edge runs from VPP's interface to the Linux link. */
+/** The edge runs from VPP's interface to the Linux link, which can be of any kind. */
 export const afPacketMatcher: Matcher = {
   name: 'af_packet',
 
@@ -57,14 +59,10 @@ export const afPacketMatcher: Matcher = {
 
   judge(bucket, key) {
     const links = bucket.filter(isLinuxLink);
-    const grounds = isKeyOfKind(key, 'index')
-      ? BY_BINDING
-      : isKeyOfKind(key, 'netns')
-        ? BY_NAMESPACE
-        : BY_NAME;
+    const basis = isKeyOfKind(key, 'index') ? BY_BINDING : isKeyOfKind(key, 'netns') ? BY_NAMESPACE : BY_NAME;
     return bucket
       .filter((node) => !isLinuxLink(node))
-      .flatMap((attached) => onePair([attached], links, grounds));
+      .flatMap((attached) => onePair([attached], links, basis));
   },
 
   // Any number of packet sockets can be bound to one link.

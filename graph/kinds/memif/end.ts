@@ -1,7 +1,14 @@
-import { member, numberOf, textOf } from '../../util/json.js';
+import {
+  type GraphNode,
+  member,
+  nameOf,
+  numberOf,
+  type Remake,
+  textOf,
+  typedFacts,
+  vppctl,
+} from '../../plugin/index.js';
 import { socketKeys } from './matcher.js';
-import { type GraphNode, nameOf } from '../../model/elements.js';
-import { type Remake, vppctl } from '../../findings/remedies.js';
 
 export interface MemifSettings {
   readonly id: number;
@@ -9,13 +16,11 @@ export interface MemifSettings {
   readonly mode: string;
 }
 
-export function settingsOf({ Metadata: { VPP } }: GraphNode): MemifSettings {
-  return {
-    id: numberOf(member(VPP, 'ID')) ?? 0,
-    role: member(VPP, 'Master') === true ? 'master' : 'slave',
-    mode: textOf(member(VPP, 'Mode')) ?? 'ethernet',
-  };
-}
+export const settingsOf = typedFacts(({ Metadata: { VPP } }): MemifSettings => ({
+  id: numberOf(member(VPP, 'ID')) ?? 0,
+  role: member(VPP, 'Master') === true ? 'master' : 'slave',
+  mode: textOf(member(VPP, 'Mode')) ?? 'ethernet',
+}));
 
 export const idOf = (end: GraphNode): number => settingsOf(end).id;
 export const isMaster = (end: GraphNode): boolean => settingsOf(end).role === 'master';
@@ -24,7 +29,7 @@ export function pathOf({ Metadata: { VPP } }: GraphNode): string {
   return textOf(member(VPP, 'SocketFilename')) ?? 'an unknown socket';
 }
 
-/** Undefined for an abstract socket, and for one that was not looked at. */
+/** Undefined for an abstract socket, and for one that no agent has looked at. */
 export function socketFileOf(end: GraphNode): 'present' | 'absent' | undefined {
   const has = (kind: string): boolean => socketKeys(end).some((key) => key.startsWith(`${kind} `));
   return has('file') ? 'present' : has('directory') ? 'absent' : undefined;
@@ -34,7 +39,7 @@ function removal(end: GraphNode): Remake['remove'] {
   return vppctl(end, 'delete interface memif', nameOf(end));
 }
 
-/** On the socket that `beside` is on. */
+/** The command that creates a memif in the VPP of `beside`, on the same socket. */
 export function creation(
   beside: GraphNode,
   { id, role, mode }: MemifSettings,

@@ -1,15 +1,18 @@
 import {
   evidenceOf,
+  type GraphNode,
   hostKey,
   isKeyOfKind,
+  isVppInterface,
   type MatchBasis,
   type Matcher,
+  member,
   onePair,
   preferFresh,
+  textOf,
+  textsOf,
   type Verdict,
-} from '../../links/matcher.js';
-import { type GraphNode, isVppInterface } from '../../model/elements.js';
-import { member, textOf, textsOf } from '../../util/json.js';
+} from '../../plugin/index.js';
 
 const BY_MEMORY: MatchBasis = { matchedBy: 'shared-memory', rank: 0 };
 const BY_SOCKET: MatchBasis = { matchedBy: 'socket', rank: 1 };
@@ -34,7 +37,7 @@ export function lacksEvidence(node: GraphNode): boolean {
   return socketKeys(node).length === 0;
 }
 
-/** Without VPP's prefixes and options. A name that VPP cut short is no evidence. */
+/** The socket's name without VPP's prefixes and options. Undefined if VPP cut it short. */
 export function socketName(
   node: GraphNode,
 ): { readonly name: string; readonly isAbstract: boolean } | undefined {
@@ -62,7 +65,7 @@ function isUp(node: GraphNode): boolean {
   return member(node.Metadata.VPP, 'LinkUpDown') === true;
 }
 
-/** An end that is up is not joined to one that is down. Its peer may be a rival that has only gone silent. */
+/** An end that is up is not linked to a fresh end that is down while a stale end that is up may be its real peer. */
 function judgeBySocket(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
   const hasSilentPeer = (side: readonly GraphNode[], farSide: readonly GraphNode[]): boolean =>
     preferFresh(farSide).some(isUp) && side.some(isUp) && !preferFresh(side).some(isUp);
@@ -71,7 +74,7 @@ function judgeBySocket(masters: readonly GraphNode[], slaves: readonly GraphNode
     : onePair(masters, slaves, BY_SOCKET);
 }
 
-/** Two ends that both have socket evidence never fit here: had it agreed, they would have met on it. */
+/** Two ends that both have socket evidence never match by path: if it agreed, they would have matched by socket. */
 function judgeByPath(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
   const fitting = (side: readonly GraphNode[], farSide: readonly GraphNode[]): readonly GraphNode[] =>
     farSide.some(lacksEvidence) ? side : side.filter(lacksEvidence);
@@ -79,7 +82,7 @@ function judgeByPath(masters: readonly GraphNode[], slaves: readonly GraphNode[]
   return onePair(fitting(freshMasters, freshSlaves), fitting(freshSlaves, freshMasters), BY_PATH);
 }
 
-/** Each is connected, and to another. */
+/** True if the two ends map different shared memory, so each has another peer. */
 function mapOtherMemory(verdict: Verdict): boolean {
   if (verdict.kind !== 'pair') return false;
   const [one, other] = [evidenceOf(verdict.parent, 'Memory'), evidenceOf(verdict.child, 'Memory')];
@@ -89,6 +92,7 @@ function mapOtherMemory(verdict: Verdict): boolean {
 /** The edge runs from master to slave. */
 export const memifMatcher: Matcher = {
   name: 'memif',
+  kinds: ['memif'],
 
   keys(node) {
     if (!isMemif(node)) return [];

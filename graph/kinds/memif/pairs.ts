@@ -1,20 +1,26 @@
 import {
+  bringUp,
   chooseRepair,
   decided,
+  type Diagnosis,
   type EndRepair,
+  errorUnlessAdminDown,
+  type GraphNode,
   ifMeantToMeet,
+  isAdminDown,
+  isDown,
+  lessUsedFirst,
+  member,
+  remaking,
   type Remedy,
+  type RuleView,
   siblingKeys,
-} from '../../findings/choice.js';
-import { bringUp, lessUsedFirst, remaking } from '../../findings/remedies.js';
-import type { Diagnosis, RuleView } from '../../findings/rule.js';
-import { type GraphNode, isAdminDown, isDown } from '../../model/elements.js';
-import { errorUnlessAdminDown } from '../../traversal/interfaces.js';
-import type { Traversal } from '../../traversal/traversal.js';
-import { member, textOf } from '../../util/json.js';
+  textOf,
+  type Traversal,
+} from '../../plugin/index.js';
 import { idOf, isMaster, type MemifSettings, pathOf, remake, settingsOf, socketFileOf } from './end.js';
 
-// What is wrong between memifs that are on one socket.
+// The findings about two or more memifs on one socket.
 
 function broken(
   code: string,
@@ -27,7 +33,7 @@ const idSetting = ({ id }: MemifSettings): string => `ID ${id}`;
 const modeSetting = ({ mode }: MemifSettings): string => `${mode} mode`;
 const roleSetting = ({ role }: MemifSettings): string => role;
 
-/** The keys of a memif that is up. */
+/** A memif that is up gets these keys, so that a remedy can follow the settings of working siblings. */
 export function workingMemifKeys(end: GraphNode): string[] {
   const settings = settingsOf(end);
   return siblingKeys(end, idSetting(settings), modeSetting(settings), roleSetting(settings));
@@ -76,7 +82,7 @@ type Clashing = readonly [GraphNode, GraphNode, ...GraphNode[]];
 function roleRemedy(ends: Clashing, isAlone: (end: GraphNode) => boolean, graph: RuleView): Remedy {
   const [now, after] = isMaster(ends[0]) ? (['master', 'slave'] as const) : (['slave', 'master'] as const);
   const repair = (end: GraphNode, kept: GraphNode): EndRepair => {
-    // A master removes the socket file when it goes, even if another has made it since.
+    // Deleting a master removes the socket file, even if another master has re-created it since.
     const remade = now === 'master' ? [kept, end] : [end];
     const changes = { role: after, mode: settingsOf(kept).mode };
     const remakes = remade.map((each) => remake(each, each === end ? changes : {}));
@@ -106,7 +112,7 @@ export function roleClash(ends: Clashing, isAlone: (end: GraphNode) => boolean, 
   };
 }
 
-/** The end that `end` is configured to meet is connected to another. */
+/** For an end whose configured peer, `taken`, is connected to something else. */
 export function peerIsTaken(end: GraphNode, taken: GraphNode, traversal: Traversal): Diagnosis {
   const [rival] = traversal.links(taken).filter(({ far }) => far.ID !== end.ID);
   return {
@@ -125,7 +131,7 @@ function whyDown(master: GraphNode, refusal: string | undefined): string {
     : `VPP's last reason is "${refusal}"`;
 }
 
-/** For two that are configured to meet. */
+/** For a master and a slave that are configured to meet. */
 export function notConnected(master: GraphNode, slave: GraphNode, traversal: Traversal): Diagnosis {
   const ends = [master, slave];
   const [disabled, pair] = [

@@ -1,20 +1,27 @@
 import { z } from 'zod';
-import { branchKey, HEAD_SIZE, shortestFirst } from '../../engine/groups.js';
-import type { RuleView } from '../../findings/rule.js';
-import { hostKey } from '../../links/matcher.js';
-import { byId, type GraphNode, isDown, isStale } from '../../model/elements.js';
-import type { Traversal } from '../../traversal/traversal.js';
+import {
+  branchKey,
+  byId,
+  type GraphNode,
+  HEAD_SIZE,
+  hostKey,
+  isDown,
+  isStale,
+  type RuleView,
+  shortestFirst,
+  type Traversal,
+} from '../../plugin/index.js';
 import { idOf, isMaster } from './end.js';
 import { socketKeys, socketName } from './matcher.js';
 
-// A socket can have thousands of ends. So they are grouped by kind, and a change to one reads only the kinds.
+// A socket can have thousands of ends. They are grouped into classes, so that a change to one reads only the classes.
 
-const kindShape = z.tuple([z.array(z.string()), z.boolean(), z.enum(['stale', 'waiting', 'settled'])]);
+const classShape = z.tuple([z.array(z.string()), z.boolean(), z.enum(['stale', 'waiting', 'settled'])]);
 
-type State = z.infer<typeof kindShape>[2];
+type State = z.infer<typeof classShape>[2];
 
 /** The ends that have the same socket keys, role and state. */
-interface Kind {
+interface EndClass {
   readonly name: string;
   readonly group: string;
   readonly sockets: readonly string[];
@@ -26,7 +33,7 @@ export function isWaiting(end: GraphNode, traversal: Traversal): boolean {
   return isDown(end) && !isStale(end) && traversal.links(end).length === 0;
 }
 
-/** An end whose socket is unknown is alone on it: paths repeat across containers. */
+/** An end whose socket is unknown counts as alone on it, because paths repeat across containers. */
 function socketsOf(end: GraphNode): string[] {
   const keys = socketKeys(end);
   return keys.length > 0 ? keys : [end.ID];
@@ -36,49 +43,49 @@ function nameOfSocket(end: GraphNode): string | undefined {
   return socketKeys(end).length > 0 ? socketName(end)?.name : undefined;
 }
 
-/** The ends with this one's ID, on a socket with the name of its own. */
-export function namesakeGroups(end: GraphNode): string[] {
+/** The group of the ends that have this end's memif ID and socket name. */
+export function sameNameGroups(end: GraphNode): string[] {
   return hostKey(end, 'name', nameOfSocket(end), idOf(end));
 }
 
 export function socketGroups(end: GraphNode, traversal: Traversal): string[] {
   const sockets = socketsOf(end);
-  const kind = (state: State): string => JSON.stringify([sockets, isMaster(end), state]);
-  const own = kind(isStale(end) ? 'stale' : isWaiting(end, traversal) ? 'waiting' : 'settled');
+  const className = (state: State): string => JSON.stringify([sockets, isMaster(end), state]);
+  const own = className(isStale(end) ? 'stale' : isWaiting(end, traversal) ? 'waiting' : 'settled');
   const named = isStale(end) ? [] : hostKey(end, 'name', nameOfSocket(end));
   return [
     ...sockets.flatMap((socket) => hostKey(end, 'socket', socket)).map((trunk) => branchKey(trunk, own)),
     ...hostKey(end, 'id', own, idOf(end)),
-    // By name, an end that waits is like any other.
-    ...named.map((trunk) => branchKey(trunk, kind('settled'))),
-    ...namesakeGroups(end),
+    // The groups by socket name do not tell waiting ends from settled ones.
+    ...named.map((trunk) => branchKey(trunk, className('settled'))),
+    ...sameNameGroups(end),
   ];
 }
 
-function kindsUnder(trunks: readonly string[], graph: RuleView): Map<string, Kind> {
-  const kinds = new Map<string, Kind>();
+function classesUnder(trunks: readonly string[], graph: RuleView): Map<string, EndClass> {
+  const classes = new Map<string, EndClass>();
   for (const trunk of trunks) {
     for (const name of graph.branches(trunk)) {
-      const [sockets, isMaster, state] = kindShape.parse(JSON.parse(name));
-      kinds.set(name, { name, group: branchKey(trunk, name), sockets, isMaster, state });
+      const [sockets, isMaster, state] = classShape.parse(JSON.parse(name));
+      classes.set(name, { name, group: branchKey(trunk, name), sockets, isMaster, state });
     }
   }
-  return kinds;
+  return classes;
 }
 
-function kindsOn(sockets: readonly string[], end: GraphNode, graph: RuleView): Map<string, Kind> {
-  return kindsUnder(
+function classesOn(sockets: readonly string[], end: GraphNode, graph: RuleView): Map<string, EndClass> {
+  return classesUnder(
     sockets.flatMap((socket) => hostKey(end, 'socket', socket)),
     graph,
   );
 }
 
-function groupsOf(kinds: readonly Kind[]): string[] {
-  return kinds.map(({ group }) => group);
+function groupsOf(classes: readonly EndClass[]): string[] {
+  return classes.map(({ group }) => group);
 }
 
-function groupsWithIdOf(end: GraphNode, kinds: readonly Kind[]): string[] {
-  return kinds.flatMap(({ name }) => hostKey(end, 'id', name, idOf(end)));
+function groupsWithIdOf(end: GraphNode, classes: readonly EndClass[]): string[] {
+  return classes.flatMap(({ name }) => hostKey(end, 'id', name, idOf(end)));
 }
 
 function membersOf(groups: readonly string[], graph: RuleView): GraphNode[] {
@@ -93,14 +100,14 @@ function headOf(groups: readonly string[], graph: RuleView): GraphNode[] {
 }
 
 export function sharesKeyWithMaster(end: GraphNode, graph: RuleView): boolean {
-  return [...kindsOn(socketsOf(end), end, graph).values()].some((kind) => kind.isMaster);
+  return [...classesOn(socketsOf(end), end, graph).values()].some((ends) => ends.isMaster);
 }
 
-/** A fresh end of this role, whose socket has the name of this one's and is another. */
-export function namesakeOf(end: GraphNode, isOfMaster: boolean, graph: RuleView): GraphNode | undefined {
+/** Finds a fresh end of the given role on a different socket that has the same name. */
+export function endOnSameName(end: GraphNode, isOfMaster: boolean, graph: RuleView): GraphNode | undefined {
   const keys = socketKeys(end);
-  const elsewhere = [...kindsUnder(hostKey(end, 'name', nameOfSocket(end)), graph).values()].filter(
-    (kind) => kind.isMaster === isOfMaster && !kind.sockets.some((key) => keys.includes(key)),
+  const elsewhere = [...classesUnder(hostKey(end, 'name', nameOfSocket(end)), graph).values()].filter(
+    (ends) => ends.isMaster === isOfMaster && !ends.sockets.some((key) => keys.includes(key)),
   );
   return headOf(groupsOf(elsewhere), graph)[0];
 }
@@ -108,62 +115,62 @@ export function namesakeOf(end: GraphNode, isOfMaster: boolean, graph: RuleView)
 /** All the ends that share a socket key with one end, directly or through others. */
 export class Socket {
   readonly #graph: RuleView;
-  readonly #kinds: readonly Kind[];
+  readonly #classes: readonly EndClass[];
 
   constructor(end: GraphNode, graph: RuleView) {
-    const [sockets, kinds] = [new Set(socketsOf(end)), new Map<string, Kind>()];
+    const [sockets, classes] = [new Set(socketsOf(end)), new Map<string, EndClass>()];
     for (const socket of sockets) {
-      for (const [name, kind] of kindsOn([socket], end, graph)) {
-        kinds.set(name, kind);
-        for (const other of kind.sockets) sockets.add(other);
+      for (const [name, ends] of classesOn([socket], end, graph)) {
+        classes.set(name, ends);
+        for (const other of ends.sockets) sockets.add(other);
       }
     }
     this.#graph = graph;
-    this.#kinds = [...kinds.values()];
+    this.#classes = [...classes.values()];
   }
 
   has(isOfMaster: boolean, state: State): boolean {
-    return this.#kinds.some((kind) => kind.isMaster === isOfMaster && kind.state === state);
+    return this.#classes.some((ends) => ends.isMaster === isOfMaster && ends.state === state);
   }
 
   /** The fresh ends with this one's ID and the other role, sorted by node. */
   oppositesOf(end: GraphNode): GraphNode[] {
-    const kinds = this.#kinds.filter((kind) => kind.isMaster !== isMaster(end) && kind.state !== 'stale');
-    return membersOf(groupsWithIdOf(end, kinds), this.#graph);
+    const classes = this.#classes.filter((ends) => ends.isMaster !== isMaster(end) && ends.state !== 'stale');
+    return membersOf(groupsWithIdOf(end, classes), this.#graph);
   }
 
-  /** The ends that wait with this one's ID and role. It is among them. */
-  twinsOf(end: GraphNode): { first(): GraphNode[]; all(): GraphNode[] } {
+  /** The waiting ends with this one's ID and role, itself included. */
+  duplicatesOf(end: GraphNode): { first(): GraphNode[]; all(): GraphNode[] } {
     const groups = groupsWithIdOf(
       end,
-      this.#waitingKinds.filter((kind) => kind.isMaster === isMaster(end)),
+      this.#waitingClasses.filter((ends) => ends.isMaster === isMaster(end)),
     );
     return { first: () => headOf(groups, this.#graph), all: () => membersOf(groups, this.#graph) };
   }
 
   firstMasters(): GraphNode[] {
-    return headOf(groupsOf(this.#kinds.filter((kind) => kind.isMaster)), this.#graph);
+    return headOf(groupsOf(this.#classes.filter((ends) => ends.isMaster)), this.#graph);
   }
 
   firstWaiting(): GraphNode | undefined {
-    return headOf(groupsOf(this.#waitingKinds), this.#graph)[0];
+    return headOf(groupsOf(this.#waitingClasses), this.#graph)[0];
   }
 
-  /** Sorted by node. Whoever reads it is judged again with each change to one of them. */
+  /** Sorted by node. A rule that calls this runs again whenever one of these ends changes. */
   allWaiting(): GraphNode[] {
-    return membersOf(groupsOf(this.#waitingKinds), this.#graph);
+    return membersOf(groupsOf(this.#waitingClasses), this.#graph);
   }
 
-  /** False if the socket has too many ends to tell from a few. */
+  /** Also false if the socket has too many ends to check them all. */
   isAloneInItsVpp(end: GraphNode): boolean {
     const [graph, owner] = [this.#graph, this.#graph.owner(end)];
-    return this.#kinds.every(({ group }) => {
+    return this.#classes.every(({ group }) => {
       const head = graph.head(group);
       return head.length < HEAD_SIZE && head.every((other) => other === end || graph.owner(other) !== owner);
     });
   }
 
-  get #waitingKinds(): Kind[] {
-    return this.#kinds.filter(({ state }) => state === 'waiting');
+  get #waitingClasses(): EndClass[] {
+    return this.#classes.filter(({ state }) => state === 'waiting');
   }
 }

@@ -1,25 +1,33 @@
-import { member, textOf } from '../../util/json.js';
-import { hostKey } from '../../links/matcher.js';
-import { lacksEvidence, pathEnding, socketKeys, socketName } from './matcher.js';
-import { type GraphNode, isAdminDown, isDown, isStale } from '../../model/elements.js';
-import { HEAD_SIZE } from '../../engine/groups.js';
-import { errorUnlessAdminDown } from '../../traversal/interfaces.js';
-import { bringUp, vppctl } from '../../findings/remedies.js';
-import type { Diagnosis, RuleView } from '../../findings/rule.js';
+import {
+  bringUp,
+  type Diagnosis,
+  errorUnlessAdminDown,
+  type GraphNode,
+  HEAD_SIZE,
+  hostKey,
+  isAdminDown,
+  isDown,
+  isStale,
+  member,
+  type RuleView,
+  textOf,
+  vppctl,
+} from '../../plugin/index.js';
 import { creation, idOf, isMaster, pathOf, settingsOf, socketFileOf } from './end.js';
+import { lacksEvidence, pathEnding, socketKeys, socketName } from './matcher.js';
 import { notConnected } from './pairs.js';
-import { namesakeGroups, namesakeOf, sharesKeyWithMaster, type Socket } from './socket.js';
+import { endOnSameName, sameNameGroups, sharesKeyWithMaster, type Socket } from './socket.js';
 
 const MAX_IDS_LISTED = HEAD_SIZE - 1;
 
-/** By all that a sidecar knows of where it is meant to meet. */
+/** Groups ends by memif ID and the end of the socket's path, which is all that a sidecar knows. */
 export function endingGroups(end: GraphNode): string[] {
   return isDown(end) || isStale(end) ? hostKey(end, 'ending', pathEnding(end), idOf(end)) : [];
 }
 
-function namesakeAdvice(end: GraphNode, namesake: GraphNode, graph: RuleView): [string, string] {
-  const [ours, theirs] = [end, namesake].map((each) => socketName(each)?.isAbstract === true);
-  const holder = graph.label(namesake);
+function sameNameAdvice(end: GraphNode, sameName: GraphNode, graph: RuleView): [string, string] {
+  const [ours, theirs] = [end, sameName].map((each) => socketName(each)?.isAbstract === true);
+  const holder = graph.label(sameName);
   if (ours !== theirs)
     return [
       `${holder} has that name, but as ${theirs ? 'an abstract socket' : 'a file'}`,
@@ -36,7 +44,7 @@ function namesakeAdvice(end: GraphNode, namesake: GraphNode, graph: RuleView): [
       ];
 }
 
-function lonelyAdvice(slave: GraphNode): [string, string] {
+function noMasterAdvice(slave: GraphNode): [string, string] {
   const refusal = textOf(member(slave.Metadata.VPP, 'DisconnectReason'));
   const file = socketFileOf(slave);
   const why =
@@ -51,7 +59,7 @@ function lonelyAdvice(slave: GraphNode): [string, string] {
   ];
 }
 
-/** By the VPP of `server`, which is one of the socket's first masters. */
+/** Lists the IDs of those `masters` that are in the VPP of `server`. */
 function idsServedBy(server: GraphNode, masters: readonly GraphNode[], graph: RuleView): string {
   const ids = masters
     .filter((master) => graph.owner(master) === graph.owner(server))
@@ -60,8 +68,8 @@ function idsServedBy(server: GraphNode, masters: readonly GraphNode[], graph: Ru
   return [...ids.slice(0, MAX_IDS_LISTED), ...(masters.length > MAX_IDS_LISTED ? ['…'] : [])].join(', ');
 }
 
-/** What to say of the memifs of one socket that are down and have nobody to meet. */
-export class LoneEnds {
+/** Diagnoses the memifs of one socket that are down and have no counterpart. */
+export class UnpairedEnds {
   readonly #socket: Socket;
   readonly #graph: RuleView;
 
@@ -79,7 +87,7 @@ export class LoneEnds {
     return isMaster(end) ? this.#ofMaster(end) : [this.#ofSlave(end)];
   }
 
-  /** Those that may be on its socket, where one of the two could not be looked at. */
+  /** The unlinked ends of the other role that may be on its socket, where one of the two lacks socket evidence. */
   #possiblePeers(end: GraphNode): GraphNode[] {
     return endingGroups(end)
       .flatMap((key) => this.#graph.group(key))
@@ -91,15 +99,15 @@ export class LoneEnds {
       );
   }
 
-  /** The fresh ends with its ID whose socket has the name of its own, and is another. */
+  /** The fresh ends with its ID on a different socket of the same name. */
   #elsewhere(end: GraphNode): GraphNode[] {
     const keys = socketKeys(end);
-    return namesakeGroups(end)
+    return sameNameGroups(end)
       .flatMap((group) => this.#graph.group(group))
       .filter((other) => !isStale(other) && !socketKeys(other).some((key) => keys.includes(key)));
   }
 
-  /** The end that it was surely meant to meet: each is the other's only namesake that waits with its ID. */
+  /** The end that it was surely meant to meet: each is the only waiting end among the other's `#elsewhere`. */
   #intendedPeer(end: GraphNode): GraphNode | undefined {
     const onlyWaiting = (of: GraphNode): GraphNode | undefined => {
       const [only, another] = this.#elsewhere(of).filter(
@@ -113,10 +121,11 @@ export class LoneEnds {
 
   #ofMaster(master: GraphNode): Diagnosis[] {
     const [graph, intended] = [this.#graph, this.#intendedPeer(master)];
-    const isToldBySlave = intended && !sharesKeyWithMaster(intended, graph);
-    if (isToldBySlave) return [];
-    const namesake = socketName(master)?.isAbstract === true ? undefined : namesakeOf(master, false, graph);
-    const hint = namesake ? `; ${namesakeAdvice(master, namesake, graph)[0]}` : '';
+    const isReportedBySlave = intended && !sharesKeyWithMaster(intended, graph);
+    if (isReportedBySlave) return [];
+    const sameName =
+      socketName(master)?.isAbstract === true ? undefined : endOnSameName(master, false, graph);
+    const hint = sameName ? `; ${sameNameAdvice(master, sameName, graph)[0]}` : '';
     return [
       {
         code: 'memif-no-peer',
@@ -153,8 +162,8 @@ export class LoneEnds {
         commands: made && [made.create, vppctl(server, 'set interface state', made.name, 'up')],
       };
     }
-    const namesake = intended ?? namesakeOf(slave, true, graph) ?? namesakeOf(slave, false, graph);
-    const [why, advice] = namesake ? namesakeAdvice(slave, namesake, graph) : lonelyAdvice(slave);
+    const sameName = intended ?? endOnSameName(slave, true, graph) ?? endOnSameName(slave, false, graph);
+    const [why, advice] = sameName ? sameNameAdvice(slave, sameName, graph) : noMasterAdvice(slave);
     return { ...said(why), remedy: `${advice} If it is left over, delete it.` };
   }
 }

@@ -1,30 +1,35 @@
 import {
+  canonicalAddress,
   evidenceOf,
+  type GraphNode,
   isKeyOfKind,
+  isVppInterface,
+  k8sText,
   type MatchBasis,
   type Matcher,
   matchKey,
+  member,
+  nameOf,
+  type NodeLookup,
   onePair,
-} from '../../links/matcher.js';
-import { type GraphNode, isVppInterface, nameOf, siteOf } from '../../model/elements.js';
-import { k8sText } from '../../model/pods.js';
-import type { NodeLookup } from '../../store/indexes.js';
-import { canonicalAddress } from '../../util/addresses.js';
-import { member, textOf, textsOf } from '../../util/json.js';
+  siteOf,
+  textOf,
+  textsOf,
+} from '../../plugin/index.js';
 
 const BY_UID: MatchBasis = { matchedBy: 'pod-uid', rank: 0 };
 const BY_ADDRESS: MatchBasis = { matchedBy: 'pod-address', rank: 1 };
 const BY_HOST_NAME: MatchBasis = { matchedBy: 'host-name', rank: 2 };
 
 const MAX_HOST_NAME_CHARACTERS = 63;
-/** Such a pod's address and name may be another's by now. */
+/** A pod that has ended may have passed its address and name on to another. */
 const ENDED: readonly unknown[] = ['Succeeded', 'Failed'];
 
 function isPod(node: GraphNode): boolean {
   return node.Metadata.Type === 'pod';
 }
 
-/** As the kubelet sets it. */
+/** The host name that the kubelet gives a pod. */
 function hostNameOf(pod: GraphNode): string {
   return (k8sText(pod, 'Hostname') ?? nameOf(pod)).slice(0, MAX_HOST_NAME_CHARACTERS).replace(/[-.]+$/, '');
 }
@@ -44,7 +49,7 @@ function namespacesWithItsAddress(pod: GraphNode, graph: NodeLookup): string[] {
   return [...namespaces].filter((id) => graph.node(id)?.Metadata.Type === 'netns');
 }
 
-/** A pod goes by the best evidence that there is of it, and by no other. */
+/** A pod gets keys only for its best evidence: its UID, else its address, else its host name. */
 function keysOfPod(pod: GraphNode, graph: NodeLookup): string[] {
   const [site, host, uid] = [
     siteOf(pod),
@@ -63,7 +68,7 @@ function keysOfPod(pod: GraphNode, graph: NodeLookup): string[] {
     : types.flatMap((type) => matchKey('name', site, host, type, hostNameOf(pod)));
 }
 
-function keysOfPart(part: GraphNode): string[] {
+function keysOfNetnsOrVpp(part: GraphNode): string[] {
   const { Type, PodUID } = part.Metadata;
   if (textOf(PodUID) !== undefined) return matchKey('uid', siteOf(part), PodUID);
   return [
@@ -76,10 +81,11 @@ function keysOfPart(part: GraphNode): string[] {
 export const podMatcher: Matcher = {
   name: 'runs',
   relation: 'runs',
+  kinds: ['pod', 'netns', 'vpp'],
 
   keys(node, graph) {
     if (isPod(node)) return keysOfPod(node, graph);
-    return node.Metadata.Type === 'netns' || node.Metadata.Type === 'vpp' ? keysOfPart(node) : [];
+    return node.Metadata.Type === 'netns' || node.Metadata.Type === 'vpp' ? keysOfNetnsOrVpp(node) : [];
   },
 
   judge(bucket, key) {

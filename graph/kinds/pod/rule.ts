@@ -1,10 +1,8 @@
-import { hostId } from '../../model/ids.js';
-import { isJsonObject } from '../../util/json.js';
-import { nameOf, siteOf } from '../../model/elements.js';
-import type { FindingRule } from '../../findings/rule.js';
+import { type FindingRule, hostId, isJsonObject, nameOf, siteOf } from '../../plugin/index.js';
 
 export const kubernetesRule: FindingRule = {
   name: 'kubernetes',
+  kinds: ['node'],
   codes: ['node-not-monitored'],
 
   examine(node, graph) {

@@ -1,14 +1,16 @@
 import {
   evidenceOf,
+  type GraphNode,
   hostKey,
   isKeyOfKind,
+  isVppInterface,
   type MatchBasis,
   type Matcher,
+  member,
   onePair,
+  textOf,
   type Verdict,
-} from '../../links/matcher.js';
-import { type GraphNode, isVppInterface } from '../../model/elements.js';
-import { member, textOf } from '../../util/json.js';
+} from '../../plugin/index.js';
 
 const BY_DESCRIPTOR: MatchBasis = { matchedBy: 'descriptor', rank: 0 };
 const BY_NAMESPACE: MatchBasis = { matchedBy: 'namespace-and-name', rank: 1 };
@@ -68,9 +70,10 @@ function unless(verdicts: Verdict[], objection: (tap: GraphNode, link: GraphNode
   return verdicts.filter((verdict) => verdict.kind !== 'pair' || !objection(verdict.parent, verdict.child));
 }
 
-/** Taps and tuns. The edge runs from VPP's interface to the Linux link. */
+/** Links taps and tuns. The edge runs from VPP's interface to the Linux link. */
 export const tapMatcher: Matcher = {
   name: 'tap',
+  kinds: ['tap'],
 
   keys(node) {
     const { Type } = node.Metadata;

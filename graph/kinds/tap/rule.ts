@@ -1,13 +1,20 @@
-import type { FindingRule } from '../../findings/rule.js';
-import { evidenceOf } from '../../links/matcher.js';
-import { type GraphNode, isStale, isVppInterface, siteOf } from '../../model/elements.js';
-import { hostId, interfaceId } from '../../model/ids.js';
-import { isWhollyWatched } from '../../traversal/interfaces.js';
-import type { Traversal } from '../../traversal/traversal.js';
-import { member, textOf } from '../../util/json.js';
+import {
+  evidenceOf,
+  type FindingRule,
+  type GraphNode,
+  hostId,
+  interfaceId,
+  isStale,
+  isVppInterface,
+  isWhollyWatched,
+  member,
+  siteOf,
+  textOf,
+  type Traversal,
+} from '../../plugin/index.js';
 
-/** Undefined where the link may be there, and only out of sight. */
-function whyAlone(tap: GraphNode, traversal: Traversal): string | undefined {
+/** Says why a tap has no Linux link. Undefined if the link may exist where no agent can see it. */
+function whyUnlinked(tap: GraphNode, traversal: Traversal): string | undefined {
   if (member(tap.Metadata.Evidence, 'Withdrawn') === true) return undefined;
   if (member(tap.Metadata.Evidence, 'LinkLost') === true) return 'it has been deleted, or its namespace has';
   const held = evidenceOf(tap, 'LinkNetns');
@@ -21,6 +28,7 @@ function whyAlone(tap: GraphNode, traversal: Traversal): string | undefined {
 
 export const tapRule: FindingRule = {
   name: 'tap',
+  kinds: ['tap'],
   codes: ['tap-no-peer'],
   matchers: ['tap'],
 
@@ -30,7 +38,7 @@ export const tapRule: FindingRule = {
     const isLinked = graph.links(node).some(({ edge }) => edge.Metadata.Type !== 'linux-cp');
     if (isLinked || graph.candidates(node).length > 0) return [];
     const why = isWhollyWatched(graph.node(hostId(siteOf(node), node.Host)), graph)
-      ? whyAlone(node, graph)
+      ? whyUnlinked(node, graph)
       : undefined;
     if (why === undefined) return [];
     const [name, netns] = [textOf(member(VPP, 'HostIfName')), textOf(member(VPP, 'HostNamespace'))];

@@ -1,10 +1,21 @@
-import { type MatchBasis, type Matcher, matchKey, preferFresh } from '../../links/matcher.js';
-import type { GraphNode } from '../../model/elements.js';
-import type { NodeLookup } from '../../store/indexes.js';
-import { externalAddresses, ownAddresses, scopedAddress, tunnelNumber } from '../../tunnels/endpoints.js';
-import { groundsFor } from '../../tunnels/matcher.js';
-import { canonicalAddress } from '../../util/addresses.js';
-import { type Json, leavesOf, member, textOf } from '../../util/json.js';
+import {
+  canonicalAddress,
+  externalAddresses,
+  type GraphNode,
+  type Json,
+  leavesOf,
+  type MatchBasis,
+  matchBasisOf,
+  type Matcher,
+  matchKey,
+  member,
+  type NodeLookup,
+  ownAddresses,
+  preferFresh,
+  scopedAddress,
+  textOf,
+  tunnelNumber,
+} from '../../plugin/index.js';
 
 function publicKey(of: Json | undefined): string | undefined {
   return textOf(member(of, 'PublicKey'));
@@ -14,7 +25,7 @@ function peersOf({ Metadata: { Tunnel } }: GraphNode): Json[] {
   return leavesOf(member(Tunnel, 'Peers'));
 }
 
-/** What one interface is configured to know of another. */
+/** The entry for `other` in the list of peers of `node`. */
 export function peerEntry(node: GraphNode, other: GraphNode): Json | undefined {
   return peersOf(node).find((peer) => publicKey(peer) === publicKey(other.Metadata.Tunnel));
 }
@@ -27,15 +38,16 @@ function reach(from: GraphNode, to: GraphNode, graph: NodeLookup): MatchBasis | 
   const isHeld = [...ownAddresses(to), ...externalAddresses(to, graph)].some(
     (address) => scopedAddress(to, address) === scopedAddress(from, endpoint),
   );
-  return isHeld ? groundsFor(to, endpoint) : undefined;
+  return isHeld ? matchBasisOf(to, endpoint) : undefined;
 }
 
 /**
  * Each end must list the other's public key. One must have the other's endpoint; the other learns it from the
- * handshake. A bucket is two keys.
+ * handshake. A bucket holds the interfaces of one pair of public keys.
  */
 export const wireguardMatcher: Matcher = {
   name: 'wireguard',
+  kinds: ['wireguard'],
 
   keys(node) {
     const own = node.Metadata.Type === 'wireguard' ? publicKey(node.Metadata.Tunnel) : undefined;
@@ -50,10 +62,10 @@ export const wireguardMatcher: Matcher = {
       preferFresh(bucket.filter((node) => (publicKey(node.Metadata.Tunnel) === lowest) === isParent));
     const pairs = side(true).flatMap((parent) =>
       side(false).flatMap((child) => {
-        const ways = [reach(parent, child, graph), reach(child, parent, graph)].filter(
-          (way) => way !== undefined,
+        const bases = [reach(parent, child, graph), reach(child, parent, graph)].filter(
+          (basis) => basis !== undefined,
         );
-        const [grounds] = ways.sort((a, b) => b.rank - a.rank);
+        const [grounds] = bases.sort((a, b) => b.rank - a.rank);
         return grounds ? [{ kind: 'pair' as const, parent, child, grounds }] : [];
       }),
     );

@@ -1,0 +1,40 @@
+import {
+  type GraphNode,
+  nameOf,
+  type RemedyCommand,
+  type VniFacts,
+  vniTunnel,
+  vppctl,
+} from '../../plugin/index.js';
+
+const PORT = 4789;
+const HEADER_BYTES = { udp: 8, vxlan: 8, ethernet: 14 };
+
+function command(at: GraphNode, facts: VniFacts, ...more: readonly string[]): RemedyCommand {
+  const { source, destination, vni, listensOn, sendsTo, vrf } = facts;
+  const ports = listensOn === PORT && sendsTo === PORT ? [] : ['src_port', listensOn, 'dst_port', sendsTo];
+  const options = [...ports, ...(vrf === 0 ? [] : ['encap-vrf-id', vrf]), ...more];
+  return vppctl(at, 'create vxlan tunnel', 'src', source, 'dst', destination, 'vni', vni, ...options);
+}
+
+/** VPP's tunnels and the kernel's. */
+export const vxlan = vniTunnel({
+  name: 'vxlan',
+  port: PORT,
+  overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.vxlan + HEADER_BYTES.ethernet,
+  commands: {
+    create: command,
+    remove: (tunnel, now) => command(tunnel, now, 'del'),
+    recreate(tunnel, wanted) {
+      const instance = /^vxlan_tunnel(\d+)$/.exec(nameOf(tunnel))?.[1];
+      // VPP 19.08 gives no tunnel a MAC, and names no device class.
+      const isL3 = tunnel.Metadata.MAC === undefined && tunnel.Metadata.DeviceType !== undefined;
+      return instance === undefined
+        ? undefined
+        : command(tunnel, wanted, 'instance', instance, ...(isL3 ? ['l3'] : []));
+    },
+  },
+});
+
+export const vxlanMatcher = vxlan.matchers[0];
+export const vxlanRule = vxlan.rules[0];

@@ -1,0 +1,79 @@
+// The half of `vppscope/plugin` that does no I/O. The built-in kinds and rules import nothing else of ours.
+
+export { firstMatches, type PlacedRule, placedRules } from '../acls/first-match.js';
+export { type Acl, ACL_DIRECTIONS, aclNodesOn, aclOf, aclTitle, FILTERS, ruleText } from '../acls/model.js';
+export { type ChainPath, chainPathsEndingAt, ringFrom } from '../chains/chain-path.js';
+export { branchKey, HEAD_SIZE, shortestFirst } from '../engine/groups.js';
+export {
+  chooseRepair,
+  decided,
+  type EndRepair,
+  ifMeantToMeet,
+  type Remedy,
+  type Repair,
+  repairBySiblings,
+  siblingKeys,
+  undecided,
+} from '../findings/choice.js';
+export { pairByNearness } from '../findings/pairing.js';
+export { bringUp, lessUsedFirst, type Remake, remaking, setMtu, vppctl } from '../findings/remedies.js';
+export type { Diagnosis, FindingRule, RemedyCommand, RuleView } from '../findings/rule.js';
+export {
+  evidenceOf,
+  hostKey,
+  isKeyOfKind,
+  type MatchBasis,
+  type Matcher,
+  matchKey,
+  onePair,
+  preferFresh,
+  type Verdict,
+} from '../links/matcher.js';
+export {
+  byId,
+  compareText,
+  type GraphEdge,
+  type GraphNode,
+  isAdminDown,
+  isDown,
+  isStale,
+  isVppInterface,
+  type Metadata,
+  nameOf,
+  siteOf,
+} from '../model/elements.js';
+export { hostId, interfaceId } from '../model/ids.js';
+export type { TrafficVerdict } from '../model/journal.js';
+export type {
+  Interest,
+  KindTable,
+  KindTraits,
+  Neighbours,
+  OuterPacket,
+  TunnelTraits,
+} from '../model/kinds.js';
+export { k8sText } from '../model/pods.js';
+export { destinationOf, type Protection, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
+export { typedFacts } from '../model/typed-facts.js';
+export type { GraphPlugin, Kind } from './kind.js';
+export { hasAddresses, type NodeLookup } from '../store/indexes.js';
+export {
+  errorUnlessAdminDown,
+  isInterface,
+  isRouted,
+  isTunnel,
+  isWhollyWatched,
+  tunnelsOver,
+  underlayOf,
+  usesOf,
+} from '../traversal/interfaces.js';
+export { flood, frameAt } from '../traversal/l2-flood.js';
+export type { Hop, Traversal } from '../traversal/traversal.js';
+export { externalAddresses, ownAddresses, scopedAddress } from '../tunnels/endpoints.js';
+export type { WatchedSide } from '../tunnels/far-side.js';
+export { matchBasisOf, mirroredTunnels, type TunnelTerms } from '../tunnels/matcher.js';
+export { tunnelRule, type TunnelRuleOptions, unexplained } from '../tunnels/rule.js';
+export type { VniCommands, VniFacts } from '../tunnels/vni-rule.js';
+export { vniTunnel, type VniTunnelOptions } from '../tunnels/vni-tunnel.js';
+export { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
+export { isJsonObject, type Json, leavesOf, member, numberOf, textOf, textsOf } from '../util/json.js';
