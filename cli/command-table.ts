@@ -26,7 +26,7 @@ import type { Terminal } from './util/terminal.js';
 interface Definition {
   readonly name: string;
   readonly summary: string;
-  /** The first is also shown in the main help. */
+  /** The first example is also shown in the main help. */
   readonly examples: readonly [string, ...string[]];
   readonly flags: readonly ((command: Command) => unknown)[];
   /** A command's module is loaded only when it runs, which keeps `--help` quick. */

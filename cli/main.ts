@@ -5,7 +5,7 @@ import { run } from './program.js';
 const stop = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
 
-// A reader such as `head` that has had enough is no error.
+// It is not an error when a reader such as `head` closes the pipe early.
 process.stdout.on('error', (error) => {
   if (codeOf(error) !== 'EPIPE') throw error;
   stop.abort();
@@ -20,6 +20,6 @@ void run(process.argv.slice(2), {
   err: (text) => process.stderr.write(text),
 }).then((code) => {
   process.exitCode = code;
-  // A plugin may have left a timer running.
+  // The exit is explicit, because a plugin may have left a timer running.
   process.stdout.write('', () => process.stderr.write('', () => process.exit()));
 });

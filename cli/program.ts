@@ -15,7 +15,10 @@ function examplesHelp(examples: readonly string[]): string {
   return `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`;
 }
 
-/** To set the others up takes time. They matter to help, and to a configuration file, which may have their keys. */
+/**
+ * Returns only the named command when possible, because setting up the others takes time. Help needs all commands, and
+ * so does a configuration file, which may contain their keys.
+ */
 function commandsFor(args: readonly string[]): typeof COMMANDS {
   const named = COMMANDS.filter(({ name }) => name === args[0]);
   return named.length === 0 || args.some(isConfigFlag) ? COMMANDS : named;
@@ -56,7 +59,7 @@ async function withConfiguration(args: readonly string[], program: Command): Pro
   return [command.name(), ...(await argumentsIn(file, command, configurable, args)), ...args.slice(1)];
 }
 
-/** A time such as `-15m` would be taken for a flag. */
+/** Strips the sign from a time such as `-15m`, which commander would parse as a flag. */
 function withoutMinus(args: readonly string[]): readonly string[] {
   return args[0] === 'diff' ? args.map((each) => each.replace(/^-(?=\d)/, '')) : args;
 }
@@ -70,7 +73,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
     if (codeOf(error) === 'FAILURE') return 1;
-    // A query's error goes on to show the place, on lines of its own.
+    // A query error has further lines that point at the position of the error.
     const lines = codeOf(error) === 'BAD_QUERY' ? messageOf(error).split('\n') : [messageOf(error)];
     terminal.err(`error: ${lines.map(printable).join('\n')}\n`);
     return EXIT_2_CODES.has(codeOf(error) ?? '') ? 2 : 1;

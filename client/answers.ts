@@ -4,7 +4,7 @@ import type { Json } from '../graph/util/json.js';
 import type { GraphEdge, GraphNode, GraphSnapshot } from '../graph/model/elements.js';
 import { edgeShape, nodeShape, parseSnapshot } from '../graph/model/snapshot-json.js';
 
-/** What a query can be said to give. */
+/** The result types that a caller can request with a query's `as` option. */
 export interface Answers {
   readonly nodes: GraphNode[];
   readonly edges: GraphEdge[];
@@ -17,7 +17,7 @@ export interface Answers {
   readonly number: number;
 }
 
-/** It is parsed JSON, and needs no check. */
+/** This schema accepts anything, because the value is already parsed JSON. */
 const anyJson = z.custom<Json>();
 
 const onlyNode = nodeShape.extend({ Parent: z.never().optional() });

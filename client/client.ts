@@ -10,12 +10,18 @@ import { watch, type WatchEvent, type WatchOptions } from './watch.js';
 export type MirrorOptions = Omit<WatchOptions, 'from' | 'withEnds'>;
 
 export class Client extends HttpClient {
-  /** A snapshot and then changes, of the whole graph or of a query that gives nodes, edges, a subgraph, chains or findings. */
+  /**
+   * Emits a snapshot and then changes, for the whole graph or for a query that returns nodes, edges, a subgraph, chains
+   * or findings.
+   */
   watch(gremlin = '', options: WatchOptions = {}): Observable<WatchEvent> {
     return watch(this.endpoint, gremlin, options);
   }
 
-  /** Keeps a graphology graph in step: yours, or a new one. For a query that gives edges, it also holds their ends. */
+  /**
+   * Keeps a graphology graph in sync: yours, or a new one. For a query that returns edges, the graph also holds their
+   * ends.
+   */
   mirror(
     gremlin = '',
     options: MirrorOptions & GraphologyOptions & { readonly graph?: MirroredGraph } = {},
@@ -28,7 +34,7 @@ export class Client extends HttpClient {
     );
   }
 
-  /** The same for your Cytoscape.js instance. */
+  /** Keeps your Cytoscape.js instance in sync, as `mirror` does for graphology. */
   mirrorCytoscape<Core extends CytoscapeCore>(
     cy: Core,
     gremlin = '',

@@ -31,23 +31,23 @@ function withSearch(path: string, fields: Readonly<Record<string, string | undef
 }
 
 export interface PathRequest extends Pick<PodFilter, 'namespace'> {
-  /** With it the ACLs on the way are judged: `tcp`, `udp`, `icmp`, or a number. */
+  /** If set, the ACLs on the path are evaluated for this protocol: `tcp`, `udp`, `icmp`, or a number. */
   readonly proto?: string | number | undefined;
   readonly port?: string | number | undefined;
   readonly sourcePort?: string | number | undefined;
 }
 
-/** It needs a code, a query, or both. */
+/** A mute needs a code, a query, or both. */
 export interface MuteRequest extends QueryRequest {
   readonly code?: string | undefined;
-  /** It gives findings, or the nodes that they lie at or in. */
+  /** A query that returns the findings to mute, or the nodes that those findings are at or inside. */
   readonly query?: string | undefined;
   readonly seconds: number;
   readonly reason?: string | undefined;
 }
 
 export interface ExportRequest extends QueryRequest {
-  /** By default the whole graph. */
+  /** The query whose result is exported. The default is the whole graph. */
   readonly query?: string | undefined;
   readonly level?: ExportLevel | undefined;
 }
@@ -87,14 +87,14 @@ export class HttpClient {
     );
   }
 
-  /** Worst first. */
+  /** Returns the findings, the most severe first. */
   findings({ namespace, selector }: PodFilter = {}): Promise<Finding[]> {
     return this.#ask(withSearch('/api/findings', { namespace, selector }), (json) =>
       z.array(findingShape).parse(json),
     );
   }
 
-  /** Rejects with a QueryError if a name fits nothing, or several things. */
+  /** Rejects with a QueryError if a name matches nothing, or more than one thing. */
   path(from: string, to: string, { namespace, ...packet }: PathRequest = {}): Promise<Path> {
     const [proto, port, sourcePort] = [packet.proto, packet.port, packet.sourcePort].map((each) =>
       each?.toString(),
@@ -103,12 +103,12 @@ export class HttpClient {
     return this.#ask(withSearch('/api/path', search), (json) => pathShape.parse(json));
   }
 
-  /** The best twenty nodes that have the text in a name, tag, address or MAC, or as their index or VNI. */
+  /** Returns the twenty best nodes that have the text in a name, tag, address or MAC, or as their index or VNI. */
   search(text: string): Promise<Hit[]> {
     return this.#ask(withSearch('/api/search', { text }), (json) => z.array(hitShape).parse(json));
   }
 
-  /** Undefined if no node or edge has the ID. */
+  /** Resolves to undefined if no node or edge has the ID. */
   details(id: string): Promise<Details | undefined> {
     return this.#ask(withSearch('/api/details', { id }), (json) => detailsShape.parse(json)).catch(
       (error: unknown) => {
@@ -123,14 +123,14 @@ export class HttpClient {
     return this.#requests.read(withSearch(`/api/export/${encodeURIComponent(format)}`, search));
   }
 
-  /** What came, went and changed between two times. */
+  /** Returns what was added, removed and changed between two times. */
   diff(from: string | number, to: string | number = 'now'): Promise<Diff> {
     return this.#ask(withSearch('/api/diff', { from: String(from), to: String(to) }), (json) =>
       diffShape.parse(json),
     );
   }
 
-  /** How far back the server's history goes, and when findings changed. */
+  /** Returns how far back the server's history goes, and when findings changed. */
   history(): Promise<HistorySpan> {
     return this.#ask('/api/history', (json) => historyShape.parse(json));
   }
@@ -193,7 +193,7 @@ export class HttpClient {
     }
   }
 
-  /** The query's plan, a line for each step. */
+  /** Returns the query's plan, with one line for each step. */
   explain(gremlin: string, { params }: QueryRequest = {}): Promise<string[]> {
     return this.#ask('/api/topology', (json) => z.array(z.string()).parse(json), {
       GremlinQuery: gremlin,

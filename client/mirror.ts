@@ -19,12 +19,12 @@ export class Mirror<Graph = MirroredGraph> {
     this.ready = firstValueFrom(snapshots, { defaultValue: undefined }).then((snapshot) => {
       if (!snapshot) throw new Error('the mirror was closed before its first snapshot');
     });
-    // A user of `events` alone learns of a failure there.
+    // This avoids an unhandled rejection for a caller who uses only `events`, which reports the same failure.
     this.ready.catch(() => undefined);
     this.#following = events.pipe(tap((event) => replica.apply(event))).subscribe(this.#events);
   }
 
-  /** Each comes after the graph has taken it. */
+  /** Emits each event after it has been applied to the graph. */
   get events(): Observable<WatchEvent> {
     return this.#events;
   }

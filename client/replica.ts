@@ -9,7 +9,10 @@ import type { ElementChange } from '../graph/wire/subscription.js';
 import type { Target } from './adapters/target.js';
 import type { WatchEvent } from './watch.js';
 
-/** A subscription's result, which keeps a target in step. What the target's user has added there is left alone. */
+/**
+ * Holds a subscription's result and keeps a target in sync with it. It leaves alone whatever the user has added to the
+ * target.
+ */
 export class Replica {
   readonly nodes = new Map<string, GraphNode>();
   readonly edges = new Map<string, GraphEdge>();
@@ -48,7 +51,7 @@ export class Replica {
     }
   }
 
-  /** As a difference, so that what is unchanged keeps its place in a layout. */
+  /** Applies a snapshot as a difference, so that unchanged elements keep their places in a layout. */
   #replace({ Nodes, Edges }: GraphSnapshot): void {
     const [nodes, edges] = [
       new Set(Nodes.map(({ ID }) => ID)),

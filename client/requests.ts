@@ -22,12 +22,12 @@ export interface QueryRequest {
 }
 
 export interface QueryOptions extends QueryRequest, PodFilter {
-  /** `V(id)` and `E(id)` of an unknown ID give nothing, as in a subscription, and are no error. */
+  /** If true, `V(id)` and `E(id)` return nothing for an unknown ID, as in a subscription, instead of failing. */
   readonly ignoreUnknownIds?: boolean | undefined;
 }
 
 export interface ClientOptions extends Endpoint {
-  /** For each request, and for an acknowledgement. */
+  /** The timeout for each request, and for a publication's acknowledgement. */
   readonly timeoutMs?: number;
 }
 
@@ -57,12 +57,15 @@ function whyUnreachable(error: unknown): string {
     : describeFailure(cause);
 }
 
-/** A server's routes, or a cluster's. It knows no shapes, whose library takes longer to load than Node does to start. */
+/**
+ * Sends HTTP requests to a server or a cluster. It imports no schemas, because zod takes longer to load than Node takes
+ * to start.
+ */
 export class Requests {
   readonly endpoint: Endpoint;
   readonly timeoutMs: number;
   readonly #exchange: Exchange;
-  /** Of several servers, the one that last answered. */
+  /** The index of the server that last answered. */
   #answering = 0;
 
   constructor(
@@ -88,7 +91,7 @@ export class Requests {
     });
   }
 
-  /** Tries each server until one is ready. All that it sends can be repeated. */
+  /** Tries each server until one is ready. Every request that goes through here is safe to repeat. */
   async send(path: string, method: string, posted?: JsonObject): Promise<HttpAnswer> {
     const servers = serversOf(this.endpoint);
     for (let tries = 1, index = this.#answering; ; tries++, index = (index + 1) % servers.length) {

@@ -22,33 +22,38 @@ export interface WatchPosition {
 }
 
 export type WatchEvent =
-  /** The whole result. It replaces all that came before. */
+  /** A snapshot holds the whole result, and replaces all earlier events. */
   | ({ readonly Type: 'Snapshot'; readonly Kind: ResultKind } & WatchPosition & LiveResult)
-  /** To be applied together, and in order. */
+  /** The changes must be applied together, and in order. */
   | ({
       readonly Type: 'Changes';
       readonly At: number;
       readonly Changes: readonly ElementChange[];
     } & WatchPosition)
-  /** Every two seconds, if asked for. It has the nodes of the result that count anything, and replaces the one before. */
+  /**
+   * Rates arrive every two seconds, if requested. Each event lists the result's nodes that have traffic, and replaces
+   * the previous one.
+   */
   | { readonly Type: 'Rates'; readonly At: number; readonly Rates: readonly Rate[] }
-  /** Once for each outage, which a `Resumed` or a `Snapshot` ends. */
+  /** This event is emitted once for each outage. A `Resumed` or a `Snapshot` event ends the outage. */
   | { readonly Type: 'Disconnected'; readonly Reason: string }
-  /** What was missed since this position follows. */
+  /** The changes that were missed since this position follow this event. */
   | ({ readonly Type: 'Resumed'; readonly Kind: ResultKind } & WatchPosition);
 
 export interface WatchOptions extends QueryRequest, Omit<ViewSpec, 'level'> {
-  /** The result is then a view, with owners, health and what lies beneath the level folded in. */
+  /**
+   * If set, the result is a view: it includes owners and health, and folds everything below this level into its owner.
+   */
   readonly level?: ViewSpec['level'] | undefined;
   readonly rates?: boolean | undefined;
-  /** The last event that an earlier watch of this query gave. */
+  /** The position to resume from: the last event of an earlier watch of the same query. */
   readonly from?: WatchPosition | undefined;
-  /** A result of edges also holds the nodes at their ends. */
+  /** If true, a result of edges also holds the nodes at their ends. */
   readonly withEnds?: boolean | undefined;
   readonly timing?: Partial<ReconnectTiming> | undefined;
 }
 
-/** Other answers may come from a proxy whose server is restarting. */
+/** Only these statuses end a watch. Any other may come from a proxy whose server is restarting. */
 const FINAL_STATUSES = [401, 403];
 /** The server closes a connection that sends a larger message. */
 const MAX_REQUEST_BYTES = 1024 * 1024;
@@ -141,7 +146,10 @@ class Watch {
   }
 }
 
-/** Each subscriber has a connection of its own, which outlasts outages. It fails only if the server refuses it. */
+/**
+ * Opens a connection for each subscriber, and reconnects after outages. The observable fails only if the server refuses
+ * the subscription.
+ */
 export function watch(endpoint: Endpoint, query: string, options: WatchOptions): Observable<WatchEvent> {
   return new Observable((subscriber) => new Watch(endpoint, query, options, subscriber));
 }

@@ -28,10 +28,10 @@ interface DemoFlags extends ListenFlags, PluginFlags {
   readonly json?: boolean;
 }
 
-/** Well within the demo's hold-down, or a pod that is deleted would show as drift. */
+/** This interval is well below the demo's hold-down. Otherwise a deleted pod would briefly show as drift. */
 const CONTROL_PLANE_POLL_MS = 150;
 
-/** Contiv's agent has a ligato agent inside it. */
+/** Contiv's agent embeds a ligato agent, so both probes read the same endpoint. */
 function probesOfContiv(endpoint: GivenEndpoint): Probe[] {
   const { probes = [] } = ligatoPlugin({ endpoints: [endpoint], pollMs: CONTROL_PLANE_POLL_MS });
   return [...probes, contivProbe([endpoint], CONTROL_PLANE_POLL_MS)];
@@ -127,7 +127,7 @@ export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> 
     );
   } finally {
     isEnding = true;
-    // All at once, so that neither side reports the other as lost.
+    // The server and the agents close together, so that neither reports the other as lost.
     await Promise.all([server.close(), ...cleanUps.map((cleanUp) => cleanUp())]);
   }
 }

@@ -79,7 +79,7 @@ export async function diff(
     ({ Detail }, index) => `${rows[index] ?? ''}${Detail === '' ? '' : `: ${Detail}`}`,
   );
   printLines(terminal, lines, (index) => COLOURS[Differences[index]?.What ?? 'changed']);
-  // Sweden writes local times as ISO 8601 does.
+  // The Swedish locale formats local times like ISO 8601.
   const [start, end] = [From, To].map((time) => new Date(time).toLocaleString('sv'));
   const since = `${start ?? ''}${IsCut ? ", where the server's history begins," : ''}`;
   printLines(terminal, [

@@ -33,7 +33,7 @@ function examinationOf(graph: GraphReader, diagnosis: Diagnoser, at: number, pod
   };
 }
 
-/** The probes and the rules are loaded only where no server does their work. */
+/** Loads the probes and the rules only when there is no server to run them. */
 async function examine(flags: DoctorFlags, terminal: Terminal): Promise<Examination> {
   if (flags.local === true) {
     const { graph, diagnosis } = await (

@@ -10,10 +10,10 @@ import { printJson, printLines, type Terminal } from '../util/terminal.js';
 import { endpointFrom } from '../options/values.js';
 
 const AGENTS = `G.V().Has('Type', 'controlplane')`;
-/** Each agent with what holds it, and the pods of those. */
+/** Selects each ligato agent, its owners, and the pods that run those owners. */
 const HOLDERS = `${AGENTS}.Ascendants(0).Ascendants('RelationType', 'runs').SubGraph()`;
 const CALLED = `G.V().Has('Type', 'intent').Or(Has('Key', $text), Has('LogicalName', $text), Out('Name', $text), HasNot('Model').Has('Key', Regex($ending))).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
-/** All in their VPPs, and the Linux links that they made. */
+/** Selects everything in the agent's VPP, and the Linux links that its values created. */
 const WHOLE = `G.V($id).Ascendants().Descendants(2).Descendants('RelationType', 'realises').Ascendants().SubGraph()`;
 
 /** A longer pattern could exceed what the server compiles. */
@@ -35,7 +35,7 @@ function joined(graphs: readonly GraphSnapshot[]): GraphSnapshot {
   };
 }
 
-/** A cluster's values are many, so only those of the agent that is meant are fetched. */
+/** Fetches only the values of the agent in question, because a whole cluster has too many. */
 async function excerptFor(text: string, client: HttpClient, { vpp }: ExplainOptions): Promise<GraphSnapshot> {
   const ask = (gremlin: string, params = {}): Promise<GraphSnapshot> =>
     client.query(gremlin, { as: 'graph', params });

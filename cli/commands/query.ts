@@ -6,7 +6,7 @@ import { printAnswer } from '../render/answer.js';
 import type { Terminal } from '../util/terminal.js';
 import { endpointFrom } from '../options/values.js';
 
-/** A query to a server loads as little as it can. */
+/** Imports modules on demand, so that a query to a server starts quickly. */
 export async function query(
   gremlin: string,
   flags: QueryFlags & PodFilter & { readonly explain?: boolean },

@@ -16,13 +16,15 @@ interface SeedFlags extends LogFlags, TargetFlags, IdentityFlags, PluginFlags {
   readonly isHostGiven: boolean;
 }
 
-/** A pod's containers are told to stop together, and end in any order. */
+/**
+ * The seed waits this long for VPP to exit, because a pod's containers are signalled together and exit in any order.
+ */
 const VPP_STOP_MS = 2000;
 
 export async function seed(flags: SeedFlags, terminal: Terminal): Promise<void> {
   const logger = runningLogger(flags, terminal);
   const plugins = await loadPluginSet(flags, logger);
-  // By custom, Kubernetes' downward API is given these names.
+  // Manifests conventionally expose Kubernetes' downward API under these names.
   const [podName, podUid, nodeName] = ['POD_NAME', 'POD_UID', 'NODE_NAME'].map(
     (name) => terminal.env[name]?.trim() || undefined,
   );

@@ -34,7 +34,7 @@ interface WaitFlags extends QueryFlags {
   readonly timeout: number;
 }
 
-/** For a query that cannot be subscribed to. */
+/** A query that does not support subscriptions is polled at this interval. */
 const POLL_MS = 250;
 /** However short the timeout, the server has this long for its first answer. */
 const FIRST_ANSWER_MS = 5000;
@@ -46,7 +46,7 @@ function isMatch(answer: unknown): boolean {
   return items.some((item) => typeof item !== 'object' || item === null || Object.keys(item).length > 0);
 }
 
-/** In the shape that `query` gives it. */
+/** Converts a live result to the shape that `query` returns. */
 function answerOf(kind: ResultKind, { Nodes, Edges, Chains, Findings }: LiveResult): unknown {
   if (kind !== 'graph') return Chains ?? Findings ?? (kind === 'nodes' ? Nodes : Edges);
   return Nodes.length > 0 ? [{ Nodes, Edges }] : [];
@@ -67,7 +67,7 @@ function answersOf(events: Observable<WatchEvent>): Observable<unknown> {
   );
 }
 
-/** `onReach` is told why the server cannot be reached, or undefined when it can. */
+/** `onReach` receives the reason that the server is unreachable, or undefined once it is reachable. */
 function liveAnswers(
   endpoint: Endpoint,
   gremlin: string,

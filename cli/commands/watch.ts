@@ -15,7 +15,7 @@ async function savedSnapshot(file: string, gremlin: string, flags: QueryFlags): 
   return { Type: 'Snapshot', Epoch: '', Sequence: 0, Kind: kind, ...result };
 }
 
-/** A server that was never reached is an error, and one that is lost later is waited for. */
+/** Fails if the server is never reached. After a successful connection, it waits for a lost server to return. */
 function liveEvents(gremlin: string, flags: QueryFlags, terminal: Terminal): Observable<WatchEvent> {
   const [endpoint, logger] = [endpointFrom(flags, terminal), warningLogger(terminal)];
   let wasReached = false;

@@ -38,8 +38,8 @@ function textsIn(value: unknown): string[] {
 }
 
 /**
- * The file's keys as arguments, but for the flags that are given. One file serves all of `commands`, and each takes
- * the keys that it has.
+ * Converts the file's keys to command-line arguments, skipping flags that are already in `given`. One file can
+ * configure all of `commands`, and each command uses only the keys that it defines.
  */
 export async function argumentsIn(
   file: string,

@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { repeatable } from './flags.js';
 import { addName, parseAge, parseName, parseSize } from './values.js';
 
-// The flags of the commands that keep running.
+// This file defines the flags of the long-running commands.
 
 export interface LogFlags {
   readonly logFormat?: 'json' | 'text';
@@ -65,7 +65,7 @@ function parseStream(text: string): string {
   throw new InvalidArgumentError('Expected letters, digits, - and _.');
 }
 
-/** Their URLs may hold secrets, so they are checked later, by what does not repeat them in an error. */
+/** NATS URLs may contain secrets and commander echoes invalid values, so the URLs are validated later. */
 export function clusterFlags(command: Command): void {
   command
     .addOption(

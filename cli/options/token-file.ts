@@ -3,7 +3,10 @@ import { ROLES, type Token } from '../../server/http/grants.js';
 
 const SHORTEST_TOKEN = 16;
 
-/** A line is `TOKEN ROLE`, or `TOKEN publish [SITE/]HOST`. An error repeats nothing of it, since any word may be the token. */
+/**
+ * Parses lines of the form `TOKEN ROLE` or `TOKEN publish [SITE/]HOST`. Errors never quote the line, because any word
+ * may be the token.
+ */
 export function parseTokens(text: string): Token[] {
   const tokens = new Map<string, Token>();
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {

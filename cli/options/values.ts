@@ -16,7 +16,7 @@ export interface ListenAddress {
 
 export const DEFAULT_LISTEN: ListenAddress = { host: '127.0.0.1', port: 8082 };
 
-/** The longest that a timer can wait. */
+/** A Node timer cannot wait much longer than this. */
 const MAX_DURATION_MS = 24 * 86_400_000;
 
 export function parseDuration(text: string): number {
@@ -25,7 +25,7 @@ export function parseDuration(text: string): number {
   throw new InvalidArgumentError('Expected a duration from 1ms to 24d, such as 90s, 10m or 1h30m.');
 }
 
-/** To keep only the last of several would judge a part of the network as if it were the whole. */
+/** Rejects a second `--file`. Keeping only the last would judge part of the network as if it were the whole. */
 export function parseOnlyFile(text: string, earlier: string | undefined): string {
   if (earlier === undefined) return text;
   throw new InvalidArgumentError(`Only one saved graph can be read at a time, and ${earlier} came first.`);
@@ -44,7 +44,10 @@ export function parseSize(text: string): number {
   throw new InvalidArgumentError('Expected a size of at least 1MB, such as 500MB or 2GiB.');
 }
 
-/** A clock time is meant in the user's zone, and a time that counts back by the server's clock. */
+/**
+ * Resolves a clock time here, in the user's time zone. A relative time is left for the server to resolve by its own
+ * clock.
+ */
 export function parseMoment(text: string): string {
   try {
     const time = parseTime(text, Date.now());
@@ -83,7 +86,7 @@ function parseBaseUrl(text: string, credentials: string): string {
   return url.origin + url.pathname.replace(/\/$/, '');
 }
 
-/** Several are joined by commas. */
+/** Returns all the URLs given so far, joined by commas. */
 export function parseServer(text: string, earlier?: unknown): string {
   const urls = text.split(',').map((each) => parseBaseUrl(each.trim(), 'the token in VPPSCOPE_TOKEN'));
   return [...(typeof earlier === 'string' ? [earlier] : []), ...urls].join(',');
@@ -154,7 +157,7 @@ function serverFrom(given: string | undefined, { env }: Terminal): string {
   }
 }
 
-/** A token read from a file often ends in a line break. */
+/** Trims the token, because one that was read from a file often ends in a line break. */
 export function tokenFrom({ env }: Terminal): string | undefined {
   const token = env.VPPSCOPE_TOKEN?.trim() ?? '';
   if (/[^ -~]/.test(token))
@@ -169,7 +172,7 @@ export function endpointFrom(
   return { server: serverFrom(server, terminal), token: tokenFrom(terminal), at };
 }
 
-/** The variables are those that Skydive's own client reads. */
+/** Reads the login from the same environment variables as Skydive's own client. */
 export function analyzerFrom(analyzer: string, { env }: Terminal): Analyzer {
   const [username = '', password = ''] = [env.SKYDIVE_USERNAME, env.SKYDIVE_PASSWORD];
   return { analyzer, login: username === '' ? undefined : { username, password } };

@@ -41,7 +41,10 @@ function sourcesIn({
   return [...own, ...(named.length > 0 ? named : [{ site, source: { kubeconfig } }])];
 }
 
-/** It contacts no cluster. With none of the flags there are none. */
+/**
+ * Loads the credentials of each cluster that the flags name, without contacting it. Returns an empty list if no flag
+ * names one.
+ */
 export async function clustersIn(flags: KubernetesFlags): Promise<Cluster[]> {
   const sources = sourcesIn(flags);
   const twice = sources.find(
@@ -64,7 +67,7 @@ export async function clustersIn(flags: KubernetesFlags): Promise<Cluster[]> {
   return clusters;
 }
 
-/** Each cluster is a publisher like any other. */
+/** Starts an agent that publishes one cluster to the server, like any other publisher. */
 export function watchCluster(
   { site, source, credentials }: Cluster,
   endpoint: Endpoint,

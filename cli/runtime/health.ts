@@ -4,8 +4,8 @@ import { listen } from '../../server/http/listen.js';
 import type { ListenAddress } from '../options/values.js';
 
 /**
- * Answers a kubelet's probes, and tells nothing of the host. Neither depends on the server, or its outage would
- * restart every agent and hold up their rollout.
+ * Answers a kubelet's liveness and readiness probes, and reveals nothing about the host. Neither answer depends on the
+ * server, or a server outage would restart every agent and block their rollout.
  */
 export class Health {
   readonly #http = createServer((request, response) => {

@@ -8,10 +8,12 @@ export interface LocalFlags extends HostFlags, PluginFlags {
   readonly timeout: number;
 }
 
-/** On top of the timeout: a VPP with thousands of interfaces answers all along, and still takes a while to read. */
+/**
+ * This time is added to the timeout, because a responsive VPP with thousands of interfaces still takes a while to read.
+ */
 const READING_MS = 30_000;
 
-/** This host as it is now, with no server and no hold-down. */
+/** Builds this host's current graph, without a server or a hold-down. */
 export async function scanThisHost(flags: LocalFlags, terminal: Terminal): Promise<Topology> {
   const logger = warningLogger(terminal);
   const plugins = await loadPluginSet(flags, logger);

@@ -24,7 +24,10 @@ function writerFor({ logFormat }: LogFlags, terminal: Terminal): Write {
   return (level, message, repeats) => log[level]({ repeats }, '%s', printable(message));
 }
 
-/** For commands that keep running. A line that comes again within a minute is counted, and told once the minute is over. */
+/**
+ * Returns the logger for long-running commands. It suppresses repeats of a message for a minute, and then logs their
+ * count.
+ */
 export function runningLogger(flags: LogFlags, terminal: Terminal): Logger {
   const [write, repeats] = [writerFor(flags, terminal), new Map<string, number>()];
   function suppress(level: keyof Logger, message: string): void {

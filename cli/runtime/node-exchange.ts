@@ -1,7 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { byFetch, type HttpAnswer, type HttpRequest } from '../../client/requests.js';
 
-/** For a command that makes one request: `fetch` takes longer to load than Node does to start. It still follows redirects. */
+/**
+ * Sends a request with Node's HTTP module, for commands that make only one: `fetch` takes longer to load than Node
+ * takes to start. Redirects are still followed, through `fetch`.
+ */
 export async function byNode(url: URL, request: HttpRequest): Promise<HttpAnswer> {
   const { body, ...options } = request;
   // An `import()` would start Node's loader of ES modules.

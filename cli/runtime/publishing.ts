@@ -11,7 +11,10 @@ import type { TargetFlags } from '../options/flags.js';
 import { analyzerFrom, endpointFrom } from '../options/values.js';
 import { type Terminal, untilStopped } from '../util/terminal.js';
 
-/** Does a server's work for one publisher, and copies the result to Skydive. Returns the way to stop it. */
+/**
+ * Resolves one publisher's graph in this process, as a server would, and copies it to Skydive. Returns a function that
+ * stops it.
+ */
 function resolveForSkydive(
   publisher: Publisher,
   matchers: readonly Matcher[],
@@ -49,7 +52,10 @@ const WITHDRAWAL_MS = 2000;
 interface Publishing {
   readonly matchers: readonly Matcher[];
   readonly logger: Logger;
-  /** Asked at the stop: whether all that it watches goes with it. Otherwise that is left as stale. */
+  /**
+   * The agent calls this when it stops. If it resolves to true, the agent's facts are removed; otherwise they remain as
+   * stale.
+   */
   readonly shouldWithdraw?: () => Promise<boolean>;
 }
 

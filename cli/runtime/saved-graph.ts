@@ -10,9 +10,9 @@ import { readSnapshotFile } from './snapshot-file.js';
 
 export interface SavedGraph {
   readonly graph: Store;
-  /** When it last changed. */
+  /** The time of the graph's last change. */
   readonly at: number;
-  /** It is derived at the first call. */
+  /** Derives the findings and chains on the first call, and caches them. */
   diagnosis(): Diagnoser;
 }
 
@@ -34,7 +34,7 @@ export async function openSaved(
   return { graph, at, diagnosis: () => (derived ??= diagnose(graph, plugins, at)) };
 }
 
-/** Runs something that needs the query engine on a file. A query's error gets its place, as a server would give it. */
+/** Runs `ask` on a saved graph. A query error is annotated with its position, as a server would annotate it. */
 export async function askFile<Result>(
   file: string,
   gremlin: string,

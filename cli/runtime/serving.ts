@@ -18,7 +18,7 @@ function certificateOf([cert = '', key = '']: readonly string[]): Certificate {
   return { cert, key };
 }
 
-/** The error does not repeat it, as it may hold a password. */
+/** Validates a URL. The error does not quote the URL, which may contain a password. */
 function checkedUrl(text: string, flag: string, example: string, protocols: readonly string[]): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url && url.host !== '' && protocols.includes(url.protocol)) return url.href;

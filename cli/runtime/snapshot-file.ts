@@ -8,10 +8,10 @@ import type { GraphSnapshot } from '../../graph/model/elements.js';
 import { parseSnapshot } from '../../graph/model/snapshot-json.js';
 import { UsageError } from '../util/usage-error.js';
 
-/** A larger file could not become one string. */
+/** A larger file would exceed the maximum length of a string. */
 const MAX_UNPACKED_BYTES = 500 * 1024 * 1024;
 
-/** `JSON.parse` gives the place of only some faults. */
+/** Finds the line and column of a syntax error, which `JSON.parse` reports for only some errors. */
 async function placeOfFault(text: string): Promise<string> {
   const { default: jsonc } = await import('jsonc-parser');
   let place: string | undefined;
@@ -33,7 +33,7 @@ async function parseJson(text: string): Promise<unknown> {
   }
 }
 
-/** `-` is standard input. */
+/** Reads standard input if `path` is `-`. */
 export async function readSnapshotFile(path: string): Promise<GraphSnapshot> {
   try {
     const bytes = await (path === '-' ? buffer(process.stdin) : readFile(path));

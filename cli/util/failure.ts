@@ -1,4 +1,4 @@
-/** The command has printed a bad result. It exits 1, with nothing more to say. */
+/** Signals that a command has already printed a failing result. The program exits with 1 and prints nothing more. */
 export class Failure extends Error {
   readonly code = 'FAILURE';
 }

@@ -1,12 +1,12 @@
 import type { Logger } from '../../graph/util/logger.js';
 import { printable } from '../../graph/util/printable.js';
 
-/** A command's way to the outside. */
+/** A command reaches its environment and output streams through this interface. */
 export interface Terminal {
   readonly env: Readonly<Record<string, string | undefined>>;
-  /** Aborted when the command is to stop. */
+  /** This signal is aborted when the command must stop. */
   readonly signal: AbortSignal;
-  /** Standard output goes to a screen. */
+  /** True if standard output is a terminal. */
   readonly isScreen?: boolean;
   out(text: string): void;
   err(text: string): void;
@@ -16,7 +16,7 @@ const COLOUR_CODES = { red: 31, green: 32, yellow: 33 };
 
 export type Colour = keyof typeof COLOUR_CODES;
 
-/** Colour shows only on a screen, and never with `NO_COLOR`. */
+/** Prints lines, in colour only on a terminal and never when `NO_COLOR` is set. */
 export function printLines(
   terminal: Terminal,
   lines: readonly string[],
@@ -34,7 +34,7 @@ export function printJson(terminal: Terminal, value: unknown): void {
   terminal.out(`${JSON.stringify(value, undefined, 2)}\n`);
 }
 
-/** For commands whose output is the point. */
+/** Returns a logger that prints only warnings, for commands whose result goes to standard output. */
 export function warningLogger(terminal: Terminal): Logger {
   return { info: () => undefined, warn: (message) => terminal.err(`warning: ${printable(message)}\n`) };
 }

@@ -1,4 +1,4 @@
-/** The command was given something that it cannot work with. It exits with 2. */
+/** Signals invalid input to a command. The program exits with 2. */
 export class UsageError extends Error {
   readonly code = 'USAGE';
 }

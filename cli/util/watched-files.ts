@@ -18,11 +18,17 @@ export async function readText(path: string): Promise<string> {
 
 export interface Watched<Value> {
   readonly value: Value;
-  /** Returns the way to stop. A change that cannot be read is reported, and leaves the former value in force. */
+  /**
+   * Calls `changed` with each new value, and returns a function that stops watching. An unreadable change is logged,
+   * and the previous value stays in force.
+   */
   follow(changed: (value: Value) => void, logger: Logger): () => void;
 }
 
-/** It compares contents, since Kubernetes swaps a Secret's files by a link that no watch sees. */
+/**
+ * Polls the files' contents, because Kubernetes updates a Secret by swapping a symbolic link, which a file watch
+ * misses.
+ */
 export async function watchFiles<Value>(
   paths: readonly string[],
   parse: (texts: readonly string[]) => Value,
@@ -37,7 +43,7 @@ export async function watchFiles<Value>(
         let latest = inForce;
         async function poll(): Promise<void> {
           const [former, texts] = [latest, (latest = await read())];
-          // It may be caught half written, so it must be the same twice.
+          // A file may be half written, so a change counts only when two polls in a row read the same contents.
           if (String(texts) !== String(former) || String(texts) === String(inForce)) return;
           changed(parse(texts));
           inForce = texts;

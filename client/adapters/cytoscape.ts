@@ -11,16 +11,21 @@ interface CytoscapeElement {
   move(location: { parent: string | null }): unknown;
 }
 
-/** As much of a Cytoscape.js instance as is used, so that the library needs no Cytoscape.js of its own. */
+/**
+ * The subset of a Cytoscape.js instance that the adapter uses. Declaring it here avoids a dependency on Cytoscape.js.
+ */
 export interface CytoscapeCore {
   getElementById(id: string): CytoscapeElement;
   add(element: { group: 'nodes' | 'edges'; data: { id: string } }): unknown;
   batch(change: () => void): unknown;
 }
 
-/** Ownership becomes `parent`. An owner that would close a ring, or be a node's second, stays an edge. */
+/**
+ * Maps ownership to Cytoscape's `parent`. An ownership that would form a cycle, or give a node a second parent, stays
+ * an edge.
+ */
 export function cytoscapeTarget(cy: CytoscapeCore): Target {
-  /** By the owned node's ID. */
+  /** The ownership edges that are shown as nesting, keyed by the owned node's ID. */
   const nestings = new Map<string, GraphEdge>();
   const nodeAt = (id: string): CytoscapeElement => cy.getElementById(flatId.node(id));
   const holds = (owner: string, id: string | undefined): boolean =>

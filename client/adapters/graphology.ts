@@ -3,13 +3,13 @@ import type { GraphEdge, GraphNode } from '../../graph/model/elements.js';
 import { graphologyKey } from '../../graph/util/graphology-key.js';
 import type { Target } from './target.js';
 
-/** An element's fields, and whatever its user has set beside them. */
+/** An element's fields, plus any attributes that the user has added. */
 type WithOwn<Element> = Element & Record<string, unknown>;
 
 export type MirroredGraph = MultiDirectedGraph<WithOwn<GraphNode>, WithOwn<GraphEdge>>;
 
 export interface GraphologyOptions {
-  /** Further attributes of a node as it is added, such as the `x` and `y` that sigma needs. */
+  /** Returns extra attributes for a new node, such as the `x` and `y` that sigma needs. */
   readonly initial?: ((node: GraphNode) => Record<string, unknown>) | undefined;
 }
 

@@ -1,6 +1,9 @@
 import { COUNTER_NAMES, type CounterReading, type CounterReport } from '../../graph/store/counters.js';
 
-/** One report in this many is whole, for an interface that the server has dropped and got again. */
+/**
+ * One report in this many includes unchanged readings, in case the server has dropped an interface and then received it
+ * again.
+ */
 const REPORTS_PER_FULL = 15;
 
 interface Counted {
@@ -13,7 +16,7 @@ function isCount(count: number | undefined): boolean {
   return count !== undefined && Number.isInteger(count) && count >= 0;
 }
 
-/** A probe may have no types to hold it. */
+/** Validates a reading at run time, because a probe may be written in plain JavaScript. */
 function isReading(reading: Partial<CounterReading> | undefined): boolean {
   if (typeof reading?.id !== 'string' || typeof reading.series !== 'string') return false;
   for (const name of COUNTER_NAMES) if (!isCount(reading.totals?.[name])) return false;
@@ -26,7 +29,10 @@ function isAlike(a: CounterReading | undefined, b: CounterReading): boolean {
   return true;
 }
 
-/** A source mostly lists its interfaces in the same order each time. */
+/**
+ * Returns the readings that changed. It compares by position first, because a source usually keeps its interfaces in
+ * the same order.
+ */
 function changedSince(
   sent: readonly CounterReading[],
   readings: readonly CounterReading[],
@@ -39,7 +45,7 @@ function changedSince(
   });
 }
 
-/** Each source's latest counters. A reading that is not sent in time gives way to the next. */
+/** Holds each source's latest counters. A new reading replaces one that has not been sent yet. */
 export class CounterTable {
   readonly #sources = new Map<string, Counted>();
 

@@ -7,7 +7,10 @@ function isId(value: unknown): boolean {
   return typeof value === 'string' && value !== '';
 }
 
-/** Facts may come from a plugin. One that the server would refuse must fail here, where it harms no other. */
+/**
+ * Validates and copies a fact, which may come from a plugin. A fact that the server would refuse must fail here, where
+ * it affects no other source.
+ */
 function checkedCopy<Fact extends NodeFact | EdgeFact>(
   fact: Fact,
   idFields: readonly (keyof Fact & string)[],
@@ -21,11 +24,13 @@ function checkedCopy<Fact extends NodeFact | EdgeFact>(
   }
 }
 
-/** A source's nodes, or its edges, and which of them the server has yet to hear of. */
+/** Holds a source's nodes or its edges, and tracks which of them have not been sent to the server. */
 export class FactTable<Fact extends NodeFact | EdgeFact> {
   readonly #idFields: readonly (keyof Fact & string)[];
   readonly #facts = new Map<string, Fact>();
-  /** Undefined while the next transaction is to hold everything. */
+  /**
+   * The IDs that changed since the last transaction. It is undefined when the next transaction must contain everything.
+   */
   #unsent: Set<string> | undefined;
 
   constructor(idFields: readonly (keyof Fact & string)[]) {
@@ -36,7 +41,7 @@ export class FactTable<Fact extends NodeFact | EdgeFact> {
     return this.#unsent === undefined || this.#unsent.size > 0;
   }
 
-  /** Changes nothing, and throws if a fact is malformed. */
+  /** Returns copies of the facts that are new or changed, without storing them. Throws if a fact is malformed. */
   changedFacts(facts: readonly Fact[]): Fact[] {
     const latest = new Map(facts.map((fact) => [fact.id, fact]));
     return [...latest.values()].flatMap((fact) => {
@@ -45,7 +50,7 @@ export class FactTable<Fact extends NodeFact | EdgeFact> {
     });
   }
 
-  /** Those of `ids`, or of all that are held, that are not among `facts`. */
+  /** Returns the `ids` that are not among `facts`. By default `ids` are those of all stored facts. */
   idsOtherThan(facts: readonly Fact[], ids: Iterable<string> = this.#facts.keys()): string[] {
     const kept = new Set(facts.map((fact) => fact.id));
     return [...ids].filter((id) => !kept.has(id));

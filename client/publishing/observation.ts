@@ -11,15 +11,18 @@ interface ObservedFacts {
 /**
  * What a probe saw of one source.
  *
- * - `complete` replaces all that it said before.
- * - `change` amends that.
- * - `unreachable` is "could not look": it removes nothing, and marks the source stale. It may amend facts.
- * - `pending` announces a source that has yet to be looked at, so that a first snapshot waits for it.
+ * - `complete` replaces everything that the source reported before.
+ * - `change` amends the previous facts.
+ * - `unreachable` means that the source could not be read. It removes nothing, and marks the source stale. It may amend facts.
+ * - `pending` announces a source that has not been read yet, so that a first snapshot waits for it.
  * - `gone` removes the source.
- * - `counters` gives the totals of all of its interfaces. They travel beside the graph.
+ * - `counters` gives the totals of all the source's interfaces. Counters are sent separately from the graph.
  */
 export type Observation = {
-  /** For a probe with several sources. Those are announced before the probe's own, unnamed, one answers. */
+  /**
+   * Names the source, for a probe that has several. A probe must announce its named sources before its own unnamed
+   * source answers.
+   */
   readonly source?: string;
 } & (
   | ({ readonly kind: 'complete' } & ObservedFacts)

@@ -1,6 +1,6 @@
 import type { Logger } from '../../graph/util/logger.js';
 
-/** One message for an outage, and one more for each cause that waiting will not cure. */
+/** Logs an outage once, and also logs once each refusal that waiting will not fix. */
 export class OutageLog {
   readonly #logger: Logger;
   readonly #target: string;

@@ -6,15 +6,17 @@ import { type ProbeIdentity, Publisher } from './publisher.js';
 import { Uplink, type UplinkTiming } from './uplink.js';
 
 export interface PublishOptions extends ProbeIdentity {
-  /** The `Host` of what it publishes. Links within a host need the name that the host's agent has. */
+  /**
+   * The `Host` of the published elements. For links within a host, it must match the name that the host's agent uses.
+   */
   readonly host: string;
   readonly site?: string | undefined;
-  /** Told of outages. By default nobody is. */
+  /** Receives messages about outages. By default they are not logged. */
   readonly logger?: Logger | undefined;
   readonly timing?: Partial<UplinkTiming> | undefined;
 }
 
-/** A probe in a process of its own. One with the same name, host and site takes over from it. */
+/** A probe that runs in its own process. A later publication with the same name, host and site replaces it. */
 export class Publication {
   readonly #server: string;
   readonly #probe: ProbeIdentity;
@@ -41,7 +43,7 @@ export class Publication {
     this.#server = endpoint.server;
     this.#timeoutMs = timeoutMs;
     this.#probe = { name, precedence };
-    // Until it has reported, the server keeps what an earlier run said.
+    // Until the first report, the server keeps what an earlier run published.
     this.#publisher.observe(this.#probe, { kind: 'pending' });
     const identity = { kind: 'probe', site, host, name };
     this.#uplink = new Uplink(this.#publisher, { ...endpoint, identity, logger, timing });
@@ -65,7 +67,7 @@ export class Publication {
     throw new ServerError(this.#server, `it has not acknowledged all that was reported: ${why}`);
   }
 
-  /** What it published goes stale, and then expires. To remove that at once, report `gone` first. */
+  /** Disconnects. The published facts go stale and then expire. To remove them at once, report `gone` first. */
   close(): void {
     this.#uplink.close();
   }

@@ -5,14 +5,17 @@ import type { Observation } from './observation.js';
 
 type FactObservation = Exclude<Observation, { kind: 'pending' | 'gone' | 'counters' }>;
 
-/** What is known of one source, and the part of it that is yet to be sent. */
+/** Holds one source's current facts, and tracks which of them have not been sent. */
 export class PublishedSource {
   #descriptor: SourceDescriptor;
   readonly #nodes = new FactTable<NodeFact>(['id']);
   readonly #edges = new FactTable<EdgeFact>(['id', 'parent', 'child']);
   #state: 'pending' | 'known' | 'expired' = 'pending';
   #unreachable: string | undefined;
-  /** Until a probe has seen everything, the server may know more from an earlier run, and must keep it. */
+  /**
+   * True once the probe has reported successfully. Before that, the server may know more from an earlier run, and must
+   * keep it.
+   */
   #isFull = false;
   #sendsAll = true;
   #headerChanged = false;
@@ -51,7 +54,7 @@ export class PublishedSource {
     const unreachable = observation.kind === 'unreachable' ? observation.reason : undefined;
     const recovers = this.#unreachable !== undefined && unreachable === undefined;
     const amendsStale = unreachable !== undefined && changedNodes.length + changedEdges.length > 0;
-    // The server may drop a stale source at any moment, so nothing builds on what it held of one.
+    // The server may expire a stale source at any moment, so a delta cannot rely on what the server held for one.
     if (recovers || amendsStale || (!this.#isFull && unreachable === undefined)) this.resendAll();
     this.#headerChanged ||=
       unreachable !== this.#unreachable ||
@@ -62,7 +65,7 @@ export class PublishedSource {
     if (this.#state === 'pending' || recovers) this.#state = 'known';
   }
 
-  /** The server has dropped it. It is sent again whole, as soon as it can be reached. */
+  /** Records that the server has expired the source. The source is sent again in full once it is reachable. */
   expire(): void {
     if (this.#unreachable !== undefined) this.#state = 'expired';
     this.resendAll();

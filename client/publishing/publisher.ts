@@ -7,9 +7,9 @@ import { PublishedSource } from './published-source.js';
 
 export interface ProbeIdentity {
   readonly name: string;
-  /** The higher one wins where two sources give one key different values. The default is 0. */
+  /** The higher precedence wins when two sources give one key different values. The default is 0. */
   readonly precedence?: number | undefined;
-  /** Its facts stay for as long as it reports that it cannot look. */
+  /** If true, the probe's facts do not expire while it reports `unreachable`. */
   readonly neverExpires?: boolean | undefined;
 }
 
@@ -46,12 +46,12 @@ export class Publisher {
   #hasSentAny = false;
   #mustSendRoster = true;
 
-  /** Fires after each observation that there is something to do about. */
+  /** Emits after each observation that leaves something to send. */
   get changes(): Observable<void> {
     return this.#changes;
   }
 
-  /** The sources that have not yet answered. */
+  /** The names of the sources that have not yet reported. */
   get pending(): string[] {
     return [...this.#sources].filter(([, source]) => source.isPending).map(([name]) => name);
   }
@@ -94,7 +94,7 @@ export class Publisher {
     this.#changes.next();
   }
 
-  /** Says of every source that it is gone. */
+  /** Reports every source as gone. */
   withdrawAll(): void {
     for (const name of [...this.#sources.keys()]) this.observe({ name }, { kind: 'gone' });
   }
@@ -112,11 +112,11 @@ export class Publisher {
     this.#mustSendRoster = true;
   }
 
-  /** All that has changed since the last batch, if anything has. */
+  /** Returns everything that has changed since the last batch, or undefined if nothing has. */
   take(): Batch | undefined {
     const transactions: Transaction[] = [];
     for (const source of this.#sources.values()) if (source.hasUnsent) transactions.push(source.take());
-    // A probe that has not answered may have sources that it is yet to announce.
+    // The roster waits for every probe's first report, because a pending probe may still announce more sources.
     const sendsRoster =
       this.#mustSendRoster &&
       ![...this.#sources].some(([name, source]) => source.isPending && name === source.probe);

@@ -34,7 +34,7 @@ export interface UplinkOptions extends Endpoint {
 
 const ACKNOWLEDGEMENT_MS = 120_000;
 
-/** The batches of a connection that has been welcomed. */
+/** Counts the batches of one connection, from the server's `Welcome` on. */
 interface Session {
   sent: number;
   acknowledged: number;
@@ -48,7 +48,7 @@ export class Uplink {
   readonly #socket: ReconnectingSocket;
   readonly #log: OutageLog;
   readonly #following: Subscription;
-  /** After each flush, whether the server has acknowledged all that there is. */
+  /** Emits after each flush whether the server has acknowledged every batch. */
   readonly #isSettled = new Subject<boolean>();
   #session: Session | undefined;
 

@@ -3,10 +3,10 @@ import type { PublisherIdentity } from '../../graph/model/journal.js';
 import { codeOf, messageOf } from '../../graph/util/errors.js';
 
 export interface Endpoint {
-  /** The server's base URL. It may have a path, as behind a proxy. Those of a cluster are joined by commas. */
+  /** The server's base URL, which may have a path, as behind a proxy. For a cluster, join the URLs with commas. */
   readonly server: string;
   readonly token?: string | undefined;
-  /** A time, such as `15m`. All that is read is then as it was at that time. */
+  /** A past time, such as `15m`. If set, every read returns the state at that time. */
   readonly at?: string | number | undefined;
 }
 
@@ -17,7 +17,7 @@ export function serversOf({ server }: Endpoint): string[] {
 export class ServerError extends Error {
   readonly code = 'SERVER_UNAVAILABLE';
   readonly reason: string;
-  /** That of the server's answer, if there was one. */
+  /** The HTTP status of the server's response, if there was one. */
   readonly status: number | undefined;
 
   constructor(server: string, reason: string, cause?: unknown, status?: number) {
@@ -27,7 +27,9 @@ export class ServerError extends Error {
   }
 }
 
-/** A publisher's name in a header. Skydive shows it, and allows one connection for each. */
+/**
+ * Formats a publisher's name for the `X-Host-ID` header. Skydive displays it, and allows one connection for each name.
+ */
 export function hostIdOf({ site, host, name }: PublisherIdentity): string {
   const escaped = (text: string): string =>
     text.replace(/[^!-~]|[%@/]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
@@ -42,7 +44,7 @@ export function urlOf({ server }: Endpoint, path: string): URL {
   return url;
 }
 
-/** For a failure to connect. */
+/** Describes a failure to connect, with advice if the certificate is not trusted. */
 export function describeFailure(error: unknown): string {
   const isUntrusted = /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(codeOf(error) ?? '');
   return (

@@ -5,28 +5,28 @@ import { serversOf } from './endpoint.js';
 import { openSocket, type Socket, type SocketAddress } from './socket.js';
 
 export interface ReconnectTiming extends BackoffTiming {
-  /** A server shows itself every two seconds. After this much silence the connection counts as half-open. */
+  /** A server sends something every two seconds. After this much silence the connection is treated as half-open. */
   readonly silenceMs: number;
 }
 
 export interface ReconnectAddress extends SocketAddress {
-  /** Pings break the silence. They do not for our own server, which sends heartbeats. */
+  /** If true, a ping resets the silence timer. A vppscope server sends heartbeats, so its pings do not count. */
   readonly pingsCountAsActivity?: boolean;
 }
 
 export interface Loss {
   readonly reason: string;
-  /** That of an HTTP answer in place of the upgrade. */
+  /** The HTTP status, if the server sent a response instead of upgrading. */
   readonly status?: number | undefined;
-  /** The server said no, and waiting may not cure that. */
+  /** True if the server refused the connection, which retrying may not fix. */
   readonly isRefusal?: boolean;
 }
 
 export interface ReconnectEvents {
   opened(): void;
-  /** If it throws, the connection is lost. */
+  /** If this handler throws, the connection is dropped. */
   received(frame: Frame): void;
-  /** Also for each attempt that fails. */
+  /** This handler is also called for each failed connection attempt. */
   lost(loss: Loss): void;
 }
 
@@ -38,10 +38,10 @@ export class ReconnectingSocket {
   readonly #events: ReconnectEvents;
   readonly #timing: ReconnectTiming;
   #attempt: { socket?: Socket } | undefined;
-  /** For the silence while there is an attempt, and for the next attempt while there is none. */
+  /** The silence timer during a connection attempt, and the retry timer between attempts. */
   #timer: ReturnType<typeof setTimeout> | undefined;
   #failures = 0;
-  /** Each moves it on to the next server. */
+  /** Each loss moves the socket on to the next server of a cluster. */
   #losses = 0;
 
   constructor(address: ReconnectAddress, events: ReconnectEvents, timing: Partial<ReconnectTiming> = {}) {
@@ -51,18 +51,18 @@ export class ReconnectingSocket {
     this.#connect();
   }
 
-  /** Only between `opened` and `lost`. */
+  /** Call this only between `opened` and `lost`. */
   send(frame: Frame, onWritten?: () => void): void {
     const attempt = this.#attempt;
     attempt?.socket?.send(frame, onWritten && (() => attempt === this.#attempt && onWritten()));
   }
 
-  /** Only between `opened` and `lost`. */
+  /** Call this only between `opened` and `lost`. */
   ping(): void {
     this.#attempt?.socket?.ping?.();
   }
 
-  /** The connection has done its job, so the next loss is retried soon. */
+  /** Resets the backoff, so that the next loss is retried quickly. */
   markWorking(): void {
     this.#failures = 0;
   }

@@ -11,16 +11,19 @@ export interface SocketAddress extends Endpoint {
 export interface SocketEvents {
   opened(): void;
   received(frame: Frame): void;
-  /** A ping or a pong. A browser shows neither. */
+  /** Reports a ping or a pong. A browser exposes neither. */
   pinged(): void;
-  /** It may come more than once. `status` is that of an HTTP answer in place of the upgrade. */
+  /**
+   * This handler may be called more than once. `status` is set if the server sent an HTTP response instead of
+   * upgrading.
+   */
   failed(reason: string, status?: number): void;
 }
 
 export interface Socket {
   /** In Node, `onWritten` waits for the kernel to take the frame. */
   send(frame: Frame, onWritten?: () => void): void;
-  /** A browser cannot. */
+  /** This method is absent in browsers, which cannot send pings. */
   ping?(): void;
   close(): void;
 }
@@ -55,7 +58,7 @@ async function nodeSocket(address: SocketAddress, events: SocketEvents): Promise
   };
 }
 
-/** A browser hides why an upgrade failed. A plain request shows at least a wrong token. */
+/** A browser hides why an upgrade failed, so this sends a plain request, which at least reveals a wrong token. */
 async function whyRefused(endpoint: Endpoint): Promise<Parameters<SocketEvents['failed']>> {
   const request = { headers: authorization(endpoint), signal: AbortSignal.timeout(5000) };
   const response = await fetch(urlOf(endpoint, '/api'), request).catch(() => undefined);

@@ -34,17 +34,17 @@ export interface AgentOptions {
   readonly patienceMs?: number | undefined;
   /** How often to read counters. By default they are not read. */
   readonly countersMs?: number | undefined;
-  /** These get every observation too, each for a consumer of its own. */
+  /** These publishers also receive every observation, each on behalf of another consumer. */
   readonly furtherPublishers?: readonly Publisher[] | undefined;
   readonly openScanner?: ((host: string, conditions: Conditions) => ProcScanner) | undefined;
   /** @deprecated Use `openScanner`. */
   readonly openMachine?: ((host: string, conditions: Conditions) => ProcScanner) | undefined;
 }
 
-/** Past this, the first snapshot leaves without the sources that are yet to answer. */
+/** After this long, the first snapshot is sent without the sources that have not answered. */
 const FIRST_SNAPSHOT_WAIT_MS = 7000;
 
-/** Runs a set of probes as one publisher. A sidecar is an agent with one VPP and no machine. */
+/** Runs a set of probes as one publisher. A sidecar is an agent with one VPP and no proc scanner. */
 export class Agent {
   readonly identity: PublisherIdentity;
   readonly publisher = new Publisher();
@@ -97,7 +97,10 @@ export class Agent {
     this.#running.add(() => stop.abort());
   }
 
-  /** Resolves when every source has answered, or the time is up, to the names of those that have not. */
+  /**
+   * Waits until every source has answered or the timeout passes. Resolves to the names of the sources that have not
+   * answered.
+   */
   async settled(timeoutMs: number): Promise<string[]> {
     const allAnswered = this.publisher.changes.pipe(
       startWith(undefined),
@@ -110,8 +113,9 @@ export class Agent {
   }
 
   /**
-   * Starts something once there is a whole picture, and stops it with the agent. Were sources to return one by one after a restart, the fresh would beat
-   * the stale in an ambiguous bucket, and show a link that does not exist.
+   * Calls `start` once every source has answered, and calls its result when the agent closes. If sources were published
+   * one by one after a restart, a fresh end would beat a stale one in an ambiguous bucket, and show a link that does
+   * not exist.
    */
   onceSynced(start: () => () => void): void {
     void this.settled(FIRST_SNAPSHOT_WAIT_MS).then(() => {

@@ -18,7 +18,7 @@ export interface HostProbeOptions {
   readonly simulated?: boolean;
 }
 
-/** The host's node, and what the agent has to say of itself. */
+/** Reports the host's node, with the agent's version and active conditions. */
 export function hostProbe({ version, addresses, simulated }: HostProbeOptions): Probe {
   return {
     name: 'host',

@@ -15,17 +15,17 @@ export interface ProbeContext {
   readonly hostId: string;
   readonly logger: Logger;
   readonly conditions: Conditions;
-  /** This host's namespaces and processes. A sidecar has none. */
+  /** The shared scanner of this host's namespaces and processes. A sidecar has none. */
   readonly scanner: ProcScanner | undefined;
   /** The VPPs that this process watches, each with its live index of interfaces. */
   readonly vpps: WatchedVpps;
   readonly collectors: readonly VppCollector[];
-  /** How long the user is willing to wait for something that is silent, if they have said. */
+  /** The user's timeout for an unresponsive peer, if they gave one. */
   readonly patienceMs?: number | undefined;
-  /** How often to report counters. Undefined if nobody wants them. */
+  /** The interval between counter reports. It is undefined if counters are disabled. */
   readonly countersMs?: number | undefined;
   readonly rpc?: AgentRpc | undefined;
-  /** Aborted when the probe is to stop. */
+  /** This signal is aborted when the probe must stop. */
   readonly signal: AbortSignal;
   /** @deprecated Use `conditions`. */
   readonly notices: Conditions;
@@ -35,8 +35,8 @@ export interface ProbeContext {
   readonly inquiries?: AgentRpc | undefined;
 }
 
-/** Reports what it sees, and never edits the graph. One that throws is turned off, and its facts go stale. */
+/** A probe reports what it sees, and never edits the graph. If it throws, it is disabled and its facts go stale. */
 export interface Probe extends ProbeIdentity {
-  /** An rxjs Observable, or anything that rxjs makes one of, such as an async generator. */
+  /** Returns an rxjs Observable, or anything that rxjs can convert to one, such as an async generator. */
   observe(context: ProbeContext): ObservableInput<Observation>;
 }

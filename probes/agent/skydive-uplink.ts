@@ -48,7 +48,7 @@ export class SkydiveUplink {
   readonly #log: OutageLog;
   readonly #following: Subscription;
   readonly #keepAliveTimer: NodeJS.Timeout;
-  /** Set while there is a connection. While a write is under way, further changes merge. */
+  /** The session exists while the socket is connected. Changes that arrive during a write are merged in `unsent`. */
   #session: { unsent: NetChanges; isWriting: boolean } | undefined;
 
   constructor(live: { graph: GraphReader; commits: Observable<Commit> }, options: SkydiveUplinkOptions) {
@@ -85,7 +85,10 @@ export class SkydiveUplink {
     this.#socket.close();
   }
 
-  /** Skydive cleans up by `Origin`, and takes that of a `Sync` as it comes. */
+  /**
+   * Sends the whole graph under our own `Origin`, because Skydive cleans up by `Origin` and does not rewrite it in a
+   * `Sync`.
+   */
   #sync(): void {
     const { Nodes, Edges } = this.#graph.snapshot();
     const own = (element: GraphNode): GraphNode => ({ ...element, Origin: this.#origin });
@@ -111,8 +114,9 @@ export class SkydiveUplink {
   }
 
   /**
-   * The sidecars of one host share its node. Skydive counts that as the first one's, and deletes it with all of its
-   * edges when that one leaves. Adding what is there does nothing.
+   * Sends the host node and its edges to VPPs again. All sidecars on a host share that node, but Skydive assigns it to
+   * the first one, and deletes it with all its edges when that one disconnects. Adding an existing element has no
+   * effect.
    */
   #resendSharedNodes(): void {
     const hosts = this.#graph.find('Type', 'host');

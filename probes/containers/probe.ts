@@ -22,13 +22,19 @@ import { type Container, ContainerRuntime } from './runtime.js';
 
 const POLL_MS = 3000;
 
-/** The runtime's PID counts only where no cgroup tells, since the runtime may live in another PID namespace. */
+/**
+ * Finds a container's first process by its cgroup. The runtime's PID is only a fallback, because the runtime may be in
+ * another PID namespace.
+ */
 function firstProcessOf({ id, pid }: Container, { processes, init }: Inventory): HostProcess | undefined {
   const byPid = processes.find((process) => process.pid === pid && process.containerId === init.containerId);
   return processes.find(({ containerId }) => containerId === id) ?? byPid;
 }
 
-/** A namespace that several containers share goes to the oldest. What a pod runs has its pod's name. */
+/**
+ * Labels namespaces and VPPs with their containers. A shared namespace gets its oldest container. Containers in pods
+ * are skipped, because those are named after the pod.
+ */
 export function containerFacts(
   containers: readonly Container[],
   inventory: Inventory,
@@ -74,7 +80,7 @@ function follow(
   );
 }
 
-/** Adds their containers' names to namespaces and VPPs. */
+/** Adds container names to namespaces and VPPs. */
 export function containerProbe(socketPaths: readonly string[]): Probe {
   return {
     name: 'containers',

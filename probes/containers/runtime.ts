@@ -7,7 +7,7 @@ export interface Container {
   readonly id: string;
   readonly name: string;
   readonly image: string | undefined;
-  /** Its first process, as the runtime sees it. */
+  /** The PID of the container's first process, as the runtime sees it. */
   readonly pid: number | undefined;
 }
 
@@ -20,7 +20,7 @@ const listShape = z.array(
     Image: z.string().optional(),
   }),
 );
-/** The rest, with the container's environment, is dropped. */
+/** Parsing drops every other field, including the container's environment. */
 const detailsShape = z.object({ State: z.object({ Pid: z.number() }) });
 
 const CAUSES = new Map([
@@ -39,7 +39,9 @@ export class ContainerRuntime {
     this.socketPath = socketPath;
   }
 
-  /** A container is inspected only when it is new, or `isRunning` denies the process that it had. */
+  /**
+   * Lists the containers. It inspects one only if it is new, or if `isRunning` says that its known process has exited.
+   */
   async containers(isRunning: (pid: number) => boolean): Promise<Container[]> {
     try {
       const listed = listShape.parse(await this.#get('/containers/json'));
@@ -63,7 +65,7 @@ export class ContainerRuntime {
     }
   }
 
-  /** Undefined for one that has gone since it was listed. */
+  /** Resolves to undefined if the container has gone since it was listed. */
   async #pidOf(id: string): Promise<number | undefined> {
     return detailsShape.safeParse(await this.#get(`/containers/${id}/json`)).data?.State.Pid || undefined;
   }

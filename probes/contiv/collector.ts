@@ -3,10 +3,10 @@ import type { VppCollector } from '../index.js';
 import { purposeOf } from './purposes.js';
 import { recogniseVswitch } from './roles.js';
 
-/** One of these is on every vswitch. It spares other VPPs the work. */
+/** Every vswitch has an interface with one of these tags, so other VPPs can be skipped cheaply. */
 const VSWITCH_TAG = /^(podGwLoop|vxlanBVI|(tap|afpacket)-vpp2)/;
 
-/** It asks VPP nothing, and reads what the collectors before it have found. */
+/** This collector sends nothing to VPP. It reads the facts that the collectors before it have added. */
 export const contivCollector: VppCollector = {
   name: 'contiv',
   requests: [],

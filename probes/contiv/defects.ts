@@ -1,6 +1,6 @@
 import type { GraphNode } from '../../graph/index.js';
 
-/** One of several things that a finding says of a node's vswitch. */
+/** One of the defects that a finding lists for a node's vswitch. */
 export interface Defect {
   readonly node: GraphNode;
   readonly words: string;

@@ -13,7 +13,7 @@ export { IpamError, type IpamSettings } from './ipam/settings.js';
 export { chainBsid, chainEndSid, chainFunctionSid, hostServiceSid, serviceBsid, sidOf } from './ipam/sids.js';
 export { contivProbe };
 
-/** Its collector must come after those whose facts it reads. */
+/** Register this plugin after the built-in ones, because its collector reads their facts. */
 export function contivPlugin(given: readonly GivenEndpoint[] = []): Plugin {
   return {
     name: 'contiv',

@@ -23,7 +23,10 @@ import {
 
 const SEPARATE_CLUSTERS = 'If they are of different clusters, give the agents of each a --site of its own.';
 
-/** An interface with no address of that family may be one whose addresses are not read, or not yet set. */
+/**
+ * Returns the node's addresses in the family of `sample`. An empty result proves nothing: the addresses may be unread,
+ * or not yet set.
+ */
 function addressesLike(sample: string, node: GraphNode): string[] {
   return addressesOf(node.Metadata).filter(
     (address) => address.includes(':') === sample.includes(':') && !address.startsWith('fe80:'),

@@ -23,7 +23,7 @@ function isOfMesh(part: GraphNode, role: string): boolean {
   return contivOf(part, 'Role') === role && contivOf(part, 'Network') === DEFAULT_NETWORK;
 }
 
-/** By where it leads if that can be told, and else by its tag. */
+/** Finds the peer that a tunnel leads to: by its link or destination address if possible, and otherwise by its tag. */
 function leadsTo(
   tunnel: GraphNode,
   peers: readonly GraphNode[],
@@ -71,7 +71,7 @@ function gapsOf(vpp: GraphNode, peers: readonly GraphNode[], traversal: Traversa
 function examine(vpp: GraphNode, graph: RuleView): Diagnosis[] {
   if (!isFreshVswitch(vpp) || !hasMesh(vpp)) return [];
   const cluster = clusterOf(vpp, graph).filter((each) => hasMesh(each) && nodeIdOf(each) !== undefined);
-  // With an ID twice, these may be two clusters.
+  // A duplicate node ID may mean two separate clusters, so the mesh is not checked.
   if (cluster.length < 2 || new Set(cluster.map(nodeIdOf)).size < cluster.length) return [];
   const gaps = gapsOf(
     vpp,

@@ -5,10 +5,10 @@ import { nodePlan } from './ipam/plan.js';
 import type { Allocation, NodeInfo } from './replies.js';
 import { isSameSandbox, meaningOf } from './tags.js';
 
-/** What the agent said at one time. */
+/** The result of one poll of the agent. */
 export interface Reading {
   readonly info: NodeInfo;
-  /** Older agents do not tell. */
+  /** Older agents do not report allocations. */
   readonly allocations: readonly Allocation[] | undefined;
   readonly podsByTag: ReadonlyMap<string, string>;
 }
@@ -39,7 +39,10 @@ export function vswitchMetadata({ info, allocations }: Reading): Metadata {
   };
 }
 
-/** The agent names the pod of each main interface. A pod's other interfaces have its sandbox in their tags too. */
+/**
+ * Assigns interfaces to pods. The agent names the pod of each main interface, and a pod's other interfaces have the
+ * same sandbox ID in their tags.
+ */
 export function interfaceFacts(reading: Reading, interfaces: readonly IndexedInterface[]): NodeFact[] {
   const { info, allocations = [], podsByTag } = reading;
   const owners = [...podsByTag].map(([tag, pod]) => ({ pod, sandbox: meaningOf(tag)?.Sandbox }));

@@ -25,7 +25,7 @@ const NAMESPACE_ALONE: MatchBasis = { matchedBy: 'linux-end', rank: 2 };
 const POD_ROLES: readonly unknown[] = ['pod', 'pod-custom', 'pod-stack'];
 const ENDED: readonly unknown[] = ['Succeeded', 'Failed'];
 
-/** The namespace of its Linux end, on the evidence that the links themselves are drawn from. */
+/** Returns the namespace of the interface's Linux end, from the same evidence that the link matchers use. */
 function namespaceBehind(node: GraphNode, graph: NodeLookup): string | undefined {
   const { Type, VPP, Evidence } = node.Metadata;
   if (member(Evidence, 'LinkLost') === true) return undefined;
@@ -40,7 +40,7 @@ function keysOfInterface(node: GraphNode, graph: NodeLookup): string[] {
   const [vpp, mainName] = [ownerOfInterface(node.ID), textOf(contivOf(node, 'MainInterface'))];
   const main = vpp && mainName ? graph.node(interfaceId(vpp, mainName)) : undefined;
   const netns = namespaceBehind(node, graph) ?? (main && namespaceBehind(main, graph));
-  // A new pod of a StatefulSet has its forerunner's name, and another UID.
+  // The name is only a fallback, because a StatefulSet's new pod has its predecessor's name and a different UID.
   const isNameNeeded = graph.node(netns ?? '')?.Metadata.PodUID === undefined;
   return [
     ...matchKey('netns', netns),
@@ -67,7 +67,10 @@ function keysOfPod(pod: GraphNode, graph: NodeLookup): string[] {
   ];
 }
 
-/** Joins a pod to each of its interfaces in the vswitch. Without Kubernetes, its namespace stands for it. */
+/**
+ * Links a pod to each of its interfaces in the vswitch. Without Kubernetes, the pod's namespace takes the place of the
+ * pod.
+ */
 export const contivPodMatcher: Matcher = {
   name: 'contiv-pod',
   relation: 'uses',

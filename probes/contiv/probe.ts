@@ -15,7 +15,7 @@ import { readAllocations, readNodeInfo, readPodsByTag, ROUTES } from './replies.
 const POLL_MS = 5000;
 const REST_PORT = 9999;
 
-/** Older agents lack some routes. */
+/** Resolves to undefined on a 404, because older agents lack some routes. */
 async function unlessAbsent<Reply>(call: Promise<Reply>): Promise<Reply | undefined> {
   try {
     return await call;
@@ -32,7 +32,7 @@ async function read(plane: ControlPlane): Promise<Reading> {
   return { info, allocations, podsByTag };
 }
 
-/** Adds what one agent says to the nodes of its VPP, or else to its host. It has no node of its own. */
+/** Adds one Contiv agent's data to the nodes of its VPP, or else to its host. The agent has no node of its own. */
 class AgentWatch {
   readonly #plane: ControlPlane;
   readonly #observer: Subscriber<Observation>;
@@ -72,7 +72,7 @@ class AgentWatch {
     try {
       const reading = await read(this.#plane);
       const { Addresses, ...rest } = vswitchMetadata(reading);
-      // A host's own addresses are its agent's to say.
+      // Only the vppscope agent reports a host's addresses, so they are added to a VPP alone.
       this.#last = { reading, ofOwner: this.#plane.vpp ? { Addresses, ...rest } : rest };
       this.#fault = undefined;
     } catch (error) {
@@ -80,10 +80,13 @@ class AgentWatch {
     }
   }
 
-  /** It is joined anew even while stale, since VPP gives a freed name to another pod's interface. */
+  /**
+   * Matches interfaces to pods again even when the data is stale, because VPP reuses a freed name for another pod's
+   * interface.
+   */
   #report(): void {
     const [interfaces, last] = [this.#plane.vpp?.index.all() ?? [], this.#last];
-    // The index is empty while VPP is away, and its interfaces are then kept as they were.
+    // The index is empty while VPP is unreachable, and the previous interface facts are then kept.
     if (last && interfaces.length > 0) this.#ofInterfaces = interfaceFacts(last.reading, interfaces);
     if (last) {
       const nodes = [{ id: this.#plane.ownerId, metadata: last.ofOwner }, ...this.#ofInterfaces];

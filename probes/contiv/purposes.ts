@@ -1,6 +1,9 @@
 import { type Metadata, numberOf, textOf } from '../../graph/index.js';
 
-/** What a part of the vswitch is for, from what goes under its `Contiv`. It must fit beside a name in a drawing. */
+/**
+ * Returns a short caption for a part of the vswitch, from its `Contiv` metadata. The caption must fit beside a name in
+ * a drawing.
+ */
 export function purposeOf({ Role, Isolated, Main, PeerNodeID, Table }: Metadata): string | undefined {
   switch (Role) {
     case 'pod':

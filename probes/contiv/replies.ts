@@ -4,7 +4,7 @@ import { readSettings } from './ipam/read-settings.js';
 import { Section } from './ipam/section.js';
 import type { IpamSettings } from './ipam/settings.js';
 
-// Only the fields that are named here are kept of the agent's replies.
+// Parsing keeps only the fields of the agent's replies that this file names.
 
 export const ROUTES = {
   ipam: '/contiv/v1/ipam',
@@ -22,10 +22,10 @@ export interface NodeInfo {
 }
 
 export interface Allocation {
-  /** As `namespace/name`. */
+  /** The pod, as `namespace/name`. */
   readonly pod: string;
   readonly main: Address | undefined;
-  /** By `interface/network`. */
+  /** The addresses of custom interfaces, keyed by `interface/network`. */
   readonly custom: ReadonlyMap<string, Address>;
 }
 
@@ -44,7 +44,7 @@ const nodeShape = z.object({
   nodeName: z.string(),
   nodeIP: address,
   podSubnetThisNode: range.optional(),
-  /** Up to 2.0. */
+  /** Releases up to 2.0 use this name. */
   podNetwork: range.optional(),
   vppHostNetwork: range,
   config: z.record(z.string(), z.unknown()),
@@ -78,10 +78,10 @@ export function readNodeInfo(reply: unknown): NodeInfo {
   const { nodeId, nodeName, nodeIP, config, ...subnets } = checked(nodeShape, reply, ROUTES.ipam);
   const [podSubnet, ipam] = [subnets.podSubnetThisNode ?? subnets.podNetwork, new Section(config)];
   if (!podSubnet) throw unknownVersion(ROUTES.ipam, 'podSubnetThisNode');
-  // An agent gives every range. A default in the place of one would be a guess.
+  // An agent always reports every range, so filling in a default would be a guess.
   if (ipam.spelling('podSubnetCIDR', 'podSubnetCIRDR') === undefined || !ipam.spelling('vppHostSubnetCIDR'))
     throw unknownVersion(ROUTES.ipam, 'config');
-  // It does not give its transport, so its VXLAN range may be unused, and too small.
+  // The agent does not report its transport, so its VXLAN range may be unused and too small.
   const top = new Section({ nodeToNodeTransport: 'nooverlay' });
   const settings = readSettings({ top, ipam, isEffective: true });
   return { nodeId, nodeName, nodeIp: nodeIP, podSubnet, hostSubnet: subnets.vppHostNetwork, settings };
@@ -98,10 +98,10 @@ export function readAllocations(reply: unknown): Allocation[] {
 }
 
 const LABEL = /(\w+)="((?:[^"\\]|\\.)*)"/g;
-/** The labels of an interface that is no pod's. */
+/** Contiv puts this value in the pod labels of an interface that belongs to no pod. */
 const NO_POD = '--';
 
-/** From the Prometheus text: each pod, as `namespace/name`, by the tag of its main interface. */
+/** Parses Prometheus text into a map from the tag of a pod's main interface to the pod's `namespace/name`. */
 export function readPodsByTag(text: string): Map<string, string> {
   const pods = new Map<string, string>();
   for (const [, labels = ''] of text.matchAll(/^\w+\{(.*)\}/gm)) {

@@ -25,7 +25,7 @@ interface Part extends Meaning {
 
 export interface Recognition {
   readonly ofVpp: Metadata;
-  /** What goes under each node's `Contiv`. */
+  /** The metadata to put under each node's `Contiv` key. */
   readonly ofNodes: ReadonlyMap<NodeFact, Metadata>;
 }
 
@@ -37,7 +37,10 @@ function nodeIdOf({ Role, node }: Part): number | undefined {
     : undefined;
 }
 
-/** Anybody might call a BVI `vxlanBVI`, and nobody else gives it that MAC. */
+/**
+ * True if only Contiv could have created this part. Anyone might tag a BVI `vxlanBVI`, so a BVI also needs Contiv's
+ * MAC.
+ */
 function provesContiv(part: Part): boolean {
   return part.Role === 'pod-gateway' || part.Role === 'host-interconnect' || nodeIdOf(part) !== undefined;
 }
@@ -58,7 +61,7 @@ function deniesByDefault({ metadata }: NodeFact): boolean {
   return catchAll === undefined || member(catchAll, 'Action') === 'deny';
 }
 
-/** One vswitch, read from its tags. */
+/** Derives the roles of one vswitch's parts from their tags. */
 class Vswitch {
   readonly #facts: Facts;
   readonly #parts: readonly Part[];
@@ -111,7 +114,10 @@ class Vswitch {
     }
   }
 
-  /** The main one has the address that the mesh sends from. Under STN the host interconnect borrows that. */
+  /**
+   * Marks the uplinks. The main uplink has the mesh's source address. Under STN, the host interconnect borrows that
+   * address.
+   */
   #noteUplinks(lender: string | undefined): NodeFact[] {
     const sources = this.#withRole('mesh-tunnel').flatMap(({ node }) =>
       textsOf(member(node.metadata.Tunnel, 'Source')),
@@ -133,7 +139,10 @@ class Vswitch {
     return uplinks;
   }
 
-  /** As in Contiv, a pod is isolated if it has a local table. In an IPv6 cluster ip6tables do that, unseen. */
+  /**
+   * Marks the rule tables. As in Contiv, a pod is isolated if it has a local table. An IPv6 cluster isolates pods with
+   * ip6tables, which the agent cannot see.
+   */
   #noteTables(): void {
     const pods = new Map(this.#withRole('pod').map(({ node }) => [node.id, node]));
     const isIpv6 = this.#withRole('pod-gateway').some(
@@ -154,7 +163,7 @@ class Vswitch {
   }
 }
 
-/** `facts` are those of one VPP. Undefined unless Contiv has set it up. */
+/** Derives Contiv's roles from one VPP's facts. Returns undefined unless Contiv has configured that VPP. */
 export function recogniseVswitch(facts: Facts, hasReadAcls: boolean): Recognition | undefined {
   const parts = facts.nodes.flatMap((node): Part | [] => {
     const meaning = meaningOf(textOf(node.metadata.Tag) ?? '', textOf(node.metadata.Type) ?? '');

@@ -17,7 +17,7 @@ export type Wiring = 'tap' | 'veth' | 'memif' | 'tcp-stack';
 export type Meaning = Readonly<{
   Role: Role;
   Wiring?: Wiring;
-  /** The start of the ID of its pod's sandbox container. */
+  /** A prefix of the ID of the pod's sandbox container. */
   Sandbox?: string | undefined;
   /** A custom interface's name in its pod. */
   Interface?: string | undefined;
@@ -30,7 +30,7 @@ export const NIC_STAND_IN = 'loopbackNIC';
 
 interface Pattern {
   readonly tag: RegExp;
-  /** The node types that it can be of. VPP 19.08 does not tell a loopback from a NIC. */
+  /** The node types that can carry this tag. VPP 19.08 does not distinguish a loopback from a NIC. */
   readonly types: readonly string[];
   mean(groups: Readonly<Record<string, string | undefined>>): Meaning;
 }
@@ -64,7 +64,8 @@ const PATTERNS: readonly Pattern[] = [
   { tag: /^vpp-tap-(?:(?<name>.+)-)?(?<id>[^-]+)$/, types: ['tap'], mean: ofPod('tap') },
   { tag: /^afpacketveth2-(?:(?<name>.+)-)?(?<id>[^-]+)$/, types: ['af_packet'], mean: ofPod('veth') },
   { tag: /^memif-(?<name>.+)-(?<id>[0-9a-f]{12,})$/, types: ['memif'], mean: ofPod('memif') },
-  // These three are of 2.0 and earlier. In 1.x a tap could be of VPP's first kind, which has no collector.
+  // The next three patterns are from Contiv 2.0 and earlier. In 1.x a tap could use VPP's first tap driver, which has
+  // no collector.
   { tag: /^tap(?<id>[0-9a-f]{12,15})$/, types: ['tap', 'interface'], mean: ofPod('tap') },
   { tag: /^afpacket(?<id>[0-9a-f]{12,})$/, types: ['af_packet'], mean: ofPod('veth') },
   {
@@ -79,7 +80,7 @@ const PATTERNS: readonly Pattern[] = [
   { tag: /^vxlan(?:-(?<network>.+)-)?(?<peer>\d{1,10})$/, types: ['vxlan'], mean: inNetwork('mesh-tunnel') },
 ];
 
-/** With no `type`, by the tag alone. */
+/** Interprets a tag. If `type` is omitted, only the tag is matched. */
 export function meaningOf(tag: string, type?: string): Meaning | undefined {
   const pattern = PATTERNS.find(
     (each) => each.tag.test(tag) && (type === undefined || each.types.includes(type)),
@@ -87,18 +88,21 @@ export function meaningOf(tag: string, type?: string): Meaning | undefined {
   return pattern?.mean(pattern.tag.exec(tag)?.groups ?? {});
 }
 
-/** Tags keep more or less of one ID. */
+/** Compares by prefix, because different tags truncate the same sandbox ID to different lengths. */
 export function isSameSandbox(a: string | undefined, b: string | undefined): boolean {
   return a !== undefined && b !== undefined && (a.startsWith(b) || b.startsWith(a));
 }
 
-/** From the MAC of the mesh's BVI or of the host interconnect. Up to 2.0 a BVI below 256 had the last form. */
+/**
+ * Reads the node ID from the MAC of the mesh's BVI or of the host interconnect. Up to 2.0, a BVI whose node ID was
+ * below 256 used the pattern's second form.
+ */
 export function nodeIdIn(mac: string | undefined): number | undefined {
   const [, wide, narrow] = /^(?:(?:12:2b|34:3c)((?::..){4})|1a:2b:3c:4d:5e:(..))$/.exec(mac ?? '') ?? [];
   return Number.parseInt((wide ?? narrow ?? '').replaceAll(':', ''), 16) || undefined;
 }
 
-/** Up to 2.0 the prefix had `/vpp`. */
+/** Up to Contiv 2.0, the tag's prefix included `/vpp`. */
 export function ruleTableOf(tag: string): 'local' | 'global' | 'reflective' | undefined {
   const name = /^contiv(?:\/vpp)?-policy-(.+)$/.exec(tag)?.[1];
   if (name === undefined) return undefined;

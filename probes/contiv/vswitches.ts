@@ -11,7 +11,7 @@ import {
 } from '../../graph/index.js';
 import { DEFAULT_NETWORK, type Role } from './tags.js';
 
-// What the collector and the probe have put into the graph, as the rules read it.
+// The rules use these helpers to read what the collector and the probe have put into the graph.
 
 export function contivOf({ Metadata }: GraphNode, ...path: readonly string[]): Json | undefined {
   return path.reduce<Json | undefined>(member, Metadata.Contiv);
@@ -25,12 +25,12 @@ export function isFreshVswitch(node: GraphNode): boolean {
   return node.Metadata.Type === 'vpp' && contivOf(node, 'Role') === 'vswitch' && !isStale(node);
 }
 
-/** Whether its agent has been read, and still answers. */
+/** True if the VPP's Contiv agent has been read and still answers. */
 export function hasFreshPlan(vpp: GraphNode): boolean {
   return contivOf(vpp, 'Plan') !== undefined && member(vpp.Metadata.StaleProbes, 'contiv') === undefined;
 }
 
-/** Its parts of one role, other than those of custom networks. */
+/** Returns the vswitch's parts that have this role, except those of custom networks. */
 export function partsOf(vpp: GraphNode, role: Role, traversal: Traversal): GraphNode[] {
   return traversal
     .children(vpp)
@@ -40,7 +40,7 @@ export function partsOf(vpp: GraphNode, role: Role, traversal: Traversal): Graph
     );
 }
 
-/** A site is one cluster. */
+/** Groups vswitches by site, because a site is one cluster. */
 export function clusterKeys(node: GraphNode): string[] {
   return isFreshVswitch(node) ? matchKey(siteOf(node)) : [];
 }
@@ -54,7 +54,7 @@ export function nodeTitle(vpp: GraphNode): string {
   return nodeId === undefined ? vpp.Host : `${vpp.Host} (node ${nodeId})`;
 }
 
-/** The Linux link behind a tap, or behind an af_packet and its veth. */
+/** Returns the Linux link behind a tap, or behind an af_packet and its veth. */
 export function linuxEndOf(node: GraphNode, traversal: Traversal): GraphNode | undefined {
   const across = (from: GraphNode | undefined, type: string): GraphNode | undefined =>
     from && traversal.links(from).find(({ edge }) => edge.Metadata.Type === type)?.far;

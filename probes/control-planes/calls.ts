@@ -5,18 +5,18 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
-/** Whether it is compressed, and its length. */
+/** The header holds a compression flag and the message's length. */
 const GRPC_HEADER_BYTES = 5;
 
 /** One port of a control plane. */
 export interface ApiEndpoint {
-  /** With no trailing slash. */
+  /** The base URL, with no trailing slash. */
   readonly url: string;
   readonly login?: string | undefined;
   connect(): Socket;
 }
 
-/** The control plane answered, and not with success. */
+/** The control plane answered with a status other than success. */
 export class ControlPlaneRefusal extends Error {
   readonly code = 'CONTROL_PLANE_REFUSAL';
   readonly status: number;
@@ -40,7 +40,7 @@ async function bodyOf(stream: Readable): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** It follows no redirect. A refusal's body is left unread, since it may quote a secret. */
+/** Sends a GET request, and follows no redirect. The body of a refusal is not read, because it may quote a secret. */
 export async function httpGet(endpoint: ApiEndpoint, path: string, signal: AbortSignal): Promise<string> {
   const { host, pathname, search } = new URL(endpoint.url + path);
   const socket = endpoint.connect();
@@ -57,7 +57,7 @@ export async function httpGet(endpoint: ApiEndpoint, path: string, signal: Abort
   }
 }
 
-/** A unary call. */
+/** Makes a unary gRPC call. */
 export async function grpcCall(
   endpoint: ApiEndpoint,
   method: string,

@@ -5,13 +5,13 @@ import { type ApiEndpoint, ControlPlaneRefusal, grpcCall, httpGet } from './call
 import type { GivenEndpoint } from './given-endpoint.js';
 
 export interface ControlPlaneKind {
-  /** Also the name of its flag. */
+  /** The kind's name, which is also the name of its command-line flag. */
   readonly name: string;
-  /** What its processes are called. */
+  /** The names of its processes. */
   readonly commands: readonly string[];
-  /** Of the ports that such a process listens on, these are asked first. */
+  /** These ports are tried first, among those that such a process listens on. */
   readonly restPorts: readonly number[];
-  /** All that may be called: REST paths without their queries, and gRPC methods. */
+  /** The allow-list of calls: REST paths without their queries, and gRPC methods. */
   readonly calls: readonly string[];
   readonly given: readonly GivenEndpoint[];
 }
@@ -43,14 +43,14 @@ const CAUSES = new Map([
   ['HPE_INVALID_CONSTANT', 'it does not speak HTTP/1'],
 ]);
 
-/** The way to one control plane. It can only read, and each call has a deadline. */
+/** A read-only client for one control plane. Each call has a deadline. */
 export class ControlPlane {
-  /** The VPP that it programs, if that is watched. */
+  /** The VPP that this control plane programs, if that VPP is watched. */
   readonly vpp: WatchedVpp | undefined;
-  /** The node of that VPP, or else of the host. */
+  /** The ID of that VPP's node, or else of the host's node. */
   readonly ownerId: string;
   readonly #options: ControlPlaneOptions;
-  /** The URLs that last answered. */
+  /** The URL that last answered, for each API. */
   readonly #answering = new Map<Api, string>();
 
   constructor(options: ControlPlaneOptions) {
@@ -59,12 +59,12 @@ export class ControlPlane {
     this.#options = options;
   }
 
-  /** As it is seen from the control plane's own namespace, unless the user gave it. */
+  /** The REST URL that the user gave, or else the URL as seen from the control plane's own namespace. */
   get url(): string | undefined {
     return this.#endpointsOf('rest')[0]?.url;
   }
 
-  /** Known only on an agent, and while it listens. */
+  /** The control plane's process. It is known only on an agent, and only while the process listens. */
   get process(): HostProcess | undefined {
     return this.#options.endpoints().process;
   }
@@ -86,7 +86,7 @@ export class ControlPlane {
     try {
       return JSON.parse(text);
     } catch {
-      // The parser's message would quote the reply.
+      // The parser's own message is dropped, because it would quote the reply.
       throw new Error(`its reply to ${path} is not valid JSON`);
     }
   }

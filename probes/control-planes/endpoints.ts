@@ -26,7 +26,10 @@ function endpointAt(url: string, login?: string): ApiEndpoint {
   };
 }
 
-/** No login goes to a process that was only found: any container can give a process that name. */
+/**
+ * Returns the endpoints of a discovered process. They get no login, because any container can give a process a control
+ * plane's name.
+ */
 export function discoveredEndpoints(
   { process, listeners }: Listening,
   restPorts: readonly number[],
@@ -42,7 +45,10 @@ export function discoveredEndpoints(
   return { rest: endpointsOf([...usual, ...others]), grpc: endpointsOf(others), process };
 }
 
-/** `found` has the ports of the process that listens at the URL, if that is on this host. */
+/**
+ * Returns the endpoints for a URL that the user gave. `found` has the ports of the process that listens at that URL, if
+ * it is on this host.
+ */
 export function configuredEndpoints(
   { url, login, grpcPort }: GivenEndpoint,
   found: ApiEndpoints | undefined,

@@ -7,19 +7,19 @@ import { hasAddress, ownSockets, tcpListeners } from '../host/sockets.js';
 import type { WatchedVpp } from '../vpp/watched-vpps.js';
 import { hostAndPort, type Listening } from './endpoints.js';
 
-/** The kernel keeps this much of a process's name. */
+/** The kernel truncates a process's name to this length. */
 const COMMAND_LENGTH = 15;
-/** A process of this age has opened the ports that it is going to. */
+/** A process of this age is assumed to have opened all its ports. */
 const START_UP_SECONDS = 30;
 const REREAD_MS = { young: 1000, old: 15_000 };
-/** In `/proc/PID/maps`: the device and inode of a stats segment, which VPP shares with its clients. */
+/** Matches the device and inode of a stats segment in `/proc/PID/maps`. VPP shares that segment with its clients. */
 const STATS_SEGMENT = /^(?:\S+ ){3}(\S+ \d+) +\/memfd:stat/gm;
 
 export interface FoundProcess extends Listening {
   readonly statsSegments: readonly string[];
 }
 
-/** Finds control planes among a host's processes. Their ports are read from procfs, and none is tried. */
+/** Finds control planes among a host's processes. It reads their ports from procfs, and never connects to one. */
 export class Finder {
   readonly #scanner: ProcScanner;
   readonly #readings = new Map<
@@ -40,7 +40,7 @@ export class Finder {
       .filter(({ listeners }) => listeners.length > 0);
   }
 
-  /** The process that listens at a URL, whatever it is called, if it is in our namespace or in that of a VPP. */
+  /** Returns the process that listens at a URL, whatever its name, if it is in the agent's namespace or in a VPP's. */
   serving(
     url: string,
     processes: readonly HostProcess[],
@@ -70,7 +70,7 @@ export class Finder {
     return processes.some(({ pid }) => pid === found?.process.pid) ? found : undefined;
   }
 
-  /** The VPP whose stats segment it maps, or else those of its namespace. */
+  /** Returns the VPP whose stats segment the process maps, or else the VPPs in the process's network namespace. */
   vppsOf({ process, statsSegments }: FoundProcess, vpps: readonly WatchedVpp[]): WatchedVpp[] {
     const mapped = vpps.filter((vpp) => {
       const own = statsSegments.length > 0 ? vpp.process?.() : undefined;

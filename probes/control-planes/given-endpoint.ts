@@ -1,16 +1,16 @@
 /** A control plane that the user has named. */
 export interface GivenEndpoint {
-  /** Of its REST API, with no trailing slash. */
+  /** The URL of its REST API, with no trailing slash. */
   readonly url: string;
-  /** The name of the VPP that it programs, where that is not plain. */
+  /** The name of the VPP that it programs, for when that cannot be inferred. */
   readonly vpp?: string | undefined;
   /** The port of its gRPC API, on the same host. */
   readonly grpcPort?: number | undefined;
-  /** `user:password`. */
+  /** The credentials, as `user:password`. */
   readonly login?: string | undefined;
 }
 
-/** Reads `[VPP=]URL[?grpc=PORT]`. Throws if it is none. */
+/** Parses `[VPP=]URL[?grpc=PORT]`. Throws if the text has another form. */
 export function parseEndpoint(text: string): GivenEndpoint {
   const [, vpp, rest = ''] = /^(?:([^=?:]+)=)?(.*)$/s.exec(text.trim()) ?? [];
   const spelled = rest.includes('://') ? rest : `http://${rest}`;

@@ -11,7 +11,7 @@ type Observe = (plane: ControlPlane) => Observable<Observation>;
 
 interface Placement {
   readonly vpp: WatchedVpp | undefined;
-  /** Set if the user gave it. */
+  /** The URL, if the user gave one. */
   readonly url?: string;
   endpoints: ApiEndpoints;
 }
@@ -29,7 +29,7 @@ class Watch {
   readonly #observe: Observe;
   readonly #observer: Subscriber<Observation>;
   readonly #finder: Finder | undefined;
-  /** By source: the ID of its VPP, or else its URL. */
+  /** The running watches, keyed by source name: the VPP's ID, or else the control plane's URL. */
   readonly #running = new Map<
     string,
     { readonly placement: Placement; readonly subscription: Subscription }
@@ -53,7 +53,7 @@ class Watch {
     const placements = this.#placements(processes);
     for (const [source, { placement, subscription }] of this.#running) {
       const now = placements.get(source);
-      // One whose process has ended stays, as stale, for as long as its VPP does.
+      // A control plane whose process has exited stays, as stale, for as long as its VPP is watched.
       if (
         now
           ? now.vpp === placement.vpp
@@ -152,8 +152,8 @@ class Watch {
 }
 
 /**
- * Runs `observe` for each control plane of a kind, as a source of its own: those that are given, and on an agent
- * those whose processes listen beside a VPP.
+ * Runs `observe` for each control plane of a kind, as a separate source. This covers the control planes that the user
+ * named and, on an agent, those whose processes listen beside a VPP.
  */
 export function watchControlPlanes(
   context: ProbeContext,

@@ -3,7 +3,7 @@ import { orUndefined } from './descriptors.js';
 import { type Access, CONFINED, type Privileges } from './privileges.js';
 import { readProcFile } from './proc-files.js';
 
-// The reasons for which an agent cannot tell which VPPs run on its host.
+// This file describes the cases in which an agent cannot tell which VPPs run on its host.
 
 export const UNREADABLE_PROCFS: Blindness = {
   cause: `the agent cannot read /proc, because ${CONFINED.cause}`,
@@ -28,7 +28,7 @@ export function hiddenProcesses(privileges: Privileges): Blindness {
   };
 }
 
-/** Whether `hidepid` leaves other users' processes out of the agent's listing of procfs. */
+/** True if `hidepid` hides other users' processes from the agent's listing of procfs. */
 export function hidesOtherUsers(procfs: string, privileges: Privileges): boolean {
   if (!privileges.lacks('CAP_SYS_PTRACE')) return false;
   const mounts = orUndefined(() => readProcFile(`${procfs}/self/mounts`, 'latin1')) ?? '';

@@ -12,7 +12,10 @@ function innermost(text: string, pattern: RegExp): string | undefined {
   return [...text.matchAll(pattern)].at(-1)?.[1];
 }
 
-/** From `/proc/PID/cgroup`, in version 1 or 2. systemd's driver writes a UID's dashes as underscores. */
+/**
+ * Parses the pod and container from `/proc/PID/cgroup`, version 1 or 2. systemd's driver writes a UID's dashes as
+ * underscores.
+ */
 export const workloadOf = memoized((cgroups): Workload => ({
   podUid: innermost(cgroups, POD_UID)?.replaceAll('_', '-'),
   containerId: innermost(cgroups, CONTAINER_ID),

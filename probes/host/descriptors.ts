@@ -13,7 +13,7 @@ export function isDenied(error: unknown): boolean {
   return codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM';
 }
 
-/** Processes and their files go at any moment, so a failed system call is an answer: unknown. */
+/** Returns undefined if a system call fails, because processes and their files can disappear at any moment. */
 export function orUndefined<Result>(read: () => Result, onDenied?: () => void): Result | undefined {
   try {
     return read();

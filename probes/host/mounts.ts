@@ -8,7 +8,7 @@ export interface NamespaceMount {
   readonly kind: 'net' | 'uts';
   readonly inode: number;
   readonly path: string;
-  /** A process that sees it. */
+  /** A process whose mount table has this mount. */
   readonly viewer: HostProcess;
 }
 
@@ -16,7 +16,7 @@ type Mounted = Omit<NamespaceMount, 'viewer'>;
 
 const NAMESPACE_MOUNT = /^\S+ \S+ \S+ (net|uts):\[(\d+)\] (\S+) .* - nsfs /gm;
 
-/** Text has a character for each byte. */
+/** Parses `mountinfo`. A string must be Latin-1, with one character for each byte. */
 export function parseNamespaceMounts(mountinfo: Buffer | string): Mounted[] {
   const unescape = (path: string): string =>
     path.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)));
@@ -30,7 +30,7 @@ export function parseNamespaceMounts(mountinfo: Buffer | string): Mounted[] {
 interface Table {
   readonly viewerPid: number;
   readonly firstScan: number;
-  /** Without the copies of the host's mounts, which go when the host's do. */
+  /** The container's mounts, except its copies of the host's mounts, which disappear when the host's do. */
   readonly ownMounts: readonly Mounted[];
 }
 
@@ -41,10 +41,10 @@ interface HostTable {
   readonly inodes: ReadonlySet<number>;
 }
 
-/** Few containers ever mount a namespace, so the table of one that has none is read once in this many scans. */
+/** Few containers ever mount a namespace, so a table with no such mount is read only once in this many scans. */
 const SCANS_PER_QUIET_ROUND = 15;
 
-/** Reads the host's mounts in every scan, and each container's in turn. */
+/** Reads the host's mount table in every scan, and the containers' tables in rotation. */
 export class MountTables {
   readonly #procfs: string;
   readonly #privileges: Privileges;
@@ -57,7 +57,7 @@ export class MountTables {
     this.#procfs = procfs;
   }
 
-  /** The host's come first, and stay the same objects while its table does not change. */
+  /** Returns all namespace mounts. The host's come first, and remain the same objects while its table is unchanged. */
   scan(host: HostProcess, processes: readonly HostProcess[]): NamespaceMount[] {
     const scan = this.#scans++;
     const viewers = new Map<number, HostProcess>();

@@ -6,8 +6,9 @@ import { ProcessRoot } from './process-root.js';
 import { openPidfd, whenReadable } from './syscalls.js';
 
 /**
- * Signals when what holds a namespace may have gone. Until the next scan our sockets would keep it alive, and with it
- * its veths' names, which a script may be about to use again. Where the kernel refuses a watch, the scans remain.
+ * Signals when the process or mount that holds a namespace may have gone. Until the next scan, our netlink sockets
+ * would keep the namespace alive, and with it the names of its veths, which a script may be about to reuse. If the
+ * kernel refuses a watch, the periodic scan still finds the change.
  */
 export class NamespaceWatcher {
   readonly #procfs: string;
@@ -20,7 +21,7 @@ export class NamespaceWatcher {
     this.#onChange = onChange;
   }
 
-  /** The first process of each namespace, and the folder that it is mounted in. */
+  /** Watches the first process of each namespace, and the directory that the namespace is mounted in. */
   watch(namespaces: ReadonlyMap<number, Namespace>): void {
     if (namespaces === this.#namespaces) return;
     this.#namespaces = namespaces;

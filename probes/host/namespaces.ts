@@ -5,18 +5,18 @@ import type { NamespaceMount } from './mounts.js';
 import type { HostProcess } from './processes.js';
 import { tiebreak, type Traits } from './tiebreak.js';
 
-/** A way to open a namespace: through a process in it, or through a file that a process sees. */
+/** Says how to open a namespace: through a process in it, or through a path that a process can see. */
 export interface NamespaceHandle {
   readonly pid: number;
   readonly path?: string | undefined;
 }
 
 export interface Namespace {
-  /** Its node's ID. For the host's own namespace that is the host's. */
+  /** The ID of the namespace's node. The host's own namespace has the host's ID. */
   readonly id: string;
   readonly inode: number;
   readonly name: string;
-  /** Its name under `ip netns`, if it has one. */
+  /** The namespace's name under `ip netns`, if it has one. */
   readonly mountName: string | undefined;
   readonly podUid: string | undefined;
   readonly handle: NamespaceHandle;
@@ -27,10 +27,13 @@ export interface HostView {
   readonly hostId: string;
   /** The process whose namespaces are the host's. */
   readonly init: HostProcess;
-  /** Oldest first. */
+  /** The processes, oldest first. */
   readonly processes: readonly HostProcess[];
   readonly mounts: readonly NamespaceMount[];
-  /** By inode. These keep a namespace its pod's while the pod's containers restart. */
+  /**
+   * The previous first process of each namespace, by inode. It keeps a namespace attributed to its pod while the pod's
+   * containers restart.
+   */
   readonly formerFirsts?: ReadonlyMap<number, HostProcess>;
 }
 
@@ -38,7 +41,7 @@ function mountNameOf({ path }: NamespaceMount): string | undefined {
   return /^(?:\/var)?\/run\/netns\/([^/]+)$/.exec(path)?.[1];
 }
 
-/** Where the whole host runs in a pod or a container, as with kind, that one tells nothing apart. */
+/** Returns the process's pod and container, ignoring those that the whole host runs in, as it does with kind. */
 export function ownWorkload(
   process: HostProcess | undefined,
   init: HostProcess,
@@ -49,7 +52,7 @@ export function ownWorkload(
   };
 }
 
-/** By network namespace, from processes that are listed oldest first. */
+/** Returns the oldest process of each network namespace. `processes` must be sorted oldest first. */
 export function firstProcesses(processes: readonly HostProcess[]): Map<number, HostProcess> {
   return new Map(processes.toReversed().map((process) => [process.net, process]));
 }
@@ -91,8 +94,9 @@ function candidateFor(
 }
 
 /**
- * Every network namespace that has a process or a mount. But for `formerFirsts`, IDs depend only on the host's present
- * state, so that a restarted agent derives the same ones. Of namespaces that would share an ID, the oldest has it.
+ * Returns every network namespace that has a process or a mount. Apart from `formerFirsts`, IDs depend only on the
+ * host's current state, so a restarted agent derives the same ones. If namespaces would share an ID, the oldest keeps
+ * it.
  */
 export function identifyNamespaces(view: HostView): Namespace[] {
   const { hostId, init, processes, formerFirsts } = view;

@@ -8,7 +8,7 @@ export function readUnsigned(buffer: Buffer, offset: number, bytes: number): num
   return IS_LITTLE_ENDIAN ? buffer.readUIntLE(offset, bytes) : buffer.readUIntBE(offset, bytes);
 }
 
-/** Above 2^53 it is rounded. */
+/** A value above 2^53 is rounded. */
 export function readUnsigned64(buffer: Buffer, offset: number): number {
   const [low, high] = IS_LITTLE_ENDIAN ? [offset, offset + 4] : [offset + 4, offset];
   return readUnsigned(buffer, low, 4) + readUnsigned(buffer, high, 4) * 2 ** 32;

@@ -3,15 +3,15 @@ import { firstProcesses, ownWorkload } from './namespaces.js';
 import type { HostProcess } from './processes.js';
 
 export interface Sandboxes {
-  /** The UIDs of the pods that have a process, or whose runtime keeps their sandbox for the next one. */
+  /** The UIDs of the pods that have a process, or whose runtime keeps their sandbox for the next container. */
   readonly livePods: ReadonlySet<string>;
-  /** By inode, the last first process of each mounted network namespace that a live pod has no process in. */
+  /** The previous first process of each mounted network namespace in which a live pod now has no process, by inode. */
   readonly formerFirsts: ReadonlyMap<number, HostProcess>;
 }
 
 /**
- * Follows pods through the time in which none of their containers runs. CRI-O has no pause container. It mounts each
- * pod's UTS namespace, even in the host's network, and unmounts it when the pod is stopped for good.
+ * Tracks pods while none of their containers runs. CRI-O has no pause container. It mounts each pod's UTS namespace,
+ * even for a host-network pod, and unmounts it when the pod is stopped for good.
  */
 export class PodSandboxes {
   /** The pod of each mounted UTS namespace, by the mount's inode and path. */

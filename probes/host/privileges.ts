@@ -17,7 +17,7 @@ const CAPABILITIES = {
 
 export type Capability = keyof typeof CAPABILITIES;
 
-/** What the agent reads of other processes, the capabilities that this can take, and what is lost without it. */
+/** Lists each kind of access to other processes, the capabilities that it may need, and what is lost without it. */
 const ACCESSES = {
   'processes in /proc': { needs: ['CAP_SYS_PTRACE'], loss: 'their namespaces and VPPs cannot be seen' },
   'mount tables in /proc': { needs: [], loss: 'a namespace that has only a mount cannot be seen' },
@@ -73,7 +73,10 @@ function remedyFor(capability: Capability): string {
 export class Privileges {
   readonly #conditions: Conditions;
   readonly #procfs: string;
-  /** Undefined if even the agent's own status is denied, which no lack of a capability explains. */
+  /**
+   * The effective capabilities. They are undefined if even the agent's own status file is denied, which no missing
+   * capability can explain.
+   */
   readonly #effective: bigint | undefined;
   /** The PIDs for which an access is denied although the agent has the capabilities for it. */
   readonly #denied = new Map<Access, Set<number>>();
@@ -90,7 +93,10 @@ export class Privileges {
     return this.#effective !== undefined && ((this.#effective >> CAPABILITIES[capability].bit) & 1n) === 0n;
   }
 
-  /** Call it when an action that needs one of these was refused. Returns whether a missing one explains that. */
+  /**
+   * Reports the first of these capabilities that is missing, after an action that needs them was denied. Returns true
+   * if one is missing.
+   */
   blame(...needed: readonly Capability[]): boolean {
     const missing = needed.find((capability) => this.lacks(capability));
     if (missing === undefined) return false;
@@ -98,13 +104,16 @@ export class Privileges {
     return true;
   }
 
-  /** Why this access is denied, given that it is. */
+  /** Returns the cause and remedy for an access that was denied. */
   explain(access: Access): Explanation {
     const missing = ACCESSES[access].needs.find((capability) => this.lacks(capability));
     return missing === undefined ? CONFINED : { cause: `it lacks ${missing}`, remedy: remedyFor(missing) };
   }
 
-  /** Reads something of a process. Returns undefined if that fails, and reports a denial for as long as it lasts. */
+  /**
+   * Runs a read of another process, and returns undefined if it fails. A denial stays reported until a later read
+   * succeeds.
+   */
   attempt<Result>(
     access: Access,
     pid: number,
@@ -123,7 +132,10 @@ export class Privileges {
     );
   }
 
-  /** Returns false, and reports nothing, if the process has ended: procfs then answers EACCES for its links. */
+  /**
+   * Reports a denial and returns true. If the process has exited, it reports nothing and returns false, because procfs
+   * then answers EACCES for the process's links.
+   */
   reportDenial(access: Access, pid: number): boolean {
     if (this.#hasEnded(pid)) return false;
     if (this.blame(...ACCESSES[access].needs)) return true;
@@ -136,7 +148,7 @@ export class Privileges {
     return true;
   }
 
-  /** Withdraws the denials of all processes but these. */
+  /** Clears the denials of all processes that are not in `pids`. */
   keepOnly(pids: ReadonlySet<number>): void {
     for (const [access, denied] of this.#denied)
       for (const pid of denied) if (!pids.has(pid)) this.#forget(access, pid);

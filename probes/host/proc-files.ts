@@ -3,7 +3,10 @@ import { withDescriptor } from './descriptors.js';
 
 let scratch = Buffer.allocUnsafeSlow(16 * 1024);
 
-/** A file of procfs, as Latin-1 or UTF-8. Those have no size, so `readFileSync` would allocate for each piece. */
+/**
+ * Reads a procfs file into a reused buffer. Such files report no size, so `readFileSync` would allocate a buffer for
+ * each chunk.
+ */
 export function readProcFile(path: string, encoding: 'latin1' | 'utf8'): string {
   return withDescriptor(openSync(path, 'r'), (descriptor) => {
     for (let length = 0; ;) {

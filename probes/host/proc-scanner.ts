@@ -28,11 +28,11 @@ import { withNamespace } from './setns.js';
 export interface Inventory {
   /** The process whose namespaces are the host's. */
   readonly init: HostProcess;
-  /** Oldest first. */
+  /** The processes, oldest first. */
   readonly processes: readonly HostProcess[];
-  /** By inode. It stays the same object for as long as nothing in it changes. */
+  /** The namespaces by inode. The map remains the same object while nothing in it changes. */
   readonly namespaces: ReadonlyMap<number, Namespace>;
-  /** The UIDs of the pods that have a process, or whose runtime keeps their sandbox for the next one. */
+  /** The UIDs of the pods that have a process, or whose runtime keeps their sandbox for the next container. */
   readonly livePods?: ReadonlySet<string>;
 }
 
@@ -47,19 +47,21 @@ function areSameMounts(a: readonly NamespaceMount[], b: readonly NamespaceMount[
 }
 
 const SCAN_INTERVAL_MS = 1000;
-/** A container's other processes end just after its first. */
+/** A triggered scan waits this long, because a container's other processes exit just after its first. */
 const TRIGGER_DELAY_MS = 5;
 const TRIGGER_INTERVAL_MS = 100;
 
-/** One scan of a host's processes and namespaces, shared by all probes. It runs while any of them subscribes. */
+/** Scans a host's processes and namespaces on behalf of all probes. It runs while any probe subscribes. */
 export class ProcScanner {
   readonly procfs = '/proc';
   readonly privileges: Privileges;
-  /** The latest scan at once, and then each new one. One that finds no change gives the same object. */
+  /**
+   * Emits the latest scan on subscription, and then each new one. A scan that finds no change emits the same object.
+   */
   readonly inventory: Observable<Inventory>;
-  /** As `inventory`, but only when the namespaces differ. */
+  /** Emits the inventory's namespaces whenever they change. */
   readonly namespaces: Observable<ReadonlyMap<number, Namespace>>;
-  /** For the probe that sees taps and tuns change to tell the probes that hold evidence of them. */
+  /** The Linux probe emits here when taps or tuns change, to notify the probes that hold evidence about them. */
   readonly tunLinksChanged = new Subject<void>();
   readonly #hostId: string;
   readonly #processes: ProcessTable;
@@ -107,17 +109,17 @@ export class ProcScanner {
     return this.inventory.pipe(tap(act)).subscribe({ error: (error: unknown) => observer.error(error) });
   }
 
-  /** Scans now, for a probe that has seen a sign of change. Not to be called from a subscriber of `inventory`. */
+  /** Scans immediately, for a probe that suspects a change. A subscriber of `inventory` must not call this. */
   rescan(): void {
     this.#rescans.next();
   }
 
-  /** As it is now, whether or not a scan has met it. */
+  /** Reads a process's current state, whether or not a scan has seen it. */
   readProcess(pid: number): HostProcess | undefined {
     return this.#processes.read(pid);
   }
 
-  /** These processes are checked in every scan, so that their end is seen without delay. */
+  /** Sets the processes that every scan checks, so that their exit is seen without delay. */
   watchClosely(pids: readonly number[]): void {
     this.#watchedPids.clear();
     for (const pid of pids) this.#watchedPids.add(pid);
@@ -144,7 +146,7 @@ export class ProcScanner {
 
   #scan(): Inventory {
     const processes = this.#scanProcesses();
-    // Without the right to look at PID 1, our own namespaces are the best that is known of the host's.
+    // If the agent may not read PID 1, its own namespaces are the best available stand-in for the host's.
     const init = processes.find(({ pid }) => pid === 1) ?? this.#processes.read('self');
     if (!init)
       throw new Error(

@@ -31,7 +31,7 @@ class PathError extends Error {
 interface Resolved {
   readonly directory: number;
   readonly name: string;
-  /** Undefined if the last part does not exist. */
+  /** This is undefined if the path's last component does not exist. */
   readonly file: number | undefined;
 }
 
@@ -39,7 +39,7 @@ function pathOf(descriptor: number): string {
   return `/proc/self/fd/${descriptor}`;
 }
 
-/** The time of birth keeps a new file from passing for a deleted one whose inode it was given. */
+/** Includes the birth time, so that a new file that reuses a deleted file's inode gets a different identity. */
 function identity({ dev, ino, birthtimeNs }: BigIntStats): string {
   return `${dev}:${ino}:${birthtimeNs}`;
 }
@@ -55,7 +55,7 @@ export class ProcessRoot {
     this.#process = `${procfs}/${pid}`;
   }
 
-  /** `use` gets a short path to the file, valid during the call. */
+  /** Calls `use` with a short path to the file, which is valid only during the call. */
   withFile<Result>(path: string, use: (reachablePath: string, stats: BigIntStats) => Result): Result {
     return this.#resolve(path, ({ file }) => {
       if (file === undefined) throw new PathError('ENOENT', path);
@@ -63,7 +63,7 @@ export class ProcessRoot {
     });
   }
 
-  /** Only a regular file, so that a pipe or a device cannot hold us up. */
+  /** Reads only a regular file, because a pipe or a device could block the agent. */
   read(path: string, maxBytes: number): Buffer {
     return this.withFile(path, (reachable, stats) => {
       if (!stats.isFile() || stats.size > maxBytes) throw new PathError('EFBIG', path);
@@ -75,13 +75,16 @@ export class ProcessRoot {
     return this.withFile(directory, (reachable) => readdirSync(reachable, 'buffer').map(textFromBytes));
   }
 
-  /** The directory's identity with the name, and the socket's own while it exists. Empty if neither can be had. */
+  /**
+   * Returns keys that identify a socket file: its directory's identity plus its name, and its own identity while it
+   * exists. The list is empty if neither is available.
+   */
   socketKeys(path: string): string[] {
     const keys = orUndefined(() =>
       this.#resolve(path, ({ directory, name, file }) => {
         const parent = fstatSync(directory, { bigint: true });
         const socket = file === undefined ? undefined : fstatSync(file, { bigint: true });
-        // A file that is mounted here is not the one that others see under this name.
+        // A bind-mounted socket gets no directory key, because other processes see a different file under this name.
         const byName = socket && socket.dev !== parent.dev ? [] : [`directory ${identity(parent)} ${name}`];
         return socket?.isSocket() === true ? [...byName, `file ${identity(socket)}`] : byName;
       }),
@@ -134,7 +137,8 @@ export class ProcessRoot {
           remaining.unshift(...split(target));
           continue;
         }
-        // A link in procfs leads to an object and not to a path; `self` alone depends on who asks.
+        // A link in procfs refers to an object, not a path, so the kernel follows it. Only `self` depends on the
+        // caller.
         file = open(name === 'self' || name === 'thread-self' ? this.#process : entry, 0);
       }
       if (remaining.length === 0) return { directory, name, file };

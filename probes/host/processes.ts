@@ -10,20 +10,23 @@ import { insideNamespace, withNamespace } from './setns.js';
 
 export interface HostProcess extends Workload {
   readonly pid: number;
-  /** In clock ticks since boot. With the PID it names one process for good. */
+  /** The start time, in clock ticks since boot. Together with the PID, it identifies a process uniquely. */
   readonly started: number;
   readonly command: string;
-  /** Namespaces, by inode. */
+  /** `net`, `uts` and `mnt` are the inodes of the process's namespaces. */
   readonly net: number;
   readonly uts: number;
   readonly mnt: number;
-  /** Undefined where it cannot be read. */
+  /** The host name is undefined if it cannot be read. */
   readonly hostname: string | undefined;
 }
 
-/** A process can exec or change namespace at any time, and most do at their start. */
+/**
+ * A new process is read in each of its first scans. A process can exec or change namespace at any time, but most do so
+ * at start-up.
+ */
 export const SCANS_WHILE_YOUNG = 5;
-/** An older one is read again once in this many scans. */
+/** An older process is read again once in this many scans. */
 export const SCANS_PER_ROUND = 5;
 const STARTTIME_AFTER_COMMAND = 19;
 
@@ -33,13 +36,13 @@ export function ageInSeconds({ started }: HostProcess): number {
   return uptime() - started / TICKS_PER_SECOND;
 }
 
-/** By UTS namespace. */
+/** Host names, keyed by the inode of their UTS namespace. */
 type Hostnames = Map<number, string | undefined>;
 
 interface Entry {
   readonly firstScan: number;
   process: HostProcess | undefined;
-  /** What the process may be, if the agent may not read it and it could be a VPP. */
+  /** This is set if the agent may not read the process and it could be a VPP. */
   possibleVpp?: 'named like VPP' | 'unnamed' | undefined;
 }
 
@@ -60,7 +63,7 @@ function isAlike(a: HostProcess | undefined, b: HostProcess | undefined): boolea
   return a && b ? FIELDS.every((field) => a[field] === b[field]) : a === b;
 }
 
-/** The host's processes, read from procfs at a cost that stays low while nothing happens. */
+/** Reads the host's processes from procfs, cheaply while nothing changes. */
 export class ProcessTable {
   readonly #procfs: string;
   readonly #privileges: Privileges;
@@ -75,7 +78,10 @@ export class ProcessTable {
     this.#hidesOtherUsers = hidesOtherUsers(procfs, privileges);
   }
 
-  /** Why the last scan may have missed a VPP. Every PID namespace has a PID 1, so only `hidepid` can leave that out. */
+  /**
+   * The reason that the last scan may have missed a VPP, if any. Every PID namespace has a PID 1, so only `hidepid` can
+   * hide it.
+   */
   get blindness(): Blindness | undefined {
     if (this.#hidesOtherUsers || !this.#entries.has(1)) return hiddenProcesses(this.#privileges);
     let blindness: Blindness | undefined;
@@ -87,8 +93,8 @@ export class ProcessTable {
   }
 
   /**
-   * Oldest first. Those for which `isWatched` holds are checked in every scan. Each, and the list, stays the same
-   * object while nothing in it changes.
+   * Returns the processes, oldest first. Those for which `isWatched` is true are checked in every scan. Each process,
+   * and the list, remains the same object while it is unchanged.
    */
   scan(isWatched: (process: HostProcess) => boolean): readonly HostProcess[] {
     const scan = this.#scans++;
@@ -120,12 +126,12 @@ export class ProcessTable {
     return this.#processes;
   }
 
-  /** Undefined for one that has ended, even as a zombie, or that we may not look at. */
+  /** Returns undefined if the process has exited, is a zombie, or may not be read. */
   read(pid: number | 'self'): HostProcess | undefined {
     return orUndefined(() => this.#read(pid, new Map()));
   }
 
-  /** A process that was known before it was denied stays as it was, since a VPP would else be taken for dead. */
+  /** Keeps a known process unchanged if reading it is now denied. Otherwise a VPP would be reported as dead. */
   #reread(pid: number, entry: Entry, hostnames: Hostnames): HostProcess | undefined {
     let kept: HostProcess | undefined;
     entry.possibleVpp = undefined;
@@ -158,7 +164,10 @@ export class ProcessTable {
     return { pid, started, command, net, uts, mnt, hostname: hostnames.get(uts), ...workload };
   }
 
-  /** One system call, where `read` takes a dozen. A zombie has no namespace. */
+  /**
+   * True if the process is still in its network namespace; a zombie is in none. This takes one system call, where
+   * `read` takes a dozen.
+   */
   #isInPlace({ pid, net }: HostProcess): boolean {
     return orUndefined(() => readlinkSync(`${this.#procfs}/${pid}/ns/net`)) === `net:[${net}]`;
   }

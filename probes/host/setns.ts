@@ -8,7 +8,7 @@ class NamespaceGoneError extends Error {
   readonly code = 'NAMESPACE_GONE';
 }
 
-/** The descriptor keeps the namespace alive, so it lasts only for `use`. */
+/** Opens a namespace only for the duration of `use`, because the descriptor keeps the namespace alive. */
 export function withNamespace<Result>(
   path: string | Buffer,
   inode: number,
@@ -29,7 +29,7 @@ export function insideNamespace<Result>(
 ): Result {
   return withDescriptor(openSync(`/proc/thread-self/ns/${kind}`, 'r'), (home) => {
     if (fstatSync(home).ino === fstatSync(target).ino) return act();
-    // In a user namespace one can be allowed in and not back, so the way back is tried first.
+    // In a user namespace, entering can be allowed while returning is not, so the return is tested first.
     libc('setns', home, CLONE_FLAGS[kind]);
     libc('setns', target, CLONE_FLAGS[kind]);
     try {

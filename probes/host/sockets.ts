@@ -9,17 +9,20 @@ import { insideNamespace, withNamespace } from './setns.js';
 import { libc, SOCK_NONBLOCK_CLOEXEC } from './syscalls.js';
 
 export interface TcpListener {
-  /** One that reaches it from inside its namespace. */
+  /** An address at which the listener can be reached from inside its namespace. */
   readonly address: string;
   readonly port: number;
   readonly inode: string;
 }
 
 const [AF_INET, AF_INET6, SOCK_STREAM] = [2, 10, 1];
-/** In `/proc/net/tcp` and `tcp6`: the address, port and inode of a socket that listens. */
+/** Matches the address, port and inode of a listening socket in `/proc/net/tcp` and `tcp6`. */
 const TCP_LISTENER = /^ *\d+: ([0-9A-F]+):([0-9A-F]{4}) \S+ 0A(?: +\S+){5} +(\d+) /gm;
 
-/** The rows of a table in `/proc/PID/net` hold other processes' sockets too, and go by these inodes. */
+/**
+ * Returns the inodes of the process's own sockets. The tables in `/proc/PID/net` also list other processes' sockets, by
+ * inode.
+ */
 export function ownSockets(pid: number, procfs: string): Set<string | undefined> {
   const descriptors = `${procfs}/${pid}/fd`;
   const targets = readdirSync(descriptors).map((name) =>
@@ -34,7 +37,7 @@ function reachableAddress(hex: string): string {
   return /^0+$/.test(hex) ? '127.0.0.1' : addressFromBytes(Buffer.concat(words));
 }
 
-/** Of all processes in the network namespace of this one. */
+/** Returns the listeners of all processes in this process's network namespace. */
 export function tcpListeners(pid: number, procfs: string): TcpListener[] {
   return ['tcp', 'tcp6']
     .map((table) => orUndefined(() => readFileSync(`${procfs}/${pid}/net/${table}`, 'latin1')) ?? '')
@@ -46,7 +49,7 @@ export function tcpListeners(pid: number, procfs: string): TcpListener[] {
     }));
 }
 
-/** Whether the network namespace of this process has the address, which is canonical. */
+/** True if the process's network namespace has the address, which must be in canonical form. */
 export function hasAddress(pid: number, address: string, procfs: string): boolean {
   const read = (table: string): string =>
     orUndefined(() => readFileSync(`${procfs}/${pid}/net/${table}`, 'latin1')) ?? '';

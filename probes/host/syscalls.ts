@@ -26,14 +26,14 @@ export class SystemCallError extends Error {
   readonly code: string;
 
   constructor(call: string, errno: number) {
-    // Node has no name for this one.
+    // `getSystemErrorName` does not know EINPROGRESS.
     const code = errno === constants.errno.EINPROGRESS ? 'EINPROGRESS' : getSystemErrorName(-errno);
     super(`${call} failed with ${code}`);
     this.code = code;
   }
 }
 
-/** Calls the C library on this thread, for what Node has no binding to. */
+/** Calls the C library on this thread, for system calls that Node does not expose. */
 export function libc(name: keyof typeof PROTOTYPES, ...args: Argument[]): number {
   const call = bound.get(name) ?? koffi.load(null).func(PROTOTYPES[name]);
   bound.set(name, call);

@@ -1,7 +1,10 @@
-/** What might tell a thing from its namesakes, the most lasting first. The last is unique. */
+/** The values that may distinguish an item from its duplicates, the most stable first. The last one is unique. */
 export type Traits = readonly (string | undefined)[];
 
-/** Nothing for the first of `namesakes`, so that a newcomer changes no ID. For the others, a trait of theirs alone. */
+/**
+ * Returns a qualifier from the first trait that no duplicate shares. The first of `duplicates` gets none, so that a
+ * newcomer never changes an existing ID.
+ */
 export function tiebreak(own: Traits, duplicates: readonly Traits[]): string | undefined {
   if (own === duplicates[0]) return undefined;
   const trait = own.findIndex(

@@ -4,9 +4,9 @@ import { get as getHttps } from 'node:https';
 import { z } from 'zod';
 import type { Credentials } from './credentials.js';
 
-/** A longer page, or line of a watch, ends the request. etcd holds no object over 1.5 MiB. */
+/** A longer page, or a longer line in a watch, fails the request. etcd holds no object over 1.5 MiB. */
 const MAX_TEXT_CHARACTERS = 256 * 1024 * 1024;
-/** After a failure that is no refusal, the credentials are read again at most this often. */
+/** After a failure other than a refusal, the credentials are reloaded at most this often. */
 const RELOAD_MS = 60_000;
 const TOO_MANY_REQUESTS = 429;
 
@@ -16,10 +16,10 @@ export const statusShape = z.object({
   details: z.object({ retryAfterSeconds: z.number().optional() }).nullish(),
 });
 
-/** The API server said no, as a status or inside a watch. */
+/** The API server returned an error, as an HTTP status or as a watch event. */
 export class ApiError extends Error {
   readonly status: number;
-  /** How long it asked to be left alone, if it did. */
+  /** How long the API server asked clients to wait, if it did. */
   readonly retryAfterMs: number | undefined;
 
   constructor(status: number, message: string, retryAfterSeconds?: number) {
@@ -48,7 +48,7 @@ export async function textOfResponse(response: IncomingMessage): Promise<string>
   return text;
 }
 
-/** The API server gives seconds. A proxy in front of it may give a date. */
+/** Parses `Retry-After`. The API server sends seconds, and a proxy in front of it may send a date. */
 function retryAfterSecondsOf({ headers }: IncomingMessage): number | undefined {
   const text = headers['retry-after'] ?? '';
   const seconds = /^\d+$/.test(text) ? Number(text) : (Date.parse(text) - Date.now()) / 1000;
@@ -68,7 +68,10 @@ function refusal(response: IncomingMessage, body: string): ApiError {
   }
 }
 
-/** Sends GET requests to one cluster. The library's own watch has no deadline, and hides why it was refused. */
+/**
+ * Sends GET requests to one cluster. The client library's watch is not used, because it has no deadline and hides why
+ * it was refused.
+ */
 export class Api {
   readonly #reload: () => Promise<Credentials>;
   #credentials: Credentials;
@@ -80,7 +83,7 @@ export class Api {
     this.#reload = reload;
   }
 
-  /** Resolves once a 200 has begun. `signal` also ends its body. */
+  /** Resolves when the headers of a 200 response arrive. `signal` also aborts the response's body. */
   async get(
     resource: string,
     query: Readonly<Record<string, string>>,

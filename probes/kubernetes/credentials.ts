@@ -2,9 +2,9 @@ import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 
-/** Where a cluster's address and credentials are written. */
+/** Describes where a cluster's address and credentials are stored. */
 export const clusterSourceShape = z.union([
-  /** With no `context`, it is the file's current one. */
+  /** If `context` is omitted, the file's current context is used. */
   z.object({ kubeconfig: z.string(), context: z.string().optional() }),
   /** The root of the file system in which a pod's service account is mounted. */
   z.object({ serviceAccountRoot: z.string() }),
@@ -21,17 +21,17 @@ const credentialsShape = z.object({
     rejectUnauthorized: z.boolean(),
   }),
   authorization: z.string().optional(),
-  /** It is read for each request, since the kubelet replaces it. */
+  /** This file is read for each request, because the kubelet rotates the token. */
   tokenFile: z.string().optional(),
 });
 
 export type ClusterSource = z.infer<typeof clusterSourceShape>;
 export type Credentials = z.infer<typeof credentialsShape>;
 
-/** A credential plugin may ask a cloud for a token. */
+/** The timeout is long, because a credential plugin may request a token from a cloud provider. */
 const READING_MS = 60_000;
 
-/** Kubernetes' client library takes some 70 MB to load, so it does its part in a process that then ends. */
+/** Reads credentials in a short-lived child process, because Kubernetes' client library takes about 70 MB to load. */
 export function readCredentials(source: ClusterSource, signal?: AbortSignal): Promise<Credentials> {
   const program = fileURLToPath(new URL('print-credentials.js', import.meta.url));
   return new Promise<string>((resolve, reject) => {

@@ -10,7 +10,7 @@ import type { ClusterSource, Credentials } from './credentials.js';
 
 const SERVICE_ACCOUNT_TOKEN = '/var/run/secrets/kubernetes.io/serviceaccount/token';
 
-/** The library does not know kubectl's `tokenFile`. */
+/** The client library does not support kubectl's `tokenFile`, so this schema reads it. */
 const usersShape = z.object({
   users: z
     .array(z.object({ name: z.string(), user: z.object({ tokenFile: z.string().optional() }).nullish() }))
@@ -22,7 +22,9 @@ interface Loaded {
   readonly tokenFile: string | undefined;
 }
 
-/** A parser's message quotes the line, which may hold a token, so only its place is given. */
+/**
+ * Reports only the line number of a syntax error. The parser's own message quotes the line, which may contain a token.
+ */
 function parseYaml(path: string): unknown {
   try {
     const document = parseDocument(decodeText(readFileSync(path)));
@@ -66,7 +68,7 @@ function pem(value: unknown, field: string): string | undefined {
   return text;
 }
 
-/** It runs the context's credential plugin, if there is one. */
+/** Loads the credentials, and runs the context's credential plugin if it has one. */
 export async function credentialsFrom(source: ClusterSource): Promise<Credentials> {
   const { config, tokenFile } =
     'kubeconfig' in source

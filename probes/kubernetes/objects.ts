@@ -3,9 +3,9 @@ import { clusterId, clusterNodeId, podId } from '../../graph/model/ids.js';
 import { isBoundedJsonObject, type JsonObject } from '../../graph/util/json.js';
 import type { NodeFact } from '../../graph/model/elements.js';
 
-// All that is kept of Kubernetes' objects. Any other field is dropped as it is parsed.
+// These schemas list every field that is kept from Kubernetes objects. Parsing drops all other fields.
 
-/** A static pod runs under this, and not under the UID of its mirror in the API. */
+/** A static pod runs under the UID in this annotation, not under the UID of its mirror pod in the API. */
 const MIRROR_ANNOTATION = 'kubernetes.io/config.mirror';
 
 const text = z.string().optional();

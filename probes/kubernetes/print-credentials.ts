@@ -2,7 +2,7 @@ import { messageOf } from '../../graph/util/errors.js';
 import { clusterSourceShape } from './credentials.js';
 import { credentialsFrom } from './kubeconfig.js';
 
-// The program that `readCredentials` runs.
+// `readCredentials` runs this program in a child process.
 
 try {
   const source = clusterSourceShape.parse(JSON.parse(process.argv[2] ?? ''));

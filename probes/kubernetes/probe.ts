@@ -13,7 +13,7 @@ import { Reflector, type ReflectorTiming } from './reflector.js';
 
 export interface KubernetesOptions {
   readonly credentials: Credentials;
-  /** Called when the API server no longer accepts them. */
+  /** Reloads the credentials when the API server no longer accepts them. */
   reload(signal: AbortSignal): Promise<Credentials>;
   readonly timing?: Partial<ReflectorTiming> | undefined;
 }
@@ -34,7 +34,7 @@ export function factsUnder(cluster: NodeFact, nodes: readonly NodeFact[]): Facts
   return { nodes: [cluster, ...nodes], edges: nodes.map(({ id }) => ownership(cluster.id, id)) };
 }
 
-/** One source for both resources, so that an outage is one piece of news. */
+/** Publishes pods and nodes as one source, so that an outage is reported once. */
 class Cluster {
   readonly #itself: NodeFact;
   readonly #label: string;
@@ -84,7 +84,7 @@ class Cluster {
     );
   }
 
-  /** `isRefusal` tells a cause that waiting will not cure, which is news even within an outage. */
+  /** `isRefusal` marks a cause that waiting will not fix. Such a cause is reported even during an outage. */
   failed(resource: string, cause: string, isRefusal: boolean): void {
     const reason = `${this.#label}: ${cause}`;
     this.#unlisted.add(resource);

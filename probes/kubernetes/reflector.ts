@@ -8,25 +8,31 @@ import { type Api, ApiError, linesOf, statusShape, textOfResponse } from './api.
 export interface ReflectorTiming extends BackoffTiming {
   /** The API server is asked to end each watch after this long. */
   readonly watchMs: number;
-  /** A page must come within this, and a watch must end within this of its time. It also bounds how long one request is put off by `Retry-After` before that is reported. */
+  /**
+   * A page must arrive within this time, and a watch must end within this time of its deadline. It also limits how long
+   * `Retry-After` may delay one request before the delay is reported.
+   */
   readonly patienceMs: number;
 }
 
 export interface ReflectorEvents<Item> {
   listed(items: readonly Item[]): void;
   changed(item: Item, isDeleted: boolean): void;
-  /** For each attempt that fails. A `listed` ends the outage. */
+  /** This handler is called for each failed attempt. A call of `listed` ends the outage. */
   failed(reason: string, isRefusal: boolean): void;
 }
 
 /** Whole pods are large, and only one page of them is in memory at a time. */
 const PAGE_ITEMS = 50;
 const GONE = 410;
-/** A version expires now and then, and a new list mends that. This many new lists in a row that expire are an outage. */
+/**
+ * A resource version expires now and then, and a new list fixes that. This many expired lists in a row count as an
+ * outage.
+ */
 const MAX_EXPIRED_LISTS = 2;
 /** A longer `Retry-After` is cut to this, so that one wrong header cannot stop the probe for good. */
 const MAX_RETRY_AFTER_MS = 300_000;
-/** A watch that ends sooner has not worked, and the next one waits. */
+/** A watch that ends sooner than this counts as failed, so the next one backs off. */
 const SHORTEST_GOOD_WATCH_MS = 1000;
 
 const versionShape = z.object({ metadata: z.object({ resourceVersion: z.string() }) });
@@ -54,7 +60,7 @@ export class Reflector<Item> {
   readonly #events: ReflectorEvents<Item>;
   #version = '';
   #failures = 0;
-  /** The lists that have been begun since one last led to a watch. */
+  /** The number of lists started since a list last led to a watch. */
   #listsWithoutWatch = 0;
 
   constructor(
@@ -93,7 +99,7 @@ export class Reflector<Item> {
     return delay(ms, undefined, { signal: stop }).catch(() => undefined);
   }
 
-  /** Repeats a request that a busy API server puts off, since to list from the start would load it more. */
+  /** Retries a request that a busy API server defers, because starting the list again would add more load. */
   async #whenAllowed<Result>(stop: AbortSignal, request: () => Promise<Result>): Promise<Result> {
     for (let waitedMs = 0; ;) {
       try {
@@ -162,7 +168,10 @@ export class Reflector<Item> {
     return items;
   }
 
-  /** The list counts only once a watch has begun, or an account that may list and not watch would come and go. */
+  /**
+   * Announces the list only once a watch has begun. Otherwise an account that may list but not watch would flap between
+   * working and failing.
+   */
   async #listAndWatch(stop: AbortSignal): Promise<never> {
     this.#listsWithoutWatch++;
     let unannounced: Item[] | undefined = await this.#list(stop);
@@ -181,7 +190,7 @@ export class Reflector<Item> {
     }
   }
 
-  /** One that has gone silent is given up at its deadline, and the next goes on from the same version. */
+  /** Runs one watch. A silent watch is abandoned at its deadline, and the next one resumes from the same version. */
   async #watch(stop: AbortSignal, onBegun: () => void): Promise<void> {
     const { watchMs, patienceMs } = this.#timing;
     const progress = { hasBegun: false };
@@ -199,7 +208,7 @@ export class Reflector<Item> {
         for await (const line of linesOf(response))
           if (line !== '') this.#take(eventShape.parse(JSON.parse(line)));
       } catch (error) {
-        // A load balancer may cut a watch. Whether the API server is there shows in the next one.
+        // A load balancer may reset a watch. The next watch shows whether the API server is still reachable.
         if (codeOf(error) !== 'ECONNRESET') throw error;
       }
     });

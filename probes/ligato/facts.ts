@@ -8,7 +8,7 @@ const MAX_VALUE_LENGTH = 16_384;
 
 export interface AgentPlace {
   readonly ownerId: string;
-  /** Unique within that owner. */
+  /** The agent's name, which is unique within its owner. */
   readonly name: string;
 }
 
@@ -16,7 +16,7 @@ export interface Description {
   readonly agent: AgentFacts;
   readonly values: readonly HeldValue[];
   readonly models: ModelRegistry;
-  /** Only of these is it known which fields are secret, so only their values are published. */
+  /** Only these models' values are published, because only for them is it known which fields are secret. */
   readonly knownModels: ReadonlySet<string>;
   readonly isRecent: (key: string) => boolean;
 }

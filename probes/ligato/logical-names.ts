@@ -12,11 +12,11 @@ function interfaceOf(
   const vppName = vppNameOf(name, Value);
   if (vppName !== undefined) return index.byName(vppName);
   const tagged = index.byTag(name);
-  // An index alone proves nothing, since VPP hands it out again. It only tells apart those of one tag.
+  // An index alone proves nothing, because VPP reuses indexes. It only distinguishes interfaces that have the same tag.
   return tagged.length === 1 ? tagged[0] : tagged.find(({ swIfIndex }) => swIfIndex === SwIfIndex);
 }
 
-/** Gives each interface the name that the agent has for it. One that two values claim gets none. */
+/** Gives each interface the agent's logical name for it. An interface that two values claim gets no name. */
 export function logicalNames(values: readonly HeldValue[], index: InterfaceIndex): NodeFact[] {
   const names = new Map<string, string | undefined>();
   for (const value of values) {

@@ -20,18 +20,21 @@ import { type Scheduled, SchedulerReader } from './scheduler/reader.js';
 
 export interface LigatoOptions {
   readonly endpoints?: readonly GivenEndpoint[] | undefined;
-  /** Beside those that are built in, and those that an agent tells. */
+  /** Extra models, in addition to the built-in ones and those that an agent reports. */
   readonly models?: readonly ModelSpec[] | undefined;
   readonly pollMs?: number | undefined;
 }
 
 const POLL_MS = 2000;
-/** A seed sees a change to a bridge domain that has no ports only when that collector's turn comes. */
+/**
+ * A change counts as recent for this long, because a seed sees a change to a bridge domain with no ports only when that
+ * collector is next rechecked.
+ */
 const RECENT_MS = 120_000;
 const RELEARN_MS = 60_000;
 const DEFAULT_LABEL = 'vpp1';
 
-/** Nothing else of its environment is kept. */
+/** Reads the microservice label from the process's arguments or environment, and keeps nothing else from either. */
 function labelOf({ process }: ControlPlane): string | undefined {
   if (!process) return undefined;
   try {
@@ -81,7 +84,7 @@ class WatchedAgent {
     while (!this.#observer.closed) {
       const started = performance.now();
       await this.#poll().catch((error: unknown) => this.#reportUnreachable(messageOf(error)));
-      // A large agent is left alone for at least as long as it was kept busy.
+      // The pause is at least as long as the poll took, which limits the load on a large agent.
       const pause = Math.max(
         this.#options.pollMs ?? POLL_MS,
         this.#outage === undefined ? performance.now() - started : 0,
@@ -114,7 +117,7 @@ class WatchedAgent {
     this.#report();
   }
 
-  /** Whether it has learnt anything. An agent need not serve gRPC. */
+  /** Fetches the agent's models, and returns true if it got them. An agent need not serve gRPC. */
   async #learn(): Promise<boolean> {
     if (!this.#plane.hasGrpc || performance.now() < this.#learnt.againAt) return false;
     const models = await learnModels((method, request) => this.#plane.grpc(method, request)).catch(
@@ -124,7 +127,7 @@ class WatchedAgent {
     return models !== undefined;
   }
 
-  /** Whether any value has ceased to be recent. */
+  /** Records which values changed. Returns true if any value has stopped being recent. */
   #noteChanges(read: Scheduled | 'same'): boolean {
     const now = performance.now();
     if (this.#scheduled && read !== 'same') {
@@ -167,7 +170,7 @@ class WatchedAgent {
     );
   }
 
-  /** While the seed is away its index is empty, and the interfaces that it left keep their names. */
+  /** While the seed is disconnected its index is empty, so the interfaces keep their previous names. */
   #currentNames(): readonly NodeFact[] {
     const index = this.#plane.vpp?.index;
     return index && index.all().length > 0 ? logicalNames(this.#scheduled?.values ?? [], index) : this.#names;
@@ -209,7 +212,7 @@ class WatchedAgent {
     const { vpp, url = '' } = this.#plane;
     const reason =
       (this.#outage = `cannot read the ligato agent ${vpp ? `of ${vpp.name}` : `at ${url}`}: ${cause}`);
-    // Once it has nodes, they tell of it.
+    // Once the agent has nodes, their staleness reports the outage, and no condition is needed.
     if (!this.#facts) this.#context.conditions.raise(this.#conditionKey, reason);
     this.#observer.next({ kind: 'unreachable', reason });
   }

@@ -11,7 +11,7 @@ const REQUEST = Buffer.concat([
   unsigned(1 << (IFLA_STATS_LINK_64 - 1), 4),
 ]);
 
-/** The first fields of `rtnl_link_stats64`. */
+/** Reads the first fields of `rtnl_link_stats64`. */
 function countersIn(stats: Buffer): Counters {
   return {
     RxPackets: readUnsigned64(stats, 0),
@@ -25,7 +25,7 @@ function countersIn(stats: Buffer): Counters {
   };
 }
 
-/** By link index. */
+/** Returns the counters of the socket's namespace, keyed by link index. */
 export function linkCounters(socket: NetlinkSocket): Map<number, Counters> {
   const counters = new Map<number, Counters>();
   for (const { body } of socket.dump(RTM_GETSTATS, REQUEST) ?? []) {

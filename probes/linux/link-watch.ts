@@ -15,7 +15,9 @@ const MAX_DUMP_ATTEMPTS = 3;
 
 type Label = Omit<CounterReading, 'totals'> & { readonly index: number };
 
-/** One namespace's links. Until it is closed, it keeps the namespace alive, and so its inode from being reused. */
+/**
+ * Watches one namespace's links. Until it is closed, it keeps the namespace alive, which prevents reuse of its inode.
+ */
 export class LinkWatch implements LinkedNamespace {
   namespace: Namespace;
   links: readonly LinuxLink[] = [];
@@ -24,7 +26,7 @@ export class LinkWatch implements LinkedNamespace {
   readonly #sockets: NetlinkSocket[] = [];
   readonly #requests: NetlinkSocket;
   readonly #byNsid = new Map<number, LinkWatch>();
-  /** Those that had no number here when asked. One may get a number whenever the links change. */
+  /** The namespaces that had no nsid in this one when last asked. A namespace may get one whenever the links change. */
   #unnumbered = new WeakSet<LinkWatch>();
   #isClosed = false;
   #labels:
@@ -57,7 +59,7 @@ export class LinkWatch implements LinkedNamespace {
     return this.namespace.mountName;
   }
 
-  /** Returns false if the links would not hold still. */
+  /** Lists the links again. Returns false if they kept changing during every attempt. */
   refresh(): boolean {
     for (let attempt = 0; attempt < MAX_DUMP_ATTEMPTS; attempt++) {
       const links = listLinks(this.#requests);
@@ -71,7 +73,9 @@ export class LinkWatch implements LinkedNamespace {
     return false;
   }
 
-  /** A name may pass to another link, whose counters go on from its own past. */
+  /**
+   * Each reading's series identifies the link by index, because a name can pass to another link with different totals.
+   */
   readCounters(): CounterReading[] {
     const counters = linkCounters(this.#requests);
     const readings: CounterReading[] = [];
@@ -86,7 +90,7 @@ export class LinkWatch implements LinkedNamespace {
     return lookUpRoute(this.#requests, address, source);
   }
 
-  /** A namespace number in netlink means something only to the namespace that gave it. */
+  /** Resolves an nsid to its namespace's watch. An nsid is meaningful only in the namespace that assigned it. */
   watchAt(nsid: number, candidates: Iterable<LinkWatch>): LinkWatch | undefined {
     const known = this.#byNsid.get(nsid);
     if (known && !known.#isClosed) return known;

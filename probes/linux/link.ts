@@ -19,18 +19,18 @@ export interface LinuxLink {
   readonly mtu?: number | undefined;
   readonly adminUp: boolean;
   readonly linkUp: boolean;
-  /** With prefix lengths. */
+  /** The link's addresses, with prefix lengths. */
   readonly addresses: readonly string[];
   readonly alias?: string | undefined;
   readonly masterIndex?: number | undefined;
-  /** A veth's peer, or the link that this one rides on. */
+  /** The index of a veth's peer, or of the link that this one is stacked on. */
   readonly lowerIndex?: number | undefined;
-  /** Where that link, or a tunnel's socket, is in another namespace: this namespace's own number for that one. */
+  /** The nsid of the namespace that holds the lower link or a tunnel's socket, if that is another namespace. */
   readonly lowerNsid?: number | undefined;
   readonly vxlan?: KernelVxlan | undefined;
   readonly vlan?: number | undefined;
   readonly filtersVlans?: boolean | undefined;
-  /** As a bridge's port, it reaches no other that is isolated. */
+  /** True for an isolated bridge port, which cannot reach other isolated ports. */
   readonly isIsolated?: boolean | undefined;
 }
 
@@ -88,7 +88,7 @@ function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamesp
   };
 }
 
-/** `namespaceAt` resolves this namespace's numbers for others; it gives nothing for one that is not watched. */
+/** `namespaceAt` resolves an nsid of this namespace, and returns undefined for a namespace that is not watched. */
 export function linkFacts(
   own: LinkedNamespace,
   namespaceAt: (nsid: number) => LinkedNamespace | undefined,

@@ -69,7 +69,7 @@ export class Attributes {
     return this.#values.get(type);
   }
 
-  /** A signed 32-bit number. */
+  /** Reads a signed 32-bit attribute. */
   number(type: number): number | undefined {
     const value = this.bytes(type);
     return value && readUnsigned(value, 0, 4) | 0;

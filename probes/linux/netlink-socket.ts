@@ -12,13 +12,13 @@ const MAX_EVENTS_PER_WAKE = 4096;
 
 const datagram = Buffer.alloc(64 * 1024);
 
-/** A routing socket in the network namespace that the thread is in. It keeps that namespace alive until closed. */
+/** A routing socket in the thread's current network namespace. It keeps that namespace alive until it is closed. */
 export class NetlinkSocket {
   readonly #descriptor = libc('socket', AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK_CLOEXEC, NETLINK_ROUTE);
   #sequence = 0;
   #stopListening: (() => void) | undefined;
 
-  /** Tells that events came, and not which; so it does not matter if a flood overruns the socket. */
+  /** Calls `onEvents` without the events' contents, so it does not matter if a flood overruns the socket. */
   listen(groups: number, onEvents: () => void): void {
     const address = Buffer.concat([unsigned(AF_NETLINK, 2), Buffer.alloc(6), unsigned(groups, 4)]);
     libc('setsockopt', this.#descriptor, SOL_NETLINK, NETLINK_NO_ENOBUFS, unsigned(1, 4), 4);
@@ -34,7 +34,7 @@ export class NetlinkSocket {
     });
   }
 
-  /** Undefined if the list changed while it was being read. */
+  /** Returns undefined if the list changed while it was being read. */
   dump(type: number, body: Buffer): NetlinkMessage[] | undefined {
     const messages = this.#exchange(type, NLM_F_DUMP, body);
     return messages.some(({ flags }) => (flags & NLM_F_DUMP_INTR) !== 0) ? undefined : messages.slice(0, -1);
@@ -49,7 +49,7 @@ export class NetlinkSocket {
     closeSync(this.#descriptor);
   }
 
-  /** The kernel makes each part of its answer during our own system call, so nothing here waits. */
+  /** The kernel builds each part of its reply during our own system call, so these reads never have to wait. */
   #exchange(type: number, flags: number, body: Buffer): NetlinkMessage[] {
     const sequence = (this.#sequence = (this.#sequence + 1) >>> 0);
     writeSync(this.#descriptor, encodeRequest(type, NLM_F_REQUEST | flags, sequence, body));

@@ -13,7 +13,7 @@ import { ticker } from '../util/ticker.js';
 import { LinkWatch } from './link-watch.js';
 import { linkFacts, type LinuxLink } from './link.js';
 
-/** Events within this time make one listing. */
+/** Events within this time are coalesced into one listing. */
 const GATHER_MS = 25;
 const RETRY_MS = 1000;
 const VANISHED = new Set(['ENOENT', 'ESRCH', 'NAMESPACE_GONE']);
@@ -22,7 +22,7 @@ function tunsAmong(links: readonly LinuxLink[]): string {
   return JSON.stringify(links.filter(({ kind }) => kind === 'tun').map(({ index, name }) => [index, name]));
 }
 
-/** One source for each namespace. An event only means "list again", so none can be lost or misapplied. */
+/** Reports each namespace as a source. An event only triggers a new listing, so none can be lost or misapplied. */
 class LinuxLinks {
   readonly #scanner: ProcScanner;
   readonly #conditions: Conditions;
@@ -39,7 +39,7 @@ class LinuxLinks {
     this.#observer = observer;
   }
 
-  /** Called for every scan, so that a namespace that could not be opened is tried again. */
+  /** The probe calls this for every scan, so that a namespace that could not be opened is retried. */
   follow(namespaces: ReadonlyMap<number, Namespace>): void {
     if (namespaces === this.#namespaces && this.#watches.size === namespaces.size) return;
     const isSameList = namespaces === this.#namespaces;
@@ -126,7 +126,7 @@ class LinuxLinks {
     return nsid === undefined ? from : from.watchAt(nsid, this.#watches.values());
   }
 
-  /** Returns whether it has its links as they are now. */
+  /** Returns true if the watch now holds the namespace's current links. */
   #refresh(watch: LinkWatch): boolean {
     try {
       if (watch.refresh()) return true;
@@ -147,7 +147,7 @@ class LinuxLinks {
       const before = watch.links;
       if (!this.#refresh(watch)) continue;
       tunsChanged ||= tunsAmong(before) !== tunsAmong(watch.links);
-      // When a veth that is down moves away, its peer's namespace hears nothing of it.
+      // When a veth that is down moves to another namespace, its peer's namespace gets no event.
       const present = new Set(watch.links.map(({ index }) => index));
       for (const departed of before.filter(({ kind, index }) => kind === 'veth' && !present.has(index))) {
         listing.add(this.#watchAt(watch, departed.lowerNsid) ?? watch);

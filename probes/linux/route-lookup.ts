@@ -10,10 +10,10 @@ const RTA = { DST: 1, SRC: 2, OIF: 4, GATEWAY: 5, PREFSRC: 7, VIA: 18, ENCAP: 22
 const [AF_INET, AF_INET6] = [2, 10];
 const [RTN_UNICAST, RTN_LOCAL] = [1, 2];
 const FAMILY_BYTES = 2;
-/** For no route, and for routes of the types unreachable, prohibit and blackhole. */
+/** The kernel returns these errors for no route, and for routes of the types unreachable, prohibit and blackhole. */
 const REFUSALS = ['ENETUNREACH', 'EHOSTUNREACH', 'EACCES', 'EINVAL'];
 
-/** As `ip route get` does: for a packet that the namespace itself sends. */
+/** Looks up the route for a locally generated packet, as `ip route get` does. */
 export function lookUpRoute(socket: NetlinkSocket, address: string, source?: string): Route {
   const destination = Buffer.from(addressToBytes(address));
   const header = Buffer.alloc(RTMSG.bytes);

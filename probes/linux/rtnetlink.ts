@@ -29,7 +29,7 @@ const [AF_INET, AF_INET6] = [2, 10];
 const ARPHRD_ETHER = 1;
 const RTEXT_FILTER_SKIP_STATS = 8;
 
-/** RTMGRP_LINK, RTMGRP_IPV4_IFADDR and RTMGRP_IPV6_IFADDR. */
+/** This mask combines RTMGRP_LINK, RTMGRP_IPV4_IFADDR and RTMGRP_IPV6_IFADDR. */
 export const LINK_AND_ADDRESS_EVENTS = 0x1 | 0x10 | 0x100;
 
 function text(bytes: Buffer | undefined): string | undefined {
@@ -51,7 +51,7 @@ function readVxlan(data: Attributes): KernelVxlan {
 
 function readAddress({ body }: NetlinkMessage): { index: number; prefix: string }[] {
   const attributes = new Attributes(body.subarray(IFADDRMSG_BYTES));
-  // On a point-to-point link IFA_ADDRESS is the far end's.
+  // On a point-to-point link, IFA_ADDRESS is the far end's address.
   const bytes = attributes.bytes(IFA.LOCAL) ?? attributes.bytes(IFA.ADDRESS);
   if (!bytes || ![AF_INET, AF_INET6].includes(body.readUInt8(0))) return [];
   return [{ index: readUnsigned(body, 4, 4), prefix: `${addressFromBytes(bytes)}/${body.readUInt8(1)}` }];
@@ -88,7 +88,7 @@ export function readLink({ body }: NetlinkMessage, addressesOf: (index: number) 
   };
 }
 
-/** Undefined if they changed while they were being read. */
+/** Returns undefined if the links or addresses changed while they were being read. */
 export function listLinks(socket: NetlinkSocket): LinuxLink[] | undefined {
   const request = Buffer.concat([
     Buffer.alloc(IFINFOMSG_BYTES),
@@ -105,7 +105,7 @@ export function listLinks(socket: NetlinkSocket): LinuxLink[] | undefined {
   );
 }
 
-/** The number by which the socket's namespace knows another, if it has had to name it. */
+/** Returns the nsid that the socket's namespace has assigned to another namespace, if it has assigned one. */
 export function nsidOf(socket: NetlinkSocket, namespaceDescriptor: number): number | undefined {
   const reply = socket.get(
     RTM_GETNSID,

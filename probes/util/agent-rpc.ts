@@ -1,14 +1,14 @@
 import type { Question, Reply } from '../../graph/paths/inquiry.js';
 import { messageOf } from '../../graph/util/errors.js';
 
-/** Undefined if the question is about something else. */
+/** A handler returns undefined if the question is not for it. */
 export type RpcHandler = (question: Question) => Promise<Reply> | Reply | undefined;
 
-/** Those who can answer the server's questions about this host. */
+/** Dispatches the server's questions about this host to the probes that can answer them. */
 export class AgentRpc {
   readonly #handlers = new Set<RpcHandler>();
 
-  /** Returns the function that removes it. */
+  /** Registers a handler, and returns a function that removes it. */
   add(handler: RpcHandler): () => void {
     this.#handlers.add(handler);
     return () => this.#handlers.delete(handler);

@@ -1,7 +1,7 @@
 import { BehaviorSubject, type Observable } from 'rxjs';
 import type { Logger } from '../../graph/util/logger.js';
 
-/** Why an agent cannot tell which VPPs run on its host. */
+/** The reason that an agent cannot tell which VPPs run on its host. Its cause is published as `Agent.Blind`. */
 export interface Blindness {
   readonly cause: string;
   readonly remedy: string;
@@ -10,11 +10,14 @@ export interface Blindness {
 export interface ActiveConditions {
   readonly missingPrivileges: readonly string[];
   readonly problems: readonly string[];
-  /** The cause of a `Blindness`, while one stands. It is among the problems too. */
+  /** The cause of an active `Blindness`, which is also listed in `problems`. */
   readonly blind?: string | undefined;
 }
 
-/** What an operator should know of: each is logged once, and shown by `status` while it stands. */
+/**
+ * Tracks the problems that an operator should know about. Each is logged once, and `status` shows it while it is
+ * active.
+ */
 export class Conditions {
   readonly #logger: Logger;
   readonly #privileges = new Map<string, string>();
@@ -43,7 +46,7 @@ export class Conditions {
     if (this.#privileges.delete(privilege)) this.#emit();
   }
 
-  /** Replaces the blindness that has this key. Undefined ends it. */
+  /** Sets the blindness for this key, or clears it if `blindness` is undefined. */
   setBlindness(key: string, blindness: Blindness | undefined): void {
     if (this.#blindCauses.get(key) === blindness?.cause) return;
     if (blindness) {
@@ -56,7 +59,7 @@ export class Conditions {
     }
   }
 
-  /** Says nothing new while a problem with this key stands. */
+  /** Raises a problem. This does nothing if a problem with the same key is already active. */
   raise(key: string, message: string): void {
     this.#raise(this.#problems, key, message);
   }

@@ -1,11 +1,11 @@
 import { Observable, share } from 'rxjs';
 
-// To wake, and to run code that has gone cold, costs an idle agent more than the work does. So whatever recurs falls
-// on multiples of its period, by one clock, and is done together.
+// Waking up and running cold code costs an idle agent more than the work itself. All periodic work is therefore aligned
+// to multiples of its period on one clock, so that it runs together.
 
 const shared = new Map<number, Observable<void>>();
 
-/** The wait until the first multiple of `periodMs` that is at least `leastMs` away. */
+/** Returns the time until the first multiple of `periodMs` that is at least `leastMs` away. */
 export function untilTick(periodMs: number, leastMs: number, now = performance.now()): number {
   return Math.ceil(Math.ceil((now + leastMs) / periodMs) * periodMs - now);
 }
@@ -15,7 +15,7 @@ export function ticker(periodMs: number): Observable<void> {
   const ticks =
     shared.get(periodMs) ??
     new Observable<void>((observer) => {
-      // A timer may fire just before its beat, which must not then count as the next.
+      // A timer may fire slightly early, and the tick that it was set for must not then be scheduled again.
       const tick = (): void => {
         timer = setTimeout(tick, untilTick(periodMs, periodMs / 10));
         observer.next();

@@ -9,7 +9,7 @@ import {
 import { addressFromBytes } from '../../graph/util/addresses.js';
 import type { Fields } from './codec/fields.js';
 
-/** Of a longer ACL only the first are kept. */
+/** Only this many rules of a longer ACL are kept. */
 const MAX_RULES = 2000;
 
 /** The indexes of an interface's ACLs, in order. */

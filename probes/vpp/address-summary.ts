@@ -5,8 +5,8 @@ export const SUMMARY_COMMAND = 'show interface address';
 const HEADING = /^(.*) \((?:up|dn)\): ?\r?$/;
 
 /**
- * Splits the output of `show interface address` by interface. A name that cannot be found in it (one that was
- * cut short, or holds a line break) gets all the text that belongs to no other, so that no change is missed.
+ * Splits the output of `show interface address` by interface. If an interface's name cannot be found, because it was
+ * truncated or contains a line break, that interface gets all the unassigned text, so that no change is missed.
  */
 export function splitSummary(text: string, interfaces: Iterable<VppInterface>): Map<number, string> {
   const listed = [...interfaces];
@@ -24,7 +24,7 @@ export function splitSummary(text: string, interfaces: Iterable<VppInterface>): 
   );
 }
 
-/** Undefined stands for no summary, which rules nothing out. */
+/** Returns true if `summary` is undefined, because a missing summary rules nothing out. */
 export function mayHaveAddresses(summary: string | undefined, family: 4 | 6): boolean {
   if (summary === undefined) return true;
   return summary

@@ -18,7 +18,10 @@ function cannotChange(value: Json | undefined): boolean {
   return Object.isFrozen(value) && (isJsonArray(value) ? value : Object.values(value)).every(cannotChange);
 }
 
-/** A node at one stage of its description. It remembers the next stage, which is mostly the same in each draft. */
+/**
+ * An immutable node with some annotations applied. It caches the result of the next annotation, which is usually the
+ * same in each report.
+ */
 export class Annotated {
   readonly fact: NodeFact;
   #next: { readonly added: Metadata; readonly result: Annotated } | undefined;
@@ -29,7 +32,8 @@ export class Annotated {
 
   with(metadata: Metadata): Annotated {
     if (this.#next && jsonEqual(this.#next.added, metadata)) return this.#next.result;
-    // A collector may go on to change its object. One that is frozen is known again at once.
+    // The metadata is copied, because a collector may change its object later. A frozen object is kept, so it can be
+    // recognised by identity.
     const added = cannotChange(checked(metadata)) ? metadata : parseJsonObject(JSON.stringify(metadata));
     const result = new Annotated({ id: this.fact.id, metadata: overlay(this.fact.metadata, added) });
     this.#next = { added, result };

@@ -7,17 +7,17 @@ import type { InterfaceIndex } from './interface-index.js';
 import type { VppInterface } from './interfaces.js';
 import type { ReportBuilder } from './report-builder.js';
 
-/** A collector's way to one VPP. It can send only what the collector declared. */
+/** A collector's client for one VPP. It can send only what the collector declared. */
 export interface VppReader {
-  /** Whether this VPP has the request and its reply, in layouts that are known. */
+  /** True if this VPP has the request and its reply, and their layouts are known. */
   can(request: string): boolean;
-  /** Whether this VPP has the message at all. */
+  /** True if this VPP has the message, whether or not its layout is known. */
   offers(message: string): boolean;
   call(request: string, values?: Values): Promise<Fields>;
   dump(request: string, values?: Values): Promise<Fields[]>;
-  /** Undefined if this VPP cannot run the command. */
+  /** Runs a `show` command. Resolves to undefined if this VPP cannot run it. */
   show(command: string): Promise<string | undefined>;
-  /** As of the last look that was published. */
+  /** The interfaces as of the last published resync. */
   readonly index: InterfaceIndex;
   readonly hostContext: HostContext | undefined;
   /** @deprecated Use `hostContext`. */
@@ -25,10 +25,16 @@ export interface VppReader {
   readonly costs?: VppCosts | undefined;
 }
 
-/** VPP's interfaces as just listed, and how they differ from the last look. Ask only about these indexes. */
+/**
+ * VPP's interfaces as just listed, and how they differ from the previous resync. A collector must ask VPP only about
+ * these indexes.
+ */
 export interface Resync {
   readonly interfaces: ReadonlyMap<number, VppInterface>;
-  /** New, or perhaps made anew at the same index. On the first look, all. */
+  /**
+   * The interfaces that are new, or may have been re-created at the same index. In the first resync, all interfaces are
+   * new.
+   */
   readonly appeared: readonly VppInterface[];
   /** Known interfaces whose state, MTU or tag changed, or that raised an event. */
   readonly changed: readonly VppInterface[];
@@ -37,40 +43,43 @@ export interface Resync {
   /** Known interfaces whose addresses, table, bridge or cross-connect changed. */
   readonly reconfigured: readonly VppInterface[];
   /**
-   * Each interface's lines of `show interface address`: a hint of what to ask, never a fact to publish. Where commands
-   * leak, `recheck` gets none while VPP is idle.
+   * Each interface's lines from `show interface address`. They are a hint about what to request, and must not be
+   * published. If commands leak on this VPP, `recheck` gets no summaries while VPP is idle.
    */
   readonly summaries: ReadonlyMap<number, string>;
-  /** A tap or tun came, went, moved or was renamed on the Linux side. */
+  /** True if a tap or tun was added, removed, moved or renamed on the Linux side. */
   readonly linuxLinksChanged: boolean;
 }
 
-/** A collector at work on one connection. */
+/** A collector's state for one connection. */
 export interface CollectorInstance {
-  /** Called when something has changed, and never while VPP is idle. */
+  /** Reads what has changed. The seed never calls this while VPP is idle. */
   read(resync: Resync): Promise<void>;
   /**
-   * For what changes without a sign. Collectors take turns at it within the seed's budget of worker-stopping
-   * messages, so it sends one message, and more only if that one shows a change.
+   * Polls for changes that raise no event. Collectors take turns within the seed's budget of worker-stopping messages,
+   * so this must send one message, and more only if that one shows a change.
    */
   recheck?(resync: Resync): Promise<void>;
-  /** While it holds, `recheck` gets every second turn. */
+  /** While this is true, the collector's `recheck` gets every second turn. */
   readonly isPressing?: boolean;
-  /** Adds all that has been read to the VPP's facts. It sends nothing. */
+  /** Adds everything that has been read to the VPP's report. It must send nothing to VPP. */
   describe(report: ReportBuilder): void;
 }
 
-/** Reads one aspect of a VPP. If it throws, or a message is missing, it alone is turned off for that VPP. */
+/**
+ * Reads one aspect of a VPP. If a collector throws or needs a missing message, only that collector is disabled, and
+ * only for that VPP.
+ */
 export interface VppCollector {
   readonly name: string;
-  /** The requests that it needs. An inner list holds alternatives, of which one is enough. */
+  /** The requests that the collector needs. An inner list holds alternatives, of which one is enough. */
   readonly requests: readonly (string | readonly string[])[];
   readonly optionalRequests?: readonly string[];
-  /** Most VPPs run without its plugin, so it is not worth a word when this one does. */
+  /** Set this if most VPPs run without the collector's plugin, so that the plugin's absence is not reported. */
   readonly isRare?: boolean;
-  /** `show` commands, word for word. */
+  /** The exact `show` commands that the collector may run. */
   readonly commands?: readonly string[];
-  /** For messages that the built-in tables lack. Without them, VPP's own definitions are used. */
+  /** Layouts for messages that the built-in tables lack. Without them, VPP's own definitions are used. */
   readonly layouts?: LayoutTable;
   start(vpp: VppReader): CollectorInstance;
 }

@@ -1,11 +1,11 @@
 import type { VppClient } from './api/client.js';
 import { releaseOf } from './worker-stops.js';
 
-/** What it costs one VPP to be asked, beyond its budget of worker stops. */
+/** Describes the costs of querying one VPP, apart from worker stops. */
 export interface VppCosts {
-  /** Each `show` command leaks a little of this VPP's heap, so none may be repeated while it is idle. */
+  /** True if each `show` command leaks a little of this VPP's heap, so that none may be repeated while VPP is idle. */
   readonly commandsLeak: boolean;
-  /** It is known to have no worker thread that a message could stop. This is found out only where commands leak. */
+  /** True if this VPP is known to have no worker threads to stop. The seed checks this only if commands leak. */
   readonly hasNoWorkers: boolean;
 }
 

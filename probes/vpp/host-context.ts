@@ -1,4 +1,4 @@
-/** What a tap's descriptor says of its Linux link now. */
+/** The current Linux link of a tap, as read from the tap's descriptor. */
 export type HeldLink =
   | { readonly deleted: true }
   | { readonly deleted?: false; readonly name: string; readonly netns: number | undefined };
@@ -6,7 +6,7 @@ export type HeldLink =
 export interface PacketBindings {
   /** The indexes of the links that VPP's packet sockets are bound to; -1 for a link that was deleted. */
   readonly bound: ReadonlySet<number>;
-  /** For those of the names asked about that a link has now. */
+  /** The current index of each requested link name that exists. */
   readonly indexOfName: ReadonlyMap<string, number>;
 }
 
@@ -18,22 +18,28 @@ export interface PeerProcess {
 }
 
 /**
- * A VPP's host, as that VPP sees it. Only an agent has this. Namespaces go by inode, and an answer that cannot
- * be had is undefined or empty, never a guess.
+ * Gives access to a VPP's host, as that VPP sees it. Only an agent provides this. Namespaces are identified by inode.
+ * An unavailable answer is undefined or empty, never a guess.
  */
 export interface HostContext {
   ownNamespace(): number | undefined;
-  /** `reference` is a name under /var/run/netns, a path, or `pid:N`. */
+  /** Returns the inode of a network namespace. `reference` is a name under /var/run/netns, a path, or `pid:N`. */
   namespace(reference: string): number | undefined;
-  /** The ID of a namespace's node. One that is not watched gets a text that is no node's ID. */
+  /**
+   * Returns the ID of a namespace's node. For a namespace that is not watched, it returns a placeholder that matches no
+   * node.
+   */
   namespaceId(inode: number): string;
-  /** Texts that are equal for two paths only if they lead to the same socket file. */
+  /** Returns keys for a socket path. Two paths share a key only if they lead to the same socket file. */
   socketKeys(path: string): string[];
   heldLink(descriptor: number): HeldLink | undefined;
-  /** In VPP's own namespace. */
+  /** Looks up VPP's packet sockets and the named links, in VPP's own network namespace. */
   packetBindings(linkNames: readonly string[]): PacketBindings | undefined;
-  /** A text that is equal for two descriptors of VPP's only if they are of the same shared memory. */
+  /**
+   * Returns a key for one of VPP's descriptors. Two descriptors have the same key only if they refer to the same shared
+   * memory.
+   */
   sharedMemory?(descriptor: number): string | undefined;
-  /** For each such text, a process other than a VPP that maps the memory. */
+  /** For each key from `sharedMemory`, finds a process other than a VPP that maps that memory. */
   processesMapping?(memories: readonly string[]): Promise<ReadonlyMap<string, PeerProcess>>;
 }

@@ -10,22 +10,25 @@ export interface IndexedInterface {
   readonly nodeId: string;
   readonly mac: string | undefined;
   readonly tag: string | undefined;
-  /** Without prefix lengths. */
+  /** The interface's addresses, without prefix lengths. */
   readonly addresses: readonly string[];
 }
 
-/** One VPP's interfaces, live. It is empty while the seed is not connected, as indexes may then be reused. */
+/**
+ * A live index of one VPP's interfaces. It is empty while the seed is disconnected, because VPP may reuse indexes in
+ * that time.
+ */
 export interface InterfaceIndex {
   all(): IndexedInterface[];
   byName(name: string): IndexedInterface | undefined;
   byIndex(swIfIndex: number): IndexedInterface | undefined;
-  /** In any spelling, with or without a prefix length. */
+  /** Accepts an address in any spelling, with or without a prefix length. */
   byAddress(address: string): IndexedInterface[];
   byMac(mac: string): IndexedInterface[];
   byTag(tag: string): IndexedInterface[];
-  /** Fires when the look-ups already give the new answers. */
+  /** Emits changes after the look-up methods already reflect them. */
   readonly changes: Observable<readonly Change<IndexedInterface>[]>;
-  /** The interface of this name now, and again whenever it comes, changes or goes. */
+  /** Emits the interface with this name now, and again whenever it is added, changed or removed. */
   watch(name: string): Observable<IndexedInterface | undefined>;
 }
 
@@ -96,7 +99,7 @@ export class LiveInterfaceIndex implements InterfaceIndex {
     const changes = [...new Set([...this.#byNodeId.keys(), ...next.keys()])]
       .map((id) => ({ before: this.#byNodeId.get(id), after: next.get(id) }))
       .filter(({ before, after }) => JSON.stringify(before) !== JSON.stringify(after));
-    // All removals come first: a freed index may already be another interface's.
+    // All removals come first, because a freed index may already belong to another interface.
     for (const { before } of changes) if (before) this.#remove(before);
     for (const { after } of changes) if (after) this.#add(after);
     if (changes.length > 0) this.#changes.next(changes);

@@ -1,11 +1,11 @@
 import type { Metadata } from '../../graph/model/elements.js';
 import type { Fields } from './codec/fields.js';
 
-/** One row of `sw_interface_dump`, the same for every release. */
+/** One row of `sw_interface_dump`, normalised across releases. */
 export interface VppInterface {
   readonly swIfIndex: number;
   readonly name: string;
-  /** VPP's device class. 19.08 does not say. */
+  /** VPP's device class, which 19.08 does not report. */
   readonly device: string | undefined;
   readonly mac: string | undefined;
   readonly mtu: number | undefined;
@@ -14,14 +14,14 @@ export interface VppInterface {
   readonly speedKbps: number | undefined;
   readonly tag: string | undefined;
   readonly sub: SubInterface | undefined;
-  /** What it does to the VLAN tags of the frames that it switches. */
+  /** The VLAN tag rewrite that the interface applies to switched frames. */
   readonly tagRewrite?: string | undefined;
 }
 
 export interface SubInterface {
   readonly parentIndex: number;
   readonly id: number;
-  /** Outermost first. */
+  /** The VLAN IDs, outermost first. */
   readonly vlans: readonly number[];
   readonly dot1ad: boolean;
   readonly exactMatch: boolean;
@@ -95,12 +95,18 @@ export function readInterface(row: Fields): VppInterface {
   };
 }
 
-/** Undefined where only a collector's dump can tell. The name never counts: anyone can change it. */
+/**
+ * Returns undefined if only a collector's dump can determine the type. The name is ignored, because anyone can change
+ * it.
+ */
 function typeOf({ sub, device }: VppInterface): string | undefined {
   return sub ? 'subinterface' : TYPE_OF_DEVICE.get(device ?? '');
 }
 
-/** Whether the dump for one type of interface could have something to say of this one. */
+/**
+ * Returns a predicate that is true for interfaces of this type or of unknown type, which the type's dump could
+ * describe.
+ */
 export function mayBe(type: string): (candidate: VppInterface) => boolean {
   return (candidate) => (typeOf(candidate) ?? type) === type;
 }

@@ -22,13 +22,13 @@ function base(vppId: string, id: string, listed: VppInterface): BaseNode {
 function fromScratch(vppId: string, interfaces: ReadonlyMap<number, VppInterface>): BaseNode[] {
   const byName = Multimap.groupBy(interfaces.values(), ({ name }) => name);
   return [...interfaces.values()].map((listed) => {
-    // Names are cut at 63 bytes, so two can be alike.
+    // VPP truncates names at 63 bytes, so two interfaces can have the same name.
     const name = byName.get(listed.name).size > 1 ? `${listed.name}\0${listed.swIfIndex}` : listed.name;
     return base(vppId, interfaceId(vppId, name), listed);
   });
 }
 
-/** Undefined unless the names and indexes, and so the IDs, are as they were. */
+/** Reuses the earlier base nodes. Returns undefined unless all names and indexes, and so the IDs, are unchanged. */
 function carriedOver(
   vppId: string,
   interfaces: ReadonlyMap<number, VppInterface>,
@@ -54,19 +54,21 @@ function areSame(a: ReadonlyMap<string, NodeFact>, b: ReadonlyMap<string, NodeFa
   );
 }
 
-/** One VPP's facts while collectors add to them. What is said of an interface that is gone is dropped. */
+/**
+ * Accumulates one VPP's facts as collectors add to them. Facts about an interface that no longer exists are dropped.
+ */
 export class ReportBuilder {
   readonly vppId: string;
   readonly interfaces: ReadonlyMap<number, VppInterface>;
   readonly #base: readonly BaseNode[];
-  /** By index. */
+  /** The annotated interfaces, by `sw_if_index`. */
   readonly #described: (Annotated | undefined)[] = [];
   readonly #others = new Map<string, NodeFact>();
   readonly #foreign = new Map<string, NodeFact>();
   readonly #edges = new Map<string, EdgeFact>();
   #ofVpp: Metadata = {};
 
-  /** What is said just as it was in the `earlier` draft of this VPP is not merged again. */
+  /** An annotation that is the same as in this VPP's `earlier` report is reused, not merged again. */
   constructor(vppId: string, interfaces: ReadonlyMap<number, VppInterface>, earlier?: ReportBuilder) {
     this.vppId = vppId;
     this.interfaces = interfaces;
@@ -81,7 +83,7 @@ export class ReportBuilder {
     return this.#base.map(({ listed, node }) => (this.#described[listed.swIfIndex] ?? node).fact);
   }
 
-  /** What collectors have added to the VPP's own node. */
+  /** The metadata that collectors have added to the VPP's own node. */
   get ofVpp(): Metadata {
     return this.#ofVpp;
   }
@@ -90,7 +92,7 @@ export class ReportBuilder {
     return this.#described[swIfIndex]?.fact.id;
   }
 
-  /** Merges metadata, at every depth, into an interface's by its index, or by ID into an added node's or the VPP's. */
+  /** Deep-merges metadata into a node. `target` is an interface's index, or the ID of an added node or of the VPP. */
   annotate(target: number | string, metadata: Metadata): void {
     if (typeof target === 'number') {
       const node = this.#described[target];
@@ -109,7 +111,7 @@ export class ReportBuilder {
     return id;
   }
 
-  /** An end is an interface's index or a node's ID. */
+  /** Adds an edge. Each end is an interface's index or a node's ID. */
   join(
     parent: number | string,
     child: number | string,
@@ -123,7 +125,7 @@ export class ReportBuilder {
     this.#edges.set(id, { id, parent: from, child: to, metadata: checked(metadata) });
   }
 
-  /** Adds nodes that the VPP does not own, and their edges. They last while it says so. */
+  /** Adds nodes that the VPP does not own, and their edges. They last as long as this VPP's reports include them. */
   addFacts({ nodes, edges }: Facts): void {
     for (const { id, metadata } of nodes) this.#foreign.set(id, { id, metadata: checked(metadata) });
     for (const edge of edges) this.join(edge.parent, edge.child, () => edge);
@@ -141,7 +143,10 @@ export class ReportBuilder {
     };
   }
 
-  /** The interfaces that are described anew since `earlier`. Undefined if anything else differs. */
+  /**
+   * Returns the interfaces whose description changed since `earlier`, or undefined if anything other than interfaces
+   * differs.
+   */
   amendmentsTo(earlier: ReportBuilder): NodeFact[] | undefined {
     const isRestSame =
       this.#base.length === earlier.#base.length &&

@@ -2,11 +2,11 @@ import type { Counters } from '../../graph/store/counters.js';
 import { readUnsigned, readUnsigned64 } from '../host/native-numbers.js';
 import { textFromCString } from '../util/raw-text.js';
 
-/** Gives `length` bytes of the segment, or fewer at its end. */
+/** Returns `length` bytes of the segment, or fewer at its end. */
 export type ReadSegment = (offset: number, length: number) => Buffer;
 
 export interface InterfaceCounters {
-  /** It differs once the index is another interface's. */
+  /** The series changes when the index passes to another interface. */
   readonly series: string;
   readonly totals: Counters;
 }
@@ -15,7 +15,7 @@ const VERSION = 2;
 const HEADER = { bytes: 40, version: 0, base: 8, epoch: 16, inProgress: 24, directory: 32 };
 const ENTRY = { bytes: 144, data: 8, name: 16 };
 const [POINTER_BYTES, COUNTER_BYTES, LENGTH_BEFORE_VECTOR] = [8, 8, 8];
-/** No vector that we read is as long, unless it was moved while we read it. */
+/** No vector that we read is this long. A longer one means that VPP moved it during the read. */
 const MAX_VECTOR_BYTES = 64 * 1024 * 1024;
 const MAX_NAME_BYTES = 128;
 const ENTRIES_PER_READ = 256;
@@ -47,14 +47,14 @@ class Pass {
     return vector === 0 ? 0 : readUnsigned(this.bytesAt(vector - LENGTH_BEFORE_VECTOR, 4), 0, 4);
   }
 
-  /** A vector whose items are each `width` 64-bit numbers, as one list. */
+  /** Reads a vector whose items are each `width` 64-bit numbers, as one flat list. */
   numbers(vector: number, width = 1): number[] {
     const count = this.lengthOf(vector) * width;
     const bytes = count === 0 ? Buffer.alloc(0) : this.bytesAt(vector, count * COUNTER_BYTES);
     return Array.from({ length: count }, (_, index) => readUnsigned64(bytes, index * COUNTER_BYTES));
   }
 
-  /** Each thread has a vector of its own. */
+  /** Sums a counter over all threads, each of which has its own vector. */
   summed(threads: number | undefined, width: number): number[] {
     const sums: number[] = [];
     for (const thread of this.numbers(threads ?? 0))
@@ -69,7 +69,10 @@ export class StatsSegment {
   readonly #places = new Map<Wanted, number>();
   #names: { readonly epoch: number; readonly list: readonly string[] } | undefined;
 
-  /** By `sw_if_index`. Undefined if VPP changed the segment meanwhile, or it is of another version. */
+  /**
+   * Returns the counters by `sw_if_index`. Returns undefined if VPP changed the segment during the read, or if the
+   * segment's version is unsupported.
+   */
   read(read: ReadSegment): InterfaceCounters[] | undefined {
     const header = read(0, HEADER.bytes);
     const field = (offset: number): number => readUnsigned64(header, offset);

@@ -3,11 +3,11 @@ import type { HostProcess } from '../host/processes.js';
 import type { InterfaceIndex } from './interface-index.js';
 
 export interface WatchedVpp {
-  /** Its node's ID. */
+  /** The ID of the VPP's node. */
   readonly id: string;
   readonly name: string;
   readonly index: InterfaceIndex;
-  /** Only an agent knows it. */
+  /** Returns the VPP's process, which only an agent knows. */
   process?(): HostProcess | undefined;
 }
 
@@ -18,12 +18,12 @@ export class WatchedVpps {
     return this.#all.value;
   }
 
-  /** The list now, and again whenever a VPP joins or leaves it. */
+  /** Emits the current list, and a new one whenever a VPP is added or removed. */
   get changes(): Observable<readonly WatchedVpp[]> {
     return this.#all;
   }
 
-  /** Returns the function that removes it. */
+  /** Adds a VPP, and returns a function that removes it. */
   add(vpp: WatchedVpp): () => void {
     this.#all.next([...this.current, vpp]);
     return () => this.#all.next(this.current.filter((other) => other !== vpp));

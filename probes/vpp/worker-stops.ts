@@ -4,14 +4,14 @@
  */
 export const STOPS_PER_POLL = 3;
 
-/** Such as `22.02`. Releases sort as text. */
+/** Extracts the release, such as `22.02`. Releases sort correctly as text. */
 export function releaseOf(version: string): string | undefined {
   return /\d\d\.\d\d/.exec(version)?.[0];
 }
 
 /**
- * Whether VPP holds its workers at the barrier while it answers. From 21.10 two dumps that are meant to be
- * safe were marked under the wrong message ID, and did stop them until that was mended.
+ * True if VPP holds its workers at the barrier while it handles the request. From 21.10, two dumps that should be
+ * thread-safe were marked under the wrong message ID, and stopped the workers until that was fixed.
  */
 export function stopsWorkers(request: string, version: string): boolean {
   const release = releaseOf(version);

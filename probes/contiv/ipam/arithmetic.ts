@@ -18,13 +18,13 @@ function blocksIn({ length, nodeLength }: SplitPool): bigint {
   return 1n << BigInt(nodeLength - length);
 }
 
-/** IDs start at 1, so the last has the first block. */
+/** Node IDs start at 1, so the highest ID wraps around to the first block. */
 export function nodeSubnet(pool: SplitPool, nodeId: number): Range {
   checkNodeId(nodeId, blocksIn(pool), pool);
   return subnetOf(pool, pool.nodeLength, BigInt(nodeId) % blocksIn(pool));
 }
 
-/** Contiv's own inverse of `nodeSubnet`, which gives 0 for the last ID. */
+/** Inverts `nodeSubnet` as Contiv does, which gives 0 for the highest node ID. */
 export function blockOf(pool: SplitPool, address: Address): bigint | undefined {
   if (!contains(pool, address)) return undefined;
   return (address.value ^ pool.value) >> BigInt(pool.width - pool.nodeLength);
@@ -35,7 +35,7 @@ export function subnetOwner(pool: SplitPool, address: Address): number | undefin
   return block === undefined ? undefined : asNodeId(block === 0n ? blocksIn(pool) : block);
 }
 
-/** Contiv does not rule out the broadcast address, nor ask whether the gateway is in the pool. */
+/** Like Contiv, this neither excludes the broadcast address nor checks that the gateway is in the pool. */
 export function nodeAddress(pool: Pool, nodeId: number, gateway?: Address): Address {
   checkNodeId(nodeId, sizeOf(pool) - 1n, pool);
   const address = offsetBy(pool, BigInt(nodeId));

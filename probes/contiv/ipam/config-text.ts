@@ -66,7 +66,10 @@ export interface Configuration {
   readonly warnings: readonly string[];
 }
 
-/** From the YAML or JSON of any release: bare, as a ConfigMap, or among a manifest's objects. Throws an IpamError. */
+/**
+ * Parses the YAML or JSON configuration of any Contiv release: bare, in a ConfigMap, or among a manifest's objects.
+ * Throws an IpamError if it is invalid.
+ */
 export function parseConfiguration(text: string, release?: string): Configuration {
   const found = documentsIn(text, '').flatMap(configurationsIn);
   if (found.length === 0)

@@ -11,7 +11,9 @@ export interface Split {
   readonly podInterfaces: Pool;
 }
 
-/** Release 1.4 gave pods and hosts a quarter each, and had the last two ranges the other way round. */
+/**
+ * Splits `contivCIDR` as Contiv does. Release 1.4 gave pods and hosts a quarter each, and swapped the last two ranges.
+ */
 export function splitContivCidr(whole: Pool, isRelease14: boolean): Split {
   const { width, length, origin } = whole;
   if (width - length < MIN_HOST_BITS)

@@ -5,7 +5,7 @@ export interface Address {
   readonly value: bigint;
 }
 
-/** Its `value` is its first address. */
+/** A range's `value` is its first address. */
 export interface Range extends Address {
   readonly length: number;
 }
@@ -17,7 +17,7 @@ export function parseAddress(text: string): Address | undefined {
   return { width: isIpv4 ? 32 : 128, value: bytes.reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n) };
 }
 
-/** With or without a prefix length, as an interface has it. */
+/** Parses an interface's address, with or without a prefix length. */
 export function parseHost(text: string): Address | undefined {
   return parseAddress(text.replace(/\/\d+$/, ''));
 }
@@ -54,7 +54,7 @@ export function contains(range: Range, { width, value }: Address): boolean {
   return width === range.width && value >= range.value && value < range.value + sizeOf(range);
 }
 
-/** The subnet of that length at that place in the range, counting from 0. */
+/** Returns the range's subnet of the given prefix length at index `place`, counting from 0. */
 export function subnetOf({ width, value }: Range, length: number, place: bigint): Range {
   return { width, value: value + (place << BigInt(width - length)), length };
 }

@@ -22,11 +22,11 @@ export const ADDRESS_ROLES = {
 export interface AddressOwner {
   readonly Address: string;
   readonly Role: keyof typeof ADDRESS_ROLES;
-  /** Null where the address is no one node's, or its ID does not follow from it. */
+  /** This is null if the address belongs to no single node, or if the node's ID cannot be derived from it. */
   readonly NodeID: number | null;
   readonly NodeName?: string | undefined;
   readonly Subnet?: string;
-  /** For a SID: which of the configuration's prefixes it is under, and the address that it is made from. */
+  /** For a SID, `SID` names the configured prefix that contains it, and `For` is the address that it was built from. */
   readonly SID?: SidKind;
   readonly For?: string;
 }
@@ -91,7 +91,10 @@ function plainClaim(settings: IpamSettings, address: Address): Claim | undefined
   )[0];
 }
 
-/** The pools of the addresses that each kind is made from. The rest are made from a hash. */
+/**
+ * For each kind of SID, this lists the pools of the addresses that it is built from. A kind with no pool is built from
+ * a hash.
+ */
 const SID_SOURCES: readonly (readonly [SidKind, ...('nodes' | 'pods' | 'services')[]])[] = [
   ['nodeToNodePodLocalSID', 'nodes', 'pods'],
   ['nodeToNodeHostLocalSID', 'nodes'],
@@ -122,7 +125,7 @@ function amongSids(settings: IpamSettings, sid: Address): Claim | undefined {
   return { ...claim('sid', NodeID ?? undefined, prefix), NodeName, SID, For: addressText(origin) };
 }
 
-/** Undefined if it is in none of the configuration's ranges. */
+/** Returns undefined if the address is in none of the configured ranges. */
 export function ownerOfAddress(settings: IpamSettings, address: Address): AddressOwner | undefined {
   const found = plainClaim(settings, address) ?? amongSids(settings, address);
   return found && { Address: addressText(address), ...found };

@@ -2,14 +2,14 @@ import { interconnectAddresses, nodeAddress, nodeSubnet, podAddresses } from './
 import { type Address, addressText, rangeText, sizeOf } from './numbers.js';
 import type { IpamSettings, NodeSettings } from './settings.js';
 
-/** One node's addresses. A null is one that the configuration does not decide. */
+/** One node's addresses. A field is null if the configuration does not determine it. */
 export type NodePlan = Readonly<{
   NodeID: number;
   PodSubnet: string | null;
   PodGateway: string | null;
   FirstPod: string | null;
   LastPod: string | null;
-  /** At most 2^53 - 1, which JSON can hold. */
+  /** The capacity is capped at 2^53 - 1, so that JSON can hold it exactly. */
   PodCapacity: number | null;
   NatLoopback: string | null;
   HostSubnet: string;
@@ -50,7 +50,7 @@ function podPlan({ pods, isExternal }: IpamSettings, nodeId: number): PodPlan {
 
 export type Uplink = readonly [NodePlan['NodeIPFrom'], Address?];
 
-/** In Contiv's order of precedence. */
+/** Chooses the source of the node's IP address, in Contiv's order of precedence. */
 export function plannedUplink(settings: IpamSettings, nodeId: number, own?: NodeSettings): Uplink {
   if ((settings.usesDhcp || own?.usesDhcp === true) && !own?.address) return ['dhcp'];
   if (settings.stealsNic || own?.stealsNic === true) return ['stn'];

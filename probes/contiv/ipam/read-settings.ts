@@ -17,7 +17,7 @@ const DEFAULT_CHAIN_BITS = 16;
 
 const SPLIT_POOLS = {
   pods: {
-    // 1.4's REST API has the second spelling.
+    // The REST API of release 1.4 uses the second spelling.
     keys: ['podSubnetCIDR', 'podSubnetCIRDR'],
     lengthKeys: ['podSubnetOneNodePrefixLen', 'podNetworkPrefixLen'],
     fallback: '10.1.0.0/16',
@@ -83,16 +83,16 @@ function transportOf(top: Section): IpamSettings['transport'] {
 }
 
 export interface SettingsSource {
-  /** The whole configuration, and its `ipamConfig`. */
+  /** `top` is the whole configuration, and `ipam` is its `ipamConfig` section. */
   readonly top: Section;
   readonly ipam: Section;
-  /** Its ranges are an agent's, which has split `contivCIDR` already. */
+  /** True if the ranges come from an agent, which has already split `contivCIDR`. */
   readonly isEffective?: boolean;
-  /** Such as `1.4`. Only the split of `contivCIDR` depends on it. */
+  /** Contiv's release, such as `1.4`. Only the split of `contivCIDR` depends on it. */
   readonly release?: string | undefined;
 }
 
-/** Throws an IpamError if no node could work with them. */
+/** Throws an IpamError if no node could work with these settings. */
 export function readSettings({ top, ipam, isEffective = false, release }: SettingsSource): IpamSettings {
   const [whole, usesDhcp] = [ipam.pool('contivCIDR'), ipam.flag('nodeInterconnectDHCP')];
   const split = whole && !isEffective ? splitContivCidr(whole, /^1\.4\b/.test(release ?? '')) : undefined;
@@ -120,7 +120,7 @@ function isOldStyle(ipam: Section): boolean {
   return ipam.spelling('contivCIDR') === 'ContivCIDR';
 }
 
-/** What Contiv accepts without a word, and the user may not mean. */
+/** Returns warnings about settings that Contiv accepts silently but that are probably mistakes. */
 export function doubtsAbout(settings: IpamSettings, { top, ipam, release }: SettingsSource): string[] {
   const { pods, hosts, nodes, vxlan, services, transport } = settings;
   const pools = [pods, hosts, nodes ?? [], transport === 'vxlan' ? vxlan : [], services].flat();

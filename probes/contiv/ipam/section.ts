@@ -5,7 +5,7 @@ import { IpamError, type Pool } from './settings.js';
 const mapping = z.record(z.string(), z.unknown());
 const scalar = z.union([z.string(), z.number(), z.boolean()]);
 
-/** Contiv reads YAML 1.1, which has all of these. */
+/** Contiv reads YAML 1.1, which accepts all of these spellings. */
 const [YES, NO] = [/^(true|yes|y|on)$/i, /^(false|no|n|off)$/i];
 
 interface Entry {
@@ -18,7 +18,7 @@ function refusal({ key, value }: Entry, expected: string): IpamError {
   return new IpamError(`${key} must be ${expected}${given.success ? `, not ${JSON.stringify(value)}` : ''}`);
 }
 
-/** One mapping of a configuration. As in Contiv, a key's case does not count, and an empty value is none. */
+/** One mapping in a configuration. As in Contiv, keys are case-insensitive, and an empty value counts as absent. */
 export class Section {
   readonly #entries: readonly Entry[];
   readonly #asked = new Set<string>();
@@ -38,7 +38,7 @@ export class Section {
     return this.keys.filter((key) => !this.#asked.has(key.toLowerCase()));
   }
 
-  /** As the user wrote it. */
+  /** Returns the key as the user spelled it. */
   spelling(...names: readonly string[]): string | undefined {
     return this.#entry(names)?.key;
   }

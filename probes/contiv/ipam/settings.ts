@@ -6,11 +6,11 @@ export class IpamError extends Error {
 }
 
 export interface Pool extends Range {
-  /** The key that it comes from, with its value, as the user wrote them. */
+  /** The configuration key and value that define the pool, as the user wrote them. */
   readonly origin: string;
 }
 
-/** A pool of which each node gets a subnet. */
+/** A pool that is split into one subnet for each node. */
 export interface SplitPool extends Pool {
   readonly nodeLength: number;
 }
@@ -49,7 +49,7 @@ export interface NodeSettings {
 
 export const TRANSPORTS = ['vxlan', 'nooverlay', 'srv6'] as const;
 
-/** What a configuration comes to, once its defaults are filled in and its `contivCIDR` is split. */
+/** The effective settings, after defaults are filled in and `contivCIDR` is split. */
 export interface IpamSettings {
   readonly pods: SplitPool;
   readonly hosts: SplitPool;
@@ -61,7 +61,7 @@ export interface IpamSettings {
   readonly gateway: Address | undefined;
   readonly usesDhcp: boolean;
   readonly stealsNic: boolean;
-  /** Kubernetes gives each node its pod subnet. */
+  /** True if Kubernetes, not Contiv, gives each node its pod subnet. */
   readonly isExternal: boolean;
   readonly transport: (typeof TRANSPORTS)[number];
   readonly sids: SidSettings;

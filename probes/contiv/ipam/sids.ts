@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { type Address, addressText, type Range, sizeOf } from './numbers.js';
 import type { SidKind, SidSettings } from './settings.js';
 
-// An SRv6 SID is the leading bits of a prefix, and the rest of an address, in place.
+// An SRv6 SID takes its leading bits from a prefix, and its remaining bits from the same positions of an address.
 
 const IPV4_MAPPED = 0xffffn << 32n;
 const LOOPBACK: Address = { width: 128, value: 1n };
@@ -23,7 +23,7 @@ export function sidOf(sids: SidSettings, kind: SidKind, address: Address): strin
   return addressText(under(sids.prefixOf(kind), address));
 }
 
-/** The address whose SID this is, if its leading bits were those of `pool`. */
+/** Recovers the address that a SID was built from, assuming that its leading bits were those of `pool`. */
 export function addressBehind(sid: Address, prefix: Range, pool: Range): Address | undefined {
   const value = widened(pool) - (widened(pool) % sizeOf(prefix)) + (sid.value % sizeOf(prefix));
   if (pool.width === 128) return { width: 128, value };

@@ -85,7 +85,7 @@ export function explainKey(Key: string, context: AgentContext, { label, txn }: A
   const [values, isNow] = [new ValuesAtTxn(context, txn), txn === undefined];
   const node = isMisaddressed(label, agent) ? undefined : graph.node(intentId(agentNode.ID, Key));
   const held = intentOf(node);
-  // A key that is only depended on has a node too.
+  // A key also has a node if it is only a dependency of another value, and that does not count as seen.
   const intent = held && (held.State !== 'NONEXISTENT' || held.Transactions) ? held : undefined;
   const State = intent ? values.stateOf(Key) : 'NONEXISTENT';
   const isWanted = (value: Intent): boolean => !isNow || !isLeftOver(value, context);

@@ -17,7 +17,7 @@ import type { Explanation } from './explanation.js';
 export interface ExplainOptions {
   /** The name of the agent's VPP, pod, namespace or host, or its microservice label. */
   readonly vpp?: string | undefined;
-  /** As it stood after this transaction. */
+  /** If set, the value is explained as it was after this transaction. */
   readonly txn?: number | undefined;
 }
 
@@ -49,7 +49,7 @@ function choices(agents: readonly AgentContext[]): string {
   return abridged(names.sort(), MOST_NAMED);
 }
 
-/** What precedes the name in a key of the usual form, `CLASS/MODULE/VERSION/TYPE/NAME`. */
+/** Matches the part before the name in a key of the usual form, `CLASS/MODULE/VERSION/TYPE/NAME`. */
 const USUAL_PREFIX = /^(?:[^/]+\/){2,3}v\d[^/]*\/[^/]+\//;
 
 /** A value of an unknown model has no logical name in the graph. Its name is what follows its key's prefix. */
@@ -65,7 +65,10 @@ function logicalNameOf(
   return LogicalName ?? (prefix === undefined ? undefined : Key.slice(prefix.length) || undefined);
 }
 
-/** The keys that a text means in one agent: itself, those of that logical name, or that of VPP's interface of that name. */
+/**
+ * Returns the keys that a text refers to in one agent. It tries the text as a key, then as a logical name, then as the
+ * name of a VPP interface.
+ */
 function keysCalled(text: string, { graph, agentNode, agent }: AgentContext): string[] {
   const values = graph.children(agentNode).flatMap((node): [GraphNode, Intent][] => {
     const intent = intentOf(node);
@@ -115,7 +118,7 @@ function checkTxn(txn: number | undefined, { graph, agentNode }: AgentContext): 
     );
 }
 
-/** The name is taken for an interface's, unless the agent has other plugins and none for VPP's interfaces. */
+/** Treats the name as an interface's, unless the agent has other plugins and none for VPP interfaces. */
 function explainUnknownName(name: string, context: AgentContext, txn: number | undefined): Explanation {
   const { graph, agentNode, agent } = context;
   const names = graph.children(agentNode).flatMap((node) => {
@@ -136,7 +139,10 @@ function explainUnknownName(name: string, context: AgentContext, txn: number | u
   };
 }
 
-/** One for each value that the text means. Throws a `NameError` unless it leads to one agent. */
+/**
+ * Returns an explanation for each value that the text refers to. Throws a `NameError` unless the text and options
+ * select exactly one agent.
+ */
 export function explain(text: string, reader: GraphReader, { vpp, txn }: ExplainOptions = {}): Explanation[] {
   const { label, key } = splitLabel(text.trim());
   const agents = agentsIn(reader, vpp);

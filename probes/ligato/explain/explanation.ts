@@ -1,13 +1,13 @@
 import type { State, Touch } from '../intent/intent.js';
 import type { Difference } from '../rules/differences.js';
 
-/** A value, and what it depends on and derives. */
+/** A value in the dependency tree, with the values that it depends on and derives. */
 export interface Branch {
   readonly Relation: 'depends-on' | 'derives';
   readonly Label?: string;
-  /** Undefined where any of several keys would do, and there is none. */
+  /** The key is undefined if any of several keys would satisfy the dependency and none exists. */
   readonly Key: string | undefined;
-  /** `UNKNOWN` if its history does not reach back to the transaction. */
+  /** The state is `UNKNOWN` if the value's history does not reach back to the transaction. */
   readonly State: State | 'UNKNOWN';
   readonly Unmet?: boolean;
   readonly Branches: readonly Branch[];
@@ -21,26 +21,28 @@ export interface Explanation {
   readonly Model: string | undefined;
   readonly Txn: number | undefined;
   readonly State: State | 'UNKNOWN';
-  /** Why the agent cannot be read now. */
+  /** The reason that the agent cannot be read now, if it cannot. */
   readonly Stale: string | undefined;
-  /** It and its parts are applied, and nothing is known to differ in VPP. */
+  /** True if the value and its derived values are applied, and VPP is not known to differ. */
   readonly Healthy: boolean;
   readonly Reasons: readonly string[];
   readonly Remedies: readonly string[];
-  /** The keys, or else the labels of dependencies, at the bottom of what is pending. */
+  /** The keys, or else the dependency labels, that the pending values ultimately wait for. */
   readonly RootCauses: readonly string[];
   readonly Error: string | undefined;
   readonly InvalidFields: readonly string[] | undefined;
   readonly Differences: readonly Difference[];
-  /** What it made, as `owner/name`. */
+  /** The object that the value created, as `owner/name`. */
   readonly Realises: string | undefined;
-  /** For a key that the agent does not have. `ModelRegistered` is missing if the agent does not tell. */
+  /**
+   * These two fields are set for a key that the agent does not have. `ModelRegistered` is absent if the agent does not
+   * report its models.
+   */
   readonly ModelRegistered?: boolean | undefined;
   readonly PrefixWatched?: boolean;
   readonly Graph: readonly Branch[];
   readonly Transactions: readonly Touch[];
 }
 
-/** A part of an answer. */
 export type PartialExplanation = Pick<Explanation, 'Reasons' | 'Remedies'> &
   Partial<Pick<Explanation, 'RootCauses' | 'ModelRegistered' | 'PrefixWatched'>>;

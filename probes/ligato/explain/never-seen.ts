@@ -8,7 +8,7 @@ function registration(isRegistered: boolean | undefined, model: string | undefin
   return `Its model${model === undefined ? '' : `, ${model},`} is ${isRegistered ? '' : 'not '}registered in the agent.`;
 }
 
-/** Whether a key was given under the microservice label of another agent. */
+/** True if the key was given under another agent's microservice label. */
 export function isMisaddressed(label: string | undefined, { Label }: AgentFacts): boolean {
   return label !== undefined && Label !== undefined && label !== Label;
 }

@@ -4,10 +4,10 @@ import { targetsOf, unmetOf } from '../rules/causes.js';
 import type { AgentContext } from '../rules/drift.js';
 import type { Branch } from './explanation.js';
 
-/** Dependencies are listed to this depth. Root causes are followed to any. */
+/** Dependencies are listed to this depth. The search for root causes has no limit. */
 const MAX_BRANCH_DEPTH = 32;
 
-/** The values of one agent, as they stand or as they stood after a transaction. */
+/** Reads one agent's values, either as they are now or as they were after a transaction. */
 export class ValuesAtTxn {
   readonly #nodes: (key: string) => GraphNode | undefined;
   readonly #graph: Traversal;
@@ -37,7 +37,7 @@ export class ValuesAtTxn {
     return parts.filter((part) => this.stateOf(part) !== 'NONEXISTENT');
   }
 
-  /** Each value's own branches show once. */
+  /** Builds the dependency tree, and expands each value only once. */
   branchesOf(key: string, seen = new Set([key]), depth = 1): Branch[] {
     const value = this.valueAt(key);
     const branch = (Key: string, head: Pick<Branch, 'Relation' | 'Label' | 'Unmet'>): Branch => {

@@ -2,9 +2,9 @@ import { z } from 'zod';
 import { childId, type GraphNode, isBoundedJsonObject, type JsonObject } from '../../../graph/index.js';
 import { specShape } from '../models/spec.js';
 
-// What the probe says in the graph, and how rules and `explain` read it back.
+// These schemas define what the probe puts in the graph, and how the rules and `explain` read it back.
 
-/** In the order of their numbers. */
+/** The states are listed in the order of their enum numbers. */
 export const STATES = [
   'NONEXISTENT',
   'MISSING',
@@ -30,17 +30,17 @@ export const MODELS = {
 
 const dependencyShape = z.object({
   Label: z.string(),
-  /** Where any of several keys will do, it is a pattern that ends in `*`, or unknown. */
+  /** If any of several keys satisfies the dependency, this is a pattern that ends in `*`, or is absent. */
   Key: z.string().optional(),
-  /** The values that fit, in whatever state. */
+  /** The keys of the values that match the dependency, whatever their state. */
   Matches: z.array(z.string()),
 });
 
 const revisionShape = z.object({
   State: z.enum(STATES),
-  /** The transaction that made it so. */
+  /** The transaction that produced this revision. */
   SinceTxn: z.number().optional(),
-  /** What depends on it can be applied. */
+  /** True if values that depend on this one can be applied. */
   Available: z.boolean(),
   Error: z.string().optional(),
   DependsOn: z.array(dependencyShape).optional(),
@@ -65,25 +65,25 @@ const intentShape = revisionShape.extend({
   Operation: z.string().optional(),
   InvalidFields: z.array(z.string()).optional(),
   Value: z.custom<JsonObject>(isBoundedJsonObject).optional(),
-  /** For a Linux link, by the agent's own account. */
+  /** The index of a Linux link, as the agent reports it. */
   LinuxIfIndex: z.number().optional(),
-  /** It has changed so lately that the seed may not have seen that. */
+  /** True if the value changed so recently that the seed may not have seen the change yet. */
   Recent: z.boolean().optional(),
   Transactions: z.array(touchShape).optional(),
-  /** Oldest first. */
+  /** The earlier revisions, oldest first. */
   Earlier: z.array(revisionShape).optional(),
 });
 
 const agentShape = z.object({
   Endpoint: z.string().optional(),
   Version: z.string().optional(),
-  /** Its microservice label. */
+  /** The agent's microservice label. */
   Label: z.string().optional(),
-  /** Those that one of its descriptors takes. */
+  /** The key prefixes that the agent's descriptors handle. */
   KeyPrefixes: z.array(z.string()),
-  /** The names of its models, if it has told them. */
+  /** The names of the agent's models, if it has reported them. */
   Models: z.array(z.string()).optional(),
-  /** Those that are not built in. */
+  /** The agent's models that are not built in. */
   FurtherModels: z.array(specShape).optional(),
   /** The seed's collectors, which decide what can be compared. */
   Collectors: z.array(z.string()),
@@ -111,11 +111,11 @@ export function intentId(agentId: string, key: string): string {
   return childId(agentId, 'intent', key);
 }
 
-/** Nodes are immutable, and a rule reads one many times. */
+/** Parsed metadata is cached by node, because nodes are immutable and a rule reads each one many times. */
 const intents = new WeakMap<GraphNode, Intent | undefined>();
 const agents = new WeakMap<GraphNode, AgentFacts | undefined>();
 
-/** Undefined for any other node. */
+/** Returns undefined unless the node is a valid intent. */
 export function intentOf(node: GraphNode | undefined): Intent | undefined {
   if (node?.Metadata.Type !== 'intent') return undefined;
   if (!intents.has(node)) intents.set(node, intentShape.safeParse(node.Metadata).data);

@@ -10,7 +10,7 @@ export const PROTO_FILE = '/ligato.generic.MetaService/ProtoFileDescriptor';
 /** Makes a unary gRPC call. */
 export type Call = (method: string, request: Uint8Array) => Promise<Uint8Array>;
 
-// Files stay bytes here, since `FileSet` has the layout of a FileDescriptorSet.
+// Files are declared as bytes, so that `FileSet` has the layout of a FileDescriptorSet.
 const SCHEMA = `
 syntax = "proto3";
 message Request { string text = 1; }
@@ -43,7 +43,7 @@ function fieldSpec({ id: number, type, resolvedType }: protobuf.Field): FieldSpe
   };
 }
 
-/** Those that the template names, or all if it goes by their numbers. */
+/** Returns the fields that the template names, or all fields if the template refers to them by number. */
 function fieldsOf(message: protobuf.Type, template: string, path = ''): [string, FieldSpec][] {
   const mentioned = template.toLowerCase();
   return message.fieldsArray.flatMap((field) => {
@@ -58,8 +58,8 @@ function fieldsOf(message: protobuf.Type, template: string, path = ''): [string,
 }
 
 /**
- * The models that a running agent has. One whose template cannot be read is given a plain name, and one whose
- * descriptor cannot be had, as before 3.3, has fields of text.
+ * Reads a running agent's models. A model with an unreadable template gets the template `{{.Name}}`. If a model's
+ * descriptor is unavailable, as before release 3.3, its fields are treated as text.
  */
 export async function learnModels(call: Call): Promise<ModelSpec[]> {
   const { root } = protobuf.parse(SCHEMA);
@@ -70,7 +70,7 @@ export async function learnModels(call: Call): Promise<ModelSpec[]> {
   };
   const readSchema = async (name: string): Promise<protobuf.Root> => {
     const { file, imports } = filesShape.parse(await ask(PROTO_FILE, name, 'Files'));
-    // Imports repeat.
+    // The list of imports contains duplicates.
     const distinct = new Map(
       [...(imports?.files ?? []), file].map((each) => [Buffer.from(each).toString('latin1'), each]),
     );

@@ -10,11 +10,11 @@ export class ModelError extends Error {
   readonly code = 'BAD_MODEL';
 }
 
-/** One kind of value, and how its keys are made. */
+/** Describes one kind of value, and how its keys are built. */
 export class Model {
-  /** As `vpp.l2.xconnect`. */
+  /** The model's name, such as `vpp.l2.xconnect`. */
   readonly name: string;
-  /** For a model with a single value, its key. */
+  /** The prefix of the model's keys. For a model with a single value, it is the whole key. */
   readonly prefix: string;
   readonly spec: z.infer<typeof specShape>;
   readonly #parts: readonly Part[];
@@ -35,7 +35,7 @@ export class Model {
     }
   }
 
-  /** Fields may be spelt as in Go, protobuf or JSON, and zero values left out. */
+  /** Builds a value's key. Fields may be spelled as in Go, protobuf or JSON, and zero values may be omitted. */
   keyOf(value: JsonObject): string {
     return posix.join(this.prefix, render(this.#parts, value, this.spec.fields)).replace(/\/$/, '');
   }
@@ -44,7 +44,7 @@ export class Model {
     return this.spec.nameTemplate ? key.startsWith(this.prefix) : key === this.prefix;
   }
 
-  /** The fields that a name shows, by Go's names. Undefined if no value could have it. */
+  /** Extracts the fields in a name, keyed by their Go names. Returns undefined if no value could have that name. */
   fieldsOf(name: string): Record<string, string> | undefined {
     return (this.#pattern ??= new NamePattern(this.#parts, this.spec.fields)).match(name);
   }

@@ -6,10 +6,13 @@ import type { Expression, Part } from './template.js';
 const ADDRESS = '[0-9a-fA-F.:]+';
 const OF_TYPE = { text: '.+', number: '-?\\d+', flag: 'true|false', enum: '\\w+' };
 
-/** A template read backwards. A name is never split at slashes, since its fields may hold them. */
+/**
+ * Inverts a name template with a regular expression. Names are never split at slashes, because fields may contain
+ * slashes.
+ */
 export class NamePattern {
   readonly #fields: FieldSpecs;
-  /** For each group, the field that it shows. */
+  /** The field that each capture group holds. */
   readonly #groups: (string | undefined)[] = [];
   readonly #regex: RE2JS;
 
@@ -18,9 +21,9 @@ export class NamePattern {
     this.#regex = RE2JS.compile(this.#ofParts(parts, undefined), RE2JS.DOTALL);
   }
 
-  /** The fields that a name shows. Undefined if the template cannot give it. */
+  /** Extracts the fields in a name. Returns undefined if the template cannot produce that name. */
   match(name: string): Record<string, string> | undefined {
-    // A key loses its last slash.
+    // Building a key strips a trailing slash, so the name is also tried with one.
     const matcher = [name, `${name}/`]
       .map((text) => this.#regex.matcher(text))
       .find((each) => each.matches());
@@ -29,7 +32,7 @@ export class NamePattern {
     for (const [index, field] of this.#groups.entries()) {
       const text = matcher.group(index + 1);
       if (field === undefined || text === null) continue;
-      // A network is printed as its address, and then its length.
+      // A network appears as two groups, its address and its length, which are joined here.
       found.set(field, [found.get(field) ?? [], text].flat().join('/'));
     }
     return Object.fromEntries(found);
@@ -40,7 +43,7 @@ export class NamePattern {
       if (part.kind === 'text') return RE2JS.quote(part.text);
       if (part.kind === 'print') return this.#ofValue(part.value, dot);
       const then = this.#ofParts(part.then, part.kind === 'with' ? part.value : dot);
-      // `ipnet` gives nothing only for a reference to an allocated address.
+      // `ipnet` is empty only for a reference to an allocated address.
       const isNetwork = part.value.kind === 'call' && part.value.name === 'ipnet';
       const start = this.#groups.length;
       const otherwise = this.#ofParts(part.otherwise, dot);

@@ -5,13 +5,13 @@ import { Model, ModelError } from './model.js';
 import type { ModelSpec } from './spec.js';
 
 export interface ParsedKey {
-  /** The microservice label, if the key had the prefix that it has in etcd. */
+  /** The microservice label, if the key had its etcd prefix. */
   readonly label: string | undefined;
-  /** Without that prefix. */
+  /** The key without its etcd prefix. */
   readonly key: string;
   readonly model: Model;
   readonly name: string;
-  /** Undefined if the name does not fit the model's template. */
+  /** The fields are undefined if the name does not match the model's template. */
   readonly fields: Readonly<Record<string, string>> | undefined;
 }
 
@@ -35,7 +35,7 @@ export class ModelRegistry {
     return [...this.#models.values()];
   }
 
-  /** It takes the place of one with the same prefix. Throws a `ModelError` if it is malformed. */
+  /** Adds a model, replacing any with the same prefix. Throws a `ModelError` if the spec is malformed. */
   register(spec: ModelSpec): Model {
     const model = new Model(spec);
     this.#models.set(model.prefix, model);
@@ -57,7 +57,7 @@ export class ModelRegistry {
     return label === undefined ? key : `/vnf-agent/${label}/${key}`;
   }
 
-  /** Undefined if no model has its prefix. */
+  /** Returns undefined if no model's prefix matches the key. */
   modelOf(key: string): Model | undefined {
     return this.models.reduce<Model | undefined>(
       (best, model) => (model.owns(key) && model.prefix.length > (best?.prefix.length ?? 0) ? model : best),
@@ -65,7 +65,7 @@ export class ModelRegistry {
     );
   }
 
-  /** Undefined if no model has its prefix. */
+  /** Returns undefined if no model's prefix matches the key. */
   parse(text: string): ParsedKey | undefined {
     const { label, key } = splitLabel(text);
     const model = this.modelOf(key);
@@ -73,7 +73,7 @@ export class ModelRegistry {
     return model && { label, key, model, name, fields: model.fieldsOf(name) };
   }
 
-  /** What is wrong with a key, or undefined if it is valid. */
+  /** Returns what is wrong with a key, or undefined if it is valid. */
   validate(text: string): KeyFault | undefined {
     const [parsed, { key }] = [this.parse(text), splitLabel(text)];
     if (parsed) return parsed.fields ? undefined : { isMalformed: true, message: formOf(parsed.model) };
@@ -87,7 +87,7 @@ export class ModelRegistry {
       : { isMalformed: true, message: 'a key has the form config/MODULE/VERSION/TYPE/NAME' };
   }
 
-  /** The key under a prefix that it misses by a slip. */
+  /** Returns the key with its prefix corrected, if the prefix is a few edits away from a known one. */
   #nearest(key: string): string | undefined {
     const prefixes = [...this.#models.keys()];
     const ends = [...[...key.matchAll(/\//g)].slice(0, 7).map(({ index }) => index + 1), key.length];
@@ -100,7 +100,7 @@ export class ModelRegistry {
 }
 
 export interface KeyFault {
-  /** Otherwise it may be of a model that this registry lacks. */
+  /** If this is false, the key may belong to a model that this registry lacks. */
   readonly isMalformed: boolean;
   readonly message: string;
 }

@@ -3,7 +3,7 @@ import { canonicalAddress, isJsonObject, type Json, type JsonObject, textOf } fr
 import { fieldNamed, type FieldSpecs } from './spec.js';
 import type { Expression, FunctionName, Part } from './template.js';
 
-/** What the agent writes for an address that it cannot read. */
+/** The agent writes this text for an address that it cannot parse. */
 export const INVALID = '<invalid>';
 
 export const FORMAT_VERB = /%[sdv]/g;
@@ -17,7 +17,7 @@ function printed(value: Json | undefined): string {
   return typeof value === 'object' ? JSON.stringify(value) : String(value ?? '');
 }
 
-/** Protobuf leaves zero values out. */
+/** Reads a field, and supplies the zero value that protobuf omits. */
 function read({ dot, fields }: Scope, path: readonly string[]): Json {
   const value = path.reduce<Json | undefined>(
     (at, name) => (isJsonObject(at) ? fieldNamed(at, name) : undefined),

@@ -11,7 +11,7 @@ const fieldShape = z.object({
   type: z.enum(['text', 'number', 'flag', 'enum']),
   /** An enum's names, by number. */
   values: z.record(z.string(), z.string()).optional(),
-  /** In its message, for the function `field`. */
+  /** The field's number in its message, which the template function `field` uses. */
   number: z.number().optional(),
 });
 
@@ -26,9 +26,9 @@ export const specShape = z.object({
     .string()
     .regex(/^[-a-z0-9_]+$/, 'expected lower-case letters, digits, - and _')
     .default('config'),
-  /** In Go's template language. A model without one has a single value. */
+  /** A Go template for the names of values. A model without one has a single value. */
   nameTemplate: z.string().optional(),
-  /** Those that the template reads, by Go's names. Any other is text. */
+  /** The fields that the template reads, keyed by their Go names. An unlisted field is treated as text. */
   fields: z.record(z.string(), fieldShape).default({}),
 });
 
@@ -42,7 +42,7 @@ function plain(name: string): string {
   return name.replaceAll('_', '').toLowerCase();
 }
 
-/** Go, protobuf and JSON each spell a field's name in their own way. */
+/** Looks up a field regardless of case and underscores, because Go, protobuf and JSON each spell names differently. */
 export function fieldNamed<Value>(fields: Readonly<Record<string, Value>>, name: string): Value | undefined {
   return Object.entries(fields).find(([key]) => plain(key) === plain(name))?.[1];
 }

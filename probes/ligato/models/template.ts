@@ -1,4 +1,4 @@
-// The part of Go's text/template that names of values are written in.
+// This file parses the subset of Go's text/template that name templates use.
 
 export type Expression =
   | { readonly kind: 'field'; readonly path: readonly string[] }
@@ -30,7 +30,7 @@ function operand(word: string): Expression {
   throw new Error(`"${word}" is not a field, a literal or one of ${FUNCTIONS.join(', ')}`);
 }
 
-/** Takes words up to a closing parenthesis. What comes before `|` is the last argument of what follows. */
+/** Consumes words up to a closing parenthesis. The value before `|` becomes the last argument of the call after it. */
 function pipeline(words: string[], piped: readonly Expression[] = []): Expression {
   const name = FUNCTIONS.find((each) => each === words[0]);
   if (name) words.shift();
@@ -46,7 +46,7 @@ function pipeline(words: string[], piped: readonly Expression[] = []): Expressio
   }
 }
 
-/** Takes pieces, which are text and actions in turn, up to an `else` or `end`. */
+/** Consumes pieces, which alternate between text and actions, up to an `else` or `end`. */
 function block(pieces: string[]): { readonly parts: Part[]; readonly closer: readonly string[] } {
   const parts: Part[] = [];
   for (;;) {

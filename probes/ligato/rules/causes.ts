@@ -2,29 +2,32 @@ import { counted } from '../../../graph/index.js';
 import { type Dependency, isExact, isGone, type Revision } from '../intent/intent.js';
 import { INTERFACE_PREFIX } from '../intent/tags.js';
 
-/** A value as it stands, or stood. Undefined if the agent has none. */
+/** Returns a value's current or past revision, or undefined if the agent has no such value. */
 export type ValueAt = (key: string) => Revision | undefined;
 
 export interface RootCause {
-  /** The keys from the value that was asked about to the one that waits for this. */
+  /** The chain of keys from the queried value to the value that waits for this cause. */
   readonly via: readonly string[];
   readonly dependency: Dependency;
-  /** Undefined where any of several keys would do, and there is none. */
+  /** The key is undefined if any of several keys would satisfy the dependency and none exists. */
   readonly key: string | undefined;
-  /** Undefined if there is no such value. */
+  /** The value is undefined if the agent does not have it. */
   readonly value: Revision | undefined;
 }
 
 const MAX_KEYS_NAMED = 8;
 
-/** Keys that the agent derives, and the prefixes of the values that it derives them from. */
+/** Each entry pairs a pattern of derived keys with the prefix of the values that they are derived from. */
 const DERIVATIONS = [
   [/^vpp\/interface\/(.+?)\/(?:address|vrf|link-state|has-IP-address)\b/s, INTERFACE_PREFIX],
   [/^vpp\/bd\/(.+?)\/interface\//s, 'config/vpp/l2/v2/bridge-domain/'],
   [/^linux\/interface\/(.+?)\/address\//s, 'config/linux/interfaces/v2/interface/'],
 ] as const;
 
-/** A derived key cannot exist while the value that would give it is not applied. That value is then what is lacking. */
+/**
+ * Returns the keys that block a dependency. A derived key cannot exist until its parent value is applied, so an
+ * unapplied parent is the blocker.
+ */
 function blockersOf(dependency: Dependency, valueAt: ValueAt): readonly string[] {
   const targets = targetsOf(dependency);
   const [source] = DERIVATIONS.flatMap(([pattern, prefix]) => {
@@ -45,15 +48,18 @@ export function targetsOf(dependency: Dependency): readonly string[] {
   return isExact(dependency) ? [dependency.Key ?? ''] : dependency.Matches;
 }
 
-/** What a user can configure, or what is there and broken, says more than a key that the agent derives from those. */
+/**
+ * Ranks causes, lowest first. A configurable key, or an existing but broken value, is more informative than a derived
+ * key.
+ */
 function rankOf({ key, value }: RootCause): number {
   return value || key?.startsWith('config/') ? 0 : key === undefined ? 2 : 1;
 }
 
-/** Follows pending values to what holds them back. It is empty for values that only wait for each other. */
+/** Follows pending values to the causes that block them. The result is empty if the values only wait for each other. */
 export function rootCauses(start: string, valueAt: ValueAt): RootCause[] {
   const roots: RootCause[] = [];
-  /** For each key that has been reached, the one that waits for it. */
+  /** Maps each visited key to the key that waits for it. */
   const waiters = new Map<string, string | undefined>([[start, undefined]]);
   const pathTo = (last: string): string[] => {
     const keys: string[] = [];
@@ -81,12 +87,12 @@ export function rootCauses(start: string, valueAt: ValueAt): RootCause[] {
   return roots.filter((root) => rankOf(root) === best);
 }
 
-/** The interface whose link must come up, if that is the cause. */
+/** Returns the interface whose link must come up, if that is the cause. */
 export function downLinkOf({ key = '' }: RootCause): string | undefined {
   return /^vpp\/interface\/(.+)\/link-state\/UP$/s.exec(key)?.[1];
 }
 
-/** As "waits for …". */
+/** Returns a phrase of the form "waits for …". */
 export function describeWait(root: RootCause): string {
   const between = root.via.slice(1);
   const unnamed = between.length - MAX_KEYS_NAMED;
@@ -98,7 +104,7 @@ export function describeWait(root: RootCause): string {
   return `waits${through} for ${describeCause(root)}`;
 }
 
-/** For a cause that is absent. */
+/** Returns the remedy for a cause that is a missing value. */
 export function remedyFor(root: RootCause): string {
   if (downLinkOf(root) !== undefined) return 'It is applied when that link comes up.';
   return root.key?.startsWith('config/')

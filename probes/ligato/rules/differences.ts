@@ -26,7 +26,7 @@ const NODE_TYPES = new Map(
     BOND_INTERFACE: 'bond',
   }),
 );
-/** The agent sets an MTU only on these. */
+/** The agent sets an MTU only on these types of interface. */
 const HAS_MTU: readonly unknown[] = [
   'MEMIF',
   'TAP',
@@ -48,13 +48,16 @@ function shown(value: Json): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
-/** Nothing differs where the value leaves the choice to VPP, or the seed has not read it. */
+/** Reports no difference if the value leaves the choice to VPP, or if the seed has not read the field. */
 function compare(Field: string, wanted: Json | undefined, found: Json | undefined): Difference[] {
   if (wanted === undefined || found === undefined || shown(wanted) === shown(found)) return [];
   return [{ Field, Wanted: shown(wanted), Found: shown(found) }];
 }
 
-/** Undefined for a reference to an allocated address, and for a malformed prefix. Without a length, the agent means a host's. */
+/**
+ * Returns a canonical prefix, or undefined for a malformed one or a reference to an allocated address. The agent treats
+ * an address with no length as a host prefix.
+ */
 export function prefixOf(text: string): string | undefined {
   const address = canonicalAddress(text);
   const prefix = address && `${address}/${text.split('/')[1] ?? (address.includes(':') ? 128 : 32)}`;
@@ -101,7 +104,7 @@ function tunnelDifferences(vxlan: JsonObject, found: Json | undefined): Differen
   ];
 }
 
-/** `isApplied` says whether the agent holds an address to be on the interface. */
+/** `isApplied` returns true if the agent believes that an address is on the interface. */
 export function interfaceDifferences(
   value: JsonObject,
   real: GraphNode,

@@ -13,9 +13,9 @@ import { INTERFACE_PREFIX, tagOf, vppNameOf } from '../intent/tags.js';
 import { bridgeDifferences, type Difference, interfaceDifferences, prefixOf } from './differences.js';
 
 export interface Drift {
-  /** What in VPP it is about. */
+  /** The nodes in VPP that the drift concerns. */
   readonly real: readonly GraphNode[];
-  /** What VPP should have, and has not. */
+  /** Describes what VPP should have but does not. */
   readonly lacks?: string;
   readonly differences: readonly Difference[];
 }
@@ -53,7 +53,10 @@ function interfaceCalled(name: string, { graph, agentNode }: Subject): GraphNode
   return realOf(graph.node(intentId(agentNode.ID, INTERFACE_PREFIX + name)), graph);
 }
 
-/** Asked before anything is called missing: the join may be ambiguous, or a moment behind. */
+/**
+ * Finds the VPP's nodes by tag or name. Callers check this before they report something as missing, because the
+ * `realises` edge may be ambiguous or lagging.
+ */
 function owned(index: 'Tag' | 'Name', text: string, { graph, vpp }: Subject): GraphNode[] {
   return graph.find(index, text).filter(({ ID }) => ID.startsWith(`${vpp.ID}-`));
 }
@@ -99,7 +102,7 @@ function bridgeDrift(subject: Subject, isRecent: boolean): Drift | undefined {
   };
 }
 
-/** An end that is missing has a finding of its own. */
+/** Skips a cross-connect with a missing end, because that end has its own finding. */
 function crossConnectDrift(subject: Subject): Drift | undefined {
   const [receive, transmit] = [subject.name, textOf(subject.value.transmitInterface) ?? ''].map((name) =>
     interfaceCalled(name, subject),
@@ -129,7 +132,7 @@ const COLLECTORS = new Map([
   [MODELS.crossConnect, 'xconnect'],
 ]);
 
-/** Undefined unless the value is applied, and both it and its counterpart can be seen now. */
+/** Returns undefined unless the value is applied and both the agent's and VPP's data are fresh. */
 export function compareWithVpp(node: GraphNode, context: AgentContext): Drift | undefined {
   const intent = intentOf(node);
   if (!isApplied(intent) || !COLLECTORS.has(intent.Model ?? '')) return undefined;
@@ -147,7 +150,7 @@ export function compareWithVpp(node: GraphNode, context: AgentContext): Drift | 
   return Model === MODELS.bridgeDomain ? bridgeDrift(subject, Recent) : crossConnectDrift(subject);
 }
 
-/** Follows "but". Undefined if VPP agrees. */
+/** Returns a clause to follow the word "but", or undefined if VPP agrees with the agent. */
 export function describeDrift({ lacks, differences }: Drift): string | undefined {
   const parts = [
     ...(lacks === undefined ? [] : [`VPP lacks ${lacks}`]),

@@ -6,7 +6,7 @@ import { ModelRegistry } from '../models/registry.js';
 export interface Fault {
   readonly code: string;
   readonly severity: Severity;
-  /** Follows the value's key. */
+  /** A phrase that follows the value's key in a message. */
   readonly predicate: string;
   readonly remedy: string;
 }
@@ -14,7 +14,7 @@ export interface Fault {
 export const RESYNC =
   'Find what changed VPP behind the agent, and have it apply its values again: `agentctl config resync`.';
 
-/** A malformed model is left out, so that its keys count as those of an unknown one. */
+/** Returns the agent's models. A malformed model is skipped, so its keys count as those of an unknown model. */
 export function modelsOf({ FurtherModels = [] }: AgentFacts): ModelRegistry {
   const models = new ModelRegistry();
   for (const spec of FurtherModels) {
@@ -46,7 +46,7 @@ function unimplemented(key: string, agent: AgentFacts): Pick<Fault, 'predicate' 
   };
 }
 
-/** What is wrong with a value itself, by the agent's own account. */
+/** Returns the fault that the agent itself reports for a value, if any. */
 export function faultOf(
   intent: Pick<Intent, 'Key' | 'State' | 'Error' | 'Operation' | 'InvalidFields'>,
   agent: AgentFacts,

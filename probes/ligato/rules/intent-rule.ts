@@ -7,7 +7,7 @@ import { isLeftOver } from './left-over.js';
 
 type Judgement = Omit<Diagnosis, 'message'> & { readonly predicate: string };
 
-/** All that wait for one thing make one finding, and none if that thing has a finding of its own. */
+/** Values that wait for the same cause share one finding. They get none if the cause has a finding of its own. */
 function pending(node: GraphNode, { Key }: Intent, { graph, agentNode }: AgentContext): Judgement[] {
   const roots = rootCauses(Key, (key) => intentOf(graph.node(intentId(agentNode.ID, key))));
   const head = { code: 'intent-pending', nodes: [node] };

@@ -2,7 +2,7 @@ import { isJsonArray, isJsonObject, type Json } from '../../../graph/index.js';
 import { type Intent, intentId, intentOf } from '../intent/intent.js';
 import type { AgentContext } from './drift.js';
 
-/** What follows the parent's name in the key of a port, a bond's member or an ACL's binding. */
+/** Matches what follows the parent's name in the key of a bridge port, a bond member or an ACL binding. */
 const MEMBER = /^\/interface\/(?:(?:ingress|egress)\/)?(.+?)\/?$/s;
 
 function mentions(value: Json | undefined, name: string): boolean {
@@ -10,7 +10,10 @@ function mentions(value: Json | undefined, name: string): boolean {
   return isJsonObject(value) ? Object.values(value).some((each) => mentions(each, name)) : value === name;
 }
 
-/** After a resync the agent keeps a pending part that its value no longer lists. Nobody wants it, so it is no fault. */
+/**
+ * True for a pending derived value that its parent no longer lists. The agent keeps these after a resync, and they are
+ * not faults.
+ */
 export function isLeftOver({ Key, State, DerivedFrom }: Intent, { graph, agentNode }: AgentContext): boolean {
   if (State !== 'PENDING' || DerivedFrom === undefined) return false;
   const { LogicalName, Value } = intentOf(graph.node(intentId(agentNode.ID, DerivedFrom))) ?? {};

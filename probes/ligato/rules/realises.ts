@@ -12,7 +12,7 @@ import { tagOf } from '../intent/tags.js';
 
 const ALIAS = /^\/vnf-agent\/[^/]+\/(.+)$/s;
 
-/** An ID starts with its owner's. */
+/** Extracts the VPP's ID, relying on the fact that a node's ID starts with its owner's. */
 function vppOf({ ID }: GraphNode): string | undefined {
   return /^(vpp-[^-]+)-/.exec(ID)?.[1];
 }
@@ -24,14 +24,14 @@ function keysOfIntent(node: GraphNode, { Model, LogicalName, LinuxIfIndex, State
   return Model === MODELS.linuxLink ? hostKey(node, 'alias', LogicalName.split('/')[0], LinuxIfIndex) : [];
 }
 
-/** After the name, an alias may have those of the link's peer. */
+/** Matches by prefix, because an alias may list the peer's names after the link's own. */
 function isAliasOf(link: GraphNode, intent: GraphNode): boolean {
   return `${ALIAS.exec(textOf(link.Metadata.Alias) ?? '')?.[1] ?? ''}/`.startsWith(
     `${intentOf(intent)?.LogicalName ?? ''}/`,
   );
 }
 
-/** Joins a value to what it made. Where two could be either, it joins none. */
+/** Links a value to the object that it created. If there are several candidates, it links none. */
 export const realisesMatcher: Matcher = {
   name: 'realises',
   relation: 'realises',

@@ -13,7 +13,10 @@ export const PATHS = {
 
 type Reply<Name extends keyof typeof replies> = Promise<z.infer<(typeof replies)[Name]>>;
 
-/** Undefined if the agent refuses, as it does for a route that it lacks or a record that it cannot write as JSON. */
+/**
+ * Resolves to undefined if the agent refuses, as it does for a route that it lacks or a record that it cannot write as
+ * JSON.
+ */
 async function optional<Value>(reply: Promise<Value>): Promise<Value | undefined> {
   try {
     return await reply;
@@ -24,8 +27,8 @@ async function optional<Value>(reply: Promise<Value>): Promise<Value | undefined
 }
 
 /**
- * All that is ever asked of a scheduler. Two reads are left out on purpose: the SB view stops transactions while it
- * dumps VPP, and a status by key prefix takes the scheduler's locks in the wrong order.
+ * Defines every request that is sent to a KVScheduler. Two reads are omitted on purpose: the SB view blocks
+ * transactions while it dumps VPP, and a status by key prefix takes the scheduler's locks in the wrong order.
  */
 export class SchedulerApi {
   readonly #plane: Pick<ControlPlane, 'json'>;
@@ -58,7 +61,7 @@ export class SchedulerApi {
     return optional(this.#get(replies.recordsReply, PATHS.timeline, { key }));
   }
 
-  /** With the one that started at `since`. */
+  /** Returns the transactions from `since` on, including the one that started at that time. */
   async history(since: bigint): Promise<replies.Txn[]> {
     const query: Record<string, string> = since > 0n ? { since: String(since) } : {};
     return (await optional(this.#get(replies.historyReply, PATHS.history, query))) ?? [];

@@ -7,7 +7,7 @@ import { Transactions } from './transactions.js';
 import { ValueReader } from './values.js';
 
 export interface HeldValue extends Intent {
-  /** For a VPP interface, by the agent's own account. */
+  /** The index of a VPP interface, as the agent reports it. */
   readonly SwIfIndex?: number | undefined;
 }
 
@@ -18,7 +18,7 @@ export interface Scheduled {
 }
 
 const KNOWN_RELEASE = /^v?[0-3]\./;
-/** Only these are asked for the indexes that the agent has for them. */
+/** The cached view, which holds interface indexes, is dumped only for these descriptors. */
 const INDEXED = ['vpp-interface', 'linux-interface'];
 
 type Dumped = Pick<HeldValue, 'Value' | 'SwIfIndex' | 'LinuxIfIndex'>;
@@ -38,7 +38,7 @@ function valueOf(status: ValueStatus, recorded: Revision | undefined, values: Va
   };
 }
 
-/** Reads one run of one agent. */
+/** Reads one agent, from one start of that agent until its next restart. */
 export class SchedulerReader {
   readonly #api: SchedulerApi;
   readonly #txns = new Transactions();
@@ -50,12 +50,14 @@ export class SchedulerReader {
     this.#api = api;
   }
 
-  /** `same` if nothing has changed, and `restarted` if this is another run, which needs another reader. */
+  /**
+   * Resolves to `same` if nothing has changed, and to `restarted` if the agent has restarted, which needs a new reader.
+   */
   async read(): Promise<Scheduled | 'same' | 'restarted'> {
     const values = new ValueReader();
     const news = await this.#txns.follow(this.#api, values);
     if (news === 'lost') return 'restarted';
-    // An agent that records no history gives no sign of a change.
+    // An agent that records no history cannot signal changes, so it is read in full every time.
     const wasOutdated = (this.#isOutdated ||= news === 'more' || this.#txns.last === undefined);
     const present = (this.#present =
       wasOutdated || !this.#present ? await this.#readPresent(values) : this.#present);

@@ -95,7 +95,9 @@ export type ValueStatus = z.infer<typeof valueStatus>;
 export type ValueRecord = z.infer<typeof recordsReply>[number];
 export type Txn = z.infer<typeof historyReply>[number];
 
-/** Since the epoch. A transaction can take less than the millisecond that a `Date` holds. */
+/**
+ * Returns nanoseconds since the epoch. A `Date` is too coarse, because a transaction can take less than a millisecond.
+ */
 export function nanosecondsOf(text: string): bigint {
   const [, whole = '', fraction = '', zone = ''] = /^(.{19})(?:\.(\d+))?(.*)$/.exec(text) ?? [];
   return BigInt(Date.parse(whole + zone)) * 1_000_000n + BigInt(fraction.padEnd(9, '0').slice(0, 9));

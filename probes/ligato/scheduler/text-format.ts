@@ -37,7 +37,7 @@ function unquoted(token: string): string {
   return Buffer.from(bytes, 'latin1').toString();
 }
 
-/** `tokens` are in reverse. */
+/** `tokens` is a stack, with the next token last. */
 function valueIn(tokens: string[], depth: number): Json {
   const token = tokens.pop() ?? '';
   if (depth > MAX_DEPTH || /^[}>\]:,;]?$/.test(token)) throw malformed();
@@ -59,7 +59,7 @@ function valueIn(tokens: string[], depth: number): Json {
 function messageIn(tokens: string[], closer: string | undefined, depth: number): JsonObject {
   const fields = new Map<string, Json[]>();
   for (let name = tokens.pop(); name !== closer; name = tokens.pop()) {
-    // An extension, or the type of an `Any`.
+    // A bracketed name is an extension, or the type of an `Any`.
     if (name === '[') name = tokens.splice(-2)[1];
     if (name === undefined || !/^[\w./]+$/.test(name)) throw malformed();
     if (tokens.at(-1) === ':') tokens.pop();
@@ -76,7 +76,10 @@ function messageIn(tokens: string[], closer: string | undefined, depth: number):
   );
 }
 
-/** It needs no schema, which agents before 3.3 do not give. So a repeated field that occurs once is no list. */
+/**
+ * Parses without a schema, because agents before 3.3 provide none. A repeated field that occurs once is therefore not
+ * returned as a list.
+ */
 export function parseTextFormat(text: string): JsonObject {
   return messageIn(tokensOf(text).reverse(), undefined, 0);
 }

@@ -32,7 +32,10 @@ export function revisionOf(
   };
 }
 
-/** Each value as it stood after each transaction that changed it. It starts with its absence, unless it has been cut. */
+/**
+ * Returns a value's state after each transaction that changed it. The list starts with the value's absence, unless it
+ * has been truncated.
+ */
 function revisionsOf(records: readonly ValueRecord[], txns: Transactions, values: ValueReader): Revision[] {
   const all = records.slice(-4 * KEPT.revisions).flatMap((record, index, some) => {
     const isLast = record.Until.startsWith('0001-');
@@ -55,24 +58,26 @@ function revisionsOf(records: readonly ValueRecord[], txns: Transactions, values
   return [...(records.length <= 4 * KEPT.revisions ? [ABSENT] : []), ...distinct].slice(-KEPT.revisions);
 }
 
-/** The past of each value. Each takes a call, so a large agent's are read over several rounds. */
+/**
+ * Caches each value's history. Each history takes one request, so those of a large agent are read over several polls.
+ */
 export class Timelines {
   readonly #read = new Map<string, { readonly mark: string; readonly revisions: readonly Revision[] }>();
   #wanted: ReadonlyMap<string, string> = new Map();
 
-  /** Empty until it has been read as it now stands. */
+  /** Returns an empty list until the history of the value's current revision has been read. */
   of(key: string): readonly Revision[] {
     const read = this.#read.get(key);
     return read && read.mark === this.#wanted.get(key) ? read.revisions : [];
   }
 
-  /** `marks` has the keys in the order to read them, each with a text that changes whenever its value does. */
+  /** Sets the keys to read, in order. Each key maps to a marker that changes whenever its value does. */
   want(marks: ReadonlyMap<string, string>): void {
     this.#wanted = marks;
     for (const key of this.#read.keys()) if (!marks.has(key)) this.#read.delete(key);
   }
 
-  /** Whether there were any to read. */
+  /** Reads a batch of outdated histories. Resolves to true if there were any. */
   async readSome(api: SchedulerApi, txns: Transactions, values: ValueReader): Promise<boolean> {
     const due = [...this.#wanted].filter(([key, mark]) => this.#read.get(key)?.mark !== mark);
     for (const [key, mark] of due.slice(0, MOST_READ_AT_ONCE)) {

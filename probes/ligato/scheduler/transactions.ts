@@ -9,7 +9,7 @@ const SHORT_HISTORY_MS = 5 * 60_000;
 
 /** Follows the agent's history, which is also the cheapest way to learn that anything has changed. */
 export class Transactions {
-  /** By key, the least lately touched first. */
+  /** The transactions that touched each key. The least recently touched key comes first. */
   readonly #touches = new Map<string, Touch[]>();
   #starts: { readonly txn: number; readonly at: bigint }[] = [];
   #floor = 0n;
@@ -22,20 +22,20 @@ export class Transactions {
     return this.#touches.get(key) ?? [];
   }
 
-  /** The one that ran, or had last run, at a time. */
+  /** Returns the transaction that was running at the given time, or else the last one before it. */
   at(time: string): number | undefined {
     const moment = nanosecondsOf(time);
     return this.#starts.findLast(({ at }) => at <= moment)?.txn;
   }
 
-  /** Forgets all but the latest of the keys that are not among `present`, and returns those. */
+  /** Keeps only the most recently touched of the keys that are not in `present`, and returns those keys. */
   keepGone(present: { has(key: string): boolean }): string[] {
     const gone = [...this.#touches.keys()].filter((key) => !present.has(key));
     for (const key of gone.slice(0, -KEPT.goneValues)) this.#touches.delete(key);
     return gone.slice(-KEPT.goneValues);
   }
 
-  /** `lost` says that the agent no longer has the last one seen, as after its restart. */
+  /** Reads new transactions. Resolves to `lost` if the agent no longer has the last one seen, as after a restart. */
   async follow(api: SchedulerApi, values: ValueReader): Promise<'same' | 'more' | 'lost'> {
     const known = this.#starts.at(-1);
     const txns = await (known ? api.history(known.at) : this.#firstRead(api));
@@ -47,7 +47,7 @@ export class Transactions {
     return added.length > 0 ? 'more' : 'same';
   }
 
-  /** A busy agent's whole history can be too long to read. */
+  /** Falls back to recent history, because a busy agent's whole history can be too long to read. */
   async #firstRead(api: SchedulerApi): Promise<Txn[]> {
     try {
       return await api.history(this.#floor);
@@ -63,7 +63,7 @@ export class Transactions {
     const head = { Txn, At, Type: ResyncType === 'NotResync' ? TxnType : ResyncType };
     const touches: (readonly [string, Touch])[] = Executed.map(
       ({ Key, Operation, NewState, NewValue, NewErrMsg }) => {
-        // Reading the value is what teaches its secrets.
+        // Reading the value records its secrets, so that they can be removed from the error.
         if (NewErrMsg) values.read(NewValue?.ProtoMsgData);
         return [Key, { ...head, Operation, State: NewState, Error: NewErrMsg && values.scrub(NewErrMsg) }];
       },

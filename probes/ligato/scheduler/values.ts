@@ -10,7 +10,7 @@ import { parseTextFormat } from './text-format.js';
 
 const SECRET_FIELD = /secret|passw|passphrase|psk|token|salt|credential|(?<!public)keys?$/i;
 const REMOVED = '[secret]';
-/** A shorter one would also hide ordinary words of a message. */
+/** Removing a shorter secret would also remove ordinary words from a message. */
 const SHORTEST_SECRET = 3;
 /** The text format cannot show that a field which occurs once is a list. */
 const LISTS = ['ipAddresses', 'rxModes', 'rxPlacements', 'bondedInterfaces', 'arpTerminationTable', 'rules'];
@@ -26,18 +26,18 @@ function parsed(data: unknown): unknown {
   }
 }
 
-/** Reads values in the encodings of all releases, and keeps their secrets from going any further. */
+/** Decodes values in the encodings of all releases, and removes their secrets. */
 export class ValueReader {
   readonly #secrets = new Set<string>();
 
-  /** As canonical protobuf JSON has it, without secrets. */
+  /** Returns the value as canonical protobuf JSON, without its secret fields. */
   read(data: unknown): JsonObject {
     const value = parsed(data);
     if (!isBoundedJsonObject(value)) throw new Error('a value is in none of the known encodings');
     return this.#cleanObject(value);
   }
 
-  /** An error may quote a value that has been read. */
+  /** Removes known secrets from an error message, which may quote a value. */
   scrub(message: string): string {
     const longestFirst = [...this.#secrets]
       .filter((secret) => message.includes(secret))

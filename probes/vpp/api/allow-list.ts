@@ -14,15 +14,20 @@ const CLIENT_REQUESTS = [
   'ip_route_lookup',
 ];
 
-/** The only commands that take a name or a number. VPP reads nothing into a name of these characters. */
+/**
+ * Matches the only commands that take a name or a number. None of the characters allowed in a name is special to VPP.
+ */
 export const PATH_COMMAND = /^show ((interface features|ip neighbors) [A-Za-z][\w./:-]*|l2fib bd_id \d+)$/;
 
 const READING_NAME = /^show_|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
-/** These read too, but hold the workers for as long as a whole FIB or session table takes, or clear a trace. */
+/**
+ * These requests are read-only, but they stop the workers while a whole FIB or session table is dumped, or they clear a
+ * trace.
+ */
 const TOO_COSTLY = /route(_v\d+)?_dump$|fib.*_dump$|session.*_dump$|^trace_/;
 const SHOW_COMMAND = /^show( [a-z0-9-]+)+$/;
 
-/** Why a collector may not declare these, if it may not. */
+/** Returns the reason that a collector may not declare these requests and commands, or undefined if it may. */
 export function objectionTo(requests: readonly string[], commands: readonly string[]): string | undefined {
   const writing = requests.find((name) => !READING_NAME.test(name));
   if (writing !== undefined) return `${writing} is not a read-only message`;
@@ -32,7 +37,7 @@ export function objectionTo(requests: readonly string[], commands: readonly stri
   return command === undefined ? undefined : `"${command}" is not a plain show command`;
 }
 
-/** All that a connection may send. */
+/** Lists everything that a connection may send. */
 export class AllowList {
   readonly #requests: ReadonlySet<string>;
   readonly #commands: ReadonlySet<string>;

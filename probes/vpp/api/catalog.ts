@@ -8,12 +8,12 @@ export interface MessageType {
   readonly layouts: readonly [Layout, ...Layout[]];
 }
 
-/** How a reason starts when VPP merely runs without some plugin, which is no fault. */
+/** A reason starts with this text when VPP merely runs without some plugin, which is not a fault. */
 export const NOT_OFFERED = 'this VPP has no message';
 
 export const isDump = memoized((request) => /_dump(_v\d+)?$/.test(request));
 
-/** The message in which a call such as `lcp_itf_pair_get` lists its items, before its reply. */
+/** Returns the name of the message that carries the items of a call such as `lcp_itf_pair_get`, before its reply. */
 export const itemsOf = memoized((request) => request.replace(/_get$/, '_details'));
 
 export const replyTo = memoized((request) =>
@@ -25,7 +25,7 @@ export class Catalog {
   readonly #offered = new Map<string, { readonly id: number; readonly crc: string }>();
   readonly #tables: LayoutTable[];
   readonly #resolved = new Map<string, MessageType>();
-  /** Equal for VPPs that offer the same messages. */
+  /** A hash that is equal for VPPs that offer the same messages. */
   readonly build: string;
 
   /** Keeps only the `wanted` messages of the many hundreds that VPP offers. */
@@ -72,7 +72,7 @@ export class Catalog {
     return this.#resolved.get(name);
   }
 
-  /** Why a request cannot be made, if it cannot. */
+  /** Returns the reason that a request cannot be made, or undefined if it can. */
   obstacleTo(request: string): string | undefined {
     return this.whyUnusable(request) ?? this.whyUnusable(replyTo(request));
   }

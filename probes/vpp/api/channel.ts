@@ -5,13 +5,13 @@ import { VppConnectionError } from './errors.js';
 import { frames, FrameSplitter } from './frames.js';
 
 export interface Timeouts {
-  /** After this much silence a call is reported as slow, and still awaited. */
+  /** After this much silence a call is reported as slow, but the channel keeps waiting. */
   readonly slowMs: number;
-  /** After this much the connection is given up. */
+  /** After this much silence the connection is closed. */
   readonly deadMs: number;
 }
 
-/** What an exchange makes of a message. */
+/** Says whether a message belongs to the current exchange, and whether it completes it. */
 export type Progress = 'unrelated' | 'partial' | 'done';
 
 interface Exchange {
@@ -20,10 +20,13 @@ interface Exchange {
   readonly finish: (error?: VppConnectionError) => void;
 }
 
-/** Frames over one socket, with one exchange at a time. It always reads, or VPP's heap would grow. */
+/**
+ * Sends and receives frames over one socket, one exchange at a time. It never stops reading, because unread messages
+ * would grow VPP's heap.
+ */
 export class Channel {
   readonly #socket: Duplex;
-  /** Each word from or to VPP starts them anew. */
+  /** These timers restart whenever a request is sent or part of its reply arrives. */
   readonly #timers: readonly NodeJS.Timeout[];
   readonly #splitter = new FrameSplitter();
   readonly #unsolicited = new Subject<Buffer>();
@@ -50,12 +53,12 @@ export class Channel {
     if (socket.destroyed) this.#ended();
   }
 
-  /** Messages that are part of no exchange. It completes when the channel fails. */
+  /** Emits the messages that belong to no exchange, and completes when the channel fails. */
   get unsolicited(): Observable<Buffer> {
     return this.#unsolicited;
   }
 
-  /** The name of each exchange that has become slow. */
+  /** Emits the name of each exchange that has become slow. */
   get stalls(): Observable<string> {
     return this.#stalls;
   }
@@ -64,7 +67,9 @@ export class Channel {
     return this.#failure;
   }
 
-  /** Waits its turn: VPP has crashed on a second request while one was suspended. */
+  /**
+   * Queues behind any exchange in progress, because VPP has crashed on receiving a request while another was suspended.
+   */
   exchange(name: string, messages: readonly Buffer[], receive: Exchange['receive']): Promise<void> {
     const done = this.#queue.then(() => this.#start(name, messages, receive));
     this.#queue = done.catch(() => undefined);

@@ -12,7 +12,7 @@ import { BUILT_IN_LAYOUTS } from './layouts/index.js';
 import { RequestEncoder } from './request-encoder.js';
 import { ROW_CONTEXT, type RowCache } from './row-cache.js';
 
-/** A dump with more items ends the connection, as no VPP has that many of anything that we ask for. */
+/** A dump with more items closes the connection, because no VPP has that many of anything that we request. */
 const MAX_DUMP_ITEMS = 1_000_000;
 
 function decode({ name, layouts }: MessageType, message: Buffer): Fields {
@@ -27,7 +27,7 @@ function startsWithContext({ layouts }: MessageType): boolean {
   return layouts.every((layout) => Object.keys(layout)[0] === 'context');
 }
 
-/** VPP's binary API, read-only. Messages are found by name and CRC, so it needs no release number. */
+/** A read-only client for VPP's binary API. It finds messages by name and CRC, so it needs no release number. */
 export class VppClient {
   readonly catalog: Catalog;
   readonly #channel: Channel;
@@ -53,12 +53,12 @@ export class VppClient {
     return new VppClient(channel, allowList, catalog, clientIndex);
   }
 
-  /** The name of each request, as it is made. */
+  /** Emits the name of each request as it is made. */
   get sent(): Observable<string> {
     return this.#sent;
   }
 
-  /** It completes when the connection ends, and fails on an event that is cut short. */
+  /** The observable completes when the connection ends, and fails on a truncated event. */
   interfaceEvents(): Observable<{ readonly swIfIndex: number; readonly deleted: boolean }> {
     return this.#channel.unsolicited.pipe(
       filter((message) => message.readUInt16BE() === this.catalog.find(INTERFACE_EVENT)?.id),
@@ -81,7 +81,10 @@ export class VppClient {
     return reply;
   }
 
-  /** Also for a call that lists by cursor, such as `lcp_itf_pair_get`. Rows that hold secrets must get no `memory`. */
+  /**
+   * Runs a dump, or a call that pages by cursor, such as `lcp_itf_pair_get`. Do not pass a `rowCache` for rows that
+   * contain secrets.
+   */
   async dump(request: string, values: Values = {}, rowCache?: RowCache): Promise<Fields[]> {
     if (itemsOf(request) !== request) return this.#pages(request, values);
     if (!isDump(request)) throw new TypeError(`${request} is a call, not a dump`);
@@ -90,7 +93,7 @@ export class VppClient {
     return rows;
   }
 
-  /** Some releases call the first cursor of an empty list invalid. */
+  /** Treats INVALID_VALUE as the end, because some releases return it for the first cursor of an empty list. */
   async #pages(request: string, values: Values): Promise<Fields[]> {
     const items: Fields[] = [];
     for (let cursor = 0; items.length <= MAX_DUMP_ITEMS;) {

@@ -1,6 +1,6 @@
 export type ConnectionFault = 'absent' | 'denied' | 'closed' | 'not-vpp' | 'broken' | 'silent';
 
-/** The connection cannot be used, and nothing read in the look that met this may be published. */
+/** The connection is unusable. Nothing that was read in the failed resync may be published. */
 export class VppConnectionError extends Error {
   readonly code = 'VPP_CONNECTION';
   readonly fault: ConnectionFault;
@@ -11,7 +11,7 @@ export class VppConnectionError extends Error {
   }
 }
 
-/** VPP answered a call with an error. The connection is sound. */
+/** VPP answered a call with an error. The connection is still usable. */
 export class VppRefusalError extends Error {
   readonly code = 'VPP_REFUSED';
   readonly retval: number;

@@ -23,7 +23,9 @@ export function frame(message: Buffer): Buffer {
   return frames([message]);
 }
 
-/** Cuts a stream into messages. The rest of each header is garbage from VPP's heap. */
+/**
+ * Splits a stream into messages. Only the length in each header is read, because the rest is garbage from VPP's heap.
+ */
 export class FrameSplitter {
   #chunks: Buffer[] = [];
   #buffered = 0;

@@ -17,7 +17,10 @@ function notVpp(evidence: string): VppConnectionError {
   return new VppConnectionError('not-vpp', `this is not a VPP API socket: ${evidence}`);
 }
 
-/** The API never speaks first. The CLI does, and would take our bytes for typing. */
+/**
+ * Rejects if the peer sends anything first. The API socket never does, but the CLI socket does, and it would treat our
+ * bytes as typed input.
+ */
 export function expectSilence(socket: Duplex, durationMs: number): Promise<void> {
   return new Promise((resolve, reject) => {
     const settle = (error?: VppConnectionError): void => {

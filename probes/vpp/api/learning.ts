@@ -18,7 +18,9 @@ async function askVpp(client: VppClient, wanted: ReadonlySet<string>): Promise<L
   }
 }
 
-/** Finds layouts for CRCs that we have never met. VPP's own account is over a megabyte, so a build is asked once. */
+/**
+ * Finds layouts for unknown CRCs. VPP's own API description is over a megabyte, so it is requested once for each build.
+ */
 export class LayoutLearner {
   readonly #byBuild = new Map<string, Promise<LayoutTable | undefined>>();
 
@@ -34,7 +36,7 @@ export class LayoutLearner {
     const key = [client.catalog.build, ...client.catalog.unknown.sort()].join();
     const shared = await this.#byBuild.get(key);
     if (shared) return shared;
-    // Another seed may have begun to ask during that wait.
+    // Another seed may have started the same request during that wait.
     if (this.#byBuild.has(key)) return this.#fromVpp(client);
     const asking = askVpp(client, new Set(client.catalog.unknown));
     if (this.#byBuild.size >= MAX_BUILDS_REMEMBERED) this.#byBuild.clear();

@@ -2,17 +2,20 @@ import { encodeMessage } from '../codec/encode.js';
 import type { Values } from '../codec/layout.js';
 import type { MessageType } from './catalog.js';
 
-/** After the message's ID and the client's index. */
+/** The context follows the message ID and the client index. */
 const CONTEXT_OFFSET = 6;
 
-/** A list or structure may have been changed in place, so none counts as the same. */
+/** Compares values shallowly. A list or structure never counts as equal, because it may have been changed in place. */
 function areSame(a: Values, b: Values): boolean {
   for (const name in a) if (a[name] !== b[name] || typeof a[name] === 'object') return false;
   for (const name in b) if (a[name] !== b[name]) return false;
   return true;
 }
 
-/** Encodes one client's requests. One that repeats the last of its kind only gets a new context. */
+/**
+ * Encodes one client's requests. A request that equals the previous one of its type reuses the encoding, with a new
+ * context.
+ */
 export class RequestEncoder {
   readonly #clientIndex: number;
   readonly #last = new Map<MessageType, { readonly values: Values; readonly message: Buffer }>();

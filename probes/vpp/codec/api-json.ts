@@ -56,7 +56,7 @@ function trailerOf(defined: Definition): z.infer<typeof trailerShape> {
   return trailerShape.safeParse(defined.at(-1)).data ?? {};
 }
 
-/** Addresses and prefixes are structures on the wire, and text to us. */
+/** Recognises addresses and prefixes, which are structures on the wire and are decoded as text. */
 function asAddressOrPrefix(name: string, fields: Layout): FieldType | undefined {
   const { af, un, address, len } = fields;
   if (Object.keys(fields).length !== 2) return undefined;
@@ -115,8 +115,8 @@ class TypeResolver {
 }
 
 /**
- * Layouts from VPP's own definitions: the modules of `get_api_json`, or the contents of `*.api.json` files.
- * A module or message that makes no sense is left out, and so stays unknown.
+ * Builds layouts from VPP's own definitions: the modules of `get_api_json`, or the contents of `*.api.json` files. A
+ * malformed module or message is skipped, and so stays unknown.
  */
 export function layoutsFromApiJson(documents: readonly unknown[], wanted: ReadonlySet<string>): LayoutTable {
   const modules = documents.flatMap((document) => moduleShape.safeParse(document).data ?? []);

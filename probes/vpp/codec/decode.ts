@@ -47,7 +47,7 @@ class Reader {
       case 'integer64':
         return message[type.signed ? 'readBigInt64BE' : 'readBigUInt64BE'](this.#advance(8));
       case 'float':
-        // The one type that VPP sends in its own byte order.
+        // A float is the only type that VPP sends in host byte order.
         return message.readDoubleLE(this.#advance(8));
       case 'bool':
         return message.readUInt8(this.#advance(1)) !== 0;
@@ -95,7 +95,7 @@ class Reader {
   }
 }
 
-/** Takes the layout that uses every byte, else the first that fits. Throws a RangeError if none does. */
+/** Decodes with the layout that consumes every byte, or else the first that fits. Throws a RangeError if none fits. */
 export function decodeMessage(layouts: readonly Layout[], message: Buffer): Values {
   let fitting: Values | undefined;
   let failure: unknown;

@@ -98,7 +98,7 @@ function encodeFields(layout: Layout, values: Values): Buffer {
   return Buffer.concat(Object.entries(layout).map(([name, type]) => encodeValue(type, values[name], values)));
 }
 
-/** A field without a value is zero, and a value without a field is left out, so one call suits each release. */
+/** Encodes a missing value as zero and ignores a value that has no field, so the same call works for every release. */
 export function encodeMessage(id: number, layout: Layout, values: Values): Buffer {
   return Buffer.concat([encodeValue(u16, id, {}), encodeFields(layout, values)]);
 }

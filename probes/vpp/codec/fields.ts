@@ -10,7 +10,10 @@ export function isValues(value: Value | undefined): value is Values {
   return typeof value === 'object' && !isList(value) && !ArrayBuffer.isView(value);
 }
 
-/** Typed access to a decoded message, across releases: old ones send text and MACs as bytes, and flags as numbers. */
+/**
+ * Gives typed access to a decoded message across releases. Old releases send text and MACs as bytes, and flags as
+ * numbers.
+ */
 export class Fields {
   readonly message: string;
   readonly values: Values;
@@ -34,13 +37,13 @@ export class Fields {
     return typeof value === 'boolean' ? value : this.number(name) !== 0;
   }
 
-  /** Also addresses and prefixes. */
+  /** Reads a string, an address or a prefix. */
   text(name: string): string {
     const value = this.values[name];
     return typeof value === 'string' ? value : textFromCString(this.bytes(name));
   }
 
-  /** Undefined when it is all zeros. */
+  /** Returns undefined if the MAC is all zeros. */
   mac(name: string): string | undefined {
     const value = this.values[name];
     const mac = typeof value === 'string' ? value : macFromBytes(this.bytes(name).subarray(0, 6));

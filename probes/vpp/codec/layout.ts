@@ -1,4 +1,4 @@
-/** How many items: a fixed number, or the name of the earlier field that says. */
+/** The number of items: either a constant, or the name of an earlier field that holds it. */
 export type Count = number | string;
 
 export type FieldType =
@@ -8,9 +8,9 @@ export type FieldType =
   /** With no size, a `u32` length comes first. */
   | { readonly kind: 'string'; readonly size?: number }
   | { readonly kind: 'bytes'; readonly count: Count }
-  /** An address family, then 16 bytes. */
+  /** This type is an address family followed by 16 bytes. */
   | { readonly kind: 'address'; readonly familyBytes: 1 | 4 }
-  /** An address, then a `u8` length. */
+  /** This type is an address followed by a `u8` length. */
   | { readonly kind: 'prefix'; readonly address: FieldType }
   | { readonly kind: 'array'; readonly item: FieldType; readonly count: Count }
   | { readonly kind: 'struct' | 'union'; readonly fields: Layout };
@@ -19,8 +19,8 @@ export type FieldType =
 export type Layout = Readonly<Record<string, FieldType>>;
 
 /**
- * For each message, its layouts by CRC. A key may list several CRCs, separated by spaces. A CRC is under
- * several keys where VPP changed a nested type and kept the CRC; a message's length tells them apart.
+ * Maps each message to its layouts by CRC. A key may list several CRCs, separated by spaces. A CRC appears under
+ * several keys where VPP changed a nested type without changing the CRC; the message's length then selects the layout.
  */
 export type LayoutTable = Readonly<Record<string, Readonly<Record<string, Layout>>>>;
 
@@ -40,7 +40,7 @@ export const mac: FieldType = { kind: 'mac' };
 export const ip4: FieldType = { kind: 'ip4' };
 export const ip6: FieldType = { kind: 'ip6' };
 export const address: FieldType = { kind: 'address', familyBytes: 1 };
-/** Until 20.01. */
+/** VPP used this form of address until 20.01. */
 export const wideAddress: FieldType = { kind: 'address', familyBytes: 4 };
 
 export const string = (size?: number): FieldType =>
@@ -56,7 +56,7 @@ export const reply = (fields: Layout = {}): Layout => ({ context: u32, retval: i
 export const details = (fields: Layout): Layout => ({ context: u32, ...fields });
 export const event = (fields: Layout): Layout => ({ client_index: u32, pid: u32, ...fields });
 
-/** VPP's `~0`: every interface in a request, and none in a reply. */
+/** VPP's `~0` means every interface in a request, and no interface in a reply. */
 export const ANY_INDEX = 0xffffffff;
 
 export function layoutsIn(table: LayoutTable, name: string, crc: string): Layout[] {

@@ -16,8 +16,8 @@ function peerPid(descriptor: number): number {
 }
 
 /**
- * Connects to a socket as `pid` sees it, and makes sure that `pid` is who listens: a second VPP that shares the
- * directory takes the path over, and would be reported twice.
+ * Connects to a socket path as `pid` sees it, and verifies that `pid` is the listener. A second VPP that shares the
+ * directory takes over the path, and would otherwise be reported twice.
  */
 export function dialProcess(pid: number, root: ProcessRoot, path: string): Socket {
   const descriptor = libc('socket', AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK_CLOEXEC, 0);

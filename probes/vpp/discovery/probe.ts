@@ -22,7 +22,7 @@ class Discovery {
   readonly #registry: VppRegistry;
   readonly #seeds = new Map<string, { readonly target: ProcessTarget; readonly running: Subscription }>();
   #searches = new Map<string, ApiSocket | undefined>();
-  /** The last inventory, if no VPP's socket was still to be found in it. */
+  /** The last inventory, if every VPP in it had a known API socket. */
   #settled: Inventory | undefined;
 
   constructor(scanner: ProcScanner, context: ProbeContext, observer: Subscriber<Observation>) {

@@ -20,7 +20,7 @@ export interface ProcessLocation {
   readonly namespaces: ReadonlyMap<number, Namespace>;
 }
 
-/** The host as a VPP process sees it, through procfs. */
+/** Implements `HostContext` for one VPP process, through procfs. */
 export class ProcessHostContext implements HostContext {
   readonly #scanner: ProcScanner;
   readonly #location: () => ProcessLocation;
@@ -94,7 +94,10 @@ export class ProcessHostContext implements HostContext {
     return processesMapping(memories, this.#scanner);
   }
 
-  /** The copy of the descriptor keeps the tap alive, and the answer its namespace, so both are closed at once. */
+  /**
+   * Closes both descriptors at once, because the copied one keeps the tap alive and the ioctl's result keeps its
+   * namespace alive.
+   */
   #namespaceOfTap(pid: number, descriptor: number): number | undefined {
     return this.#scanner.privileges.attempt("a VPP's taps through pidfd_getfd", pid, () =>
       withDescriptor(openPidfd(pid), (process) =>

@@ -6,7 +6,10 @@ import { type InterfaceCounters, StatsSegment } from '../stats-segment.js';
 
 const SEGMENT_NAME = /^\/memfd:stat[ _]segment/;
 
-/** The counters of one VPP process. Its stats socket passes the segment as a descriptor, which procfs also leads to. */
+/**
+ * Reads one VPP process's counters. VPP's stats socket passes the segment as a descriptor, and procfs gives access to
+ * the same descriptor.
+ */
 export class ProcessCounters {
   readonly process: HostProcess;
   readonly #segment = new StatsSegment();

@@ -15,7 +15,7 @@ import type { RegisteredVpp } from './vpp-registry.js';
 
 type Namespaces = ReadonlyMap<number, Namespace>;
 
-/** A VPP that the agent found, through all the processes that it has in turn. */
+/** A VPP that the agent discovered. The target outlives restarts of the VPP's process. */
 export class ProcessTarget implements VppTarget {
   readonly id: string;
   readonly name: string;
@@ -56,7 +56,7 @@ export class ProcessTarget implements VppTarget {
   }
 
   async dial(): Promise<Duplex> {
-    // Not in the scan that found it, which must not be entered again.
+    // This yields first, because the caller may be inside a scan, and `rescan` must not re-enter it.
     await Promise.resolve();
     const { isRunning, process } = this.#vpp;
     if (!isRunning) throw new VppConnectionError('absent', 'its process has ended');

@@ -7,16 +7,19 @@ import { textFromBytes } from '../../util/raw-text.js';
 import type { PeerProcess } from '../host-context.js';
 import { isVpp } from './vpp-process.js';
 
-/** Past this the search ends, and the peers that are not yet found stay unknown. */
+/** The search stops after this long, and any peers that it has not found stay unknown. */
 const SEARCH_MS = 3000;
-/** In `/proc/PID/maps`: a shared mapping's device and inode. */
+/** Matches a shared mapping's device and inode in `/proc/PID/maps`. */
 const SHARED_MAPPING = /^\S+ \S{3}s \S+ ([0-9a-f]+):([0-9a-f]+) (\d+) /gm;
 
 function memoryOf(major: bigint, minor: bigint, inode: bigint): string {
   return `${major}:${minor}:${inode}`;
 }
 
-/** Undefined unless the descriptor is of a file, as a memif's region is. */
+/**
+ * Identifies the memory behind a descriptor. Returns undefined unless the descriptor is a regular file, as a memif's
+ * region is.
+ */
 export function memoryAt(
   pid: number,
   descriptor: number,
@@ -46,7 +49,9 @@ function describe(pid: number, scanner: ProcScanner): PeerProcess | undefined {
   }));
 }
 
-/** It reads the newest processes first, since a peer has most often just started. */
+/**
+ * Finds a process that maps each memory. It reads the newest processes first, because a peer has usually just started.
+ */
 export async function processesMapping(
   memories: readonly string[],
   scanner: ProcScanner,

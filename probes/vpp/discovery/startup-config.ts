@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 
 export interface StartupConfig {
-  /** Undefined where the default applies. */
+  /** The API socket's path, or undefined if the default applies. */
   readonly apiSocket: string | undefined;
   readonly cliSocket: string | undefined;
   readonly runtimeDirectory: string | undefined;
@@ -13,7 +13,7 @@ export function configFileIn(commandLine: readonly string[]): string | undefined
   return commandLine.slice(1).flatMap((word) => /^(?:-c|--config=)(.+)/s.exec(word)?.[1] ?? [])[0];
 }
 
-/** The same grammar serves the file and the command line. */
+/** Parses VPP's startup file or its command line, which have the same grammar. */
 export function parseStartupConfig(text: string): StartupConfig {
   const words = text.replace(/#.*/g, '').match(/[{}]|[^\s{}]+/g) ?? [];
   const settings = new Map<string, string>();
@@ -33,13 +33,13 @@ export function parseStartupConfig(text: string): StartupConfig {
 
 export interface ApiSocket {
   readonly path: string;
-  /** False where only its name suggests that it is the API. */
+  /** False if only the socket's name suggests that it is the API socket. */
   readonly isCertain: boolean;
 }
 
 /**
- * Picks the API's from the stream sockets that a VPP listens on. The configuration may have been changed or
- * removed since VPP read it. No socket is tried on a guess: a connection would displace a vhost-user client.
+ * Picks the API socket from the stream sockets that a VPP listens on. The configuration may have been changed or
+ * removed since VPP read it. No socket is tried on a guess, because a connection would displace a vhost-user client.
  */
 export function chooseApiSocket(
   listening: readonly string[],

@@ -15,10 +15,10 @@ import {
 
 const MAX_CONFIG_BYTES = 1024 * 1024;
 const MAX_API_FILE_BYTES = 4 * 1024 * 1024;
-/** In `/proc/net/unix`: accepting connections, of type SOCK_STREAM, with an inode and a path. */
+/** Matches the inode and path of a listening SOCK_STREAM socket in `/proc/net/unix`. */
 const STREAM_LISTENER = /^\S+ \S+ \S+ 00010000 0001 \S+ +(\d+) ([^@].*)$/gm;
 
-/** In `/proc/net/packet`: the link's index, and the socket's inode. */
+/** Matches the link index and the socket's inode in `/proc/net/packet`. */
 const PACKET_SOCKET = /^(?:\S+ +){4}(-?\d+) +(?:\S+ +){3}(\d+) *$/gm;
 
 function executableOf(pid: number, procfs: string): string | undefined {
@@ -27,7 +27,7 @@ function executableOf(pid: number, procfs: string): string | undefined {
   );
 }
 
-/** `cpu { thread-prefix }` replaces the `vpp` in `vpp_main`. */
+/** Also checks the executable, because `cpu { thread-prefix }` replaces the `vpp` in the name `vpp_main`. */
 export function isVpp({ pid, command }: HostProcess, procfs: string): boolean {
   return (
     command === 'vpp_main' ||
@@ -41,7 +41,7 @@ function listeningPaths(pid: number, procfs: string): string[] {
   return listeners.flatMap(([, inode, path]) => (own.has(inode) ? (path ?? []) : []));
 }
 
-/** The indexes of the links that the process's packet sockets are bound to. */
+/** Returns the indexes of the links that the process's packet sockets are bound to. */
 export function boundLinks(pid: number, procfs: string): Set<number> {
   const own = ownSockets(pid, procfs);
   const sockets = [...readFileSync(`${procfs}/${pid}/net/packet`, 'latin1').matchAll(PACKET_SOCKET)];
@@ -58,12 +58,12 @@ function readConfig(pid: number, procfs: string): StartupConfig | undefined {
   return text === undefined ? undefined : parseStartupConfig(`${text}\n${commandLine.slice(1).join(' ')}`);
 }
 
-/** Undefined until the process listens. Throws if it cannot be looked at. */
+/** Returns undefined until the process listens. Throws if the process cannot be read. */
 export function findApiSocket(pid: number, procfs: string): ApiSocket | undefined {
   return chooseApiSocket(listeningPaths(pid, procfs), readConfig(pid, procfs));
 }
 
-/** The `*.api.json` files that were installed with the process's executable, parsed. */
+/** Parses the `*.api.json` files that were installed with the process's executable. */
 export function readApiFiles(pid: number, procfs: string): unknown[] {
   const root = new ProcessRoot(pid, procfs);
   const base = posix.join(posix.dirname(executableOf(pid, procfs) ?? '/usr/bin/vpp'), '../share/vpp/api');

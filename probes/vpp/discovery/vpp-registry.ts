@@ -16,21 +16,24 @@ export interface RegisteredVpp extends FoundVpp {
   readonly name: string;
   readonly ownerId: string;
   readonly podUid: string | undefined;
-  /** If not, `process` is the one that it last had. */
+  /** If this is false, `process` is the VPP's last process. */
   readonly isRunning: boolean;
 }
 
 type Entry = Omit<RegisteredVpp, 'id'> & {
   readonly identity: VppIdentity;
-  /** When the first process of its container started. */
+  /** The start time of the first process in the VPP's container. */
   readonly containerStarted: number;
-  /** Whether its network namespace has had a mount. Such a namespace goes only when somebody removes it. */
+  /**
+   * True if the VPP's network namespace has ever been mounted. Such a namespace disappears only when someone removes
+   * it.
+   */
   readonly hadMount: boolean;
-  /** Its network namespace ended with it, and that inode may be another's by now. */
+  /** True if the network namespace ended with the VPP. Its inode may since have been reused. */
   readonly hasLostNamespace: boolean;
 };
 
-/** Runtimes make such names up anew at each start of a container. */
+/** Container runtimes generate a new name of this form at each start of a container. */
 const GENERATED_NAME = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
 
 function identify(
@@ -44,7 +47,7 @@ function identify(
   if (podUid !== undefined) return { scope: hostId, podUid, ...common };
   if (process.hostname === undefined || process.hostname === init.hostname)
     return { scope: namespace.id, qualifier: containerId, ...common };
-  // A namespace that is called as its VPP is adds nothing, and a sidecar then derives the same ID.
+  // A namespace with the same name as its VPP adds nothing to the ID. Omitting it lets a sidecar derive the same ID.
   const { mountName = process.hostname } = namespace;
   return {
     scope: mountName === process.hostname || GENERATED_NAME.test(mountName) ? hostId : namespace.id,
@@ -63,7 +66,10 @@ function keyOf({ process }: FoundVpp): string {
   return `${process.pid} ${process.started}`;
 }
 
-/** Undefined if its container or pod has gone, or somebody has removed its namespace. */
+/**
+ * Returns the entry for a VPP that has exited, or undefined if its container or pod has gone or its namespace was
+ * removed.
+ */
 function afterDeath(vpp: Entry, inventory: Inventory): Entry | undefined {
   if (!workloadStillRuns(vpp, inventory)) return undefined;
   const owner = vpp.hasLostNamespace ? undefined : inventory.namespaces.get(vpp.process.net);
@@ -71,7 +77,10 @@ function afterDeath(vpp: Entry, inventory: Inventory): Entry | undefined {
   return vpp.hadMount ? undefined : { ...vpp, isRunning: false, hasLostNamespace: true };
 }
 
-/** The successor of a VPP that lost its namespace has a new one, which may give it another identity. */
+/**
+ * True if `successor` may be a restart of the dead VPP. If that VPP lost its namespace, the successor has a new one,
+ * and so may have a different identity.
+ */
 function maySucceed(successor: Entry, { process, socket, identity, hasLostNamespace }: Entry): boolean {
   if (process.uts !== successor.process.uts && !(hasLostNamespace && identity.podUid !== undefined))
     return false;
@@ -90,7 +99,10 @@ function traitsOf({ process, ownerId }: Entry): Traits {
   return [process.containerId, ownerId, String(process.mnt), String(process.pid)];
 }
 
-/** A host's VPPs with their IDs: those that run, and those that died in a pod, container or host that lives on. */
+/**
+ * Tracks a host's VPPs and their IDs: the running ones, and those that died in a pod, container or host that still
+ * runs.
+ */
 export class VppRegistry {
   readonly #hostId: string;
   #registered: Entry[] = [];
@@ -140,7 +152,10 @@ export class VppRegistry {
     return registered;
   }
 
-  /** A new process succeeds a dead VPP of its identity in its own home, for choice one with its mounts. */
+  /**
+   * Returns the dead VPPs that no new process replaces. A new process replaces a dead VPP with the same identity in the
+   * same workload, preferably one in the same mount namespace.
+   */
   #notReplacedBy(running: readonly Entry[], inventory: Inventory): Entry[] {
     const [runningKeys, formerKeys] = [new Set(running.map(keyOf)), new Set(this.#registered.map(keyOf))];
     const dead = new Set(

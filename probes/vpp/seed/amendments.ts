@@ -3,7 +3,7 @@ import { interfaceId } from '../../../graph/model/ids.js';
 import { isJsonObject, member, numberOf, overlay, textOf } from '../../../graph/util/json.js';
 import type { HostContext } from '../host-context.js';
 
-// Corrections to a VPP's last picture that need no word from VPP.
+// These functions correct a VPP's last report without querying VPP.
 
 export function amended(report: Facts, amendments: readonly NodeFact[]): Facts {
   if (amendments.length === 0) return report;
@@ -11,14 +11,17 @@ export function amended(report: Facts, amendments: readonly NodeFact[]): Facts {
   return { ...report, nodes: report.nodes.map((node) => byId.get(node.id) ?? node) };
 }
 
-/** A persistent tap outlives its VPP. The link's name is kept to explain that link, and never to match it. */
+/**
+ * Builds the evidence for a tap that lost its link. A persistent tap outlives its VPP, so the link's ID is kept to
+ * explain that link, but never to match it.
+ */
 function lostLink({ Evidence }: Metadata): Metadata {
   const [netns, name] = [textOf(member(Evidence, 'LinkNetns')), textOf(member(Evidence, 'LinkName'))];
   const held = netns === undefined || name === undefined ? undefined : interfaceId(netns, name);
   return { LinkLost: true, FormerLink: held ?? textOf(member(Evidence, 'FormerLink')) };
 }
 
-/** The last known nodes of a VPP that has died: nothing in it is up, and it holds no Linux link or memory. */
+/** Marks the last known nodes of a dead VPP as down, and removes their evidence of Linux links and shared memory. */
 export function asDown(nodes: readonly NodeFact[]): NodeFact[] {
   return nodes
     .filter(({ metadata }) => metadata.State !== undefined)
@@ -34,8 +37,8 @@ export function asDown(nodes: readonly NodeFact[]): NodeFact[] {
 }
 
 /**
- * The taps whose Linux link is no longer the one in their evidence, with that evidence withdrawn. The link that the
- * descriptor now leads to is not put in its place: VPP may have given the descriptor to another tap.
+ * Returns the taps whose Linux link no longer matches their evidence, with that evidence withdrawn. The descriptor's
+ * current link is not substituted, because VPP may have reused the descriptor for another tap.
  */
 export function withdrawnTaps(nodes: readonly NodeFact[], host: HostContext | undefined): NodeFact[] {
   return nodes.flatMap(({ id, metadata }) => {

@@ -15,13 +15,16 @@ function wordsByLine(text: string): string[][] {
   return text.split('\n').map((line) => line.trim().split(/\s+/));
 }
 
-/** Its lines are: age, address, flags, MAC and interface. */
+/** Parses `show ip neighbors`, whose columns are age, address, flags, MAC and interface. */
 function neighbourIn(text: string, address: string): Reply {
   const words = wordsByLine(text).find((line) => canonicalAddress(line[1] ?? '') === address);
   return { kind: 'neighbour', mac: words?.slice(2).find((word) => MAC.test(word)) };
 }
 
-/** Its lines start with: MAC, the bridge's index, and the interface's, which is -1 for a filter. */
+/**
+ * Parses `show l2fib`, whose first columns are the MAC, the bridge's index and the interface's index, which is -1 for a
+ * filter.
+ */
 function portIn(text: string, mac: string): Reply {
   const ifIndex = Number(wordsByLine(text).find(([first]) => first === mac)?.[2]);
   return { kind: 'port', ifIndex: ifIndex >= 0 ? ifIndex : undefined };
@@ -56,7 +59,9 @@ async function fromCommand(
   return text === undefined ? { kind: 'unknown', reason: 'VPP does not list them' } : read(text);
 }
 
-/** Each answer stops VPP's workers for a moment, so none is sought but for a user's question. */
+/**
+ * Answers a question by querying VPP. Each query briefly stops VPP's workers, so this runs only on a user's request.
+ */
 export async function answerFromVpp(
   question: Question,
   client: VppClient,
@@ -72,7 +77,7 @@ export async function answerFromVpp(
     case 'features':
       return fromCommand(client, `show interface features ${name}`, featuresIn);
     case 'acls':
-      // Old releases crash on an index that they do not have.
+      // Old releases crash when asked about an index that does not exist.
       return name === ''
         ? { kind: 'unknown', reason: 'the interface has gone' }
         : aclsOf(client, question.ifIndex);

@@ -5,7 +5,9 @@ const ARCS = {
   out: /^(interface-output|ethernet-output|l2-output.*|ip[46]-output)$/,
 };
 
-/** These forward as the graph says, or only watch. Anything else may drop, rewrite or divert a packet. */
+/**
+ * These features forward as the graph shows, or only observe. Any other feature may drop, rewrite or divert a packet.
+ */
 const HARMLESS = new RegExp(
   `^(${[
     'ip[46]-not-enabled',
@@ -18,7 +20,7 @@ const HARMLESS = new RegExp(
   ].join('|')})$`,
 );
 
-/** From the output of `show interface features`. */
+/** Parses the output of `show interface features`. */
 export function featuresIn(text: string): Reply {
   if (!text.startsWith('Feature paths')) return { kind: 'unknown', reason: 'VPP does not list them' };
   const found = { in: new Set<string>(), out: new Set<string>() };

@@ -11,10 +11,15 @@ import type { WorkBatch, WorkQueue } from './work-queue.js';
 
 type Differences = Pick<Resync, 'appeared' | 'changed' | 'vanished'>;
 
-/** Each takes a message. For more than this many, they are all listed in one. */
+/**
+ * A partial resync sends one message for each interface. Above this many, a full resync lists them all in one message.
+ */
 const MAX_PARTIAL_RESYNC_INTERFACES = 4;
 
-/** Where commands leak, the summary is read in only this many polls after a change, while its configuration follows. */
+/**
+ * If commands leak, the summary is read in only this many polls after a change, while the rest of the configuration is
+ * likely to follow.
+ */
 const SUMMARIES_AFTER_A_CHANGE = 3;
 
 /** VPP gives most new interfaces a random MAC, which shows a reused index even when its event is late. */
@@ -35,7 +40,10 @@ function isIdle({ appeared, changed, vanished, reconfigured, linuxLinksChanged }
   return appeared.length + changed.length + vanished.length + reconfigured.length === 0 && !linuxLinksChanged;
 }
 
-/** Leaves out those that went, or were replaced, while they were being read: their details may be another's. */
+/**
+ * Drops the interfaces that were deleted or replaced while being read, because their details may belong to another
+ * interface.
+ */
 function stillPresent(interfaces: Interfaces, listedAgain: Interfaces, queue: WorkQueue): Interfaces {
   if (listedAgain === interfaces && !queue.hasPendingWork) return interfaces;
   return new Map(
@@ -46,7 +54,7 @@ function stillPresent(interfaces: Interfaces, listedAgain: Interfaces, queue: Wo
   );
 }
 
-/** What is known of a VPP through one connection, brought up to date with as few messages as it can. */
+/** Caches a VPP's state for one connection, and updates it with as few messages as possible. */
 export class InterfaceCache {
   readonly #client: VppClient;
   readonly #lister: InterfaceLister;
@@ -85,7 +93,7 @@ export class InterfaceCache {
     });
   }
 
-  /** Each with the reason. */
+  /** The name of each disabled collector, with the reason. */
   get disabledCollectors(): [string, string][] {
     const disabled: [string, string][] = [];
     for (const { collector, reportedReason } of this.#collectors)
@@ -94,7 +102,7 @@ export class InterfaceCache {
     return disabled;
   }
 
-  /** Returns the interfaces that went while they were being read. */
+  /** Runs a full resync. Returns the interfaces that disappeared while they were being read. */
   async resync(queue: WorkQueue): Promise<VppInterface[]> {
     const stopsBefore = this.#workerStopsSent;
     const work = queue.take();
@@ -125,8 +133,8 @@ export class InterfaceCache {
   }
 
   /**
-   * Follows a few known interfaces that went up or down, without waiting for the whole list. Returns false on any
-   * doubt. The events then remain for the next look, and nothing may be published until that.
+   * Updates a few known interfaces that went up or down, without listing all interfaces. Returns false on any doubt.
+   * The events then stay queued for the next full resync, and nothing may be published before it.
    */
   async partialResync(queue: WorkQueue): Promise<boolean> {
     const pending = queue.peek();
@@ -144,7 +152,7 @@ export class InterfaceCache {
       summaries: this.#summaries,
       linuxLinksChanged: false,
     });
-    // A collector's dump tells of other indexes too, and any of those may have been reused.
+    // A collector's dump also covers other indexes, and VPP may have reused any of them.
     if (hasAsked && !(await this.#isAllAsIn(interfaces))) return false;
     if (!pending.settle()) return false;
     this.#interfaces = interfaces;
@@ -175,7 +183,10 @@ export class InterfaceCache {
     };
   }
 
-  /** With their sub-interfaces, whose links follow theirs with no event. Undefined if more than states have changed. */
+  /**
+   * Dumps the touched interfaces and their sub-interfaces, whose link state follows the parent's without an event.
+   * Returns undefined if anything but their state has changed.
+   */
   async #newStates(touched: ReadonlySet<number>): Promise<VppInterface[] | undefined> {
     const affected = [...this.#interfaces.values()].filter(
       ({ swIfIndex, sub }) => touched.has(swIfIndex) || (sub !== undefined && touched.has(sub.parentIndex)),

@@ -7,10 +7,12 @@ import { releaseOf } from '../worker-stops.js';
 
 export type Interfaces = ReadonlyMap<number, VppInterface>;
 
-/** From this release on, VPP is known to check an index before it dumps that interface. */
+/** From this release on, VPP is known to validate an index before it dumps that interface. */
 const FIRST_TO_CHECK_INDEX = '22.02';
 
-/** Asks VPP for its interfaces. Each of them, and the whole list, stays the same object while VPP says the same. */
+/**
+ * Lists VPP's interfaces. Each interface, and the whole map, remains the same object while VPP's reply is unchanged.
+ */
 export class InterfaceLister {
   readonly canListOne: boolean;
   readonly #client: VppClient;
@@ -37,7 +39,7 @@ export class InterfaceLister {
     return this.#interfaces;
   }
 
-  /** For index 0, VPP sends them all. */
+  /** Searches the reply for the index, because VPP sends all interfaces when asked for index 0. */
   async one(swIfIndex: number): Promise<VppInterface | undefined> {
     const rows = await this.#client.dump('sw_interface_dump', { sw_if_index: swIfIndex });
     const row = rows.find((each) => each.number('sw_if_index') === swIfIndex);

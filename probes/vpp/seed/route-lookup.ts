@@ -20,7 +20,7 @@ function gatewayOf(path: Fields): string | undefined {
   return address !== undefined && reachOf(address) !== 'none' ? address : undefined;
 }
 
-/** One look-up for each level of recursion. The FIB is never dumped. */
+/** Sends one look-up for each level of recursion, and never dumps the FIB. */
 export async function lookUpRoute(
   client: VppClient,
   table: number,
@@ -42,7 +42,7 @@ export async function lookUpRoute(
   if (ifIndex !== ANY_INDEX)
     return { action, prefix, ifIndex, gateway: gateway === address ? undefined : gateway, ways };
   const inner = await lookUpRoute(client, path.number('table_id'), gateway ?? address, depth + 1);
-  // VPP gives a next hop that is reached only by recursion a route of its own, which need not say how.
+  // VPP gives a recursive next hop a route of its own, which need not show how that hop is reached.
   if (gateway !== undefined && inner.action !== 'forward') return { action: 'other', prefix };
   return { ...inner, prefix, gateway: inner.gateway ?? gateway, ways: ways * (inner.ways ?? 1) };
 }

@@ -18,7 +18,9 @@ export type CollectorContext = Pick<VppReader, 'index' | 'hostContext' | 'costs'
   readonly client: VppClient;
 };
 
-/** A collector that neither ends nor asks anything for this long is turned off, so that it holds up no other. */
+/**
+ * A collector that neither finishes nor sends a request for this long is disabled, so that it cannot block the others.
+ */
 const MAX_IDLE_MS = 10_000;
 
 export async function show(client: VppClient, command: string): Promise<string | undefined> {
@@ -38,10 +40,10 @@ function obstacleTo(collector: VppCollector, { catalog }: VppClient): string | u
   return objectionToCollector(collector) ?? unmet?.join(', and ');
 }
 
-/** Keeps one collector to what it declared, and keeps its faults from the others. */
+/** Restricts one collector to the messages that it declared, and isolates its failures from the other collectors. */
 export class RunningCollector {
   readonly collector: VppCollector;
-  /** Why it is turned off. */
+  /** The reason that the collector is disabled, if it is. */
   disabled: string | undefined;
   readonly #instance: CollectorInstance | undefined;
   readonly #isDisabledSilently: boolean;
@@ -61,7 +63,7 @@ export class RunningCollector {
     }
   }
 
-  /** Why it is turned off, where a user should know. */
+  /** The reason that the collector is disabled, if the user should be told. */
   get reportedReason(): string | undefined {
     return this.#isDisabledSilently ? undefined : this.disabled;
   }
@@ -82,7 +84,7 @@ export class RunningCollector {
     return this.#guarded((instance) => instance.recheck?.(resync));
   }
 
-  /** Returns false if it failed part-way, which spoils the draft. */
+  /** Returns false if the collector threw, in which case the report is incomplete and must be rebuilt. */
   describe(report: ReportBuilder): boolean {
     try {
       if (this.disabled === undefined) this.#instance?.describe(report);

@@ -3,7 +3,7 @@ import { NOT_OFFERED } from '../api/catalog.js';
 import type { ConnectionFault } from '../api/errors.js';
 import type { VppTarget } from './target.js';
 
-/** What a seed tells the operator: one message for each kind of fault in an outage, and one when it is over. */
+/** Logs a seed's outages: one message for each kind of fault in an outage, and one when the outage ends. */
 export class SeedLog {
   readonly #target: VppTarget;
   readonly #context: Pick<ProbeContext, 'logger' | 'conditions'>;
@@ -12,7 +12,10 @@ export class SeedLog {
   readonly #reportedCollectors = new Set<string>();
   #wasWatching = false;
   #hasReportedVanishing = false;
-  /** The close of a working connection, until the next attempt shows what it meant. Often a pod has been deleted. */
+  /**
+   * The cause of a working connection's close. It is held back until the next attempt explains it, because often a pod
+   * was just deleted.
+   */
   #unexplainedClose: string | undefined;
 
   constructor(target: VppTarget, context: Pick<ProbeContext, 'logger' | 'conditions'>) {
@@ -38,14 +41,14 @@ export class SeedLog {
     }
   }
 
-  /** Returns the reason that the VPP's facts are stale for. */
+  /** Records a failure, and returns the reason to publish for the VPP's stale facts. */
   failed(fault: ConnectionFault, cause: string): string {
     const reasonFor = (text: string): string => `cannot watch ${this.#label}: ${text}`;
     const [earlier, wasWatching] = [this.#unexplainedClose, this.#wasWatching];
     this.#wasWatching = false;
     this.#unexplainedClose = fault === 'closed' && wasWatching ? cause : undefined;
     if (this.#unexplainedClose !== undefined) return reasonFor(cause);
-    // A VPP that dies first closes the connection and is then absent, which is one piece of news.
+    // A VPP that dies first closes the connection and is then absent, and the two are reported as one fault.
     const kind = fault === 'closed' ? 'absent' : fault;
     const isExplained = fault === 'denied' && this.#target.explainDenial?.() === true;
     if (!this.#reportedFaults.has(kind) && !isExplained) {
@@ -57,7 +60,7 @@ export class SeedLog {
     return reasonFor(cause);
   }
 
-  /** Once for each VPP: under churn it is routine. */
+  /** Logs only the first such interface of each VPP, because this is routine under churn. */
   vanished(interfaceName: string): void {
     if (this.#hasReportedVanishing) return;
     this.#hasReportedVanishing = true;
@@ -66,7 +69,7 @@ export class SeedLog {
     );
   }
 
-  /** Takes the problem out of `status`. */
+  /** Clears the condition that `status` shows. */
   withdraw(): void {
     this.#context.conditions.clear(this.#target.id);
   }

@@ -42,9 +42,9 @@ class Seed {
   readonly #stop = new AbortController();
   readonly #log: SeedLog;
   #lastReport: Facts | undefined;
-  /** Why it cannot look, while it cannot. */
+  /** The reason that VPP is unreachable, while it is. */
   #outage: string | undefined;
-  /** Until a picture is found to be newer than the change. */
+  /** True from a change to Linux's taps until a report reflects that change. */
   #linuxLinksChanged = false;
   #fingerprints: readonly string[] = [];
   #failures = 0;
@@ -123,7 +123,7 @@ class Seed {
     this.#observer.next({ kind: 'complete', ...this.#lastReport, subject });
   }
 
-  /** Only a whole picture ends an outage, or gives back a tap's evidence. */
+  /** Publishes a partial update. Only a full report can end an outage or restore a tap's evidence. */
   #amend(nodes: readonly NodeFact[]): void {
     if (!this.#lastReport || this.#outage !== undefined) return;
     if (this.#linuxLinksChanged && withdrawnTaps(nodes, this.#target.hostContext).length > 0) return;
@@ -143,7 +143,10 @@ class Seed {
     this.#observer.next({ kind: 'counters', readings });
   }
 
-  /** In the same batch as the Linux side's change: VPP may be slow to answer, and a stranger may have the old name. */
+  /**
+   * Withdraws outdated tap evidence in the same batch as the Linux change. VPP may be slow to answer, and an unrelated
+   * link may already have the old name.
+   */
   #checkTaps(): void {
     this.#linuxLinksChanged = true;
     const nodes = withdrawnTaps(this.#lastReport?.nodes ?? [], this.#target.hostContext);
@@ -165,7 +168,7 @@ class Seed {
     const reason = (this.#outage = this.#log.failed(fault, cause));
     if (fault === 'absent' && this.#lastReport) {
       this.#lastReport = amended(this.#lastReport, asDown(this.#lastReport.nodes));
-      // From here on the VPP's own node tells of it.
+      // From here on the VPP's own node shows the outage, so the condition is cleared.
       this.#log.withdraw();
     }
     const known = this.#lastReport && {

@@ -22,7 +22,7 @@ import type { VppTarget } from './target.js';
 import { WorkQueue, type WorkQueueTiming } from './work-queue.js';
 
 export interface SessionTiming extends Timeouts, WorkQueueTiming {
-  /** How long a socket that may be the CLI gets to speak first. */
+  /** How long to wait before the handshake, in case the socket is the CLI, which sends a greeting first. */
   readonly silenceMs: number;
 }
 
@@ -35,7 +35,7 @@ export interface SessionOptions {
   readonly signal: AbortSignal;
   readonly rpc?: AgentRpc | undefined;
   onReport(facts: Facts, disabledCollectors: readonly [string, string][]): void;
-  /** Interfaces of the last picture that have changed. A new picture follows. */
+  /** Receives the interfaces that changed since the last report. A full report follows. */
   onAmendments(nodes: readonly NodeFact[]): void;
   onStall(reason: string): void;
   onVanished(interfaceName: string): void;
@@ -70,7 +70,7 @@ async function readBuild(client: VppClient): Promise<Metadata & { readonly Versi
   };
 }
 
-/** Returns why there will be no events, if there will be none. */
+/** Subscribes to interface events. Returns the reason if that is not possible. */
 async function subscribe(client: VppClient): Promise<string | undefined> {
   const obstacle =
     client.catalog.obstacleTo('want_interface_events') ?? client.catalog.whyUnusable(INTERFACE_EVENT);
@@ -154,7 +154,7 @@ async function watch(
     target.changes?.subscribe((change) => {
       if (change === 'process') channel.fail(new VppConnectionError('closed', 'the connection closed'));
       else if (change === 'linux-links' && mayHaveTaps()) queue.linuxLinksChanged();
-      // Once there is news, the inodes in what was read may already be other namespaces'.
+      // While work is pending, the inodes that were read may already belong to other namespaces.
       else if (change === 'namespaces' && canPublish && !queue.hasPendingWork && !channel.failure) publish();
     }),
   );
@@ -180,7 +180,7 @@ export async function runSession(socket: Duplex, options: SessionOptions): Promi
   signal.addEventListener('abort', hangUp);
   try {
     signal.throwIfAborted();
-    // A VPP that is stalled keeps its CLI silent too.
+    // A socket that is named like the CLI gets a longer wait, because a stalled VPP's CLI is silent too.
     const silenceMs = /\bcli\b[^/]*$/.test(target.socketPath) ? timing.deadMs : timing.silenceMs;
     if (!target.isKnownToBeApi) await expectSilence(socket, silenceMs);
     const channel = new Channel(socket, timing);

@@ -18,7 +18,7 @@ export interface SidecarOptions {
   readonly timing?: Partial<SeedTiming>;
 }
 
-/** Tells apart the sidecars of one host. */
+/** Returns a name that is unique among the sidecars of one host. */
 export function sidecarName({
   name,
   socketPath,
@@ -27,7 +27,7 @@ export function sidecarName({
   return `${name}${podUid === undefined ? '' : `@${podUid}`}:${resolve(socketPath)}`;
 }
 
-/** Whether the VPP has ended, or does within the time. */
+/** Resolves to true if the VPP has exited, or exits within `withinMs`. */
 export async function vppEnds(socketPath: string, withinMs: number): Promise<boolean> {
   try {
     const socket = (await dial(socketPath)).resume();
@@ -42,8 +42,8 @@ export async function vppEnds(socketPath: string, withinMs: number): Promise<boo
 }
 
 /**
- * One seed that has only the API socket. It cannot tell what namespace or files its VPP sees, so it publishes no
- * evidence of them, and names the host as the VPP's owner.
+ * Returns the probes for a seed that has only the API socket. A sidecar cannot see its VPP's namespace or files, so it
+ * publishes no evidence about them, and reports the host as the VPP's owner.
  */
 export function sidecarProbes(options: SidecarOptions): Probe[] {
   const { name, podUid, version, timing } = options;

@@ -8,16 +8,16 @@ import type { InterfaceCounters } from '../stats-segment.js';
 export type TargetChange =
   /** The VPP has a new process, or none. */
   | 'process'
-  /** Its owner, or the ID of some namespace, is another. */
+  /** The VPP's owner, or the ID of some namespace, has changed. */
   | 'namespaces'
   | 'linux-links';
 
-/** The VPP that a seed watches, and the way to it. */
+/** Identifies the VPP that a seed watches, and connects to it. */
 export interface VppTarget {
   readonly id: string;
   readonly name: string;
   readonly socketPath: string;
-  /** Unless it is, the seed makes sure that the socket stays silent before it writes to it. */
+  /** If this is false, the seed checks that the socket stays silent before it writes to it. */
   readonly isKnownToBeApi: boolean;
   readonly hostContext?: HostContext | undefined;
   /** @deprecated Use `hostContext`. */
@@ -26,14 +26,14 @@ export interface VppTarget {
   /** Rejects with a VppConnectionError, whose fault is `absent` only if the VPP is not running. */
   dial(): Promise<Duplex>;
   ownerId(): string;
-  /** The same for an agent and a sidecar that are connected to the same socket. */
+  /** Returns keys that are the same for an agent and a sidecar that are connected to the same socket. */
   fingerprints(): string[];
   details?(): Metadata;
-  /** The one that it has now, or had last. */
+  /** Returns the VPP's current process, or its last one. */
   process?(): HostProcess;
-  /** By `sw_if_index`. It sends nothing to VPP. */
+  /** Returns the counters by `sw_if_index`, without sending anything to VPP. */
   readCounters?(): readonly (InterfaceCounters | undefined)[] | undefined;
   readApiFiles?(): readonly unknown[];
-  /** Called when the socket may not be opened. Returns true if it has named the privilege that is missing. */
+  /** The seed calls this when opening the socket is denied. It returns true if it has reported a missing privilege. */
   explainDenial?(): boolean;
 }

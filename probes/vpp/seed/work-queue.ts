@@ -1,11 +1,11 @@
 import { untilTick } from '../../util/ticker.js';
 
 export interface WorkQueueTiming {
-  /** Polls are between this and a fifth more apart. */
+  /** The interval between polls is between this and 1.2 times this. */
   readonly pollMs: number;
-  /** A burst of events is taken as over after this much quiet, doubled for each recent burst, */
+  /** A burst of events ends after this much quiet. The time doubles for each recent burst. */
   readonly quietMs: number;
-  /** or after this long. */
+  /** A burst ends after this long even if events keep arriving. */
   readonly longestBurstMs: number;
 }
 
@@ -18,7 +18,7 @@ export interface WorkBatch {
 
 export interface PendingEvents {
   readonly touched: ReadonlySet<number>;
-  /** Takes these events as dealt with, unless there has been further news. The burst still ends in a look. */
+  /** Marks these events as handled, unless more work has arrived since. The burst still ends in a full resync. */
   settle(): boolean;
 }
 
@@ -31,7 +31,7 @@ const RECENT_MS = 4000;
 const MAX_DOUBLINGS = 4;
 const POLL_TICK_MS = 500;
 
-/** Gathers the reasons to look at a VPP, so that a thousand events make one look. */
+/** Coalesces the triggers for a resync, so that a thousand events cause only one. */
 export class WorkQueue {
   readonly #timing: WorkQueueTiming;
   #touched = new Set<number>();
@@ -50,7 +50,7 @@ export class WorkQueue {
     this.#timing = timing;
   }
 
-  /** An event's flags are transitions ORed together and not a state, so only its index is of use. */
+  /** Only an event's index is used, because its flags are transitions ORed together, not a state. */
   interfaceEvent(swIfIndex: number, deleted: boolean): void {
     this.#touched.add(swIfIndex);
     if (deleted) this.#deleted.add(swIfIndex);
@@ -71,26 +71,26 @@ export class WorkQueue {
     this.#burst.quiet.refresh();
   }
 
-  /** Whether something has happened that the last look does not cover. */
+  /** True if something has happened that the last resync does not cover. */
   get hasPendingWork(): boolean {
     return this.#touched.size > 0 || this.#linuxLinksChanged;
   }
 
-  /** Since the last `take`. */
+  /** True if the interface was deleted since the last `take`. */
   wasDeleted(swIfIndex: number): boolean {
     return this.#deleted.has(swIfIndex);
   }
 
   /**
-   * Resolves when it is time to look, or at once after `close`. A burst that begins between looks allows one glance
-   * first, unless there have been many of late.
+   * Resolves when a resync is due, or at once after `close`. A burst that begins between full resyncs gets one partial
+   * resync first, unless there have been many recent bursts.
    */
   async due(): Promise<'full' | 'partial'> {
     if (!this.#isDue && !this.#isClosed) await new Promise<void>((resolve) => (this.#wake = resolve));
     return this.#isDue || this.#isClosed ? 'full' : 'partial';
   }
 
-  /** Undefined if there is more to the news than events of interfaces that still exist. */
+  /** Returns the pending events, or undefined if an interface was deleted or Linux's taps have changed. */
   peek(): PendingEvents | undefined {
     if (this.#deleted.size > 0 || this.#linuxLinksChanged) return undefined;
     const events = this.#events;
@@ -126,7 +126,10 @@ export class WorkQueue {
     this.#becomeDue();
   }
 
-  /** A control plane that configures one thing after another must not cost a look for each. */
+  /**
+   * Backs off with each recent burst, so that a control plane that configures one thing after another does not cause a
+   * resync for each.
+   */
   #beginBurst(): Burst {
     const { quietMs, longestBurstMs } = this.#timing;
     const now = performance.now();
