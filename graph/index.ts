@@ -79,7 +79,7 @@ export type {
 export { compareText, isStale, isVppInterface, nameOf, siteOf } from './model/elements.js';
 export { Multimap } from './util/multimap.js';
 export { abridged, counted, printable } from './util/printable.js';
-export { suggestion } from './query/language/errors.js';
+export { suggestion } from './util/suggestion.js';
 export type {
   Batch,
   JournalEntry,

@@ -1,13 +1,13 @@
 import { HttpClient } from '../../client/http-client.js';
-import { splitLabel } from '../../probes/ligato/models/registry.js';
+import { splitLabel } from '../../graph/control-planes/ligato/models/registry.js';
 import type { GraphEdge, GraphNode, GraphSnapshot } from '../../graph/model/elements.js';
 import { Store } from '../../graph/store/store.js';
 import { explain as explainIn, type ExplainOptions } from '../../probes/ligato/explain/explain.js';
 import type { ReadingFlags } from '../options/flags.js';
+import { endpointFrom } from '../options/values.js';
 import { explanationLines } from '../render/explanation.js';
 import { readSnapshotFile } from '../runtime/snapshot-file.js';
 import { printJson, printLines, type Terminal } from '../util/terminal.js';
-import { endpointFrom } from '../options/values.js';
 
 const AGENTS = `G.V().Has('Type', 'controlplane')`;
 /** Selects each ligato agent, its owners, and the pods that run those owners. */

@@ -1,7 +1,7 @@
 import type { Command, Option } from 'commander';
 import { isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { messageOf } from '../../graph/util/errors.js';
-import { suggestion } from '../../graph/query/language/errors.js';
+import { suggestion } from '../../graph/util/suggestion.js';
 import { UsageError } from '../util/usage-error.js';
 import { readText } from '../util/watched-files.js';
 

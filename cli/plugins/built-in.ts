@@ -36,9 +36,9 @@ export interface ControlPlaneEndpoints {
   readonly contiv: readonly probes.GivenEndpoint[];
 }
 
-/** The core imports nothing of these. Contiv's agent is a ligato agent too. */
-export function controlPlanePlugins(
-  { ligato, contiv }: ControlPlaneEndpoints = { ligato: [], contiv: [] },
-): probes.Plugin[] {
-  return [ligatoPlugin({ endpoints: [...ligato, ...contiv] }), contivPlugin(contiv)];
+/** The probes and collectors of the control planes. Contiv's agent is a ligato agent too. */
+export function controlPlanePlugins({ ligato, contiv }: ControlPlaneEndpoints): probes.Plugin[] {
+  return [ligatoPlugin({ endpoints: [...ligato, ...contiv] }), contivPlugin(contiv)].map(
+    ({ name, probes = [], collectors = [] }) => ({ name, probes, collectors }),
+  );
 }

@@ -1,11 +1,10 @@
-import { BUILT_IN } from '../../graph/kinds/table.js';
 import { diagnose, type Diagnoser } from '../../graph/findings/diagnoser.js';
+import { BUILT_IN } from '../../graph/kinds/table.js';
 import type { Collections } from '../../graph/model/collections.js';
+import { lastChangeIn } from '../../graph/model/elements.js';
 import { describeQueryError, QueryError } from '../../graph/query/language/errors.js';
 import { Store } from '../../graph/store/store.js';
-import { controlPlanePlugins } from '../plugins/built-in.js';
 import type { PluginSet } from '../plugins/plugin-set.js';
-import { lastChangeIn } from '../../graph/model/elements.js';
 import { readSnapshotFile } from './snapshot-file.js';
 
 export interface SavedGraph {
@@ -16,17 +15,9 @@ export interface SavedGraph {
   diagnosis(): Diagnoser;
 }
 
-function withControlPlanes(): Pick<PluginSet, 'matchers' | 'rules'> {
-  const plugins = [BUILT_IN, ...controlPlanePlugins()];
-  return {
-    matchers: plugins.flatMap(({ matchers = [] }) => matchers),
-    rules: plugins.flatMap(({ rules = [] }) => rules),
-  };
-}
-
 export async function openSaved(
   file: string,
-  plugins: Pick<PluginSet, 'matchers' | 'rules'> = withControlPlanes(),
+  plugins: Pick<PluginSet, 'matchers' | 'rules'> = BUILT_IN,
 ): Promise<SavedGraph> {
   const snapshot = await readSnapshotFile(file);
   const [graph, at] = [Store.from(snapshot), lastChangeIn(snapshot)];

@@ -1,3 +1,5 @@
+import { contiv } from '../control-planes/contiv/index.js';
+import { ligato } from '../control-planes/ligato/index.js';
 import { KindTable } from '../model/kinds.js';
 import { type GraphPlugin, type Kind, withPartsOfKinds } from '../plugin/kind.js';
 import { aclRule } from '../rules/acl.js';
@@ -48,6 +50,8 @@ export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
   { name: 'interface-down', rules: [interfaceDownRule] },
   { name: 'staleness', rules: [stalenessRule] },
   { name: 'traffic', rules: [trafficRule] },
+  ligato,
+  contiv,
 ];
 
 /** What judges a graph when no plugin is loaded and nothing is turned off. */

@@ -29,6 +29,7 @@ export {
   preferFresh,
   type Verdict,
 } from '../links/matcher.js';
+export type { Severity } from '../model/collections.js';
 export {
   byId,
   compareText,
@@ -42,7 +43,7 @@ export {
   nameOf,
   siteOf,
 } from '../model/elements.js';
-export { hostId, interfaceId } from '../model/ids.js';
+export { childId, hostId, interfaceId, ownerOfInterface } from '../model/ids.js';
 export type { TrafficVerdict } from '../model/journal.js';
 export type {
   Interest,
@@ -76,4 +77,19 @@ export { tunnelRule, type TunnelRuleOptions, unexplained } from '../tunnels/rule
 export type { VniCommands, VniFacts } from '../tunnels/vni-rule.js';
 export { vniTunnel, type VniTunnelOptions } from '../tunnels/vni-tunnel.js';
 export { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
-export { isJsonObject, type Json, leavesOf, member, numberOf, textOf, textsOf } from '../util/json.js';
+export { messageOf } from '../util/errors.js';
+export {
+  isBoundedJsonObject,
+  isJsonArray,
+  isJsonObject,
+  type Json,
+  type JsonObject,
+  leavesOf,
+  member,
+  numberOf,
+  textOf,
+  textsOf,
+} from '../util/json.js';
+export { Multimap } from '../util/multimap.js';
+export { counted } from '../util/printable.js';
+export { suggestion } from '../util/suggestion.js';

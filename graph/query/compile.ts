@@ -1,8 +1,10 @@
+import { suggestion } from '../util/suggestion.js';
 import { Arguments, type Bindings } from './language/arguments.js';
-import { QueryError, suggestion } from './language/errors.js';
+import { QueryError } from './language/errors.js';
 import type { Kind } from './language/flow.js';
-import type { PlannedStep } from './planner.js';
 import type { Scope, Step, StepDefinition } from './language/step.js';
+import type { Call } from './language/syntax.js';
+import type { PlannedStep } from './planner.js';
 import { BRANCH_STEPS } from './steps/branches.js';
 import { COLLECTION_STEPS } from './steps/collections.js';
 import { GRAPH_STEPS } from './steps/graphs.js';
@@ -11,7 +13,6 @@ import { NEXT_HOP_STEPS } from './steps/next-hop.js';
 import { SELECTION_STEPS } from './steps/selections.js';
 import { VALUE_STEPS } from './steps/values.js';
 import { WALK_STEPS } from './steps/walks.js';
-import type { Call } from './language/syntax.js';
 
 const STEPS = Object.entries({
   ...GRAPH_STEPS,

@@ -1,8 +1,6 @@
+import { contiv } from '../../graph/control-planes/contiv/index.js';
 import type { GivenEndpoint, Plugin } from '../index.js';
 import { contivCollector } from './collector.js';
-import { ipamRule } from './ipam-rule.js';
-import { meshRule } from './mesh-rule.js';
-import { contivPodMatcher } from './pod-matcher.js';
 import { contivProbe } from './probe.js';
 
 export { type Configuration, parseConfiguration } from './ipam/config-text.js';
@@ -15,11 +13,5 @@ export { contivProbe };
 
 /** Register this plugin after the built-in ones, because its collector reads their facts. */
 export function contivPlugin(given: readonly GivenEndpoint[] = []): Plugin {
-  return {
-    name: 'contiv',
-    probes: [contivProbe(given)],
-    collectors: [contivCollector],
-    matchers: [contivPodMatcher],
-    rules: [ipamRule, meshRule],
-  };
+  return { ...contiv, probes: [contivProbe(given)], collectors: [contivCollector] };
 }

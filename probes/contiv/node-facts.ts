@@ -1,9 +1,9 @@
+import { isSameSandbox, meaningOf } from '../../graph/control-planes/contiv/tags.js';
 import type { Metadata, NodeFact } from '../../graph/index.js';
 import type { IndexedInterface } from '../index.js';
 import { addressText, contains, rangeText } from './ipam/numbers.js';
 import { nodePlan } from './ipam/plan.js';
 import type { Allocation, NodeInfo } from './replies.js';
-import { isSameSandbox, meaningOf } from './tags.js';
 
 /** The result of one poll of the agent. */
 export interface Reading {

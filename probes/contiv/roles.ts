@@ -1,4 +1,14 @@
 import {
+  DEFAULT_NETWORK,
+  isSameSandbox,
+  type Meaning,
+  meaningOf,
+  NIC_STAND_IN,
+  nodeIdIn,
+  type Role,
+  ruleTableOf,
+} from '../../graph/control-planes/contiv/tags.js';
+import {
   addressesOf,
   type Facts,
   leavesOf,
@@ -8,16 +18,6 @@ import {
   textOf,
   textsOf,
 } from '../../graph/index.js';
-import {
-  DEFAULT_NETWORK,
-  isSameSandbox,
-  type Meaning,
-  meaningOf,
-  NIC_STAND_IN,
-  nodeIdIn,
-  type Role,
-  ruleTableOf,
-} from './tags.js';
 
 interface Part extends Meaning {
   readonly node: NodeFact;

@@ -1,6 +1,12 @@
+import {
+  type AgentFacts,
+  type Intent,
+  intentId,
+  isExact,
+  MODELS,
+} from '../../graph/control-planes/ligato/intent/intent.js';
+import type { ModelRegistry } from '../../graph/control-planes/ligato/models/registry.js';
 import { childId, type EdgeFact, edgeId, type Facts, type NodeFact, ownership } from '../../graph/index.js';
-import { type AgentFacts, type Intent, intentId, isExact, MODELS } from './intent/intent.js';
-import type { ModelRegistry } from './models/registry.js';
 import type { HeldValue } from './scheduler/reader.js';
 import { ABSENT } from './scheduler/timelines.js';
 

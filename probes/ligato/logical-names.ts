@@ -1,7 +1,7 @@
+import { isGone } from '../../graph/control-planes/ligato/intent/intent.js';
+import { INTERFACE_PREFIX, vppNameOf } from '../../graph/control-planes/ligato/intent/tags.js';
 import type { NodeFact } from '../../graph/index.js';
 import type { IndexedInterface, InterfaceIndex } from '../index.js';
-import { isGone } from './intent/intent.js';
-import { INTERFACE_PREFIX, vppNameOf } from './intent/tags.js';
 import type { HeldValue } from './scheduler/reader.js';
 
 function interfaceOf(

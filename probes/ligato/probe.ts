@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Observable, type Subscriber } from 'rxjs';
+import { ModelRegistry } from '../../graph/control-planes/ligato/models/registry.js';
+import type { ModelSpec } from '../../graph/control-planes/ligato/models/spec.js';
 import { type Facts, jsonEqual, messageOf, type NodeFact } from '../../graph/index.js';
 import {
   type ControlPlane,
@@ -11,10 +13,8 @@ import {
   watchControlPlanes,
 } from '../index.js';
 import { factsOf } from './facts.js';
+import { KNOWN_MODELS, learnModels, PROTO_FILE } from './learn-models.js';
 import { logicalNames } from './logical-names.js';
-import { KNOWN_MODELS, learnModels, PROTO_FILE } from './models/learn.js';
-import { ModelRegistry } from './models/registry.js';
-import type { ModelSpec } from './models/spec.js';
 import { PATHS, SchedulerApi } from './scheduler/api.js';
 import { type Scheduled, SchedulerReader } from './scheduler/reader.js';
 

@@ -1,7 +1,7 @@
 import { hostLabel } from '../../graph/findings/host-lost.js';
 import { isStale, nameOf, siteOf } from '../../graph/model/elements.js';
-import { suggestion } from '../../graph/query/language/errors.js';
 import { abridged } from '../../graph/util/printable.js';
+import { suggestion } from '../../graph/util/suggestion.js';
 import { jsonReply, type Reply } from '../http/replies.js';
 import { HttpError } from '../http/request.js';
 import type { Route } from '../http/routes.js';

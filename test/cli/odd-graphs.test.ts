@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
+import { intentId } from '../../graph/control-planes/ligato/intent/intent.js';
 import type { Metadata } from '../../graph/index.js';
-import { intentId } from '../../probes/ligato/intent/intent.js';
 import { scratchDirectory } from '../support/resources.js';
 import { vppscope } from './terminal.js';
 

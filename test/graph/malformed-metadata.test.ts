@@ -1,23 +1,18 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { controlPlanePlugins } from '../../cli/plugins/built-in.js';
 import { treeLines } from '../../cli/render/tree.js';
 import { diagnose, type GraphSnapshot, Store } from '../../graph/index.js';
+import { BUILT_IN } from '../../graph/kinds/table.js';
 import { tracePath } from '../../graph/paths/path.js';
 import { NameError } from '../../graph/util/errors.js';
 import { finish } from '../../graph/util/pausing.js';
 import { search } from '../../graph/view/search.js';
 import { explain } from '../../probes/ligato/index.js';
 import { watchedContiv } from '../support/contiv-cluster.js';
-import { MATCHERS, RULES } from '../support/graphs.js';
 import { watchedAgent } from '../support/ligato.js';
 import { A, B, type Build, Diagnosed } from '../support/network.js';
 import { FAULTS, NEAR_MISSES } from './findings/faults.js';
 
-const PLUGINS = {
-  matchers: [...MATCHERS, ...controlPlanePlugins().flatMap(({ matchers = [] }) => matchers)],
-  rules: [...RULES, ...controlPlanePlugins().flatMap(({ rules = [] }) => rules)],
-};
 const RUNS = Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 40);
 
 const TEXTS = [
@@ -70,7 +65,7 @@ async function expectNothingThrows(sound: GraphSnapshot, numRuns: number) {
         ),
       });
       const graph = Store.from({ Nodes: sound.Nodes.map(corrupt), Edges: sound.Edges.map(corrupt) });
-      const diagnosis = diagnose(graph, PLUGINS, 0);
+      const diagnosis = diagnose(graph, BUILT_IN, 0);
       expect(diagnosis.problems).toEqual([]);
 
       const anyNode = () => sound.Nodes[random(sound.Nodes.length)]!;
@@ -95,7 +90,7 @@ test('a prefix that is too long on one interface leaves the intent rule on', asy
       ? { ...node, Metadata: { ...node.Metadata, IPV4: '10.0.0.1/33' } }
       : node,
   );
-  const diagnosis = diagnose(Store.from({ Nodes: wrong, Edges }), PLUGINS, 0);
+  const diagnosis = diagnose(Store.from({ Nodes: wrong, Edges }), BUILT_IN, 0);
   expect(diagnosis.problems).toEqual([]);
   expect(diagnosis.findings().map(({ ID }) => ID)).toEqual(
     expect.arrayContaining(findings().map(({ ID }) => ID)),
@@ -115,7 +110,7 @@ test('so does a model whose template is malformed', async () => {
         }
       : node,
   );
-  const diagnosis = diagnose(Store.from({ Nodes: wrong, Edges }), PLUGINS, 0);
+  const diagnosis = diagnose(Store.from({ Nodes: wrong, Edges }), BUILT_IN, 0);
   expect(diagnosis.problems).toEqual([]);
   expect(diagnosis.findings().map(({ Code }) => Code)).toContain('intent-unimplemented');
 });

@@ -13,8 +13,10 @@ import {
   type Transaction,
 } from '../../graph/index.js';
 
-export const MATCHERS = BUILT_IN_PLUGINS.flatMap(({ matchers = [] }) => matchers);
-export const RULES = BUILT_IN_PLUGINS.flatMap(({ rules = [] }) => rules);
+// The tests of the control planes add their own.
+const PLUGINS = BUILT_IN_PLUGINS.filter(({ name }) => name !== 'ligato' && name !== 'contiv');
+export const MATCHERS = PLUGINS.flatMap(({ matchers = [] }) => matchers);
+export const RULES = PLUGINS.flatMap(({ rules = [] }) => rules);
 
 export const agentOn = (host: string, site = 'default'): PublisherIdentity => ({
   kind: 'agent',

@@ -1,5 +1,3 @@
-import { closest, distance } from 'fastest-levenshtein';
-
 /** Past any of these a query is refused, with the name of the limit. */
 export const QUERY_LIMITS = {
   characters: 16_384,
@@ -42,17 +40,4 @@ export function describeQueryError({ message, offset }: QueryError, query: strin
   const after = /^[^\r\n]*/.exec(query.slice(offset, offset + CONTEXT_CHARACTERS))?.[0] ?? '';
   const place = `${query.trim().includes('\n') ? `line ${lines.length}, ` : ''}column ${before.length + 1}`;
   return `${message} (at ${place})\n  ${(shown + after).replace(/\p{Cc}/gu, ' ')}\n  ${' '.repeat(shown.length)}^`;
-}
-
-export function suggestion(given: string, names: readonly string[]): string {
-  const byLowerCase = new Map(names.map((name) => [name.toLowerCase(), name]));
-  // Of equally near names the first wins, and a typing slip seldom hits the first letter.
-  const startsAlike = (name: string): number => Number(name[0] === given[0]?.toLowerCase());
-  const nearest = closest(
-    given.toLowerCase(),
-    [...byLowerCase.keys()].sort((a, b) => startsAlike(b) - startsAlike(a)),
-  );
-  return distance(given.toLowerCase(), nearest) <= Math.max(2, given.length / 2)
-    ? `; did you mean ${byLowerCase.get(nearest) ?? nearest}?`
-    : '';
 }

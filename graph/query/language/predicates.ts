@@ -3,8 +3,8 @@ import { RE2JS } from 're2js';
 import { canonicalAddress } from '../../util/addresses.js';
 import { messageOf } from '../../util/errors.js';
 import { type Json, leavesOf } from '../../util/json.js';
+import { suggestion } from '../../util/suggestion.js';
 import type { Arguments, Scalar } from './arguments.js';
-import { suggestion } from './errors.js';
 import { asInteger } from './keys.js';
 
 export interface Predicate {

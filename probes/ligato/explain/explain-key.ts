@@ -1,4 +1,3 @@
-import { isStale, textOf } from '../../../graph/index.js';
 import {
   type AgentFacts,
   type Intent,
@@ -7,11 +6,18 @@ import {
   isGone,
   isHealthy,
   type State,
-} from '../intent/intent.js';
-import { describeWait, remedyFor, rootCauses } from '../rules/causes.js';
-import { type AgentContext, compareWithVpp, describeDrift, type Drift, realOf } from '../rules/drift.js';
-import { faultOf, modelsOf, RESYNC } from '../rules/faults.js';
-import { isLeftOver } from '../rules/left-over.js';
+} from '../../../graph/control-planes/ligato/intent/intent.js';
+import { describeWait, remedyFor, rootCauses } from '../../../graph/control-planes/ligato/rules/causes.js';
+import {
+  type AgentContext,
+  compareWithVpp,
+  describeDrift,
+  type Drift,
+  realOf,
+} from '../../../graph/control-planes/ligato/rules/drift.js';
+import { faultOf, modelsOf, RESYNC } from '../../../graph/control-planes/ligato/rules/faults.js';
+import { isLeftOver } from '../../../graph/control-planes/ligato/rules/left-over.js';
+import { isStale, textOf } from '../../../graph/index.js';
 import type { Explanation, PartialExplanation } from './explanation.js';
 import { isMisaddressed, whyNeverSeen } from './never-seen.js';
 import { ValuesAtTxn } from './values-at-txn.js';

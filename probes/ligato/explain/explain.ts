@@ -1,4 +1,15 @@
 import {
+  type AgentFacts,
+  agentFactsOf,
+  type Intent,
+  intentOf,
+  isGone,
+  MODELS,
+} from '../../../graph/control-planes/ligato/intent/intent.js';
+import { INTERFACE_PREFIX } from '../../../graph/control-planes/ligato/intent/tags.js';
+import { splitLabel } from '../../../graph/control-planes/ligato/models/registry.js';
+import { type AgentContext, realOf } from '../../../graph/control-planes/ligato/rules/drift.js';
+import {
   abridged,
   type GraphNode,
   type GraphReader,
@@ -7,10 +18,6 @@ import {
   suggestion,
   Traversal,
 } from '../../../graph/index.js';
-import { type AgentFacts, agentFactsOf, type Intent, intentOf, isGone, MODELS } from '../intent/intent.js';
-import { INTERFACE_PREFIX } from '../intent/tags.js';
-import { splitLabel } from '../models/registry.js';
-import { type AgentContext, realOf } from '../rules/drift.js';
 import { explainKey } from './explain-key.js';
 import type { Explanation } from './explanation.js';
 

@@ -1,5 +1,5 @@
-import type { State, Touch } from '../intent/intent.js';
-import type { Difference } from '../rules/differences.js';
+import type { State, Touch } from '../../../graph/control-planes/ligato/intent/intent.js';
+import type { Difference } from '../../../graph/control-planes/ligato/rules/differences.js';
 
 /** A value in the dependency tree, with the values that it depends on and derives. */
 export interface Branch {

@@ -1,5 +1,5 @@
-import type { AgentFacts } from '../intent/intent.js';
-import { modelsOf } from '../rules/faults.js';
+import type { AgentFacts } from '../../../graph/control-planes/ligato/intent/intent.js';
+import { modelsOf } from '../../../graph/control-planes/ligato/rules/faults.js';
 import type { PartialExplanation } from './explanation.js';
 
 function registration(isRegistered: boolean | undefined, model: string | undefined): string {

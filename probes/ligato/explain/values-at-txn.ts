@@ -1,7 +1,12 @@
+import {
+  intentId,
+  intentOf,
+  type Revision,
+  type State,
+} from '../../../graph/control-planes/ligato/intent/intent.js';
+import { targetsOf, unmetOf } from '../../../graph/control-planes/ligato/rules/causes.js';
+import type { AgentContext } from '../../../graph/control-planes/ligato/rules/drift.js';
 import type { GraphNode, Traversal } from '../../../graph/index.js';
-import { intentId, intentOf, type Revision, type State } from '../intent/intent.js';
-import { targetsOf, unmetOf } from '../rules/causes.js';
-import type { AgentContext } from '../rules/drift.js';
 import type { Branch } from './explanation.js';
 
 /** Dependencies are listed to this depth. The search for root causes has no limit. */

@@ -1,5 +1,10 @@
+import {
+  type Intent,
+  isGone,
+  isHealthy,
+  type Revision,
+} from '../../../graph/control-planes/ligato/intent/intent.js';
 import type { JsonObject } from '../../../graph/index.js';
-import { type Intent, isGone, isHealthy, type Revision } from '../intent/intent.js';
 import type { SchedulerApi } from './api.js';
 import type { ValueStatus } from './replies.js';
 import { ABSENT, revisionOf, Timelines } from './timelines.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { STATES } from '../intent/intent.js';
+import { STATES } from '../../../graph/control-planes/ligato/intent/intent.js';
 
 const OPERATIONS = ['UNDEFINED', 'VALIDATE', 'CREATE', 'UPDATE', 'DELETE'] as const;
 const TXN_TYPES = ['SBNotification', 'NBTransaction', 'RetryFailedOps', 'RetryUnimplOps'] as const;

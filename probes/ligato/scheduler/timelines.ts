@@ -1,5 +1,5 @@
+import type { Revision } from '../../../graph/control-planes/ligato/intent/intent.js';
 import { jsonEqual } from '../../../graph/index.js';
-import type { Revision } from '../intent/intent.js';
 import type { SchedulerApi } from './api.js';
 import { nanosecondsOf, type ValueRecord } from './replies.js';
 import type { Transactions } from './transactions.js';

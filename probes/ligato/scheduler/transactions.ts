@@ -1,4 +1,4 @@
-import type { Touch } from '../intent/intent.js';
+import type { Touch } from '../../../graph/control-planes/ligato/intent/intent.js';
 import type { SchedulerApi } from './api.js';
 import { nanosecondsOf, type Txn } from './replies.js';
 import type { ValueReader } from './values.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
-import { controlPlanePlugins } from '../../../cli/plugins/built-in.js';
 import { diagnose, type FindingRule, type JournalRecord, Store } from '../../../graph/index.js';
+import { BUILT_IN } from '../../../graph/kinds/table.js';
 import { agentOn, MATCHERS, RULES, says } from '../../support/graphs.js';
 import { A, B, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 import { FAULTS, NEAR_MISSES } from './faults.js';
@@ -36,12 +36,9 @@ test('every code has a fault, a near miss and a section in the manual', () => {
   const covered = (codes: string[]) => [...new Set([...codes, ...TRAFFIC_CODES])].sort();
   expect(covered(FAULTS.map(({ gives }) => gives.split(' ')[1]!))).toEqual(CODES);
   expect(covered(Object.keys(NEAR_MISSES).map((name) => name.split(':')[0]!))).toEqual(CODES);
-  const ofControlPlanes = controlPlanePlugins().flatMap(({ rules = [] }) =>
-    rules.flatMap(({ codes = [] }) => codes),
-  );
   const manual = readFileSync(new URL('../../../docs/findings.md', import.meta.url), 'utf8');
   expect([...manual.matchAll(/^### (\S+)$/gm)].map(([, code]) => code).sort()).toEqual(
-    [...CODES, ...ofControlPlanes, 'host-lost'].sort(),
+    [...new Set(BUILT_IN.rules.flatMap(({ codes = [] }) => codes)), 'host-lost'].sort(),
   );
 });
 

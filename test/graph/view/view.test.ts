@@ -1,7 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { type GraphSnapshot, hostId, ownership } from '../../../graph/index.js';
-import { BUILT_IN } from '../../../graph/kinds/table.js';
 import { byId } from '../../../graph/model/elements.js';
 import { viewOn } from '../../../graph/query/live/view-query.js';
 import { PinnedGraph } from '../../../graph/store/pinned-graph.js';
@@ -11,7 +10,7 @@ import { markedTitle, viewFieldsOf, type ViewSpec } from '../../../graph/view/mo
 import { search } from '../../../graph/view/search.js';
 import { sketchOf } from '../../../graph/view/sketch.js';
 import { viewOf } from '../../../graph/view/view.js';
-import { agentOn, MATCHERS, RULES } from '../../support/graphs.js';
+import { agentOn } from '../../support/graphs.js';
 import { cluster } from '../../support/large-network.js';
 import { A, ADMIN_DOWN, B, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 
@@ -32,10 +31,6 @@ function seen({ topology }: Diagnosed, spec: Partial<ViewSpec> = {}, query = '')
 
 const service: Build = (network) => (network.uplinks(), network.service(1, { MTU: 1400 }));
 const node = (name: string) => hostId('default', name);
-
-test('saved graphs are judged by the same matchers and rules as the plugin table has', () => {
-  expect(BUILT_IN).toEqual({ matchers: MATCHERS, rules: RULES });
-});
 
 describe('levels', () => {
   test('each folds what lies beneath it, and keeps the links between what is left', () => {

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
+import { meaningOf, nodeIdIn, ruleTableOf } from '../../../graph/control-planes/contiv/tags.js';
 import type { Metadata } from '../../../graph/index.js';
 import { recogniseVswitch } from '../../../probes/contiv/roles.js';
-import { meaningOf, nodeIdIn, ruleTableOf } from '../../../probes/contiv/tags.js';
 
 const SANDBOX = '0123456789abcdef'.repeat(4);
 const cut = (tag: string) => tag.slice(0, 63);

@@ -1,4 +1,4 @@
-import type { GraphNode } from '../../graph/index.js';
+import type { GraphNode } from '../../plugin/index.js';
 
 /** One of the defects that a finding lists for a node's vswitch. */
 export interface Defect {

@@ -8,7 +8,7 @@ import {
   numberOf,
   textOf,
   type Traversal,
-} from '../../graph/index.js';
+} from '../../plugin/index.js';
 import { type Defect, defectsText } from './defects.js';
 import {
   clusterKeys,
@@ -148,6 +148,7 @@ function unlikeRanges(cluster: readonly GraphNode[], key: string): Diagnosis[] {
 
 export const ipamRule: FindingRule = {
   name: 'contiv-ipam',
+  kinds: ['vpp'],
   codes: ['ipam-mismatch', 'ipam-exhausted'],
 
   examine: (node, traversal) =>

@@ -1,13 +1,22 @@
-import { posix } from 'node:path';
 import { z } from 'zod';
-import { type JsonObject, messageOf } from '../../../graph/index.js';
+import { type JsonObject, messageOf } from '../../../plugin/index.js';
 import { NamePattern } from './pattern.js';
 import { render } from './render.js';
 import { type ModelSpec, specShape } from './spec.js';
-import { type Part, parseTemplate } from './template.js';
+import { parseTemplate, type Part } from './template.js';
 
 export class ModelError extends Error {
   readonly code = 'BAD_MODEL';
+}
+
+/** Does what Go's `path.Clean` does to a key in the agent. A browser has no `node:path`. */
+function cleanPath(path: string): string {
+  const parts: string[] = [];
+  for (const part of path.split('/')) {
+    if (part === '..' && (parts.at(-1) ?? '..') !== '..') parts.pop();
+    else if (part !== '' && part !== '.') parts.push(part);
+  }
+  return parts.join('/') || '.';
 }
 
 /** Describes one kind of value, and how its keys are built. */
@@ -37,7 +46,7 @@ export class Model {
 
   /** Builds a value's key. Fields may be spelled as in Go, protobuf or JSON, and zero values may be omitted. */
   keyOf(value: JsonObject): string {
-    return posix.join(this.prefix, render(this.#parts, value, this.spec.fields)).replace(/\/$/, '');
+    return cleanPath(`${this.prefix}/${render(this.#parts, value, this.spec.fields)}`);
   }
 
   owns(key: string): boolean {

@@ -7,7 +7,7 @@ import {
   nameOf,
   textOf,
   type Traversal,
-} from '../../../graph/index.js';
+} from '../../../plugin/index.js';
 import { type AgentFacts, type Intent, intentId, intentOf, MODELS } from '../intent/intent.js';
 import { INTERFACE_PREFIX, tagOf, vppNameOf } from '../intent/tags.js';
 import { bridgeDifferences, type Difference, interfaceDifferences, prefixOf } from './differences.js';

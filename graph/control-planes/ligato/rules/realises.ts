@@ -6,7 +6,7 @@ import {
   matchKey,
   textOf,
   type Verdict,
-} from '../../../graph/index.js';
+} from '../../../plugin/index.js';
 import { type Intent, intentOf, isGone, MODELS } from '../intent/intent.js';
 import { tagOf } from '../intent/tags.js';
 

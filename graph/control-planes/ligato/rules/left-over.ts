@@ -1,4 +1,4 @@
-import { isJsonArray, isJsonObject, type Json } from '../../../graph/index.js';
+import { isJsonArray, isJsonObject, type Json } from '../../../plugin/index.js';
 import { type Intent, intentId, intentOf } from '../intent/intent.js';
 import type { AgentContext } from './drift.js';
 

@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { type JsonObject, suggestion } from '../../../graph/index.js';
+import { type JsonObject, suggestion } from '../../../plugin/index.js';
 import { BUILT_IN_MODELS } from './built-in.js';
 import { Model, ModelError } from './model.js';
 import type { ModelSpec } from './spec.js';

@@ -8,7 +8,7 @@ import {
   textOf,
   textsOf,
   type Traversal,
-} from '../../graph/index.js';
+} from '../../plugin/index.js';
 import { type Defect, defectsText } from './defects.js';
 import { DEFAULT_NETWORK } from './tags.js';
 import { clusterKeys, clusterOf, contivOf, isFreshVswitch, nodeIdOf, nodeTitle } from './vswitches.js';
@@ -94,6 +94,7 @@ function examine(vpp: GraphNode, graph: RuleView): Diagnosis[] {
 
 export const meshRule: FindingRule = {
   name: 'contiv-mesh',
+  kinds: ['vpp'],
   codes: ['mesh-incomplete'],
   matchers: ['vxlan'],
   keys: clusterKeys,

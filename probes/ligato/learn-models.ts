@@ -1,8 +1,8 @@
 import protobuf from 'protobufjs';
 import 'protobufjs/ext/descriptor.js';
 import { z } from 'zod';
-import { Model } from './model.js';
-import type { FieldSpec, ModelSpec } from './spec.js';
+import { Model } from '../../graph/control-planes/ligato/models/model.js';
+import type { FieldSpec, ModelSpec } from '../../graph/control-planes/ligato/models/spec.js';
 
 export const KNOWN_MODELS = '/ligato.generic.MetaService/KnownModels';
 export const PROTO_FILE = '/ligato.generic.MetaService/ProtoFileDescriptor';

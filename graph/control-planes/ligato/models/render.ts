@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { canonicalAddress, isJsonObject, type Json, type JsonObject, textOf } from '../../../graph/index.js';
+import { canonicalAddress, isJsonObject, type Json, type JsonObject, textOf } from '../../../plugin/index.js';
 import { fieldNamed, type FieldSpecs } from './spec.js';
 import type { Expression, FunctionName, Part } from './template.js';
 

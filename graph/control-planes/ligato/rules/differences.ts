@@ -8,7 +8,7 @@ import {
   member,
   textOf,
   textsOf,
-} from '../../../graph/index.js';
+} from '../../../plugin/index.js';
 
 export interface Difference {
   readonly Field: string;

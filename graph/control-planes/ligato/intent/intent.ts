@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { childId, type GraphNode, isBoundedJsonObject, type JsonObject } from '../../../graph/index.js';
+import { childId, type GraphNode, isBoundedJsonObject, type JsonObject } from '../../../plugin/index.js';
 import { specShape } from '../models/spec.js';
 
 // These schemas define what the probe puts in the graph, and how the rules and `explain` read it back.

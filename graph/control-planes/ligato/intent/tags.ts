@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../../graph/index.js';
+import type { JsonObject } from '../../../plugin/index.js';
 
 // These helpers map the agent's logical names to tags and names in VPP.
 

@@ -1,4 +1,4 @@
-import type { Severity } from '../../../graph/index.js';
+import type { Severity } from '../../../plugin/index.js';
 import type { AgentFacts, Intent } from '../intent/intent.js';
 import { ModelError } from '../models/model.js';
 import { ModelRegistry } from '../models/registry.js';

@@ -1,4 +1,4 @@
-import type { Diagnosis, FindingRule, GraphNode } from '../../../graph/index.js';
+import type { Diagnosis, FindingRule, GraphNode } from '../../../plugin/index.js';
 import { agentFactsOf, type Intent, intentId, intentOf } from '../intent/intent.js';
 import { describeWait, downLinkOf, remedyFor, rootCauses } from './causes.js';
 import { type AgentContext, compareWithVpp, describeDrift } from './drift.js';
@@ -53,6 +53,7 @@ function judge(node: GraphNode, intent: Intent, context: AgentContext): Judgemen
 
 export const intentRule: FindingRule = {
   name: 'intent',
+  kinds: ['intent'],
   codes: ['intent-pending', 'intent-failed', 'intent-invalid', 'intent-unimplemented', 'intent-drift'],
   matchers: ['realises'],
 

@@ -15,7 +15,7 @@ import {
   ownerOfInterface,
   siteOf,
   textOf,
-} from '../../graph/index.js';
+} from '../../plugin/index.js';
 import { contivOf } from './vswitches.js';
 
 const POD_BY_NAMESPACE: MatchBasis = { matchedBy: 'linux-end', rank: 0 };

@@ -1,4 +1,4 @@
-import { counted } from '../../../graph/index.js';
+import { counted } from '../../../plugin/index.js';
 import { type Dependency, isExact, isGone, type Revision } from '../intent/intent.js';
 import { INTERFACE_PREFIX } from '../intent/tags.js';
 

@@ -8,7 +8,7 @@ import {
   type RuleView,
   siteOf,
   type Traversal,
-} from '../../graph/index.js';
+} from '../../plugin/index.js';
 import { DEFAULT_NETWORK, type Role } from './tags.js';
 
 // The rules use these helpers to read what the collector and the probe have put into the graph.
