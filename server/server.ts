@@ -1,19 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { firstValueFrom, ReplaySubject } from 'rxjs';
 import type { JournalRecord } from '../graph/model/journal.js';
+import { messageOf } from '../graph/util/errors.js';
 import { Webhook } from './alerts/webhook.js';
 import { ClusterProblems } from './cluster/cluster-problems.js';
 import type { Member, Settings } from './cluster/members.js';
-import { handlersOf, previewHandlers } from './handlers.js';
 import { ContinuedHistory } from './history/continued-history.js';
 import { History } from './history/history.js';
 import { Access, isLoopback } from './http/access.js';
 import type { Token } from './http/grants.js';
 import { ListenError } from './http/listen.js';
-import { type Handlers, Listeners } from './http/listeners.js';
+import { Listeners } from './http/listeners.js';
+import { textReply } from './http/replies.js';
+import { pathOf } from './http/request.js';
+import { requestListener } from './http/routes.js';
 import { DEFAULT_HOLD_DOWN_MS, DEFAULT_STALE_EXPIRY_MS, LiveGraph } from './ingest/live-graph.js';
-import type { Roll } from './ingest/previewing.js';
 import { lossOf, Publishers } from './ingest/publishers.js';
 import { MemoryJournal } from './journal/journal.js';
 import type { RunningServer, ServerOptions } from './options.js';
@@ -37,6 +38,7 @@ import { Feeds } from './subscriptions/feeds.js';
 import { RESUMABLE_CHANGES } from './subscriptions/update-log.js';
 import { steadyNow } from './util/clock.js';
 import { LIMITS } from './util/limits.js';
+import { alwaysWhole, scheduler } from './util/scheduler.js';
 
 const DEFAULT_HEARTBEAT_MS = 2000;
 /** A server repeats its problems to the others every second. */
@@ -86,10 +88,10 @@ function accessOf(
 }
 
 /** For a server that has no peers. */
-function lossesAtStart(roll: Roll): JournalRecord[] {
+function lossesAtStart(live: LiveGraph): JournalRecord[] {
   return [
-    ...Array.from(roll.seats.values(), (lease) => lossOf(lease)),
-    ...earlierSessionsLost(roll.sources()),
+    ...Array.from(live.leases.values(), (lease) => lossOf(lease)),
+    ...earlierSessionsLost(live.sources()),
   ];
 }
 
@@ -132,22 +134,15 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     : new History(live, undos, now);
   const insideToken = randomUUID();
   const { access, setTokens } = accessOf(options, insideToken);
-  const [answering, opened] = [{ live, access, logger }, new ReplaySubject<Handlers>(1)];
-  opened.subscribe((handlers) => (listeners.handlers = handlers));
   const { webhook: url, webhookRepeatMs: repeatMs } = options;
   if (url !== undefined) closing(new Webhook({ url, live, storage, repeatMs, logger, now }));
-  await live.recover(undos, {
-    lossesIn: lossesAtStart,
-    onShown() {
-      const routes = apiRoutes(live, history, { connected: () => [], problems: [] }, now);
-      listeners.handlers = previewHandlers(routes, firstValueFrom(opened), answering);
-    },
-  });
+  await live.recover(undos);
   if (checkpoints) closing(checkpoints);
 
   const feeds = closing(new Feeds(live));
   // Whoever comes from another server or run can then be told each commit that they missed.
   const logCommits = async (): Promise<void> => {
+    await scheduler.whole();
     if (live.isStored) await feeds.lease('').feed.caughtUp();
   };
   // To go stale is more than the log holds of a large graph, which is better shown first.
@@ -163,8 +158,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     },
   };
   const skydive = new SkydiveSessions({ journal, live, feeds, history, counters, logger });
-  const whyAway = (): string | undefined =>
-    live.isStarting ? 'it is starting' : live.isShared ? live.problem : undefined;
+  const whyAway = (): string | undefined => (live.isShared ? live.problem : undefined);
   const endpoints = new Endpoints({
     access,
     publishers,
@@ -198,28 +192,21 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     ...resources.routes('edges'),
     ...skydiveRoutes({ name, version }, access, endpoints),
   ];
-  const handlers = handlersOf(
-    routes,
-    (request, stream, head) => endpoints.upgrade(request, stream, head),
-    answering,
-  );
-  await live.start(
-    live.isShared
-      ? publishers.losses()
-      : lossesAtStart({ seats: live.leases, sources: () => live.sources() }),
-    () => {
-      // In a cluster the others are up to date, and a client that is refused goes to them.
-      if (!live.isShared) opened.next(handlers);
-    },
-  );
+  await live.start(live.isShared ? publishers.losses() : lossesAtStart(live));
   if (isLarge) await logCommits();
-  opened.next(handlers);
+  listeners.handlers = {
+    request: requestListener(routes, access, (request, error) => {
+      if (!request.socket.destroyed) logger.warn(`cannot answer ${pathOf(request)}: ${messageOf(error)}`);
+      return textReply(live.problem === undefined ? 500 : 503, messageOf(error));
+    }),
+    upgrade: (request, stream, head) => endpoints.upgrade(request, stream, head),
+  };
 
   return {
     url: listeners.url,
-    graph: live.graph,
+    graph: alwaysWhole(live.graph),
     commits: live.commits,
-    collections: live.diagnosis,
+    collections: alwaysWhole(live.diagnosis),
     routes: routes.map(({ method, path }) => `${method} ${path}`),
     inside: { server: listeners.plainUrl, token: insideToken },
     broken: journal.broken ?? new Promise(() => undefined),

@@ -4,6 +4,7 @@ import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Storage } from '../storage/storage.js';
+import { scheduler } from '../util/scheduler.js';
 import type { Alert } from './alert.js';
 import { OpenAlerts } from './open-alerts.js';
 import { Receiver } from './receiver.js';
@@ -59,6 +60,7 @@ export class Webhook {
     const [{ live, now }, { signal }] = [this.#options, this.#stop];
     await this.#alerts.load();
     while (await delay(TICK_MS, true, { signal }).catch(() => false)) {
+      await scheduler.whole();
       // While the server starts, or its journal is away, the alerts stay as they are and are still repeated.
       if (!live.isStarting) this.#alerts.update(live, now());
       // An alert is saved before it is sent, so that it is resolved even if this process dies at once.

@@ -1,4 +1,3 @@
-import { setImmediate as otherWork } from 'node:timers/promises';
 import { filter, firstValueFrom, takeUntil, timer } from 'rxjs';
 import type { Diff, HistorySpan } from '../../graph/history/diff-model.js';
 import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
@@ -11,7 +10,7 @@ import type { WithCounters } from '../../graph/store/counters.js';
 import type { GraphView } from '../../graph/store/store.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import { heapShare } from '../util/heap.js';
-import { Scheduler } from '../util/scheduler.js';
+import { scheduler } from '../util/scheduler.js';
 import type { Horizon, UndoStore } from './undo/undo-store.js';
 
 /** The graph to answer from: the live one, or one of the past, which holds still and has no counters. */
@@ -38,7 +37,6 @@ export class History {
   readonly #live: LiveGraph;
   readonly #store: UndoStore;
   readonly #now: () => number;
-  readonly #slices = new Scheduler();
   readonly #kept = new Map<string, Promise<Reading>>();
   #turn: Promise<unknown> = Promise.resolve();
   #waiting = 0;
@@ -50,7 +48,7 @@ export class History {
   }
 
   get present(): Reading {
-    const { graph, collections, position } = this.#live.shown;
+    const { graph, diagnosis: collections, position } = this.#live;
     return { graph, collections, position, withCounters: this.#live.traffic.withCounters, at: undefined };
   }
 
@@ -117,7 +115,7 @@ export class History {
     const From = Math.min(To, Math.max(asked, (await this.#store.span()).horizon.at));
     const [before, after, meanwhile] = [await this.atMs(From), await this.atMs(To), new Meanwhile()];
     await this.#each({ sequence: -1, at: From }, after.position.sequence, (undo) => meanwhile.note(undo));
-    const Differences = await this.#slices.finish(differencesOf(before, after, meanwhile));
+    const Differences = await scheduler.finish(differencesOf(before, after, meanwhile));
     return { From, To, IsCut: From > asked, Differences };
   }
 
@@ -142,7 +140,7 @@ export class History {
   }
 
   async #rewind(after: Horizon): Promise<Reading> {
-    await this.#live.started;
+    await scheduler.whole();
     const [rewind, { position }] = [new Rewind(this.present), this.#live];
     let sequence = position.sequence;
     await this.#each(after, position.sequence, (undo) => {
@@ -150,7 +148,7 @@ export class History {
       rewind.undo(undo);
     });
     return {
-      ...(await this.#slices.finish(rewind.result())),
+      ...(await scheduler.finish(rewind.result())),
       position: { ...position, sequence },
       withCounters: (node) => node,
       at: after.at,
@@ -172,7 +170,7 @@ export class History {
           `more has changed since then than can be read in the limit of ${LONGEST_REWIND_MS / 1000} s`,
         );
       after = { sequence, at: -1 };
-      await otherWork();
+      await scheduler.nextSlice();
     }
   }
 }

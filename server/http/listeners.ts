@@ -5,24 +5,29 @@ import type { Duplex } from 'node:stream';
 import { listen } from './listen.js';
 import { refuseUpgrade } from './refusals.js';
 import { send, textReply } from './replies.js';
+import { pathOf } from './request.js';
 
 export interface Certificate {
   readonly cert: string;
   readonly key: string;
 }
 
-export interface Handlers {
+interface Handlers {
   readonly request: RequestListener;
   upgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void;
 }
 
-/** While it loads its journal it lives, and is not ready. */
-export const STARTING: Handlers = {
-  request: ({ url }, response) =>
-    void response
-      .writeHead(url === '/healthz' ? 200 : 503, { 'Content-Type': 'text/plain' })
-      .end('starting\n'),
-  upgrade: (_request, stream) => stream.destroy(),
+const NOT_READY = textReply(503, 'the server is starting: it is loading its journal; try again shortly', {
+  'Retry-After': '1',
+});
+
+/** Until the journal is loaded, the server passes its liveness check and refuses everything else. */
+const STARTING: Handlers = {
+  request: (request, response) =>
+    void send(response, pathOf(request) === '/healthz' ? textReply(200, 'starting') : NOT_READY).catch(() =>
+      response.destroy(),
+    ),
+  upgrade: (_request, stream) => refuseUpgrade(stream, NOT_READY),
 };
 
 /** So many connections past the limit are told so, if they ask within this time. Any more are just closed. */

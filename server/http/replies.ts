@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { setImmediate as otherWork } from 'node:timers/promises';
 import { constants, createGzip } from 'node:zlib';
 import type { Position } from '../../graph/model/journal.js';
 import { jsonPieces } from '../../graph/wire/json-pieces.js';
+import { scheduler } from '../util/scheduler.js';
 
 export interface Reply {
   readonly status: number;
@@ -58,11 +58,12 @@ async function* piecesOf(body: Reply['body']): AsyncIterator<string> {
   yield* typeof body === 'string' ? [body] : body;
 }
 
+/** A piece may be made from the graph, so each is made in a slice of its own. */
 async function* paced(first: string, rest: AsyncIterator<string>): AsyncIterable<string> {
-  yield first;
-  for (let next = await rest.next(); next.done !== true; next = await rest.next()) {
+  let next: IteratorResult<string> = { value: first };
+  for (; next.done !== true; next = await rest.next()) {
     yield next.value;
-    await otherWork();
+    await scheduler.nextSlice();
   }
 }
 

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { scheduler } from '../util/scheduler.js';
 
 const MAX_BODY_BYTES = 1024 * 1024;
 
@@ -20,6 +21,7 @@ export function queryOf(request: IncomingMessage): URLSearchParams {
   return new URLSearchParams(/\?(.*)/s.exec(request.url ?? '')?.[1]);
 }
 
+/** Resolves at a moment when the graph is whole. */
 export function readBody(request: IncomingMessage): Promise<string> {
   if (!['identity', undefined].includes(request.headers['content-encoding']))
     return Promise.reject(new HttpError(415, 'a compressed body is not taken'));
@@ -31,6 +33,7 @@ export function readBody(request: IncomingMessage): Promise<string> {
       if (size <= MAX_BODY_BYTES) chunks.push(chunk);
       else reject(new HttpError(413, `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`));
     });
-    request.on('end', () => resolve(new TextDecoder().decode(Buffer.concat(chunks)))).on('error', reject);
+    const end = (): void => resolve(new TextDecoder().decode(Buffer.concat(chunks)));
+    request.on('end', () => scheduler.whenWhole(end)).on('error', reject);
   });
 }

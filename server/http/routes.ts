@@ -1,6 +1,7 @@
-import type { IncomingMessage } from 'node:http';
-import { NameError } from '../../graph/util/errors.js';
+import type { IncomingMessage, RequestListener } from 'node:http';
 import { BusyError, QueryError } from '../../graph/query/language/errors.js';
+import { NameError } from '../../graph/util/errors.js';
+import { scheduler } from '../util/scheduler.js';
 import type { Access } from './access.js';
 import { allows, type Grant } from './grants.js';
 import {
@@ -9,6 +10,7 @@ import {
   FOREIGN_ORIGIN,
   MISNAMED,
   type Reply,
+  send,
   textReply,
   UNAUTHORIZED,
 } from './replies.js';
@@ -18,7 +20,7 @@ export interface Route {
   readonly method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   /** It may end in a `{name}`, which stands for the rest of the path. */
   readonly path: string;
-  /** Needs no token. */
+  /** Needs no token. Such a route does not read the graph, and so is answered during a commit. */
   readonly open?: boolean;
   /** By default `read` for a GET, and else `admin`. */
   readonly needs?: Grant['role'];
@@ -62,6 +64,7 @@ async function answer(routes: readonly Route[], request: IncomingMessage, access
     if (!admission) return UNAUTHORIZED;
     if (route && !allows(admission, needed)) return forbidden(needed);
   }
+  if (route && route.open !== true) await scheduler.whole();
   if (route) return route.answer(request, unescaped(nameIn(path, route) ?? ''));
   if (onPath.length === 0)
     return textReply(
@@ -72,11 +75,7 @@ async function answer(routes: readonly Route[], request: IncomingMessage, access
   return textReply(405, `this route takes ${allowed}`, { Allow: allowed });
 }
 
-export async function dispatch(
-  routes: readonly Route[],
-  request: IncomingMessage,
-  access: Access,
-): Promise<Reply> {
+async function dispatch(routes: readonly Route[], request: IncomingMessage, access: Access): Promise<Reply> {
   const reply = await answer(routes, request, access).catch((error: unknown) => {
     if (error instanceof HttpError) return textReply(error.status, error.message);
     if (error instanceof BusyError) return textReply(429, error.message, { 'Retry-After': '1' });
@@ -91,4 +90,18 @@ export async function dispatch(
     'Access-Control-Expose-Headers': 'X-Vppscope-Epoch, X-Vppscope-Sequence',
   };
   return { ...reply, headers: { ...reply.headers, ...sharing } };
+}
+
+/** `onFailure` gives the reply to a request whose route threw an unexpected error. */
+export function requestListener(
+  routes: readonly Route[],
+  access: Access,
+  onFailure: (request: IncomingMessage, error: unknown) => Reply,
+): RequestListener {
+  return (request, response) => {
+    dispatch(routes, request, access)
+      .catch((error: unknown) => onFailure(request, error))
+      .then((reply) => send(response, reply))
+      .catch(() => response.destroy());
+  };
 }

@@ -27,15 +27,7 @@ import type { Journal } from '../journal/journal.js';
 import { TrafficJudge } from '../traffic/traffic-judge.js';
 import { Traffic } from '../traffic/traffic.js';
 import { CLOCK_JUMP_MS } from '../util/clock.js';
-import { Scheduler } from '../util/scheduler.js';
-import {
-  isHeapTooFullForPreview,
-  NotDerivedYet,
-  parsedOnce,
-  type Previewing,
-  previewOf,
-  type Shown,
-} from './previewing.js';
+import { scheduler } from '../util/scheduler.js';
 
 export interface LiveGraphOptions {
   readonly journal: Journal;
@@ -65,16 +57,12 @@ export class LiveGraph {
   readonly #following: Subscription;
   readonly #timer: NodeJS.Timeout;
   readonly #holdDownMs: number;
-  readonly #scheduler = new Scheduler();
-  /** Set while it starts. Entries are then applied beside other work, since one can concern the whole graph. */
+  /** Holds the entries that the journal delivers while the graph is being restored. */
   #backlog: JournalEntry[] | undefined;
-  #started = Promise.resolve();
-  #preview: Shown | undefined;
-  #isHalfBuilt = false;
-  #hasRecordedLosses = false;
-  #onStart: (starting: Promise<void>) => void = () => undefined;
+  #isStarting = false;
   #reportedProblems = new Set<string>();
-  #isAppending = false;
+  #isTicking = false;
+  #isHalted = false;
   #sequence = 0;
   #lastEntryAt = 0;
   /** How far the clock of a journal that servers share is ahead of this server's. */
@@ -94,9 +82,9 @@ export class LiveGraph {
       this.#lastEntryAt = entry.at;
       if (this.isShared && !this.#backlog) this.#journalAheadMs = entry.at - options.now();
       if (this.#backlog) this.#backlog.push(entry);
-      else this.#publish(this.#topology.apply(entry));
+      else scheduler.apply(this.#applying(entry));
     });
-    this.#timer = setInterval(() => this.#tick(), Math.min(LONGEST_TICK_MS, options.staleExpiryMs / 2));
+    this.#timer = setInterval(() => void this.#tick(), Math.min(LONGEST_TICK_MS, options.staleExpiryMs / 2));
   }
 
   get graph(): GraphReader {
@@ -120,24 +108,8 @@ export class LiveGraph {
     return this.#options.journal.problem;
   }
 
-  /** Until then its links, chains and findings may be those of before the restart. */
-  get started(): Promise<void> {
-    return this.#started;
-  }
-
-  /** What readers get. While the server starts it may be a preview, or throw NotDerivedYet. */
-  get shown(): Shown {
-    if (this.#preview) return this.#preview;
-    if (this.#isHalfBuilt) throw new NotDerivedYet();
-    return { graph: this.graph, collections: this.diagnosis, position: this.position };
-  }
-
-  get hasPreview(): boolean {
-    return this.#preview !== undefined;
-  }
-
   get isStarting(): boolean {
-    return this.#backlog !== undefined;
+    return this.#isStarting;
   }
 
   /** Its journal outlasts this process. */
@@ -158,58 +130,36 @@ export class LiveGraph {
   }
 
   checkpoint(): Checkpoint {
-    return this.#topology.checkpoint(this.#options.journal.epoch);
+    return this.#topology.checkpoint();
   }
 
   /** Catches up with what the journal has stored. From then on `undos` gets every commit. `start` must follow. */
-  async recover(undos: UndoStore, previewing: Previewing): Promise<void> {
+  async recover(undos: UndoStore): Promise<void> {
     const { journal, now } = this.#options;
-    const backlog: JournalEntry[] = (this.#backlog = []);
-    this.#started = new Promise((resolve) => (this.#onStart = resolve));
-    this.#isHalfBuilt = true;
+    this.#backlog = [];
+    this.#isStarting = true;
     let checkpoint: Checkpoint | undefined;
-    const restore = (stored: Checkpoint | undefined): Promise<void> => {
-      const { sequence, at } = stored?.head ?? { sequence: 0, at: journal.began ?? now() };
-      checkpoint = stored;
-      this.#sequence = sequence;
-      this.#lastEntryAt = at;
-      const corrections = new ClockCorrections(now());
-      this.#commits.subscribe((commit) =>
-        undos.add(undoOf(commit), !this.isStarting && corrections.isCorrection(commit.at)),
-      );
-      return undos.begin({ sequence, at });
-    };
-    await (journal.recover ? journal.recover(restore) : restore(undefined));
-    const storedCount = backlog.length;
-    const mustDerive = storedCount > 0 || (checkpoint && checkpoint.head.epoch !== journal.epoch);
-    // In a cluster the others are up to date, and a client that is refused goes to them.
-    if (mustDerive && !this.isShared) {
-      checkpoint &&= await this.#scheduler.finish(parsedOnce(checkpoint));
-      this.#preview = await previewOf({ checkpoint, backlog }, this.#options, previewing);
-      this.#hasRecordedLosses = backlog.length > storedCount;
-      if (this.#preview) previewing.onShown();
-    }
-    // The losses wait for `start`, so that whoever follows the commits from then on is told of them.
-    const losses = backlog.splice(storedCount);
-    if (checkpoint) await this.#scheduler.finish(this.#topology.resume(checkpoint, journal.epoch));
-    checkpoint = undefined;
-    await this.#scheduler.finish(this.#applyBacklog());
-    backlog.push(...losses);
+    await journal.recover?.((stored) => Promise.resolve(void (checkpoint = stored)));
+    const { sequence, at } = checkpoint?.head ?? { sequence: 0, at: journal.began ?? now() };
+    this.#sequence = sequence;
+    if (this.#backlog.length === 0) this.#lastEntryAt = at;
+    await undos.begin({ sequence, at });
+    const corrections = new ClockCorrections(now());
+    this.#commits.subscribe((commit) =>
+      undos.add(undoOf(commit), !this.isStarting && corrections.isCorrection(commit.at)),
+    );
+    if (checkpoint) await scheduler.finish(this.#topology.resume(checkpoint, ''));
+    await scheduler.finish(this.#applyingBacklog());
   }
 
-  /**
-   * Records what the restart has brought about, and derives everything. If that takes an entry,
-   * `onShown` is called as soon as the graph's nodes show it.
-   */
-  start(records: readonly JournalRecord[], onShown: () => void): Promise<void> {
+  /** Records the losses that the restart has caused. The graph is then fit to be read. */
+  async start(losses: readonly JournalRecord[]): Promise<void> {
     const { journal, logger } = this.#options;
-    const takesEntry = !this.#hasRecordedLosses && (records.length > 0 || this.#topology.hasAssumed);
-    this.#onStart(
-      (takesEntry ? journal.append(records) : Promise.resolve())
-        .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`))
-        .then(() => this.#scheduler.finish(this.#starting(onShown))),
-    );
-    return this.#started;
+    if (losses.length > 0)
+      await journal
+        .append(losses)
+        .catch((error: unknown) => logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`));
+    this.#isStarting = false;
   }
 
   sources(): SourceState[] {
@@ -227,50 +177,40 @@ export class LiveGraph {
 
   /** Resolves once the journal has delivered all that was appended. The clock appends nothing more. */
   async halt(): Promise<void> {
+    this.#isHalted = true;
     clearInterval(this.#timer);
     await this.#options.journal.drained?.();
+    await scheduler.whole();
   }
 
   close(): void {
+    scheduler.finishCommit();
+    this.#isHalted = true;
     clearInterval(this.#timer);
     this.#following.unsubscribe();
     this.#commits.complete();
   }
 
-  *#applyBacklog(onLastNodes?: () => void): Pausing<void> {
+  *#applyingBacklog(): Pausing<void> {
     while (this.#backlog?.length) {
-      const entries = this.#backlog.splice(0);
-      for (const entry of entries) {
-        const onNodes = (): void => {
-          this.#sequence = entry.sequence;
-          if (entry === entries.at(-1)) onLastNodes?.();
-        };
-        this.#publish(yield* this.#topology.applying(entry, onNodes));
+      // Each entry leaves the list as it is applied, so that its records can be freed.
+      const entries = this.#backlog.splice(0).reverse();
+      for (let entry = entries.pop(); entry; entry = entries.pop()) {
+        yield* this.#applying(entry);
         yield PAUSE;
       }
     }
-  }
-
-  *#starting(onShown: () => void): Pausing<void> {
-    const showOwnGraph = (): void => {
-      this.#preview = undefined;
-      this.#isHalfBuilt = false;
-    };
-    yield* this.#applyBacklog(() => {
-      showOwnGraph();
-      onShown();
-    });
-    showOwnGraph();
     this.#backlog = undefined;
   }
 
-  #publish(commit: Commit): void {
+  *#applying(entry: JournalEntry): Pausing<void> {
+    const commit = yield* this.#topology.applying(entry);
     this.#sequence = commit.sequence;
     const { problems } = this.diagnosis;
     for (const problem of problems)
       if (!this.#reportedProblems.has(problem)) this.#options.logger.warn(problem);
     this.#reportedProblems = new Set(problems);
-    for (const { before, after } of commit.nodes) {
+    for (const { before, after } of commit.revised ?? commit.nodes) {
       if (!before || after) continue;
       this.traffic.forget(before.ID);
       this.#judge.forget(before.ID);
@@ -302,18 +242,16 @@ export class LiveGraph {
     ];
   }
 
-  #tick(): void {
+  async #tick(): Promise<void> {
     const { journal, logger, now } = this.#options;
-    if (this.#preview && isHeapTooFullForPreview()) {
-      this.#preview = undefined;
-      logger.warn('the heap has no room to show the graph while it is derived; readers wait until it is');
-    }
-    const records = this.#isAppending || this.isStarting ? [] : this.#due(now());
-    if (records.length === 0) return;
-    this.#isAppending = true;
-    journal
-      .append(records)
-      .catch((error: unknown) => logger.warn(`cannot record what is due: ${messageOf(error)}`))
-      .finally(() => (this.#isAppending = false));
+    if (this.#isTicking || this.isStarting) return;
+    this.#isTicking = true;
+    await scheduler.whole();
+    const records = this.#isHalted ? [] : this.#due(now());
+    if (records.length > 0)
+      await journal
+        .append(records)
+        .catch((error: unknown) => logger.warn(`cannot record what is due: ${messageOf(error)}`));
+    this.#isTicking = false;
   }
 }

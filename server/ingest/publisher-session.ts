@@ -3,7 +3,7 @@ import type { RawData, WebSocket } from 'ws';
 import type { Batch, PublisherIdentity } from '../../graph/model/journal.js';
 import type { CounterReport } from '../../graph/store/counters.js';
 import { messageOf } from '../../graph/util/errors.js';
-import { decodeBatch } from '../../graph/wire/batch.js';
+import { decodingBatch } from '../../graph/wire/batch.js';
 import { WireError } from '../../graph/wire/codec.js';
 import { reportsIn } from '../../graph/wire/counters.js';
 import {
@@ -15,10 +15,12 @@ import {
   type WireMessage,
 } from '../../graph/wire/messages.js';
 import { checkBinding, type Grant } from '../http/grants.js';
+import { noteWireBytes } from '../journal/group-commit.js';
 import { bytesOf, CLOSE, MAX_MISSED_HEARTBEATS } from '../sockets/connection.js';
 import { LIMITS, MessageRate } from '../util/limits.js';
-import { withinBudget } from '../util/turn-budget.js';
+import { scheduler } from '../util/scheduler.js';
 import { AgentRpc } from './agent-rpc.js';
+import type { ByteSemaphore } from './byte-semaphore.js';
 
 export interface Greeting {
   readonly publisher: PublisherIdentity;
@@ -27,6 +29,8 @@ export interface Greeting {
 
 export interface SessionOwner {
   readonly epoch: string;
+  /** Bounds the batches of all sessions that have been decoded and not yet applied. */
+  readonly decoded: ByteSemaphore;
   /** Throws to refuse the session. */
   admit(session: PublisherSession, greeting: Greeting): void;
   /** Resolves to the journal's sequence number. */
@@ -151,7 +155,7 @@ export class PublisherSession {
     const all = [...this.#waitingCounters, ...reports];
     const mayWait = this.#batchesInFlight > 0 && all.length <= MAX_WAITING_REPORTS;
     this.#waitingCounters = mayWait ? all : [];
-    if (!mayWait && !this.#ended) this.#owner.count(this.#greeting, all);
+    if (!mayWait && !this.#ended && all.length > 0) this.#owner.count(this.#greeting, all);
   }
 
   #gather(number: number, piece: Uint8Array, isLast: boolean): void {
@@ -166,29 +170,43 @@ export class PublisherSession {
       throw new WireError(`a batch is larger than ${MAX_BATCH_BYTES} bytes`);
     if (piece.length > 0) this.#pieces.push(piece);
     if (!isLast) return;
-    const [{ publisher }, bytes] = [this.#greeting, Buffer.concat(this.#pieces)];
+    const [{ publisher }, pieces, bytes] = [this.#greeting, this.#pieces, this.#pieceBytes];
     this.#pieces = [];
     this.#pieceBytes = 0;
     this.#nextBatch++;
     this.#batchesInFlight++;
-    // Decoding waits its turn too, since hundreds of agents may send their snapshots at once.
-    this.#decoding = this.#decoding
-      .then(withinBudget)
-      .then(() => {
-        if (!this.#ended) this.#commit(number, publisher, decodeBatch(bytes));
-      })
-      .catch((error: unknown) => this.refuse(messageOf(error)));
+    this.#decoding = this.#decoding.then(() => this.#ingest(number, publisher, pieces, bytes));
   }
 
-  #commit(number: number, publisher: PublisherIdentity, batch: Batch): void {
-    this.#owner.commit(this, publisher, batch, number === 1).then(
-      (sequence) => {
-        this.#batchesInFlight--;
-        this.hasCommitted = true;
-        this.#count([]);
-        this.send({ type: 'Ack', batch: number, sequence });
-      },
-      (error: unknown) => this.refuse(`the journal did not take a batch: ${messageOf(error)}`),
-    );
+  /** Resolves once the batch is on its way to the journal, so that the next one can follow it. */
+  async #ingest(
+    number: number,
+    publisher: PublisherIdentity,
+    pieces: Uint8Array[],
+    bytes: number,
+  ): Promise<void> {
+    const { decoded } = this.#owner;
+    await decoded.acquire(bytes);
+    const batch = this.#ended
+      ? undefined
+      : await scheduler
+          .run(decodingBatch(Buffer.concat(pieces.splice(0))), () => this.#ended)
+          .catch((error: unknown) => void this.refuse(messageOf(error)));
+    if (!batch || this.#ended) return decoded.release(bytes);
+    noteWireBytes(batch, bytes);
+    this.#owner
+      .commit(this, publisher, batch, number === 1)
+      .then(
+        (sequence) => this.#acknowledge(number, sequence),
+        (error: unknown) => this.refuse(`the journal did not take a batch: ${messageOf(error)}`),
+      )
+      .finally(() => decoded.release(bytes));
+  }
+
+  #acknowledge(batch: number, sequence: number): void {
+    this.#batchesInFlight--;
+    this.hasCommitted = true;
+    this.#count([]);
+    this.send({ type: 'Ack', batch, sequence });
   }
 }

@@ -20,6 +20,8 @@ import type { Members } from '../cluster/members.js';
 import type { Grant } from '../http/grants.js';
 import type { Journal } from '../journal/journal.js';
 import { checkSourceSize } from '../util/limits.js';
+import { scheduler } from '../util/scheduler.js';
+import { ByteSemaphore } from './byte-semaphore.js';
 import type { LiveGraph } from './live-graph.js';
 import { type Greeting, PublisherSession, type SessionOwner } from './publisher-session.js';
 
@@ -47,6 +49,8 @@ interface Duplicate {
   readonly heard: string;
 }
 
+/** Batches of this many bytes on the wire may be between decoding and their commit. The others wait undecoded. */
+const MAX_DECODED_BYTES = 2 * 1024 * 1024;
 const REPLACED = 'a newer session replaced it';
 /** Well over a publisher's longest wait between attempts. */
 const DUPLICATE_REPORTED_FOR_MS = 30_000;
@@ -65,6 +69,7 @@ export function lossOf({ publisher, session }: Lease, cause = 'its server stoppe
 
 /** The connected publishers. Each has one session, and a new one replaces the old. */
 export class Publishers implements SessionOwner {
+  readonly decoded = new ByteSemaphore(MAX_DECODED_BYTES);
   readonly #options: PublishersOptions;
   readonly #sessions = new Set<PublisherSession>();
   readonly #admitted = new Map<string, Admitted>();
@@ -85,7 +90,7 @@ export class Publishers implements SessionOwner {
         if (session.hasCommitted && !this.#holdsLease(key, session)) session.drop(REPLACED);
       for (const [key, duplicate] of this.#duplicates)
         if (!this.#isCurrent(key, duplicate)) this.#duplicates.delete(key);
-      if (!options.live.isStarting) void this.revokeLeases();
+      if (!options.live.isStarting && !this.#isRevoking) void this.#revokeLeases();
     }, options.heartbeatMs);
   }
 
@@ -131,9 +136,10 @@ export class Publishers implements SessionOwner {
       .filter(({ stale }) => !stale)
       .sort(byPrecedence)
       .flatMap(({ publisher }) => this.#admitted.get(publisherKey(publisher)) ?? []);
-    return best
-      ? best.session.rpc.call(question)
-      : { kind: 'unknown', reason: 'no agent or sidecar of it is connected' };
+    if (!best) return { kind: 'unknown', reason: 'no agent or sidecar of it is connected' };
+    const reply = await best.session.rpc.call(question);
+    await scheduler.whole();
+    return reply;
   }
 
   /** A publisher counts only for the nodes that it reports. */
@@ -143,8 +149,10 @@ export class Publishers implements SessionOwner {
     const isItsOwn = ({ id }: { readonly id: string }): boolean =>
       live.graph.node(id) !== undefined &&
       live.contributionsTo('nodes', id).some(({ source }) => source.key.startsWith(key));
-    for (const report of reports)
-      live.traffic.record(instance, { ...report, readings: report.readings.filter(isItsOwn) });
+    scheduler.whenWhole(() => {
+      for (const report of reports)
+        live.traffic.record(instance, { ...report, readings: report.readings.filter(isItsOwn) });
+    });
   }
 
   close(): void {
@@ -208,11 +216,10 @@ export class Publishers implements SessionOwner {
       .map((lease) => (lease.server === this.#self ? lossOf(lease, 'its connection ended') : lossOf(lease)));
   }
 
-  async revokeLeases(): Promise<void> {
+  async #revokeLeases(): Promise<void> {
     const [{ journal, logger }, records] = [this.#options, this.losses()];
     // An entry with no records shows whether the journal works again.
-    if (this.#isRevoking || (records.length === 0 && (journal.problem === undefined || journal.peers)))
-      return;
+    if (records.length === 0 && (journal.problem === undefined || journal.peers)) return;
     this.#isRevoking = true;
     // A dead server can leave hundreds of leases, which are too many for one turn of the event loop.
     const entries = records.length === 0 ? [[]] : records.map((record) => [record]);

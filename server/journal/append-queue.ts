@@ -1,17 +1,19 @@
 import type { JournalRecord } from '../../graph/model/journal.js';
+import { groupsOf } from './group-commit.js';
 
-export interface Appending {
+/** One or more appends, merged into what becomes one journal entry. */
+export interface PendingEntry {
   readonly records: readonly JournalRecord[];
   resolve(sequence: number): void;
 }
 
-/** Hands appends to a writer in their order. Those that come while it is busy go together. */
+/** Hands appends to a writer in their order. Those that arrive while it is busy are merged, and written together. */
 export class AppendQueue {
-  readonly #write: (appends: readonly Appending[]) => Promise<void>;
-  #waiting: (Appending & { reject(error: unknown): void })[] = [];
+  readonly #write: (entries: readonly PendingEntry[]) => Promise<void>;
+  #waiting: (PendingEntry & { reject(error: unknown): void })[] = [];
   #draining: Promise<void> | undefined;
 
-  constructor(write: (appends: readonly Appending[]) => Promise<void>) {
+  constructor(write: (entries: readonly PendingEntry[]) => Promise<void>) {
     this.#write = write;
   }
 
@@ -31,8 +33,12 @@ export class AppendQueue {
     while (this.#waiting.length > 0) {
       const appends = this.#waiting;
       this.#waiting = [];
-      // Those behind a failure may build on what failed, so they fail too.
-      await this.#write(appends).catch((error: unknown) => {
+      const entries = groupsOf(appends).map((group): PendingEntry => ({
+        records: group.flatMap(({ records }) => records),
+        resolve: (sequence) => group.forEach((append) => append.resolve(sequence)),
+      }));
+      // Appends behind a failure may build on the one that failed, so they fail too.
+      await this.#write(entries).catch((error: unknown) => {
         for (const append of [...appends, ...this.#waiting.splice(0)]) append.reject(error);
       });
     }

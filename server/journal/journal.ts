@@ -3,15 +3,18 @@ import { type Observable, Subject } from 'rxjs';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import type { JournalEntry, JournalRecord } from '../../graph/model/journal.js';
 import { CLOCK_JUMP_MS, steadyNow } from '../util/clock.js';
+import { scheduler } from '../util/scheduler.js';
 import { AppendQueue } from './append-queue.js';
-import { withinBudget } from '../util/turn-budget.js';
 
 /** Puts all inputs in one order, and gives each its `entryTime`. The graph changes only through `entries`. */
 export interface Journal {
   readonly epoch: string;
   /** In order of sequence, each only once the journal has it. */
   readonly entries: Observable<JournalEntry>;
-  /** Resolves to the entry's sequence number after `entries` has delivered it. Calls keep their order. */
+  /**
+   * Resolves to the entry's sequence number after `entries` has delivered it. Calls keep their order, and those that
+   * wait together may share an entry.
+   */
   append(records: readonly JournalRecord[]): Promise<number>;
   /** When it was made, if that was before this process. */
   readonly began?: number;
@@ -56,12 +59,13 @@ export class MemoryJournal implements Journal {
   readonly epoch = randomUUID();
   readonly #entries = new Subject<JournalEntry>();
   readonly #now: () => number;
-  readonly #queue = new AppendQueue(async (appends) => {
-    for (const append of appends) {
-      await withinBudget();
-      this.#at = entryTime(this.#at, this.#now());
-      this.#entries.next({ sequence: ++this.#sequence, at: this.#at, records: append.records });
-      append.resolve(this.#sequence);
+  readonly #queue = new AppendQueue(async (pending) => {
+    for (const each of pending) {
+      await scheduler.deliver(() => {
+        this.#at = entryTime(this.#at, this.#now());
+        this.#entries.next({ sequence: ++this.#sequence, at: this.#at, records: each.records });
+      });
+      each.resolve(this.#sequence);
     }
   });
   #sequence = 0;

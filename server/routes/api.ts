@@ -18,7 +18,7 @@ function coverage(live: LiveGraph, publishers: Connected, now: number): Coverage
     heard.set(host, Math.max(lastHeard, heard.get(host) ?? 0));
   }
   const covered = coverageOf(
-    live.shown.graph,
+    live.graph,
     now,
     [
       ...(live.problem === undefined ? [] : [live.problem]),
@@ -34,7 +34,7 @@ function coverage(live: LiveGraph, publishers: Connected, now: number): Coverage
       ...host,
       LastHeard: heard.get(hostId(host.Site, host.Name)),
     })),
-    Findings: live.hasPreview ? undefined : { Held: alarms.heldCount, Muted: alarms.mutedCount },
+    Findings: { Held: alarms.heldCount, Muted: alarms.mutedCount },
   };
 }
 
@@ -73,11 +73,9 @@ export function apiRoutes(
       path: '/readyz',
       open: true,
       answer: () =>
-        live.isStarting
-          ? textReply(503, 'starting')
-          : live.problem === undefined
-            ? textReply(200, 'ready')
-            : textReply(503, 'not ready: the journal takes no changes; see the log'),
+        live.problem === undefined
+          ? textReply(200, 'ready')
+          : textReply(503, 'not ready: the journal takes no changes; see the log'),
     },
   ];
 }

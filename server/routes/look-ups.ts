@@ -4,19 +4,18 @@ import type { History } from '../history/history.js';
 import { jsonReply, textReply } from '../http/replies.js';
 import { queryOf } from '../http/request.js';
 import type { Route } from '../http/routes.js';
-import { Scheduler } from '../util/scheduler.js';
+import { scheduler } from '../util/scheduler.js';
 import { readingFor } from './history.js';
 
 /** What a page asks besides its subscriptions. */
 export function lookUpRoutes(history: History): Route[] {
-  const slices = new Scheduler();
   return [
     {
       method: 'GET',
       path: '/api/search',
       answer: async (request) =>
         jsonReply(
-          await slices.run(
+          await scheduler.run(
             search(queryOf(request).get('text') ?? '', (await readingFor(request, history)).graph),
             () => request.socket.destroyed,
           ),

@@ -1,4 +1,3 @@
-import { setImmediate as otherWork } from 'node:timers/promises';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { SEVERITIES } from '../../graph/model/collections.js';
 import { isStale, nameOf, siteOf } from '../../graph/model/elements.js';
@@ -8,6 +7,7 @@ import { textOf } from '../../graph/util/json.js';
 import type { Route } from '../http/routes.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Publishers } from '../ingest/publishers.js';
+import { scheduler } from '../util/scheduler.js';
 
 type Labels = Record<string, string>;
 type Series = readonly [Labels, number];
@@ -30,7 +30,7 @@ async function* textOfFamily({ name, help, series }: Family): AsyncIterable<stri
     for (const [labels, value] of piece) metric.inc(labels, value);
     const text = await registry.metrics();
     yield first === 0 ? text : text.replace(/^#.*\n#.*\n/, '');
-    await otherWork();
+    await scheduler.nextSlice();
   }
 }
 
@@ -108,7 +108,7 @@ function healthFamilies(live: LiveGraph, publishers: Publishers): Family[] {
 async function countedInterfaces(live: LiveGraph): Promise<(readonly [Labels, Counters])[]> {
   const [traversal, counted]: [Traversal, (readonly [Labels, Counters])[]] = [new Traversal(live.graph), []];
   for (const [index, id] of [...live.traffic.ids].entries()) {
-    if (index % SERIES_PER_PIECE === SERIES_PER_PIECE - 1) await otherWork();
+    if (index % SERIES_PER_PIECE === SERIES_PER_PIECE - 1) await scheduler.nextSlice();
     const [node, totals] = [live.graph.node(id), live.traffic.totalsOf(id)];
     if (!node || !totals || isStale(node)) continue;
     const [owner, type] = [nameOf(traversal.owner(node) ?? node), textOf(node.Metadata.Type) ?? ''];

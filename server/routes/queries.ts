@@ -1,5 +1,4 @@
 import type { IncomingMessage } from 'node:http';
-import { setImmediate as otherWork } from 'node:timers/promises';
 import { z } from 'zod';
 import { skydiveDot } from '../../graph/exports/skydive-dot.js';
 import type { GraphSnapshot } from '../../graph/model/elements.js';
@@ -18,8 +17,7 @@ import type { History } from '../history/history.js';
 import { emptyReply, jsonReply, positionHeaders, type Reply, textReply } from '../http/replies.js';
 import { queryOf, readBody } from '../http/request.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
-import { NotDerivedYet } from '../ingest/previewing.js';
-import { SLICE_MS } from '../util/scheduler.js';
+import { scheduler } from '../util/scheduler.js';
 
 const MAX_RUNNING_QUERIES = 8;
 const NO_CONTENT = emptyReply(204);
@@ -107,15 +105,9 @@ export class Queries {
     try {
       const moment = momentAsked(gremlin, params, this.#now());
       const options = { params, moment, ignoreUnknownIds: body.IgnoreUnknownIds === true };
-      const run = async (): Promise<Reply> => {
-        if (body.Explain !== true) return this.#run(gremlin, options, pods, request);
-        const { graph, position } = this.#live.shown;
-        return jsonReply(explain(gremlin, graph, { params, moment }), positionHeaders(position));
-      };
-      return await run().catch((error: unknown) => {
-        if (error instanceof NotDerivedYet) return this.#live.started.then(run);
-        throw error;
-      });
+      if (body.Explain !== true) return await this.#run(gremlin, options, pods, request);
+      const { graph, position } = this.#live;
+      return jsonReply(explain(gremlin, graph, { params, moment }), positionHeaders(position));
     } catch (error) {
       if (error instanceof QueryError && !(error instanceof BusyError))
         return textReply(400, describeQueryError(error, gremlin));
@@ -141,12 +133,7 @@ export class Queries {
       positionHeaders(position),
       PodSelection.of(pods, read),
     ];
-    const pinning = past
-      ? undefined
-      : this.#live.commits.subscribe((commit) => {
-          // While the server starts, a query can begin on the nodes of a commit that has yet to end.
-          if (commit.sequence > position.sequence) pinned.undo(commit);
-        });
+    const pinning = past ? undefined : this.#live.commits.subscribe((commit) => pinned.undo(commit));
     const graph = past ? (window ?? read) : pinned;
     const evaluation = evaluate(gremlin, selection?.view(graph) ?? graph, {
       ...options,
@@ -154,14 +141,8 @@ export class Queries {
       withCounters,
     });
     try {
-      for (let sliceBegan = performance.now(); !request.socket.destroyed;) {
-        const next = evaluation.next();
-        if (next.done === true) return replyWith(next.value, request, headers);
-        if (performance.now() - sliceBegan < SLICE_MS) continue;
-        await otherWork();
-        sliceBegan = performance.now();
-      }
-      return NO_CONTENT;
+      const answer = await scheduler.run(evaluation, () => request.socket.destroyed);
+      return answer === undefined ? NO_CONTENT : replyWith(answer, request, headers);
     } finally {
       pinning?.unsubscribe();
     }

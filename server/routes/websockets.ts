@@ -25,6 +25,7 @@ import type { Feeds } from '../subscriptions/feeds.js';
 import { SubscriberSession } from '../subscriptions/subscriber-session.js';
 import type { Traffic } from '../traffic/traffic.js';
 import { LIMITS, MessageRate } from '../util/limits.js';
+import { scheduler } from '../util/scheduler.js';
 
 export const SOCKET_PATHS: ReadonlyMap<string, Roles> = new Map([
   [SUBSCRIBER_PATH, { subscribes: true, publishes: false }],
@@ -72,6 +73,7 @@ export class Endpoints {
   /** Skydive's publishers send a whole graph in one message. */
   readonly #forGraphs: WebSocketServer;
   readonly #heartbeat: NodeJS.Timeout;
+  #isClosed = false;
 
   constructor(options: EndpointOptions) {
     const upgrader = (maxPayload: number): WebSocketServer =>
@@ -96,6 +98,14 @@ export class Endpoints {
 
   upgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void {
     const [{ access, now }, path] = [this.#options, pathOf(request)];
+    const handshake = handshakeOf(request);
+    const isOurPublisher = path === PUBLISHER_PATH && handshake.clientType === NAMESPACE;
+    if (scheduler.isMidCommit && !isOurPublisher) {
+      // Node has taken its own listener off the stream, and an error without one would end the process.
+      stream.on('error', () => stream.destroy());
+      scheduler.later(() => this.upgrade(request, stream, head));
+      return;
+    }
     const roles = SOCKET_PATHS.get(path);
     const grant = access.admissionOf(request);
     const refusal = grant ? roles && this.#refusalOf(request, grant, roles) : UNAUTHORIZED;
@@ -103,8 +113,6 @@ export class Endpoints {
       refuseUpgrade(stream, refusal ?? NO_SUCH_PATH);
       return;
     }
-    const handshake = handshakeOf(request);
-    const isOurPublisher = path === PUBLISHER_PATH && handshake.clientType === NAMESPACE;
     const upgrader = roles.publishes && !isOurPublisher ? this.#forGraphs : this.#forPieces;
     upgrader.handleUpgrade(request, stream, head, (socket) => {
       namingLimit(socket, upgrader.options.maxPayload ?? 0);
@@ -118,6 +126,7 @@ export class Endpoints {
   }
 
   close(): void {
+    this.#isClosed = true;
     clearInterval(this.#heartbeat);
     for (const socket of this.#clients.keys()) socket.terminate();
   }
@@ -138,7 +147,7 @@ export class Endpoints {
       this.#options,
       subscribes && publishes ? 'admin' : subscribes ? 'read' : 'publish',
     ] as const;
-    const away = whyAway();
+    const away = this.#isClosed ? 'the server is stopping' : whyAway();
     if (access.isMisnamed(request)) return MISNAMED;
     if (access.isForeign(request)) return FOREIGN_ORIGIN;
     if (!allows(grant, needed)) return forbidden(needed);

@@ -1,6 +1,7 @@
-import { defer, filter, finalize, interval, map, type Observable, share } from 'rxjs';
+import { defer, exhaustMap, filter, finalize, interval, map, type Observable, share } from 'rxjs';
 import type { WithCounters } from '../../graph/store/counters.js';
 import type { Traffic } from '../traffic/traffic.js';
+import { scheduler } from '../util/scheduler.js';
 
 const DEFAULT_INTERVAL_MS = 10_000;
 
@@ -23,6 +24,7 @@ export class CounterUpdates {
         return due;
       };
       return interval(intervalMs).pipe(
+        exhaustMap(() => scheduler.whole()),
         map(take),
         filter((due) => due.size > 0),
         finalize(() => noting.unsubscribe()),

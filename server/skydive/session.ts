@@ -1,16 +1,17 @@
 import { EDITED_SOURCE } from '../../graph/ingest/edits.js';
+import { type Edit, type PublisherIdentity, publisherKey } from '../../graph/model/journal.js';
+import { editOf, GRAPH_NAMESPACE, type Reading } from '../../graph/skydive/input.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import { type Edit, type PublisherIdentity, publisherKey } from '../../graph/model/journal.js';
 import { decodeEnvelope, type Envelope } from '../../graph/wire/envelope.js';
-import { editOf, GRAPH_NAMESPACE, type Reading } from '../../graph/skydive/input.js';
-import type { Feeds } from '../subscriptions/feeds.js';
 import type { History } from '../history/history.js';
-import type { Journal } from '../journal/journal.js';
-import { checkSourceSize } from '../util/limits.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
+import type { Journal } from '../journal/journal.js';
 import { CLOSE, type Connection, type Listener } from '../sockets/connection.js';
 import type { Handshake } from '../sockets/handshake.js';
+import type { Feeds } from '../subscriptions/feeds.js';
+import { checkSourceSize } from '../util/limits.js';
+import { scheduler } from '../util/scheduler.js';
 import type { CounterUpdates } from './counter-updates.js';
 import { EditQueue } from './edit-queue.js';
 import { SkydiveSubscriber } from './subscriber.js';
@@ -128,6 +129,7 @@ export class SkydiveSession implements Listener {
   async #answer(request: Envelope): Promise<void> {
     clearTimeout(this.#unaskedSnapshot);
     await this.#edits.flush();
+    await scheduler.whole();
     await this.#subscriber.answer(request, this.#roles.subscribes);
   }
 

@@ -3,6 +3,7 @@ import type { RawData, WebSocket } from 'ws';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Encoding, Frame } from '../../graph/wire/envelope.js';
 import type { MessageRate } from '../util/limits.js';
+import { scheduler } from '../util/scheduler.js';
 import { Outbox } from './outbox.js';
 
 /** Counted in heartbeats and not in seconds, so that a stall of our own costs nobody a connection. */
@@ -21,7 +22,7 @@ export function bytesOf(data: RawData): Uint8Array {
 }
 
 export interface Listener {
-  /** No further frame comes until a promise that it returns has settled. */
+  /** Is called only while the graph is whole. No further frame comes until a promise that it returns has settled. */
   receive(frame: Uint8Array): Promise<void> | undefined;
   /** Comes once, after the last frame. */
   ended(reason: string): void;
@@ -89,12 +90,10 @@ export class Connection {
   async #handle(frames: Uint8Array[]): Promise<void> {
     try {
       for (const frame of frames) {
+        if (scheduler.isMidCommit) await this.#pauseFor(scheduler.whole(), frames);
         if (!this.#isCutOff) this.#rate?.count();
         const busy = this.#isCutOff ? undefined : this.#listener?.receive(frame);
-        if (!busy) continue;
-        this.#inbox = frames;
-        this.#socket.pause();
-        await busy;
+        if (busy) await this.#pauseFor(busy, frames);
       }
     } catch (error) {
       this.close(CLOSE.policyViolation, messageOf(error));
@@ -103,6 +102,12 @@ export class Connection {
     this.#inbox = undefined;
     this.#socket.resume();
     if (this.#endReason !== undefined) this.#end(this.#endReason);
+  }
+
+  #pauseFor(busy: Promise<void>, inbox: Uint8Array[]): Promise<void> {
+    this.#inbox = inbox;
+    this.#socket.pause();
+    return busy;
   }
 
   #end(reason: string): void {

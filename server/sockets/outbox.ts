@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import type { Frame } from '../../graph/wire/envelope.js';
-import { SLICE_MS } from '../util/scheduler.js';
+import { scheduler, SLICE_MS } from '../util/scheduler.js';
 
 /** Nothing more is written while this much is waiting for the kernel. */
 const WRITE_AHEAD_BYTES = 512 * 1024;
@@ -21,6 +21,9 @@ export function runOf(frames: readonly Frame[]): Run {
   return { frames, bytes: frames.reduce((sum, { length }) => sum + length, 0) };
 }
 
+const inThisTurn = (write: () => void): void => process.nextTick(write);
+const inLaterSlice = (write: () => void): void => scheduler.later(write);
+
 /** What a connection has yet to send. It writes as fast as the peer reads, and a slice at a time. */
 export class Outbox {
   readonly #socket: WebSocket;
@@ -28,7 +31,7 @@ export class Outbox {
   readonly #onProgress: () => void;
   readonly #waiting = new Set<Run>();
   #backlogBytes = 0;
-  #current: { readonly frames: Iterator<Frame>; readonly isOneMessage: boolean } | undefined;
+  #current: { readonly run: Run; readonly frames: Iterator<Frame> } | undefined;
   #isScheduled = false;
   #isBlocked = false;
 
@@ -54,7 +57,7 @@ export class Outbox {
     this.#waiting.add(run);
     this.#backlogBytes += run.bytes;
     if (!this.#current) this.#advance();
-    this.#schedule(process.nextTick.bind(process));
+    this.#schedule(inThisTurn);
     return true;
   }
 
@@ -62,7 +65,7 @@ export class Outbox {
     if (!this.#isBlocked) return;
     this.#isBlocked = false;
     this.#onProgress();
-    this.#schedule(setImmediate);
+    this.#schedule(inLaterSlice);
   }
 
   #schedule(later: (write: () => void) => unknown): void {
@@ -81,7 +84,7 @@ export class Outbox {
 
   #advance(): void {
     const [run] = this.#waiting;
-    this.#current = run && { frames: run.frames[Symbol.iterator](), isOneMessage: run.isOneMessage === true };
+    this.#current = run && { run, frames: run.frames[Symbol.iterator]() };
     if (run && this.#waiting.delete(run)) this.#backlogBytes -= run.bytes;
   }
 
@@ -91,11 +94,13 @@ export class Outbox {
     while (this.#current && this.#socket.readyState === this.#socket.OPEN) {
       this.#isBlocked = this.#stream.writableLength >= WRITE_AHEAD_BYTES;
       if (this.#isBlocked) break;
-      if (performance.now() >= end) {
-        this.#schedule(setImmediate);
+      const { frames, run } = this.#current;
+      const { isOneMessage = false } = run;
+      // A generator may read the graph. Frames that are made already, such as heartbeats, go out during a commit.
+      if (performance.now() >= end || (scheduler.isMidCommit && !Array.isArray(run.frames))) {
+        this.#schedule(inLaterSlice);
         break;
       }
-      const { frames, isOneMessage } = this.#current;
       const next = frames.next();
       if (next.done !== true && next.value.length > 0) this.#socket.send(next.value, { fin: !isOneMessage });
       if (next.done === true && isOneMessage) this.#socket.send('', { fin: true });

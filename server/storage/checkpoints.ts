@@ -1,11 +1,11 @@
-import { setImmediate as otherWork } from 'node:timers/promises';
 import type { Subscription } from 'rxjs';
 import { messageOf } from '../../graph/util/errors.js';
 import { heapBytesOf } from '../../graph/util/heap-bytes.js';
 import type { Logger } from '../../graph/util/logger.js';
-import { heapShare } from '../util/heap.js';
-import type { Journal } from '../journal/journal.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
+import type { Journal } from '../journal/journal.js';
+import { heapShare } from '../util/heap.js';
+import { scheduler } from '../util/scheduler.js';
 
 const LEAST_CHANGES = 5000;
 /** Once the last one is this old, changes to this part of the graph are enough. A crash then leaves little to replay. */
@@ -55,6 +55,7 @@ export class Checkpoints {
     clearInterval(this.#timer);
     if (this.#journal.peers) return;
     await this.#keeping;
+    await scheduler.whole();
     // A start that failed may have left a commit half made.
     if (this.#changes > 0 && !this.#live.isStarting) await this.#keep();
   }
@@ -64,7 +65,7 @@ export class Checkpoints {
     const part = performance.now() - this.#keptAt >= AGED.ms ? AGED.part : 1;
     const enough = Math.max(LEAST_CHANGES, part * (graph.nodeCount + graph.edgeCount));
     if (!isStarting && (this.#changes >= enough || this.#entryBytes > MOST_ENTRY_BYTES))
-      this.#keeping ??= otherWork().then(() => this.#keep());
+      this.#keeping ??= scheduler.nextSlice().then(() => this.#keep());
   }
 
   async #keep(): Promise<void> {

@@ -1,15 +1,15 @@
 import { type Observable, Subject } from 'rxjs';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
+import type { JournalEntry, JournalRecord } from '../../graph/model/journal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import type { JournalEntry, JournalRecord } from '../../graph/model/journal.js';
 import { recordsShape } from '../../graph/wire/stored.js';
-import { steadyNow } from '../util/clock.js';
+import { AppendQueue, type PendingEntry } from '../journal/append-queue.js';
 import { entryTime, type Journal, StorageError } from '../journal/journal.js';
-import { withinBudget } from '../util/turn-budget.js';
-import { type Appending, AppendQueue } from '../journal/append-queue.js';
-import type { Disk } from './disk.js';
+import { steadyNow } from '../util/clock.js';
+import { scheduler } from '../util/scheduler.js';
 import type { DiskUndoStore } from './disk-undo-store.js';
+import type { Disk } from './disk.js';
 import { packCheckpoint, unpackCheckpoint } from './packing.js';
 
 /** An entry is delivered only once SQLite has synced it. */
@@ -76,7 +76,7 @@ export class DiskJournal implements Journal {
     this.#entries.next(entry);
   }
 
-  async #write(appends: readonly Appending[]): Promise<void> {
+  async #write(appends: readonly PendingEntry[]): Promise<void> {
     const [first, at] = [this.#last.sequence + 1, entryTime(this.#last.at, steadyNow())];
     try {
       await this.#undos.write({
@@ -95,8 +95,7 @@ export class DiskJournal implements Journal {
     if (this.problem !== undefined) this.#logger.info(`writing to ${this.#disk.file} again`);
     this.problem = undefined;
     for (const [index, append] of appends.entries()) {
-      await withinBudget();
-      this.#deliver({ sequence: first + index, at, records: append.records });
+      await scheduler.deliver(() => this.#deliver({ sequence: first + index, at, records: append.records }));
       append.resolve(first + index);
     }
   }

@@ -12,13 +12,13 @@ import {
   timeout,
 } from 'rxjs';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
+import type { JournalEntry, JournalRecord, Position } from '../../graph/model/journal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import type { JournalEntry, JournalRecord, Position } from '../../graph/model/journal.js';
 import { recordsShape } from '../../graph/wire/stored.js';
+import { AppendQueue, type PendingEntry } from '../journal/append-queue.js';
 import { entryTime, epochOf, type Journal, StorageError } from '../journal/journal.js';
-import { withinBudget } from '../util/turn-budget.js';
-import { type Appending, AppendQueue } from '../journal/append-queue.js';
+import { scheduler } from '../util/scheduler.js';
 import { LARGE_ENTRY, NatsCheckpoints } from './nats-checkpoints.js';
 import { LostEntriesError, NatsFollower } from './nats-follower.js';
 import { readObject } from './nats-objects.js';
@@ -29,10 +29,6 @@ import { abandonTimelines, type Timelines } from './nats-timeline.js';
 import { pack, unpack, unpackCheckpoint } from './packing.js';
 
 const ROOM_FOR_HEADERS = 1024;
-/** Appends that wait are joined into one entry up to this much JSON. An entry is applied in one turn of the event loop. */
-const JOINED_CHARACTERS = 512 * 1024;
-/** A loss is short, and changes all that its publisher reported, so it counts like a snapshot of this size. */
-const CHARACTERS_OF_A_LOSS = 64 * 1024;
 
 /** JetStream orders the entries, and gives each its sequence number and time. A message holds an entry, or an object's name. */
 export class NatsJournal implements Journal {
@@ -177,10 +173,12 @@ export class NatsJournal implements Journal {
     );
   }
 
-  async #write(appends: readonly Appending[]): Promise<void> {
-    for (const { joined, json } of entriesOf(appends)) {
-      const sequence = await this.#writeEntry(json);
-      for (const append of joined) append.resolve(sequence);
+  async #write(pending: readonly PendingEntry[]): Promise<void> {
+    for (const each of pending) {
+      const sequence = await this.#writeEntry(JSON.stringify(each.records));
+      // The caller may read the graph next, and another server's entry may be under way by now.
+      await scheduler.whole();
+      each.resolve(sequence);
     }
   }
 
@@ -212,7 +210,6 @@ export class NatsJournal implements Journal {
   }
 
   async #take({ data, info }: JsMsg, mark: EntryMark): Promise<void> {
-    await withinBudget();
     const start = Buffer.from(data.subarray(0, 64)).toString();
     const bytes = start.startsWith(LARGE_ENTRY)
       ? await this.#patiently(() => readObject(this.#store, start))
@@ -227,23 +224,8 @@ export class NatsJournal implements Journal {
       );
     }
     this.#at = entryTime(this.#at, Math.floor(info.timestampNanos / 1e6));
-    this.#entries.next({ sequence: mark.sequence, at: this.#at, records });
+    await scheduler.deliver(() => this.#entries.next({ sequence: mark.sequence, at: this.#at, records }));
     this.#last.next(mark);
-  }
-}
-
-function* entriesOf(appends: readonly Appending[]): Iterable<{ joined: Appending[]; json: string }> {
-  let [joined, texts, length]: [Appending[], string[], number] = [[], [], 0];
-  for (const append of appends) {
-    joined.push(append);
-    for (const record of append.records) {
-      const text = JSON.stringify(record);
-      texts.push(text);
-      length += record.kind === 'lost' ? CHARACTERS_OF_A_LOSS : text.length;
-    }
-    if (length < JOINED_CHARACTERS && append !== appends.at(-1)) continue;
-    yield { joined, json: `[${texts.join(',')}]` };
-    [joined, texts, length] = [[], [], 0];
   }
 }
 

@@ -12,7 +12,7 @@ import {
 } from '../../graph/query/live/result.js';
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
-import type { Scheduler } from '../util/scheduler.js';
+import { scheduler } from '../util/scheduler.js';
 import { LaggingView } from './lagging-view.js';
 import type { QueryBudget, Tenure } from './query-budget.js';
 import { type LogBudget, type Update, UpdateLog } from './update-log.js';
@@ -24,7 +24,6 @@ const REST = { factor: 4, leastMs: 100, mostMs: 5000 };
 /** What all feeds share. */
 export interface FeedContext {
   readonly live: LiveGraph;
-  readonly slices: Scheduler;
   readonly queryBudget: QueryBudget;
   readonly logBudget: LogBudget;
 }
@@ -37,7 +36,6 @@ export class Feed {
   readonly #text: string;
   readonly #query: LiveQuery;
   readonly #live: LiveGraph;
-  readonly #slices: Scheduler;
   readonly #budget: QueryBudget;
   readonly #log: UpdateLog;
   readonly #updates = new Subject<Update>();
@@ -49,13 +47,12 @@ export class Feed {
   #resting: NodeJS.Timeout | undefined;
 
   constructor(text: string, query: LiveQuery, tenure: Tenure, context: FeedContext) {
-    const { live, slices, queryBudget, logBudget } = context;
+    const { live, queryBudget, logBudget } = context;
     this.#tenure = tenure;
     this.#budget = queryBudget;
     this.#text = text;
     this.#query = query;
     this.#live = live;
-    this.#slices = slices;
     const { sequence } = live.position;
     // An earlier feed of this query may have made another choice among the right answers.
     this.#log = new UpdateLog(query.isOrderBound ? sequence + 1 : sequence, logBudget);
@@ -128,8 +125,8 @@ export class Feed {
   #begin(changes: NetChanges, isNow: boolean): void {
     this.#view = new LaggingView(this.#live.graph);
     const task = this.#catchUp(this.#view, changes);
-    if (isNow) this.#slices.start(task);
-    else this.#slices.startLater(task);
+    if (isNow) scheduler.start(task);
+    else scheduler.startLater(task);
   }
 
   *#update(view: LaggingView, changes: NetChanges): Pausing<void> {
@@ -154,7 +151,10 @@ export class Feed {
       yield* this.#update(firstView, first);
       if (this.isCostly && !this.#isOver) {
         const ms = Math.min(REST.mostMs, Math.max(REST.leastMs, REST.factor * (performance.now() - began)));
-        this.#resting = setTimeout(() => this.#wake(), this.#sequence.observed ? 0 : ms);
+        this.#resting = setTimeout(
+          () => scheduler.whenWhole(() => this.#resting && this.#wake()),
+          this.#sequence.observed ? 0 : ms,
+        );
         return;
       }
       for (let changes = firstView.since; changes; changes = this.#view.since) {

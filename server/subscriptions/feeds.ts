@@ -15,7 +15,7 @@ import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import type { ViewSpec } from '../../graph/view/model.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import { heapShare } from '../util/heap.js';
-import { Scheduler } from '../util/scheduler.js';
+import { scheduler } from '../util/scheduler.js';
 import { Feed, type FeedContext } from './feed.js';
 import { QueryBudget } from './query-budget.js';
 import { LogBudget } from './update-log.js';
@@ -70,7 +70,6 @@ export class Feeds {
     this.#live = live;
     this.#context = {
       live,
-      slices: new Scheduler(),
       queryBudget: new QueryBudget(queryBytes, () => this.#dropIdle(({ feed }) => feed.holdsMemory)),
       logBudget: new LogBudget(logBytes),
     };
@@ -113,7 +112,7 @@ export class Feeds {
         ? new ViewQuery(text, view, { ...options, collections })
         : liveQuery(text.trim() || 'G', options);
       const updating = query.update(graph, firstChanges(query.kind, collections));
-      await this.#context.slices.finish(this.#charged(query, updating, isExport));
+      await scheduler.finish(this.#charged(query, updating, isExport));
       return { ...query.result(), kind: query.kind, isOrderBound: query.isOrderBound };
     } catch (error) {
       throw error instanceof QueryError && error.offset !== undefined

@@ -19,6 +19,7 @@ import type { History, Reading } from '../history/history.js';
 import { CLOSE, type Connection, type Listener } from '../sockets/connection.js';
 import { type Run, runOf } from '../sockets/outbox.js';
 import type { Traffic } from '../traffic/traffic.js';
+import { scheduler } from '../util/scheduler.js';
 import type { Feed } from './feed.js';
 import type { FeedOptions, Feeds } from './feeds.js';
 import { SharedEncodings } from './shared-encodings.js';
@@ -70,7 +71,8 @@ export class SubscriberSession implements Listener {
 
   heartbeat(): void {
     if (!this.#connection.outbox.isEmpty) return;
-    const Rates = this.#counted && this.#traffic.ratesOf(this.#counted.result().Nodes);
+    const counted = scheduler.isMidCommit ? undefined : this.#counted;
+    const Rates = counted && this.#traffic.ratesOf(counted.result().Nodes);
     const frame = Rates
       ? this.#frame('Rates', JSON.stringify({ At: Date.now(), Rates }))
       : this.#frame('Heartbeat', '{}');

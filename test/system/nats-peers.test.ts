@@ -7,7 +7,7 @@ import { agentOn, node, says } from '../support/graphs.js';
 import { natsServer } from '../support/nats.js';
 import { background } from '../support/processes.js';
 import { afterThisTest, recordingLogger, scratchDirectory } from '../support/resources.js';
-import { churn, freePort, type ServerProcess, serverProcess } from '../support/server-process.js';
+import { churn, freePort, serverProcess, type ServerProcess } from '../support/server-process.js';
 import { scriptedAgent } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
 
@@ -125,7 +125,9 @@ test('appends that wait together are joined only up to a size, so that no entry 
   );
   afterThisTest(() => storage.close());
   await storage.journal.recover!(async () => undefined);
-  const records = [says(agentOn('h1'), 'large', { nodes: [node('large', { Text: 'x'.repeat(300_000) })] })];
-  const sequences = await Promise.all(Array.from({ length: 5 }, () => storage.journal.append(records)));
+  const large = (host: string) => [
+    says(agentOn(host), 'large', { nodes: [node(host, { Text: 'x'.repeat(400_000) })] }),
+  ];
+  const sequences = await Promise.all([...'abcde'].map((host) => storage.journal.append(large(host))));
   expect(sequences.map((sequence) => sequence - sequences[0]!)).toEqual([0, 0, 1, 1, 2]);
 });

@@ -3,15 +3,8 @@ import fc from 'fast-check';
 import { differencesOf, Meanwhile } from '../../../graph/history/diff.js';
 import { Rewind } from '../../../graph/history/rewind.js';
 import { type Undo, undoOf } from '../../../graph/history/undo.js';
-import {
-  type Change,
-  type Commit,
-  type GraphSnapshot,
-  type JournalRecord,
-  Topology,
-} from '../../../graph/index.js';
+import { type Change, type Commit, type JournalRecord, Topology } from '../../../graph/index.js';
 import { editorIdentity } from '../../../graph/ingest/edits.js';
-import { Preview } from '../../../graph/ingest/preview.js';
 import { compareText } from '../../../graph/model/elements.js';
 import { parseTime } from '../../../graph/query/language/times.js';
 import { finish } from '../../../graph/util/pausing.js';
@@ -147,34 +140,6 @@ test('a checkpoint of this epoch shows all before any rule has run, and the comm
       expect(stateOf(resumed)).toEqual(stateOf(running));
     }),
     { numRuns: 60 },
-  );
-});
-
-test('a preview has the nodes and edges of the graph that never stopped, and runs each matcher once', async () => {
-  await fc.assert(
-    fc.asyncProperty(steps, fc.nat(), async (all, pick) => {
-      let keyed = 0;
-      const counting = { name: 'counting', keys: () => (keyed++, []), judge: () => [] };
-      const [running, preview] = [topology(), new Preview([...MATCHERS, counting])];
-      const [entries, cut] = [all.map(entry), pick % all.length];
-      for (const each of entries.slice(0, cut)) running.apply(each);
-      finish(preview.restore(unpackCheckpoint(await packCheckpoint(running.checkpoint('one')))));
-      const changed = entries.slice(cut).flatMap((each) => running.apply(each).edges);
-      finish(preview.apply(entries.slice(cut)));
-      const changedIds = new Set(changed.map(({ before, after }) => (before ?? after)!.ID));
-      const comparable = ({ Nodes, Edges }: GraphSnapshot) =>
-        stored([
-          Nodes,
-          Edges.map((edge) =>
-            edge.Origin === 'vppscope.resolver' && changedIds.has(edge.ID)
-              ? { ...edge, CreatedAt: 0, UpdatedAt: 0, Revision: 0 }
-              : edge,
-          ),
-        ]);
-      expect(comparable(finish(preview.link()).snapshot())).toEqual(comparable(running.graph.snapshot()));
-      expect([keyed, preview.seats]).toEqual([running.graph.nodeCount, running.seats]);
-    }),
-    { numRuns: 100 },
   );
 });
 

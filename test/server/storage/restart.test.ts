@@ -1,27 +1,18 @@
 import { once } from 'node:events';
-import { request } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { setImmediate as otherWork } from 'node:timers/promises';
-import { expect, jest, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { Subject } from 'rxjs';
+import { WebSocket } from 'ws';
 import { Client } from '../../../client/index.js';
 import type { JournalRecord } from '../../../graph/index.js';
 import type { JournalEntry } from '../../../graph/model/journal.js';
+import { type Checkpoint, type Journal, startServer } from '../../../server/index.js';
 import { SLICE_MS } from '../../../server/util/scheduler.js';
-import type { Checkpoint, Journal } from '../../../server/index.js';
 import { agentOn, linkLabels, MATCHERS, node, RULES, says } from '../../support/graphs.js';
 import { networkOf } from '../../support/network.js';
 import { afterThisTest, recordingLogger } from '../../support/resources.js';
 import { freePort } from '../../support/server-process.js';
 import { eventually } from '../../support/wait.js';
-
-const v8 = await import('node:v8');
-const heap = { isFull: false };
-jest.unstable_mockModule('node:v8', () => ({
-  ...v8,
-  getHeapStatistics: () => ({ heap_size_limit: 100, used_heap_size: heap.isFull ? 71 : 69 }),
-}));
-const { startServer } = await import('../../../server/index.js');
 
 /** It outlasts its servers. Like a disk, it takes a turn of the event loop to write. */
 class KeptJournal implements Journal {
@@ -62,7 +53,7 @@ class KeptJournal implements Journal {
   }
 }
 
-const seated = (host: string): JournalRecord => ({
+const leased = (host: string): JournalRecord => ({
   kind: 'lost',
   publisher: agentOn(host),
   reason: 'replaced',
@@ -70,7 +61,7 @@ const seated = (host: string): JournalRecord => ({
 });
 
 const NETWORK = [
-  [seated('a'), seated('b')],
+  [leased('a'), leased('b')],
   networkOf((network) => (network.uplinks(), network.service(1))).records(),
 ];
 
@@ -102,52 +93,35 @@ async function restarting() {
   afterThisTest(async () => ((gate.isHeld = false), (await starting).close()));
   const url = `http://127.0.0.1:${port}`;
   const client = new Client({ server: url, token: 'secret' });
-  return { journal, logger, gate, starting, url, client, first: await eventually(() => client.topology()) };
+  await eventually(() => fetch(`${url}/healthz`));
+  return { journal, gate, starting, url, client };
 }
 
-test('after a crash the graph is served, linked and stale, before the entries are derived again', async () => {
-  const { journal, gate, starting, url, client, first } = await restarting();
-  expect(await client.query('G.V("flapping").Values("Round")')).toEqual([999]);
-  expect((await client.coverage()).Hosts.map(({ Name }) => Name)).toEqual(['a', 'b']);
-  const statuses = ['healthz', 'readyz', 'api/topology'].map((path) => fetch(`${url}/${path}`));
-  expect((await Promise.all(statuses)).map(({ status }) => status)).toEqual([200, 503, 401]);
+test('until it is ready the server passes its liveness check, and tells every reader to try again', async () => {
+  const { url } = await restarting();
+  expect((await fetch(`${url}/healthz?probe`)).status).toBe(200);
+  for (const path of ['readyz', 'api/topology', 'api/findings', 'metrics']) {
+    const answer = await fetch(`${url}/${path}`, { headers: { Authorization: 'Bearer secret' } });
+    expect([answer.status, answer.headers.get('Retry-After'), await answer.text()]).toEqual([
+      503,
+      '1',
+      expect.stringContaining('the server is starting'),
+    ]);
+  }
+  const [error] = await once(new WebSocket(`${url}/ws/subscriber`), 'error');
+  expect(error.message).toContain('503');
+});
+
+test('the first answer after a crash is of the whole graph, linked and stale, with its findings', async () => {
+  const { journal, gate, client } = await restarting();
   gate.isHeld = false;
-  await starting;
-  const ready = await client.topology();
+  const first = await eventually(() => client.topology());
   expect(new Set(first.Nodes.map(({ Metadata }) => Metadata.Stale))).toEqual(new Set([true]));
   expect(linkLabels(first)).toContain('vxlan fwd-a:vxlan_tunnel1 fwd-b:vxlan_tunnel1');
-  expect([first.Nodes, linkLabels(first)]).toEqual([ready.Nodes, linkLabels(ready)]);
+  expect((await client.findings()).map(({ Code }) => Code)).toEqual(['source-stale', 'source-stale']);
+  expect(await client.query('G.Chains().Count()')).toBe(1);
+  expect(await client.query('G.At(NOW).V("flapping").Values("Round")')).toEqual([999]);
   expect(journal.stored.slice(NETWORK.length + 1000).map(({ records }) => records.length)).toEqual([2]);
-});
-
-test('whoever asks for findings, chains or the past meanwhile waits, and is never told that there are none', async () => {
-  const { gate, url, client } = await restarting();
-  const asked = Promise.all([
-    client.findings().then((all) => all.map(({ Code }) => Code)),
-    client.query('G.Findings().Count()'),
-    client.query('G.Chains().Count()'),
-    client.query('G.At(NOW).V("flapping").Values("Round")'),
-  ]);
-  for (let turn = 0; turn < 3; turn++) expect((await fetch(`${url}/readyz`)).status).toBe(503);
-  gate.isHeld = false;
-  expect(await asked).toEqual([['source-stale', 'source-stale'], 2, 1, [999]]);
-});
-
-test('with a full heap the preview goes, and a query that was on its way waits for the whole graph', async () => {
-  const { gate, logger, url, client } = await restarting();
-  const headers = { Authorization: 'Bearer secret', Expect: '100-continue' };
-  const begun = request(`${url}/api/topology`, { method: 'POST', headers });
-  const answered = once(begun, 'response');
-  await once(begun, 'continue');
-  heap.isFull = true;
-  afterThisTest(() => (heap.isFull = false));
-  await eventually(() => expect(logger.warnings).toEqual([expect.stringContaining('the heap has no room')]));
-  const GremlinQuery = 'G.V("flapping").Values("Round")';
-  begun.end(JSON.stringify({ GremlinQuery }));
-  const later = client.query(GremlinQuery);
-  for (let turn = 0; turn < 3; turn++) expect((await fetch(`${url}/readyz`)).status).toBe(503);
-  gate.isHeld = false;
-  expect([await text((await answered)[0]), await later]).toEqual(['[999]', [999]]);
 });
 
 test('the last checkpoint covers an entry that is being written as the server stops', async () => {
