@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
-import { EXPORT_FORMATS } from '../../../graph/exports/names.js';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { parse } from 'yaml';
-import { recordId } from '../../../graph/model/ids.js';
+import { EXPORT_FORMATS } from '../../../graph/exports/names.js';
 import { ownership } from '../../../graph/index.js';
+import { recordId } from '../../../graph/model/ids.js';
 import { node, RULES } from '../../support/graphs.js';
 import { scriptedAgent, testServer } from '../../support/servers.js';
 import { edge, element } from '../../support/skydive.js';
 import { eventually } from '../../support/wait.js';
 
-const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
+const read = (path: string) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8');
 const document = JSON.parse(JSON.stringify(parse(read('docs/openapi.yaml'), { maxAliasCount: -1 })));
 const paths: Record<string, Record<string, ReturnType<typeof JSON.parse>>> = document.paths;
 

@@ -1,15 +1,22 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
+import { Subject } from 'rxjs';
 import { type NodeFact, query } from '../../../graph/index.js';
+import type { JournalEntry, JournalRecord } from '../../../graph/model/journal.js';
+import { LiveGraph } from '../../../server/ingest/live-graph.js';
 import { Feeds } from '../../../server/subscriptions/feeds.js';
 import { RESUMABLE_CHANGES, type Update } from '../../../server/subscriptions/update-log.js';
-import { MemoryJournal } from '../../../server/index.js';
-import { LiveGraph } from '../../../server/ingest/live-graph.js';
 import { agentOn, node, says } from '../../support/graphs.js';
 import { afterThisTest, recordingLogger } from '../../support/resources.js';
 
 async function feedsOn(count: number) {
-  const journal = new MemoryJournal();
+  // It delivers at once, so that no feed gets a slice between two commits.
+  const [entries, last] = [new Subject<JournalEntry>(), { sequence: 0 }];
+  const append = async (records: readonly JournalRecord[]) => {
+    entries.next({ sequence: ++last.sequence, at: Date.now(), records });
+    return last.sequence;
+  };
+  const journal = { epoch: 'one', entries, append };
   const live = new LiveGraph({
     journal,
     matchers: [],
