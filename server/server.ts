@@ -185,7 +185,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     ...muteRoutes(live, journal, now),
     forgetRoute(live),
     metricsRoute(live, publishers),
-    exportRoute(history, feeds),
+    exportRoute(history),
     ...lookUpRoutes(history),
     ...pageRoutes(options.allowedOrigins),
     ...resources.routes('nodes'),

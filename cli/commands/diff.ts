@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { HttpClient } from '../../client/http-client.js';
 import type { Diff, Difference } from '../../graph/history/diff-model.js';
-import type { Snapshot } from '../../graph/history/rewind.js';
+import type { Snapshot } from '../../graph/history/overlay.js';
 import { messageOf } from '../../graph/util/errors.js';
 import { counted, printable } from '../../graph/util/printable.js';
 import type { ReadingFlags } from '../options/flags.js';

@@ -16,8 +16,8 @@ import { PAUSE, type Pausing } from '../util/pausing.js';
 import { abridged, counted } from '../util/printable.js';
 import { naturally } from '../view/model.js';
 import { type Difference, differenceShape } from './diff-model.js';
-import { elementsIn, type Snapshot } from './rewind.js';
-import type { Undo } from './undo.js';
+import type { Snapshot } from './overlay.js';
+import { elementsIn, type Undo } from './undo.js';
 
 const READ_BETWEEN_PAUSES = 1000;
 const MOST_NAMED = 12;

@@ -1,10 +1,10 @@
 import type { Finding, Severity } from '../model/collections.js';
+import type { GraphEdge, GraphNode, GraphSnapshot } from '../model/elements.js';
 import { ownership } from '../model/facts.js';
 import { textOf } from '../util/json.js';
-import type { GraphEdge, GraphNode, GraphSnapshot } from '../model/elements.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
-import { isOfExcerpt, viewFieldsOf, type ViewSpec, withView } from './model.js';
 import { type Depth, Opening } from './expansion.js';
+import { isOfExcerpt, viewFieldsOf, type ViewSpec, withView } from './model.js';
 import { type Elements, type Item, outlineOf } from './outline.js';
 import { everyWire, readableWires, type Wires } from './wires.js';
 
@@ -20,7 +20,7 @@ export interface ViewOptions {
 
 const WRITTEN_BETWEEN_PAUSES = 2000;
 
-function nodeOf(item: Item, { hidden }: Opening, { undrawn }: Wires): GraphNode {
+export function nodeOf(item: Item, { hidden }: Opening, { undrawn }: Wires): GraphNode {
   const countOf = (severity: Severity): number | undefined =>
     item.findings?.filter(({ Severity }) => Severity === severity).length || undefined;
   const [Hidden, peers, saved] = [
@@ -39,7 +39,7 @@ function nodeOf(item: Item, { hidden }: Opening, { undrawn }: Wires): GraphNode 
   });
 }
 
-function ownershipOf({ node, owner, ownedBy }: Item): GraphEdge[] {
+export function ownershipOf({ node, owner, ownedBy }: Item): GraphEdge[] {
   if (ownedBy || !owner) return ownedBy ? [ownedBy] : [];
   const { id: ID, metadata: Metadata } = ownership(owner.node.ID, node.ID);
   return [{ ...node, ID, Metadata, Parent: owner.node.ID, Child: node.ID }];

@@ -171,11 +171,17 @@ export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discr
 /** Merged metadata can nest a little deeper than any source's. */
 const Metadata = z.custom<JsonObject>((value) => typeof value === 'object' && value !== null);
 
+const formerStaleness = z.object({
+  marks: z.object({ since: number, reason: text }).optional(),
+  ids: texts,
+  updatedAt: z.array(number),
+});
+
 export const undoShape: z.ZodType<Undo> = z.object({
   sequence: number,
   at: number,
   cleared: number,
-  nodes: z.array(z.union([text, nodeShape.extend({ Metadata })])),
+  nodes: z.array(z.union([text, nodeShape.extend({ Metadata }), formerStaleness])),
   edges: z.array(z.union([text, edgeShape.extend({ Metadata })])),
   chains: derivedList(z.union([text, storedChain])),
   findings: derivedList(z.union([text, findingShape])),

@@ -1,7 +1,8 @@
 import { filter, firstValueFrom, takeUntil, timer } from 'rxjs';
 import type { Diff, HistorySpan } from '../../graph/history/diff-model.js';
 import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
-import { Rewind, type Snapshot, withRevisions } from '../../graph/history/rewind.js';
+import type { Snapshot } from '../../graph/history/overlay.js';
+import { withRevisions } from '../../graph/history/revisions.js';
 import { bytesOfUndo, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
 import type { Position } from '../../graph/model/journal.js';
 import { BusyError, QUERY_LIMITS, QueryError } from '../../graph/query/language/errors.js';
@@ -21,7 +22,7 @@ export interface Reading extends Snapshot {
   readonly at: number | undefined;
 }
 
-/** Each is a whole graph in memory. Requests for one time get the same one meanwhile, even if it is about now. */
+/** Past graphs are kept for further requests. Those for one time get the same graph meanwhile, even if it is about now. */
 const KEPT = { count: 2, ms: 20_000 };
 const LONGEST_LAG_MS = 5000;
 const MOST_WAITING = 8;
@@ -50,6 +51,11 @@ export class History {
   get present(): Reading {
     const { graph, diagnosis: collections, position } = this.#live;
     return { graph, collections, position, withCounters: this.#live.traffic.withCounters, at: undefined };
+  }
+
+  /** The present, for a reader that cannot say when it has finished. Any other reader pins it, which costs less. */
+  async heldStill(): Promise<Reading> {
+    return { ...(await this.#atSequence(this.#live.position.sequence)), at: undefined };
   }
 
   /** With no time, the present. Rejects with a QueryError. */
@@ -99,7 +105,7 @@ export class History {
           throw new QueryError(
             `the window holds more than the limit of ${QUERY_LIMITS.results} changes; make it shorter`,
           );
-        if ((bytes += bytesOfUndo(undo)) > MOST_WINDOW_BYTES)
+        if ((bytes += bytesOfUndo(undo, true)) > MOST_WINDOW_BYTES)
           throw new QueryError(
             `the window holds more than the limit of ${Math.round(MOST_WINDOW_BYTES / 2 ** 20)} MiB of revisions; make it shorter`,
           );
@@ -141,27 +147,36 @@ export class History {
 
   async #rewind(after: Horizon): Promise<Reading> {
     await scheduler.whole();
-    const [rewind, { position }] = [new Rewind(this.present), this.#live];
-    let sequence = position.sequence;
-    await this.#each(after, position.sequence, (undo) => {
-      sequence = Math.min(sequence, undo.sequence - 1);
-      rewind.undo(undo);
+    const present = this.#live.position.sequence;
+    const [next] = after.sequence < 0 ? await this.#page(after) : [{ sequence: after.sequence + 1 }];
+    return { ...(await this.#atSequence(Math.min(present, (next?.sequence ?? Infinity) - 1))), at: after.at };
+  }
+
+  async #atSequence(sequence: number): Promise<Omit<Reading, 'at'>> {
+    const { versions, position } = this.#live;
+    const past = await versions.at(sequence, position.sequence, {
+      read: async (after, through, take) => {
+        if (after < through) await this.#each({ sequence: after, at: -1 }, through, take);
+      },
+      run: (task) => scheduler.finish(task),
     });
-    return {
-      ...(await scheduler.finish(rewind.result())),
-      position: { ...position, sequence },
-      withCounters: (node) => node,
-      at: after.at,
-    };
+    return { ...past, position: { ...position, sequence }, withCounters: (node) => node };
+  }
+
+  /** Resolves when the graph is whole, since a past graph is read through the live one. */
+  async #page(after: Horizon): Promise<readonly Undo[]> {
+    const { horizon, undos } = await this.#store.read(after);
+    await scheduler.whole();
+    if (after.sequence < 0 ? after.at < horizon.at : after.sequence < horizon.sequence)
+      throw new QueryError(`the server's history begins at ${iso(horizon.at)}`);
+    return undos;
   }
 
   /** `start` has a sequence number or a time, and -1 for the other. */
   async #each(start: Horizon, last: number, take: (undo: Undo) => void): Promise<void> {
     const deadline = performance.now() + LONGEST_REWIND_MS;
     for (let after = start; ;) {
-      const { horizon, undos } = await this.#store.read(after);
-      if (after.sequence < 0 ? after.at < horizon.at : after.sequence < horizon.sequence)
-        throw new QueryError(`the server's history begins at ${iso(horizon.at)}`);
+      const undos = await this.#page(after);
       for (const undo of undos) if (undo.sequence <= last) take(undo);
       const sequence = undos.at(-1)?.sequence ?? last;
       if (sequence >= last) return;

@@ -2,6 +2,7 @@ import { type Observable, Subject, type Subscription } from 'rxjs';
 import type { Diagnoser } from '../../graph/findings/diagnoser.js';
 import type { FindingRule } from '../../graph/findings/rule.js';
 import { undoOf } from '../../graph/history/undo.js';
+import { VersionedStore } from '../../graph/history/versioned-store.js';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import type { Contribution } from '../../graph/ingest/merge.js';
 import type { Source } from '../../graph/ingest/source.js';
@@ -27,6 +28,7 @@ import type { Journal } from '../journal/journal.js';
 import { TrafficJudge } from '../traffic/traffic-judge.js';
 import { Traffic } from '../traffic/traffic.js';
 import { CLOCK_JUMP_MS } from '../util/clock.js';
+import { heapShare } from '../util/heap.js';
 import { scheduler } from '../util/scheduler.js';
 
 export interface LiveGraphOptions {
@@ -50,6 +52,7 @@ const EXPIRED_AT_ONCE = 2000;
 /** Follows the journal, and writes to it what the clock and the counters bring about. */
 export class LiveGraph {
   readonly traffic: Traffic;
+  readonly versions: VersionedStore;
   readonly #judge: TrafficJudge;
   readonly #options: LiveGraphOptions;
   readonly #topology: Topology;
@@ -75,6 +78,7 @@ export class LiveGraph {
       rules: options.rules,
       holdsDown: this.#holdDownMs > 0,
     });
+    this.versions = new VersionedStore({ graph: this.graph, collections: this.diagnosis }, heapShare(0.05));
     this.traffic = new Traffic(options.now);
     this.#judge = new TrafficJudge(this.traffic, this.graph);
     this.traffic.samples.subscribe((samples) => this.#judge.observe(samples));
@@ -206,6 +210,7 @@ export class LiveGraph {
   *#applying(entry: JournalEntry): Pausing<void> {
     const commit = yield* this.#topology.applying(entry);
     this.#sequence = commit.sequence;
+    this.versions.record(commit);
     const { problems } = this.diagnosis;
     for (const problem of problems)
       if (!this.#reportedProblems.has(problem)) this.#options.logger.warn(problem);

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { type Chain, type Collections, type Finding, placesOf } from '../../graph/model/collections.js';
 import { toBeSaved } from '../../graph/exports/json-formats.js';
+import { type Chain, type Collections, type Finding, placesOf } from '../../graph/model/collections.js';
 import type { GraphSnapshot } from '../../graph/model/elements.js';
 import { jsonPieces } from '../../graph/wire/json-pieces.js';
 import { documentWith, policyOf, readAsset } from './assets.js';
@@ -15,7 +15,6 @@ export async function* standalonePage(
   collections: Collections,
   about: { readonly At: number; readonly Excerpt: string | undefined },
 ): AsyncIterable<string> {
-  const [script, style] = await Promise.all([readAsset('page.js'), readAsset('page.css')]);
   const ids = new Set(view.Nodes.map(({ ID }) => ID));
   const isInView = (each: Chain | Finding): boolean => placesOf(each).some((id) => ids.has(id));
   const saved = {
@@ -24,6 +23,7 @@ export async function* standalonePage(
     Findings: collections.findings().filter(isInView),
     Chains: collections.chains().filter(isInView),
   };
+  const [script, style] = await Promise.all([readAsset('page.js'), readAsset('page.css')]);
   const policy = policyOf({ 'script-src': hashOf(script), 'style-src': hashOf(style) });
   yield documentWith(
     `<meta http-equiv="Content-Security-Policy" content="${policy}">\n<style>${style}</style>`,

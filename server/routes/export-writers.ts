@@ -34,7 +34,10 @@ function excerptOf({ query, level }: Exported): string | undefined {
 }
 
 /** Only a page draws the links that are missing: any other reader would take them for links. */
-export function viewSpecFor(format: ExportFormat, level: ExportLevel): ViewSpec {
+export function viewSpecFor(
+  format: ExportFormat,
+  level: ExportLevel,
+): ViewSpec & { readonly level: ExportLevel } {
   return { level, missing: format === 'html' && level !== 'interface' };
 }
 

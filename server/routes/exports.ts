@@ -1,14 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import { EXPORT_FORMATS, EXPORT_LEVELS } from '../../graph/exports/names.js';
-import { byId, type GraphSnapshot } from '../../graph/model/elements.js';
-import { BusyError } from '../../graph/query/language/errors.js';
+import { BusyError, withPlace } from '../../graph/query/language/errors.js';
+import { exportedView } from '../../graph/query/live/exported-view.js';
 import { messageOf } from '../../graph/util/errors.js';
 import { type JsonObject, parseJsonObject } from '../../graph/util/json.js';
-import type { History, Reading } from '../history/history.js';
+import type { History } from '../history/history.js';
 import { positionHeaders, type Reply } from '../http/replies.js';
 import { HttpError, queryOf } from '../http/request.js';
 import type { Route } from '../http/routes.js';
-import type { FeedOptions, Feeds } from '../subscriptions/feeds.js';
+import { scheduler } from '../util/scheduler.js';
 import { viewSpecFor, WRITERS } from './export-writers.js';
 
 const MAX_RUNNING_EXPORTS = 4;
@@ -32,23 +32,8 @@ function paramsIn(search: URLSearchParams): JsonObject {
   }
 }
 
-export function exportRoute(history: History, feeds: Feeds): Route {
+export function exportRoute(history: History): Route {
   let running = 0;
-
-  async function live(query: string, options: FeedOptions): Promise<GraphSnapshot & Reading> {
-    const lease = feeds.lease(query, options);
-    try {
-      await lease.feed.caughtUp();
-      return { ...history.present, ...lease.feed.result(), position: lease.feed.position };
-    } finally {
-      lease.release();
-    }
-  }
-
-  async function past(at: string, query: string, options: FeedOptions): Promise<GraphSnapshot & Reading> {
-    const reading = await history.at(at);
-    return { ...reading, ...(await feeds.once(query, options, reading)) };
-  }
 
   async function answer(request: IncomingMessage, name: string): Promise<Reply> {
     const [search, format] = [queryOf(request), oneOf('format', name, EXPORT_FORMATS, 404)];
@@ -56,27 +41,27 @@ export function exportRoute(history: History, feeds: Feeds): Route {
       oneOf('level', search.get('level') || 'interface', EXPORT_LEVELS, 400),
       search.get('at'),
     ];
-    const asked = [
-      search.get('query') ?? '',
-      { params: paramsIn(search), view: viewSpecFor(format, level), isExport: true },
-    ] as const;
+    const [query, params] = [search.get('query') ?? '', paramsIn(search)];
     if (running >= MAX_RUNNING_EXPORTS)
       throw new BusyError(`the limit of ${MAX_RUNNING_EXPORTS} exports at once is reached`);
     running++;
-    const {
-      Nodes,
-      Edges,
-      position,
-      collections,
-      at: taken = Date.now(),
-    } = await (at ? past(at, ...asked) : live(...asked)).finally(() => running--);
-    const [writer, view] = [WRITERS[format], { Nodes: Nodes.toSorted(byId), Edges: Edges.toSorted(byId) }];
-    const saving = format === 'html' && { 'Content-Disposition': 'attachment; filename="vppscope.html"' };
-    return {
-      status: 200,
-      headers: { ...positionHeaders(position), ...saving, 'Content-Type': writer.contentType },
-      body: writer.write({ view, query: asked[0], level, collections, at: taken }),
-    };
+    try {
+      const { graph, collections, position, at: taken } = await (at ? history.at(at) : history.heldStill());
+      const view = await scheduler.finish(
+        exportedView(graph, query, viewSpecFor(format, level), { params, collections }),
+      );
+      const writer = WRITERS[format];
+      const saving = format === 'html' && { 'Content-Disposition': 'attachment; filename="vppscope.html"' };
+      return {
+        status: 200,
+        headers: { ...positionHeaders(position), ...saving, 'Content-Type': writer.contentType },
+        body: writer.write({ view, query, level, collections, at: taken ?? Date.now() }),
+      };
+    } catch (error) {
+      throw withPlace(error, query);
+    } finally {
+      running--;
+    }
   }
 
   return { method: 'GET', path: '/api/export/{format}', answer };

@@ -7,7 +7,6 @@ import type { Answer } from '../../graph/query/answer.js';
 import { BusyError, describeQueryError, QueryError } from '../../graph/query/language/errors.js';
 import { momentAsked } from '../../graph/query/language/time-context.js';
 import { evaluate, explain, type QueryOptions } from '../../graph/query/query.js';
-import { PinnedGraph } from '../../graph/store/pinned-graph.js';
 import { type PodFilter, PodSelection } from '../../graph/traversal/pod-selection.js';
 import { messageOf } from '../../graph/util/errors.js';
 import { isBoundedJsonObject, type JsonObject } from '../../graph/util/json.js';
@@ -128,23 +127,19 @@ export class Queries {
     const window =
       past && moment?.from !== undefined ? await this.#history.window(moment.from, past) : undefined;
     const { graph: read, collections, withCounters, position } = past ?? this.#history.present;
-    const [pinned, headers, selection] = [
-      new PinnedGraph(read),
-      positionHeaders(position),
-      PodSelection.of(pods, read),
-    ];
-    const pinning = past ? undefined : this.#live.commits.subscribe((commit) => pinned.undo(commit));
-    const graph = past ? (window ?? read) : pinned;
-    const evaluation = evaluate(gremlin, selection?.view(graph) ?? graph, {
-      ...options,
-      collections: selection?.collections(collections) ?? collections,
-      withCounters,
-    });
+    const [headers, selection] = [positionHeaders(position), PodSelection.of(pods, read)];
+    const pin = past ? undefined : this.#live.versions.pin();
+    const graph = pin?.graph ?? window ?? read;
     try {
+      const evaluation = evaluate(gremlin, selection?.view(graph) ?? graph, {
+        ...options,
+        collections: selection?.collections(collections) ?? collections,
+        withCounters,
+      });
       const answer = await scheduler.run(evaluation, () => request.socket.destroyed);
       return answer === undefined ? NO_CONTENT : replyWith(answer, request, headers);
     } finally {
-      pinning?.unsubscribe();
+      pin?.release();
     }
   }
 }

@@ -1,5 +1,5 @@
 import { BehaviorSubject, filter, firstValueFrom, type Observable, Subject } from 'rxjs';
-import type { Commit } from '../../graph/model/commit.js';
+import type { Pin } from '../../graph/history/versioned-store.js';
 import type { Position } from '../../graph/model/journal.js';
 import { BusyError, describeQueryError, QueryError } from '../../graph/query/language/errors.js';
 import { firstChanges } from '../../graph/query/live/live-query.js';
@@ -13,7 +13,6 @@ import {
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import { scheduler } from '../util/scheduler.js';
-import { LaggingView } from './lagging-view.js';
 import type { QueryBudget, Tenure } from './query-budget.js';
 import { type LogBudget, type Update, UpdateLog } from './update-log.js';
 
@@ -40,15 +39,14 @@ export class Feed {
   readonly #log: UpdateLog;
   readonly #updates = new Subject<Update>();
   readonly #sequence = new BehaviorSubject(NOT_YET);
-  /** Set while an update is under way. */
-  #view: LaggingView | undefined;
-  #tenure: Tenure;
+  /** It is set while an update is under way, or while the feed rests. */
+  #pin: Pin | undefined;
+  #tenure: Tenure = 'new';
   #isOver = false;
   #resting: NodeJS.Timeout | undefined;
 
-  constructor(text: string, query: LiveQuery, tenure: Tenure, context: FeedContext) {
+  constructor(text: string, query: LiveQuery, context: FeedContext) {
     const { live, queryBudget, logBudget } = context;
-    this.#tenure = tenure;
     this.#budget = queryBudget;
     this.#text = text;
     this.#query = query;
@@ -102,41 +100,54 @@ export class Feed {
     return epoch === now.epoch && sequence <= now.sequence ? this.#log.after(sequence) : undefined;
   }
 
-  /** `changes` holds just this commit, and is shared with other feeds. */
-  take(commit: Commit, changes: NetChanges, mayRunNow: boolean): void {
-    if (this.#isOver) return;
-    if (this.#view) this.#view.note(commit);
-    else this.#begin(changes, mayRunNow || this.#query.isWholeGraph);
+  /** `changes` holds one commit, and is shared with other feeds. A feed that is busy gets it from its pin later. */
+  take(changes: NetChanges, mayRunNow: boolean): void {
+    if (!this.#isOver && !this.#pin) this.#begin(changes, mayRunNow || this.#query.isWholeGraph);
   }
 
   close(): void {
     this.#end();
-    clearTimeout(this.#resting);
     this.#updates.complete();
     this.#sequence.complete();
   }
 
   #end(): void {
     this.#isOver = true;
+    this.#unpin();
     this.#budget.refund(this.#query);
     this.#log.clear();
   }
 
+  #pinPresent(): Pin {
+    return (this.#pin = this.#live.versions.pin({ tracksChanges: true }));
+  }
+
+  #unpin(): void {
+    clearTimeout(this.#resting);
+    this.#pin?.release();
+    this.#pin = this.#resting = undefined;
+  }
+
+  /** Releases the pin, and returns what has changed since it was taken. */
+  #takeChanges(): NetChanges | undefined {
+    const changes = this.#pin?.changesSince();
+    this.#unpin();
+    return changes;
+  }
+
   #begin(changes: NetChanges, isNow: boolean): void {
-    this.#view = new LaggingView(this.#live.graph);
-    const task = this.#catchUp(this.#view, changes);
+    const task = this.#catchUp(this.#pinPresent(), changes);
     if (isNow) scheduler.start(task);
     else scheduler.startLater(task);
   }
 
-  *#update(view: LaggingView, changes: NetChanges): Pausing<void> {
-    const updating = this.#query.update(view.graph, changes);
+  *#update({ graph }: Pin, changes: NetChanges): Pausing<void> {
+    const updating = this.#query.update(graph, changes);
     while (!this.#isOver) {
-      view.fold();
       const step = updating.next();
       this.#budget.charge(this.#query, this.#tenure);
       if (step.done === true) {
-        if (this.#tenure === 'new') this.#tenure = 'running';
+        this.#tenure = 'running';
         const { sequence, at, editors } = changes;
         this.#publish({ ...step.value, since: this.#sequence.value, sequence, at, editors });
         return;
@@ -145,10 +156,10 @@ export class Feed {
     }
   }
 
-  *#catchUp(firstView: LaggingView, first: NetChanges): Pausing<void> {
+  *#catchUp(pin: Pin, first: NetChanges): Pausing<void> {
     const began = performance.now();
     try {
-      yield* this.#update(firstView, first);
+      yield* this.#update(pin, first);
       if (this.isCostly && !this.#isOver) {
         const ms = Math.min(REST.mostMs, Math.max(REST.leastMs, REST.factor * (performance.now() - began)));
         this.#resting = setTimeout(
@@ -157,10 +168,8 @@ export class Feed {
         );
         return;
       }
-      for (let changes = firstView.since; changes; changes = this.#view.since) {
-        this.#view = new LaggingView(this.#live.graph);
-        yield* this.#update(this.#view, changes);
-      }
+      for (let changes = this.#takeChanges(); changes; changes = this.#takeChanges())
+        yield* this.#update(this.#pinPresent(), changes);
     } catch (error) {
       const failure =
         error instanceof QueryError && !(error instanceof BusyError)
@@ -169,16 +178,11 @@ export class Feed {
       this.#end();
       this.#sequence.error(failure);
       this.#updates.error(failure);
-    } finally {
-      if (!this.#resting) this.#view = undefined;
     }
   }
 
   #wake(): void {
-    const changes = this.#view?.since;
-    clearTimeout(this.#resting);
-    this.#resting = undefined;
-    this.#view = undefined;
+    const changes = this.#takeChanges();
     if (changes) this.#begin(changes, false);
   }
 

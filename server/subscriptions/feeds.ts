@@ -1,11 +1,6 @@
 import type { Subscription } from 'rxjs';
-import type { Snapshot } from '../../graph/history/rewind.js';
-import {
-  BusyError,
-  describeQueryError,
-  QUERY_LIMITS,
-  QueryError,
-} from '../../graph/query/language/errors.js';
+import type { Snapshot } from '../../graph/history/overlay.js';
+import { BusyError, QUERY_LIMITS, withPlace } from '../../graph/query/language/errors.js';
 import { normalForm } from '../../graph/query/language/syntax.js';
 import { firstChanges, liveQuery, type LiveQueryOptions } from '../../graph/query/live/live-query.js';
 import { NetChanges } from '../../graph/query/live/net-changes.js';
@@ -40,8 +35,6 @@ const DEFAULT_BUDGETS: FeedBudgets = { queryBytes: heapShare(0.25), logBytes: he
 
 export interface FeedOptions extends LiveQueryOptions {
   readonly view?: ViewSpec | undefined;
-  /** An export has a limit of its own, so the limits on subscriptions do not refuse it. */
-  readonly isExport?: boolean | undefined;
 }
 
 /** A subscriber's use of a feed. */
@@ -54,7 +47,6 @@ export interface Lease {
 interface Entry {
   readonly key: string;
   readonly feed: Feed;
-  readonly isExport: boolean;
   leases: number;
 }
 
@@ -77,7 +69,7 @@ export class Feeds {
       if (this.#entries.size === 0) return;
       const changes = new NetChanges().add(commit);
       const mayRunNow = changes.size * this.#entries.size <= MAX_TESTS_WITHIN_COMMIT;
-      for (const { feed } of this.#entries.values()) feed.take(commit, changes, mayRunNow);
+      for (const { feed } of this.#entries.values()) feed.take(changes, mayRunNow);
     });
   }
 
@@ -90,21 +82,19 @@ export class Feeds {
         options.params ?? {},
         options.withEnds === true,
         options.view,
-        options.isExport === true,
       ]);
       const known = this.#entries.get(key);
       if (known?.feed.isOver === true) this.#drop(known);
       return this.#leaseOf(this.#entries.get(key) ?? this.#start(key, text, options));
     } catch (error) {
-      if (!(error instanceof QueryError) || error.offset === undefined) throw error;
-      throw new QueryError(describeQueryError(error, text));
+      throw withPlace(error, text);
     }
   }
 
   /** The result on a graph that holds still. Rejects with a QueryError that shows its place. */
   async once(
     text: string,
-    { view, isExport, ...options }: FeedOptions,
+    { view, ...options }: FeedOptions,
     { graph, collections }: Snapshot,
   ): Promise<LiveResult & Pick<LiveQuery, 'kind' | 'isOrderBound'>> {
     try {
@@ -112,12 +102,10 @@ export class Feeds {
         ? new ViewQuery(text, view, { ...options, collections })
         : liveQuery(text.trim() || 'G', options);
       const updating = query.update(graph, firstChanges(query.kind, collections));
-      await scheduler.finish(this.#charged(query, updating, isExport));
+      await scheduler.finish(this.#charged(query, updating));
       return { ...query.result(), kind: query.kind, isOrderBound: query.isOrderBound };
     } catch (error) {
-      throw error instanceof QueryError && error.offset !== undefined
-        ? new QueryError(describeQueryError(error, text))
-        : error;
+      throw withPlace(error, text);
     }
   }
 
@@ -126,11 +114,11 @@ export class Feeds {
     for (const entry of this.#entries.values()) this.#drop(entry);
   }
 
-  *#charged(query: LiveQuery, updating: Pausing<unknown>, isExport = false): Pausing<void> {
+  *#charged(query: LiveQuery, updating: Pausing<unknown>): Pausing<void> {
     const { queryBudget } = this.#context;
     try {
       while (updating.next().done !== true) {
-        queryBudget.charge(query, isExport ? 'brief' : 'new');
+        queryBudget.charge(query, 'new');
         yield PAUSE;
       }
     } finally {
@@ -139,22 +127,20 @@ export class Feeds {
   }
 
   #checkRoom(isView: boolean): void {
-    const subscribed = [...this.#entries.values()].filter(
-      (entry) => !entry.isExport && !this.#idle.has(entry),
-    );
+    const subscribed = [...this.#entries.values()].filter((entry) => !this.#idle.has(entry));
     if (subscribed.length >= MAX_FEEDS)
       throw new BusyError(`the limit of ${MAX_FEEDS} different subscriptions at once is reached`);
     if (isView && subscribed.filter(({ feed }) => feed.isCostly).length >= MAX_VIEWS)
       throw new BusyError(`the limit of ${MAX_VIEWS} different views at once is reached`);
   }
 
-  #start(key: string, text: string, { view, isExport = false, ...options }: FeedOptions): Entry {
-    if (!isExport) this.#checkRoom(view !== undefined);
+  #start(key: string, text: string, { view, ...options }: FeedOptions): Entry {
+    this.#checkRoom(view !== undefined);
     const query = view
       ? new ViewQuery(text, view, { ...options, collections: this.#live.diagnosis })
       : liveQuery(text, options);
-    const feed = new Feed(text, query, isExport ? 'brief' : 'new', this.#context);
-    const entry = { key, feed, isExport, leases: 0 };
+    const feed = new Feed(text, query, this.#context);
+    const entry = { key, feed, leases: 0 };
     this.#entries.set(key, entry);
     return entry;
   }

@@ -1,11 +1,10 @@
-import type { LiveQuery } from '../../graph/query/live/result.js';
 import { BusyError } from '../../graph/query/language/errors.js';
+import type { LiveQuery } from '../../graph/query/live/result.js';
 
 /** A new query may fill only this part of the budget, so that those already running have room to grow. */
 const PART_FOR_NEW_QUERIES = 0.8;
 
-/** `brief` is an export, which does not count: few run at once, and each soon ends. */
-export type Tenure = 'new' | 'running' | 'brief';
+export type Tenure = 'new' | 'running';
 
 /** The memory that all live queries hold together. */
 export class QueryBudget {
@@ -22,7 +21,6 @@ export class QueryBudget {
 
   /** Records what the query holds now. Throws a BusyError if it has grown, and there is no room for that. */
   charge(query: LiveQuery, tenure: Tenure): void {
-    if (tenure === 'brief') return;
     const bytes = query.heldBytes ?? 0;
     const growth = bytes - (this.#charges.get(query) ?? 0);
     if (growth === 0) return;

@@ -61,8 +61,7 @@ test('the logs of all queries share one limit in bytes, and count a shared revis
 test('subscriptions are refused past their limit in bytes, and admitted again when one has ended', async () => {
   const { feeds, put } = graphWith({ queryBytes: 4 * MIB });
   await put(...range(1000).map((n) => node(`n${n}`)));
-  const lease = (t: number, isExport = false) =>
-    feeds.lease('G.V().Where(Peers("Tag", $t))', { params: { t }, isExport });
+  const lease = (t: number) => feeds.lease('G.V().Where(Peers("Tag", $t))', { params: { t } });
   const leases = range(12).map((t) => lease(t));
   const outcomes = await Promise.all(
     leases.map(({ feed }) => feed.caughtUp().catch((error: unknown) => error)),
@@ -77,7 +76,6 @@ test('subscriptions are refused past their limit in bytes, and admitted again wh
   expect(refusals[0]!.message).toContain('the limit of 4 MiB for all subscriptions');
 
   await expect(lease(97).feed.caughtUp()).rejects.toThrow(BusyError);
-  for (const t of range(4)) await lease(t, true).feed.caughtUp();
   for (const each of admitted.slice(0, 2)) each.release();
   await lease(99).feed.caughtUp();
   await put(...range(1010).map((n) => node(`n${n}`)));

@@ -41,3 +41,10 @@ export function describeQueryError({ message, offset }: QueryError, query: strin
   const place = `${query.trim().includes('\n') ? `line ${lines.length}, ` : ''}column ${before.length + 1}`;
   return `${message} (at ${place})\n  ${(shown + after).replace(/\p{Cc}/gu, ' ')}\n  ${' '.repeat(shown.length)}^`;
 }
+
+/** Gives a QueryError that has a place a message which shows that place in the query. */
+export function withPlace(error: unknown, text: string): unknown {
+  return error instanceof QueryError && error.offset !== undefined
+    ? new QueryError(describeQueryError(error, text))
+    : error;
+}

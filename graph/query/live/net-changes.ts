@@ -58,6 +58,17 @@ export class NetChanges {
     return this.nodes.size + this.edges.size;
   }
 
+  copy(): NetChanges {
+    const { nodes, edges, chains, findings, editors } = this;
+    return Object.assign(new NetChanges(), this, {
+      nodes: new Map(nodes),
+      edges: new Map(edges),
+      chains: new Map(chains),
+      findings: new Map(findings),
+      editors: new Set(editors),
+    });
+  }
+
   absorb({ nodes, edges, chains, findings }: Changes): this {
     absorb(this.nodes, nodes);
     absorb(this.edges, edges);

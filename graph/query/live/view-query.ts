@@ -1,14 +1,14 @@
 import type { Collections } from '../../model/collections.js';
 import { byId, type GraphEdge, type GraphNode, type GraphSnapshot } from '../../model/elements.js';
-import { finish, PAUSE, type Pausing } from '../../util/pausing.js';
-import type { QueryOptions } from '../query.js';
 import { isHolding } from '../../store/relations.js';
 import type { GraphView } from '../../store/store.js';
-import type { ViewSpec } from '../../view/model.js';
+import { finish, PAUSE, type Pausing } from '../../util/pausing.js';
 import type { Depth } from '../../view/expansion.js';
+import type { ViewSpec } from '../../view/model.js';
 import type { Elements } from '../../view/outline.js';
 import { sketchOf } from '../../view/sketch.js';
 import { viewOf } from '../../view/view.js';
+import type { QueryOptions } from '../query.js';
 import { differences } from './differences.js';
 import { firstChanges, liveQuery } from './live-query.js';
 import { NetChanges } from './net-changes.js';
@@ -19,7 +19,7 @@ const READ_BETWEEN_PAUSES = 1000;
 const VIEWED_ELEMENT_BYTES = 600;
 
 /** A result with the owners of its nodes. One that has no edges of its own gets all that join its nodes. */
-function* surroundings(
+export function* withOwners(
   { Nodes, Edges, Chains = [], Findings = [] }: LiveResult,
   graph: GraphView,
 ): Pausing<Elements> {
@@ -78,9 +78,7 @@ export class ViewQuery implements LiveQuery {
     ]);
     const spec = { ...this.#spec, reveal };
     const sketch = isChosen ? undefined : yield* sketchOf(graph, spec, findings);
-    const elements = isChosen
-      ? yield* surroundings(this.#inner.result(), graph)
-      : (sketch?.elements ?? graph);
+    const elements = isChosen ? yield* withOwners(this.#inner.result(), graph) : (sketch?.elements ?? graph);
     const { Nodes, Edges, depth } = yield* viewOf(elements, spec, {
       findings,
       isChosen,

@@ -1,12 +1,22 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { differencesOf, Meanwhile } from '../../../graph/history/diff.js';
-import { Rewind } from '../../../graph/history/rewind.js';
+import { withRevisions } from '../../../graph/history/revisions.js';
 import { type Undo, undoOf } from '../../../graph/history/undo.js';
-import { type Change, type Commit, type JournalRecord, Topology } from '../../../graph/index.js';
+import { VersionedStore } from '../../../graph/history/versioned-store.js';
+import {
+  type Change,
+  type Commit,
+  type GraphNode,
+  type JournalRecord,
+  ownership,
+  Topology,
+} from '../../../graph/index.js';
 import { editorIdentity } from '../../../graph/ingest/edits.js';
 import { compareText } from '../../../graph/model/elements.js';
 import { parseTime } from '../../../graph/query/language/times.js';
+import { INDEX_KEYS, INDEX_NAMES } from '../../../graph/store/indexes.js';
+import { type GraphReader, Store } from '../../../graph/store/store.js';
 import { finish } from '../../../graph/util/pausing.js';
 import { recordsShape, undoShape } from '../../../graph/wire/stored.js';
 import { packCheckpoint, unpackCheckpoint } from '../../../server/storage/packing.js';
@@ -150,26 +160,111 @@ test('what a checkpoint of another epoch says was derived is never shown', () =>
   expect(linkLabels(withoutTaps.graph)).toEqual(['vxlan fwd-a:vxlan_tunnel1 fwd-b:vxlan_tunnel1']);
 });
 
-test('to take back the stored undos gives the graph, findings and chains as they were', () => {
-  fc.assert(
-    fc.property(steps, fc.nat(), (all, pick) => {
-      const [running, cut] = [topology(), pick % all.length];
-      const apply = (records: JournalRecord[], index: number) =>
-        undoShape.parse(stored(undoOf(running.apply(entry(records, index)))));
-      all.slice(0, cut).forEach(apply);
-      const [then, undos] = [
-        stateOf(running),
-        all.slice(cut).map((records, index) => apply(records, cut + index)),
-      ];
-      const rewind = new Rewind({ graph: running.graph, collections: running.diagnosis });
-      for (const undo of undos) rewind.undo(undo);
-      const { graph, collections } = finish(rewind.result());
-      expect(then).toMatchObject(
-        stored({ ...graph.snapshot(), chains: collections.chains(), findings: collections.findings() }),
-      );
-    }),
-    { numRuns: 40 },
-  );
+describe('the versioned store', () => {
+  const ids = (elements: Iterable<{ ID: string }>) => [...elements].map(({ ID }) => ID).sort();
+  /** All that a reader can ask of a graph. */
+  const answersOf = (graph: GraphReader) => {
+    const { Nodes, Edges } = graph.snapshot();
+    const keys = INDEX_NAMES.flatMap((index) =>
+      [...new Set([...Nodes.flatMap(INDEX_KEYS[index]), 'true'])].map((key) => [index, key] as const),
+    );
+    return stored({
+      Nodes,
+      Edges,
+      counts: [graph.nodeCount, graph.edgeCount],
+      edgesOf: Nodes.map(({ ID }) => [ids(graph.edgesOf(ID, 'in')), ids(graph.edgesOf(ID, 'out'))]),
+      found: keys.map(([index, key]) => ids(graph.find(index, key))),
+      isCountEnough: keys.every(([index, key]) => graph.countOf(index, key) >= graph.find(index, key).length),
+      landmarks: [ids(graph.landmarks!.unowned()), ids(graph.landmarks!.betweenHosts())],
+    });
+  };
+  const shownBy = ({
+    graph,
+    collections,
+  }: Pick<ReturnType<VersionedStore['pin']>, 'graph' | 'collections'>) =>
+    stored([answersOf(graph), collections.chains(), collections.findings()]);
+
+  function recorded(mostQueuedBytes = Infinity) {
+    const running = topology();
+    const live = { graph: running.graph, collections: running.diagnosis };
+    const [versions, undos] = [new VersionedStore(live, mostQueuedBytes), new Array<Undo>()];
+    const apply = (records: JournalRecord[]) => {
+      const commit = running.apply(entry(records, undos.length));
+      versions.record(commit);
+      undos.push(undoShape.parse(stored(undoOf(commit))));
+      return commit;
+    };
+    const at = (sequence: number) =>
+      versions.at(sequence, undos.length, {
+        read: async (after, through, take) => undos.slice(after, through).forEach(take),
+        run: async (task) => finish(task),
+      });
+    const now = () => shownBy({ ...live, graph: Store.from(live.graph.snapshot()) });
+    return { live, versions, undos, apply, at, now };
+  }
+
+  test('a pinned graph and a past one are as they were, whatever is committed later', async () => {
+    await fc.assert(
+      fc.asyncProperty(steps, fc.nat(), fc.nat(), fc.boolean(), async (all, pick, later, isTight) => {
+        const { versions, apply, at, now } = recorded(isTight ? 0 : Infinity);
+        const cut = pick % all.length;
+        const asked = cut + (later % (all.length - cut + 1));
+        all.slice(0, cut).forEach(apply);
+        const [then, pin] = [now(), versions.pin()];
+        all.slice(cut, asked).forEach(apply);
+        const past = await at(cut);
+        all.slice(asked).forEach(apply);
+        expect([shownBy(pin), shownBy(past)]).toEqual([then, then]);
+      }),
+      { numRuns: 60 },
+    );
+  });
+
+  test('a window lists every revision of a node that there was in it', () => {
+    fc.assert(
+      fc.property(steps, (all) => {
+        const { live, undos, apply } = recorded();
+        const revisions = all.flatMap((records) =>
+          stored(apply(records).nodes.flatMap(({ after }) => after ?? [])),
+        );
+        const sorted = (nodes: Iterable<GraphNode>) =>
+          stored([...nodes].map((each) => ({ ...each, DeletedAt: null }))).sort(
+            (a, b) =>
+              compareText(a.ID, b.ID) ||
+              a.UpdatedAt - b.UpdatedAt ||
+              a.CreatedAt - b.CreatedAt ||
+              a.Revision - b.Revision,
+          );
+        expect(sorted(withRevisions(live.graph, undos).nodes())).toEqual(sorted(revisions));
+      }),
+      { numRuns: 40 },
+    );
+  });
+
+  test('readers of one sequence number share a graph, and each gets changes of its own', async () => {
+    const { versions, apply, at } = recorded();
+    const adding = (id: string) => apply([says(agentOn('h'), id, { nodes: [node(id)] })]);
+    adding('a');
+    const [one, other] = [versions.pin({ tracksChanges: true }), versions.pin({ tracksChanges: true })];
+    expect(one.graph).toBe(other.graph);
+    expect(one.changesSince()).toBeUndefined();
+    adding('b');
+    const changes = one.changesSince()!;
+    one.release();
+    adding('c');
+    expect([[...changes.nodes.keys()], [...other.changesSince()!.nodes.keys()]]).toEqual([['b'], ['b', 'c']]);
+    expect(ids(other.graph.nodes())).toEqual(['a']);
+    expect((await at(2)).graph).toBe((await at(2)).graph);
+  });
+
+  test('an edge that no undo record knows of is left out of a past graph that lacks its end', async () => {
+    const { undos, apply, at } = recorded();
+    apply([says(agentOn('h'), 'a', { nodes: [node('a')] })]);
+    apply([says(agentOn('h'), 'b', { nodes: [node('b')], edges: [ownership('a', 'b')] })]);
+    undos[1] = { ...undos[1]!, edges: [] };
+    const { graph } = await at(1);
+    expect([graph.edgeCount, [...graph.edges()], graph.edgesOf('a')]).toEqual([0, [], []]);
+  });
 });
 
 test('what a replaced session sends late, or is said to have lost, counts for nothing', () => {

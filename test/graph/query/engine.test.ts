@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { VersionedStore } from '../../../graph/history/versioned-store.js';
 import {
   describeQueryError,
   explain,
@@ -9,7 +10,7 @@ import {
   Store,
 } from '../../../graph/index.js';
 import { sorted } from '../../../graph/query/language/sorting.js';
-import { PinnedGraph } from '../../../graph/store/pinned-graph.js';
+import type { GraphView } from '../../../graph/store/store.js';
 import { finish } from '../../../graph/util/pausing.js';
 import { agentOn, Journaled, node, says } from '../../support/graphs.js';
 import { ask, brief, inAnyOrder, SMALL_GRAPH } from './small-graph.js';
@@ -159,15 +160,19 @@ test('a pinned graph reads as it stood, whatever commits come in the middle of a
             }),
           );
         become(first);
-        const [pinned, copy] = [new PinnedGraph(world.graph), Store.from(world.graph.snapshot())];
-        const list = (graph: PinnedGraph | Store) =>
+        const versions = new VersionedStore(
+          { graph: world.graph, collections: world.topology.diagnosis },
+          Infinity,
+        );
+        const [pinned, copy] = [versions.pin().graph, Store.from(world.graph.snapshot())];
+        const list = (graph: GraphView) =>
           listing === 'indexed'
             ? graph.indexed('Tag', 'x')
             : listing === 'edgesOf'
               ? [...graph.edgesOf('a'), ...graph.edgesOf('b', 'in'), ...graph.edgesOf('c', 'out')]
               : graph[listing]();
         const [pending, listed] = [[...later], [] as unknown[]];
-        const commitOne = () => pending.splice(0, 1).forEach((next) => pinned.undo(become(next)));
+        const commitOne = () => pending.splice(0, 1).forEach((next) => versions.record(become(next)));
         commitOne();
         for (const element of list(pinned)) {
           listed.push(element);

@@ -1,9 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { VersionedStore } from '../../../graph/history/versioned-store.js';
 import { type GraphSnapshot, hostId, ownership } from '../../../graph/index.js';
 import { byId } from '../../../graph/model/elements.js';
 import { viewOn } from '../../../graph/query/live/view-query.js';
-import { PinnedGraph } from '../../../graph/store/pinned-graph.js';
 import { finish } from '../../../graph/util/pausing.js';
 import { detailsOf } from '../../../graph/view/details.js';
 import { markedTitle, viewFieldsOf, type ViewSpec } from '../../../graph/view/model.js';
@@ -198,8 +198,9 @@ describe('a large graph', () => {
           };
           const { findings } = network;
           const whole = sorted(finish(viewOf(graph, spec, { findings, isChosen: false })));
-          const pinned = new PinnedGraph(graph);
-          pinned.undo(network.become(cluster(hosts, 2)));
+          const versions = new VersionedStore({ graph, collections: network.topology.diagnosis }, Infinity);
+          const pinned = versions.pin().graph;
+          versions.record(network.become(cluster(hosts, 2)));
           expect(
             viewOn(pinned, '', spec, { collections: { findings: () => findings, chains: () => [] } }),
           ).toEqual(whole);
