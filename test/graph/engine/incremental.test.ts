@@ -4,6 +4,7 @@ import { type Chain, diagnose, type Finding, isLink, query, Store } from '../../
 import { firstChanges, liveQuery } from '../../../graph/query/live/live-query.js';
 import { NetChanges } from '../../../graph/query/live/net-changes.js';
 import { finish } from '../../../graph/util/pausing.js';
+import { expectEqual, expectSame } from '../../support/equal.js';
 import { MATCHERS, RULES } from '../../support/graphs.js';
 import { A, ADMIN_DOWN, B, type Binding, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 
@@ -194,26 +195,28 @@ test('after each commit, chains, findings and their live queries are what recomp
         const kept = diagnosed.findings.filter(({ LastSeen }) => LastSeen !== undefined);
         const isUnbroken = ({ Nodes }: Chain) =>
           !kept.some(({ Breaks }) => Breaks.some((id) => Nodes.includes(id)));
-        expect(timeless(diagnosed.findings.filter((each) => !kept.includes(each)))).toEqual(
-          afresh.findings(),
+        expectEqual(timeless(diagnosed.findings.filter((each) => !kept.includes(each))), afresh.findings());
+        expectEqual(diagnosed.chains.filter(isUnbroken), afresh.chains().filter(isUnbroken));
+        expectEqual(ids(diagnosed.chains), ids(afresh.chains()));
+        if (graph.find('Stale', 'true').length === 0) expectEqual(kept, []);
+        expectEqual(
+          ids(kept).filter((id) => !told.has(id)),
+          [],
         );
-        expect(diagnosed.chains.filter(isUnbroken)).toEqual(afresh.chains().filter(isUnbroken));
-        expect(ids(diagnosed.chains)).toEqual(ids(afresh.chains()));
-        if (graph.find('Stale', 'true').length === 0) expect(kept).toEqual([]);
-        expect(ids(kept).filter((id) => !told.has(id))).toEqual([]);
-        expect(topology.diagnosis.problems).toEqual([]);
+        expectEqual(topology.diagnosis.problems, []);
         expectPartition(diagnosed);
 
         for (const { before, after } of [...commit.chains, ...commit.findings]) {
-          expect(told.get((before ?? after)!.ID)).toBe(before);
+          expectSame(told.get((before ?? after)!.ID), before);
           if (after) told.set(after.ID, after);
           else told.delete(before!.ID);
         }
-        expect(ids([...told.values()])).toEqual(ids([...diagnosed.chains, ...diagnosed.findings]));
+        expectEqual(ids([...told.values()]), ids([...diagnosed.chains, ...diagnosed.findings]));
         for (const { text, live } of queries) {
           finish(live.update(graph, new NetChanges().add(commit)));
           const { Chains, Findings } = live.result();
-          expect(ids((Chains ?? Findings)!)).toEqual(
+          expectEqual(
+            ids((Chains ?? Findings)!),
             ids(query(text, graph, { collections: topology.diagnosis }) as unknown as Finding[]),
           );
         }

@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { type GraphEdge, type GraphNode, isLink, type Matcher, memifMatcher } from '../../../graph/index.js';
+import { expectEqual, expectSame } from '../../support/equal.js';
 import { agentOn, essence, gone, Journaled, node, type Placed, placing } from '../../support/graphs.js';
 import { afPacket, hostWith, linux, memif, tap, veth, vxlan } from './ends.js';
 
@@ -86,29 +87,30 @@ test.each(Object.keys(FAMILIES))(
           });
           const commit = world.apply(...records);
           for (const { before, after } of [...commit.nodes, ...commit.edges]) {
-            expect(mirror.get((before ?? after)!.ID)).toBe(before);
+            expectSame(mirror.get((before ?? after)!.ID), before);
             if (after) mirror.set(after.ID, after);
             else mirror.delete(before!.ID);
           }
           const snapshot = world.graph.snapshot();
-          expect(essence(snapshot)).toEqual(fromNothing([...present.values()], false));
-          expect(mirror.size).toBe(snapshot.Nodes.length + snapshot.Edges.length);
+          expectEqual(essence(snapshot), fromNothing([...present.values()], false));
+          expectSame(mirror.size, snapshot.Nodes.length + snapshot.Edges.length);
           const links = snapshot.Edges.filter((edge) => isLink(edge) && edge.Metadata.Type === family);
           const ends = links.flatMap(({ Parent, Child }) =>
             family === 'af_packet' ? [Parent] : [Parent, Child],
           );
-          expect(new Set(ends).size).toBe(ends.length);
+          expectSame(new Set(ends).size, ends.length);
           linksSeen += links.length;
         }
         const shuffled = [...present.values()]
           .map((placed) => ({ placed, rank: random.next().value }))
           .sort((a, b) => a.rank - b.rank);
-        expect(
+        expectEqual(
           fromNothing(
             shuffled.map(({ placed }) => placed),
             true,
           ),
-        ).toEqual(essence(world.graph.snapshot()));
+          essence(world.graph.snapshot()),
+        );
       }),
       { numRuns: 120 },
     );

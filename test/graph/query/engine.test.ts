@@ -12,6 +12,7 @@ import {
 import { sorted } from '../../../graph/query/language/sorting.js';
 import type { GraphView } from '../../../graph/store/store.js';
 import { finish } from '../../../graph/util/pausing.js';
+import { expectEqual } from '../../support/equal.js';
 import { agentOn, Journaled, node, says } from '../../support/graphs.js';
 import { ask, brief, inAnyOrder, SMALL_GRAPH } from './small-graph.js';
 
@@ -80,7 +81,8 @@ test('an index gives the same answer as a scan, whatever is stored', () => {
         });
         const answer = (gremlin: string) =>
           inAnyOrder(brief(query(gremlin, graph, { params: { asked, wanted } })));
-        expect(answer('G.V().Has($asked, Within($wanted))')).toEqual(
+        expectEqual(
+          answer('G.V().Has($asked, Within($wanted))'),
           answer('G.V().Where(Has($asked, Within($wanted)))'),
         );
       },
@@ -178,8 +180,8 @@ test('a pinned graph reads as it stood, whatever commits come in the middle of a
           listed.push(element);
           commitOne();
         }
-        expect(inAnyOrder(listed)).toEqual(inAnyOrder([...list(copy)]));
-        expect([pinned.node('a'), pinned.edge('owner--a')]).toEqual([copy.node('a'), copy.edge('owner--a')]);
+        expectEqual(inAnyOrder(listed), inAnyOrder([...list(copy)]));
+        expectEqual([pinned.node('a'), pinned.edge('owner--a')], [copy.node('a'), copy.edge('owner--a')]);
       },
     ),
     { numRuns: 1000 },

@@ -14,6 +14,7 @@ import {
 } from '../../../probes/contiv/index.js';
 import { blockOf } from '../../../probes/contiv/ipam/arithmetic.js';
 import { addressText, rangeText } from '../../../probes/contiv/ipam/numbers.js';
+import { expectSame } from '../../support/equal.js';
 
 const settingsOf = (ipamConfig: object, release?: string) =>
   parseConfiguration(JSON.stringify({ ipamConfig }), release).settings;
@@ -247,7 +248,7 @@ test('an address and its node ID are inverse to each other', () => {
           Role,
         });
       const anyPod = ownerOfAddress(settings, { width, value: base(1n) })!;
-      expect(nodePlan(settings, anyPod.NodeID!).PodSubnet).toBe(anyPod.Subnet);
+      expectSame(nodePlan(settings, anyPod.NodeID!).PodSubnet, anyPod.Subnet);
     }),
     { numRuns: 300 },
   );

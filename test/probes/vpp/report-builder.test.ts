@@ -1,7 +1,8 @@
-import { expect, test } from '@jest/globals';
+import { test } from '@jest/globals';
 import fc from 'fast-check';
 import type { VppInterface } from '../../../probes/vpp/interfaces.js';
 import { ReportBuilder } from '../../../probes/vpp/report-builder.js';
+import { expectEqual } from '../../support/equal.js';
 
 const UNKNOWN = {
   device: undefined,
@@ -42,12 +43,13 @@ test('a draft that builds on the last equals one from scratch, though a collecto
           report.annotate(swIfIndex, metadata);
           fresh.annotate(swIfIndex, { VPP: { ID } });
         }
-        expect(report.facts()).toEqual(fresh.facts());
+        expectEqual(report.facts(), fresh.facts());
         const amendments = earlier && report.amendmentsTo(earlier);
         if (earlier && amendments)
-          expect(
+          expectEqual(
             earlier.interfaceFacts.map((node) => amendments.find(({ id }) => id === node.id) ?? node),
-          ).toEqual(fresh.interfaceFacts);
+            fresh.interfaceFacts,
+          );
         earlier = report;
       }
     }),
