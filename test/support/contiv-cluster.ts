@@ -14,6 +14,8 @@ import { testServer } from './servers.js';
 import { eventually } from './wait.js';
 
 const LINKS = 15;
+/** Three hosts with up to three polls each would keep a core busy at a shorter interval. */
+const POLL_MS = 120;
 export const IPAM = '/contiv/v1/ipam';
 
 /** The demo's Contiv cluster and a server, once all is linked and nothing is wrong. */
@@ -30,7 +32,10 @@ export async function watchedContiv({
     rules: [...RULES, ...rules, ...ligato.rules!],
     holdDownMs: 0,
   });
-  const cluster = await buildContivCluster({ directory: scratchDirectory(), timing: QUICK }, release);
+  const cluster = await buildContivCluster(
+    { directory: scratchDirectory(), timing: { ...QUICK, pollMs: POLL_MS } },
+    release,
+  );
   afterThisTest(() => Promise.all([cluster.stop?.(), ...cluster.hosts.map(({ host }) => host.stop())]));
   const publishers = [
     ...(hasKubernetes ? [{ identity: clusterIdentity('default'), probes: [cluster.kubernetes!] }] : []),
@@ -39,8 +44,8 @@ export async function watchedContiv({
       probes: [
         hostProbe({ version: '1', addresses: [] }),
         ...host.probes,
-        contivProbe(hasAgents ? [contiv!] : [], 20),
-        ...(hasIntent ? ligatoPlugin({ endpoints: [contiv!], pollMs: 20 }).probes! : []),
+        contivProbe(hasAgents ? [contiv!] : [], POLL_MS),
+        ...(hasIntent ? ligatoPlugin({ endpoints: [contiv!], pollMs: POLL_MS }).probes! : []),
       ],
     })),
   ];

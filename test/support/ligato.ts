@@ -6,7 +6,7 @@ import { expect } from '@jest/globals';
 import { BehaviorSubject, map } from 'rxjs';
 import { type GraphReader, type GraphSnapshot, isVppInterface } from '../../graph/index.js';
 import { Agent, type GivenEndpoint, hostProbe, type Probe } from '../../probes/index.js';
-import { explain, type ExplainOptions, ligatoPlugin, type LigatoOptions } from '../../probes/ligato/index.js';
+import { explain, type ExplainOptions, type LigatoOptions, ligatoPlugin } from '../../probes/ligato/index.js';
 import { nanosecondsOf } from '../../probes/ligato/scheduler/replies.js';
 import { LiveInterfaceIndex } from '../../probes/vpp/interface-index.js';
 import { MemoryJournal } from '../../server/journal/journal.js';
@@ -104,7 +104,7 @@ export async function watchedAgent(
   prepare?.(replay);
   const identity = agentOn('node');
   const given = { url: replay.url, grpcPort: withGrpc ? replay.grpcPort : undefined, ...endpoint };
-  const plugin = ligatoPlugin({ endpoints: [given], models, pollMs: 5 });
+  const plugin = ligatoPlugin({ endpoints: [given], models, pollMs: 25 });
   const journaled = new Journaled([...MATCHERS, ...plugin.matchers!], {
     rules: [...RULES, ...plugin.rules!],
   });

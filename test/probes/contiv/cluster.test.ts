@@ -101,11 +101,12 @@ test('a node whose VPP is down leaves no gap in the mesh', async () => {
 });
 
 test('nodes that share an ID, or disagree on the ranges, are found', async () => {
-  const { nodes, finds, amend } = await watchedContiv();
+  const { nodes, finds, amend, vswitch } = await watchedContiv();
   amend(2, (reply) => ({ ...reply, config: { ...reply.config, vppHostSubnetCIDR: '172.30.0.0/17' } }));
   const ranges = /^ipam-mismatch: the nodes disagree on the ranges: .*172.30.0.0\/17/;
   await finds(ranges);
   await nodes[1]!.agent.stop();
+  await eventually(() => expect(vswitch('node-2').StaleProbes).toBeDefined());
   nodes[1]!.state.set('loop1', { mac: '12:2b:00:00:00:01' });
   await finds(/^ipam-mismatch: node-[12] and node-[12] share the node ID 1/, ranges);
 });
