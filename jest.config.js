@@ -5,12 +5,14 @@ const suite = (displayName, folders) => ({
   setupFiles: ['<rootDir>/test/support/random.ts'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': '<rootDir>/test/support/jest/transform.js' },
-  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  resolver: '<rootDir>/test/support/jest/resolver.cjs',
   modulePathIgnorePatterns: ['<rootDir>/dist/'],
 });
 
 export default {
   testTimeout: 60_000,
+  // Jest's default leaves a core to its main process, which is idle, so on two cores it would use one.
+  maxWorkers: '100%',
   projects: [
     {
       ...suite('unit', ['graph', 'probes', 'server', 'client', 'cli', 'release']),

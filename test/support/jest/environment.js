@@ -1,6 +1,7 @@
 // The unit tests' environment. Jest's own makes a context for each file, behind a proxy that every read of `Map`,
 // `Object` or `undefined` goes through. This one makes a plain context once for each worker, so that runtime.cjs can
 // keep packages loaded in it, and puts its globals back after each file.
+import { setFlagsFromString } from 'node:v8';
 import { constants, createContext } from 'node:vm';
 import { ModernFakeTimers } from '@jest/fake-timers';
 import { ModuleMocker } from 'jest-mock';
@@ -18,7 +19,8 @@ function newContext() {
     Object.defineProperty(context, name, { configurable: true, get: () => set(globalThis[name]), set });
   }
   context.global = context;
-  context.Error.stackTraceLimit = 100;
+  // Each `expect` records a stack, and so does each error that a parser catches. Jest's own limit is 100.
+  context.Error.stackTraceLimit = 15;
   installCommonGlobals(context, {}, 'off');
   return context;
 }
@@ -32,6 +34,10 @@ function restorerOf(object) {
     Object.defineProperties(object, initial);
   };
 }
+
+// V8 optimises the project's code again for each file, and most files end before that pays. This makes it wait
+// longer. The V8 of later releases of Node has no such flag.
+if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=1000000');
 
 const context = newContext();
 // The context's `process` is a copy of the worker's.

@@ -5,7 +5,7 @@ import { transformSync, version } from 'esbuild';
 const OPTIONS = {
   loader: 'ts',
   target: 'es2023',
-  sourcemap: 'both',
+  sourcemap: 'external',
   sourcesContent: false,
   tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
 };
