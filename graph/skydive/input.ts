@@ -1,4 +1,7 @@
 import { z } from 'zod';
+import type { EdgeFact, ElementKind, Metadata, NodeFact, StatedFields } from '../model/elements.js';
+import type { Edit } from '../model/journal.js';
+import { jsonObjectShape } from '../model/snapshot-json.js';
 import {
   isStorableJsonObject,
   type Json,
@@ -7,9 +10,6 @@ import {
   textOf,
   whyUnstorable,
 } from '../util/json.js';
-import type { EdgeFact, ElementKind, Metadata, NodeFact } from '../model/elements.js';
-import type { Edit } from '../model/journal.js';
-import { jsonObjectShape } from '../model/snapshot-json.js';
 import { malformed, WireError } from '../wire/codec.js';
 import { caseless, type Envelope } from '../wire/envelope.js';
 
@@ -70,29 +70,68 @@ function timeOf(milliseconds: number | null | undefined): number | undefined {
   return typeof milliseconds === 'number' && milliseconds > 0 ? milliseconds : undefined;
 }
 
-function nodeFact(
-  element: z.output<typeof nodeShape>,
-  origin: string | undefined,
-  defaultOrigin: string,
-): NodeFact {
-  const stated = {
+type StatedNode = z.output<typeof nodeShape>;
+type StatedEdge = z.output<typeof edgeShape>;
+
+/**
+ * Whether `nodeShape` or `edgeShape` would take the value and change nothing of it, as they do with nearly every
+ * element. This check is cheaper than they are. They deal with the rest, and name each fault.
+ */
+function isPlainElement<Kind extends ElementKind>(
+  kind: Kind,
+  value: unknown,
+): value is Kind extends 'nodes' ? StatedNode : StatedEdge {
+  if (typeof value !== 'object' || value === null) return false;
+  let idsWanted = kind === 'nodes' ? 1 : 3;
+  for (const key in value) {
+    const field: unknown = Reflect.get(value, key);
+    switch (key) {
+      case 'ID':
+      case 'Parent':
+      case 'Child':
+        if (typeof field !== 'string' || field === '' || (kind === 'nodes' && key !== 'ID')) return false;
+        idsWanted--;
+        break;
+      case 'Metadata':
+        if (field !== null && !isStorableJsonObject(field)) return false;
+        break;
+      case 'Host':
+      case 'Origin':
+        if (field !== null && typeof field !== 'string') return false;
+        break;
+      case 'CreatedAt':
+      case 'UpdatedAt':
+      case 'DeletedAt':
+      case 'Revision':
+        if (field !== null && !Number.isInteger(field)) return false;
+        break;
+      default:
+        return false;
+    }
+  }
+  return idsWanted === 0;
+}
+
+function statedOf(element: StatedNode, origin: string | undefined, defaultOrigin: string): StatedFields {
+  return {
     host: element.Host ?? '',
     origin: origin ?? (element.Origin || defaultOrigin),
     createdAt: timeOf(element.CreatedAt),
     updatedAt: timeOf(element.UpdatedAt),
     revision: element.Revision ?? 0,
   };
-  return { id: element.ID, metadata: element.Metadata ?? {}, stated };
 }
 
-function edgeFact(
-  element: z.output<typeof edgeShape>,
-  origin: string | undefined,
-  defaultOrigin: string,
-): EdgeFact {
-  return { ...nodeFact(element, origin, defaultOrigin), parent: element.Parent, child: element.Child };
+function nodeFact(node: StatedNode, origin: string | undefined, defaultOrigin: string): NodeFact {
+  return { id: node.ID, metadata: node.Metadata ?? {}, stated: statedOf(node, origin, defaultOrigin) };
 }
 
+function edgeFact(edge: StatedEdge, origin: string | undefined, defaultOrigin: string): EdgeFact {
+  const stated = statedOf(edge, origin, defaultOrigin);
+  return { id: edge.ID, metadata: edge.Metadata ?? {}, stated, parent: edge.Parent, child: edge.Child };
+}
+
+const REQUIRED_KEYS = { nodes: ['Type', 'Name'], edges: ['RelationType'] };
 const FURTHER_KEYS = new Map([
   ['netns', 'Path'],
   ['ovsport', 'UUID'],
@@ -102,7 +141,7 @@ const FURTHER_KEYS = new Map([
 export function checkSchema(kind: ElementKind, metadata: Metadata): void {
   const further = kind === 'nodes' ? FURTHER_KEYS.get(textOf(metadata.Type) ?? '') : undefined;
   const missing =
-    (kind === 'nodes' ? ['Type', 'Name'] : ['RelationType']).find((key) => !textOf(member(metadata, key))) ??
+    REQUIRED_KEYS[kind].find((key) => !textOf(member(metadata, key))) ??
     (further !== undefined && textOf(member(metadata, further)) === undefined ? further : undefined);
   if (missing !== undefined) throw new WireError(`Metadata.${missing} is missing, empty or not text`);
 }
@@ -115,10 +154,10 @@ export function additionOf(
   defaultOrigin: string,
 ): { readonly edit: Edit; readonly fact: NodeFact } {
   if (kind === 'nodes') {
-    const fact = nodeFact(nodeShape.parse(json), origin, defaultOrigin);
+    const fact = nodeFact(isPlainElement(kind, json) ? json : nodeShape.parse(json), origin, defaultOrigin);
     return { fact, edit: { kind: 'add', nodes: [fact], edges: [] } };
   }
-  const fact = edgeFact(edgeShape.parse(json), origin, defaultOrigin);
+  const fact = edgeFact(isPlainElement(kind, json) ? json : edgeShape.parse(json), origin, defaultOrigin);
   return { fact, edit: { kind: 'add', nodes: [], edges: [fact] } };
 }
 
@@ -139,6 +178,15 @@ function elementEdit(of: ElementKind, verb: string, json: unknown, { origin, isC
   return { kind: 'update', of, id, revision: stated?.revision ?? 0, updatedAt: stated?.updatedAt, metadata };
 }
 
+const EVENTS = new Map(
+  ['Added', 'Updated', 'PartiallyUpdated', 'Deleted'].flatMap(
+    (verb): [string, { of: ElementKind; verb: string }][] => [
+      [`Node${verb}`, { of: 'nodes', verb }],
+      [`Edge${verb}`, { of: 'edges', verb }],
+    ],
+  ),
+);
+
 /** Undefined for a message that changes nothing. Throws a WireError for a malformed one. */
 export function editOf({ Type, Obj }: Envelope, reading: Reading): Edit | undefined {
   try {
@@ -150,10 +198,8 @@ export function editOf({ Type, Obj }: Envelope, reading: Reading): Edit | undefi
         edges: (Edges ?? []).map((edge) => edgeFact(edge, undefined, reading.origin)),
       };
     }
-    const [, noun, verb] = /^(Node|Edge)(Added|Updated|PartiallyUpdated|Deleted)$/.exec(Type) ?? [];
-    return verb === undefined
-      ? undefined
-      : elementEdit(noun === 'Node' ? 'nodes' : 'edges', verb, Obj, reading);
+    const event = EVENTS.get(Type);
+    return event && elementEdit(event.of, event.verb, Obj, reading);
   } catch (error) {
     throw malformed(Type, error);
   }

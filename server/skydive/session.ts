@@ -116,7 +116,7 @@ export class SkydiveSession implements Listener {
     this.isAuthor ||= edit !== undefined;
     if (edit?.kind === 'sync' && this.#roles.subscribes)
       for (const { stated } of [...edit.nodes, ...edit.edges]) if (stated) this.#origins.add(stated.origin);
-    return edit && this.#edits.add(edit);
+    return edit && this.#edits.add(edit, frame.length);
   }
 
   ended(reason: string): void {
