@@ -20,6 +20,19 @@ export default defineConfig(
       ],
     },
   },
-  { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['test/**/*.ts'],
+    extends: [tseslint.configs.recommended],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            "CallExpression[callee.property.name=/^(assert|check|sample)$/] > ObjectExpression > Property[key.name='seed']",
+          message: 'Leave the seed out, so that CI can vary it. test/support/random.ts sets it.',
+        },
+      ],
+    },
+  },
   { files: ['**/*.{js,mjs}'], languageOptions: { globals: { process: 'readonly', console: 'readonly' } } },
 );

@@ -49,6 +49,7 @@ export default class WorkerEnvironment {
   fakeTimers = null;
 
   constructor({ projectConfig }) {
+    context.process.removeAllListeners();
     this.fakeTimersModern = new ModernFakeTimers({ config: projectConfig, global: context });
   }
 
@@ -56,7 +57,6 @@ export default class WorkerEnvironment {
 
   async teardown() {
     this.fakeTimersModern.dispose();
-    context.process.removeAllListeners();
     for (const restore of restorers) restore();
   }
 

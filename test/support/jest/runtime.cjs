@@ -1,5 +1,6 @@
 // Jest's module loader, changed to load each package once for each worker. The project's own modules are still
-// loaded again for each test file. It relies on private members of jest-runtime, which isolation.test.ts checks.
+// loaded again for each test file. It relies on private members of jest-runtime, so
+// test/system/unit-isolation.test.ts checks it.
 const asyncHooks = require('node:async_hooks');
 const { default: Runtime } = require('jest-runtime');
 
