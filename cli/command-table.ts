@@ -5,6 +5,7 @@ import {
   controlPlaneFlags,
   fileAndJsonFlags,
   fileFlag,
+  filePluginFlags,
   hostFlags,
   identityFlags,
   kubernetesFlags,
@@ -196,6 +197,7 @@ export const COMMANDS: readonly Definition[] = [
       serverUrlFlags,
       atFlag,
       fileAndJsonFlags,
+      filePluginFlags,
     ],
     run: async (command, terminal) => (await import('./commands/chains.js')).chains(command.opts(), terminal),
   },
@@ -219,6 +221,7 @@ export const COMMANDS: readonly Definition[] = [
       serverUrlFlags,
       atFlag,
       fileAndJsonFlags,
+      filePluginFlags,
     ],
     run: async (command, terminal) =>
       (await import('./commands/path.js')).path(command.args, command.opts(), terminal),
@@ -277,6 +280,7 @@ export const COMMANDS: readonly Definition[] = [
           .argument('[to]', 'the same (default: now)')
           .option('--json', 'print JSON'),
       serverUrlFlags,
+      filePluginFlags,
     ],
     run: async (command, terminal) =>
       (await import('./commands/diff.js')).diff(command.args, command.opts(), terminal),
@@ -339,6 +343,7 @@ export const COMMANDS: readonly Definition[] = [
       podFlags,
       atFlag,
       queryFlags,
+      filePluginFlags,
     ],
     run: async (command, terminal) =>
       (await import('./commands/query.js')).query(command.args[0] ?? '', command.opts(), terminal),
@@ -359,7 +364,11 @@ export const COMMANDS: readonly Definition[] = [
             'a traversal that gives nodes, edges, a subgraph, chains or findings (default: the whole graph)',
           )
           .addOption(
-            new Option('--format <name>', 'what to write').choices(EXPORT_FORMATS).makeOptionMandatory(),
+            // The choices are only for the help, since a plugin can add a format.
+            new Option('--format <name>', "what to write: a plugin's format, or one of these")
+              .choices(EXPORT_FORMATS)
+              .argParser(parseName)
+              .makeOptionMandatory(),
           )
           .addOption(
             new Option('--level <name>', 'fold what lies beneath it into its owners')
@@ -370,6 +379,7 @@ export const COMMANDS: readonly Definition[] = [
       serverUrlFlags,
       atFlag,
       fileFlag,
+      filePluginFlags,
     ],
     run: async (command, terminal) =>
       (await import('./commands/export.js')).exportGraph(command.args[0] ?? '', command.opts(), terminal),
@@ -385,6 +395,7 @@ export const COMMANDS: readonly Definition[] = [
           'a traversal that gives nodes, edges, a subgraph, chains or findings (default: the whole graph)',
         ),
       queryFlags,
+      filePluginFlags,
     ],
     run: async (command, terminal) =>
       (await import('./commands/watch.js')).watch(
@@ -410,6 +421,7 @@ export const COMMANDS: readonly Definition[] = [
               .default(60_000, '60s'),
           ),
       queryFlags,
+      filePluginFlags,
     ],
     run: async (command, terminal) =>
       (await import('./commands/wait.js')).wait(command.args[0] ?? '', command.opts(), terminal),

@@ -118,7 +118,10 @@ export class HttpClient {
     );
   }
 
-  export(format: ExportFormat, { query, params, level }: ExportRequest = {}): Promise<string> {
+  export(
+    format: ExportFormat | (string & {}),
+    { query, params, level }: ExportRequest = {},
+  ): Promise<string> {
     const search = { query, level, params: params && JSON.stringify(params) };
     return this.#requests.read(withSearch(`/api/export/${encodeURIComponent(format)}`, search));
   }

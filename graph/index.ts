@@ -105,3 +105,6 @@ export {
   /** @deprecated Use `Traversal`. */
   Traversal as Wiring,
 } from './traversal/traversal.js';
+export { KindTable } from './model/kinds.js';
+export { BUILT_IN_KINDS } from './kinds/table.js';
+export type { Extensions } from './plugin/plugin.js';

@@ -23,7 +23,7 @@ export type {
   Conditions as Notices,
 } from './util/conditions.js';
 export type { Observation } from '../client/publishing/observation.js';
-export type { Plugin } from './plugin.js';
+export type { Plugin } from './plugin/plugin.js';
 export type { Probe, ProbeContext } from './agent/probe.js';
 export { VppRefusalError } from './vpp/api/errors.js';
 export type { Fields } from './vpp/codec/fields.js';

@@ -3,6 +3,7 @@ import type { FindingRule } from '../graph/findings/rule.js';
 import type { Matcher } from '../graph/links/matcher.js';
 import type { Collections } from '../graph/model/collections.js';
 import type { Commit } from '../graph/model/commit.js';
+import type { Extensions } from '../graph/plugin/plugin.js';
 import type { GraphReader } from '../graph/store/store.js';
 import type { Logger } from '../graph/util/logger.js';
 import type { Token } from './http/grants.js';
@@ -10,7 +11,7 @@ import type { Certificate } from './http/listeners.js';
 import type { Journal } from './journal/journal.js';
 import type { StorageOptions } from './storage/open.js';
 
-export interface ServerOptions extends StorageOptions {
+export interface ServerOptions extends StorageOptions, Extensions {
   readonly host: string;
   /** 0 takes any free port. */
   readonly port: number;

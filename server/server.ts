@@ -127,7 +127,10 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   );
   const { journal, undos, members, continuesFrom } = storage;
   const cluster = members && closing(new ClusterProblems(members, settings, logger));
-  const live = closing(new LiveGraph({ journal, matchers, rules, holdDownMs, logger, now, staleExpiryMs }));
+  const { kinds, steps } = options;
+  const live = closing(
+    new LiveGraph({ journal, kinds, matchers, rules, steps, holdDownMs, logger, now, staleExpiryMs }),
+  );
   const checkpoints = journal.keep && new Checkpoints(live, journal, logger);
   const history = continuesFrom
     ? new ContinuedHistory(live, undos, now, continuesFrom)
@@ -185,7 +188,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     ...muteRoutes(live, journal, now),
     forgetRoute(live),
     metricsRoute(live, publishers),
-    exportRoute(history),
+    exportRoute(history, options),
     ...lookUpRoutes(history),
     ...pageRoutes(options.allowedOrigins),
     ...resources.routes('nodes'),

@@ -36,7 +36,7 @@ async function snapshotOf(
 ): Promise<Snapshot & { readonly at: number }> {
   const { openSaved, Store } = await import('../runtime/saved-graph.js');
   if ('file' in side) {
-    const saved = await openSaved(side.file);
+    const saved = await openSaved(side.file, flags, terminal);
     return { graph: saved.graph, collections: saved.diagnosis(), at: saved.at };
   }
   const { parseTime } = await import('../../graph/query/language/times.js');

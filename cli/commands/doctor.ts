@@ -36,16 +36,16 @@ function examinationOf(graph: GraphReader, diagnosis: Diagnoser, at: number, pod
 /** Loads the probes and the rules only when there is no server to run them. */
 async function examine(flags: DoctorFlags, terminal: Terminal): Promise<Examination> {
   if (flags.local === true) {
-    const { graph, diagnosis } = await (
-      await import('../runtime/local-snapshot.js')
-    ).scanThisHost(flags, terminal);
-    return examinationOf(graph, diagnosis, Date.now(), flags);
-  }
-  if (flags.file !== undefined) {
     const plugins = await (
       await import('../plugins/plugin-set.js')
     ).loadPluginSet(flags, warningLogger(terminal));
-    const saved = await (await import('../runtime/saved-graph.js')).openSaved(flags.file, plugins);
+    const { graph, diagnosis } = await (
+      await import('../runtime/local-snapshot.js')
+    ).scanThisHost(flags, plugins, terminal);
+    return examinationOf(graph, diagnosis, Date.now(), flags);
+  }
+  if (flags.file !== undefined) {
+    const saved = await (await import('../runtime/saved-graph.js')).openSaved(flags.file, flags, terminal);
     return examinationOf(saved.graph, saved.diagnosis(), saved.at, flags);
   }
   const client = new HttpClient(endpointFrom(flags, terminal));

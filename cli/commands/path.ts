@@ -3,12 +3,13 @@ import { type FlowWords, parseFlow } from '../../graph/acls/verdict.js';
 import type { Path, PathVerdict, Way } from '../../graph/paths/model.js';
 import type { PathOptions } from '../../graph/paths/path.js';
 import { printable } from '../../graph/util/printable.js';
-import { Failure } from '../util/failure.js';
 import type { ReadingFlags } from '../options/flags.js';
+import { endpointFrom } from '../options/values.js';
 import { aligned } from '../render/labels.js';
+import type { SavedGraph } from '../runtime/saved-graph.js';
+import { Failure } from '../util/failure.js';
 import { type Colour, printJson, printLines, type Terminal } from '../util/terminal.js';
 import { UsageError } from '../util/usage-error.js';
-import { endpointFrom } from '../options/values.js';
 
 const COLOURS: Readonly<Record<PathVerdict, Colour | undefined>> = {
   PASS: undefined,
@@ -17,14 +18,14 @@ const COLOURS: Readonly<Record<PathVerdict, Colour | undefined>> = {
 };
 
 async function savedPath(
-  file: string,
+  saved: SavedGraph,
   from: string,
   to: string,
   options: Pick<PathOptions, 'namespace' | 'flow'>,
 ): Promise<Path> {
-  const saved = await (await import('../runtime/saved-graph.js')).openSaved(file);
   const { tracePath } = await import('../../graph/paths/path.js');
-  return tracePath(from, to, saved.graph, { findings: saved.diagnosis().findings(), ...options });
+  const [findings, { kinds }] = [saved.diagnosis().findings(), saved.plugins];
+  return tracePath(from, to, saved.graph, { findings, kinds, ...options });
 }
 
 function printWay(terminal: Terminal, heading: string, { Verdict, Hops }: Way): void {
@@ -46,7 +47,12 @@ export async function path(
   if (typeof flow === 'string') throw new UsageError(`check --proto, --port and --source-port: ${flow}`);
   const found = await (flags.file === undefined
     ? new HttpClient(endpointFrom(flags, terminal)).path(from, to, flags)
-    : savedPath(flags.file, from, to, { namespace: flags.namespace, flow }));
+    : savedPath(
+        await (await import('../runtime/saved-graph.js')).openSaved(flags.file, flags, terminal),
+        from,
+        to,
+        { namespace: flags.namespace, flow },
+      ));
   if (flags.json === true) {
     printJson(terminal, found);
   } else {

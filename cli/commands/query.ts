@@ -1,10 +1,10 @@
 import { Requests } from '../../client/requests.js';
 import type { PodFilter } from '../../graph/traversal/pod-selection.js';
 import type { QueryFlags } from '../options/flags.js';
-import { byNode } from '../runtime/node-exchange.js';
-import { printAnswer } from '../render/answer.js';
-import type { Terminal } from '../util/terminal.js';
 import { endpointFrom } from '../options/values.js';
+import { printAnswer } from '../render/answer.js';
+import { byNode } from '../runtime/node-exchange.js';
+import type { Terminal } from '../util/terminal.js';
 
 /** Imports modules on demand, so that a query to a server starts quickly. */
 export async function query(
@@ -27,10 +27,11 @@ export async function query(
       await import('../runtime/saved-graph.js'),
       await import('../../graph/traversal/pod-selection.js'),
     ];
-    return saved.askFile(file, gremlin, (graph, all) => {
+    return saved.askFile(file, gremlin, flags, terminal, (graph, { collections: all, steps }) => {
       const pods = PodSelection.of(flags, graph);
       return saved[verb](gremlin, pods?.view(graph) ?? graph, {
         ...request,
+        steps,
         collections: pods?.collections(all) ?? all,
       });
     });

@@ -113,15 +113,20 @@ async function waitForServer(gremlin: string, flags: WaitFlags, terminal: Termin
   throw new Error(`nothing matched within ${flags.timeout / 1000} s`);
 }
 
-async function matchInFile(file: string, gremlin: string, { param: params }: WaitFlags): Promise<unknown> {
+async function matchInFile(
+  file: string,
+  gremlin: string,
+  flags: WaitFlags,
+  terminal: Terminal,
+): Promise<unknown> {
   const { askFile, query, resultOn } = await import('../runtime/saved-graph.js');
-  const answer = await askFile(file, gremlin, (graph, collections) => {
+  const answer = await askFile(file, gremlin, flags, terminal, (graph, context) => {
     try {
-      const { kind, ...result } = resultOn(graph, gremlin, { params, collections });
+      const { kind, ...result } = resultOn(graph, gremlin, { params: flags.param, ...context });
       return answerOf(kind, result);
     } catch (error) {
       if (error instanceof NotLiveError)
-        return query(gremlin, graph, { params, collections, ignoreUnknownIds: true });
+        return query(gremlin, graph, { params: flags.param, ...context, ignoreUnknownIds: true });
       throw error;
     }
   });
@@ -132,6 +137,6 @@ async function matchInFile(file: string, gremlin: string, { param: params }: Wai
 export async function wait(gremlin: string, flags: WaitFlags, terminal: Terminal): Promise<void> {
   const match = await (flags.file === undefined
     ? waitForServer(gremlin, flags, terminal)
-    : matchInFile(flags.file, gremlin, flags));
+    : matchInFile(flags.file, gremlin, flags, terminal));
   await printAnswer(terminal, match, flags);
 }

@@ -6,11 +6,16 @@ import { endpointFrom } from '../options/values.js';
 import { ChangeNarrator } from '../render/changes.js';
 import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
 
-async function savedSnapshot(file: string, gremlin: string, flags: QueryFlags): Promise<WatchEvent> {
+async function savedSnapshot(
+  file: string,
+  gremlin: string,
+  flags: QueryFlags,
+  terminal: Terminal,
+): Promise<WatchEvent> {
   const { askFile, resultOn } = await import('../runtime/saved-graph.js');
   const options = { params: flags.param, withEnds: flags.json !== true };
-  const { kind, ...result } = await askFile(file, gremlin, (graph, collections) =>
-    resultOn(graph, gremlin, { ...options, collections }),
+  const { kind, ...result } = await askFile(file, gremlin, flags, terminal, (graph, context) =>
+    resultOn(graph, gremlin, { ...options, ...context }),
   );
   return { Type: 'Snapshot', Epoch: '', Sequence: 0, Kind: kind, ...result };
 }
@@ -33,7 +38,7 @@ export async function watch(gremlin: string, flags: QueryFlags, terminal: Termin
   const events =
     flags.file === undefined
       ? liveEvents(gremlin, flags, terminal)
-      : from(savedSnapshot(flags.file, gremlin, flags));
+      : from(savedSnapshot(flags.file, gremlin, flags, terminal));
   const narrator = new ChangeNarrator(terminal);
   const print = (event: WatchEvent): void =>
     flags.json === true ? terminal.out(`${JSON.stringify(event)}\n`) : narrator.tell(event);

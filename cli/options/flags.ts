@@ -57,7 +57,7 @@ export interface ServerUrlFlags {
   readonly server?: string;
 }
 
-export interface ReadingFlags extends ServerUrlFlags {
+export interface ReadingFlags extends ServerUrlFlags, PluginFlags {
   readonly file?: string;
   readonly at?: string;
   readonly json?: boolean;
@@ -85,12 +85,13 @@ export function pluginFlags(command: Command): void {
   command
     .addOption(repeatable('--plugin <module>', 'load a plugin, by path or package name', addName))
     .addOption(
-      repeatable(
-        '--disable <name>',
-        'turn off a plugin, probe, collector, matcher or rule, or `counters`',
-        addName,
-      ),
+      repeatable('--disable <name>', 'turn off a plugin or one of its parts, or `counters`', addName),
     );
+}
+
+/** A server has its own plugins, so these flags apply only to a saved graph. */
+export function filePluginFlags(command: Command): void {
+  pluginFlags(command.optionsGroup('With a saved graph:'));
 }
 
 export function listenFlags(command: Command, holdDown = '8s'): void {

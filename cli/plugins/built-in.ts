@@ -1,7 +1,8 @@
-import { BUILT_IN_GRAPH_PLUGINS } from '../../graph/kinds/table.js';
+import { BUILT_IN_GRAPH_PLUGINS, BUILT_IN_KINDS } from '../../graph/kinds/table.js';
 import { contivPlugin } from '../../probes/contiv/index.js';
 import * as probes from '../../probes/index.js';
 import { ligatoPlugin } from '../../probes/ligato/index.js';
+import { collectorsOf } from '../../probes/vpp/fixed-tunnels.js';
 
 const COLLECTORS = [
   probes.memifCollector,
@@ -27,7 +28,10 @@ export const BUILT_IN_PLUGINS: readonly probes.Plugin[] = [
   { name: 'namespaces', probes: [probes.namespaceProbe] },
   { name: 'linux', probes: [probes.linuxProbe] },
   { name: 'vpp', probes: [probes.vppProbe] },
-  ...COLLECTORS.map((collector) => ({ name: collector.name, collectors: [collector] })),
+  ...[...COLLECTORS, ...BUILT_IN_KINDS.all.flatMap(collectorsOf)].map((collector) => ({
+    name: collector.name,
+    collectors: [collector],
+  })),
   ...BUILT_IN_GRAPH_PLUGINS,
 ];
 

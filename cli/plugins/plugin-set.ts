@@ -1,5 +1,8 @@
 import type { FindingRule } from '../../graph/findings/rule.js';
+import { BUILT_IN_KINDS } from '../../graph/kinds/table.js';
 import type { Matcher } from '../../graph/links/matcher.js';
+import { KindTable } from '../../graph/model/kinds.js';
+import type { Extensions } from '../../graph/plugin/plugin.js';
 import type { Logger } from '../../graph/util/logger.js';
 import {
   type GivenEndpoint,
@@ -8,13 +11,15 @@ import {
   type Probe,
   type VppCollector,
 } from '../../probes/index.js';
-import { BUILT_IN_PLUGINS, controlPlanePlugins } from './built-in.js';
+import { collectorsOf } from '../../probes/vpp/fixed-tunnels.js';
 import type { ControlPlaneFlags, PluginFlags } from '../options/flags.js';
+import { UsageError } from '../util/usage-error.js';
+import { BUILT_IN_PLUGINS, controlPlanePlugins } from './built-in.js';
+import { guarded } from './guarded-kind.js';
 import { loadPlugin } from './loader.js';
 import { surviveStrayErrors } from './stray-errors.js';
-import { UsageError } from '../util/usage-error.js';
 
-export interface PluginSet {
+export interface PluginSet extends Extensions {
   readonly probes: readonly Probe[];
   readonly collectors: readonly VppCollector[];
   readonly matchers: readonly Matcher[];
@@ -25,36 +30,84 @@ export interface PluginSet {
 
 const COUNTERS = { name: 'counters', intervalMs: 2000 };
 
-/** The agent reports itself under this. */
+/** The agent reports itself under this name. */
 const RESERVED_PROBES = ['host'];
 
-/** `disabled` holds the names of plugins or of their parts; `matcher:memif` names one kind of part. */
-function assemble(plugins: readonly Plugin[], disabled: readonly string[]): PluginSet {
-  const known = new Set([...plugins, COUNTERS].map(({ name }) => name));
+/** Plugins that were written for release 0.1 know only these kinds. Any later one gives way to a part of its name. */
+const FIRST_KINDS = 'memif tap af_packet vxlan ipip gre ipsec wireguard veth bond'.split(' ');
+
+/** A plugin, or one of its kinds. `within` is then the plugin's name. */
+type Entry = Plugin & { readonly within?: string };
+
+function entriesOf(plugin: Plugin): Entry[] {
+  const kinds = (plugin.kinds ?? []).map((kind) => {
+    const { name, matchers = [], rules = [] } = kind;
+    return { name, within: plugin.name, kinds: [kind], collectors: collectorsOf(kind), matchers, rules };
+  });
+  return [...kinds, { ...plugin, kinds: [] }];
+}
+
+function refuseRepeats(names: readonly string[], describe: (name: string) => string): void {
+  const twice = names.find((name, index) => names.indexOf(name) !== index);
+  if (twice !== undefined)
+    throw new UsageError(`${describe(twice)}; rename one, or --disable the plugin that has the other`);
+}
+
+/** `disabled` holds the names of plugins or of their parts; `matcher:memif` names one sort of part. */
+function assemble(
+  builtIn: readonly Plugin[],
+  loaded: readonly Plugin[],
+  disabled: readonly string[],
+  logger: Logger,
+): PluginSet {
+  const added = loaded.flatMap(entriesOf);
+  const known = new Set([...builtIn, ...added, COUNTERS].map(({ name }) => name));
+  const isReplaced = (name: string): boolean =>
+    BUILT_IN_KINDS.named(name) !== undefined &&
+    !FIRST_KINDS.includes(name) &&
+    added.some(
+      ({ name: own, within = own, kinds = [], collectors = [], matchers = [], rules = [] }) =>
+        !disabled.includes(within) &&
+        [...kinds, ...collectors, ...matchers, ...rules].some((part) => part.name === name),
+    );
+  const entries: Entry[] = [...builtIn.filter(({ name }) => !isReplaced(name)), ...added];
   function enabled<Part extends { readonly name: string }>(
-    kind: string,
+    sort: string,
     partsOf: (plugin: Plugin) => readonly Part[] | undefined,
+    reserved: readonly string[] = [],
   ): Part[] {
-    const parts = plugins.flatMap((plugin) =>
-      (partsOf(plugin) ?? []).filter((part) => {
-        const names = [plugin.name, part.name, `${kind}:${part.name}`];
+    const parts = entries.flatMap((entry) =>
+      (partsOf(entry) ?? []).filter((part) => {
+        const names = [entry.within ?? entry.name, entry.name, part.name, `${sort}:${part.name}`];
         for (const name of names) known.add(name);
         return !names.some((name) => disabled.includes(name));
       }),
     );
-    const names = [...(kind === 'probe' ? RESERVED_PROBES : []), ...parts.map(({ name }) => name)];
-    const twice = names.find((name, index) => names.indexOf(name) !== index);
-    if (twice !== undefined)
-      throw new UsageError(
-        `two ${kind}s are called ${twice}; rename one, or --disable the plugin that has the other`,
-      );
+    refuseRepeats(
+      [...reserved, ...parts.map(({ name }) => name)],
+      (name) => `two ${sort}s are called ${name}`,
+    );
     return parts;
   }
+  const kept = BUILT_IN_KINDS.all.filter(({ name }) => !isReplaced(name));
+  const ownKinds = enabled(
+    'kind',
+    (plugin) => plugin.kinds,
+    kept.map(({ name }) => name),
+  );
+  const kinds = [...kept, ...ownKinds.map((kind) => guarded(kind, logger))];
+  refuseRepeats(
+    kinds.flatMap(({ name, types = [name] }) => types),
+    (type) => `two kinds have the type ${type}`,
+  );
   const set = {
-    probes: enabled('probe', (plugin) => plugin.probes),
+    kinds: new KindTable(kinds),
+    probes: enabled('probe', (plugin) => plugin.probes, RESERVED_PROBES),
     collectors: enabled('collector', (plugin) => plugin.collectors),
     matchers: enabled('matcher', (plugin) => plugin.matchers),
     rules: enabled('rule', (plugin) => plugin.rules),
+    steps: enabled('step', (plugin) => plugin.steps),
+    formats: enabled('format', (plugin) => plugin.formats),
     countersMs: disabled.includes(COUNTERS.name) ? undefined : COUNTERS.intervalMs,
   };
   const unknown = disabled.find((name) => !known.has(name));
@@ -80,7 +133,12 @@ export async function loadPluginSet(
     ligato: ligato.map(endpointOf),
     contiv: contiv.map(endpointOf),
   });
-  return assemble([...BUILT_IN_PLUGINS, ...controlPlanes, ...loaded.map(({ plugin }) => plugin)], disable);
+  return assemble(
+    [...BUILT_IN_PLUGINS, ...controlPlanes],
+    loaded.map(({ plugin }) => plugin),
+    disable,
+    logger,
+  );
 }
 
 /** For hosts that are not this machine: `standIns` take the place of the built-in probes, and users' probes stay. */

@@ -1,4 +1,5 @@
 import { aclOf, FILTERS } from '../../graph/acls/model.js';
+import { BUILT_IN_KINDS } from '../../graph/kinds/table.js';
 import {
   DEFAULT_SITE,
   type GraphEdge,
@@ -8,10 +9,11 @@ import {
   siteOf,
 } from '../../graph/model/elements.js';
 import { describeStates, statesOf } from '../../graph/model/intents.js';
+import type { KindTable } from '../../graph/model/kinds.js';
 import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/store/relations.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { hopType, Traversal } from '../../graph/traversal/traversal.js';
-import { isJsonObject, member, numberOf, textOf, textsOf } from '../../graph/util/json.js';
+import { isJsonObject, member, textOf, textsOf } from '../../graph/util/json.js';
 import { counted, printable } from '../../graph/util/printable.js';
 import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
 
@@ -40,25 +42,16 @@ function relation(graph: GraphReader, node: GraphNode, edge: GraphEdge): string[
     : [];
 }
 
-/** For an end that should have a peer: what it is looking for. */
-function sought({ Metadata: { Type, VPP, Tunnel } }: GraphNode): string[] {
-  const show = (object: typeof VPP, key: string): string =>
-    String(textOf(member(object, key)) ?? numberOf(member(object, key)) ?? '?');
-  if (Type === 'memif' && VPP !== undefined) {
-    return [
-      `no peer seen (${member(VPP, 'Master') === true ? 'master' : 'slave'} ${show(VPP, 'ID')} on ${show(VPP, 'SocketFilename')})`,
-    ];
-  }
-  if (member(Tunnel, 'Destination') !== undefined)
-    return [
-      `no peer seen (${Type === 'vxlan' ? `VNI ${show(Tunnel, 'VNI')} ` : ''}to ${show(Tunnel, 'Destination')})`,
-    ];
-  return member(VPP, 'HostIfName') === undefined
-    ? []
-    : [`no peer seen (Linux link ${show(VPP, 'HostIfName')})`];
+/** Says which peer an unlinked end waits for. */
+function awaitedPeer(node: GraphNode, kinds: KindTable): string[] {
+  const { VPP, Tunnel } = node.Metadata;
+  const [destination, link] = [textOf(member(Tunnel, 'Destination')), textOf(member(VPP, 'HostIfName'))];
+  const caption =
+    kinds.of(node)?.caption?.(node) ?? (destination ? `to ${destination}` : link && `Linux link ${link}`);
+  return caption ? [`no peer seen (${caption})`] : [];
 }
 
-function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[] {
+function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode, kinds: KindTable): string[] {
   const { State, AdminState, IPV4, IPV6, Tag, VrfID, Purpose } = node.Metadata;
   const acl = aclOf(node);
   const edges = graph.edgesOf(node.ID).sort((a, b) => Number(isLink(b)) - Number(isLink(a)));
@@ -67,7 +60,7 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode): string[
     ...textsOf(Purpose),
     ...(acl ? [`ACL ${acl.Index}`, counted(acl.RuleCount, 'rule')] : []),
     ...(typeOf(node) === 'controlplane' ? [describeStates(statesOf(childrenOf(graph, node)))] : []),
-    ...(edges.some(isLink) ? [] : sought(node)),
+    ...(edges.some(isLink) ? [] : awaitedPeer(node, kinds)),
     ...edges.flatMap((edge) => relation(graph, node, edge)),
     ...[...textsOf(IPV4), ...textsOf(IPV6)].filter((address) => !address.startsWith('fe80:')),
     ...(typeof VrfID === 'number' && VrfID !== 0 ? [`VRF ${VrfID}`] : []),
@@ -99,12 +92,13 @@ function heading(graph: GraphReader, node: GraphNode, isRoot: boolean): string {
 
 /** The hosts, namespaces, VPPs and processes that have been given a place, and those that wait to start a tree. */
 interface Placement {
+  readonly kinds: KindTable;
   readonly placed: Set<string>;
   readonly tooDeep: GraphNode[];
 }
 
 function block(graph: GraphReader, node: GraphNode, placement: Placement, depth = 0): string[] {
-  const { placed, tooDeep } = placement;
+  const { kinds, placed, tooDeep } = placement;
   const children = [...new Set(childrenOf(graph, node))]
     .filter(({ ID }) => !placed.has(ID))
     .sort(byNaturalName);
@@ -115,7 +109,7 @@ function block(graph: GraphReader, node: GraphNode, placement: Placement, depth 
     if (depth === MAX_DEPTH) tooDeep.push(child);
   }
   const blocks = [
-    ...aligned(leaves.map((leaf) => leafRow(graph, leaf, node))).map((line) => [line]),
+    ...aligned(leaves.map((leaf) => leafRow(graph, leaf, node, kinds))).map((line) => [line]),
     ...(depth === MAX_DEPTH ? [] : inner).map((child) => block(graph, child, placement, depth + 1)),
   ];
   const branches = blocks.flatMap((lines, index) => {
@@ -134,7 +128,7 @@ function isInContainer(graph: GraphReader, node: GraphNode): boolean {
 }
 
 /** Hosts, their namespaces and VPPs, and each interface with its peer. */
-export function treeLines(graph: GraphReader): string[] {
+export function treeLines(graph: GraphReader, kinds: KindTable = BUILT_IN_KINDS): string[] {
   const containers = CONTAINERS.toReversed().flatMap((type) => graph.find('Type', type).sort(byNaturalName));
   if (containers.length === 0)
     return ['The graph has no host. Start `vppscope agent` on one, or try `vppscope demo`.'];
@@ -149,7 +143,7 @@ export function treeLines(graph: GraphReader): string[] {
   for (const root of [...containers.filter((node) => !isInContainer(graph, node)), ...containers]) {
     if (placed.size === placed.add(root.ID).size) continue;
     const tooDeep = [root];
-    for (const node of tooDeep) trees.push([...block(graph, node, { placed, tooDeep }), '']);
+    for (const node of tooDeep) trees.push([...block(graph, node, { kinds, placed, tooDeep }), '']);
   }
   return [...trees.flat(), totals.join(', ')];
 }

@@ -1,6 +1,6 @@
 import { Topology } from '../../graph/index.js';
 import type { HostFlags, PluginFlags } from '../options/flags.js';
-import { loadPluginSet } from '../plugins/plugin-set.js';
+import type { PluginSet } from '../plugins/plugin-set.js';
 import { type Terminal, untilStopped, warningLogger } from '../util/terminal.js';
 import { watchThisHost } from './host-agent.js';
 
@@ -14,15 +14,18 @@ export interface LocalFlags extends HostFlags, PluginFlags {
 const READING_MS = 30_000;
 
 /** Builds this host's current graph, without a server or a hold-down. */
-export async function scanThisHost(flags: LocalFlags, terminal: Terminal): Promise<Topology> {
+export async function scanThisHost(
+  flags: LocalFlags,
+  plugins: PluginSet,
+  terminal: Terminal,
+): Promise<Topology> {
   const logger = warningLogger(terminal);
-  const plugins = await loadPluginSet(flags, logger);
   const agent = watchThisHost(flags, plugins, { logger, patienceMs: flags.timeout, countersMs: undefined });
   await Promise.race([agent.settled(flags.timeout + READING_MS), untilStopped(terminal)]);
   for (const source of agent.publisher.pending) logger.warn(`${source} has not answered, and is left out`);
   const batch = agent.publisher.take();
   agent.close();
-  const topology = new Topology(plugins.matchers, { rules: plugins.rules });
+  const topology = new Topology(plugins.matchers, { kinds: plugins.kinds, rules: plugins.rules });
   topology.apply({
     sequence: 1,
     at: Date.now(),

@@ -1,41 +1,47 @@
 import { diagnose, type Diagnoser } from '../../graph/findings/diagnoser.js';
-import { BUILT_IN } from '../../graph/kinds/table.js';
 import type { Collections } from '../../graph/model/collections.js';
 import { lastChangeIn } from '../../graph/model/elements.js';
+import type { Extensions } from '../../graph/plugin/plugin.js';
 import { describeQueryError, QueryError } from '../../graph/query/language/errors.js';
 import { Store } from '../../graph/store/store.js';
-import type { PluginSet } from '../plugins/plugin-set.js';
+import type { PluginFlags } from '../options/flags.js';
+import { loadPluginSet, type PluginSet } from '../plugins/plugin-set.js';
+import { type Terminal, warningLogger } from '../util/terminal.js';
 import { readSnapshotFile } from './snapshot-file.js';
 
 export interface SavedGraph {
   readonly graph: Store;
+  readonly plugins: PluginSet;
   /** The time of the graph's last change. */
   readonly at: number;
   /** Derives the findings and chains on the first call, and caches them. */
   diagnosis(): Diagnoser;
 }
 
-export async function openSaved(
-  file: string,
-  plugins: Pick<PluginSet, 'matchers' | 'rules'> = BUILT_IN,
-): Promise<SavedGraph> {
+export async function openSaved(file: string, flags: PluginFlags, terminal: Terminal): Promise<SavedGraph> {
+  const plugins = await loadPluginSet(flags, warningLogger(terminal));
   const snapshot = await readSnapshotFile(file);
   const [graph, at] = [Store.from(snapshot), lastChangeIn(snapshot)];
   let derived: Diagnoser | undefined;
-  return { graph, at, diagnosis: () => (derived ??= diagnose(graph, plugins, at)) };
+  return { graph, plugins, at, diagnosis: () => (derived ??= diagnose(graph, plugins, at)) };
 }
 
 /** Runs `ask` on a saved graph. A query error is annotated with its position, as a server would annotate it. */
 export async function askFile<Result>(
   file: string,
   gremlin: string,
-  ask: (graph: Store, collections: Collections) => Result,
+  flags: PluginFlags,
+  terminal: Terminal,
+  ask: (graph: Store, context: Extensions & { readonly collections: Collections }) => Result,
 ): Promise<Result> {
-  const saved = await openSaved(file);
+  const saved = await openSaved(file, flags, terminal);
+  const { kinds, steps, formats } = saved.plugins;
   try {
     return ask(saved.graph, {
-      chains: () => saved.diagnosis().chains(),
-      findings: () => saved.diagnosis().findings(),
+      kinds,
+      steps,
+      formats,
+      collections: { chains: () => saved.diagnosis().chains(), findings: () => saved.diagnosis().findings() },
     });
   } catch (error) {
     throw error instanceof QueryError ? new QueryError(describeQueryError(error, gremlin)) : error;

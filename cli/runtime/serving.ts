@@ -47,7 +47,7 @@ function storageOf({
 
 export async function serve(
   flags: ListenFlags & ServingFlags,
-  { matchers, rules }: PluginSet,
+  { kinds, matchers, rules, steps, formats }: PluginSet,
   terminal: Terminal,
   logger: Logger,
 ): Promise<RunningServer> {
@@ -74,8 +74,11 @@ export async function serve(
       webhook === undefined
         ? undefined
         : checkedUrl(webhook, '--webhook', 'http://alertmanager:9093/api/v2/alerts', ['http:', 'https:']),
+    kinds,
     matchers,
     rules,
+    steps,
+    formats,
     holdDownMs: flags.holdDown,
     logger,
     allowUnauthenticated: !flags.auth,

@@ -1,17 +1,19 @@
 import { defer, type Observable, of } from 'rxjs';
 import { z } from 'zod';
-import { BUILT_IN } from '../../graph/kinds/table.js';
 import { diagnose } from '../../graph/findings/diagnoser.js';
+import { BUILT_IN } from '../../graph/kinds/table.js';
 import { chainShape, type Collections, findingShape } from '../../graph/model/collections.js';
-import { viewOn } from '../../graph/query/live/view-query.js';
 import { lastChangeIn } from '../../graph/model/elements.js';
-import { describeQueryError, NotLiveError, QueryError } from '../../graph/query/language/errors.js';
-import { finish } from '../../graph/util/pausing.js';
-import { query } from '../../graph/query/query.js';
+import type { KindTable } from '../../graph/model/kinds.js';
 import { parseSnapshot } from '../../graph/model/snapshot-json.js';
+import { describeQueryError, NotLiveError, QueryError } from '../../graph/query/language/errors.js';
+import { viewOn } from '../../graph/query/live/view-query.js';
+import { query } from '../../graph/query/query.js';
 import { Store } from '../../graph/store/store.js';
+import { finish } from '../../graph/util/pausing.js';
 import { type Details, detailsOf } from '../../graph/view/details.js';
 import { isOfExcerpt, type ViewSpec } from '../../graph/view/model.js';
+import { kindsWith, looksShape } from '../../graph/view/saved-looks.js';
 import { type Hit, search } from '../../graph/view/search.js';
 import type { QueryRequest } from '../http-client.js';
 import type { WatchEvent } from '../watch.js';
@@ -29,6 +31,7 @@ const savedShape = z.object({
   Chains: z.array(chainShape),
   At: z.number().optional(),
   Excerpt: z.string().optional(),
+  Looks: looksShape.optional(),
 });
 
 /** Gives a query's error its place, as a server would. */
@@ -48,6 +51,7 @@ export class SavedSource implements Source {
   /** What it was cut down to, if it was. */
   readonly excerpt: string | undefined;
   readonly #graph: Store;
+  readonly #kinds: KindTable;
   readonly #collections: Collections;
 
   /** Throws if the JSON is not a graph. */
@@ -56,6 +60,7 @@ export class SavedSource implements Source {
     this.at = saved?.At ?? lastChangeIn(snapshot);
     this.excerpt = saved?.Excerpt ?? (snapshot.Nodes.some(isOfExcerpt) ? 'an earlier export' : undefined);
     this.#graph = Store.from(snapshot);
+    this.#kinds = kindsWith(saved?.Looks ?? []);
     this.#collections = saved
       ? { findings: () => saved.Findings, chains: () => saved.Chains }
       : diagnose(this.#graph, BUILT_IN, this.at);
@@ -64,7 +69,7 @@ export class SavedSource implements Source {
   watch(gremlin: string, spec: ViewSpec): Observable<WatchEvent> {
     return defer(() => {
       const view = asking(gremlin, () =>
-        viewOn(this.#graph, gremlin, spec, { collections: this.#collections }),
+        viewOn(this.#graph, gremlin, spec, { collections: this.#collections, kinds: this.#kinds }),
       );
       return of<WatchEvent>({ Type: 'Snapshot', Kind: 'graph', Epoch: '', Sequence: 0, ...view });
     });

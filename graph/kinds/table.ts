@@ -1,7 +1,7 @@
 import { contiv } from '../control-planes/contiv/index.js';
 import { ligato } from '../control-planes/ligato/index.js';
 import { KindTable } from '../model/kinds.js';
-import { type GraphPlugin, type Kind, withPartsOfKinds } from '../plugin/kind.js';
+import type { GraphPlugin, Kind } from '../plugin/index.js';
 import { aclRule } from '../rules/acl.js';
 import { ambiguityRule } from '../rules/ambiguity.js';
 import { duplicateAddressRule } from '../rules/duplicate-address.js';
@@ -38,9 +38,9 @@ export const BUILT_IN_KINDS = new KindTable<Kind>([
   bridge,
 ]);
 
-/** Each entry can be turned off by its name. */
+/** `--disable` turns off an entry's matchers and rules by its name. A kind's traits always apply. */
 export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
-  ...BUILT_IN_KINDS.all.map((kind) => withPartsOfKinds({ name: kind.name, kinds: [kind] })),
+  ...BUILT_IN_KINDS.all,
   { name: 'xconnect', rules: [xconnectRule] },
   { name: 'addresses', rules: [duplicateAddressRule] },
   { name: 'acl', rules: [aclRule] },

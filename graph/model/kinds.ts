@@ -54,7 +54,7 @@ export interface KindTraits {
   dropsByDesign?(node: GraphNode, graph: Neighbours): boolean;
   /** Says which peer an unlinked end waits for, as in "VNI 5 to 10.0.0.2". */
   caption?(node: GraphNode): string | undefined;
-  /** The page writes this after a link's type. */
+  /** The page writes this after a link's type. By default it writes the link's `VNI`. */
   linkCaption?(link: GraphEdge): string | undefined;
   /** The colour and width of its links on the page. */
   readonly style?: (typeof LINK_STYLES)[number];
@@ -76,8 +76,8 @@ export class KindTable<Kind extends KindTraits = KindTraits> {
   }
 
   /** A link is of the kind that is named as its `Type`. */
-  ofLink({ Metadata: { Type } }: GraphEdge): Kind | undefined {
-    return this.all.find(({ name }) => name === Type);
+  named(name: unknown): Kind | undefined {
+    return this.all.find((kind) => kind.name === name);
   }
 
   /** A node that no kind claims, such as a VPP or a pod, goes by its `Type`. */

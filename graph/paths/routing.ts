@@ -21,7 +21,7 @@ function holds(node: GraphNode, address: string): boolean {
 function isSentThisWay(frame: Frame, address: string, { kinds }: Traversal): boolean {
   return framesUpTo(frame).every(
     ({ came, node }) =>
-      !came || kinds.ofLink(came.by)?.tunnel?.sendsTo?.(came.from.node, node, address) !== false,
+      !came || kinds.named(came.by.Metadata.Type)?.tunnel?.sendsTo?.(came.from.node, node, address) !== false,
   );
 }
 
@@ -182,7 +182,7 @@ export class Router {
     const [source, { kinds }] = [this.#source, this.#traversal];
     const whyRefused = ({ came, node }: Frame): string | undefined =>
       came && source !== undefined
-        ? kinds.ofLink(came.by)?.tunnel?.whyRefused?.(node, came.from.node, source)
+        ? kinds.named(came.by.Metadata.Type)?.tunnel?.whyRefused?.(node, came.from.node, source)
         : undefined;
     const refusing = framesUpTo(frame).find((each) => whyRefused(each) !== undefined);
     await this.#trail.follow(refusing ?? frame, neighbour);

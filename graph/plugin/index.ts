@@ -1,7 +1,16 @@
 // The half of `vppscope/plugin` that does no I/O. The built-in kinds and rules import nothing else of ours.
 
 export { firstMatches, type PlacedRule, placedRules } from '../acls/first-match.js';
-export { type Acl, ACL_DIRECTIONS, aclNodesOn, aclOf, aclTitle, FILTERS, ruleText } from '../acls/model.js';
+export {
+  type Acl,
+  ACL_DIRECTIONS,
+  aclNodesOn,
+  aclOf,
+  aclTitle,
+  FILTERS,
+  filters,
+  ruleText,
+} from '../acls/model.js';
 export { type ChainPath, chainPathsEndingAt, ringFrom } from '../chains/chain-path.js';
 export { branchKey, HEAD_SIZE, shortestFirst } from '../engine/groups.js';
 export {
@@ -43,7 +52,7 @@ export {
   nameOf,
   siteOf,
 } from '../model/elements.js';
-export { childId, hostId, interfaceId, ownerOfInterface } from '../model/ids.js';
+export { childId, hostId, interfaceId, ownerOfInterface, processId } from '../model/ids.js';
 export type { TrafficVerdict } from '../model/journal.js';
 export type {
   Interest,
@@ -53,10 +62,10 @@ export type {
   OuterPacket,
   TunnelTraits,
 } from '../model/kinds.js';
+export { crossConnect, layer2, ownership } from '../model/facts.js';
 export { k8sText } from '../model/pods.js';
 export { destinationOf, type Protection, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
 export { typedFacts } from '../model/typed-facts.js';
-export type { GraphPlugin, Kind } from './kind.js';
 export { hasAddresses, type NodeLookup } from '../store/indexes.js';
 export {
   errorUnlessAdminDown,
@@ -76,7 +85,7 @@ export { matchBasisOf, mirroredTunnels, type TunnelTerms } from '../tunnels/matc
 export { tunnelRule, type TunnelRuleOptions, unexplained } from '../tunnels/rule.js';
 export type { VniCommands, VniFacts } from '../tunnels/vni-rule.js';
 export { vniTunnel, type VniTunnelOptions } from '../tunnels/vni-tunnel.js';
-export { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
+export { addressesOf, addressFromBytes, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
 export { messageOf } from '../util/errors.js';
 export {
   isBoundedJsonObject,
@@ -93,3 +102,5 @@ export {
 export { Multimap } from '../util/multimap.js';
 export { counted } from '../util/printable.js';
 export { suggestion } from '../util/suggestion.js';
+export type { DumpRow, Kind, TunnelDump } from './kind.js';
+export type { Exported, ExportWriter, GraphPlugin, QueryStep, StepGraph } from './plugin.js';

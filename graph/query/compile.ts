@@ -7,6 +7,7 @@ import type { Call } from './language/syntax.js';
 import type { PlannedStep } from './planner.js';
 import { BRANCH_STEPS } from './steps/branches.js';
 import { COLLECTION_STEPS } from './steps/collections.js';
+import { definitionOf } from './steps/from-plugins.js';
 import { GRAPH_STEPS } from './steps/graphs.js';
 import { METRIC_STEPS } from './steps/metrics.js';
 import { NEXT_HOP_STEPS } from './steps/next-hop.js';
@@ -53,13 +54,16 @@ function attachModulators(calls: readonly Call[], bindings: Bindings): Stated[] 
   const refuse = (stray: Arguments | undefined): void =>
     stray?.fail('has no step beside it that it can modify');
   for (const call of calls) {
+    const added = bindings.steps.find(({ name }) => name.toLowerCase() === call.name.toLowerCase());
     const [args, definition, previous] = [
       new Arguments(call, bindings),
-      BY_NAME.get(call.name.toLowerCase()),
+      added ? definitionOf(added) : BY_NAME.get(call.name.toLowerCase()),
       stated.at(-1),
     ];
     if (!definition && !isAmong(MODULATORS, args))
-      args.fail(`is no step${suggestion(call.name, STEP_NAMES)}`);
+      args.fail(
+        `is no step${suggestion(call.name, [...STEP_NAMES, ...bindings.steps.map(({ name }) => name)])}`,
+      );
     if (!call.args && call.name.toUpperCase() !== 'G') args.fail('needs parentheses');
     if (definition) {
       refuse(

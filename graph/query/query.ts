@@ -1,19 +1,20 @@
-import { readsCounters, viewWithCounters, type WithCounters } from '../store/counters.js';
 import { type Collections, NO_COLLECTIONS } from '../model/collections.js';
-import type { MomentAsked } from './language/time-context.js';
-import type { JsonObject } from '../util/json.js';
+import type { Extensions } from '../plugin/plugin.js';
+import { readsCounters, viewWithCounters, type WithCounters } from '../store/counters.js';
 import type { GraphView } from '../store/store.js';
+import type { JsonObject } from '../util/json.js';
+import { finish, type Pausing } from '../util/pausing.js';
 import { type Answer, answerOf } from './answer.js';
-import type { Bindings } from './language/arguments.js';
 import { chained, compile } from './compile.js';
+import type { Bindings } from './language/arguments.js';
 import { QUERY_LIMITS, type QueryLimits } from './language/errors.js';
 import { gather, Work } from './language/flow.js';
-import { finish, type Pausing } from '../util/pausing.js';
-import { plan, type PlannedStep } from './planner.js';
 import type { Scope } from './language/step.js';
 import { parseQuery } from './language/syntax.js';
+import type { MomentAsked } from './language/time-context.js';
+import { plan, type PlannedStep } from './planner.js';
 
-export interface QueryOptions {
+export interface QueryOptions extends Extensions {
   /** The values of `$name` in the query. */
   readonly params?: JsonObject | undefined;
   /** `V(id)` and `E(id)` of an unknown ID give nothing, and are no error. */
@@ -43,6 +44,7 @@ export function prepare(text: string, graph: GraphView, options: QueryOptions): 
     ignoreUnknownIds: options.ignoreUnknownIds === true,
     collections: options.collections ?? NO_COLLECTIONS,
     moment: options.moment,
+    steps: options.steps ?? [],
   };
   const scope: Scope = { graph, labels: new Map() };
   return { steps: plan(compile(parseQuery(text, limits), scope, bindings)), scope, bindings };

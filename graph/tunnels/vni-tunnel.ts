@@ -4,7 +4,7 @@ import type { Matcher } from '../links/matcher.js';
 import type { GraphNode } from '../model/elements.js';
 import type { KindTraits } from '../model/kinds.js';
 import { tunnelNumber } from '../model/tunnel.js';
-import { member, numberOf, textOf } from '../util/json.js';
+import { member, textOf } from '../util/json.js';
 import { mirroredTunnels } from './matcher.js';
 import { type VniCommands, vniRule } from './vni-rule.js';
 
@@ -53,7 +53,6 @@ export function vniTunnel({ name, port, overheadBytes, commands }: VniTunnelOpti
       const destination = textOf(member(tunnel.Metadata.Tunnel, 'Destination'));
       return destination && `VNI ${tunnelNumber(tunnel, 'VNI') ?? '?'} to ${destination}`;
     },
-    linkCaption: ({ Metadata }) => numberOf(Metadata.VNI)?.toString(),
     style: 'tunnel',
   };
 }

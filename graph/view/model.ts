@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { FILTERS } from '../acls/model.js';
-import { isOfIntent } from '../model/intents.js';
-import { withKeys } from '../util/json.js';
 import { type GraphEdge, type GraphNode, nameOf } from '../model/elements.js';
+import { isOfIntent } from '../model/intents.js';
+import { LINK_STYLES } from '../model/kinds.js';
+import { withKeys } from '../util/json.js';
 
 /** Each folds what lies beneath it into its owner. `auto` opens as much as can be read at a glance. */
 export const LEVELS = ['interface', 'vpp', 'host', 'auto'] as const;
@@ -43,6 +44,9 @@ const fieldsShape = z.object({
   Ends: z.array(z.string()).readonly().optional(),
   /** The finding that a missing link stands for. */
   Finding: z.string().optional(),
+  /** How a link's kind wants it drawn. The page cannot ask a plugin's kind itself. */
+  Style: z.enum(LINK_STYLES).optional(),
+  Caption: z.string().optional(),
 });
 
 /** What a view adds to an element's metadata, as `View`. */

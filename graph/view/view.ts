@@ -1,6 +1,8 @@
+import { BUILT_IN_KINDS } from '../kinds/table.js';
 import type { Finding, Severity } from '../model/collections.js';
 import type { GraphEdge, GraphNode, GraphSnapshot } from '../model/elements.js';
 import { ownership } from '../model/facts.js';
+import type { KindTable } from '../model/kinds.js';
 import { textOf } from '../util/json.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
 import { type Depth, Opening } from './expansion.js';
@@ -16,6 +18,7 @@ export interface ViewOptions {
   readonly isCrowded?: boolean | undefined;
   /** That of the view before this one. */
   readonly depth?: Depth | undefined;
+  readonly kinds?: KindTable | undefined;
 }
 
 const WRITTEN_BETWEEN_PAUSES = 2000;
@@ -49,15 +52,18 @@ export function ownershipOf({ node, owner, ownedBy }: Item): GraphEdge[] {
 export function* viewOf(
   graph: Elements,
   spec: ViewSpec,
-  { findings, isChosen, isCrowded = false, depth }: ViewOptions,
+  { findings, isChosen, isCrowded = false, depth, kinds = BUILT_IN_KINDS }: ViewOptions,
 ): Pausing<GraphSnapshot & { readonly depth: Depth }> {
   const outline = yield* outlineOf(graph, findings);
   const opening = new Opening(outline, spec, isChosen, depth);
   yield PAUSE;
   const wires: Wires =
     spec.level === 'auto'
-      ? yield* readableWires(outline, findings, isCrowded)
-      : { edges: yield* everyWire(outline, spec.missing === true ? findings : []), undrawn: new Map() };
+      ? yield* readableWires(outline, findings, isCrowded, kinds)
+      : {
+          edges: yield* everyWire(outline, spec.missing === true ? findings : [], kinds),
+          undrawn: new Map(),
+        };
   const Nodes: GraphNode[] = [];
   for (const item of opening.shown)
     if (Nodes.push(nodeOf(item, opening, wires)) % WRITTEN_BETWEEN_PAUSES === 0) yield PAUSE;

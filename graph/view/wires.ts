@@ -1,9 +1,19 @@
 import { FILTERS } from '../acls/model.js';
 import type { Finding } from '../model/collections.js';
 import { compareText, type GraphEdge, isDown, isStale } from '../model/elements.js';
-import { PAUSE, type Pausing } from '../util/pausing.js';
+import type { KindTable } from '../model/kinds.js';
 import { hopType } from '../traversal/traversal.js';
-import { type Health, HEALTHS, isAside, isOfExcerpt, viewFieldsOf, withView, worseOf } from './model.js';
+import { PAUSE, type Pausing } from '../util/pausing.js';
+import {
+  type Health,
+  HEALTHS,
+  isAside,
+  isOfExcerpt,
+  type ViewFields,
+  viewFieldsOf,
+  withView,
+  worseOf,
+} from './model.js';
 import type { Item, Joint, Outline } from './outline.js';
 
 // The edges of a view.
@@ -26,6 +36,12 @@ function endsOf(edge: GraphEdge): readonly string[] {
   return (isOfExcerpt(edge) ? viewFieldsOf(edge).Ends : undefined) ?? [edge.Parent, edge.Child];
 }
 
+/** An edge of an excerpt keeps the look that it was exported with, since its kind may be unknown here. */
+function lookOf(edge: GraphEdge, kinds: KindTable): Pick<ViewFields, 'Style' | 'Caption'> {
+  const [kind, saved] = [kinds.named(typeOf(edge)), isOfExcerpt(edge) ? viewFieldsOf(edge) : undefined];
+  return { Style: kind?.style ?? saved?.Style, Caption: kind?.linkCaption?.(edge) ?? saved?.Caption };
+}
+
 function findingOf({ Metadata: { Type, Finding } }: GraphEdge): string | undefined {
   return Type === MISSING && typeof Finding === 'string' ? Finding : undefined;
 }
@@ -41,7 +57,11 @@ function healthOf({ edge, parent, child }: Joint): Health {
 }
 
 /** Each edge by itself, between what stands for its ends. One that would join a node to itself by folding is left out. */
-export function* everyWire(outline: Outline, withMissingOf: readonly Finding[]): Pausing<GraphEdge[]> {
+export function* everyWire(
+  outline: Outline,
+  withMissingOf: readonly Finding[],
+  kinds: KindTable,
+): Pausing<GraphEdge[]> {
   const joints =
     withMissingOf.length > 0 ? [...outline.joints, ...missingJoints(outline, withMissingOf)] : outline.joints;
   const edges: GraphEdge[] = [];
@@ -55,6 +75,7 @@ export function* everyWire(outline: Outline, withMissingOf: readonly Finding[]):
       Health: healthOf(joint),
       Ends: endsOf(edge),
       Finding: findingOf(edge),
+      ...lookOf(edge, kinds),
     };
     edges.push(withView({ ...edge, Parent: from.node.ID, Child: to.node.ID }, fields));
   }
@@ -97,7 +118,7 @@ class Bundle {
   }
 
   /** A link between two interfaces keeps its ID. */
-  edge(): GraphEdge[] {
+  edge(kinds: KindTable): GraphEdge[] {
     const rank = (joint: Joint): number => HEALTHS.indexOf(healthOf(joint));
     const named = this.joints
       .sort((a, b) => rank(a) - rank(b) || compareText(a.edge.ID, b.edge.ID))
@@ -116,6 +137,7 @@ class Bundle {
           Count: this.joints.length,
           Ends: named.flatMap((each) => endsOf(each.edge)),
           Finding: findingOf(edge),
+          ...lookOf(edge, kinds),
         },
       );
     });
@@ -160,6 +182,7 @@ export function* readableWires(
   outline: Outline,
   findings: readonly Finding[],
   isCrowded: boolean,
+  kinds: KindTable,
 ): Pausing<Wires> {
   const all = yield* bundlesOf([
     ...outline.joints.filter(({ edge }) => isTelling(edge)),
@@ -191,5 +214,8 @@ export function* readableWires(
       note(parent.shownAs ?? parent, child);
       note(child.shownAs ?? child, parent);
     }
-  return { edges: all.filter((bundle) => !leftOut.has(bundle)).flatMap((bundle) => bundle.edge()), undrawn };
+  return {
+    edges: all.filter((bundle) => !leftOut.has(bundle)).flatMap((bundle) => bundle.edge(kinds)),
+    undrawn,
+  };
 }

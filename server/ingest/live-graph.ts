@@ -17,6 +17,7 @@ import type {
   PublisherIdentity,
   SourceState,
 } from '../../graph/model/journal.js';
+import type { Extensions } from '../../graph/plugin/plugin.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { Topology } from '../../graph/topology.js';
 import { messageOf } from '../../graph/util/errors.js';
@@ -31,7 +32,7 @@ import { CLOCK_JUMP_MS } from '../util/clock.js';
 import { heapShare } from '../util/heap.js';
 import { scheduler } from '../util/scheduler.js';
 
-export interface LiveGraphOptions {
+export interface LiveGraphOptions extends Extensions {
   readonly journal: Journal;
   readonly matchers: readonly Matcher[];
   readonly rules?: readonly FindingRule[] | undefined;
@@ -75,6 +76,7 @@ export class LiveGraph {
     this.#options = options;
     this.#holdDownMs = options.holdDownMs ?? DEFAULT_HOLD_DOWN_MS;
     this.#topology = new Topology(options.matchers, {
+      kinds: options.kinds,
       rules: options.rules,
       holdsDown: this.#holdDownMs > 0,
     });
@@ -93,6 +95,10 @@ export class LiveGraph {
 
   get graph(): GraphReader {
     return this.#topology.graph;
+  }
+
+  get extensions(): Extensions {
+    return { kinds: this.#options.kinds, steps: this.#options.steps };
   }
 
   get commits(): Observable<Commit> {

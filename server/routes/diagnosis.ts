@@ -84,6 +84,7 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
             : { findings: collections.findings() }),
           namespace: namespaceIn(request),
           flow,
+          kinds: live.extensions.kinds,
         }),
       );
     } finally {

@@ -3,26 +3,13 @@ import { graphml } from '../../graph/exports/graphml.js';
 import { cytoscapeJson, grafanaJson, graphologyJson, toBeSaved } from '../../graph/exports/json-formats.js';
 import { mermaid } from '../../graph/exports/mermaid.js';
 import type { ExportFormat, ExportLevel } from '../../graph/exports/names.js';
-import type { Collections } from '../../graph/model/collections.js';
 import type { GraphSnapshot } from '../../graph/model/elements.js';
+import type { Exported, ExportWriter } from '../../graph/plugin/index.js';
 import type { ViewSpec } from '../../graph/view/model.js';
 import { joinedPieces, jsonPieces } from '../../graph/wire/json-pieces.js';
 import { standalonePage } from '../page/standalone.js';
 
-export interface Exported {
-  /** Sorted by ID. */
-  readonly view: GraphSnapshot;
-  readonly query: string;
-  readonly level: ExportLevel;
-  /** When the graph was so. */
-  readonly at: number;
-  readonly collections: Collections;
-}
-
-interface Writer {
-  readonly contentType: string;
-  write(exported: Exported): Iterable<string> | AsyncIterable<string>;
-}
+type Writer = Omit<ExportWriter, 'name'>;
 
 /** What is left out, in words. Undefined for the whole graph. */
 function excerptOf({ query, level }: Exported): string | undefined {
@@ -34,10 +21,7 @@ function excerptOf({ query, level }: Exported): string | undefined {
 }
 
 /** Only a page draws the links that are missing: any other reader would take them for links. */
-export function viewSpecFor(
-  format: ExportFormat,
-  level: ExportLevel,
-): ViewSpec & { readonly level: ExportLevel } {
+export function viewSpecFor(format: string, level: ExportLevel): ViewSpec & { readonly level: ExportLevel } {
   return { level, missing: format === 'html' && level !== 'interface' };
 }
 
@@ -55,7 +39,7 @@ function text(type: string, lines: (view: GraphSnapshot) => Iterable<string>): W
   return { contentType: `${type}; charset=utf-8`, write: ({ view }) => joinedPieces(lines(view)) };
 }
 
-export const WRITERS: Readonly<Record<ExportFormat, Writer>> = {
+const WRITERS: Readonly<Record<ExportFormat, Writer>> = {
   skydive: json((view, exported) => [toBeSaved(view, excerptOf(exported) !== undefined)]),
   graphology: json(graphologyJson),
   cytoscape: json(cytoscapeJson),
@@ -69,3 +53,8 @@ export const WRITERS: Readonly<Record<ExportFormat, Writer>> = {
       standalonePage(exported.view, exported.collections, { At: exported.at, Excerpt: excerptOf(exported) }),
   },
 };
+
+/** The built-in formats and those of plugins, by name. */
+export function writersWith(formats: readonly ExportWriter[] = []): ReadonlyMap<string, Writer> {
+  return new Map([...Object.entries(WRITERS), ...formats.map((format) => [format.name, format] as const)]);
+}

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { EXPORT_FORMATS, EXPORT_LEVELS } from '../../graph/exports/names.js';
+import { EXPORT_LEVELS } from '../../graph/exports/names.js';
+import type { Extensions } from '../../graph/plugin/plugin.js';
 import { BusyError, withPlace } from '../../graph/query/language/errors.js';
 import { exportedView } from '../../graph/query/live/exported-view.js';
 import { messageOf } from '../../graph/util/errors.js';
@@ -9,18 +10,11 @@ import { positionHeaders, type Reply } from '../http/replies.js';
 import { HttpError, queryOf } from '../http/request.js';
 import type { Route } from '../http/routes.js';
 import { scheduler } from '../util/scheduler.js';
-import { viewSpecFor, WRITERS } from './export-writers.js';
+import { viewSpecFor, writersWith } from './export-writers.js';
 
 const MAX_RUNNING_EXPORTS = 4;
 
-function oneOf<Name extends string>(
-  what: string,
-  given: string,
-  names: readonly Name[],
-  status: number,
-): Name {
-  const name = names.find((each) => each === given);
-  if (name !== undefined) return name;
+function refuse(what: string, given: string, names: readonly string[], status: number): never {
   throw new HttpError(status, `there is no ${what} ${JSON.stringify(given)}; there are ${names.join(', ')}`);
 }
 
@@ -32,15 +26,17 @@ function paramsIn(search: URLSearchParams): JsonObject {
   }
 }
 
-export function exportRoute(history: History): Route {
+export function exportRoute(history: History, { kinds, steps, formats }: Extensions): Route {
+  const writers = writersWith(formats);
   let running = 0;
 
-  async function answer(request: IncomingMessage, name: string): Promise<Reply> {
-    const [search, format] = [queryOf(request), oneOf('format', name, EXPORT_FORMATS, 404)];
-    const [level, at] = [
-      oneOf('level', search.get('level') || 'interface', EXPORT_LEVELS, 400),
-      search.get('at'),
+  async function answer(request: IncomingMessage, format: string): Promise<Reply> {
+    const [search, writer] = [
+      queryOf(request),
+      writers.get(format) ?? refuse('format', format, [...writers.keys()], 404),
     ];
+    const [given, at] = [search.get('level') || 'interface', search.get('at')];
+    const level = EXPORT_LEVELS.find((each) => each === given) ?? refuse('level', given, EXPORT_LEVELS, 400);
     const [query, params] = [search.get('query') ?? '', paramsIn(search)];
     if (running >= MAX_RUNNING_EXPORTS)
       throw new BusyError(`the limit of ${MAX_RUNNING_EXPORTS} exports at once is reached`);
@@ -48,9 +44,8 @@ export function exportRoute(history: History): Route {
     try {
       const { graph, collections, position, at: taken } = await (at ? history.at(at) : history.heldStill());
       const view = await scheduler.finish(
-        exportedView(graph, query, viewSpecFor(format, level), { params, collections }),
+        exportedView(graph, query, viewSpecFor(format, level), { params, collections, kinds, steps }),
       );
-      const writer = WRITERS[format];
       const saving = format === 'html' && { 'Content-Disposition': 'attachment; filename="vppscope.html"' };
       return {
         status: 200,

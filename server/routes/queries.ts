@@ -103,10 +103,15 @@ export class Queries {
     this.#running++;
     try {
       const moment = momentAsked(gremlin, params, this.#now());
-      const options = { params, moment, ignoreUnknownIds: body.IgnoreUnknownIds === true };
+      const options = {
+        ...this.#live.extensions,
+        params,
+        moment,
+        ignoreUnknownIds: body.IgnoreUnknownIds === true,
+      };
       if (body.Explain !== true) return await this.#run(gremlin, options, pods, request);
       const { graph, position } = this.#live;
-      return jsonReply(explain(gremlin, graph, { params, moment }), positionHeaders(position));
+      return jsonReply(explain(gremlin, graph, options), positionHeaders(position));
     } catch (error) {
       if (error instanceof QueryError && !(error instanceof BusyError))
         return textReply(400, describeQueryError(error, gremlin));

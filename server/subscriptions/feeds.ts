@@ -99,8 +99,8 @@ export class Feeds {
   ): Promise<LiveResult & Pick<LiveQuery, 'kind' | 'isOrderBound'>> {
     try {
       const query = view
-        ? new ViewQuery(text, view, { ...options, collections })
-        : liveQuery(text.trim() || 'G', options);
+        ? new ViewQuery(text, view, { ...options, ...this.#live.extensions, collections })
+        : liveQuery(text.trim() || 'G', { ...options, ...this.#live.extensions });
       const updating = query.update(graph, firstChanges(query.kind, collections));
       await scheduler.finish(this.#charged(query, updating));
       return { ...query.result(), kind: query.kind, isOrderBound: query.isOrderBound };
@@ -137,8 +137,8 @@ export class Feeds {
   #start(key: string, text: string, { view, ...options }: FeedOptions): Entry {
     this.#checkRoom(view !== undefined);
     const query = view
-      ? new ViewQuery(text, view, { ...options, collections: this.#live.diagnosis })
-      : liveQuery(text, options);
+      ? new ViewQuery(text, view, { ...options, ...this.#live.extensions, collections: this.#live.diagnosis })
+      : liveQuery(text, { ...options, ...this.#live.extensions });
     const feed = new Feed(text, query, this.#context);
     const entry = { key, feed, leases: 0 };
     this.#entries.set(key, entry);

@@ -1,7 +1,7 @@
 import { numberOf } from '../../../graph/util/json.js';
 import { counted, printable } from '../../../graph/util/printable.js';
-import { HEALTH_MARKS, type ViewFields } from '../../../graph/view/model.js';
 import { MORE } from '../../../graph/view/expansion.js';
+import { HEALTH_MARKS, type ViewFields } from '../../../graph/view/model.js';
 import type { Shape, Wire } from './scene.js';
 
 export const FONT_PX = { shape: 12, wire: 11 };
@@ -55,9 +55,9 @@ export function isTwoWay({ edge, view }: Wire): boolean {
 
 /** Longest first. The first that has room is drawn. */
 export function wireCaptionsOf(wire: Wire): string[] {
-  const { Title, Health, Count = 1 } = wire.view;
-  const vni = Count === 1 ? numberOf(wire.edge.Metadata.VNI) : undefined;
-  const detail = Count > 1 && !isTwoWay(wire) ? ` ×${Count}` : vni === undefined ? '' : ` ${vni}`;
+  const { Title, Health, Count = 1, Caption = numberOf(wire.edge.Metadata.VNI)?.toString() } = wire.view;
+  const own = Count === 1 && Caption !== undefined ? ` ${shortened(Caption)}` : '';
+  const detail = Count > 1 && !isTwoWay(wire) ? ` ×${Count}` : own;
   const [mark, title] = [HEALTH_MARKS[Health], shortened(Title)];
   return [`${mark} ${title}${detail}`, `${mark} ${title}`, mark].map((text) => text.trim()).filter(Boolean);
 }

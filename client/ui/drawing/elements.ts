@@ -1,4 +1,5 @@
 import { flatId } from '../../../graph/exports/nesting.js';
+import { BUILT_IN_KINDS } from '../../../graph/kinds/table.js';
 import { isAside } from '../../../graph/view/model.js';
 import { MISSING } from '../../../graph/view/wires.js';
 import { captionOf, FONT_PX, isTwoWay, type Measure } from './captions.js';
@@ -18,13 +19,6 @@ export interface Drawn {
   readonly position?: Point;
 }
 
-const FAMILIES: Readonly<Record<string, readonly string[]>> = {
-  memif: ['memif'],
-  tunnel: ['vxlan', 'gre', 'ipip', 'ipsec', 'wireguard'],
-  link: ['tap', 'af_packet', 'veth'],
-  missing: [MISSING],
-};
-
 export function drawnShape(shape: Shape, place: Place, measure: Measure): Drawn {
   const { form, view } = shape;
   const caption = captionOf(shape);
@@ -41,9 +35,11 @@ export function drawnShape(shape: Shape, place: Place, measure: Measure): Drawn 
 }
 
 function classesOf(wire: Wire): string[] {
+  // A server of release 0.1 sends no style.
+  const { Title, Style = BUILT_IN_KINDS.named(Title)?.style } = wire.view;
   return [
     wire.view.Health,
-    ...Object.keys(FAMILIES).filter((family) => FAMILIES[family]?.includes(wire.view.Title)),
+    ...(Title === MISSING ? [MISSING] : Style ? [Style] : []),
     ...(wire.edge.Metadata.RelationType === 'xconnect' || isAside(wire.edge) ? ['directed'] : []),
     ...(isTwoWay(wire) ? ['two-way'] : []),
   ];

@@ -1,9 +1,10 @@
 import type { Collections } from '../../model/collections.js';
-import type { MomentAsked } from './time-context.js';
+import type { QueryStep } from '../../plugin/index.js';
 import { isJsonArray, type Json, type JsonObject, member } from '../../util/json.js';
 import { QueryError, type QueryLimits } from './errors.js';
 import { asInteger } from './keys.js';
 import type { Argument, Call } from './syntax.js';
+import type { MomentAsked } from './time-context.js';
 
 export type Scalar = string | number | boolean;
 
@@ -30,6 +31,7 @@ export interface Bindings {
   readonly ignoreUnknownIds: boolean;
   readonly collections: Collections;
   readonly moment: MomentAsked | undefined;
+  readonly steps: readonly QueryStep[];
 }
 
 function isScalar(value: Json | undefined): value is Scalar {

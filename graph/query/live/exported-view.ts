@@ -1,3 +1,4 @@
+import { BUILT_IN_KINDS } from '../../kinds/table.js';
 import type { Collections } from '../../model/collections.js';
 import { compareText, type GraphEdge, type GraphSnapshot } from '../../model/elements.js';
 import type { GraphView } from '../../store/store.js';
@@ -33,17 +34,23 @@ export function* exportedView(
   graph: GraphView,
   text: string,
   spec: ViewSpec & { readonly level: Exclude<Level, 'auto'> },
-  { params, collections }: QueryOptions & { readonly collections: Collections },
+  {
+    params,
+    collections,
+    steps,
+    kinds = BUILT_IN_KINDS,
+  }: QueryOptions & { readonly collections: Collections },
 ): Pausing<GraphSnapshot> {
-  const query = liveQuery(text.trim() || 'G', { params, withEnds: true });
+  const query = liveQuery(text.trim() || 'G', { params, steps, withEnds: true });
   const [isChosen, findings] = [!query.isWholeGraph, collections.findings()];
   if (isChosen) yield* query.update(graph, firstChanges(query.kind, collections));
   const outline = yield* outlineOf(isChosen ? yield* withOwners(query.result(), graph) : graph, findings);
   const opening = new Opening(outline, spec, isChosen);
   yield PAUSE;
-  const wiresOf = (joint: Joint): GraphEdge[] => finish(everyWire({ ...outline, joints: [joint] }, []));
+  const wiresOf = (joint: Joint): GraphEdge[] =>
+    finish(everyWire({ ...outline, joints: [joint] }, [], kinds));
   const edges: (GraphEdge | Joint)[] = opening.shown.flatMap(ownershipOf);
-  if (spec.missing === true) for (const edge of yield* everyWire(outline, findings)) edges.push(edge);
+  if (spec.missing === true) for (const edge of yield* everyWire(outline, findings, kinds)) edges.push(edge);
   else
     for (const joint of outline.joints) {
       if (wiresOf(joint).length > 0) edges.push(joint);

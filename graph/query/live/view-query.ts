@@ -46,6 +46,7 @@ export class ViewQuery implements LiveQuery {
   readonly isCostly = true;
   readonly #inner: LiveQuery;
   readonly #spec: ViewSpec;
+  readonly #kinds: QueryOptions['kinds'];
   readonly #collections: Collections;
   #first: NetChanges | undefined;
   #nodes = new Map<string, GraphNode>();
@@ -54,7 +55,12 @@ export class ViewQuery implements LiveQuery {
 
   /** Throws as `liveQuery` does. The first update must be of the graph as it is now. */
   constructor(text: string, spec: ViewSpec, options: QueryOptions & { readonly collections: Collections }) {
-    this.#inner = liveQuery(text.trim() || 'G', { params: options.params, withEnds: true });
+    this.#inner = liveQuery(text.trim() || 'G', {
+      params: options.params,
+      steps: options.steps,
+      withEnds: true,
+    });
+    this.#kinds = options.kinds;
     this.#spec = spec;
     this.#collections = options.collections;
     this.#first = firstChanges(this.#inner.kind, options.collections);
@@ -84,6 +90,7 @@ export class ViewQuery implements LiveQuery {
       isChosen,
       isCrowded: sketch?.isCrowded,
       depth: this.#depth,
+      kinds: this.#kinds,
     });
     const [nodes, edges] = [
       new Map(Nodes.map((node) => [node.ID, node])),

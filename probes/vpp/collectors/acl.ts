@@ -1,9 +1,17 @@
-import { ACL_DIRECTIONS, filters } from '../../../graph/acls/model.js';
-import { Multimap } from '../../../graph/util/multimap.js';
-import { type Bindings, readAcl, readBindings } from '../acl-rows.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  ACL_DIRECTIONS,
+  ANY_INDEX,
+  type Bindings,
+  type CollectorInstance,
+  filters,
+  Multimap,
+  readAcl,
+  readBindings,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppReader,
+} from '../../plugin/index.js';
 import { byInterface, forget } from './rows.js';
 
 /** The ACLs that come after this many rules of one VPP are published without theirs. */

@@ -1,9 +1,15 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import { mayHaveAddresses } from '../address-summary.js';
-import { INVALID_SW_IF_INDEX, VppRefusalError } from '../api/errors.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  ANY_INDEX,
+  type CollectorInstance,
+  INVALID_SW_IF_INDEX,
+  mayHaveAddresses,
+  type Metadata,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppReader,
+  VppRefusalError,
+} from '../../plugin/index.js';
 import { byInterface, forget } from './rows.js';
 
 const FIELDS = {

@@ -1,6 +1,4 @@
-import type { VppCollector } from '../collector.js';
-import type { PacketBindings } from '../host-context.js';
-import { mayBe } from '../interfaces.js';
+import { mayBe, type PacketBindings, type VppCollector } from '../../plugin/index.js';
 import { byInterface, forget } from './rows.js';
 
 /**

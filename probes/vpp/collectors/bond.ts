@@ -1,10 +1,15 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import { layer2 } from '../../../graph/model/facts.js';
-import type { Fields } from '../codec/fields.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
-import { mayBe } from '../interfaces.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  ANY_INDEX,
+  type CollectorInstance,
+  type Fields,
+  layer2,
+  mayBe,
+  type Metadata,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppReader,
+} from '../../plugin/index.js';
 import { byInterface, forget, nameIn } from './rows.js';
 
 const MODES = ['unknown', 'round-robin', 'active-backup', 'xor', 'broadcast', 'lacp'];

@@ -1,8 +1,4 @@
-import { layer2 } from '../../../graph/model/facts.js';
-import type { Fields } from '../codec/fields.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { VppCollector } from '../collector.js';
-import type { ReportBuilder } from '../report-builder.js';
+import { ANY_INDEX, type Fields, layer2, type ReportBuilder, type VppCollector } from '../../plugin/index.js';
 
 function describer(row: Fields): (report: ReportBuilder) => void {
   const [id, tag, bvi] = [

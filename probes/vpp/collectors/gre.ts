@@ -1,8 +1,5 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import type { Fields } from '../codec/fields.js';
-import type { VppCollector } from '../collector.js';
-import { endsOf, fixedTunnels } from './fixed-tunnels.js';
-import { nameIn } from './rows.js';
+import { type Fields, fixedTunnels, type Metadata, type VppCollector } from '../../plugin/index.js';
+import { endsOf, nameIn } from './rows.js';
 
 const PAYLOADS = ['ip', 'ethernet', 'erspan'];
 const KEYED_DUMPS = ['gre_tunnel_v2_dump', 'gre_tunnel_dump_v2'];

@@ -1,5 +1,5 @@
-import type { VppCollector } from '../collector.js';
-import { endsOf, fixedTunnels } from './fixed-tunnels.js';
+import { fixedTunnels, type VppCollector } from '../../plugin/index.js';
+import { endsOf } from './rows.js';
 
 export const ipipCollector: VppCollector = {
   name: 'ipip',

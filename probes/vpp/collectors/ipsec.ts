@@ -1,9 +1,15 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import type { Fields } from '../codec/fields.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
-import { isSurely, type VppInterface } from '../interfaces.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  ANY_INDEX,
+  type CollectorInstance,
+  type Fields,
+  isSurely,
+  type Metadata,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppInterface,
+  type VppReader,
+} from '../../plugin/index.js';
 import { byInterface, forget } from './rows.js';
 
 /** It names each protected tunnel's SPIs, and no key. */

@@ -1,6 +1,4 @@
-import { Multimap } from '../../../graph/util/multimap.js';
-import { bytesFromText } from '../../util/raw-text.js';
-import type { VppInterface } from '../interfaces.js';
+import { bytesFromText, Multimap, type VppInterface } from '../../plugin/index.js';
 
 export const SHOW_L3XC = 'show l3xc';
 

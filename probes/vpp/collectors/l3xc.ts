@@ -1,7 +1,12 @@
-import { crossConnect } from '../../../graph/model/facts.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  ANY_INDEX,
+  type CollectorInstance,
+  crossConnect,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppReader,
+} from '../../plugin/index.js';
 import { type Pair, pairsIn, parseL3xcs, SHOW_L3XC } from './l3xc-text.js';
 
 /** For each this many entries, which VPP takes time to print, the command lets one turn pass. */

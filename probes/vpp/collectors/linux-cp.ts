@@ -1,7 +1,4 @@
-import { layer2 } from '../../../graph/model/facts.js';
-import type { Fields } from '../codec/fields.js';
-import type { Resync, VppCollector } from '../collector.js';
-import { mayBe } from '../interfaces.js';
+import { type Fields, layer2, mayBe, type Resync, type VppCollector } from '../../plugin/index.js';
 
 /** Up to 22.02 these indexes come in the host's byte order. No interface has an index that is another's turned round. */
 function indexIn(row: Fields, field: string, interfaces: Resync['interfaces']): number {

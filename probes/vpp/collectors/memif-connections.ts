@@ -1,10 +1,14 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import { ownership } from '../../../graph/model/facts.js';
-import { interfaceId, processId } from '../../../graph/model/ids.js';
-import type { Resync, VppReader } from '../collector.js';
-import type { PeerProcess } from '../host-context.js';
-import type { VppInterface } from '../interfaces.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  interfaceId,
+  type Metadata,
+  ownership,
+  type PeerProcess,
+  processId,
+  type ReportBuilder,
+  type Resync,
+  type VppInterface,
+  type VppReader,
+} from '../../plugin/index.js';
 import { blocksByInterface, forget } from './rows.js';
 
 export const SHOW_MEMIF = 'show memif';

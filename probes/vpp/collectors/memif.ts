@@ -1,10 +1,16 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import { bytesFromText } from '../../util/raw-text.js';
-import type { Fields } from '../codec/fields.js';
-import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
-import type { HostContext } from '../host-context.js';
-import { mayBe, type VppInterface } from '../interfaces.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  bytesFromText,
+  type CollectorInstance,
+  type Fields,
+  type HostContext,
+  mayBe,
+  type Metadata,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppInterface,
+  type VppReader,
+} from '../../plugin/index.js';
 import { MemifConnections, SHOW_MEMIF } from './memif-connections.js';
 import { parseMemifSocket } from './memif-socket.js';
 import { byInterface, forget, nameIn } from './rows.js';

@@ -1,6 +1,4 @@
-import { Multimap } from '../../../graph/util/multimap.js';
-import type { Fields } from '../codec/fields.js';
-import type { VppInterface } from '../interfaces.js';
+import { type Fields, type Metadata, Multimap, type VppInterface } from '../../plugin/index.js';
 
 export function byInterface<Detail>(
   rows: readonly Fields[],
@@ -33,4 +31,10 @@ export function blocksByInterface(
     },
   );
   return new Map(entries);
+}
+
+/** Reads a tunnel's two addresses. A multipoint tunnel has no destination. */
+export function endsOf(tunnel: Fields): Metadata {
+  const isMultipoint = tunnel.has('mode') && tunnel.number('mode') !== 0;
+  return { Source: tunnel.text('src'), Destination: isMultipoint ? undefined : tunnel.text('dst') };
 }

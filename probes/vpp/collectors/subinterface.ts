@@ -1,5 +1,4 @@
-import { layer2 } from '../../../graph/model/facts.js';
-import type { VppCollector } from '../collector.js';
+import { layer2, type VppCollector } from '../../plugin/index.js';
 
 /** The list of interfaces says all there is to say of them. */
 export const subinterfaceCollector: VppCollector = {

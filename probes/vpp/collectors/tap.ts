@@ -1,11 +1,18 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import { bytesFromText } from '../../util/raw-text.js';
-import type { Fields } from '../codec/fields.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { CollectorInstance, Resync, VppCollector, VppReader } from '../collector.js';
-import type { HeldLink, HostContext } from '../host-context.js';
-import { mayBe, type VppInterface } from '../interfaces.js';
-import type { ReportBuilder } from '../report-builder.js';
+import {
+  ANY_INDEX,
+  bytesFromText,
+  type CollectorInstance,
+  type Fields,
+  type HeldLink,
+  type HostContext,
+  mayBe,
+  type Metadata,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppInterface,
+  type VppReader,
+} from '../../plugin/index.js';
 import { blocksByInterface, byInterface, forget } from './rows.js';
 
 const TUN_FLAG = 16;

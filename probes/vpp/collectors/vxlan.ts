@@ -1,8 +1,10 @@
-import type { Metadata } from '../../../graph/model/elements.js';
-import { addressFromBytes } from '../../../graph/util/addresses.js';
-import type { Fields } from '../codec/fields.js';
-import type { VppCollector } from '../collector.js';
-import { fixedTunnels } from './fixed-tunnels.js';
+import {
+  addressFromBytes,
+  type Fields,
+  fixedTunnels,
+  type Metadata,
+  type VppCollector,
+} from '../../plugin/index.js';
 
 /** The only port there was before the v2 messages. */
 const VXLAN_PORT = 4789;

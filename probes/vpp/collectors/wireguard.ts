@@ -1,10 +1,13 @@
-import { compareText, type Metadata } from '../../../graph/model/elements.js';
-import { reachOf } from '../../../graph/util/addresses.js';
-import { Multimap } from '../../../graph/util/multimap.js';
-import type { Fields } from '../codec/fields.js';
-import { ANY_INDEX } from '../codec/layout.js';
-import type { VppCollector } from '../collector.js';
-import { isSurely } from '../interfaces.js';
+import {
+  ANY_INDEX,
+  compareText,
+  type Fields,
+  isSurely,
+  type Metadata,
+  Multimap,
+  reachOf,
+  type VppCollector,
+} from '../../plugin/index.js';
 import { byInterface, forget } from './rows.js';
 
 interface Peer extends Metadata {

@@ -1,5 +1,4 @@
-import { crossConnect } from '../../../graph/model/facts.js';
-import type { VppCollector } from '../collector.js';
+import { crossConnect, type VppCollector } from '../../plugin/index.js';
 
 export const xconnectCollector: VppCollector = {
   name: 'xconnect',

@@ -62,7 +62,7 @@ test.each([
 });
 
 test.each([
-  [['--format', 'png'], 'Allowed choices are skydive'],
+  [['--format', 'png'], 'there is no format "png"; there are skydive'],
   [['--format', 'dot', '--level', 'pod'], 'Allowed choices are interface, vpp, host'],
   [['--format', 'dot', 'G.V().Count()'], 'needs a query that gives nodes'],
   [['--format', 'dot', 'G.V().Hsa()'], 'did you mean Has?'],
