@@ -21,8 +21,8 @@ import { elementsIn, type Undo } from './undo.js';
 
 const READ_BETWEEN_PAUSES = 1000;
 const MOST_NAMED = 12;
-/** They change all the time, or say nothing to a person. */
-const UNTOLD = [
+/** A diff ignores these keys, since they change all the time or mean nothing to a person. */
+const IGNORED_KEYS = [
   'Evidence',
   'Metric',
   'LastUpdateMetric',
@@ -45,9 +45,9 @@ const UNTOLD = [
   'Unmet',
   'LinuxIfIndex',
 ];
-const UNTOLD_RELATIONS: readonly unknown[] = ['runs', 'depends-on', 'derives'];
+const IGNORED_RELATIONS: readonly unknown[] = ['runs', 'depends-on', 'derives'];
 
-/** What happened between two moments, and shows at neither. */
+/** Collects what happened between two moments, and is visible at neither. */
 export class Meanwhile {
   readonly findings = new Map<string, Finding>();
   readonly vppsDown = new Set<string>();
@@ -66,7 +66,7 @@ function changesOf(before: JsonObject, after: JsonObject, prefix = ''): string[]
       .join(' ') || 'none';
   return changedKeys(before, after).flatMap((key) => {
     const [was, is] = [member(before, key), member(after, key)];
-    if (UNTOLD.includes(prefix + key)) return [];
+    if (IGNORED_KEYS.includes(prefix + key)) return [];
     return isJsonObject(was) && isJsonObject(is)
       ? changesOf(was, is, `${prefix}${key}.`)
       : `${prefix}${key}: ${shown(was)} -> ${shown(is)}`;
@@ -93,7 +93,7 @@ function ruleChangesOf(was: GraphNode, is: GraphNode): string[] {
     : changes;
 }
 
-function told(
+function difference(
   What: Difference['What'],
   node: GraphNode,
   traversal: Traversal,
@@ -108,13 +108,13 @@ function told(
   };
 }
 
-/** What comes or goes with its owner is only counted there. */
-function lone(what: 'came' | 'went', node: GraphNode, own: Traversal, other: Traversal): Difference[] {
+/** A node that comes or goes together with its owner is only counted in the owner's line. */
+function unmatched(what: 'came' | 'went', node: GraphNode, own: Traversal, other: Traversal): Difference[] {
   const owner = own.owner(node);
   if (owner && !other.node(owner.ID)) return [];
   const [parts, peers] = [own.children(node).length, own.links(node).map(({ far }) => own.label(far))];
   return [
-    told(what, node, own, [
+    difference(what, node, own, [
       parts > 0 && `with ${counted(parts, 'part')}`,
       peers.length > 0 && `${what === 'went' ? 'was ' : ''}linked to ${listOf(peers)}`,
     ]),
@@ -141,28 +141,33 @@ function changed(
     is.Metadata.Type === 'vpp' &&
     !isDown(is) &&
     (isDown(was) || meanwhile.vppsDown.has(is.ID) || (!pids.includes(undefined) && pids[0] !== pids[1]));
-  if (!hasRestarted) return details.length > 0 ? [told('changed', is, after, details)] : [];
+  if (!hasRestarted) return details.length > 0 ? [difference('changed', is, after, details)] : [];
   const missing = before
     .children(was)
     .filter(({ ID }) => !after.node(ID))
     .map(nameOf);
   return [
-    told('restarted', is, after, [
+    difference('restarted', is, after, [
       missing.length > 0 ? `did not come back: ${listOf(missing)}` : 'every interface came back',
       ...details,
     ]),
   ];
 }
 
-/** An edge that comes or goes with one of its ends is told there. */
-function edgeTold(What: 'came' | 'went', edge: GraphEdge, own: Traversal, other: Traversal): Difference[] {
+/** An edge that comes or goes together with one of its ends is reported with that end. */
+function edgeDifference(
+  What: 'came' | 'went',
+  edge: GraphEdge,
+  own: Traversal,
+  other: Traversal,
+): Difference[] {
   const [{ RelationType }, parent, child] = [edge.Metadata, own.node(edge.Parent), own.node(edge.Child)];
   if (
     !parent ||
     !child ||
     !other.node(parent.ID) ||
     !other.node(child.ID) ||
-    UNTOLD_RELATIONS.includes(RelationType)
+    IGNORED_RELATIONS.includes(RelationType)
   )
     return [];
   const Type = RelationType === 'layer2' ? 'link' : (textOf(RelationType) ?? 'edge');
@@ -170,7 +175,7 @@ function edgeTold(What: 'came' | 'went', edge: GraphEdge, own: Traversal, other:
   return [{ What, Type, ID: edge.ID, Name: `${own.label(parent)} ${arrow} ${own.label(child)}`, Detail: '' }];
 }
 
-function findingsTold(
+function findingDifferences(
   before: readonly Finding[],
   after: readonly Finding[],
   meanwhile: Meanwhile,
@@ -190,32 +195,32 @@ function findingsTold(
     }));
 }
 
-/** The most telling first. */
+/** Returns the differences, the most important kinds first. */
 export function* differencesOf(
   before: Snapshot,
   after: Snapshot,
   meanwhile = new Meanwhile(),
 ): Pausing<Difference[]> {
-  const wirings = [new Traversal(before.graph), new Traversal(after.graph)] as const;
-  const found = findingsTold(before.collections.findings(), after.collections.findings(), meanwhile);
+  const traversals = [new Traversal(before.graph), new Traversal(after.graph)] as const;
+  const found = findingDifferences(before.collections.findings(), after.collections.findings(), meanwhile);
   let read = 0;
-  for (const [what, own, other, ownWiring, otherWiring] of [
-    ['went', before.graph, after.graph, wirings[0], wirings[1]],
-    ['came', after.graph, before.graph, wirings[1], wirings[0]],
+  for (const [what, own, other, ownTraversal, otherTraversal] of [
+    ['went', before.graph, after.graph, traversals[0], traversals[1]],
+    ['came', after.graph, before.graph, traversals[1], traversals[0]],
   ] as const) {
     for (const node of own.nodes()) {
       if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
-      const twin = other.node(node.ID);
-      if (isIncidental(node) && isIncidental(twin ?? node)) continue;
-      if (!twin) found.push(...lone(what, node, ownWiring, otherWiring));
-      else if (what === 'went' && (twin !== node || meanwhile.vppsDown.has(node.ID)))
-        found.push(...changed(node, twin, wirings, meanwhile));
+      const counterpart = other.node(node.ID);
+      if (isIncidental(node) && isIncidental(counterpart ?? node)) continue;
+      if (!counterpart) found.push(...unmatched(what, node, ownTraversal, otherTraversal));
+      else if (what === 'went' && (counterpart !== node || meanwhile.vppsDown.has(node.ID)))
+        found.push(...changed(node, counterpart, traversals, meanwhile));
     }
     for (const edge of own.edges()) {
       if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
-      const twin = other.edge(edge.ID);
-      if (twin?.Parent !== edge.Parent || twin.Child !== edge.Child)
-        found.push(...edgeTold(what, edge, ownWiring, otherWiring));
+      const counterpart = other.edge(edge.ID);
+      if (counterpart?.Parent !== edge.Parent || counterpart.Child !== edge.Child)
+        found.push(...edgeDifference(what, edge, ownTraversal, otherTraversal));
     }
   }
   const rank = ({ What }: Difference): number => differenceShape.shape.What.options.indexOf(What);

@@ -17,7 +17,7 @@ export interface Snapshot {
 type Formers<Value> = Map<string, Value | undefined>;
 
 /** A node that differs from a later revision only in its staleness. */
-interface Remarked {
+interface StalenessOnly {
   readonly marks: StaleMarks | undefined;
   readonly updatedAt: number;
   revisionsBehind: number;
@@ -48,7 +48,7 @@ export class Overlay implements GraphReader, Collections {
   readonly #edges: Formers<GraphEdge> = new Map();
   readonly #chains: Formers<Chain> = new Map();
   readonly #findings: Formers<Finding> = new Map();
-  readonly #remarked = new Map<string, Remarked>();
+  readonly #stalenessOnly = new Map<string, StalenessOnly>();
   readonly #edgesAt = new Multimap<string, GraphEdge>();
   /** An index of the former nodes is built when it is first read. */
   readonly #indexes = new Map<IndexName, Multimap<string, GraphNode>>();
@@ -78,7 +78,7 @@ export class Overlay implements GraphReader, Collections {
 
   /** Builds the nodes of which only the staleness has changed since, from those of the base. */
   *settle(): Pausing<void> {
-    for (const id of this.#remarked.keys()) {
+    for (const id of this.#stalenessOnly.keys()) {
       this.#rememberNode(this.#base.graph.node(id) ?? id);
       if (isTimeToPause()) yield PAUSE;
     }
@@ -119,7 +119,10 @@ export class Overlay implements GraphReader, Collections {
     if (this.#edges.size === 0) return later;
     const runsThatWay = ({ Parent, Child }: GraphEdge): boolean =>
       direction === 'both' || nodeId === (direction === 'out' ? Parent : Child);
-    return [...later.filter(({ ID }) => !this.#edges.has(ID)), ...[...this.#edgesAt.get(nodeId)].filter(runsThatWay)];
+    return [
+      ...later.filter(({ ID }) => !this.#edges.has(ID)),
+      ...[...this.#edgesAt.get(nodeId)].filter(runsThatWay),
+    ];
   }
 
   nodes(): Iterable<GraphNode> {
@@ -169,26 +172,30 @@ export class Overlay implements GraphReader, Collections {
   }
 
   chains(): readonly Chain[] {
-    return (this.#lists.chains ??= [...this.#listed(this.#base.collections.chains(), this.#chains)].sort(byNames));
+    return (this.#lists.chains ??= [...this.#listed(this.#base.collections.chains(), this.#chains)].sort(
+      byNames,
+    ));
   }
 
   findings(): readonly Finding[] {
-    return (this.#lists.findings ??= [...this.#listed(this.#base.collections.findings(), this.#findings)].sort(worstFirst));
+    return (this.#lists.findings ??= [
+      ...this.#listed(this.#base.collections.findings(), this.#findings),
+    ].sort(worstFirst));
   }
 
   #undoStaleness({ marks, ids, updatedAt }: FormerStaleness): void {
     ids.forEach((id, index) => {
-      const earlier = this.#remarked.get(id);
+      const earlier = this.#stalenessOnly.get(id);
       if (earlier) earlier.revisionsBehind++;
       else if (!this.#nodes.has(id))
-        this.#remarked.set(id, { marks, updatedAt: updatedAt[index] ?? 0, revisionsBehind: 1 });
+        this.#stalenessOnly.set(id, { marks, updatedAt: updatedAt[index] ?? 0, revisionsBehind: 1 });
     });
   }
 
   #rememberNode(former: Former<GraphNode>): void {
     const id = typeof former === 'string' ? former : former.ID;
-    const earlier = this.#remarked.get(id);
-    this.#remarked.delete(id);
+    const earlier = this.#stalenessOnly.get(id);
+    this.#stalenessOnly.delete(id);
     const node = remember(
       this.#nodes,
       earlier && typeof former !== 'string'
@@ -203,7 +210,8 @@ export class Overlay implements GraphReader, Collections {
     const known = this.#indexes.get(name);
     if (known) return known;
     const index = new Multimap<string, GraphNode>();
-    for (const node of this.#nodes.values()) if (node) for (const key of INDEX_KEYS[name](node)) index.add(key, node);
+    for (const node of this.#nodes.values())
+      if (node) for (const key of INDEX_KEYS[name](node)) index.add(key, node);
     this.#indexes.set(name, index);
     return index;
   }
@@ -222,7 +230,9 @@ export class Overlay implements GraphReader, Collections {
       yield value;
       this.#catchUp();
     }
-    const changedOnceGiven = new Set(formers.size > changedBefore ? given.filter((id) => formers.has(id)) : []);
+    const changedOnceGiven = new Set(
+      formers.size > changedBefore ? given.filter((id) => formers.has(id)) : [],
+    );
     for (const value of [...wanted()]) if (value && !changedOnceGiven.has(value.ID)) yield value;
   }
 }

@@ -7,7 +7,10 @@ import { bytesOfUndo, sizeOfUndo, type Undo, undoOf } from './undo.js';
 
 /** The graph as it stood when a reader pinned it. It holds still until it is released. */
 export interface Pin extends Snapshot {
-  /** What the later commits come to. It is undefined if there were none, or if the pin does not track them. */
+  /**
+   * Returns the net effect of the later commits. It is undefined if there were none, or if the pin does not track
+   * them.
+   */
   changesSince(): NetChanges | undefined;
   /** Call it once. */
   release(): void;

@@ -1,9 +1,9 @@
+import { byId, type GraphNode, type GraphSnapshot } from '../model/elements.js';
 import { viewWithCounters, type WithCounters } from '../store/counters.js';
 import type { Json } from '../util/json.js';
-import { byId, type GraphNode, type GraphSnapshot } from '../model/elements.js';
 import { Multimap } from '../util/multimap.js';
-import type { Item, Kind, Work } from './language/flow.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
+import type { Item, Kind, Work } from './language/flow.js';
 import { sorted } from './language/sorting.js';
 
 export type Answer = Json | GraphNode | GraphSnapshot | readonly Answer[];
@@ -28,7 +28,7 @@ function* listed<Element extends GraphNode>(elements: Iterable<Element>, work: W
   return yield* sorted(all, byId);
 }
 
-/** In Skydive's shapes. */
+/** Builds the answer in Skydive's JSON shapes. */
 export function* answerOf(
   kind: Kind,
   items: readonly Item[],

@@ -117,14 +117,14 @@ function compileChain(
   });
 }
 
-/** No flow is captured, so the steps that would work on flows need not be known. */
+/** vppscope captures no flows, so the steps after `Flows` are dropped without being checked. */
 function withoutFlowSteps(calls: readonly Call[]): readonly Call[] {
   const isNamed = (wanted: string) => (call: Call) => call.name.toLowerCase() === wanted;
   const flows = calls.findIndex(isNamed('flows'));
   return flows < 0 ? calls : [...calls.slice(0, flows + 1), ...calls.slice(-1).filter(isNamed('count'))];
 }
 
-/** The steps hold the state of one run. */
+/** The returned steps hold state, so they serve only one run. */
 export function compile([first, ...calls]: readonly Call[], scope: Scope, bindings: Bindings): PlannedStep[] {
   if (first?.name.toUpperCase() !== 'G' || first.args)
     throw new QueryError('a query starts with G, as in G.V()', first?.offset);

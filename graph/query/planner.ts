@@ -1,16 +1,16 @@
-import { canonicalAddress } from '../util/addresses.js';
 import type { IndexName } from '../store/indexes.js';
 import type { GraphView } from '../store/store.js';
+import { canonicalAddress } from '../util/addresses.js';
 import type { Condition } from './language/filters.js';
 import { asNode, each, type Item, totalOf, whole } from './language/flow.js';
 import type { Step } from './language/step.js';
 
 export interface PlannedStep extends Step {
-  /** As it was written. */
+  /** The step's name, as the query spells it. */
   readonly name: string;
-  /** It, or a step inside it, reads the way that led to its input. */
+  /** The step, or a step inside it, reads the path that led to its input. */
   readonly readsHistory?: boolean;
-  /** How it is done, where the planner had a choice. */
+  /** Describes the plan, where the planner had a choice. */
   explain?(): string;
 }
 
@@ -57,7 +57,7 @@ function* candidates({ index, keys }: Lookup, graph: GraphView): Iterable<Item> 
         yield asNode(node);
 }
 
-/** What every item must meet to pass the filters that these steps begin with. */
+/** Returns the conditions that every item must meet to pass the filters that these steps begin with. */
 export function conditionsAtStartOf(steps: readonly PlannedStep[]): Condition[] {
   const [first, ...rest] = steps;
   return first?.role?.is === 'filter' ? [...(first.role.conditions ?? []), ...conditionsAtStartOf(rest)] : [];

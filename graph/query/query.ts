@@ -22,7 +22,7 @@ export interface QueryOptions extends Extensions {
   /** What `Chains()` and `Findings()` give. By default nothing. */
   readonly collections?: Collections | undefined;
   readonly withCounters?: WithCounters | undefined;
-  /** The query's `At`, which the graph is already that of. */
+  /** The query's `At`. The caller has already chosen the graph of that time. */
   readonly moment?: MomentAsked | undefined;
   readonly limits?: Partial<QueryLimits> | undefined;
 }
@@ -75,7 +75,7 @@ export function query(text: string, graph: GraphView, options: QueryOptions = {}
   return finish(evaluate(text, graph, options));
 }
 
-/** A line for each step. The query is not run. */
+/** Returns a line for each step of the plan, and does not run the query. */
 export function explain(text: string, graph: GraphView, options: QueryOptions = {}): string[] {
   return prepare(text, graph, options).steps.map(
     (step) => `${step.name}: ${step.explain?.() ?? `gives ${step.gives}`}`,

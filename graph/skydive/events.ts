@@ -1,17 +1,17 @@
+import type { GraphEdge, GraphNode } from '../model/elements.js';
+import type { ResultChange, ResultChanges } from '../query/live/result.js';
 import type { WithCounters } from '../store/counters.js';
 import { changedKeys, member } from '../util/json.js';
-import type { ResultChange, ResultChanges } from '../query/live/result.js';
-import type { GraphEdge, GraphNode } from '../model/elements.js';
 import { DELETE_KEY, SET_KEY } from './input.js';
 
 export interface SkydiveEvent {
   readonly Type: string;
   readonly Obj: object;
-  /** That of its element. */
+  /** The `Origin` of the event's element. */
   readonly origin?: string;
 }
 
-/** Whole top-level keys, since Go decodes some by their names. A key with a dot in it cannot be said so. */
+/** Sets whole top-level keys, since Go decodes some by their names. Returns undefined if a changed key holds a dot. */
 function partialUpdate(
   { ID, UpdatedAt, Revision, Metadata }: GraphNode,
   former: GraphNode,
@@ -39,7 +39,7 @@ function nodeUpdate(
   ];
 }
 
-/** Of a node that has its counters. Its revision stays. */
+/** Makes the event that carries a node's counters. The node's revision does not change. */
 export function counterEvent(node: GraphNode, isPartial: boolean): SkydiveEvent {
   const bare = { ...node, Metadata: { ...node.Metadata, Metric: undefined, LastUpdateMetric: undefined } };
   const partial = isPartial ? partialUpdate(node, bare) : undefined;
@@ -47,8 +47,8 @@ export function counterEvent(node: GraphNode, isPartial: boolean): SkydiveEvent 
 }
 
 /**
- * In Skydive's order. Edges never change in place, since its built-in UI loses the metadata of one that does.
- * Only what is deleted has a `DeletedAt`.
+ * Returns the events in Skydive's order. No edge changes in place, since its built-in UI would lose that edge's
+ * metadata. Only what is deleted has a `DeletedAt`.
  */
 export function skydiveEvents(
   { nodes, edges }: ResultChanges,

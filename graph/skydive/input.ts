@@ -17,7 +17,7 @@ export const GRAPH_NAMESPACE = 'Graph';
 export const [SET_KEY, DELETE_KEY] = [1, 2];
 
 /** How a connection's messages are read. */
-export interface Reading {
+export interface InputOptions {
   /** `<client type>.<host ID>`. */
   readonly origin: string;
   /** Single elements must meet Skydive's schema, and get the connection's origin. */
@@ -65,7 +65,7 @@ const syncRequestShape = caseless({
   Time: z.number().nullish(),
 }).nullish();
 
-/** Undefined stands for now. */
+/** Returns undefined, which stands for now, unless the time is positive. */
 function timeOf(milliseconds: number | null | undefined): number | undefined {
   return typeof milliseconds === 'number' && milliseconds > 0 ? milliseconds : undefined;
 }
@@ -161,7 +161,12 @@ export function additionOf(
   return { fact, edit: { kind: 'add', nodes: [], edges: [fact] } };
 }
 
-function elementEdit(of: ElementKind, verb: string, json: unknown, { origin, isChecked }: Reading): Edit {
+function elementEdit(
+  of: ElementKind,
+  verb: string,
+  json: unknown,
+  { origin, isChecked }: InputOptions,
+): Edit {
   if (verb === 'Deleted') return { kind: 'delete', of, id: deletionShape.parse(json).ID };
   if (verb === 'PartiallyUpdated') {
     const { ID, Revision, UpdatedAt, Ops } = patchShape.parse(json);
@@ -187,25 +192,25 @@ const EVENTS = new Map(
   ),
 );
 
-/** Undefined for a message that changes nothing. Throws a WireError for a malformed one. */
-export function editOf({ Type, Obj }: Envelope, reading: Reading): Edit | undefined {
+/** Returns undefined for a message that changes nothing, and throws a WireError for a malformed one. */
+export function editOf({ Type, Obj }: Envelope, options: InputOptions): Edit | undefined {
   try {
     if (Type === 'Sync' || Type === 'SyncReply') {
       const { Nodes, Edges } = graphShape.parse(Obj);
       return {
         kind: 'sync',
-        nodes: (Nodes ?? []).map((node) => nodeFact(node, undefined, reading.origin)),
-        edges: (Edges ?? []).map((edge) => edgeFact(edge, undefined, reading.origin)),
+        nodes: (Nodes ?? []).map((node) => nodeFact(node, undefined, options.origin)),
+        edges: (Edges ?? []).map((edge) => edgeFact(edge, undefined, options.origin)),
       };
     }
     const event = EVENTS.get(Type);
-    return event && elementEdit(event.of, event.verb, Obj, reading);
+    return event && elementEdit(event.of, event.verb, Obj, options);
   } catch (error) {
     throw malformed(Type, error);
   }
 }
 
-/** No `filter` keeps the present one, and an empty one clears it. */
+/** A request with no `filter` keeps the present one, and an empty `filter` clears it. */
 export function syncRequestOf({ Type, Obj }: Envelope): {
   readonly filter?: string | undefined;
   /** In epoch milliseconds. */

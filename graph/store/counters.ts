@@ -1,7 +1,7 @@
 import type { GraphNode } from '../model/elements.js';
 import type { GraphView } from './store.js';
 
-/** Under Skydive's names. */
+/** The counters have Skydive's names. */
 export const COUNTER_NAMES = [
   'RxPackets',
   'RxBytes',
@@ -17,17 +17,17 @@ export type CounterName = (typeof COUNTER_NAMES)[number];
 export type Counters = Readonly<Record<CounterName, number>>;
 
 export interface CounterReading {
-  /** The interface's node. */
+  /** The ID of the interface's node. */
   readonly id: string;
-  /** It differs whenever the counters are no longer those of the last reading, as after a restart. */
+  /** The series changes whenever the totals do not continue those of the last reading, as after a restart. */
   readonly series: string;
   readonly totals: Counters;
 }
 
-/** One source's readings at one moment. It leaves out those that are as they last were. */
+/** One source's readings at one moment. It leaves out the readings that have not changed. */
 export interface CounterReport {
   readonly source: string;
-  /** In milliseconds, by a clock of the publisher's that is never set. */
+  /** The time in milliseconds, by the publisher's monotonic clock. */
   readonly at: number;
   readonly readings: readonly CounterReading[];
 }

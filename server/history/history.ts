@@ -18,11 +18,14 @@ import type { Horizon, UndoStore } from './undo/undo-store.js';
 export interface Reading extends Snapshot {
   readonly position: Position;
   readonly withCounters: WithCounters;
-  /** Undefined for the live one. */
+  /** The time is undefined for the live graph. */
   readonly at: number | undefined;
 }
 
-/** Past graphs are kept for further requests. Those for one time get the same graph meanwhile, even if it is about now. */
+/**
+ * Past graphs are kept for further requests. Those for one time get the same graph meanwhile, even if it is about
+ * now.
+ */
 const KEPT = { count: 2, ms: 20_000 };
 const LONGEST_LAG_MS = 5000;
 const MOST_WAITING = 8;
@@ -33,7 +36,7 @@ const NEAR_MS = 60_000;
 
 const iso = (time: number): string => new Date(time).toISOString();
 
-/** Makes past graphs, by taking commits back from the present one. */
+/** Serves past graphs from the versioned store and the stored undo records. */
 export class History {
   readonly #live: LiveGraph;
   readonly #store: UndoStore;
@@ -58,7 +61,7 @@ export class History {
     return { ...(await this.#atSequence(this.#live.position.sequence)), at: undefined };
   }
 
-  /** With no time, the present. Rejects with a QueryError. */
+  /** Resolves to the present if no time is given. Rejects with a QueryError. */
   async at(time: string | number | null | undefined): Promise<Reading> {
     return time === undefined || time === null || time === '' ? this.present : this.atMs(this.timeOf(time));
   }
@@ -73,7 +76,10 @@ export class History {
     return this.#past({ sequence: -1, at });
   }
 
-  /** A subscriber may come from a server that was ahead of this one. Rejects with a BusyError if it stays so. */
+  /**
+   * Waits until this server has reached a position that a subscriber saw on another. Rejects with a BusyError if it
+   * does not.
+   */
   async reach({ epoch, sequence }: Position): Promise<void> {
     const { position, commits, isShared } = this.#live;
     if (!isShared || epoch !== position.epoch || sequence <= position.sequence) return;
@@ -85,14 +91,17 @@ export class History {
       throw new BusyError('this server is behind the one before');
   }
 
-  /** The graph right after that commit, if a subscriber can have seen it on another run of a server, and it can be had. */
+  /**
+   * Resolves to the graph at a position that a subscriber saw on another server or before a restart, if history
+   * still has it.
+   */
   async resumable({ epoch, sequence }: Position): Promise<Reading | undefined> {
     const { position, isStored } = this.#live;
     if (!isStored || epoch !== position.epoch || sequence > position.sequence) return undefined;
     return this.#past({ sequence, at: -1 }).catch(() => undefined);
   }
 
-  /** With every revision that there was in the window. */
+  /** Resolves to a graph that also lists every revision that existed in the window. */
   async window(from: number, { graph, position }: Reading): Promise<GraphView> {
     const undos: Undo[] = [];
     let [size, bytes] = [0, 0];

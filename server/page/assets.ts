@@ -6,7 +6,7 @@ const FOLDER = join(dirname(createRequire(import.meta.url).resolve('vppscope/pac
 
 export type AssetName = 'page.js' | 'page.css' | 'element.js' | 'client.js' | 'skydive-ui.js';
 
-/** One of the files that `npm run build` bundles. */
+/** Reads one of the files that `npm run build` bundles. */
 export function readAsset(name: AssetName): Promise<string> {
   return readFile(join(FOLDER, name), 'utf8');
 }
@@ -25,7 +25,7 @@ export function policyOf(sources: Readonly<Record<string, string>>): string {
     .join('; ');
 }
 
-/** It is left open, for more of its body. */
+/** Returns the start of the document. The caller appends the rest of its body. */
 export function documentWith(head: string): string {
   return `<!doctype html>
 <html lang="en">

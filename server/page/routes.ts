@@ -3,12 +3,15 @@ import { type AssetName, documentWith, policyOf, readAsset } from './assets.js';
 
 const ASSETS: readonly AssetName[] = ['page.js', 'page.css', 'element.js', 'client.js', 'skydive-ui.js'];
 
-/** Its links are relative, so that it works under any path of a proxy. */
+/** The page's links are relative, so that it works under any path of a proxy. */
 const PAGE = documentWith(
   '<link rel="stylesheet" href="page.css">\n<script type="module" src="page.js"></script>',
 );
 
-/** They hold nothing of the graph, so anybody may read them. The allowed origins may put the page in a frame. */
+/**
+ * The page's files hold nothing of the graph, so anybody may read them. The allowed origins may put the page in a
+ * frame.
+ */
 export function pageRoutes(allowedOrigins: readonly string[] = []): Route[] {
   const policy = policyOf({
     'script-src': "'self'",

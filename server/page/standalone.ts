@@ -10,7 +10,7 @@ function hashOf(text: string): string {
   return `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 }
 
-/** The page and a view in one file, which can reach nothing else. */
+/** Writes the page and a view as one file, whose policy lets it load nothing else. */
 export async function* standalonePage(
   view: GraphSnapshot,
   collections: Collections,

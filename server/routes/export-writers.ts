@@ -11,13 +11,13 @@ import { standalonePage } from '../page/standalone.js';
 
 type Writer = Omit<ExportWriter, 'name'>;
 
-/** What is left out, in words. Undefined for the whole graph. */
+/** Says in words how the export was narrowed. Returns undefined for the whole graph. */
 function excerptOf({ query, level }: Exported): string | undefined {
-  const ways = [
+  const limits = [
     ...(['', 'G'].includes(query.trim()) ? [] : [query.trim()]),
     ...(level === 'interface' ? [] : [`level ${level}`]),
   ];
-  return ways.join(', at ') || undefined;
+  return limits.join(', at ') || undefined;
 }
 
 /** Only a page draws the links that are missing: any other reader would take them for links. */
@@ -54,7 +54,25 @@ const WRITERS: Readonly<Record<ExportFormat, Writer>> = {
   },
 };
 
+/** A plugin may keep elements, compare them by identity, or read after a wait. So it gets plain arrays. */
+function withPlainData(format: ExportWriter): Writer {
+  return {
+    contentType: format.contentType,
+    write({ view, collections, ...rest }) {
+      const [chains, findings] = [collections.chains(), collections.findings()];
+      return format.write({
+        ...rest,
+        view: { Nodes: [...view.Nodes], Edges: [...view.Edges] },
+        collections: { chains: () => chains, findings: () => findings },
+      });
+    },
+  };
+}
+
 /** The built-in formats and those of plugins, by name. */
 export function writersWith(formats: readonly ExportWriter[] = []): ReadonlyMap<string, Writer> {
-  return new Map([...Object.entries(WRITERS), ...formats.map((format) => [format.name, format] as const)]);
+  return new Map([
+    ...Object.entries(WRITERS),
+    ...formats.map((format) => [format.name, withPlainData(format)] as const),
+  ]);
 }

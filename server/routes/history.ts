@@ -4,7 +4,7 @@ import { jsonReply } from '../http/replies.js';
 import { HttpError, queryOf } from '../http/request.js';
 import type { Route } from '../http/routes.js';
 
-/** That of its `?at=`, or else the live one. */
+/** Resolves to the graph at the request's `?at=`, or else to the live graph. */
 export function readingFor(request: IncomingMessage, history: History): Promise<Reading> {
   return history.at(queryOf(request).get('at'));
 }

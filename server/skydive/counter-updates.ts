@@ -5,7 +5,7 @@ import { scheduler } from '../util/scheduler.js';
 
 const DEFAULT_INTERVAL_MS = 10_000;
 
-/** Skydive's clients find counters in a node's metadata, and hear of them as updates of the node. */
+/** Skydive's clients find counters in a node's metadata, and receive them as updates of the node. */
 export class CounterUpdates {
   readonly withCounters: WithCounters;
   /** At each interval, the IDs of the nodes that have counted anything, and of those that have just stopped. */

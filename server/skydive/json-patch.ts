@@ -1,17 +1,20 @@
 import { applyPatch, Pointer } from 'rfc6902';
 import { z } from 'zod';
+import type { GraphNode, Metadata } from '../../graph/model/elements.js';
 import {
   isBoundedJsonObject,
-  isStorableJsonObject,
-  whyUnstorable,
   isJsonArray,
   isJsonObject,
+  isStorableJsonObject,
   type Json,
   member,
+  whyUnstorable,
 } from '../../graph/util/json.js';
-import type { GraphNode, Metadata } from '../../graph/model/elements.js';
 
-/** The library passes over keys such as `constructor`, and finds others on the prototype, so they go in disguise. */
+/**
+ * The library skips keys such as `constructor`, and finds others on the prototype, so those get this prefix
+ * meanwhile.
+ */
 const MASK = '\0';
 
 function masked(key: string): string {
@@ -38,7 +41,7 @@ const value = z
   .transform((given) => withKeys(given, masked));
 
 const MAX_OPERATIONS = 1000;
-/** Each can double the size of the element. */
+/** Each copy can double the size of the element. */
 const MAX_COPIES = 4;
 /** Repeated patches must not make an element grow without end. */
 const MAX_CHARACTERS = 1024 * 1024;

@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
 import { editorIdentity } from '../../graph/ingest/edits.js';
-import { changedKeys, member } from '../../graph/util/json.js';
 import type { Contribution } from '../../graph/ingest/merge.js';
 import {
   byId,
@@ -10,13 +9,14 @@ import {
   type NodeFact,
 } from '../../graph/model/elements.js';
 import type { Edit, PublisherIdentity, SourceDescriptor } from '../../graph/model/journal.js';
-import { causeOf } from '../../graph/wire/codec.js';
 import { additionOf, checkSchema } from '../../graph/skydive/input.js';
+import { changedKeys, member } from '../../graph/util/json.js';
+import { causeOf } from '../../graph/wire/codec.js';
 import { emptyReply, jsonReply, type Reply } from '../http/replies.js';
 import { HttpError, readBody } from '../http/request.js';
 import type { Route } from '../http/routes.js';
-import type { Journal } from '../journal/journal.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
+import type { Journal } from '../journal/journal.js';
 import { patchedMetadata } from './json-patch.js';
 import type { SkydiveSessions } from './sessions.js';
 
@@ -88,7 +88,7 @@ export class Resources {
     ];
   }
 
-  /** Each write decides on what the one before it has left. */
+  /** Writes run one at a time, since each is checked against the result of the one before. */
   #inTurn(write: () => Promise<Reply>): Promise<Reply> {
     const reply = this.#lastWrite.then(write, write);
     this.#lastWrite = reply;
@@ -105,7 +105,10 @@ export class Resources {
     return element;
   }
 
-  /** What a Skydive publisher said of it, if no probe reports it and that publisher is not here to change it. */
+  /**
+   * Returns a Skydive publisher's contribution to the element, if no probe reports it and that publisher is not
+   * connected.
+   */
   #editable(kind: ElementKind, id: string): Contribution<NodeFact> | undefined {
     const { Origin } = this.#get(kind, id);
     return this.#live

@@ -1,6 +1,6 @@
 import { EDITED_SOURCE } from '../../graph/ingest/edits.js';
 import { type Edit, type PublisherIdentity, publisherKey } from '../../graph/model/journal.js';
-import { editOf, GRAPH_NAMESPACE, type Reading } from '../../graph/skydive/input.js';
+import { editOf, GRAPH_NAMESPACE, type InputOptions } from '../../graph/skydive/input.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { decodeEnvelope, type Envelope } from '../../graph/wire/envelope.js';
@@ -32,26 +32,26 @@ export interface SessionContext {
   ended(session: SkydiveSession, reason: string): void;
 }
 
-/** These ask for partial updates, and then ignore or misapply them. */
+/** These client types ask for partial updates, and then ignore or misapply them. */
 const NEED_FULL_UPDATES = ['webui', 'seed'];
 /** skydive-ui does not ask for a snapshot when it reconnects, and would freeze. */
 const UNASKED_SNAPSHOT_MS = 1000;
-const MAX_COMPLAINTS = 10;
+const MAX_LOGGED_PROBLEMS = 10;
 
 /** One connection in Skydive's protocol. */
 export class SkydiveSession implements Listener {
   readonly publisher: PublisherIdentity;
   readonly handshake: Handshake;
-  /** It, or a session that it replaced, has sent an edit. */
+  /** This session, or one that it replaced, has sent an edit. */
   isAuthor = false;
   readonly #connection: Connection;
   readonly #roles: Roles;
   readonly #context: SessionContext;
-  readonly #reading: Reading;
+  readonly #input: InputOptions;
   readonly #subscriber: SkydiveSubscriber;
   readonly #edits: EditQueue;
   readonly #origins = new Set<string>();
-  readonly #complaints = new Set<string>();
+  readonly #loggedProblems = new Set<string>();
   #unaskedSnapshot: NodeJS.Timeout | undefined;
 
   constructor(
@@ -68,17 +68,17 @@ export class SkydiveSession implements Listener {
     this.#connection = connection;
     this.#roles = roles;
     this.#context = context;
-    this.#reading = { origin: `${clientType}.${hostId}`, isChecked: roles.publishes === 'checked' };
-    this.#origins.add(this.#reading.origin);
+    this.#input = { origin: `${clientType}.${hostId}`, isChecked: roles.publishes === 'checked' };
+    this.#origins.add(this.#input.origin);
     this.#edits = new EditQueue(context.journal, publisher, (error) =>
       connection.close(CLOSE.tryAgainLater, `the journal did not take an edit: ${messageOf(error)}`),
     );
-    const hearsGraph =
+    const wantsGraph =
       namespaces.length === 0 || namespaces.some((name) => [GRAPH_NAMESPACE, '*'].includes(name));
     this.#subscriber = new SkydiveSubscriber(connection, context, {
       filter,
       mayRead,
-      wantsEvents: roles.subscribes && hearsGraph,
+      wantsEvents: roles.subscribes && wantsGraph,
       isPartial: updatePolicy === 'partial' && !NEED_FULL_UPDATES.includes(clientType),
       self: roles.publishes === false ? undefined : { key: publisherKey(publisher), origins: this.#origins },
     });
@@ -103,13 +103,13 @@ export class SkydiveSession implements Listener {
       const envelope = decodeEnvelope(frame, this.#connection.encoding);
       if (envelope.Namespace !== GRAPH_NAMESPACE) return undefined;
       if (envelope.Type === 'SyncRequest') return this.#answer(envelope);
-      edit = this.#roles.publishes === false ? undefined : editOf(envelope, this.#reading);
+      edit = this.#roles.publishes === false ? undefined : editOf(envelope, this.#input);
     } catch (error) {
-      this.#complain(messageOf(error));
+      this.#logProblem(messageOf(error));
     }
     if (edit && !('of' in edit))
       checkSourceSize(
-        this.#reading.origin,
+        this.#input.origin,
         edit,
         edit.kind === 'add' ? this.#context.live.source(this.publisher, EDITED_SOURCE.name) : undefined,
       );
@@ -133,10 +133,10 @@ export class SkydiveSession implements Listener {
     await this.#subscriber.answer(request, this.#roles.subscribes);
   }
 
-  /** The protocol has no reply for it, so the log is the only place where a user can learn the cause. */
-  #complain(problem: string): void {
-    if (this.#complaints.has(problem) || this.#complaints.size >= MAX_COMPLAINTS) return;
-    this.#complaints.add(problem);
-    this.#context.logger.warn(`dropped a message from ${this.#reading.origin}: ${problem}`);
+  /** The protocol has no reply for a bad message, so the log is the only place where a user can learn the cause. */
+  #logProblem(problem: string): void {
+    if (this.#loggedProblems.has(problem) || this.#loggedProblems.size >= MAX_LOGGED_PROBLEMS) return;
+    this.#loggedProblems.add(problem);
+    this.#context.logger.warn(`dropped a message from ${this.#input.origin}: ${problem}`);
   }
 }

@@ -17,7 +17,7 @@ import type { Feeds } from '../subscriptions/feeds.js';
 import type { CounterUpdates } from './counter-updates.js';
 import { type Roles, type SessionContext, SkydiveSession } from './session.js';
 
-/** Older agents and seeds name no policy, and count on it. */
+/** Older agents and seeds name no policy, and expect their elements to be deleted when they disconnect. */
 const CLEANED_UP_AFTER = ['agent', 'seed'];
 
 function deletesOnDisconnect({ persistence, clientType }: Handshake): boolean {
@@ -80,7 +80,7 @@ export class SkydiveSessions implements SessionContext {
     former?.replace();
   }
 
-  /** The sessions that end after this leave what they published. */
+  /** What a session published is not deleted if it ends after this call. */
   close(): void {
     this.#byPublisher.clear();
   }

@@ -19,10 +19,13 @@ import type { CounterUpdates } from './counter-updates.js';
 export interface SubscriberOptions {
   readonly filter: string;
   readonly mayRead: boolean;
-  /** Without events it only answers requests for a snapshot. */
+  /** Without events the subscriber only answers requests for a snapshot. */
   readonly wantsEvents: boolean;
   readonly isPartial: boolean;
-  /** Its key as a publisher, and the origins of its elements. What its own edits do to those is not echoed. */
+  /**
+   * The client's key as a publisher, and the origins of its elements. Its own edits to those are not sent back to
+   * it.
+   */
   readonly self: { readonly key: string; readonly origins: ReadonlySet<string> } | undefined;
 }
 
@@ -124,15 +127,15 @@ export class SkydiveSubscriber {
     const following = (this.#following = new Subscription(() => lease.release()));
     former.unsubscribe();
     following.add(
-      lease.feed.updates.pipe(tap((update) => this.#tell(update))).subscribe({
+      lease.feed.updates.pipe(tap((update) => this.#sendUpdate(update))).subscribe({
         error: (error: unknown) => this.#connection.close(CLOSE.policyViolation, messageOf(error)),
       }),
     );
-    following.add(this.#counters.due.subscribe((ids) => this.#tellCounters(lease.feed, ids)));
+    following.add(this.#counters.due.subscribe((ids) => this.#sendCounters(lease.feed, ids)));
   }
 
-  /** Counters are worth no backlog: they are made as they are sent, and a client that is behind skips them. */
-  #tellCounters(feed: Feed, ids: ReadonlySet<string>): void {
+  /** Counter events are never queued: they are made as they are sent, and a client that is behind misses them. */
+  #sendCounters(feed: Feed, ids: ReadonlySet<string>): void {
     if (this.#connection.outbox.isEmpty)
       this.#send({ frames: this.#counterFrames(feed.result().Nodes, ids), bytes: 0 });
   }
@@ -151,7 +154,7 @@ export class SkydiveSubscriber {
     );
   }
 
-  #tell(update: Update): void {
+  #sendUpdate(update: Update): void {
     const [{ encoding }, { isPartial, self }] = [this.#connection, this.#options];
     const events = encodings.of(update, `${encoding} ${String(isPartial)}`, () =>
       skydiveEvents(update, update.at, isPartial, this.#counters.withCounters).map((event) => ({

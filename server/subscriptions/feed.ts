@@ -13,12 +13,12 @@ import {
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import { scheduler } from '../util/scheduler.js';
-import type { QueryBudget, Tenure } from './query-budget.js';
+import type { QueryBudget, QueryPhase } from './query-budget.js';
 import { type LogBudget, type Update, UpdateLog } from './update-log.js';
 
 const NOT_YET = -1;
-/** After an update of a costly query, its feed rests for a multiple of the time that this took. */
-const REST = { factor: 4, leastMs: 100, mostMs: 5000 };
+/** After an update of a costly query, its feed waits for a multiple of the time that this took. */
+const COOLDOWN = { factor: 4, leastMs: 100, mostMs: 5000 };
 
 /** What all feeds share. */
 export interface FeedContext {
@@ -39,11 +39,11 @@ export class Feed {
   readonly #log: UpdateLog;
   readonly #updates = new Subject<Update>();
   readonly #sequence = new BehaviorSubject(NOT_YET);
-  /** It is set while an update is under way, or while the feed rests. */
+  /** It is set while an update is under way, or during the cooldown after one. */
   #pin: Pin | undefined;
-  #tenure: Tenure = 'new';
+  #phase: QueryPhase = 'new';
   #isOver = false;
-  #resting: NodeJS.Timeout | undefined;
+  #cooldown: NodeJS.Timeout | undefined;
 
   constructor(text: string, query: LiveQuery, context: FeedContext) {
     const { live, queryBudget, logBudget } = context;
@@ -78,7 +78,7 @@ export class Feed {
     return (this.#query.heldBytes ?? 0) > 0;
   }
 
-  /** That of `result()`. */
+  /** The position that `result()` is up to date with. */
   get position(): Position {
     return { ...this.#live.position, sequence: this.#sequence.value };
   }
@@ -90,11 +90,11 @@ export class Feed {
   /** Resolves once the result holds every commit so far. */
   async caughtUp(): Promise<void> {
     const wanted = this.#live.position.sequence;
-    if (this.#resting) this.#wake();
+    if (this.#cooldown) this.#wake();
     await firstValueFrom(this.#sequence.pipe(filter((sequence) => sequence >= wanted)));
   }
 
-  /** Undefined if a subscriber at this position has to start from a snapshot. */
+  /** Returns the missed updates, or undefined if a subscriber at this position has to start from a snapshot. */
   missedSince({ epoch, sequence }: Position): Update[] | undefined {
     const now = this.position;
     return epoch === now.epoch && sequence <= now.sequence ? this.#log.after(sequence) : undefined;
@@ -123,9 +123,9 @@ export class Feed {
   }
 
   #unpin(): void {
-    clearTimeout(this.#resting);
+    clearTimeout(this.#cooldown);
     this.#pin?.release();
-    this.#pin = this.#resting = undefined;
+    this.#pin = this.#cooldown = undefined;
   }
 
   /** Releases the pin, and returns what has changed since it was taken. */
@@ -145,9 +145,9 @@ export class Feed {
     const updating = this.#query.update(graph, changes);
     while (!this.#isOver) {
       const step = updating.next();
-      this.#budget.charge(this.#query, this.#tenure);
+      this.#budget.charge(this.#query, this.#phase);
       if (step.done === true) {
-        this.#tenure = 'running';
+        this.#phase = 'running';
         const { sequence, at, editors } = changes;
         this.#publish({ ...step.value, since: this.#sequence.value, sequence, at, editors });
         return;
@@ -161,9 +161,12 @@ export class Feed {
     try {
       yield* this.#update(pin, first);
       if (this.isCostly && !this.#isOver) {
-        const ms = Math.min(REST.mostMs, Math.max(REST.leastMs, REST.factor * (performance.now() - began)));
-        this.#resting = setTimeout(
-          () => scheduler.whenWhole(() => this.#resting && this.#wake()),
+        const ms = Math.min(
+          COOLDOWN.mostMs,
+          Math.max(COOLDOWN.leastMs, COOLDOWN.factor * (performance.now() - began)),
+        );
+        this.#cooldown = setTimeout(
+          () => scheduler.whenWhole(() => this.#cooldown && this.#wake()),
           this.#sequence.observed ? 0 : ms,
         );
         return;

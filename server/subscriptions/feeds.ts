@@ -16,12 +16,12 @@ import { QueryBudget } from './query-budget.js';
 import { LogBudget } from './update-log.js';
 
 const MAX_FEEDS = 1000;
-/** Changes times feeds. Past it, the feeds are updated beside ingest. */
+/** If a commit's changes times the number of feeds exceed this, the feeds are updated after the commit, in slices. */
 const MAX_TESTS_WITHIN_COMMIT = 50_000;
-/** A feed that has lost its subscribers is kept up for them to resume. Past the count, the oldest goes. */
+/** A feed that has lost its subscribers stays up to date for them to resume. Past the count, the oldest is dropped. */
 const IDLE = { ms: 120_000, count: 32 };
 
-/** Each is worked out afresh, over and over. */
+/** Views have a lower limit, since each update recomputes one from scratch. */
 const MAX_VIEWS = 64;
 
 export interface FeedBudgets {
@@ -91,7 +91,7 @@ export class Feeds {
     }
   }
 
-  /** The result on a graph that holds still. Rejects with a QueryError that shows its place. */
+  /** Resolves to the result on a graph that does not change. Rejects with a QueryError that shows its place. */
   async once(
     text: string,
     { view, ...options }: FeedOptions,

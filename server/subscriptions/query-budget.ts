@@ -4,7 +4,7 @@ import type { LiveQuery } from '../../graph/query/live/result.js';
 /** A new query may fill only this part of the budget, so that those already running have room to grow. */
 const PART_FOR_NEW_QUERIES = 0.8;
 
-export type Tenure = 'new' | 'running';
+export type QueryPhase = 'new' | 'running';
 
 /** The memory that all live queries hold together. */
 export class QueryBudget {
@@ -20,14 +20,14 @@ export class QueryBudget {
   }
 
   /** Records what the query holds now. Throws a BusyError if it has grown, and there is no room for that. */
-  charge(query: LiveQuery, tenure: Tenure): void {
+  charge(query: LiveQuery, phase: QueryPhase): void {
     const bytes = query.heldBytes ?? 0;
     const growth = bytes - (this.#charges.get(query) ?? 0);
     if (growth === 0) return;
     this.#charges.set(query, bytes);
     this.#bytes += growth;
     if (growth < 0) return;
-    const limit = this.#mostBytes * (tenure === 'new' ? PART_FOR_NEW_QUERIES : 1);
+    const limit = this.#mostBytes * (phase === 'new' ? PART_FOR_NEW_QUERIES : 1);
     while (this.#bytes > limit) {
       if (this.#freeIdle()) continue;
       throw new BusyError(

@@ -45,10 +45,10 @@ export class SubscriberSession implements Listener {
   readonly #history: History;
   readonly #held = new Subscription();
   #hasSubscribed = false;
-  /** Until its snapshot is taken it needs no updates. */
+  /** The subscriber needs no updates until its snapshot has been taken. */
   #awaitsSnapshot = false;
 
-  /** Set if it has asked for rates. */
+  /** It is set if the subscriber has asked for rates. */
   #counted: Feed | undefined;
 
   constructor(
@@ -127,7 +127,7 @@ export class SubscriberSession implements Listener {
     this.#connection.outbox.add({ frames: this.#pieces('Snapshot', heading, additionsOf(result)), bytes: 0 });
   }
 
-  /** For one that comes from another server, or from before a restart, where this one has no log of its query. */
+  /** Rebuilds from history the result that a subscriber last saw, when this server has no log of updates for it. */
   async #resultAt(from: Position, query: string, options: FeedOptions): Promise<LiveResult | undefined> {
     const past = await this.#history.resumable(from);
     const result = past && (await this.#feeds.once(query, options, past));

@@ -1,5 +1,5 @@
-import { heapBytesOf } from '../../graph/util/heap-bytes.js';
 import { type ResultChanges, sizeOfChanges } from '../../graph/query/live/result.js';
+import { heapBytesOf } from '../../graph/util/heap-bytes.js';
 
 /** What the commits after `since`, up to `sequence`, did to a result. */
 export interface Update extends ResultChanges {
@@ -12,7 +12,7 @@ export interface Update extends ResultChanges {
 /** A subscriber that has missed more changes than this starts from a snapshot. */
 export const RESUMABLE_CHANGES = 10_000;
 
-/** What a log takes for an update and for each of its changes, apart from the elements. */
+/** The memory that a log takes for an update and for each of its changes, apart from the elements. */
 const OVERHEAD_BYTES = { update: 600, change: 100 };
 
 function* revisionsIn({ nodes, edges, records = [] }: Update): Iterable<object> {
@@ -28,7 +28,7 @@ function overheadOf(update: Update): number {
   return OVERHEAD_BYTES.update + OVERHEAD_BYTES.change * sizeOfChanges(update);
 }
 
-/** The memory of all logs together. Past its limit the oldest updates go, whichever logs have them. */
+/** The memory of all logs together. Past its limit the oldest updates are dropped, whichever logs have them. */
 export class LogBudget {
   readonly #mostBytes: number;
   readonly #logs = new Map<Update, UpdateLog>();
@@ -52,7 +52,7 @@ export class LogBudget {
     if (this.#bytes <= this.#mostBytes) return;
     for (const [oldest, holder] of this.#logs) {
       holder.drop(oldest);
-      // A tenth goes at once, since to find the oldest of a Map means to skip all that was deleted.
+      // A tenth is dropped at once, since V8 skips every deleted entry to find the first of a Map.
       if (this.#bytes <= 0.9 * this.#mostBytes) return;
     }
   }
@@ -76,7 +76,7 @@ export class UpdateLog {
   #size = 0;
   #earliest: number;
 
-  /** It will hold all that comes after `earliest`. */
+  /** The log will be given every update after `earliest`. */
   constructor(earliest: number, budget: LogBudget) {
     this.#earliest = earliest;
     this.#budget = budget;
@@ -106,7 +106,10 @@ export class UpdateLog {
     this.#shrinkTo(0);
   }
 
-  /** Undefined if it no longer has them all, or if `sequence` lies inside an update. */
+  /**
+   * Returns the later updates, or undefined if the log no longer has them all, or if `sequence` lies inside an
+   * update.
+   */
   after(sequence: number): Update[] | undefined {
     const missed = [...this.#updates].filter((update) => update.sequence > sequence);
     return sequence < this.#earliest || (missed[0]?.since ?? sequence) < sequence ? undefined : missed;

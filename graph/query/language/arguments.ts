@@ -8,7 +8,7 @@ import type { MomentAsked } from './time-context.js';
 
 export type Scalar = string | number | boolean;
 
-/** An argument with its parameter put in, and `true` and `false` read. */
+/** An argument after its parameter has been substituted, and `true` and `false` have been read as booleans. */
 export type Operand = { readonly offset: number } & (
   | { readonly kind: 'value'; readonly value: Json }
   | { readonly kind: 'chain'; readonly calls: readonly Call[] }
@@ -18,9 +18,9 @@ export type Operand = { readonly offset: number } & (
 export interface Needs {
   readonly keys: Set<string>;
   everyKey: boolean;
-  /** How many steps read the way that led to their input. */
+  /** How many steps read the path that led to their input. */
   historyReaders: number;
-  /** How many read chains or findings. */
+  /** How many steps read chains or findings. */
   collectionReaders: number;
 }
 

@@ -14,7 +14,7 @@ export type QueryLimits = typeof QUERY_LIMITS;
 
 export class QueryError extends Error {
   readonly code = 'BAD_QUERY';
-  /** Where in the query's text. */
+  /** The offset of the fault in the query's text. */
   readonly offset: number | undefined;
 
   constructor(message: string, offset?: number) {
@@ -23,7 +23,7 @@ export class QueryError extends Error {
   }
 }
 
-/** The query can be asked, and cannot be subscribed to. */
+/** The query is valid, but cannot be subscribed to. */
 export class NotLiveError extends QueryError {}
 
 /** The server has no room for the query now, and may have later. */
@@ -31,7 +31,7 @@ export class BusyError extends QueryError {}
 
 const CONTEXT_CHARACTERS = 60;
 
-/** The message with its position, then the query's line, then a caret. */
+/** Returns the message with its position, then the query's line, then a caret. */
 export function describeQueryError({ message, offset }: QueryError, query: string): string {
   if (offset === undefined) return message;
   const lines = query.slice(0, offset).split('\n');
@@ -42,7 +42,7 @@ export function describeQueryError({ message, offset }: QueryError, query: strin
   return `${message} (at ${place})\n  ${(shown + after).replace(/\p{Cc}/gu, ' ')}\n  ${' '.repeat(shown.length)}^`;
 }
 
-/** Gives a QueryError that has a place a message which shows that place in the query. */
+/** If the error is a QueryError with an offset, returns one whose message shows that place in the query. */
 export function withPlace(error: unknown, text: string): unknown {
   return error instanceof QueryError && error.offset !== undefined
     ? new QueryError(describeQueryError(error, text))

@@ -5,7 +5,7 @@ import { keyReader, valueAtPath } from './keys.js';
 import { IS_PRESENT, type Predicate, predicateAt } from './predicates.js';
 
 export interface Condition {
-  /** Undefined if it tests several. */
+  /** The key is undefined if the condition tests several. */
   readonly key: string | undefined;
   readonly predicate: Omit<Predicate, 'holds'>;
   holds(item: Item): boolean;
@@ -23,7 +23,7 @@ export function condition(key: string, predicate: Predicate, args: Arguments): C
   return { key, predicate, holds: (item) => predicate.holds(read(item)) };
 }
 
-/** The first `length` arguments, as keys and values. */
+/** Reads the first `length` arguments as keys and values. */
 export function pairsOf(args: Arguments, length = args.length): Condition[] {
   if (length % 2 !== 0) args.fail('takes keys and values in pairs, and this key has no value', length - 1);
   return Array.from({ length: length / 2 }, (_, pair) =>
@@ -31,7 +31,7 @@ export function pairsOf(args: Arguments, length = args.length): Condition[] {
   );
 }
 
-/** Nothing, one key that must be present, pairs, or `Metadata(pairs)`. */
+/** Reads a filter: no arguments, one key that must be present, pairs, or `Metadata(pairs)`. */
 export function filterOf(args: Arguments): Condition[] {
   if (args.length !== 1) return pairsOf(args);
   return args.inner(0) ? metadataAt(args, 0) : [condition(args.text(0), IS_PRESENT, args)];

@@ -1,7 +1,7 @@
-import { PAUSE, type Pausing } from '../../util/pausing.js';
-import type { Json, JsonObject } from '../../util/json.js';
 import type { GraphEdge, GraphNode } from '../../model/elements.js';
 import type { GraphView } from '../../store/store.js';
+import type { Json, JsonObject } from '../../util/json.js';
+import { PAUSE, type Pausing } from '../../util/pausing.js';
 import { QueryError, type QueryLimits } from './errors.js';
 
 export type Item =
@@ -10,9 +10,9 @@ export type Item =
   | { readonly kind: 'edges'; readonly element: GraphEdge }
   | { readonly kind: 'paths'; readonly items: readonly Item[] }
   | { readonly kind: 'values'; readonly value: Json }
-  /** The one item of a step that sums up. It is answered bare, and not in a list. */
+  /** The one item of an aggregating step. The answer is that value, and not a list. */
   | { readonly kind: 'total'; readonly value: Json }
-  /** An entry of the one object that is answered. */
+  /** An entry of an answer that is a single object. */
   | { readonly kind: 'metrics' | 'hops'; readonly key: string; readonly value: JsonObject };
 
 export type Kind = Item['kind'];
@@ -96,7 +96,7 @@ export function keeping(test: (item: Item) => boolean, cost = 1): Transform {
   return eachFlow((traverser) => (test(traverser.item) ? [traverser] : []), cost);
 }
 
-/** For a step that needs all of its input first. */
+/** Makes a step that needs all of its input before it gives anything. */
 export function whole(replace: (all: Traverser[], run: Run) => Flow): Transform {
   return function* (input, run) {
     const all = yield* gather(input, run);
@@ -114,7 +114,7 @@ export function nodesIn(item: Item): GraphNode[] {
   return item.kind === 'nodes' ? [item.element] : item.kind === 'paths' ? item.items.flatMap(nodesIn) : [];
 }
 
-/** Equal for the same element, and for equal values. */
+/** Returns a key that is equal for the same element, and for equal values. */
 export function identityOf(item: Item): string {
   if ('element' in item) return `${item.kind} ${item.element.ID}`;
   return item.kind === 'paths'

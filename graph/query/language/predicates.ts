@@ -10,9 +10,9 @@ import { asInteger } from './keys.js';
 export interface Predicate {
   /** Undefined stands for a missing key. */
   holds(value: Json | undefined): boolean;
-  /** Set when nothing but one of these can pass, so that an index can serve. */
+  /** It is set when only these values can pass, so that an index can be used. */
   readonly onlyTexts?: readonly string[] | undefined;
-  /** In units of the work limit, for each test. */
+  /** The cost of one test, in units of the work limit. */
   readonly cost?: number;
 }
 
@@ -114,7 +114,7 @@ export const PREDICATE_NAMES = Object.keys(PREDICATES);
 export const IS_PRESENT: Predicate = { holds: (value) => value !== undefined };
 export const IS_ABSENT: Predicate = { holds: (value) => value === undefined };
 
-/** A literal or a predicate at `index`. */
+/** Reads the literal or the predicate at `index`. */
 export function predicateAt(args: Arguments, index: number): Predicate {
   const inner = args.inner(index);
   if (!inner) return within([args.scalar(index)]);

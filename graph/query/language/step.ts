@@ -18,15 +18,15 @@ export interface Reach {
   readonly follows: (edge: Item) => boolean;
 }
 
-/** What the planners know of a step. One with no role can only be run. */
+/** What the planners know of a step. They cannot optimise a step that has no role. */
 export type Role =
-  /** `V()` or `E()` of everything. */
+  /** The step is `V()` or `E()` with no ID. */
   | { readonly is: 'scan'; readonly scope: Scope }
-  /** It keeps or drops each item; by `conditions` if it looks at nothing but the item. */
+  /** The step keeps or drops each item. It has `conditions` if it reads nothing but the item. */
   | { readonly is: 'filter'; readonly conditions?: readonly Condition[] }
   | { readonly is: 'count' }
   | { readonly is: 'collection'; readonly name: CollectionName }
-  /** It changes the order or the repeats of its input, and not what is in it. */
+  /** The step changes only the order or the duplicates of its input. */
   | { readonly is: 'same-set' }
   | { readonly is: 'save'; readonly label: string }
   | { readonly is: 'recall'; readonly labels: readonly string[] }
@@ -39,7 +39,7 @@ export interface Step {
   readonly run: Transform;
   /** Its result depends on all of its input together, and not on each item alone. */
   readonly isCollective?: boolean;
-  /** For the steps after it. */
+  /** The scope of the steps after it. */
   readonly scope?: Scope;
   readonly role?: Role | undefined;
 }
@@ -57,7 +57,7 @@ export interface StepSite {
 
 export interface StepDefinition {
   readonly takes: readonly Kind[];
-  /** It cannot stand in an anonymous traversal. */
+  /** The step is not allowed in an anonymous traversal. */
   readonly isTopLevel?: boolean;
   readonly modulators?: readonly string[];
   make(site: StepSite): Step;

@@ -1,11 +1,11 @@
 import { createToken, EmbeddedActionsParser, EOF, type IToken, Lexer } from 'chevrotain';
 import { QueryError, type QueryLimits } from './errors.js';
 
-/** A step, a predicate or a constant: which one is decided by where it stands. */
+/** A step, a predicate or a constant: its position decides which. */
 export interface Call {
   readonly name: string;
   readonly offset: number;
-  /** Undefined when it has no parentheses. */
+  /** The arguments are undefined if the call has no parentheses. */
   readonly args: readonly Argument[] | undefined;
 }
 
@@ -108,7 +108,7 @@ function checkSize(tokens: readonly IToken[], { nesting, calls }: QueryLimits): 
   }
 }
 
-/** Equal for texts that differ only in spacing, quotes, commas and the case of names. */
+/** Returns a key that is equal for queries that differ only in spacing, quotes, commas and the case of names. */
 export function normalForm(text: string, limits: QueryLimits): string {
   const ofArgument = (argument: Argument): unknown =>
     argument.kind === 'chain' ? ofChain(argument.calls) : { ...argument, offset: undefined };

@@ -4,10 +4,10 @@ import { type Argument, parseQuery } from './syntax.js';
 import { durationOf, parseTime } from './times.js';
 
 export interface MomentAsked {
-  /** Of the step in the query's text. */
+  /** The offset of the step in the query's text. */
   readonly offset: number;
   readonly at: number;
-  /** Where a window begins, which ends at `at`. */
+  /** The start of a time window that ends at `at`. */
   readonly from: number | undefined;
 }
 

@@ -7,21 +7,21 @@ const UNITS_MS = new Map([
   ['h', 3_600_000],
   ['d', 86_400_000],
 ]);
-/** As in Skydive, a larger number is of milliseconds. */
+/** As in Skydive, a larger number counts milliseconds and not seconds. */
 const LATEST_SECOND = 2 ** 31 - 1;
 const LATEST_MS = 8.64e15;
 /** In `now~T`, a T that is older than this, or in the future, comes from a clock that is wrong. */
 const RECENT_MS = 10_000;
 const RECENT_FORM = /^now~(\d+)$/i;
 
-/** Such as `90s` or `1h30m`. Undefined for any other text. */
+/** Reads a duration such as `90s` or `1h30m`, and returns undefined for any other text. */
 export function durationOf(text: string): number | undefined {
   const parts = [...text.matchAll(/(\d+(?:\.\d+)?)(ms|[smhd])/g)];
   if (text === '' || parts.map(([part]) => part).join('') !== text) return undefined;
   return parts.reduce((sum, [, amount, unit = '']) => sum + Number(amount) * (UNITS_MS.get(unit) ?? 0), 0);
 }
 
-/** The last time that the local clock showed it. */
+/** Returns the last moment at which the local clock showed this time of day. */
 function clockTime(text: string, now: number): number | undefined {
   const [, hours, minutes, seconds = 0] = /^([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$/.exec(text) ?? [];
   if (hours === undefined) return undefined;
@@ -40,7 +40,7 @@ function dateTime(text: string): number | undefined {
   return Date.parse(`${day}T${time}${zone.toUpperCase().replace(' ', '+')}`);
 }
 
-/** Whether it counts back from now, and so is best read by the server's clock. */
+/** Whether the time counts back from now, and so is best read by the server's clock. */
 export function isRelative(given: string): boolean {
   return agoIn(given.trim()) !== undefined || RECENT_FORM.test(given.trim());
 }
@@ -49,7 +49,7 @@ function agoIn(text: string): number | undefined {
   return /^now$/i.test(text) ? 0 : durationOf(text.replace(/^(?:now)?-| *ago$/gi, ''));
 }
 
-/** `now~T` lets several requests for the present share the moment T, and still works if the asker's clock is wrong. */
+/** `now~T` lets several requests for the present share the moment T, and still works if the client's clock is wrong. */
 function recentTime(text: string, now: number): number | undefined {
   const [, digits] = RECENT_FORM.exec(text) ?? [];
   if (digits === undefined) return undefined;
@@ -57,7 +57,7 @@ function recentTime(text: string, now: number): number | undefined {
   return age >= 0 && age <= RECENT_MS ? Number(digits) : now;
 }
 
-/** In epoch milliseconds. Throws a QueryError. */
+/** Returns epoch milliseconds, or throws a QueryError. */
 export function parseTime(given: string | number, now: number): number {
   const text = String(given).trim();
   const [ago, epoch] = [agoIn(text), /^\d+(\.\d+)?$/.test(text) ? Number(text) : undefined];

@@ -6,11 +6,11 @@ import {
   placesOf,
   worstFirst,
 } from '../../model/collections.js';
+import type { GraphView } from '../../store/store.js';
 import { ENTRY_BYTES } from '../../util/heap-bytes.js';
 import { Multimap } from '../../util/multimap.js';
-import { asValue, type Item } from '../language/flow.js';
 import { PAUSE, type Pausing } from '../../util/pausing.js';
-import type { GraphView } from '../../store/store.js';
+import { asValue, type Item } from '../language/flow.js';
 import type { NetChange, NetChanges } from './net-changes.js';
 import {
   type LiveQuery,
@@ -24,7 +24,7 @@ type Entry = Chain | Finding;
 
 const TESTED_BETWEEN_PAUSES = 2000;
 
-/** The chains or findings that pass some filters, and that lie at the nodes of another query if there is one. */
+/** The chains or findings that pass some filters, and that concern the nodes of another query if there is one. */
 export class CollectionQuery implements LiveQuery {
   readonly kind: CollectionName;
   readonly isOrderBound: boolean;
@@ -44,7 +44,7 @@ export class CollectionQuery implements LiveQuery {
   }
 
   get heldBytes(): number {
-    // A place has an entry, and a list of what lies there.
+    // Each node that is concerned has a map entry, and a list of its chains or findings.
     const entries = this.#chosenNodes.size + this.#passing.size + this.#held.size + 3 * this.#byPlace.size;
     return ENTRY_BYTES * entries + (this.#nodes?.heldBytes ?? 0);
   }

@@ -1,8 +1,8 @@
 import type { Chain, Finding } from '../../model/collections.js';
-import { jsonEqual } from '../../util/json.js';
 import { type GraphEdge, type GraphNode, isSameElement } from '../../model/elements.js';
-import { finish, PAUSE, type Pausing } from '../../util/pausing.js';
 import type { GraphView } from '../../store/store.js';
+import { jsonEqual } from '../../util/json.js';
+import { finish, PAUSE, type Pausing } from '../../util/pausing.js';
 import type { LiveResult, ResultChange, ResultChanges } from './result.js';
 
 const READ_BETWEEN_PAUSES = 1000;
@@ -35,7 +35,7 @@ function byIds<Value extends { readonly ID: string }>(values: readonly Value[]):
   return new Map(values.map((value) => [value.ID, value]));
 }
 
-/** What turns one result into a later one. `graph` is that of the later. */
+/** Returns the changes that turn one result into a later one. `graph` is the graph of the later result. */
 export function changesBetween(before: LiveResult, after: LiveResult, graph: GraphView): ResultChanges {
   const recordsOf = ({ Chains = [], Findings = [] }: LiveResult): Map<string, Chain | Finding> =>
     byIds([...Chains, ...Findings]);

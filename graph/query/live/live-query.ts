@@ -1,19 +1,20 @@
-import { readsCounters } from '../../store/counters.js';
 import { type CollectionName, type Collections, NO_COLLECTIONS } from '../../model/collections.js';
+import { byId, type GraphEdge, type GraphNode, type GraphSnapshot } from '../../model/elements.js';
+import { readsCounters } from '../../store/counters.js';
+import { type GraphView, Store } from '../../store/store.js';
 import { ENTRY_BYTES } from '../../util/heap-bytes.js';
 import { jsonEqual } from '../../util/json.js';
-import { byId, type GraphEdge, type GraphNode, type GraphSnapshot } from '../../model/elements.js';
+import { finish, PAUSE, type Pausing } from '../../util/pausing.js';
 import { NotLiveError, QueryError } from '../language/errors.js';
 import { allHold } from '../language/filters.js';
 import { Work } from '../language/flow.js';
-import { finish, PAUSE, type Pausing } from '../../util/pausing.js';
 import { type Element, keyReader } from '../language/keys.js';
 import type { PlannedStep } from '../planner.js';
 import { prepare, type PreparedQuery, type QueryOptions } from '../query.js';
-import { type GraphView, Store } from '../../store/store.js';
 import { CollectionQuery } from './collection-query.js';
 import type { Members } from './members.js';
 import { type NetChange, NetChanges } from './net-changes.js';
+import { Prefilter } from './prefilter.js';
 import {
   everyChange,
   type LiveQuery,
@@ -23,7 +24,6 @@ import {
   resultChangesOf,
   type ResultKind,
 } from './result.js';
-import { Sieve } from './prefilter.js';
 import { StagePlan } from './stage-plan.js';
 
 export interface LiveQueryOptions extends QueryOptions {
@@ -41,7 +41,7 @@ class StagedQuery implements LiveQuery {
   readonly isWholeGraph = false;
   readonly #query: PreparedQuery;
   readonly #plan: StagePlan;
-  readonly #sieve: Sieve | undefined;
+  readonly #prefilter: Prefilter | undefined;
   readonly #readers: readonly ReturnType<typeof keyReader>[];
   readonly #nodes = new Map<string, GraphNode>();
   readonly #edges = new Map<string, GraphEdge>();
@@ -51,7 +51,7 @@ class StagedQuery implements LiveQuery {
     this.kind = kind;
     this.#query = query;
     this.#plan = new StagePlan(query.steps, query.scope, withEnds);
-    this.#sieve = Sieve.of(query.steps);
+    this.#prefilter = Prefilter.of(query.steps);
     this.isOrderBound = this.#plan.isOrderBound;
     this.#readers = [...query.bindings.needs.keys].map(keyReader);
   }
@@ -73,22 +73,22 @@ class StagedQuery implements LiveQuery {
       this.#query.bindings.limits,
       Math.min(UNPAUSED_WORK.most, UNPAUSED_WORK.base + UNPAUSED_WORK.perChange * changes.size),
     );
-    const sifted =
-      this.#sieve && !this.#isFirst
-        ? yield* this.#sieve.sift(changes, { nodes: this.#nodes, edges: this.#edges }, work)
+    const candidates =
+      this.#prefilter && !this.#isFirst
+        ? yield* this.#prefilter.filter(changes, { nodes: this.#nodes, edges: this.#edges }, work)
         : changes;
-    if (!this.#isFirst && sifted.nodes.size + sifted.edges.size === 0) return NO_CHANGES;
-    const [nodes, edges] = [this.#telling(sifted.nodes), this.#telling(sifted.edges)];
+    if (!this.#isFirst && candidates.nodes.size + candidates.edges.size === 0) return NO_CHANGES;
+    const [nodes, edges] = [this.#relevant(candidates.nodes), this.#relevant(candidates.edges)];
     const round = { graph, work, nodes, edges, isFirst: this.#isFirst };
     this.#isFirst = false;
     this.#query.scope.graph = graph;
     if (round.isFirst || nodes.size + edges.size > 0) for (const stage of stages) yield* stage.update(round);
     work.hold(result.nodes.size + result.edges.size);
     const outcome = {
-      nodes: yield* compare(this.#nodes, result.nodes, changes.nodes, sifted.nodes.keys(), (id) =>
+      nodes: yield* compare(this.#nodes, result.nodes, changes.nodes, candidates.nodes.keys(), (id) =>
         graph.node(id),
       ),
-      edges: yield* compare(this.#edges, result.edges, changes.edges, sifted.edges.keys(), (id) =>
+      edges: yield* compare(this.#edges, result.edges, changes.edges, candidates.edges.keys(), (id) =>
         graph.edge(id),
       ),
     };
@@ -100,16 +100,16 @@ class StagedQuery implements LiveQuery {
   }
 
   /** Leaves out the revisions that agree on every key that the query reads. */
-  #telling<Each extends Element>(
+  #relevant<Each extends Element>(
     changes: ReadonlyMap<string, NetChange<Each>>,
   ): Map<string, NetChange<Each>> {
-    const telling = new Map<string, NetChange<Each>>();
+    const relevant = new Map<string, NetChange<Each>>();
     for (const [id, change] of changes) {
       const { before, after, isReplaced } = change;
       const isAlike = before && after && this.#readers.every((read) => jsonEqual(read(before), read(after)));
-      if (!isAlike || isReplaced || this.#query.bindings.needs.everyKey) telling.set(id, change);
+      if (!isAlike || isReplaced || this.#query.bindings.needs.everyKey) relevant.set(id, change);
     }
-    return telling;
+    return relevant;
   }
 }
 
@@ -119,11 +119,11 @@ function* compare<Each>(
   held: ReadonlyMap<string, Each>,
   members: Members,
   changes: ReadonlyMap<string, NetChange<Each>>,
-  suspects: Iterable<string>,
+  changedIds: Iterable<string>,
   read: (id: string) => Each | undefined,
 ): Pausing<ResultChange<Each>[]> {
   const outcome: ResultChange<Each>[] = [];
-  const revised = [...suspects].filter((id) => held.has(id) && !members.moved.has(id));
+  const revised = [...changedIds].filter((id) => held.has(id) && !members.moved.has(id));
   for (const [index, id] of [...members.moved, ...revised].entries()) {
     if (index > changes.size && index % COMPARED_BETWEEN_PAUSES === 0) yield PAUSE;
     outcome.push(...resultChangesOf(held.get(id), members.has(id) ? read(id) : undefined, changes.get(id)));
@@ -141,7 +141,7 @@ function settle<Each extends GraphNode>(
   }
 }
 
-/** It keeps no copy: its result is the graph of its last update. */
+/** This query keeps no copy: its result is the graph of its last update. */
 function wholeGraph(): LiveQuery {
   let latest: GraphView = new Store();
   return {
@@ -164,7 +164,10 @@ function prepareLive(text: string, options: QueryOptions): PreparedQuery {
   return query;
 }
 
-/** `nodeSteps` choose the nodes that it lies at. With none, it is the whole collection. */
+/**
+ * `nodeSteps` choose the nodes whose chains or findings are wanted. With no steps, the result is the whole
+ * collection.
+ */
 function collectionQuery(
   kind: CollectionName,
   query: PreparedQuery,
@@ -211,7 +214,7 @@ export function liveQuery(text: string, options: LiveQueryOptions = {}): LiveQue
   return isWhole ? wholeGraph() : new StagedQuery(query, kind, options.withEnds === true);
 }
 
-/** The findings that a query gives, or that lie at the nodes that it gives. */
+/** The findings that a query gives, or that concern the nodes that it gives. */
 export function findingsQuery(text: string, options: QueryOptions): LiveQuery {
   const query = prepareLive(text, options);
   const givesNodes = query.steps.at(-1)?.gives === 'nodes';
@@ -221,13 +224,13 @@ export function findingsQuery(text: string, options: QueryOptions): LiveQuery {
   throw new QueryError('the query must give nodes or findings');
 }
 
-/** What a query of this kind starts from. */
+/** Returns the changes that the first update of a query of this kind needs. */
 export function firstChanges(kind: ResultKind, collections: Collections): NetChanges {
   if (kind === 'chains') return NetChanges.adding({ chains: collections.chains() });
   return kind === 'findings' ? NetChanges.adding({ findings: collections.findings() }) : new NetChanges();
 }
 
-/** What a subscription to this graph would start with. Nodes and edges are sorted by ID. */
+/** Returns the snapshot that a subscription to this graph would start with. Nodes and edges are sorted by ID. */
 export function resultOn(
   graph: GraphView,
   text: string,

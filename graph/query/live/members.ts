@@ -1,7 +1,7 @@
-/** The IDs that a stage gives, each with the number of reasons for it. */
+/** The IDs that a stage gives, each with a reference count. */
 export class Members {
   readonly #reasons = new Map<string, number>();
-  /** Those that have entered or left in this round. */
+  /** The IDs that have entered or left in this round. */
   readonly moved = new Set<string>();
 
   get size(): number {
@@ -23,7 +23,7 @@ export class Members {
     if (before > 0 !== before + step > 0 && !this.moved.delete(id)) this.moved.add(id);
   }
 
-  /** For a stage that has at most one reason for each. */
+  /** A stage can use this in place of `count` if it refers to each ID at most once. */
   set(id: string, isMember: boolean): void {
     if (isMember !== this.has(id)) this.count(id, isMember ? 1 : -1);
   }

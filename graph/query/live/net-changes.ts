@@ -2,7 +2,7 @@ import type { Chain, Finding } from '../../model/collections.js';
 import type { Change, GraphEdge, GraphNode } from '../../model/elements.js';
 
 export interface NetChange<Element> extends Change<Element> {
-  /** It was removed in between, so `after` is no revision of `before`. */
+  /** The element was removed in between, so `after` is not a revision of `before`. */
   readonly isReplaced: boolean;
 }
 
@@ -34,18 +34,20 @@ function absorb<Element extends { readonly ID: string }>(
   }
 }
 
-/** What a run of commits comes to, by ID. It holds one change for each element, however many commits it takes. */
+/**
+ * The net effect of a series of commits, by ID. It holds one change for each element, however many commits it takes.
+ */
 export class NetChanges {
   readonly nodes = new Map<string, NetChange<GraphNode>>();
   readonly edges = new Map<string, NetChange<GraphEdge>>();
   readonly chains = new Map<string, NetChange<Chain>>();
   readonly findings = new Map<string, NetChange<Finding>>();
   readonly editors = new Set<string>();
-  /** Those of the last commit. */
+  /** The sequence number and the time are those of the last commit. */
   sequence = 0;
   at = 0;
 
-  /** What a query of a collection starts from. */
+  /** Returns changes that add a whole collection, for a query's first update. */
   static adding(all: {
     readonly chains?: Iterable<Chain>;
     readonly findings?: Iterable<Finding>;
@@ -53,7 +55,7 @@ export class NetChanges {
     return new NetChanges().absorb({ chains: additionsOf(all.chains), findings: additionsOf(all.findings) });
   }
 
-  /** Of nodes and edges. */
+  /** The number of changed nodes and edges. */
   get size(): number {
     return this.nodes.size + this.edges.size;
   }

@@ -1,7 +1,7 @@
 import type { GraphEdge, GraphNode } from '../../model/elements.js';
+import { PAUSE, type Pausing } from '../../util/pausing.js';
 import { allHold, costOf } from '../language/filters.js';
 import { asNode, type Item, type Work } from '../language/flow.js';
-import { PAUSE, type Pausing } from '../../util/pausing.js';
 import { conditionsAtStartOf, type PlannedStep } from '../planner.js';
 import type { NetChange, NetChanges } from './net-changes.js';
 
@@ -17,7 +17,7 @@ interface Held {
 }
 
 /** Drops the changes that cannot concern a plain filter on nodes. Among many subscribers, that is most of them. */
-export class Sieve {
+export class Prefilter {
   readonly #passes: (node: Item) => boolean;
   readonly #cost: number;
   readonly #hasEdges: boolean;
@@ -29,18 +29,18 @@ export class Sieve {
     this.#hasEdges = hasEdges;
   }
 
-  /** For `V()`, then only `Has` and its like, and then perhaps `SubGraph()`. */
-  static of([first, ...rest]: readonly PlannedStep[]): Sieve | undefined {
+  /** Returns a prefilter if the steps are `V()`, then only filters such as `Has`, and then perhaps `SubGraph()`. */
+  static of([first, ...rest]: readonly PlannedStep[]): Prefilter | undefined {
     const hasEdges = rest.at(-1)?.role?.is === 'subgraph';
     const filters = hasEdges ? rest.slice(0, -1) : rest;
     const isPlain = filters.every(({ role }) => role?.is === 'filter' && role.conditions !== undefined);
     return first?.role?.is === 'scan' && first.gives === 'nodes' && isPlain
-      ? new Sieve(filters, hasEdges)
+      ? new Prefilter(filters, hasEdges)
       : undefined;
   }
 
   /** The edges of a node that enters or leaves are found from that node. */
-  *sift(changes: NetChanges, held: Held, work: Work): Pausing<ElementChanges> {
+  *filter(changes: NetChanges, held: Held, work: Work): Pausing<ElementChanges> {
     const [nodes, edges] = [new Map<string, NetChange<GraphNode>>(), new Map<string, NetChange<GraphEdge>>()];
     for (const change of changes.nodes.values()) {
       if (work.spend(this.#cost)) yield PAUSE;

@@ -1,7 +1,7 @@
 import type { Chain, CollectionName, Finding } from '../../model/collections.js';
 import type { GraphEdge, GraphNode, GraphSnapshot } from '../../model/elements.js';
-import type { Pausing } from '../../util/pausing.js';
 import type { GraphView } from '../../store/store.js';
+import type { Pausing } from '../../util/pausing.js';
 import type { NetChange, NetChanges } from './net-changes.js';
 
 export type ResultKind = 'nodes' | 'edges' | 'graph' | CollectionName;
@@ -15,7 +15,7 @@ export interface LiveResult extends GraphSnapshot {
 export interface ResultChange<Element> {
   /** An element that `left` is still in the graph, and one that is `deleted` is not. */
   readonly what: 'entered' | 'updated' | 'left' | 'deleted';
-  /** As it is now, or as it last was. */
+  /** The element as it is now, or as it last was if it is deleted. */
   readonly element: Element;
   /** Its earlier revision, if it was revised too. */
   readonly former?: Element | undefined;
@@ -35,7 +35,7 @@ export function sizeOfChanges({ nodes, edges, records = [] }: ResultChanges): nu
 /** A query's result as a set, kept up to date from each change to the graph. */
 export interface LiveQuery {
   readonly kind: ResultKind;
-  /** It may be one of several right answers, as with `Limit` and no `Sort`. */
+  /** The result may be one of several right answers, as with `Limit` and no `Sort`. */
   readonly isOrderBound: boolean;
   /** Its result is the graph itself, and so it must be updated within each commit. */
   readonly isWholeGraph: boolean;
@@ -47,7 +47,7 @@ export interface LiveQuery {
   result(): LiveResult;
   /**
    * `graph` holds the changes, and must stand still until the update ends. The first update reads all that it needs
-   * from `graph`, and a collection from `changes`. One that throws a QueryError is the last.
+   * from `graph`, and a collection from `changes`. No update may follow one that throws a QueryError.
    */
   update(graph: GraphView, changes: NetChanges): Pausing<ResultChanges>;
 }
@@ -69,7 +69,7 @@ export function resultChangesOf<Element>(
   return held ? [{ what: 'left', element: change?.after ?? held }] : [];
 }
 
-/** For a result that is the whole graph. */
+/** Returns the changes to a result that is the whole graph. */
 export function everyChange({ nodes, edges }: NetChanges): ResultChanges {
   const listed = <Element>(changes: Map<string, NetChange<Element>>): ResultChange<Element>[] =>
     [...changes.values()].flatMap((change) => resultChangesOf(change.before, change.after, change));

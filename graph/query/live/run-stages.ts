@@ -1,9 +1,9 @@
 import type { ElementKind } from '../../model/elements.js';
+import type { GraphView } from '../../store/store.js';
+import { PAUSE, type Pausing } from '../../util/pausing.js';
 import { allHold, type Condition } from '../language/filters.js';
 import { asEdge, asNode, type Flow, type Item, type Transform } from '../language/flow.js';
-import { PAUSE, type Pausing } from '../../util/pausing.js';
 import type { Scope } from '../language/step.js';
-import type { GraphView } from '../../store/store.js';
 import { Runs } from './runs.js';
 import { itemOf, type Round, type Stage } from './stage.js';
 
@@ -25,7 +25,7 @@ function* itemsOf(graph: GraphView, kind: ElementKind, ids: Iterable<string>): F
   }
 }
 
-/** For steps that take each element alone. They run again only from the elements whose reads have changed. */
+/** Serves steps that take each element alone. They run again only from the elements whose reads have changed. */
 export function eachAloneStage({ stage, kind }: Input, steps: Transform, scope: Scope): Stage {
   const runs = new Runs(steps, scope);
   function* update(round: Round): Pausing<void> {
@@ -53,7 +53,7 @@ function isListingChanged(round: Round, { kind, conditions }: Listing): boolean 
 }
 
 /**
- * For steps that need all of their input together, such as `Limit`. They run again, whole, when the input or
+ * Serves steps that need all of their input together, such as `Limit`. They run again, whole, when the input or
  * something that they read has changed. With no input they start from the graph.
  */
 export function allTogetherStage(

@@ -1,7 +1,7 @@
 import type { ElementKind } from '../../model/elements.js';
+import { PAUSE, type Pausing } from '../../util/pausing.js';
 import { allHold, type Condition, costOf } from '../language/filters.js';
 import { asEdge, type Item } from '../language/flow.js';
-import { PAUSE, type Pausing } from '../../util/pausing.js';
 import type { Step } from '../language/step.js';
 import { Members } from './members.js';
 import { itemOf, type Round, type Stage } from './stage.js';
@@ -41,7 +41,7 @@ export function unionStage(inputs: readonly Stage[], kind: ElementKind): Stage {
   return stage;
 }
 
-/** Some nodes, with the edges among them that pass. */
+/** Keeps some nodes, with those edges between them that pass the filter. */
 export function subgraphStage(nodes: Members, passes: (edge: Item) => boolean): Stage {
   const edges = new Members();
   function* update({ graph, work, isFirst, edges: changed }: Round): Pausing<void> {

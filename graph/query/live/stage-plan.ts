@@ -1,8 +1,8 @@
 import type { ElementKind } from '../../model/elements.js';
 import { chained } from '../compile.js';
 import { asNode, each, type Item, type Kind, type Transform } from '../language/flow.js';
-import { conditionsAtStartOf, type PlannedStep } from '../planner.js';
 import type { Scope } from '../language/step.js';
+import { conditionsAtStartOf, type PlannedStep } from '../planner.js';
 import { ReachStage } from './reach-stage.js';
 import { allTogetherStage, eachAloneStage, type Input, type Listing } from './run-stages.js';
 import { scanStage, subgraphStage, unionStage } from './set-stages.js';
@@ -16,7 +16,7 @@ function isSetStep({ role }: PlannedStep): boolean {
   return SET_ROLES.includes(role?.is);
 }
 
-/** Of paths, a stage keeps the nodes. */
+/** A stage that gives paths keeps their nodes. */
 function elementKindOf(kind: Kind): ElementKind {
   return kind === 'edges' ? 'edges' : 'nodes';
 }
@@ -41,7 +41,7 @@ function worksOnSets(steps: Steps): boolean {
   });
 }
 
-/** Turns a query's steps into stages, each of which comes after those that it draws on. */
+/** Turns a query's steps into stages, each of which comes after the stages that it reads. */
 export class StagePlan {
   readonly stages: Stage[] = [];
   readonly result: Stage;
@@ -62,7 +62,7 @@ export class StagePlan {
     return stage;
   }
 
-  /** Where the steps start, through their first `length`, which take each element alone. */
+  /** Makes the stage that the steps start from. It covers the first `length` steps, which take each element alone. */
   #start(steps: Steps, length: number): Input {
     const [first, ...rest] = steps.slice(0, length);
     const kind = elementKindOf(steps[length - 1]?.gives ?? 'nodes');
@@ -111,7 +111,7 @@ export class StagePlan {
     return current.stage;
   }
 
-  /** Undefined stands for the graph. */
+  /** An undefined stage stands for the whole graph. */
   #setStep(input: Input | undefined, { role, gives }: PlannedStep): Input | undefined {
     const kind = elementKindOf(gives);
     if (role?.is === 'recall') {

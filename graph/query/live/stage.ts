@@ -1,21 +1,21 @@
 import type { Change, ElementKind, GraphEdge, GraphNode } from '../../model/elements.js';
-import { asEdge, asNode, type Item, type Work } from '../language/flow.js';
-import type { Pausing } from '../../util/pausing.js';
 import type { GraphView } from '../../store/store.js';
+import type { Pausing } from '../../util/pausing.js';
+import { asEdge, asNode, type Item, type Work } from '../language/flow.js';
 import type { Members } from './members.js';
 
 /** One pass through the stages, in their order. */
 export interface Round {
-  /** It already holds the changes, and stands still. */
+  /** The graph already holds the changes, and does not change during the round. */
   readonly graph: GraphView;
   readonly work: Work;
   readonly isFirst: boolean;
-  /** Only the changes that the query can tell from none. */
+  /** These leave out the changes to keys that the query does not read. */
   readonly nodes: ReadonlyMap<string, Change<GraphNode>>;
   readonly edges: ReadonlyMap<string, Change<GraphEdge>>;
 }
 
-/** Keeps a set of elements up to date, from the round's changes and from what moved in the stages before it. */
+/** Keeps a set of elements up to date, from the round's changes and from what entered or left the stages before it. */
 export interface Stage {
   readonly nodes: Members;
   readonly edges: Members;

@@ -18,7 +18,7 @@ const READ_BETWEEN_PAUSES = 1000;
 /** A view has its own copy of each element, and of the top level of its metadata. */
 const VIEWED_ELEMENT_BYTES = 600;
 
-/** A result with the owners of its nodes. One that has no edges of its own gets all that join its nodes. */
+/** Adds the owners of its nodes to a result. A result that has no edges also gets every edge between its nodes. */
 export function* withOwners(
   { Nodes, Edges, Chains = [], Findings = [] }: LiveResult,
   graph: GraphView,
@@ -38,7 +38,7 @@ export function* withOwners(
   return { nodes: () => nodes.values(), edges: () => edges.values() };
 }
 
-/** A view of the graph or of a query's result. Each update starts afresh, so a feed rests between them. */
+/** A view of the graph or of a query's result. Each update starts afresh, so a feed waits between updates. */
 export class ViewQuery implements LiveQuery {
   readonly kind = 'graph';
   readonly isOrderBound = true;

@@ -1,3 +1,4 @@
+import { PAUSE, type Pausing } from '../../util/pausing.js';
 import type { Arguments } from '../language/arguments.js';
 import { itemReader } from '../language/filters.js';
 import {
@@ -9,7 +10,6 @@ import {
   type Traverser,
   whole,
 } from '../language/flow.js';
-import { PAUSE, type Pausing } from '../../util/pausing.js';
 import { LISTS, type Step, type StepDefinition, type StepSite, type StepTable } from '../language/step.js';
 import { keyToReadBy } from './values.js';
 
@@ -22,7 +22,10 @@ function* yields(test: Step, from: Traverser, { work }: Run): Pausing<boolean> {
   return false;
 }
 
-/** Tests stop at the first whose outcome is `decisive`, and that decides as `passes` says. */
+/**
+ * Runs the tests until one gives `decisive`. The item is kept if that happens and `passes` is true, or if neither is
+ * so.
+ */
 function logic(most: number, decisive: boolean, passes: boolean): StepDefinition {
   return {
     takes: LISTS,
@@ -81,7 +84,7 @@ function repeat(site: StepSite): Step {
   if (body.gives !== site.input)
     site.args.fail(`must give ${site.input}, as it takes, and not ${body.gives}`, 0);
   const [first, last] = [loopTests(site.before, site), loopTests(site.after, site)];
-  function* sift(
+  function* applyTests(
     flow: Iterable<Traverser | typeof PAUSE>,
     { until, emit }: LoopTests,
     loops: number,
@@ -98,9 +101,14 @@ function repeat(site: StepSite): Step {
     return staying;
   }
   function* loop(starts: Iterable<Traverser | typeof PAUSE>, run: Run): Generator<Traverser | typeof PAUSE> {
-    let frontier = yield* sift(starts, first, 0, run);
+    let frontier = yield* applyTests(starts, first, 0, run);
     for (let loops = 1; frontier.length > 0; loops++) {
-      frontier = yield* sift(yield* sift(body.run(frontier, run), last, loops, run), first, loops, run);
+      frontier = yield* applyTests(
+        yield* applyTests(body.run(frontier, run), last, loops, run),
+        first,
+        loops,
+        run,
+      );
     }
   }
   const isCollective = body.isCollective === true;

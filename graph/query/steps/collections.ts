@@ -1,7 +1,7 @@
 import { type Chain, type CollectionName, type Finding, placesOf } from '../../model/collections.js';
 import { Multimap } from '../../util/multimap.js';
-import { asValue, eachFlow } from '../language/flow.js';
 import { PAUSE } from '../../util/pausing.js';
+import { asValue, eachFlow } from '../language/flow.js';
 import type { StepDefinition, StepTable } from '../language/step.js';
 
 type Entry = Chain | Finding;
@@ -38,5 +38,8 @@ function collection(name: CollectionName): StepDefinition {
   };
 }
 
-/** Of a graph they give all, and of nodes those that lie at them or in them, each once. */
+/**
+ * After a graph these steps give the whole collection. After nodes they give, once each, what is at or inside those
+ * nodes.
+ */
 export const COLLECTION_STEPS: StepTable = { Chains: collection('chains'), Findings: collection('findings') };

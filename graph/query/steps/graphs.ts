@@ -1,7 +1,7 @@
 import { Store } from '../../store/store.js';
+import { PAUSE } from '../../util/pausing.js';
 import { allHold, filterOf } from '../language/filters.js';
 import { asEdge, asNode, each, gather, type Item, nodesIn, whole } from '../language/flow.js';
-import { PAUSE } from '../../util/pausing.js';
 import { ELEMENTS, LISTS, type Scope, type StepDefinition, type StepTable } from '../language/step.js';
 
 function* mapped<Value>(values: Iterable<Value>, toItem: (value: Value) => Item): Iterable<Item> {
@@ -33,7 +33,7 @@ function start(gives: 'nodes' | 'edges'): StepDefinition {
   };
 }
 
-/** Whoever has the history has read its arguments, and gives the graph of that time. */
+/** The caller has already read this step's arguments, and has passed the graph of that time. */
 const atMoment: StepDefinition = {
   takes: ['graph'],
   make: ({ args }) =>
@@ -44,7 +44,7 @@ const atMoment: StepDefinition = {
         ),
 };
 
-/** Skydive's UIs ask for these, and are content with none. */
+/** Skydive's UIs ask for these, and accept an empty answer. */
 const nothingCaptured: StepDefinition = {
   takes: ['graph', ...LISTS],
   make: () => ({ gives: 'values', run: () => [] }),

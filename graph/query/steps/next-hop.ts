@@ -1,11 +1,11 @@
 import ipaddr from 'ipaddr.js';
+import type { Metadata } from '../../model/elements.js';
 import { canonicalAddress } from '../../util/addresses.js';
 import { type Json, type JsonObject, leavesOf, member, textOf } from '../../util/json.js';
-import type { Metadata } from '../../model/elements.js';
 import { each, nodesIn } from '../language/flow.js';
 import type { StepTable } from '../language/step.js';
 
-/** The length of the route's prefix, if that covers the address. */
+/** Returns the length of the route's prefix, if that prefix covers the address. */
 function coverage(route: Json, address: string): number | undefined {
   const prefix = textOf(member(route, 'Prefix')) ?? '';
   const [range, target] = [

@@ -1,5 +1,6 @@
-import type { Json } from '../../util/json.js';
 import { compareText } from '../../model/elements.js';
+import type { Json } from '../../util/json.js';
+import { PAUSE } from '../../util/pausing.js';
 import { type Arguments, constantOf } from '../language/arguments.js';
 import { allHold, anyOf, condition, costOf, filterOf, itemReader, pairsOf } from '../language/filters.js';
 import {
@@ -13,7 +14,6 @@ import {
   type Traverser,
   whole,
 } from '../language/flow.js';
-import { PAUSE } from '../../util/pausing.js';
 import { asInteger } from '../language/keys.js';
 import { IS_ABSENT, predicateAt } from '../language/predicates.js';
 import { sorted } from '../language/sorting.js';
@@ -33,7 +33,7 @@ function filter(conditionsOf: (args: Arguments) => ReturnType<typeof filterOf>):
   };
 }
 
-/** Stops drawing on its input once it has enough. */
+/** The step stops reading its input once it has enough items. */
 function slice(from: number, to: number): Transform {
   return function* (input) {
     let position = 0;

@@ -1,9 +1,9 @@
 import type { GraphEdge, GraphNode, Metadata } from '../../model/elements.js';
 import { joinsPeers } from '../../store/relations.js';
 import type { Direction, GraphView } from '../../store/store.js';
+import { PAUSE, type Pausing } from '../../util/pausing.js';
 import { allHold, anyOf, costOf, filterOf, metadataAt, pairsOf } from '../language/filters.js';
 import { asEdge, asNode, eachFlow, type Item, nodesIn, whole, type Work } from '../language/flow.js';
-import { PAUSE, type Pausing } from '../../util/pausing.js';
 import type { StepDefinition, StepTable } from '../language/step.js';
 
 interface Hop {
@@ -18,7 +18,7 @@ function* hopsFrom(graph: GraphView, { ID }: GraphNode, direction: Direction): I
   }
 }
 
-/** The filter tests what is reached; it is no edge label. */
+/** The filter tests the element that is reached. It is not an edge label, as it would be in TinkerPop. */
 function reaching(
   takes: 'nodes' | 'edges',
   gives: 'nodes' | 'edges',
@@ -40,7 +40,7 @@ function reaching(
   };
 }
 
-/** An edge that is passed over leaves a gap in the list, so that it counts as work too. */
+/** A skipped edge leaves a gap in the list, so that it still counts towards the work limit. */
 function hopping(
   gives: 'nodes' | 'edges',
   direction: Direction,
@@ -124,7 +124,7 @@ export const WALK_STEPS: StepTable = {
   InE: hopping('edges', 'in'),
   BothE: hopping('edges', 'both'),
   Peers: { ...peers, make: (site) => (site.args.reading('RelationType', 'Type'), peers.make(site)) },
-  // Skydive's meanings, which are the reverse of TinkerPop's.
+  // These have Skydive's meanings, which are the reverse of TinkerPop's.
   InV: ends('Parent'),
   OutV: ends('Child'),
   BothV: ends('Parent', 'Child'),

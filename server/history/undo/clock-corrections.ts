@@ -1,9 +1,9 @@
-/** A clock that is this near to the time that has passed since the start counts as unchanged. */
+/** The clock counts as unchanged while it is within this of the start time plus the elapsed time. */
 const SAME_CLOCK_MS = 60_000;
 
 /**
- * Tells when a clock that jumped ahead has been put back. A time that runs back in any other way may come from a clock
- * that is slow, as before NTP has set it, and must not change the dates of what history already holds.
+ * Detects that a clock that jumped ahead has been put back. A time that runs back in any other way may come from a
+ * clock that is slow, as before NTP has set it, and must not change the dates of what history already holds.
  */
 export class ClockCorrections {
   readonly #startedAt: number;
@@ -14,7 +14,7 @@ export class ClockCorrections {
     this.#startedAt = startedAt;
   }
 
-  /** It takes the time of each commit that is made while this server runs. */
+  /** Call it with the time of each commit that is made while this server runs. */
   isCorrection(at: number): boolean {
     const hasRunBack = at < this.#lastAt;
     this.#lastAt = at;

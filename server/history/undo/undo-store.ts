@@ -1,7 +1,7 @@
 import { bytesOfUndo, type Mark, markOf, sizeOfUndo, type Undo } from '../../../graph/history/undo.js';
 import { heapShare } from '../../util/heap.js';
 
-/** The earliest state that can be had: that after this commit, from this time on. */
+/** The earliest state that history holds: the one after this commit, from this time on. */
 export interface Horizon {
   readonly sequence: number;
   readonly at: number;
@@ -9,7 +9,7 @@ export interface Horizon {
 
 export interface Page {
   readonly horizon: Horizon;
-  /** Oldest first. Empty if there are no more. */
+  /** The records are oldest first. The list is empty if there are no more. */
   readonly undos: readonly Undo[];
 }
 
@@ -22,14 +22,18 @@ export const DEFAULT_RETENTION: Retention = { ms: 7 * 86_400_000, bytes: 512 * 1
 export const MOST_MARKS = 200;
 
 export interface UndoStore {
-  /** Comes first, with the state that the next undo will lead back to. */
+  /** Is called first, with the state that the next undo record leads back to. */
   begin(start: Horizon): Promise<void>;
   /**
-   * Comes for every commit, also an empty one. The times in history stay in order: one that has run back is stored as
-   * the latest so far, unless it corrects a clock that was ahead, in which case the later ones become its own.
+   * Is called for every commit, even an empty one. The times in history stay in order: one that has run back is
+   * stored as the latest so far, unless it corrects a clock that was ahead, in which case the later ones become its
+   * own.
    */
   add(undo: Undo, isCorrection?: boolean): void;
-  /** Some of the next ones that are later than both. All that were added before the call can be read. */
+  /**
+   * Returns a page of the records after both that sequence number and that time. It sees all that were added before
+   * the call.
+   */
   read(after: Horizon): Promise<Page>;
   span(): Promise<{ readonly horizon: Horizon; readonly marks: readonly Mark[] }>;
 }
@@ -68,7 +72,7 @@ export class MemoryUndoStore implements UndoStore {
     if (!wasFull && !this.#undos.slice(0, 1).some(isOld)) return;
     let count = 0;
     for (const oldest of this.#undos) {
-      // A tenth goes at once, so that the list is seldom copied.
+      // A tenth is dropped at once, so that the list is seldom copied.
       if (!(wasFull && isFull(0.9)) && !isOld(oldest)) break;
       this.#size -= sizeOfUndo(oldest);
       this.#bytes -= bytesOfUndo(oldest);
