@@ -7,6 +7,7 @@ import { finish } from '../../../graph/util/pausing.js';
 import { expectEqual, expectSame } from '../../support/equal.js';
 import { MATCHERS, RULES } from '../../support/graphs.js';
 import { A, ADMIN_DOWN, B, type Binding, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
+import { IS_DEFAULT_SEED } from '../../support/random.js';
 
 const small = (count: number) => fc.nat(count - 1);
 
@@ -226,5 +227,5 @@ test('after each commit, chains, findings and their live queries are what recomp
     { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 80) },
   );
   const unseen = RULES.flatMap(({ codes = [] }) => codes).filter((code) => !codesSeen.has(code));
-  expect(unseen).toEqual(['node-not-monitored', 'traffic-one-way', 'drops-rising']);
+  if (IS_DEFAULT_SEED) expect(unseen).toEqual(['node-not-monitored', 'traffic-one-way', 'drops-rising']);
 });
