@@ -3,7 +3,7 @@ import type { Values } from '../vpp/codec/layout.js';
 import type { Release } from './releases.js';
 import { type Device, isIpOnly, type SimulatedInterface, type VppState } from './state.js';
 
-const DEVICE_CLASSES: Readonly<Record<Exclude<Device['kind'], 'sub'>, string>> = {
+const DEVICE_CLASSES: Readonly<Record<Exclude<Device['kind'], 'sub' | 'declared'>, string>> = {
   local: 'local',
   loopback: 'Loopback',
   port: 'dpdk',
@@ -43,10 +43,16 @@ export function stateFields(simulated: SimulatedInterface, state: VppState): Val
   };
 }
 
+function deviceClassOf(device: Device): string {
+  if (device.kind === 'declared') return device.dump.device;
+  return DEVICE_CLASSES[device.kind === 'sub' ? 'local' : device.kind];
+}
+
 export function interfaceRow(simulated: SimulatedInterface, state: VppState, release: Release): Values {
   const { swIfIndex, device, name, tag } = simulated;
   const hardware = hardwareOf(simulated, state);
   const kind = hardware.device.kind === 'sub' ? 'local' : hardware.device.kind;
+  const deviceClass = deviceClassOf(hardware.device);
   const isOldTunnel = release === '19.08' && kind === 'vxlan';
 
   const hasMac = device.kind !== 'sub' && kind !== 'local' && !isIpOnly(device) && !isOldTunnel;
@@ -67,8 +73,7 @@ export function interfaceRow(simulated: SimulatedInterface, state: VppState, rel
       sub_exact_match: 1,
     }),
     interface_name: cut(name, 64),
-    interface_dev_type:
-      DEVICE_CLASSES[kind] === 'tap' && release === '22.02' ? 'virtio' : DEVICE_CLASSES[kind],
+    interface_dev_type: deviceClass === 'tap' && release === '22.02' ? 'virtio' : deviceClass,
     tag: cut(tag, 64),
   };
 }

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
 import type { AclRule } from '../../graph/acls/model.js';
-import { macFromBytes } from '../../graph/util/addresses.js';
+import type { TunnelDump } from '../../graph/plugin/index.js';
 import { type Counters, countersBy } from '../../graph/store/counters.js';
+import { macFromBytes } from '../../graph/util/addresses.js';
+import type { Values } from '../vpp/codec/layout.js';
 
 export type Device =
   | { readonly kind: 'local' | 'loopback' | 'port' }
@@ -30,6 +32,8 @@ export type Device =
     }
   | { readonly kind: 'ipip' | 'gre'; readonly source: string; readonly destination: string }
   | { readonly kind: 'wireguard'; readonly source: string; readonly port: number; readonly publicKey: string }
+  /** A tunnel of one of the simulator's `kinds`. `row` is its row of the kind's dump, but for `sw_if_index`. */
+  | { readonly kind: 'declared'; readonly dump: TunnelDump; readonly row: Values }
   | { readonly kind: 'bond'; readonly id: number }
   | { readonly kind: 'sub'; readonly parent: string; readonly vlan: number };
 

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { type Observable, Subject } from 'rxjs';
+import type { TunnelDump } from '../../graph/plugin/index.js';
 import { INTERFACE_EVENT } from '../vpp/api/allow-list.js';
 import { itemsOf, replyTo } from '../vpp/api/catalog.js';
 import { ALREADY_REGISTERED, VppConnectionError } from '../vpp/api/errors.js';
@@ -13,6 +14,8 @@ import { decodeMessage } from '../vpp/codec/decode.js';
 import { encodeMessage } from '../vpp/codec/encode.js';
 import { Fields } from '../vpp/codec/fields.js';
 import { type Layout, layoutsIn, type LayoutTable, type Values } from '../vpp/codec/layout.js';
+import { layoutsOf } from '../vpp/fixed-tunnels.js';
+import { each } from './answer.js';
 import { ANSWERS } from './answers.js';
 import { BUILDS, type Release } from './releases.js';
 import { VppState } from './state.js';
@@ -26,6 +29,8 @@ export interface SimulatedVppOptions {
   readonly messages?: ((offered: readonly string[]) => readonly string[]) | undefined;
   /** For messages that `messages` adds. */
   readonly layouts?: LayoutTable | undefined;
+  /** It answers these dumps too, in the last of their `rows`, for its devices of the kind `declared`. */
+  readonly dumps?: readonly TunnelDump[] | undefined;
 }
 
 export interface Interception {
@@ -67,16 +72,22 @@ export class SimulatedVpp {
     hasAcls = false,
     messages = (offered) => offered,
     layouts = {},
+    dumps = [],
   }: SimulatedVppOptions) {
     this.socketPath = socketPath;
     this.release = release;
     // IDs differ between builds, and a client must not rely on them.
     const firstId = randomInt(HANDSHAKE.replyId + 1, 1000);
     const build = BUILDS[release];
-    this.#offered = messages([...build.messages, ...(hasAcls ? build.aclMessages : [])]).map(
+    const declared = dumps.flatMap(({ request, rows = {} }) => [
+      `${request}_f9e6675e`,
+      `${itemsOf(request)}_${Object.keys(rows).at(-1)?.slice(0, 8) ?? ''}`,
+    ]);
+    const tables = [layouts, BUILT_IN_LAYOUTS, ...dumps.map(layoutsOf)];
+    this.#offered = messages([...build.messages, ...declared, ...(hasAcls ? build.aclMessages : [])]).map(
       (nameAndCrc, index) => {
         const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];
-        const [layout] = [layouts, BUILT_IN_LAYOUTS].flatMap((table) => layoutsIn(table, name, crc));
+        const [layout] = tables.flatMap((table) => layoutsIn(table, name, crc));
         if (!layout) throw new Error(`the simulator needs a layout for ${nameAndCrc}`);
         return { id: firstId + index, name, nameAndCrc, layout };
       },
@@ -158,7 +169,12 @@ export class SimulatedVpp {
       if (this.release === '19.08' && this.#hadSubscriber) return [{ retval: ALREADY_REGISTERED }];
       this.#hadSubscriber = true;
     }
-    return ANSWERS.get(request.message)?.(request, this.state, this.release) ?? [];
+    const answer =
+      ANSWERS.get(request.message) ??
+      each(
+        ({ device }) => device.kind === 'declared' && device.dump.request === request.message && device.row,
+      );
+    return answer(request, this.state, this.release);
   }
 
   #frames(name: string, rows: readonly Values[]): Buffer {

@@ -29,7 +29,7 @@ export function fixedTunnels(
   };
 }
 
-function layoutsOf({ request, rows }: TunnelDump): layout.LayoutTable {
+export function layoutsOf({ request, rows }: TunnelDump): layout.LayoutTable {
   if (!rows) return {};
   const types = { ...layout, bytes16: layout.bytes(16) };
   const byCrc = Object.entries(rows).map(([crcs, fields]): [string, layout.Layout] => [
