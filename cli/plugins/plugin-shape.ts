@@ -39,7 +39,7 @@ const dump = z.strictObject({
 });
 
 const tunnel = z
-  .strictObject({ overheadBytes: method, outerPacket: method, sendsTo: method, whyRefused: method })
+  .strictObject({ overheadBytes: method, outerPacket: method, sendsTo: method, judgeArrival: method })
   .partial()
   .required({ overheadBytes: true });
 

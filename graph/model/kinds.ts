@@ -16,6 +16,15 @@ export interface OuterPacket {
   readonly sourcePort?: number | 'any' | undefined;
 }
 
+/** A packet that comes out of a tunnel. */
+export interface Arrival {
+  readonly peer: GraphNode;
+  /** The inner packet's source address, if that is known. */
+  readonly source: string | undefined;
+  /** The receiving end is in a bridge, or has an L2 cross-connect. */
+  readonly isSwitched: boolean;
+}
+
 /** What a tunnel does to a packet. */
 export interface TunnelTraits {
   /** The bytes that it adds, not counting the outer IP header and IPsec. */
@@ -24,8 +33,11 @@ export interface TunnelTraits {
   outerPacket?(tunnel: GraphNode, direction: 'in' | 'out', isIpv6Inside: boolean): OuterPacket;
   /** Whether a packet for `destination` goes to this peer. By default it does. */
   sendsTo?(tunnel: GraphNode, peer: GraphNode, destination: string): boolean;
-  /** Why it drops a packet from `source` that this peer sends, if it does. */
-  whyRefused?(tunnel: GraphNode, peer: GraphNode, source: string): string | undefined;
+  /** Returns nothing if the packet passes. */
+  judgeArrival?(
+    tunnel: GraphNode,
+    arrival: Arrival,
+  ): { verdict: 'DROP' | 'UNKNOWN'; note: string } | undefined;
 }
 
 export const LINK_STYLES = ['memif', 'tunnel', 'link'] as const;

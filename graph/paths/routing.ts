@@ -179,14 +179,7 @@ export class Router {
   }
 
   async #arrive(frame: Reached, neighbour: string): Promise<GraphNode | undefined> {
-    const [source, { kinds }] = [this.#source, this.#traversal];
-    const whyRefused = ({ came, node }: Frame): string | undefined =>
-      came && source !== undefined
-        ? kinds.named(came.by.Metadata.Type)?.tunnel?.whyRefused?.(node, came.from.node, source)
-        : undefined;
-    const refusing = framesUpTo(frame).find((each) => whyRefused(each) !== undefined);
-    await this.#trail.follow(refusing ?? frame, neighbour);
-    if (refusing) this.#trail.amend(drop(whyRefused(refusing) ?? ''));
+    await this.#trail.follow(frame, neighbour);
     return this.#entered(frame.node);
   }
 

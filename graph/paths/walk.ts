@@ -1,7 +1,7 @@
 import { type AclDirection, aclNodesOn } from '../acls/model.js';
 import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import { destinationOf, tunnelNumber } from '../model/tunnel.js';
-import { isTunnel, underlayOf } from '../traversal/interfaces.js';
+import { isSwitched, isTunnel, underlayOf } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo } from '../traversal/l2-flood.js';
 import { hopType, type Traversal } from '../traversal/traversal.js';
 import { member, numberOf, textOf } from '../util/json.js';
@@ -157,6 +157,10 @@ export class Trail {
       ({ Code, Nodes }) => Code === 'traffic-one-way' && Nodes[0] === from.ID && Nodes[1] === node.ID,
     );
     if (silent) return drop(`${silent.Code}: ${silent.Message}`);
+    const tunnel = this.traversal.kinds.named(came?.by.Metadata.Type)?.tunnel;
+    const arrival = { peer: from, source: this.filter.source, isSwitched: isSwitched(node, this.traversal) };
+    const objection = tunnel?.judgeArrival?.(node, arrival);
+    if (objection) return objection;
     return came?.by.Metadata.MatchedBy === 'external-address'
       ? unknown('the tunnel passes NAT, which is not read')
       : undefined;

@@ -55,6 +55,7 @@ export {
 export { childId, hostId, interfaceId, ownerOfInterface, processId } from '../model/ids.js';
 export type { TrafficVerdict } from '../model/journal.js';
 export type {
+  Arrival,
   Interest,
   KindTable,
   KindTraits,

@@ -34,6 +34,14 @@ export function isRouted({ Metadata }: GraphNode): boolean {
   return addressesOf(Metadata).length > 0 || Metadata.Unnumbered !== undefined;
 }
 
+/** True if an interface passes frames to a bridge or an L2 cross-connect. */
+export function isSwitched(node: GraphNode, traversal: Traversal): boolean {
+  return (
+    traversal.above(node, 'bridge') !== undefined ||
+    traversal.hops(node, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2')
+  );
+}
+
 /** Counts the cross-connects, memberships, VLANs and addresses of an interface. Its peer does not count. */
 export function usesOf(node: GraphNode, traversal: Traversal): number {
   return (

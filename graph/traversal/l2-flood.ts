@@ -1,5 +1,6 @@
 import { type GraphEdge, type GraphNode, isVppInterface } from '../model/elements.js';
 import { leavesOf, member, numberOf } from '../util/json.js';
+import { isSwitched } from './interfaces.js';
 import type { Hop, Traversal } from './traversal.js';
 
 // Where a frame can go with no routing, whatever is up or down.
@@ -64,11 +65,10 @@ class Flood {
 
   /** A switched sub-interface of VPP's leaves a frame's tags on, unless it is told to pop them. */
   #tagsHandledBy(vlan: GraphNode): number[] {
-    const isSwitched =
-      this.#traversal.above(vlan, 'bridge') !== undefined ||
-      this.#traversal.hops(vlan, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
     const keepsTags =
-      isVppInterface(vlan) && isSwitched && member(vlan.Metadata.VPP, 'TagRewrite') === undefined;
+      isVppInterface(vlan) &&
+      isSwitched(vlan, this.#traversal) &&
+      member(vlan.Metadata.VPP, 'TagRewrite') === undefined;
     return keepsTags ? [] : vlansOf(vlan);
   }
 

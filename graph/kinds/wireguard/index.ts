@@ -24,10 +24,10 @@ export const wireguard: Kind = {
   tunnel: {
     overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.wireguard,
     sendsTo: isAllowed,
-    whyRefused: (tunnel, peer, source) =>
-      isAllowed(tunnel, peer, source)
+    judgeArrival: (tunnel, { peer, source }) =>
+      source === undefined || isAllowed(tunnel, peer, source)
         ? undefined
-        : `${source} is not among the allowed IPs of the peer that sends it`,
+        : { verdict: 'DROP', note: `${source} is not among the allowed IPs of the peer that sends it` },
   },
   countsReceived(node, graph) {
     if (!isVppInterface(node)) return true;
