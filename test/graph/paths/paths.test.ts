@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { isInPrefixes } from '../../../graph/util/addresses.js';
 import { tracePath, type Way } from '../../../graph/index.js';
 import type { Inquire, Route } from '../../../graph/paths/inquiry.js';
+import { isInPrefixes } from '../../../graph/util/addresses.js';
 import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network, NO_LINK } from '../../support/network.js';
 
 interface Hosts {
@@ -338,6 +338,22 @@ describe('through routers', () => {
       routes: { ...ROUTES, 'fwd-a 10.2.0.2': ['wg0'] },
     });
     expect(Forward.Verdict).toBe(verdict);
+  });
+
+  test.each([
+    ['10.9.0.0/24', 'PASS'],
+    ['10.8.0.0/24', 'DROP'],
+  ])('WireGuard within one subnet, whose receiver allows %s: %s', async (allowed, verdict) => {
+    const onLink: Build = (net) => {
+      net.uplinks();
+      [net.fwdA, net.fwdB].forEach((vpp, side) => {
+        const AllowedIPs = [['10.9.0.0/24', allowed][side]!];
+        const peer = { PublicKey: `key${1 - side}`, Endpoint: [B, A][side], Port: 1, AllowedIPs };
+        const own = { PublicKey: `key${side}`, SourcePort: 1, Peers: [peer] };
+        vpp.tunnel('wireguard', 'wg0', [A, B][side], undefined, own, { IPV4: [`10.9.0.${side + 1}/24`] });
+      });
+    };
+    expect((await trace(onLink, '10.9.0.1', '10.9.0.2', {})).Forward.Verdict).toBe(verdict);
   });
 
   test.each<[string, Build]>([
