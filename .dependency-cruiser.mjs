@@ -5,6 +5,14 @@ const onlyImports = (folder, allowed) => ({
   to: { path: '^(graph|probes|server|client|cli|test)/', pathNot: `^(${[folder, ...allowed].join('|')})/` },
 });
 
+/** A built-in part may import its own folder and `vppscope/plugin`, and so nothing that a plugin cannot. */
+const usesThePluginApi = (folders, top) => ({
+  name: 'built-ins-use-the-plugin-api',
+  severity: 'error',
+  from: { path: `^(${folders})/` },
+  to: { path: '^(graph|probes|server|client|cli)/', pathNot: ['^$1/', `^${top}/plugin/index\\.ts$`] },
+});
+
 export default {
   forbidden: [
     onlyImports('graph', []),
@@ -15,15 +23,22 @@ export default {
     {
       name: 'core-imports-no-control-plane',
       severity: 'error',
-      from: { pathNot: '^(cli|probes/(ligato|contiv))/' },
-      to: { path: '^probes/(ligato|contiv)/' },
+      from: {
+        pathNot: ['^(cli|(probes|graph/control-planes)/(ligato|contiv))/', '^graph/kinds/table\\.ts$'],
+      },
+      to: { path: '^(probes|graph/control-planes)/(ligato|contiv)/' },
     },
     {
       name: 'control-planes-use-the-public-api',
       severity: 'error',
       from: { path: '^probes/(ligato|contiv)/' },
-      to: { path: '^(graph|probes|client)/', pathNot: ['^probes/$1/', '^(graph|probes)/index\\.ts$'] },
+      to: {
+        path: '^(graph|probes|client)/',
+        pathNot: ['^(probes|graph/control-planes)/$1/', '^(graph|probes)/index\\.ts$'],
+      },
     },
+    usesThePluginApi('graph/(?:kinds|control-planes)/[^/]+|graph/rules', 'graph'),
+    usesThePluginApi('probes/vpp/collectors', 'probes'),
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
     {
       name: 'runs-in-browsers',
