@@ -4,9 +4,9 @@
 //   ip link set eth3 alias cable:rack1-7
 //   vppscope server --plugin ./cables.mjs
 
-import { matchKey, onePair } from 'vppscope/graph';
+import { matchKey, onePair } from 'vppscope/plugin';
 
-/** @type {import('vppscope/graph').Matcher} */
+/** @type {import('vppscope/plugin').Matcher} */
 const cable = {
   name: 'cable',
 
@@ -22,5 +22,5 @@ const cable = {
   },
 };
 
-/** @type {import('vppscope/probes').Plugin} */
+/** @type {import('vppscope/plugin').Plugin} */
 export default { name: 'cables', matchers: [cable] };

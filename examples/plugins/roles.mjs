@@ -4,7 +4,7 @@
 
 import { combineLatest, map, of, switchMap } from 'rxjs';
 
-/** @type {import('vppscope/probes').Probe} */
+/** @type {import('vppscope/plugin').Probe} */
 const roles = {
   name: 'roles',
 
@@ -22,5 +22,5 @@ const roles = {
     ),
 };
 
-/** @type {import('vppscope/probes').Plugin} */
+/** @type {import('vppscope/plugin').Plugin} */
 export default { name: 'roles', probes: [roles] };

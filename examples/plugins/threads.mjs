@@ -2,13 +2,13 @@
 //
 //   vppscope agent --plugin ./threads.mjs
 
-/** @type {import('vppscope/probes').VppCollector} */
+/** @type {import('vppscope/plugin').VppCollector} */
 const threads = {
   name: 'threads',
   requests: ['show_threads'],
 
   start(vpp) {
-    /** @type {import('vppscope/probes').Fields[] | undefined} */
+    /** @type {import('vppscope/plugin').Fields[] | undefined} */
     let rows;
     return {
       async read() {
@@ -28,5 +28,5 @@ const threads = {
   },
 };
 
-/** @type {import('vppscope/probes').Plugin} */
+/** @type {import('vppscope/plugin').Plugin} */
 export default { name: 'threads', collectors: [threads] };

@@ -1,11 +1,12 @@
 // Finds the taps of a VPP that have no tag, and offers the name of their namespace as one.
 //   vppscope server --plugin examples/plugins/untagged.mjs
 
-export default ({ graph: { vppctl } }) => ({
+export default ({ plugin: { vppctl } }) => ({
   name: 'untagged',
   rules: [
     {
       name: 'untagged',
+      kinds: ['tap'],
       codes: ['tap-untagged'],
       examine(node, graph) {
         const { Type, Driver, Name, Tag } = node.Metadata;

@@ -45,6 +45,19 @@ beforeAll(() => {
 
 afterAll(() => rmSync(work, { recursive: true, force: true }));
 
+/** Two simulated VPPs with two burrows between them, of which the second has a wrong VNI. */
+const BURROWING_VPPS = `
+  import { SimulatedVpp } from 'vppscope/simulator';
+  import { burrow } from './burrow.mjs';
+  for (const [side, name] of ['a', 'b'].entries()) {
+    const { state } = await new SimulatedVpp({ socketPath: '/run/vpp/' + name + '.sock', dumps: [burrow.dump] }).start();
+    const [src, dst] = ['10.0.0.' + (1 + side), '10.0.0.' + (2 - side)];
+    state.add('uplink', { kind: 'port' }, { addresses: [src + '/24'] });
+    state.add('burrow0', { kind: 'declared', dump: burrow.dump, row: { src, dst, vni: 7, depth: 1 } });
+    state.add('burrow1', { kind: 'declared', dump: burrow.dump, row: { src, dst, vni: 8 + side, depth: 3 } });
+  }
+  console.log('ready');`;
+
 function packed() {
   inFolder(CHECKOUT, 'npm', 'pack', '--pack-destination', work);
   return join(
@@ -97,6 +110,40 @@ describe.each([
     expect(links('--plugin', 'cables.mjs', '--disable', 'cables', '--disable', 'veth')).toEqual([]);
   });
 
+  test('the example kind is collected, linked and judged, with its query step and export format', async () => {
+    const host = await Box.host('node1');
+    writeFileSync(join(project, 'burrowing-vpps.mjs'), BURROWING_VPPS);
+    const vpps = await host.start([process.execPath, join(project, 'burrowing-vpps.mjs')]);
+    await eventually(() => expect(vpps.output()).toContain('ready'));
+    await host.start([...vppscope, 'server', '--hold-down', '0', ...example('burrow.mjs')]);
+    for (const name of ['a', 'b'])
+      await host.start([
+        ...vppscope,
+        'seed',
+        '--socket',
+        `/run/vpp/${name}.sock`,
+        '--name',
+        name,
+        ...example('burrow.mjs'),
+      ]);
+    const run = (...args: string[]) => host.run([...vppscope, ...args], project).stdout;
+    await eventually(() => expect(linkLabels(host.graph())).toEqual(['burrow a:burrow0 b:burrow0']));
+    writeFileSync(join(project, 'saved.json'), JSON.stringify(host.graph()));
+    for (const flags of [[], ['--file', 'saved.json', ...example('burrow.mjs')]]) {
+      expect(run('doctor', ...flags)).toMatch(/burrow-vni-mismatch[^]*has VNI 8 .* has VNI 9/);
+      expect(run('chains', ...flags)).toContain('<-burrow 7->');
+      expect(JSON.parse(run('query', 'G.V().Deeper(2).Values("Name")', '--json', ...flags))).toEqual([
+        'burrow1',
+        'burrow1',
+      ]);
+      expect(
+        run('export', '--format', 'burrows', ...flags)
+          .match(/"vni":\d/g)!
+          .sort(),
+      ).toEqual([7, 7, 8, 9].map((vni) => `"vni":${vni}`));
+    }
+  });
+
   test('every export can be imported', () => {
     const script =
       'for (const name of process.argv.slice(1)) console.log(Object.keys(await import(`vppscope/${name}`)).length > 0)';
@@ -109,12 +156,13 @@ describe.each([
         script,
         'graph',
         'probes',
+        'plugin',
         'server',
         'client',
         'simulator',
         'ligato',
         'contiv',
       ),
-    ).toBe('true\n'.repeat(7));
+    ).toBe('true\n'.repeat(8));
   });
 });

@@ -6,6 +6,7 @@ import { expect, test } from '@jest/globals';
 import { countersBy } from '../../graph/store/counters.js';
 import { awkward, AWKWARD_NAMES } from '../support/awkward.js';
 import { type Drawn, site, visit } from '../support/browser.js';
+import { burrowFile, burrows, pluginSet } from '../support/burrow.js';
 import { watchedCluster } from '../support/cluster.js';
 import { watchedContiv } from '../support/contiv-cluster.js';
 import { RULES } from '../support/graphs.js';
@@ -324,4 +325,14 @@ test("an interface shows a control plane's value beside it, and what differs", a
   await page.keyboard.press('Enter');
   await reads('#details', /Intent[^]*config\/vpp\/v2\/interfaces\/red[^]*CONFIGURED/);
   await reads('#details', 'intent-drift');
+});
+
+test("a plugin's link has its kind's style and caption, live and in an exported page", async () => {
+  const { url, client } = await serverOf(burrows(), await pluginSet([burrowFile()]));
+  const file = join(scratchDirectory(), 'page.html');
+  writeFileSync(file, await client.export('html'));
+  for (const place of [url, `file://${file}`]) {
+    const { captions } = await visit(place);
+    await eventually(async () => expect(await captions('tunnel')).toEqual(['burrow #7']));
+  }
 });
