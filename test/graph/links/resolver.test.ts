@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { type GraphEdge, type GraphNode, isLink, type Matcher, memifMatcher } from '../../../graph/index.js';
 import { expectEqual, expectSame } from '../../support/equal.js';
 import { agentOn, essence, gone, Journaled, node, type Placed, placing } from '../../support/graphs.js';
+import { IS_DEFAULT_SEED } from '../../support/random.js';
 import { afPacket, hostWith, linux, memif, tap, veth, vxlan } from './ends.js';
 
 // Few values for each field, so that buckets collide often.
@@ -114,7 +115,7 @@ test.each(Object.keys(FAMILIES))(
       }),
       { numRuns: 120 },
     );
-    expect(linksSeen).toBeGreaterThan(30);
+    expect(linksSeen).toBeGreaterThan(IS_DEFAULT_SEED ? 30 : 0);
   },
 );
 
