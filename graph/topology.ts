@@ -1,12 +1,22 @@
+import { Engine } from './engine/engine.js';
 import { Diagnoser, type DiagnoserOptions } from './findings/diagnoser.js';
-import { type Checkpoint, partsOf, stampsOf } from './ingest/checkpoint.js';
-import { Assembly } from './ingest/materializer.js';
-import type { Contribution } from './ingest/merge.js';
-import type { Source } from './ingest/source.js';
-import type { Matcher } from './links/matcher.js';
-import type { Commit, MatcherFailure } from './model/commit.js';
-import type { ElementKind, NodeFact } from './model/elements.js';
 import {
+  type Checkpoint,
+  type CheckpointHead,
+  type Progress,
+  stampOf,
+  stampsOf,
+} from './ingest/checkpoint.js';
+import { contributionsOf } from './ingest/contributions.js';
+import { Materializer } from './ingest/materializer.js';
+import type { Source } from './ingest/source.js';
+import { BUILT_IN_KINDS } from './kinds/table.js';
+import type { Matcher } from './links/matcher.js';
+import { LinkResolver } from './links/resolver.js';
+import type { Commit, MatcherFailure } from './model/commit.js';
+import type { Change, ElementKind, GraphEdge, NodeFact } from './model/elements.js';
+import {
+  type Contribution,
   type JournalEntry,
   type Lease,
   type PublisherIdentity,
@@ -14,108 +24,77 @@ import {
   type SourceState,
 } from './model/journal.js';
 import type { GraphReader } from './store/store.js';
-import { finish, type Pausing } from './util/pausing.js';
+import { finish, PAUSE, type Pausing } from './util/pausing.js';
 
-/** The graph as a pure function of the journal: it reads no clock and does no I/O. */
+/** The entries that follow a checkpoint, up to and including that of the last `progress`. */
+export interface Tail {
+  readonly entries: Iterable<JournalEntry>;
+  /** Every one that was taken since the checkpoint, oldest first. */
+  readonly progress: readonly Progress[];
+}
+
+/** The graph as a pure function of the journal. It reads no clock and does no I/O. */
 export class Topology {
   readonly diagnosis: Diagnoser;
-  readonly #assembly: Assembly;
-  #hasAssumed = false;
+  readonly #engine: Engine;
+  readonly #resolver: LinkResolver;
+  readonly #materializer: Materializer;
   #last = { sequence: 0, at: 0 };
+  /** Since the last `progress`: the links that changed, and the edits that were refused because a link had their ID. */
+  readonly #changedLinks = new Map<string, GraphEdge>();
+  #takenIds: [sequence: number, id: string][] = [];
+  /** It is set while a tail is folded, when there are no links to ask. */
+  #takenInTail: ReadonlySet<string> | undefined;
 
   constructor(matchers: readonly Matcher[], options: DiagnoserOptions = {}) {
-    this.#assembly = new Assembly(matchers);
-    this.diagnosis = new Diagnoser(this.#assembly.store, this.#assembly.resolver, options);
+    this.#engine = new Engine(options.kinds ?? BUILT_IN_KINDS);
+    this.#resolver = new LinkResolver(matchers, this.#engine);
+    this.#materializer = new Materializer(this.#engine, this.#resolver, (id) => this.#isLink(id));
+    this.diagnosis = new Diagnoser(this.#engine, this.#resolver, options);
   }
 
   get graph(): GraphReader {
-    return this.#assembly.store;
+    return this.#engine.graph;
   }
 
   get failedMatchers(): readonly MatcherFailure[] {
-    return this.#assembly.resolver.failures;
+    return this.#resolver.failures;
   }
 
-  /** It shows what a checkpoint says was derived, and will derive everything with the next entry. */
-  get hasAssumed(): boolean {
-    return this.#hasAssumed;
+  /** By the publishers' keys. */
+  get leases(): ReadonlyMap<string, Lease> {
+    return this.#materializer.sources.leases;
   }
+
+  /** @deprecated Use `leases`. */
+  get seats(): ReadonlyMap<string, Lease> {
+    return this.leases;
+  }
+
+  /** @deprecated A restored topology has always derived everything, so this is false. */
+  readonly hasAssumed: boolean = false;
 
   sources(): SourceState[] {
-    return this.#assembly.sources.all();
+    return this.#materializer.sources.all();
   }
 
+  source(publisher: PublisherIdentity, name: string): Source | undefined {
+    return this.#materializer.sources.named(publisher, name);
+  }
+
+  /** @deprecated Use `hostsToExpire`. */
   hasExpiredSource(staleSinceAtMost: number): boolean {
     return this.hostsToExpire(staleSinceAtMost, 0).length > 0;
   }
 
   /** The IDs of hosts that have expired sources, until those hold `mostElements` between them. */
   hostsToExpire(staleSinceAtMost: number, mostElements: number): string[] {
-    return this.#assembly.sources.hostsToExpire(staleSinceAtMost, mostElements);
+    return this.#materializer.sources.hostsToExpire(staleSinceAtMost, mostElements);
   }
 
   /** What each source says of an element. */
   contributionsTo(kind: ElementKind, id: string): readonly Contribution<NodeFact>[] {
-    return this.#assembly.sources.ledgers[kind].of(id);
-  }
-
-  /** By the publishers' keys. */
-  get seats(): ReadonlyMap<string, Lease> {
-    return this.#assembly.sources.seats;
-  }
-
-  source(publisher: PublisherIdentity, name: string): Source | undefined {
-    return this.#assembly.sources.named(publisher, name);
-  }
-
-  /** It holds still, and its parts can be read while further entries are applied. With an epoch it holds what is derived too. */
-  checkpoint(epoch?: string): Checkpoint {
-    const [sources, nodes, edges] = [
-      this.#assembly.sources.save(),
-      [...this.#assembly.store.nodes()],
-      [...this.#assembly.store.edges()],
-    ];
-    const derived =
-      epoch === undefined
-        ? undefined
-        : { links: this.#assembly.resolver.links(), ...this.diagnosis.derived() };
-    return {
-      head: { kind: 'head', ...this.#last, epoch, seats: [...this.seats.values()], ...this.diagnosis.save() },
-      parts: {
-        *[Symbol.iterator]() {
-          yield* sources;
-          yield* stampsOf('nodes', nodes);
-          yield* stampsOf('edges', edges);
-          if (derived) yield* partsOf(derived);
-        },
-      },
-    };
-  }
-
-  /** In place of all entries up to the checkpoint's, so only before any other. */
-  restore(checkpoint: Checkpoint): Commit {
-    return finish(this.#restoring(checkpoint));
-  }
-
-  /** As `restore`, with pauses. From a checkpoint of this epoch it derives nothing yet. */
-  *resume(checkpoint: Checkpoint, epoch: string): Pausing<void> {
-    const { head } = checkpoint;
-    if (head.epoch !== epoch) {
-      yield* this.#restoring(checkpoint);
-      return;
-    }
-    const derived = yield* this.#assembly.read(checkpoint);
-    this.#last = { sequence: head.sequence, at: head.at };
-    const settled = yield* this.#assembly.settleNodes(head.at);
-    this.#assembly.resolver.assume(derived.links);
-    yield* this.#assembly.settleEdges(
-      settled,
-      derived.links.map(({ id }) => id),
-      head.at,
-    );
-    this.#assembly.forgetStamps();
-    this.diagnosis.assume(head, derived);
-    this.#hasAssumed = true;
+    return contributionsOf<NodeFact>(this.#engine.store[kind].get(id));
   }
 
   apply(entry: JournalEntry): Commit {
@@ -123,43 +102,150 @@ export class Topology {
   }
 
   /**
-   * The same, with pauses, in which no other entry may be applied. From the call of `onNodes` the graph has the
-   * entry's nodes, while its edges, chains and findings may still be those from before.
+   * This is `apply` with pauses. During a pause the graph is half-built, and no other entry may be applied. `onNodes`
+   * is called once the graph has the entry's nodes.
    */
   *applying(entry: JournalEntry, onNodes?: () => void): Pausing<Commit> {
-    const [assembly, { sequence, at, records }] = [this.#assembly, entry];
-    this.#last = { sequence, at };
-    const expiredSources = assembly.take(entry);
-    const settled = yield* assembly.settleNodes(at);
-    const { nodes } = settled;
+    const { sequence, at, records } = entry;
+    const expiredSources = yield* this.#take(entry);
+    const { nodes, revised, staleness } = yield* this.#materializer.settleNodes(at);
     onNodes?.();
     const knownFailures = this.failedMatchers.length;
-    const toMatch = this.#hasAssumed ? assembly.allNodesAsNew() : nodes;
-    this.#hasAssumed = false;
-    const edges = yield* assembly.settleEdges(settled, yield* assembly.resolver.updating(toMatch), at);
-    const { chains, findings } = yield* this.diagnosis.updating({ at, records, nodes, edges });
+    const edges = yield* this.#materializer.settleEdges(yield* this.#resolver.update(), at);
+    this.#noteLinks(edges);
+    const { chains, findings } = yield* this.diagnosis.derive({ at, records, nodes, edges });
+    const editors = records.flatMap((record) =>
+      record.kind === 'edits' ? publisherKey(record.publisher) : [],
+    );
+    const failedMatchers = this.failedMatchers.slice(knownFailures);
     return {
       sequence,
       at,
       nodes,
+      revised,
+      staleness,
       edges,
       chains,
       findings,
-      editors: records.flatMap((record) => (record.kind === 'edits' ? publisherKey(record.publisher) : [])),
+      editors,
       expiredSources,
-      failedMatchers: this.failedMatchers.slice(knownFailures),
+      failedMatchers,
     };
   }
 
-  *#restoring(checkpoint: Checkpoint): Pausing<Commit> {
-    const { head } = checkpoint;
-    yield* this.#assembly.read(checkpoint);
-    const commit = yield* this.applying({
-      sequence: head.sequence,
-      at: head.at,
-      records: this.diagnosis.restore(head),
-    });
-    this.#assembly.forgetStamps();
-    return commit;
+  /** The result does not change, and its parts can be read while further entries are applied. */
+  checkpoint(epoch?: string): Checkpoint {
+    const [sources, nodes, edges] = [
+      this.#materializer.sources.save(),
+      [...this.graph.nodes()],
+      [...this.graph.edges()],
+    ];
+    return {
+      head: { ...this.#head(), epoch },
+      parts: {
+        *[Symbol.iterator]() {
+          yield* sources;
+          yield* stampsOf('nodes', nodes);
+          yield* stampsOf('edges', edges);
+        },
+      },
+    };
+  }
+
+  /** Returns what `restoring` needs to fold the entries since the previous call, instead of applying each. */
+  progress(): Progress {
+    const progress = {
+      head: this.#head(),
+      links: Array.from(this.#changedLinks.values(), stampOf),
+      taken: this.#takenIds,
+    };
+    this.#changedLinks.clear();
+    this.#takenIds = [];
+    return progress;
+  }
+
+  /** It stands for all entries up to the checkpoint's, so it must come before any other. */
+  restore(checkpoint: Checkpoint): Commit {
+    return finish(this.restoring(checkpoint));
+  }
+
+  /** @deprecated Use `restoring`. */
+  readonly resume: (checkpoint: Checkpoint, epoch: string) => Pausing<void> = (checkpoint) =>
+    this.#resume(checkpoint);
+
+  /** This is `restore` with pauses. A tail is folded into the sources, so that links and findings are derived once. */
+  *restoring(checkpoint: Checkpoint | undefined, tail?: Tail): Pausing<Commit> {
+    const { sources, stamps } = this.#materializer;
+    for (const lease of checkpoint?.head.seats ?? [])
+      sources.leases.set(publisherKey(lease.publisher), lease);
+    for (const part of checkpoint?.parts ?? []) {
+      if (part.kind === 'source') sources.restore(part);
+      else for (const stamp of part.stamps) stamps[part.of].set(stamp[0], stamp);
+      yield PAUSE;
+    }
+    const linkStamps = [...stamps.edges.values()].filter(([id]) => this.#resolver.mayBeLink(id));
+    yield* this.#merge(checkpoint?.head.at ?? 0);
+    stamps.nodes.clear();
+    stamps.edges.clear();
+    const progress = tail?.progress ?? [];
+    this.#takenInTail = new Set(progress.flatMap(({ taken = [] }) => taken.map(String)));
+    for (const entry of tail?.entries ?? []) {
+      yield* this.#take(entry);
+      yield* this.#merge(entry.at);
+      yield PAUSE;
+    }
+    this.#takenInTail = undefined;
+    for (const stamp of linkStamps.concat(progress.flatMap(({ links }) => links)))
+      stamps.edges.set(stamp[0], stamp);
+    const head = progress.at(-1)?.head ?? checkpoint?.head ?? this.#head();
+    const { sequence, at } = head;
+    this.#last = { sequence, at };
+    yield* this.#materializer.settleEdges(
+      [...stamps.edges.keys()].concat(yield* this.#resolver.update()),
+      at,
+    );
+    stamps.edges.clear();
+    const nodes = Array.from(this.graph.nodes(), (after) => ({ before: undefined, after }));
+    const edges = Array.from(this.graph.edges(), (after) => ({ before: undefined, after }));
+    const derived = yield* this.diagnosis.derive({ at, records: this.diagnosis.restore(head), nodes, edges });
+    const failedMatchers = [...this.failedMatchers];
+    return { sequence, at, nodes, edges, ...derived, editors: [], expiredSources: [], failedMatchers };
+  }
+
+  *#resume(checkpoint: Checkpoint): Pausing<void> {
+    yield* this.restoring(checkpoint);
+  }
+
+  #head(): CheckpointHead {
+    return { kind: 'head', ...this.#last, seats: [...this.leases.values()], ...this.diagnosis.save() };
+  }
+
+  /** Returns the sources that were dropped without their publishers having asked for it. */
+  *#take({ sequence, at, records }: JournalEntry): Pausing<SourceState[]> {
+    this.#last = { sequence, at };
+    let dropped: SourceState[] = [];
+    for (const record of records)
+      dropped = dropped.concat(yield* this.#materializer.sources.apply(record, at));
+    return dropped;
+  }
+
+  *#merge(at: number): Pausing<void> {
+    yield* this.#materializer.settleNodes(at);
+    yield* this.#materializer.settleEdges([], at);
+  }
+
+  #noteLinks(edges: readonly Change<GraphEdge>[]): void {
+    for (const { before, after } of edges) {
+      if (!after) this.#changedLinks.delete(before?.ID ?? '');
+      else if (this.#resolver.mayBeLink(after.ID)) this.#changedLinks.set(after.ID, after);
+    }
+  }
+
+  #isLink(id: string): boolean {
+    const { sequence } = this.#last;
+    if (this.#takenInTail) return this.#takenInTail.size > 0 && this.#takenInTail.has(String([sequence, id]));
+    if (!this.#resolver.link(id)) return false;
+    this.#takenIds.push([sequence, id]);
+    return true;
   }
 }

@@ -1,5 +1,5 @@
-import { sameFact } from '../../graph/ingest/contributions.js';
 import type { EdgeFact, NodeFact } from '../../graph/model/elements.js';
+import { sameFact } from '../../graph/model/facts.js';
 import { messageOf } from '../../graph/util/errors.js';
 import { parseJsonObject } from '../../graph/util/json.js';
 

@@ -1,5 +1,8 @@
-import { Collection } from '../engine/collection.js';
-import { type Grounds, type Touched, TrackedView } from '../engine/tracked-view.js';
+import { Collection, type Offer } from '../engine/collection.js';
+import { type Derivation, NOTHING } from '../engine/derivation.js';
+import type { Engine } from '../engine/engine.js';
+import { BREAKERS } from '../engine/fields.js';
+import { TrackedTraversal } from '../engine/tracked-traversal.js';
 import { type Chain, type Finding, worstFirst } from '../model/collections.js';
 import {
   type Change,
@@ -12,9 +15,10 @@ import {
 } from '../model/elements.js';
 import { recordId } from '../model/ids.js';
 import { ownName } from '../model/pods.js';
+import type { NodeRecord } from '../store/records.js';
 import { isInterface, isLeftOver, underlayOf } from '../traversal/interfaces.js';
 import { hopType, type Traversal } from '../traversal/traversal.js';
-import { numberOf } from '../util/json.js';
+import { jsonEqual, numberOf } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
 import type { Pausing } from '../util/pausing.js';
 import { type ChainPath, chainPathsEndingAt, ringFrom } from './chain-path.js';
@@ -71,51 +75,67 @@ function runsForward({ nodes, edges }: ChainPath, traversal: Traversal): boolean
   return order <= 0;
 }
 
+const FIELDS = ['State', 'AdminState', 'IPV4', 'IPV6', 'Unnumbered', 'Tunnel'];
+
 /** Keeps the chains in step with the graph, and with the findings that break them. */
 export class Chains {
-  readonly #grounds: Grounds;
-  readonly #view: TrackedView;
+  readonly #view: TrackedTraversal;
+  readonly #derivation: Derivation<NodeRecord, Offer<Chain>>;
   readonly #collection = new Collection<Chain>();
+  /** These are by the ID of the node that a finding breaks. */
   readonly #breakers = new Multimap<string, Finding>();
+  readonly #engine: Engine;
 
-  constructor(grounds: Grounds) {
-    this.#grounds = grounds;
-    this.#view = new TrackedView(grounds, 'nodes');
+  constructor(engine: Engine) {
+    this.#engine = engine;
+    this.#view = new TrackedTraversal(engine);
+    this.#derivation = engine.forEachNode('findings', {
+      kinds: undefined,
+      fields: engine.maskOf('findings', FIELDS) | BREAKERS,
+      compute: (node, reads, former) =>
+        isInterface(node) ? this.#chainsFrom(node, this.#view.reportTo(reads), former) : NOTHING,
+      onChange: (_record, before, after) => this.#collection.replace(before, after),
+    });
   }
 
   get values(): ReadonlyMap<string, Chain> {
     return this.#collection.values;
   }
 
-  assume(chains: readonly Chain[], findings: readonly Finding[]): void {
-    this.#collection.assume(chains);
-    for (const finding of findings) for (const id of finding.Breaks) this.#breakers.add(id, finding);
-  }
-
-  *update(touched: Touched, findings: readonly Change<Finding>[]): Pausing<Change<Chain>[]> {
-    const broken = findings.flatMap(({ before, after }) => {
-      for (const id of before?.Breaks ?? []) if (before) this.#breakers.delete(id, before);
-      for (const id of after?.Breaks ?? []) if (after) this.#breakers.add(id, after);
-      return [...(before?.Breaks ?? []), ...(after?.Breaks ?? [])];
-    });
-    for (const id of broken) {
-      this.#view.tracker.markDue(id);
-      this.#grounds.questions.surroundings.touch(id, this.#view.tracker);
+  *update(findings: readonly Change<Finding>[]): Pausing<Change<Chain>[]> {
+    for (const { before, after } of findings) {
+      if (before) this.#fileBreaker(before, 'delete');
+      if (after) this.#fileBreaker(after, 'add');
     }
-    yield* this.#view.forEachDue(touched, (id, node) =>
-      this.#collection.offer(id, node && isInterface(node) ? this.#chainsFrom(node, this.#view) : []),
-    );
-    return this.#collection.settle((chain) => chain);
+    if (this.#derivation.hasWork) yield* this.#derivation.flush();
+    return this.#collection.settle(({ value }) => value);
   }
 
-  #chainsFrom(node: GraphNode, traversal: Traversal): Chain[] {
+  #fileBreaker(finding: Finding, action: 'add' | 'delete'): void {
+    for (const id of finding.Breaks) {
+      this.#breakers[action](id, finding);
+      const record = this.#engine.store.nodes.get(id);
+      record?.notify(BREAKERS);
+      if (record) this.#derivation.schedule(record);
+    }
+  }
+
+  #chainsFrom(
+    node: GraphNode,
+    traversal: Traversal,
+    former: readonly Offer<Chain>[],
+  ): readonly Offer<Chain>[] {
     const isAlone = isLeftOver(node, traversal) && traversal.links(node).length === 0;
     const courses: ChainPath[] = isAlone
       ? [{ nodes: [node], edges: [], isRing: false }]
       : chainPathsEndingAt(node, traversal).filter((course) => runsForward(course, traversal));
     const ring = ringFrom(node, traversal);
     if (ring) courses.push(ring);
-    return courses.map((course) => this.#describe(course, traversal));
+    return courses.map((course, index) => {
+      const [offer, value] = [former[index], this.#describe(course, traversal)];
+      // The collection keeps the earlier of two equal chains, so the later would be a second copy.
+      return offer && jsonEqual(offer.value, value) ? offer : { subject: node.ID, value };
+    });
   }
 
   #describe(course: ChainPath, traversal: Traversal): Chain {

@@ -1,17 +1,50 @@
-import { messageOf } from '../util/errors.js';
-import { type Change, type GraphNode, isStale } from '../model/elements.js';
-import type { Pausing } from '../util/pausing.js';
-import { Collection } from '../engine/collection.js';
-import { checkDiagnoses, describeFinding, mergeFindings } from './describe-finding.js';
+import { Collection, type Offer } from '../engine/collection.js';
+import { Derivation, NOTHING, type ReadSet } from '../engine/derivation.js';
+import { Groups } from '../engine/groups.js';
+import { TrackedTraversal } from '../engine/tracked-traversal.js';
 import type { Finding } from '../model/collections.js';
-import type { FindingRule } from './rule.js';
-import { type Report, RunningRule } from './running-rule.js';
+import { type Change, type GraphNode, isStale } from '../model/elements.js';
+import { messageOf } from '../util/errors.js';
+import type { Pausing } from '../util/pausing.js';
+import { checkDiagnoses, describeFinding, mergeFindings } from './describe-finding.js';
+import { type RuleContext, TrackedRuleView } from './rule-view.js';
+import type { Diagnosis, FindingRule } from './rule.js';
 import { hostOf } from './stale-hosts.js';
-import type { Grounds, Touched } from '../engine/tracked-view.js';
+
+interface FindingOffer extends Offer<Finding> {
+  /** The IDs of the hosts that its evidence came from. */
+  readonly hosts: readonly string[];
+}
+
+interface RunningRule {
+  readonly rule: FindingRule;
+  /** They are flushed in this order. */
+  readonly derivations: readonly Pick<Derivation<unknown, unknown>, 'hasWork' | 'flush' | 'close'>[];
+}
 
 /** Kubernetes lends names to the findings of every host, and is evidence for none of them. */
 function isEvidence({ Metadata: { Type } }: GraphNode): boolean {
   return Type !== 'pod' && Type !== 'node' && Type !== 'cluster';
+}
+
+function offersOf(
+  rule: FindingRule,
+  subject: string,
+  diagnoses: readonly Diagnosis[],
+  view: TrackedRuleView,
+  reads: ReadSet,
+): readonly FindingOffer[] {
+  // A rule's fields need only cover what makes it report, since its words may quote anything.
+  reads.dependOnAllFields();
+  checkDiagnoses(diagnoses);
+  const trusted = diagnoses.filter(({ nodes }) => rule.judgesStale === true || !nodes.some(isStale));
+  // Of two findings with one ID, the later counts.
+  const findings = new Map(trusted.map((each) => describeFinding(each, view)).map((each) => [each.ID, each]));
+  const read = new Set<string>();
+  for (const { nodes } of trusted) for (const node of nodes) read.add(hostOf(node));
+  for (const { node } of new Set(view.visited)) if (node && isEvidence(node)) read.add(hostOf(node));
+  const hosts = [...read];
+  return Array.from(findings.values(), (value) => ({ subject: `${rule.name} ${subject}`, value, hosts }));
 }
 
 /** Keeps what the rules find in step with the graph. A rule that throws is turned off. */
@@ -20,60 +53,93 @@ export class Findings {
   readonly failures: string[] = [];
   /** For each finding, the hosts of its nodes and of those that its rule read. */
   readonly evidence = new Map<string, readonly string[]>();
-  readonly #grounds: Grounds;
-  readonly #active: Set<RunningRule>;
-  readonly #collection = new Collection<Finding>();
+  readonly #context: RuleContext;
+  readonly #collection = new Collection<Finding, FindingOffer>();
+  #active: readonly RunningRule[];
+  #failedMatchers = -1;
 
-  constructor(rules: readonly FindingRule[], grounds: Grounds) {
-    this.#grounds = grounds;
-    this.#active = new Set(rules.map((rule) => new RunningRule(rule, grounds, this.#reportFor(rule))));
+  constructor(rules: readonly FindingRule[], context: RuleContext) {
+    this.#context = context;
+    this.#active = rules.map((rule) => this.#start(rule));
   }
 
   get values(): ReadonlyMap<string, Finding> {
     return this.#collection.values;
   }
 
-  assume(findings: readonly Finding[], evidence: ReadonlyMap<string, readonly string[]>): void {
-    this.#collection.assume(findings);
-    for (const { ID, Nodes } of findings) {
-      const nodes = Nodes.flatMap((id) => this.#grounds.graph.node(id) ?? []);
-      this.evidence.set(ID, evidence.get(ID) ?? [...new Set(nodes.map(hostOf))]);
-    }
-  }
-
-  *update(touched: Touched, raisedAt: (id: string) => number): Pausing<Change<Finding>[]> {
+  *update(raisedAt: (id: string) => number): Pausing<Change<Finding>[]> {
+    const { resolver } = this.#context;
+    if (this.#failedMatchers !== resolver.failures.length)
+      for (const running of this.#active)
+        if (running.rule.matchers?.some((name) => !resolver.isActive(name)) === true) this.#turnOff(running);
+    this.#failedMatchers = resolver.failures.length;
     for (const running of this.#active) {
-      const { name, matchers = [] } = running.rule;
       try {
-        if (matchers.every((matcher) => this.#grounds.hasMatcher(matcher))) yield* running.update(touched);
-        else this.#turnOff(running);
+        for (const derivation of running.derivations) if (derivation.hasWork) yield* derivation.flush();
       } catch (error) {
-        this.failures.push(`rule ${name} failed and is turned off: ${messageOf(error)}`);
+        this.failures.push(`rule ${running.rule.name} failed and is turned off: ${messageOf(error)}`);
         this.#turnOff(running);
       }
     }
-    return this.#collection.settle((first, others, before) => ({
-      ...mergeFindings(first, others),
-      Since: before?.Since ?? raisedAt(first.ID),
-    }));
+    return this.#collection.settle(({ value, hosts }, others, before) => {
+      const all =
+        others.length > 0 ? [...new Set([...hosts, ...others.flatMap((each) => each.hosts)])] : hosts;
+      this.evidence.set(value.ID, all);
+      const merged = mergeFindings(
+        value,
+        others.map((each) => each.value),
+      );
+      return { ...merged, Since: before?.Since ?? raisedAt(value.ID) };
+    });
   }
 
-  #reportFor({ name, judgesStale = false }: FindingRule): Report {
-    return (subject, diagnoses, view) => {
-      if (diagnoses.length !== 0) checkDiagnoses(diagnoses);
-      const trusted = diagnoses.filter(({ nodes }) => judgesStale || !nodes.some(isStale));
-      const findings = trusted.map((diagnosis) => describeFinding(diagnosis, view));
-      this.#collection.offer(`${name} ${subject}`, findings);
-      if (findings.length === 0) return;
-      const read = [...trusted.flatMap(({ nodes }) => nodes), ...view.nodesRead().filter(isEvidence)];
-      const hosts = [...new Set(read.map(hostOf))];
-      for (const { ID } of findings) this.evidence.set(ID, hosts);
-    };
+  #start(rule: FindingRule): RunningRule {
+    const { engine } = this.#context;
+    const [{ kinds }, fields] = [rule, engine.maskOf('findings', rule.fields)];
+    const onChange = (
+      _subject: unknown,
+      before: readonly FindingOffer[],
+      after: readonly FindingOffer[],
+    ): void => this.#collection.replace(before, after);
+    const traversal = new TrackedTraversal(engine);
+    const groups =
+      rule.keys &&
+      new Groups(engine, 'findings', {
+        kinds,
+        fields,
+        keys: (node, reads) => rule.keys?.(node, traversal.reportTo(reads)) ?? NOTHING,
+        onRegroup(key) {
+          if (judged && (rule.judges?.(key) ?? true)) judged.schedule(key);
+        },
+      });
+    const view = new TrackedRuleView(this.#context, groups);
+    const judged: Derivation<string, FindingOffer> | undefined =
+      rule.judge &&
+      new Derivation<string, FindingOffer>({
+        fields,
+        compute(key, reads) {
+          const group = groups ? view.reportTo(reads).nodesOf(groups.members.get(key)) : NOTHING;
+          const diagnoses = (group.length > 0 ? rule.judge?.(group, key, view) : undefined) ?? NOTHING;
+          return diagnoses.length === 0 ? NOTHING : offersOf(rule, `group ${key}`, diagnoses, view, reads);
+        },
+        onChange,
+      });
+    const examined =
+      rule.examine &&
+      engine.forEachNode('findings', {
+        kinds,
+        fields,
+        compute(node, reads) {
+          const diagnoses = rule.examine?.(node, view.reportTo(reads)) ?? NOTHING;
+          return diagnoses.length === 0 ? NOTHING : offersOf(rule, `node ${node.ID}`, diagnoses, view, reads);
+        },
+        onChange,
+      });
+    return { rule, derivations: [groups?.keys, judged, examined].filter((each) => each !== undefined) };
   }
 
   #turnOff(running: RunningRule): void {
-    this.#active.delete(running);
-    running.close();
-    this.#collection.withdraw((subject) => subject.startsWith(`${running.rule.name} `));
+    this.#active = this.#active.filter((each) => each !== running);
+    for (const derivation of running.derivations.toReversed()) derivation.close();
   }
 }

@@ -1,9 +1,9 @@
-import type { SavedDiagnosis } from '../ingest/checkpoint.js';
-import { numberOf } from '../util/json.js';
+import type { Collections } from '../model/collections.js';
 import { type GraphNode, isStale } from '../model/elements.js';
 import { type GraphReader, Store } from '../store/store.js';
+import { numberOf } from '../util/json.js';
 import type { KeptFinding } from './last-seen.js';
-import type { Collections } from '../model/collections.js';
+import type { SavedDiagnosis } from './saved-diagnosis.js';
 import { hostOf } from './stale-hosts.js';
 
 /** Hosts that are marked stale within this time of each other went silent together. */

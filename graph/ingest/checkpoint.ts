@@ -1,15 +1,8 @@
-import type { SavedLastSeen } from '../findings/last-seen.js';
-import type { Chain, Finding, Mute } from '../model/collections.js';
-import type { EdgeFact, ElementKind, Facts, GraphNode } from '../model/elements.js';
-import type {
-  Lease,
-  PublisherIdentity,
-  SourceDescriptor,
-  Staleness,
-  TrafficVerdict,
-} from '../model/journal.js';
+import type { Derived, SavedDiagnosis } from '../findings/saved-diagnosis.js';
+import type { ElementKind, Facts, GraphNode } from '../model/elements.js';
+import type { Lease, PublisherIdentity, SourceDescriptor, Staleness } from '../model/journal.js';
 
-// All that the journal has come to at one entry.
+// A checkpoint is the state that the journal has reached at one entry.
 
 export interface SavedSource extends Facts {
   readonly kind: 'source';
@@ -19,33 +12,13 @@ export interface SavedSource extends Facts {
   readonly isUnclaimed: boolean;
 }
 
-export interface SavedDiagnosis {
-  /** Each finding's ID, and when it was raised. */
-  readonly since: readonly (readonly [string, number])[];
-  readonly held: readonly string[];
-  readonly mutes: readonly Mute[];
-  readonly verdicts: readonly { readonly node: string; readonly verdicts: readonly TrafficVerdict[] }[];
-  /** Each finding's ID, and the hosts that its evidence came from. Release 0.1.0 saved no key from here on. */
-  readonly evidence?: readonly (readonly [string, readonly string[]])[] | undefined;
-  /** Each mute's ID, and the findings as last seen that its query matched. Their nodes may have expired since. */
-  readonly mutedLastSeen?: readonly (readonly [string, readonly string[]])[] | undefined;
-  readonly lastSeen?: SavedLastSeen | undefined;
-}
-
 export interface CheckpointHead extends SavedDiagnosis {
   readonly kind: 'head';
   readonly sequence: number;
   readonly at: number;
+  /** The publishers' leases. */
   readonly seats: readonly Lease[];
-  /** Set if its parts hold what was derived. That is good only in the same epoch. */
   readonly epoch?: string | undefined;
-}
-
-/** It can be derived again, and is saved so that a restart need not wait for that. */
-export interface Derived {
-  readonly links: readonly EdgeFact[];
-  readonly chains: readonly Chain[];
-  readonly findings: readonly Finding[];
 }
 
 export type Stamp = readonly [id: string, createdAt: number, updatedAt: number, revision: number];
@@ -54,7 +27,6 @@ export interface SavedStamps {
   readonly kind: 'stamps';
   readonly of: ElementKind;
   readonly stamps: readonly Stamp[];
-  /** It rides here, since format 1 has no other kind of part. */
   readonly derived?: Derived | undefined;
 }
 
@@ -64,19 +36,19 @@ export interface Checkpoint {
   readonly parts: Iterable<SavedSource | SavedStamps>;
 }
 
-const STAMPS_IN_A_PART = 2000;
-const DERIVED_IN_A_PART = 200;
+/** What depends on deriving each entry in turn. With it, a restart can fold entries and derive only once. */
+export interface Progress {
+  readonly head: CheckpointHead;
+  /** The links that have changed since the previous one was taken. */
+  readonly links: readonly Stamp[];
+  /** The edges that Skydive publishers could not add since then, because a link had the ID. */
+  readonly taken?: readonly (readonly [sequence: number, id: string])[] | undefined;
+}
 
-export function* partsOf({ links, chains, findings }: Derived): Iterable<SavedStamps> {
-  for (
-    let start = 0;
-    start < Math.max(links.length, chains.length, findings.length);
-    start += DERIVED_IN_A_PART
-  ) {
-    const some = <Item>(all: readonly Item[]): Item[] => all.slice(start, start + DERIVED_IN_A_PART);
-    const derived = { links: some(links), chains: some(chains), findings: some(findings) };
-    yield { kind: 'stamps', of: 'edges', stamps: [], derived };
-  }
+const STAMPS_IN_A_PART = 2000;
+
+export function stampOf({ ID, CreatedAt, UpdatedAt, Revision }: GraphNode): Stamp {
+  return [ID, CreatedAt, UpdatedAt, Revision];
 }
 
 export function* stampsOf(of: ElementKind, elements: readonly GraphNode[]): Iterable<SavedStamps> {
@@ -85,7 +57,7 @@ export function* stampsOf(of: ElementKind, elements: readonly GraphNode[]): Iter
     yield {
       kind: 'stamps',
       of,
-      stamps: some.map(({ ID, CreatedAt, UpdatedAt, Revision }) => [ID, CreatedAt, UpdatedAt, Revision]),
+      stamps: some.map(stampOf),
     };
   }
 }

@@ -1,50 +1,63 @@
-import type { EdgeFact, NodeFact } from '../model/elements.js';
-import type { SourceState } from '../model/journal.js';
-import { jsonEqual } from '../util/json.js';
-import type { Contribution } from './merge.js';
+import type { NodeFact } from '../model/elements.js';
+import { sameFact } from '../model/facts.js';
+import type { Contribution, SourceState } from '../model/journal.js';
+import type { Contributed } from '../store/records.js';
 
-export function sameFact(a: NodeFact | EdgeFact, b: NodeFact | EdgeFact): boolean {
-  const sameEnds = !('parent' in a && 'parent' in b) || (a.parent === b.parent && a.child === b.child);
-  const sameFields = a.stated === b.stated || jsonEqual({ ...a.stated }, { ...b.stated });
-  return sameEnds && sameFields && jsonEqual(a.metadata, b.metadata);
+export function contributionsOf<Fact>(record: Contributed<Fact> | undefined): Contribution<Fact>[] {
+  if (!record?.source || !record.fact) return [];
+  return [{ source: record.source, fact: record.fact }, ...(record.others ?? [])];
 }
 
-/** Who says what of each element of one kind, and which elements need merging again. */
-export class Ledger<Fact extends NodeFact> {
-  /** Most elements have one source, and a list of one would double what that takes. */
-  readonly #byElement = new Map<string, Contribution<Fact> | Contribution<Fact>[]>();
-  #dirty = new Set<string>();
+/** Files what the sources say under each element's record, and lists the records that must be merged again. */
+export class ContributionIndex<Fact extends NodeFact, Record extends Contributed<Fact>> {
+  readonly #recordOf: (id: string) => Record;
+  #dirty: Record[] = [];
 
-  of(id: string): readonly Contribution<Fact>[] {
-    const held = this.#byElement.get(id);
-    return held === undefined ? [] : Array.isArray(held) ? held : [held];
+  constructor(recordOf: (id: string) => Record) {
+    this.#recordOf = recordOf;
   }
 
-  put(source: SourceState, fact: Fact): void {
-    const all = this.of(fact.id);
-    const own = all.find((contribution) => contribution.source === source);
-    if (own && sameFact(own.fact, fact)) return;
-    const isOnly = all.length === (own ? 1 : 0);
-    const others = isOnly ? undefined : all.filter((contribution) => contribution !== own);
-    // Unlike a spread, `concat` reserves no room to grow.
-    this.#byElement.set(fact.id, others?.concat({ source, fact }) ?? { source, fact });
-    this.touch(fact.id);
+  /** Returns the fact that is kept. That is the earlier one if the two are equal. */
+  put(source: SourceState, fact: Fact): Fact {
+    const record = this.#recordOf(fact.id);
+    const isFirst = (record.source ?? source) === source;
+    const own = isFirst ? record.fact : record.others?.find((each) => each.source === source)?.fact;
+    if (own && sameFact(own, fact)) return own;
+    if (isFirst) {
+      record.source = source;
+      record.fact = fact;
+    } else
+      record.others = (record.others ?? []).filter((each) => each.source !== source).concat({ source, fact });
+    this.markDirty(record);
+    return fact;
   }
 
   retract(source: SourceState, id: string): void {
-    const rest = this.of(id).filter((contribution) => contribution.source !== source);
-    if (rest.length > 0) this.#byElement.set(id, rest);
-    else this.#byElement.delete(id);
-    this.touch(id);
+    const record = this.#recordOf(id);
+    const [first, ...others] = contributionsOf(record).filter((each) => each.source !== source);
+    record.source = first?.source;
+    record.fact = first?.fact;
+    record.others = others.length > 0 ? others : undefined;
+    this.markDirty(record);
   }
 
   touch(id: string): void {
-    this.#dirty.add(id);
+    this.markDirty(this.#recordOf(id));
   }
 
-  takeDirty(): Set<string> {
+  markDirty(record: Record): void {
+    if (!record.isDirty) this.#dirty.push(record);
+    record.isDirty = true;
+  }
+
+  get dirty(): readonly Record[] {
+    return this.#dirty;
+  }
+
+  /** The caller clears each record's `isDirty` as it merges the record. */
+  takeDirty(): Record[] {
     const dirty = this.#dirty;
-    this.#dirty = new Set();
+    this.#dirty = [];
     return dirty;
   }
 }

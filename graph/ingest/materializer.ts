@@ -1,212 +1,263 @@
-import type { Matcher } from '../links/matcher.js';
-import { LinkResolver } from '../links/resolver.js';
+import type { Engine } from '../engine/engine.js';
+import type { LinkResolver } from '../links/resolver.js';
+import type { StalenessChange } from '../model/commit.js';
 import type {
   Change,
   EdgeFact,
   ElementKind,
   GraphEdge,
   GraphNode,
+  Metadata,
   NodeFact,
-  StatedFields,
 } from '../model/elements.js';
-import { type JournalEntry, publisherKey, type SourceState } from '../model/journal.js';
+import type { SourceState } from '../model/journal.js';
+import { withStaleness } from '../model/staleness.js';
+import type { RecordStore } from '../store/record-store.js';
+import type { EdgeRecord, NodeRecord } from '../store/records.js';
 import { joinsPeers } from '../store/relations.js';
-import { Store } from '../store/store.js';
 import { jsonEqual } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
 import { isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
-import type { Checkpoint, Derived, Stamp } from './checkpoint.js';
-import { type Merged, mergeEdge, mergeNode, namesNode } from './merge.js';
+import type { Stamp } from './checkpoint.js';
+import { ContributionIndex, contributionsOf } from './contributions.js';
+import { mergeEdge, mergeNode, metadataOfOnly, namesNode } from './merge.js';
+import type { Contributions } from './source.js';
 import { Sources } from './sources.js';
-import { JoinedPairs } from './stated-links.js';
+import { StatedLinks } from './stated-links.js';
 
-export interface SettledNodes {
+export interface NodeChanges {
   readonly nodes: Change<GraphNode>[];
-  readonly dirtyEdges: Set<string>;
-  /** The edges that went with a node. */
-  readonly severed: ReadonlyMap<string, GraphEdge>;
+  readonly revised: Change<GraphNode>[];
+  readonly staleness: StalenessChange[];
 }
 
 const RESOLVER_ORIGIN = 'vppscope.resolver';
 
-const UNSTATED: Partial<StatedFields> = {};
-
-/** Returns `before` itself when nothing differs. A restored stamp is used once. */
+/** Returns `before` itself when nothing differs. */
 function revise(
   before: GraphNode | undefined,
-  { fact, host, origin }: Merged<NodeFact>,
+  { id, stated }: NodeFact,
+  Metadata: Metadata,
+  host: string,
+  origin: string,
   at: number,
-  restored: Map<string, Stamp>,
 ): GraphNode {
-  const { createdAt = at, updatedAt = at, revision = 0 } = fact.stated ?? UNSTATED;
-  const isAlike =
-    before?.Host === host && before.Origin === origin && jsonEqual(before.Metadata, fact.metadata);
+  const Host = stated?.host ?? host;
+  const Origin = stated?.origin ?? origin;
+  const revision = stated?.revision ?? 0;
+  const updatedAt = stated?.updatedAt ?? at;
+  const isAlike = before?.Host === Host && before.Origin === Origin && jsonEqual(before.Metadata, Metadata);
   if (isAlike && revision <= before.Revision) return before;
-  const stamp = restored.size > 0 ? restored.get(fact.id) : undefined;
-  if (stamp) restored.delete(fact.id);
   return {
-    ID: before?.ID ?? fact.id,
-    Metadata: fact.metadata,
-    Host: host,
-    Origin: origin,
-    CreatedAt: stamp?.[1] ?? before?.CreatedAt ?? createdAt,
-    UpdatedAt: stamp?.[2] ?? (before && updatedAt <= before.UpdatedAt ? at : updatedAt),
+    ID: before?.ID ?? id,
+    Metadata,
+    Host,
+    Origin,
+    CreatedAt: before?.CreatedAt ?? stated?.createdAt ?? at,
+    UpdatedAt: before && updatedAt <= before.UpdatedAt ? at : updatedAt,
     DeletedAt: null,
-    Revision: stamp?.[3] ?? Math.max(revision, (before?.Revision ?? 0) + 1),
+    Revision: Math.max(revision, (before?.Revision ?? 0) + 1),
   };
 }
 
-/** Field by field: a spread would give each edge a hidden class of its own. */
+function stamped(element: GraphNode, stamps: Map<string, Stamp>): GraphNode {
+  const stamp = stamps.get(element.ID);
+  if (!stamp) return element;
+  stamps.delete(element.ID);
+  const [{ ID, Metadata, Host, Origin }, [, CreatedAt, UpdatedAt, Revision]] = [element, stamp];
+  return { ID, Metadata, Host, Origin, CreatedAt, UpdatedAt, DeletedAt: null, Revision };
+}
+
+/** The fields are copied one by one, since a spread would give each edge a hidden class of its own. */
 function edgeOf(element: GraphNode, Parent: string, Child: string): GraphEdge {
   const { ID, Metadata, Host, Origin, CreatedAt, UpdatedAt, DeletedAt, Revision } = element;
   return { ID, Metadata, Host, Origin, CreatedAt, UpdatedAt, DeletedAt, Revision, Parent, Child };
 }
 
-/** Makes nodes and edges of what the sources say, and of the resolver's links. */
-export class Assembly {
-  readonly store = new Store();
-  readonly sources = new Sources();
-  readonly resolver: LinkResolver;
-  /** Edges that a source has reported, and that wait for a missing end. */
+/** True if the node's stale marks come from this source alone, so that they can change without a merge. */
+function hasOnlyMarksOf(source: SourceState, { fact, others, isDirty, node }: NodeRecord): boolean {
+  if (!fact || !node || others || isDirty) return false;
+  const { Stale, StaleSince, StaleReason } = fact.metadata;
+  const isDated = (fact.stated?.updatedAt ?? 0) > node.UpdatedAt;
+  return !source.isSuperseded && !isDated && (Stale ?? StaleSince ?? StaleReason) === undefined;
+}
+
+/** Makes nodes and edges out of what the sources say and the resolver's links, and tells the engine of each change. */
+export class Materializer {
+  readonly sources: Sources;
+  /** The saved times and revisions that elements take when they are next merged. Each is used once. */
+  readonly stamps = { nodes: new Map<string, Stamp>(), edges: new Map<string, Stamp>() };
+  readonly #store: RecordStore;
+  readonly #engine: Engine;
+  readonly #resolver: LinkResolver;
+  readonly #contributions: Contributions;
+  /** These hold the edges that a source has reported, and that wait for a missing end. */
   readonly #awaitedNode = new Map<string, string>();
   readonly #edgesAwaiting = new Multimap<string, string>();
-  readonly #joinedPairs = new JoinedPairs();
-  readonly #restoredStamps = { nodes: new Map<string, Stamp>(), edges: new Map<string, Stamp>() };
+  readonly #statedLinks = new StatedLinks();
+  /** The edges that this commit removed along with a node. */
+  readonly #severed = new Map<EdgeRecord, GraphEdge>();
 
-  constructor(matchers: readonly Matcher[]) {
-    this.resolver = new LinkResolver(matchers, this.store);
-  }
-
-  /** Returns the sources that were dropped without their publishers having asked for it. */
-  take({ records, at }: JournalEntry): SourceState[] {
-    return records.flatMap((record) => this.sources.apply(record, at, this.#exists));
-  }
-
-  /** For a resolver that has seen none of them. */
-  allNodesAsNew(): Change<GraphNode>[] {
-    return Array.from(this.store.nodes(), (after) => ({ before: undefined, after }));
-  }
-
-  /** Takes in its sources. Each element gets its saved times and revision when it is next settled. */
-  *read({ head, parts }: Checkpoint): Pausing<Derived> {
-    const pieces: Derived[] = [];
-    for (const seat of head.seats) this.sources.seats.set(publisherKey(seat.publisher), seat);
-    for (const part of parts) {
-      if (part.kind === 'source') this.sources.restore(part);
-      else for (const stamp of part.stamps) this.#restoredStamps[part.of].set(stamp[0], stamp);
-      if (part.kind === 'stamps' && part.derived) pieces.push(part.derived);
-      yield PAUSE;
-    }
-    return {
-      links: pieces.flatMap(({ links }) => links),
-      chains: pieces.flatMap(({ chains }) => chains),
-      findings: pieces.flatMap(({ findings }) => findings),
+  /** `isLink` says whether a link has an ID, which a Skydive publisher then cannot take. */
+  constructor(engine: Engine, resolver: LinkResolver, isLink: (id: string) => boolean) {
+    const { store } = engine;
+    this.#store = store;
+    this.#engine = engine;
+    this.#resolver = resolver;
+    this.#contributions = {
+      nodes: new ContributionIndex((id) => store.nodeRecord(id)),
+      edges: new ContributionIndex((id) => store.edgeRecord(id)),
+      staleness: new Map(),
     };
+    const exists = (kind: ElementKind, id: string): boolean =>
+      kind === 'nodes'
+        ? contributionsOf(store.nodes.get(id)).some(({ fact }) => namesNode(fact))
+        : store.edges.get(id)?.source !== undefined || isLink(id);
+    this.sources = new Sources(
+      this.#contributions,
+      exists,
+      (id) => store.nodes.get(id)?.source !== undefined,
+    );
   }
 
-  forgetStamps(): void {
-    for (const stamps of Object.values(this.#restoredStamps)) stamps.clear();
-  }
-
-  *settleNodes(at: number): Pausing<SettledNodes> {
-    const dirtyEdges = this.sources.ledgers.edges.takeDirty();
-    const severed = new Map<string, GraphEdge>();
-    const nodes: Change<GraphNode>[] = [];
-    for (const id of this.sources.ledgers.nodes.takeDirty()) {
-      this.#settleNode(id, at, severed, nodes);
+  /** Brings the nodes up to date with their sources. */
+  *settleNodes(at: number): Pausing<NodeChanges> {
+    const marked: Change<GraphNode>[] = [];
+    const staleness = yield* this.#markStaleness(at, marked);
+    const revised: Change<GraphNode>[] = [];
+    for (const record of this.#contributions.nodes.takeDirty()) {
+      this.#settleNode(record, at, revised);
       if (isTimeToPause()) yield PAUSE;
     }
-    for (const id of severed.keys()) dirtyEdges.add(id);
-    for (const { before, after } of this.#edgesAwaiting.size > 0 ? nodes : []) {
-      if (after && !before) for (const id of this.#edgesAwaiting.get(after.ID)) dirtyEdges.add(id);
-    }
-    for (const id of [...dirtyEdges]) this.#reviewStatedEdge(id, dirtyEdges);
-    return { nodes, dirtyEdges, severed };
+    for (const record of this.#contributions.edges.dirty) this.#reviewStatedEdge(record);
+    return { nodes: marked.length > 0 ? revised.concat(marked) : revised, revised, staleness };
   }
 
-  /** Those that the nodes left dirty, and these links. */
-  *settleEdges(
-    { dirtyEdges, severed }: SettledNodes,
-    links: Iterable<string>,
-    at: number,
-  ): Pausing<Change<GraphEdge>[]> {
-    const edges: Change<GraphEdge>[] = [];
-    for (const id of links) dirtyEdges.add(id);
-    for (const id of dirtyEdges) {
-      this.#settleEdge(id, severed.get(id) ?? this.store.edge(id), at, edges);
+  /** Merges the edges that sources or nodes have invalidated, and those with the given IDs. */
+  *settleEdges(ids: Iterable<string>, at: number): Pausing<Change<GraphEdge>[]> {
+    const changes: Change<GraphEdge>[] = [];
+    for (const id of ids) this.#contributions.edges.touch(id);
+    for (const record of this.#contributions.edges.takeDirty()) {
+      this.#settleEdge(record, at, changes);
       if (isTimeToPause()) yield PAUSE;
     }
-    return edges;
+    if (this.#severed.size > 0) this.#severed.clear();
+    return changes;
   }
 
-  readonly #exists = (kind: ElementKind, id: string): boolean =>
-    kind === 'nodes'
-      ? this.sources.ledgers[kind].of(id).some(namesNode)
-      : this.sources.ledgers[kind].of(id).length > 0 || this.resolver.link(id) !== undefined;
+  /** Shows each source's new staleness on its nodes. Only a node that has several sources is merged again. */
+  *#markStaleness(at: number, changes: Change<GraphNode>[]): Pausing<StalenessChange[]> {
+    const all: StalenessChange[] = [];
+    if (this.#contributions.staleness.size === 0) return all;
+    for (const [source, before] of this.#contributions.staleness) {
+      const after = source.stale;
+      const isAlike = before?.since === after?.since && before?.reason === after?.reason;
+      const [ids, updatedAt]: [string[], number[]] = [[], []];
+      for (const id of source.nodeIds()) {
+        const record = this.#store.nodeRecord(id);
+        const { node } = record;
+        if (!node || !hasOnlyMarksOf(source, record)) this.#contributions.nodes.markDirty(record);
+        else if (!isAlike) {
+          const marked = withStaleness(node, after, at, node.Revision + 1);
+          this.#engine.setStaleness(record, marked);
+          changes.push({ before: node, after: marked });
+          ids.push(node.ID);
+          updatedAt.push(node.UpdatedAt);
+        }
+      }
+      if (ids.length > 0) all.push({ before, after, ids, updatedAt });
+      if (isTimeToPause(ids.length)) yield PAUSE;
+    }
+    this.#contributions.staleness.clear();
+    return all;
+  }
 
-  /** A Skydive publisher's edge goes for good with either of its ends. While it joins peers, no link does. */
-  #reviewStatedEdge(id: string, dirtyEdges: Set<string>): void {
-    const stated = this.sources.ledgers.edges.of(id).find(({ fact }) => fact.stated);
-    const ends = stated ? this.#endsOf(stated.fact) : undefined;
+  #settleNode(record: NodeRecord, at: number, changes: Change<GraphNode>[]): void {
+    const before = record.node;
+    const merged = record.others && mergeNode(contributionsOf(record));
+    const { source, fact } = merged ?? record;
+    const metadata = record.others ? merged?.metadata : source && fact && metadataOfOnly(source, fact);
+    let after =
+      source && fact && metadata && revise(before, fact, metadata, source.publisher.host, source.origin, at);
+    record.isDirty = false;
+    if (after && after === before) return;
+    if (after && this.stamps.nodes.size > 0) after = stamped(after, this.stamps.nodes);
+    if (before && !after) this.#sever(record);
+    if (after && !before && this.#edgesAwaiting.size > 0)
+      for (const id of this.#edgesAwaiting.get(record.id)) this.#contributions.edges.touch(id);
+    this.#engine.setNode(record, after);
+    if (before ?? after) changes.push({ before, after });
+  }
+
+  #sever({ id }: NodeRecord): void {
+    for (const { edge } of this.#store.adjacent(id, 'both')) {
+      const record = this.#store.edgeRecord(edge.ID);
+      this.#severed.set(record, edge);
+      this.#contributions.edges.markDirty(record);
+      this.#engine.setEdge(record, undefined);
+    }
+  }
+
+  /** A Skydive publisher's edge is deleted for good with either of its ends. While it joins peers, no link does. */
+  #reviewStatedEdge(record: EdgeRecord): void {
+    const mayBeStated = record.fact?.stated ?? record.others;
+    const stated = mayBeStated && contributionsOf(record).find(({ fact }) => fact.stated);
+    const ends = stated && this.#endsOf(stated.fact);
     if (stated && !ends)
-      this.sources.edit(stated.source.publisher, [{ kind: 'delete', of: 'edges', id }], this.#exists);
-    const joining = stated && ends && joinsPeers(stated.fact.metadata, ends) ? stated.fact : undefined;
-    for (const { parent, child } of this.#joinedPairs.replace(id, joining))
-      for (const link of this.resolver.linksAround(parent, child)) dirtyEdges.add(link);
+      this.sources.edit(stated.source.publisher, [{ kind: 'delete', of: 'edges', id: record.id }]);
+    const joining = ends && joinsPeers(stated.fact.metadata, ends) ? stated.fact : undefined;
+    for (const { parent, child } of this.#statedLinks.replace(record.id, joining))
+      for (const link of this.#resolver.linksAround(parent, child)) this.#contributions.edges.touch(link);
   }
 
   #endsOf(edge: EdgeFact): [GraphNode, GraphNode] | undefined {
-    const [parent, child] = [this.store.node(edge.parent), this.store.node(edge.child)];
+    const [parent, child] = [
+      this.#store.nodes.get(edge.parent)?.node,
+      this.#store.nodes.get(edge.child)?.node,
+    ];
     return parent && child && [parent, child];
   }
 
-  #settleNode(id: string, at: number, severed: Map<string, GraphEdge>, changes: Change<GraphNode>[]): void {
-    const before = this.store.node(id);
-    const merged = mergeNode(this.sources.ledgers.nodes.of(id));
-    const after = merged && revise(before, merged, at, this.#restoredStamps.nodes);
-    if (after === before) return;
-    if (after) {
-      this.store.putNode(after);
-    } else {
-      for (const edge of this.store.edgesOf(id)) severed.set(edge.ID, edge);
-      this.store.dropNode(id);
-    }
-    changes.push({ before, after });
-  }
-
-  #settleEdge(id: string, before: GraphEdge | undefined, at: number, changes: Change<GraphEdge>[]): void {
-    const merged = mergeEdge(this.sources.ledgers.edges.of(id)) ?? this.#link(id);
-    const parent = merged && this.store.node(merged.fact.parent);
-    const child = merged && this.store.node(merged.fact.child);
-    this.#await(id, parent ? (child ? undefined : merged.fact.child) : merged?.fact.parent);
-    if (!merged || !parent || !child) {
-      this.store.dropEdge(id);
+  #settleEdge(record: EdgeRecord, at: number, changes: Change<GraphEdge>[]): void {
+    const before = record.shown?.edge ?? (this.#severed.size > 0 ? this.#severed.get(record) : undefined);
+    const merged = record.others && mergeEdge(contributionsOf(record));
+    const isReported = record.others ? merged !== undefined : record.source?.isSuperseded === false;
+    const source = isReported ? (merged ?? record).source : undefined;
+    const fact = isReported ? (merged ?? record).fact : this.#resolver.link(record.id);
+    const parent = fact && this.#store.nodes.get(fact.parent);
+    const child = fact && this.#store.nodes.get(fact.child);
+    record.isDirty = false;
+    this.#await(
+      record.id,
+      !isReported ? undefined : !parent?.node ? fact?.parent : child?.node ? undefined : fact?.child,
+    );
+    if (
+      !fact ||
+      !parent?.node ||
+      !child?.node ||
+      (!source && this.#statedLinks.rulesOut(parent.node, child.node))
+    ) {
+      this.#engine.setEdge(record, undefined);
       if (before) changes.push({ before, after: undefined });
       return;
     }
-    const kept = before?.Parent === parent.ID && before.Child === child.ID ? before : undefined;
-    const revised = revise(kept, merged, at, this.#restoredStamps.edges);
+    const kept = before && before.Parent === parent.id && before.Child === child.id ? before : undefined;
+    const [host, origin] = [source?.publisher.host ?? parent.node.Host, source?.origin ?? RESOLVER_ORIGIN];
+    let revised = revise(kept, fact, merged?.metadata ?? fact.metadata, host, origin, at);
+    if (this.stamps.edges.size > 0) revised = stamped(revised, this.stamps.edges);
     if (revised === kept) return;
-    const after = edgeOf(revised, parent.ID, child.ID);
-    this.store.putEdge(after);
+    const edge = edgeOf(revised, parent.id, child.id);
+    this.#engine.setEdge(record, { edge, parent, child });
     if (before !== kept) changes.push({ before, after: undefined });
-    changes.push({ before: kept, after });
-  }
-
-  #link(id: string): Merged<EdgeFact> | undefined {
-    const fact = this.resolver.link(id);
-    const ends = fact && this.#endsOf(fact);
-    if (!ends || this.#joinedPairs.rulesOut(...ends)) return undefined;
-    return { fact, host: ends[0].Host, origin: RESOLVER_ORIGIN };
+    changes.push({ before: kept, after: edge });
   }
 
   #await(edge: string, node: string | undefined): void {
     if (node === undefined && this.#awaitedNode.size === 0) return;
     const former = this.#awaitedNode.get(edge);
     if (former !== undefined) this.#edgesAwaiting.delete(former, edge);
-    if (node === undefined) {
-      this.#awaitedNode.delete(edge);
-    } else {
+    if (node === undefined) this.#awaitedNode.delete(edge);
+    else {
       this.#awaitedNode.set(edge, node);
       this.#edgesAwaiting.add(node, edge);
     }

@@ -1,16 +1,10 @@
 import { compareText, type EdgeFact, type Metadata, type NodeFact } from '../model/elements.js';
-import type { SourceState, Staleness } from '../model/journal.js';
+import type { Contribution, SourceState, Staleness } from '../model/journal.js';
 import { type Json, jsonEqual, member, overlay, withKeys } from '../util/json.js';
 
-export interface Contribution<Fact> {
-  readonly source: SourceState;
-  readonly fact: Fact;
-}
-
-export interface Merged<Fact> {
-  readonly fact: Fact;
-  readonly host: string;
-  readonly origin: string;
+/** The contribution that leads, and the metadata of all. */
+export interface Merged<Fact> extends Contribution<Fact> {
+  readonly metadata: Metadata;
 }
 
 export function hasExpired({ stale, descriptor }: SourceState, staleSinceAtMost: number): boolean {
@@ -33,16 +27,8 @@ function overlayAll(strongestFirst: readonly Metadata[]): Metadata {
   return strongestFirst.reduce((over, under) => overlay(under, over));
 }
 
-function attributed<Fact extends NodeFact>(fact: Fact, source: SourceState): Merged<Fact> {
-  return {
-    fact,
-    host: fact.stated?.host ?? source.publisher.host,
-    origin: fact.stated?.origin ?? source.origin,
-  };
-}
-
 /** Skydive's agents may publish a node with no `Type` or `Name`. */
-export function namesNode({ fact: { metadata, stated } }: Contribution<NodeFact>): boolean {
+export function namesNode({ metadata, stated }: NodeFact): boolean {
   return stated !== undefined || (typeof metadata.Type === 'string' && typeof metadata.Name === 'string');
 }
 
@@ -60,7 +46,7 @@ function staleness(lead: SourceState, all: readonly SourceState[]): Metadata {
   };
 }
 
-/** Whether two accounts are of one interface, and not of two that had its name in turn. */
+/** True if two sources describe one interface, and not two that had the same name in turn. */
 function isSameDevice(a: Metadata, b: Metadata): boolean {
   const marks = ({ IfIndex, MAC, VPP }: Metadata): Json =>
     [IfIndex, MAC, ...['SocketFilename', 'HostIfName', 'HostNamespace'].map((key) => member(VPP, key))].map(
@@ -69,30 +55,22 @@ function isSameDevice(a: Metadata, b: Metadata): boolean {
   return jsonEqual(marks(a), marks(b));
 }
 
-function withMetadata({ id, stated }: NodeFact, metadata: Metadata): NodeFact {
-  return { id, metadata, stated };
-}
-
-/** Most nodes have one source. */
-function mergeOnly(only: Contribution<NodeFact>): Merged<NodeFact> | undefined {
-  const { source, fact } = only;
-  if (source.isSuperseded || !namesNode(only)) return undefined;
+/** The metadata of a node that only this source reports. */
+export function metadataOfOnly(source: SourceState, fact: NodeFact): Metadata | undefined {
+  if (source.isSuperseded || !namesNode(fact)) return undefined;
   const placed = fact.stated ? fact.metadata : withKeys(fact.metadata, { Site: source.publisher.site });
-  const metadata = source.stale ? withKeys(placed, { Stale: true, ...staleMarks(source.stale) }) : placed;
-  return attributed(withMetadata(fact, metadata), source);
+  return source.stale ? withKeys(placed, { Stale: true, ...staleMarks(source.stale) }) : placed;
 }
 
 /**
  * A node exists, and is fresh, by the sources that give its `Type` and `Name`; others only annotate it.
- * A superseded account counts for nothing, or what has since been removed would show through. Only its
- * `Evidence` stays, since a sidecar has none to put in its place.
+ * A superseded source is ignored, or what has since been removed would show through. Only its `Evidence` is
+ * kept, since a sidecar has none to put in its place.
  */
 export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Merged<NodeFact> | undefined {
-  const [only] = contributions;
-  if (only && contributions.length === 1) return mergeOnly(only);
   const ranked = contributions.toSorted((a, b) => byFreshness(a.source, b.source));
   const current = ranked.filter(({ source }) => !source.isSuperseded);
-  const lead = current.find(namesNode);
+  const lead = current.find(({ fact }) => namesNode(fact));
   if (!lead) return undefined;
   const said = overlayAll(
     ranked.map(({ source, fact: { metadata } }) => {
@@ -103,19 +81,13 @@ export function mergeNode(contributions: readonly Contribution<NodeFact>[]): Mer
   const sources = current.map(({ source }) => source);
   const site = lead.fact.stated ? {} : { Site: lead.source.publisher.site };
   const metadata = withKeys(said, { ...site, ...staleness(lead.source, sources) });
-  return attributed(withMetadata(lead.fact, metadata), lead.source);
+  return { ...lead, metadata };
 }
 
 /** A superseded source keeps no edge alive, but still places it: an owner stays while its agent reconnects. */
 export function mergeEdge(contributions: readonly Contribution<EdgeFact>[]): Merged<EdgeFact> | undefined {
-  const [only] = contributions;
-  if (!only) return undefined;
-  if (contributions.length === 1)
-    return only.source.isSuperseded ? undefined : attributed(only.fact, only.source);
   const ranked = contributions.toSorted((a, b) => byPrecedence(a.source, b.source));
   const current = ranked.filter(({ source }) => !source.isSuperseded).map(({ fact }) => fact.metadata);
   const [lead] = ranked;
-  return lead && current.length > 0
-    ? attributed({ ...lead.fact, metadata: overlayAll(current) }, lead.source)
-    : undefined;
+  return lead && current.length > 0 ? { ...lead, metadata: overlayAll(current) } : undefined;
 }

@@ -1,6 +1,6 @@
-import { byPrecedence } from './merge.js';
-import { Multimap } from '../util/multimap.js';
 import { publisherKey } from '../model/journal.js';
+import { Multimap } from '../util/multimap.js';
+import { byPrecedence } from './merge.js';
 import type { Source } from './source.js';
 
 function isExactMatch(a: Source, b: Source): boolean {
@@ -8,8 +8,8 @@ function isExactMatch(a: Source, b: Source): boolean {
   return ours?.root === theirs?.root || ours?.fingerprints.at(-1) === theirs?.fingerprints.at(-1);
 }
 
-/** One publisher does not watch one thing twice. */
-function areFellows(a: Source, b: Source): boolean {
+/** A publisher never watches one thing twice, so the two must have different publishers. */
+function mayWatchTheSame(a: Source, b: Source): boolean {
   const isEitherStale = a.stale !== undefined || b.stale !== undefined;
   return publisherKey(a.publisher) !== publisherKey(b.publisher) && (isEitherStale || isExactMatch(a, b));
 }
@@ -18,7 +18,7 @@ function areFellows(a: Source, b: Source): boolean {
  * Finds sources that watch the same thing. Each is shown under the IDs of the one with precedence, and one that
  * is stale gives way to one that is fresh.
  */
-export class Subjects {
+export class SourceAliases {
   readonly #watchers = new Multimap<string, Source>();
   readonly #keys = new Map<Source, readonly string[]>();
 
@@ -26,6 +26,7 @@ export class Subjects {
   track(source: Source): void {
     const { site, host } = source.publisher;
     const { subject } = source.descriptor;
+    if (!subject && !this.#keys.has(source)) return;
     const marks = subject ? [subject.root, ...subject.fingerprints] : [];
     this.#rekey(
       source,
@@ -45,14 +46,14 @@ export class Subjects {
     );
   }
 
-  /** Those that share any mark with it, and itself. */
+  /** The sources that share a root or a fingerprint with this one, itself included. */
   #neighboursOf(source: Source): Source[] {
     return [...new Set((this.#keys.get(source) ?? []).flatMap((key) => [...this.#watchers.get(key)]))];
   }
 
   #leaderOf(source: Source): Source {
     const [leader = source] = this.#neighboursOf(source)
-      .filter((other) => areFellows(source, other) && byPrecedence(other, source) < 0)
+      .filter((other) => mayWatchTheSame(source, other) && byPrecedence(other, source) < 0)
       .sort(
         (a, b) =>
           b.descriptor.precedence - a.descriptor.precedence ||

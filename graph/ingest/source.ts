@@ -8,11 +8,15 @@ import {
   type Staleness,
   type Transaction,
 } from '../model/journal.js';
-import type { Ledger } from './contributions.js';
+import type { EdgeRecord, NodeRecord } from '../store/records.js';
+import type { ContributionIndex } from './contributions.js';
 
-export interface Ledgers {
-  readonly nodes: Ledger<NodeFact>;
-  readonly edges: Ledger<EdgeFact>;
+/** What a source writes to. */
+export interface Contributions {
+  readonly nodes: ContributionIndex<NodeFact, NodeRecord>;
+  readonly edges: ContributionIndex<EdgeFact, EdgeRecord>;
+  /** The sources whose staleness has changed since the last commit, each with what it was then. */
+  readonly staleness: Map<Source, Staleness | undefined>;
 }
 
 function unlisted(held: ReadonlyMap<string, unknown>, listed: readonly NodeFact[]): string[] {
@@ -21,7 +25,7 @@ function unlisted(held: ReadonlyMap<string, unknown>, listed: readonly NodeFact[
   return [...held.keys()].filter((id) => !ids.has(id));
 }
 
-/** What one source has said, which it keeps entered in the ledgers. */
+/** The facts of one source, and whether they are stale. */
 export class Source implements SourceState {
   readonly key: string;
   readonly publisher: PublisherIdentity;
@@ -29,17 +33,17 @@ export class Source implements SourceState {
   descriptor: SourceDescriptor;
   stale: Staleness | undefined;
   isSuperseded = false;
-  readonly #ledgers: Ledgers;
+  readonly #contributions: Contributions;
   readonly #nodes = new Map<string, NodeFact>();
   readonly #edges = new Map<string, EdgeFact>();
   #move: { readonly from: string; readonly to: string } | undefined;
 
-  constructor(publisher: PublisherIdentity, descriptor: SourceDescriptor, ledgers: Ledgers) {
+  constructor(publisher: PublisherIdentity, descriptor: SourceDescriptor, contributions: Contributions) {
     this.key = `${publisherKey(publisher)}${descriptor.name}`;
     this.publisher = publisher;
     this.origin = `${publisher.kind}.${publisher.host}`;
     this.descriptor = descriptor;
-    this.#ledgers = ledgers;
+    this.#contributions = contributions;
   }
 
   apply(transaction: Transaction): void {
@@ -48,10 +52,8 @@ export class Source implements SourceState {
       this.#touchAll();
     // A restarted publisher that has yet to reach the subject cannot say what it is.
     this.descriptor = { ...source, subject: source.subject ?? this.descriptor.subject };
-    this.#retract(
-      replace ? unlisted(this.#nodes, nodes) : transaction.removedNodes,
-      replace ? unlisted(this.#edges, edges) : transaction.removedEdges,
-    );
+    if (replace) this.#retract(unlisted(this.#nodes, nodes), unlisted(this.#edges, edges));
+    else this.#retract(transaction.removedNodes, transaction.removedEdges);
     this.#enter(nodes, edges);
   }
 
@@ -79,6 +81,11 @@ export class Source implements SourceState {
     return (kind === 'nodes' ? this.#nodes : this.#edges).has(id);
   }
 
+  /** The IDs under which its nodes are shown. */
+  nodeIds(): Iterable<string> {
+    return this.#move ? Array.from(this.#nodes.keys(), (id) => this.#shown(id)) : this.#nodes.keys();
+  }
+
   /** The node that it names as the owner of its subject. */
   get ownerOfSubject(): string | undefined {
     const root = this.descriptor.subject?.root;
@@ -96,23 +103,23 @@ export class Source implements SourceState {
   }
 
   markFresh(): void {
-    if (this.stale) this.#touchNodes();
-    this.stale = undefined;
+    if (this.stale) this.#setStaleness(undefined);
   }
 
-  /** A source that is already stale keeps its time, so that it still expires. One that could not expire starts to when its publisher is lost. */
+  /**
+   * A source that is already stale keeps its time, so that it still expires. One that could not expire while it was
+   * reported unreachable starts to count when its publisher is lost.
+   */
   markStale(staleness: Staleness): void {
     const [former, neverExpires] = [this.stale, this.descriptor.neverExpires === true];
-    if (neverExpires && former?.reported === true && !staleness.reported)
-      this.stale = { ...staleness, unreachableSince: former.since };
-    else if (former && (!staleness.reported || (former.reported && former.reason === staleness.reason)))
-      return;
-    else
-      this.stale = {
-        ...staleness,
-        since: (neverExpires ? former?.unreachableSince : undefined) ?? former?.since ?? staleness.since,
-      };
-    this.#touchNodes();
+    if (!former) this.#setStaleness(staleness);
+    else if (!staleness.reported) {
+      if (neverExpires && former.reported)
+        this.#setStaleness({ ...staleness, unreachableSince: former.since });
+    } else if (!former.reported || former.reason !== staleness.reason) {
+      const since = (neverExpires ? former.unreachableSince : undefined) ?? former.since;
+      this.#setStaleness({ ...staleness, since });
+    }
   }
 
   /** Shows this source's subject under another root, or under its own again. */
@@ -136,33 +143,38 @@ export class Source implements SourceState {
 
   #enter(nodes: readonly NodeFact[], edges: readonly EdgeFact[]): void {
     for (const node of nodes) {
-      this.#nodes.set(node.id, node);
-      this.#ledgers.nodes.put(this, this.#move ? { ...node, id: this.#shown(node.id) } : node);
+      const kept = this.#contributions.nodes.put(
+        this,
+        this.#move ? { ...node, id: this.#shown(node.id) } : node,
+      );
+      this.#nodes.set(node.id, this.#move ? node : kept);
     }
     for (const edge of edges) {
-      this.#edges.set(edge.id, edge);
       const moved = this.#move && {
         ...edge,
         id: this.#shown(edge.id),
         parent: this.#shown(edge.parent),
         child: this.#shown(edge.child),
       };
-      this.#ledgers.edges.put(this, moved ?? edge);
+      const kept = this.#contributions.edges.put(this, moved ?? edge);
+      this.#edges.set(edge.id, moved ? edge : kept);
     }
   }
 
   #retract(nodeIds: readonly string[], edgeIds: readonly string[]): void {
-    for (const id of nodeIds) if (this.#nodes.delete(id)) this.#ledgers.nodes.retract(this, this.#shown(id));
-    for (const id of edgeIds) if (this.#edges.delete(id)) this.#ledgers.edges.retract(this, this.#shown(id));
+    for (const id of nodeIds)
+      if (this.#nodes.delete(id)) this.#contributions.nodes.retract(this, this.#shown(id));
+    for (const id of edgeIds)
+      if (this.#edges.delete(id)) this.#contributions.edges.retract(this, this.#shown(id));
   }
 
-  /** An edge does not show that its source is stale. */
-  #touchNodes(): void {
-    for (const id of this.#nodes.keys()) this.#ledgers.nodes.touch(this.#shown(id));
+  #setStaleness(stale: Staleness | undefined): void {
+    if (!this.#contributions.staleness.has(this)) this.#contributions.staleness.set(this, this.stale);
+    this.stale = stale;
   }
 
   #touchAll(): void {
-    this.#touchNodes();
-    for (const id of this.#edges.keys()) this.#ledgers.edges.touch(this.#shown(id));
+    for (const id of this.nodeIds()) this.#contributions.nodes.touch(id);
+    for (const id of this.#edges.keys()) this.#contributions.edges.touch(this.#shown(id));
   }
 }

@@ -9,27 +9,35 @@ import {
   type SourceState,
   type Transaction,
 } from '../model/journal.js';
+import { isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
 import type { SavedSource } from './checkpoint.js';
-import { Ledger } from './contributions.js';
 import { EDITED_SOURCE, type Exists, transactionOf } from './edits.js';
 import { hasExpired } from './merge.js';
-import { Subjects } from './source-aliases.js';
-import { type Ledgers, Source } from './source.js';
+import { SourceAliases } from './source-aliases.js';
+import { type Contributions, Source } from './source.js';
 
-function hostOf({ publisher }: Source): string {
+function publisherHostId({ publisher }: Source): string {
   return hostId(publisher.site, publisher.host);
 }
 
-/** The life of every source: fresh, stale, gone or expired. */
+/** Applies journal records to the sources, each of which is fresh, stale, gone or expired. */
 export class Sources {
-  readonly ledgers: Ledgers = { nodes: new Ledger(), edges: new Ledger() };
+  readonly #contributions: Contributions;
+  readonly #exists: Exists;
+  readonly #isReported: (node: string) => boolean;
   readonly #byPublisher = new Map<string, Map<string, Source>>();
-  readonly #subjects = new Subjects();
-  /** VPPs that were down before their agent restarted. It does not know of them, so they go with their owners. */
+  readonly #aliases = new SourceAliases();
+  /** These VPPs were down before their agent restarted. It does not know of them, so they are removed with their owners. */
   readonly #unclaimed = new Set<Source>();
   readonly #stale = new Set<Source>();
 
-  readonly seats = new Map<string, Lease>();
+  readonly leases = new Map<string, Lease>();
+
+  constructor(contributions: Contributions, exists: Exists, isReported: (node: string) => boolean) {
+    this.#contributions = contributions;
+    this.#exists = exists;
+    this.#isReported = isReported;
+  }
 
   named(publisher: PublisherIdentity, name: string): Source | undefined {
     return this.#byPublisher.get(publisherKey(publisher))?.get(name);
@@ -50,7 +58,7 @@ export class Sources {
   }
 
   restore({ publisher, descriptor, stale, isUnclaimed, nodes, edges }: SavedSource): void {
-    const source = new Source(publisher, descriptor, this.ledgers);
+    const source = new Source(publisher, descriptor, this.#contributions);
     this.#sourcesOf(publisher).set(descriptor.name, source);
     source.apply({ source: descriptor, replace: true, nodes, edges, removedNodes: [], removedEdges: [] });
     source.stale = stale;
@@ -67,7 +75,7 @@ export class Sources {
     const sizes = new Map<string, number>();
     for (const source of this.#stale)
       if (hasExpired(source, staleSinceAtMost))
-        sizes.set(hostOf(source), (sizes.get(hostOf(source)) ?? 0) + source.size);
+        sizes.set(publisherHostId(source), (sizes.get(publisherHostId(source)) ?? 0) + source.size);
     const hosts: string[] = [];
     let elements = 0;
     for (const [host, size] of sizes) {
@@ -78,21 +86,21 @@ export class Sources {
   }
 
   /** Returns the sources that were dropped without their publishers having asked for it. */
-  apply(record: JournalRecord, at: number, exists: Exists): SourceState[] {
+  *apply(record: JournalRecord, at: number): Pausing<SourceState[]> {
     const isOutdated =
       'session' in record &&
       record.session !== undefined &&
-      record.session !== this.seats.get(publisherKey(record.publisher))?.session;
+      record.session !== this.leases.get(publisherKey(record.publisher))?.session;
     if (isOutdated) return [];
     switch (record.kind) {
       case 'edits':
-        this.edit(record.publisher, record.edits, exists);
+        this.edit(record.publisher, record.edits);
         return [];
       case 'batch':
-        return this.#applyBatch(record.publisher, record.batch, at);
+        return yield* this.#applyBatch(record.publisher, record.batch, at);
       case 'lost':
-        if (record.successor) this.seats.set(publisherKey(record.publisher), record.successor);
-        else this.seats.delete(publisherKey(record.publisher));
+        if (record.successor) this.leases.set(publisherKey(record.publisher), record.successor);
+        else this.leases.delete(publisherKey(record.publisher));
         for (const source of this.#of(record.publisher)) {
           source.markStale({ since: at, reason: record.reason, reported: false });
           this.#track(source);
@@ -102,8 +110,8 @@ export class Sources {
         const { staleSinceAtMost, hosts, forget } = record;
         const expired = [...this.#stale].filter((source) =>
           forget === undefined
-            ? hasExpired(source, staleSinceAtMost) && (hosts?.includes(hostOf(source)) ?? true)
-            : hostOf(source) === forget && !this.seats.has(publisherKey(source.publisher)),
+            ? hasExpired(source, staleSinceAtMost) && (hosts?.includes(publisherHostId(source)) ?? true)
+            : publisherHostId(source) === forget && !this.leases.has(publisherKey(source.publisher)),
         );
         for (const source of expired) this.#remove(source);
         return expired;
@@ -113,21 +121,22 @@ export class Sources {
     }
   }
 
-  /** Such a source lasts while it has any facts. */
-  edit(publisher: PublisherIdentity, edits: readonly Edit[], exists: Exists): void {
+  /** A Skydive publisher's source exists while it has any facts. */
+  edit(publisher: PublisherIdentity, edits: readonly Edit[]): void {
     const sources = this.#sourcesOf(publisher);
-    const source = sources.get(EDITED_SOURCE.name) ?? new Source(publisher, EDITED_SOURCE, this.ledgers);
+    const source =
+      sources.get(EDITED_SOURCE.name) ?? new Source(publisher, EDITED_SOURCE, this.#contributions);
     sources.set(EDITED_SOURCE.name, source);
     source.markFresh();
     this.#stale.delete(source);
-    for (const edit of edits) source.apply(transactionOf(edit, source, exists));
+    for (const edit of edits) source.apply(transactionOf(edit, source, this.#exists));
     if (source.isEmpty) this.#remove(source);
   }
 
   #track(source: Source): void {
     if (source.stale) this.#stale.add(source);
     else this.#stale.delete(source);
-    this.#subjects.track(source);
+    this.#aliases.track(source);
   }
 
   #sourcesOf(publisher: PublisherIdentity): Map<string, Source> {
@@ -141,10 +150,17 @@ export class Sources {
     return [...(this.#byPublisher.get(publisherKey(publisher))?.values() ?? [])];
   }
 
-  #applyBatch(publisher: PublisherIdentity, { transactions, gone, roster }: Batch, at: number): Source[] {
+  *#applyBatch(
+    publisher: PublisherIdentity,
+    { transactions, gone, roster }: Batch,
+    at: number,
+  ): Pausing<Source[]> {
     const named = gone.flatMap((name) => this.named(publisher, name) ?? []);
     const dropped = named.flatMap((source) => this.#removeAsGone(source));
-    for (const transaction of transactions) this.#applyTransaction(publisher, transaction, at);
+    for (const transaction of transactions) {
+      this.#applyTransaction(publisher, transaction, at);
+      if (isTimeToPause(transaction.nodes.length + transaction.edges.length)) yield PAUSE;
+    }
     const listed = new Set(roster);
     for (const source of roster ? this.#of(publisher) : []) {
       if (listed.has(source.descriptor.name)) continue;
@@ -153,8 +169,7 @@ export class Sources {
     }
     for (const source of this.#unclaimed) {
       const owner = source.ownerOfSubject;
-      if (owner !== undefined && this.ledgers.nodes.of(owner).length === 0)
-        dropped.push(...this.#removeAsGone(source));
+      if (owner !== undefined && !this.#isReported(owner)) dropped.push(...this.#removeAsGone(source));
     }
     return dropped;
   }
@@ -164,8 +179,8 @@ export class Sources {
     const known = this.named(publisher, descriptor.name);
     // The source was dropped while this change was on its way, and its publisher will send it whole.
     if (!known && !replace && unreachable === undefined) return;
-    const source = known ?? new Source(publisher, descriptor, this.ledgers);
-    this.#sourcesOf(publisher).set(descriptor.name, source);
+    const source = known ?? new Source(publisher, descriptor, this.#contributions);
+    if (!known) this.#sourcesOf(publisher).set(descriptor.name, source);
     this.#unclaimed.delete(source);
     const wasRunning = source.isOfRunningVpp();
     source.apply(transaction);
@@ -181,7 +196,7 @@ export class Sources {
 
   /** Returns its followers, which go too: a sidecar dies with its pod, and cannot report that the pod is gone. */
   #removeAsGone(source: Source): Source[] {
-    const followers = this.#subjects.followersOf(source);
+    const followers = this.#aliases.followersOf(source);
     for (const each of [...followers, source]) this.#remove(each);
     return followers;
   }
@@ -190,7 +205,7 @@ export class Sources {
     source.clear();
     this.#unclaimed.delete(source);
     this.#stale.delete(source);
-    this.#subjects.forget(source);
+    this.#aliases.forget(source);
     const key = publisherKey(source.publisher);
     const sources = this.#byPublisher.get(key);
     if (sources?.delete(source.descriptor.name) && sources.size === 0) this.#byPublisher.delete(key);

@@ -2,11 +2,11 @@ import { type EdgeFact, type GraphNode, isVppInterface } from '../model/elements
 import { Multimap } from '../util/multimap.js';
 
 /** The peers that Skydive publishers have joined by edges of their own. */
-export class JoinedPairs {
+export class StatedLinks {
   readonly #edges = new Map<string, EdgeFact>();
   readonly #byEnd = new Multimap<string, EdgeFact>();
 
-  /** A link would repeat such an edge, or give a VPP interface a second peer. */
+  /** True if a link between the two would repeat such an edge, or give a VPP interface a second peer. */
   rulesOut(a: GraphNode, b: GraphNode): boolean {
     if (this.#edges.size === 0) return false;
     return (
@@ -15,7 +15,7 @@ export class JoinedPairs {
     );
   }
 
-  /** Returns the edge as it was and as it is, where it is either. */
+  /** Returns the former edge and the new one, where they exist. */
   replace(id: string, edge: EdgeFact | undefined): EdgeFact[] {
     if (!edge && this.#edges.size === 0) return [];
     const former = this.#edges.get(id);

@@ -1,7 +1,9 @@
+import { compareText, type EdgeFact, type GraphNode, isStale } from '../model/elements.js';
 import { edgeId } from '../model/ids.js';
+import type { RecordStore } from '../store/record-store.js';
+import type { NodeRecord } from '../store/records.js';
 import { jsonEqual, parseJsonObject, withKeys } from '../util/json.js';
 import { isSameList } from '../util/lists.js';
-import { compareText, type EdgeFact, type GraphNode, isStale } from '../model/elements.js';
 import { Multimap } from '../util/multimap.js';
 import type { Matcher, Verdict } from './matcher.js';
 
@@ -11,126 +13,136 @@ export interface Candidates {
   readonly sides: readonly [readonly string[], readonly string[]];
 }
 
-interface Claim {
-  readonly sides: Candidates['sides'];
+/** One verdict of one bucket. */
+export interface CandidateLink {
   readonly bucket: string;
-  /** The nodes of the verdict that can have only one peer. */
-  readonly exclusiveEnds: readonly string[];
   readonly rank: number;
-  readonly stale: boolean;
-  /** The parent's, which the edge shows as its own. */
+  /** The first `parentCount` of these could be the parent, and the others the child. */
+  readonly ends: readonly NodeRecord[];
+  readonly parentCount: number;
+  /** The ends that can have only one peer. */
+  readonly exclusiveEnds: readonly NodeRecord[];
+  /** The parent's host, which the edge shows as its own. */
   readonly host: string | undefined;
-  /** Undefined for an ambiguous verdict, which only stands in the way of others. */
+  /** An ambiguous verdict has no edge, and only stands in the way of others. */
   readonly edge: EdgeFact | undefined;
 }
 
-function byStrength(a: Claim, b: Claim): number {
-  return a.rank - b.rank || Number(a.stale) - Number(b.stale);
+function hasStaleEnd({ ends }: CandidateLink): number {
+  return Number(ends.some(({ node }) => node !== undefined && isStale(node)));
 }
 
-function edgeOf({ name, relation }: Matcher, verdict: Verdict): EdgeFact | undefined {
-  if (verdict.kind !== 'pair') return undefined;
-  const [parent, child] = [verdict.parent.ID, verdict.child.ID];
-  const basics = {
-    MatchedBy: verdict.grounds.matchedBy,
-    RelationType: relation ?? 'layer2',
-    Type: relation === undefined ? name : undefined,
-  };
-  const metadata = verdict.details
-    ? withKeys(parseJsonObject(JSON.stringify(verdict.details)), basics)
-    : basics;
-  return { id: edgeId(name, parent, child), parent, child, metadata };
+function byStrength(a: CandidateLink, b: CandidateLink): number {
+  return a.rank - b.rank || (a.edge && a.edge.id === b.edge?.id ? 0 : hasStaleEnd(a) - hasStaleEnd(b));
 }
 
-function isSameClaim(a: Claim, b: Claim): boolean {
+function isSameCandidate(a: CandidateLink, b: CandidateLink | undefined): boolean {
   return (
-    byStrength(a, b) === 0 &&
+    a.rank === b?.rank &&
     a.host === b.host &&
-    isSameList(a.sides[0], b.sides[0]) &&
-    isSameList(a.sides[1], b.sides[1]) &&
+    a.parentCount === b.parentCount &&
+    isSameList(a.ends, b.ends) &&
     isSameList(a.exclusiveEnds, b.exclusiveEnds) &&
     jsonEqual(a.edge?.metadata, b.edge?.metadata)
   );
 }
 
-/** The claims that none beats. */
-function strongest(claims: Iterable<Claim>): Claim[] {
-  let equals: Claim[] = [];
-  for (const claim of claims) {
-    const order = equals[0] ? byStrength(claim, equals[0]) : -1;
-    if (order < 0) equals = [claim];
-    else if (order === 0) equals.push(claim);
+/** Returns the candidates that no other beats. */
+function strongest(all: Iterable<CandidateLink>, order = byStrength): CandidateLink[] {
+  let equals: CandidateLink[] = [];
+  for (const each of all) {
+    const difference = equals[0] ? order(each, equals[0]) : -1;
+    if (difference < 0) equals = [each];
+    else if (difference === 0) equals.push(each);
   }
   return equals;
 }
 
-function sidesOf(verdict: Verdict): Candidates['sides'] {
-  if (verdict.kind === 'pair') return [[verdict.parent.ID], [verdict.child.ID]];
-  const parents = new Set((verdict.parents ?? verdict.nodes.slice(0, 1)).map(({ ID }) => ID));
-  return [[...parents], verdict.nodes.map(({ ID }) => ID).filter((id) => !parents.has(id))];
+function isOnePair(all: readonly CandidateLink[]): boolean {
+  return all.every(({ edge }) => edge !== undefined && edge.id === all[0]?.edge?.id);
 }
 
-function isOnePair(claims: readonly Claim[]): boolean {
-  return claims.every(({ edge }) => edge !== undefined && edge.id === claims[0]?.edge?.id);
+function sidesOf({ ends, parentCount }: CandidateLink): Candidates['sides'] {
+  const ids = ends.map(({ id }) => id);
+  return [ids.slice(0, parentCount), ids.slice(parentCount)];
 }
 
 /** Weighs one matcher's verdicts against each other, across buckets. */
-export class Claims {
+export class CandidateLinks {
   readonly #matcher: Matcher;
-  readonly #byBucket = new Multimap<string, Claim>();
-  readonly #byNode = new Multimap<string, Claim>();
-  readonly #byEdge = new Multimap<string, Claim>();
-  /** The nodes whose claims have changed, each with the one pair that was its candidate before, if there was one. */
-  readonly #contested = new Map<string, EdgeFact | undefined>();
+  readonly #store: RecordStore;
+  readonly #byNode = new Multimap<NodeRecord, CandidateLink>();
+  readonly #byEdge = new Multimap<string, CandidateLink>();
+  /** The nodes whose candidates have changed, each with the ID of the one link that was its candidate before. */
+  readonly #contested = new Map<NodeRecord, string | undefined>();
+  /** The nodes at which rival candidates have the best rank, so that staleness decides between them. */
+  readonly #tied = new Set<NodeRecord>();
   readonly #dirtyEdges = new Set<string>();
 
-  constructor(matcher: Matcher) {
+  constructor(matcher: Matcher, store: RecordStore) {
     this.#matcher = matcher;
+    this.#store = store;
   }
 
-  replace(bucket: string, verdicts: readonly Verdict[]): void {
-    const former = [...this.#byBucket.get(bucket)];
-    const claims = Array.from(verdicts, (verdict) => this.#claimOf(bucket, verdict));
-    const isUnchanged = (claim: Claim, index: number): boolean =>
-      former[index] !== undefined && isSameClaim(claim, former[index]);
-    if (claims.length === former.length && claims.every(isUnchanged)) return;
-    for (const claim of former) this.#file(claim, 'delete');
-    for (const claim of claims) this.#file(claim, 'add');
+  /** Returns `former` itself if the verdicts say the same. */
+  of(
+    bucket: string,
+    verdicts: readonly Verdict[],
+    former: readonly CandidateLink[],
+  ): readonly CandidateLink[] {
+    const all = verdicts.map((verdict) => this.#candidateOf(bucket, verdict));
+    const isSame =
+      all.length === former.length && all.every((each, index) => isSameCandidate(each, former[index]));
+    return isSame ? former : all;
   }
 
-  /** The IDs of the edges that may have come, gone or changed since the last call. The nodes whose candidates may have go into `rejudged`. */
-  takeDirty(rejudged: Set<string>): readonly string[] {
-    if (this.#contested.size + this.#dirtyEdges.size === 0) return [];
-    this.#contested.forEach((before, node) => {
-      for (const { edge } of this.#byNode.get(node)) if (edge) this.#dirtyEdges.add(edge.id);
-      if (!before || before.id !== this.#onlyPairAt(node)?.id) rejudged.add(node);
+  replace(before: readonly CandidateLink[], after: readonly CandidateLink[]): void {
+    for (const candidate of before) this.#file(candidate, 'delete');
+    for (const candidate of after) this.#file(candidate, 'add');
+  }
+
+  reviewTies(): void {
+    for (const record of this.#tied) this.#contested.set(record, undefined);
+  }
+
+  /** Adds the IDs of the links that may have changed to `links`, and reports each node whose candidates may have. */
+  takeChanges(links: string[], onNewCandidates: (record: NodeRecord) => void): void {
+    if (this.#contested.size + this.#dirtyEdges.size === 0) return;
+    this.#contested.forEach((before, record) => {
+      const all = this.#byNode.get(record);
+      for (const { edge } of all) if (edge) this.#dirtyEdges.add(edge.id);
+      const best = strongest(all, (a, b) => a.rank - b.rank);
+      if (best.length > 1 && !isOnePair(best)) this.#tied.add(record);
+      else if (this.#tied.size > 0) this.#tied.delete(record);
+      if (before === undefined || before !== this.#onlyPairAt(record)) onNewCandidates(record);
     });
-    const edges = [...this.#dirtyEdges];
+    for (const id of this.#dirtyEdges) links.push(id);
     this.#contested.clear();
     this.#dirtyEdges.clear();
-    return edges;
   }
 
-  candidatesAt(node: string): Candidates | undefined {
-    const claims = this.#byNode.get(node);
-    if (claims.size === 0 || this.#matcher.relation !== undefined) return undefined;
-    const equals = strongest(claims);
-    const side = (index: 0 | 1): string[] => [...new Set(equals.flatMap(({ sides }) => sides[index]))].sort();
+  candidatesAt(record: NodeRecord): Candidates | undefined {
+    const all = this.#byNode.get(record);
+    if (all.size === 0 || this.#matcher.relation !== undefined) return undefined;
+    const equals = strongest(all);
+    const side = (index: 0 | 1): string[] =>
+      [...new Set(equals.flatMap((each) => sidesOf(each)[index]))].sort();
     const [first] = equals;
     const isOne = first !== undefined && (equals.length === 1 || isOnePair(equals));
-    return { type: this.#matcher.name, sides: isOne ? first.sides : [side(0), side(1)] };
+    return { type: this.#matcher.name, sides: isOne ? sidesOf(first) : [side(0), side(1)] };
   }
 
-  /** The IDs of the edges that are claimed at a node which can have only one peer. */
-  edgesAt(node: string): string[] {
-    return [...this.#byNode.get(node)].flatMap(({ edge }) => edge?.id ?? []);
+  /** The IDs of the candidate links at a node that can have only one peer. */
+  edgesAt(record: NodeRecord): string[] {
+    return [...this.#byNode.get(record)].flatMap(({ edge }) => edge?.id ?? []);
   }
 
-  /** The edge, if its best claim is the strongest at both of its ends. */
+  /** Returns the link, if its best verdict is the strongest at both of its ends. */
   upheld(id: string): EdgeFact | undefined {
-    let best: Claim | undefined;
-    for (const claim of this.#byEdge.get(id))
-      if (!best || (byStrength(claim, best) || compareText(claim.bucket, best.bucket)) < 0) best = claim;
+    if (this.#byEdge.size === 0) return undefined;
+    let best: CandidateLink | undefined;
+    for (const each of this.#byEdge.get(id))
+      if (!best || (each.rank - best.rank || compareText(each.bucket, best.bucket)) < 0) best = each;
     if (!best) return undefined;
     for (const end of best.exclusiveEnds)
       for (const other of this.#byNode.get(end))
@@ -138,35 +150,55 @@ export class Claims {
     return best.edge;
   }
 
-  #onlyPairAt(node: string): EdgeFact | undefined {
-    const equals = strongest(this.#byNode.get(node));
-    return isOnePair(equals) ? equals[0]?.edge : undefined;
+  #onlyPairAt(record: NodeRecord): string | undefined {
+    if (this.#tied.size > 0 && this.#tied.has(record)) return undefined;
+    const equals = strongest(this.#byNode.get(record));
+    return isOnePair(equals) ? equals[0]?.edge?.id : undefined;
   }
 
-  #claimOf(bucket: string, verdict: Verdict): Claim {
+  #candidateOf(bucket: string, verdict: Verdict): CandidateLink {
     const matcher = this.#matcher;
-    const nodes: readonly GraphNode[] =
-      verdict.kind === 'pair' ? [verdict.parent, verdict.child] : verdict.nodes;
+    const isPair = verdict.kind === 'pair';
+    const parents = isPair ? [verdict.parent] : [...new Set(verdict.parents ?? verdict.nodes.slice(0, 1))];
+    const nodes = isPair ? [verdict.parent, verdict.child] : [...new Set([...parents, ...verdict.nodes])];
+    const ends = nodes.map((node) => this.#recordOf(node));
+    const isExclusive = (_: NodeRecord, index: number): boolean =>
+      nodes[index] === undefined || matcher.allowsManyPeers?.(nodes[index]) !== true;
     return {
       bucket,
-      sides: sidesOf(verdict),
-      exclusiveEnds: nodes.filter((node) => matcher.allowsManyPeers?.(node) !== true).map((node) => node.ID),
       rank: verdict.grounds.rank,
-      stale: nodes.some(isStale),
+      ends,
+      parentCount: parents.length,
+      exclusiveEnds: matcher.allowsManyPeers ? ends.filter(isExclusive) : ends,
       host: nodes[0]?.Host,
-      edge: edgeOf(matcher, verdict),
+      edge: isPair ? this.#edgeOf(verdict) : undefined,
     };
   }
 
-  #file(claim: Claim, action: 'add' | 'delete'): void {
-    this.#byBucket[action](claim.bucket, claim);
-    for (const end of claim.exclusiveEnds) {
+  #recordOf({ ID }: GraphNode): NodeRecord {
+    const record = this.#store.nodes.get(ID);
+    if (!record?.node) throw new TypeError(`judge() named the node ${ID}, which is not in the graph`);
+    return record;
+  }
+
+  #edgeOf({ parent, child, grounds, details }: Extract<Verdict, { kind: 'pair' }>): EdgeFact {
+    const { name, relation } = this.#matcher;
+    const basics = {
+      MatchedBy: grounds.matchedBy,
+      RelationType: relation ?? 'layer2',
+      Type: relation === undefined ? name : undefined,
+    };
+    const metadata = details ? withKeys(parseJsonObject(JSON.stringify(details)), basics) : basics;
+    return { id: edgeId(name, parent.ID, child.ID), parent: parent.ID, child: child.ID, metadata };
+  }
+
+  #file(candidate: CandidateLink, action: 'add' | 'delete'): void {
+    for (const end of candidate.exclusiveEnds) {
       if (!this.#contested.has(end)) this.#contested.set(end, this.#onlyPairAt(end));
-      this.#byNode[action](end, claim);
+      this.#byNode[action](end, candidate);
     }
-    if (claim.edge) {
-      this.#byEdge[action](claim.edge.id, claim);
-      this.#dirtyEdges.add(claim.edge.id);
-    }
+    if (!candidate.edge) return;
+    this.#byEdge[action](candidate.edge.id, candidate);
+    this.#dirtyEdges.add(candidate.edge.id);
   }
 }

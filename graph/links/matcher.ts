@@ -45,14 +45,6 @@ export interface Matcher extends Interest {
   allowsManyPeers?(node: GraphNode): boolean;
 }
 
-export const NO_KEYS: readonly string[] = [];
-
-/** A plugin has no types to hold it. */
-export function checkKeys(keys: readonly string[]): void {
-  if (!Array.isArray(keys) || keys.some((key) => typeof key !== 'string'))
-    throw new TypeError('keys() must return an array of strings');
-}
-
 /** Joins parts into a key. There is none if any part is unknown: unknown never equals unknown. */
 export function matchKey(...parts: readonly (Json | undefined)[]): string[] {
   for (const part of parts) if (part === undefined || part === null || part === '') return [];

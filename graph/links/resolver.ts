@@ -1,109 +1,122 @@
-import { NodeQuestions } from '../engine/dependencies.js';
+import { Derivation, NOTHING } from '../engine/derivation.js';
+import type { Engine } from '../engine/engine.js';
+import { EDGES } from '../engine/fields.js';
+import { Groups } from '../engine/groups.js';
+import { TrackedTraversal } from '../engine/tracked-traversal.js';
 import type { MatcherFailure } from '../model/commit.js';
-import type { Change, EdgeFact, GraphNode } from '../model/elements.js';
-import { edgeId } from '../model/ids.js';
-import type { NodeLookup } from '../store/indexes.js';
+import type { EdgeFact } from '../model/elements.js';
+import { edgeId, edgeIdPrefix } from '../model/ids.js';
+import type { NodeRecord } from '../store/records.js';
 import { messageOf } from '../util/errors.js';
-import { finish, type Pausing } from '../util/pausing.js';
-import { Buckets } from './buckets.js';
-import type { Candidates } from './candidate-links.js';
+import type { Pausing } from '../util/pausing.js';
+import { type CandidateLink, CandidateLinks, type Candidates } from './candidate-links.js';
 import type { Matcher } from './matcher.js';
 
 export function describeMatcherFailure({ matcher, reason }: MatcherFailure): string {
   return `matcher ${matcher} failed and is turned off: ${reason}`;
 }
 
+interface RunningMatcher {
+  readonly name: string;
+  readonly idPrefix: string;
+  readonly buckets: Groups;
+  readonly verdicts: Derivation<string, CandidateLink>;
+  readonly candidates: CandidateLinks;
+}
+
+function start(matcher: Matcher, engine: Engine): RunningMatcher {
+  const fields = engine.maskOf('links', matcher.fields);
+  const view = new TrackedTraversal(engine);
+  const candidates = new CandidateLinks(matcher, engine.store);
+  const buckets = new Groups(engine, 'links', {
+    kinds: matcher.kinds,
+    fields,
+    keys: (node, reads) => matcher.keys(node, view.reportTo(reads)),
+    onRegroup(key, sizeBefore, sizeAfter) {
+      if (sizeBefore > 1 || sizeAfter > 1) verdicts.schedule(key);
+    },
+  });
+  const verdicts: Derivation<string, CandidateLink> = new Derivation({
+    fields,
+    compute(key, reads, former) {
+      const members = buckets.members.get(key);
+      if (members.size < 2) return NOTHING;
+      return candidates.of(key, matcher.judge(view.reportTo(reads).nodesOf(members), key, view), former);
+    },
+    onChange: (_key, before, after) => candidates.replace(before, after),
+  });
+  return { name: matcher.name, idPrefix: edgeIdPrefix(matcher.name), buckets, verdicts, candidates };
+}
+
 /** Keeps the links that the matchers find in step with the nodes. A matcher that throws is turned off. */
 export class LinkResolver {
   readonly failures: MatcherFailure[] = [];
-  /** The nodes whose candidates the last update may have changed. */
-  readonly rejudged = new Set<string>();
-  readonly #questions = new NodeQuestions();
-  readonly #active: Set<Buckets>;
-  readonly #links = new Map<string, { readonly edge: EdgeFact; readonly foundBy?: Buckets }>();
-  #hasAssumed = false;
+  readonly #engine: Engine;
+  #active: readonly RunningMatcher[];
 
-  constructor(matchers: readonly Matcher[], graph: NodeLookup) {
-    this.#active = new Set(matchers.map((matcher) => new Buckets(matcher, graph, this.#questions)));
+  constructor(matchers: readonly Matcher[], engine: Engine) {
+    this.#engine = engine;
+    this.#active = matchers.map((matcher) => start(matcher, engine));
   }
 
   link(id: string): EdgeFact | undefined {
-    return this.#links.get(id)?.edge;
+    for (const { idPrefix, candidates } of this.#active) {
+      const link = id.startsWith(idPrefix) ? candidates.upheld(id) : undefined;
+      if (link) return link;
+    }
+    return undefined;
   }
 
-  links(): EdgeFact[] {
-    return Array.from(this.#links.values(), ({ edge }) => edge);
+  /** True if a link could have this ID. */
+  mayBeLink(id: string): boolean {
+    return this.#active.some(({ idPrefix }) => id.startsWith(idPrefix));
   }
 
-  /** They stand until the next update, which must name every node. */
-  assume(links: readonly EdgeFact[]): void {
-    for (const edge of links) this.#links.set(edge.id, { edge });
-    this.#hasAssumed = true;
-  }
-
-  /** The IDs of the links between two nodes, and of others at an end that can have only one. */
+  /** The IDs of the links between two nodes, and of the others at an end that can have only one. */
   linksAround(a: string, b: string): string[] {
-    return [...this.#active]
-      .flatMap(({ matcher: { name }, claims }) => [
+    const ends = [a, b].flatMap((id) => this.#engine.store.nodes.get(id) ?? []);
+    return this.#active
+      .flatMap(({ name, candidates }) => [
         edgeId(name, a, b),
         edgeId(name, b, a),
-        ...claims.edgesAt(a),
-        ...claims.edgesAt(b),
+        ...ends.flatMap((end) => candidates.edgesAt(end)),
       ])
-      .filter((id) => this.#links.has(id));
+      .filter((id) => this.link(id));
   }
 
   isActive(matcher: string): boolean {
-    for (const buckets of this.#active) if (buckets.matcher.name === matcher) return true;
-    return false;
+    return this.#active.some(({ name }) => name === matcher);
   }
 
-  candidatesAt(node: string): Candidates[] {
+  candidatesAt(record: NodeRecord): Candidates[] {
     const all: Candidates[] = [];
-    for (const { claims } of this.#active) {
-      const candidates = claims.candidatesAt(node);
-      if (candidates) all.push(candidates);
+    for (const { candidates } of this.#active) {
+      const some = candidates.candidatesAt(record);
+      if (some) all.push(some);
     }
     return all;
   }
 
-  /** The graph must already hold the changes. Returns the IDs of the links that may differ now. */
-  update(changes: readonly Change<GraphNode>[]): string[] {
-    return finish(this.updating(changes));
-  }
-
-  /** The same, with pauses. */
-  *updating(changes: readonly Change<GraphNode>[]): Pausing<string[]> {
-    const dirty = this.#hasAssumed ? [...this.#links.keys()] : [];
-    if (this.#hasAssumed) this.#links.clear();
-    this.#hasAssumed = false;
-    if (this.rejudged.size > 0) this.rejudged.clear();
-    if (changes.length === 0) return dirty;
-    const changed = changes.map(({ before, after }) => ({ id: (after ?? before)?.ID ?? '', node: after }));
-    this.#questions.touch(changes);
-    for (const buckets of this.#active) {
+  /** Judges the buckets that the commit's nodes have touched. Returns the IDs of the links that may differ now. */
+  *update(): Pausing<string[]> {
+    const links: string[] = [];
+    yield* this.#engine.dispatch('links');
+    for (const running of this.#active) {
+      const { buckets, verdicts, candidates } = running;
       try {
-        yield* buckets.update(changed);
+        if (buckets.keys.hasWork) yield* buckets.keys.flush();
+        if (verdicts.hasWork) yield* verdicts.flush();
       } catch (error) {
-        for (const id of this.#turnOff(buckets, error)) dirty.push(id);
-        continue;
+        this.failures.push({ matcher: running.name, reason: messageOf(error) });
+        this.#active = this.#active.filter((each) => each !== running);
+        verdicts.close();
+        buckets.keys.close();
       }
-      for (const id of buckets.claims.takeDirty(this.rejudged)) {
-        const edge = buckets.claims.upheld(id);
-        if (edge) this.#links.set(id, { edge, foundBy: buckets });
-        else this.#links.delete(id);
-        dirty.push(id);
-      }
+      if (this.#engine.hasStalenessChanged) candidates.reviewTies();
+      candidates.takeChanges(links, this.#onNewCandidates);
     }
-    return dirty;
+    return links;
   }
 
-  #turnOff(buckets: Buckets, error: unknown): string[] {
-    this.#active.delete(buckets);
-    buckets.close();
-    this.failures.push({ matcher: buckets.matcher.name, reason: messageOf(error) });
-    const ids = [...this.#links].filter(([, link]) => link.foundBy === buckets).map(([id]) => id);
-    for (const id of ids) this.#links.delete(id);
-    return ids;
-  }
+  readonly #onNewCandidates = (record: NodeRecord): void => this.#engine.touch(record, EDGES);
 }

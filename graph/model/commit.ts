@@ -35,7 +35,7 @@ export interface Commit extends CollectionChanges {
   readonly sequence: number;
   readonly at: number;
   readonly nodes: readonly Change<GraphNode>[];
-  /** The part of `nodes` that is not in `staleness`. `nodes` is built when it is first read, so this costs less. */
+  /** The part of `nodes` that is not in `staleness`. */
   readonly revised?: readonly Change<GraphNode>[];
   readonly staleness?: readonly StalenessChange[];
   readonly edges: readonly Change<GraphEdge>[];

@@ -84,12 +84,30 @@ export function siteOf(node: GraphNode): string {
   return textOf(node.Metadata.Site) ?? DEFAULT_SITE;
 }
 
+/** The engine watches this count, to learn which computations depend on staleness. */
+export const stalenessReads = { count: 0 };
+
 export function isStale(node: GraphNode): boolean {
+  stalenessReads.count = (stalenessReads.count + 1) | 0;
   return node.Metadata.Stale === true;
 }
 
 export function isVppInterface(node: GraphNode): boolean {
   return node.Metadata.Driver === 'vpp';
+}
+
+export function isOwnership(edge: GraphEdge): boolean {
+  return edge.Metadata.RelationType === 'ownership';
+}
+
+/** True for a `layer2` edge whose ends are on different hosts. */
+export function joinsHosts(
+  edge: GraphEdge,
+  parent: GraphNode | undefined,
+  child: GraphNode | undefined,
+): boolean {
+  if (edge.Metadata.RelationType !== 'layer2') return false;
+  return parent?.Host !== child?.Host || (parent && siteOf(parent)) !== (child && siteOf(child));
 }
 
 /** By code unit, so that the order is the same in every locale. */

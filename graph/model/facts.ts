@@ -1,5 +1,6 @@
+import { jsonEqual } from '../util/json.js';
+import type { EdgeFact, Metadata, NodeFact } from './elements.js';
 import { edgeId, ownershipId } from './ids.js';
-import type { EdgeFact, Metadata } from './elements.js';
 
 const OWNERSHIP: Metadata = { RelationType: 'ownership' };
 
@@ -15,4 +16,10 @@ export function layer2(type: string, parent: string, child: string, details: Met
 export function crossConnect(layer: 'l2' | 'l3', receive: string, transmit: string): EdgeFact {
   const metadata = { RelationType: 'xconnect', Type: layer, Directed: true };
   return { id: edgeId(`${layer}xc`, receive, transmit), parent: receive, child: transmit, metadata };
+}
+
+export function sameFact(a: NodeFact | EdgeFact, b: NodeFact | EdgeFact): boolean {
+  const sameEnds = !('parent' in a && 'parent' in b) || (a.parent === b.parent && a.child === b.child);
+  const sameFields = a.stated === b.stated || jsonEqual({ ...a.stated }, { ...b.stated });
+  return sameEnds && sameFields && jsonEqual(a.metadata, b.metadata);
 }

@@ -1,4 +1,5 @@
 import { parse as parseUuid, v5 as uuidFromName } from 'uuid';
+import { memoized } from '../util/memo.js';
 
 // IDs are stored and compared across releases: nothing in this file may change its result.
 // They hold only letters, digits, `-` and `_`, since UIs put them in URLs and CSS selectors.
@@ -105,8 +106,10 @@ export function ownershipId(child: string): string {
   return `owner--${child}`;
 }
 
+export const edgeIdPrefix = memoized((type) => `${escaped(type)}--`);
+
 export function edgeId(type: string, parent: string, child: string): string {
-  return `${escaped(type)}--${parent}--${child}`;
+  return `${edgeIdPrefix(type)}${parent}--${child}`;
 }
 
 /** For what lies beside the graph. `parts` say what it is of, and not how that stands. */

@@ -11,8 +11,13 @@ export interface PublisherIdentity {
   readonly name: string;
 }
 
-export function publisherKey({ kind, site, host, name }: PublisherIdentity): string {
-  return JSON.stringify([kind, site, host, name]);
+const publisherKeys = new WeakMap<PublisherIdentity, string>();
+
+export function publisherKey(publisher: PublisherIdentity): string {
+  const { kind, site, host, name } = publisher;
+  let key = publisherKeys.get(publisher);
+  if (key === undefined) publisherKeys.set(publisher, (key = JSON.stringify([kind, site, host, name])));
+  return key;
 }
 
 /** The thing that a source watches, for when two publishers watch it and derive different IDs for it. */
@@ -168,4 +173,10 @@ export interface SourceState {
   readonly stale: Staleness | undefined;
   /** It is stale, and another source that watches the same thing is fresh. */
   readonly isSuperseded: boolean;
+}
+
+/** What one source says of one element. */
+export interface Contribution<Fact> {
+  readonly source: SourceState;
+  readonly fact: Fact;
 }

@@ -47,6 +47,8 @@ export interface KindTraits {
   readonly name: string;
   /** The `Type`s of its nodes. By default that is its name alone. */
   readonly types?: readonly string[];
+  /** The top-level metadata keys that its own functions read of its nodes. By default that is all of them. */
+  readonly fields?: readonly string[];
   /** Claims a node whose `Type` no kind lists. */
   recognizes?(node: GraphNode): boolean;
   readonly tunnel?: TunnelTraits;

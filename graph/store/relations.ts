@@ -1,9 +1,7 @@
-import type { GraphEdge, GraphNode, Metadata } from '../model/elements.js';
+import { type GraphEdge, type GraphNode, isOwnership, type Metadata } from '../model/elements.js';
 import type { GraphReader } from './store.js';
 
-export function isOwnership(edge: GraphEdge): boolean {
-  return edge.Metadata.RelationType === 'ownership';
-}
+export { isOwnership };
 
 /** Its parent owns its child, or is the pod that runs it. */
 export function isHolding(edge: GraphEdge): boolean {

@@ -1,12 +1,9 @@
-import { MultiDirectedGraph } from 'graphology';
-import { graphologyKey } from '../util/graphology-key.js';
-import { INDEX_KEYS, INDEX_NAMES, type IndexName, type NodeLookup } from './indexes.js';
-import { isSameList } from '../util/lists.js';
-import { byId, type GraphEdge, type GraphNode, type GraphSnapshot, siteOf } from '../model/elements.js';
-import { Multimap } from '../util/multimap.js';
+import { byId, type GraphEdge, type GraphNode, type GraphSnapshot, joinsHosts } from '../model/elements.js';
+import { lazily } from '../util/lists.js';
+import type { IndexName, NodeLookup } from './indexes.js';
+import { type Direction, RecordStore } from './record-store.js';
 
-/** `out` is from parent to child. */
-export type Direction = 'out' | 'in' | 'both';
+export type { Direction };
 
 /** What a query needs of a graph. Lists are lazy, and in no particular order. */
 export interface GraphView {
@@ -22,7 +19,7 @@ export interface GraphView {
   readonly landmarks?: Landmarks | undefined;
 }
 
-/** What lets a large graph be sketched without reading it. */
+/** These lists let a large graph be summarised without reading all of it. */
 export interface Landmarks {
   unowned(): Iterable<GraphNode>;
   /** The `layer2` edges whose ends are of different hosts. */
@@ -30,9 +27,7 @@ export interface Landmarks {
 }
 
 export function leavesHost(edge: GraphEdge, graph: Pick<GraphView, 'node'>): boolean {
-  if (edge.Metadata.RelationType !== 'layer2') return false;
-  const [parent, child] = [graph.node(edge.Parent), graph.node(edge.Child)];
-  return parent?.Host !== child?.Host || (parent && siteOf(parent)) !== (child && siteOf(child));
+  return joinsHosts(edge, graph.node(edge.Parent), graph.node(edge.Child));
 }
 
 export function isUnowned(id: string, graph: Pick<GraphView, 'edgesOf'>): boolean {
@@ -44,16 +39,74 @@ export interface GraphReader extends GraphView, NodeLookup {
   snapshot(): GraphSnapshot;
 }
 
-/** The graph as it stands. Elements are immutable: a change puts a new one. */
-export class Store implements GraphReader {
-  readonly #graph = new MultiDirectedGraph<GraphNode, GraphEdge>();
-  readonly #indexes = new Map(INDEX_NAMES.map((name) => [name, new Multimap<string, string>()]));
-  readonly #unowned = new Set<string>();
-  readonly #betweenHosts = new Map<string, GraphEdge>();
+/** Reads a record store as a graph of plain elements. */
+export class StoreReader implements GraphReader {
+  readonly #records: RecordStore;
   readonly landmarks: Landmarks = {
-    unowned: () => [...this.#unowned].flatMap((id) => this.node(id) ?? []),
-    betweenHosts: () => this.#betweenHosts.values(),
+    unowned: () => [...this.#records.unowned].flatMap(({ node }) => node ?? []),
+    betweenHosts: () => lazily(this.#records.betweenHosts, ({ edge }) => edge),
   };
+
+  constructor(records: RecordStore) {
+    this.#records = records;
+  }
+
+  get nodeCount(): number {
+    return this.#records.graph.order;
+  }
+
+  get edgeCount(): number {
+    return this.#records.graph.size;
+  }
+
+  node(id: string): GraphNode | undefined {
+    return this.#records.nodes.get(id)?.node;
+  }
+
+  edge(id: string): GraphEdge | undefined {
+    return this.#records.edges.get(id)?.shown?.edge;
+  }
+
+  edgesOf(nodeId: string, direction: Direction = 'both'): GraphEdge[] {
+    return this.#records.adjacent(nodeId, direction).map(({ edge }) => edge);
+  }
+
+  *nodes(): Iterable<GraphNode> {
+    for (const { attributes } of this.#records.graph.nodeEntries())
+      if (attributes.node) yield attributes.node;
+  }
+
+  *edges(): Iterable<GraphEdge> {
+    for (const { attributes } of this.#records.graph.edgeEntries()) yield attributes.edge;
+  }
+
+  *indexed(index: IndexName, key: string): Iterable<GraphNode> {
+    // A paused reader can reach a record whose node has gone since.
+    for (const { node } of this.#records.index(index).members.get(key)) if (node) yield node;
+  }
+
+  countOf(index: IndexName, key: string): number {
+    return this.#records.index(index).members.get(key).size;
+  }
+
+  find(index: IndexName, key: string): GraphNode[] {
+    return [...this.indexed(index, key)];
+  }
+
+  snapshot(): GraphSnapshot {
+    return { Nodes: [...this.nodes()].sort(byId), Edges: [...this.edges()].sort(byId) };
+  }
+}
+
+/** A graph that its user fills. It derives nothing. */
+export class Store extends StoreReader {
+  readonly #records: RecordStore;
+
+  constructor() {
+    const records = new RecordStore();
+    super(records);
+    this.#records = records;
+  }
 
   static from(snapshot: GraphSnapshot): Store {
     const store = new Store();
@@ -62,107 +115,22 @@ export class Store implements GraphReader {
     return store;
   }
 
-  get nodeCount(): number {
-    return this.#graph.order;
-  }
-
-  get edgeCount(): number {
-    return this.#graph.size;
-  }
-
-  node(id: string): GraphNode | undefined {
-    const key = graphologyKey(id);
-    return this.#graph.hasNode(key) ? this.#graph.getNodeAttributes(key) : undefined;
-  }
-
-  edge(id: string): GraphEdge | undefined {
-    return this.#graph.hasEdge(id) ? this.#graph.getEdgeAttributes(id) : undefined;
-  }
-
-  edgesOf(nodeId: string, direction: Direction = 'both'): GraphEdge[] {
-    const key = graphologyKey(nodeId);
-    const edges: GraphEdge[] = [];
-    const list = (_id: string, edge: GraphEdge): void => void edges.push(edge);
-    if (!this.#graph.hasNode(key)) return edges;
-    if (direction === 'both') this.#graph.forEachEdge(key, list);
-    else if (direction === 'in') this.#graph.forEachInEdge(key, list);
-    else if (this.#graph.outDegree(key) > 0) this.#graph.forEachOutEdge(key, list);
-    return edges;
-  }
-
-  *nodes(): Iterable<GraphNode> {
-    for (const { attributes } of this.#graph.nodeEntries()) yield attributes;
-  }
-
-  *edges(): Iterable<GraphEdge> {
-    for (const { attributes } of this.#graph.edgeEntries()) yield attributes;
-  }
-
-  *indexed(index: IndexName, key: string): Iterable<GraphNode> {
-    for (const id of this.#indexes.get(index)?.get(key) ?? []) {
-      // It may have gone since the list was begun.
-      const node = this.node(id);
-      if (node) yield node;
-    }
-  }
-
-  countOf(index: IndexName, key: string): number {
-    return this.#indexes.get(index)?.get(key).size ?? 0;
-  }
-
-  find(index: IndexName, key: string): GraphNode[] {
-    const nodes: GraphNode[] = [];
-    for (const id of this.#indexes.get(index)?.get(key) ?? [])
-      nodes.push(this.#graph.getNodeAttributes(graphologyKey(id)));
-    return nodes;
-  }
-
-  snapshot(): GraphSnapshot {
-    return {
-      Nodes: this.#graph.mapNodes((_id, node) => node).sort(byId),
-      Edges: this.#graph.mapEdges((_id, edge) => edge).sort(byId),
-    };
-  }
-
   putNode(node: GraphNode): void {
-    const before = this.node(node.ID);
-    if (before) this.#graph.replaceNodeAttributes(graphologyKey(node.ID), node);
-    else this.#graph.addNode(graphologyKey(node.ID), node);
-    if (!before) this.#unowned.add(node.ID);
-    this.#reindex(node.ID, before, node);
+    this.#records.setNode(this.#records.nodeRecord(node.ID), node);
   }
 
   /** Drops its edges too. */
   dropNode(id: string): void {
-    for (const edge of this.edgesOf(id)) this.dropEdge(edge.ID);
-    this.#unowned.delete(id);
-    this.#reindex(id, this.node(id), undefined);
-    this.#graph.dropNode(graphologyKey(id));
+    this.#records.setNode(this.#records.nodeRecord(id), undefined);
   }
 
+  /** Throws if one of its ends is not in the graph. */
   putEdge(edge: GraphEdge): void {
-    this.dropEdge(edge.ID);
-    this.#graph.addEdgeWithKey(edge.ID, graphologyKey(edge.Parent), graphologyKey(edge.Child), edge);
-    if (edge.Metadata.RelationType === 'ownership') this.#unowned.delete(edge.Child);
-    if (leavesHost(edge, this)) this.#betweenHosts.set(edge.ID, edge);
+    const shown = this.#records.adjacencyOf(edge);
+    this.#records.setEdge(this.#records.edgeRecord(edge.ID), shown);
   }
 
   dropEdge(id: string): void {
-    const edge = this.edge(id);
-    if (!edge) return;
-    this.#graph.dropEdge(id);
-    this.#betweenHosts.delete(id);
-    if (edge.Metadata.RelationType === 'ownership' && isUnowned(edge.Child, this))
-      this.#unowned.add(edge.Child);
-  }
-
-  #reindex(id: string, before: GraphNode | undefined, after: GraphNode | undefined): void {
-    for (const [name, index] of this.#indexes) {
-      const former = before ? INDEX_KEYS[name](before) : [];
-      const keys = after ? INDEX_KEYS[name](after) : [];
-      if (isSameList(former, keys)) continue;
-      for (const key of former) index.delete(key, id);
-      for (const key of keys) index.add(key, id);
-    }
+    this.#records.setEdge(this.#records.edgeRecord(id), undefined);
   }
 }

@@ -1,11 +1,14 @@
-export function isSameList(a: readonly string[], b: readonly string[]): boolean {
+export const NO_KEYS: readonly string[] = [];
+
+export function isSameList<Item>(a: readonly Item[], b: readonly Item[]): boolean {
   return a.length === b.length && (a.length === 0 || a.every((item, index) => item === b[index]));
 }
 
 /** As `map`, but each result is made only when it is read. */
 export function* lazily<Item, Result>(
-  items: readonly Item[],
+  items: Iterable<Item>,
   make: (item: Item, index: number) => Result,
 ): Iterable<Result> {
-  for (const [index, item] of items.entries()) yield make(item, index);
+  let index = 0;
+  for (const item of items) yield make(item, index++);
 }

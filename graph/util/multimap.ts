@@ -24,7 +24,7 @@ class One<Value> implements Values<Value> {
   }
 }
 
-/** Nor is a Set of two or three any smaller. */
+/** A Set of two or three values is no smaller. */
 class Few<Value> implements Values<Value> {
   readonly values: readonly Value[];
 
@@ -62,9 +62,14 @@ export class Multimap<Key, Value> {
 
   /** Returns how many values the key has then. */
   add(key: Key, value: Value): number {
+    return this.addNew(key, value) || this.get(key).size;
+  }
+
+  /** This is `add`, but it returns 0 if the key had the value already. */
+  addNew(key: Key, value: Value): number {
     const values = this.#sets.get(key);
+    if (values?.has(value) === true) return 0;
     if (values instanceof Set) return values.add(value).size;
-    if (values?.has(value) === true) return values.size;
     if (!values) this.#sets.set(key, new One(value));
     else if (values instanceof One) this.#sets.set(key, new Few([values.value, value]));
     else if (values.size < MOST_FEW) this.#sets.set(key, new Few(values.values.concat([value])));
@@ -72,14 +77,14 @@ export class Multimap<Key, Value> {
     return (values?.size ?? 0) + 1;
   }
 
-  delete(key: Key, value: Value): void {
+  /** Returns whether the key had the value. */
+  delete(key: Key, value: Value): boolean {
     const values = this.#sets.get(key);
-    if (values instanceof Set) {
-      if (values.delete(value) && values.size === 0) this.#sets.delete(key);
-    } else if (values?.has(value) === true) {
-      if (values instanceof One || values.size === 1) this.#sets.delete(key);
-      else this.#sets.set(key, new Few(values.values.toSpliced(values.values.indexOf(value), 1)));
-    }
+    if (values?.has(value) !== true) return false;
+    if (values instanceof One || values.size === 1) this.#sets.delete(key);
+    else if (values instanceof Set) values.delete(value);
+    else this.#sets.set(key, new Few(values.values.toSpliced(values.values.indexOf(value), 1)));
+    return true;
   }
 
   groups(): Iterable<Values<Value>> {

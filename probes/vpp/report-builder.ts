@@ -1,6 +1,5 @@
-import { sameFact } from '../../graph/ingest/contributions.js';
 import type { EdgeFact, Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
-import { ownership } from '../../graph/model/facts.js';
+import { ownership, sameFact } from '../../graph/model/facts.js';
 import { childId, interfaceId } from '../../graph/model/ids.js';
 import { jsonEqual, overlay } from '../../graph/util/json.js';
 import { Multimap } from '../../graph/util/multimap.js';

@@ -4,12 +4,12 @@ import type { FindingRule } from '../../graph/findings/rule.js';
 import { undoOf } from '../../graph/history/undo.js';
 import { VersionedStore } from '../../graph/history/versioned-store.js';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
-import type { Contribution } from '../../graph/ingest/merge.js';
 import type { Source } from '../../graph/ingest/source.js';
 import type { Matcher } from '../../graph/links/matcher.js';
 import type { Commit } from '../../graph/model/commit.js';
 import type { ElementKind, NodeFact } from '../../graph/model/elements.js';
 import type {
+  Contribution,
   JournalEntry,
   JournalRecord,
   Lease,

@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
 import { editorIdentity } from '../../graph/ingest/edits.js';
-import type { Contribution } from '../../graph/ingest/merge.js';
 import {
   byId,
   type ElementKind,
@@ -8,7 +7,7 @@ import {
   type Metadata,
   type NodeFact,
 } from '../../graph/model/elements.js';
-import type { Edit, PublisherIdentity, SourceDescriptor } from '../../graph/model/journal.js';
+import type { Contribution, Edit, PublisherIdentity, SourceDescriptor } from '../../graph/model/journal.js';
 import { additionOf, checkSchema } from '../../graph/skydive/input.js';
 import { changedKeys, member } from '../../graph/util/json.js';
 import { causeOf } from '../../graph/wire/codec.js';

@@ -1,12 +1,12 @@
-import type { NodeLookup } from '../store/indexes.js';
-import { isSameList } from '../util/lists.js';
-import type { GraphNode } from '../model/elements.js';
-import { Multimap } from '../util/multimap.js';
-import { isTimeToPause } from '../util/pausing.js';
-import { PAUSE, type Pausing } from '../util/pausing.js';
-import { type NodeQuestions, type TouchedNode, Tracker } from '../engine/dependencies.js';
+import type { Matcher } from '../../../../graph/links/matcher.js';
+import type { GraphNode } from '../../../../graph/model/elements.js';
+import type { NodeLookup } from '../../../../graph/store/indexes.js';
+import { isSameList, NO_KEYS } from '../../../../graph/util/lists.js';
+import { Multimap } from '../../../../graph/util/multimap.js';
+import { isTimeToPause, PAUSE, type Pausing } from '../../../../graph/util/pausing.js';
 import { Claims } from './candidate-links.js';
-import { checkKeys, type Matcher, NO_KEYS } from './matcher.js';
+import { type NodeQuestions, type TouchedNode, Tracker } from './dependencies.js';
+const checkKeys = (_: unknown) => _;
 
 /** One matcher's buckets. Only those that a change touched are judged again. */
 export class Buckets {

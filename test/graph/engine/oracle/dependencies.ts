@@ -1,5 +1,5 @@
-import { INDEX_KEYS, type IndexName } from '../store/indexes.js';
-import type { Change, GraphNode } from '../model/elements.js';
+import type { Change, GraphNode } from '../../../../graph/model/elements.js';
+import { INDEX_KEYS, type IndexName } from '../../../../graph/store/indexes.js';
 
 // Who has asked the graph what, so that a commit runs again only what it may have changed.
 

@@ -1,14 +1,14 @@
-import type { RuleView } from '../findings/rule.js';
-import type { Candidates } from '../links/candidate-links.js';
-import { NO_KEYS } from '../links/matcher.js';
-import type { GraphNode } from '../model/elements.js';
-import type { TrafficVerdict } from '../model/journal.js';
-import type { KindTable } from '../model/kinds.js';
-import type { GraphReader } from '../store/store.js';
-import { type Around, Traversal } from '../traversal/traversal.js';
-import { isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
+import type { RuleView } from '../../../../graph/findings/rule.js';
+import type { GraphNode } from '../../../../graph/model/elements.js';
+import type { TrafficVerdict } from '../../../../graph/model/journal.js';
+import type { KindTable } from '../../../../graph/model/kinds.js';
+import { type Around, Traversal } from '../../../../graph/traversal/traversal.js';
+import { NO_KEYS } from '../../../../graph/util/lists.js';
+import { isTimeToPause, PAUSE, type Pausing } from '../../../../graph/util/pausing.js';
+import type { Candidates } from './candidate-links.js';
 import { NodeQuestions, Questions, type TouchedNode, Tracker } from './dependencies.js';
 import { Groups } from './groups.js';
+import type { GraphReader } from './store.js';
 
 /** All that rules and chains can ask of the graph. */
 export class GraphQuestions extends NodeQuestions {

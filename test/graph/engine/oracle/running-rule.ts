@@ -1,10 +1,12 @@
-import { checkKeys, NO_KEYS } from '../links/matcher.js';
-import { isSameList } from '../util/lists.js';
-import type { GraphNode } from '../model/elements.js';
-import type { Pausing } from '../util/pausing.js';
-import { Groups } from '../engine/groups.js';
-import type { Diagnosis, FindingRule } from './rule.js';
-import { type Grounds, type Touched, TrackedView } from '../engine/tracked-view.js';
+import {} from '../../../../graph/links/matcher.js';
+import { NO_KEYS } from '../../../../graph/util/lists.js';
+const checkKeys = (_: unknown) => _;
+import { isSameList } from '../../../../graph/util/lists.js';
+import type { GraphNode } from '../../../../graph/model/elements.js';
+import type { Pausing } from '../../../../graph/util/pausing.js';
+import { Groups } from './groups.js';
+import type { Diagnosis, FindingRule } from '../../../../graph/findings/rule.js';
+import { type Grounds, type Touched, TrackedView } from './tracked-view.js';
 
 /** Takes all that the rule now says of one node or group. It may go on reading through `view`. */
 export type Report = (subject: string, diagnoses: readonly Diagnosis[], view: TrackedView) => void;

@@ -1,0 +1,30 @@
+import { type EdgeFact, type GraphNode, isVppInterface } from '../../../../graph/model/elements.js';
+import { Multimap } from '../../../../graph/util/multimap.js';
+
+/** The peers that Skydive publishers have joined by edges of their own. */
+export class JoinedPairs {
+  readonly #edges = new Map<string, EdgeFact>();
+  readonly #byEnd = new Multimap<string, EdgeFact>();
+
+  /** A link would repeat such an edge, or give a VPP interface a second peer. */
+  rulesOut(a: GraphNode, b: GraphNode): boolean {
+    if (this.#edges.size === 0) return false;
+    return (
+      [a, b].some((end) => isVppInterface(end) && this.#byEnd.get(end.ID).size > 0) ||
+      [...this.#byEnd.get(a.ID)].some(({ parent, child }) => parent === b.ID || child === b.ID)
+    );
+  }
+
+  /** Returns the edge as it was and as it is, where it is either. */
+  replace(id: string, edge: EdgeFact | undefined): EdgeFact[] {
+    if (!edge && this.#edges.size === 0) return [];
+    const former = this.#edges.get(id);
+    if (former) for (const end of [former.parent, former.child]) this.#byEnd.delete(end, former);
+    this.#edges.delete(id);
+    if (edge) {
+      this.#edges.set(id, edge);
+      for (const end of [edge.parent, edge.child]) this.#byEnd.add(end, edge);
+    }
+    return [former, edge].filter((each) => each !== undefined);
+  }
+}
