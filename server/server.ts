@@ -139,7 +139,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   const { access, setTokens } = accessOf(options, insideToken);
   const { webhook: url, webhookRepeatMs: repeatMs } = options;
   if (url !== undefined) closing(new Webhook({ url, live, storage, repeatMs, logger, now }));
-  await live.recover(undos);
+  await live.recover(undos, storage.progress);
   if (checkpoints) closing(checkpoints);
 
   const feeds = closing(new Feeds(live));

@@ -1,3 +1,4 @@
+import type { Progress } from '../ingest/checkpoint.js';
 import { z } from 'zod';
 import type { CheckpointHead, SavedSource, SavedStamps } from '../ingest/checkpoint.js';
 import { chainShape, findingShape, muteShape } from '../model/collections.js';
@@ -46,7 +47,7 @@ const nodeFact = z.object({
     .optional(),
 });
 const edgeFact = nodeFact.extend({ parent: text, child: text });
-const facts = { nodes: z.array(nodeFact), edges: z.array(edgeFact) };
+export const factListShapes = { nodes: z.array(nodeFact), edges: z.array(edgeFact) };
 
 const descriptor = z.object({
   name: text,
@@ -59,14 +60,14 @@ const descriptor = z.object({
 const transaction = z.object({
   source: descriptor,
   replace: z.boolean(),
-  ...facts,
+  ...factListShapes,
   removedNodes: texts,
   removedEdges: texts,
   unreachable: text.optional(),
 });
 
 const edit: z.ZodType<Edit> = z.discriminatedUnion('kind', [
-  z.object({ kind: z.enum(['add', 'sync']), ...facts }),
+  z.object({ kind: z.enum(['add', 'sync']), ...factListShapes }),
   z.object({
     kind: z.literal('update'),
     of,
@@ -143,6 +144,11 @@ export const checkpointHeadShape: z.ZodType<CheckpointHead> = z.object({
     .optional(),
 });
 
+export const progressShape: z.ZodType<Omit<Progress, 'head'>> = z.object({
+  links: z.array(z.tuple([text, number, number, number])),
+  taken: z.array(z.tuple([number, text])).optional(),
+});
+
 export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discriminatedUnion('kind', [
   z.object({
     kind: z.literal('source'),
@@ -152,7 +158,7 @@ export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discr
       .object({ since: number, reason: text, reported: z.boolean(), unreachableSince: number.optional() })
       .optional(),
     isUnclaimed: z.boolean(),
-    ...facts,
+    ...factListShapes,
   }),
   z.object({
     kind: z.literal('stamps'),

@@ -1,3 +1,4 @@
+import type { ProgressStore } from '../journal/progress-store.js';
 import { type Observable, Subject, type Subscription } from 'rxjs';
 import type { Diagnoser } from '../../graph/findings/diagnoser.js';
 import type { FindingRule } from '../../graph/findings/rule.js';
@@ -47,8 +48,16 @@ export const DEFAULT_STALE_EXPIRY_MS = 10 * 60_000;
 /** Longer than two ends take to show one change, at one poll in two. */
 export const DEFAULT_HOLD_DOWN_MS = 8000;
 const LONGEST_TICK_MS = 250;
+/** A restart derives the entries of about this long one by one, and folds the earlier ones. */
+const PROGRESS_MS = 1000;
 /** Past this many nodes and edges, further hosts expire in later commits. */
 const EXPIRED_AT_ONCE = 2000;
+
+/** Takes each entry out of the list as it gives it, so that its records can be freed. */
+function* consumed(entries: JournalEntry[]): Iterable<JournalEntry> {
+  entries.reverse();
+  for (let entry = entries.pop(); entry; entry = entries.pop()) yield entry;
+}
 
 /** Follows the journal, and writes to it what the clock and the counters bring about. */
 export class LiveGraph {
@@ -58,12 +67,15 @@ export class LiveGraph {
   readonly #options: LiveGraphOptions;
   readonly #topology: Topology;
   readonly #commits = new Subject<Commit>();
+  readonly #entries = new Subject<JournalEntry>();
   readonly #following: Subscription;
   readonly #timer: NodeJS.Timeout;
   readonly #holdDownMs: number;
   /** Holds the entries that the journal delivers while the graph is being restored. */
   #backlog: JournalEntry[] | undefined;
   #isStarting = false;
+  #progressStore: ProgressStore | undefined;
+  #lastProgress = { sequence: 0, at: 0 };
   #reportedProblems = new Set<string>();
   #isTicking = false;
   #isHalted = false;
@@ -105,6 +117,11 @@ export class LiveGraph {
     return this.#commits;
   }
 
+  /** Each entry as the graph takes it in. Those that a restart folds make no commit. */
+  get entries(): Observable<JournalEntry> {
+    return this.#entries;
+  }
+
   get position(): Position {
     return { epoch: this.#options.journal.epoch, sequence: this.#sequence };
   }
@@ -140,25 +157,32 @@ export class LiveGraph {
   }
 
   checkpoint(): Checkpoint {
+    this.#saveProgress();
     return this.#topology.checkpoint();
   }
 
   /** Catches up with what the journal has stored. From then on `undos` gets every commit. `start` must follow. */
-  async recover(undos: UndoStore): Promise<void> {
+  async recover(undos: UndoStore, progressStore?: ProgressStore): Promise<void> {
     const { journal, now } = this.#options;
-    this.#backlog = [];
+    const backlog: JournalEntry[] = (this.#backlog = []);
     this.#isStarting = true;
     let checkpoint: Checkpoint | undefined;
     await journal.recover?.((stored) => Promise.resolve(void (checkpoint = stored)));
-    const { sequence, at } = checkpoint?.head ?? { sequence: 0, at: journal.began ?? now() };
-    this.#sequence = sequence;
-    if (this.#backlog.length === 0) this.#lastEntryAt = at;
+    const progress = (await progressStore?.recoverProgress(journal.epoch, checkpoint?.head.sequence ?? 0)) ?? [];
+    const foldedCount = backlog.findIndex(({ sequence }) => sequence === progress.at(-1)?.head.sequence) + 1;
+    const tail = foldedCount > 0 ? { entries: this.#folding(backlog.splice(0, foldedCount)), progress } : undefined;
+    const head = (tail?.progress.at(-1) ?? checkpoint)?.head;
+    const { sequence, at } = head ?? { sequence: 0, at: journal.began ?? now() };
+    this.#sequence = this.#lastProgress.sequence = sequence;
+    this.#progressStore = progressStore;
+    if (backlog.length === 0) this.#lastEntryAt = at;
     await undos.begin({ sequence, at });
     const corrections = new ClockCorrections(now());
     this.#commits.subscribe((commit) =>
       undos.add(undoOf(commit), !this.isStarting && corrections.isCorrection(commit.at)),
     );
-    if (checkpoint) await scheduler.finish(this.#topology.resume(checkpoint, ''));
+    if (head) await scheduler.finish(this.#topology.restoring(checkpoint, tail));
+    checkpoint = undefined;
     await scheduler.finish(this.#applyingBacklog());
   }
 
@@ -198,22 +222,36 @@ export class LiveGraph {
     this.#isHalted = true;
     clearInterval(this.#timer);
     this.#following.unsubscribe();
+    // A start that failed may have left a commit half made.
+    if (!this.#isStarting) this.#saveProgress();
     this.#commits.complete();
   }
 
+  #saveProgress(): void {
+    const { sequence } = this.#lastProgress;
+    if (!this.#progressStore || sequence === this.#sequence) return;
+    this.#progressStore.addProgress(this.#options.journal.epoch, sequence, this.#topology.progress());
+    this.#lastProgress = { sequence: this.#sequence, at: performance.now() };
+  }
+
+  *#folding(entries: JournalEntry[]): Iterable<JournalEntry> {
+    for (const entry of consumed(entries)) {
+      this.#entries.next(entry);
+      yield entry;
+    }
+  }
+
   *#applyingBacklog(): Pausing<void> {
-    while (this.#backlog?.length) {
-      // Each entry leaves the list as it is applied, so that its records can be freed.
-      const entries = this.#backlog.splice(0).reverse();
-      for (let entry = entries.pop(); entry; entry = entries.pop()) {
+    while (this.#backlog?.length)
+      for (const entry of consumed(this.#backlog.splice(0))) {
         yield* this.#applying(entry);
         yield PAUSE;
       }
-    }
     this.#backlog = undefined;
   }
 
   *#applying(entry: JournalEntry): Pausing<void> {
+    this.#entries.next(entry);
     const commit = yield* this.#topology.applying(entry);
     this.#sequence = commit.sequence;
     this.versions.record(commit);
@@ -258,6 +296,7 @@ export class LiveGraph {
     if (this.#isTicking || this.isStarting) return;
     this.#isTicking = true;
     await scheduler.whole();
+    if (performance.now() - this.#lastProgress.at >= PROGRESS_MS) this.#saveProgress();
     const records = this.#isHalted ? [] : this.#due(now());
     if (records.length > 0)
       await journal

@@ -1,3 +1,4 @@
+import { bytesOfRecords, itemsOfRecords } from '../journal/group-commit.js';
 import type { Subscription } from 'rxjs';
 import { messageOf } from '../../graph/util/errors.js';
 import { heapBytesOf } from '../../graph/util/heap-bytes.js';
@@ -8,9 +9,9 @@ import { heapShare } from '../util/heap.js';
 import { scheduler } from '../util/scheduler.js';
 
 const LEAST_CHANGES = 5000;
-/** Once the last one is this old, changes to this part of the graph are enough. A crash then leaves little to replay. */
+/** Once the last checkpoint is this old, changes to this part of the graph are enough for the next. */
 const AGED = { ms: 60_000, part: 1 / 20 };
-/** A restart holds all entries since the last checkpoint in memory. */
+/** A restart from NATS holds all entries since the last checkpoint in memory. */
 const MOST_ENTRY_BYTES = heapShare(0.1);
 const CHECK_MS = 5000;
 
@@ -30,26 +31,17 @@ export class Checkpoints {
     this.#live = live;
     this.#journal = journal;
     this.#logger = logger;
-    // Counted by what was sent: an agent that reconnects sends everything, and changes nothing.
-    this.#following = journal.entries.subscribe(({ records }) => {
-      for (const record of records) {
-        const lists =
-          record.kind === 'batch' ? record.batch.transactions : record.kind === 'edits' ? record.edits : [];
-        for (const each of lists)
-          this.#changes += 'nodes' in each ? each.nodes.length + each.edges.length : 1;
-      }
-      this.#changes++;
-      this.#entryBytes += heapBytesOf(records);
+    // It counts what was sent, since an agent that reconnects sends everything and changes nothing.
+    this.#following = live.entries.subscribe(({ records }) => {
+      this.#changes += 1 + itemsOfRecords(records);
+      this.#entryBytes += bytesOfRecords(records);
       this.#keepIfDue();
     });
-    // And by what is derived again: one short entry can make every node stale.
-    this.#following.add(live.commits.subscribe(({ nodes }) => (this.#changes += 2 * nodes.length)));
     this.#timer = setInterval(() => this.#keepIfDue(), CHECK_MS).unref();
   }
 
-  /** With a last one, so that the next start is quick. In a cluster the others see to that. */
+  /** Makes a last checkpoint, so that the next start is quick. In a cluster the other servers do that. */
   async close(): Promise<void> {
-    // One entry past the checkpoint would make the next start derive the whole graph twice.
     if (!this.#journal.peers) await this.#live.halt();
     this.#following.unsubscribe();
     clearInterval(this.#timer);

@@ -1,3 +1,5 @@
+import { finish } from '../../graph/util/pausing.js';
+import { serializeRecords, unpackingRecords } from './record-packing.js';
 import { type Observable, Subject } from 'rxjs';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import type { JournalEntry, JournalRecord } from '../../graph/model/journal.js';
@@ -12,6 +14,18 @@ import type { DiskUndoStore } from './disk-undo-store.js';
 import type { Disk } from './disk.js';
 import { packCheckpoint, unpackCheckpoint } from './packing.js';
 
+/** Its records stay packed until they are first read, so that a restart holds few entries unpacked at a time. */
+function storedEntry(sequence: number, at: number, packed: Uint8Array): JournalEntry {
+  let records: JournalRecord[] | undefined;
+  return {
+    sequence,
+    at,
+    get records() {
+      return (records ??= finish(unpackingRecords(packed)));
+    },
+  };
+}
+
 /** An entry is delivered only once SQLite has synced it. */
 export class DiskJournal implements Journal {
   readonly epoch: string;
@@ -20,7 +34,7 @@ export class DiskJournal implements Journal {
   readonly #undos: DiskUndoStore;
   readonly #logger: Logger;
   readonly #entries = new Subject<JournalEntry>();
-  readonly #queue = new AppendQueue((appends) => this.#write(appends));
+  readonly #queue = new AppendQueue((pending) => this.#write(pending));
   #last = { sequence: 0, at: 0 };
 
   constructor(disk: Disk, undos: DiskUndoStore, epoch: string, logger: Logger) {
@@ -37,11 +51,7 @@ export class DiskJournal implements Journal {
   async recover(restore: (checkpoint: Checkpoint | undefined) => Promise<void>): Promise<void> {
     const stored = await this.#disk.call('recovery');
     const checkpoint = stored.checkpoint && unpackCheckpoint(stored.checkpoint);
-    const entries = stored.entries.map(({ sequence, at, json }) => ({
-      sequence,
-      at,
-      records: recordsShape.parse(JSON.parse(json)),
-    }));
+    const entries = stored.entries.map(({ sequence, at, json }) => storedEntry(sequence, at, json));
     this.#last = checkpoint?.head ?? this.#last;
     const gap = entries.findIndex(({ sequence }, index) => sequence !== this.#last.sequence + 1 + index);
     if (gap >= 0)
@@ -76,16 +86,11 @@ export class DiskJournal implements Journal {
     this.#entries.next(entry);
   }
 
-  async #write(appends: readonly PendingEntry[]): Promise<void> {
+  async #write(pending: readonly PendingEntry[]): Promise<void> {
     const [first, at] = [this.#last.sequence + 1, entryTime(this.#last.at, steadyNow())];
     try {
-      await this.#undos.write({
-        entries: appends.map(({ records }, index) => ({
-          sequence: first + index,
-          at,
-          json: JSON.stringify(records),
-        })),
-      });
+      const entries = pending.map(async ({ records }, index) => ({ sequence: first + index, at, json: await serializeRecords(records) }));
+      await this.#undos.write({ entries: await Promise.all(entries) });
     } catch (error) {
       const problem = `cannot write to ${this.#disk.file}: ${messageOf(error)}`;
       if (problem !== this.problem) this.#logger.warn(`${problem}; the graph takes no changes until it can`);
@@ -94,9 +99,9 @@ export class DiskJournal implements Journal {
     }
     if (this.problem !== undefined) this.#logger.info(`writing to ${this.#disk.file} again`);
     this.problem = undefined;
-    for (const [index, append] of appends.entries()) {
-      await scheduler.deliver(() => this.#deliver({ sequence: first + index, at, records: append.records }));
-      append.resolve(first + index);
+    for (const [index, each] of pending.entries()) {
+      await scheduler.deliver(() => this.#deliver({ sequence: first + index, at, records: each.records }));
+      each.resolve(first + index);
     }
   }
 }

@@ -18,9 +18,10 @@ interface Listed {
 
 /** The checkpoints in the bucket. Each one's description is the message ID of its last entry. */
 export class NatsCheckpoints {
+  /** The sequence number of the latest one that this server has seen. */
+  known = 0;
   readonly #store: NatsStore;
   readonly #writer: string;
-  #known = 0;
 
   constructor(store: NatsStore, writer: string) {
     this.#store = store;
@@ -30,7 +31,7 @@ export class NatsCheckpoints {
   /** The latest checkpoint, still packed. */
   async latest(): Promise<Uint8Array | undefined> {
     const latest = (await this.#list()).at(-1);
-    this.#known = latest?.sequence ?? 0;
+    this.known = latest?.sequence ?? 0;
     return latest && readObject(this.#store, latest.name);
   }
 
@@ -38,14 +39,14 @@ export class NatsCheckpoints {
   async keep(checkpoint: Checkpoint, entryId: string): Promise<void> {
     const [{ objects, manager, name }, { sequence }] = [this.#store, checkpoint.head];
     const earlier = await this.#list();
-    const [known, latest = 0] = [this.#known, earlier.at(-1)?.sequence];
-    this.#known = latest;
+    const [known, latest = 0] = [this.known, earlier.at(-1)?.sequence];
+    this.known = latest;
     if (latest > known || latest >= sequence) return;
     await objects.putBlob(
       { name: `${CHECKPOINT}${sequence}-${this.#writer}`, description: entryId },
       await packCheckpoint(checkpoint),
     );
-    this.#known = sequence;
+    this.known = sequence;
     const settled = earlier.findLast(({ at }) => at < steadyNow() - GRACE_MS);
     // The checkpoint's own entry stays, so that a server can compare it with the one that it applied.
     if (settled) await manager.streams.purge(name, { seq: settled.sequence });

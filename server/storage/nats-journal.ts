@@ -1,3 +1,4 @@
+import { serializeRecords, unpackingRecords } from './record-packing.js';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { JsMsg } from '@nats-io/jetstream';
@@ -83,6 +84,11 @@ export class NatsJournal implements Journal {
     return this.#last.value;
   }
 
+  /** The sequence number of the latest checkpoint that this server knows of. */
+  get checkpointed(): number {
+    return this.#checkpoints.known;
+  }
+
   get problem(): string | undefined {
     return this.#failure?.message ?? this.#follower.problem;
   }
@@ -98,7 +104,7 @@ export class NatsJournal implements Journal {
   async recover(restore: (checkpoint: Checkpoint | undefined) => Promise<void>): Promise<void> {
     const { manager, name } = this.#store;
     const packed = await this.#patiently(() => this.#checkpoints.latest());
-    const checkpoint = packed && withEpoch(unpackCheckpoint(packed), this.#epochOn(undefined), this.epoch);
+    const checkpoint = packed && unpackCheckpoint(packed);
     const { sequence, at } = checkpoint?.head ?? { sequence: 0, at: 0 };
     const id = checkpoint && (await this.#patiently(() => entryIdAt(this.#store, sequence)));
     const { state } = await this.#patiently(() => manager.streams.info(name));
@@ -123,7 +129,7 @@ export class NatsJournal implements Journal {
     // A server that has yet to notice a restore must not write its graph into the restored bucket.
     if (entryId === undefined || (await entryIdAt(this.#store, last.sequence)) !== last.id) return;
     if (!this.#isClosed)
-      await this.#checkpoints.keep(withEpoch(checkpoint, this.epoch, this.#epochOn(undefined)), entryId);
+      await this.#checkpoints.keep(checkpoint, entryId);
   }
 
   async close(): Promise<void> {
@@ -135,7 +141,6 @@ export class NatsJournal implements Journal {
     await this.#store.connection.close();
   }
 
-  /** Checkpoints are stored under the epoch of no timeline, since they are good on every later one. */
   #epochOn(timeline: Timelines[number] | undefined): string {
     return epochOf(timeline ? `${this.#store.id}.${timeline.name}` : this.#store.id, this.#derivation);
   }
@@ -175,17 +180,17 @@ export class NatsJournal implements Journal {
 
   async #write(pending: readonly PendingEntry[]): Promise<void> {
     for (const each of pending) {
-      const sequence = await this.#writeEntry(JSON.stringify(each.records));
-      // The caller may read the graph next, and another server's entry may be under way by now.
+      const sequence = await this.#writeEntry(await serializeRecords(each.records));
+      // This entry, or a later one of another server's, may still be being applied.
       await scheduler.whole();
       each.resolve(sequence);
     }
   }
 
-  /** Resolves to the entry's sequence number, once this server has applied that very entry. */
-  async #writeEntry(json: string): Promise<number> {
+  /** Resolves to the entry's sequence number, once this server has read that very entry back. */
+  async #writeEntry(json: string | Uint8Array): Promise<number> {
     const [{ client, connection, objects, name }, msgID] = [this.#store, randomUUID()];
-    let payload: Uint8Array = pack(json);
+    let payload: Uint8Array = typeof json === 'string' ? pack(json) : json;
     if (payload.length > (connection.info?.max_payload ?? 0) - ROOM_FOR_HEADERS) {
       const whole = payload;
       payload = Buffer.from(
@@ -216,7 +221,7 @@ export class NatsJournal implements Journal {
       : data;
     let records: JournalRecord[];
     try {
-      records = recordsShape.parse(JSON.parse(unpack(bytes)));
+      records = await scheduler.finish(unpackingRecords(bytes));
     } catch (error) {
       throw new StorageError(
         `entry ${mark.sequence} in NATS is damaged, or of a newer release: ${messageOf(error)}`,
@@ -224,11 +229,10 @@ export class NatsJournal implements Journal {
       );
     }
     this.#at = entryTime(this.#at, Math.floor(info.timestampNanos / 1e6));
-    await scheduler.deliver(() => this.#entries.next({ sequence: mark.sequence, at: this.#at, records }));
-    this.#last.next(mark);
+    await scheduler.deliver(() => {
+      this.#entries.next({ sequence: mark.sequence, at: this.#at, records });
+      // The entry counts as taken from here, so that a long commit does not look like a stalled consumer.
+      this.#last.next(mark);
+    });
   }
-}
-
-function withEpoch(checkpoint: Checkpoint, from: string, epoch: string): Checkpoint {
-  return checkpoint.head.epoch === from ? { ...checkpoint, head: { ...checkpoint.head, epoch } } : checkpoint;
 }

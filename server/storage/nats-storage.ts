@@ -105,11 +105,13 @@ export async function openNatsStorage(
   const journal = new NatsJournal(store, timelines, peers, derivation, logger);
   lastApplied = () => journal.lastEntry;
   const undos = disk && new DiskUndoStore(disk, store.id, logger);
+  if (undos) undos.checkpointed = () => journal.checkpointed;
   const stopSaving = lastEntry && keepSavingLastEntry(journal, lastEntry, logger);
   return {
     id: store.id,
     journal,
     undos: undos ?? new MemoryUndoStore(retention.ms),
+    progress: undos,
     members: peers,
     continuesFrom: (position) => journal.continuesFrom(position),
     state: (name) => stateInBucket(store, name, peers.self),

@@ -41,5 +41,5 @@ export async function openStorage(
   const id = await disk.call('id');
   const undos = new DiskUndoStore(disk, id, logger);
   const journal = new DiskJournal(disk, undos, epochOf(id, derivation), logger);
-  return { id, journal, undos, ...inFiles, close: () => journal.close() };
+  return { id, journal, undos, progress: undos, ...inFiles, close: () => journal.close() };
 }

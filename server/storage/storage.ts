@@ -1,3 +1,4 @@
+import type { ProgressStore } from '../journal/progress-store.js';
 import type { Position } from '../../graph/model/journal.js';
 import type { Logger } from '../../graph/util/logger.js';
 import type { Member, Members } from '../cluster/members.js';
@@ -18,6 +19,8 @@ export interface Storage {
   readonly id: string;
   readonly journal: Journal;
   readonly undos: UndoStore;
+  /** Set if history is on disk. */
+  readonly progress?: ProgressStore | undefined;
   /** Set if other servers can follow the journal. */
   readonly members?: Members;
   /** Whether a position of an earlier epoch is one that the journal has passed through. */

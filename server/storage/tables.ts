@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { gunzipSync } from 'node:zlib';
 import Database from 'libsql';
 import { z } from 'zod';
 import { historyShape } from '../../graph/history/diff-model.js';
 import type { Mark } from '../../graph/history/undo.js';
 import { STORED_FORMAT } from '../../graph/wire/stored.js';
 import { type Horizon, MOST_MARKS, type Retention } from '../history/undo/undo-store.js';
-import { pack, unpack } from './packing.js';
+import { pack, unpack, unpackMembers } from './packing.js';
 
 // It runs on a worker thread. libsql panics on a Buffer that is not in an array of parameters.
 
@@ -27,10 +26,24 @@ const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${STORED_FORMAT};`;
 
+/** Release 0.1.0 ignores this table, so it needs no new format. Only the latest row keeps its head. */
+const PROGRESS_SCHEMA = `CREATE TABLE IF NOT EXISTS progress
+  (sequence INTEGER PRIMARY KEY, since INTEGER NOT NULL, epoch TEXT NOT NULL, changes BLOB NOT NULL, head BLOB)`;
+
 export interface Row {
   readonly sequence: number;
   readonly at: number;
-  readonly json: string;
+  /** A large value is packed already. */
+  readonly json: string | Uint8Array;
+}
+
+export interface ProgressRow {
+  readonly sequence: number;
+  /** The sequence number that it continues from. */
+  readonly since: number;
+  readonly epoch: string;
+  readonly changes: string;
+  readonly head: string;
 }
 
 export interface Writing {
@@ -40,6 +53,9 @@ export interface Writing {
     readonly cleared: number;
     readonly isCorrection: boolean;
   })[];
+  readonly progress: readonly ProgressRow[];
+  /** A checkpoint makes the progress up to this commit needless. */
+  readonly checkpointed: number;
   /** The history is whole up to this commit. */
   readonly through: number;
   readonly checkpoint?: { readonly sequence: number; readonly state: Uint8Array } | undefined;
@@ -50,6 +66,10 @@ const blob = z
   .transform((bytes) => new Uint8Array(bytes));
 const place = { sequence: z.number(), at: z.number() };
 const rowShape = z.object({ ...place, json: blob });
+
+function packed(json: Row['json']): Buffer {
+  return typeof json === 'string' ? pack(json) : Buffer.from(json.buffer, json.byteOffset, json.length);
+}
 
 function pragma(database: Database.Database, name: string): unknown {
   return z.array(z.array(z.unknown())).parse(database.prepare(`PRAGMA ${name}`).raw().all([]))[0]?.[0];
@@ -83,7 +103,7 @@ function inspect(file: string): void {
         'SELECT state AS json, 0 AS at, sequence FROM checkpoint UNION ALL SELECT records, at, sequence FROM journal',
       )
       .all([]))
-      gunzipSync(rowShape.parse(row).json);
+      for (const member of unpackMembers(rowShape.parse(row).json)) void member;
   } finally {
     database.close();
   }
@@ -108,22 +128,39 @@ export class Tables {
         this.#database.exec(SCHEMA);
         this.#run('INSERT INTO about (id) VALUES (?)', randomUUID());
       });
-    this.#database.exec('PRAGMA journal_mode = WAL');
+    this.#database.exec(`PRAGMA journal_mode = WAL; ${PROGRESS_SCHEMA}`);
   }
 
   id(): string {
     return z.object({ id: z.string() }).parse(this.#all('SELECT id FROM about')[0]).id;
   }
 
-  recovery(): { readonly checkpoint: Uint8Array | undefined; readonly entries: readonly Row[] } {
+  /** The values are still packed. */
+  recovery(): { readonly checkpoint: Uint8Array | undefined; readonly entries: z.infer<typeof rowShape>[] } {
     const [checkpoint] = z.array(z.object({ state: blob })).parse(this.#all('SELECT state FROM checkpoint'));
     const entries = z
       .array(rowShape)
       .parse(this.#all('SELECT sequence, at, records AS json FROM journal ORDER BY sequence'));
-    return {
-      checkpoint: checkpoint?.state,
-      entries: entries.map((row) => ({ ...row, json: unpack(row.json) })),
-    };
+    return { checkpoint: checkpoint?.state, entries };
+  }
+
+  /** Does what `ProgressStore.recoverProgress` says. The head is that of the last row. */
+  recoverProgress(journalId: string, epoch: string, checkpointed: number): { head: string; changes: string[] } | undefined {
+    const rows = z
+      .array(z.object({ sequence: z.number(), since: z.number(), changes: blob, head: blob.nullable() }))
+      .parse(
+        this.#all(
+          `SELECT sequence, since, changes, head FROM progress, about
+           WHERE sequence > ? AND sequence <= through AND epoch = ? AND followed = ? ORDER BY sequence`,
+          checkpointed,
+          epoch,
+          journalId,
+        ),
+      );
+    const head = rows.at(-1)?.head;
+    if (head && rows.every(({ since }, index) => since <= (rows[index - 1]?.sequence ?? checkpointed)))
+      return { head: unpack(head), changes: rows.map(({ changes }) => unpack(changes)) };
+    return undefined;
   }
 
   /** History that does not lead up to `start` of this journal can lead back from nowhere, and goes. */
@@ -135,6 +172,7 @@ export class Tables {
       return;
     this.#atomically(() => {
       this.#run('DELETE FROM history');
+      this.#run('DELETE FROM progress');
       this.#run(
         'UPDATE about SET followed = ?1, through = ?2, horizonSequence = ?2, horizonAt = ?3',
         journalId,
@@ -144,16 +182,17 @@ export class Tables {
     });
   }
 
-  write({ entries, undos, through, checkpoint }: Writing): void {
+  write({ entries, undos, progress, checkpointed, through, checkpoint }: Writing): void {
     this.#atomically(() => {
       for (const { sequence, at, json } of entries)
-        this.#run('INSERT INTO journal VALUES (?, ?, ?)', sequence, at, pack(json));
+        this.#run('INSERT INTO journal VALUES (?, ?, ?)', sequence, at, packed(json));
       this.#addHistory(undos);
+      this.#addProgress(progress, checkpoint?.sequence ?? checkpointed);
       this.#run('UPDATE about SET through = ?1 WHERE through < ?1', through);
       if (!checkpoint) return;
       this.#run('DELETE FROM checkpoint');
       this.#run('DELETE FROM journal WHERE sequence <= ?', checkpoint.sequence);
-      this.#run('INSERT INTO checkpoint VALUES (?, ?)', checkpoint.sequence, Buffer.from(checkpoint.state));
+      this.#run('INSERT INTO checkpoint VALUES (?, ?)', checkpoint.sequence, packed(checkpoint.state));
     });
   }
 
@@ -230,9 +269,19 @@ export class Tables {
         latest.at,
         raised,
         cleared,
-        pack(json),
+        packed(json),
       );
     }
+  }
+
+  #addProgress(rows: readonly ProgressRow[], checkpointed: number): void {
+    for (const { sequence, since, epoch, changes, head } of rows) {
+      // Rows after `since` are of an earlier run, which this one has not continued.
+      this.#run('DELETE FROM progress WHERE sequence > ?', since);
+      this.#run('UPDATE progress SET head = NULL WHERE sequence = ?', since);
+      this.#run('INSERT INTO progress VALUES (?, ?, ?, ?, ?)', sequence, since, epoch, pack(changes), pack(head));
+    }
+    this.#run('DELETE FROM progress WHERE sequence <= ?', checkpointed);
   }
 
   #horizon(): Horizon {
