@@ -19,22 +19,22 @@ export interface ServerOptions extends StorageOptions, Extensions {
   readonly rules?: readonly FindingRule[] | undefined;
   readonly logger: Logger;
   readonly token?: string | undefined;
-  /** Further tokens. With this, even if it is empty, a request needs one. */
+  /** Further tokens. If this is set, even to an empty list, every request needs a token. */
   readonly tokens?: readonly Token[] | undefined;
-  /** In PEM. */
+  /** The certificate and its key, in PEM. */
   readonly tls?: Certificate | undefined;
   /** Names that a server with no token answers to, besides `localhost`. */
   readonly allowedHosts?: readonly string[] | undefined;
-  /** Where findings are sent. */
+  /** The URL to which findings are sent as alerts. */
   readonly webhook?: string | undefined;
   /** How often Alertmanager is sent the alerts that are still firing. */
   readonly webhookRepeatMs?: number | undefined;
   readonly maxConnections?: number | undefined;
-  /** Lets it listen beyond loopback without a token. */
+  /** Lets the server listen beyond loopback without a token. */
   readonly allowUnauthenticated?: boolean | undefined;
-  /** Pages of these origins, such as `https://ui.example`, may use it. */
+  /** Pages of these origins, such as `https://ui.example`, may use the server. */
   readonly allowedOrigins?: readonly string[] | undefined;
-  /** What it tells Skydive's clients of itself. The name is the host name unless given. */
+  /** The name and version that Skydive's clients are told. The name defaults to the host name. */
   readonly name?: string | undefined;
   readonly version?: string | undefined;
   readonly staleExpiryMs?: number | undefined;
@@ -48,18 +48,18 @@ export interface ServerOptions extends StorageOptions, Extensions {
 }
 
 export interface RunningServer {
-  /** Where this machine reaches it. */
+  /** The server's URL, for clients on this machine. */
   readonly url: string;
   readonly graph: GraphReader;
   readonly commits: Observable<Commit>;
   readonly collections: Collections;
-  /** Each as `METHOD /path`. */
+  /** The routes, each written as `METHOD /path`. */
   readonly routes: readonly string[];
-  /** For a publisher in this process, whatever the tokens and the certificate are. */
+  /** The address and token for a publisher in this process. They work with any tokens and certificate. */
   readonly inside: { readonly server: string; readonly token: string };
   /** Rejects if the journal can never be followed again. */
   readonly broken: Promise<never>;
-  /** Replaces `tokens`, and hangs up on those who lose theirs. */
+  /** Replaces `tokens`, and disconnects the clients whose token was removed or changed. */
   setTokens(tokens: readonly Token[]): void;
   setCertificate(certificate: Certificate): void;
   close(): Promise<void>;

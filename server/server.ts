@@ -43,10 +43,10 @@ import { alwaysWhole, scheduler } from './util/scheduler.js';
 const DEFAULT_HEARTBEAT_MS = 2000;
 /** A server repeats its problems to the others every second. */
 const MOST_SHARED_PROBLEMS = 20;
-/** What is made through the routes must stay editable from another server, and under another host name. */
+/** The publisher name of REST edits. It is fixed, so that they stay editable on another server or host name. */
 const STORED_NAME = 'vppscope';
 
-/** What is to be closed, in the reverse order of its opening. */
+/** The functions that close the server's parts. They run in reverse order. */
 type Closers = (() => unknown)[];
 
 async function closeAll(closers: Closers): Promise<void> {
@@ -87,7 +87,7 @@ function accessOf(
   return { access, setTokens: (next) => access.setTokens([...fixed, ...next]) };
 }
 
-/** For a server that has no peers. */
+/** A server without peers has lost every publisher that was connected before it restarted. */
 function lossesAtStart(live: LiveGraph): JournalRecord[] {
   return [
     ...Array.from(live.leases.values(), (lease) => lossOf(lease)),
@@ -143,12 +143,12 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   if (checkpoints) closing(checkpoints);
 
   const feeds = closing(new Feeds(live));
-  // Whoever comes from another server or run can then be told each commit that they missed.
+  // The whole-graph feed logs commits, so that a subscriber from another server or run can resume.
   const logCommits = async (): Promise<void> => {
     await scheduler.whole();
     if (live.isStored) await feeds.lease('').feed.caughtUp();
   };
-  // To go stale is more than the log holds of a large graph, which is better shown first.
+  // The commit that marks a large graph stale would overflow that log, so there the feed starts after it.
   const isLarge = live.graph.nodeCount > RESUMABLE_CHANGES;
   if (!isLarge) await logCommits();
   const counters = new CounterUpdates(live.traffic, options.counterUpdatesMs);
@@ -161,7 +161,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     },
   };
   const skydive = new SkydiveSessions({ journal, live, feeds, history, counters, logger });
-  const whyAway = (): string | undefined => (live.isShared ? live.problem : undefined);
+  const whyUnavailable = (): string | undefined => (live.isShared ? live.problem : undefined);
   const endpoints = new Endpoints({
     access,
     publishers,
@@ -169,7 +169,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
     feeds,
     history,
     traffic: live.traffic,
-    whyAway,
+    whyUnavailable,
     maxConnections,
     name,
     heartbeatMs,

@@ -44,7 +44,7 @@ export class WireError extends Error {
   readonly code = 'BAD_MESSAGE';
 }
 
-/** Of a failed check of shape, the first fault with its place. */
+/** Returns an error's message, or for a failed schema check the first fault and its path. */
 export function causeOf(error: unknown): string {
   const [issue] = error instanceof z.ZodError ? error.issues : [];
   return issue ? `${issue.path.join('.') || 'top level'}: ${issue.message}` : messageOf(error);

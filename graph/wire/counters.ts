@@ -3,10 +3,10 @@ import { MAX_PIECE_BYTES, type WireMessage } from './messages.js';
 
 type CountersMessage = Extract<WireMessage, { type: 'Counters' }>;
 
-/** More than the numbers and framing of one reading or report take. A character takes at most three bytes. */
+/** This exceeds the numbers and framing of one reading or report. A character takes at most three bytes. */
 const OVERHEAD_BYTES = 100;
 
-/** In as few messages as hold them. */
+/** Packs the reports into as few messages as can hold them. */
 export function counterMessages(reports: readonly CounterReport[]): CountersMessage[] {
   const messages: CountersMessage[] = [];
   let room = 0;

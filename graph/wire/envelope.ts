@@ -44,7 +44,7 @@ const heading = { Namespace: z.string(), Type: z.string(), UUID: z.string().null
 const jsonShape = caseless({ ...heading, Obj: z.unknown().optional() });
 const protobufShape = z.object({ ...heading, Obj: bytesField });
 
-/** By the encoding that the connection declared: Go sends its JSON in binary frames. */
+/** Decodes by the encoding that the connection declared, since Go sends its JSON in binary frames. */
 export function decodeEnvelope(frame: Frame, encoding: Encoding): Envelope {
   const bytes = (): Uint8Array => (typeof frame === 'string' ? utf8Out.encode(frame) : frame);
   const binary = encoding === 'protobuf' ? decodeProtobuf('Envelope', protobufShape, bytes()) : undefined;

@@ -20,7 +20,7 @@ const name = z.string().min(1);
 const BODIES = {
   Hello: z.object({
     protocol: z.number(),
-    /** New for each run of a process, which tells a reconnection from a namesake. */
+    /** New for each run of a process, which tells a reconnection from a second process of the same name. */
     instance: name,
     publisher: z.object({ kind: name, site: name, host: name, name: z.string() }),
   }),
@@ -33,7 +33,7 @@ const BODIES = {
   Refusal: z.object({ reason: z.string() }),
   /** A browser does not show pings to its pages. */
   Heartbeat: z.object({ epoch: z.string() }),
-  /** From the server. The reply has its `id`. */
+  /** A request from the server. The reply repeats its `id`. */
   Question: z.object({ id: z.number(), json: z.string() }),
   Reply: z.object({ id: z.number(), json: z.string() }),
   /** `totals` are in the order of COUNTER_NAMES. Pieces of one report have the same `at`. */
@@ -67,7 +67,7 @@ export function encodeMessage(message: WireMessage): Uint8Array {
   });
 }
 
-/** Undefined for a type that a later release has added. */
+/** Returns undefined for a type that a later release has added. */
 export function decodeMessage(frame: Uint8Array): WireMessage | undefined {
   const { Namespace, Type: type, Obj } = decodeProtobuf('Envelope', envelopeShape, frame);
   if (Namespace !== NAMESPACE) throw new WireError(`expected a message in the namespace "${NAMESPACE}"`);

@@ -9,7 +9,7 @@ import { edgeShape, jsonObjectShape, nodeShape } from '../model/snapshot-json.js
 
 // What a journal stores, as JSON. Every later release must read it: see STORED_FORMAT.
 
-/** It rises with any change that an earlier release would misread. */
+/** The format number rises with any change that an earlier release would misread. */
 export const STORED_FORMAT = 1;
 
 const [text, number] = [z.string(), z.number()];

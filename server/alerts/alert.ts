@@ -7,7 +7,7 @@ import { k8sText } from '../../graph/model/pods.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
 
-/** In characters. With these limits any two alerts fit in one request. */
+/** These limits are in characters. With them, any two alerts fit in one request. */
 const LONGEST = { label: 256, annotation: 8192 };
 const FNV = { offset: 0xcbf29ce484222325n, prime: 0x100000001b3n };
 /** No UTF-8 text holds this byte. */

@@ -4,9 +4,9 @@ const CLOCK_TOLERANCE_MS = 5000;
 
 /** The HTTP endpoint that gets the alerts. */
 export class Receiver {
-  /** All of the URL that may be logged. Its path is often a secret. */
+  /** The part of the URL that may be logged. The path is often a secret. */
   readonly host: string;
-  /** It is Alertmanager's own API, and not a receiver of Alertmanager's messages. */
+  /** True for Alertmanager's own API, as opposed to a receiver of Alertmanager's messages. */
   readonly isAlertmanager: boolean;
   readonly #url: URL;
   readonly #headers: Record<string, string>;

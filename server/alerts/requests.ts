@@ -2,7 +2,7 @@ import { Multimap } from '../../graph/util/multimap.js';
 import { type Alert, fingerprintOf, type Labels, sortedEntries } from './alert.js';
 
 const MOST_IN_A_REQUEST = { alerts: 500, bytes: 1024 * 1024 };
-/** For a version 4 message's own fields, which repeat an alert's labels up to three times. */
+/** Room for a version 4 message's own fields, which repeat an alert's labels up to three times. */
 const ENVELOPE_BYTES = 32 * 1024;
 const NO_END = '0001-01-01T00:00:00Z';
 const GROUP_BY = ['alertname', 'host', 'job', 'site'];
@@ -16,7 +16,7 @@ export interface AlertRequest {
 /** A format says which alerts go together, and makes the next request for such a group. */
 export interface Format {
   groupKeyOf(alert: Alert): string;
-  /** It lists as many of `due` as fit, and at least one. No time in it is later than `now`. */
+  /** The request lists as many of `due` as fit, and at least one. No time in it is later than `now`. */
   request(group: readonly Alert[], due: readonly Alert[], now: number): AlertRequest;
 }
 

@@ -10,7 +10,7 @@ const settingsShape = z.object({
 });
 
 export const memberShape = z.object({
-  /** Its host name and port. */
+  /** The server's host name and port. */
   name: z.string(),
   settings: settingsShape,
   /** Problems with publishers that only this server can see. */
@@ -22,6 +22,6 @@ export type Member = z.infer<typeof memberShape>;
 
 /** The other servers that follow the journal now. */
 export interface Members {
-  /** By the IDs of their runs. A server of a release that does not describe itself has undefined. */
+  /** The keys are the IDs of their runs. The value is undefined for a release that does not describe itself. */
   others(): ReadonlyMap<string, Member | undefined>;
 }

@@ -16,7 +16,7 @@ function digestOf(text: string): Buffer {
   return createHash('sha256').update(text).digest();
 }
 
-/** Our way of sending a token, and Skydive's. */
+/** Returns the tokens that a request offers, in vppscope's way or in Skydive's. */
 function credentialsIn(request: IncomingMessage): string[] {
   const { authorization = '', cookie = '' } = request.headers;
   return [
@@ -27,7 +27,7 @@ function credentialsIn(request: IncomingMessage): string[] {
   ].filter((offered) => typeof offered === 'string');
 }
 
-/** From the base64 of `user:password`. */
+/** Returns the password from the base64 of `user:password`. */
 function passwordIn(credential: string): string {
   return /:(.*)/s.exec(Buffer.from(credential, 'base64').toString())?.[1] ?? '';
 }
@@ -47,7 +47,7 @@ export interface Admission extends Grant {
 
 const ANYBODY: Admission = { role: 'admin', loginToken: '' };
 
-/** Who may use the server. */
+/** Decides who may use the server. */
 export class Access {
   readonly #allowedOrigins: readonly string[];
   readonly #allowedHosts: readonly string[] | undefined;
@@ -66,7 +66,7 @@ export class Access {
     });
   }
 
-  /** It compares digests with every token's, so its time tells nothing of any. */
+  /** Compares the digest with that of every token, so that the time taken reveals nothing about any token. */
   admissionFor(secret: string): Admission | undefined {
     const offered = digestOf(secret);
     return this.#known
@@ -83,7 +83,7 @@ export class Access {
     )[0];
   }
 
-  /** A page can give its own name a loopback address, and is then of the server's origin. Only `Host` gives it away. */
+  /** Detects DNS rebinding: a page whose name resolves to loopback has the server's origin, and only `Host` shows it. */
   isMisnamed({ headers: { host = 'localhost' } }: IncomingMessage): boolean {
     const name = URL.canParse(`http://${host}`)
       ? new URL(`http://${host}`).hostname.replace(/^\[|\]$/g, '')

@@ -17,7 +17,7 @@ const LISTEN_REMEDIES = new Map([
   ['EACCES', 'permission denied; choose a port above 1023'],
 ]);
 
-/** Resolves to where this machine reaches it. `flag` is how a user chooses the address. */
+/** Resolves to the server's URL on this machine. An error names `flag` as the way to choose another address. */
 export async function listen(http: Server, host: string, port: number, flag = '--listen'): Promise<string> {
   try {
     await once(http.listen(port, host), 'listening');

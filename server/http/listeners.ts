@@ -30,15 +30,15 @@ const STARTING: Handlers = {
   upgrade: (_request, stream) => refuseUpgrade(stream, NOT_READY),
 };
 
-/** So many connections past the limit are told so, if they ask within this time. Any more are just closed. */
+/** This many connections past the limit get a 429, if they send a request within this time. Any more are closed. */
 const SURPLUS = { count: 1000, ms: 2000 };
 
-/** It is the same for a connection, and for the TLS socket over it. */
+/** Returns a key that is the same for a TCP connection and for the TLS socket over it. */
 function endsOf({ remoteAddress, remotePort, localPort }: Socket): string {
   return [remoteAddress, remotePort, localPort].join();
 }
 
-/** Where a server listens. With TLS it has a plain port on loopback too, since a certificate seldom names that. */
+/** A server's listening sockets. With TLS there is a plain one on loopback too, since a certificate seldom names that. */
 export class Listeners {
   handlers = STARTING;
   url = '';
@@ -82,7 +82,7 @@ export class Listeners {
     this.#secure?.setSecureContext(certificate);
   }
 
-  /** It ends all but the WebSockets, and does not wait for a handshake that hangs. */
+  /** Closes all connections but the WebSockets, and does not wait for a handshake that hangs. */
   close(): void {
     for (const server of this.#all) server.close().closeAllConnections();
   }

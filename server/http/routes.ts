@@ -18,11 +18,11 @@ import { HttpError, pathOf } from './request.js';
 
 export interface Route {
   readonly method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
-  /** It may end in a `{name}`, which stands for the rest of the path. */
+  /** The path may end in a `{name}`, which stands for the rest of the path. */
   readonly path: string;
-  /** Needs no token. Such a route does not read the graph, and so is answered during a commit. */
+  /** An open route needs no token. It must not read the graph, since it is also answered during a commit. */
   readonly open?: boolean;
-  /** By default `read` for a GET, and else `admin`. */
+  /** The role that it needs. The default is `read` for a GET, and otherwise `admin`. */
   readonly needs?: Grant['role'];
   /** May throw an HttpError, a NameError or a QueryError. */
   answer(request: IncomingMessage, name: string): Reply | Promise<Reply>;

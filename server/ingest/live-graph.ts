@@ -45,10 +45,10 @@ export interface LiveGraphOptions extends Extensions {
 }
 
 export const DEFAULT_STALE_EXPIRY_MS = 10 * 60_000;
-/** Longer than two ends take to show one change, at one poll in two. */
+/** This is longer than both ends of a link take to report one change, even if a poll is missed. */
 export const DEFAULT_HOLD_DOWN_MS = 8000;
 const LONGEST_TICK_MS = 250;
-/** A restart derives the entries of about this long one by one, and folds the earlier ones. */
+/** Progress is saved this often. A restart must derive each entry after the last progress. */
 const PROGRESS_MS = 1000;
 /** Past this many nodes and edges, further hosts expire in later commits. */
 const EXPIRED_AT_ONCE = 2000;
@@ -59,7 +59,7 @@ function* consumed(entries: JournalEntry[]): Iterable<JournalEntry> {
   for (let entry = entries.pop(); entry; entry = entries.pop()) yield entry;
 }
 
-/** Follows the journal, and writes to it what the clock and the counters bring about. */
+/** Applies the journal's entries to the graph, and appends the records that timers and counters cause. */
 export class LiveGraph {
   readonly traffic: Traffic;
   readonly versions: VersionedStore;
@@ -117,7 +117,7 @@ export class LiveGraph {
     return this.#commits;
   }
 
-  /** Each entry as the graph takes it in. Those that a restart folds make no commit. */
+  /** Emits each entry before it is applied. The entries that a restart folds make no commit. */
   get entries(): Observable<JournalEntry> {
     return this.#entries;
   }
@@ -139,7 +139,7 @@ export class LiveGraph {
     return this.#isStarting;
   }
 
-  /** Its journal outlasts this process. */
+  /** True if the journal outlasts this process. */
   get isStored(): boolean {
     return this.#options.journal.recover !== undefined;
   }
@@ -209,7 +209,7 @@ export class LiveGraph {
     await this.#options.journal.append([{ kind: 'expiry', staleSinceAtMost: 0, forget: host }]);
   }
 
-  /** Resolves once the journal has delivered all that was appended. The clock appends nothing more. */
+  /** Resolves once the journal has delivered all that was appended. The timer appends nothing more. */
   async halt(): Promise<void> {
     this.#isHalted = true;
     clearInterval(this.#timer);
@@ -270,13 +270,13 @@ export class LiveGraph {
   #due(now: number): JournalRecord[] {
     const { alarms, holdDownStarts } = this.diagnosis;
     const journalNow = now + this.#journalAheadMs;
-    // It ends within a tick, and so never later than the hold-down says.
+    // A hold-down is released up to one tick early, so that it never ends late.
     const [staleSinceAtMost, raisedAtMost] = [
       journalNow - this.#options.staleExpiryMs,
       journalNow - this.#holdDownMs + LONGEST_TICK_MS,
     ];
     const hosts = this.#topology.hostsToExpire(staleSinceAtMost, EXPIRED_AT_ONCE);
-    // Only an entry can take the journal's time back from that of a clock which was ahead.
+    // After a clock that was ahead is corrected, the journal's time goes back only with a new entry.
     const isAhead = (time: number): boolean => time > journalNow + CLOCK_JUMP_MS;
     const isReleaseDue =
       isAhead(this.#lastEntryAt) || holdDownStarts.some((time) => time <= raisedAtMost || isAhead(time));

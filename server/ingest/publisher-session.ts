@@ -65,7 +65,7 @@ export class PublisherSession {
   #pieces: Uint8Array[] = [];
   #pieceBytes = 0;
   #decoding = Promise.resolve();
-  /** Counters that came behind a batch may be of its nodes, and wait for it. */
+  /** Counters that arrive after a batch may belong to its nodes, so they wait until it is applied. */
   #waitingCounters: CounterReport[] = [];
 
   constructor(socket: WebSocket, address: string, grant: Grant, owner: SessionOwner) {
@@ -75,7 +75,7 @@ export class PublisherSession {
     this.#owner = owner;
     socket.on('message', (data) => this.#receive(data));
     socket.on('pong', () => this.#heard());
-    // ws is closing it by then, and to cut it off could lose the frame that says why.
+    // After an error ws closes the socket itself. Terminating it could lose the frame that gives the reason.
     socket.on('error', (error) => this.#end(`its connection failed: ${error.message}`));
     socket.on('close', () => this.drop('its connection closed'));
   }

@@ -37,7 +37,7 @@ export interface PublishersOptions {
 interface Admitted {
   readonly session: PublisherSession;
   readonly greeting: Greeting;
-  /** The runs that this one and its predecessors took the lease from. One that returns is a live duplicate. */
+  /** The runs from which this run and its predecessors took the lease. If one reconnects, it is a duplicate. */
   readonly displaced: readonly string[];
 }
 
@@ -45,14 +45,14 @@ interface Admitted {
 interface Duplicate {
   readonly message: string;
   readonly lastSeen: number;
-  /** The session that was heard in its place. */
+  /** The session that holds the lease instead. */
   readonly heard: string;
 }
 
 /** Batches of this many bytes on the wire may be between decoding and their commit. The others wait undecoded. */
 const MAX_DECODED_BYTES = 2 * 1024 * 1024;
 const REPLACED = 'a newer session replaced it';
-/** Well over a publisher's longest wait between attempts. */
+/** This is well over a publisher's longest wait between connection attempts. */
 const DUPLICATE_REPORTED_FOR_MS = 30_000;
 
 function describe({ kind, site, host, name }: PublisherIdentity): string {
@@ -77,7 +77,7 @@ export class Publishers implements SessionOwner {
   readonly #takeovers: LeaseTakeovers;
   readonly #heartbeat: NodeJS.Timeout;
   readonly #self: string;
-  #lastStrangerWarning = '';
+  #lastAnonymousWarning = '';
   #isRevoking = false;
 
   constructor(options: PublishersOptions) {
@@ -117,7 +117,7 @@ export class Publishers implements SessionOwner {
     this.#sessions.add(new PublisherSession(socket, address, grant, this));
   }
 
-  /** A publisher must know what the server no longer holds. */
+  /** Tells publishers which of their sources the server has dropped, so that they send those again. */
   announceExpiry(sources: readonly SourceState[]): void {
     for (const group of Multimap.groupBy(sources, ({ publisher }) => publisherKey(publisher)).groups()) {
       const [first] = group;
@@ -129,7 +129,7 @@ export class Publishers implements SessionOwner {
     }
   }
 
-  /** Asks the best fresh source of the thing that the question is about. */
+  /** Sends the request to the publisher of the highest-ranking fresh source of its node. */
   async askAgent(question: Question): Promise<Reply> {
     const sources = this.#options.live.contributionsTo('nodes', question.owner).map(({ source }) => source);
     const [best] = sources
@@ -142,7 +142,7 @@ export class Publishers implements SessionOwner {
     return reply;
   }
 
-  /** A publisher counts only for the nodes that it reports. */
+  /** Records counters, but only for the nodes that this publisher reports. */
   count({ publisher, instance }: Greeting, reports: readonly CounterReport[]): void {
     const { live } = this.#options;
     const key = publisherKey(publisher);
@@ -194,7 +194,7 @@ export class Publishers implements SessionOwner {
         transaction,
         transaction.replace ? undefined : live.source(publisher, transaction.source.name),
       );
-    // What an earlier session said, and this one's snapshot does not repeat, is no longer vouched for.
+    // A first batch takes the lease. The earlier session's sources go stale, unless this snapshot repeats them.
     const successor = { publisher, session: id, server: this.#self };
     const takeover: JournalRecord[] = isFirst
       ? [{ kind: 'lost', publisher, reason: 'not yet seen again', successor }]
@@ -204,7 +204,7 @@ export class Publishers implements SessionOwner {
     return sequence;
   }
 
-  /** What marks as stale those whose lease outlives its connection: after a restart, a peer's death or a failed write. */
+  /** Returns a loss for each lease that has no connection, as after a restart, a peer's death or a failed write. */
   losses(): JournalRecord[] {
     const { journal, live } = this.#options;
     const isHeld = ({ publisher, server }: Lease): boolean =>
@@ -221,7 +221,7 @@ export class Publishers implements SessionOwner {
     // An entry with no records shows whether the journal works again.
     if (records.length === 0 && (journal.problem === undefined || journal.peers)) return;
     this.#isRevoking = true;
-    // A dead server can leave hundreds of leases, which are too many for one turn of the event loop.
+    // A dead server can leave hundreds of leases. They are appended singly, so that the journal bounds each commit.
     const entries = records.length === 0 ? [[]] : records.map((record) => [record]);
     await Promise.all(entries.map((entry) => journal.append(entry))).catch((error: unknown) =>
       logger.warn(`cannot mark lost publishers as stale: ${messageOf(error)}`),
@@ -235,8 +235,8 @@ export class Publishers implements SessionOwner {
     const publisher = session.greeting?.publisher;
     if (!publisher) {
       const warning = `no publisher came of a connection from ${session.address}: ${reason}`;
-      if (warning !== this.#lastStrangerWarning) logger.warn(warning);
-      this.#lastStrangerWarning = warning;
+      if (warning !== this.#lastAnonymousWarning) logger.warn(warning);
+      this.#lastAnonymousWarning = warning;
       return;
     }
     if (this.#admitted.get(publisherKey(publisher))?.session !== session) return;
@@ -250,7 +250,7 @@ export class Publishers implements SessionOwner {
       });
   }
 
-  /** Only for a session whose first batch is in the journal. It notes a run that is connected and has lost the lease. */
+  /** The session's first batch must be in the journal. If the lease is lost, this notes that the run was still connected. */
   #holdsLease(key: string, session: PublisherSession): boolean {
     if (this.#options.live.leases.get(key)?.session === nameInJournal(session)) return true;
     const held = this.#admitted.get(key);

@@ -9,37 +9,37 @@ import { AppendQueue } from './append-queue.js';
 /** Puts all inputs in one order, and gives each its `entryTime`. The graph changes only through `entries`. */
 export interface Journal {
   readonly epoch: string;
-  /** In order of sequence, each only once the journal has it. */
+  /** Emits the entries in order, each only after the journal has stored it. */
   readonly entries: Observable<JournalEntry>;
   /**
    * Resolves to the entry's sequence number after `entries` has delivered it. Calls keep their order, and those that
    * wait together may share an entry.
    */
   append(records: readonly JournalRecord[]): Promise<number>;
-  /** When it was made, if that was before this process. */
+  /** When the journal was created, if that was before this process started. */
   readonly began?: number;
-  /** Why it takes no entries now, if it does not. */
+  /** Why the journal refuses entries now, if it does. */
   readonly problem?: string | undefined;
-  /** Rejects if it can never deliver again. */
+  /** Rejects if the journal can never deliver again. */
   readonly broken?: Promise<never>;
-  /** Set if other servers follow it too. */
+  /** Set if other servers follow the journal too. */
   readonly peers?: Peers;
   /** Hands over its last checkpoint, if it has one, and resolves once `entries` has delivered all that follow. */
   recover?(restore: (checkpoint: Checkpoint | undefined) => Promise<void>): Promise<void>;
   /** Resolves once every append so far has ended. */
   drained?(): Promise<void>;
-  /** It may then forget the entries up to it. */
+  /** Stores a checkpoint. The journal may then delete the entries that it covers. */
   keep?(checkpoint: Checkpoint): Promise<void>;
 }
 
 export interface Peers {
-  /** This run of this server. */
+  /** The ID of this run of this server. */
   readonly self: string;
-  /** False only once it is sure. */
+  /** Returns false only when that server is known to have stopped. */
   isRunning(server: string): boolean;
 }
 
-/** What is stored cannot be used. It has been left as it was. */
+/** The stored data cannot be used. It has been left unchanged. */
 export class StorageError extends Error {
   readonly code = 'BAD_STORAGE';
 }
@@ -54,7 +54,7 @@ export function entryTime(previous: number, clock: number): number {
   return previous - clock > CLOCK_JUMP_MS ? clock : Math.max(previous, clock);
 }
 
-/** Stores nothing, so each one is a new epoch. */
+/** This journal stores nothing, so each instance is a new epoch. */
 export class MemoryJournal implements Journal {
   readonly epoch = randomUUID();
   readonly #entries = new Subject<JournalEntry>();

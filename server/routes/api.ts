@@ -67,7 +67,7 @@ export function apiRoutes(
       },
     },
     { method: 'GET', path: '/healthz', open: true, answer: () => textReply(200, 'ok') },
-    // It needs no token, so it does not say why.
+    // This route needs no token, so it does not give the cause.
     {
       method: 'GET',
       path: '/readyz',

@@ -14,7 +14,7 @@ import { readingFor } from './history.js';
 
 /** Each look-up stops a VPP's workers for a moment. */
 const MAX_RUNNING_PATHS = 2;
-/** Past this a path asks nothing more, and its other routed hops are unknown. */
+/** After this time a path makes no more route look-ups, and its remaining routed hops are unknown. */
 const ASKING_MS = 15_000;
 
 function namespaceIn(request: IncomingMessage): string | undefined {

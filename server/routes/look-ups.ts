@@ -7,7 +7,7 @@ import type { Route } from '../http/routes.js';
 import { scheduler } from '../util/scheduler.js';
 import { readingFor } from './history.js';
 
-/** What a page asks besides its subscriptions. */
+/** The routes that the page uses besides its subscriptions. */
 export function lookUpRoutes(history: History): Route[] {
   return [
     {

@@ -13,7 +13,7 @@ type Labels = Record<string, string>;
 type Series = readonly [Labels, number];
 
 interface Family {
-  /** A counter's ends in `_total`. */
+  /** A counter's name ends in `_total`. */
   readonly name: string;
   readonly help: string;
   readonly series: readonly Series[];

@@ -51,7 +51,7 @@ function check({ Code, Query, Params }: Omit<Mute, 'ID' | 'Until'>, live: LiveGr
 export function muteRoutes(live: LiveGraph, journal: Journal, now: () => number): Route[] {
   const { alarms } = live.diagnosis;
 
-  /** The same code and query again set a new time. */
+  /** Adding a mute with the same code and query again only sets a new end time. */
   async function add(request: IncomingMessage): Promise<Reply> {
     const { Seconds, ...what } = parse(await readBody(request));
     check(what, live);

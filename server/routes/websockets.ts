@@ -43,8 +43,8 @@ export interface EndpointOptions {
   readonly feeds: Feeds;
   readonly traffic: Traffic;
   readonly history: History;
-  /** Why clients had better go to another server of the cluster, if they had. */
-  readonly whyAway: () => string | undefined;
+  /** Returns why clients should go to another server of the cluster, if they should. */
+  readonly whyUnavailable: () => string | undefined;
   readonly maxConnections: number;
   readonly name: string;
   readonly heartbeatMs: number;
@@ -85,7 +85,7 @@ export class Endpoints {
     this.#forPieces = upgrader(2 * MAX_PIECE_BYTES);
     this.#forGraphs = upgrader(MAX_BATCH_BYTES);
     this.#heartbeat = setInterval(() => {
-      if (options.whyAway() !== undefined) for (const socket of this.#clients.keys()) socket.terminate();
+      if (options.whyUnavailable() !== undefined) for (const socket of this.#clients.keys()) socket.terminate();
       for (const { connection } of this.#clients.values()) connection?.heartbeat();
     }, options.heartbeatMs);
   }
@@ -131,7 +131,7 @@ export class Endpoints {
     for (const socket of this.#clients.keys()) socket.terminate();
   }
 
-  /** Hangs up on those whose token is gone, or allows something else now. */
+  /** Disconnects the clients whose token has been removed, or now has another grant. */
   review(): void {
     for (const [socket, { grant }] of this.#clients)
       if (JSON.stringify(this.#options.access.admissionFor(grant.loginToken)) !== JSON.stringify(grant))
@@ -143,11 +143,11 @@ export class Endpoints {
     grant: Grant,
     { subscribes, publishes }: Roles,
   ): TextReply | undefined {
-    const [{ access, whyAway }, needed] = [
+    const [{ access, whyUnavailable }, needed] = [
       this.#options,
       subscribes && publishes ? 'admin' : subscribes ? 'read' : 'publish',
     ] as const;
-    const away = this.#isClosed ? 'the server is stopping' : whyAway();
+    const away = this.#isClosed ? 'the server is stopping' : whyUnavailable();
     if (access.isMisnamed(request)) return MISNAMED;
     if (access.isForeign(request)) return FOREIGN_ORIGIN;
     if (!allows(grant, needed)) return forbidden(needed);

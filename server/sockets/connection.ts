@@ -6,7 +6,7 @@ import type { MessageRate } from '../util/limits.js';
 import { scheduler } from '../util/scheduler.js';
 import { Outbox } from './outbox.js';
 
-/** Counted in heartbeats and not in seconds, so that a stall of our own costs nobody a connection. */
+/** Silence is counted in heartbeats, not seconds, so that a stall of the server disconnects nobody. */
 export const MAX_MISSED_HEARTBEATS = 5;
 
 export const CLOSE = { normal: 1000, policyViolation: 1008, tryAgainLater: 1013 };
@@ -22,9 +22,9 @@ export function bytesOf(data: RawData): Uint8Array {
 }
 
 export interface Listener {
-  /** Is called only while the graph is whole. No further frame comes until a promise that it returns has settled. */
+  /** This is called only while the graph is whole. If it returns a promise, the next frame waits for that. */
   receive(frame: Uint8Array): Promise<void> | undefined;
-  /** Comes once, after the last frame. */
+  /** This is called once, after the last frame. */
   ended(reason: string): void;
   heartbeat?(): void;
 }
@@ -36,7 +36,7 @@ export class Connection {
   readonly #socket: WebSocket;
   readonly #rate: MessageRate | undefined;
   #listener: Listener | undefined;
-  /** Set while the listener is busy. */
+  /** Holds the frames that arrive while the listener is busy or a commit is paused. */
   #inbox: Uint8Array[] | undefined;
   #missedHeartbeats = 0;
   #endReason: string | undefined;
@@ -60,7 +60,7 @@ export class Connection {
   }
 
   heartbeat(): void {
-    // While we do not read, its answers cannot be heard.
+    // While the socket is paused, the peer's pongs are not read, so silence does not count.
     if (!this.#inbox && ++this.#missedHeartbeats > MAX_MISSED_HEARTBEATS) {
       this.#end('it stopped answering');
       this.#socket.terminate();
@@ -72,7 +72,7 @@ export class Connection {
     this.#hasSpokenSinceHeartbeat = false;
   }
 
-  /** What it has sent and is yet to be handled counts no more. */
+  /** Closes the connection, and discards the frames that have not been handled yet. */
   close(code: number, reason: string, lastFrame?: Frame): void {
     const { read } = new TextEncoder().encodeInto(reason, new Uint8Array(MAX_CLOSE_REASON_BYTES));
     this.#isCutOff = true;

@@ -5,13 +5,13 @@ import { scheduler, SLICE_MS } from '../util/scheduler.js';
 
 /** Nothing more is written while this much is waiting for the kernel. */
 const WRITE_AHEAD_BYTES = 512 * 1024;
-/** What may wait behind the run that is being written. */
+/** This many bytes may wait behind the run that is being written. */
 export const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
 /** Frames that go out together, and are made only as they go if they come from a generator. */
 export interface Run {
   readonly frames: Iterable<Frame>;
-  /** The memory that it holds while it waits. */
+  /** The memory that the run holds while it waits. */
   readonly bytes: number;
   /** The frames are the parts of one message. */
   readonly isOneMessage?: boolean;
@@ -24,7 +24,7 @@ export function runOf(frames: readonly Frame[]): Run {
 const inThisTurn = (write: () => void): void => process.nextTick(write);
 const inLaterSlice = (write: () => void): void => scheduler.later(write);
 
-/** What a connection has yet to send. It writes as fast as the peer reads, and a slice at a time. */
+/** A connection's send queue. It writes as fast as the peer reads, and a slice at a time. */
 export class Outbox {
   readonly #socket: WebSocket;
   readonly #stream: Duplex;

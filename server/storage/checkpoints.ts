@@ -15,7 +15,7 @@ const AGED = { ms: 60_000, part: 1 / 20 };
 const MOST_ENTRY_BYTES = heapShare(0.1);
 const CHECK_MS = 5000;
 
-/** Makes a checkpoint whenever the entries since the last would take about as long to apply as the whole graph. */
+/** Makes a checkpoint whenever the entries since the last one hold about as many elements as the whole graph. */
 export class Checkpoints {
   readonly #live: LiveGraph;
   readonly #journal: Journal;

@@ -13,7 +13,7 @@ import type { Disk } from './disk.js';
 import type { ProgressRow, Row, Writing } from './tables.js';
 
 const FLUSH_MS = 1000;
-/** In a cluster, commits go on while the disk is full. Past this much that waits for it, history begins anew. */
+/** In a cluster, commits go on while the disk is full. If more than this is waiting, history restarts from the present. */
 const MOST_WAITING = { undos: 100_000, progress: 10, bytes: heapShare(0.1) };
 
 /** An undo of more changes than this is serialised a little at a time. */
@@ -79,12 +79,12 @@ export class DiskUndoStore implements UndoStore, ProgressStore {
   }
 
   addProgress(epoch: string, since: number, { head, ...changes }: Progress): void {
-    // While writes fail, it would pile up. The gap costs only a slower restart, until the next checkpoint.
+    // While writes fail, progress would pile up. The gap costs only a slower restart, until the next checkpoint.
     if (this.#isFailing && this.#progress.length >= MOST_WAITING.progress) return;
     this.#progress.push({ sequence: head.sequence, since, epoch, changes: JSON.stringify(changes), head: JSON.stringify(head) });
   }
 
-  /** In one transaction with all undos so far, and after earlier writes have settled. */
+  /** Writes `more` in one transaction with all waiting undos and progress, after earlier writes have settled. */
   write(more: Partial<Pick<Writing, 'entries' | 'checkpoint'>> = {}): Promise<void> {
     const written = this.#turn.then(async () => {
       const [list, progressList, restart, through] = [this.#waiting, this.#progress, this.#restart, this.#through];
@@ -106,7 +106,7 @@ export class DiskUndoStore implements UndoStore, ProgressStore {
   }
 
   async read(after: Horizon): Promise<Page> {
-    // They are read from memory too, so that a full disk hides no history.
+    // Waiting undos are read from memory, so that a full disk hides no history.
     const waiting = this.#waiting
       .filter(({ sequence, at }) => sequence > after.sequence && at > after.at)
       .slice(0, 100);

@@ -18,7 +18,7 @@ interface Listed {
 
 /** The checkpoints in the bucket. Each one's description is the message ID of its last entry. */
 export class NatsCheckpoints {
-  /** The sequence number of the latest one that this server has seen. */
+  /** The sequence number of the latest checkpoint that this server has seen. */
   known = 0;
   readonly #store: NatsStore;
   readonly #writer: string;
@@ -35,7 +35,7 @@ export class NatsCheckpoints {
     return latest && readObject(this.#store, latest.name);
   }
 
-  /** Any server may write one. It leaves the work to a server that has done it since its own last time. */
+  /** Writes a checkpoint, unless another server has written one since this server last looked. */
   async keep(checkpoint: Checkpoint, entryId: string): Promise<void> {
     const [{ objects, manager, name }, { sequence }] = [this.#store, checkpoint.head];
     const earlier = await this.#list();
@@ -55,13 +55,13 @@ export class NatsCheckpoints {
       const isOld = object.name.startsWith(LARGE_ENTRY)
         ? Date.parse(object.mtime) < (settled?.at ?? 0) - GRACE_MS
         : earlier.some((each) => each.name === object.name);
-      // The oldest that is not settled will be so next, and marks how far to purge.
+      // The oldest checkpoint within the grace period stays, since it will mark how far the next purge goes.
       const isNext = object.name === earlier.find(({ at }) => at >= steadyNow() - GRACE_MS)?.name;
       if (isOld && !isNext && !spared.includes(object.name)) await objects.delete(object.name);
     }
   }
 
-  /** Oldest first. It leaves out those that were made from entries which the stream has lost. */
+  /** Lists the checkpoints, oldest first, without those made from entries that the stream has lost. */
   async #list(): Promise<Listed[]> {
     const all = (await listObjects(this.#store)).filter(({ name }) => name.startsWith(CHECKPOINT));
     const listed: Listed[] = [];

@@ -8,7 +8,7 @@ import { hedged, RETRY_MS } from './nats-retries.js';
 import { aboutOf, type EntryMark, isStreamMissing, MESSAGE_ID, type NatsStore } from './nats-store.js';
 
 const CHECK_MS = 1000;
-/** A server that has not known itself up to date for this long is no longer ready. An election takes less. */
+/** A server that has not been confirmed up to date for this long is not ready. An election takes less time. */
 const BEHIND_MS = 15_000;
 /** A new leader can answer before it has applied its log, so entries must be missing for several checks in a row. */
 const MISSING_CHECKS = { notReady: 2, lost: 10 };
@@ -27,11 +27,11 @@ export class LostEntriesError extends StorageError {
 }
 
 export interface Reader {
-  /** The last entry that it has taken. */
+  /** Returns the last entry that the reader has taken. */
   last(): EntryMark;
-  /** It gets each later entry once, in order. A StorageError ends the following. */
+  /** Receives each later entry once, in order. A StorageError from it stops the follower. */
   take(message: JsMsg, mark: EntryMark): Promise<void>;
-  /** It must stop the follower. */
+  /** The reader must then stop the follower. */
   failed(error: StorageError): void;
 }
 

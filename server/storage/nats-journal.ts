@@ -163,7 +163,7 @@ export class NatsJournal implements Journal {
     this.#failures.error(error);
   }
 
-  /** Fails if it gets no nearer for long. */
+  /** Waits until that entry has been delivered. Fails if no entry arrives for `PATIENCE_MS`. */
   async #reach(sequence: number): Promise<void> {
     const stalled = timeout<EntryMark, Observable<never>>({
       each: PATIENCE_MS,

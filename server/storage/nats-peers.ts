@@ -4,7 +4,7 @@ import type { Peers } from '../journal/journal.js';
 import type { NatsStore } from './nats-store.js';
 
 const BEAT_MS = 1000;
-/** Longer than a dead server's agents take to move to another. */
+/** This is longer than a dead server's agents take to move to another server. */
 const DEAD_AFTER_HEARTBEATS = 15;
 const LISTED_FOR_HEARTBEATS = 5;
 

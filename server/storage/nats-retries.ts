@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '../../graph/util/errors.js';
 
 export const REQUEST_MS = 3000;
-/** Long enough for JetStream to elect a leader. */
+/** This is long enough for JetStream to elect a leader. */
 export const PATIENCE_MS = 30_000;
 export const RETRY_MS = 200;
 const HEDGE_MS = 250;

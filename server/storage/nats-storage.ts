@@ -56,7 +56,7 @@ async function dropLostHistory(
   await disk.call('begin', '', { sequence: 0, at: 0 });
 }
 
-/** Returns the function that saves it a last time and stops. */
+/** Saves the last applied entry every second. Returns a function that saves it once more and stops. */
 function keepSavingLastEntry(journal: NatsJournal, saved: SavedState, logger: Logger): () => Promise<void> {
   const stop = new Subject<void>();
   const stopped = lastValueFrom(

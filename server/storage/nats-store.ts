@@ -18,15 +18,15 @@ import { StorageError } from '../journal/journal.js';
 import { patiently, REQUEST_MS } from './nats-retries.js';
 
 export interface NatsOptions {
-  /** One may have a user and password, or a token, before its host. */
+  /** A URL may have a user and password, or a token, before its host. */
   readonly urls: readonly string[];
-  /** Of the stream and its subjects, so that several sites can share one NATS. */
+  /** The name of the stream and its subjects, so that several sites can share one NATS. */
   readonly name: string;
 }
 
 /** The stream of entries, and a bucket for checkpoints and for entries too large for a message. */
 export interface NatsStore {
-  /** It changes when the stream is made again, and when a server finds that it has lost entries. */
+  /** The ID changes when the stream is re-created, and when a server finds that it has lost entries. */
   readonly id: string;
   readonly began: number;
   readonly name: string;
@@ -57,7 +57,7 @@ const aboutShape = z.object({ format: z.number(), id: z.string(), timelines: tim
 /** What the stream's description holds. */
 export type About = z.infer<typeof aboutShape>;
 
-/** Undefined if the stream is not ours. */
+/** Returns undefined if the stream is not vppscope's. */
 export function aboutOf({ description }: StreamConfig): About | undefined {
   try {
     return aboutShape.parse(JSON.parse(description ?? ''));
@@ -66,7 +66,7 @@ export function aboutOf({ description }: StreamConfig): About | undefined {
   }
 }
 
-/** It does nothing if the stream no longer has this store's ID. */
+/** Updates the description, unless the stream no longer has this store's ID. */
 export async function updateAbout({ manager, name, id }: NatsStore, change: Partial<About>): Promise<void> {
   const about = aboutOf((await manager.streams.info(name)).config);
   if (about?.id === id)
@@ -146,7 +146,7 @@ async function openOn(connection: NatsConnection, name: string): Promise<NatsSto
   return { id: about.id, began: Date.parse(created), name, connection, client, manager, objects };
 }
 
-/** Makes what is missing. Rejects with a StorageError. */
+/** Creates the stream and the bucket if they are missing. Rejects with a StorageError. */
 export async function openNatsStore({ urls, name }: NatsOptions): Promise<NatsStore> {
   const parsed = urls.map((url) => new URL(url));
   let connection: NatsConnection | undefined;

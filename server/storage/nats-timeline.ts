@@ -31,7 +31,7 @@ const answerShape = z.object({
 
 type Answer = z.infer<typeof answerShape>;
 
-/** Oldest first. The last is the one that this server is on. */
+/** The timelines, oldest first. This server is on the last one. */
 export type Timelines = Answer['timelines'];
 
 const isFinal = (error: unknown): boolean => error instanceof StorageError;
@@ -92,7 +92,7 @@ export async function joinTimeline(
   return joined;
 }
 
-/** Makes every server on the stream exit, and every position and stored history of it void. */
+/** Gives the stream a new ID, which makes every server exit and invalidates all positions and stored history. */
 export async function abandonTimelines(store: NatsStore): Promise<void> {
   // A cluster that has just been restored takes entries before it can change a stream's description.
   await patiently(() => updateAbout(store, { id: randomUUID(), timelines: [] }), isStreamMissing).catch(

@@ -4,7 +4,7 @@ import { pack, unpack } from './packing.js';
 
 /** One text that outlasts this process. Writes must not overlap. */
 export interface SavedState {
-  /** Undefined if nothing was saved. */
+  /** Resolves to undefined if nothing was saved. */
   read(): Promise<string | undefined>;
   write(text: string): Promise<void>;
 }

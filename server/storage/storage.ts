@@ -7,7 +7,7 @@ import type { Journal } from '../journal/journal.js';
 import type { SavedState } from './saved-state.js';
 
 export interface Opening {
-  /** It names all that decides which graph the entries give. */
+  /** A text that names everything which decides the graph that the entries give: version, matchers and rules. */
   readonly derivation: string;
   /** What this server tells the others that share its journal. */
   readonly describe: () => Member;
@@ -15,7 +15,7 @@ export interface Opening {
 }
 
 export interface Storage {
-  /** It stays the same for as long as the journal keeps its entries. */
+  /** The ID stays the same for as long as the journal keeps its entries. */
   readonly id: string;
   readonly journal: Journal;
   readonly undos: UndoStore;

@@ -9,7 +9,7 @@ import { STORED_FORMAT } from '../../graph/wire/stored.js';
 import { type Horizon, MOST_MARKS, type Retention } from '../history/undo/undo-store.js';
 import { pack, unpack, unpackMembers } from './packing.js';
 
-// It runs on a worker thread. libsql panics on a Buffer that is not in an array of parameters.
+// This module runs on a worker thread. libsql panics on a Buffer that is not in an array of parameters.
 
 /** "VPPS". */
 const APPLICATION_ID = 0x56505053;
@@ -83,7 +83,7 @@ function checkFormat(application: unknown, format: unknown): void {
     );
 }
 
-/** Throws unless it is new, or ours and sound. To close a writing connection would write to the file, so this one only reads. */
+/** Throws unless the file is new, or an undamaged vppscope database. It opens the file read-only, since closing a writer changes it. */
 function inspect(file: string): void {
   if (!existsSync(file) || statSync(file).size === 0) return;
   const [header, descriptor] = [Buffer.alloc(100), openSync(file, 'r')];
@@ -111,7 +111,7 @@ function inspect(file: string): void {
 
 export class Tables {
   readonly #database: Database.Database;
-  /** It keeps a second server out, and lets a backup read. */
+  /** A lock on a separate file keeps a second server out, and still lets a backup read the database. */
   readonly #lock: Database.Database;
   readonly #retention: Retention;
   readonly #statements = new Map<string, Database.Statement>();
@@ -163,7 +163,7 @@ export class Tables {
     return undefined;
   }
 
-  /** History that does not lead up to `start` of this journal can lead back from nowhere, and goes. */
+  /** Deletes the history unless it is of this journal and reaches `start`, since undos apply only without a gap. */
   begin(journalId: string, start: Horizon): void {
     if (
       this.#all('SELECT 1 FROM about WHERE followed = ? AND through >= ?', journalId, start.sequence).length >
@@ -251,14 +251,14 @@ export class Tables {
     this.#lock.close();
   }
 
-  /** It keeps the times in order, as `UndoStore.add` says. */
+  /** Adds undo records, and keeps their times in order as `UndoStore.add` describes. */
   #addHistory(undos: Writing['undos']): void {
     if (undos.length === 0) return;
     const [last] = z
       .array(z.object(place))
       .parse(this.#all('SELECT sequence, at FROM history ORDER BY sequence DESC LIMIT 1'));
     let latest = last ?? this.#horizon();
-    // A restart derives again some that are here already.
+    // A restart derives some undo records again that are already stored.
     const added = undos.filter(({ sequence }) => sequence > latest.sequence);
     for (const { sequence, at, raised, cleared, isCorrection, json } of added) {
       if (isCorrection) this.#run('UPDATE history SET at = ?1 WHERE at > ?1', at);

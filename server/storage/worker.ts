@@ -11,7 +11,7 @@ export type Request =
       [Method in keyof Calls]: { readonly method: Method; readonly args: Parameters<Calls[Method]> };
     }[keyof Calls];
 
-/** One for each request, in their order. */
+/** The worker sends one answer for each request, in order. */
 export type Answer<Result> =
   { readonly result: Result } | { readonly failure: string; readonly code: string | undefined };
 

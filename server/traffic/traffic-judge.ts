@@ -6,12 +6,12 @@ import { Traversal } from '../../graph/traversal/traversal.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { Sample, Traffic } from './traffic.js';
 
-/** A verdict needs its sign for this long. */
+/** A symptom must last this long before it becomes a verdict. */
 const SUSTAINED_MS = 10_000;
-/** Fewer packets than this may be a link's own chatter. A sender that is quiet for this long is acquitted. */
+/** Fewer packets than this may be control traffic. The verdict ends once the sender has been quiet for this long. */
 const ONE_WAY = { packets: 10, quietMs: 15_000 };
-/** VPP counts a stranger's broadcast as a drop, and a busy LAN has hundreds a second. */
-const DROPS = { perSecond: 10, perSecondAmongStrangers: 1000, share: 0.01, quietMs: 5000 };
+/** VPP counts another host's broadcast as a drop, and a busy LAN has hundreds a second. */
+const DROPS = { perSecond: 10, perSecondOnSharedSegment: 1000, share: 0.01, quietMs: 5000 };
 /** The two ends of a link are not read at the same moment. */
 const SKEW_MS = 5000;
 
@@ -53,7 +53,7 @@ export class TrafficJudge {
     for (const table of [this.#lastReceived, this.#unanswered, this.#dropping]) table.delete(id);
   }
 
-  /** What has changed since the last call, if anything has. `judged` may have verdicts of another server's. */
+  /** Returns a record of the verdicts that changed since the last call. `judged` includes other servers' verdicts. */
   takeRecord(now: number, judged: Iterable<string> = []): JournalRecord | undefined {
     for (const id of judged)
       if (!this.#recorded.has(id) && (this.#traffic.lastSampleOf(id) ?? !this.#traversal.node(id)))
@@ -114,8 +114,8 @@ export class TrafficJudge {
       };
   }
 
-  /** Its segment has a bridge, or a wire that leaves the graph. */
-  #hearsStrangers(id: string): boolean {
+  /** True if the interface's L2 segment has a bridge, or a link that leaves the graph. */
+  #hearsOtherHosts(id: string): boolean {
     const node = this.#traversal.node(id);
     return flood(node ? [frameAt(node, 'out')] : [], this.#traversal, false).some(
       ({ node: { Metadata }, way, isLast }) =>
@@ -128,9 +128,9 @@ export class TrafficJudge {
     const [drops, errors] = [counted.RxDropped + counted.TxDropped, counted.RxErrors + counted.TxErrors];
     const packets = counted.RxPackets + counted.TxPackets;
     if (perSecond(drops + errors) < DROPS.perSecond || drops + errors < DROPS.share * packets) return;
-    const mayBeStrays =
-      perSecond(errors) < DROPS.perSecond && perSecond(drops) < DROPS.perSecondAmongStrangers;
-    if (mayBeStrays && this.#hearsStrangers(id)) return;
+    const mayBeBroadcasts =
+      perSecond(errors) < DROPS.perSecond && perSecond(drops) < DROPS.perSecondOnSharedSegment;
+    if (mayBeBroadcasts && this.#hearsOtherHosts(id)) return;
     const streak = this.#dropping.get(id) ?? { since: start, last, packets: 0 };
     streak.last = last;
     this.#dropping.set(id, streak);

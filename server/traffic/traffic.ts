@@ -30,7 +30,7 @@ interface Entry {
   readonly clock: Clock;
   readonly series: string;
   readonly totals: Counters;
-  /** When it last changed, and by how much. Undefined where that is not known. */
+  /** When the totals last changed, and by how much, if that is known. */
   readonly changedAt: number;
   readonly counted: Counters | undefined;
 }
@@ -39,14 +39,14 @@ const ZERO = countersBy(() => 0);
 /** A source that has sent no counters for this long has no rates. */
 export const RATES_LAST_MS = 15_000;
 
-/** Undefined across a restart, a reused index or a `clear interfaces`. */
+/** Returns undefined across a restart, a reused index or a `clear interfaces`. */
 function difference(before: Entry | undefined, series: string, totals: Counters): Counters | undefined {
   const goesOn =
     before?.series === series && COUNTER_NAMES.every((name) => totals[name] >= before.totals[name]);
   return goesOn ? countersBy((name) => totals[name] - before.totals[name]) : undefined;
 }
 
-/** The interfaces' counters. They lie beside the graph, and make no commit. */
+/** The interfaces' counters. They are kept outside the graph, and make no commit. */
 export class Traffic {
   readonly #now: () => number;
   readonly #clocks = new Map<string, Clock>();
@@ -70,7 +70,7 @@ export class Traffic {
     return this.#entries.get(id)?.totals;
   }
 
-  /** Undefined if it has no rates now. */
+  /** Returns undefined if the interface has no current rates. */
   lastSampleOf(id: string): Sample | undefined {
     const entry = this.#entries.get(id);
     const { start, last = 0 } = entry?.clock ?? {};
@@ -79,7 +79,7 @@ export class Traffic {
     return counted && { id, counted, start, last };
   }
 
-  /** Of those that count anything now. */
+  /** Returns the rates of the nodes whose counters are rising. */
   ratesOf(nodes: readonly GraphNode[]): Rate[] {
     return nodes.flatMap(({ ID }) => {
       const { counted = ZERO, start = 0, last = 0 } = this.lastSampleOf(ID) ?? {};

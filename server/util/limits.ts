@@ -2,7 +2,7 @@ import type { Facts } from '../../graph/model/elements.js';
 import type { Source } from '../../graph/ingest/source.js';
 
 export const LIMITS = {
-  /** WebSockets. Plain connections may be as many again. */
+  /** The limit on WebSockets. The same number of plain connections is allowed besides. */
   connections: 10_000,
   elementsOfASource: 500_000,
   publisherMessagesPerSecond: 50_000,
@@ -21,7 +21,7 @@ export function checkSourceSize(name: string, { nodes, edges }: Facts, held: Sou
     );
 }
 
-/** It counts over ten seconds, so that what piled up during a stall of ours passes. */
+/** Limits the rate over ten seconds, so that a burst that queued up during a stall of the server passes. */
 export class MessageRate {
   readonly #perSecond: number;
   #since = performance.now();
