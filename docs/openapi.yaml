@@ -6,6 +6,7 @@ info:
     The HTTP routes of a vppscope server. Errors are plain text. A long answer is gzipped on request.
     Any method but GET is refused with 403 for a page whose origin is not allowed, and so is a token whose
     role does not allow the request. While the journal takes no changes, `/readyz` and all writes answer 503.
+    While the server starts, every route but `/healthz` answers 503 with `Retry-After`.
   license: { name: Apache-2.0, identifier: Apache-2.0 }
 servers:
   - url: http://127.0.0.1:8082
