@@ -4,7 +4,7 @@ import type { Batch, SourceDescriptor, Subject, Transaction } from '../model/jou
 import { messageOf } from '../util/errors.js';
 import { parseJsonObject } from '../util/json.js';
 import { finish, PAUSE, type Pausing } from '../util/pausing.js';
-import { encodeProtobuf, malformed } from './codec.js';
+import { BYTES, encodeProtobuf, malformed, skipField, VARINT } from './codec.js';
 
 /** Metadata travels as JSON text: it has no fixed shape, and nothing parses it faster. */
 function withJsonText(fact: NodeFact): object {
@@ -22,10 +22,6 @@ export function encodeBatch({ transactions, gone, roster }: Batch): Uint8Array {
     roster: roster && { sources: roster },
   });
 }
-
-// A tag is a field's number in codec.ts, times eight, plus its wire type.
-const VARINT = { 2: 16, 3: 24, 5: 40 } as const;
-const BYTES = { 1: 10, 2: 18, 3: 26, 4: 34, 5: 42, 6: 50, 7: 58 } as const;
 
 const BYTES_BETWEEN_PAUSES = 64 * 1024;
 const EMPTY_TEXT = 'Too small: expected string to have >=1 characters';
@@ -53,7 +49,7 @@ class BatchReader {
         transactions.push(yield* this.#transaction(`transactions.${transactions.length}`));
       else if (tag === BYTES[2]) this.#addId(gone, '', 'gone');
       else if (tag === BYTES[3]) this.#roster((roster ??= []));
-      else this.#skip(tag);
+      else skipField(reader, tag);
       if (this.#isTimeToPause()) yield PAUSE;
     }
     return { transactions, gone, roster };
@@ -77,7 +73,7 @@ class BatchReader {
       else if (tag === BYTES[5]) this.#addId(removedNodes, path, '.removedNodes');
       else if (tag === BYTES[6]) this.#addId(removedEdges, path, '.removedEdges');
       else if (tag === BYTES[7]) unreachable = this.#text();
-      else this.#skip(tag);
+      else skipField(reader, tag);
       if (this.#isTimeToPause()) yield PAUSE;
     }
     reader.len = outerEnd;
@@ -94,7 +90,7 @@ class BatchReader {
       const tag = reader.tag();
       if (tag === BYTES[1]) id = this.#text();
       else if (tag === BYTES[2]) text = this.#text();
-      else this.#skip(tag);
+      else skipField(reader, tag);
     }
     reader.len = outerEnd;
     if (id === '') throw new Error(`${path}.nodes.${index}.id: ${EMPTY_TEXT}`);
@@ -111,7 +107,7 @@ class BatchReader {
       else if (tag === BYTES[2]) text = this.#text();
       else if (tag === BYTES[3]) parent = this.#text();
       else if (tag === BYTES[4]) child = this.#text();
-      else this.#skip(tag);
+      else skipField(reader, tag);
     }
     reader.len = outerEnd;
     const empty = id === '' ? 'id' : parent === '' ? 'parent' : child === '' ? 'child' : undefined;
@@ -137,7 +133,7 @@ class BatchReader {
       else if (tag === VARINT[3]) source.precedence = reader.sint32();
       else if (tag === BYTES[4]) source.subject = this.#subject(path, source.subject);
       else if (tag === VARINT[5]) source.neverExpires = reader.bool();
-      else this.#skip(tag);
+      else skipField(reader, tag);
     }
     reader.len = outerEnd;
     return source;
@@ -150,7 +146,7 @@ class BatchReader {
       const tag = reader.tag();
       if (tag === BYTES[1]) subject.root = this.#text();
       else if (tag === BYTES[2]) this.#addId(subject.fingerprints, path, '.source.subject.fingerprints');
-      else this.#skip(tag);
+      else skipField(reader, tag);
     }
     reader.len = outerEnd;
     return subject;
@@ -161,7 +157,7 @@ class BatchReader {
     while (reader.pos < reader.len) {
       const tag = reader.tag();
       if (tag === BYTES[1]) this.#addId(sources, '', 'roster.sources');
-      else this.#skip(tag);
+      else skipField(reader, tag);
     }
     reader.len = outerEnd;
   }
@@ -188,11 +184,6 @@ class BatchReader {
     if (reader.pos + length > outerEnd) throw new RangeError('index out of range');
     reader.len = reader.pos + length;
     return outerEnd;
-  }
-
-  /** A later release may add fields. */
-  #skip(tag: number): void {
-    this.#reader.skipType(tag & 7, 0, tag >>> 3);
   }
 
   #isTimeToPause(): boolean {

@@ -38,6 +38,15 @@ message Roster { repeated string sources = 1; }
 message Batch { repeated Transaction transactions = 1; repeated string gone = 2; Roster roster = 3; }
 `;
 
+// The messages of ingest are read by hand. A tag is a field's number times eight, plus its wire type.
+export const VARINT = { 1: 8, 2: 16, 3: 24, 5: 40 } as const;
+export const BYTES = { 1: 10, 2: 18, 3: 26, 4: 34, 5: 42, 6: 50, 7: 58 } as const;
+
+/** Skips a field that a later release may have added. */
+export function skipField(reader: protobuf.Reader, tag: number): void {
+  reader.skipType(tag & 7, 0, tag >>> 3);
+}
+
 const root = protobuf.parse(SCHEMA, { keepCase: true }).root;
 
 export class WireError extends Error {
@@ -73,6 +82,19 @@ export function decodeProtobuf<Value>(typeName: string, shape: z.ZodType<Value>,
   const type = typeOf(typeName);
   try {
     return shape.parse(type.toObject(type.decode(bytes), { defaults: true, longs: Number }));
+  } catch (error) {
+    throw malformed(typeName, error);
+  }
+}
+
+/** Calls `read` with the tag of each field. It must read the field's value, or skip it. */
+export function readFields(
+  typeName: string,
+  bytes: Uint8Array,
+  read: (tag: number, reader: protobuf.Reader) => void,
+): void {
+  try {
+    for (const reader = protobuf.Reader.create(bytes); reader.pos < reader.len;) read(reader.tag(), reader);
   } catch (error) {
     throw malformed(typeName, error);
   }

@@ -1,5 +1,15 @@
+import protobuf from 'protobufjs';
 import { z } from 'zod';
-import { bytesField, decodeProtobuf, encodeProtobuf, WireError } from './codec.js';
+import {
+  BYTES,
+  bytesField,
+  decodeProtobuf,
+  encodeProtobuf,
+  readFields,
+  skipField,
+  VARINT,
+  WireError,
+} from './codec.js';
 
 export const PUBLISHER_PATH = '/ws/publisher';
 export const PROTOCOL_VERSION = 1;
@@ -54,7 +64,7 @@ export type WireMessage = {
   [Type in keyof Bodies]: { readonly type: Type } & z.infer<Bodies[Type]>;
 }[keyof Bodies];
 
-const envelopeShape = z.object({ Namespace: z.string(), Type: z.string(), Obj: bytesField });
+const NO_BYTES: Uint8Array = new Uint8Array();
 
 export function encodeMessage(message: WireMessage): Uint8Array {
   const Obj = encodeProtobuf(message.type, message);
@@ -67,9 +77,27 @@ export function encodeMessage(message: WireMessage): Uint8Array {
   });
 }
 
+function decodePiece(bytes: Uint8Array): WireMessage {
+  const piece = { type: 'Piece' as const, batch: 0, last: false, data: NO_BYTES };
+  readFields('Piece', bytes, (tag, reader) => {
+    if (tag === VARINT[1]) piece.batch = protobuf.util.LongBits.from(reader.uint64()).toNumber(true);
+    else if (tag === VARINT[2]) piece.last = reader.bool();
+    else if (tag === BYTES[3]) piece.data = reader.bytes();
+    else skipField(reader, tag);
+  });
+  return piece;
+}
+
 /** Returns undefined for a type that a later release has added. */
 export function decodeMessage(frame: Uint8Array): WireMessage | undefined {
-  const { Namespace, Type: type, Obj } = decodeProtobuf('Envelope', envelopeShape, frame);
+  let [Namespace, type, Obj] = ['', '', NO_BYTES];
+  readFields('Envelope', frame, (tag, reader) => {
+    if (tag === BYTES[1]) Namespace = reader.stringVerify();
+    else if (tag === BYTES[2]) type = reader.stringVerify();
+    else if (tag === BYTES[3]) reader.stringVerify();
+    else if (tag === BYTES[6]) Obj = reader.bytes();
+    else skipField(reader, tag);
+  });
   if (Namespace !== NAMESPACE) throw new WireError(`expected a message in the namespace "${NAMESPACE}"`);
   switch (type) {
     case 'Hello':
@@ -77,7 +105,7 @@ export function decodeMessage(frame: Uint8Array): WireMessage | undefined {
     case 'Welcome':
       return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
     case 'Piece':
-      return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
+      return decodePiece(Obj);
     case 'Ack':
       return { type, ...decodeProtobuf(type, BODIES[type], Obj) };
     case 'Expired':
