@@ -25,6 +25,12 @@ export interface Arrival {
   readonly isSwitched: boolean;
 }
 
+/** Why `path` does not pass a packet. */
+export interface Objection {
+  readonly verdict: 'DROP' | 'UNKNOWN';
+  readonly note: string;
+}
+
 /** What a tunnel does to a packet. */
 export interface TunnelTraits {
   /** The bytes that it adds, not counting the outer IP header and IPsec. */
@@ -34,10 +40,7 @@ export interface TunnelTraits {
   /** Whether a packet for `destination` goes to this peer. By default it does. */
   sendsTo?(tunnel: GraphNode, peer: GraphNode, destination: string): boolean;
   /** Returns nothing if the packet passes. */
-  judgeArrival?(
-    tunnel: GraphNode,
-    arrival: Arrival,
-  ): { verdict: 'DROP' | 'UNKNOWN'; note: string } | undefined;
+  judgeArrival?(tunnel: GraphNode, arrival: Arrival): Objection | undefined;
 }
 
 export const LINK_STYLES = ['memif', 'tunnel', 'link'] as const;

@@ -60,6 +60,7 @@ export type {
   KindTable,
   KindTraits,
   Neighbours,
+  Objection,
   OuterPacket,
   TunnelTraits,
 } from '../model/kinds.js';

@@ -2,7 +2,7 @@ import { PROTOCOLS } from '../acls/model.js';
 import type { FindingRule } from '../findings/rule.js';
 import type { Matcher } from '../links/matcher.js';
 import type { GraphNode } from '../model/elements.js';
-import type { KindTraits } from '../model/kinds.js';
+import type { KindTraits, TunnelTraits } from '../model/kinds.js';
 import { tunnelNumber } from '../model/tunnel.js';
 import { member, textOf } from '../util/json.js';
 import { mirroredTunnels } from './matcher.js';
@@ -24,6 +24,7 @@ export interface VniTunnelOptions {
  * `SourcePort` and `DestinationPort` under `Tunnel`. `SourcePort` is the port that an end listens on.
  */
 export function vniTunnel({ name, port, overheadBytes, commands }: VniTunnelOptions): KindTraits & {
+  readonly tunnel: TunnelTraits;
   readonly matchers: readonly [Matcher];
   readonly rules: readonly [FindingRule];
 } {
