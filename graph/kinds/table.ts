@@ -11,6 +11,7 @@ import { stalenessRule } from '../rules/staleness.js';
 import { trafficRule } from '../rules/traffic.js';
 import { xconnectRule } from '../rules/xconnect.js';
 import { afPacket } from './af-packet/index.js';
+import { geneve } from './geneve/index.js';
 import { bond, bridge, loopback } from './internal/index.js';
 import { gre } from './ip-tunnels/gre.js';
 import { ipip } from './ip-tunnels/ipip.js';
@@ -32,6 +33,7 @@ export const BUILT_IN_KINDS = new KindTable<Kind>([
   gre,
   ipsec,
   wireguard,
+  geneve,
   veth,
   loopback,
   bond,

@@ -1,5 +1,5 @@
 import type { AclRule, Metadata } from '../../../graph/index.js';
-import { A, ADMIN_DOWN, B, type Build, type Network, NO_LINK } from '../../support/network.js';
+import { A, ADMIN_DOWN, B, type Build, type Network, NO_LINK, type Place } from '../../support/network.js';
 
 export interface Fault {
   readonly name: string;
@@ -34,6 +34,25 @@ const ipTunnels =
     net.fwdA.tunnel(type, 't0', A, B, ofA);
     net.fwdB.tunnel(type, 't0', B, A, ofB);
   };
+const geneve = (
+  vpp: Place,
+  source: string,
+  destination: string,
+  Tunnel: Metadata = {},
+  metadata: Metadata = {},
+) =>
+  vpp.tunnel(
+    'geneve',
+    'geneve_tunnel0',
+    source,
+    destination,
+    { VNI: 5, SourcePort: 6081, DestinationPort: 6081, DecapNext: 'l2', ...Tunnel },
+    metadata,
+  );
+const geneves =
+  (Tunnel: Metadata = {}, metadata: Metadata = {}): Build =>
+  (net) => [net.uplinks(), geneve(net.fwdA, A, B), geneve(net.fwdB, B, A, Tunnel, metadata)];
+
 const spis = (OutboundSPI: number, ...InboundSPIs: number[]) => ({ IPsec: { OutboundSPI, InboundSPIs } });
 
 const ports = ({ fwdA }: Network) =>
@@ -322,6 +341,33 @@ export const FAULTS: readonly Fault[] = [
     mended: tunnels(100),
   },
   {
+    name: 'Geneve tunnels with different VNIs',
+    broken: geneves({ VNI: 6, EncapVrfID: 3 }, { MAC: 'd0:0b:ee:d0:00:00' }),
+    gives: 'error geneve-vni-mismatch fwd-a/geneve_tunnel0 fwd-b/geneve_tunnel0',
+    says: /VNI 5 .* VNI 6/,
+    commands: [
+      `vppctl create geneve tunnel local ${B} remote ${A} vni 6 encap-vrf-id 3 del`,
+      `vppctl create geneve tunnel local ${B} remote ${A} vni 5 encap-vrf-id 3 l3-mode`,
+      'vppctl set interface state geneve_tunnel0 up',
+    ],
+    mended: geneves(),
+  },
+  {
+    name: 'a Geneve tunnel that is published with another port',
+    broken: geneves({ SourcePort: 6082 }),
+    gives: 'error geneve-port-mismatch fwd-a/geneve_tunnel0 fwd-b/geneve_tunnel0',
+    says: /sends to port 6081, .* listens on 6082/,
+    mended: geneves(),
+  },
+  {
+    name: 'a Geneve tunnel that faces a VXLAN tunnel with no destination',
+    broken: (net) => [net.uplinks(), geneve(net.fwdA, A, B), net.fwdB.vxlan(0, B, undefined, 5)],
+    gives: 'error geneve-no-peer fwd-a/geneve_tunnel0',
+    says: /VNI 5 to 10.0.0.2, and fwd-b on b/,
+    commands: [`vppctl create geneve tunnel local ${A} remote ${B} vni 5 del`],
+    mended: geneves(),
+  },
+  {
     name: "the kernel's default port against VPP's",
     broken: ({ b, fwdA }) => [
       fwdA.vxlan(0, A, B, 100),
@@ -602,6 +648,16 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
     net.uplinks(),
     net.fwdA.vxlan(0, A, B, 1),
     net.fwdB.link('t', 'vxlan'),
+  ],
+  'geneve-vni-mismatch: VXLAN has another VNI between the same addresses': (net) => [
+    geneves()(net),
+    net.service(9),
+  ],
+  'geneve-port-mismatch: both ends have the one port': geneves(),
+  "geneve-no-peer: the far kernel's tunnel is not read": ({ b, fwdA }) => [
+    b.link('eth0', 'device', { IPV4: [`${B}/24`] }),
+    b.link('gnv0', 'geneve'),
+    geneve(fwdA, A, B),
   ],
   'peer-not-monitored: a multicast tunnel': ({ fwdA }) => fwdA.vxlan(0, A, '239.1.1.1', 100),
   'ipsec-spi-mismatch: in the middle of a change of keys': ipTunnels('ipip', spis(3, 2, 4), spis(2, 1, 3)),

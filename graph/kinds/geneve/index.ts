@@ -1,0 +1,67 @@
+import {
+  type Arrival,
+  type GraphNode,
+  type Kind,
+  member,
+  nameOf,
+  type Objection,
+  type RemedyCommand,
+  type VniFacts,
+  vniTunnel,
+  vppctl,
+} from '../../plugin/index.js';
+import { dump, PORT } from './dump.js';
+
+/** VPP sends no options in its Geneve header. */
+const HEADER_BYTES = { udp: 8, geneve: 8, ethernet: 14 };
+
+const decapNextOf = (tunnel: GraphNode): unknown => member(tunnel.Metadata.Tunnel, 'DecapNext');
+
+function command(
+  at: GraphNode,
+  { source, destination, vni, vrf }: VniFacts,
+  ...more: string[]
+): RemedyCommand {
+  const options = [...(vrf === 0 ? [] : ['encap-vrf-id', vrf]), ...more];
+  return vppctl(at, 'create geneve tunnel', 'local', source, 'remote', destination, 'vni', vni, ...options);
+}
+
+/** By default VPP hands each inner frame to its L2 input, even in `l3-mode`, where no bridge then takes it. */
+function judgeArrival(tunnel: GraphNode, { isSwitched }: Arrival): Objection | undefined {
+  switch (decapNextOf(tunnel)) {
+    case 'node':
+      return { verdict: 'UNKNOWN', note: 'VPP does not tell which node its decap-next is' };
+    case 'drop':
+      return { verdict: 'DROP', note: 'its decap-next drops every packet' };
+    case 'l2':
+      return isSwitched
+        ? undefined
+        : {
+            verdict: 'DROP',
+            note: 'it is in no bridge and has no L2 cross-connect; to route, it needs l3-mode and decap-next node ethernet-input',
+          };
+    default:
+      return undefined;
+  }
+}
+
+const base = vniTunnel({
+  name: 'geneve',
+  port: PORT,
+  overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.geneve + HEADER_BYTES.ethernet,
+  commands: {
+    create: command,
+    remove: (tunnel, now) => command(tunnel, now, 'del'),
+    // A new tunnel takes the number that was freed last. Only a tunnel in `l3-mode` has a MAC.
+    recreate: (tunnel, wanted) =>
+      /^geneve_tunnel\d+$/.test(nameOf(tunnel)) &&
+      decapNextOf(tunnel) === 'l2' &&
+      wanted.listensOn === PORT &&
+      wanted.sendsTo === PORT
+        ? command(tunnel, wanted, ...(tunnel.Metadata.MAC === undefined ? [] : ['l3-mode']))
+        : undefined,
+  },
+});
+
+/** Only VPP's tunnels are read, and not the kernel's. */
+export const geneve: Kind = { ...base, dump, tunnel: { ...base.tunnel, judgeArrival } };
