@@ -62,7 +62,7 @@ export const COMMANDS: readonly Definition[] = [
   },
   {
     name: 'snapshot',
-    summary: 'look at this host once, and print its graph',
+    summary: 'scan this host once, and print its graph',
     examples: [
       'sudo vppscope snapshot',
       'sudo vppscope snapshot --json > graph.json',
@@ -172,7 +172,7 @@ export const COMMANDS: readonly Definition[] = [
       fileAndJsonFlags,
       (command) =>
         command.addOption(
-          new Option('--local', 'look at this host once, with no server').conflicts(['server', 'file']),
+          new Option('--local', 'scan this host once, with no server').conflicts(['server', 'file']),
         ),
       (command) => command.optionsGroup('With --local:'),
       hostFlags,
@@ -203,7 +203,7 @@ export const COMMANDS: readonly Definition[] = [
   },
   {
     name: 'path',
-    summary: 'show the way between two ends, or where it stops; exit 0 only if both ways pass',
+    summary: 'show the path between two ends, or where it stops; exit 0 only if both directions pass',
     examples: [
       'vppscope path client 10.0.0.2',
       'vppscope path web/eth0 fwd-a/memif1/0',
@@ -214,7 +214,7 @@ export const COMMANDS: readonly Definition[] = [
         command
           .argument('<a>', 'a pod, namespace, VPP, host, interface, tag, address or MAC', parseName)
           .argument('<b>', 'the other end', parseName)
-          .option('--proto <protocol>', 'judge the ACLs on the way for tcp, udp, icmp or a number')
+          .option('--proto <protocol>', 'evaluate the ACLs on the path for tcp, udp, icmp or a number')
           .option('--port <port>', "with tcp or udp: B's port (default: any)")
           .option('--source-port <port>', "with tcp or udp: A's port (default: any from 1024)"),
       namespaceFlag,
@@ -245,7 +245,7 @@ export const COMMANDS: readonly Definition[] = [
   },
   {
     name: 'ipam',
-    summary: "print a node's addresses under Contiv-VPP, or say whose an address is",
+    summary: "print a node's addresses under Contiv-VPP, or say who owns an address",
     examples: [
       'vppscope ipam --config contiv-vpp.yaml --node-id 5',
       'vppscope ipam --config contiv.conf 10.1.5.7',
@@ -263,7 +263,11 @@ export const COMMANDS: readonly Definition[] = [
           .option('--node-id <id>', 'the node whose plan to print', parseCount)
           .option('--node-name <name>', 'its name, if nodeConfig has an entry for it', parseName)
           .option('--chain <name>', 'also print the SRv6 SIDs of this service chain', parseName)
-          .option('--release <version>', "Contiv's release; only 1.4 splits contivCIDR otherwise", parseName)
+          .option(
+            '--release <version>',
+            "Contiv's release; only 1.4 splits contivCIDR differently",
+            parseName,
+          )
           .option('--json', 'print JSON'),
     ],
     run: async (command, terminal) =>
@@ -271,13 +275,13 @@ export const COMMANDS: readonly Definition[] = [
   },
   {
     name: 'diff',
-    summary: 'tell what came, went and changed between two times, or two saved graphs',
+    summary: 'list what was added, removed and changed between two times, or two saved graphs',
     examples: ['vppscope diff 15m', 'vppscope diff 10:40 10:45', 'vppscope diff before.json after.json'],
     flags: [
       (command) =>
         command
           .argument('<from>', 'a time (15m, 10:42, RFC 3339 or epoch), or a saved graph')
-          .argument('[to]', 'the same (default: now)')
+          .argument('[to]', 'a time or a saved graph (default: now)')
           .option('--json', 'print JSON'),
       serverUrlFlags,
       filePluginFlags,
@@ -353,7 +357,7 @@ export const COMMANDS: readonly Definition[] = [
     summary: "write the graph or a query's result in another tool's format",
     examples: [
       'vppscope export --format html > ticket.html',
-      'vppscope export --format dot --level vpp | dot -Tsvg > traversal.svg',
+      'vppscope export --format dot --level vpp | dot -Tsvg > wiring.svg',
       `vppscope export --format mermaid 'G.Findings()'`,
     ],
     flags: [
@@ -371,7 +375,7 @@ export const COMMANDS: readonly Definition[] = [
               .makeOptionMandatory(),
           )
           .addOption(
-            new Option('--level <name>', 'fold what lies beneath it into its owners')
+            new Option('--level <name>', 'fold everything below this level into its owners')
               .choices(EXPORT_LEVELS)
               .default('interface'),
           ),

@@ -105,7 +105,7 @@ export function listenFlags(command: Command, holdDown = '8s'): void {
         .default(parseDuration('10m'), '10m'),
     )
     .addOption(
-      new Option('--hold-down <duration>', 'how long a finding must stand before it shows, from 0 to 10s')
+      new Option('--hold-down <duration>', 'how long a finding must last before it is shown, from 0 to 10s')
         .argParser(parseHoldDown)
         .default(parseHoldDown(holdDown), holdDown),
     );
@@ -180,7 +180,7 @@ export function kubernetesFlags(command: Command): void {
     .addOption(
       repeatable('--context <[site=]name>', 'a context of that file in place of its current one', addName),
     )
-    .option('--in-cluster', 'the same for the cluster that this pod runs in');
+    .option('--in-cluster', 'list and watch the pods and nodes of the cluster that this pod runs in');
 }
 
 export function siteFlag(command: Command): void {
@@ -203,7 +203,7 @@ export function queryFlags(command: Command): void {
 
 export function atFlag(command: Command): void {
   command.addOption(
-    new Option('--at <time>', 'as the server had it then: 15m, 10:42, RFC 3339 or epoch')
+    new Option('--at <time>', 'read the graph as it was at this time: 15m, 10:42, RFC 3339 or epoch')
       .argParser(parseMoment)
       .conflicts(['file', 'local']),
   );

@@ -52,7 +52,7 @@ export async function watchFiles<Value>(
         const timer = setInterval(
           () =>
             void poll().catch((error: unknown) =>
-              logger.warn(`${fault(error)}; what it held before stays in force`),
+              logger.warn(`${fault(error)}; its previous contents stay in force`),
             ),
           POLL_MS,
         );

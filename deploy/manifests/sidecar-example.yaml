@@ -1,4 +1,4 @@
-# One VPP, watched with no privilege. Its namespace needs a copy of the Secret vppscope-token.
+# An unprivileged sidecar watches one VPP. The pod's namespace needs a copy of the Secret vppscope-token.
 apiVersion: v1
 kind: Pod
 metadata:
@@ -9,7 +9,7 @@ spec:
     fsGroup: 1000
   containers:
     - name: vpp
-      # Its startup.conf needs `socksvr { default }`.
+      # VPP's startup.conf needs `socksvr { default }`.
       image: your-vpp-image
       volumeMounts:
         - { name: vpp-run, mountPath: /run/vpp }

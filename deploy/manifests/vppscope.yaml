@@ -104,12 +104,12 @@ spec:
       priorityClassName: "system-node-critical"
       nodeSelector:
         kubernetes.io/os: linux
-      # It must start, and keep running, on a node whose pod network is broken.
+      # The agent must start, and keep running, on a node whose pod network is broken.
       hostNetwork: true
       dnsPolicy: ClusterFirstWithHostNet
       tolerations:
         - operator: Exists
-      # It reaches every namespace and VPP through /proc, so it needs no volume of the host's.
+      # The agent reaches every namespace and VPP through /proc, so it needs no host volume.
       hostPID: true
       automountServiceAccountToken: false
       containers:
@@ -148,7 +148,7 @@ spec:
               cpu: 20m
               memory: 128Mi
           securityContext:
-            # Kubernetes gives capabilities to no other user.
+            # Kubernetes grants capabilities only to root.
             runAsUser: 0
             readOnlyRootFilesystem: true
             capabilities:
@@ -158,7 +158,7 @@ spec:
                 - SYS_ADMIN # enters a namespace, to list its links
                 - NET_ADMIN # asks a tap which namespace it is in
                 - DAC_OVERRIDE # opens API sockets that belong to other users
-            # The runtimes' own profiles keep a container out of other processes' /proc.
+            # The runtimes' default profiles keep a container out of other processes' /proc.
             appArmorProfile:
               type: Unconfined
             seLinuxOptions:
@@ -175,7 +175,7 @@ metadata:
     app.kubernetes.io/name: vppscope
     app.kubernetes.io/instance: "vppscope"
 spec:
-  # Each server has a Service of its own, so that all agents meet on the first that answers.
+  # Each server has its own Service, so that all agents use the same server: the first that answers.
   replicas: 1
   strategy:
     type: Recreate
@@ -216,10 +216,10 @@ spec:
                 secretKeyRef:
                   name: "vppscope-token"
                   key: token
-            # For commands that `kubectl exec` runs here.
+            # Commands that `kubectl exec` runs in this container use this URL.
             - name: VPPSCOPE_SERVER
               value: http://localhost:8082
-            # By itself Node takes at most half of the container's limit for its heap.
+            # By default Node takes at most half of the container's limit for its heap.
             - name: NODE_OPTIONS
               value: --max-old-space-size=3072
           ports:

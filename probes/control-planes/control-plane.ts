@@ -37,7 +37,7 @@ export interface ControlPlaneOptions {
 const CAUSES = new Map([
   ['ECONNREFUSED', 'nothing listens there'],
   ['ECONNRESET', 'it closed the connection'],
-  ['ENETUNREACH', 'its namespace has no way to that address; is `lo` up?'],
+  ['ENETUNREACH', 'its namespace has no route to that address; is `lo` up?'],
   ['ENOTFOUND', 'that host name is not known'],
   ['EPERM', 'its namespace cannot be entered without CAP_SYS_ADMIN'],
   ['HPE_INVALID_CONSTANT', 'it does not speak HTTP/1'],

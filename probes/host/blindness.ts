@@ -17,7 +17,7 @@ export function unreadableNames(privileges: Privileges): Blindness {
 
 export function unreadableVpp(privileges: Privileges, access: Access): Blindness {
   const { cause, remedy } = privileges.explain(access);
-  return { cause: `the agent cannot look into a process that is named like VPP, because ${cause}`, remedy };
+  return { cause: `the agent cannot inspect a process that is named like VPP, because ${cause}`, remedy };
 }
 
 export function hiddenProcesses(privileges: Privileges): Blindness {

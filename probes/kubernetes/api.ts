@@ -63,7 +63,7 @@ function refusal(response: IncomingMessage, body: string): ApiError {
   } catch {
     // The API server's own rate limiter answers in plain text.
     const message =
-      status === TOO_MANY_REQUESTS ? 'too many requests' : 'it is no answer of a Kubernetes API server';
+      status === TOO_MANY_REQUESTS ? 'too many requests' : 'the response is not from a Kubernetes API server';
     return new ApiError(status, message, seconds);
   }
 }

@@ -41,7 +41,7 @@ function parseYaml(path: string): unknown {
 function loadFile(path: string, context: string | undefined): Loaded {
   const [config, yaml, folder] = [new KubeConfig(), parseYaml(path), dirname(resolve(path))];
   const { users } = usersShape.safeParse(yaml).data ?? {};
-  if (typeof yaml !== 'object' || yaml === null) throw new Error('it is no kubeconfig');
+  if (typeof yaml !== 'object' || yaml === null) throw new Error('it is not a kubeconfig');
   config.loadFromString(JSON.stringify(yaml));
   config.makePathsAbsolute(folder);
   const [names, wanted] = [config.contexts.map(({ name }) => name), context ?? config.currentContext];
@@ -57,7 +57,9 @@ function loadFile(path: string, context: string | undefined): Loaded {
 function loadServiceAccount(root: string): Loaded {
   const [config, tokenFile] = [new KubeConfig(), root + SERVICE_ACCOUNT_TOKEN];
   if (!process.env.KUBERNETES_SERVICE_HOST || !existsSync(tokenFile))
-    throw new Error('this is no pod with a service account; outside a cluster, use --kubeconfig');
+    throw new Error(
+      'this process is not in a pod with a service account; outside a cluster, use --kubeconfig',
+    );
   config.loadFromCluster(root);
   return { config, tokenFile };
 }

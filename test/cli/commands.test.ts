@@ -7,7 +7,7 @@ import { start, vppscope } from './terminal.js';
 
 const urlIn = (read: () => string) => eventually(() => /http:\/\/127\.0\.0\.1:\d+/.exec(read())![0]);
 
-test('a server and two sidecars link a memif, and status and snapshot tell of it', async () => {
+test('a server and two sidecars link a memif, and status and snapshot show it', async () => {
   const token = { VPPSCOPE_TOKEN: 'secret\n' };
   const server = start(['server', '--listen', '127.0.0.1:0'], token);
   const env = { ...token, VPPSCOPE_SERVER: await urlIn(() => server.streams.err) };

@@ -100,7 +100,7 @@ describe('doctor', () => {
   });
 });
 
-test('chains and path give the same of a server and of its snapshot', async () => {
+test('chains and path print the same for a server and for its snapshot', async () => {
   const { env, client } = await watchedCluster();
   for (const source of [[], saved(await client.topology())]) {
     expect(await vppscope(['chains', '--through', 'firewall', ...source], env)).toEqual({

@@ -133,7 +133,7 @@ test.each([
   });
 });
 
-test('what Contiv would pass over in silence gets a warning', async () => {
+test('a mistake that Contiv would ignore silently gets a warning', async () => {
   const { code, err } = await ipam(
     `${NEW}  vxlanSubnet: 10.8.0.0/24\n  serviceCIDR: 10.20.128.0/17\n`,
     '--node-id',

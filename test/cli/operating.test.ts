@@ -25,7 +25,7 @@ async function serving(...args: string[]) {
   };
 }
 
-test("a configuration gives flags, passes over another command's keys, and yields to the command line", async () => {
+test("a configuration gives flags, ignores another command's keys, and yields to the command line", async () => {
   const config = fileWith(
     '\ufefflisten: nowhere.invalid:1\r\nlog-format: text\r\nallow-origin: [http://a.example, "http://b.example"]\r\nhost: 007\r\nno-auth: no\r\n',
   );
@@ -68,12 +68,12 @@ test.each([
   expect([code, err, err.includes('secret')]).toEqual([2, expect.stringContaining(cause), false]);
 });
 
-test('the token file is read again, and a bad one leaves the former in force', async () => {
+test('the token file is read again, and a bad one leaves the previous tokens in force', async () => {
   const [first, second] = ['1', '2'].map((digit) => digit.repeat(16)) as [string, string];
   const file = fileWith(`${first} read`);
   const { streams, statusFor } = await serving('--listen', '127.0.0.1:0', '--token-file', file);
   writeFileSync(file, `${second} reed`);
-  await eventually(() => expect(streams.err).toContain('stays in force'));
+  await eventually(() => expect(streams.err).toContain('stay in force'));
   expect(await statusFor(first)).toBe(200);
   writeFileSync(file, `${second} read`);
   await eventually(async () => expect([await statusFor(first), await statusFor(second)]).toEqual([401, 200]));

@@ -52,7 +52,7 @@ function fileOf(graph: object) {
   return file;
 }
 
-test('an error stands when its host falls silent and when it expires, until the host is forgotten', async () => {
+test('an error remains when its host goes silent and when it expires, until the host is forgotten', async () => {
   const { url, run, clock, silence, expire } = await serverOf(fleet(3, (host) => Number(host === 2)));
   clock.now += 60_000;
   await silence([2]);
@@ -121,7 +121,7 @@ test('a host that had most of the VPPs fails the view, also after its expiry', a
   }
 });
 
-test('an agent that cannot look at processes is not called fresh, and gives its cause', async () => {
+test('an agent that cannot read processes is not shown as fresh, and gives its cause', async () => {
   const { run } = await serverOf((network) => {
     network.places.length = 0;
     network.host('h').own.Agent = { Blind: '/proc is denied', Problems: ['/proc is denied'] };

@@ -78,7 +78,7 @@ function sidecar(url: string, name: string) {
   return { uplink, logger };
 }
 
-test('a sidecar puts back the host that went with another', async () => {
+test('a sidecar restores the host node that Skydive deleted when another sidecar left', async () => {
   const { url, graph } = await analyzer();
   const { uplink } = sidecar(url, 'first');
   await eventually(() => expect(graph.nodeCount).toBe(2));

@@ -53,7 +53,7 @@ test("a caller's graphology graph follows a level, with the attributes that the 
   expect(() => client.mirror('', { graph: new DirectedGraph() })).toThrow('{ multi: true }');
 });
 
-test('rates come beside the graph, and change nothing in it', async () => {
+test('rates are delivered separately, and change nothing in the graph', async () => {
   const { client, change } = await watchedCluster({ heartbeatMs: 30 });
   const mirror = client.mirror('G.V().Has("Name", "tap1")', { rates: true });
   let packets = 0;
@@ -71,7 +71,7 @@ test('rates come beside the graph, and change nothing in it', async () => {
   expect([...types].sort()).toEqual(['Rates', 'Snapshot']);
 });
 
-test('a level that there is not is refused', async () => {
+test('an unknown level is refused', async () => {
   const { client } = await serverOf(services([]));
   await expect(firstValueFrom(client.watch('', { level: 'pod' as never }))).rejects.toThrow('Level');
 });

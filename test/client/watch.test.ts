@@ -56,7 +56,7 @@ function watching(server: string, query?: string, options: WatchOptions = {}) {
   return { hears, subscription };
 }
 
-test('a snapshot is followed by each change, and leaving is told from being deleted', async () => {
+test('a snapshot is followed by each change, and leaving the result differs from being deleted', async () => {
   const { url, become } = await served();
   await become(node('b', { State: 'UP' }), node('a', { State: 'UP' }), node('c'));
   const { hears } = watching(url, "G.V().Has('State', $state)", { params: { state: 'UP' } });
@@ -101,7 +101,7 @@ test('a later watch goes on from the last event of an earlier one', async () => 
   );
 });
 
-test('a silent connection is given up', async () => {
+test('a silent connection is closed', async () => {
   const { port, become } = await served({ heartbeatMs: 100 });
   const path = await faultyPath(port);
   const { hears } = watching(path.url, UP, { timing: { ...timing, silenceMs: 1500 } });

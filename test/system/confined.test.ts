@@ -32,7 +32,7 @@ test('an agent that a security module keeps out of other processes says so, and 
   await reports({ MissingPrivileges, Problems: [] });
 
   const vpp = await startStandIn(await host.container('cnf'));
-  const Blind = `the agent cannot look into a process that is named like VPP, because ${BY_MODULE}`;
+  const Blind = `the agent cannot inspect a process that is named like VPP, because ${BY_MODULE}`;
   await reports({ MissingPrivileges, Blind, Problems: [expect.stringMatching(`^${Blind}; run the agent`)] });
 
   await vpp.kill();

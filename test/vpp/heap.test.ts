@@ -13,7 +13,7 @@ import {
 } from './busy-vpp.js';
 
 const POLLS = 200;
-/** In these, VPP's vectors grow to their working size, and the seed stops following up on the first look. */
+/** In these, VPP's vectors grow to their working size, and the seed stops following up on the first resync. */
 const SETTLING_POLLS = 60;
 
 async function watchedBusyVpp() {

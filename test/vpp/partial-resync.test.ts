@@ -39,7 +39,7 @@ test('asked for one index, this VPP lists what the simulator does', async () => 
     expect(await indexesListed(socket, [0, 1, 2, 9999])).toEqual([[0, 2], [], [2], []]);
 });
 
-test('a link with a sub-interface, and a memif whose peer leaves, show as down at a glance', async () => {
+test('a link with a sub-interface, and a memif whose peer leaves, show as down in a partial resync', async () => {
   const host = await Box.host('host');
   const volumes = { '/run/memif': 'memif' };
   const real = await startVpp(await host.container('vpp', { volumes }));

@@ -1,7 +1,7 @@
 image:
-  # Build it from the Dockerfile, and push it where the nodes can pull it.
+  # Build the image from the Dockerfile, and push it where the nodes can pull it.
   repository: vppscope
-  # By default, the chart's appVersion.
+  # The default tag is the chart's appVersion.
   tag: ''
   pullPolicy: IfNotPresent
   pullSecrets: []
@@ -14,40 +14,40 @@ token:
   existingSecret: ''
 
 tls:
-  # A Secret of the type kubernetes.io/tls. With it the server speaks HTTPS. Its certificate must be for
+  # A Secret of the type kubernetes.io/tls. If set, the server uses HTTPS. Its certificate must be for
   # SERVICE.NAMESPACE.svc of each server's Service, and for any address in agent.serverUrl.
   existingSecret: ''
-  # For a private authority, of the server or of NATS: a Secret with the key `ca.crt`. It can be the one above,
-  # of which agents get only that key.
+  # If the server or NATS uses a private CA, name a Secret with the key `ca.crt`. It can be the Secret above,
+  # since agents are given only that key.
   caSecret: ''
 
 # A JetStream cluster that you run, through which several servers share one journal.
 nats:
   urls: []
-  # In place of `urls`, where they hold a login: a Secret whose key `nats.yaml` has `nats: [URL, …]`.
+  # If the URLs contain a login, leave `urls` empty and name a Secret whose key `nats.yaml` has `nats: [URL, …]`.
   existingSecret: ''
-  # By default `vppscope`.
+  # The default stream is `vppscope`.
   stream: ''
 
 # Allows the pods their system-* priority classes where these need a ResourceQuota, as on GKE. It limits nothing.
 priorityQuota: true
 
 server:
-  # Turn it off in a cluster whose agents report to a server elsewhere, at agent.serverUrl.
+  # Disable the server in a cluster whose agents report to a server elsewhere, at agent.serverUrl.
   enabled: true
-  # More than one needs NATS. Each gets a Deployment and a Service, and agents try them in order.
+  # More than one server needs NATS. Each gets a Deployment and a Service, and agents try them in order.
   replicas: 1
   port: 8082
-  # '[::]' in a cluster that has only IPv6.
+  # Use '[::]' in a cluster that has only IPv6.
   listenAddress: 0.0.0.0
-  # On the node's own network, it stays reachable while the pod network is broken.
+  # On the node's own network, the server stays reachable while the pod network is broken.
   hostNetwork: false
   nodeSelector: {}
   tolerations: []
   priorityClassName: ''
   extraArgs: []
   persistence:
-    # Otherwise its volume is an emptyDir.
+    # Without persistence, the server's volume is an emptyDir.
     enabled: false
     size: 1Gi
     storageClass: ''
@@ -58,9 +58,9 @@ server:
     limits: { cpu: '2', memory: 4Gi }
 
 agent:
-  # By default, the server's Service. A node's address needs neither the pod network nor DNS.
+  # The default is the server's Service. A node's address works with neither the pod network nor DNS.
   serverUrl: ''
-  # On each node's loopback, for the kubelet.
+  # The agent answers the kubelet's probes on this port of each node's loopback.
   healthPort: 8083
   nodeSelector:
     kubernetes.io/os: linux

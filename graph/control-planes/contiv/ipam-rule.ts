@@ -90,7 +90,7 @@ function mismatch(vpp: GraphNode, traversal: Traversal): Diagnosis[] {
       cause: vpp.ID,
       message: `${vpp.Host} differs from the plan of node ${numberOf(contivOf(vpp, 'Plan', 'NodeID')) ?? 0}: ${defectsText(differences)}`,
       remedy:
-        "Restart the node's contiv-vswitch pod, which sets VPP up anew. A pod keeps the address of a former node ID or range until it is deleted.",
+        "Restart the node's contiv-vswitch pod, which reconfigures VPP. A pod keeps the address of a former node ID or range until it is deleted.",
     },
   ];
 }

@@ -138,7 +138,7 @@ export function doubtsAbout(settings: IpamSettings, { top, ipam, release }: Sett
     ...unknown.map((key) => `Contiv has no IPAM key ${JSON.stringify(key)}, and ignores it`),
     ...overlaps,
     ...(release === undefined && isOldStyle(ipam)
-      ? ['ContivCIDR is split as from Contiv 1.5; for 1.4, which splits it otherwise, give --release 1.4']
+      ? ['ContivCIDR is split as from Contiv 1.5; for 1.4, which splits it differently, give --release 1.4']
       : []),
   ];
 }

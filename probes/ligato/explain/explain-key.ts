@@ -75,7 +75,7 @@ function whyDifferent(drift: Drift | undefined): PartialExplanation[] {
   const difference = drift && describeDrift(drift);
   return difference === undefined
     ? []
-    : [{ Reasons: [`The agent holds it to be applied, but ${difference}.`], Remedies: [RESYNC] }];
+    : [{ Reasons: [`The agent reports it as applied, but ${difference}.`], Remedies: [RESYNC] }];
 }
 
 function allIsWell(state: State, isNow: boolean, isCompared: boolean): string {
@@ -83,7 +83,7 @@ function allIsWell(state: State, isNow: boolean, isCompared: boolean): string {
   if (!isNow) return 'It was applied.';
   return isCompared
     ? 'It is applied, and VPP agrees.'
-    : 'The agent holds it to be applied. It has not been compared with VPP.';
+    : 'The agent reports it as applied. It has not been compared with VPP.';
 }
 
 export function explainKey(Key: string, context: AgentContext, { label, txn }: Asked): Explanation {

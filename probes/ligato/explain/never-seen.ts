@@ -4,7 +4,7 @@ import type { PartialExplanation } from './explanation.js';
 
 function registration(isRegistered: boolean | undefined, model: string | undefined): string {
   if (isRegistered === undefined)
-    return 'Whether its model is registered is not known, since the agent tells that only over gRPC.';
+    return 'Whether its model is registered is not known, since the agent reports that only over gRPC.';
   return `Its model${model === undefined ? '' : `, ${model},`} is ${isRegistered ? '' : 'not '}registered in the agent.`;
 }
 

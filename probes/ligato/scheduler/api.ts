@@ -71,6 +71,6 @@ export class SchedulerApi {
     const result = shape.safeParse(await this.#plane.json(path, query));
     if (result.success) return result.data;
     const place = result.error.issues[0]?.path.join('.') || 'its top';
-    throw new Error(`its reply to ${path} is of no known version of the agent: it differs at ${place}`);
+    throw new Error(`its reply to ${path} matches no known version of the agent: it differs at ${place}`);
   }
 }

@@ -65,7 +65,7 @@ export class SeedLog {
     if (this.#hasReportedVanishing) return;
     this.#hasReportedVanishing = true;
     this.#context.logger.info(
-      `${this.#label}: interface ${interfaceName} went while it was being read, and is left out (said only once)`,
+      `${this.#label}: interface ${interfaceName} was deleted while it was being read, and is left out (logged only once)`,
     );
   }
 

@@ -70,7 +70,7 @@ test('a source that the server dropped while it can be reached is sent again who
   expect(publisher.take()!.transactions).toMatchObject([{ replace: true, nodes: [node('a')] }]);
 });
 
-test('a probe that edits an object that it has reported is still heard', () => {
+test('a change is sent even if the probe made it in an object that it had already reported', () => {
   const metadata = { Type: 't', Name: 'n', MTU: 1 };
   const publisher = publishing({ kind: 'complete', nodes: [{ id: 'a', metadata }] });
   publisher.take();

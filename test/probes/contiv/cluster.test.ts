@@ -233,7 +233,7 @@ test('the mesh is passed only by its static MAC and neighbour entries', async ()
   ]);
 });
 
-test("on Contiv's own VPP, 19.08, the roles are the same, and a path tells of the tables at its ends", async () => {
+test("on Contiv's own VPP, 19.08, the roles are the same, and a path reports the tables at its ends", async () => {
   const [newest, old] = [await watchedContiv(), await watchedContiv({ release: '19.08', hasIntent: true })];
   const roles = ({ snapshot }: typeof old) => [1, 2, 3].map((id) => rolesOn(`node-${id}`, snapshot()));
   await eventually(() => expect(roles(old)).toEqual(roles(newest)));
@@ -243,7 +243,7 @@ test("on Contiv's own VPP, 19.08, the roles are the same, and a path tells of th
   expect(out).toMatch(/If the packet gets to .*host-\w+, output ACL 1 .* denies it by rule 2/);
 });
 
-test('a saved graph, which has no routes, still tells of the table before the far end', async () => {
+test('a saved graph, which has no routes, still reports the table before the far end', async () => {
   const file = join(scratchDirectory(), 'graph.json');
   writeFileSync(file, JSON.stringify((await watchedContiv()).snapshot()));
   const { out } = await vppscope([
@@ -260,7 +260,7 @@ test('a saved graph, which has no routes, still tells of the table before the fa
   expect(out).toMatch(/If the packet gets to .*tap3, output ACL 1 .* denies it by rule 1/);
 });
 
-test("the agent's values are joined to what they made, and tell of drift and of what is pending", async () => {
+test("the agent's values are linked to what they created, and show drift and pending values", async () => {
   const { steps, finds, client, ask } = await watchedContiv({ hasIntent: true });
   const made = `G.V().Has('Contiv.Role', Regex('.*')).Has('Type', Without('vpp', 'acl'))`;
   await eventually(async () =>

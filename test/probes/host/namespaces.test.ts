@@ -22,7 +22,7 @@ test("a namespace is named by `ip netns`, else by its first process's host name,
   expect(namespaces.get(1)!.id).toBe(HOST);
 });
 
-test('a namespace that is made anew gets its old ID', () => {
+test('a re-created namespace gets its old ID', () => {
   expect(idOf(2, [], { '/run/netns/a': 2 })).toBe(idOf(9, [], { '/var/run/netns/a': 9 }));
   expect(idOf(2, [hostProcess(5, { net: 2, hostname: 'c' })])).toBe(
     idOf(9, [hostProcess(50, { net: 9, hostname: 'c' })]),
@@ -51,7 +51,7 @@ test.each([[{ hostname: 'c' }], [{ podUid: 'uid' }]])(
   },
 );
 
-test('a pod that the whole host runs in is no identity', () => {
+test('a pod that the whole host runs in does not affect IDs', () => {
   const { namespaces } = inventoryOf(
     [hostProcess(5, { net: 2, podUid: 'outer' })],
     {},

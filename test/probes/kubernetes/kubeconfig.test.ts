@@ -44,7 +44,7 @@ test.each<[string, string | Buffer, object]>([
 });
 
 test.each<[string, string | undefined, RegExp]>([
-  ['', undefined, /no kubeconfig/],
+  ['', undefined, /not a kubeconfig/],
   ['users: [{ token: hunter2', undefined, /^it is not YAML: \w+ at line 1$/],
   [config(''), 'three', /no context three; its contexts are: one, two/],
   [config('', 'certificate-authority-data: broken'), undefined, /certificate-authority is not in PEM format/],
@@ -59,7 +59,9 @@ test("a pod's service account is read from its mount", async () => {
   const [mount, before] = [`${serviceAccountRoot}/var/run/secrets/kubernetes.io/serviceaccount`, process.env];
   process.env = { ...before, KUBERNETES_SERVICE_HOST: '::1', KUBERNETES_SERVICE_PORT: '1' };
   afterThisTest(() => (process.env = before));
-  await expect(credentialsFrom({ serviceAccountRoot })).rejects.toThrow(/no pod with a service account/);
+  await expect(credentialsFrom({ serviceAccountRoot })).rejects.toThrow(
+    /not in a pod with a service account/,
+  );
   mkdirSync(mount, { recursive: true });
   for (const name of ['token', 'ca.crt']) writeFileSync(`${mount}/${name}`, CA);
   expect(await credentialsFrom({ serviceAccountRoot })).toMatchObject({

@@ -80,7 +80,7 @@ test('an update of what is not kept makes no commit', async () => {
 });
 
 test.each(['as a status', 'inside the stream'])(
-  'a watch that expires %s is no news, and a deletion in the gap is seen',
+  'a watch that expires %s is not reported, and a deletion in the gap is seen',
   async (how) => {
     const { api, shows, logger } = await watched();
     api.removeUnseen('pods', DB);
@@ -100,7 +100,7 @@ test('a watch that goes silent is replaced, and nothing is missed', async () => 
   await shows('web');
 });
 
-test('a pod that is made anew under its name is another', async () => {
+test('a pod that is re-created under the same name is a different node', async () => {
   const { api, pods } = await watched();
   for (const pod of [DB, WEB]) api.removeUnseen('pods', pod);
   api.put('pods', podObject('web', { uid: 'second' }));

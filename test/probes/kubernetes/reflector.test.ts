@@ -74,7 +74,7 @@ test.each<[string, Step, (response: ServerResponse) => unknown]>([
   expect(repeated!.at - refused!.at).toBeGreaterThanOrEqual(A_SECOND);
 });
 
-test('a wait that is longer than its patience is reported, and kept too', async () => {
+test('a wait that is longer than the timeout is reported, and still honoured', async () => {
   const refuse = onceAt('first page', (response) => response.writeHead(429, { 'Retry-After': 4 }).end());
   const { requests, news } = await reflecting(refuse, 3000);
   await eventually(() =>
@@ -85,7 +85,7 @@ test('a wait that is longer than its patience is reported, and kept too', async 
 
 const expire = (response: ServerResponse) => response.writeHead(410).end(JSON.stringify(status(410)));
 
-test('one list that expires is no news', async () => {
+test('one list that expires is not reported', async () => {
   expect((await reflecting(onceAt('second page', expire))).news).toEqual(['listed 2']);
 });
 

@@ -29,7 +29,7 @@ test.each(MOCK_RELEASES.flatMap((release) => MOCK_SCENES.map((scene) => ({ relea
   },
 );
 
-test('each value is joined to what it made, which takes its logical name', async () => {
+test('each value is linked to what it created, which takes its logical name', async () => {
   const { edges, graph, intent, plane } = await watchedAgent('healthy');
   expect(edges('realises').map((edge) => edge.replace(INTERFACE, ''))).toEqual([
     'config/linux/interfaces/v2/interface/far -> far0',
@@ -144,7 +144,7 @@ test('all eleven states are read, by name and by number', async () => {
     expect(STATES.map((state) => intent(`config/a/v1/${kind}/${state}`)?.State)).toEqual(STATES);
 });
 
-test('an agent that restarts is read anew, under the same ID', async () => {
+test('an agent that restarts is read from scratch, under the same ID', async () => {
   const { become, intent, ofType } = await watchedAgent('mock-3.6-invalid');
   const [before] = ofType('controlplane');
   become('mock-3.6-retrying');
@@ -162,7 +162,7 @@ test('an agent that restarts is read anew, under the same ID', async () => {
 
 test.each([
   ['is not valid JSON', (response: Reply) => response.end(`<html>${SECRET}`)],
-  ['is of no known version of the agent', (response: Reply) => response.end('{"transactions": []}')],
+  ['matches no known version of the agent', (response: Reply) => response.end('{"transactions": []}')],
   ['it closed the connection', (response: Reply) => response.destroy()],
   ['has not answered in 1 s', () => true],
   ['with HTTP 401; give its URL', (response: Reply) => response.writeHead(401).end()],

@@ -7,7 +7,7 @@ const TIMING = { pollMs: 3200, quietMs: 10, longestBurstMs: 1000 };
 beforeEach(() => void jest.useFakeTimers());
 afterEach(() => void jest.useRealTimers());
 
-test('all who follow a period are called together, whenever they began, and leave no timer behind', () => {
+test('all subscribers of a ticker are called together, whenever they subscribed, and leave no timer behind', () => {
   const calls: string[] = [];
   const follow = (name: string) => ticker(2000).subscribe(() => calls.push(`${name} ${performance.now()}`));
   jest.advanceTimersByTime(300);
@@ -37,7 +37,7 @@ test.each([0, 299, 301, 499])(
   },
 );
 
-test('a burst of events gets one glance, and a link that flaps only four', async () => {
+test('a burst of events gets one partial resync, and a link that flaps only four', async () => {
   const queue = new WorkQueue({ ...TIMING, pollMs: 3_600_000 });
   const turns: string[] = [];
   const following = (async () => {

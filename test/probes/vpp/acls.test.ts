@@ -55,7 +55,7 @@ test.each<Release>(['19.08', '22.02', '26.06'])(
   },
 );
 
-test("an ACL that takes a freed index is never shown on its forerunner's interface", async () => {
+test("an ACL that takes a freed index is never shown on its predecessor's interface", async () => {
   const { vpp } = await simulatedVpp({ hasAcls: true });
   const { state } = vpp;
   state.acls.set(0, { tag: 'of-a', rules: [] });

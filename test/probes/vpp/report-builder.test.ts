@@ -19,7 +19,7 @@ const VARIANTS = [0, 1].map((swIfIndex) =>
   ),
 );
 
-const looks = fc.array(
+const resyncs = fc.array(
   fc.record({
     listed: fc.tuple(...VARIANTS.map((variants) => fc.constantFrom(undefined, ...variants))),
     notes: fc.array(fc.tuple(fc.nat(1), fc.nat(1)), { maxLength: 2 }),
@@ -27,9 +27,9 @@ const looks = fc.array(
   { size: 'medium' },
 );
 
-test('a draft that builds on the last equals one from scratch, though a collector changes its metadata in place', () => {
+test('a report that builds on the last equals one from scratch, though a collector changes its metadata in place', () => {
   fc.assert(
-    fc.property(looks, (history) => {
+    fc.property(resyncs, (history) => {
       const metadata = Object.freeze({ VPP: { ID: 0 } });
       let earlier: ReportBuilder | undefined;
       for (const { listed, notes } of history) {

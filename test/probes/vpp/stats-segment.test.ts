@@ -44,7 +44,7 @@ test('a segment with any one part spoiled, or cut short, makes no error', () => 
   );
 });
 
-test('of the features that VPP lists, those that may filter are told, by direction', () => {
+test('of the features that VPP lists, those that may filter are reported, by direction', () => {
   const text = `Feature paths configured on tap1...
 
 ip6-unicast:

@@ -38,7 +38,7 @@ imagePullSecrets: {{- toYaml . | nindent 2 }}
 {{- end }}
 {{- end -}}
 
-{{/* The names that follow the release's in each server's objects, between spaces. */}}
+{{/* Gives the suffix of each server's object names, separated by spaces. */}}
 {{- define "vppscope.servers" -}}
 server{{ range untilStep 2 (add1 (.Values.server.replicas | default 1) | int) 1 }} peer{{ . }}{{ end }}
 {{- end -}}

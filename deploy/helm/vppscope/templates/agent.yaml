@@ -20,12 +20,12 @@ spec:
         app.kubernetes.io/component: agent
     spec:
       {{- include "vppscope.scheduling" (dict "own" $agent "pullSecrets" .Values.image.pullSecrets) | nindent 6 }}
-      # It must start, and keep running, on a node whose pod network is broken.
+      # The agent must start, and keep running, on a node whose pod network is broken.
       hostNetwork: true
       dnsPolicy: ClusterFirstWithHostNet
       tolerations:
         - operator: Exists
-      # It reaches every namespace and VPP through /proc, so it needs no volume of the host's.
+      # The agent reaches every namespace and VPP through /proc, so it needs no host volume.
       hostPID: true
       automountServiceAccountToken: false
       containers:
@@ -59,7 +59,7 @@ spec:
             timeoutSeconds: 10
           resources: {{- toYaml $agent.resources | nindent 12 }}
           securityContext:
-            # Kubernetes gives capabilities to no other user.
+            # Kubernetes grants capabilities only to root.
             runAsUser: 0
             readOnlyRootFilesystem: true
             capabilities:
@@ -69,7 +69,7 @@ spec:
                 - SYS_ADMIN # enters a namespace, to list its links
                 - NET_ADMIN # asks a tap which namespace it is in
                 - DAC_OVERRIDE # opens API sockets that belong to other users
-            # The runtimes' own profiles keep a container out of other processes' /proc.
+            # The runtimes' default profiles keep a container out of other processes' /proc.
             appArmorProfile:
               type: Unconfined
             seLinuxOptions:

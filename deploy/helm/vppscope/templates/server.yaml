@@ -53,7 +53,7 @@ metadata:
   namespace: {{ .Release.Namespace | quote }}
   labels: {{- include "vppscope.labels" . | nindent 4 }}
 spec:
-  # Each server has a Service of its own, so that all agents meet on the first that answers.
+  # Each server has its own Service, so that all agents use the same server: the first that answers.
   replicas: 1
   strategy:
     type: Recreate
@@ -133,14 +133,14 @@ spec:
             {{- end }}
           env:
             {{- include "vppscope.token" . | nindent 12 }}
-            # For commands that `kubectl exec` runs here.
+            # Commands that `kubectl exec` runs in this container use this URL.
             - name: VPPSCOPE_SERVER
               value: {{ if $tls.existingSecret }}https://{{ $host }}{{ else }}http://localhost{{ end }}:{{ $server.port }}
             {{- if $tls.caSecret }}
             {{- include "vppscope.caVariable" . | nindent 12 }}
             {{- end }}
             {{- with (($server.resources).limits).memory }}
-            # By itself Node takes at most half of the container's limit for its heap.
+            # By default Node takes at most half of the container's limit for its heap.
             - name: NODE_OPTIONS
               value: --max-old-space-size={{ include "vppscope.heapMiB" . }}
             {{- end }}

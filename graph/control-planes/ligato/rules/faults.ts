@@ -42,7 +42,7 @@ function unimplemented(key: string, agent: AgentFacts): Pick<Fault, 'predicate' 
   return {
     predicate: `is UNIMPLEMENTED: its key is well formed, but ${absent}`,
     remedy:
-      "Run an agent that has that plugin. One also turns itself off if VPP lacks its own: see the start of the agent's log.",
+      "Run an agent that has that plugin. A plugin also turns itself off if VPP lacks the matching plugin: see the start of the agent's log.",
   };
 }
 

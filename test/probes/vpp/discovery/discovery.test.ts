@@ -44,7 +44,7 @@ describe('the API socket', () => {
   );
 });
 
-describe('the census of VPPs', () => {
+describe('the VPP registry', () => {
   const socket = { path: '/run/vpp/api.sock', isCertain: true };
   const vpp = (pid: number, traits: Partial<HostProcess> = {}) =>
     hostProcess(pid, { command: 'vpp_main', ...traits });
@@ -88,7 +88,7 @@ describe('the census of VPPs', () => {
     expect(count(registry)).toEqual([]);
   });
 
-  test('lets a namesake come and go without touching the older VPP, even a dead one', () => {
+  test('lets a duplicate come and go without touching the older VPP, even a dead one', () => {
     const [registry, pause, namesake] = [
       new VppRegistry(HOST),
       hostProcess(5, container),

@@ -72,7 +72,7 @@ test('a memif loses its evidence of a connection in the change that takes it dow
   expect(seen.metadata('vpp:m')!.Evidence).toEqual({ SocketKeys: ['/s'] });
 });
 
-test('for every kind of interface, a glance says just what a new seed says', async () => {
+test('for every kind of interface, a partial resync reports exactly what a new seed does', async () => {
   const { vpp: reference } = await simulatedVpp();
   configureReference(reference);
   for (const { name, adminUp } of reference.state.interfaces) {
@@ -91,7 +91,7 @@ test('for every kind of interface, a glance says just what a new seed says', asy
   }
 });
 
-test('a whole look follows, and finds what changed with no event', async () => {
+test('a full resync follows, and finds what changed with no event', async () => {
   const { vpp, seen } = await watched(({ state }) => ['a', 'b'].map((name) => state.add(name, LOOPBACK)), {
     timing: NO_POLLS,
   });
@@ -101,7 +101,7 @@ test('a whole look follows, and finds what changed with no event', async () => {
   expect(seen.amendments()).toMatchObject([[{ metadata: { Name: 'a', State: 'DOWN' } }]]);
 });
 
-describe('a glance publishes nothing, and leaves the event to a look,', () => {
+describe('a partial resync publishes nothing, and leaves the event to a full resync,', () => {
   const configure = ({ state }: SimulatedVpp) =>
     [0, 1].map((id) => state.add(`m${id}`, memif(id), { carrier: true }));
   const STRANGER = { mac: '02:00:00:00:00:99' };
@@ -139,7 +139,7 @@ describe('a glance publishes nothing, and leaves the event to a look,', () => {
     expect(seen.amendments()).toEqual([]);
   });
 
-  test('if a collector then says more than of interfaces', async () => {
+  test('if a collector then changes more than interfaces', async () => {
     const counting = {
       name: 'counting',
       requests: [],
@@ -157,7 +157,7 @@ describe('a glance publishes nothing, and leaves the event to a look,', () => {
     expect([seen.amendments(), seen.pictures().at(-1)![0]!.metadata.Up]).toEqual([[], 1]);
   });
 
-  test("if it would give back a tap's withdrawn evidence", async () => {
+  test("if it would restore a tap's withdrawn evidence", async () => {
     const changes = new Subject<'linux-links'>();
     let moves = 0;
     const hostContext = { ...PRETEND_HOST, heldLink: () => ({ name: `moved${moves++}`, netns: 1 }) };

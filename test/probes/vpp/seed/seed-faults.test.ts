@@ -50,7 +50,7 @@ describe("a socket that is not VPP's gives one message, and no node", () => {
   });
 });
 
-describe('a fault in the middle of a look publishes nothing of it, and affects no other seed', () => {
+describe('a fault in the middle of a resync publishes nothing of it, and affects no other seed', () => {
   const oversized = frame(Buffer.alloc(2)).fill(0xff, 8, 12);
   const half = (bytes: Buffer) => bytes.subarray(0, bytes.length / 2 - 3);
   test.each<[string, (interception: Interception) => void, RegExp]>([
@@ -143,7 +143,7 @@ test.each([
   );
   expect(seen.logger).toMatchObject({
     warnings: [],
-    infos: [expect.stringContaining('interface doomed went while it was being read')],
+    infos: [expect.stringContaining('interface doomed was deleted while it was being read')],
   });
 });
 

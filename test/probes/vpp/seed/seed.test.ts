@@ -284,7 +284,7 @@ describe('evidence from the host', () => {
   });
 });
 
-test('the index finds interfaces every way, tells of changes, and is empty while VPP is away', async () => {
+test('the index finds interfaces by every key, emits changes, and is empty while VPP is unreachable', async () => {
   const { vpp } = await simulatedVpp();
   const { mac } = vpp.state.add('a', { kind: 'loopback' }, { tag: 'web', addresses: ['2001:db8::1/64'] });
   const seen = watch({ vpp: vpp.socketPath });
