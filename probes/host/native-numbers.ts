@@ -2,7 +2,7 @@ import { endianness } from 'node:os';
 
 // The kernel's structures hold numbers in the host's byte order.
 
-const IS_LITTLE_ENDIAN = endianness() === 'LE';
+export const IS_LITTLE_ENDIAN = endianness() === 'LE';
 
 export function readUnsigned(buffer: Buffer, offset: number, bytes: number): number {
   return IS_LITTLE_ENDIAN ? buffer.readUIntLE(offset, bytes) : buffer.readUIntBE(offset, bytes);
@@ -14,7 +14,7 @@ export function readUnsigned64(buffer: Buffer, offset: number): number {
   return readUnsigned(buffer, low, 4) + readUnsigned(buffer, high, 4) * 2 ** 32;
 }
 
-export function writeUnsigned(buffer: Buffer, value: number, offset: number, bytes: number): void {
+function writeUnsigned(buffer: Buffer, value: number, offset: number, bytes: number): void {
   if (IS_LITTLE_ENDIAN) buffer.writeUIntLE(value, offset, bytes);
   else buffer.writeUIntBE(value, offset, bytes);
 }

@@ -1,29 +1,14 @@
-import { readUnsigned, unsigned, writeUnsigned } from '../host/native-numbers.js';
+import { IS_LITTLE_ENDIAN, readUnsigned, unsigned } from '../host/native-numbers.js';
 
-const HEADER_BYTES = 16;
 const ATTRIBUTE_HEADER_BYTES = 4;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
 
 export interface NetlinkMessage {
-  readonly type: number;
-  readonly flags: number;
-  readonly sequence: number;
   readonly body: Buffer;
 }
 
-function aligned(length: number): number {
+export function aligned(length: number): number {
   return (length + 3) & ~3;
-}
-
-export function encodeRequest(type: number, flags: number, sequence: number, body: Buffer): Buffer {
-  const request = Buffer.allocUnsafe(HEADER_BYTES + body.length);
-  writeUnsigned(request, request.length, 0, 4);
-  writeUnsigned(request, type, 4, 2);
-  writeUnsigned(request, flags, 6, 2);
-  writeUnsigned(request, sequence, 8, 4);
-  writeUnsigned(request, 0, 12, 4);
-  request.set(body, HEADER_BYTES);
-  return request;
 }
 
 /** The value's length must be a multiple of four. */
@@ -35,21 +20,22 @@ export function numberAttribute(type: number, value: number): Buffer {
   return attribute(type, unsigned(value, 4));
 }
 
-export function splitMessages(datagram: Buffer): NetlinkMessage[] {
-  const messages: NetlinkMessage[] = [];
-  for (let offset = 0; offset + HEADER_BYTES <= datagram.length;) {
-    const length = readUnsigned(datagram, offset, 4);
-    if (length < HEADER_BYTES || offset + length > datagram.length)
-      throw new RangeError('a netlink message is cut short');
-    messages.push({
-      type: readUnsigned(datagram, offset + 4, 2),
-      flags: readUnsigned(datagram, offset + 6, 2),
-      sequence: readUnsigned(datagram, offset + 8, 4),
-      body: datagram.subarray(offset + HEADER_BYTES, offset + length),
-    });
+/** Returns the offset of an attribute's value, or undefined if the value is missing or shorter than `minBytes`. */
+export function findAttribute(
+  view: DataView,
+  start: number,
+  end: number,
+  type: number,
+  minBytes: number,
+): number | undefined {
+  for (let offset = start; offset + ATTRIBUTE_HEADER_BYTES <= end;) {
+    const length = view.getUint16(offset, IS_LITTLE_ENDIAN);
+    if (length < ATTRIBUTE_HEADER_BYTES || offset + length > end) break;
+    if ((view.getUint16(offset + 2, IS_LITTLE_ENDIAN) & ATTRIBUTE_TYPE_MASK) === type)
+      return length - ATTRIBUTE_HEADER_BYTES >= minBytes ? offset + ATTRIBUTE_HEADER_BYTES : undefined;
     offset += aligned(length);
   }
-  return messages;
+  return undefined;
 }
 
 export class Attributes {

@@ -1,8 +1,8 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { orUndefined } from '../host/descriptors.js';
-import { readUnsigned, unsigned } from '../host/native-numbers.js';
+import { IS_LITTLE_ENDIAN, unsigned } from '../host/native-numbers.js';
 import { libc, SOCK_NONBLOCK_CLOEXEC, SystemCallError, whenReadable } from '../host/syscalls.js';
-import { encodeRequest, type NetlinkMessage, splitMessages } from './netlink-messages.js';
+import { aligned, type NetlinkMessage } from './netlink-messages.js';
 
 const [AF_NETLINK, SOCK_RAW, NETLINK_ROUTE] = [16, 3, 0];
 const [SOL_NETLINK, NETLINK_NO_ENOBUFS] = [270, 5];
@@ -10,7 +10,18 @@ const [NLMSG_ERROR, NLMSG_DONE] = [2, 3];
 const [NLM_F_REQUEST, NLM_F_MULTI, NLM_F_DUMP_INTR, NLM_F_DUMP] = [0x1, 0x2, 0x10, 0x300];
 const MAX_EVENTS_PER_WAKE = 4096;
 
+const HEADER = { bytes: 16, length: 0, type: 4, flags: 6, sequence: 8, port: 12 };
+
+/** Every request and reply passes through this buffer, which is safe because an exchange is synchronous. */
 const datagram = Buffer.alloc(64 * 1024);
+const view = new DataView(datagram.buffer, datagram.byteOffset, datagram.length);
+
+/** Receives the bounds of one message's body. The bytes are valid only during the call. */
+export type BodyVisitor = (view: DataView, start: number, end: number) => void;
+
+function copyingInto(messages: NetlinkMessage[]): BodyVisitor {
+  return (_view, start, end) => messages.push({ body: Buffer.from(datagram.subarray(start, end)) });
+}
 
 /** A routing socket in the thread's current network namespace. It keeps that namespace alive until it is closed. */
 export class NetlinkSocket {
@@ -36,12 +47,19 @@ export class NetlinkSocket {
 
   /** Returns undefined if the list changed while it was being read. */
   dump(type: number, body: Buffer): NetlinkMessage[] | undefined {
-    const messages = this.#exchange(type, NLM_F_DUMP, body);
-    return messages.some(({ flags }) => (flags & NLM_F_DUMP_INTR) !== 0) ? undefined : messages.slice(0, -1);
+    const messages: NetlinkMessage[] = [];
+    return this.dumpInPlace(type, body, copyingInto(messages)) ? messages : undefined;
+  }
+
+  /** Runs a dump without copying its messages. Returns false if the list changed while it was being read. */
+  dumpInPlace(type: number, body: Buffer, visit: BodyVisitor): boolean {
+    return this.#exchange(type, NLM_F_DUMP, body, visit);
   }
 
   get(type: number, body: Buffer): NetlinkMessage | undefined {
-    return this.#exchange(type, 0, body)[0];
+    const messages: NetlinkMessage[] = [];
+    this.#exchange(type, 0, body, copyingInto(messages));
+    return messages[0];
   }
 
   close(): void {
@@ -49,21 +67,41 @@ export class NetlinkSocket {
     closeSync(this.#descriptor);
   }
 
-  /** The kernel builds each part of its reply during our own system call, so these reads never have to wait. */
-  #exchange(type: number, flags: number, body: Buffer): NetlinkMessage[] {
-    const sequence = (this.#sequence = (this.#sequence + 1) >>> 0);
-    writeSync(this.#descriptor, encodeRequest(type, NLM_F_REQUEST | flags, sequence, body));
-    const answer: NetlinkMessage[] = [];
+  /** Returns the request's sequence number. */
+  #send(type: number, flags: number, body: Buffer): number {
+    const [sequence, length] = [(this.#sequence = (this.#sequence + 1) >>> 0), HEADER.bytes + body.length];
+    view.setUint32(HEADER.length, length, IS_LITTLE_ENDIAN);
+    view.setUint16(HEADER.type, type, IS_LITTLE_ENDIAN);
+    view.setUint16(HEADER.flags, NLM_F_REQUEST | flags, IS_LITTLE_ENDIAN);
+    view.setUint32(HEADER.sequence, sequence, IS_LITTLE_ENDIAN);
+    view.setUint32(HEADER.port, 0);
+    datagram.set(body, HEADER.bytes);
+    writeSync(this.#descriptor, datagram, 0, length);
+    return sequence;
+  }
+
+  /**
+   * Returns false if the kernel marks the reply as interrupted. The kernel builds each part of its reply during our own
+   * system call, so these reads never have to wait.
+   */
+  #exchange(type: number, flags: number, body: Buffer, visit: BodyVisitor): boolean {
+    const sequence = this.#send(type, flags, body);
+    let allFlags = 0;
     for (;;) {
-      const received = Buffer.allocUnsafe(readSync(this.#descriptor, datagram, 0, datagram.length, null));
-      datagram.copy(received, 0, 0, received.length);
-      for (const message of splitMessages(received)) {
-        if (message.sequence !== sequence) continue;
-        const isEnd = message.type === NLMSG_ERROR || message.type === NLMSG_DONE;
-        const status = isEnd && message.body.length >= 4 ? readUnsigned(message.body, 0, 4) | 0 : 0;
+      const received = readSync(this.#descriptor, datagram, 0, datagram.length, null);
+      for (let offset = 0, end; offset + HEADER.bytes <= received; offset = aligned(end)) {
+        const start = offset + HEADER.bytes;
+        end = offset + view.getUint32(offset + HEADER.length, IS_LITTLE_ENDIAN);
+        if (end < start || end > received) throw new RangeError('a netlink message is cut short');
+        if (view.getUint32(offset + HEADER.sequence, IS_LITTLE_ENDIAN) !== sequence) continue;
+        const kind = view.getUint16(offset + HEADER.type, IS_LITTLE_ENDIAN);
+        const ownFlags = view.getUint16(offset + HEADER.flags, IS_LITTLE_ENDIAN);
+        const isEnd = kind === NLMSG_ERROR || kind === NLMSG_DONE;
+        const status = isEnd && end - start >= 4 ? view.getInt32(start, IS_LITTLE_ENDIAN) : 0;
         if (status < 0) throw new SystemCallError(`netlink request ${type}`, -status);
-        answer.push(message);
-        if (isEnd || (message.flags & NLM_F_MULTI) === 0) return answer;
+        allFlags |= ownFlags;
+        if (!isEnd) visit(view, start, end);
+        if (isEnd || (ownFlags & NLM_F_MULTI) === 0) return (allFlags & NLM_F_DUMP_INTR) === 0;
       }
     }
   }

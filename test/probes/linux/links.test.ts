@@ -25,7 +25,7 @@ function link(index: number, name: string, kind: string, data: Buffer[] = [], ..
     info,
     ...more,
   ]);
-  return readLink({ type: 16, flags: 0, sequence: 0, body }, () => []);
+  return readLink({ body }, () => []);
 }
 
 test('a VLAN is joined to its parent, in whichever namespace that is, and a bridge says whether it filters', () => {
