@@ -16,8 +16,10 @@ export type Progress = 'unrelated' | 'partial' | 'done';
 
 interface Exchange {
   readonly name: string;
+  readonly messages: readonly Buffer[];
   readonly receive: (message: Buffer) => Progress;
-  readonly finish: (error?: VppConnectionError) => void;
+  readonly resolve: () => void;
+  readonly reject: (error: VppConnectionError) => void;
 }
 
 /**
@@ -31,7 +33,7 @@ export class Channel {
   readonly #splitter = new FrameSplitter();
   readonly #unsolicited = new Subject<Buffer>();
   readonly #stalls = new Subject<string>();
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #waiting: Exchange[] = [];
   #exchange: Exchange | undefined;
   #failure: VppConnectionError | undefined;
 
@@ -71,9 +73,11 @@ export class Channel {
    * Queues behind any exchange in progress, because VPP has crashed on receiving a request while another was suspended.
    */
   exchange(name: string, messages: readonly Buffer[], receive: Exchange['receive']): Promise<void> {
-    const done = this.#queue.then(() => this.#start(name, messages, receive));
-    this.#queue = done.catch(() => undefined);
-    return done;
+    return new Promise((resolve, reject) => {
+      if (this.#failure) throw this.#failure;
+      this.#waiting.push({ name, messages, receive, resolve, reject });
+      this.#startNext();
+    });
   }
 
   fail(failure: VppConnectionError): void {
@@ -81,24 +85,24 @@ export class Channel {
     this.#failure = failure;
     this.#timers.forEach(clearTimeout);
     this.#socket.destroy();
-    this.#finish(failure);
+    this.#exchange?.reject(failure);
+    this.#exchange = undefined;
+    for (const exchange of this.#waiting.splice(0)) exchange.reject(failure);
     this.#unsolicited.complete();
     this.#stalls.complete();
   }
 
-  #start(name: string, messages: readonly Buffer[], receive: Exchange['receive']): Promise<void> {
-    return new Promise((resolve, reject) => {
-      if (this.#failure) throw this.#failure;
-      this.#exchange = { name, receive, finish: (error) => (error ? reject(error) : resolve()) };
-      for (const timer of this.#timers) timer.refresh();
-      this.#socket.write(frames(messages));
-    });
+  #startNext(): void {
+    if (this.#exchange) return;
+    this.#exchange = this.#waiting.shift();
+    if (!this.#exchange) return;
+    for (const timer of this.#timers) timer.refresh();
+    this.#socket.write(frames(this.#exchange.messages));
   }
 
-  #finish(error?: VppConnectionError): void {
-    const exchange = this.#exchange;
+  #finish(): void {
+    this.#exchange?.resolve();
     this.#exchange = undefined;
-    exchange?.finish(error);
   }
 
   #read(chunk: Buffer): void {
@@ -119,6 +123,7 @@ export class Channel {
       );
     }
     if (advanced && exchange === this.#exchange) for (const timer of this.#timers) timer.refresh();
+    this.#startNext();
   }
 
   #ended(): void {

@@ -1,30 +1,27 @@
 import { filter, map, type Observable, Subject } from 'rxjs';
-import { messageOf } from '../../../graph/util/errors.js';
-import { decodeMessage } from '../codec/decode.js';
-import { Fields } from '../codec/fields.js';
+import type { Fields } from '../codec/fields.js';
 import type { LayoutTable, Values } from '../codec/layout.js';
 import { type AllowList, INTERFACE_EVENT } from './allow-list.js';
 import { Catalog, isDump, itemsOf, type MessageType, replyTo } from './catalog.js';
-import type { Channel } from './channel.js';
+import type { Channel, Progress } from './channel.js';
 import { INVALID_VALUE, TRY_AGAIN, VppConnectionError, VppRefusalError } from './errors.js';
 import { register } from './handshake.js';
 import { BUILT_IN_LAYOUTS } from './layouts/index.js';
+import { ReplyReader } from './reply-reader.js';
 import { RequestEncoder } from './request-encoder.js';
-import { ROW_CONTEXT, type RowCache } from './row-cache.js';
+import type { RowCache } from './row-cache.js';
 
 /** A dump with more items closes the connection, because no VPP has that many of anything that we request. */
 const MAX_DUMP_ITEMS = 1_000_000;
 
-function decode({ name, layouts }: MessageType, message: Buffer): Fields {
-  try {
-    return new Fields(name, decodeMessage(layouts, message));
-  } catch (error) {
-    throw new VppConnectionError('broken', `a ${name} message is cut short: ${messageOf(error)}`, error);
-  }
-}
-
-function startsWithContext({ layouts }: MessageType): boolean {
-  return layouts.every((layout) => Object.keys(layout)[0] === 'context');
+/** The message types that one request uses. They are looked up once for each connection. */
+interface RequestTypes {
+  readonly request: MessageType;
+  /** A dump has no end marker, so a ping follows it, and the ping's reply ends the list. */
+  readonly ping: MessageType | undefined;
+  readonly itemName: string;
+  readonly item: ReplyReader;
+  readonly last: ReplyReader;
 }
 
 /** A read-only client for VPP's binary API. It finds messages by name and CRC, so it needs no release number. */
@@ -34,6 +31,7 @@ export class VppClient {
   readonly #allowList: AllowList;
   readonly #encoder: RequestEncoder;
   readonly #sent = new Subject<string>();
+  readonly #types = new Map<string, RequestTypes>();
   #context = 0;
 
   private constructor(channel: Channel, allowList: AllowList, catalog: Catalog, clientIndex: number) {
@@ -62,7 +60,7 @@ export class VppClient {
   interfaceEvents(): Observable<{ readonly swIfIndex: number; readonly deleted: boolean }> {
     return this.#channel.unsolicited.pipe(
       filter((message) => message.readUInt16BE() === this.catalog.find(INTERFACE_EVENT)?.id),
-      map((message) => decode(this.#type(INTERFACE_EVENT), message)),
+      map((message) => new ReplyReader(this.#type(INTERFACE_EVENT)).decode(message)),
       map((event) => ({ swIfIndex: event.number('sw_if_index'), deleted: event.flag('deleted') })),
     );
   }
@@ -74,11 +72,18 @@ export class VppClient {
   /** Throws a VppRefusalError unless the reply's `retval` is 0. */
   async call(request: string, values: Values = {}): Promise<Fields> {
     if (isDump(request)) throw new TypeError(`${request} is a dump, not a call`);
-    const [reply] = await this.#ask(request, values);
+    const [reply] = await this.#ask(request, values, replyTo(request));
     if (!reply) throw new VppConnectionError('broken', `${request} ended without a reply`);
     if (reply.has('retval') && reply.number('retval') !== 0)
       throw new VppRefusalError(request, reply.number('retval'));
     return reply;
+  }
+
+  /** Runs a `show` command. Resolves to undefined if this VPP refuses it, or cannot run commands. */
+  async show(cmd: string): Promise<string | undefined> {
+    if (!this.can('cli_inband')) return undefined;
+    const [reply] = await this.#ask('cli_inband', { cmd }, 'cli_inband_reply');
+    return reply?.number('retval') === 0 ? reply.text('reply') : undefined;
   }
 
   /**
@@ -108,42 +113,39 @@ export class VppClient {
     throw new RangeError(`${request} gave more than ${MAX_DUMP_ITEMS} items`);
   }
 
-  /** A dump has no end marker, so a ping follows it, and the ping's reply ends the list. */
-  async #ask(
-    request: string,
-    values: Values,
-    item = replyTo(request),
-    rowCache?: RowCache,
-  ): Promise<Fields[]> {
+  #ask(request: string, values: Values, itemName: string, rowCache?: RowCache): Promise<Fields[]> {
     this.#allowList.check(request, values);
     const context = (this.#context = (this.#context + 1) >>> 0);
-    const isPinged = isDump(request);
-    const messages = [this.#encoder.encode(this.#type(request), values, context)];
-    if (isPinged) messages.push(this.#encoder.encode(this.#type('control_ping'), {}, context));
-    const wanted = this.#type(item);
-    const last = this.#type(isPinged ? 'control_ping_reply' : replyTo(request));
+    const { request: type, ping, item, last } = this.#typesOf(request, itemName);
+    const messages = [this.#encoder.encode(type, values, context)];
+    if (ping) messages.push(this.#encoder.encode(ping, {}, context));
     this.#sent.next(request);
     const replies: Fields[] = [];
-    const rows = rowCache && startsWithContext(wanted) ? rowCache : undefined;
-    const read = (type: MessageType, message: Buffer): Fields | undefined => {
-      if (rows && type === wanted && message.length >= ROW_CONTEXT.end)
-        return message.readUInt32BE(ROW_CONTEXT.start) === context
-          ? rows.decodeAt(replies.length, message, () => decode(type, message))
-          : undefined;
-      const reply = decode(type, message);
-      return reply.number('context') === context ? reply : undefined;
-    };
-    await this.#channel.exchange(request, messages, (message) => {
+    const receive = (message: Buffer): Progress => {
       const id = message.readUInt16BE();
-      if (id !== wanted.id && id !== last.id) return 'unrelated';
-      const reply = read(id === wanted.id ? wanted : last, message);
+      if (id !== item.id && id !== last.id) return 'unrelated';
+      const reply =
+        id === item.id ? item.read(message, context, rowCache, replies.length) : last.read(message, context);
       if (!reply) return 'unrelated';
-      if ((id === wanted.id || !isPinged) && replies.push(reply) > MAX_DUMP_ITEMS) {
+      if ((id === item.id || !ping) && replies.push(reply) > MAX_DUMP_ITEMS)
         throw new RangeError(`${request} gave more than ${MAX_DUMP_ITEMS} items`);
-      }
       return id === last.id ? 'done' : 'partial';
-    });
-    return replies;
+    };
+    return this.#channel.exchange(request, messages, receive).then(() => replies);
+  }
+
+  #typesOf(request: string, itemName: string): RequestTypes {
+    const known = this.#types.get(request);
+    if (known?.itemName === itemName) return known;
+    const types = {
+      request: this.#type(request),
+      ping: isDump(request) ? this.#type('control_ping') : undefined,
+      itemName,
+      item: new ReplyReader(this.#type(itemName)),
+      last: new ReplyReader(this.#type(isDump(request) ? 'control_ping_reply' : replyTo(request))),
+    };
+    this.#types.set(request, types);
+    return types;
   }
 
   #type(name: string): MessageType {

@@ -8,11 +8,11 @@ export class RowCache {
   readonly #rows: { readonly bytes: string; readonly row: Fields }[] = [];
 
   /** Returns the cached row if the message is unchanged apart from its context, and otherwise decodes it. */
-  decodeAt(position: number, message: Buffer, decode: () => Fields): Fields {
+  decodeAt(position: number, message: Buffer, decode: (message: Buffer) => Fields): Fields {
     const bytes = message.toString('latin1', ROW_CONTEXT.end);
     const known = this.#rows[position];
     if (known?.bytes === bytes) return known.row;
-    const row = decode();
+    const row = decode(message);
     this.#rows[position] = { bytes, row };
     return row;
   }

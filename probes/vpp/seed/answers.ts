@@ -7,7 +7,6 @@ import type { VppClient } from '../api/client.js';
 import type { InterfaceIndex } from '../interface-index.js';
 import { featuresIn } from './features.js';
 import { lookUpRoute } from './route-lookup.js';
-import { show } from './running-collector.js';
 
 const MAC = /^([0-9a-f]{2}:){5}[0-9a-f]{2}$/;
 
@@ -55,7 +54,7 @@ async function fromCommand(
 ): Promise<Reply> {
   if (!PATH_COMMAND.test(command))
     return { kind: 'unknown', reason: "an interface's name cannot be given to VPP" };
-  const text = await show(client, command);
+  const text = await client.show(command);
   return text === undefined ? { kind: 'unknown', reason: 'VPP does not list them' } : read(text);
 }
 

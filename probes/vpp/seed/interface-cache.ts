@@ -6,7 +6,7 @@ import type { VppInterface } from '../interfaces.js';
 import { ReportBuilder } from '../report-builder.js';
 import { STOPS_PER_POLL, stopsWorkers } from '../worker-stops.js';
 import { InterfaceLister, type Interfaces } from './interface-lister.js';
-import { type CollectorContext, RunningCollector, show } from './running-collector.js';
+import { type CollectorContext, RunningCollector } from './running-collector.js';
 import type { WorkBatch, WorkQueue } from './work-queue.js';
 
 type Differences = Pick<Resync, 'appeared' | 'changed' | 'vanished'>;
@@ -218,7 +218,7 @@ export class InterfaceCache {
   }
 
   async #summarise(interfaces: Interfaces): Promise<Resync['summaries']> {
-    const text = await show(this.#client, SUMMARY_COMMAND);
+    const text = await this.#client.show(SUMMARY_COMMAND);
     if (text === undefined) {
       const obstacle = this.#client.catalog.obstacleTo('cli_inband') ?? `VPP refused "${SUMMARY_COMMAND}"`;
       this.#summaryFault = `${obstacle}, so changes of address are found slowly`;

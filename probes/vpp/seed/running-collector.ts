@@ -2,7 +2,7 @@ import { messageOf } from '../../../graph/util/errors.js';
 import { AllowList } from '../api/allow-list.js';
 import { NOT_OFFERED } from '../api/catalog.js';
 import type { VppClient } from '../api/client.js';
-import { VppConnectionError, VppRefusalError } from '../api/errors.js';
+import { VppConnectionError } from '../api/errors.js';
 import type { Values } from '../codec/layout.js';
 import {
   type CollectorInstance,
@@ -22,16 +22,6 @@ export type CollectorContext = Pick<VppReader, 'index' | 'hostContext' | 'costs'
  * A collector that neither finishes nor sends a request for this long is disabled, so that it cannot block the others.
  */
 const MAX_IDLE_MS = 10_000;
-
-export async function show(client: VppClient, command: string): Promise<string | undefined> {
-  if (!client.can('cli_inband')) return undefined;
-  try {
-    return (await client.call('cli_inband', { cmd: command })).text('reply');
-  } catch (error) {
-    if (error instanceof VppRefusalError) return undefined;
-    throw error;
-  }
-}
 
 function obstacleTo(collector: VppCollector, { catalog }: VppClient): string | undefined {
   const unmet = collector.requests
@@ -142,7 +132,7 @@ export class RunningCollector {
       offers: (message) => client.catalog.offers(message),
       call: (request, values = {}) => ask(request, values, () => client.call(request, values)),
       dump: (request, values = {}) => ask(request, values, () => client.dump(request, values)),
-      show: (cmd) => ask('cli_inband', { cmd }, () => show(client, cmd)),
+      show: (cmd) => ask('cli_inband', { cmd }, () => client.show(cmd)),
     };
   }
 }
