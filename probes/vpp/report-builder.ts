@@ -87,6 +87,11 @@ export class ReportBuilder {
     return this.#ofVpp;
   }
 
+  /** Lists the nodes and edges that collectors have added, but not the interfaces that they have annotated. */
+  get addedFacts(): NodeFact[] {
+    return [...this.#others.values(), ...this.#foreign.values(), ...this.#edges.values()];
+  }
+
   idOf(swIfIndex: number): string | undefined {
     return this.#described[swIfIndex]?.fact.id;
   }

@@ -29,10 +29,10 @@ export const QUICK: Partial<SeedTiming> = {
   firstRetryMs: 5,
   longestRetryMs: 20,
 };
-/** With these, only an event can make the seed look again. */
+/** With these, only an event can make the seed resync. */
 export const NO_POLLS: Partial<SeedTiming> = { ...QUICK, pollMs: 3_600_000 };
 
-/** With these, a burst of events never ends, so only a glance can show one. */
+/** With these, a burst of events never ends, so only a partial resync can show one. */
 export const ONLY_PARTIAL_RESYNCS: Partial<SeedTiming> = {
   ...NO_POLLS,
   quietMs: 3_600_000,
@@ -64,6 +64,7 @@ export function watch(sockets: Record<string, string>, setUp: SeedSetUp = {}) {
   const journaled = new Journaled();
   const observations: Observation[] = [];
   let context!: ProbeContext;
+  let resyncCount = 0;
   const probes = Object.entries(sockets).map(([name, socketPath]): Probe => ({
     name,
     observe(given) {
@@ -78,6 +79,11 @@ export function watch(sockets: Record<string, string>, setUp: SeedSetUp = {}) {
         ownerId: () => hostId('default', 'h'),
         fingerprints: () => [],
         ...setUp.target,
+        // A seed reads these for each report that it builds, even one that it does not publish because nothing changed.
+        details() {
+          resyncCount++;
+          return setUp.target?.details?.() ?? {};
+        },
       };
       return seed(target, given, timing).pipe(tap((observation) => observations.push(observation)));
     },
@@ -104,15 +110,16 @@ export function watch(sockets: Record<string, string>, setUp: SeedSetUp = {}) {
     graph: journaled.graph,
     metadata,
     pictures,
+    resyncCount: () => resyncCount,
     amendments: () =>
       observations.flatMap((each) => (each.kind === 'change' ? [each.nodes as NodeFact[]] : [])),
     shows: (label: string, expected: Record<string, unknown>) =>
       eventually(() => expect(metadata(label)).toMatchObject(expected)),
     lacks: (label: string) => eventually(() => expect(metadata(label)).toBeUndefined()),
-    /** Waits for this many further looks. */
+    /** Waits for this many further resyncs. */
     async looks(count: number) {
-      const wanted = pictures().length + count;
-      await eventually(() => expect(pictures().length).toBeGreaterThanOrEqual(wanted));
+      const wanted = resyncCount + count;
+      await eventually(() => expect(resyncCount).toBeGreaterThanOrEqual(wanted));
     },
   };
 }

@@ -107,6 +107,7 @@ class Seed {
       rpc: this.#context.rpc,
       onReport: (facts, disabled) => this.#publishReport(facts, disabled),
       onAmendments: (nodes) => this.#amend(nodes),
+      needsReport: () => this.#linuxLinksChanged || this.#outage !== undefined,
       onVanished: (name) => this.#log.vanished(name),
       onStall: (reason) => this.#reportUnreachable('silent', reason),
     });

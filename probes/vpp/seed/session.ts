@@ -37,6 +37,8 @@ export interface SessionOptions {
   onReport(facts: Facts, disabledCollectors: readonly [string, string][]): void;
   /** Receives the interfaces that changed since the last report. A full report follows. */
   onAmendments(nodes: readonly NodeFact[]): void;
+  /** Returns true if the next report is needed even if it equals the last one, for example to end an outage. */
+  needsReport(): boolean;
   onStall(reason: string): void;
   onVanished(interfaceName: string): void;
 }
@@ -114,6 +116,8 @@ async function watch(
   );
   let canPublish = false;
   let published: ReportBuilder | undefined;
+  /** The JSON of all but the interfaces in the last report. It is undefined once that report has been amended. */
+  let publishedRest: string | undefined;
   const mayHaveTaps = (): boolean => !published || [...published.interfaces.values()].some(mayBe('tap'));
 
   const publish = (): void => {
@@ -132,9 +136,13 @@ async function watch(
       ...target.details?.(),
       DisabledCollectors,
     };
-    const { nodes, edges } = report.facts();
     const isUnchanged = published !== undefined && report.amendmentsTo(published)?.length === 0;
-    published = report;
+    // A collector may change the objects of these facts in place, so they are compared with a serialised copy.
+    const rest = JSON.stringify([metadata, target.ownerId(), report.addedFacts]);
+    const isRepeat = isUnchanged && rest === publishedRest;
+    [published, publishedRest] = [report, rest];
+    if (isRepeat && !options.needsReport()) return;
+    const { nodes, edges } = report.facts();
     options.onReport(
       {
         nodes: [{ id: target.id, metadata }, ...nodes],
@@ -147,7 +155,9 @@ async function watch(
 
   const amend = (): void => {
     const nodes = published && cache.describe(target.id).amendmentsTo(published);
-    if (nodes && nodes.length > 0) options.onAmendments(nodes);
+    if (!nodes || nodes.length === 0) return;
+    publishedRest = undefined;
+    options.onAmendments(nodes);
   };
 
   held.add(

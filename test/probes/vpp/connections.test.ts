@@ -58,7 +58,7 @@ test("a slave's refusal is found with no event, and is asked about ever more rar
   vpp.state.set('memif1/0', { refusal: 'incorrect secret' });
   await seen.shows('vpp:memif1/0', { VPP: { DisconnectReason: 'incorrect secret' } });
   await seen.looks(40);
-  expect(asked).toBeLessThanOrEqual(6 + seen.pictures().length / 16);
+  expect(asked).toBeLessThanOrEqual(6 + seen.resyncCount() / 16);
 });
 
 test("what raises no event is found at polls, and an SA's keys are fetched only when the SPIs change", async () => {
