@@ -126,6 +126,7 @@ export class RunningCollector {
     return {
       index,
       hostContext,
+      // eslint-disable-next-line @typescript-eslint/no-deprecated -- Released collectors read this field.
       surroundings: hostContext,
       costs,
       can: (request) => client.can(request),
