@@ -1,4 +1,4 @@
-import { matchKey } from '../links/matcher.js';
+import { hostKey } from '../links/matcher.js';
 import type { GraphNode } from '../model/elements.js';
 import { ownerOfInterface } from '../model/ids.js';
 import type { Traversal } from '../traversal/traversal.js';
@@ -28,10 +28,13 @@ const MIN_SIBLINGS = 2;
 /** What appears within this time of something else may be part of the same setup, in which the order means nothing. */
 const SETUP_MS = 10_000;
 
-/** A rule gives these keys to each end that works, so that `repairBySiblings` can count the ends with a setting. */
+/**
+ * A rule gives these keys to each end that works, so that `repairBySiblings` can count the ends with a setting. They
+ * can be the lazy keys of the kind `sibling`.
+ */
 export function siblingKeys(end: GraphNode, ...settings: readonly string[]): string[] {
   const owner = ownerOfInterface(end.ID);
-  return settings.flatMap((setting) => matchKey('sibling', owner, setting));
+  return settings.flatMap((setting) => hostKey(end, 'sibling', owner, setting));
 }
 
 /** Counts the working ends in the same VPP or namespace, up to the size of a group's head. */

@@ -1,7 +1,7 @@
 import { Collection, type Offer } from '../engine/collection.js';
 import { Derivation, NOTHING, type ReadSet } from '../engine/derivation.js';
 import { Groups } from '../engine/groups.js';
-import { TrackedTraversal } from '../engine/tracked-traversal.js';
+import { keyPartsOf } from '../engine/lazy-keys.js';
 import type { Finding } from '../model/collections.js';
 import { type Change, type GraphNode, isStale } from '../model/elements.js';
 import { messageOf } from '../util/errors.js';
@@ -101,15 +101,14 @@ export class Findings {
       before: readonly FindingOffer[],
       after: readonly FindingOffer[],
     ): void => this.#collection.replace(before, after);
-    const traversal = new TrackedTraversal(engine);
-    const groups =
+    const groups: Groups | undefined =
       rule.keys &&
       new Groups(engine, 'findings', {
         kinds,
         fields,
-        keys: (node, reads) => rule.keys?.(node, traversal.reportTo(reads)) ?? NOTHING,
+        ...keyPartsOf(rule.keys, rule),
         onRegroup(key) {
-          if (judged && (rule.judges?.(key) ?? true)) judged.schedule(key);
+          if (judged && !groups?.lazyKindOf(key) && (rule.judges?.(key) ?? true)) judged.schedule(key);
         },
       });
     const view = new TrackedRuleView(this.#context, groups);

@@ -28,6 +28,7 @@ export class TrackedRuleView extends TrackedTraversal implements RuleView {
 
   group(key: string): GraphNode[] {
     if (!this.#groups) return [];
+    this.#groups.prepare(key);
     this.read(this.#groups.signals.members.of(key));
     return this.nodesOf(this.#groups.members.get(key));
   }
@@ -36,23 +37,26 @@ export class TrackedRuleView extends TrackedTraversal implements RuleView {
     const record = this.recordOf(node.ID);
     if (!this.#groups || !record) return [];
     this.read(this.#groups.signals.keys.of(node.ID));
-    return this.#groups.keys.outputOf(record);
+    return this.#groups.keys.outputOf(record).filter((key) => !this.#groups?.lazyKindOf(key));
   }
 
   isShared(key: string): boolean {
     if (!this.#groups) return false;
+    this.#groups.prepare(key);
     this.read(this.#groups.signals.sharing.of(key));
     return this.#groups.members.get(key).size > 1;
   }
 
   branches(trunk: string): string[] {
     if (!this.#groups) return [];
+    this.#groups.prepare(trunk);
     this.read(this.#groups.signals.branches.of(trunk));
     return this.#groups.branchesOf(trunk);
   }
 
   head(key: string): GraphNode[] {
     if (!this.#groups) return [];
+    this.#groups.prepare(key);
     this.read(this.#groups.signals.heads.of(key));
     return this.#groups.headOf(key).flatMap(({ id }) => this.node(id) ?? []);
   }

@@ -61,3 +61,8 @@ export const BUILT_IN = {
   matchers: BUILT_IN_GRAPH_PLUGINS.flatMap(({ matchers = [] }) => matchers),
   rules: BUILT_IN_GRAPH_PLUGINS.flatMap(({ rules = [] }) => rules),
 };
+
+// A copy that a program makes with `{ ...rule }` may read more than the original, so it does not inherit these.
+for (const each of [...BUILT_IN.matchers, ...BUILT_IN.rules])
+  for (const key of ['kinds', 'fields'])
+    if (key in each) Object.defineProperty(each, key, { enumerable: false });

@@ -2,6 +2,7 @@ import { Derivation, NOTHING } from '../engine/derivation.js';
 import type { Engine } from '../engine/engine.js';
 import { EDGES } from '../engine/fields.js';
 import { Groups } from '../engine/groups.js';
+import { keyPartsOf } from '../engine/lazy-keys.js';
 import { TrackedTraversal } from '../engine/tracked-traversal.js';
 import type { MatcherFailure } from '../model/commit.js';
 import type { EdgeFact } from '../model/elements.js';
@@ -31,7 +32,7 @@ function start(matcher: Matcher, engine: Engine): RunningMatcher {
   const buckets = new Groups(engine, 'links', {
     kinds: matcher.kinds,
     fields,
-    keys: (node, reads) => matcher.keys(node, view.reportTo(reads)),
+    ...keyPartsOf(matcher.keys, matcher),
     onRegroup(key, sizeBefore, sizeAfter) {
       if (sizeBefore > 1 || sizeAfter > 1) verdicts.schedule(key);
     },

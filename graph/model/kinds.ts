@@ -51,7 +51,7 @@ export interface KindTraits {
   /** The `Type`s of its nodes. By default that is its name alone. */
   readonly types?: readonly string[];
   /** The top-level metadata keys that its own functions read of its nodes. By default that is all of them. */
-  readonly fields?: readonly string[];
+  readonly fields?: readonly string[] | undefined;
   /** Claims a node whose `Type` no kind lists. */
   recognizes?(node: GraphNode): boolean;
   readonly tunnel?: TunnelTraits;
@@ -108,5 +108,5 @@ export interface Interest {
   /** It is called only for nodes of these kinds. A node that no kind claims goes by its `Type`. */
   readonly kinds?: readonly string[];
   /** The top-level metadata keys that it reads, of any node. It does not run again for a change to other keys. */
-  readonly fields?: readonly string[];
+  readonly fields?: readonly string[] | undefined;
 }

@@ -1,11 +1,18 @@
 import type { GraphNode } from './elements.js';
 
-/** Wraps a parser of a node's metadata, so that it runs once for each revision of a node. `parse` must be pure. */
-export function typedFacts<Facts>(parse: (node: GraphNode) => Facts): (node: GraphNode) => Facts {
-  const parsed = new WeakMap<GraphNode, { readonly facts: Facts }>();
+/** This is more than a commit usually has of one kind. A larger weak map would slow the garbage collector. */
+const MAX_NODES_REMEMBERED = 4096;
+
+/** Wraps a parser of a node's metadata, so that it runs once for a node that a commit changes. `parse` must be pure. */
+export function typedFacts<Facts extends object>(
+  parse: (node: GraphNode) => Facts,
+): (node: GraphNode) => Facts {
+  let [parsed, count] = [new WeakMap<GraphNode, Facts>(), 0];
   return (node) => {
-    let entry = parsed.get(node);
-    if (!entry) parsed.set(node, (entry = { facts: parse(node) }));
-    return entry.facts;
+    let facts = parsed.get(node);
+    if (facts) return facts;
+    if (++count > MAX_NODES_REMEMBERED) [parsed, count] = [new WeakMap(), 0];
+    parsed.set(node, (facts = parse(node)));
+    return facts;
   };
 }

@@ -13,6 +13,7 @@ export {
 } from '../acls/model.js';
 export { type ChainPath, chainPathsEndingAt, ringFrom } from '../chains/chain-path.js';
 export { branchKey, HEAD_SIZE, shortestFirst } from '../engine/groups.js';
+export { withLazyKeys } from '../engine/lazy-keys.js';
 export {
   chooseRepair,
   decided,
@@ -81,7 +82,7 @@ export {
 } from '../traversal/interfaces.js';
 export { flood, frameAt } from '../traversal/l2-flood.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
-export { externalAddresses, ownAddresses, scopedAddress } from '../tunnels/endpoints.js';
+export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';
 export type { WatchedSide } from '../tunnels/far-side.js';
 export { matchBasisOf, mirroredTunnels, type TunnelTerms } from '../tunnels/matcher.js';
 export { tunnelRule, type TunnelRuleOptions, unexplained } from '../tunnels/rule.js';

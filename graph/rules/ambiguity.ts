@@ -5,6 +5,7 @@ const MAX_NAMES_LISTED = 6;
 /** An ambiguous match is reported only if both of its sides have an end that better evidence has not linked. */
 export const ambiguityRule: FindingRule = {
   name: 'ambiguity',
+  fields: [],
   codes: ['link-ambiguous'],
 
   examine(node, graph) {

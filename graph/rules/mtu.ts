@@ -22,6 +22,7 @@ import {
   type Traversal,
   undecided,
   underlayOf,
+  withLazyKeys,
 } from '../plugin/index.js';
 
 /** A new VPP interface has this MTU or more, so such a value says nothing of what is sent. */
@@ -138,12 +139,12 @@ function remedyOf({ sender, rival, narrow }: Misfit, limits: readonly Limit[], g
 function judge(sender: Limit, { nodes }: ChainPath, graph: RuleView): Diagnosis[] {
   const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, graph));
   const isOutdone = rival && (rival.bytes - sender.bytes || compareText(sender.node.ID, rival.node.ID)) > 0;
-  if (isOutdone === true || nodes.some(isStale)) return [];
+  if (isOutdone === true) return [];
   const limits = nodes.flatMap((node) => [...ownLimit(node, graph), ...underlayLimits(node, graph)]);
   const [first, ...wider] = limits
     .filter(({ bytes }) => bytes < sender.bytes)
     .sort((a, b) => a.bytes - b.bytes || compareText(a.node.ID, b.node.ID));
-  if (!first) return [];
+  if (!first || nodes.some(isStale)) return [];
   const narrowest = [first, ...wider.filter(({ bytes }) => bytes === first.bytes)];
   return [
     {
@@ -162,9 +163,9 @@ function judge(sender: Limit, { nodes }: ChainPath, graph: RuleView): Diagnosis[
 export const mtuRule: FindingRule = {
   name: 'mtu',
   codes: ['mtu-mismatch'],
-  keys: workingKeys,
+  fields: ['MTU', 'Tunnel'],
+  keys: withLazyKeys(() => [], { sibling: workingKeys }),
   examine(node, graph) {
-    if (isStale(node)) return [];
     const [sender] = largestSentBy(node, graph);
     return sender ? chainPathsEndingAt(node, graph).flatMap((path) => judge(sender, path, graph)) : [];
   },

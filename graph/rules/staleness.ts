@@ -42,6 +42,7 @@ function vppDown(vpp: GraphNode, traversal: Traversal): Diagnosis {
 /** The stale nodes of one source share an origin and a reason, and make one finding. */
 export const stalenessRule: FindingRule = {
   name: 'staleness',
+  fields: ['Stale', 'State'],
   codes: ['vpp-down', SOURCE_STALE],
   judgesStale: true,
 

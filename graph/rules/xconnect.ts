@@ -6,7 +6,6 @@ import {
   type Hop,
   isInterface,
   isRouted,
-  isStale,
   nameOf,
   ringFrom,
   type Traversal,
@@ -108,10 +107,11 @@ function ofRing(node: GraphNode, traversal: Traversal): Diagnosis[] {
 
 export const xconnectRule: FindingRule = {
   name: 'xconnect',
+  fields: ['IPV4', 'IPV6', 'Unnumbered'],
   codes: ['xconnect-one-way', 'xconnect-loop'],
 
   examine(node, traversal) {
-    if (!isInterface(node) || isStale(node)) return [];
+    if (!isInterface(node)) return [];
     const sent = traversal.hops(node, 'xconnect', 'out');
     return [...(sent.length > 0 ? ofCrossConnects(node, sent, traversal) : []), ...ofRing(node, traversal)];
   },

@@ -6,6 +6,9 @@ import type { NodeLookup } from '../store/indexes.js';
 import { canonicalAddress, reachOf } from '../util/addresses.js';
 import { type Json, member, textsOf } from '../util/json.js';
 
+/** The metadata keys that hold a tunnel's settings and the addresses at which it can be reached. */
+export const TUNNEL_FIELDS: readonly string[] = ['Tunnel', 'Evidence', 'Addresses'];
+
 function canonicalAddresses(list: Json | undefined): string[] {
   return textsOf(list).flatMap((text) => canonicalAddress(text) ?? []);
 }

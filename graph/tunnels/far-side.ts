@@ -26,13 +26,17 @@ export interface WatchedSide {
 
 export const FAR_SIDE_KINDS = ['host', 'node', 'vpp', 'netns'];
 
-/** The keys by which `farSideOf` finds hosts, stale owners and tunnels with no destination. */
-export function farSideKeys(node: GraphNode, isTunnel: boolean): string[] {
+/** The keys by which `farSideOf` finds a host. Undefined for any other node. */
+export function givenKeys(node: GraphNode): string[] | undefined {
   const { Type, Addresses } = node.Metadata;
-  if (Type === 'host' || Type === 'node') {
-    const given = textsOf(Addresses).flatMap((text) => canonicalAddress(text) ?? []);
-    return given.flatMap((address) => matchKey('given', scopedAddress(node, address)));
-  }
+  if (Type !== 'host' && Type !== 'node') return undefined;
+  const given = textsOf(Addresses).flatMap((text) => canonicalAddress(text) ?? []);
+  return given.flatMap((address) => matchKey('given', scopedAddress(node, address)));
+}
+
+/** The keys by which `farSideOf` finds stale owners, and tunnels with no destination. */
+export function unclearKeys(node: GraphNode, isTunnel: boolean): string[] {
+  const { Type } = node.Metadata;
   if (Type === 'vpp' || Type === 'netns') return isStale(node) ? hostKey(node, 'unclear') : [];
   return isTunnel && destinationOf(node) === undefined ? hostKey(node, 'unclear', Type) : [];
 }

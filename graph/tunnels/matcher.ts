@@ -3,7 +3,7 @@ import { type GraphNode, type Metadata, siteOf } from '../model/elements.js';
 import { destinationOf, sourceOf } from '../model/tunnel.js';
 import type { Json } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
-import { ownAddresses, receivingAddresses, scopedAddress } from './endpoints.js';
+import { ownAddresses, receivingAddresses, scopedAddress, TUNNEL_FIELDS } from './endpoints.js';
 
 const BY_ADDRESSES: MatchBasis = { matchedBy: 'addresses', rank: 0 };
 const BY_NAMESPACE: MatchBasis = { matchedBy: 'namespace-address', rank: 1 };
@@ -35,9 +35,10 @@ function mostDirect(side: readonly GraphNode[], peer: GraphNode): { nodes: Graph
 /**
  * Links point-to-point tunnels, each of which sends to where the other listens. A bucket holds the tunnels
  * between two endpoints. An edge's direction means nothing. `termsOf` returns undefined for a node to leave out.
+ * `fields` are those that it reads.
  */
 export function mirroredTunnels(
-  { name, kinds = [name] }: Pick<Matcher, 'name' | 'kinds'>,
+  { name, kinds = [name], fields }: Pick<Matcher, 'name' | 'kinds' | 'fields'>,
   termsOf: (node: GraphNode) => TunnelTerms | undefined,
 ): Matcher {
   const endpoint = (
@@ -68,6 +69,7 @@ export function mirroredTunnels(
   return {
     name,
     kinds,
+    fields: fields && [...TUNNEL_FIELDS, ...fields],
 
     keys(node, graph) {
       const far = farEndpoint(node);

@@ -1,3 +1,4 @@
+import { withLazyKeys } from '../engine/lazy-keys.js';
 import { joinedGroup } from '../findings/pairing.js';
 import type { Diagnosis, FindingRule, RuleView } from '../findings/rule.js';
 import { isKeyOfKind, matchKey } from '../links/matcher.js';
@@ -6,10 +7,23 @@ import { destinationOf, sourceOf } from '../model/tunnel.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { textOf } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
-import { foreignSourceHolder, nearAddresses, receivingAddresses, scopedAddress } from './endpoints.js';
-import { FAR_SIDE_KINDS, farSideKeys, farSideOf, placeName, type WatchedSide } from './far-side.js';
+import {
+  foreignSourceHolder,
+  nearAddresses,
+  receivingAddresses,
+  scopedAddress,
+  TUNNEL_FIELDS,
+} from './endpoints.js';
+import {
+  FAR_SIDE_KINDS,
+  farSideOf,
+  givenKeys,
+  placeName,
+  unclearKeys,
+  type WatchedSide,
+} from './far-side.js';
 
-export interface TunnelRuleOptions extends Pick<FindingRule, 'name' | 'matchers'> {
+export interface TunnelRuleOptions extends Pick<FindingRule, 'name' | 'matchers' | 'fields'> {
   /** The kinds of tunnel that it judges. Any two of them could be meant for each other. */
   readonly kinds: readonly string[];
   /** The codes that `explain` and `noPeer` give. */
@@ -18,7 +32,7 @@ export interface TunnelRuleOptions extends Pick<FindingRule, 'name' | 'matchers'
   explain(here: readonly GraphNode[], there: readonly GraphNode[], graph: RuleView): Diagnosis[];
   /** True for a tunnel that needs no peer. */
   isOneWay?(tunnel: GraphNode): boolean;
-  /** The keys of a tunnel that has its peer, for `explain` to look up. */
+  /** The `siblingKeys` of a tunnel that has its peer, for `explain` to look up. */
   workingKeys?(tunnel: GraphNode): string[];
   /** What a message says that it sends, such as "VNI 5". By default that is its `Type`. */
   payload?(tunnel: GraphNode): string;
@@ -85,14 +99,18 @@ function faceEachOther(a: GraphNode, b: GraphNode, traversal: Traversal): boolea
 
 /** Makes the rule that explains unlinked tunnels. It groups them by their pair of addresses alone. */
 export function tunnelRule(options: TunnelRuleOptions): FindingRule {
-  const { name, kinds, codes, matchers = [name] } = options;
+  const { name, kinds, codes, fields, matchers = [name] } = options;
+  const isTunnel = (node: GraphNode, traversal: Traversal): boolean =>
+    kinds.includes(traversal.kinds.nameOf(node));
+  const needsPeer = (node: GraphNode, traversal: Traversal): boolean =>
+    isTunnel(node, traversal) && destinationOf(node) !== undefined && options.isOneWay?.(node) !== true;
+  const hasPeer = (tunnel: GraphNode, traversal: Traversal): boolean =>
+    traversal.links(tunnel).some(({ edge }) => edge.Metadata.Type !== 'linux-cp');
 
-  function tunnelKeys(tunnel: GraphNode, traversal: Traversal): string[] {
-    if (destinationOf(tunnel) === undefined || options.isOneWay?.(tunnel) === true) return [];
-    if (traversal.links(tunnel).some(({ edge }) => edge.Metadata.Type !== 'linux-cp'))
-      return options.workingKeys?.(tunnel) ?? [];
-    return nearAddresses(tunnel, traversal).flatMap((near) =>
-      matchKey('pair', ...[scopedAddress(tunnel, near), farAddress(tunnel)].sort()),
+  function pairKeys(node: GraphNode, traversal: Traversal): string[] {
+    if (!needsPeer(node, traversal) || hasPeer(node, traversal)) return [];
+    return nearAddresses(node, traversal).flatMap((near) =>
+      matchKey('pair', ...[scopedAddress(node, near), farAddress(node)].sort()),
     );
   }
 
@@ -101,11 +119,14 @@ export function tunnelRule(options: TunnelRuleOptions): FindingRule {
     matchers,
     codes: [...codes, ...(options.noPeer ? [] : ['tunnel-no-peer']), 'peer-not-monitored'],
     kinds: [...kinds, ...FAR_SIDE_KINDS],
+    fields: fields && [...TUNNEL_FIELDS, ...fields],
 
-    keys(node, traversal) {
-      const isTunnel = kinds.includes(traversal.kinds.nameOf(node));
-      return [...(isTunnel ? tunnelKeys(node, traversal) : []), ...farSideKeys(node, isTunnel)];
-    },
+    keys: withLazyKeys((node, traversal) => givenKeys(node) ?? pairKeys(node, traversal), {
+      unclear: (node, traversal) => unclearKeys(node, isTunnel(node, traversal)),
+      sibling: (node, traversal) =>
+        (needsPeer(node, traversal) && hasPeer(node, traversal) ? options.workingKeys?.(node) : undefined) ??
+        [],
+    }),
 
     judges: (key) => isKeyOfKind(key, 'pair'),
 

@@ -102,6 +102,7 @@ export function vniRule(name: string, defaultPort: number, commands: VniCommands
   return tunnelRule({
     name,
     kinds: [name],
+    fields: [],
     codes: [`${name}-vni-mismatch`, `${name}-port-mismatch`, `${name}-no-peer`],
     workingKeys: (tunnel) => siblingKeys(tunnel, vniSetting(factsOf(tunnel)), portSetting(factsOf(tunnel))),
     payload: (tunnel) => vniSetting(factsOf(tunnel)),

@@ -8,7 +8,7 @@ import { member, textOf } from '../util/json.js';
 import { mirroredTunnels } from './matcher.js';
 import { type VniCommands, vniRule } from './vni-rule.js';
 
-export interface VniTunnelOptions {
+export interface VniTunnelOptions extends Pick<KindTraits, 'fields'> {
   /** The `Type` of its nodes and links, and the first word of its findings' codes. */
   readonly name: string;
   /** Its usual UDP port. */
@@ -23,12 +23,12 @@ export interface VniTunnelOptions {
  * Describes a point-to-point tunnel over UDP, such as VXLAN. Its nodes need `Source`, `Destination`, `VNI`,
  * `SourcePort` and `DestinationPort` under `Tunnel`. `SourcePort` is the port that an end listens on.
  */
-export function vniTunnel({ name, port, overheadBytes, commands }: VniTunnelOptions): KindTraits & {
+export function vniTunnel({ name, fields, port, overheadBytes, commands }: VniTunnelOptions): KindTraits & {
   readonly tunnel: TunnelTraits;
   readonly matchers: readonly [Matcher];
   readonly rules: readonly [FindingRule];
 } {
-  const matcher = mirroredTunnels({ name }, (node) => {
+  const matcher = mirroredTunnels({ name, fields: [] }, (node) => {
     if (node.Metadata.Type !== name) return undefined;
     const VNI = tunnelNumber(node, 'VNI');
     return {
@@ -40,6 +40,7 @@ export function vniTunnel({ name, port, overheadBytes, commands }: VniTunnelOpti
   });
   return {
     name,
+    fields,
     matchers: [matcher],
     rules: [vniRule(name, port, commands)],
     tunnel: {

@@ -2,6 +2,7 @@ import {
   canonicalAddress,
   evidenceOf,
   type GraphNode,
+  hostKey,
   interfaceId,
   isKeyOfKind,
   isVppInterface,
@@ -15,6 +16,7 @@ import {
   ownerOfInterface,
   siteOf,
   textOf,
+  withLazyKeys,
 } from '../../plugin/index.js';
 import { contivOf } from './vswitches.js';
 
@@ -43,7 +45,7 @@ function keysOfInterface(node: GraphNode, graph: NodeLookup): string[] {
   // The name is only a fallback, because a StatefulSet's new pod has its predecessor's name and a different UID.
   const isNameNeeded = graph.node(netns ?? '')?.Metadata.PodUID === undefined;
   return [
-    ...matchKey('netns', netns),
+    ...hostKey(node, 'netns', netns),
     ...(isNameNeeded ? matchKey('name', siteOf(node), node.Host, contivOf(node, 'Pod')) : []),
   ];
 }
@@ -62,7 +64,7 @@ function keysOfPod(pod: GraphNode, graph: NodeLookup): string[] {
       .filter((id) => graph.node(id)?.Metadata.PodUID === undefined);
   const namespaces = byUid.length > 0 ? byUid.map(({ ID }) => ID) : byAddress();
   return [
-    ...namespaces.flatMap((id) => matchKey('netns', id)),
+    ...namespaces.flatMap((id) => matchKey('netns', siteOf(pod), k8s('Node'), id)),
     ...matchKey('name', siteOf(pod), k8s('Node'), `${k8s('Namespace') ?? ''}/${nameOf(pod)}`),
   ];
 }
@@ -74,12 +76,16 @@ function keysOfPod(pod: GraphNode, graph: NodeLookup): string[] {
 export const contivPodMatcher: Matcher = {
   name: 'contiv-pod',
   relation: 'uses',
+  fields: ['Contiv', 'VPP', 'Evidence', 'IfIndex', 'PodUID'],
 
-  keys(node, graph) {
-    if (node.Metadata.Type === 'pod') return keysOfPod(node, graph);
-    if (node.Metadata.Type === 'netns') return matchKey('netns', node.ID);
-    return POD_ROLES.includes(contivOf(node, 'Role')) ? keysOfInterface(node, graph) : [];
-  },
+  keys: withLazyKeys(
+    (node, graph) => {
+      if (node.Metadata.Type === 'pod') return keysOfPod(node, graph);
+      const hasPodRole = node.Metadata.Type !== 'netns' && POD_ROLES.includes(contivOf(node, 'Role'));
+      return hasPodRole ? keysOfInterface(node, graph) : [];
+    },
+    { netns: (node) => (node.Metadata.Type === 'netns' ? hostKey(node, 'netns', node.ID) : []) },
+  ),
 
   judge(bucket, key) {
     const ofType = (type: string): GraphNode[] => bucket.filter(({ Metadata }) => Metadata.Type === type);

@@ -7,6 +7,7 @@ function hasAddress({ Metadata }: GraphNode): boolean {
 
 export const afPacket: Kind = {
   name: 'af_packet',
+  fields: [],
   matchers: [afPacketMatcher],
   // VPP shows it as up while its Linux link is admin-down.
   lacksLink: (node, graph) => graph.links(node).some(({ far }) => isAdminDown(far)),

@@ -9,6 +9,7 @@ import {
   member,
   onePair,
   textOf,
+  withLazyKeys,
 } from '../../plugin/index.js';
 
 const BY_BINDING: MatchBasis = { matchedBy: 'binding', rank: 0 };
@@ -17,15 +18,6 @@ const BY_NAME: MatchBasis = { matchedBy: 'unique-name', rank: 2 };
 
 function isLinuxLink(node: GraphNode): boolean {
   return !isVppInterface(node) && node.Metadata.IfIndex !== undefined;
-}
-
-function keysOfLinuxEnd(link: GraphNode): string[] {
-  const [{ Name, IfIndex }, netns] = [link.Metadata, evidenceOf(link, 'Netns')];
-  return [
-    ...hostKey(link, 'index', netns, IfIndex),
-    ...hostKey(link, 'netns', netns, Name),
-    ...hostKey(link, 'name', Name),
-  ];
 }
 
 /** Skydive's seeds name the link in `InterfaceName`. Its agents give only VPP's name, `host-LINK`, and the `Type` `vpp`. */
@@ -50,12 +42,22 @@ function keysOfVppEnd(node: GraphNode): string[] {
 /** The edge runs from VPP's interface to the Linux link, which can be of any kind. */
 export const afPacketMatcher: Matcher = {
   name: 'af_packet',
+  fields: ['IfIndex', 'VPP', 'Evidence', 'InterfaceName'],
 
-  keys(node) {
-    if (isLinuxLink(node)) return keysOfLinuxEnd(node);
-    if (node.Metadata.Type === 'af_packet') return keysOfVppEnd(node);
-    return isVppInterface(node) ? hostKey(node, 'name', linkNamedBySkydive(node)) : [];
-  },
+  keys: withLazyKeys(
+    (node) => {
+      if (isLinuxLink(node)) return [];
+      if (node.Metadata.Type === 'af_packet') return keysOfVppEnd(node);
+      return isVppInterface(node) ? hostKey(node, 'name', linkNamedBySkydive(node)) : [];
+    },
+    {
+      index: (node) =>
+        isLinuxLink(node) ? hostKey(node, 'index', evidenceOf(node, 'Netns'), node.Metadata.IfIndex) : [],
+      netns: (node) =>
+        isLinuxLink(node) ? hostKey(node, 'netns', evidenceOf(node, 'Netns'), node.Metadata.Name) : [],
+      name: (node) => (isLinuxLink(node) ? hostKey(node, 'name', node.Metadata.Name) : []),
+    },
+  ),
 
   judge(bucket, key) {
     const links = bucket.filter(isLinuxLink);

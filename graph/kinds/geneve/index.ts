@@ -47,6 +47,7 @@ function judgeArrival(tunnel: GraphNode, { isSwitched }: Arrival): Objection | u
 
 const base = vniTunnel({
   name: 'geneve',
+  fields: ['Tunnel'],
   port: PORT,
   overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.geneve + HEADER_BYTES.ethernet,
   commands: {

@@ -16,7 +16,7 @@ const HEADER_BYTES = { gre: 4, key: 4, ethernet: 14 };
 const payloadOf = (tunnel: GraphNode): Json => member(tunnel.Metadata.Tunnel, 'Payload') ?? 'ip';
 
 /** Both ends must have the same payload, key and ERSPAN session. */
-export const greMatcher = mirroredTunnels({ name: 'gre' }, (node) => {
+export const greMatcher = mirroredTunnels({ name: 'gre', fields: [] }, (node) => {
   if (node.Metadata.Type !== 'gre' || protectionOf(node)) return undefined;
   return { shared: [payloadOf(node), tunnelNumber(node, 'Key') ?? 0, tunnelNumber(node, 'SessionID') ?? 0] };
 });
@@ -25,6 +25,7 @@ export const greRule = tunnelRule({
   name: 'gre',
   kinds: ['gre'],
   matchers: ['gre', 'ipsec'],
+  fields: [],
   codes: ['ipsec-spi-mismatch'],
   explain: explainIpTunnels,
   isOneWay: (tunnel) => payloadOf(tunnel) === 'erspan',
@@ -32,6 +33,7 @@ export const greRule = tunnelRule({
 
 export const gre: Kind = {
   name: 'gre',
+  fields: ['Tunnel'],
   matchers: [greMatcher],
   rules: [greRule],
   tunnel: {

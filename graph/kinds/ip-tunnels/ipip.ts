@@ -3,7 +3,7 @@ import { explainIpTunnels } from './explain.js';
 
 const [IP4_IN_IP, IP6_IN_IP] = [4, 41];
 
-export const ipipMatcher = mirroredTunnels({ name: 'ipip' }, (node) =>
+export const ipipMatcher = mirroredTunnels({ name: 'ipip', fields: [] }, (node) =>
   node.Metadata.Type === 'ipip' && !protectionOf(node) ? { shared: 'ipip' } : undefined,
 );
 
@@ -12,12 +12,14 @@ export const ipipRule = tunnelRule({
   name: 'ipip',
   kinds: ['ipip', 'ipsec'],
   matchers: ['ipip', 'ipsec'],
+  fields: [],
   codes: ['ipsec-spi-mismatch'],
   explain: explainIpTunnels,
 });
 
 export const ipip: Kind = {
   name: 'ipip',
+  fields: ['Tunnel'],
   matchers: [ipipMatcher],
   rules: [ipipRule],
   tunnel: {

@@ -4,6 +4,7 @@ import { memifRule } from './rule.js';
 
 export const memif: Kind = {
   name: 'memif',
+  fields: ['VPP'],
   recognizes: isMemif,
   matchers: [memifMatcher],
   rules: [memifRule],

@@ -12,6 +12,7 @@ import {
   textOf,
   textsOf,
   type Verdict,
+  withLazyKeys,
 } from '../../plugin/index.js';
 
 const BY_MEMORY: MatchBasis = { matchedBy: 'shared-memory', rank: 0 };
@@ -65,6 +66,11 @@ function isUp(node: GraphNode): boolean {
   return member(node.Metadata.VPP, 'LinkUpDown') === true;
 }
 
+function pathKeys(node: GraphNode): string[] {
+  const { VPP } = node.Metadata;
+  return isUp(node) ? hostKey(node, 'path', pathEnding(node), member(VPP, 'ID'), member(VPP, 'Mode')) : [];
+}
+
 /** An end that is up is not linked to a fresh end that is down while a stale end that is up may be its real peer. */
 function judgeBySocket(masters: readonly GraphNode[], slaves: readonly GraphNode[]): Verdict[] {
   const hasSilentPeer = (side: readonly GraphNode[], farSide: readonly GraphNode[]): boolean =>
@@ -93,17 +99,19 @@ function mapOtherMemory(verdict: Verdict): boolean {
 export const memifMatcher: Matcher = {
   name: 'memif',
   kinds: ['memif'],
+  fields: ['VPP', 'Evidence'],
 
-  keys(node) {
-    if (!isMemif(node)) return [];
-    const { VPP } = node.Metadata;
-    const [id, mode] = [member(VPP, 'ID'), member(VPP, 'Mode')];
-    return [
-      ...hostKey(node, 'memory', evidenceOf(node, 'Memory'), id),
-      ...socketKeys(node).flatMap((socket) => hostKey(node, 'socket', socket, id, mode)),
-      ...(isUp(node) ? hostKey(node, 'path', pathEnding(node), id, mode) : []),
-    ];
-  },
+  keys: withLazyKeys(
+    (node) => {
+      if (!isMemif(node)) return [];
+      const { VPP } = node.Metadata;
+      const [id, mode, sockets] = [member(VPP, 'ID'), member(VPP, 'Mode'), socketKeys(node)];
+      const keys = hostKey(node, 'memory', evidenceOf(node, 'Memory'), id);
+      for (const socket of sockets) keys.push(...hostKey(node, 'socket', socket, id, mode));
+      return sockets.length === 0 ? keys.concat(pathKeys(node)) : keys;
+    },
+    { path: (node) => (isMemif(node) && !lacksEvidence(node) ? pathKeys(node) : []) },
+  ),
 
   judge(bucket, key) {
     const masters = bucket.filter((node) => member(node.Metadata.VPP, 'Master') === true);

@@ -7,15 +7,21 @@ import {
   member,
   pairByNearness,
   type RuleView,
+  type Traversal,
+  withLazyKeys,
 } from '../../plugin/index.js';
 import { idOf, isMaster, settingsOf } from './end.js';
 import { isMemif } from './matcher.js';
 import { idMismatch, modeMismatch, notConnected, peerIsTaken, roleClash, workingMemifKeys } from './pairs.js';
-import { isWaiting, Socket, socketGroups } from './socket.js';
+import { idGroups, isWaiting, nameGroups, Socket, socketGroups } from './socket.js';
 import { endingGroups, UnpairedEnds } from './unpaired.js';
 
 function isDescribed(node: GraphNode): boolean {
   return isMemif(node) && isVppInterface(node) && member(node.Metadata.VPP, 'Master') !== undefined;
+}
+
+function ofEnds(keysOf: (end: GraphNode, traversal: Traversal) => string[]): typeof keysOf {
+  return (node, traversal) => (isDescribed(node) ? keysOf(node, traversal) : []);
 }
 
 function linkedAndDown(end: GraphNode, graph: RuleView): Diagnosis[] {
@@ -75,6 +81,7 @@ function explainWaiting(end: GraphNode, graph: RuleView): Diagnosis[] {
 export const memifRule: FindingRule = {
   name: 'memif',
   kinds: ['memif'],
+  fields: ['State', 'AdminState', 'VPP', 'Evidence'],
   codes: [
     'memif-id-mismatch',
     'memif-role-clash',
@@ -89,12 +96,11 @@ export const memifRule: FindingRule = {
     return isWaiting(node, graph) ? explainWaiting(node, graph) : linkedAndDown(node, graph);
   },
 
-  keys: (node, traversal) =>
-    isDescribed(node)
-      ? [
-          ...socketGroups(node, traversal),
-          ...endingGroups(node),
-          ...(isDown(node) ? [] : workingMemifKeys(node)),
-        ]
-      : [],
+  keys: withLazyKeys(() => [], {
+    socket: ofEnds(socketGroups),
+    id: ofEnds(idGroups),
+    name: ofEnds(nameGroups),
+    ending: ofEnds(endingGroups),
+    sibling: ofEnds((end) => (isDown(end) ? [] : workingMemifKeys(end))),
+  }),
 };

@@ -48,18 +48,27 @@ export function sameNameGroups(end: GraphNode): string[] {
   return hostKey(end, 'name', nameOfSocket(end), idOf(end));
 }
 
+function className(end: GraphNode, state: State): string {
+  return JSON.stringify([socketsOf(end), isMaster(end), state]);
+}
+
+function classOf(end: GraphNode, traversal: Traversal): string {
+  return className(end, isStale(end) ? 'stale' : isWaiting(end, traversal) ? 'waiting' : 'settled');
+}
+
 export function socketGroups(end: GraphNode, traversal: Traversal): string[] {
-  const sockets = socketsOf(end);
-  const className = (state: State): string => JSON.stringify([sockets, isMaster(end), state]);
-  const own = className(isStale(end) ? 'stale' : isWaiting(end, traversal) ? 'waiting' : 'settled');
-  const named = isStale(end) ? [] : hostKey(end, 'name', nameOfSocket(end));
-  return [
-    ...sockets.flatMap((socket) => hostKey(end, 'socket', socket)).map((trunk) => branchKey(trunk, own)),
-    ...hostKey(end, 'id', own, idOf(end)),
-    // The groups by socket name do not tell waiting ends from settled ones.
-    ...named.map((trunk) => branchKey(trunk, className('settled'))),
-    ...sameNameGroups(end),
-  ];
+  const trunks = socketsOf(end).flatMap((socket) => hostKey(end, 'socket', socket));
+  return trunks.map((trunk) => branchKey(trunk, classOf(end, traversal)));
+}
+
+export function idGroups(end: GraphNode, traversal: Traversal): string[] {
+  return hostKey(end, 'id', classOf(end, traversal), idOf(end));
+}
+
+/** The groups by socket name do not tell waiting ends from settled ones. */
+export function nameGroups(end: GraphNode): string[] {
+  const trunks = isStale(end) ? [] : hostKey(end, 'name', nameOfSocket(end));
+  return [...trunks.map((trunk) => branchKey(trunk, className(end, 'settled'))), ...sameNameGroups(end)];
 }
 
 function classesUnder(trunks: readonly string[], graph: RuleView): Map<string, EndClass> {

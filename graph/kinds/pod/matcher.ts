@@ -2,6 +2,7 @@ import {
   canonicalAddress,
   evidenceOf,
   type GraphNode,
+  hostKey,
   isKeyOfKind,
   isVppInterface,
   k8sText,
@@ -15,6 +16,7 @@ import {
   siteOf,
   textOf,
   textsOf,
+  withLazyKeys,
 } from '../../plugin/index.js';
 
 const BY_UID: MatchBasis = { matchedBy: 'pod-uid', rank: 0 };
@@ -61,20 +63,23 @@ function keysOfPod(pod: GraphNode, graph: NodeLookup): string[] {
   if (host === undefined || ENDED.includes(k8sText(pod, 'Status'))) return [];
   const isOnHostNetwork = member(pod.Metadata.K8s, 'HostNetwork') === true;
   const [netns, another] = isOnHostNetwork ? [] : namespacesWithItsAddress(pod, graph);
-  if (netns !== undefined && another === undefined) return matchKey('netns', netns);
+  if (netns !== undefined && another === undefined) return matchKey('netns', site, host, netns);
   const types = isOnHostNetwork ? ['vpp'] : ['vpp', 'netns'];
   return hostNameOf(pod) === host
     ? []
     : types.flatMap((type) => matchKey('name', site, host, type, hostNameOf(pod)));
 }
 
-function keysOfNetnsOrVpp(part: GraphNode): string[] {
-  const { Type, PodUID } = part.Metadata;
-  if (textOf(PodUID) !== undefined) return matchKey('uid', siteOf(part), PodUID);
-  return [
-    ...matchKey('netns', Type === 'netns' ? part.ID : evidenceOf(part, 'Netns')),
-    ...matchKey('name', siteOf(part), part.Host, Type, nameOf(part)),
-  ];
+function isNetnsOrVpp({ Metadata: { Type } }: GraphNode): boolean {
+  return Type === 'netns' || Type === 'vpp';
+}
+
+function lacksUid(node: GraphNode): boolean {
+  return isNetnsOrVpp(node) && textOf(node.Metadata.PodUID) === undefined;
+}
+
+function netnsOf(part: GraphNode): string | undefined {
+  return part.Metadata.Type === 'netns' ? part.ID : evidenceOf(part, 'Netns');
 }
 
 /** Joins a pod to each namespace and VPP of its own. */
@@ -82,11 +87,18 @@ export const podMatcher: Matcher = {
   name: 'runs',
   relation: 'runs',
   kinds: ['pod', 'netns', 'vpp'],
+  fields: ['PodUID', 'Evidence'],
 
-  keys(node, graph) {
-    if (isPod(node)) return keysOfPod(node, graph);
-    return node.Metadata.Type === 'netns' || node.Metadata.Type === 'vpp' ? keysOfNetnsOrVpp(node) : [];
-  },
+  keys: withLazyKeys(
+    (node, graph) => {
+      if (isPod(node)) return keysOfPod(node, graph);
+      return isNetnsOrVpp(node) ? matchKey('uid', siteOf(node), textOf(node.Metadata.PodUID)) : [];
+    },
+    {
+      netns: (node) => (lacksUid(node) ? hostKey(node, 'netns', netnsOf(node)) : []),
+      name: (node) => (lacksUid(node) ? hostKey(node, 'name', node.Metadata.Type, nameOf(node)) : []),
+    },
+  ),
 
   judge(bucket, key) {
     const [pods, parts] = [bucket.filter(isPod), bucket.filter((node) => !isPod(node))];

@@ -10,6 +10,7 @@ function isLinuxEnd(node: GraphNode): boolean {
 export const tap: Kind = {
   name: 'tap',
   types: ['tap', 'tun', 'tuntap'],
+  fields: [],
   matchers: [tapMatcher],
   rules: [tapRule],
   // A persistent tap or tun, such as Calico gives a pod, stays behind with no carrier when its VPP dies.

@@ -4,12 +4,14 @@ import {
   hostKey,
   isKeyOfKind,
   isVppInterface,
+  type Json,
   type MatchBasis,
   type Matcher,
   member,
   onePair,
   textOf,
   type Verdict,
+  withLazyKeys,
 } from '../../plugin/index.js';
 
 const BY_DESCRIPTOR: MatchBasis = { matchedBy: 'descriptor', rank: 0 };
@@ -44,14 +46,16 @@ function keysOfVppEnd(tap: GraphNode): string[] {
   ];
 }
 
-function keysOfLinuxEnd(link: GraphNode): string[] {
-  const { Name, MAC } = link.Metadata;
-  return [
-    ...hostKey(link, 'netns', evidenceOf(link, 'Netns'), Name),
-    ...hostKey(link, 'mount', evidenceOf(link, 'NetnsName'), Name),
-    ...hostKey(link, 'mac', MAC),
-    ...hostKey(link, 'name', Name),
-  ];
+/** Skydive's agents call the Linux end `tuntap`. */
+function isTap({ Metadata: { Type } }: GraphNode): boolean {
+  return Type === 'tap' || Type === 'tun' || Type === 'tuntap';
+}
+
+function linuxKeys(
+  kind: string,
+  partsOf: (link: GraphNode) => (Json | undefined)[],
+): (node: GraphNode) => string[] {
+  return (node) => (isTap(node) && !isVppInterface(node) ? hostKey(node, kind, ...partsOf(node)) : []);
 }
 
 /** A name is weak evidence: another link may have taken it since the tap was made. A tun has no MAC. */
@@ -74,13 +78,14 @@ function unless(verdicts: Verdict[], objection: (tap: GraphNode, link: GraphNode
 export const tapMatcher: Matcher = {
   name: 'tap',
   kinds: ['tap'],
+  fields: ['VPP', 'Evidence', 'MAC'],
 
-  keys(node) {
-    const { Type } = node.Metadata;
-    // Skydive's agents call the Linux end `tuntap`.
-    if (Type !== 'tap' && Type !== 'tun' && Type !== 'tuntap') return [];
-    return isVppInterface(node) ? keysOfVppEnd(node) : keysOfLinuxEnd(node);
-  },
+  keys: withLazyKeys((node) => (isTap(node) && isVppInterface(node) ? keysOfVppEnd(node) : []), {
+    netns: linuxKeys('netns', (link) => [evidenceOf(link, 'Netns'), link.Metadata.Name]),
+    mount: linuxKeys('mount', (link) => [evidenceOf(link, 'NetnsName'), link.Metadata.Name]),
+    mac: linuxKeys('mac', (link) => [link.Metadata.MAC]),
+    name: linuxKeys('name', (link) => [link.Metadata.Name]),
+  }),
 
   judge(bucket, key) {
     const taps = bucket.filter(isVppInterface);

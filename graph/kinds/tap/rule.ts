@@ -29,6 +29,7 @@ function whyUnlinked(tap: GraphNode, traversal: Traversal): string | undefined {
 export const tapRule: FindingRule = {
   name: 'tap',
   kinds: ['tap'],
+  fields: ['VPP', 'Evidence', 'Agent', 'StaleProbes'],
   codes: ['tap-no-peer'],
   matchers: ['tap'],
 

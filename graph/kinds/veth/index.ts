@@ -1,4 +1,10 @@
 import type { Kind } from '../../plugin/index.js';
 import { vethMatcher } from './matcher.js';
 
-export const veth: Kind = { name: 'veth', matchers: [vethMatcher], sharesMtu: true, style: 'link' };
+export const veth: Kind = {
+  name: 'veth',
+  fields: [],
+  matchers: [vethMatcher],
+  sharesMtu: true,
+  style: 'link',
+};

@@ -30,6 +30,7 @@ function comesFirst(veth: GraphNode): boolean {
 export const vethMatcher: Matcher = {
   name: 'veth',
   kinds: ['veth'],
+  fields: ['Evidence', 'IfIndex', 'PeerIfIndex'],
 
   keys(node) {
     const ends = node.Metadata.Type === 'veth' ? endsOf(node) : undefined;

@@ -20,6 +20,7 @@ function command(at: GraphNode, facts: VniFacts, ...more: readonly string[]): Re
 /** VPP's tunnels and the kernel's. */
 export const vxlan = vniTunnel({
   name: 'vxlan',
+  fields: ['Tunnel'],
   port: PORT,
   overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.vxlan + HEADER_BYTES.ethernet,
   commands: {

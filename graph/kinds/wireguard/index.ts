@@ -20,6 +20,7 @@ function isAllowed(tunnel: GraphNode, peer: GraphNode, address: string): boolean
 
 export const wireguard: Kind = {
   name: 'wireguard',
+  fields: ['Tunnel'],
   matchers: [wireguardMatcher],
   tunnel: {
     overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.wireguard,

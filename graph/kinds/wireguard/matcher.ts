@@ -14,6 +14,7 @@ import {
   preferFresh,
   scopedAddress,
   textOf,
+  TUNNEL_FIELDS,
   tunnelNumber,
 } from '../../plugin/index.js';
 
@@ -48,6 +49,7 @@ function reach(from: GraphNode, to: GraphNode, graph: NodeLookup): MatchBasis | 
 export const wireguardMatcher: Matcher = {
   name: 'wireguard',
   kinds: ['wireguard'],
+  fields: TUNNEL_FIELDS,
 
   keys(node) {
     const own = node.Metadata.Type === 'wireguard' ? publicKey(node.Metadata.Tunnel) : undefined;

@@ -8,6 +8,7 @@ import {
 } from '../../../graph/index.js';
 import { editorIdentity } from '../../../graph/ingest/edits.js';
 import { agentOn, node, says } from '../../support/graphs.js';
+import { member } from '../../../graph/util/json.js';
 import { A, ADMIN_DOWN, B, type Binding, type Build, networkOf, NO_LINK } from '../../support/network.js';
 import { seeded } from '../../support/random.js';
 
@@ -186,7 +187,10 @@ function journalOf(parts: Part[], spares: Part[], seed: number, length: number):
     () => {
       const [{ id, metadata }, other] = [port(), port()];
       const key = pick(Object.keys(metadata).filter((each) => each !== 'Name'));
-      return change(id, { [key]: other.metadata[key] });
+      // A node is of one kind, so a new type comes without the settings of a memif.
+      const isNewKind =
+        key === 'Type' && other.metadata.Type !== 'memif' && member(metadata.VPP, 'Master') !== undefined;
+      return change(id, { [key]: other.metadata[key], ...(isNewKind && { VPP: {} }) });
     },
     () => (changes.delete(pick([...changes.keys()])), report()),
     () => [{ kind: 'lost', publisher: pick([agentOn('a'), agentOn('b'), SIDECAR, EDITOR]), reason: 'test' }],

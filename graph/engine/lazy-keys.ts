@@ -1,0 +1,38 @@
+import type { GraphNode } from '../model/elements.js';
+import type { Traversal } from '../traversal/traversal.js';
+
+export type KeyFunction = (node: GraphNode, graph: Traversal) => readonly string[];
+
+export interface KeyParts {
+  readonly eager: KeyFunction;
+  readonly lazy: readonly LazyKeys[];
+}
+
+export interface LazyKeys {
+  /** Each of its keys starts with this. */
+  readonly prefix: string;
+  readonly keys: KeyFunction;
+}
+
+const partsByFunction = new WeakMap<object, KeyParts>();
+
+/**
+ * Makes a `keys` function whose rarely needed keys cost nothing until they are needed. Each entry of `lazy` gives the
+ * keys that `hostKey` makes for the node, with the entry's name as their kind. The engine computes them for a host only
+ * once `eager` has given, or the rule has looked up, a key of that kind and host. So a matcher must find nothing in a
+ * bucket that only lazy keys fill, and a rule's `judge` and `keysOf` never get a lazy key.
+ */
+export function withLazyKeys(eager: KeyFunction, lazy: Readonly<Record<string, KeyFunction>>): KeyFunction {
+  const parts = {
+    eager,
+    lazy: Object.entries(lazy).map(([kind, keys]) => ({ prefix: `[${JSON.stringify(kind)},`, keys })),
+  };
+  const all: KeyFunction = (node, graph) => [eager, ...Object.values(lazy)].flatMap((of) => of(node, graph));
+  partsByFunction.set(all, parts);
+  return all;
+}
+
+/** Returns the parts of a matcher's or rule's `keys`. Unless `withLazyKeys` made it, it is all eager. */
+export function keyPartsOf(keys: KeyFunction, owner: object): KeyParts {
+  return partsByFunction.get(keys) ?? { eager: keys.bind(owner), lazy: [] };
+}
