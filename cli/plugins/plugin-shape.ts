@@ -46,6 +46,7 @@ const tunnel = z
 const kind = z
   .strictObject({
     types: names,
+    fields: names,
     dump,
     matchers: z.array(matcher),
     rules: z.array(rule),

@@ -1,6 +1,6 @@
 import { createSecureContext } from 'node:tls';
 import type { Logger } from '../../graph/util/logger.js';
-import { DEFAULT_RETENTION } from '../../server/history/undo/undo-store.js';
+import { DEFAULT_RETENTION } from '../../server/undo/undo-store.js';
 import { type Certificate, type RunningServer, type ServerOptions, startServer } from '../../server/index.js';
 import type { ListenFlags } from '../options/flags.js';
 import type { ServingFlags } from '../options/operating-flags.js';

@@ -27,6 +27,7 @@ export interface SavedStamps {
   readonly kind: 'stamps';
   readonly of: ElementKind;
   readonly stamps: readonly Stamp[];
+  /** @deprecated It is neither written nor read. */
   readonly derived?: Derived | undefined;
 }
 

@@ -164,13 +164,6 @@ export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discr
     kind: z.literal('stamps'),
     of,
     stamps: derivedList(z.tuple([text, number, number, number])),
-    derived: z
-      .object({
-        links: derivedList(edgeFact),
-        chains: derivedList(storedChain),
-        findings: derivedList(findingShape),
-      })
-      .optional(),
   }),
 ]);
 

@@ -81,7 +81,7 @@ export class SimulatedVpp {
     const build = BUILDS[release];
     const declared = dumps.flatMap(({ request, rows = {} }) => [
       `${request}_f9e6675e`,
-      `${itemsOf(request)}_${Object.keys(rows).at(-1)?.slice(0, 8) ?? ''}`,
+      `${replyTo(request)}_${Object.keys(rows).at(-1)?.slice(0, 8) ?? ''}`,
     ]);
     const tables = [layouts, BUILT_IN_LAYOUTS, ...dumps.map(layoutsOf)];
     this.#offered = messages([...build.messages, ...declared, ...(hasAcls ? build.aclMessages : [])]).map(

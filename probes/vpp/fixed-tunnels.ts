@@ -1,6 +1,6 @@
 import type { Metadata } from '../../graph/model/elements.js';
 import type { Kind, TunnelDump } from '../../graph/plugin/index.js';
-import { itemsOf } from './api/catalog.js';
+import { replyTo } from './api/catalog.js';
 import { BY_INTERFACE } from './api/layouts/core.js';
 import type { Fields } from './codec/fields.js';
 import * as layout from './codec/layout.js';
@@ -36,7 +36,7 @@ export function layoutsOf({ request, rows }: TunnelDump): layout.LayoutTable {
     crcs,
     layout.details(Object.fromEntries(Object.entries(fields).map(([field, type]) => [field, types[type]]))),
   ]);
-  return { [request]: BY_INTERFACE, [itemsOf(request)]: Object.fromEntries(byCrc) };
+  return { [request]: BY_INTERFACE, [replyTo(request)]: Object.fromEntries(byCrc) };
 }
 
 /** Makes the collector that a kind declares as its `dump`, if it declares one. */

@@ -1,7 +1,7 @@
 import type { Position } from '../../graph/model/journal.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import { History, type Reading } from './history.js';
-import type { UndoStore } from './undo/undo-store.js';
+import type { UndoStore } from '../undo/undo-store.js';
 
 /** Also lets a subscriber resume from a position of an earlier epoch, if the journal has passed through it. */
 export class ContinuedHistory extends History {

@@ -12,7 +12,7 @@ import type { GraphView } from '../../graph/store/store.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import { heapShare } from '../util/heap.js';
 import { scheduler } from '../util/scheduler.js';
-import type { Horizon, UndoStore } from './undo/undo-store.js';
+import type { Horizon, UndoStore } from '../undo/undo-store.js';
 
 /** The graph to answer from: the live one, or one of the past, which holds still and has no counters. */
 export interface Reading extends Snapshot {

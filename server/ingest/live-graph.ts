@@ -24,8 +24,8 @@ import { Topology } from '../../graph/topology.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
-import { ClockCorrections } from '../history/undo/clock-corrections.js';
-import type { UndoStore } from '../history/undo/undo-store.js';
+import { ClockCorrections } from '../undo/clock-corrections.js';
+import type { UndoStore } from '../undo/undo-store.js';
 import type { Journal } from '../journal/journal.js';
 import { TrafficJudge } from '../traffic/traffic-judge.js';
 import { Traffic } from '../traffic/traffic.js';
@@ -168,9 +168,11 @@ export class LiveGraph {
     this.#isStarting = true;
     let checkpoint: Checkpoint | undefined;
     await journal.recover?.((stored) => Promise.resolve(void (checkpoint = stored)));
-    const progress = (await progressStore?.recoverProgress(journal.epoch, checkpoint?.head.sequence ?? 0)) ?? [];
+    const progress =
+      (await progressStore?.recoverProgress(journal.epoch, checkpoint?.head.sequence ?? 0)) ?? [];
     const foldedCount = backlog.findIndex(({ sequence }) => sequence === progress.at(-1)?.head.sequence) + 1;
-    const tail = foldedCount > 0 ? { entries: this.#folding(backlog.splice(0, foldedCount)), progress } : undefined;
+    const tail =
+      foldedCount > 0 ? { entries: this.#folding(backlog.splice(0, foldedCount)), progress } : undefined;
     const head = (tail?.progress.at(-1) ?? checkpoint)?.head;
     const { sequence, at } = head ?? { sequence: 0, at: journal.began ?? now() };
     this.#sequence = this.#lastProgress.sequence = sequence;

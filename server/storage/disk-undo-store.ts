@@ -6,7 +6,7 @@ import { markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { checkpointHeadShape, progressShape, undoShape } from '../../graph/wire/stored.js';
-import type { Horizon, Page, UndoStore } from '../history/undo/undo-store.js';
+import type { Horizon, Page, UndoStore } from '../undo/undo-store.js';
 import { steadyNow } from '../util/clock.js';
 import { heapShare } from '../util/heap.js';
 import type { Disk } from './disk.js';
@@ -65,7 +65,15 @@ export class DiskUndoStore implements UndoStore, ProgressStore {
     } else if (sizeOfUndo(undo) > 0 || isCorrection) {
       const json = sizeOfUndo(undo) > LARGE_UNDO ? packPieces(jsonPieces(undo)) : JSON.stringify(undo);
       const bytes = typeof json === 'string' ? json.length : sizeOfUndo(undo) * PACKED_BYTES_OF_A_CHANGE;
-      this.#waiting.push({ sequence, at, raised: markOf(undo).Raised, cleared: undo.cleared, isCorrection, json, bytes });
+      this.#waiting.push({
+        sequence,
+        at,
+        raised: markOf(undo).Raised,
+        cleared: undo.cleared,
+        isCorrection,
+        json,
+        bytes,
+      });
       this.#waitingBytes += bytes;
     }
   }
@@ -81,18 +89,36 @@ export class DiskUndoStore implements UndoStore, ProgressStore {
   addProgress(epoch: string, since: number, { head, ...changes }: Progress): void {
     // While writes fail, progress would pile up. The gap costs only a slower restart, until the next checkpoint.
     if (this.#isFailing && this.#progress.length >= MOST_WAITING.progress) return;
-    this.#progress.push({ sequence: head.sequence, since, epoch, changes: JSON.stringify(changes), head: JSON.stringify(head) });
+    this.#progress.push({
+      sequence: head.sequence,
+      since,
+      epoch,
+      changes: JSON.stringify(changes),
+      head: JSON.stringify(head),
+    });
   }
 
   /** Writes `more` in one transaction with all waiting undos and progress, after earlier writes have settled. */
   write(more: Partial<Pick<Writing, 'entries' | 'checkpoint'>> = {}): Promise<void> {
     const written = this.#turn.then(async () => {
-      const [list, progressList, restart, through] = [this.#waiting, this.#progress, this.#restart, this.#through];
+      const [list, progressList, restart, through] = [
+        this.#waiting,
+        this.#progress,
+        this.#restart,
+        this.#through,
+      ];
       const progress = [...progressList];
       const undos = await Promise.all(list.map(async (undo) => ({ ...undo, json: await undo.json })));
       if (restart) await this.#disk.call('begin', this.#journalId, restart);
       if (undos.length + progress.length + Object.keys(more).length > 0)
-        await this.#disk.call('write', { entries: [], ...more, undos, progress, checkpointed: this.checkpointed(), through });
+        await this.#disk.call('write', {
+          entries: [],
+          ...more,
+          undos,
+          progress,
+          checkpointed: this.checkpointed(),
+          through,
+        });
       list.splice(0, undos.length);
       progressList.splice(0, progress.length);
       this.#waitingBytes = this.#waiting.reduce((sum, { bytes }) => sum + bytes, 0);

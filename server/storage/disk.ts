@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../graph/util/errors.js';
-import type { Retention } from '../history/undo/undo-store.js';
+import type { Retention } from '../undo/undo-store.js';
 import { StorageError } from '../journal/journal.js';
 import type { Answer, Calls, Request } from './worker.js';
 

@@ -12,7 +12,7 @@ import {
 import { z } from 'zod';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import { MemoryUndoStore, type Retention } from '../history/undo/undo-store.js';
+import { MemoryUndoStore, type Retention } from '../undo/undo-store.js';
 import { StorageError } from '../journal/journal.js';
 import { DiskUndoStore } from './disk-undo-store.js';
 import type { Disk } from './disk.js';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { DEFAULT_RETENTION, MemoryUndoStore, type Retention } from '../history/undo/undo-store.js';
+import { DEFAULT_RETENTION, MemoryUndoStore, type Retention } from '../undo/undo-store.js';
 import { epochOf, type Journal } from '../journal/journal.js';
 import { DiskJournal } from './disk-journal.js';
 import { DiskUndoStore } from './disk-undo-store.js';

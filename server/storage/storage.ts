@@ -2,7 +2,7 @@ import type { ProgressStore } from '../journal/progress-store.js';
 import type { Position } from '../../graph/model/journal.js';
 import type { Logger } from '../../graph/util/logger.js';
 import type { Member, Members } from '../cluster/members.js';
-import type { UndoStore } from '../history/undo/undo-store.js';
+import type { UndoStore } from '../undo/undo-store.js';
 import type { Journal } from '../journal/journal.js';
 import type { SavedState } from './saved-state.js';
 

@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { historyShape } from '../../graph/history/diff-model.js';
 import type { Mark } from '../../graph/history/undo.js';
 import { STORED_FORMAT } from '../../graph/wire/stored.js';
-import { type Horizon, MOST_MARKS, type Retention } from '../history/undo/undo-store.js';
+import { type Horizon, MOST_MARKS, type Retention } from '../undo/undo-store.js';
 import { pack, unpack, unpackMembers } from './packing.js';
 
 // This module runs on a worker thread. libsql panics on a Buffer that is not in an array of parameters.
@@ -145,7 +145,11 @@ export class Tables {
   }
 
   /** Does what `ProgressStore.recoverProgress` says. The head is that of the last row. */
-  recoverProgress(journalId: string, epoch: string, checkpointed: number): { head: string; changes: string[] } | undefined {
+  recoverProgress(
+    journalId: string,
+    epoch: string,
+    checkpointed: number,
+  ): { head: string; changes: string[] } | undefined {
     const rows = z
       .array(z.object({ sequence: z.number(), since: z.number(), changes: blob, head: blob.nullable() }))
       .parse(
@@ -279,7 +283,14 @@ export class Tables {
       // Rows after `since` are of an earlier run, which this one has not continued.
       this.#run('DELETE FROM progress WHERE sequence > ?', since);
       this.#run('UPDATE progress SET head = NULL WHERE sequence = ?', since);
-      this.#run('INSERT INTO progress VALUES (?, ?, ?, ?, ?)', sequence, since, epoch, pack(changes), pack(head));
+      this.#run(
+        'INSERT INTO progress VALUES (?, ?, ?, ?, ?)',
+        sequence,
+        since,
+        epoch,
+        pack(changes),
+        pack(head),
+      );
     }
     this.#run('DELETE FROM progress WHERE sequence <= ?', checkpointed);
   }

@@ -1,6 +1,6 @@
 import { parentPort } from 'node:worker_threads';
 import { codeOf, messageOf } from '../../graph/util/errors.js';
-import type { Retention } from '../history/undo/undo-store.js';
+import type { Retention } from '../undo/undo-store.js';
 import { Tables } from './tables.js';
 
 export type Calls = Pick<Tables, keyof Tables>;

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
 import { undoOf } from '../../graph/history/undo.js';
 import { BusyError } from '../../graph/query/language/errors.js';
-import { MemoryUndoStore } from '../../server/history/undo/undo-store.js';
+import { MemoryUndoStore } from '../../server/undo/undo-store.js';
 import { MemoryJournal } from '../../server/index.js';
 import { LiveGraph } from '../../server/ingest/live-graph.js';
 import { type FeedBudgets, Feeds } from '../../server/subscriptions/feeds.js';

@@ -5,7 +5,7 @@ import { expect, test } from '@jest/globals';
 import { firstValueFrom } from 'rxjs';
 import { WebSocket } from 'ws';
 import { Client } from '../../../client/index.js';
-import { MemoryUndoStore } from '../../../server/history/undo/undo-store.js';
+import { MemoryUndoStore } from '../../../server/undo/undo-store.js';
 import { MemoryJournal } from '../../../server/index.js';
 import { vppscope } from '../../cli/terminal.js';
 import { agentOn, node, RULES, says } from '../../support/graphs.js';

@@ -1,8 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
+import { Topology } from '../../../graph/topology.js';
 import { decodeBatch, encodeBatch } from '../../../graph/wire/batch.js';
 import { recordsShape } from '../../../graph/wire/stored.js';
 import { packCheckpoint, unpack, unpackCheckpoint } from '../../../server/storage/packing.js';
+import { MATCHERS, RULES } from '../../support/graphs.js';
 import { Diagnosed } from '../../support/network.js';
 import { serverOf } from '../../support/servers.js';
 
@@ -33,16 +35,17 @@ test('a number that JSON cannot store is refused by name, wherever it comes in',
   expect(() => decodeBatch(bytes)).toThrow('finite number at MTU');
 });
 
-test('a checkpoint opens whatever its derived values are', async () => {
+test('a checkpoint opens whatever the derived values that a release saved in it', async () => {
   const { topology } = new Diagnosed((network) => [network.uplinks(), network.service(7, { MTU: 9000 })]);
   const text = unpack(await packCheckpoint(topology.checkpoint('epoch')));
-  const derivedAfter = (pattern: RegExp, replacement: string) => {
-    expect(text).toMatch(pattern);
-    const { parts } = unpackCheckpoint(gzipSync(text.replace(pattern, replacement)));
-    return [...parts].flatMap((part) => (part.kind === 'stamps' ? (part.derived ?? []) : []))[0]!;
-  };
-  expect(derivedAfter(/(?<="Hops":[^\]]*"VNI":)7/, 'null').chains).toHaveLength(1);
-  expect(derivedAfter(/(?<="chains":\[\{"ID":"[^"]*","State":)"UP"/, '7').chains).toEqual([]);
+  const derived =
+    '"derived":{"links":[],"chains":[{"ID":"c","State":7,"Hops":[{"VNI":null}]}],"findings":[]},';
+  const older = text.replace('"of":"edges",', (key) => key + derived);
+  expect(older).not.toBe(text);
+  const restored = new Topology(MATCHERS, { rules: RULES });
+  restored.restore(unpackCheckpoint(gzipSync(older)));
+  expect(restored.diagnosis.chains()).toEqual(topology.diagnosis.chains());
+  expect(restored.diagnosis.chains()).toHaveLength(1);
 });
 
 test("a journal opens whatever the counters' verdicts are", () => {

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { DEFAULT_RETENTION } from '../../../server/history/undo/undo-store.js';
+import { DEFAULT_RETENTION } from '../../../server/undo/undo-store.js';
 import { LiveGraph } from '../../../server/ingest/live-graph.js';
 import { DiskJournal } from '../../../server/storage/disk-journal.js';
 import { DiskUndoStore } from '../../../server/storage/disk-undo-store.js';

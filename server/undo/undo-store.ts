@@ -1,5 +1,5 @@
-import { bytesOfUndo, type Mark, markOf, sizeOfUndo, type Undo } from '../../../graph/history/undo.js';
-import { heapShare } from '../../util/heap.js';
+import { bytesOfUndo, type Mark, markOf, sizeOfUndo, type Undo } from '../../graph/history/undo.js';
+import { heapShare } from '../util/heap.js';
 
 /** The earliest state that history holds: the one after this commit, from this time on. */
 export interface Horizon {
