@@ -9,106 +9,108 @@ export interface ChainPath {
   readonly isRing: boolean;
 }
 
-/** A link, or the cross-connects between two interfaces. Each belongs to exactly one course. */
-interface Way extends Hop {
-  readonly near: GraphNode;
+/** How chains meet an interface. A hop is a link, or all cross-connects with one other interface. */
+interface Junction {
+  readonly hops: readonly Hop[];
+  /** A chain passes through if there is exactly one hop to the wire, and one that takes what arrives from it. */
+  readonly outer: Hop | undefined;
+  readonly inner: Hop | undefined;
 }
 
-interface Ways {
-  readonly all: readonly Way[];
-  /** The one way to its wire and the one that takes what arrives there, if it has just these. */
-  readonly through: readonly Way[];
+const NO_JUNCTION: Junction = { hops: [], outer: undefined, inner: undefined };
+
+function isSameHop({ edge: a }: Hop, { edge: b }: Hop): boolean {
+  if (a === b) return true;
+  if (a.Metadata.RelationType !== 'xconnect' || b.Metadata.RelationType !== 'xconnect') return a.ID === b.ID;
+  return a.Parent === b.Parent ? a.Child === b.Child : a.Parent === b.Child && a.Child === b.Parent;
 }
 
-const NO_WAYS: Ways = { all: [], through: [] };
-
-function isCrossing({ edge }: Way): boolean {
-  return edge.Metadata.RelationType === 'xconnect';
-}
-
-/** Seen from either end. */
-function isSameWay(a: Way, b: Way): boolean {
-  if (!isCrossing(a) || !isCrossing(b)) return a.edge.ID === b.edge.ID;
-  const isEnd = ({ ID }: GraphNode): boolean => ID === b.near.ID || ID === b.far.ID;
-  return isEnd(a.near) && isEnd(a.far);
-}
-
-/** The first hop to each other node. */
-function oneToEach(near: GraphNode, hops: readonly Hop[]): readonly Hop[] {
-  const far = hops[0]?.far;
-  if (!far || (far.ID !== near.ID && hops.every((hop) => hop.far === far))) return hops.slice(0, 1);
+/** Keeps the first cross-connect with each other interface. */
+function oneToEach(near: GraphNode, sent: readonly Hop[], received: readonly Hop[]): readonly Hop[] {
+  const far = sent[0]?.far;
+  if (sent.length === 1 && far !== near && received.every((hop) => hop.far === far)) return sent;
   const seen = new Set([near.ID]);
-  return hops.filter((hop) => seen.size < seen.add(hop.far.ID).size);
+  return sent.concat(received).filter((hop) => seen.size < seen.add(hop.far.ID).size);
 }
 
-/** Whether a link takes what arrives on the node's wire, as a Linux link's af_packet does, and is not that wire. */
-function isAttachment({ edge, near }: Way): boolean {
+/** True if a link takes what arrives on the node's wire, as a Linux link's af_packet does, and is not that wire. */
+function isAttachment(edge: GraphEdge, near: GraphNode): boolean {
   const { Type } = edge.Metadata;
   return Type === 'linux-cp' ? edge.Child === near.ID : Type === 'af_packet' && !isVppInterface(near);
 }
 
-function waysOf(near: GraphNode, traversal: Traversal): Ways {
-  if (!isInterface(near)) return NO_WAYS;
-  const all: Way[] = [];
-  const outer: Way[] = [];
-  const inner: Way[] = [];
-  for (const { edge, far } of traversal.links(near)) {
-    const way = { edge, far, near };
-    all.push(way);
-    if (isAttachment(way)) inner.push(way);
-    else if (edge.Metadata.Type !== 'linux-cp') outer.push(way);
-  }
+function junctionAt(near: GraphNode, traversal: Traversal): Junction {
+  if (!isInterface(near)) return NO_JUNCTION;
+  const links = traversal.links(near);
   const sent = traversal.hops(near, 'xconnect', 'out');
-  for (const { edge, far } of oneToEach(near, sent.concat(traversal.hops(near, 'xconnect', 'in')))) {
-    const way = { edge, far, near };
-    all.push(way);
-    if (sent.length === 0 || edge.Parent === near.ID) inner.push(way);
+  const received = traversal.hops(near, 'xconnect', 'in');
+  const crossings = sent.length + received.length > 0 ? oneToEach(near, sent, received) : sent;
+  if (links.length + crossings.length === 0) return NO_JUNCTION;
+  let outer: Hop | undefined, inner: Hop | undefined;
+  let [outers, inners] = [0, 0];
+  for (const hop of links) {
+    if (isAttachment(hop.edge, near)) inner = inners++ === 0 ? hop : undefined;
+    else if (hop.edge.Metadata.Type !== 'linux-cp') outer = outers++ === 0 ? hop : undefined;
   }
-  return { all, through: outer.length === 1 && inner.length === 1 ? outer.concat(inner) : NO_WAYS.through };
+  for (const hop of crossings)
+    if (sent.length === 0 || hop.edge.Parent === near.ID) inner = inners++ === 0 ? hop : undefined;
+  const hops = crossings.length === 0 ? links : [...links, ...crossings];
+  return { hops, outer: inner && outer, inner: outer && inner };
 }
 
-function otherThan(way: Way, { through: [outer, inner] }: Ways): Way | undefined {
+function onwardFrom(hop: Hop, { outer, inner }: Junction): Hop | undefined {
   if (!outer || !inner) return undefined;
-  return isSameWay(way, outer) ? inner : isSameWay(way, inner) ? outer : undefined;
+  return isSameHop(hop, outer) ? inner : isSameHop(hop, inner) ? outer : undefined;
 }
 
-/** It stops short at a node that `mayPass` refuses. */
-function follow(
-  start: GraphNode,
-  first: Way,
-  traversal: Traversal,
-  mayPass?: (node: GraphNode) => boolean,
-): ChainPath {
-  const [nodes, edges]: [GraphNode[], GraphEdge[]] = [[start], []];
-  for (let way: Way | undefined = first; way && mayPass?.(way.far) !== false;) {
-    const { edge, far }: Way = way;
+/** It stops before a node whose ID is below `lowestId`. */
+function follow(start: GraphNode, first: Hop, traversal: Traversal, lowestId = ''): ChainPath {
+  const nodes = [start];
+  const edges: GraphEdge[] = [];
+  for (let hop: Hop | undefined = first; hop && hop.far.ID >= lowestId;) {
+    const { edge, far }: Hop = hop;
     edges.push(edge);
-    way = otherThan(way, waysOf(far, traversal));
-    if (way && isSameWay(way, first)) return { nodes, edges, isRing: true };
+    hop = onwardFrom(hop, junctionAt(far, traversal));
+    if (hop && isSameHop(hop, first)) return { nodes, edges, isRing: true };
     nodes.push(far);
   }
   return { nodes, edges, isRing: false };
 }
 
-/** Each runs from this node. */
+function pathsEndingAt(node: GraphNode, junction: Junction, traversal: Traversal): ChainPath[] {
+  if (junction.hops.length === (junction.outer ? 2 : 0)) return [];
+  return junction.hops.filter((hop) => !onwardFrom(hop, junction)).map((hop) => follow(node, hop, traversal));
+}
+
+function ringAt(node: GraphNode, { outer, inner }: Junction, traversal: Traversal): ChainPath | undefined {
+  if (!outer || !inner || inner.far.ID < node.ID || outer.far.ID < node.ID) return undefined;
+  const path = follow(node, outer, traversal, node.ID);
+  return path.isRing ? path : undefined;
+}
+
+/** Each path runs from this node. */
 export function chainPathsEndingAt(node: GraphNode, traversal: Traversal): ChainPath[] {
-  const ways = waysOf(node, traversal);
-  return ways.all.filter((way) => !otherThan(way, ways)).map((way) => follow(node, way, traversal));
+  return pathsEndingAt(node, junctionAt(node, traversal), traversal);
 }
 
-/** The ring in which this node has the lowest ID, if there is one. */
+/** Returns the ring in which this node has the lowest ID, if there is one. */
 export function ringFrom(node: GraphNode, traversal: Traversal): ChainPath | undefined {
-  const [outer, inner] = waysOf(node, traversal).through;
-  const mayPass = ({ ID }: GraphNode): boolean => ID >= node.ID;
-  const course = outer && inner && mayPass(inner.far) ? follow(node, outer, traversal, mayPass) : undefined;
-  return course?.isRing === true ? course : undefined;
+  return ringAt(node, junctionAt(node, traversal), traversal);
 }
 
-/** In either direction. */
+/** Returns both `chainPathsEndingAt` and `ringFrom`. */
+export function chainPathsFrom(node: GraphNode, traversal: Traversal): ChainPath[] {
+  const junction = junctionAt(node, traversal);
+  const [paths, ring] = [pathsEndingAt(node, junction, traversal), ringAt(node, junction, traversal)];
+  return ring ? [...paths, ring] : paths;
+}
+
+/** The paths may run in either direction. */
 export function chainPathsThrough(node: GraphNode, traversal: Traversal): ChainPath[] {
-  const ending = chainPathsEndingAt(node, traversal);
-  const [ahead, behind] = waysOf(node, traversal).through.map((way) => follow(node, way, traversal));
-  if (!ahead || !behind) return ending;
+  const junction = junctionAt(node, traversal);
+  const ending = pathsEndingAt(node, junction, traversal);
+  if (!junction.outer || !junction.inner) return ending;
+  const [ahead, behind] = [follow(node, junction.outer, traversal), follow(node, junction.inner, traversal)];
   if (ahead.isRing) return [...ending, ahead];
   const nodes = [...behind.nodes.toReversed(), ...ahead.nodes.slice(1)];
   return [...ending, { nodes, edges: [...behind.edges.toReversed(), ...ahead.edges], isRing: false }];

@@ -21,7 +21,7 @@ import { hopType, type Traversal } from '../traversal/traversal.js';
 import { jsonEqual, numberOf } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
 import type { Pausing } from '../util/pausing.js';
-import { type ChainPath, chainPathsEndingAt, ringFrom } from './chain-path.js';
+import { type ChainPath, chainPathsFrom } from './chain-path.js';
 
 /** The hop that a node's fault shows on: its cross-connect for a fault of that, and else its link. */
 function hopAt({ edges, isRing }: ChainPath, index: number, isOfCrossConnect: boolean): number | undefined {
@@ -32,12 +32,12 @@ function hopAt({ edges, isRing }: ChainPath, index: number, isOfCrossConnect: bo
 }
 
 /** A tunnel stays up when what carries it goes down. */
-function downBeneath(course: ChainPath, traversal: Traversal): Chain['Down'] {
-  for (const [index, node] of course.nodes.entries()) {
+function downBeneath(path: ChainPath, traversal: Traversal): Chain['Down'] {
+  for (const node of path.nodes) {
     const carrier = underlayOf(node, traversal).find(isDown);
     if (carrier)
       return {
-        Hop: hopAt(course, index, false),
+        Hop: hopAt(path, path.nodes.indexOf(node), false),
         Node: node.ID,
         Reason: `${traversal.label(carrier)}, which carries the tunnel, is down`,
       };
@@ -46,15 +46,15 @@ function downBeneath(course: ChainPath, traversal: Traversal): Chain['Down'] {
 }
 
 function downAt(
-  course: ChainPath,
+  path: ChainPath,
   traversal: Traversal,
   breakerOf: (id: string) => Finding | undefined,
 ): Chain['Down'] {
-  const { nodes } = course;
+  const { nodes } = path;
   const node = nodes.find(isAdminDown) ?? nodes.find(({ ID }) => breakerOf(ID)) ?? nodes.find(isDown);
-  if (!node) return downBeneath(course, traversal);
+  if (!node) return downBeneath(path, traversal);
   const code = isAdminDown(node) ? undefined : breakerOf(node.ID)?.Code;
-  const Hop = hopAt(course, nodes.indexOf(node), code?.startsWith('xconnect-') === true);
+  const Hop = hopAt(path, nodes.indexOf(node), code?.startsWith('xconnect-') === true);
   const state = isAdminDown(node) ? 'is admin-down' : 'is down';
   return {
     Hop,
@@ -126,22 +126,25 @@ export class Chains {
     former: readonly Offer<Chain>[],
   ): readonly Offer<Chain>[] {
     const isAlone = isLeftOver(node, traversal) && traversal.links(node).length === 0;
-    const courses: ChainPath[] = isAlone
+    const paths = isAlone
       ? [{ nodes: [node], edges: [], isRing: false }]
-      : chainPathsEndingAt(node, traversal).filter((course) => runsForward(course, traversal));
-    const ring = ringFrom(node, traversal);
-    if (ring) courses.push(ring);
-    return courses.map((course, index) => {
-      const [offer, value] = [former[index], this.#describe(course, traversal)];
+      : chainPathsFrom(node, traversal).filter((path) => path.isRing || runsForward(path, traversal));
+    if (paths.length === 0) return NOTHING;
+    return paths.map((path, index) => {
+      const [offer, value] = [former[index], this.#describe(path, traversal)];
       // The collection keeps the earlier of two equal chains, so the later would be a second copy.
       return offer && jsonEqual(offer.value, value) ? offer : { subject: node.ID, value };
     });
   }
 
-  #describe(course: ChainPath, traversal: Traversal): Chain {
-    const { nodes, edges, isRing } = course;
+  #worstBreakerOf(id: string): Finding | undefined {
+    return this.#breakers.size === 0 ? undefined : [...this.#breakers.get(id)].sort(worstFirst)[0];
+  }
+
+  #describe(path: ChainPath, traversal: Traversal): Chain {
+    const { nodes, edges, isRing } = path;
     const ends = isRing ? [] : nodes.filter((_, index) => index === 0 || index === nodes.length - 1);
-    const Down = downAt(course, traversal, (id) => [...this.#breakers.get(id)].sort(worstFirst)[0]);
+    const Down = downAt(path, traversal, (id) => this.#worstBreakerOf(id));
     const Nodes = nodes.map(({ ID }) => ID);
     const Hops = edges.map((edge) => ({ Type: hopType(edge), VNI: numberOf(edge.Metadata.VNI) }));
     // Two links can join the same two interfaces.

@@ -1,12 +1,16 @@
-import { byId, type GraphNode } from '../model/elements.js';
+import { byId, type GraphEdge, type GraphNode } from '../model/elements.js';
 import type { IndexName } from '../store/indexes.js';
 import type { RecordStore } from '../store/record-store.js';
-import type { Adjacency, NodeRecord } from '../store/records.js';
+import { type Adjacency, NodeRecord } from '../store/records.js';
 import { joinsPeers } from '../store/relations.js';
 import type { Signal } from '../store/signal.js';
 import { type Hop, Traversal } from '../traversal/traversal.js';
+import { pushed } from '../util/lists.js';
 import { NOTHING, type ReadSet } from './derivation.js';
 import type { Engine } from './engine.js';
+
+const RECENT_RECORDS = 4;
+const NO_RECORD = new NodeRecord('');
 
 function byEdge(a: Hop, b: Hop): number {
   return byId(a.edge, b.edge);
@@ -18,7 +22,9 @@ export class TrackedTraversal extends Traversal {
   readonly visited: NodeRecord[] | undefined;
   readonly #store: RecordStore;
   #reads: ReadSet | undefined = undefined;
-  #last: NodeRecord | undefined = undefined;
+  /** The computation in progress has read these already. They save most look-ups by ID. */
+  readonly #recent = new Array<NodeRecord>(RECENT_RECORDS).fill(NO_RECORD);
+  #visits = 0;
 
   constructor({ graph, store, kinds }: Engine, collectsVisits = false) {
     super(graph, undefined, undefined, kinds);
@@ -29,6 +35,8 @@ export class TrackedTraversal extends Traversal {
   /** Starts a computation. */
   reportTo(reads: ReadSet): this {
     this.#reads = reads;
+    while (this.#visits > 0)
+      this.#recent[(this.#visits = Math.min(this.#visits, RECENT_RECORDS) - 1)] = NO_RECORD;
     if (this.visited && this.visited.length > 0) this.visited.length = 0;
     return this;
   }
@@ -39,24 +47,24 @@ export class TrackedTraversal extends Traversal {
 
   /** The nodes of these records, sorted by ID. */
   nodesOf(records: Iterable<NodeRecord>): GraphNode[] {
-    const nodes: GraphNode[] = [];
+    let nodes: GraphNode[] | undefined;
     for (const record of records) {
       this.read(record);
-      if (record.node) nodes.push(record.node);
+      if (record.node) nodes = pushed(nodes, record.node);
     }
-    return nodes.length > 1 ? nodes.sort(byId) : nodes;
+    return nodes && nodes.length > 1 ? nodes.sort(byId) : (nodes ?? []);
   }
 
   /** Reads a node with its edges. */
-  recordOf(id: string): NodeRecord | undefined {
-    const record = this.#last?.id === id && this.#last.node ? this.#last : this.#store.nodes.get(id);
-    if (record?.node) return (this.#last = this.#visit(record));
-    this.read(this.#store.absences.of(id));
-    return undefined;
+  recordAt(node: GraphNode): NodeRecord | undefined {
+    const subject = this.#reads?.subject;
+    if (subject instanceof NodeRecord && subject.node === node) return subject;
+    for (const record of this.#recent) if (record.node === node) return record;
+    return this.#recordOf(node.ID);
   }
 
   override node(id: string): GraphNode | undefined {
-    return this.recordOf(id)?.node;
+    return this.#recordOf(id)?.node;
   }
 
   override find(index: IndexName, key: string): GraphNode[] {
@@ -66,66 +74,75 @@ export class TrackedTraversal extends Traversal {
   }
 
   override owner(node: GraphNode): GraphNode | undefined {
-    const owner = this.recordOf(node.ID)?.owner?.parent;
-    return owner && (this.#last = this.#visit(owner)).node;
+    const owner = this.recordAt(node)?.owner?.parent;
+    return owner && this.#visit(owner).node;
   }
 
   override hops(node: GraphNode, relation: string, direction: 'in' | 'out'): Hop[] {
-    const record = this.recordOf(node.ID);
+    const record = this.recordAt(node);
     if (relation !== 'ownership')
-      return this.#hops(
-        direction === 'in' ? record?.incoming : record?.outgoing,
-        direction,
-        'RelationType',
-        relation,
-      );
+      return this.#hops(direction === 'in' ? record?.incoming : record?.outgoing, direction, relation);
     if (direction === 'out') this.read(this.#store.childLists.of(node.ID));
-    return this.#hops(this.#store.adjacent(node.ID, direction), direction, 'RelationType', relation).sort(
-      byEdge,
-    );
+    return this.#hops(this.#store.adjacent(node.ID, direction), direction, relation).sort(byEdge);
   }
 
   override above(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop | undefined {
-    return this.#hops(this.recordOf(node.ID)?.incoming, 'in', 'Type', type)[0];
+    return this.#hops(this.recordAt(node)?.incoming, 'in', undefined, type)[0];
   }
 
   override below(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop[] {
-    return this.#hops(this.recordOf(node.ID)?.outgoing, 'out', 'Type', type);
+    return this.#hops(this.recordAt(node)?.outgoing, 'out', undefined, type);
   }
 
   override links(node: GraphNode): Hop[] {
-    const record = this.recordOf(node.ID);
-    const links: Hop[] = [];
-    if (!record) return links;
-    for (const { edge, parent } of record.incoming) this.#addLink(links, node, edge, parent);
-    for (const { edge, child } of record.outgoing) this.#addLink(links, node, edge, child);
-    return links.length > 1 ? links.sort(byEdge) : links;
+    const record = this.recordAt(node);
+    if (!record) return [];
+    let links: Hop[] | undefined;
+    for (const { edge, parent } of record.incoming) links = this.#withLink(links, record, edge, parent);
+    for (const { edge, child } of record.outgoing) links = this.#withLink(links, record, edge, child);
+    return links && links.length > 1 ? links.sort(byEdge) : (links ?? []);
   }
 
-  #addLink(links: Hop[], near: GraphNode, edge: Adjacency['edge'], record: NodeRecord): void {
-    if (record.id === near.ID || !joinsPeers(edge.Metadata, NOTHING)) return;
+  #recordOf(id: string): NodeRecord | undefined {
+    const record = this.#store.nodes.get(id);
+    if (record?.node) return this.#visit(record);
+    this.read(this.#store.absences.of(id));
+    return undefined;
+  }
+
+  #withLink(
+    links: Hop[] | undefined,
+    near: NodeRecord,
+    edge: GraphEdge,
+    record: NodeRecord,
+  ): Hop[] | undefined {
+    if (record === near || !joinsPeers(edge.Metadata, NOTHING)) return links;
     const far = this.#visit(record).node;
     // The ends matter only for an edge that has no type.
-    if (far && (edge.Metadata.Type !== undefined || joinsPeers(edge.Metadata, [near, far])))
-      links.push({ edge, far });
+    const isLink =
+      far && near.node && (edge.Metadata.Type !== undefined || joinsPeers(edge.Metadata, [near.node, far]));
+    return isLink ? pushed(links, { edge, far }) : links;
   }
 
+  /** Lists the edges of one relation, or else of one type. */
   #hops(
-    all: readonly Adjacency[] | undefined,
+    all: readonly Adjacency[] = NOTHING,
     direction: 'in' | 'out',
-    key: 'RelationType' | 'Type',
-    value: string,
+    relation?: string,
+    type?: string,
   ): Hop[] {
-    const hops: Hop[] = [];
-    for (const { edge, parent, child } of all ?? NOTHING) {
-      if ((key === 'Type' ? edge.Metadata.Type : edge.Metadata.RelationType) !== value) continue;
+    let hops: Hop[] | undefined;
+    for (const { edge, parent, child } of all) {
+      if (relation === undefined ? edge.Metadata.Type !== type : edge.Metadata.RelationType !== relation)
+        continue;
       const far = this.#visit(direction === 'in' ? parent : child).node;
-      if (far) hops.push({ edge, far });
+      if (far) hops = pushed(hops, { edge, far });
     }
-    return hops;
+    return hops ?? [];
   }
 
   #visit(record: NodeRecord): NodeRecord {
+    this.#recent[this.#visits++ % RECENT_RECORDS] = record;
     if (record === this.#reads?.subject) return record;
     this.#reads?.read(record);
     this.visited?.push(record);

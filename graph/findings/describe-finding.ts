@@ -54,7 +54,7 @@ function remedyOf(advice: string, commands: Finding['Commands']): string {
 }
 
 function workloadsBehind(node: GraphNode, traversal: Traversal): GraphNode[] {
-  const ends = chainPathsThrough(node, traversal).flatMap((course) => [course.nodes[0], course.nodes.at(-1)]);
+  const ends = chainPathsThrough(node, traversal).flatMap(({ nodes }) => [nodes[0], nodes.at(-1)]);
   return (ends.length > 0 ? ends : [node]).flatMap((end) => (end ? traversal.workload(end) : []));
 }
 

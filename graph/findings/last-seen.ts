@@ -66,13 +66,6 @@ export class LastSeenFindings {
     for (const kept of saved.kept) this.#keep(kept);
   }
 
-  /** Takes in a graph and the rules' findings as they were saved. Returns every finding, as an addition. */
-  assume(found: readonly Finding[]): Change<Finding>[] {
-    this.#staleHosts.update(Array.from(this.#graph.nodes(), (after) => ({ before: undefined, after })));
-    for (const finding of found) this.#set(finding.ID, finding);
-    return this.#takeChanges();
-  }
-
   /** `found` is what the commit did to the rules' findings. Returns what it did to `values`. */
   update(change: GraphChange, found: readonly Change<Finding>[], hostsOf: HostsOfFinding): Change<Finding>[] {
     const { silenced, recovered } = this.#staleHosts.update(change.nodes);
@@ -91,6 +84,8 @@ export class LastSeenFindings {
         : hosts?.map((host) => expiredHosts.get(host)).find((time) => time !== undefined);
       if (before && hosts && LastSeen !== undefined) this.#keep({ finding: { ...before, LastSeen }, hosts });
     }
+
+    if (this.#kept.size === 0) return this.#takeChanges();
 
     const keptOn = (hosts: Iterable<string>): KeptFinding[] =>
       [...hosts].flatMap((host) => [...this.#byHost.get(host)]);
@@ -115,16 +110,14 @@ export class LastSeenFindings {
     const unseen = new Set(expired.filter((node) => expiredHosts.has(hostOf(node))));
     // An agent that restarts and cannot look leaves out all that its predecessor saw.
     const isTakeover = records.some(({ kind }) => kind === 'lost');
+    const gone = new Set<string>();
     for (const { before, after } of nodes) {
-      if (!before || after || !(isTakeover || isStale(before)) || !isBlind(this.#graph.node(hostOf(before))))
-        continue;
-      unseen.add(before);
-      expiredHosts.set(hostOf(before), at);
+      if (!before || after) continue;
+      if ((isTakeover || isStale(before)) && isBlind(this.#graph.node(hostOf(before))))
+        expiredHosts.set(hostOf(before), at);
+      else if (!unseen.has(before)) gone.add(before.ID);
     }
-    const gone = nodes.flatMap(({ before, after }) =>
-      before && !after && !unseen.has(before) ? before.ID : [],
-    );
-    return { gone: new Set(gone), expiredHosts };
+    return { gone, expiredHosts };
   }
 
   /**

@@ -34,7 +34,7 @@ export class TrackedRuleView extends TrackedTraversal implements RuleView {
   }
 
   keysOf(node: GraphNode): readonly string[] {
-    const record = this.recordOf(node.ID);
+    const record = this.recordAt(node);
     if (!this.#groups || !record) return [];
     this.read(this.#groups.signals.keys.of(node.ID));
     return this.#groups.keys.outputOf(record).filter((key) => !this.#groups?.lazyKindOf(key));
@@ -62,12 +62,12 @@ export class TrackedRuleView extends TrackedTraversal implements RuleView {
   }
 
   candidates(node: GraphNode): Candidates[] {
-    const record = this.recordOf(node.ID);
+    const record = this.recordAt(node);
     return record ? this.#context.resolver.candidatesAt(record) : [];
   }
 
   trafficVerdicts(node: GraphNode): TrafficVerdict[] {
-    this.recordOf(node.ID);
+    this.recordAt(node);
     return this.#context.verdicts.get(node.ID)?.slice() ?? [];
   }
 }

@@ -98,7 +98,8 @@ export function interfaceId(owner: string, name: string): string {
 
 /** Undefined for an ID that `interfaceId` did not make. */
 export function ownerOfInterface(id: string): string | undefined {
-  return /^(.+)-if-[^-]*$/.exec(id)?.[1];
+  const end = id.lastIndexOf('-') - '-if'.length;
+  return end > 0 && id.startsWith('-if', end) ? id.slice(0, end) : undefined;
 }
 
 /** Keyed by the child alone, so that sources which disagree on the owner still give it one. */

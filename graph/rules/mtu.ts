@@ -61,6 +61,7 @@ function ownLimit(node: GraphNode, traversal: Traversal): Limit[] {
 }
 
 function underlayLimits(tunnel: GraphNode, traversal: Traversal): Limit[] {
+  if (!isTunnel(tunnel, traversal)) return [];
   return underlayOf(tunnel, traversal).flatMap((node) => limitOf(node, overheadOf(tunnel, traversal)));
 }
 
@@ -140,7 +141,8 @@ function judge(sender: Limit, { nodes }: ChainPath, graph: RuleView): Diagnosis[
   const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, graph));
   const isOutdone = rival && (rival.bytes - sender.bytes || compareText(sender.node.ID, rival.node.ID)) > 0;
   if (isOutdone === true) return [];
-  const limits = nodes.flatMap((node) => [...ownLimit(node, graph), ...underlayLimits(node, graph)]);
+  const limits: Limit[] = [];
+  for (const node of nodes) limits.push(...ownLimit(node, graph), ...underlayLimits(node, graph));
   const [first, ...wider] = limits
     .filter(({ bytes }) => bytes < sender.bytes)
     .sort((a, b) => a.bytes - b.bytes || compareText(a.node.ID, b.node.ID));

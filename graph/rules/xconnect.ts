@@ -113,6 +113,10 @@ export const xconnectRule: FindingRule = {
   examine(node, traversal) {
     if (!isInterface(node)) return [];
     const sent = traversal.hops(node, 'xconnect', 'out');
-    return [...(sent.length > 0 ? ofCrossConnects(node, sent, traversal) : []), ...ofRing(node, traversal)];
+    const [target] = sent;
+    const isPaired =
+      sent.length === 1 && target && target.far !== node && frameTarget(target.far, traversal) === node;
+    const rings = ofRing(node, traversal);
+    return !target || isPaired === true ? rings : [...ofCrossConnects(node, sent, traversal), ...rings];
   },
 };

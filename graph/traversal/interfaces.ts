@@ -84,11 +84,11 @@ export function underlayOf(tunnel: GraphNode, traversal: Traversal): GraphNode[]
         nameOf(node) !== 'lo' &&
         traversal.owner(node) === traversal.owner(tunnel),
     );
-  const attached = holders.filter(isVppInterface).flatMap((holder) => traversal.links(holder));
-  return [
-    ...holders,
-    ...attached.filter(({ edge }) => edge.Metadata.Type === 'af_packet').map(({ far }) => far),
-  ];
+  const underlay = holders.slice();
+  for (const holder of holders)
+    for (const { edge, far } of isVppInterface(holder) ? traversal.links(holder) : [])
+      if (edge.Metadata.Type === 'af_packet') underlay.push(far);
+  return underlay;
 }
 
 /** A fault at an end that is admin-down is only a warning, since somebody set it down on purpose. */

@@ -135,13 +135,15 @@ export class Traversal implements NodeLookup {
 
   /** The IDs of all that hold some nodes, their pods included. */
   ownerIds(nodes: readonly GraphNode[]): string[] {
-    const owners = new Set<GraphNode>();
-    for (const node of nodes) for (const owner of this.owners(node)) owners.add(owner);
     const ids = new Set<string>();
-    for (const { ID } of owners) ids.add(ID);
-    for (const held of [...nodes, ...owners]) {
-      const pod = this.pod(held);
-      if (pod) ids.add(pod.ID);
+    for (const node of nodes) {
+      let held: GraphNode | undefined = node;
+      for (let depth = 0; held; depth++) {
+        const pod = this.pod(held);
+        if (pod) ids.add(pod.ID);
+        held = depth < MAX_OWNERS ? this.owner(held) : undefined;
+        if (held) ids.add(held.ID);
+      }
     }
     return [...ids].sort();
   }

@@ -29,18 +29,20 @@ export function externalAddresses(tunnel: GraphNode, graph: NodeLookup): string[
   const site = siteOf(tunnel);
   const isOnAnInterface = (address: string): boolean =>
     graph.find('Address', address).some((holder) => reachOf(address) === 'world' || siteOf(holder) === site);
-  const vpp = isVppInterface(tunnel) ? (ownerOfInterface(tunnel.ID) ?? []) : [];
-  const holders = [hostId(site, tunnel.Host), clusterNodeId(site, tunnel.Host), vpp].flat();
-  const given = holders.flatMap((id) => canonicalAddresses(graph.node(id)?.Metadata.Addresses));
-  return [...new Set(given)].filter((address) => !isOnAnInterface(address));
+  const vpp = isVppInterface(tunnel) ? ownerOfInterface(tunnel.ID) : undefined;
+  const given = [hostId(site, tunnel.Host), clusterNodeId(site, tunnel.Host), vpp].map((id) =>
+    id === undefined ? undefined : graph.node(id)?.Metadata.Addresses,
+  );
+  if (given.every((addresses) => addresses === undefined)) return [];
+  return [...new Set(given.flatMap(canonicalAddresses))].filter((address) => !isOnAnInterface(address));
 }
 
 /** Every address, in the family of the tunnel's destination, that a peer could send to. */
 export function nearAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   const isIpv6 = destinationOf(tunnel)?.includes(':');
-  return [...ownAddresses(tunnel), ...externalAddresses(tunnel, graph)].filter(
-    (address) => address.includes(':') === isIpv6,
-  );
+  return ownAddresses(tunnel)
+    .concat(externalAddresses(tunnel, graph))
+    .filter((address) => address.includes(':') === isIpv6);
 }
 
 /** If a tunnel's own VPP lacks its source address, returns the interface that has it. The peer's packets go there. */

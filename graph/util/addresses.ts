@@ -25,10 +25,9 @@ export function macFromBytes(bytes: Uint8Array): string {
 }
 
 /** An interface's addresses, in canonical form. */
-export function addressesOf(metadata: JsonObject): string[] {
-  return [...textsOf(metadata.IPV4), ...textsOf(metadata.IPV6)].flatMap(
-    (text) => canonicalAddress(text) ?? [],
-  );
+export function addressesOf({ IPV4, IPV6 }: JsonObject): string[] {
+  const texts = IPV6 === undefined ? textsOf(IPV4) : [...textsOf(IPV4), ...textsOf(IPV6)];
+  return texts.map(canonicalAddress).filter((address) => address !== undefined);
 }
 
 /** How far a canonical address means one and the same endpoint. */

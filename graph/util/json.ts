@@ -76,9 +76,15 @@ export function leavesOf(value: Json | undefined): Json[] {
   return value.some(isJsonArray) ? value.flatMap(leavesOf) : value.slice();
 }
 
+function isText(value: Json): value is string {
+  return typeof value === 'string';
+}
+
 export function textsOf(value: Json | undefined): string[] {
   if (value === undefined) return [];
-  return typeof value === 'string' ? [value] : leavesOf(value).filter((item) => typeof item === 'string');
+  if (typeof value === 'string') return [value];
+  const leaves = leavesOf(value);
+  return leaves.every(isText) ? leaves : leaves.filter(isText);
 }
 
 export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {

@@ -145,7 +145,7 @@ export class Diagnoser implements Collections {
     const [records, released] = [this.restore(saved), this.#restored?.released];
     this.#restored = undefined;
     this.#findings.assume(findings, new Map(saved.evidence));
-    const raised = this.#lastSeen.assume(findings);
+    const raised = [];
     this.#chains.assume(chains, [...this.#lastSeen.values.values()]);
     this.#takeVerdicts(records);
     this.alarms.update({ records, nodes: [], edges: [], findings: raised }, released);
