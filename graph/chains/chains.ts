@@ -1,7 +1,7 @@
 import { Collection, type Offer } from '../engine/collection.js';
-import { type Derivation, NOTHING } from '../engine/derivation.js';
+import { Derivation, NOTHING } from '../engine/derivation.js';
 import type { Engine } from '../engine/engine.js';
-import { BREAKERS } from '../engine/fields.js';
+import { BREAKERS, STALENESS } from '../engine/fields.js';
 import { TrackedTraversal } from '../engine/tracked-traversal.js';
 import { type Chain, type Finding, worstFirst } from '../model/collections.js';
 import {
@@ -81,6 +81,9 @@ const FIELDS = ['State', 'AdminState', 'IPV4', 'IPV6', 'Unnumbered', 'Tunnel'];
 export class Chains {
   readonly #view: TrackedTraversal;
   readonly #derivation: Derivation<NodeRecord, Offer<Chain>>;
+  /** Marks each described chain as stale or not, so that the loss of a host walks no chain again. */
+  readonly #marks: Derivation<Offer<Chain>, Offer<Chain>>;
+  readonly #withdrawn = new Set<Offer<Chain>>();
   readonly #collection = new Collection<Chain>();
   /** These are by the ID of the node that a finding breaks. */
   readonly #breakers = new Multimap<string, Finding>();
@@ -94,7 +97,22 @@ export class Chains {
       fields: engine.maskOf('findings', FIELDS) | BREAKERS,
       compute: (node, reads, former) =>
         isInterface(node) ? this.#chainsFrom(node, this.#view.reportTo(reads), former) : NOTHING,
-      onChange: (_record, before, after) => this.#collection.replace(before, after),
+      onChange: (_record, before, after) => {
+        for (const offer of before) if (!after.includes(offer)) this.#withdrawn.add(offer);
+        for (const offer of before.concat(after)) this.#marks.schedule(offer);
+      },
+    });
+    this.#marks = new Derivation({
+      fields: STALENESS,
+      compute: (offer, reads, former) => {
+        if (this.#withdrawn.has(offer)) return NOTHING;
+        const view = this.#view.reportTo(reads);
+        const Stale =
+          offer.value.Nodes.map((id) => view.node(id)).some((node) => node && isStale(node)) || undefined;
+        if (former[0] && former[0].value.Stale === Stale) return former;
+        return [Stale ? { subject: offer.subject, value: { ...offer.value, Stale } } : offer];
+      },
+      onChange: (_offer, before, after) => this.#collection.replace(before, after),
     });
   }
 
@@ -108,6 +126,8 @@ export class Chains {
       if (after) this.#fileBreaker(after, 'add');
     }
     if (this.#derivation.hasWork) yield* this.#derivation.flush();
+    if (this.#marks.hasWork) yield* this.#marks.flush();
+    if (this.#withdrawn.size > 0) this.#withdrawn.clear();
     return this.#collection.settle(({ value }) => value);
   }
 
@@ -159,7 +179,7 @@ export class Chains {
       Workloads: [...new Set(ends.map((end) => ownName(traversal.workload(end))))],
       Down,
       Ring: isRing || undefined,
-      Stale: nodes.some(isStale) || undefined,
+      Stale: undefined,
       Owners: traversal.ownerIds(nodes),
     };
   }

@@ -1,14 +1,15 @@
 import type { Engine } from '../engine/engine.js';
 import type { LinkResolver } from '../links/resolver.js';
 import type { StalenessChange } from '../model/commit.js';
-import type {
-  Change,
-  EdgeFact,
-  ElementKind,
-  GraphEdge,
-  GraphNode,
-  Metadata,
-  NodeFact,
+import {
+  type Change,
+  type EdgeFact,
+  type ElementKind,
+  type GraphEdge,
+  type GraphNode,
+  isVppInterface,
+  type Metadata,
+  type NodeFact,
 } from '../model/elements.js';
 import type { SourceState } from '../model/journal.js';
 import { withStaleness } from '../model/staleness.js';
@@ -183,6 +184,14 @@ export class Materializer {
     if (after && after === before) return;
     if (after && this.stamps.nodes.size > 0) after = stamped(after, this.stamps.nodes);
     if (before && !after) this.#sever(record);
+    // These two keys of its ends decide whether a stated edge rules out a link.
+    if (
+      before &&
+      after &&
+      (before.Metadata.Type !== after.Metadata.Type || isVppInterface(before) !== isVppInterface(after))
+    )
+      for (const { edge } of this.#store.adjacent(record.id, 'both'))
+        this.#contributions.edges.touch(edge.ID);
     if (after && !before && this.#edgesAwaiting.size > 0)
       for (const id of this.#edgesAwaiting.get(record.id)) this.#contributions.edges.touch(id);
     this.#engine.setNode(record, after);

@@ -28,6 +28,17 @@ function reasonOf(node: GraphNode): string {
   return textOf(node.Metadata.StaleReason) ?? 'it has gone silent';
 }
 
+function isWorkload({ Metadata: { Type } }: GraphNode): boolean {
+  return Type === 'vpp' || Type === 'netns';
+}
+
+/** False if the node's owner went stale with it. */
+function isTopmost(node: GraphNode, traversal: Traversal): boolean {
+  const owner = traversal.owner(node);
+  if (!owner || !isStale(owner) || owner.Host !== node.Host || owner.Origin !== node.Origin) return true;
+  return siteOf(owner) !== siteOf(node) || reasonOf(owner) !== reasonOf(node);
+}
+
 function vppDown(vpp: GraphNode, traversal: Traversal): Diagnosis {
   return {
     code: 'vpp-down',
@@ -46,14 +57,15 @@ export const stalenessRule: FindingRule = {
   codes: ['vpp-down', SOURCE_STALE],
   judgesStale: true,
 
-  keys: (node) =>
-    isStale(node) ? matchKey(siteOf(node), `on ${node.Host}`, `by ${node.Origin}`, reasonOf(node)) : [],
+  keys: (node, traversal) =>
+    isStale(node) && (isWorkload(node) || isTopmost(node, traversal))
+      ? matchKey(siteOf(node), `on ${node.Host}`, `by ${node.Origin}`, reasonOf(node))
+      : [],
 
   judge(group, key, traversal) {
-    const members = new Set(group.map(({ ID }) => ID));
     const dead = group.filter((node) => node.Metadata.Type === 'vpp' && isDown(node));
     if (dead.length > 0) return dead.map((vpp) => vppDown(vpp, traversal));
-    const tops = group.filter((node) => !members.has(traversal.owner(node)?.ID ?? ''));
+    const tops = group.filter((node) => isTopmost(node, traversal));
     const holders = tops.filter((node) => !isInterface(node) && node.Metadata.Type !== 'process');
     const nodes = holders.length > 0 ? holders : tops;
     const [first] = nodes;
@@ -65,9 +77,7 @@ export const stalenessRule: FindingRule = {
         severity: 'warning',
         nodes,
         cause: key,
-        affects: group.filter(
-          (node) => node.Metadata.Type === 'vpp' || node.Metadata.Type === 'netns' || node === first,
-        ),
+        affects: group.filter((node) => isWorkload(node) || node === first),
         message: `${first.Metadata.Type === 'cluster' ? 'the cluster ' : ''}${traversal.label(first)}${others} can no longer be seen, and show${others ? '' : 's'} as last known: ${reasonOf(first)}`,
         remedy: REMEDIES.get(first.Metadata.Type) ?? OF_HOST,
       },

@@ -93,16 +93,22 @@ export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {
   if (isJsonArray(a))
     return isJsonArray(b) && a.length === b.length && a.every((item, i) => jsonEqual(item, b[i]));
   if (!isJsonObject(a) || !isJsonObject(b)) return false;
-  for (const key in a) if (!jsonEqual(a[key], member(b, key))) return false;
-  for (const key in b) if (b[key] !== undefined && member(a, key) === undefined) return false;
-  return true;
+  let unmatched = 0;
+  for (const key in a) {
+    const value = a[key];
+    if (value === undefined) continue;
+    if (value !== b[key] && !jsonEqual(value, member(b, key))) return false;
+    unmatched--;
+  }
+  for (const key in b) if (b[key] !== undefined) unmatched++;
+  return unmatched === 0;
 }
 
 /** The keys whose values differ, or that only one of the two has. */
 export function changedKeys(a: JsonObject, b: JsonObject): string[] {
-  return [...new Set([...Object.keys(a), ...Object.keys(b)])].filter(
-    (key) => !jsonEqual(member(a, key), member(b, key)),
-  );
+  const keys = Object.keys(a).filter((key) => !jsonEqual(a[key], member(b, key)));
+  for (const key in b) if (b[key] !== undefined && !Object.hasOwn(a, key)) keys.push(key);
+  return keys;
 }
 
 /** As `{ ...object, ...more }`, to which V8 may give a hidden class of its own each time. That is slow to read, and large. */
