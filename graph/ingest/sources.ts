@@ -58,7 +58,8 @@ export class Sources {
   }
 
   restore({ publisher, descriptor, stale, isUnclaimed, nodes, edges }: SavedSource): void {
-    const source = new Source(publisher, descriptor, this.#contributions);
+    const [sibling] = this.#sourcesOf(publisher).values();
+    const source = new Source(sibling?.publisher ?? publisher, descriptor, this.#contributions);
     this.#sourcesOf(publisher).set(descriptor.name, source);
     source.apply({ source: descriptor, replace: true, nodes, edges, removedNodes: [], removedEdges: [] });
     source.stale = stale;

@@ -3,7 +3,8 @@ import { z } from 'zod';
 import type { CheckpointHead, SavedSource, SavedStamps } from '../ingest/checkpoint.js';
 import { chainShape, findingShape, muteShape } from '../model/collections.js';
 import type { Undo } from '../history/undo.js';
-import type { Json, JsonObject } from '../util/json.js';
+import type { EdgeFact, Facts } from '../model/elements.js';
+import { type Json, jsonEqual, type JsonObject } from '../util/json.js';
 import type { Edit, JournalRecord } from '../model/journal.js';
 import { edgeShape, jsonObjectShape, nodeShape } from '../model/snapshot-json.js';
 
@@ -11,6 +12,8 @@ import { edgeShape, jsonObjectShape, nodeShape } from '../model/snapshot-json.js
 
 /** The format number rises with any change that an earlier release would misread. */
 export const STORED_FORMAT = 1;
+
+const MAX_SHARED_METADATA = 8;
 
 const [text, number] = [z.string(), z.number()];
 const texts = z.array(text);
@@ -49,6 +52,19 @@ const nodeFact = z.object({
 const edgeFact = nodeFact.extend({ parent: text, child: text });
 export const factListShapes = { nodes: z.array(nodeFact), edges: z.array(edgeFact) };
 
+/** Keeps once what the JSON repeats: most edges have the same metadata, and their ends are nodes beside them. */
+function sharingRepeats<Holder extends Facts>(facts: Holder): Holder {
+  const ids = new Map(facts.nodes.map(({ id }) => [id, id]));
+  const kept: JsonObject[] = [];
+  const edges = facts.edges.map(({ id, metadata: own, parent, child, stated }): EdgeFact => {
+    const metadata = kept.find((each) => jsonEqual(each, own)) ?? own;
+    if (metadata === own && kept.length < MAX_SHARED_METADATA) kept.push(own);
+    const edge = { id, metadata, parent: ids.get(parent) ?? parent, child: ids.get(child) ?? child };
+    return stated ? { ...edge, stated } : edge;
+  });
+  return { ...facts, edges };
+}
+
 const descriptor = z.object({
   name: text,
   probe: text,
@@ -57,14 +73,16 @@ const descriptor = z.object({
   neverExpires: z.boolean().optional(),
 });
 
-const transaction = z.object({
-  source: descriptor,
-  replace: z.boolean(),
-  ...factListShapes,
-  removedNodes: texts,
-  removedEdges: texts,
-  unreachable: text.optional(),
-});
+const transaction = z
+  .object({
+    source: descriptor,
+    replace: z.boolean(),
+    ...factListShapes,
+    removedNodes: texts,
+    removedEdges: texts,
+    unreachable: text.optional(),
+  })
+  .transform(sharingRepeats);
 
 const edit: z.ZodType<Edit> = z.discriminatedUnion('kind', [
   z.object({ kind: z.enum(['add', 'sync']), ...factListShapes }),
@@ -150,16 +168,18 @@ export const progressShape: z.ZodType<Omit<Progress, 'head'>> = z.object({
 });
 
 export const checkpointPartShape: z.ZodType<SavedSource | SavedStamps> = z.discriminatedUnion('kind', [
-  z.object({
-    kind: z.literal('source'),
-    publisher,
-    descriptor,
-    stale: z
-      .object({ since: number, reason: text, reported: z.boolean(), unreachableSince: number.optional() })
-      .optional(),
-    isUnclaimed: z.boolean(),
-    ...factListShapes,
-  }),
+  z
+    .object({
+      kind: z.literal('source'),
+      publisher,
+      descriptor,
+      stale: z
+        .object({ since: number, reason: text, reported: z.boolean(), unreachableSince: number.optional() })
+        .optional(),
+      isUnclaimed: z.boolean(),
+      ...factListShapes,
+    })
+    .transform(sharingRepeats),
   z.object({
     kind: z.literal('stamps'),
     of,

@@ -101,7 +101,7 @@ export function launch(program: string, args: readonly string[]) {
 async function listening(args: readonly string[], nodeFlags: readonly string[] = []) {
   const running = launch(process.execPath, [
     ...nodeFlags,
-    ...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? []),
+    ...(process.env.BENCH_NODE_FLAGS?.match(/\S+/g) ?? []),
     '--expose-gc',
     '--import',
     TELL_HEAP,
