@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { codeOf } from '../graph/util/errors.js';
 import { run } from './program.js';
+import { limitHeapGrowth } from './util/heap-growth.js';
 
 const stop = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
@@ -11,6 +12,8 @@ process.stdout.on('error', (error) => {
   stop.abort();
 });
 process.stderr.on('error', () => undefined);
+
+if (process.argv.includes('server')) limitHeapGrowth();
 
 void run(process.argv.slice(2), {
   env: process.env,

@@ -8,7 +8,7 @@ import type { LiveQuery } from '../query/live/result.js';
 import type { GraphView } from '../store/store.js';
 import { finish } from '../util/pausing.js';
 
-export interface AlarmInput {
+export interface SuppressorInput {
   readonly at?: number;
   readonly records: readonly JournalRecord[];
   readonly nodes: readonly Change<GraphNode>[];
@@ -88,12 +88,13 @@ export class Suppressor {
     return this.#held.has(id);
   }
 
+  /** @deprecated Use `heldTimes`. */
   get oldestHeldSince(): number | undefined {
     return this.#held.size === 0 ? undefined : [...this.#held.values()].reduce((a, b) => Math.min(a, b));
   }
 
   /** `released` are not held down, though they are new. */
-  update(input: AlarmInput, released?: ReadonlySet<string>): Change<Finding>[] {
+  update(input: SuppressorInput, released?: ReadonlySet<string>): Change<Finding>[] {
     const dirty = new Set<string>();
     for (const { before, after } of input.findings) {
       if (before && !after) this.#held.delete(before.ID);

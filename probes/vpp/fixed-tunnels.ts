@@ -54,8 +54,10 @@ export function collectorsOf({ name, dump }: Kind): VppCollector[] {
           name,
           dump.request,
           (row) => dump.read(row),
-          // VPP 19.08 names no device class.
-          ({ sub, device = dump.device }) => !sub && device === dump.device,
+          // VPP 19.08 names no device class, and cannot rename an interface.
+          (each) =>
+            !each.sub &&
+            (each.device === undefined ? each.name.startsWith(name) : each.device === dump.device),
         ),
     },
   ];

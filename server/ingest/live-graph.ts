@@ -149,7 +149,7 @@ export class LiveGraph {
   }
 
   get leases(): ReadonlyMap<string, Lease> {
-    return this.#topology.seats;
+    return this.#topology.leases;
   }
 
   source(publisher: PublisherIdentity, name: string): Source | undefined {
@@ -270,7 +270,7 @@ export class LiveGraph {
   }
 
   #due(now: number): JournalRecord[] {
-    const { alarms, holdDownStarts } = this.diagnosis;
+    const { suppressor, holdDownStarts } = this.diagnosis;
     const journalNow = now + this.#journalAheadMs;
     // A hold-down is released up to one tick early, so that it never ends late.
     const [staleSinceAtMost, raisedAtMost] = [
@@ -286,7 +286,7 @@ export class LiveGraph {
     return [
       ...(hosts.length > 0 ? [{ kind: 'expiry' as const, staleSinceAtMost, hosts }] : []),
       ...(isReleaseDue ? [{ kind: 'release' as const, raisedAtMost }] : []),
-      ...alarms.mutes
+      ...suppressor.mutes
         .filter(({ Until }) => Until <= now)
         .map(({ ID }) => ({ kind: 'unmute' as const, id: ID })),
       ...(verdicts ? [verdicts] : []),

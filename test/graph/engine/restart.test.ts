@@ -1,7 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { edgeId, type JournalEntry, Topology } from '../../../graph/index.js';
+import { edgeId, type JournalEntry, type Metadata, Topology } from '../../../graph/index.js';
 import { editorIdentity } from '../../../graph/ingest/edits.js';
 import { finish } from '../../../graph/util/pausing.js';
 import { MATCHERS, RULES } from '../../support/graphs.js';
@@ -52,4 +52,31 @@ test("a Skydive publisher's edge that was refused for having a link's ID is refu
     { sequence: 2, at: 2, records: [{ kind: 'edits', publisher: editorIdentity('agent', 'x'), edits }] },
   ];
   expect(expectSameAfterRestart(entries, 0, 2).graph.edge(id)?.Origin).toBe('vppscope.resolver');
+});
+
+test("a link gives way to a stated edge when its end becomes a VPP's interface", () => {
+  let ends: string[] = [];
+  const reported = (metadata: Metadata) =>
+    networkOf((net) => (ends = net.a.veth('v', net.a.netns('pod'), 'eth0', {}, metadata))).records();
+  const records = reported({});
+  const metadata = { RelationType: 'layer2', Type: 'memif' };
+  const edge = {
+    id: 'stated',
+    parent: 'vpp-fwd-a',
+    child: ends[1]!,
+    metadata,
+    stated: { host: 'x', origin: 'x', revision: 1 },
+  };
+  const edits = [{ kind: 'add', nodes: [], edges: [edge] }] as const;
+  const entries: JournalEntry[] = [
+    { sequence: 1, at: 1, records },
+    { sequence: 2, at: 2, records: [{ kind: 'edits', publisher: editorIdentity('agent', 'x'), edits }] },
+    { sequence: 3, at: 3, records: reported({ Driver: 'vpp' }) },
+  ];
+  const typesAfter = (count: number) =>
+    expectSameAfterRestart(entries.slice(0, count), count, count)
+      .graph.edgesOf(ends[1]!)
+      .flatMap(({ Metadata }) => Metadata.Type ?? [])
+      .sort();
+  expect([typesAfter(2), typesAfter(3)]).toEqual([['memif', 'veth'], ['memif']]);
 });

@@ -19,9 +19,7 @@ test.each([
     const seen = watch({ vpp: vpp.socketPath });
     await seen.looks(2);
     const dumps = () => requests.filter((name) => name === dump.request).length;
-    // 19.08 names no device class, so any new interface may be a tunnel.
-    const atStart = dumps();
-    expect(atStart).toBe(release === '19.08' ? 1 : 0);
+    expect(dumps()).toBe(0);
     vpp.state.add('geneve_tunnel0', {
       kind: 'declared',
       dump,
@@ -32,7 +30,7 @@ test.each([
       Tunnel: { VNI: 5, Source: '10.0.0.1', Destination: '10.0.0.2', DecapNext: 'l2' },
     });
     await seen.looks(20);
-    expect([dumps(), seen.logger.warnings]).toEqual([atStart + 1, []]);
+    expect([dumps(), seen.logger.warnings]).toEqual([1, []]);
   },
 );
 

@@ -1,0 +1,96 @@
+import { deepStrictEqual } from 'node:assert';
+import { expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { type FindingRule, type Matcher, mtuRule, tapMatcher, Topology } from '../../../graph/index.js';
+import { BUILT_IN_KINDS } from '../../../graph/kinds/table.js';
+import { KindTable } from '../../../graph/model/kinds.js';
+import { hostKey, onePair, withLazyKeys } from '../../../graph/plugin/index.js';
+import { agentOn, MATCHERS, node, RULES, says } from '../../support/graphs.js';
+import { journal } from './histories.js';
+import { changesIn } from './outcome.js';
+
+/** Returns a copy that the engine runs for every node and every change, with all of its keys. */
+const undeclared = <Part extends Matcher | FindingRule>(part: Part): Part => ({
+  ...part,
+  ...(part.keys && { keys: (...args: Parameters<NonNullable<FindingRule['keys']>>) => part.keys!(...args) }),
+});
+
+test('a copy of a built-in matcher or rule declares nothing', () => {
+  expect([tapMatcher.kinds, mtuRule.fields]).toEqual([['tap'], ['MTU', 'Tunnel']]);
+  for (const { kinds, fields } of [...MATCHERS, ...RULES].map(undeclared))
+    expect([kinds, fields]).toEqual([undefined, undefined]);
+});
+
+test('declared kinds, fields and lazy keys change no commit', () => {
+  const kinds = new KindTable(BUILT_IN_KINDS.all.map((kind) => ({ ...kind, fields: undefined })));
+  fc.assert(
+    fc.property(journal, (entries) => {
+      const declared = new Topology(MATCHERS, { rules: RULES, holdsDown: true });
+      const plain = new Topology(MATCHERS.map(undeclared), {
+        kinds,
+        rules: RULES.map(undeclared),
+        holdsDown: true,
+      });
+      for (const entry of entries) {
+        const outcome = (each: Topology) => [changesIn(each.apply(entry)), each.diagnosis.problems];
+        deepStrictEqual(outcome(declared), outcome(plain));
+      }
+    }),
+    { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 40) },
+  );
+});
+
+/** Links a plug to the socket of its host. A socket's key is lazy. */
+function plugsAndSockets() {
+  const keyed: string[] = [];
+  const matcher: Matcher = {
+    name: 'plug',
+    fields: [],
+    keys: withLazyKeys((each) => (each.Metadata.Type === 'plug' ? hostKey(each, 'outlet') : []), {
+      outlet: (each) =>
+        each.Metadata.Type === 'socket' ? (keyed.push(each.ID), hostKey(each, 'outlet')) : [],
+    }),
+    judge: (bucket) =>
+      onePair(
+        bucket.filter(({ Metadata }) => Metadata.Type === 'plug'),
+        bucket.filter(({ Metadata }) => Metadata.Type === 'socket'),
+        { matchedBy: 'host', rank: 0 },
+      ),
+  };
+  const topology = new Topology([matcher]);
+  let sequence = 0;
+  const add = (Type: string, hosts: readonly string[], more = {}) =>
+    topology.apply({
+      sequence: ++sequence,
+      at: sequence,
+      records: hosts.map((host) =>
+        says(agentOn(host), Type, { nodes: [node(`${Type}-${host}`, { Type, ...more })] }),
+      ),
+    });
+  return { keyed, add, links: () => [...topology.graph.edges()].map(({ Child }) => Child) };
+}
+
+test('lazy keys are computed only on the hosts that need them, and not again for an undeclared field', () => {
+  const { keyed, add, links } = plugsAndSockets();
+  add('socket', ['a', 'b']);
+  expect(keyed).toEqual([]);
+  add('plug', ['a', 'c']);
+  add('socket', ['c']);
+  expect(add('socket', ['a'], { Tag: 'new' }).nodes).toHaveLength(1);
+  expect([keyed, links()]).toEqual([
+    ['socket-a', 'socket-c'],
+    ['socket-a', 'socket-c'],
+  ]);
+});
+
+test('past 10,000 hosts, lazy keys are computed on all', () => {
+  const { keyed, add, links } = plugsAndSockets();
+  add('socket', ['early']);
+  add(
+    'plug',
+    Array.from({ length: 10_001 }, (_, index) => `host${index}`),
+  );
+  expect(keyed).toEqual(['socket-early']);
+  add('plug', ['early']);
+  expect(links()).toEqual(['socket-early']);
+});
