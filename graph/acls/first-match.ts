@@ -1,7 +1,7 @@
 import type { Acl, AclRule } from './model.js';
 import { type Box, type Packets, type Reach, reachOfRule } from './packets.js';
 
-/** A rule in its place. VPP numbers rules from 0. */
+/** A rule with its ACL and its number there. VPP numbers rules from 0. */
 export interface PlacedRule {
   readonly acl: Acl;
   readonly number: number;
@@ -10,13 +10,13 @@ export interface PlacedRule {
 }
 
 export interface FirstMatches {
-  /** Each may be the first to match one of the packets. */
+  /** The rules that may be the first to match one of the packets. */
   readonly matching: readonly PlacedRule[];
-  /** Some packets may match none. */
+  /** True if some of the packets may match no rule. */
   readonly hasRest: boolean;
 }
 
-/** A rule that would leave more pieces takes no packets away, so that the answer errs towards "may". */
+/** A rule that would split the remaining packets into more boxes is not subtracted, so the result errs towards "may". */
 const MAX_PIECES = 256;
 
 export function placedRules(acl: Acl, version: string | undefined): PlacedRule[] {

@@ -43,7 +43,7 @@ export function filters(direction: AclDirection, Position: number, acl: string, 
 /** Checking thousands of rules is slow, and nodes never change. */
 const parsed = new WeakMap<GraphNode, Acl | undefined>();
 
-/** Undefined for any other node, and for one that a stranger published in another shape. */
+/** Returns undefined for a node that is not an ACL, or whose publisher gave the ACL another shape. */
 export function aclOf(node: GraphNode): Acl | undefined {
   if (node.Metadata.Type !== 'acl') return undefined;
   if (!parsed.has(node)) {
@@ -53,7 +53,7 @@ export function aclOf(node: GraphNode): Acl | undefined {
   return parsed.get(node);
 }
 
-/** In the order in which they are tried. */
+/** Returns an interface's ACLs in the order in which VPP tries them. */
 export function aclNodesOn(node: GraphNode, direction: AclDirection, traversal: Traversal): GraphNode[] {
   return traversal
     .hops(node, FILTERS, 'in')
@@ -62,7 +62,7 @@ export function aclNodesOn(node: GraphNode, direction: AclDirection, traversal: 
     .map(({ far }) => far);
 }
 
-/** With its index, since tags need not be unique. */
+/** The title includes the index, since tags need not be unique. */
 export function aclTitle({ Index, Name }: Pick<Acl, 'Index' | 'Name'>): string {
   return Name === `acl${Index}` ? `ACL ${Index}` : `ACL ${Index} ${Name}`;
 }

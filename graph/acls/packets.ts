@@ -11,7 +11,7 @@ export type Box = readonly Span[];
 export interface Packets {
   readonly isIpv6: boolean;
   readonly box: Box;
-  /** The TCP flags that they all have. */
+  /** The TCP flags that all of the packets have. */
   readonly flags: { readonly Mask: number; readonly Value: number };
 }
 
@@ -19,9 +19,9 @@ export interface Packets {
 export type Reach = (Packets & { readonly isExact: boolean }) | { readonly never: string };
 
 export const ANY_FLAGS = { Mask: 0, Value: 0 };
-/** Past 255 for the fragments after the first, which only a rule for any protocol matches. */
+/** The value 256 stands for non-initial fragments, which only a rule for any protocol matches. */
 const ANY_PROTOCOL: Span = [0n, 256n];
-/** Until this release VPP compares the wrong byte of an IPv6 prefix that ends within one. */
+/** Before this release VPP compares the wrong byte of an IPv6 prefix whose length is not a multiple of 8. */
 const FIRST_WITH_SOUND_PREFIXES = '25.06';
 
 export function spanOf([first, last]: readonly [number, number]): Span {
@@ -32,7 +32,7 @@ function numberOfAddress(address: ipaddr.IPv4 | ipaddr.IPv6): bigint {
   return address.toByteArray().reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
 }
 
-/** With no address, all of the family. */
+/** Without an address, the span covers the whole address family. */
 export function addressSpan(address: string | undefined, isIpv6: boolean): Span {
   if (address === undefined) return [0n, (1n << (isIpv6 ? 128n : 32n)) - 1n];
   const value = numberOfAddress(ipaddr.parse(address));

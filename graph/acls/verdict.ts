@@ -21,20 +21,20 @@ const flowShape = z
 /** The first packet of an exchange: a SYN, a datagram, or an echo request. */
 export interface Flow {
   readonly protocol: number;
-  /** By default any. */
+  /** The destination port. The default is any port. */
   readonly port?: number | undefined;
-  /** By default any that is not privileged. */
+  /** The default is any unprivileged port. */
   readonly sourcePort?: number | 'any' | undefined;
 }
 
-/** Each as a user wrote it. */
+/** The options of a flow, as the user typed them. */
 export interface FlowWords {
   readonly proto?: string | undefined;
   readonly port?: string | undefined;
   readonly sourcePort?: string | undefined;
 }
 
-/** An address that is not known may be any. */
+/** An undefined address stands for any address. */
 export interface Packet {
   readonly flow: Flow;
   readonly isReply: boolean;
@@ -43,11 +43,11 @@ export interface Packet {
 }
 
 export interface AclVerdict {
-  /** More than one if it depends on what is not known of the packet, or of the rules. */
+  /** There are several actions if the outcome depends on unknown packet fields or on rules that were not read. */
   readonly actions: ReadonlySet<AclAction>;
-  /** Those that may decide. With none, it is denied for matching no rule. */
+  /** The rules that may decide. If there are none, the packet matches no rule and is denied. */
   readonly rules: readonly PlacedRule[];
-  /** The packet may come to rules that were not read. */
+  /** True if the packet may reach rules that were not read. */
   readonly isCut: boolean;
 }
 
@@ -61,7 +61,7 @@ function hasPorts(protocol: number): boolean {
   return protocol === PROTOCOLS.tcp || protocol === PROTOCOLS.udp;
 }
 
-/** Undefined if nothing is asked for. A text says what is wrong. */
+/** Returns undefined if no option is given, and an error message if one is invalid. */
 export function parseFlow({ proto, port, sourcePort }: FlowWords): Flow | string | undefined {
   if (proto === undefined)
     return (port ?? sourcePort) === undefined ? undefined : 'a port needs a protocol, tcp or udp';

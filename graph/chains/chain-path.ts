@@ -9,10 +9,10 @@ export interface ChainPath {
   readonly isRing: boolean;
 }
 
-/** How chains meet an interface. A hop is a link, or all cross-connects with one other interface. */
+/** The hops at an interface. A hop is a link, or all cross-connects with one other interface. */
 interface Junction {
   readonly hops: readonly Hop[];
-  /** A chain passes through if there is exactly one hop to the wire, and one that takes what arrives from it. */
+  /** A chain passes through if there is exactly one link outwards, and one hop that forwards what arrives on it. */
   readonly outer: Hop | undefined;
   readonly inner: Hop | undefined;
 }
@@ -33,7 +33,7 @@ function oneToEach(near: GraphNode, sent: readonly Hop[], received: readonly Hop
   return sent.concat(received).filter((hop) => seen.size < seen.add(hop.far.ID).size);
 }
 
-/** True if a link takes what arrives on the node's wire, as a Linux link's af_packet does, and is not that wire. */
+/** True if a link only attaches to the node to take its traffic, as an af_packet does to a Linux link. */
 function isAttachment(edge: GraphEdge, near: GraphNode): boolean {
   const { Type } = edge.Metadata;
   return Type === 'linux-cp' ? edge.Child === near.ID : Type === 'af_packet' && !isVppInterface(near);
@@ -63,7 +63,7 @@ function onwardFrom(hop: Hop, { outer, inner }: Junction): Hop | undefined {
   return isSameHop(hop, outer) ? inner : isSameHop(hop, inner) ? outer : undefined;
 }
 
-/** It stops before a node whose ID is below `lowestId`. */
+/** Follows a chain from `start`, and stops before a node whose ID is below `lowestId`. */
 function follow(start: GraphNode, first: Hop, traversal: Traversal, lowestId = ''): ChainPath {
   const nodes = [start];
   const edges: GraphEdge[] = [];
@@ -88,7 +88,7 @@ function ringAt(node: GraphNode, { outer, inner }: Junction, traversal: Traversa
   return path.isRing ? path : undefined;
 }
 
-/** Each path runs from this node. */
+/** Returns the chains that end at this node, each ordered to start from it. */
 export function chainPathsEndingAt(node: GraphNode, traversal: Traversal): ChainPath[] {
   return pathsEndingAt(node, junctionAt(node, traversal), traversal);
 }

@@ -23,7 +23,7 @@ import { Multimap } from '../util/multimap.js';
 import type { Pausing } from '../util/pausing.js';
 import { type ChainPath, chainPathsFrom } from './chain-path.js';
 
-/** The hop that a node's fault shows on: its cross-connect for a fault of that, and else its link. */
+/** The hop that shows a node's fault: its cross-connect for a cross-connect fault, and otherwise its link. */
 function hopAt({ edges, isRing }: ChainPath, index: number, isOfCrossConnect: boolean): number | undefined {
   return [index, isRing && index === 0 ? edges.length - 1 : index - 1].find((hop) => {
     const relation = edges[hop]?.Metadata.RelationType;
@@ -31,7 +31,7 @@ function hopAt({ edges, isRing }: ChainPath, index: number, isOfCrossConnect: bo
   });
 }
 
-/** A tunnel stays up when what carries it goes down. */
+/** A tunnel stays up when its underlay goes down, so the underlay is checked too. */
 function downBeneath(path: ChainPath, traversal: Traversal): Chain['Down'] {
   for (const node of path.nodes) {
     const carrier = underlayOf(node, traversal).find(isDown);
@@ -85,7 +85,7 @@ export class Chains {
   readonly #marks: Derivation<Offer<Chain>, Offer<Chain>>;
   readonly #withdrawn = new Set<Offer<Chain>>();
   readonly #collection = new Collection<Chain>();
-  /** These are by the ID of the node that a finding breaks. */
+  /** The findings that break each node, by the node's ID. */
   readonly #breakers = new Multimap<string, Finding>();
   readonly #engine: Engine;
 

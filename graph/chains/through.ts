@@ -18,7 +18,7 @@ function withRiders(start: GraphNode, traversal: Traversal): Set<GraphNode> {
   return all;
 }
 
-/** The chains that depend on everything of this name. Throws a NameError if there is no such thing. */
+/** The chains that depend on any node of this name. Throws a NameError if no node has the name. */
 export function chainsThrough(
   name: string,
   chains: readonly Chain[],

@@ -18,7 +18,7 @@ export function* dot(view: GraphSnapshot): Iterable<string> {
   yield 'digraph vppscope {\n  rankdir=LR\n  node [shape=box]\n';
   yield* nesting.lines({
     node: (node) => `${id(node.ID)} [${attributes(node)}]`,
-    // A cluster would otherwise inherit its owner's look.
+    // A cluster would otherwise inherit its parent's style.
     open: (node) => `subgraph ${id(`cluster ${node.ID}`)} { color=black style=solid ${attributes(node)}`,
     close: '}',
   });

@@ -53,7 +53,7 @@ function data(kind: keyof typeof KEYS, element: GraphNode): string {
     .join('');
 }
 
-/** It is flat, with ownership as edges, since Gephi reads no nested graph. */
+/** The graph is flat, with ownership as edges, since Gephi cannot read nested graphs. */
 export function* graphml({ Nodes, Edges }: GraphSnapshot): Iterable<string> {
   yield '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n';
   for (const [kind, keys] of Object.entries(KEYS))

@@ -5,7 +5,7 @@ import type { GraphEdge, GraphNode, GraphSnapshot } from '../model/elements.js';
 import { markedTitle, viewFieldsOf } from '../view/model.js';
 import { flatId, HEALTH_COLOURS, labelOf, Nesting, typeOf } from './nesting.js';
 
-// Their lists are lazy, and for `jsonPieces`: to make them at once would hold up the server for seconds.
+// These formats return lazy lists for `jsonPieces`, since building them at once would block the server for seconds.
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
@@ -13,21 +13,21 @@ function withoutView<Element extends GraphNode>(element: Element): Element {
   return { ...element, Metadata: { ...element.Metadata, View: undefined } };
 }
 
-/** An excerpt keeps each `View`, which tells of the faults in what it leaves out. */
+/** A partial export keeps each `View`, which records the faults in what the export leaves out. */
 export function toBeSaved({ Nodes, Edges }: GraphSnapshot, isExcerpt: boolean): object {
   return isExcerpt
     ? { Nodes, Edges }
     : { Nodes: lazily(Nodes, withoutView), Edges: lazily(Edges, withoutView) };
 }
 
-/** Where sigma can draw the nth node: on a spiral, so that none covers another. */
+/** Places the nth node on a spiral, so that sigma draws no node on top of another. */
 export function spiralPlace(index: number): { readonly x: number; readonly y: number } {
   const along = (axis: (angle: number) => number): number =>
     Math.round(100 * Math.sqrt(index) * axis(index * GOLDEN_ANGLE)) || 0;
   return { x: along(Math.cos), y: along(Math.sin) };
 }
 
-/** It has no `type` attribute, which sigma takes for the name of a renderer. */
+/** Elements get no `type` attribute, because sigma would take it for the name of a renderer. */
 export function graphologyJson({ Nodes, Edges }: GraphSnapshot): object {
   // Unlike a spread, `assign` gives them all one hidden class, which is quicker to write out.
   const drawn = (element: GraphNode, place?: object): object => {

@@ -3,7 +3,7 @@ import { printable } from '../util/printable.js';
 import { viewFieldsOf } from '../view/model.js';
 import { labelOf, Nesting } from './nesting.js';
 
-/** Mermaid refuses more, unless it is configured otherwise. */
+/** Mermaid refuses a larger diagram, unless it is configured otherwise. */
 const LIMITS = { edges: 500, characters: 50_000 };
 
 export const MERMAID_WARNING =

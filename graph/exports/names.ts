@@ -1,4 +1,4 @@
-// Apart from the writers, so that a command's help need not load those.
+// These are kept apart from the writers, so that a command's help need not load the writers.
 
 export const EXPORT_FORMATS = [
   'skydive',

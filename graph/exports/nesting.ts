@@ -4,7 +4,7 @@ import { Multimap } from '../util/multimap.js';
 import { isOwnership } from '../store/relations.js';
 import { type Health, markedTitle, viewFieldsOf } from '../view/model.js';
 
-/** A view's nodes by their owners, and its other edges. */
+/** Splits a view into its ownership tree and its other edges. */
 export class Nesting {
   readonly wires: readonly GraphEdge[];
   readonly #owners = new Map<string, string>();
@@ -12,7 +12,7 @@ export class Nesting {
   readonly #wired: ReadonlySet<string>;
 
   constructor({ Nodes, Edges }: GraphSnapshot) {
-    // An ownership edge that would go round is given a `View`, like any other edge.
+    // An ownership edge that would close a cycle has a `View`, and is drawn like any other edge.
     const nests = (edge: GraphEdge): boolean => isOwnership(edge) && edge.Metadata.View === undefined;
     for (const { Parent, Child } of Edges.filter(nests)) this.#owners.set(Child, Parent);
     this.wires = Edges.filter((edge) => !nests(edge));
@@ -24,12 +24,12 @@ export class Nesting {
     return this.#owners.get(ID);
   }
 
-  /** With no owner, those that have none. */
+  /** Returns the children of `owner`, or the roots if no owner is given. */
   partsOf(owner?: GraphNode): GraphNode[] {
     return [...this.#parts.get(owner?.ID)];
   }
 
-  /** Lines for nested boxes. A box that an edge ends at also holds a node for itself. */
+  /** Writes the tree as nested boxes. A box that is the end of an edge also holds a node that represents it. */
   *lines(
     write: {
       readonly node: (node: GraphNode) => string;

@@ -15,7 +15,7 @@ function shown(value: Json | undefined): string {
     .join(', ');
 }
 
-/** Graphviz text in the manner of Skydive, a line at a time. Nodes that its naming would merge get a number. */
+/** Writes Graphviz text as Skydive does, a line at a time. Nodes whose names would collide get a number. */
 export function* skydiveDot({ Nodes, Edges }: GraphSnapshot): Iterable<string> {
   const [names, taken] = [new Map<string, string>(), new Set<string>()];
   yield 'digraph g {\n';

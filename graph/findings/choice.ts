@@ -9,12 +9,12 @@ import type { Diagnosis, RemedyCommand, RuleView } from './rule.js';
 
 /** One way to make two ends agree. */
 export interface Repair {
-  /** It completes a sentence, as in "re-create X with VNI 5". */
+  /** The action is a clause, such as "re-create X with VNI 5". */
   readonly action: string;
   readonly commands: readonly RemedyCommand[];
 }
 
-/** A repair that changes one end and keeps the other. Settings are spelled as they are given to `siblingKeys`. */
+/** A repair that changes one end and keeps the other. Settings are the strings that are given to `siblingKeys`. */
 export interface EndRepair extends Repair {
   readonly end: GraphNode;
   readonly setting: { readonly now: string; readonly after: string };
@@ -25,7 +25,7 @@ export type Remedy = Pick<Diagnosis, 'remedy' | 'commands'>;
 /** One sibling with the same value may be the very tunnel whose line was copied by mistake. */
 const MIN_SIBLINGS = 2;
 
-/** What appears within this time of something else may be part of the same setup, in which the order means nothing. */
+/** Interfaces created within this time of each other may be part of one setup, in which the order means nothing. */
 const SETUP_MS = 10_000;
 
 /**
@@ -67,7 +67,7 @@ function isCreatedLast(end: GraphNode, other: GraphNode, isInName: boolean, trav
   );
 }
 
-/** Spells commands as one shell line for each place. It gives nothing if a word would need quoting. */
+/** Formats commands as one shell line for each place. Returns an empty string if a word would need quoting. */
 function inlineCommands(commands: readonly RemedyCommand[], traversal: Traversal): string {
   if (!commands.every(({ words }) => words.every(isPlainWord))) return '';
   const places: { readonly name: string; readonly lines: string[] }[] = [];
@@ -107,7 +107,7 @@ export interface Disagreement {
   readonly isInName?: boolean;
 }
 
-/** Goes by the ends' siblings, then by which end was created last, and else offers both repairs. */
+/** Chooses by the ends' siblings, then by which end was created last, and otherwise offers both repairs. */
 export function chooseRepair({ preferred, other, isInName = false }: Disagreement, graph: RuleView): Remedy {
   const odd = repairBySiblings(preferred, other, graph);
   if (odd) {
@@ -124,7 +124,7 @@ export function chooseRepair({ preferred, other, isInName = false }: Disagreemen
   return undecided(preferred, other, graph);
 }
 
-/** For two ends that are only guessed to belong together. */
+/** Prefixes a caution, for two ends that are only guessed to belong together. */
 export function ifMeantToMeet({ remedy, commands }: Remedy): Remedy {
   return { remedy: `Check that the two are meant to meet. ${remedy}`, commands };
 }

@@ -25,13 +25,13 @@ const diagnosesShape = z.array(
   }),
 );
 
-/** A plugin's rule has no types to hold it. */
+/** Validates a rule's result at run time, since a plugin may not be type-checked. */
 export function checkDiagnoses(diagnoses: unknown): void {
   const { error } = diagnosesShape.safeParse(diagnoses);
   if (error) throw new TypeError(`it must give an array of diagnoses: ${causeOf(error)}`);
 }
 
-/** Neither a shell nor VPP's command line reads anything into such a word. */
+/** True if the word needs no quoting, either in a shell or in VPP's CLI. */
 export function isPlainWord(word: string | number): boolean {
   return /^[\w@][\w@./:,=+-]*$/.test(String(word));
 }
@@ -62,7 +62,7 @@ function idsOf(list: readonly GraphNode[]): string[] {
   return list.map(({ ID }) => ID);
 }
 
-/** Its `Since` is yet to be set. */
+/** Builds a finding from a diagnosis. The caller sets its `Since`. */
 export function describeFinding(diagnosis: Diagnosis, traversal: Traversal): Finding {
   const { code, cause, breaks = [], affects = diagnosis.nodes } = diagnosis;
   const Commands = commandsOf(diagnosis.commands ?? [], traversal);
@@ -84,7 +84,7 @@ export function describeFinding(diagnosis: Diagnosis, traversal: Traversal): Fin
   };
 }
 
-/** The first gives the words, and all give the nodes. */
+/** Merges findings with one ID. The text comes from the first, and the nodes from all of them. */
 export function mergeFindings(first: Finding, others: readonly Finding[]): Finding {
   if (others.length === 0) return first;
   const all = [first, ...others];

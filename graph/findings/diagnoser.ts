@@ -18,7 +18,7 @@ import { Suppressor } from './suppressor.js';
 export interface DiagnoserOptions {
   readonly kinds?: KindTable | undefined;
   readonly rules?: readonly FindingRule[] | undefined;
-  /** If it is set, a finding shows only once a `release` record covers it. */
+  /** If this is true, a finding shows only once a `release` record covers it. */
   readonly holdsDown?: boolean | undefined;
 }
 
@@ -103,7 +103,7 @@ export class Diagnoser implements Collections {
     };
   }
 
-  /** It takes effect with the next update, which must include the records that it returns. */
+  /** Restores saved state with the next update, which must include the records that this returns. */
   restore({ since, held, mutes, verdicts, mutedLastSeen = [], lastSeen }: SavedDiagnosis): JournalRecord[] {
     this.suppressor.restoreMatches(mutedLastSeen);
     if (lastSeen) this.#lastSeen.restore(lastSeen);
@@ -124,7 +124,7 @@ export class Diagnoser implements Collections {
     this.update({ at, records: this.restore(saved), nodes: [], edges: [] });
   }
 
-  /** Takes in changes to a graph that no `Topology` keeps. The graph's links are taken as they are given. */
+  /** Applies changes to a graph that no `Topology` maintains. The graph's links are used as given. */
   update(change: GraphChange): CollectionChanges {
     return finish(this.updating(change));
   }

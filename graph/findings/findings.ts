@@ -18,11 +18,11 @@ interface FindingOffer extends Offer<Finding> {
 
 interface RunningRule {
   readonly rule: FindingRule;
-  /** They are flushed in this order. */
+  /** The derivations are flushed in this order. */
   readonly derivations: readonly Pick<Derivation<unknown, unknown>, 'hasWork' | 'flush' | 'close'>[];
 }
 
-/** Kubernetes lends names to the findings of every host, and is evidence for none of them. */
+/** Kubernetes objects supply names to the findings of every host, but are not evidence for any finding. */
 function isEvidence({ Metadata: { Type } }: GraphNode): boolean {
   return Type !== 'pod' && Type !== 'node' && Type !== 'cluster';
 }
@@ -34,7 +34,7 @@ function offersOf(
   view: TrackedRuleView,
   reads: ReadSet,
 ): readonly FindingOffer[] {
-  // A rule's fields need only cover what makes it report, since its words may quote anything.
+  // A rule's `fields` need only cover when it reports. Its message may quote any field.
   reads.dependOnAllFields();
   checkDiagnoses(diagnoses);
   const trusted = diagnoses.filter(({ nodes }) => rule.judgesStale === true || !nodes.some(isStale));

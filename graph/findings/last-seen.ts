@@ -24,9 +24,9 @@ export type HostsOfFinding = (id: string) => readonly string[] | undefined;
 
 /** What a commit shows of the nodes that left the graph. */
 interface Removals {
-  /** The nodes that were seen to go, or that expired on a host which still reports. */
+  /** The nodes whose removal was observed, or that expired on a host which still reports. */
   readonly gone: ReadonlySet<string>;
-  /** For each host whose nodes left the graph unseen, when it was last seen. */
+  /** When each host was last seen whose nodes left the graph without their removal being observed. */
   readonly expiredHosts: ReadonlyMap<string, number>;
 }
 
@@ -35,9 +35,10 @@ function isBlind(host: GraphNode | undefined): boolean {
 }
 
 /**
- * Silence never improves a verdict. Rules judge only what is fresh, so this stage keeps a finding that they withdraw
- * when its evidence goes stale, and marks it with `LastSeen`. The finding ends when that evidence is fresh again, when
- * one of its nodes is seen to go, when they become linked, or when its host is forgotten.
+ * Rules judge only fresh evidence, but losing sight of a fault must not clear it. This stage keeps a finding that the
+ * rules withdraw when its evidence goes stale, and marks it with `LastSeen`. The finding ends when that evidence is
+ * fresh again, when one of its nodes is observed to be removed, when its nodes become linked, or when its host is
+ * forgotten.
  */
 export class LastSeenFindings {
   /** All findings: those of the rules, those that are kept, and `host-lost`. */
@@ -66,7 +67,7 @@ export class LastSeenFindings {
     for (const kept of saved.kept) this.#keep(kept);
   }
 
-  /** `found` is what the commit did to the rules' findings. Returns what it did to `values`. */
+  /** `found` holds the commit's changes to the rules' findings. Returns the resulting changes to `values`. */
   update(change: GraphChange, found: readonly Change<Finding>[], hostsOf: HostsOfFinding): Change<Finding>[] {
     const { silenced, recovered } = this.#staleHosts.update(change.nodes);
     const { findings, forgotten, returned, expired } = this.lostHosts.update(change);
@@ -108,7 +109,7 @@ export class LastSeenFindings {
       if (since !== undefined) expiredHosts.set(host, since);
     }
     const unseen = new Set(expired.filter((node) => expiredHosts.has(hostOf(node))));
-    // An agent that restarts and cannot look leaves out all that its predecessor saw.
+    // An agent that restarts and cannot see the host's VPPs omits all that its previous run reported.
     const isTakeover = records.some(({ kind }) => kind === 'lost');
     const gone = new Set<string>();
     for (const { before, after } of nodes) {

@@ -8,7 +8,7 @@ import type { Finding } from '../model/collections.js';
 import { hostOf } from './stale-hosts.js';
 
 export interface SavedLostHosts {
-  /** Their `host-lost` findings. */
+  /** The `host-lost` findings. */
   readonly lost: readonly Finding[];
   readonly returning: readonly (readonly [host: string, at: number])[];
   readonly decommissioned: readonly string[];
@@ -19,9 +19,9 @@ export interface LostHostChanges {
   readonly findings: readonly Change<Finding>[];
   /** The hosts that are gone for good. */
   readonly forgotten: ReadonlySet<string>;
-  /** The hosts that have had their time to report again. */
+  /** The hosts that came back and whose hold-down has now ended. */
   readonly returned: ReadonlySet<string>;
-  /** The nodes that left the graph by expiry, and so were not seen to go. */
+  /** The nodes that left the graph by expiry, and not by an observed removal. */
   readonly expired: readonly GraphNode[];
 }
 
@@ -59,7 +59,7 @@ export class LostHosts {
     return [...this.#lost.values()];
   }
 
-  /** The times at which the hosts came back that wait for a `release` record. */
+  /** The time at which each host that still waits for a `release` record came back. */
   get returnTimes(): Iterable<number> {
     return this.#returning.values();
   }

@@ -1,7 +1,7 @@
 import type { GraphNode } from '../model/elements.js';
 import type { RuleView } from './rule.js';
 
-/** Past this many combinations, nearness says nothing. */
+/** With more combinations than this, the nearest number is no evidence, and nothing is paired. */
 const MAX_COMBINATIONS = 10_000;
 
 /** Pairs the ends whose numbers are nearest, each end at most once. */
@@ -23,7 +23,10 @@ export function pairByNearness(
     });
 }
 
-/** All the groups of its kind that share nodes with this one, as one. Only the lowest of their keys gets them, and the others nothing. */
+/**
+ * Returns the union of the groups of this key's kind that share nodes with its group. Only the lowest of their keys
+ * gets the union, and the others get an empty list.
+ */
 export function joinedGroup(key: string, graph: RuleView): GraphNode[] {
   const kind = key.slice(0, key.indexOf(',') + 1);
   const [keys, members] = [new Set([key]), new Map<string, GraphNode>()];

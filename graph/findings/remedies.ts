@@ -6,7 +6,7 @@ import type { RemedyCommand } from './rule.js';
 
 type Word = string | number;
 
-/** `verb` is our own text, and each of `words` stays one word. */
+/** `verb` is trusted text that is split at spaces. Each of `words` stays one word. */
 export function vppctl(at: GraphNode, verb: string, ...words: readonly Word[]): RemedyCommand {
   return { at, words: ['vppctl', ...verb.split(' '), ...words] };
 }
@@ -30,7 +30,7 @@ export function lessUsedFirst(a: GraphNode, b: GraphNode, traversal: Traversal):
 
 const DEFAULT_MTUS: readonly unknown[] = [undefined, 9000, 9216];
 
-/** What gives a new interface the place of an old one. Undefined if it has something that they would not restore. */
+/** The commands that give a new interface the old one's configuration. Undefined if they cannot restore all of it. */
 function restoring(old: GraphNode, name: string, traversal: Traversal): RemedyCommand[] | undefined {
   const { VrfID, VrfIDv6, IPV4, IPV6, Unnumbered, MTU, Tag, VPP } = old.Metadata;
   const crossing = [...traversal.hops(old, 'xconnect', 'out'), ...traversal.hops(old, 'xconnect', 'in')];
@@ -69,11 +69,11 @@ function restoring(old: GraphNode, name: string, traversal: Traversal): RemedyCo
 export interface Remake {
   readonly remove: RemedyCommand;
   readonly create: RemedyCommand;
-  /** The name that VPP will give it. */
+  /** The name that VPP will give the new interface. */
   readonly name: string;
 }
 
-/** VPP cannot change a memif or a tunnel in place. Where one of them cannot be made anew, there are no commands. */
+/** VPP cannot change a memif or a tunnel in place. Returns no commands if any of them cannot be re-created. */
 export function remaking(remakes: readonly (Remake | undefined)[], traversal: Traversal): RemedyCommand[] {
   const steps = remakes.map((remake) => {
     const restored = remake && restoring(remake.remove.at, remake.name, traversal);

@@ -15,7 +15,7 @@ export interface RuleContext {
   readonly verdicts: ReadonlyMap<string, readonly TrafficVerdict[]>;
 }
 
-/** What one rule reads through. `groups` is undefined for a rule that gives no keys. */
+/** One rule's view of the graph, which records its reads. `groups` is undefined for a rule that gives no keys. */
 export class TrackedRuleView extends TrackedTraversal implements RuleView {
   readonly #context: RuleContext;
   readonly #groups: Groups | undefined;

@@ -22,7 +22,7 @@ export interface Diagnosis {
   readonly commands?: readonly RemedyCommand[] | undefined;
   /** Diagnoses with one code and one cause are one finding. By default the cause is the set of `nodes`. */
   readonly cause?: string | undefined;
-  /** Those of `nodes` that no traffic gets past. A chain through one is down. */
+  /** The members of `nodes` that traffic cannot pass. A chain through one of them is down. */
   readonly breaks?: readonly GraphNode[] | undefined;
   /** The workloads at the ends of these nodes' chains are affected. By default they are `nodes`. */
   readonly affects?: readonly GraphNode[] | undefined;
@@ -33,11 +33,11 @@ export interface RuleView extends Traversal {
   /** The nodes that this rule gave a key, sorted by ID. */
   group(key: string): GraphNode[];
   keysOf(node: GraphNode): readonly string[];
-  /** Whether several nodes have it. Unlike `group`, it is not asked again for each that comes or goes. */
+  /** Whether several nodes have the key. Unlike `group`, this reruns the rule only when the answer changes. */
   isShared(key: string): boolean;
   /** The names, sorted, of the keys that `branchKey` made from this trunk and that some node has. */
   branches(trunk: string): string[];
-  /** The nine nodes of a group whose IDs are shortest, and then lowest. It is asked again only when those change. */
+  /** The nine nodes of a group whose IDs are shortest, and then lowest. The rule reruns only when these change. */
   head(key: string): GraphNode[];
   candidates(node: GraphNode): Candidates[];
   trafficVerdicts(node: GraphNode): TrafficVerdict[];
@@ -46,15 +46,15 @@ export interface RuleView extends Traversal {
 /** Finds one kind of fault. Its functions must be pure. It needs `examine`, or `keys` and `judge`. */
 export interface FindingRule extends Interest {
   readonly name: string;
-  /** Those that it gives. Any other can be muted only while a finding has it. */
+  /** The codes that the rule gives. An undeclared code can be muted only while a finding has it. */
   readonly codes?: readonly string[];
-  /** It explains the ends that these matchers leave, and is off without any of them. */
+  /** The rule explains the ends that these matchers leave unlinked, and is turned off if any of them is. */
   readonly matchers?: readonly string[];
-  /** Otherwise a diagnosis that names a stale node is dropped. */
+  /** Unless this is true, a diagnosis that names a stale node is dropped. */
   readonly judgesStale?: boolean;
   examine?(node: GraphNode, graph: RuleView): readonly Diagnosis[];
   keys?(node: GraphNode, graph: Traversal): readonly string[];
-  /** Which groups `judge` gets. By default all; others are only for look-up. */
+  /** Selects the groups that `judge` gets, by default all. The other groups are only for look-up. */
   judges?(key: string): boolean;
   /** `group` is sorted by ID, and not empty. */
   judge?(group: readonly GraphNode[], key: string, graph: RuleView): readonly Diagnosis[];

@@ -10,9 +10,9 @@ export interface SavedDiagnosis {
   readonly held: readonly string[];
   readonly mutes: readonly Mute[];
   readonly verdicts: readonly { readonly node: string; readonly verdicts: readonly TrafficVerdict[] }[];
-  /** Each finding's ID, and the hosts that its evidence came from. Release 0.1.0 saved no key from here on. */
+  /** Each finding's ID, and the hosts that its evidence came from. Release 0.1.0 saved neither this nor the keys below. */
   readonly evidence?: readonly (readonly [string, readonly string[]])[] | undefined;
-  /** Each mute's ID, and the findings as last seen that its query matched. Their nodes may have expired since. */
+  /** Each mute's ID, and the findings with `LastSeen` that its query matched. Their nodes may have expired since. */
   readonly mutedLastSeen?: readonly (readonly [string, readonly string[]])[] | undefined;
   readonly lastSeen?: SavedLastSeen | undefined;
 }

@@ -19,8 +19,8 @@ function asFresh(node: GraphNode): GraphNode {
 }
 
 /**
- * A saved graph does not say which findings stood when its hosts went silent, so they are derived from the graph as it
- * was last seen. One counts only if nothing that it rests on can have changed since.
+ * A saved graph does not record which findings were open when its hosts went silent, so they are derived from the graph
+ * as it was last seen. A finding is kept only if none of its evidence can have changed since.
  */
 export function findingsLastSeenIn(
   graph: GraphReader,

@@ -13,7 +13,7 @@ export interface SuppressorInput {
   readonly records: readonly JournalRecord[];
   readonly nodes: readonly Change<GraphNode>[];
   readonly edges: readonly Change<GraphEdge>[];
-  /** Held and muted ones too. */
+  /** The changes include held and muted findings. */
   readonly findings: readonly Change<Finding>[];
 }
 
@@ -23,7 +23,7 @@ interface RunningMute {
   readonly matches: Set<string>;
 }
 
-/** A mute's query runs within each commit, so it gets a part of the usual limit. One that passes it is lifted. */
+/** A mute's query runs within each commit, so it gets a part of the usual limit. A mute that exceeds it is lifted. */
 const MUTE_WORK = 500_000;
 
 /** Throws a QueryError if the query cannot silence anything. */
@@ -33,7 +33,7 @@ export function muteQuery({ Query, Params }: Pick<Mute, 'Query' | 'Params'>): Li
     : findingsQuery(Query, { params: Params, limits: { work: MUTE_WORK } });
 }
 
-/** The last stage: it keeps back the findings that are too new, and those that are muted. */
+/** The last stage, which hides the findings that are in hold-down or muted. */
 export class Suppressor {
   readonly shown = new Map<string, Finding>();
   /** A line for each mute that was lifted before its time. */
@@ -41,7 +41,7 @@ export class Suppressor {
   readonly #graph: GraphView;
   readonly #found: ReadonlyMap<string, Finding>;
   readonly #holdsDown: boolean;
-  /** When each was raised. */
+  /** The time at which each held finding was raised. */
   readonly #held = new Map<string, number>();
   readonly #mutes = new Map<string, RunningMute>();
   #restoredMatches = new Map<string, readonly string[]>();
@@ -79,7 +79,7 @@ export class Suppressor {
     ]);
   }
 
-  /** They take effect with the `mute` records of the next update. */
+  /** The matches take effect with the `mute` records of the next update. */
   restoreMatches(matches: Iterable<readonly [mute: string, findings: readonly string[]]>): void {
     this.#restoredMatches = new Map(matches);
   }
@@ -93,7 +93,7 @@ export class Suppressor {
     return this.#held.size === 0 ? undefined : [...this.#held.values()].reduce((a, b) => Math.min(a, b));
   }
 
-  /** `released` are not held down, though they are new. */
+  /** The findings in `released` are not held down, even if they are new. */
   update(input: SuppressorInput, released?: ReadonlySet<string>): Change<Finding>[] {
     const dirty = new Set<string>();
     for (const { before, after } of input.findings) {
@@ -112,7 +112,7 @@ export class Suppressor {
     if (record.kind === 'release') {
       for (const [id, since] of this.#held) {
         if (since <= record.raisedAtMost && this.#held.delete(id)) dirty.add(id);
-        // A clock that was ahead raised it, so its hold-down starts again.
+        // The finding was raised while the clock was ahead, so its hold-down starts again.
         else if (since > at) this.#held.set(id, at);
       }
     } else if (record.kind === 'unmute') {

@@ -56,7 +56,7 @@ export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
   contiv,
 ];
 
-/** What judges a graph when no plugin is loaded and nothing is turned off. */
+/** The matchers and rules that run when no plugin is loaded and nothing is turned off. */
 export const BUILT_IN = {
   matchers: BUILT_IN_GRAPH_PLUGINS.flatMap(({ matchers = [] }) => matchers),
   rules: BUILT_IN_GRAPH_PLUGINS.flatMap(({ rules = [] }) => rules),

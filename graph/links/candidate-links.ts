@@ -24,7 +24,7 @@ export interface CandidateLink {
   readonly exclusiveEnds: readonly NodeRecord[];
   /** The parent's host, which the edge shows as its own. */
   readonly host: string | undefined;
-  /** An ambiguous verdict has no edge, and only stands in the way of others. */
+  /** An ambiguous verdict has no edge, and only blocks other candidates. */
   readonly edge: EdgeFact | undefined;
 }
 

@@ -22,7 +22,7 @@ export type Verdict =
       readonly kind: 'ambiguous';
       readonly nodes: readonly GraphNode[];
       readonly grounds: MatchBasis;
-      /** Those of `nodes` that could be the parent. The others could be the child. */
+      /** The members of `nodes` that could be the parent. The others could be the child. */
       readonly parents?: readonly GraphNode[];
     };
 
@@ -35,9 +35,9 @@ export type Verdict =
 export interface Matcher extends Interest {
   /** Also the `Type` of its edges. */
   readonly name: string;
-  /** The `RelationType` of its edges, if they are no links. They then have no `Type`. */
+  /** The `RelationType` of its edges, if they are not links. They then have no `Type`. */
   readonly relation?: string;
-  /** The buckets that a node is in; none if it is no concern of this matcher. */
+  /** Returns the keys of the buckets that a node is in, or none if the matcher ignores the node. */
   keys(node: GraphNode, graph: NodeLookup): readonly string[];
   /** `bucket` is sorted by ID and holds at least two nodes. */
   judge(bucket: readonly GraphNode[], key: string, graph: NodeLookup): readonly Verdict[];

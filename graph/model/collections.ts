@@ -10,7 +10,7 @@ const texts = z.array(z.string()).readonly();
 const placed = {
   ID: z.string(),
   Nodes: texts,
-  /** Each of `Nodes`, as `owner/name`. */
+  /** The name of each of `Nodes`, as `owner/name`. */
   Names: texts,
   /** The IDs of the VPPs, namespaces, pods and hosts that hold `Nodes`. */
   Owners: texts,
@@ -23,7 +23,7 @@ export const chainShape = z.object({
   Hops: z.array(z.object({ Type: z.string(), VNI: z.number().optional() })).readonly(),
   /** The pods or namespaces at its ends. */
   Workloads: texts,
-  /** Where it is down: a hop, or else the node at an end that leads nowhere. */
+  /** Where the chain is down: at a hop, or else at an end node that has no peer. */
   Down: z.object({ Hop: z.number().optional(), Node: z.string(), Reason: z.string() }).optional(),
   Ring: z.literal(true).optional(),
   Stale: z.literal(true).optional(),
@@ -38,17 +38,17 @@ export const findingShape = z.object({
   Remedy: z.string(),
   /** `On` names the VPP or namespace to run it in. */
   Commands: z.array(z.object({ On: z.string(), Host: z.string(), Command: z.string() })).readonly(),
-  /** Pods or namespaces, by name and by ID. */
+  /** The affected pods or namespaces, by name and by ID. */
   Affects: texts,
   AffectedNodes: texts,
-  /** Those of `Nodes` that no traffic gets past. */
+  /** The members of `Nodes` that traffic cannot pass. */
   Breaks: texts,
   Since: z.number(),
-  /** It is set while the finding's evidence is stale or has expired, to the time when that went silent. */
+  /** When the finding's evidence was last reported. This is set only while that evidence is stale or expired. */
   LastSeen: z.number().optional(),
 });
 
-/** It silences the findings that have its code, and that its query gives or names. */
+/** A mute silences the findings that have its code, and that its query returns or whose nodes it returns. */
 export const muteShape = z.object({
   ID: z.string(),
   Code: z.string().optional(),
@@ -65,11 +65,11 @@ export type Mute = Readonly<z.infer<typeof muteShape>>;
 
 export type CollectionName = 'chains' | 'findings';
 
-/** A list, once given, does not change. */
+/** A returned list is never modified afterwards. */
 export interface Collections {
-  /** By their names. */
+  /** Returns the chains, sorted by name. */
   chains(): readonly Chain[];
-  /** Worst first. */
+  /** Returns the findings, worst first. */
   findings(): readonly Finding[];
 }
 
@@ -84,7 +84,7 @@ export function worstFirst(a: Finding, b: Finding): number {
   return rank(a) - rank(b) || compareText(a.Code, b.Code) || byNames(a, b);
 }
 
-/** The nodes that lead to it in a query: its own, and their owners. */
+/** The IDs of the nodes from which a query reaches a chain or finding: its own nodes and their owners. */
 export function placesOf({ Nodes, Owners }: Chain | Finding): string[] {
   return [...Nodes, ...Owners];
 }

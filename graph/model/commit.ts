@@ -3,7 +3,7 @@ import type { Change, GraphEdge, GraphNode } from './elements.js';
 import type { JournalRecord, SourceState } from './journal.js';
 import type { StaleMarks } from './staleness.js';
 
-/** The graph and the resolver already hold it. */
+/** A change that has already been applied to the graph and the link resolver. */
 export interface GraphChange {
   readonly at: number;
   readonly records: readonly JournalRecord[];

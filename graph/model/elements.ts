@@ -34,7 +34,7 @@ export interface StatedFields {
   readonly origin: string;
   readonly createdAt?: number | undefined;
   readonly updatedAt?: number | undefined;
-  /** By the publisher's count. Ours is never lower, so that it can build on what it reads. */
+  /** The publisher's revision. The server's is never lower, so a publisher can increment the one that it reads. */
   readonly revision: number;
 }
 
@@ -55,7 +55,7 @@ export interface Facts {
   readonly edges: readonly EdgeFact[];
 }
 
-/** No `before` is an addition, and no `after` a removal. */
+/** An addition has no `before`, and a removal has no `after`. */
 export interface Change<Element> {
   readonly before: Element | undefined;
   readonly after: Element | undefined;
@@ -110,7 +110,7 @@ export function joinsHosts(
   return parent?.Host !== child?.Host || (parent && siteOf(parent)) !== (child && siteOf(child));
 }
 
-/** By code unit, so that the order is the same in every locale. */
+/** Compares by code unit, so that the order is the same in every locale. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

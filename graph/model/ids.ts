@@ -113,7 +113,7 @@ export function edgeId(type: string, parent: string, child: string): string {
   return `${edgeIdPrefix(type)}${parent}--${child}`;
 }
 
-/** For what lies beside the graph. `parts` say what it is of, and not how that stands. */
+/** The ID of a chain, finding or mute. `parts` must identify it, and must not depend on its state. */
 export function recordId(kind: 'chain' | 'finding' | 'mute', parts: readonly (string | undefined)[]): string {
   return `${kind}-${digest(...parts)}`;
 }

@@ -1,18 +1,18 @@
 import { textOf } from '../util/json.js';
 import { type GraphEdge, type GraphNode, nameOf } from './elements.js';
 
-// What any control plane's plugin may publish, as far as views and listings must know of it.
+// Reads the intents that any control plane's plugin may publish, as far as views and listings need them.
 
 export function isIntent(node: GraphNode): boolean {
   return node.Metadata.Type === 'intent';
 }
 
-/** No packet passes it. */
+/** True for an edge of an intent. No packet crosses such an edge. */
 export function isOfIntent({ Metadata: { RelationType } }: GraphEdge): boolean {
   return RelationType === 'realises' || RelationType === 'depends-on' || RelationType === 'derives';
 }
 
-/** An intent by its kind and name, and an interface with the name that its control plane has for it. Undefined for all else. */
+/** Titles an intent by its model and name, and an interface with its logical name. Undefined for other nodes. */
 export function logicalTitle(node: GraphNode): string | undefined {
   const [name, model] = [textOf(node.Metadata.LogicalName), textOf(node.Metadata.Model)];
   if (name === undefined || name === nameOf(node)) return undefined;
@@ -38,7 +38,7 @@ export function describeStates(states: Readonly<Record<string, number>>): string
   );
 }
 
-/** A value that nobody configured: a part of another, one that the control plane found, or one that is only waited for. */
+/** True for a value that nobody configured: one that is derived, discovered by the control plane, or only awaited. */
 export function isIncidental(node: GraphNode): boolean {
   const { DerivedFrom, State } = node.Metadata;
   return isIntent(node) && (DerivedFrom !== undefined || State === 'OBTAINED' || State === 'NONEXISTENT');

@@ -20,35 +20,35 @@ export function publisherKey(publisher: PublisherIdentity): string {
   return key;
 }
 
-/** The thing that a source watches, for when two publishers watch it and derive different IDs for it. */
+/** Identifies what a source watches, since two publishers may watch one thing and derive different IDs for it. */
 export interface Subject {
-  /** Its node. The IDs of its parts contain this ID. */
+  /** The ID of the subject's node. The IDs of its descendants contain this ID. */
   readonly root: string;
   /**
-   * From the most lasting to the most exact. Two publishers on one host watch the same thing if they share the
-   * last; and if one of them is stale, and so may have missed a restart, if they share any.
+   * The fingerprints run from the most durable to the most specific. Two publishers on one host watch the same thing if
+   * they share the last one. If either is stale, and so may have missed a restart, any shared fingerprint is enough.
    */
   readonly fingerprints: readonly string[];
 }
 
 export interface SourceDescriptor {
-  /** Unique within its publisher. */
+  /** The name is unique within the source's publisher. */
   readonly name: string;
   readonly probe: string;
-  /** The higher one wins a clash between sources that are both fresh, or both stale. */
+  /** The higher precedence wins a conflict between sources that are both fresh, or both stale. */
   readonly precedence: number;
   readonly subject?: Subject | undefined;
-  /** It stays for as long as its publisher is there to report it unreachable. */
+  /** If true, the source does not expire while its publisher is connected and reports it as unreachable. */
   readonly neverExpires?: boolean | undefined;
 }
 
 export interface Transaction extends Facts {
   readonly source: SourceDescriptor;
-  /** Whether these facts are all that the source says, or a change to what it said. */
+  /** If true, these facts replace all of the source's earlier ones. Otherwise they are a delta. */
   readonly replace: boolean;
   readonly removedNodes: readonly string[];
   readonly removedEdges: readonly string[];
-  /** Why the source cannot look now. Its facts are then stale. */
+  /** Why the source cannot be read at present. Its facts are then stale. */
   readonly unreachable?: string | undefined;
 }
 
@@ -61,15 +61,15 @@ export interface Batch {
   readonly roster?: readonly string[] | undefined;
 }
 
-/** No value deletes the key. */
+/** A change with no `value` deletes the key. */
 export interface KeyChange {
   readonly path: readonly string[];
   readonly value?: Json | undefined;
 }
 
-/** What a Skydive publisher asks for. What comes of it depends on what the graph holds then. */
+/** A Skydive publisher's request. Its effect depends on the state of the graph when it is applied. */
 export type Edit =
-  /** A `sync` is all that the publisher has. */
+  /** A `sync` holds the publisher's whole graph. */
   | ({ readonly kind: 'add' | 'sync' } & Facts)
   | {
       readonly kind: 'update';
@@ -82,9 +82,9 @@ export type Edit =
     }
   | { readonly kind: 'delete'; readonly of: ElementKind; readonly id: string };
 
-/** What the counters have shown of one interface. Rates are per second, as they were when it was reached. */
+/** A fault that an interface's counters show. Rates are per second, as of the time of the verdict. */
 export type TrafficVerdict =
-  /** It sends, and its peer receives nothing. */
+  /** The interface sends, and its peer receives nothing. */
   | {
       readonly code: 'traffic-one-way';
       readonly peer: string;
@@ -98,7 +98,7 @@ export type TrafficVerdict =
       readonly packets: number;
     };
 
-/** The one connection that speaks for a publisher, and the run of the server that holds it. */
+/** Names the one session that may publish for a publisher, and the server process that holds the session. */
 export interface Lease {
   readonly publisher: PublisherIdentity;
   readonly session: string;
@@ -106,24 +106,24 @@ export interface Lease {
 }
 
 export type JournalRecord =
-  /** It replaces the verdicts on these nodes. */
+  /** This record replaces the traffic verdicts on these nodes. */
   | {
       readonly kind: 'traffic';
       readonly nodes: readonly { readonly node: string; readonly verdicts: readonly TrafficVerdict[] }[];
     }
-  /** It ends the hold-down of the findings that are at least this old. */
+  /** This record ends the hold-down of the findings that were raised at or before the given time. */
   | { readonly kind: 'release'; readonly raisedAtMost: number }
   | { readonly kind: 'mute'; readonly mute: Mute }
   | { readonly kind: 'unmute'; readonly id: string }
   | { readonly kind: 'edits'; readonly publisher: PublisherIdentity; readonly edits: readonly Edit[] }
-  /** One that names a session counts only while that session has the publisher's seat. So does `lost`. */
+  /** A `batch` or `lost` record that names a session applies only while that session holds the publisher's lease. */
   | {
       readonly kind: 'batch';
       readonly publisher: PublisherIdentity;
       readonly batch: Batch;
       readonly session?: string | undefined;
     }
-  /** It empties the seat, or hands it to `successor`. */
+  /** This record releases the lease, or transfers it to `successor`. */
   | {
       readonly kind: 'lost';
       readonly publisher: PublisherIdentity;
@@ -145,7 +145,7 @@ export type JournalRecord =
 
 export interface JournalEntry {
   readonly sequence: number;
-  /** The only clock that the graph knows. */
+  /** The entry's time. The graph reads no other clock. */
   readonly at: number;
   readonly records: readonly JournalRecord[];
 }
@@ -159,9 +159,9 @@ export interface Position {
 export interface Staleness {
   readonly since: number;
   readonly reason: string;
-  /** The probe said that it could not look, as against the publisher falling silent. */
+  /** True if the probe reported that it cannot read the source, and false if the publisher went silent. */
   readonly reported: boolean;
-  /** If a source that never expires was unreachable before its publisher was lost, this is since when. */
+  /** When a source that never expires became unreachable, if that was before its publisher was lost. */
   readonly unreachableSince?: number | undefined;
 }
 
@@ -171,7 +171,7 @@ export interface SourceState {
   readonly origin: string;
   readonly descriptor: SourceDescriptor;
   readonly stale: Staleness | undefined;
-  /** It is stale, and another source that watches the same thing is fresh. */
+  /** True if this source is stale, and another source that watches the same thing is fresh. */
   readonly isSuperseded: boolean;
 }
 

@@ -33,9 +33,9 @@ export interface Objection {
 
 /** What a tunnel does to a packet. */
 export interface TunnelTraits {
-  /** The bytes that it adds, not counting the outer IP header and IPsec. */
+  /** The bytes that the tunnel adds, not counting the outer IP header and IPsec. */
   overheadBytes(tunnel: GraphNode): number;
-  /** Without it, `path` cannot judge the ACLs of the underlay. */
+  /** Describes the outer packet. Without this, `path` cannot evaluate the ACLs of the underlay. */
   outerPacket?(tunnel: GraphNode, direction: 'in' | 'out', isIpv6Inside: boolean): OuterPacket;
   /** Whether a packet for `destination` goes to this peer. By default it does. */
   sendsTo?(tunnel: GraphNode, peer: GraphNode, destination: string): boolean;
@@ -55,9 +55,9 @@ export interface KindTraits {
   /** Claims a node whose `Type` no kind lists. */
   recognizes?(node: GraphNode): boolean;
   readonly tunnel?: TunnelTraits;
-  /** A frame that it sends never leaves its VPP or namespace by a wire of its own. */
+  /** True if the interface has no link of its own by which frames leave its VPP or namespace. */
   readonly hasNoWire?: boolean;
-  /** The two Linux ends of a link are meant to have one MTU, as VPP's are. */
+  /** True if the two Linux ends of a link should have the same MTU, as two VPP ends should. */
   readonly sharesMtu?: boolean;
   /** True if it has no link although its `State` is `UP`. */
   lacksLink?(node: GraphNode, graph: Neighbours): boolean;
@@ -92,12 +92,12 @@ export class KindTable<Kind extends KindTraits = KindTraits> {
     return this.#byType.get(node.Metadata.Type) ?? this.#recognizing.find((kind) => kind.recognizes?.(node));
   }
 
-  /** A link is of the kind that is named as its `Type`. */
+  /** Finds a kind by its name, which is also the `Type` of its links. */
   named(name: unknown): Kind | undefined {
     return this.all.find((kind) => kind.name === name);
   }
 
-  /** A node that no kind claims, such as a VPP or a pod, goes by its `Type`. */
+  /** Returns the name of a node's kind, or its `Type` if it has no kind, as for a VPP or a pod. */
   nameOf(node: GraphNode): string {
     return this.of(node)?.name ?? textOf(node.Metadata.Type) ?? '';
   }
@@ -105,7 +105,7 @@ export class KindTable<Kind extends KindTraits = KindTraits> {
 
 /** Tells the engine which changes a matcher or rule can ignore. One that declares nothing gets every change. */
 export interface Interest {
-  /** It is called only for nodes of these kinds. A node that no kind claims goes by its `Type`. */
+  /** The matcher or rule is called only for nodes of these kinds. A node with no kind is selected by its `Type`. */
   readonly kinds?: readonly string[];
   /** The top-level metadata keys that it reads, of any node. It does not run again for a change to other keys. */
   readonly fields?: readonly string[] | undefined;

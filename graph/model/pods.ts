@@ -5,7 +5,7 @@ export function k8sText({ Metadata }: GraphNode, field: string): string | undefi
   return textOf(member(Metadata.K8s, field));
 }
 
-/** As operators know it: a pod as `namespace/name`, and what runs in a plain container by the container's name. */
+/** The name that operators use: `namespace/name` for a pod, and the container's name for a node in a plain container. */
 export function ownName(node: GraphNode): string {
   const namespace = node.Metadata.Type === 'pod' ? k8sText(node, 'Namespace') : undefined;
   if (namespace !== undefined) return `${namespace}/${nameOf(node)}`;

@@ -12,7 +12,7 @@ function withoutMarks(metadata: Metadata): Metadata {
   return Stale === true && StaleSince !== undefined && StaleReason !== undefined ? rest : metadata;
 }
 
-/** Returns the revision of a node that shows these marks, or none, in place of those that it has. */
+/** Returns a new revision of the node, with its staleness keys replaced by `marks` or removed. */
 export function withStaleness(
   node: GraphNode,
   marks: StaleMarks | undefined,

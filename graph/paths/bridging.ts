@@ -4,7 +4,7 @@ import { type Hop, Traversal } from '../traversal/traversal.js';
 import { member, numberOf, textOf } from '../util/json.js';
 import type { Surroundings } from './judgement.js';
 
-// Bridge domains that carry unicast where they carry no broadcast, as a static VXLAN mesh does.
+// Handles bridge domains that forward unicast between ports where they block broadcast, as in a static VXLAN mesh.
 
 function forUnicast({ edge, far }: Hop): Hop {
   const { BVI, SplitHorizonGroup } = edge.Metadata;
@@ -13,7 +13,7 @@ function forUnicast({ edge, far }: Hop): Hop {
   return { edge: { ...edge, Metadata }, far };
 }
 
-/** VPP holds only broadcasts to a BVI's split-horizon group. */
+/** VPP applies a BVI's split-horizon group only to broadcasts, so this traversal ignores it. */
 export class UnicastWiring extends Traversal {
   override above(...asked: Parameters<Traversal['above']>): Hop | undefined {
     const hop = super.above(...asked);
@@ -29,7 +29,7 @@ function horizonOf(edge: GraphEdge | undefined): number {
   return numberOf(edge?.Metadata.BroadcastHorizon ?? edge?.Metadata.SplitHorizonGroup) ?? 0;
 }
 
-/** A frame in a bridge domain, and the one that leaves it. */
+/** A frame's passage through a bridge domain. */
 export interface Crossing {
   readonly within: Frame;
   readonly leaving: Frame | undefined;
@@ -62,7 +62,7 @@ async function doubtOfPort(
   const { within, leaving, receiver } = crossing;
   const [owner, bridge] = [traversal.owner(within.node), numberOf(member(within.node.Metadata.VPP, 'ID'))];
   const mac = textOf(receiver.Metadata.MAC);
-  // VPP walks the one table of all its bridges, which is small only if none of them learns.
+  // VPP walks the one L2 FIB that all its bridges share, which is small only if none of them learns.
   const isSmall =
     owner !== undefined &&
     !traversal.children(owner).some(({ Metadata }) => member(Metadata.VPP, 'Learn') === true);
@@ -75,7 +75,7 @@ async function doubtOfPort(
   return `its MAC table does not send ${mac ?? ''} to ${nameOf(leaving.node)}`;
 }
 
-/** Why the frame may not get across. Undefined if it floods, or if the static entries are all there. */
+/** Says why the frame may not cross the bridge. Undefined if it is flooded, or if the static entries all exist. */
 export async function doubtOfBridge(
   crossing: Crossing,
   surroundings: Surroundings,

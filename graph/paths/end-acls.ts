@@ -12,7 +12,7 @@ function mayRoute(node: GraphNode): boolean {
   return isVppInterface(node) || addressesOf(node.Metadata).some((own) => !own.startsWith('fe80:'));
 }
 
-/** The one interface of a VPP that routes for an address of the end, if nothing else on that wire may. */
+/** Finds the VPP interface that routes for an address of the end, if nothing else on that segment could. */
 function routerOf({ interfaces }: End, address: string, traversal: Traversal): GraphNode | undefined {
   const holders = interfaces.filter(({ Metadata }) => addressesOf(Metadata).includes(address));
   const starts = holders.map((node) => frameAt(node, 'out'));
@@ -22,7 +22,7 @@ function routerOf({ interfaces }: End, address: string, traversal: Traversal): G
   return only && !another && isVppInterface(only.node) && !isStale(only.node) ? only.node : undefined;
 }
 
-/** Where routes cannot be asked for, a way ends early. The ACLs next to its two ends can still be told. */
+/** A leg ends early if routes cannot be looked up. This adds notes on the ACLs next to its two ends. */
 export async function noteEndAcls(
   attempt: Attempt,
   from: End,

@@ -7,15 +7,15 @@ import { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/ad
 import { NameError } from '../util/errors.js';
 import { textOf, textsOf } from '../util/json.js';
 
-/** One end of a path. An address that nothing watched has is an end with no interface. */
+/** One end of a path. An address that no monitored interface has gives an end with no interfaces. */
 export interface End {
   readonly name: string;
   readonly interfaces: readonly GraphNode[];
-  /** Those that it can be routed to. */
+  /** The end's routable addresses. */
   readonly addresses: readonly string[];
-  /** It was named by an address, so the way has to lead to that. */
+  /** True if the end was named by an address, so the path must lead to that address. */
   readonly isAddress: boolean;
-  /** The address that it sends from, where that is not its own choice. */
+  /** The source address, if it is fixed and not chosen by the end's IP stack. */
   readonly source?: string | undefined;
 }
 
@@ -35,7 +35,7 @@ export function isOnLink(node: GraphNode, address: string): boolean {
   return isInPrefixes(address, [...textsOf(node.Metadata.IPV4), ...textsOf(node.Metadata.IPV6)]);
 }
 
-/** A host stands for its own namespace, and a namespace for the VPPs and processes in it too. */
+/** Lists the interfaces of a host's own namespace, or of a namespace and the VPPs and processes in it. */
 function interfacesIn(start: GraphNode, traversal: Traversal): GraphNode[] {
   if (isInterface(start)) return [start];
   const interfaces: GraphNode[] = [];
@@ -75,7 +75,7 @@ function withoutShadows(nodes: readonly GraphNode[]): GraphNode[] {
   return nodes.filter((node) => !isShadow(node));
 }
 
-/** Throws a NameError if the name fits nothing, or several things. */
+/** Throws a NameError if the name matches nothing, or is ambiguous. */
 export function endCalled(name: string, traversal: Traversal, namespace?: string): End {
   const [nodes, address] = [withoutShadows(nodesCalled(name, traversal, namespace)), canonicalAddress(name)];
   if (nodes.length === 0 && address === undefined) throw unknownName(name);

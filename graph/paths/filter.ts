@@ -42,7 +42,7 @@ function judgementOf(
   return { verdict, note, filtering: { Direction, Action } };
 }
 
-/** Takes one packet through the ACLs on its way. */
+/** Evaluates one packet against the ACLs along its path. */
 export class Filter {
   source: string | undefined;
   destination: string | undefined;
@@ -57,7 +57,7 @@ export class Filter {
     return this.#sessions;
   }
 
-  /** As VPP has them now, or else as the graph does. */
+  /** Reads the ACLs from the running VPP, or from the graph if VPP cannot be asked. */
   async aclsOn(node: GraphNode, direction: AclDirection): Promise<readonly Acl[]> {
     const { traversal, inquire } = this.#surroundings;
     const [owner, ifIndex] = [traversal.owner(node), numberOf(node.Metadata.IfIndex)];
@@ -87,7 +87,7 @@ export class Filter {
     return { verdict: 'UNKNOWN', note, filtering: { Direction: direction, Action: 'unknown' } };
   }
 
-  /** What the ACLs of the interface that carries a tunnel make of the outer packet. Undefined if they let it pass. */
+  /** Evaluates a tunnel's outer packet against the ACLs of its underlay interface. Undefined if they permit it. */
   async judgeUnderlay(
     tunnel: GraphNode,
     way: 'in' | 'out',

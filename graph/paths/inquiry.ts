@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { aclShape } from '../acls/model.js';
 
-// What only a host can tell, and is asked of it for one path. `owner` is the ID of a VPP, namespace or host.
+// The requests that a path trace sends to agents, and their replies. `owner` is the ID of a VPP, namespace or host.
 
 const address = z.union([z.ipv4(), z.ipv6()]);
 
@@ -18,7 +18,7 @@ export const questionShape = z.discriminatedUnion('kind', [
   /** The graph's ACLs can be half a minute old. */
   z.object({ kind: z.literal('acls'), owner: z.string(), ifIndex: z.int().nonnegative() }),
   z.object({ kind: z.literal('neighbour'), owner: z.string(), ifIndex: z.int().nonnegative(), address }),
-  /** Where a bridge domain sends a MAC. */
+  /** Looks up the port for a MAC in a bridge domain's L2 FIB. */
   z.object({ kind: z.literal('port'), owner: z.string(), bridge: z.int().nonnegative(), mac: z.string() }),
 ]);
 
@@ -30,7 +30,7 @@ const routeShape = z.object({
   gateway: z.string().optional(),
   /** The address that a kernel would send from. */
   source: address.optional(),
-  /** How many next hops share the traffic. The first is given. */
+  /** The number of next hops that share the traffic. The other fields describe the first. */
   ways: z.number().optional(),
 });
 
@@ -39,7 +39,7 @@ export const replyShape = z.discriminatedUnion('kind', [
   /** The nodes of VPP's graph that packets pass on an interface, other than those that every interface has. */
   z.object({ kind: z.literal('features'), in: z.array(z.string()), out: z.array(z.string()) }),
   z.object({ kind: z.literal('acls'), input: z.array(aclShape), output: z.array(aclShape) }),
-  /** Each of these two is empty if the table has no such entry. */
+  /** The `neighbour` and `port` replies are empty if the table has no such entry. */
   z.object({ kind: z.literal('neighbour'), mac: z.string().optional() }),
   z.object({ kind: z.literal('port'), ifIndex: z.number().optional() }),
   z.object({ kind: z.literal('unknown'), reason: z.string() }),
@@ -49,5 +49,5 @@ export type Question = z.infer<typeof questionShape>;
 export type Route = z.infer<typeof routeShape>;
 export type Reply = z.infer<typeof replyShape>;
 
-/** It never rejects: what goes wrong is an `unknown` reply. */
+/** Sends a question to an agent. It never rejects: a failure gives an `unknown` reply. */
 export type Inquire = (question: Question) => Promise<Reply>;

@@ -4,18 +4,18 @@ import type { Traversal } from '../traversal/traversal.js';
 import type { Inquire } from './inquiry.js';
 import type { Filtering, PathVerdict } from './model.js';
 
-/** By interface and direction, whether the request opened a session there. Absent where it did not pass. */
+/** Whether the request opened an ACL session, by interface and direction. There is no entry where it did not pass. */
 export type Sessions = ReadonlyMap<string, 'yes' | 'maybe' | 'no'>;
 
 export interface Surroundings {
   readonly traversal: Traversal;
   readonly findings: readonly Finding[];
   readonly inquire: Inquire;
-  /** Gathers what could not be checked. */
+  /** Collects notes on what could not be checked. */
   readonly notes: Set<string>;
-  /** Without it no ACL can be judged. */
+  /** ACLs are evaluated only if a flow is given. */
   readonly flow?: Flow | undefined;
-  /** On the way back: what became of the packet that is answered. */
+  /** The outcome of the request. This is set only for the return leg. */
   readonly request?: { readonly sessions: Sessions; readonly hasArrived: boolean };
 }
 

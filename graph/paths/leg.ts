@@ -22,10 +22,10 @@ function attemptOf({ way, filter: { source, destination, sessions } }: Trail): A
   return { way, source, destination, sessions };
 }
 
-/** Of an end with many addresses or interfaces, this many pairs are tried. */
+/** At most this many pairs of addresses or interfaces are tried between two ends. */
 const MAX_ATTEMPTS = 4;
 
-/** A stack sends; an interface in the middle of a chain also passes on what it receives. */
+/** Floods what the end sends. A single interface may be inside a chain, so what it receives is flooded too. */
 function floodFrom({ interfaces }: End, traversal: Traversal): Reached[] {
   const receiving = interfaces.length === 1 ? interfaces.map((node) => frameAt(node, 'in')) : [];
   const reached = flood([...interfaces.map((node) => frameAt(node, 'out')), ...receiving], traversal, true);
@@ -47,7 +47,7 @@ function onlyAddressFor({ Metadata }: GraphNode, destination: string | undefined
   return another === undefined ? only : undefined;
 }
 
-/** One for each stack and table of the end that has an address of the family. */
+/** Picks one interface for each of the end's IP stacks and VRFs that has an address of the same family. */
 function sendersTo(address: string, { interfaces }: End, traversal: Traversal): GraphNode[] {
   const able = interfaces.filter(
     ({ Metadata }) =>
@@ -62,7 +62,7 @@ function sendersTo(address: string, { interfaces }: End, traversal: Traversal): 
   ];
 }
 
-/** Finds the way in one direction. */
+/** Finds the best path in one direction. */
 class Search {
   readonly #from: End;
   readonly #to: End;
@@ -99,7 +99,7 @@ class Search {
     return best ?? this.#unfinished(reached, destinations[0]);
   }
 
-  /** Even in its own subnet a stack goes by its routes, where they can be asked for. */
+  /** An IP stack follows its routes even within its own subnet, so they are checked if they can be looked up. */
   async #switched(frame: Reached, destinations: readonly string[]): Promise<Attempt> {
     const [start, trail] = [startOf(frame), new Trail(this.#surroundings)];
     const destination = addressesOf(frame.node.Metadata).find(
@@ -115,7 +115,7 @@ class Search {
     const isDirect =
       !route ||
       (route.action === 'forward' && route.ifIndex === start.Metadata.IfIndex && route.gateway === undefined);
-    // An ACL on a way that the packet does not take drops nothing.
+    // A drop by an ACL does not count if the route sends the packet elsewhere.
     const isBroken = trail.isOver && !trail.way.Hops.at(-1)?.ACLs;
     return isDirect || isBroken || destination === undefined
       ? attemptOf(trail)
@@ -130,7 +130,7 @@ class Search {
     return { ...attemptOf(trail), source: router.source };
   }
 
-  /** For an end that has no address to route from, or to. */
+  /** Traces as far as possible when there is no source or destination address to route with. */
   async #unfinished(reached: readonly Reached[], destination: string | undefined): Promise<Attempt> {
     const trail = new Trail(this.#surroundings);
     trail.filter.destination = destination;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ACL_ACTIONS, ACL_DIRECTIONS } from '../acls/model.js';
 
-/** A way is as bad as its worst hop. */
+/** The verdicts, best first. A leg has the verdict of its worst hop. */
 export const VERDICTS = ['PASS', 'UNKNOWN', 'DROP'] as const;
 
 const verdict = z.enum(VERDICTS);
@@ -16,15 +16,15 @@ const filteringShape = z.object({
   Index: z.number().optional(),
   Rule: z.number().optional(),
   Text: z.string().optional(),
-  /** The interface that carries a tunnel, if these are its ACLs, and the packet is the outer one. */
+  /** The underlay interface, if this result is of its ACLs on a tunnel's outer packet. */
   Underlay: z.string().optional(),
 });
 
 const hopShape = z.object({
   Node: z.string(),
-  /** As `owner/name`. */
+  /** The node's name, as `owner/name`. */
   Name: z.string(),
-  /** How it is reached from the hop before: a link's type, `xconnect`, `bridge`, `route`, and so on. */
+  /** How the packet gets here from the previous hop: a link's type, `xconnect`, `bridge`, `route`, and so on. */
   Via: z.string().optional(),
   Verdict: verdict,
   Note: z.string().optional(),

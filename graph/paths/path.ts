@@ -12,22 +12,22 @@ import { wayBetween } from './leg.js';
 import { type Path, type Way, worstOf } from './model.js';
 
 export interface PathOptions {
-  /** Held and muted ones too. */
+  /** All findings, including held and muted ones. */
   readonly findings: readonly Finding[];
   /** The Kubernetes namespace of pods that are named without one. */
   readonly namespace?: string | undefined;
-  /** Without it every routed hop is unknown. */
+  /** Looks up routes and other live state. Without it every routed hop is unknown. */
   readonly inquire?: Inquire | undefined;
-  /** The packet that ACLs are asked about. Without it a hop that has one is unknown. */
+  /** The packet to evaluate ACLs with. Without it a hop that has an ACL is unknown. */
   readonly flow?: Flow | undefined;
-  /** By default the built-in kinds. */
+  /** The default is the built-in kinds. */
   readonly kinds?: KindTable | undefined;
 }
 
 const nobodyToAsk: Inquire = () =>
   Promise.resolve({ kind: 'unknown', reason: 'a saved graph has nobody to ask' });
 
-/** The way back answers the packet that came: it has the same two addresses. */
+/** The return leg traces the reply, which has the request's two addresses swapped. */
 async function thereAndBack(from: End, to: End, surroundings: Surroundings): Promise<[Way, Way]> {
   const { way, source, destination, sessions } = await wayBetween(from, to, surroundings);
   const sought = source !== undefined && from.addresses.includes(source) ? [source] : from.addresses;
@@ -41,7 +41,7 @@ async function thereAndBack(from: End, to: End, surroundings: Surroundings): Pro
   return [way, back.way];
 }
 
-/** The way from one end to the other, and back. Rejects with a NameError if a name is of no one thing. */
+/** Traces the path between two ends, and back. Rejects with a NameError if a name is unknown or ambiguous. */
 export async function tracePath(
   from: string,
   to: string,

@@ -25,7 +25,7 @@ function isSentThisWay(frame: Frame, address: string, { kinds }: Traversal): boo
   );
 }
 
-/** With no ARP on the way, whoever gets the packet routes it. */
+/** True if the hop needs no ARP, so that any interface which receives the packet routes it. */
 function needsNoNeighbour(frame: Frame): boolean {
   const frames = framesUpTo(frame);
   return (
@@ -54,7 +54,7 @@ export class Router {
     return this.#source;
   }
 
-  /** `start` is an interface of the stack that sends. Unless it `hasArrived` there, the trail begins with the way out. */
+  /** `start` is an interface of the sending stack. Unless `hasArrived`, the first hop is the egress interface. */
   async run(start: GraphNode, hasArrived: boolean): Promise<void> {
     const visited = new Set<string>();
     this.#trail.filter.destination = this.#address;
@@ -95,7 +95,7 @@ export class Router {
     return this.#cross(egress, route.gateway ?? address);
   }
 
-  /** A text says why there is no answer. */
+  /** Returns the route, or a string that says why it is not known. */
   async lookUp(at: GraphNode, isTransit = false): Promise<Route | string> {
     if (isStale(at)) return 'it is stale';
     const { VrfID, VrfIDv6 } = at.Metadata;
@@ -155,7 +155,10 @@ export class Router {
     return undefined;
   }
 
-  /** An address of its own subnet is worth answering for only if it can route there, and somebody has it. */
+  /**
+   * Proxy ARP within the node's own subnet is plausible only if the address exists and its owner has another routed
+   * interface.
+   */
   #mayProxy(node: GraphNode, address: string): boolean {
     if (!isOnLink(node, address)) return true;
     const others = this.#traversal
@@ -189,7 +192,7 @@ export class Router {
     return node;
   }
 
-  /** Goes on from whoever has the next hop's address, if that is one interface. */
+  /** Continues past an unmonitored network, if exactly one interface has the next hop's address. */
   async #leap(exit: Reached, neighbour: string): Promise<GraphNode | undefined> {
     await this.#trail.follow(exit);
     const scoped = scopedAddress(exit.node, neighbour);

@@ -5,9 +5,9 @@ import type { Traversal } from '../traversal/traversal.js';
 import { drop, type Judgement, unknown } from './judgement.js';
 import type { Trail } from './walk.js';
 
-// What to make of a flood that has not reached what it was for.
+// Explains an L2 flood that did not reach its target.
 
-/** It leaves by a wire whose far end is not in the graph. */
+/** True if the frame leaves by a link whose far end is not in the graph. */
 export function leavesTheGraph({ node, way, isLast }: Reached, trail: Trail): boolean {
   const hasNoWire = trail.traversal.kinds.of(node)?.hasNoWire === true;
   return way === 'out' && isLast && !hasNoWire && trail.judge(node)?.verdict !== 'DROP';
@@ -18,7 +18,7 @@ export function judgeExit({ node }: Reached, traversal: Traversal): Judgement {
   return unknown(`the far end of this ${what} is not watched`);
 }
 
-/** Ends the trail where the flood says most: at a fault, where it leaves the graph, or else farthest. */
+/** Ends the walk at the most informative hop: where the flood leaves the graph, else at a fault, else the farthest. */
 export async function stopShort(reached: readonly Reached[], sought: string, trail: Trail): Promise<void> {
   const ends = reached
     .filter(({ isLast, isDelivered }) => isLast || isDelivered)

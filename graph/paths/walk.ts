@@ -17,7 +17,7 @@ function mayRewrite({ Metadata: { VPP, VlanFiltering } }: GraphNode): boolean {
   return VlanFiltering === true || member(VPP, 'TagRewrite') !== undefined;
 }
 
-/** The ACLs that a frame meets at its interface. Those of a bond's member or a VLAN's parent see nothing of it. */
+/** The ACL directions that apply to a frame at its interface. ACLs on a bond member or a VLAN's parent do not apply. */
 function aclDirectionsAt({ way, came }: Frame, next: Frame | undefined): AclDirection[] {
   const upwards = way === 'in' ? next?.came?.by : came?.by;
   if (upwards?.Metadata.Type === 'vlan' || upwards?.Metadata.Type === 'bond') return [];
@@ -26,7 +26,7 @@ function aclDirectionsAt({ way, came }: Frame, next: Frame | undefined): AclDire
   return next?.came?.by.Metadata.BVI === true ? ['output', 'input'] : ['output'];
 }
 
-/** The hops of one direction, judged as they are added. It takes none after a drop. */
+/** The hops of one direction, each judged as it is added. Hops after a drop are ignored. */
 export class Trail {
   readonly filter: Filter;
   readonly traversal: Traversal;
@@ -54,7 +54,7 @@ export class Trail {
     return { Verdict: worstOf(this.#hops.map(({ Verdict }) => Verdict)), Hops: this.#hops };
   }
 
-  /** What the graph alone says of traffic at a node. */
+  /** Judges traffic at a node from the graph alone, without asking an agent. */
   judge(node: GraphNode): Judgement | undefined {
     const owner = this.traversal.owner(node);
     if (owner?.Metadata.Type === 'vpp' && isDown(owner)) return drop('its VPP is not running');
@@ -74,7 +74,7 @@ export class Trail {
     for (const judgement of [...judgements, own]) this.amend(judgement);
   }
 
-  /** Says more of the last hop. */
+  /** Adds a verdict and a note to the last hop. */
   amend(judgement: Judgement | undefined): void {
     const last = this.#hops.at(-1);
     if (!last || !judgement || this.#isOver) return;
@@ -86,13 +86,13 @@ export class Trail {
     if (judgement.filtering) last.ACLs = [...(last.ACLs ?? []), judgement.filtering];
   }
 
-  /** As `amend`, for something after which no drop is certain. */
+  /** Marks the last hop as unknown. Any later drop is then reported as unknown too. */
   doubt(note: string): void {
     this.amend(unknown(note));
     this.#isDiverted = true;
   }
 
-  /** Adds the way that a frame has come, for the address `nextHop`. Its start must be the last hop. */
+  /** Adds the hops that a frame took towards `nextHop`. The frame must have started at the last hop. */
   async follow(end: Frame, nextHop?: string): Promise<void> {
     const frames = framesUpTo(end);
     const ends = { sender: (frames[0] ?? end).node, receiver: end.node, nextHop };
@@ -166,7 +166,7 @@ export class Trail {
       : undefined;
   }
 
-  /** A tunnel stays up when its packets have no way. What lies between the two hosts is not judged. */
+  /** A tunnel stays up when its underlay is down or has no route. The network between the two hosts is not checked. */
   async #checkUnderlay({ node, way }: Frame): Promise<void> {
     const { traversal, inquire, flow } = this.#surroundings;
     const underlay = underlayOf(node, traversal);

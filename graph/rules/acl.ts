@@ -68,7 +68,7 @@ function deadRules(acl: Acl, lists: readonly Acl[][], version: string | undefine
   return dead;
 }
 
-/** True if the packets that it describes get another action than its own. */
+/** True if the packets that the dead rule describes get a different action from the rule's own. */
 function isOverruled({ dead, shadows }: DeadRule): boolean {
   return shadows.length === 0 || shadows.some(({ rule }) => rule.Action !== dead.rule.Action);
 }

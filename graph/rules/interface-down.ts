@@ -22,7 +22,7 @@ function lacksCarrier(node: GraphNode, traversal: Traversal): boolean {
   return node.Metadata.AdminState === 'UP' && hasNoLink(node, traversal);
 }
 
-/** The interfaces that links join to this one and that are down with it. Empty unless it is the first of them by ID. */
+/** The interfaces that are linked to `start` and are down with it. Empty unless `start` is the first of them by ID. */
 function downWith(start: GraphNode, traversal: Traversal): GraphNode[] {
   const all = new Set([start]);
   for (const node of all) {

@@ -31,7 +31,7 @@ const VPP_DEFAULT_MTU = 9000;
 /** The ESP figure is the least that any cipher needs. */
 const HEADER_BYTES = { ip4: 20, ip6: 40, esp: 22 };
 
-/** The largest packet that one interface lets through. `overhead` is that of the tunnel that rides on it. */
+/** The largest packet that one interface lets through. `overhead` is that of the tunnel which runs over it. */
 interface Limit {
   readonly node: GraphNode;
   readonly bytes: number;
@@ -49,7 +49,7 @@ function limitOf(node: GraphNode, overhead = 0): Limit[] {
   return mtu ? [{ node, bytes: mtu - overhead, overhead }] : [];
 }
 
-/** VPP holds a packet to the MTU only where it routes. */
+/** VPP enforces the MTU only on packets that it routes. */
 function ownLimit(node: GraphNode, traversal: Traversal): Limit[] {
   const limit = limitOf(node);
   if (limit.length === 0 || !isVppInterface(node)) return limit;
@@ -101,7 +101,7 @@ interface Misfit {
   readonly narrow: readonly [Limit, ...Limit[]];
 }
 
-/** Blames the sender if the rest of the chain agrees against it, and a hop if the rest agrees against that. */
+/** Blames the sender if it alone differs from the rest of the chain, and a hop if that hop alone differs. */
 function remedyOf({ sender, rival, narrow }: Misfit, limits: readonly Limit[], graph: RuleView): Remedy {
   const [first] = narrow;
   const labels = (list: readonly Limit[]): string => list.map(({ node }) => graph.label(node)).join(' and ');

@@ -52,7 +52,7 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
   ];
 }
 
-/** Puts the server's verdicts on the counters into words. An interface or underlay that is down has a finding of its own. */
+/** Turns the server's verdicts on counters into findings. An interface or underlay that is down has its own finding. */
 export const trafficRule: FindingRule = {
   name: 'traffic',
   codes: ['traffic-one-way', 'drops-rising'],

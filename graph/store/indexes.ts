@@ -36,6 +36,6 @@ export const INDEX_KEYS: Readonly<Record<IndexName, (node: GraphNode) => readonl
 
 export interface NodeLookup {
   node(id: string): GraphNode | undefined;
-  /** In no particular order. An `Address` key is canonical and has no prefix length. */
+  /** The result is in no particular order. An `Address` key is canonical and has no prefix length. */
   find(index: IndexName, key: string): GraphNode[];
 }

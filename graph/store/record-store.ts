@@ -26,7 +26,7 @@ export class RecordStore {
   readonly edges = new Map<string, EdgeRecord>();
   readonly unowned = new Set<NodeRecord>();
   readonly betweenHosts = new Set<Adjacency>();
-  /** By a node's ID: that the node is absent, and which children it has. */
+  /** These signals, keyed by node ID, fire when an absent node appears and when a node's children change. */
   readonly absences = new KeyedSignals();
   readonly childLists = new KeyedSignals();
   readonly #indexes = new Map<IndexName, Index>();

@@ -8,7 +8,7 @@ export interface Contributed<Fact> {
   source: SourceState | undefined;
   fact: Fact | undefined;
   others: readonly Contribution<Fact>[] | undefined;
-  /** It is waiting to be merged again. */
+  /** True while the element is waiting to be merged again. */
   isDirty: boolean;
 }
 
@@ -25,7 +25,7 @@ const NO_EDGES: Adjacency[] = [];
 export class NodeRecord extends Signal implements Contributed<NodeFact> {
   readonly id: string;
   node: GraphNode | undefined = undefined;
-  /** Of its ownership edges, the one with the lowest ID. */
+  /** The ownership edge to this node. If there are several, this is the one with the lowest ID. */
   owner: Adjacency | undefined = undefined;
   /** These are sorted by ID, and leave out ownership edges that have no `Type`. */
   incoming = NO_EDGES;

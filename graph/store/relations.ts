@@ -3,7 +3,7 @@ import type { GraphReader } from './store.js';
 
 export { isOwnership };
 
-/** Its parent owns its child, or is the pod that runs it. */
+/** True if the edge's parent owns its child, or is the pod that runs it. */
 export function isHolding(edge: GraphEdge): boolean {
   return isOwnership(edge) || edge.Metadata.RelationType === 'runs';
 }
@@ -30,8 +30,8 @@ const MEMBERSHIPS: readonly unknown[] = ['bridge', 'bond', 'vlan'];
 const GROUP_TYPES: readonly unknown[] = ['bridge', 'bond', 'bridgedomain', 'ovsbridge', 'ovsport'];
 
 /**
- * A link, whether a matcher found it or a publisher stated it. Skydive's VPP seeds call theirs `memif`, and its
- * agents give membership no `Type`.
+ * True for a link, whether matched or published. Skydive's VPP seeds give their links the relation `memif`, and its
+ * agents give membership edges no `Type`.
  */
 export function joinsPeers({ RelationType, Type }: Metadata, ends: readonly GraphNode[]): boolean {
   if (RelationType !== 'layer2') return RelationType === 'memif';

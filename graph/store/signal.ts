@@ -4,7 +4,7 @@ export const ALL_FIELDS = -1;
 /** One run of a computation. It is replaced, and so no longer live, when the computation runs again. */
 export interface Reader {
   readonly isLive: boolean;
-  /** The fields whose changes concern it. */
+  /** The bit mask of the fields that the reader depends on. */
   readonly fields: number;
   invalidate(): void;
 }

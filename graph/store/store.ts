@@ -35,7 +35,7 @@ export function isUnowned(id: string, graph: Pick<GraphView, 'edgesOf'>): boolea
 }
 
 export interface GraphReader extends GraphView, NodeLookup {
-  /** Sorted by ID. */
+  /** Returns all nodes and edges, sorted by ID. */
   snapshot(): GraphSnapshot;
 }
 
@@ -98,7 +98,7 @@ export class StoreReader implements GraphReader {
   }
 }
 
-/** A graph that its user fills. It derives nothing. */
+/** A graph that the caller fills. It derives no links, chains or findings. */
 export class Store extends StoreReader {
   readonly #records: RecordStore;
 
@@ -119,7 +119,7 @@ export class Store extends StoreReader {
     this.#records.setNode(this.#records.nodeRecord(node.ID), node);
   }
 
-  /** Drops its edges too. */
+  /** Removes a node and its edges. */
   dropNode(id: string): void {
     this.#records.setNode(this.#records.nodeRecord(id), undefined);
   }

@@ -72,7 +72,7 @@ export function tunnelsOver(node: GraphNode, traversal: Traversal): GraphNode[] 
   return owner ? traversal.children(owner).filter((each) => addresses.includes(sourceOf(each) ?? '')) : [];
 }
 
-/** The interface that has a tunnel's source address, and the Linux link that this is attached to. A loopback carries nothing. */
+/** The interface that has a tunnel's source address, and the Linux link under an af_packet. Loopbacks do not count. */
 export function underlayOf(tunnel: GraphNode, traversal: Traversal): GraphNode[] {
   const source = isTunnel(tunnel, traversal) ? sourceOf(tunnel) : undefined;
   if (source === undefined) return [];

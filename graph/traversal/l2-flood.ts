@@ -3,23 +3,23 @@ import { leavesOf, member, numberOf } from '../util/json.js';
 import { isSwitched } from './interfaces.js';
 import type { Hop, Traversal } from './traversal.js';
 
-// Where a frame can go with no routing, whatever is up or down.
+// Finds where a frame can go without routing, regardless of which interfaces are up.
 
-/** A frame at an interface, on its way to the wire or from it. */
+/** A frame at an interface, which transmits it (`out`) or receives it (`in`). */
 export interface Frame {
   readonly node: GraphNode;
   readonly way: 'out' | 'in';
-  /** Outermost first. */
+  /** The frame's VLAN tags, outermost first. */
   readonly vlans: readonly number[];
-  /** It has passed a VLAN filter, a rewrite or a bridge's table that is not modelled. */
+  /** True if the frame has passed a VLAN filter, a tag rewrite or a MAC table that is not modelled. */
   readonly isDoubtful: boolean;
   readonly came?: { readonly from: Frame; readonly by: GraphEdge } | undefined;
 }
 
 export interface Reached extends Frame {
-  /** The IP stack of the node's owner gets it. */
+  /** True if the IP stack of the node's owner receives the frame. */
   readonly isDelivered: boolean;
-  /** It goes nowhere from here. */
+  /** True if the frame is not forwarded any further. */
   readonly isLast: boolean;
 }
 
@@ -88,7 +88,7 @@ class Flood {
     ];
   }
 
-  /** Undefined if nothing but the IP stack takes it. */
+  /** Returns the frames that the interface forwards, or undefined if only the IP stack receives the frame. */
   #received(frame: Frame): Frame[] | undefined {
     const [{ node, vlans }, traversal] = [frame, this.#traversal];
     const vlan = traversal
@@ -128,7 +128,7 @@ export function frameAt(node: GraphNode, way: Frame['way']): Frame {
   return { node, way, vlans: [], isDoubtful: false };
 }
 
-/** From its start. */
+/** Lists the frames from the start of the flood to `end`. */
 export function framesUpTo(end: Frame): Frame[] {
   const frames: Frame[] = [];
   for (let frame: Frame | undefined = end; frame; frame = frame.came?.from) frames.push(frame);
@@ -139,7 +139,7 @@ export function startOf(end: Frame): GraphNode {
   return (framesUpTo(end)[0] ?? end).node;
 }
 
-/** Nearest first. With `crossesL3` it follows L3 cross-connects too, which carry packets and end a segment. */
+/** Floods breadth-first. With `crossesL3` it also follows L3 cross-connects, which otherwise end an L2 segment. */
 export function flood(starts: readonly Frame[], traversal: Traversal, crossesL3: boolean): Reached[] {
   const [flooding, queue, seen] = [new Flood(traversal, crossesL3), [...starts], new Set<string>()];
   const reached: Reached[] = [];

@@ -22,11 +22,14 @@ function qualified(text: string, traversal: Traversal): GraphNode[] {
   });
 }
 
-/** By ID, address, MAC, name, tag, or `holder/name`. The first kind of name that fits anything counts. `namespace` is that of pods. */
+/**
+ * Finds nodes by ID, address, MAC, name, tag or `owner/name`, and returns the matches of the first form that has any.
+ * `namespace` is the Kubernetes namespace to look for pods in.
+ */
 export function nodesCalled(text: string, traversal: Traversal, namespace?: string): GraphNode[] {
   const directly = (nodes: readonly GraphNode[]): GraphNode[] =>
     nodes.filter((node) => [text, `${namespace ?? ''}/${text}`].includes(traversal.label(node)));
-  // A Kubernetes node is its host, and a pod of another namespace is not meant.
+  // A Kubernetes node's name refers to its host, and pods of other namespaces do not match.
   const isInScope = (node: GraphNode): boolean =>
     node.Metadata.Type !== 'node' &&
     (namespace === undefined ||

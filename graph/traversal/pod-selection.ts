@@ -7,13 +7,13 @@ import { member } from '../util/json.js';
 import { labelSelector } from '../util/label-selector.js';
 import { Traversal } from './traversal.js';
 
-/** As kubectl's `-n` and `-l`. */
+/** Selects pods as kubectl's `-n` and `-l` do. */
 export interface PodFilter {
   readonly namespace?: string | undefined;
   readonly selector?: string | undefined;
 }
 
-/** Some pods, and all that they run. */
+/** The selected pods, with the namespaces, VPPs and interfaces in them. */
 export class PodSelection {
   readonly #pods: readonly GraphNode[];
   readonly #ids: ReadonlySet<string>;
@@ -25,7 +25,7 @@ export class PodSelection {
     this.#traversal = new Traversal(graph);
   }
 
-  /** Undefined if the filter asks for nothing. Throws a NameError if it cannot be applied. */
+  /** Returns undefined for an empty filter. Throws a NameError if the filter cannot be applied. */
   static of({ namespace, selector }: PodFilter, graph: GraphReader): PodSelection | undefined {
     if (namespace === undefined && selector === undefined) return undefined;
     const [matches, all] = [labelSelector(selector ?? ''), graph.find('Type', 'pod')];
@@ -34,7 +34,7 @@ export class PodSelection {
     const inNamespace = all.filter(
       (pod) => namespace === undefined || k8sText(pod, 'Namespace') === namespace,
     );
-    // A slip in the name must not read as "no findings".
+    // A mistyped namespace must not look like "no findings".
     if (inNamespace.length === 0)
       throw new NameError(`no pod is in the namespace ${JSON.stringify(namespace)}`);
     return new PodSelection(
@@ -47,7 +47,7 @@ export class PodSelection {
     return all.filter(({ Owners }) => Owners.some((id) => this.#ids.has(id)));
   }
 
-  /** Those that lie in the pods, or affect them. */
+  /** Keeps the findings that are located in the pods, or that affect them. */
   findings(all: readonly Finding[]): Finding[] {
     return all.filter(({ Nodes, Owners, AffectedNodes }) =>
       [...Nodes, ...Owners, ...AffectedNodes].some((id) => this.#ids.has(id)),
@@ -58,7 +58,7 @@ export class PodSelection {
     return { chains: () => this.chains(all.chains()), findings: () => this.findings(all.findings()) };
   }
 
-  /** It lists only the pods and what they run. A walk from those can still reach anything. */
+  /** Returns a view that lists only the pods and their contents. A traversal from them can still reach any node. */
   view(graph: GraphView): GraphView {
     const members = new Map(this.#pods.map((pod) => [pod.ID, pod]));
     for (const node of members.values())

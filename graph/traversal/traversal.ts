@@ -12,23 +12,23 @@ export interface Hop {
   readonly far: GraphNode;
 }
 
-/** It is told each question that is put. */
+/** Receives every read, for dependency tracking. */
 export interface Reads {
   node(id: string): void;
-  /** The node with its edges, except those to its children. */
+  /** Records a read of the node and its edges, except the edges to its children. */
   surroundings(id: string): void;
   children(id: string): void;
   indexed(index: IndexName, key: string): void;
 }
 
-/** Skydive's publishers can make ownership go round. */
+/** Skydive's publishers can make ownership cyclic. */
 const MAX_OWNERS = 8;
 
 const NO_KINDS: KindTable = new KindTable([]);
 
 const HOST_WORKLOADS: readonly unknown[] = ['vpp', 'process', 'host'];
 
-/** A node's hops in each direction that has been asked about. Whoever keeps these must drop them when the graph changes. */
+/** Caches a node's hops by direction. The owner of the cache must clear it when the graph changes. */
 export type Around = Record<'in' | 'out' | 'links', readonly Hop[] | undefined>;
 
 /** Reads a graph by its relations. Every list is sorted. */
@@ -61,7 +61,7 @@ export class Traversal implements NodeLookup {
     return this.#hops(node, direction, 'RelationType', relation);
   }
 
-  /** Its links, whoever found them. Membership is none. */
+  /** The node's links, whether matched or published. Bridge, bond and VLAN memberships are not links. */
   links(node: GraphNode): Hop[] {
     const around = this.#aroundOf(node.ID);
     around.links ??= [...this.#all(node.ID, 'in', around), ...this.#all(node.ID, 'out', around)]
@@ -71,19 +71,19 @@ export class Traversal implements NodeLookup {
     this.#reads?.surroundings(node.ID);
     for (const hop of around.links) {
       this.#reads?.surroundings(hop.far.ID);
-      // Only for an edge with no type do its ends matter.
+      // The types of the ends matter only if the edge has no `Type`.
       if (hop.edge.Metadata.Type !== undefined || joinsPeers(hop.edge.Metadata, [node, hop.far]))
         links.push(hop);
     }
     return links;
   }
 
-  /** The bridge or bond that it is a member of, or a VLAN's parent. */
+  /** The hop to the bridge or bond that the node is a member of, or to a VLAN's parent. */
   above(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop | undefined {
     return this.#hops(node, 'in', 'Type', type)[0];
   }
 
-  /** Its members, or its VLANs. */
+  /** The hops to the members of a bridge or bond, or to an interface's VLANs. */
   below(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop[] {
     return this.#hops(node, 'out', 'Type', type);
   }
@@ -92,7 +92,7 @@ export class Traversal implements NodeLookup {
     return this.hops(node, 'ownership', 'in')[0]?.far;
   }
 
-  /** Nearest first. */
+  /** The node's ancestors, nearest first. */
   owners(node: GraphNode): GraphNode[] {
     const owners: GraphNode[] = [];
     for (let next = this.owner(node); next && owners.length < MAX_OWNERS; next = this.owner(next))
@@ -113,7 +113,7 @@ export class Traversal implements NodeLookup {
     return ownName(this.pod(node) ?? node);
   }
 
-  /** As `owner/name`. */
+  /** Names a node as `owner/name`. */
   label(node: GraphNode): string {
     const [owner, isInPod] = [this.owner(node), this.pod(node) !== undefined];
     return owner && !isInPod && owner.Metadata.Type !== 'cluster'
@@ -133,7 +133,7 @@ export class Traversal implements NodeLookup {
     return netns ?? holders.find(({ Metadata }) => HOST_WORKLOADS.includes(Metadata.Type)) ?? node;
   }
 
-  /** The IDs of all that hold some nodes, their pods included. */
+  /** The IDs of all ancestors of these nodes, including their pods. */
   ownerIds(nodes: readonly GraphNode[]): string[] {
     const ids = new Set<string>();
     for (const node of nodes) {
@@ -155,7 +155,7 @@ export class Traversal implements NodeLookup {
       const { Metadata } = hop.edge;
       if ((key === 'Type' ? Metadata.Type : Metadata.RelationType) !== value) continue;
       hops.push(hop);
-      // A walk goes on from the far end of a cross-connect, and one question is cheaper than two.
+      // A walk continues from the far end of a cross-connect, and recording one read is cheaper than two.
       if (value === 'xconnect') this.#reads?.surroundings(hop.far.ID);
       else this.#reads?.node(hop.far.ID);
     }
@@ -186,7 +186,7 @@ function byEdge(a: Hop, b: Hop): number {
   return byId(a.edge, b.edge);
 }
 
-/** As a chain shows it. */
+/** The type of hop that a chain or path shows for an edge. */
 export function hopType({ Metadata: { RelationType, Type } }: GraphEdge): string {
   if (RelationType === 'xconnect') return Type === 'l3' ? 'l3-xconnect' : 'xconnect';
   return textOf(Type) ?? (RelationType === 'memif' ? 'memif' : 'link');

@@ -59,7 +59,7 @@ export function foreignSourceHolder(tunnel: GraphNode, graph: NodeLookup): Graph
   );
 }
 
-/** The near addresses at which packets do reach the tunnel. */
+/** The members of `nearAddresses` at which packets actually reach the tunnel. */
 export function receivingAddresses(tunnel: GraphNode, graph: NodeLookup): string[] {
   const foreign = foreignSourceHolder(tunnel, graph) && sourceOf(tunnel);
   return nearAddresses(tunnel, graph).filter((address) => address !== foreign);

@@ -13,7 +13,7 @@ const BY_EXTERNAL: MatchBasis = { matchedBy: 'external-address', rank: 2 };
 export interface TunnelTerms {
   /** A value that must be equal at both ends, such as a VNI. */
   readonly shared: Json | undefined;
-  /** The ports or SPIs that it accepts, and the one that it sends to. Leave both out if it has none. */
+  /** The ports or SPIs that the tunnel accepts, and the one that it sends to. Leave both out if it has none. */
   readonly listensOn?: readonly (number | undefined)[];
   readonly sendsTo?: number | undefined;
   /** More metadata for the edge. */

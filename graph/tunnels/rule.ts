@@ -28,13 +28,13 @@ export interface TunnelRuleOptions extends Pick<FindingRule, 'name' | 'matchers'
   readonly kinds: readonly string[];
   /** The codes that `explain` and `noPeer` give. */
   readonly codes: readonly string[];
-  /** Pairs unlinked ends that face each other, and says what keeps each pair apart. It may leave some out. */
+  /** Pairs unlinked ends with mirrored addresses, and says why each pair is not linked. It may leave some out. */
   explain(here: readonly GraphNode[], there: readonly GraphNode[], graph: RuleView): Diagnosis[];
   /** True for a tunnel that needs no peer. */
   isOneWay?(tunnel: GraphNode): boolean;
   /** The `siblingKeys` of a tunnel that has its peer, for `explain` to look up. */
   workingKeys?(tunnel: GraphNode): string[];
-  /** What a message says that it sends, such as "VNI 5". By default that is its `Type`. */
+  /** What a finding's message says that the tunnel sends, such as "VNI 5". The default is its `Type`. */
   payload?(tunnel: GraphNode): string;
   /** By default a tunnel with no peer is a warning, `tunnel-no-peer`. */
   noPeer?(tunnel: GraphNode): Pick<Diagnosis, 'code' | 'severity'>;

@@ -24,7 +24,7 @@ export interface VniFacts {
 export interface VniCommands {
   create(vpp: GraphNode, wanted: VniFacts): RemedyCommand;
   remove(tunnel: GraphNode, now: VniFacts): RemedyCommand;
-  /** Creates it again after `remove`. Undefined if it would not get its name back. */
+  /** Re-creates the tunnel after `remove`. Undefined if the tunnel would not get its name back. */
   recreate(tunnel: GraphNode, wanted: VniFacts): RemedyCommand | undefined;
 }
 
@@ -44,7 +44,7 @@ export function vniRule(name: string, defaultPort: number, commands: VniCommands
   }));
   const vniOf = (tunnel: GraphNode): number => factsOf(tunnel).vni;
 
-  /** `settingOf` spells what the two disagree on. A repair gives an end both the VNI and the ports of its peer. */
+  /** `settingOf` formats the setting that differs. A repair gives an end both the VNI and the ports of its peer. */
   function mismatch(
     code: string,
     [a, b]: readonly [GraphNode, GraphNode],

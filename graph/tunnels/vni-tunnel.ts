@@ -15,7 +15,7 @@ export interface VniTunnelOptions extends Pick<KindTraits, 'fields'> {
   readonly port: number;
   /** The bytes between the outer IP header and the inner IP packet. */
   readonly overheadBytes: (tunnel: GraphNode) => number;
-  /** Without them, remedies are only words. */
+  /** Without these, a remedy gives advice but no commands. */
   readonly commands?: VniCommands;
 }
 

@@ -30,7 +30,7 @@ export function addressesOf({ IPV4, IPV6 }: JsonObject): string[] {
   return texts.map(canonicalAddress).filter((address) => address !== undefined);
 }
 
-/** How far a canonical address means one and the same endpoint. */
+/** The scope within which a canonical address identifies one endpoint. */
 export const reachOf = memoized((address): 'none' | 'namespace' | 'site' | 'world' => {
   const range = ipaddr.parse(address).range();
   if (NO_ENDPOINT_RANGES.has(range)) return 'none';

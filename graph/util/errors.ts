@@ -11,7 +11,7 @@ export function codeOf(error: unknown): string | undefined {
   return hasCode && typeof error.code === 'string' ? error.code : undefined;
 }
 
-/** A name or selector is malformed, or fits nothing in the graph, or too much. */
+/** A name or selector is malformed, matches nothing in the graph, or is ambiguous. */
 export class NameError extends Error {
   readonly code = 'BAD_NAME';
 }

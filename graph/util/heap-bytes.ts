@@ -2,7 +2,7 @@ export const REFERENCE_BYTES = 8;
 /** An entry of a Map or a Set, with the spare room of its table. */
 export const ENTRY_BYTES = 48;
 const HEADER_BYTES = 24;
-/** A size from here on is remembered, since many logs may hold one large element. */
+/** Sizes of at least this are cached, since many logs may hold the same large element. */
 const REMEMBERED_FROM_BYTES = 8192;
 
 const remembered = new WeakMap<object, number>();

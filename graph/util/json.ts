@@ -29,7 +29,7 @@ export function isBoundedJsonObject(value: unknown): value is JsonObject {
   return isJson(value, MAX_JSON_DEPTH, false) && isJsonObject(value);
 }
 
-/** It also refuses what JSON cannot store: `JSON.parse` reads 1e999 as Infinity, which is then written as null. */
+/** This is `isBoundedJsonObject`, but it also refuses Infinity: `JSON.parse` reads 1e999 as that, and it is stored as null. */
 export function isStorableJsonObject(value: unknown): value is JsonObject {
   return isJson(value, MAX_JSON_DEPTH, true) && isJsonObject(value);
 }
@@ -111,9 +111,9 @@ export function changedKeys(a: JsonObject, b: JsonObject): string[] {
   return keys;
 }
 
-/** As `{ ...object, ...more }`, to which V8 may give a hidden class of its own each time. That is slow to read, and large. */
+/** Equals `{ ...object, ...more }`, but V8 may give each such spread a new hidden class, which is large and slow to read. */
 export function withKeys(object: JsonObject, more: JsonObject): JsonObject {
-  // To assign that key would set the prototype.
+  // Assigning that key would set the prototype.
   if (Object.hasOwn(object, '__proto__')) return { ...object, ...more };
   return Object.assign({}, object, more);
 }

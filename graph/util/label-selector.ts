@@ -40,7 +40,7 @@ function partsOf(selector: string): string[] {
   return parts.map((part) => part.trim());
 }
 
-/** In kubectl's syntax. An empty one selects everything. Throws a NameError that names the part at fault. */
+/** Parses a selector in kubectl's syntax. An empty one selects everything. Throws a NameError that names the bad part. */
 export function labelSelector(selector: string): (labels: Json | undefined) => boolean {
   const requirements = (selector.trim() === '' ? [] : partsOf(selector)).map((part) => {
     const requirement = requirementOf(part);

@@ -1,7 +1,7 @@
 const MOST_REMEMBERED = 20_000;
 const LONGEST_REMEMBERED = 64;
 
-/** For a pure function that is asked the same over and over. */
+/** Caches the results of a pure function that is often called with the same strings. */
 export function memoized<Result>(compute: (text: string) => Result): (text: string) => Result {
   const known = new Map<string, { readonly result: Result }>();
   return (text) => {

@@ -24,7 +24,7 @@ class One<Value> implements Values<Value> {
   }
 }
 
-/** A Set of two or three values is no smaller. */
+/** Holds up to four values in an array, which is smaller than a Set. */
 class Few<Value> implements Values<Value> {
   readonly values: readonly Value[];
 
@@ -48,7 +48,7 @@ class Few<Value> implements Values<Value> {
 const MOST_FEW = 4;
 const NONE: Values<never> = new Set();
 
-/** A map from keys to sets, which keeps no empty set. What `get` returns holds only until the next change. */
+/** A map from keys to sets, which keeps no empty set. The result of `get` is valid only until the next change. */
 export class Multimap<Key, Value> {
   readonly #sets = new Map<Key, One<Value> | Few<Value> | Set<Value>>();
 
@@ -60,7 +60,7 @@ export class Multimap<Key, Value> {
     return this.#sets.get(key) ?? NONE;
   }
 
-  /** Returns how many values the key has then. */
+  /** Returns the number of values that the key has afterwards. */
   add(key: Key, value: Value): number {
     return this.addNew(key, value) || this.get(key).size;
   }

@@ -2,7 +2,7 @@ import { closest, distance } from 'fastest-levenshtein';
 
 export function suggestion(given: string, names: readonly string[]): string {
   const byLowerCase = new Map(names.map((name) => [name.toLowerCase(), name]));
-  // Of equally near names the first wins, and a typing slip seldom hits the first letter.
+  // The first of equally close names wins, and a typo is seldom in the first letter.
   const startsAlike = (name: string): number => Number(name[0] === given[0]?.toLowerCase());
   const nearest = closest(
     given.toLowerCase(),

@@ -26,13 +26,13 @@ const hostShape = z.object({
   Site: z.string(),
   Name: z.string(),
   Simulated: z.boolean(),
-  /** Absent where only sidecars report. */
+  /** This is absent if only sidecars report from the host. */
   Agent: z
     .object({
       Version: z.string(),
       MissingPrivileges: z.array(z.string()),
       Problems: z.array(z.string()),
-      /** Why it cannot tell whether VPPs run, if it cannot. */
+      /** Why the agent cannot tell which VPPs are running. */
       Blind: z.string().optional(),
       Stale: staleShape.optional(),
     })
@@ -51,7 +51,7 @@ const hostShape = z.object({
   LastHeard: z.number().optional(),
   Namespaces: z.number(),
   Vpps: z.array(vppShape),
-  /** Absent where there are none. `Values` counts by state. */
+  /** This is absent if the host has no control plane. `Values` counts its values by state. */
   ControlPlanes: z
     .array(
       z.object({ Name: z.string(), Values: z.record(z.string(), z.number()), Stale: staleShape.optional() }),
@@ -70,7 +70,7 @@ const clusterShape = z.object({
 });
 
 export const coverageShape = z.object({
-  /** The time of the report, by the clock of its other times. */
+  /** The time of the report, by the same clock as its other timestamps. */
   At: z.number(),
   Hosts: z.array(hostShape),
   /** The hosts that have expired, and have neither returned nor been forgotten. Absent where there are none. */
@@ -78,17 +78,17 @@ export const coverageShape = z.object({
     .array(z.object({ ID: z.string(), Name: z.string(), LastSeen: z.number(), Vpps: z.number() }))
     .optional(),
   Clusters: z.array(clusterShape).optional(),
-  /** The server's own. */
+  /** The problems of the server itself. */
   Problems: z.array(z.string()),
   /** The graph is an export of a query or of a higher level. */
   IsExcerpt: z.literal(true).optional(),
-  /** Why the graph takes no changes, if it does not. */
+  /** Why the server is not accepting changes to the graph. */
   Frozen: z.string().optional(),
-  /** How many do not show, being too new or muted. */
+  /** The numbers of findings that are hidden by hold-down and by mutes. */
   Findings: z.object({ Held: z.number(), Muted: z.number() }).optional(),
 });
 
-/** What is watched, how freshly, and what is not. */
+/** Reports what is monitored, how fresh the data is, and what is not monitored. */
 export type Coverage = z.infer<typeof coverageShape>;
 export type HostCoverage = z.infer<typeof hostShape>;
 export type ClusterCoverage = z.infer<typeof clusterShape>;
@@ -180,7 +180,7 @@ function clusterCoverage(graph: GraphReader, cluster: GraphNode): ClusterCoverag
   };
 }
 
-/** `Clusters` is absent where there are none. */
+/** `Clusters` is left out if the graph has no Kubernetes cluster. */
 export function coverageOf(
   graph: GraphReader,
   At: number,

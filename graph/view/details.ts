@@ -11,12 +11,12 @@ import { textOf } from '../util/json.js';
 import { isAside, isOfExcerpt, viewFieldsOf } from './model.js';
 
 export const detailsShape = z.object({
-  /** A node; and for a link, or an interface that has just one, both ends. */
+  /** The requested node, or both ends if the request is for a link or for an interface with exactly one link. */
   Ends: z.array(z.object({ Label: z.string(), Node: nodeShape })),
   Link: edgeShape.optional(),
-  /** What a control plane wants of the ends. */
+  /** The configuration that a control plane holds for the ends. */
   Intents: z.array(z.object({ Label: z.string(), Node: nodeShape })).optional(),
-  /** What else a node is joined to. */
+  /** The other nodes that the requested node has edges to. */
   Neighbours: z.array(z.object({ ID: z.string(), Label: z.string(), Via: z.string() })),
   Findings: z.array(findingShape),
   Chains: z.array(chainShape),
@@ -42,12 +42,12 @@ function relationSeenFrom(id: string, { Parent, Metadata }: GraphEdge): string {
   return (Parent === id ? undefined : INVERSES.get(relation)) ?? relation;
 }
 
-/** Not so where an export has folded an end into its owner. */
+/** False if an export has replaced an end of the edge with that end's owner. */
 export function isBetweenItsEnds(edge: GraphEdge): boolean {
   return (viewFieldsOf(edge).Ends ?? []).every((id) => id === edge.Parent || id === edge.Child);
 }
 
-/** Undefined if no node or edge has the ID. Each list holds at most 20. */
+/** Returns undefined if no node or edge has the ID. Each list holds at most 20 items. */
 export function detailsOf(
   id: string,
   graph: GraphReader,

@@ -3,15 +3,15 @@ import { compareText, type GraphNode, nameOf } from '../model/elements.js';
 import { HEALTHS, naturally, type ViewSpec } from './model.js';
 import { Item, type Outline } from './outline.js';
 
-/** How much `auto` opens by itself: everything, only the hosts, or nothing. */
+/** How much the `auto` level expands by default: everything, only the hosts, or nothing. */
 export type Depth = 'all' | 'hosts' | 'none';
 
-/** Past these it opens less. What is open already stays so up to `slack` times as many. */
+/** Past these limits `auto` expands less. A view that is already expanded stays so up to `slack` times the limit. */
 const AT_A_GLANCE = { hosts: 4, leaves: 80, slack: 1.5 };
-/** The rest of a longer list is one node, which opens to twice the length. */
+/** A longer list ends in an "N more" node. Expanding that node doubles the list's length. */
 const LISTED = { roots: 120, parts: 12 };
 
-/** With more hosts than this, all open closed. */
+/** With more hosts than this, every host starts collapsed. */
 export const MOST_HOSTS_OPEN = AT_A_GLANCE.hosts * AT_A_GLANCE.slack;
 
 export const MORE = 'more';
@@ -36,11 +36,11 @@ function moreNode(ID: string, hidden: readonly Item[]): GraphNode {
   return { ID, Metadata, Host: '', Origin: '', CreatedAt: 0, UpdatedAt: 0, DeletedAt: null, Revision: 0 };
 }
 
-/** Decides which nodes a view shows, and sets what each of the others is `shownAs`. */
+/** Decides which nodes a view shows, and sets `shownAs` on each hidden node to the node that represents it. */
 export class Opening {
   /** Owners come before what they own. */
   readonly shown: Item[] = [];
-  /** For each node that is closed, how many of its own parts it hides. */
+  /** The number of direct children that each collapsed node hides. */
   readonly hidden = new Map<Item, number>();
   readonly depth: Depth;
   readonly #spec: ViewSpec;
@@ -50,10 +50,10 @@ export class Opening {
   readonly #aroundRevealed = new Set<Item>();
   readonly #unlisted = new Set<Item>();
   readonly #isChosen: boolean;
-  /** The pods whose namespaces and VPPs stand for them. */
+  /** The IDs of the pods that are not drawn, because their namespaces and VPPs represent them. */
   readonly #onlyName = new Set<string>();
 
-  /** `isChosen` says that a query chose the nodes, so none is left out as noise. */
+  /** If the nodes are the result of a query, none is left out as noise. */
   constructor({ items, roots }: Outline, spec: ViewSpec, isChosen: boolean, former?: Depth) {
     this.#spec = spec;
     this.#isChosen = isChosen;
@@ -115,14 +115,14 @@ export class Opening {
   #open(item: Item, parts: readonly Item[]): void {
     const { ID } = item.node;
     const isByDefault = this.depth === 'all' || (this.depth === 'hosts' && !item.owner);
-    // A pod's lone VPP opens with it.
+    // Expanding a pod's namespace also expands the VPP in it.
     const isByOwner = item.owner?.owner !== undefined && this.#expanded.has(item.owner.node.ID);
     const isOpen = this.#expanded.has(ID) || ((isByDefault || isByOwner) && !this.#collapsed.has(ID));
     if (isOpen || this.#aroundRevealed.has(item)) this.#list(item, parts, isOpen);
     else for (const part of parts) this.#fold(part, item);
   }
 
-  /** An owner that is open only to reveal something lists nothing else. */
+  /** An owner that is expanded only to reveal a node shows none of its other children. */
   #list(owner: Item | undefined, all: readonly Item[], isOpen: boolean): void {
     const parts = all.filter((part) => this.#isWorthShowing(part));
     const moreId = (page: number): string => `${MORE}-${page}-${owner?.node.ID ?? ''}`;
@@ -145,7 +145,10 @@ export class Opening {
     this.shown.push((more.shownAs = more));
   }
 
-  /** Faults first, then VPPs, boxes, and what leads to something listed. With an interface comes its cross-connect. */
+  /**
+   * Picks the children to list: faulty ones first, then VPPs, other containers, and peers of listed nodes. An interface
+   * brings its cross-connected partner along.
+   */
   #mostTelling(parts: readonly Item[], length: number): Item[] {
     const isListed = (item: Item | undefined): boolean =>
       !item || (!this.#unlisted.has(item) && isListed(item.owner));

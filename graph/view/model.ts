@@ -5,7 +5,7 @@ import { isOfIntent } from '../model/intents.js';
 import { LINK_STYLES } from '../model/kinds.js';
 import { withKeys } from '../util/json.js';
 
-/** Each folds what lies beneath it into its owner. `auto` opens as much as can be read at a glance. */
+/** Each level collapses lower nodes into their owners. `auto` expands as much as stays readable. */
 export const LEVELS = ['interface', 'vpp', 'host', 'auto'] as const;
 
 /** Worst first. */
@@ -14,14 +14,14 @@ export const HEALTHS = ['error', 'warning', 'down', 'stale', 'ok'] as const;
 export type Level = (typeof LEVELS)[number];
 export type Health = (typeof HEALTHS)[number];
 
-/** The three lists hold IDs, and amend `auto`. */
+/** The three lists hold node IDs, and override what the `auto` level would show. */
 export interface ViewSpec {
   readonly level: Level;
   readonly expand?: readonly string[] | undefined;
   readonly collapse?: readonly string[] | undefined;
-  /** Their owners open as far as it takes to show them. */
+  /** The owners of these nodes are expanded as far as is needed to show them. */
   readonly reveal?: readonly string[] | undefined;
-  /** Adds the edges for links that are missing, which `auto` always has. */
+  /** Adds an edge for each missing link. The `auto` level always does. */
   readonly missing?: boolean | undefined;
 }
 
@@ -29,22 +29,22 @@ const count = z.number().optional();
 
 const fieldsShape = z.object({
   Title: z.string(),
-  /** Of a node, the worst in it. */
+  /** For a node, this is the worst health of the node and its descendants. */
   Health: z.enum(HEALTHS),
-  /** `pod`, if a pod runs it; else its `Type`. */
+  /** This is `pod` for a node that a pod runs, and otherwise the node's `Type`. */
   Kind: z.string().optional(),
   Errors: count,
   Warnings: count,
-  /** How many of its own parts are folded into it. */
+  /** The number of direct children that are collapsed into the node. */
   Hidden: count,
-  /** Of an interface whose link is left out, the host at its far end. */
+  /** The host at the far end of an interface whose link is not drawn. */
   Peer: z.string().optional(),
-  /** How many links an edge stands for, and the IDs of the first ones' ends, worst first. */
+  /** The number of links that an edge represents, and the IDs of the ends of the least healthy few. */
   Count: count,
   Ends: z.array(z.string()).readonly().optional(),
   /** The finding that a missing link stands for. */
   Finding: z.string().optional(),
-  /** How a link's kind wants it drawn. The page cannot ask a plugin's kind itself. */
+  /** The style and caption from the link's kind. They are sent because the page does not load plugins. */
   Style: z.enum(LINK_STYLES).optional(),
   Caption: z.string().optional(),
 });
@@ -52,19 +52,19 @@ const fieldsShape = z.object({
 /** What a view adds to an element's metadata, as `View`. */
 export type ViewFields = Readonly<z.infer<typeof fieldsShape>>;
 
-/** An element of no view has its name as its title. */
+/** An element with no `View` metadata gets its name as its title. */
 export function viewFieldsOf(element: GraphNode): ViewFields {
   // A parse that fails is slow, since it makes an Error.
   const saved = isOfExcerpt(element) ? fieldsShape.safeParse(element.Metadata.View).data : undefined;
   return saved ?? { Title: nameOf(element), Health: 'ok' };
 }
 
-/** It comes from an export that left something out, and only its `View` tells how that was. */
+/** True if the element comes from a partial export, where only its `View` records the state of what was left out. */
 export function isOfExcerpt({ Metadata }: GraphNode): boolean {
   return Metadata.View !== undefined;
 }
 
-/** No packet passes it, so it is as healthy whether its ends are up or down. */
+/** True for an edge that no packet crosses. Its health does not depend on the state of its ends. */
 export function isAside(edge: GraphEdge): boolean {
   return isOfIntent(edge) || edge.Metadata.RelationType === FILTERS || edge.Metadata.RelationType === 'uses';
 }
@@ -77,7 +77,7 @@ export function worseOf(a: Health, b: Health): Health {
   return HEALTHS.indexOf(a) <= HEALTHS.indexOf(b) ? a : b;
 }
 
-/** So that no state is told by colour alone. */
+/** Each health has a symbol, so that colour is never the only indication. */
 export const HEALTH_MARKS: Readonly<Record<Health, string>> = {
   error: '✕',
   warning: '▲',

@@ -6,20 +6,20 @@ import { isOwnership } from '../store/relations.js';
 import { type Health, isAside, isOfExcerpt, viewFieldsOf, worseOf } from './model.js';
 import { partTitle } from './titles.js';
 
-/** A node in its place. */
+/** A node, with its position in the ownership tree. */
 export class Item {
   readonly node: GraphNode;
   owner: Item | undefined;
   ownedBy: GraphEdge | undefined;
   parts: Item[] | undefined;
   pod: GraphNode | undefined;
-  /** The far ends of its joints. */
+  /** The nodes at the far ends of its edges that carry traffic. */
   peers: Item[] | undefined;
-  /** Those that name it, and those that lie in it. */
+  /** The findings that name this node or one of its descendants. */
   findings: Finding[] | undefined;
-  /** The worst in it. An interface that is down for no link's loss does not count for its owners. */
+  /** The worst health of the node and its descendants. A down interface with no peer does not affect its owners. */
   health: Health;
-  /** What stands for it in the view. */
+  /** The item that represents this one in the view: itself, an ancestor, or an "N more" node. */
   shownAs: Item | undefined;
 
   constructor(node: GraphNode) {
@@ -48,7 +48,7 @@ export class Item {
   }
 }
 
-/** Any edge but those that nest. */
+/** An edge that is not part of the ownership tree. */
 export interface Joint {
   readonly edge: GraphEdge;
   readonly parent: Item;
@@ -67,10 +67,10 @@ export interface Elements {
 }
 
 const READ_BETWEEN_PAUSES = 4000;
-/** Skydive's publishers can make ownership go round, or very deep. */
+/** Skydive's publishers can make ownership cyclic, or very deep. */
 const MAX_DEPTH = 8;
 
-/** How deep `child` would reach beneath it; infinite if it holds that owner. */
+/** Returns the depth that the subtree of `child` would reach under `owner`, or Infinity if that makes a cycle. */
 function depthUnder(owner: Item, child: Item): number {
   const heightOf = ({ parts = [] }: Item): number =>
     parts.reduce((most, part) => Math.max(most, 1 + heightOf(part)), 0);
@@ -91,7 +91,7 @@ function noteFindings(items: ReadonlyMap<string, Item>, findings: readonly Findi
   }
 }
 
-/** One pass over the nodes and one over the edges. An edge that lacks an end is left out. */
+/** Builds the ownership tree in one pass over the nodes and one over the edges. Dangling edges are left out. */
 export function* outlineOf(graph: Elements, findings: readonly Finding[]): Pausing<Outline> {
   const items = new Map<string, Item>();
   const joints: Joint[] = [];

@@ -15,7 +15,7 @@ export const hitShape = z.object({
   Label: z.string(),
   Type: z.string(),
   Host: z.string(),
-  /** The key and value that fit. */
+  /** The key and value that matched. */
   Match: z.string(),
 });
 
@@ -50,7 +50,7 @@ function fitOf(node: GraphNode, sought: string, address: string | undefined): Fi
     : { node, match: `${key} ${value ?? ''}`, isExact: exact !== undefined };
 }
 
-/** Finds a part of any name, tag, address or MAC, or a whole index, VNI or `owner/name`. Whole matches come first. */
+/** Matches a substring of a name, tag, address or MAC, or a whole index, VNI or `owner/name`. Exact matches come first. */
 export function* search(text: string, graph: GraphReader): Pausing<Hit[]> {
   const [traversal, given] = [new Traversal(graph), text.trim()];
   if (given === '') return [];
@@ -75,7 +75,7 @@ export function* search(text: string, graph: GraphReader): Pausing<Hit[]> {
     )
     .slice(0, MAX_HITS);
   const hits = best.map(({ node, match, isExact }) => {
-    // A pod is found as what it runs.
+    // A hit on a pod shows the namespace or VPP that the pod runs.
     const [shown = node] = traversal.hops(node, 'runs', 'out').map(({ far }) => far);
     return {
       isExact,

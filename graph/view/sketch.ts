@@ -10,12 +10,12 @@ import { BETWEEN_HOSTS } from './wires.js';
 
 const READ_BETWEEN_PAUSES = 500;
 
-/** Part of a graph. With a node come its owners, and its pod. */
+/** Collects part of a graph. Adding a node also adds its owners and its pod. */
 class Excerpt implements Elements {
   readonly #graph: GraphView;
   readonly #nodes = new Map<string, GraphNode>();
   readonly #edges = new Map<string, GraphEdge>();
-  /** The nodes whose owners have been taken. */
+  /** The IDs of the nodes whose owners have been added. */
   readonly #placed = new Set<string>();
 
   constructor(graph: GraphView) {
@@ -44,14 +44,14 @@ class Excerpt implements Elements {
     }
   }
 
-  /** With its ends. */
+  /** Adds an edge and both of its ends. */
   join(edge: GraphEdge): void {
     this.#edges.set(edge.ID, edge);
     this.place(edge.Parent);
     this.place(edge.Child);
   }
 
-  /** A part that will only be counted, and so needs no pod. */
+  /** Adds a child without its pod, since the view will only count the child. */
   count(ownership: GraphEdge): void {
     const node = this.#graph.node(ownership.Child);
     this.#edges.set(ownership.ID, ownership);
@@ -67,7 +67,7 @@ function* each<Item>(items: Iterable<Item>, act: (item: Item) => void): Pausing<
   }
 }
 
-/** Takes all that lies under the same roots as these nodes, with every edge there. */
+/** Adds the whole ownership trees that contain these nodes, with all of their edges. */
 function* takeAround(ids: readonly string[], graph: GraphView, excerpt: Excerpt): Pausing<void> {
   const family = new Set(ids);
   yield* each(family, (id) => {
@@ -78,7 +78,7 @@ function* takeAround(ids: readonly string[], graph: GraphView, excerpt: Excerpt)
   });
 }
 
-/** Undefined once so many pairs of hosts have a healthy link that none is drawn. */
+/** Returns the links, or undefined if too many pairs of hosts have a healthy link for any to be drawn. */
 function* fewLinks(links: Iterable<GraphEdge>, graph: GraphView): Pausing<GraphEdge[] | undefined> {
   const [all, pairs] = [new Array<GraphEdge>(), new Set<string>()];
   for (const link of links) {
@@ -97,8 +97,8 @@ export interface Sketch {
 }
 
 /**
- * As much of a graph as its `auto` view depends on, where hosts open closed: the roots and their own parts, what is
- * amiss, and the hosts that are asked for. Undefined for a graph of few hosts, which is read whole.
+ * Selects what the `auto` view of a graph needs when hosts start collapsed: the roots and their children, whatever is
+ * down, stale or in a finding, and the expanded hosts. Returns undefined for a graph of few hosts, which is read whole.
  */
 export function* sketchOf(
   graph: GraphView,

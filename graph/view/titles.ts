@@ -3,7 +3,7 @@ import { logicalTitle } from '../model/intents.js';
 import { textOf } from '../util/json.js';
 import { type GraphNode, nameOf } from '../model/elements.js';
 
-/** A part of a VPP, with what a plugin says that it is for, or else its logical name. Undefined if its name says all. */
+/** Titles a part of a VPP with the purpose that a plugin gave it, else its logical name. Undefined if it has only a name. */
 export function partTitle(node: GraphNode): string | undefined {
   const [purpose, acl] = [textOf(node.Metadata.Purpose), aclOf(node)];
   if (purpose === undefined) return acl ? aclTitle(acl) : logicalTitle(node);

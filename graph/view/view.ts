@@ -12,11 +12,11 @@ import { everyWire, readableWires, type Wires } from './wires.js';
 
 export interface ViewOptions {
   readonly findings: readonly Finding[];
-  /** A query chose the elements. */
+  /** True if the elements are the result of a query. */
   readonly isChosen: boolean;
-  /** Healthy links between hosts are known to be too many. */
+  /** True if there are known to be too many healthy links between hosts to draw. */
   readonly isCrowded?: boolean | undefined;
-  /** That of the view before this one. */
+  /** The depth of the previous view. */
   readonly depth?: Depth | undefined;
   readonly kinds?: KindTable | undefined;
 }
@@ -48,7 +48,7 @@ export function ownershipOf({ node, owner, ownedBy }: Item): GraphEdge[] {
   return [{ ...node, ID, Metadata, Parent: owner.node.ID, Child: node.ID }];
 }
 
-/** A graph in the usual shape and in no order, whose elements have a `View`. `graph` must hold still meanwhile. */
+/** Builds an unsorted graph whose elements have `View` metadata. `graph` must not change until this returns. */
 export function* viewOf(
   graph: Elements,
   spec: ViewSpec,

@@ -16,16 +16,15 @@ import {
 } from './model.js';
 import type { Item, Joint, Outline } from './outline.js';
 
-// The edges of a view.
 
 export const MISSING = 'missing';
 
-/** Between hosts, more edges than this are a hairball. They are then left out. */
+/** With more edges between hosts than this, the drawing would be unreadable, so they are left out. */
 export const BETWEEN_HOSTS = { healthy: 16, faulty: 12 };
 const LINKS_NAMED = 4;
 const READ_BETWEEN_PAUSES = 4000;
 
-/** An edge for people to look at is of its `Type`; `runs` and the like have none. */
+/** Links and cross-connects are labelled by their `Type`, and other edges, such as `runs`, by their relation. */
 function typeOf(edge: GraphEdge): string {
   const { RelationType } = edge.Metadata;
   const isOther = typeof RelationType === 'string' && !['layer2', 'xconnect', MISSING].includes(RelationType);
@@ -36,7 +35,7 @@ function endsOf(edge: GraphEdge): readonly string[] {
   return (isOfExcerpt(edge) ? viewFieldsOf(edge).Ends : undefined) ?? [edge.Parent, edge.Child];
 }
 
-/** An edge of an excerpt keeps the look that it was exported with, since its kind may be unknown here. */
+/** An edge of a partial export keeps its exported style and caption, since its kind may be unknown here. */
 function lookOf(edge: GraphEdge, kinds: KindTable): Pick<ViewFields, 'Style' | 'Caption'> {
   const [kind, saved] = [kinds.named(typeOf(edge)), isOfExcerpt(edge) ? viewFieldsOf(edge) : undefined];
   return { Style: kind?.style ?? saved?.Style, Caption: kind?.linkCaption?.(edge) ?? saved?.Caption };
@@ -56,7 +55,7 @@ function healthOf({ edge, parent, child }: Joint): Health {
     .reduce<Health>((worst, { Severity }) => (Severity === 'info' ? worst : worseOf(worst, Severity)), state);
 }
 
-/** Each edge by itself, between what stands for its ends. One that would join a node to itself by folding is left out. */
+/** Returns every edge, between the nodes that represent its ends. Edges inside a collapsed node are left out. */
 export function* everyWire(
   outline: Outline,
   withMissingOf: readonly Finding[],
@@ -82,7 +81,7 @@ export function* everyWire(
   return edges;
 }
 
-/** Two ends that a finding says were meant to meet, and that no edge joins. */
+/** Makes an edge for each pair of ends that a finding says should be linked, and that no edge joins. */
 function missingJoints({ items, joints }: Outline, findings: readonly Finding[]): Joint[] {
   const pairOf = (a: string, b: string): string => JSON.stringify([a, b].sort());
   const joined = new Set(
@@ -103,7 +102,7 @@ function isFault(health: Health): boolean {
   return health !== 'ok' && health !== 'stale';
 }
 
-/** The edges of one type between two shown nodes: the faulty ones, or the others. */
+/** The edges of one type between two shown nodes. Faulty edges are bundled separately from the others. */
 class Bundle {
   readonly type: string;
   readonly from: Item;
@@ -177,7 +176,7 @@ function isTelling({ Metadata: { RelationType } }: GraphEdge): boolean {
   return RelationType !== 'uses' && RelationType !== FILTERS;
 }
 
-/** As few edges as tell the story, with the links that are missing. */
+/** Bundles parallel edges, adds the missing links, and leaves out the edges between hosts if they are too many. */
 export function* readableWires(
   outline: Outline,
   findings: readonly Finding[],

@@ -31,7 +31,7 @@ type Mutable<Value> = { -readonly [Key in keyof Value]: Value[Key] };
 /** Reads a batch in one pass, and checks each value as it reads it. An error names the place of the first fault. */
 class BatchReader {
   readonly #reader: protobuf.Reader;
-  // What is alike is kept once: most edges have the same metadata, and their ends are nodes of the batch.
+  // Equal values are shared: most edges have the same metadata, and their ends are nodes of the batch.
   readonly #edgeMetadata = new Map<string, Metadata>();
   readonly #nodeIds = new Map<string, string>();
   #pauseAt = BYTES_BETWEEN_PAUSES;

@@ -11,11 +11,11 @@ export interface Heading {
   readonly Namespace: string;
   readonly Type: string;
   readonly UUID?: string | undefined;
-  /** 200 unless given. */
+  /** The default is 200. */
   readonly Status?: number;
 }
 
-/** Skydive's envelope, around a JSON value. It is JSON in either encoding. */
+/** Skydive's envelope. `Obj` is JSON in both encodings. */
 export interface Envelope extends Heading {
   readonly Obj: unknown;
 }

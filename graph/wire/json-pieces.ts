@@ -36,7 +36,7 @@ function* tokens(value: unknown, depth: number): Iterable<string> {
   }
 }
 
-/** Groups texts, so that each group but the last is just over the size of a piece. There is at least one. */
+/** Groups texts, so that each group but the last just fills a piece. It always yields at least one group. */
 export function* inPieces(texts: Iterable<string>): Iterable<string[]> {
   let [piece, size]: [string[], number] = [[], 0];
   for (const text of texts) {
@@ -54,7 +54,7 @@ export function* joinedPieces(texts: Iterable<string>): Iterable<string> {
   for (const piece of inPieces(texts)) yield piece.join('');
 }
 
-/** What `JSON.stringify` gives of a graph or an answer, a little at a time. A lazy list above the deepest level is read as an array. */
+/** Yields the JSON of a graph or a query result in pieces. An iterable above `OPENED_DEPTH` is written as an array. */
 export function jsonPieces(value: unknown): Iterable<string> {
   return joinedPieces(tokens(value, OPENED_DEPTH));
 }

@@ -14,14 +14,14 @@ import {
 export const PUBLISHER_PATH = '/ws/publisher';
 export const PROTOCOL_VERSION = 1;
 
-/** A larger batch travels in pieces, so that no proxy meets a huge frame. */
+/** A larger batch is split into pieces, so that no proxy has to pass a huge frame. */
 export const MAX_PIECE_BYTES = 512 * 1024;
 /** The server refuses a larger batch, and the publisher's sources go stale. */
 export const MAX_BATCH_BYTES = 128 * 1024 * 1024;
-/** With this many unacknowledged, a publisher holds back, and its further changes merge into one batch. */
+/** With this many batches unacknowledged, a publisher waits, and its further changes merge into one batch. */
 export const MAX_BATCHES_IN_FLIGHT = 4;
 
-/** Also the `X-Client-Type` of those who speak it. */
+/** This is also the `X-Client-Type` of the clients that use this protocol. */
 export const NAMESPACE = 'vppscope';
 const FORMAT_PROTOBUF = 1;
 
@@ -30,7 +30,7 @@ const name = z.string().min(1);
 const BODIES = {
   Hello: z.object({
     protocol: z.number(),
-    /** New for each run of a process, which tells a reconnection from a second process of the same name. */
+    /** This is new for each run of a process, to tell a reconnection from a second process of the same name. */
     instance: name,
     publisher: z.object({ kind: name, site: name, host: name, name: z.string() }),
   }),
@@ -41,7 +41,7 @@ const BODIES = {
   Ack: z.object({ batch: z.number(), sequence: z.number() }),
   Expired: z.object({ sources: z.array(z.string()) }),
   Refusal: z.object({ reason: z.string() }),
-  /** A browser does not show pings to its pages. */
+  /** Heartbeats are messages because a browser does not expose WebSocket pings to its pages. */
   Heartbeat: z.object({ epoch: z.string() }),
   /** A request from the server. The reply repeats its `id`. */
   Question: z.object({ id: z.number(), json: z.string() }),

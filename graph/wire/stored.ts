@@ -52,7 +52,7 @@ const nodeFact = z.object({
 const edgeFact = nodeFact.extend({ parent: text, child: text });
 export const factListShapes = { nodes: z.array(nodeFact), edges: z.array(edgeFact) };
 
-/** Keeps once what the JSON repeats: most edges have the same metadata, and their ends are nodes beside them. */
+/** Shares repeated values in memory: most edges have the same metadata, and their ends are nodes of the same source. */
 function sharingRepeats<Holder extends Facts>(facts: Holder): Holder {
   const ids = new Map(facts.nodes.map(({ id }) => [id, id]));
   const kept: JsonObject[] = [];

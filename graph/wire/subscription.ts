@@ -26,14 +26,14 @@ const changeShape: z.ZodType<ElementChange> = z.discriminatedUnion('Type', [
 
 const position = { Epoch: z.string(), Sequence: z.int().nonnegative() };
 const kind = z.enum(['nodes', 'edges', 'graph', 'chains', 'findings']);
-/** A long list travels in several messages of one type, and counts only once the last has come. */
+/** A long list is split over several messages of one type, and applies only once the last has arrived. */
 const pieces = { Changes: z.array(changeShape), Last: z.boolean() };
 
 const ids = z.array(z.string()).optional();
 const rates = z.record(z.enum(COUNTER_NAMES), z.number());
 
 const subscribeShape = z.object({
-  /** The whole graph unless given. */
+  /** The default is the whole graph. */
   Query: z.string().optional(),
   Params: jsonObjectShape.optional(),
   WithEnds: z.boolean().optional(),
@@ -44,7 +44,7 @@ const subscribeShape = z.object({
   Reveal: ids,
   Missing: z.boolean().optional(),
   Rates: z.boolean().optional(),
-  /** The snapshot is then of that time, and no changes follow. */
+  /** If this is set, the snapshot is of that time, and no changes follow. */
   At: z.union([z.string(), z.number()]).optional(),
 });
 
@@ -80,7 +80,7 @@ export function noticeOf(envelope: Envelope): Notice | undefined {
   return data;
 }
 
-/** What some changes name. Nodes and edges are sorted by ID. */
+/** Collects the elements that the changes carry. Nodes and edges are sorted by ID. */
 export function elementsOf(changes: readonly ElementChange[], of: ResultKind): LiveResult {
   return {
     Nodes: changes.flatMap((change) => ('Node' in change ? change.Node : [])).sort(byId),
@@ -106,7 +106,7 @@ export function* additionsOf({
 
 const VERBS = { entered: 'Added', updated: 'Updated', left: 'Removed', deleted: 'Removed' } as const;
 
-/** In an order in which no edge is ever without its ends. */
+/** Orders the changes so that no edge ever exists without its ends. */
 export function elementChanges({ nodes, edges, records = [] }: ResultChanges, at: number): ElementChange[] {
   const shown = <Element extends GraphNode>({ what, element }: ResultChange<Element>): Element =>
     what === 'deleted' ? { ...element, DeletedAt: at } : element;

@@ -3,7 +3,7 @@ import { addressFromBytes, type DumpRow, type TunnelDump } from '../../plugin/in
 /** VPP has no setting for another port. */
 export const PORT = 6081;
 
-/** These are VPP's own next nodes. Of any other, which the user has named, the dump gives only a number. */
+/** These are VPP's built-in next nodes. For any other next node, the dump gives only an index. */
 const DECAP_NEXTS = ['drop', 'l2'];
 
 const row = <Address>(address: Address) =>

@@ -27,7 +27,7 @@ function spiMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagnosi
   };
 }
 
-/** For two GRE tunnels that face each other. */
+/** Reports two GRE tunnels with mirrored addresses that differ in payload or key. */
 function termsMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagnosis {
   const terms = (end: GraphNode): string =>
     `${traversal.label(end)} carries ${textOf(member(end.Metadata.Tunnel, 'Payload')) ?? 'ip'} with key ${tunnelNumber(end, 'Key') ?? 'none'}`;

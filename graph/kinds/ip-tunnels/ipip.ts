@@ -7,7 +7,7 @@ export const ipipMatcher = mirroredTunnels({ name: 'ipip', fields: [] }, (node) 
   node.Metadata.Type === 'ipip' && !protectionOf(node) ? { shared: 'ipip' } : undefined,
 );
 
-/** It judges IPsec interfaces too, since a protected IPIP tunnel can be their peer. */
+/** This rule covers IPsec interfaces too, since a protected IPIP tunnel can be their peer. */
 export const ipipRule = tunnelRule({
   name: 'ipip',
   kinds: ['ipip', 'ipsec'],

@@ -78,7 +78,7 @@ export function modeMismatch(master: GraphNode, slave: GraphNode, graph: RuleVie
 
 type Clashing = readonly [GraphNode, GraphNode, ...GraphNode[]];
 
-/** In one VPP all memifs of a socket have one role, so only one that `isAlone` there can change it. */
+/** All memifs of one VPP on one socket have the same role, so an end can change its role only if it `isAlone` there. */
 function roleRemedy(ends: Clashing, isAlone: (end: GraphNode) => boolean, graph: RuleView): Remedy {
   const [now, after] = isMaster(ends[0]) ? (['master', 'slave'] as const) : (['slave', 'master'] as const);
   const repair = (end: GraphNode, kept: GraphNode): EndRepair => {
@@ -112,7 +112,7 @@ export function roleClash(ends: Clashing, isAlone: (end: GraphNode) => boolean, 
   };
 }
 
-/** For an end whose configured peer, `taken`, is connected to something else. */
+/** Reports an end whose configured peer, `taken`, is connected to something else. */
 export function peerIsTaken(end: GraphNode, taken: GraphNode, traversal: Traversal): Diagnosis {
   const [rival] = traversal.links(taken).filter(({ far }) => far.ID !== end.ID);
   return {
@@ -131,7 +131,7 @@ function whyDown(master: GraphNode, refusal: string | undefined): string {
     : `VPP's last reason is "${refusal}"`;
 }
 
-/** For a master and a slave that are configured to meet. */
+/** Reports a master and a slave that are configured to connect, but are not connected. */
 export function notConnected(master: GraphNode, slave: GraphNode, traversal: Traversal): Diagnosis {
   const ends = [master, slave];
   const [disabled, pair] = [

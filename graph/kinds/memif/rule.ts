@@ -51,7 +51,7 @@ function explainBySameId(end: GraphNode, socket: Socket, graph: RuleView): Diagn
   return [isMaster(end) ? modeMismatch(end, other, graph) : modeMismatch(other, end, graph)];
 }
 
-/** Diagnoses all the waiting ends of a socket that `explainBySameId` leaves. */
+/** Diagnoses the waiting ends of a socket that `explainBySameId` does not explain. */
 function explainRest(socket: Socket, graph: RuleView): Diagnosis[] {
   const left = socket.allWaiting().filter((end) => !explainBySameId(end, socket, graph));
   const pairs = pairByNearness(

@@ -170,7 +170,7 @@ export class Socket {
     return membersOf(groupsOf(this.#waitingClasses), this.#graph);
   }
 
-  /** Also false if the socket has too many ends to check them all. */
+  /** True if no other end on the socket is in the same VPP. It is false if there are too many ends to check. */
   isAloneInItsVpp(end: GraphNode): boolean {
     const [graph, owner] = [this.#graph, this.#graph.owner(end)];
     return this.#classes.every(({ group }) => {

@@ -107,7 +107,7 @@ export class UnpairedEnds {
       .filter((other) => !isStale(other) && !socketKeys(other).some((key) => keys.includes(key)));
   }
 
-  /** The end that it was surely meant to meet: each is the only waiting end among the other's `#elsewhere`. */
+  /** Finds the intended peer, where each of the two is the only waiting end among the other's `#elsewhere`. */
   #intendedPeer(end: GraphNode): GraphNode | undefined {
     const onlyWaiting = (of: GraphNode): GraphNode | undefined => {
       const [only, another] = this.#elsewhere(of).filter(

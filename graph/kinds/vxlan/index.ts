@@ -17,7 +17,7 @@ function command(at: GraphNode, facts: VniFacts, ...more: readonly string[]): Re
   return vppctl(at, 'create vxlan tunnel', 'src', source, 'dst', destination, 'vni', vni, ...options);
 }
 
-/** VPP's tunnels and the kernel's. */
+/** This kind covers both VPP's tunnels and the kernel's. */
 export const vxlan = vniTunnel({
   name: 'vxlan',
   fields: ['Tunnel'],
