@@ -1,7 +1,7 @@
 import { asapScheduler, auditTime, filter, firstValueFrom, Subject, type Subscription } from 'rxjs';
 import { v4 as randomUuid } from 'uuid';
 import type { PublisherIdentity } from '../../graph/model/journal.js';
-import { type Inquire, type Question, questionShape, type Reply } from '../../graph/paths/inquiry.js';
+import { type Inquire, type Question, questionShape, type Reply } from '../../graph/paths/agent-rpc.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { encodeBatch } from '../../graph/wire/batch.js';
 import { counterMessages } from '../../graph/wire/counters.js';

@@ -13,7 +13,7 @@ import { Store } from '../../graph/store/store.js';
 import { finish } from '../../graph/util/pausing.js';
 import { type Details, detailsOf } from '../../graph/view/details.js';
 import { isOfExcerpt, type ViewSpec } from '../../graph/view/model.js';
-import { kindsWith, looksShape } from '../../graph/view/saved-looks.js';
+import { kindsWith, linkStylesShape } from '../../graph/view/link-styles.js';
 import { type Hit, search } from '../../graph/view/search.js';
 import type { QueryRequest } from '../http-client.js';
 import type { WatchEvent } from '../watch.js';
@@ -31,7 +31,7 @@ const savedShape = z.object({
   Chains: z.array(chainShape),
   At: z.number().optional(),
   Excerpt: z.string().optional(),
-  Looks: looksShape.optional(),
+  Looks: linkStylesShape.optional(),
 });
 
 /** Gives a query's error its place, as a server would. */

@@ -22,7 +22,7 @@ const ruleShape = z.object({
   TCPFlags: z.object({ Mask: z.int(), Value: z.int() }).optional(),
 });
 
-/** `Rules` are the first of `RuleCount`, where there are too many to publish. */
+/** `Rules` holds fewer than `RuleCount` if the ACL has too many rules to publish. */
 const contentsShape = z.object({ Index: z.int(), RuleCount: z.int(), Rules: z.array(ruleShape).readonly() });
 
 export const aclShape = contentsShape.extend({ Name: z.string() });

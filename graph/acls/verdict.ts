@@ -104,10 +104,10 @@ export function aclVerdict(acls: readonly Acl[], packet: Packet, version: string
   const families = known === undefined ? [false, true] : [known.includes(':')];
   const cutAt = acls.findIndex(({ Rules, RuleCount }) => Rules.length < RuleCount);
   const read = (cutAt < 0 ? acls : acls.slice(0, cutAt + 1)).flatMap((acl) => placedRules(acl, version));
-  const firstMatchesed = families.map((isIpv6) => firstMatches(packetsOf(packet, isIpv6), read));
+  const results = families.map((isIpv6) => firstMatches(packetsOf(packet, isIpv6), read));
   const [rules, hasRest] = [
-    firstMatchesed.flatMap(({ matching }) => matching),
-    firstMatchesed.some((each) => each.hasRest),
+    results.flatMap(({ matching }) => matching),
+    results.some((each) => each.hasRest),
   ];
   const isCut = hasRest && cutAt >= 0;
   const ofRest: AclAction[] = isCut ? ['deny', 'permit', 'permit+reflect'] : hasRest ? ['deny'] : [];

@@ -6,7 +6,7 @@ import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
 import { Traversal } from '../traversal/traversal.js';
 
 /** An interface, and what cannot work without it: its attachments, its VLANs, and the tunnels over any of them. */
-function withRiders(start: GraphNode, traversal: Traversal): Set<GraphNode> {
+function withDependents(start: GraphNode, traversal: Traversal): Set<GraphNode> {
   const all = new Set([start]);
   for (const node of all) {
     const attached = traversal
@@ -30,7 +30,7 @@ export function chainsThrough(
   if (named.length === 0) throw unknownName(name);
   const needed = named.flatMap((node) =>
     isInterface(node)
-      ? [...withRiders(node, traversal)]
+      ? [...withDependents(node, traversal)]
       : [node, ...traversal.below(node, 'bridge').map(({ far }) => far)],
   );
   const ids = new Set(needed.map(({ ID }) => ID));

@@ -22,7 +22,7 @@ export function* dot(view: GraphSnapshot): Iterable<string> {
     open: (node) => `subgraph ${id(`cluster ${node.ID}`)} { color=black style=solid ${attributes(node)}`,
     close: '}',
   });
-  for (const edge of nesting.wires)
+  for (const edge of nesting.edges)
     yield `  ${id(edge.Parent)} -> ${id(edge.Child)} [${attributes(edge)}${edge.Metadata.RelationType === 'layer2' ? ' dir=none' : ''}]\n`;
   yield '}\n';
 }

@@ -75,7 +75,7 @@ export function cytoscapeJson(view: GraphSnapshot): object {
         data: { id: flatId.node(node.ID), parent: owner && flatId.node(owner), ...cytoscapeData(node) },
       };
     }),
-    edges: lazily(nesting.wires, (edge) => ({ data: { ...cytoscapeEnds(edge), ...cytoscapeData(edge) } })),
+    edges: lazily(nesting.edges, (edge) => ({ data: { ...cytoscapeEnds(edge), ...cytoscapeData(edge) } })),
   };
 }
 
@@ -104,9 +104,9 @@ export function grafanaJson({ Nodes, Edges }: GraphSnapshot): object {
       };
     }),
     edges: lazily(Edges, (edge) => {
-      const isWire = edge.Metadata.View !== undefined;
-      const color = HEALTH_COLOURS[isWire ? viewFieldsOf(edge).Health : 'stale'];
-      return { ...cytoscapeEnds(edge), mainstat: isWire ? labelOf(edge) : 'owns', color };
+      const isConnection = edge.Metadata.View !== undefined;
+      const color = HEALTH_COLOURS[isConnection ? viewFieldsOf(edge).Health : 'stale'];
+      return { ...cytoscapeEnds(edge), mainstat: isConnection ? labelOf(edge) : 'owns', color };
     }),
   };
 }

@@ -25,7 +25,7 @@ export function mermaid(view: GraphSnapshot): Iterable<string> {
       open: (node) => `subgraph box_${name(node.ID)}[${label(node)}]`,
       close: 'end',
     }),
-    ...nesting.wires.map((edge) => {
+    ...nesting.edges.map((edge) => {
       const [isHealthy, isDirected] = [
         viewFieldsOf(edge).Health === 'ok',
         edge.Metadata.RelationType !== 'layer2',
@@ -35,7 +35,7 @@ export function mermaid(view: GraphSnapshot): Iterable<string> {
     }),
   ];
   const isTooLarge =
-    nesting.wires.length > LIMITS.edges ||
+    nesting.edges.length > LIMITS.edges ||
     lines.reduce((sum, { length }) => sum + length, 0) > LIMITS.characters;
   return isTooLarge ? [`${MERMAID_WARNING}\n`, ...lines] : lines;
 }

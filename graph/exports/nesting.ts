@@ -6,18 +6,18 @@ import { type Health, markedTitle, viewFieldsOf } from '../view/model.js';
 
 /** Splits a view into its ownership tree and its other edges. */
 export class Nesting {
-  readonly wires: readonly GraphEdge[];
+  readonly edges: readonly GraphEdge[];
   readonly #owners = new Map<string, string>();
   readonly #parts: Multimap<string | undefined, GraphNode>;
-  readonly #wired: ReadonlySet<string>;
+  readonly #edgeEnds: ReadonlySet<string>;
 
   constructor({ Nodes, Edges }: GraphSnapshot) {
     // An ownership edge that would close a cycle has a `View`, and is drawn like any other edge.
     const nests = (edge: GraphEdge): boolean => isOwnership(edge) && edge.Metadata.View === undefined;
     for (const { Parent, Child } of Edges.filter(nests)) this.#owners.set(Child, Parent);
-    this.wires = Edges.filter((edge) => !nests(edge));
+    this.edges = Edges.filter((edge) => !nests(edge));
     this.#parts = Multimap.groupBy(Nodes, ({ ID }) => this.#owners.get(ID));
-    this.#wired = new Set(this.wires.flatMap(({ Parent, Child }) => [Parent, Child]));
+    this.#edgeEnds = new Set(this.edges.flatMap(({ Parent, Child }) => [Parent, Child]));
   }
 
   ownerOf({ ID }: GraphNode): string | undefined {
@@ -39,7 +39,7 @@ export class Nesting {
     owner?: GraphNode,
     indent = '  ',
   ): Iterable<string> {
-    if (owner && this.#wired.has(owner.ID)) yield `${indent}${write.node(owner)}\n`;
+    if (owner && this.#edgeEnds.has(owner.ID)) yield `${indent}${write.node(owner)}\n`;
     for (const node of this.partsOf(owner)) {
       const isBox = this.#parts.get(node.ID).size > 0;
       yield `${indent}${isBox ? write.open(node) : write.node(node)}\n`;

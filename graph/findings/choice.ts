@@ -100,7 +100,7 @@ export function undecided(preferred: Repair, other: Repair, traversal: Traversal
 }
 
 export interface Disagreement {
-  /** Its commands are the finding's if there is no evidence. */
+  /** The finding gets this repair's commands if there is no evidence for either. */
   readonly preferred: EndRepair;
   readonly other: EndRepair;
   /** True if the setting is part of an interface's name, so that a change of it makes a new node. */

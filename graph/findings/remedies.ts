@@ -34,12 +34,12 @@ const DEFAULT_MTUS: readonly unknown[] = [undefined, 9000, 9216];
 function restoring(old: GraphNode, name: string, traversal: Traversal): RemedyCommand[] | undefined {
   const { VrfID, VrfIDv6, IPV4, IPV6, Unnumbered, MTU, Tag, VPP } = old.Metadata;
   const crossing = [...traversal.hops(old, 'xconnect', 'out'), ...traversal.hops(old, 'xconnect', 'in')];
-  const isBeyondUs =
+  const cannotRestore =
     crossing.some(({ edge }) => edge.Metadata.Type !== 'l2') ||
     traversal.links(old).some(({ edge }) => edge.Metadata.Type === 'linux-cp') ||
     traversal.below(old, 'vlan').length > 0 ||
     [traversal.above(old, 'bond'), member(VPP, 'TagRewrite')].some((each) => each !== undefined);
-  if (isBeyondUs) return undefined;
+  if (cannotRestore) return undefined;
   const bridge = traversal.above(old, 'bridge');
   const named = (id: string): string => (id === old.ID ? name : nameOf(traversal.node(id) ?? old));
   const given = (verb: string, ...words: readonly (Word | undefined)[]): RemedyCommand[] =>

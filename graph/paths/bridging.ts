@@ -2,7 +2,7 @@ import { type GraphEdge, type GraphNode, isVppInterface, nameOf } from '../model
 import type { Frame } from '../traversal/l2-flood.js';
 import { type Hop, Traversal } from '../traversal/traversal.js';
 import { member, numberOf, textOf } from '../util/json.js';
-import type { Surroundings } from './judgement.js';
+import type { PathContext } from './judgement.js';
 
 // Handles bridge domains that forward unicast between ports where they block broadcast, as in a static VXLAN mesh.
 
@@ -14,7 +14,7 @@ function forUnicast({ edge, far }: Hop): Hop {
 }
 
 /** VPP applies a BVI's split-horizon group only to broadcasts, so this traversal ignores it. */
-export class UnicastWiring extends Traversal {
+export class UnicastTraversal extends Traversal {
   override above(...asked: Parameters<Traversal['above']>): Hop | undefined {
     const hop = super.above(...asked);
     return hop && forUnicast(hop);
@@ -41,7 +41,7 @@ export interface Crossing {
 
 async function doubtOfNeighbour(
   crossing: Crossing,
-  { traversal, inquire }: Surroundings,
+  { traversal, inquire }: PathContext,
 ): Promise<string | undefined> {
   const { sender, receiver, nextHop: address } = crossing;
   const [owner, ifIndex] = [traversal.owner(sender), numberOf(sender.Metadata.IfIndex)];
@@ -57,7 +57,7 @@ async function doubtOfNeighbour(
 
 async function doubtOfPort(
   crossing: Crossing,
-  { traversal, inquire }: Surroundings,
+  { traversal, inquire }: PathContext,
 ): Promise<string | undefined> {
   const { within, leaving, receiver } = crossing;
   const [owner, bridge] = [traversal.owner(within.node), numberOf(member(within.node.Metadata.VPP, 'ID'))];
@@ -76,10 +76,7 @@ async function doubtOfPort(
 }
 
 /** Says why the frame may not cross the bridge. Undefined if it is flooded, or if the static entries all exist. */
-export async function doubtOfBridge(
-  crossing: Crossing,
-  surroundings: Surroundings,
-): Promise<string | undefined> {
+export async function doubtOfBridge(crossing: Crossing, context: PathContext): Promise<string | undefined> {
   const { within, leaving } = crossing;
   const { VPP } = within.node.Metadata;
   const horizon = horizonOf(within.came?.by);
@@ -88,7 +85,7 @@ export async function doubtOfBridge(
   // A BVI's own MAC is always in the table.
   const isForBvi = leaving?.came?.by.Metadata.BVI === true;
   const doubt =
-    (isForBvi ? undefined : await doubtOfPort(crossing, surroundings)) ??
-    (await doubtOfNeighbour(crossing, surroundings));
+    (isForBvi ? undefined : await doubtOfPort(crossing, context)) ??
+    (await doubtOfNeighbour(crossing, context));
   return doubt && `${floods ? 'its split horizon stops ARP' : 'it does not flood'}, and ${doubt}`;
 }

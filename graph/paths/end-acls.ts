@@ -4,7 +4,7 @@ import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
 import { canSendTo, type End } from './end.js';
 import { Filter } from './filter.js';
-import type { Surroundings } from './judgement.js';
+import type { PathContext } from './judgement.js';
 import type { Attempt } from './leg.js';
 
 /** The kernel's side of an af_packet gets each frame too, and has no address but a link-local one. */
@@ -23,24 +23,19 @@ function routerOf({ interfaces }: End, address: string, traversal: Traversal): G
 }
 
 /** A leg ends early if routes cannot be looked up. This adds notes on the ACLs next to its two ends. */
-export async function noteEndAcls(
-  attempt: Attempt,
-  from: End,
-  to: End,
-  surroundings: Surroundings,
-): Promise<void> {
-  const [{ way, destination }, { traversal, flow, notes }] = [attempt, surroundings];
-  if (!flow || way.Verdict !== 'UNKNOWN' || destination === undefined) return;
+export async function noteEndAcls(attempt: Attempt, from: End, to: End, context: PathContext): Promise<void> {
+  const [{ leg, destination }, { traversal, flow, notes }] = [attempt, context];
+  if (!flow || leg.Verdict !== 'UNKNOWN' || destination === undefined) return;
   const [only, another] = from.addresses.filter((own) => canSendTo(own, destination));
   const source = attempt.source ?? (another === undefined ? only : undefined);
-  const filter = new Filter(surroundings);
+  const filter = new Filter(context);
   [filter.source, filter.destination] = [source, destination];
   for (const [end, address, direction] of [
     [from, source, 'input'],
     [to, destination, 'output'],
   ] as const) {
     const router = address === undefined ? undefined : routerOf(end, address, traversal);
-    if (!router || way.Hops.some(({ Node }) => Node === router.ID)) continue;
+    if (!router || leg.Hops.some(({ Node }) => Node === router.ID)) continue;
     const note = (await filter.judge(router, direction, flow))?.note;
     if (note !== undefined) notes.add(`If the packet gets to ${traversal.label(router)}, ${note}`);
   }

@@ -68,16 +68,19 @@ function areOneThing(nodes: readonly GraphNode[], traversal: Traversal): boolean
 }
 
 /** Calico-VPP puts each pod's address on a loopback of the node's VPP too. */
-function withoutShadows(nodes: readonly GraphNode[]): GraphNode[] {
-  const isShadow = (node: GraphNode): boolean =>
+function withoutLoopbackCopies(nodes: readonly GraphNode[]): GraphNode[] {
+  const isCopy = (node: GraphNode): boolean =>
     node.Metadata.Type === 'loopback' &&
     nodes.some((other) => other.Host === node.Host && !isVppInterface(other));
-  return nodes.filter((node) => !isShadow(node));
+  return nodes.filter((node) => !isCopy(node));
 }
 
 /** Throws a NameError if the name matches nothing, or is ambiguous. */
 export function endCalled(name: string, traversal: Traversal, namespace?: string): End {
-  const [nodes, address] = [withoutShadows(nodesCalled(name, traversal, namespace)), canonicalAddress(name)];
+  const [nodes, address] = [
+    withoutLoopbackCopies(nodesCalled(name, traversal, namespace)),
+    canonicalAddress(name),
+  ];
   if (nodes.length === 0 && address === undefined) throw unknownName(name);
   if (nodes.length > 1 && !areOneThing(nodes, traversal)) {
     const choices = nodes

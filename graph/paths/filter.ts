@@ -3,7 +3,7 @@ import { aclVerdict, type AclVerdict, type Flow, type Packet } from '../acls/ver
 import type { GraphNode } from '../model/elements.js';
 import { destinationOf, protectionOf, sourceOf } from '../model/tunnel.js';
 import { numberOf, textOf } from '../util/json.js';
-import type { Judgement, Sessions, Surroundings } from './judgement.js';
+import type { Judgement, Sessions, PathContext } from './judgement.js';
 
 const MAX_RULES_NAMED = 3;
 const VERBS = { deny: 'denies', permit: 'permits', 'permit+reflect': 'permits' };
@@ -46,11 +46,11 @@ function judgementOf(
 export class Filter {
   source: string | undefined;
   destination: string | undefined;
-  readonly #surroundings: Surroundings;
+  readonly #context: PathContext;
   readonly #sessions = new Map<string, 'yes' | 'maybe' | 'no'>();
 
-  constructor(surroundings: Surroundings) {
-    this.#surroundings = surroundings;
+  constructor(context: PathContext) {
+    this.#context = context;
   }
 
   get sessions(): Sessions {
@@ -59,7 +59,7 @@ export class Filter {
 
   /** Reads the ACLs from the running VPP, or from the graph if VPP cannot be asked. */
   async aclsOn(node: GraphNode, direction: AclDirection): Promise<readonly Acl[]> {
-    const { traversal, inquire } = this.#surroundings;
+    const { traversal, inquire } = this.#context;
     const [owner, ifIndex] = [traversal.owner(node), numberOf(node.Metadata.IfIndex)];
     const reply =
       owner && ifIndex !== undefined ? await inquire({ kind: 'acls', owner: owner.ID, ifIndex }) : undefined;
@@ -71,7 +71,7 @@ export class Filter {
   async judge(node: GraphNode, direction: AclDirection, flow: Flow): Promise<Judgement | undefined> {
     const [acls, { source, destination }] = [await this.aclsOn(node, direction), this];
     if (acls.length === 0) return undefined;
-    const isReply = this.#surroundings.request !== undefined;
+    const isReply = this.#context.request !== undefined;
     const verdict = this.#verdict(node, acls, { flow, isReply, source, destination });
     const judgement = judgementOf(verdict, acls, direction);
     const { actions } = verdict;
@@ -96,11 +96,11 @@ export class Filter {
     const direction = way === 'in' ? 'input' : 'output';
     const acls = await this.aclsOn(carrier, direction);
     if (acls.length === 0) return undefined;
-    const Underlay = this.#surroundings.traversal.label(carrier);
+    const Underlay = this.#context.traversal.label(carrier);
     const isIpv6Inside = (this.destination ?? this.source)?.includes(':') === true;
     const flow = protectionOf(tunnel)
       ? undefined
-      : this.#surroundings.traversal.kinds.of(tunnel)?.tunnel?.outerPacket?.(tunnel, way, isIpv6Inside);
+      : this.#context.traversal.kinds.of(tunnel)?.tunnel?.outerPacket?.(tunnel, way, isIpv6Inside);
     if (!flow)
       return { verdict: 'UNKNOWN', note: `the ACLs of ${Underlay}, which carries it, are not judged` };
     const ends = [sourceOf(tunnel), destinationOf(tunnel)];
@@ -127,12 +127,12 @@ export class Filter {
   }
 
   #verdict(node: GraphNode, acls: readonly Acl[], packet: Packet): AclVerdict {
-    return aclVerdict(acls, packet, textOf(this.#surroundings.traversal.owner(node)?.Metadata.Version));
+    return aclVerdict(acls, packet, textOf(this.#context.traversal.owner(node)?.Metadata.Version));
   }
 
   /** A session serves only the interface that it was opened on. */
   async #sessionFor(node: GraphNode, direction: AclDirection, flow: Flow): Promise<'yes' | 'maybe' | 'no'> {
-    const { request } = this.#surroundings;
+    const { request } = this.#context;
     const opened = request?.sessions.get(sessionKey(node, opposite(direction)));
     if (!request || opened !== undefined || request.hasArrived) return opened ?? 'no';
     const packet = { flow, isReply: false, source: this.destination, destination: this.source };

@@ -1,13 +1,13 @@
 import type { Flow } from '../acls/verdict.js';
 import type { Finding } from '../model/collections.js';
 import type { Traversal } from '../traversal/traversal.js';
-import type { Inquire } from './inquiry.js';
+import type { Inquire } from './agent-rpc.js';
 import type { Filtering, PathVerdict } from './model.js';
 
 /** Whether the request opened an ACL session, by interface and direction. There is no entry where it did not pass. */
 export type Sessions = ReadonlyMap<string, 'yes' | 'maybe' | 'no'>;
 
-export interface Surroundings {
+export interface PathContext {
   readonly traversal: Traversal;
   readonly findings: readonly Finding[];
   readonly inquire: Inquire;

@@ -4,22 +4,22 @@ import { flood, frameAt, type Reached, startOf } from '../traversal/l2-flood.js'
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
 import { canSendTo, type End, isOnLink } from './end.js';
-import { drop, type Sessions, type Surroundings, unknown } from './judgement.js';
+import { drop, type Sessions, type PathContext, unknown } from './judgement.js';
 import { VERDICTS, type Way } from './model.js';
 import { Router } from './routing.js';
 import { stopShort } from './switching.js';
-import { Trail } from './walk.js';
+import { Walk } from './walk.js';
 
 /** One direction of a path, and the addresses of its packet where it has any. */
 export interface Attempt {
-  readonly way: Way;
+  readonly leg: Way;
   readonly source?: string | undefined;
   readonly destination?: string | undefined;
   readonly sessions: Sessions;
 }
 
-function attemptOf({ way, filter: { source, destination, sessions } }: Trail): Attempt {
-  return { way, source, destination, sessions };
+function attemptOf({ leg, filter: { source, destination, sessions } }: Walk): Attempt {
+  return { leg, source, destination, sessions };
 }
 
 /** At most this many pairs of addresses or interfaces are tried between two ends. */
@@ -66,16 +66,16 @@ function sendersTo(address: string, { interfaces }: End, traversal: Traversal): 
 class Search {
   readonly #from: End;
   readonly #to: End;
-  readonly #surroundings: Surroundings;
+  readonly #context: PathContext;
 
-  constructor(from: End, to: End, surroundings: Surroundings) {
+  constructor(from: End, to: End, context: PathContext) {
     this.#from = from;
     this.#to = to;
-    this.#surroundings = surroundings;
+    this.#context = context;
   }
 
   async best(): Promise<Attempt> {
-    const [from, to, { traversal }] = [this.#from, this.#to, this.#surroundings];
+    const [from, to, { traversal }] = [this.#from, this.#to, this.#context];
     const reached = floodFrom(from, traversal);
     const arrivals = reached.filter(
       (frame) =>
@@ -93,69 +93,69 @@ class Search {
     let best: Attempt | undefined;
     for (const attempt of attempts.slice(0, MAX_ATTEMPTS)) {
       const tried = await attempt();
-      if (!best || VERDICTS.indexOf(tried.way.Verdict) < VERDICTS.indexOf(best.way.Verdict)) best = tried;
-      if (best.way.Verdict === 'PASS') break;
+      if (!best || VERDICTS.indexOf(tried.leg.Verdict) < VERDICTS.indexOf(best.leg.Verdict)) best = tried;
+      if (best.leg.Verdict === 'PASS') break;
     }
     return best ?? this.#unfinished(reached, destinations[0]);
   }
 
   /** An IP stack follows its routes even within its own subnet, so they are checked if they can be looked up. */
   async #switched(frame: Reached, destinations: readonly string[]): Promise<Attempt> {
-    const [start, trail] = [startOf(frame), new Trail(this.#surroundings)];
+    const [start, walk] = [startOf(frame), new Walk(this.#context)];
     const destination = addressesOf(frame.node.Metadata).find(
       (address) => destinations.includes(address) && isOnLink(start, address),
     );
-    const router = destination && new Router(destination, trail, this.#surroundings, this.#from.source);
+    const router = destination && new Router(destination, walk, this.#context, this.#from.source);
     const found = router ? await router.lookUp(start) : undefined;
     const route = typeof found === 'string' ? undefined : found;
-    trail.filter.destination = destination;
-    trail.filter.source = this.#from.source ?? route?.source ?? onlyAddressFor(start, destination);
-    trail.add(start);
-    await trail.follow(frame, destination);
+    walk.filter.destination = destination;
+    walk.filter.source = this.#from.source ?? route?.source ?? onlyAddressFor(start, destination);
+    walk.add(start);
+    await walk.follow(frame, destination);
     const isDirect =
       !route ||
       (route.action === 'forward' && route.ifIndex === start.Metadata.IfIndex && route.gateway === undefined);
     // A drop by an ACL does not count if the route sends the packet elsewhere.
-    const isBroken = trail.isOver && !trail.way.Hops.at(-1)?.ACLs;
+    const isBroken = walk.isOver && !walk.leg.Hops.at(-1)?.ACLs;
     return isDirect || isBroken || destination === undefined
-      ? attemptOf(trail)
+      ? attemptOf(walk)
       : this.#routed(start, destination);
   }
 
   async #routed(sender: GraphNode, destination: string): Promise<Attempt> {
-    const trail = new Trail(this.#surroundings);
-    const router = new Router(destination, trail, this.#surroundings, this.#from.source);
+    const walk = new Walk(this.#context);
+    const router = new Router(destination, walk, this.#context, this.#from.source);
     await router.run(sender, false);
-    this.#checkArrival(trail, destination);
-    return { ...attemptOf(trail), source: router.source };
+    this.#checkArrival(walk, destination);
+    return { ...attemptOf(walk), source: router.source };
   }
 
   /** Traces as far as possible when there is no source or destination address to route with. */
   async #unfinished(reached: readonly Reached[], destination: string | undefined): Promise<Attempt> {
-    const trail = new Trail(this.#surroundings);
-    trail.filter.destination = destination;
+    const walk = new Walk(this.#context);
+    walk.filter.destination = destination;
     const [router, another] = reached.filter(
       ({ isDelivered, node }) => isDelivered && isRouted(node) && !this.#from.interfaces.includes(node),
     );
     if (router && !another && destination !== undefined) {
-      trail.add(startOf(router));
-      await trail.follow(router);
-      await new Router(destination, trail, this.#surroundings).run(router.node, true);
-      this.#checkArrival(trail, destination);
+      walk.add(startOf(router));
+      await walk.follow(router);
+      await new Router(destination, walk, this.#context).run(router.node, true);
+      this.#checkArrival(walk, destination);
     } else {
-      await stopShort(reached, this.#to.name, trail);
+      await stopShort(reached, this.#to.name, walk);
     }
-    return attemptOf(trail);
+    return attemptOf(walk);
   }
 
   /** Tenants reuse addresses, and a VPP may share one with its host's kernel. */
-  #checkArrival(trail: Trail, address: string): void {
-    const [{ last }, { interfaces, name }] = [trail, this.#to];
+  #checkArrival(walk: Walk, address: string): void {
+    const [{ last }, { interfaces, name }] = [walk, this.#to];
     if (!last || interfaces.length === 0 || interfaces.includes(last)) return;
     if (!addressesOf(last.Metadata).includes(address)) return;
     const mayPunt =
       isVppInterface(last) && interfaces.some((node) => node.Host === last.Host && !isVppInterface(node));
-    trail.amend(
+    walk.amend(
       mayPunt
         ? unknown(`VPP has ${address} too, and what it passes on to ${name} is not read`)
         : drop(`this has ${address} too, and is not ${name}`),
@@ -163,8 +163,8 @@ class Search {
   }
 }
 
-export async function wayBetween(from: End, to: End, surroundings: Surroundings): Promise<Attempt> {
-  if (from.interfaces.length > 0) return new Search(from, to, surroundings).best();
+export async function traceLeg(from: End, to: End, context: PathContext): Promise<Attempt> {
+  if (from.interfaces.length > 0) return new Search(from, to, context).best();
   const hop = { Node: '', Name: from.name, Verdict: 'UNKNOWN', Note: 'it is not watched' } as const;
-  return { way: { Verdict: 'UNKNOWN', Hops: [hop] }, sessions: new Map() };
+  return { leg: { Verdict: 'UNKNOWN', Hops: [hop] }, sessions: new Map() };
 }

@@ -3,12 +3,12 @@ import { BUILT_IN_KINDS } from '../kinds/table.js';
 import type { Finding } from '../model/collections.js';
 import type { KindTable } from '../model/kinds.js';
 import type { GraphReader } from '../store/store.js';
-import { UnicastWiring } from './bridging.js';
+import { UnicastTraversal } from './bridging.js';
 import { noteEndAcls } from './end-acls.js';
 import { canSendTo, type End, endCalled } from './end.js';
-import type { Inquire, Reply } from './inquiry.js';
-import type { Surroundings } from './judgement.js';
-import { wayBetween } from './leg.js';
+import type { Inquire, Reply } from './agent-rpc.js';
+import type { PathContext } from './judgement.js';
+import { traceLeg } from './leg.js';
 import { type Path, type Way, worstOf } from './model.js';
 
 export interface PathOptions {
@@ -28,17 +28,17 @@ const nobodyToAsk: Inquire = () =>
   Promise.resolve({ kind: 'unknown', reason: 'a saved graph has nobody to ask' });
 
 /** The return leg traces the reply, which has the request's two addresses swapped. */
-async function thereAndBack(from: End, to: End, surroundings: Surroundings): Promise<[Way, Way]> {
-  const { way, source, destination, sessions } = await wayBetween(from, to, surroundings);
+async function traceRoundTrip(from: End, to: End, context: PathContext): Promise<[Way, Way]> {
+  const { leg, source, destination, sessions } = await traceLeg(from, to, context);
   const sought = source !== undefined && from.addresses.includes(source) ? [source] : from.addresses;
   const addresses = sought.filter((address) => destination === undefined || canSendTo(address, destination));
-  const back = await wayBetween(
+  const back = await traceLeg(
     { ...to, source: destination ?? to.source },
     { ...from, addresses },
-    { ...surroundings, request: { sessions, hasArrived: way.Verdict === 'PASS' } },
+    { ...context, request: { sessions, hasArrived: leg.Verdict === 'PASS' } },
   );
-  await noteEndAcls({ way, source, destination, sessions }, from, to, surroundings);
-  return [way, back.way];
+  await noteEndAcls({ leg, source, destination, sessions }, from, to, context);
+  return [leg, back.leg];
 }
 
 /** Traces the path between two ends, and back. Rejects with a NameError if a name is unknown or ambiguous. */
@@ -49,7 +49,7 @@ export async function tracePath(
   options: PathOptions,
 ): Promise<Path> {
   const [traversal, notes, replies] = [
-    new UnicastWiring(graph, undefined, undefined, options.kinds ?? BUILT_IN_KINDS),
+    new UnicastTraversal(graph, undefined, undefined, options.kinds ?? BUILT_IN_KINDS),
     new Set<string>(),
     new Map<string, Promise<Reply>>(),
   ];
@@ -58,9 +58,9 @@ export async function tracePath(
     replies.set(JSON.stringify(question), reply);
     return reply;
   };
-  const surroundings = { traversal, findings: options.findings, inquire, notes, flow: options.flow };
+  const context = { traversal, findings: options.findings, inquire, notes, flow: options.flow };
   const [a, b] = [endCalled(from, traversal, options.namespace), endCalled(to, traversal, options.namespace)];
-  const [Forward, Back] = await thereAndBack(a, b, surroundings);
+  const [Forward, Back] = await traceRoundTrip(a, b, context);
   return {
     From: from,
     To: to,

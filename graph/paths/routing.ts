@@ -6,10 +6,10 @@ import { scopedAddress } from '../tunnels/endpoints.js';
 import { addressesOf } from '../util/addresses.js';
 import { numberOf } from '../util/json.js';
 import { canSendTo, isOnLink } from './end.js';
-import type { Route } from './inquiry.js';
-import { drop, type Surroundings, unknown } from './judgement.js';
+import type { Route } from './agent-rpc.js';
+import { drop, type PathContext, unknown } from './judgement.js';
 import { judgeExit, leavesTheGraph, stopShort } from './switching.js';
-import type { Trail } from './walk.js';
+import type { Walk } from './walk.js';
 
 const MAX_ROUTED_HOPS = 32;
 
@@ -36,18 +36,18 @@ function needsNoNeighbour(frame: Frame): boolean {
 /** Follows a packet for one address through one routing table after another. */
 export class Router {
   readonly #address: string;
-  readonly #trail: Trail;
-  readonly #surroundings: Surroundings;
+  readonly #walk: Walk;
+  readonly #context: PathContext;
   readonly #traversal: Traversal;
   #source: string | undefined;
 
   /** Without a `source` the first stack chooses one. */
-  constructor(address: string, trail: Trail, surroundings: Surroundings, source?: string) {
+  constructor(address: string, walk: Walk, context: PathContext, source?: string) {
     this.#address = address;
     this.#source = source;
-    this.#trail = trail;
-    this.#surroundings = surroundings;
-    this.#traversal = surroundings.traversal;
+    this.#walk = walk;
+    this.#context = context;
+    this.#traversal = context.traversal;
   }
 
   get source(): string | undefined {
@@ -57,11 +57,11 @@ export class Router {
   /** `start` is an interface of the sending stack. Unless `hasArrived`, the first hop is the egress interface. */
   async run(start: GraphNode, hasArrived: boolean): Promise<void> {
     const visited = new Set<string>();
-    this.#trail.filter.destination = this.#address;
+    this.#walk.filter.destination = this.#address;
     let [at, isTransit]: [GraphNode | undefined, boolean] = [start, hasArrived];
-    for (; at && !this.#trail.isOver; isTransit = true) {
+    for (; at && !this.#walk.isOver; isTransit = true) {
       if (visited.has(at.ID) || visited.size >= MAX_ROUTED_HOPS) {
-        this.#trail.amend(drop('the routes go round in a loop'));
+        this.#walk.amend(drop('the routes go round in a loop'));
         return;
       }
       if (isTransit) visited.add(at.ID);
@@ -71,7 +71,7 @@ export class Router {
 
   /** Returns the interface at which the next stack gets the packet. */
   async #route(at: GraphNode, isTransit: boolean): Promise<GraphNode | undefined> {
-    const [trail, address] = [this.#trail, this.#address];
+    const [walk, address] = [this.#walk, this.#address];
     const owner = this.#traversal.owner(at) ?? at;
     const siblings = this.#traversal.children(owner);
     const route = holds(at, address) ? { action: 'local' as const } : await this.lookUp(at, isTransit);
@@ -80,18 +80,18 @@ export class Router {
         ? undefined
         : siblings.find(({ Metadata }) => Metadata.IfIndex === route.ifIndex);
     if (isTransit && !isVppInterface(at) && (typeof route === 'string' || route.action !== 'local'))
-      trail.doubt("the kernel's forwarding, firewall and NAT rules are not read");
+      walk.doubt("the kernel's forwarding, firewall and NAT rules are not read");
     if (typeof route === 'string' || route.action !== 'forward' || !egress || route.ifIndex === undefined) {
-      if (!isTransit) trail.add(at);
+      if (!isTransit) walk.add(at);
       this.#end(route, at, siblings);
       return undefined;
     }
     if (!isTransit)
       this.#source ??= route.source ?? addressesOf(egress.Metadata).find((own) => canSendTo(own, address));
-    trail.filter.source = this.#source;
+    walk.filter.source = this.#source;
     const note = `route ${route.prefix ?? `to ${address}`}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
-    trail.add(egress, isTransit ? 'route' : undefined, { verdict: 'PASS', note });
-    if ((route.ways ?? 1) > 1) trail.doubt(`this is one of ${route.ways ?? 0} next hops`);
+    walk.add(egress, isTransit ? 'route' : undefined, { verdict: 'PASS', note });
+    if ((route.ways ?? 1) > 1) walk.doubt(`this is one of ${route.ways ?? 0} next hops`);
     return this.#cross(egress, route.gateway ?? address);
   }
 
@@ -100,7 +100,7 @@ export class Router {
     if (isStale(at)) return 'it is stale';
     const { VrfID, VrfIDv6 } = at.Metadata;
     const table = numberOf(this.#address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
-    const reply = await this.#surroundings.inquire({
+    const reply = await this.#context.inquire({
       kind: 'route',
       owner: (this.#traversal.owner(at) ?? at).ID,
       table,
@@ -115,43 +115,43 @@ export class Router {
   }
 
   #end(route: Route | string, at: GraphNode, siblings: readonly GraphNode[]): void {
-    const [trail, address, name] = [
-      this.#trail,
+    const [walk, address, name] = [
+      this.#walk,
       this.#address,
       this.#traversal.title(this.#traversal.owner(at) ?? at),
     ];
     const holder = siblings.find((node) => holds(node, address));
     if (typeof route === 'string')
-      trail.amend(unknown(`the route of ${name} to ${address} is not known: ${route}`));
+      walk.amend(unknown(`the route of ${name} to ${address} is not known: ${route}`));
     else if (route.action === 'drop')
-      trail.amend(drop(`${name} has no route to ${address}, or one that drops`));
+      walk.amend(drop(`${name} has no route to ${address}, or one that drops`));
     else if (route.action !== 'local')
-      trail.amend(unknown(`${name} forwards ${address} in a way that is not modelled`));
-    else if (holder && !holds(at, address)) trail.add(holder, 'local');
-    else if (!holder) trail.amend(unknown(`${name} takes ${address} itself, and has it on no interface`));
+      walk.amend(unknown(`${name} forwards ${address} in a way that is not modelled`));
+    else if (holder && !holds(at, address)) walk.add(holder, 'local');
+    else if (!holder) walk.amend(unknown(`${name} takes ${address} itself, and has it on no interface`));
   }
 
   async #cross(egress: GraphNode, neighbour: string): Promise<GraphNode | undefined> {
-    const trail = this.#trail;
+    const walk = this.#walk;
     const reached = flood([frameAt(egress, 'out')], this.#traversal, true).filter((frame) =>
       isSentThisWay(frame, this.#address, this.#traversal),
     );
     const stacks = reached.filter(({ isDelivered }) => isDelivered);
     const [only, another] = stacks;
-    const exit = reached.find((frame) => leavesTheGraph(frame, trail));
+    const exit = reached.find((frame) => leavesTheGraph(frame, walk));
     const answering =
       stacks.find(({ node }) => holds(node, neighbour)) ??
       stacks.find(({ node }) => this.#answersFor(node, neighbour)) ??
       (only && !another && needsNoNeighbour(only) ? only : undefined);
     if (answering) return this.#arrive(answering, neighbour);
-    if (exit) return this.#leap(exit, neighbour);
+    if (exit) return this.#crossUnmonitored(exit, neighbour);
     const [proxy, rival] = another ? stacks.filter(({ node }) => isVppInterface(node)) : stacks;
     if (proxy && !rival && this.#mayProxy(proxy.node, neighbour)) {
-      await trail.follow(proxy);
-      trail.doubt(`nothing here has ${neighbour}, and proxy ARP and static neighbours are not read`);
+      await walk.follow(proxy);
+      walk.doubt(`nothing here has ${neighbour}, and proxy ARP and static neighbours are not read`);
       return this.#entered(proxy.node);
     }
-    await stopShort(reached, neighbour, trail);
+    await stopShort(reached, neighbour, walk);
     return undefined;
   }
 
@@ -182,30 +182,30 @@ export class Router {
   }
 
   async #arrive(frame: Reached, neighbour: string): Promise<GraphNode | undefined> {
-    await this.#trail.follow(frame, neighbour);
+    await this.#walk.follow(frame, neighbour);
     return this.#entered(frame.node);
   }
 
   #entered(node: GraphNode): GraphNode {
     if (isVppInterface(node) && !isRouted(node))
-      this.#trail.doubt('it has no address, so VPP may not take IP packets on it');
+      this.#walk.doubt('it has no address, so VPP may not take IP packets on it');
     return node;
   }
 
   /** Continues past an unmonitored network, if exactly one interface has the next hop's address. */
-  async #leap(exit: Reached, neighbour: string): Promise<GraphNode | undefined> {
-    await this.#trail.follow(exit);
+  async #crossUnmonitored(exit: Reached, neighbour: string): Promise<GraphNode | undefined> {
+    await this.#walk.follow(exit);
     const scoped = scopedAddress(exit.node, neighbour);
     const [holder, rival] = this.#traversal
       .find('Address', neighbour)
       .filter((node) => scopedAddress(node, neighbour) === scoped);
     if (!holder || rival || isTunnel(exit.node, this.#traversal)) {
-      this.#trail.amend(judgeExit(exit, this.#traversal));
+      this.#walk.amend(judgeExit(exit, this.#traversal));
       return undefined;
     }
-    this.#trail.add(holder, 'unwatched');
-    this.#trail.doubt('the network on the way here is not watched');
-    await this.#trail.checkFeatures(frameAt(holder, 'in'));
+    this.#walk.add(holder, 'unwatched');
+    this.#walk.doubt('the network on the way here is not watched');
+    await this.#walk.checkFeatures(frameAt(holder, 'in'));
     return holder;
   }
 }

@@ -7,7 +7,7 @@ import { hopType, type Traversal } from '../traversal/traversal.js';
 import { member, numberOf, textOf } from '../util/json.js';
 import { doubtOfBridge } from './bridging.js';
 import { Filter } from './filter.js';
-import { drop, type Judgement, type Surroundings, unknown } from './judgement.js';
+import { drop, type Judgement, type PathContext, unknown } from './judgement.js';
 import { type PathHop, type Way, worstOf } from './model.js';
 
 /** The nodes of VPP's graph whose rules the ACL collector reads. */
@@ -27,19 +27,19 @@ function aclDirectionsAt({ way, came }: Frame, next: Frame | undefined): AclDire
 }
 
 /** The hops of one direction, each judged as it is added. Hops after a drop are ignored. */
-export class Trail {
+export class Walk {
   readonly filter: Filter;
   readonly traversal: Traversal;
-  readonly #surroundings: Surroundings;
+  readonly #context: PathContext;
   readonly #hops: PathHop[] = [];
   #isOver = false;
   /** Something that is not read may have sent the packet elsewhere, or changed it. */
   #isDiverted = false;
 
-  constructor(surroundings: Surroundings) {
-    this.#surroundings = surroundings;
-    this.traversal = surroundings.traversal;
-    this.filter = new Filter(surroundings);
+  constructor(context: PathContext) {
+    this.#context = context;
+    this.traversal = context.traversal;
+    this.filter = new Filter(context);
   }
 
   get isOver(): boolean {
@@ -50,7 +50,7 @@ export class Trail {
     return this.traversal.node(this.#hops.at(-1)?.Node ?? '');
   }
 
-  get way(): Way {
+  get leg(): Way {
     return { Verdict: worstOf(this.#hops.map(({ Verdict }) => Verdict)), Hops: this.#hops };
   }
 
@@ -60,7 +60,7 @@ export class Trail {
     if (owner?.Metadata.Type === 'vpp' && isDown(owner)) return drop('its VPP is not running');
     if (isStale(node))
       return unknown(`stale: ${textOf(node.Metadata.StaleReason) ?? 'its source is silent'}`);
-    const breaker = this.#surroundings.findings.find(({ Breaks }) => Breaks.includes(node.ID));
+    const breaker = this.#context.findings.find(({ Breaks }) => Breaks.includes(node.ID));
     if (breaker && !breaker.Code.startsWith('xconnect-')) return drop(`${breaker.Code}: ${breaker.Message}`);
     if (isDown(node)) return drop(isAdminDown(node) ? 'it is admin-down' : 'its link is down');
     return undefined;
@@ -103,7 +103,7 @@ export class Trail {
       if (!isDoubted && !this.#isOver) {
         const doubt =
           node.Metadata.Type === 'bridgedomain'
-            ? await doubtOfBridge({ ...ends, within: frame, leaving: next }, this.#surroundings)
+            ? await doubtOfBridge({ ...ends, within: frame, leaving: next }, this.#context)
             : frame.isDoubtful && mayRewrite(node)
               ? 'its VLAN filter or rewrite is not read'
               : undefined;
@@ -120,7 +120,7 @@ export class Trail {
 
   /** Judges what the last hop's VPP does to the frame there. */
   async checkFeatures(frame: Frame, next?: Frame): Promise<void> {
-    const [{ node, way }, { traversal, inquire, notes, flow }] = [frame, this.#surroundings];
+    const [{ node, way }, { traversal, inquire, notes, flow }] = [frame, this.#context];
     const [owner, ifIndex] = [traversal.owner(node), numberOf(node.Metadata.IfIndex)];
     if (!isVppInterface(node) || isStale(node) || !owner || ifIndex === undefined) return;
     const reply = await inquire({ kind: 'features', owner: owner.ID, ifIndex });
@@ -140,7 +140,7 @@ export class Trail {
   }
 
   async #checkAcls({ node, came }: Frame, direction: AclDirection, passed: string): Promise<void> {
-    const { flow, notes } = this.#surroundings;
+    const { flow, notes } = this.#context;
     if (came?.by.Metadata.Type === 'linux-cp') this.doubt(`it may pass ${passed}`);
     else if (!flow) {
       this.doubt(`it passes ${passed}`);
@@ -153,7 +153,7 @@ export class Trail {
   }
 
   #judgeCrossing(from: GraphNode, { node, came }: Frame): Judgement | undefined {
-    const silent = this.#surroundings.findings.find(
+    const silent = this.#context.findings.find(
       ({ Code, Nodes }) => Code === 'traffic-one-way' && Nodes[0] === from.ID && Nodes[1] === node.ID,
     );
     if (silent) return drop(`${silent.Code}: ${silent.Message}`);
@@ -168,7 +168,7 @@ export class Trail {
 
   /** A tunnel stays up when its underlay is down or has no route. The network between the two hosts is not checked. */
   async #checkUnderlay({ node, way }: Frame): Promise<void> {
-    const { traversal, inquire, flow } = this.#surroundings;
+    const { traversal, inquire, flow } = this.#context;
     const underlay = underlayOf(node, traversal);
     const down = underlay.find((each) => isDown(each) && !isStale(each));
     if (down) {

@@ -8,7 +8,7 @@ import { isOwnership } from '../store/relations.js';
 import type { GraphReader } from '../store/store.js';
 import { hopType, Traversal } from '../traversal/traversal.js';
 import { textOf } from '../util/json.js';
-import { isAside, isOfExcerpt, viewFieldsOf } from './model.js';
+import { carriesNoTraffic, isOfExcerpt, viewFieldsOf } from './model.js';
 
 export const detailsShape = z.object({
   /** The requested node, or both ends if the request is for a link or for an interface with exactly one link. */
@@ -73,7 +73,7 @@ export function detailsOf(
       const Via =
         edge.Metadata.RelationType === 'runs'
           ? 'runs'
-          : isAside(edge)
+          : carriesNoTraffic(edge)
             ? relationSeenFrom(id, edge)
             : hopType(edge);
       return far ? { ID: far.ID, Label: traversal.label(far), Via } : [];

@@ -7,12 +7,12 @@ import { Item, type Outline } from './outline.js';
 export type Depth = 'all' | 'hosts' | 'none';
 
 /** Past these limits `auto` expands less. A view that is already expanded stays so up to `slack` times the limit. */
-const AT_A_GLANCE = { hosts: 4, leaves: 80, slack: 1.5 };
+const AUTO_EXPAND_LIMITS = { hosts: 4, leaves: 80, slack: 1.5 };
 /** A longer list ends in an "N more" node. Expanding that node doubles the list's length. */
 const LISTED = { roots: 120, parts: 12 };
 
 /** With more hosts than this, every host starts collapsed. */
-export const MOST_HOSTS_OPEN = AT_A_GLANCE.hosts * AT_A_GLANCE.slack;
+export const MOST_HOSTS_OPEN = AUTO_EXPAND_LIMITS.hosts * AUTO_EXPAND_LIMITS.slack;
 
 export const MORE = 'more';
 
@@ -24,11 +24,12 @@ function isKubernetesObject({ node: { Metadata } }: Item): boolean {
 
 function depthOf(roots: readonly Item[], isWorthShowing: (item: Item) => boolean, former?: Depth): Depth {
   const slackFor = (...depths: readonly (Depth | undefined)[]): number =>
-    depths.includes(former) ? AT_A_GLANCE.slack : 1;
-  if (roots.filter(({ parts }) => parts).length > AT_A_GLANCE.hosts * slackFor('all', 'hosts')) return 'none';
+    depths.includes(former) ? AUTO_EXPAND_LIMITS.slack : 1;
+  if (roots.filter(({ parts }) => parts).length > AUTO_EXPAND_LIMITS.hosts * slackFor('all', 'hosts'))
+    return 'none';
   const leavesIn = (items: readonly Item[]): number =>
     items.reduce((sum, item) => sum + (item.parts ? leavesIn(item.parts) : Number(isWorthShowing(item))), 0);
-  return leavesIn(roots) <= AT_A_GLANCE.leaves * slackFor('all') ? 'all' : 'hosts';
+  return leavesIn(roots) <= AUTO_EXPAND_LIMITS.leaves * slackFor('all') ? 'all' : 'hosts';
 }
 
 function moreNode(ID: string, hidden: readonly Item[]): GraphNode {
@@ -37,7 +38,7 @@ function moreNode(ID: string, hidden: readonly Item[]): GraphNode {
 }
 
 /** Decides which nodes a view shows, and sets `shownAs` on each hidden node to the node that represents it. */
-export class Opening {
+export class Expansion {
   /** Owners come before what they own. */
   readonly shown: Item[] = [];
   /** The number of direct children that each collapsed node hides. */
@@ -49,15 +50,15 @@ export class Opening {
   readonly #revealed = new Set<Item>();
   readonly #aroundRevealed = new Set<Item>();
   readonly #unlisted = new Set<Item>();
-  readonly #isChosen: boolean;
+  readonly #isQueryResult: boolean;
   /** The IDs of the pods that are not drawn, because their namespaces and VPPs represent them. */
-  readonly #onlyName = new Set<string>();
+  readonly #representedPods = new Set<string>();
 
   /** If the nodes are the result of a query, none is left out as noise. */
-  constructor({ items, roots }: Outline, spec: ViewSpec, isChosen: boolean, former?: Depth) {
+  constructor({ items, roots }: Outline, spec: ViewSpec, isQueryResult: boolean, former?: Depth) {
     this.#spec = spec;
-    this.#isChosen = isChosen;
-    if (isChosen) for (const { pod } of items.values()) if (pod) this.#onlyName.add(pod.ID);
+    this.#isQueryResult = isQueryResult;
+    if (isQueryResult) for (const { pod } of items.values()) if (pod) this.#representedPods.add(pod.ID);
     this.#expanded = new Set(spec.expand);
     this.#collapsed = new Set(spec.collapse);
     for (const item of spec.reveal?.flatMap((id) => items.get(id) ?? []) ?? []) {
@@ -79,11 +80,11 @@ export class Opening {
     if (level === 'interface' || this.#isNeeded(item)) return true;
     if (isKubernetesObject(item))
       return (
-        this.#isChosen &&
-        !this.#onlyName.has(item.node.ID) &&
+        this.#isQueryResult &&
+        !this.#representedPods.has(item.node.ID) &&
         item.parts?.some((part) => this.#isWorthShowing(part)) !== false
       );
-    if (this.#isChosen) return true;
+    if (this.#isQueryResult) return true;
     const isNoise = isIntent(item.node) || ['lo', 'local0'].includes(nameOf(item.node));
     return level !== 'auto' || item.findings !== undefined || !isNoise;
   }
@@ -130,7 +131,7 @@ export class Opening {
     while (this.#expanded.has(moreId(pages))) pages++;
     const length = (owner ? LISTED.parts : LISTED.roots) * Math.floor(2 ** (pages - Number(!isOpen)));
     const isWhole = this.#spec.level !== 'auto' || (this.depth === 'all' && isOpen) || parts.length <= length;
-    const listed = new Set(isWhole || length === 0 ? [] : this.#mostTelling(parts, length));
+    const listed = new Set(isWhole || length === 0 ? [] : this.#mostRelevant(parts, length));
     const rest = isWhole ? [] : parts.filter((part) => !listed.has(part) && !this.#isNeeded(part));
     for (const part of rest) this.#unlisted.add(part);
     for (const part of parts) if (!this.#unlisted.has(part)) this.#show(part);
@@ -149,7 +150,7 @@ export class Opening {
    * Picks the children to list: faulty ones first, then VPPs, other containers, and peers of listed nodes. An interface
    * brings its cross-connected partner along.
    */
-  #mostTelling(parts: readonly Item[], length: number): Item[] {
+  #mostRelevant(parts: readonly Item[], length: number): Item[] {
     const isListed = (item: Item | undefined): boolean =>
       !item || (!this.#unlisted.has(item) && isListed(item.owner));
     const leadsIntoSight = ({ owner, root, peers = [] }: Item): boolean =>

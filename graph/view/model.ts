@@ -65,7 +65,7 @@ export function isOfExcerpt({ Metadata }: GraphNode): boolean {
 }
 
 /** True for an edge that no packet crosses. Its health does not depend on the state of its ends. */
-export function isAside(edge: GraphEdge): boolean {
+export function carriesNoTraffic(edge: GraphEdge): boolean {
   return isOfIntent(edge) || edge.Metadata.RelationType === FILTERS || edge.Metadata.RelationType === 'uses';
 }
 

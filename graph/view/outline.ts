@@ -3,7 +3,7 @@ import { DEFAULT_SITE, type GraphEdge, type GraphNode, isDown, isStale, siteOf }
 import { ownName } from '../model/pods.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
 import { isOwnership } from '../store/relations.js';
-import { type Health, isAside, isOfExcerpt, viewFieldsOf, worseOf } from './model.js';
+import { type Health, carriesNoTraffic, isOfExcerpt, viewFieldsOf, worseOf } from './model.js';
 import { partTitle } from './titles.js';
 
 /** A node, with its position in the ownership tree. */
@@ -49,7 +49,7 @@ export class Item {
 }
 
 /** An edge that is not part of the ownership tree. */
-export interface Joint {
+export interface Connection {
   readonly edge: GraphEdge;
   readonly parent: Item;
   readonly child: Item;
@@ -58,7 +58,7 @@ export interface Joint {
 export interface Outline {
   readonly items: ReadonlyMap<string, Item>;
   readonly roots: readonly Item[];
-  readonly joints: readonly Joint[];
+  readonly connections: readonly Connection[];
 }
 
 export interface Elements {
@@ -94,7 +94,7 @@ function noteFindings(items: ReadonlyMap<string, Item>, findings: readonly Findi
 /** Builds the ownership tree in one pass over the nodes and one over the edges. Dangling edges are left out. */
 export function* outlineOf(graph: Elements, findings: readonly Finding[]): Pausing<Outline> {
   const items = new Map<string, Item>();
-  const joints: Joint[] = [];
+  const connections: Connection[] = [];
   let read = 0;
   for (const node of graph.nodes()) {
     if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
@@ -109,19 +109,19 @@ export function* outlineOf(graph: Elements, findings: readonly Finding[]): Pausi
       child.owner = parent;
       child.ownedBy = edge;
       (parent.parts ??= []).push(child);
-    } else joints.push({ edge, parent, child });
+    } else connections.push({ edge, parent, child });
   }
   const roots: Item[] = [];
   for (const item of items.values()) {
     if (!item.owner) roots.push(item);
     if (item.health === 'stale') item.worsen('stale');
   }
-  for (const { edge, parent, child } of joints) {
-    if (isAside(edge)) continue;
+  for (const { edge, parent, child } of connections) {
+    if (carriesNoTraffic(edge)) continue;
     (parent.peers ??= []).push(child);
     (child.peers ??= []).push(parent);
     for (const end of [parent, child]) if (isDown(end.node) && !isStale(end.node)) end.owner?.worsen('down');
   }
   noteFindings(items, findings);
-  return { items, roots, joints };
+  return { items, roots, connections };
 }

@@ -5,15 +5,15 @@ import { ownership } from '../model/facts.js';
 import type { KindTable } from '../model/kinds.js';
 import { textOf } from '../util/json.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
-import { type Depth, Opening } from './expansion.js';
+import { type Depth, Expansion } from './expansion.js';
 import { isOfExcerpt, viewFieldsOf, type ViewSpec, withView } from './model.js';
 import { type Elements, type Item, outlineOf } from './outline.js';
-import { everyWire, readableWires, type Wires } from './wires.js';
+import { unbundledEdges, bundledEdges, type ViewEdges } from './edges.js';
 
 export interface ViewOptions {
   readonly findings: readonly Finding[];
   /** True if the elements are the result of a query. */
-  readonly isChosen: boolean;
+  readonly isQueryResult: boolean;
   /** True if there are known to be too many healthy links between hosts to draw. */
   readonly isCrowded?: boolean | undefined;
   /** The depth of the previous view. */
@@ -23,7 +23,7 @@ export interface ViewOptions {
 
 const WRITTEN_BETWEEN_PAUSES = 2000;
 
-export function nodeOf(item: Item, { hidden }: Opening, { undrawn }: Wires): GraphNode {
+export function nodeOf(item: Item, { hidden }: Expansion, { undrawn }: ViewEdges): GraphNode {
   const countOf = (severity: Severity): number | undefined =>
     item.findings?.filter(({ Severity }) => Severity === severity).length || undefined;
   const [Hidden, peers, saved] = [
@@ -52,20 +52,24 @@ export function ownershipOf({ node, owner, ownedBy }: Item): GraphEdge[] {
 export function* viewOf(
   graph: Elements,
   spec: ViewSpec,
-  { findings, isChosen, isCrowded = false, depth, kinds = BUILT_IN_KINDS }: ViewOptions,
+  { findings, isQueryResult, isCrowded = false, depth, kinds = BUILT_IN_KINDS }: ViewOptions,
 ): Pausing<GraphSnapshot & { readonly depth: Depth }> {
   const outline = yield* outlineOf(graph, findings);
-  const opening = new Opening(outline, spec, isChosen, depth);
+  const expansion = new Expansion(outline, spec, isQueryResult, depth);
   yield PAUSE;
-  const wires: Wires =
+  const viewEdges: ViewEdges =
     spec.level === 'auto'
-      ? yield* readableWires(outline, findings, isCrowded, kinds)
+      ? yield* bundledEdges(outline, findings, isCrowded, kinds)
       : {
-          edges: yield* everyWire(outline, spec.missing === true ? findings : [], kinds),
+          edges: yield* unbundledEdges(outline, spec.missing === true ? findings : [], kinds),
           undrawn: new Map(),
         };
   const Nodes: GraphNode[] = [];
-  for (const item of opening.shown)
-    if (Nodes.push(nodeOf(item, opening, wires)) % WRITTEN_BETWEEN_PAUSES === 0) yield PAUSE;
-  return { Nodes, Edges: [...opening.shown.flatMap(ownershipOf), ...wires.edges], depth: opening.depth };
+  for (const item of expansion.shown)
+    if (Nodes.push(nodeOf(item, expansion, viewEdges)) % WRITTEN_BETWEEN_PAUSES === 0) yield PAUSE;
+  return {
+    Nodes,
+    Edges: [...expansion.shown.flatMap(ownershipOf), ...viewEdges.edges],
+    depth: expansion.depth,
+  };
 }

@@ -19,7 +19,7 @@ const [text, number] = [z.string(), z.number()];
 const texts = z.array(text);
 const of = z.enum(['nodes', 'edges']);
 const publisher = z.object({ kind: text, site: text, host: text, name: text });
-const seat = z.object({ publisher, session: text, server: text });
+const lease = z.object({ publisher, session: text, server: text });
 
 /** A derived value that cannot be read is left out, so that it cannot keep the rest from opening. */
 function derivedList<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
@@ -128,7 +128,7 @@ export const recordsShape: z.ZodType<JournalRecord[]> = z.array(
       publisher,
       reason: text,
       session: text.optional(),
-      successor: seat.optional(),
+      successor: lease.optional(),
     }),
     z.object({
       kind: z.literal('expiry'),
@@ -143,7 +143,7 @@ export const checkpointHeadShape: z.ZodType<CheckpointHead> = z.object({
   kind: z.literal('head'),
   sequence: number,
   at: number,
-  seats: z.array(seat),
+  seats: z.array(lease),
   epoch: text.optional(),
   since: derivedList(z.tuple([text, number])),
   held: texts,

@@ -1,5 +1,5 @@
 import { interfaceId } from '../../graph/model/ids.js';
-import type { Route } from '../../graph/paths/inquiry.js';
+import type { Route } from '../../graph/paths/agent-rpc.js';
 import type { CounterReading } from '../../graph/store/counters.js';
 import { orUndefined } from '../host/descriptors.js';
 import type { Namespace } from '../host/namespaces.js';

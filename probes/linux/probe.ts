@@ -1,6 +1,6 @@
 import { EMPTY, Observable, type Subscriber } from 'rxjs';
 import type { Observation } from '../../client/publishing/observation.js';
-import type { Question, Reply } from '../../graph/paths/inquiry.js';
+import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
 import { codeOf, messageOf } from '../../graph/util/errors.js';
 import { AGENT_PRECEDENCE } from '../agent/host-probe.js';
 import type { Probe } from '../agent/probe.js';

@@ -1,6 +1,6 @@
 import { addressFromBytes, addressToBytes } from '../../graph/util/addresses.js';
 import { codeOf } from '../../graph/util/errors.js';
-import type { Route } from '../../graph/paths/inquiry.js';
+import type { Route } from '../../graph/paths/agent-rpc.js';
 import { attribute, Attributes } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 

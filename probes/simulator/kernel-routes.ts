@@ -1,5 +1,5 @@
 import { canonicalAddress, isInPrefixes } from '../../graph/util/addresses.js';
-import type { Question, Reply } from '../../graph/paths/inquiry.js';
+import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
 import type { SimulatedKernel } from './kernel.js';
 
 /** Only a namespace that has been given a gateway answers. It sends by its first link that has an address. */

@@ -1,4 +1,4 @@
-import type { Question, Reply } from '../../graph/paths/inquiry.js';
+import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
 import { messageOf } from '../../graph/util/errors.js';
 
 /** A handler returns undefined if the question is not for it. */

@@ -1,4 +1,4 @@
-import { type Question, type Reply, replyShape } from '../../graph/paths/inquiry.js';
+import { type Question, type Reply, replyShape } from '../../graph/paths/agent-rpc.js';
 import type { WireMessage } from '../../graph/wire/messages.js';
 
 const REPLY_WAIT_MS = 3000;

@@ -10,7 +10,7 @@ import {
   publisherKey,
   type SourceState,
 } from '../../graph/model/journal.js';
-import type { Question, Reply } from '../../graph/paths/inquiry.js';
+import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
 import type { CounterReport } from '../../graph/store/counters.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';

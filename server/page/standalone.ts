@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { toBeSaved } from '../../graph/exports/json-formats.js';
 import { type Chain, type Collections, type Finding, placesOf } from '../../graph/model/collections.js';
 import type { GraphSnapshot } from '../../graph/model/elements.js';
-import { looksIn } from '../../graph/view/saved-looks.js';
+import { linkStylesIn as looksIn } from '../../graph/view/link-styles.js';
 import { jsonPieces } from '../../graph/wire/json-pieces.js';
 import { documentWith, policyOf, readAsset } from './assets.js';
 

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { type Flow, parseFlow } from '../../graph/acls/verdict.js';
 import { chainsThrough } from '../../graph/chains/through.js';
-import type { Inquire } from '../../graph/paths/inquiry.js';
+import type { Inquire } from '../../graph/paths/agent-rpc.js';
 import { tracePath } from '../../graph/paths/path.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { PodSelection } from '../../graph/traversal/pod-selection.js';

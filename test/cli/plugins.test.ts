@@ -6,7 +6,7 @@ import type { WatchEvent } from '../../client/index.js';
 import { SavedSource } from '../../client/ui/sources.js';
 import type { Finding, GraphSnapshot } from '../../graph/index.js';
 import { BUILT_IN, BUILT_IN_KINDS } from '../../graph/kinds/table.js';
-import { looksIn } from '../../graph/view/saved-looks.js';
+import { linkStylesIn } from '../../graph/view/link-styles.js';
 import { MemoryJournal } from '../../server/journal/journal.js';
 import { burrowFile, burrows, pluginFile, pluginSet } from '../support/burrow.js';
 import { watchedAgent } from '../support/ligato.js';
@@ -110,7 +110,7 @@ test("a view carries the look of a plugin's link, and so does a standalone page'
   const view = await firstValueFrom(client.watch('G', { level: 'auto' }));
   const look = { Title: 'burrow', Style: 'tunnel', Caption: '#7' };
   expect(burrowLook(view)).toMatchObject(look);
-  const data = { ...graph.snapshot(), Findings: [], Chains: [], Looks: looksIn(view as GraphSnapshot) };
+  const data = { ...graph.snapshot(), Findings: [], Chains: [], Looks: linkStylesIn(view as GraphSnapshot) };
   const page = new SavedSource(JSON.parse(JSON.stringify(data)));
   expect(burrowLook(await firstValueFrom(page.watch('G', { level: 'auto' })))).toMatchObject(look);
 });

@@ -1,7 +1,7 @@
 import { flatId } from '../../../graph/exports/nesting.js';
 import { BUILT_IN_KINDS } from '../../../graph/kinds/table.js';
-import { isAside } from '../../../graph/view/model.js';
-import { MISSING } from '../../../graph/view/wires.js';
+import { carriesNoTraffic } from '../../../graph/view/model.js';
+import { MISSING } from '../../../graph/view/edges.js';
 import { captionOf, FONT_PX, isTwoWay, type Measure } from './captions.js';
 import { centreOf, type Point } from './geometry.js';
 import type { Place } from './layout.js';
@@ -40,7 +40,7 @@ function classesOf(wire: Wire): string[] {
   return [
     wire.view.Health,
     ...(Title === MISSING ? [MISSING] : Style ? [Style] : []),
-    ...(wire.edge.Metadata.RelationType === 'xconnect' || isAside(wire.edge) ? ['directed'] : []),
+    ...(wire.edge.Metadata.RelationType === 'xconnect' || carriesNoTraffic(wire.edge) ? ['directed'] : []),
     ...(isTwoWay(wire) ? ['two-way'] : []),
   ];
 }

@@ -77,7 +77,7 @@ export function sceneOf(snapshot: GraphSnapshot): Scene {
     .partsOf()
     .map((node) => shapeOf(node))
     .sort(byTitle);
-  const wires = nesting.wires
+  const wires = nesting.edges
     .toSorted((a, b) => compareText(a.ID, b.ID))
     .flatMap((edge): Wire | [] => {
       const [from, to] = [shapes.get(edge.Parent), shapes.get(edge.Child)];

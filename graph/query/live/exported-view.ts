@@ -3,11 +3,11 @@ import type { Collections } from '../../model/collections.js';
 import { compareText, type GraphEdge, type GraphSnapshot } from '../../model/elements.js';
 import type { GraphView } from '../../store/store.js';
 import { finish, isTimeToPause, PAUSE, type Pausing } from '../../util/pausing.js';
-import { Opening } from '../../view/expansion.js';
+import { Expansion } from '../../view/expansion.js';
 import type { Level, ViewSpec } from '../../view/model.js';
-import { type Joint, outlineOf } from '../../view/outline.js';
+import { type Connection, outlineOf } from '../../view/outline.js';
 import { nodeOf, ownershipOf } from '../../view/view.js';
-import { everyWire } from '../../view/wires.js';
+import { unbundledEdges } from '../../view/edges.js';
 import type { QueryOptions } from '../query.js';
 import { firstChanges, liveQuery } from './live-query.js';
 import { withOwners } from './view-query.js';
@@ -42,27 +42,31 @@ export function* exportedView(
   }: QueryOptions & { readonly collections: Collections },
 ): Pausing<GraphSnapshot> {
   const query = liveQuery(text.trim() || 'G', { params, steps, withEnds: true });
-  const [isChosen, findings] = [!query.isWholeGraph, collections.findings()];
-  if (isChosen) yield* query.update(graph, firstChanges(query.kind, collections));
-  const outline = yield* outlineOf(isChosen ? yield* withOwners(query.result(), graph) : graph, findings);
-  const opening = new Opening(outline, spec, isChosen);
+  const [isQueryResult, findings] = [!query.isWholeGraph, collections.findings()];
+  if (isQueryResult) yield* query.update(graph, firstChanges(query.kind, collections));
+  const outline = yield* outlineOf(
+    isQueryResult ? yield* withOwners(query.result(), graph) : graph,
+    findings,
+  );
+  const expansion = new Expansion(outline, spec, isQueryResult);
   yield PAUSE;
-  const wiresOf = (joint: Joint): GraphEdge[] =>
-    finish(everyWire({ ...outline, joints: [joint] }, [], kinds));
-  const edges: (GraphEdge | Joint)[] = opening.shown.flatMap(ownershipOf);
-  if (spec.missing === true) for (const edge of yield* everyWire(outline, findings, kinds)) edges.push(edge);
+  const viewEdgesOf = (connection: Connection): GraphEdge[] =>
+    finish(unbundledEdges({ ...outline, connections: [connection] }, [], kinds));
+  const edges: (GraphEdge | Connection)[] = expansion.shown.flatMap(ownershipOf);
+  if (spec.missing === true)
+    for (const edge of yield* unbundledEdges(outline, findings, kinds)) edges.push(edge);
   else
-    for (const joint of outline.joints) {
-      if (wiresOf(joint).length > 0) edges.push(joint);
+    for (const connection of outline.connections) {
+      if (viewEdgesOf(connection).length > 0) edges.push(connection);
       if (isTimeToPause()) yield PAUSE;
     }
-  const idOf = (edge: GraphEdge | Joint): string => ('edge' in edge ? edge.edge : edge).ID;
+  const idOf = (edge: GraphEdge | Connection): string => ('edge' in edge ? edge.edge : edge).ID;
   edges.sort((a, b) => compareText(idOf(a), idOf(b)));
   yield PAUSE;
-  const items = opening.shown.sort((a, b) => compareText(a.node.ID, b.node.ID));
+  const items = expansion.shown.sort((a, b) => compareText(a.node.ID, b.node.ID));
   const allDrawn = { edges: [], undrawn: new Map<never, never>() };
   return {
-    Nodes: mappedOnRead(items, (item) => nodeOf(item, opening, allDrawn)),
-    Edges: mappedOnRead(edges, (edge) => ('edge' in edge ? (wiresOf(edge)[0] ?? edge.edge) : edge)),
+    Nodes: mappedOnRead(items, (item) => nodeOf(item, expansion, allDrawn)),
+    Edges: mappedOnRead(edges, (edge) => ('edge' in edge ? (viewEdgesOf(edge)[0] ?? edge.edge) : edge)),
   };
 }

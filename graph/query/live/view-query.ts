@@ -6,7 +6,7 @@ import { finish, PAUSE, type Pausing } from '../../util/pausing.js';
 import type { Depth } from '../../view/expansion.js';
 import type { ViewSpec } from '../../view/model.js';
 import type { Elements } from '../../view/outline.js';
-import { sketchOf } from '../../view/sketch.js';
+import { relevantSubgraphOf } from '../../view/relevant-subgraph.js';
 import { viewOf } from '../../view/view.js';
 import type { QueryOptions } from '../query.js';
 import { differences } from './differences.js';
@@ -75,20 +75,22 @@ export class ViewQuery implements LiveQuery {
   }
 
   *update(graph: GraphView, changes: NetChanges): Pausing<ResultChanges> {
-    const [isChosen, findings] = [!this.#inner.isWholeGraph, this.#collections.findings()];
-    if (isChosen) yield* this.#inner.update(graph, this.#first ?? changes);
+    const [isQueryResult, findings] = [!this.#inner.isWholeGraph, this.#collections.findings()];
+    if (isQueryResult) yield* this.#inner.update(graph, this.#first ?? changes);
     this.#first = undefined;
     const reveal = this.#spec.reveal?.flatMap((id) => [
       id,
       ...[graph.edge(id)].flatMap((edge) => (edge ? [edge.Parent, edge.Child] : [])),
     ]);
     const spec = { ...this.#spec, reveal };
-    const sketch = isChosen ? undefined : yield* sketchOf(graph, spec, findings);
-    const elements = isChosen ? yield* withOwners(this.#inner.result(), graph) : (sketch?.elements ?? graph);
+    const subgraph = isQueryResult ? undefined : yield* relevantSubgraphOf(graph, spec, findings);
+    const elements = isQueryResult
+      ? yield* withOwners(this.#inner.result(), graph)
+      : (subgraph?.elements ?? graph);
     const { Nodes, Edges, depth } = yield* viewOf(elements, spec, {
       findings,
-      isChosen,
-      isCrowded: sketch?.isCrowded,
+      isQueryResult,
+      isCrowded: subgraph?.isCrowded,
       depth: this.#depth,
       kinds: this.#kinds,
     });

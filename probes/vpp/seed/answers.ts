@@ -1,5 +1,5 @@
 import type { Acl } from '../../../graph/acls/model.js';
-import type { Question, Reply } from '../../../graph/paths/inquiry.js';
+import type { Question, Reply } from '../../../graph/paths/agent-rpc.js';
 import { canonicalAddress } from '../../../graph/util/addresses.js';
 import { readAcl, readBindings } from '../acl-rows.js';
 import { PATH_COMMAND } from '../api/allow-list.js';

@@ -1,4 +1,4 @@
-import type { Reply } from '../../../graph/paths/inquiry.js';
+import type { Reply } from '../../../graph/paths/agent-rpc.js';
 
 const ARCS = {
   in: /^(device-input|port-rx-eth|l2-input.*|ip[46]-unicast)$/,

@@ -1,4 +1,4 @@
-import type { Route } from '../../../graph/paths/inquiry.js';
+import type { Route } from '../../../graph/paths/agent-rpc.js';
 import { reachOf } from '../../../graph/util/addresses.js';
 import type { VppClient } from '../api/client.js';
 import type { Fields } from '../codec/fields.js';

@@ -39,7 +39,7 @@ class Server {
     return this.topology.apply({ sequence: this.sequence, at: this.sequence * 1000, records });
   }
 
-  /** Another epoch stands for an upgrade, after which all is derived anew. */
+  /** Another epoch stands for an upgrade, after which all is derived again. */
   restart(epoch: string) {
     const { head, parts } = this.topology.checkpoint('same');
     const stored = { head: checkpointHeadShape.parse(JSON.parse(JSON.stringify(head))), parts };

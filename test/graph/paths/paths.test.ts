@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { tracePath, type Way } from '../../../graph/index.js';
-import type { Inquire, Route } from '../../../graph/paths/inquiry.js';
+import type { Inquire, Route } from '../../../graph/paths/agent-rpc.js';
 import { isInPrefixes } from '../../../graph/util/addresses.js';
 import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network, NO_LINK } from '../../support/network.js';
 

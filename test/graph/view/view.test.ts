@@ -8,7 +8,7 @@ import { finish } from '../../../graph/util/pausing.js';
 import { detailsOf } from '../../../graph/view/details.js';
 import { markedTitle, viewFieldsOf, type ViewSpec } from '../../../graph/view/model.js';
 import { search } from '../../../graph/view/search.js';
-import { sketchOf } from '../../../graph/view/sketch.js';
+import { relevantSubgraphOf } from '../../../graph/view/relevant-subgraph.js';
 import { viewOf } from '../../../graph/view/view.js';
 import { agentOn } from '../../support/graphs.js';
 import { cluster } from '../../support/large-network.js';
@@ -156,12 +156,12 @@ describe('a large graph', () => {
     expect(seen(large, { reveal: [link.ID] }).wires).toContain('tap: nsm4 tap4');
   });
 
-  test('is sketched from a small part of it', () => {
-    const { elements } = finish(sketchOf(large.topology.graph, { level: 'auto' }, large.findings))!;
+  test('is drawn from a small subgraph', () => {
+    const { elements } = finish(relevantSubgraphOf(large.topology.graph, { level: 'auto' }, large.findings))!;
     expect([...elements.nodes()].length).toBeLessThan(large.topology.graph.nodeCount / 4);
   });
 
-  test('looks the same sketched as read whole, also while it changes', () => {
+  test('looks the same from that subgraph as read whole, also while it changes', () => {
     const sorted = ({ Nodes, Edges }: GraphSnapshot) => ({
       Nodes: Nodes.toSorted(byId),
       Edges: Edges.toSorted(byId),
@@ -197,7 +197,7 @@ describe('a large graph', () => {
             reveal: reveal.map((pick) => ids[pick % ids.length]!),
           };
           const { findings } = network;
-          const whole = sorted(finish(viewOf(graph, spec, { findings, isChosen: false })));
+          const whole = sorted(finish(viewOf(graph, spec, { findings, isQueryResult: false })));
           const versions = new VersionedStore({ graph, collections: network.topology.diagnosis }, Infinity);
           const pinned = versions.pin().graph;
           versions.record(network.become(cluster(hosts, 2)));

@@ -7,7 +7,7 @@ import { viewFieldsOf } from './model.js';
 
 // A standalone page has no server to ask, so it is given the styles and captions of plugins' links as data.
 
-export const looksShape = z.array(
+export const linkStylesShape = z.array(
   z.object({
     ID: z.string(),
     Title: z.string(),
@@ -16,9 +16,9 @@ export const looksShape = z.array(
   }),
 );
 
-type Looks = z.infer<typeof looksShape>;
+type LinkStyles = z.infer<typeof linkStylesShape>;
 
-export function looksIn({ Edges }: GraphSnapshot): Looks {
+export function linkStylesIn({ Edges }: GraphSnapshot): LinkStyles {
   return Edges.filter(
     ({ Metadata }) => Metadata.Type !== undefined && !BUILT_IN_KINDS.named(Metadata.Type),
   ).flatMap((edge) => {
@@ -27,9 +27,9 @@ export function looksIn({ Edges }: GraphSnapshot): Looks {
   });
 }
 
-export function kindsWith(looks: Looks): KindTable {
-  const captions = new Map(looks.map(({ ID, Caption }) => [ID, Caption]));
-  const saved = [...Multimap.groupBy(looks, ({ Title }) => Title).groups()].flatMap(
+export function kindsWith(styles: LinkStyles): KindTable {
+  const captions = new Map(styles.map(({ ID, Caption }) => [ID, Caption]));
+  const saved = [...Multimap.groupBy(styles, ({ Title }) => Title).groups()].flatMap(
     ([first]): KindTraits | [] =>
       first
         ? {

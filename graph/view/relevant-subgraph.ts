@@ -6,12 +6,12 @@ import type { GraphView } from '../store/store.js';
 import type { ViewSpec } from './model.js';
 import { MOST_HOSTS_OPEN } from './expansion.js';
 import type { Elements } from './outline.js';
-import { BETWEEN_HOSTS } from './wires.js';
+import { BETWEEN_HOSTS } from './edges.js';
 
 const READ_BETWEEN_PAUSES = 500;
 
 /** Collects part of a graph. Adding a node also adds its owners and its pod. */
-class Excerpt implements Elements {
+class SubgraphBuilder implements Elements {
   readonly #graph: GraphView;
   readonly #nodes = new Map<string, GraphNode>();
   readonly #edges = new Map<string, GraphEdge>();
@@ -68,11 +68,11 @@ function* each<Item>(items: Iterable<Item>, act: (item: Item) => void): Pausing<
 }
 
 /** Adds the whole ownership trees that contain these nodes, with all of their edges. */
-function* takeAround(ids: readonly string[], graph: GraphView, excerpt: Excerpt): Pausing<void> {
+function* takeAround(ids: readonly string[], graph: GraphView, builder: SubgraphBuilder): Pausing<void> {
   const family = new Set(ids);
   yield* each(family, (id) => {
     for (const edge of graph.edgesOf(id)) {
-      excerpt.join(edge);
+      builder.join(edge);
       if (isOwnership(edge)) family.add(edge.Parent).add(edge.Child);
     }
   });
@@ -90,7 +90,7 @@ function* fewLinks(links: Iterable<GraphEdge>, graph: GraphView): Pausing<GraphE
   return all;
 }
 
-export interface Sketch {
+export interface RelevantSubgraph {
   readonly elements: Elements;
   /** Healthy links between hosts are too many to draw, and `elements` lacks them. */
   readonly isCrowded: boolean;
@@ -100,25 +100,25 @@ export interface Sketch {
  * Selects what the `auto` view of a graph needs when hosts start collapsed: the roots and their children, whatever is
  * down, stale or in a finding, and the expanded hosts. Returns undefined for a graph of few hosts, which is read whole.
  */
-export function* sketchOf(
+export function* relevantSubgraphOf(
   graph: GraphView,
   spec: ViewSpec,
   findings: readonly Finding[],
-): Pausing<Sketch | undefined> {
+): Pausing<RelevantSubgraph | undefined> {
   const { landmarks } = graph;
   if (!landmarks || spec.level !== 'auto' || graph.countOf('Type', 'host') <= MOST_HOSTS_OPEN)
     return undefined;
-  const excerpt = new Excerpt(graph);
+  const builder = new SubgraphBuilder(graph);
   const takeWithEdges = (id: string): void => {
-    excerpt.place(id);
-    for (const edge of graph.edgesOf(id)) if (!isOwnership(edge)) excerpt.join(edge);
+    builder.place(id);
+    for (const edge of graph.edgesOf(id)) if (!isOwnership(edge)) builder.join(edge);
   };
   let hosts = 0;
   for (const { ID, Metadata } of landmarks.unowned()) {
     const parts = graph.edgesOf(ID, 'out').filter(isOwnership);
     if (Metadata.Type === 'host' && parts.length > 0) hosts++;
     takeWithEdges(ID);
-    for (const edge of parts) excerpt.count(edge);
+    for (const edge of parts) builder.count(edge);
     yield PAUSE;
   }
   if (hosts <= MOST_HOSTS_OPEN) return undefined;
@@ -126,13 +126,13 @@ export function* sketchOf(
     graph.indexed('State', 'DOWN'),
     ({ ID, Metadata }) => Metadata.Name !== 'local0' && takeWithEdges(ID),
   );
-  yield* each(graph.indexed('Stale', 'true'), ({ ID }) => excerpt.place(ID));
+  yield* each(graph.indexed('Stale', 'true'), ({ ID }) => builder.place(ID));
   yield* each(findings, ({ Nodes, Owners }) => {
     Nodes.forEach(takeWithEdges);
-    for (const id of Owners) excerpt.place(id);
+    for (const id of Owners) builder.place(id);
   });
-  yield* takeAround([...(spec.expand ?? []), ...(spec.reveal ?? [])], graph, excerpt);
+  yield* takeAround([...(spec.expand ?? []), ...(spec.reveal ?? [])], graph, builder);
   const links = yield* fewLinks(landmarks.betweenHosts(), graph);
-  yield* each(links ?? [], (link) => excerpt.join(link));
-  return { elements: excerpt, isCrowded: links === undefined };
+  yield* each(links ?? [], (link) => builder.join(link));
+  return { elements: builder, isCrowded: links === undefined };
 }

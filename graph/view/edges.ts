@@ -7,15 +7,14 @@ import { PAUSE, type Pausing } from '../util/pausing.js';
 import {
   type Health,
   HEALTHS,
-  isAside,
+  carriesNoTraffic,
   isOfExcerpt,
   type ViewFields,
   viewFieldsOf,
   withView,
   worseOf,
 } from './model.js';
-import type { Item, Joint, Outline } from './outline.js';
-
+import type { Item, Connection, Outline } from './outline.js';
 
 export const MISSING = 'missing';
 
@@ -36,7 +35,7 @@ function endsOf(edge: GraphEdge): readonly string[] {
 }
 
 /** An edge of a partial export keeps its exported style and caption, since its kind may be unknown here. */
-function lookOf(edge: GraphEdge, kinds: KindTable): Pick<ViewFields, 'Style' | 'Caption'> {
+function styleOf(edge: GraphEdge, kinds: KindTable): Pick<ViewFields, 'Style' | 'Caption'> {
   const [kind, saved] = [kinds.named(typeOf(edge)), isOfExcerpt(edge) ? viewFieldsOf(edge) : undefined];
   return { Style: kind?.style ?? saved?.Style, Caption: kind?.linkCaption?.(edge) ?? saved?.Caption };
 }
@@ -45,9 +44,9 @@ function findingOf({ Metadata: { Type, Finding } }: GraphEdge): string | undefin
   return Type === MISSING && typeof Finding === 'string' ? Finding : undefined;
 }
 
-function healthOf({ edge, parent, child }: Joint): Health {
+function healthOf({ edge, parent, child }: Connection): Health {
   if (isOfExcerpt(edge)) return viewFieldsOf(edge).Health;
-  if (isAside(edge) || (parent.health === 'ok' && child.health === 'ok')) return 'ok';
+  if (carriesNoTraffic(edge) || (parent.health === 'ok' && child.health === 'ok')) return 'ok';
   const ends = [parent.node, child.node];
   const state = ends.some(isStale) ? 'stale' : ends.some(isDown) ? 'down' : 'ok';
   return (parent.findings ?? [])
@@ -56,25 +55,27 @@ function healthOf({ edge, parent, child }: Joint): Health {
 }
 
 /** Returns every edge, between the nodes that represent its ends. Edges inside a collapsed node are left out. */
-export function* everyWire(
+export function* unbundledEdges(
   outline: Outline,
   withMissingOf: readonly Finding[],
   kinds: KindTable,
 ): Pausing<GraphEdge[]> {
-  const joints =
-    withMissingOf.length > 0 ? [...outline.joints, ...missingJoints(outline, withMissingOf)] : outline.joints;
+  const connections =
+    withMissingOf.length > 0
+      ? [...outline.connections, ...missingConnections(outline, withMissingOf)]
+      : outline.connections;
   const edges: GraphEdge[] = [];
-  for (const [index, joint] of joints.entries()) {
+  for (const [index, connection] of connections.entries()) {
     if (index % READ_BETWEEN_PAUSES === READ_BETWEEN_PAUSES - 1) yield PAUSE;
-    const { edge, parent, child } = joint;
+    const { edge, parent, child } = connection;
     const [from, to] = [parent.shownAs, child.shownAs];
     if (!from || !to || (from === to && (from !== parent || to !== child))) continue;
     const fields = {
       Title: typeOf(edge),
-      Health: healthOf(joint),
+      Health: healthOf(connection),
       Ends: endsOf(edge),
       Finding: findingOf(edge),
-      ...lookOf(edge, kinds),
+      ...styleOf(edge, kinds),
     };
     edges.push(withView({ ...edge, Parent: from.node.ID, Child: to.node.ID }, fields));
   }
@@ -82,10 +83,10 @@ export function* everyWire(
 }
 
 /** Makes an edge for each pair of ends that a finding says should be linked, and that no edge joins. */
-function missingJoints({ items, joints }: Outline, findings: readonly Finding[]): Joint[] {
+function missingConnections({ items, connections }: Outline, findings: readonly Finding[]): Connection[] {
   const pairOf = (a: string, b: string): string => JSON.stringify([a, b].sort());
   const joined = new Set(
-    joints
+    connections
       .filter(({ parent, child }) => parent.findings && child.findings)
       .map(({ edge }) => pairOf(edge.Parent, edge.Child)),
   );
@@ -93,8 +94,8 @@ function missingJoints({ items, joints }: Outline, findings: readonly Finding[])
     const [parent, child] = [items.get(Parent), items.get(Child)];
     if (!parent || !child || joined.has(pairOf(Parent, Child))) return [];
     const Metadata = { RelationType: MISSING, Type: MISSING, Code, Finding: ID };
-    const stamps = { Host: '', Origin: '', CreatedAt: Since, UpdatedAt: Since, DeletedAt: null, Revision: 0 };
-    return { edge: { ID: `${MISSING}--${ID}`, Parent, Child, Metadata, ...stamps }, parent, child };
+    const fields = { Host: '', Origin: '', CreatedAt: Since, UpdatedAt: Since, DeletedAt: null, Revision: 0 };
+    return { edge: { ID: `${MISSING}--${ID}`, Parent, Child, Metadata, ...fields }, parent, child };
   });
 }
 
@@ -107,7 +108,7 @@ class Bundle {
   readonly type: string;
   readonly from: Item;
   readonly to: Item;
-  readonly joints: Joint[] = [];
+  readonly connections: Connection[] = [];
   health: Health = 'ok';
 
   constructor(type: string, from: Item, to: Item) {
@@ -118,8 +119,8 @@ class Bundle {
 
   /** A link between two interfaces keeps its ID. */
   edge(kinds: KindTable): GraphEdge[] {
-    const rank = (joint: Joint): number => HEALTHS.indexOf(healthOf(joint));
-    const named = this.joints
+    const rank = (connection: Connection): number => HEALTHS.indexOf(healthOf(connection));
+    const named = this.connections
       .sort((a, b) => rank(a) - rank(b) || compareText(a.edge.ID, b.edge.ID))
       .slice(0, LINKS_NAMED);
     return named.slice(0, 1).map(({ edge, parent, child }) => {
@@ -133,61 +134,62 @@ class Bundle {
         {
           Title: this.type,
           Health: this.health,
-          Count: this.joints.length,
+          Count: this.connections.length,
           Ends: named.flatMap((each) => endsOf(each.edge)),
           Finding: findingOf(edge),
-          ...lookOf(edge, kinds),
+          ...styleOf(edge, kinds),
         },
       );
     });
   }
 }
 
-function* bundlesOf(joints: readonly Joint[]): Pausing<Bundle[]> {
+function* bundlesOf(connections: readonly Connection[]): Pausing<Bundle[]> {
   const byEnds = new Map<Item, Map<Item, Bundle[]>>();
   const all: Bundle[] = [];
-  for (const [index, joint] of joints.entries()) {
+  for (const [index, connection] of connections.entries()) {
     if (index % READ_BETWEEN_PAUSES === READ_BETWEEN_PAUSES - 1) yield PAUSE;
-    const [a, b] = [joint.parent.shownAs, joint.child.shownAs];
+    const [a, b] = [connection.parent.shownAs, connection.child.shownAs];
     if (!a || !b || a === b) continue;
-    const [from, to, type] = a.node.ID < b.node.ID ? [a, b, typeOf(joint.edge)] : [b, a, typeOf(joint.edge)];
+    const [from, to, type] =
+      a.node.ID < b.node.ID ? [a, b, typeOf(connection.edge)] : [b, a, typeOf(connection.edge)];
     const toward = byEnds.get(from) ?? new Map<Item, Bundle[]>();
     const between = toward.get(to) ?? [];
-    const health = healthOf(joint);
+    const health = healthOf(connection);
     let bundle = between.find((each) => each.type === type && isFault(each.health) === isFault(health));
     if (!bundle) {
       all.push((bundle = new Bundle(type, from, to)));
       byEnds.set(from, toward.set(to, [...between, bundle]));
     }
-    bundle.joints.push(joint);
+    bundle.connections.push(connection);
     bundle.health = worseOf(bundle.health, health);
   }
   return all;
 }
 
-export interface Wires {
+export interface ViewEdges {
   readonly edges: readonly GraphEdge[];
   /** For each end of a link that is left out, the hosts at the far ends of such links. */
   readonly undrawn: ReadonlyMap<Item, readonly Item[]>;
 }
 
 /** A pod's links already lead to the interfaces that it uses. An ACL's bindings are in its details. */
-function isTelling({ Metadata: { RelationType } }: GraphEdge): boolean {
+function isWorthDrawing({ Metadata: { RelationType } }: GraphEdge): boolean {
   return RelationType !== 'uses' && RelationType !== FILTERS;
 }
 
 /** Bundles parallel edges, adds the missing links, and leaves out the edges between hosts if they are too many. */
-export function* readableWires(
+export function* bundledEdges(
   outline: Outline,
   findings: readonly Finding[],
   isCrowded: boolean,
   kinds: KindTable,
-): Pausing<Wires> {
+): Pausing<ViewEdges> {
   const all = yield* bundlesOf([
-    ...outline.joints.filter(({ edge }) => isTelling(edge)),
-    ...missingJoints(outline, findings),
+    ...outline.connections.filter(({ edge }) => isWorthDrawing(edge)),
+    ...missingConnections(outline, findings),
   ]);
-  const isInSight = ({ from, to, joints: [first] }: Bundle): boolean =>
+  const isInSight = ({ from, to, connections: [first] }: Bundle): boolean =>
     from.root === to.root ||
     (first !== undefined &&
       !isOfExcerpt(first.edge) &&
@@ -208,8 +210,8 @@ export function* readableWires(
     peers.push(peer.root);
     undrawn.set(end, peers);
   };
-  for (const { joints } of leftOut)
-    for (const { parent, child } of joints) {
+  for (const { connections } of leftOut)
+    for (const { parent, child } of connections) {
       note(parent.shownAs ?? parent, child);
       note(child.shownAs ?? child, parent);
     }
