@@ -72,7 +72,7 @@ function unpaired(tunnel: GraphNode, options: TunnelRuleOptions, graph: RuleView
   const cause = holder
     ? {
         message: `${sends} from ${sourceOf(tunnel) ?? ''}, which is not its VPP's address but that of ${graph.label(holder)} on ${holder.Host}`,
-        remedy: 'Make it anew with an address of its own VPP as the source.',
+        remedy: 'Re-create it with an address of its own VPP as the source.',
       }
     : {
         message: `${sends}, and ${placeName(far.place, graph)}, which has that address, has no such tunnel back`,

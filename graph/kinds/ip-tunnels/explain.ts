@@ -37,7 +37,7 @@ function termsMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagno
     nodes: [a, b],
     breaks: [a, b],
     message: `${terms(a)}, and ${terms(b)}; neither has a peer`,
-    remedy: 'If they are meant to meet, make one anew on the terms of the other.',
+    remedy: 'If they are meant to meet, re-create one with the settings of the other.',
   };
 }
 

@@ -154,7 +154,7 @@ export function notConnected(master: GraphNode, slave: GraphNode, traversal: Tra
     ...broken('memif-not-connected', ends),
     message: `${pair} are not connected on ${pathOf(master)}: ${whyDown(master, refusal)}`,
     remedy: isOfSecret
-      ? 'Make both ends anew with one secret.'
-      : 'Make every master on the socket anew, so that it listens again, and check that the slave may open it.',
+      ? 'Re-create both ends with the same secret.'
+      : 'Re-create every master on the socket, so that it listens again, and check that the slave may open it.',
   };
 }
