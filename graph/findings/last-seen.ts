@@ -79,7 +79,7 @@ export class LastSeenFindings {
       const id = (after ?? before)?.ID ?? '';
       this.#drop(id);
       this.#set(id, after);
-      const hosts = before && !after && before.Code !== 'source-stale' ? hostsOf(id) : undefined;
+      const hosts = before && !after && this.#mayRestOnSilence(before) ? hostsOf(id) : undefined;
       const LastSeen = hosts?.some((host) => silenced.has(host))
         ? change.at
         : hosts?.map((host) => expiredHosts.get(host)).find((time) => time !== undefined);
@@ -100,6 +100,12 @@ export class LastSeenFindings {
     ];
     for (const { finding } of ended) this.#drop(finding.ID);
     return this.#takeChanges();
+  }
+
+  /** `interface-down` names every node whose silence could end it. A VPP's death ends it too, by explaining it. */
+  #mayRestOnSilence({ Code, Nodes }: Finding): boolean {
+    if (Code !== 'interface-down') return Code !== 'source-stale';
+    return Nodes.map((id) => this.#graph.node(id)).some((node) => !node || isStale(node));
   }
 
   #removals({ at, records, nodes }: GraphChange, expired: readonly GraphNode[]): Removals {
