@@ -38,7 +38,7 @@ export default {
       },
     },
     usesThePluginApi('graph/(?:kinds|control-planes)/[^/]+|graph/rules', 'graph'),
-    usesThePluginApi('probes/vpp/collectors', 'probes'),
+    usesThePluginApi('probes/collectors', 'probes'),
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
     {
       name: 'runs-in-browsers',

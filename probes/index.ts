@@ -38,23 +38,23 @@ export type {
   VppCollector,
   VppReader,
 } from './vpp/collector.js';
-export { aclCollector } from './vpp/collectors/acl.js';
-export { addressCollector } from './vpp/collectors/addresses.js';
-export { afPacketCollector } from './vpp/collectors/af-packet.js';
-export { bondCollector } from './vpp/collectors/bond.js';
-export { bridgeDomainCollector } from './vpp/collectors/bridge-domain.js';
-export { greCollector } from './vpp/collectors/gre.js';
-export { ipipCollector } from './vpp/collectors/ipip.js';
-export { ipsecCollector } from './vpp/collectors/ipsec.js';
-export { l3xcCollector } from './vpp/collectors/l3xc.js';
-export { linuxCpCollector } from './vpp/collectors/linux-cp.js';
-export { memifCollector } from './vpp/collectors/memif.js';
-export { subinterfaceCollector } from './vpp/collectors/subinterface.js';
-export { tapCollector } from './vpp/collectors/tap.js';
-export { vxlanCollector } from './vpp/collectors/vxlan.js';
-export { wireguardCollector } from './vpp/collectors/wireguard.js';
-export { xconnectCollector } from './vpp/collectors/xconnect.js';
-export { vppProbe } from './vpp/discovery/probe.js';
+export { aclCollector } from './collectors/acl.js';
+export { addressCollector } from './collectors/addresses.js';
+export { afPacketCollector } from './collectors/af-packet.js';
+export { bondCollector } from './collectors/bond.js';
+export { bridgeDomainCollector } from './collectors/bridge-domain.js';
+export { greCollector } from './collectors/gre.js';
+export { ipipCollector } from './collectors/ipip.js';
+export { ipsecCollector } from './collectors/ipsec.js';
+export { l3xcCollector } from './collectors/l3xc.js';
+export { linuxCpCollector } from './collectors/linux-cp.js';
+export { memifCollector } from './collectors/memif.js';
+export { subinterfaceCollector } from './collectors/subinterface.js';
+export { tapCollector } from './collectors/tap.js';
+export { vxlanCollector } from './collectors/vxlan.js';
+export { wireguardCollector } from './collectors/wireguard.js';
+export { xconnectCollector } from './collectors/xconnect.js';
+export { vppProbe } from './discovery/probe.js';
 export type {
   ReportBuilder,
   /** @deprecated Use `ReportBuilder`. */
@@ -62,7 +62,7 @@ export type {
 } from './vpp/report-builder.js';
 export type { IndexedInterface, InterfaceIndex } from './vpp/interface-index.js';
 export type { VppInterface } from './vpp/interfaces.js';
-export { sidecarProbes } from './vpp/seed/sidecar.js';
+export { sidecarProbes } from './seed/sidecar.js';
 export type {
   HostContext,
   /** @deprecated Use `HostContext`. */

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { Agent } from '../../probes/agent/agent.js';
-import { sidecarName, sidecarProbes, vppEnds } from '../../probes/vpp/seed/sidecar.js';
+import { sidecarName, sidecarProbes, vppEnds } from '../../probes/seed/sidecar.js';
 import type { IdentityFlags, PluginFlags, TargetFlags } from '../options/flags.js';
 import type { LogFlags } from '../options/operating-flags.js';
 import { loadPluginSet, withStandIns } from '../plugins/plugin-set.js';

@@ -6,7 +6,7 @@ import { hostId } from '../../graph/model/ids.js';
 import { Multimap } from '../../graph/util/multimap.js';
 import { AGENT_PRECEDENCE } from '../agent/host-probe.js';
 import type { Probe } from '../agent/probe.js';
-import { seed, type SeedTiming } from '../vpp/seed/seed.js';
+import { seed, type SeedTiming } from '../seed/seed.js';
 import { type ContainerOptions, SimulatedContainer } from './container.js';
 import { answerFromKernel } from './kernel-routes.js';
 import { SimulatedKernel } from './kernel.js';

@@ -14,8 +14,8 @@ import {
 } from '../../probes/index.js';
 import { SimulatedVpp, type SimulatedVppOptions } from '../../probes/simulator/index.js';
 import { dial } from '../../probes/vpp/api/dial.js';
-import { seed, type SeedTiming } from '../../probes/vpp/seed/seed.js';
-import type { VppTarget } from '../../probes/vpp/seed/target.js';
+import { seed, type SeedTiming } from '../../probes/seed/seed.js';
+import type { VppTarget } from '../../probes/seed/target.js';
 import { agentOn, described, Journaled } from './graphs.js';
 import { afterThisTest, recordingLogger, scratchDirectory } from './resources.js';
 import { eventually } from './wait.js';

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { asDown, withdrawnTaps } from '../../../probes/vpp/seed/amendments.js';
+import { asDown, withdrawnTaps } from '../../../probes/seed/amendments.js';
 import { type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 import { PRETEND_HOST } from '../../support/reference-vpp.js';
 

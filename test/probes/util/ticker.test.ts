@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, jest, test } from '@jest/globals';
 import { ticker } from '../../../probes/util/ticker.js';
-import { WorkQueue } from '../../../probes/vpp/seed/work-queue.js';
+import { WorkQueue } from '../../../probes/seed/work-queue.js';
 
 const TIMING = { pollMs: 3200, quietMs: 10, longestBurstMs: 1000 };
 

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { featuresIn } from '../../../probes/vpp/seed/features.js';
+import { featuresIn } from '../../../probes/seed/features.js';
 import { StatsSegment } from '../../../probes/vpp/stats-segment.js';
 import { recordedStats, shownCounters } from '../../support/stats-recording.js';
 

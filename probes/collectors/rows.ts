@@ -1,0 +1,40 @@
+import { type Fields, type Metadata, Multimap, type VppInterface } from '../plugin/index.js';
+
+export function byInterface<Detail>(
+  rows: readonly Fields[],
+  read: (row: Fields) => Detail,
+): Map<number, Detail> {
+  return new Map(rows.map((row) => [row.number('sw_if_index'), read(row)]));
+}
+
+/** A freed index must not pass its details to the next interface. */
+export function forget(details: Map<number, unknown>, vanished: readonly number[]): void {
+  for (const swIfIndex of vanished) details.delete(swIfIndex);
+}
+
+export function nameIn(names: readonly string[], value: number): string {
+  return names[value] ?? String(value);
+}
+
+/** Splits a command's output at each `start`, and gives a block to the one interface that has the name in its `heading`. */
+export function blocksByInterface(
+  text: string,
+  start: RegExp,
+  heading: RegExp,
+  interfaces: Iterable<VppInterface>,
+): Map<number, string> {
+  const blocks = Multimap.groupBy(text.split(start), (block) => heading.exec(block)?.[1]);
+  const entries = [...Multimap.groupBy(interfaces, ({ name }) => name).groups()].flatMap(
+    ([only, namesake]): [number, string][] => {
+      const [block, rival] = only && !namesake ? blocks.get(only.name) : [];
+      return only && block !== undefined && rival === undefined ? [[only.swIfIndex, block]] : [];
+    },
+  );
+  return new Map(entries);
+}
+
+/** Reads a tunnel's two addresses. A multipoint tunnel has no destination. */
+export function endsOf(tunnel: Fields): Metadata {
+  const isMultipoint = tunnel.has('mode') && tunnel.number('mode') !== 0;
+  return { Source: tunnel.text('src'), Destination: isMultipoint ? undefined : tunnel.text('dst') };
+}
