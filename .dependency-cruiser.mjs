@@ -5,6 +5,39 @@ const onlyImports = (folder, allowed) => ({
   to: { path: '^(graph|probes|server|client|cli|test)/', pathNot: `^(${[folder, ...allowed].join('|')})/` },
 });
 
+/** Each folder may import only those before it in its list, so no two import each other. */
+const FOLDER_ORDER = {
+  graph: [
+    ...['util', 'model', 'store', 'traversal', 'acls', 'engine', 'links', 'chains', 'findings', 'tunnels'],
+    ...['plugin', 'rules', 'control-planes', 'kinds'],
+    ...['paths', 'view', 'query', 'diagnosis', 'ingest', 'history', 'exports', 'wire', 'skydive'],
+  ],
+  server: [
+    ...['util', 'http', 'sockets', 'page', 'journal', 'undo', 'cluster', 'traffic', 'ingest', 'history'],
+    ...['storage', 'alerts', 'subscriptions', 'skydive', 'routes'],
+  ],
+  probes: [
+    ...['util', 'host', 'vpp', 'agent', 'plugin', 'collectors', 'seed', 'discovery', 'linux'],
+    ...['containers', 'kubernetes', 'control-planes', 'simulator', 'ligato', 'contiv'],
+  ],
+  cli: ['util', 'options', 'render', 'plugins', 'runtime', 'commands'],
+};
+
+const inOrder = ([top, folders]) => [
+  ...folders.map((folder, index) => ({
+    name: `${top}-folder-order`,
+    severity: 'error',
+    from: { path: `^${top}/${folder}/` },
+    to: { path: `^${top}/[^/]+/`, pathNot: `^${top}/(${folders.slice(0, index + 1).join('|')})/` },
+  })),
+  {
+    name: `${top}-folder-is-listed`,
+    severity: 'error',
+    from: {},
+    to: { path: `^${top}/[^/]+/`, pathNot: `^${top}/(${folders.join('|')})/` },
+  },
+];
+
 /** A built-in part may import its own folder and `vppscope/plugin`, and so nothing that a plugin cannot. */
 const usesThePluginApi = (folders, top) => ({
   name: 'built-ins-use-the-plugin-api',
@@ -20,6 +53,7 @@ export default {
     onlyImports('server', ['graph']),
     onlyImports('client', ['graph']),
     onlyImports('cli', ['graph', 'probes', 'server', 'client']),
+    ...Object.entries(FOLDER_ORDER).flatMap(inOrder),
     {
       name: 'core-imports-no-control-plane',
       severity: 'error',

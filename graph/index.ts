@@ -9,8 +9,8 @@ export {
 } from './util/addresses.js';
 export { type Coverage, type HostCoverage, hostsCovered, type VppCoverage } from './view/coverage.js';
 export type { CounterName, CounterReading, Counters } from './store/counters.js';
-export type { Diagnoser } from './findings/diagnoser.js';
-export { diagnose } from './diagnose.js';
+export type { Diagnoser } from './diagnosis/diagnoser.js';
+export { diagnose } from './diagnosis/diagnose.js';
 export type { Chain, Collections, Finding, Mute, Severity } from './model/collections.js';
 export { vppctl } from './findings/remedies.js';
 export { branchKey } from './engine/groups.js';

@@ -1,5 +1,5 @@
 import { Engine } from './engine/engine.js';
-import { Diagnoser, type DiagnoserOptions } from './findings/diagnoser.js';
+import { Diagnoser, type DiagnoserOptions } from './diagnosis/diagnoser.js';
 import {
   type Checkpoint,
   type CheckpointHead,

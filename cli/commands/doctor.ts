@@ -1,5 +1,5 @@
 import { HttpClient } from '../../client/http-client.js';
-import type { Diagnoser } from '../../graph/findings/diagnoser.js';
+import type { Diagnoser } from '../../graph/diagnosis/diagnoser.js';
 import { HOST_LOST } from '../../graph/findings/host-lost.js';
 import { type Finding, SEVERITIES } from '../../graph/model/collections.js';
 import type { GraphReader } from '../../graph/store/store.js';

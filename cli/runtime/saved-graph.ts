@@ -1,5 +1,5 @@
-import { diagnose } from '../../graph/diagnose.js';
-import type { Diagnoser } from '../../graph/findings/diagnoser.js';
+import { diagnose } from '../../graph/diagnosis/diagnose.js';
+import type { Diagnoser } from '../../graph/diagnosis/diagnoser.js';
 import type { Collections } from '../../graph/model/collections.js';
 import { lastChangeIn } from '../../graph/model/elements.js';
 import type { Extensions } from '../../graph/plugin/plugin.js';

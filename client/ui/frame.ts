@@ -55,7 +55,7 @@ export function frameOf(state: FrameState, actions: FrameActions): TemplateResul
     <div class="tools" part="tools">
       <button aria-label="Zoom in" @click=${() => actions.zoomBy(ZOOM_STEP)}>+</button>
       <button aria-label="Zoom out" @click=${() => actions.zoomBy(1 / ZOOM_STEP)}>−</button>
-      <button title="Lay it out anew, and fit it in" @click=${() => actions.tidy()}>Tidy</button>
+      <button title="Lay it out again, and fit it in" @click=${() => actions.tidy()}>Tidy</button>
     </div>
     <div class="unseen" aria-live="polite">${state.announcement}</div>`;
 }

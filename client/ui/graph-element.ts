@@ -33,7 +33,7 @@ export class VppscopeGraph extends HTMLElement {
   #canvas: Canvas | undefined;
   #watching: Subscription | undefined;
   #isDue = false;
-  /** The next view differs because the user asked, and may be laid out anew. */
+  /** The next view differs because the user asked, and may be laid out again. */
   #isAsked = true;
   #lastAsked = '';
   #status: GraphStatus = { state: 'connecting' };
@@ -143,7 +143,7 @@ export class VppscopeGraph extends HTMLElement {
     emit(this, 'vppscope-open', this.#opened);
   }
 
-  /** Lays the graph out anew, and fits it in. */
+  /** Lays the graph out again, and fits it in. */
   tidy(): void {
     this.#canvas?.draw(this.#canvas.scene, true);
     this.#canvas?.frame();

@@ -1,6 +1,6 @@
 import { defer, type Observable, of } from 'rxjs';
 import { z } from 'zod';
-import { diagnose } from '../../graph/diagnose.js';
+import { diagnose } from '../../graph/diagnosis/diagnose.js';
 import { BUILT_IN } from '../../graph/kinds/table.js';
 import { chainShape, type Collections, findingShape } from '../../graph/model/collections.js';
 import { lastChangeIn } from '../../graph/model/elements.js';

@@ -6,7 +6,7 @@ import { recordId } from '../model/ids.js';
 import { ownName } from '../model/pods.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { printable } from '../util/printable.js';
-import { causeOf } from '../wire/codec.js';
+import { causeOf } from '../util/schema-error.js';
 import type { Diagnosis, RemedyCommand } from './rule.js';
 
 const nodes = z.array(z.object({ ID: z.string(), Metadata: z.object({}) }));

@@ -1,6 +1,6 @@
 import protobuf from 'protobufjs';
 import { z } from 'zod';
-import { messageOf } from '../util/errors.js';
+import { causeOf } from '../util/schema-error.js';
 
 // Field numbers are released: add to them, and never reuse one. `Envelope` is Skydive's.
 const SCHEMA = `
@@ -51,12 +51,6 @@ const root = protobuf.parse(SCHEMA, { keepCase: true }).root;
 
 export class WireError extends Error {
   readonly code = 'BAD_MESSAGE';
-}
-
-/** Returns an error's message, or for a failed schema check the first fault and its path. */
-export function causeOf(error: unknown): string {
-  const [issue] = error instanceof z.ZodError ? error.issues : [];
-  return issue ? `${issue.path.join('.') || 'top level'}: ${issue.message}` : messageOf(error);
 }
 
 export function malformed(typeName: string, error: unknown): WireError {

@@ -3,7 +3,7 @@ import { byInterface, forget } from './rows.js';
 
 /**
  * The index of the Linux link that each new interface is bound to, or undefined if it is bound to none that can be
- * told. VPP keeps the name that the link had; the link may since have been renamed, or deleted and made anew.
+ * told. VPP keeps the name that the link had; the link may since have been renamed, or deleted and re-created.
  */
 function bind(
   names: ReadonlyMap<number, string>,

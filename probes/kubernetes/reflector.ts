@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { z } from 'zod';
 import { type BackoffTiming, retryDelayMs } from '../../client/transport/backoff.js';
 import { codeOf, messageOf } from '../../graph/util/errors.js';
-import { causeOf } from '../../graph/wire/codec.js';
+import { causeOf } from '../../graph/util/schema-error.js';
 import { type Api, ApiError, linesOf, statusShape, textOfResponse } from './api.js';
 
 export interface ReflectorTiming extends BackoffTiming {

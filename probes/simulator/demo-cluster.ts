@@ -104,7 +104,7 @@ export async function buildDemoCluster(options: ScenarioOptions): Promise<DemoCl
       addSlave(firewall, 7, ['172.16.1.1/24']);
       await firewall.vpp.start();
     },
-    "somebody makes fwd-b's end of the tunnel through NAT anew, with the wrong VNI": () => {
+    "somebody re-creates fwd-b's end of the tunnel through NAT, with the wrong VNI": () => {
       fwdB.vpp.state.remove('vxlan_tunnel1');
       addTunnel(fwdB, 1, UPLINK_B, PUBLIC_A, 201);
     },

@@ -1,6 +1,6 @@
 import type { ProgressStore } from '../journal/progress-store.js';
 import { type Observable, Subject, type Subscription } from 'rxjs';
-import type { Diagnoser } from '../../graph/findings/diagnoser.js';
+import type { Diagnoser } from '../../graph/diagnosis/diagnoser.js';
 import type { FindingRule } from '../../graph/findings/rule.js';
 import { undoOf } from '../../graph/history/undo.js';
 import { VersionedStore } from '../../graph/history/versioned-store.js';

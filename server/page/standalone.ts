@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { toBeSaved } from '../../graph/exports/json-formats.js';
 import { type Chain, type Collections, type Finding, placesOf } from '../../graph/model/collections.js';
 import type { GraphSnapshot } from '../../graph/model/elements.js';
-import { linkStylesIn as looksIn } from '../../graph/view/link-styles.js';
+import { linkStylesIn } from '../../graph/view/link-styles.js';
 import { jsonPieces } from '../../graph/wire/json-pieces.js';
 import { documentWith, policyOf, readAsset } from './assets.js';
 
@@ -21,7 +21,7 @@ export async function* standalonePage(
   const saved = {
     ...about,
     ...toBeSaved(view, about.Excerpt !== undefined),
-    Looks: looksIn(view),
+    Looks: linkStylesIn(view),
     Findings: collections.findings().filter(isInView),
     Chains: collections.chains().filter(isInView),
   };

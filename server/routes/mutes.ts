@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
-import { muteQuery } from '../../graph/findings/suppressor.js';
+import { muteQuery } from '../../graph/diagnosis/suppressor.js';
 import { type Mute, muteShape } from '../../graph/model/collections.js';
 import { recordId } from '../../graph/model/ids.js';
 import { describeQueryError, QueryError } from '../../graph/query/language/errors.js';
+import { causeOf } from '../../graph/util/schema-error.js';
 import { suggestion } from '../../graph/util/suggestion.js';
-import { causeOf } from '../../graph/wire/codec.js';
 import { emptyReply, jsonReply, type Reply } from '../http/replies.js';
 import { HttpError, readBody } from '../http/request.js';
 import type { Route } from '../http/routes.js';

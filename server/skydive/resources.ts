@@ -10,7 +10,7 @@ import {
 import type { Contribution, Edit, PublisherIdentity, SourceDescriptor } from '../../graph/model/journal.js';
 import { additionOf, checkSchema } from '../../graph/skydive/input.js';
 import { changedKeys, member } from '../../graph/util/json.js';
-import { causeOf } from '../../graph/wire/codec.js';
+import { causeOf } from '../../graph/util/schema-error.js';
 import { emptyReply, jsonReply, type Reply } from '../http/replies.js';
 import { HttpError, readBody } from '../http/request.js';
 import type { Route } from '../http/routes.js';

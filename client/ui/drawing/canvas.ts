@@ -89,7 +89,7 @@ export class Canvas {
     this.#sync(new Map());
   }
 
-  /** Returns whether it was laid out anew. */
+  /** Returns whether it was laid out again. */
   draw(scene: Scene, isAnew: boolean): boolean {
     const layout =
       isAnew || this.#layout?.isOutgrownBy(scene) !== false ? new Layout(this.#measure) : this.#layout;

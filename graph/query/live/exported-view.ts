@@ -12,7 +12,7 @@ import type { QueryOptions } from '../query.js';
 import { firstChanges, liveQuery } from './live-query.js';
 import { withOwners } from './view-query.js';
 
-/** Like `map`, but the array makes an item anew each time that it is read, and so holds none. */
+/** Like `map`, but the array makes an item again each time that it is read, and so holds none. */
 function mappedOnRead<Item, Result>(items: readonly Item[], make: (item: Item) => Result): readonly Result[] {
   const results = new Array<Result>(items.length);
   const itemAt = (key: string | symbol): Item | undefined =>

@@ -1,6 +1,6 @@
 import { HOST_LOST, type LostHost, lostHostsIn } from '../../../../graph/findings/host-lost.js';
 import type { FindingRule } from '../../../../graph/findings/rule.js';
-import { Suppressor } from '../../../../graph/findings/suppressor.js';
+import { Suppressor } from '../../../../graph/diagnosis/suppressor.js';
 import type { Matcher } from '../../../../graph/links/matcher.js';
 import {
   byNames,

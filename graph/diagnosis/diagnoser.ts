@@ -8,11 +8,11 @@ import { compareText } from '../model/elements.js';
 import type { JournalRecord, TrafficVerdict } from '../model/journal.js';
 import type { KindTable } from '../model/kinds.js';
 import { finish, isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
-import { Findings } from './findings.js';
-import { HOST_LOST, type LostHost, lostHostsIn } from './host-lost.js';
-import { LastSeenFindings } from './last-seen.js';
-import type { FindingRule } from './rule.js';
-import type { Derived, SavedDiagnosis } from './saved-diagnosis.js';
+import { Findings } from '../findings/findings.js';
+import { HOST_LOST, type LostHost, lostHostsIn } from '../findings/host-lost.js';
+import { LastSeenFindings } from '../findings/last-seen.js';
+import type { FindingRule } from '../findings/rule.js';
+import type { Derived, SavedDiagnosis } from '../findings/saved-diagnosis.js';
 import { Suppressor } from './suppressor.js';
 
 export interface DiagnoserOptions {

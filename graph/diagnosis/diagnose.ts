@@ -1,13 +1,13 @@
-import { Engine } from './engine/engine.js';
-import { Diagnoser } from './findings/diagnoser.js';
-import type { KeptFinding } from './findings/last-seen.js';
-import type { FindingRule } from './findings/rule.js';
-import { findingsLastSeenIn } from './findings/saved-outage.js';
-import { BUILT_IN_KINDS } from './kinds/table.js';
-import type { Matcher } from './links/matcher.js';
-import { LinkResolver } from './links/resolver.js';
-import { KindTable } from './model/kinds.js';
-import type { GraphReader } from './store/store.js';
+import { Engine } from '../engine/engine.js';
+import { Diagnoser } from './diagnoser.js';
+import type { KeptFinding } from '../findings/last-seen.js';
+import type { FindingRule } from '../findings/rule.js';
+import { findingsLastSeenIn } from '../findings/saved-outage.js';
+import { BUILT_IN_KINDS } from '../kinds/table.js';
+import type { Matcher } from '../links/matcher.js';
+import { LinkResolver } from '../links/resolver.js';
+import { KindTable } from '../model/kinds.js';
+import type { GraphReader } from '../store/store.js';
 
 interface Judges {
   readonly kinds?: KindTable | undefined;
