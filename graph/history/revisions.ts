@@ -18,7 +18,9 @@ function formerNodes(graph: GraphView, undos: readonly Undo[]): GraphNode[] {
     else
       former.ids.forEach((id, index) => {
         const next = oldest.get(id) ?? graph.node(id);
-        if (next) add(withStaleness(next, former.marks, former.updatedAt[index] ?? 0, next.Revision - 1));
+        if (!next) return;
+        const earlier = withStaleness(next, former.marks, former.updatedAt[index] ?? 0, next.Revision - 1);
+        add({ ...earlier, DeletedAt: null });
       });
   }
   return formers.reverse();

@@ -238,6 +238,15 @@ describe('the versioned store', () => {
     );
   });
 
+  test('in a window, only the last revision of a node that went stale and expired is deleted', () => {
+    const { live, undos, apply } = recorded();
+    apply([says(agentOn('h'), 's', { nodes: [node('a')] })]);
+    const { at: lostAt } = apply([{ kind: 'lost', publisher: agentOn('h'), reason: 'it has gone' }]);
+    const { at: expiredAt } = apply([{ kind: 'expiry', staleSinceAtMost: lostAt }]);
+    const revisions = [...withRevisions(live.graph, undos).nodes()];
+    expect(revisions.map(({ DeletedAt }) => DeletedAt)).toEqual([null, expiredAt]);
+  });
+
   test('readers of one sequence number share a graph, and each gets changes of its own', async () => {
     const { versions, apply, at } = recorded();
     const adding = (id: string) => apply([says(agentOn('h'), id, { nodes: [node(id)] })]);
