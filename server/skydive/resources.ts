@@ -16,6 +16,7 @@ import { HttpError, readBody } from '../http/request.js';
 import type { Route } from '../http/routes.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Journal } from '../journal/journal.js';
+import { scheduler } from '../util/scheduler.js';
 import { patchedMetadata } from './json-patch.js';
 import type { SkydiveSessions } from './sessions.js';
 
@@ -89,7 +90,8 @@ export class Resources {
 
   /** Writes run one at a time, since each is checked against the result of the one before. */
   #inTurn(write: () => Promise<Reply>): Promise<Reply> {
-    const reply = this.#lastWrite.then(write, write);
+    const writeWhenWhole = (): Promise<Reply> => scheduler.whole().then(write);
+    const reply = this.#lastWrite.then(writeWhenWhole, writeWhenWhole);
     this.#lastWrite = reply;
     return reply;
   }

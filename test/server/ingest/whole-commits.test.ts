@@ -112,3 +112,24 @@ test('a program that embeds the server and reads its graph during a commit gets 
   expect([scheduler.isMidCommit, graph.nodeCount, graph.node('n0')?.ID]).toEqual([true, COUNT, 'n0']);
   expect(await appended).toBe(1);
 });
+
+test('a write in YAML waits for a commit that began while the parser was being loaded', async () => {
+  const journal = new MemoryJournal();
+  const { url } = await testServer({ journal });
+  const hold = holdNextCommit();
+  let isParsed = false;
+  jest.unstable_mockModule('yaml', async () => {
+    void journal.append(round(1, COUNT));
+    await eventually(() => expect(hold.isHalfBuilt).toBe(true));
+    return { parse: (text: string): unknown => ((isParsed = true), JSON.parse(text)) };
+  });
+  const last = `n${COUNT - 1}`;
+  const answer = fetch(`${url}/api/edge`, {
+    method: 'POST',
+    headers: { 'Content-Type': 'application/yaml' },
+    body: JSON.stringify({ ID: 'e', Parent: 'n0', Child: last, Metadata: { RelationType: 'layer2' } }),
+  });
+  await eventually(() => expect(isParsed).toBe(true));
+  hold.isOn = false;
+  expect([(await answer).status, [...hold.reads]]).toEqual([201, []]);
+});
