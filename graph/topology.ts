@@ -4,6 +4,7 @@ import {
   type Checkpoint,
   type CheckpointHead,
   type Progress,
+  type Stamp,
   stampOf,
   stampsOf,
 } from './ingest/checkpoint.js';
@@ -175,18 +176,21 @@ export class Topology {
 
   /** This is `restore` with pauses. A tail is folded into the sources, so that links and findings are derived once. */
   *restoring(checkpoint: Checkpoint | undefined, tail?: Tail): Pausing<Commit> {
-    const { sources, stamps } = this.#materializer;
+    const { sources } = this.#materializer;
     for (const lease of checkpoint?.head.seats ?? [])
       sources.leases.set(publisherKey(lease.publisher), lease);
+    // A checkpoint has all sources before any stamps. Links exist only later, so their stamps wait.
+    const linkStamps: Stamp[] = [];
     for (const part of checkpoint?.parts ?? []) {
       if (part.kind === 'source') sources.restore(part);
-      else for (const stamp of part.stamps) stamps[part.of].set(stamp[0], stamp);
+      else {
+        yield* this.#merge(checkpoint?.head.at ?? 0);
+        for (const stamp of part.stamps)
+          if (!this.#restamp(part.of, stamp) && part.of === 'edges') linkStamps.push(stamp);
+      }
       yield PAUSE;
     }
-    const linkStamps = [...stamps.edges.values()].filter(([id]) => this.#resolver.mayBeLink(id));
     yield* this.#merge(checkpoint?.head.at ?? 0);
-    stamps.nodes.clear();
-    stamps.edges.clear();
     const progress = tail?.progress ?? [];
     this.#takenInTail = new Set(progress.flatMap(({ taken = [] }) => taken.map(String)));
     for (const entry of tail?.entries ?? []) {
@@ -195,16 +199,14 @@ export class Topology {
       yield PAUSE;
     }
     this.#takenInTail = undefined;
-    for (const stamp of linkStamps.concat(progress.flatMap(({ links }) => links)))
-      stamps.edges.set(stamp[0], stamp);
     const head = progress.at(-1)?.head ?? checkpoint?.head ?? this.#head();
     const { sequence, at } = head;
     this.#last = { sequence, at };
-    yield* this.#materializer.settleEdges(
-      [...stamps.edges.keys()].concat(yield* this.#resolver.update()),
-      at,
-    );
-    stamps.edges.clear();
+    const links = yield* this.#materializer.settleEdges(yield* this.#resolver.update(), at);
+    for (const stamp of linkStamps.concat(progress.flatMap((each) => each.links)))
+      this.#restamp('edges', stamp);
+    // A link that a new matcher has found has no stamp yet, so the next progress must hold it.
+    this.#noteLinks(links.filter(({ after }) => after?.UpdatedAt === at));
     const nodes = Array.from(this.graph.nodes(), (after) => ({ before: undefined, after }));
     const edges = Array.from(this.graph.edges(), (after) => ({ before: undefined, after }));
     const derived = yield* this.diagnosis.derive({ at, records: this.diagnosis.restore(head), nodes, edges });
@@ -214,6 +216,13 @@ export class Topology {
 
   *#resume(checkpoint: Checkpoint): Pausing<void> {
     yield* this.restoring(checkpoint);
+  }
+
+  /** Gives an element its saved times and revision, in place, since nobody has seen it yet. False if there is none. */
+  #restamp(kind: ElementKind, [id, CreatedAt, UpdatedAt, Revision]: Stamp): boolean {
+    const element = kind === 'nodes' ? this.graph.node(id) : this.graph.edge(id);
+    if (element) Object.assign(element, { CreatedAt, UpdatedAt, Revision });
+    return element !== undefined;
   }
 
   #head(): CheckpointHead {

@@ -152,8 +152,10 @@ export class Chains {
     if (paths.length === 0) return NOTHING;
     return paths.map((path, index) => {
       const [offer, value] = [former[index], this.#describe(path, traversal)];
+      // A chain that returns to its start is found in both directions, and the subject decides between them.
+      const subject = index === 0 ? node.ID : `${node.ID} ${index}`;
       // The collection keeps the earlier of two equal chains, so the later would be a second copy.
-      return offer && jsonEqual(offer.value, value) ? offer : { subject: node.ID, value };
+      return offer && jsonEqual(offer.value, value) ? offer : { subject, value };
     });
   }
 

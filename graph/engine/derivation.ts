@@ -129,11 +129,11 @@ export class Derivation<Subject, Output> implements ReadSet {
     const former = this.#runs.size > 0 ? this.#runs.get(subject) : undefined;
     if (former?.isLive === true) return;
     const before = former?.output ?? NOTHING;
-    const readsBefore = stalenessReads.count;
+    const readsBefore = stalenessReads[0];
     this.subject = subject;
     this.#current = undefined;
     const output = this.#computation.compute(subject, this, before);
-    const extraFields = stalenessReads.count === readsBefore ? 0 : STALENESS & ~this.fields;
+    const extraFields = stalenessReads[0] === readsBefore ? 0 : STALENESS & ~this.fields;
     const run = this.#takeRun(output.length > 0 || extraFields !== 0);
     if (run) {
       run.output = output;

@@ -54,7 +54,10 @@ export class Engine {
 
   /** Registers a computation for each node. Call it before the first change, and flush the result in its stage. */
   forEachNode<Output>(stage: Stage, computation: NodeComputation<Output>): Derivation<NodeRecord, Output> {
-    const { kinds, fields } = computation;
+    const [{ fields }, kinds] = [
+      computation,
+      computation.kinds?.map((name) => this.kinds.canonicalName(name)),
+    ];
     const derivation = new Derivation<NodeRecord, Output>({
       fields,
       compute: ({ node, kind }, reads, former) =>

@@ -129,8 +129,7 @@ export class Groups {
     this.#inUse?.set(host, [...this.#inUseOn(host), lazy]);
     if ((this.#inUse?.size ?? 0) > MAX_HOSTS_TOLD_APART) this.#inUse = undefined;
     const records = this.#inUse ? this.#store.index('Host').members.get(host) : this.#store.nodes.values();
-    for (const record of records)
-      if (this.#grouping.kinds?.includes(record.kind) ?? true) this.keys.schedule(record);
+    for (const record of records) this.keys.schedule(record);
     return true;
   }
 

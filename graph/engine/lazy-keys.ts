@@ -14,7 +14,8 @@ export interface LazyKeys {
   readonly keys: KeyFunction;
 }
 
-const partsByFunction = new WeakMap<object, KeyParts>();
+// A plugin may call `withLazyKeys` in its own copy of this package, so the symbol is a registered one.
+const PARTS = Symbol.for('vppscope.keyParts');
 
 /**
  * Makes a `keys` function whose rarely needed keys cost nothing until they are needed. Each entry of `lazy` gives the
@@ -28,11 +29,10 @@ export function withLazyKeys(eager: KeyFunction, lazy: Readonly<Record<string, K
     lazy: Object.entries(lazy).map(([kind, keys]) => ({ prefix: `[${JSON.stringify(kind)},`, keys })),
   };
   const all: KeyFunction = (node, graph) => [eager, ...Object.values(lazy)].flatMap((of) => of(node, graph));
-  partsByFunction.set(all, parts);
-  return all;
+  return Object.assign(all, { [PARTS]: parts });
 }
 
 /** Returns the parts of a matcher's or rule's `keys`. Unless `withLazyKeys` made it, it is all eager. */
-export function keyPartsOf(keys: KeyFunction, owner: object): KeyParts {
-  return partsByFunction.get(keys) ?? { eager: keys.bind(owner), lazy: [] };
+export function keyPartsOf(keys: KeyFunction & { readonly [PARTS]?: KeyParts }, owner: object): KeyParts {
+  return keys[PARTS] ?? { eager: keys.bind(owner), lazy: [] };
 }

@@ -19,7 +19,6 @@ import { joinsPeers } from '../store/relations.js';
 import { jsonEqual } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
 import { isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
-import type { Stamp } from './checkpoint.js';
 import { ContributionIndex, contributionsOf } from './contributions.js';
 import { mergeEdge, mergeNode, metadataOfOnly, namesNode } from './merge.js';
 import type { Contributions } from './source.js';
@@ -61,14 +60,6 @@ function revise(
   };
 }
 
-function stamped(element: GraphNode, stamps: Map<string, Stamp>): GraphNode {
-  const stamp = stamps.get(element.ID);
-  if (!stamp) return element;
-  stamps.delete(element.ID);
-  const [{ ID, Metadata, Host, Origin }, [, CreatedAt, UpdatedAt, Revision]] = [element, stamp];
-  return { ID, Metadata, Host, Origin, CreatedAt, UpdatedAt, DeletedAt: null, Revision };
-}
-
 /** The fields are copied one by one, since a spread would give each edge a hidden class of its own. */
 function edgeOf(element: GraphNode, Parent: string, Child: string): GraphEdge {
   const { ID, Metadata, Host, Origin, CreatedAt, UpdatedAt, DeletedAt, Revision } = element;
@@ -86,8 +77,6 @@ function hasOnlyMarksOf(source: SourceState, { fact, others, isDirty, node }: No
 /** Makes nodes and edges out of what the sources say and the resolver's links, and tells the engine of each change. */
 export class Materializer {
   readonly sources: Sources;
-  /** The saved times and revisions that elements take when they are next merged. Each is used once. */
-  readonly stamps = { nodes: new Map<string, Stamp>(), edges: new Map<string, Stamp>() };
   readonly #store: RecordStore;
   readonly #engine: Engine;
   readonly #resolver: LinkResolver;
@@ -178,11 +167,10 @@ export class Materializer {
     const merged = record.others && mergeNode(contributionsOf(record));
     const { source, fact } = merged ?? record;
     const metadata = record.others ? merged?.metadata : source && fact && metadataOfOnly(source, fact);
-    let after =
+    const after =
       source && fact && metadata && revise(before, fact, metadata, source.publisher.host, source.origin, at);
     record.isDirty = false;
     if (after && after === before) return;
-    if (after && this.stamps.nodes.size > 0) after = stamped(after, this.stamps.nodes);
     if (before && !after) this.#sever(record);
     // These two keys of its ends decide whether a stated edge rules out a link.
     if (
@@ -252,8 +240,7 @@ export class Materializer {
     }
     const kept = before && before.Parent === parent.id && before.Child === child.id ? before : undefined;
     const [host, origin] = [source?.publisher.host ?? parent.node.Host, source?.origin ?? RESOLVER_ORIGIN];
-    let revised = revise(kept, fact, merged?.metadata ?? fact.metadata, host, origin, at);
-    if (this.stamps.edges.size > 0) revised = stamped(revised, this.stamps.edges);
+    const revised = revise(kept, fact, merged?.metadata ?? fact.metadata, host, origin, at);
     if (revised === kept) return;
     const edge = edgeOf(revised, parent.id, child.id);
     this.#engine.setEdge(record, { edge, parent, child });

@@ -84,11 +84,18 @@ export function siteOf(node: GraphNode): string {
   return textOf(node.Metadata.Site) ?? DEFAULT_SITE;
 }
 
-/** The engine watches this count, to learn which computations depend on staleness. */
-export const stalenessReads = { count: 0 };
+const STALENESS_READS = Symbol.for('vppscope.stalenessReads');
+const ofAnotherCopy: unknown = Reflect.get(globalThis, STALENESS_READS);
+
+/**
+ * The engine watches this count, to learn which computations depend on staleness. It is global, because a plugin may
+ * call `isStale` in its own copy of this package.
+ */
+export const stalenessReads = ofAnotherCopy instanceof Int32Array ? ofAnotherCopy : new Int32Array(1);
+Reflect.set(globalThis, STALENESS_READS, stalenessReads);
 
 export function isStale(node: GraphNode): boolean {
-  stalenessReads.count = (stalenessReads.count + 1) | 0;
+  stalenessReads[0] = (stalenessReads[0] ?? 0) + 1;
   return node.Metadata.Stale === true;
 }
 

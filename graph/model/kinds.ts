@@ -101,6 +101,11 @@ export class KindTable<Kind extends KindTraits = KindTraits> {
   nameOf(node: GraphNode): string {
     return this.of(node)?.name ?? textOf(node.Metadata.Type) ?? '';
   }
+
+  /** Turns a `Type` that a kind lists into that kind's name, and leaves any other name as it is. */
+  canonicalName(name: string): string {
+    return (this.named(name) ?? this.#byType.get(name))?.name ?? name;
+  }
 }
 
 /** Tells the engine which changes a matcher or rule can ignore. One that declares nothing gets every change. */

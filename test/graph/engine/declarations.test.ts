@@ -1,7 +1,14 @@
 import { deepStrictEqual } from 'node:assert';
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
-import { type FindingRule, type Matcher, mtuRule, tapMatcher, Topology } from '../../../graph/index.js';
+import {
+  type FindingRule,
+  type GraphNode,
+  type Matcher,
+  mtuRule,
+  tapMatcher,
+  Topology,
+} from '../../../graph/index.js';
 import { BUILT_IN_KINDS } from '../../../graph/kinds/table.js';
 import { KindTable } from '../../../graph/model/kinds.js';
 import { hostKey, onePair, withLazyKeys } from '../../../graph/plugin/index.js';
@@ -93,4 +100,37 @@ test('past 10,000 hosts, lazy keys are computed on all', () => {
   expect(keyed).toEqual(['socket-early']);
   add('plug', ['early']);
   expect(links()).toEqual(['socket-early']);
+});
+
+test("a rule that names a kind by one of its types is run for that kind's nodes", () => {
+  const examined: unknown[] = [];
+  const rule = {
+    name: 'tuns',
+    kinds: ['tun'],
+    examine: ({ Metadata }: GraphNode) => (examined.push(Metadata.Type), []),
+  };
+  const nodes = ['tun', 'memif'].map((Type) => node(Type, { Type }));
+  new Topology([], { rules: [rule] }).apply({
+    sequence: 1,
+    at: 1,
+    records: [says(agentOn('a'), 's', { nodes })],
+  });
+  expect(examined).toEqual(['tun']);
+});
+
+test('a rule that asks its own copy of the package about staleness runs again when a host returns', async () => {
+  jest.resetModules();
+  const copy = await import('../../../graph/plugin/index.js');
+  expect(copy.withLazyKeys).not.toBe(withLazyKeys);
+  const seen: boolean[] = [];
+  const rule = {
+    name: 'copied',
+    fields: [],
+    examine: (each: GraphNode) => (seen.push(copy.isStale(each)), []),
+  };
+  const topology = new Topology([], { rules: [rule] });
+  const report = says(agentOn('a'), 's', { nodes: [node('n')] });
+  const lost = { kind: 'lost', publisher: agentOn('a'), reason: 'test' } as const;
+  [report, lost, report].forEach((record, at) => topology.apply({ sequence: at + 1, at, records: [record] }));
+  expect(seen).toEqual([false, true, false]);
 });

@@ -1,7 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { edgeId, type JournalEntry, type Metadata, Topology } from '../../../graph/index.js';
+import { edgeId, isLink, type JournalEntry, type Metadata, Topology } from '../../../graph/index.js';
 import { editorIdentity } from '../../../graph/ingest/edits.js';
 import { finish } from '../../../graph/util/pausing.js';
 import { MATCHERS, RULES } from '../../support/graphs.js';
@@ -79,4 +79,17 @@ test("a link gives way to a stated edge when its end becomes a VPP's interface",
       .flatMap(({ Metadata }) => Metadata.Type ?? [])
       .sort();
   expect([typesAfter(2), typesAfter(3)]).toEqual([['memif', 'veth'], ['memif']]);
+});
+
+test('a link that a new matcher finds at a restart keeps its times through the next', () => {
+  const records = networkOf((net) => net.fwdA.tap(1, net.a.netns('pod'))).records();
+  const before = new Topology([]);
+  before.apply({ sequence: 1, at: 1000, records });
+  const [running, restarted] = [new Topology(MATCHERS), new Topology(MATCHERS)];
+  running.restore(before.checkpoint());
+  const entry = { sequence: 2, at: 2000, records: [] };
+  running.apply(entry);
+  finish(restarted.restoring(before.checkpoint(), { entries: [entry], progress: [running.progress()] }));
+  expect(restarted.graph.snapshot()).toEqual(running.graph.snapshot());
+  expect(running.graph.snapshot().Edges.filter(isLink)).toHaveLength(1);
 });
