@@ -2,7 +2,7 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 
 /** Up to this size a heap may grow as V8 likes. Each full collection that is saved makes a load or restart quicker. */
 const FREE_GROWTH_BYTES = 750 * 1024 ** 2;
-const GROWTH_PERCENT = { least: 20, ofV8: 300 };
+const GROWTH_PERCENT = { least: 15, ofV8: 300 };
 const CHECK_MS = 500;
 
 /**

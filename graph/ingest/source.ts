@@ -1,4 +1,5 @@
 import type { EdgeFact, ElementKind, Facts, NodeFact } from '../model/elements.js';
+import { sameFact } from '../model/facts.js';
 import { ownershipId } from '../model/ids.js';
 import {
   type PublisherIdentity,
@@ -23,6 +24,18 @@ function unlisted(held: ReadonlyMap<string, unknown>, listed: readonly NodeFact[
   if (held.size === 0) return [];
   const ids = new Set(listed.map((fact) => fact.id));
   return [...held.keys()].filter((id) => !ids.has(id));
+}
+
+function isSameSet(held: ReadonlyMap<string, NodeFact>, listed: readonly NodeFact[]): boolean {
+  const isHeld = (fact: NodeFact): boolean => {
+    const own = held.get(fact.id);
+    return own !== undefined && sameFact(own, fact);
+  };
+  return (
+    held.size === listed.length &&
+    listed.every(isHeld) &&
+    new Set(listed.map(({ id }) => id)).size === held.size
+  );
 }
 
 /** The facts of one source, and whether they are stale. */
@@ -79,6 +92,10 @@ export class Source implements SourceState {
 
   holds(kind: ElementKind, id: string): boolean {
     return (kind === 'nodes' ? this.#nodes : this.#edges).has(id);
+  }
+
+  hasExactly({ nodes, edges }: Facts): boolean {
+    return isSameSet(this.#nodes, nodes) && isSameSet(this.#edges, edges);
   }
 
   /** The IDs under which its nodes are shown. */

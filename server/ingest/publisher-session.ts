@@ -3,6 +3,7 @@ import type { RawData, WebSocket } from 'ws';
 import type { Batch, PublisherIdentity } from '../../graph/model/journal.js';
 import type { CounterReport } from '../../graph/store/counters.js';
 import { messageOf } from '../../graph/util/errors.js';
+import type { Pausing } from '../../graph/util/pausing.js';
 import { decodingBatch } from '../../graph/wire/batch.js';
 import { WireError } from '../../graph/wire/codec.js';
 import { reportsIn } from '../../graph/wire/counters.js';
@@ -33,6 +34,8 @@ export interface SessionOwner {
   readonly decoded: ByteSemaphore;
   /** Throws to refuse the session. */
   admit(session: PublisherSession, greeting: Greeting): void;
+  /** Returns a session's first batch without what the graph already has. */
+  shortened(publisher: PublisherIdentity, snapshot: Batch): Pausing<Batch>;
   /** Resolves to the journal's sequence number. */
   commit(
     session: PublisherSession,
@@ -190,7 +193,7 @@ export class PublisherSession {
     const batch = this.#ended
       ? undefined
       : await scheduler
-          .run(decodingBatch(Buffer.concat(pieces.splice(0))), () => this.#ended)
+          .run(this.#decode(number, publisher, Buffer.concat(pieces.splice(0))), () => this.#ended)
           .catch((error: unknown) => void this.refuse(messageOf(error)));
     if (!batch || this.#ended) return decoded.release(bytes);
     noteWireBytes(batch, bytes);
@@ -201,6 +204,11 @@ export class PublisherSession {
         (error: unknown) => this.refuse(`the journal did not take a batch: ${messageOf(error)}`),
       )
       .finally(() => decoded.release(bytes));
+  }
+
+  *#decode(number: number, publisher: PublisherIdentity, bytes: Uint8Array): Pausing<Batch> {
+    const batch = yield* decodingBatch(bytes);
+    return number === 1 ? yield* this.#owner.shortened(publisher, batch) : batch;
   }
 
   #acknowledge(batch: number, sequence: number): void {

@@ -15,6 +15,7 @@ import type { CounterReport } from '../../graph/store/counters.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { Multimap } from '../../graph/util/multimap.js';
+import type { Pausing } from '../../graph/util/pausing.js';
 import { DISPLACED_RUNS_REMEMBERED, LeaseTakeovers, sessionName } from '../cluster/lease-takeovers.js';
 import type { Members } from '../cluster/members.js';
 import type { Grant } from '../http/grants.js';
@@ -24,6 +25,7 @@ import { scheduler } from '../util/scheduler.js';
 import { ByteSemaphore } from './byte-semaphore.js';
 import type { LiveGraph } from './live-graph.js';
 import { type Greeting, PublisherSession, type SessionOwner } from './publisher-session.js';
+import { withoutRepeats } from './repeated-sources.js';
 
 export interface PublishersOptions {
   readonly journal: Journal;
@@ -74,6 +76,8 @@ export class Publishers implements SessionOwner {
   readonly #sessions = new Set<PublisherSession>();
   readonly #admitted = new Map<string, Admitted>();
   readonly #duplicates = new Map<string, Duplicate>();
+  /** By publisher, the batches that are on their way to the graph. */
+  readonly #inFlight = new Multimap<string, Batch>();
   readonly #takeovers: LeaseTakeovers;
   readonly #heartbeat: NodeJS.Timeout;
   readonly #self: string;
@@ -181,6 +185,13 @@ export class Publishers implements SessionOwner {
     this.#options.logger.info(`${describe(greeting.publisher)} connected from ${session.address}`);
   }
 
+  *shortened(publisher: PublisherIdentity, snapshot: Batch): Pausing<Batch> {
+    const { live } = this.#options;
+    // Another server, or an earlier session's batch, may yet change the sources.
+    if (live.isShared || this.#inFlight.get(publisherKey(publisher)).size > 0) return snapshot;
+    return yield* withoutRepeats(snapshot, (name) => live.source(publisher, name));
+  }
+
   async commit(
     session: PublisherSession,
     publisher: PublisherIdentity,
@@ -199,7 +210,10 @@ export class Publishers implements SessionOwner {
     const takeover: JournalRecord[] = isFirst
       ? [{ kind: 'lost', publisher, reason: 'not yet seen again', successor }]
       : [];
-    const sequence = await journal.append([...takeover, { kind: 'batch', publisher, batch, session: id }]);
+    this.#inFlight.add(publisherKey(publisher), batch);
+    const sequence = await journal
+      .append([...takeover, { kind: 'batch', publisher, batch, session: id }])
+      .finally(() => this.#inFlight.delete(publisherKey(publisher), batch));
     if (!this.#holdsLease(publisherKey(publisher), session)) throw new Error(REPLACED);
     return sequence;
   }

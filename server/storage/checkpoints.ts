@@ -1,7 +1,6 @@
 import { bytesOfRecords, itemsOfRecords } from '../journal/group-commit.js';
 import type { Subscription } from 'rxjs';
 import { messageOf } from '../../graph/util/errors.js';
-import { heapBytesOf } from '../../graph/util/heap-bytes.js';
 import type { Logger } from '../../graph/util/logger.js';
 import type { LiveGraph } from '../ingest/live-graph.js';
 import type { Journal } from '../journal/journal.js';
@@ -31,12 +30,17 @@ export class Checkpoints {
     this.#live = live;
     this.#journal = journal;
     this.#logger = logger;
-    // It counts what was sent, since an agent that reconnects sends everything and changes nothing.
+    // A restart must read all that was sent, even if it changed nothing, and mark each node that went stale or fresh.
     this.#following = live.entries.subscribe(({ records }) => {
       this.#changes += 1 + itemsOfRecords(records);
       this.#entryBytes += bytesOfRecords(records);
       this.#keepIfDue();
     });
+    this.#following.add(
+      live.commits.subscribe(
+        ({ nodes, revised = nodes }) => (this.#changes += nodes.length - revised.length),
+      ),
+    );
     this.#timer = setInterval(() => this.#keepIfDue(), CHECK_MS).unref();
   }
 
