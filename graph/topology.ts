@@ -171,8 +171,10 @@ export class Topology {
   }
 
   /** @deprecated Use `restoring`. */
-  readonly resume: (checkpoint: Checkpoint, epoch: string) => Pausing<void> = (checkpoint) =>
-    this.#resume(checkpoint);
+  resume(checkpoint: Checkpoint, epoch: string): Pausing<void>;
+  *resume(checkpoint: Checkpoint): Pausing<void> {
+    yield* this.restoring(checkpoint);
+  }
 
   /** This is `restore` with pauses. A tail is folded into the sources, so that links and findings are derived once. */
   *restoring(checkpoint: Checkpoint | undefined, tail?: Tail): Pausing<Commit> {
@@ -212,10 +214,6 @@ export class Topology {
     const derived = yield* this.diagnosis.derive({ at, records: this.diagnosis.restore(head), nodes, edges });
     const failedMatchers = [...this.failedMatchers];
     return { sequence, at, nodes, edges, ...derived, editors: [], expiredSources: [], failedMatchers };
-  }
-
-  *#resume(checkpoint: Checkpoint): Pausing<void> {
-    yield* this.restoring(checkpoint);
   }
 
   /** Gives an element its saved times and revision, in place, since nobody has seen it yet. False if there is none. */

@@ -33,6 +33,8 @@ export function withLazyKeys(eager: KeyFunction, lazy: Readonly<Record<string, K
 }
 
 /** Returns the parts of a matcher's or rule's `keys`. Unless `withLazyKeys` made it, it is all eager. */
-export function keyPartsOf(keys: KeyFunction & { readonly [PARTS]?: KeyParts }, owner: object): KeyParts {
-  return keys[PARTS] ?? { eager: keys.bind(owner), lazy: [] };
+export function keyPartsOf(owner: {
+  readonly keys?: KeyFunction & { readonly [PARTS]?: KeyParts };
+}): KeyParts {
+  return owner.keys?.[PARTS] ?? { eager: owner.keys?.bind(owner) ?? (() => []), lazy: [] };
 }

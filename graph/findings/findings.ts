@@ -106,7 +106,7 @@ export class Findings {
       new Groups(engine, 'findings', {
         kinds,
         fields,
-        ...keyPartsOf(rule.keys, rule),
+        ...keyPartsOf(rule),
         onRegroup(key) {
           if (judged && !groups?.lazyKindOf(key) && (rule.judges?.(key) ?? true)) judged.schedule(key);
         },

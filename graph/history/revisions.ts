@@ -28,10 +28,7 @@ function formerNodes(graph: GraphView, undos: readonly Undo[]): GraphNode[] {
 
 /** The graph after these undo records, which also lists the revisions that they name. A walk arrives at an element's latest one. */
 export function withRevisions(graph: GraphView, undos: readonly Undo[]): GraphView {
-  const [nodes, edges] = [
-    formerNodes(graph, undos),
-    undos.flatMap((undo) => elementsIn(undo.edges)),
-  ];
+  const [nodes, edges] = [formerNodes(graph, undos), undos.flatMap((undo) => elementsIn(undo.edges))];
   const latestNodes = new Map(nodes.map((node) => [node.ID, node]));
   const goneEdges = new Map(edges.filter(({ ID }) => !graph.edge(ID)).map((edge) => [edge.ID, edge]));
   const goneAt = {

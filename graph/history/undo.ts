@@ -42,7 +42,9 @@ export function isStaleness(former: object | string): former is FormerStaleness 
 }
 
 /** The former revisions that a list holds in full. */
-export function elementsIn<Value extends object>(formers: readonly (Former<Value> | FormerStaleness)[]): Value[] {
+export function elementsIn<Value extends object>(
+  formers: readonly (Former<Value> | FormerStaleness)[],
+): Value[] {
   return formers.filter((former): former is Value => typeof former !== 'string' && !isStaleness(former));
 }
 

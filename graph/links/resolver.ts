@@ -32,7 +32,7 @@ function start(matcher: Matcher, engine: Engine): RunningMatcher {
   const buckets = new Groups(engine, 'links', {
     kinds: matcher.kinds,
     fields,
-    ...keyPartsOf(matcher.keys, matcher),
+    ...keyPartsOf(matcher),
     onRegroup(key, sizeBefore, sizeAfter) {
       if (sizeBefore > 1 || sizeAfter > 1) verdicts.schedule(key);
     },

@@ -87,9 +87,11 @@ export class Agent {
       countersMs,
       rpc: this.rpc,
       signal: stop.signal,
+      /* eslint-disable @typescript-eslint/no-deprecated -- Released probes read these fields. */
       notices: conditions,
       machine: scanner,
       inquiries: this.rpc,
+      /* eslint-enable @typescript-eslint/no-deprecated */
     };
     for (const probe of probes) this.#observe(probe, { kind: 'pending' });
     for (const probe of probes) this.#run(probe);

@@ -47,6 +47,7 @@ export class SimulatedContainer implements HostContext {
       socketPath,
       isKnownToBeApi: true,
       hostContext: this,
+      // eslint-disable-next-line @typescript-eslint/no-deprecated -- Released seeds read this field.
       surroundings: this,
       changes: this.#kernel.changes.pipe(map(() => 'linux-links')),
       dial: () => dial(this.vpp.socketPath),

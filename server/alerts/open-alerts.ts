@@ -73,7 +73,7 @@ export class OpenAlerts {
       diagnosis.findings().map((finding) => this.#raise(finding, () => labelsOf(finding, graph, lostHosts))),
     );
     // A finding in its hold-down has come back, so its alert is not resolved.
-    const heldIds = new Set<string | undefined>(diagnosis.alarms.held);
+    const heldIds = new Set<string | undefined>(diagnosis.suppressor.held);
     for (const alert of this.all) {
       if (standing.has(alert) || alert.endsAt !== undefined || heldIds.has(alert.labels.finding)) continue;
       if (!this.#sources.has(alert) && performance.now() < this.#refillsUntil) continue;

@@ -157,8 +157,8 @@ export class History {
   async #rewind(after: Horizon): Promise<Reading> {
     await scheduler.whole();
     const present = this.#live.position.sequence;
-    const [next] = after.sequence < 0 ? await this.#page(after) : [{ sequence: after.sequence + 1 }];
-    return { ...(await this.#atSequence(Math.min(present, (next?.sequence ?? Infinity) - 1))), at: after.at };
+    const next = after.sequence < 0 ? (await this.#page(after)).at(0)?.sequence : after.sequence + 1;
+    return { ...(await this.#atSequence(Math.min(present, (next ?? Infinity) - 1))), at: after.at };
   }
 
   async #atSequence(sequence: number): Promise<Omit<Reading, 'at'>> {

@@ -194,8 +194,13 @@ export class PublisherSession {
       ? undefined
       : await scheduler
           .run(this.#decode(number, publisher, Buffer.concat(pieces.splice(0))), () => this.#ended)
-          .catch((error: unknown) => void this.refuse(messageOf(error)));
-    if (!batch || this.#ended) return decoded.release(bytes);
+          .catch((error: unknown): undefined => {
+            this.refuse(messageOf(error));
+          });
+    if (!batch || this.#ended) {
+      decoded.release(bytes);
+      return;
+    }
     noteWireBytes(batch, bytes);
     this.#owner
       .commit(this, publisher, batch, number === 1)

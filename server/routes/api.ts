@@ -12,7 +12,7 @@ import { dotReply, Queries, wantsDot } from './queries.js';
 type Connected = Pick<Publishers, 'connected' | 'problems'>;
 
 function coverage(live: LiveGraph, publishers: Connected, now: number): Coverage {
-  const [heard, { alarms }] = [new Map<string, number>(), live.diagnosis];
+  const [heard, { suppressor }] = [new Map<string, number>(), live.diagnosis];
   for (const { publisher, lastHeard } of publishers.connected()) {
     const host = hostId(publisher.site, publisher.host);
     heard.set(host, Math.max(lastHeard, heard.get(host) ?? 0));
@@ -34,7 +34,7 @@ function coverage(live: LiveGraph, publishers: Connected, now: number): Coverage
       ...host,
       LastHeard: heard.get(hostId(host.Site, host.Name)),
     })),
-    Findings: { Held: alarms.heldCount, Muted: alarms.mutedCount },
+    Findings: { Held: suppressor.heldCount, Muted: suppressor.mutedCount },
   };
 }
 

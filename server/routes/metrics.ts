@@ -64,7 +64,7 @@ function diagnosisFamilies({ diagnosis }: LiveGraph): Family[] {
         1,
       ]),
     },
-    single('vppscope_findings_muted', 'Findings that a mute silences.', diagnosis.alarms.mutedCount),
+    single('vppscope_findings_muted', 'Findings that a mute silences.', diagnosis.suppressor.mutedCount),
     {
       name: 'vppscope_chains',
       help: 'Chains in each state.',

@@ -49,32 +49,32 @@ function check({ Code, Query, Params }: Omit<Mute, 'ID' | 'Until'>, live: LiveGr
 }
 
 export function muteRoutes(live: LiveGraph, journal: Journal, now: () => number): Route[] {
-  const { alarms } = live.diagnosis;
+  const { suppressor } = live.diagnosis;
 
   /** Adding a mute with the same code and query again only sets a new end time. */
   async function add(request: IncomingMessage): Promise<Reply> {
     const { Seconds, ...what } = parse(await readBody(request));
     check(what, live);
     const ID = recordId('mute', [what.Code, what.Query, JSON.stringify(what.Params ?? {})]);
-    if (alarms.mutes.filter((other) => other.ID !== ID).length >= MAX_MUTES)
+    if (suppressor.mutes.filter((other) => other.ID !== ID).length >= MAX_MUTES)
       throw new HttpError(400, `the limit of ${MAX_MUTES} mutes is reached; lift one first`);
     const mute = { ID, ...what, Until: now() + Math.round(Seconds * 1000) };
     await journal.append([{ kind: 'mute', mute }]);
-    const failure = alarms.failures.get(ID);
+    const failure = suppressor.failures.get(ID);
     if (failure === undefined) return jsonReply(mute, {}, 201);
     await journal.append([{ kind: 'unmute', id: ID }]);
     throw new HttpError(400, failure);
   }
 
   async function lift(id: string): Promise<Reply> {
-    if (!alarms.mutes.some(({ ID }) => ID === id) && !alarms.failures.has(id))
+    if (!suppressor.mutes.some(({ ID }) => ID === id) && !suppressor.failures.has(id))
       throw new HttpError(404, `there is no mute ${JSON.stringify(id)}`);
     await journal.append([{ kind: 'unmute', id }]);
     return emptyReply(204);
   }
 
   return [
-    { method: 'GET', path: '/api/mutes', answer: () => jsonReply(alarms.mutes) },
+    { method: 'GET', path: '/api/mutes', answer: () => jsonReply(suppressor.mutes) },
     { method: 'POST', path: '/api/mutes', answer: add },
     { method: 'DELETE', path: '/api/mutes/{id}', answer: (_request, id) => lift(id) },
   ];

@@ -85,7 +85,8 @@ export class Endpoints {
     this.#forPieces = upgrader(2 * MAX_PIECE_BYTES);
     this.#forGraphs = upgrader(MAX_BATCH_BYTES);
     this.#heartbeat = setInterval(() => {
-      if (options.whyUnavailable() !== undefined) for (const socket of this.#clients.keys()) socket.terminate();
+      if (options.whyUnavailable() !== undefined)
+        for (const socket of this.#clients.keys()) socket.terminate();
       for (const { connection } of this.#clients.values()) connection?.heartbeat();
     }, options.heartbeatMs);
   }

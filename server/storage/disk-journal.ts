@@ -5,7 +5,6 @@ import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import type { JournalEntry, JournalRecord } from '../../graph/model/journal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import { recordsShape } from '../../graph/wire/stored.js';
 import { AppendQueue, type PendingEntry } from '../journal/append-queue.js';
 import { entryTime, type Journal, StorageError } from '../journal/journal.js';
 import { steadyNow } from '../util/clock.js';
@@ -89,7 +88,11 @@ export class DiskJournal implements Journal {
   async #write(pending: readonly PendingEntry[]): Promise<void> {
     const [first, at] = [this.#last.sequence + 1, entryTime(this.#last.at, steadyNow())];
     try {
-      const entries = pending.map(async ({ records }, index) => ({ sequence: first + index, at, json: await serializeRecords(records) }));
+      const entries = pending.map(async ({ records }, index) => ({
+        sequence: first + index,
+        at,
+        json: await serializeRecords(records),
+      }));
       await this.#undos.write({ entries: await Promise.all(entries) });
     } catch (error) {
       const problem = `cannot write to ${this.#disk.file}: ${messageOf(error)}`;

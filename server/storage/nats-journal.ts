@@ -16,7 +16,6 @@ import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import type { JournalEntry, JournalRecord, Position } from '../../graph/model/journal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
-import { recordsShape } from '../../graph/wire/stored.js';
 import { AppendQueue, type PendingEntry } from '../journal/append-queue.js';
 import { entryTime, epochOf, type Journal, StorageError } from '../journal/journal.js';
 import { scheduler } from '../util/scheduler.js';
@@ -27,7 +26,7 @@ import type { NatsPeers } from './nats-peers.js';
 import { PATIENCE_MS, patiently, REQUEST_MS } from './nats-retries.js';
 import { entryIdAt, type EntryMark, type NatsStore } from './nats-store.js';
 import { abandonTimelines, type Timelines } from './nats-timeline.js';
-import { pack, unpack, unpackCheckpoint } from './packing.js';
+import { pack, unpackCheckpoint } from './packing.js';
 
 const ROOM_FOR_HEADERS = 1024;
 
@@ -128,8 +127,7 @@ export class NatsJournal implements Journal {
     const [entryId, last] = [await entryIdAt(this.#store, checkpoint.head.sequence), this.lastEntry];
     // A server that has yet to notice a restore must not write its graph into the restored bucket.
     if (entryId === undefined || (await entryIdAt(this.#store, last.sequence)) !== last.id) return;
-    if (!this.#isClosed)
-      await this.#checkpoints.keep(checkpoint, entryId);
+    if (!this.#isClosed) await this.#checkpoints.keep(checkpoint, entryId);
   }
 
   async close(): Promise<void> {

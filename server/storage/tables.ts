@@ -103,7 +103,7 @@ function inspect(file: string): void {
         'SELECT state AS json, 0 AS at, sequence FROM checkpoint UNION ALL SELECT records, at, sequence FROM journal',
       )
       .all([]))
-      for (const member of unpackMembers(rowShape.parse(row).json)) void member;
+      Array.from(unpackMembers(rowShape.parse(row).json), ({ length }) => length);
   } finally {
     database.close();
   }

@@ -4,13 +4,7 @@ import type { Release, SimulatedVpp } from '../../../probes/simulator/index.js';
 import { ANY_INDEX } from '../../../probes/vpp/codec/layout.js';
 import type { ReportBuilder } from '../../../probes/vpp/report-builder.js';
 import { configureReference, PRETEND_HOST } from '../../support/reference-vpp.js';
-import {
-  NO_POLLS,
-  ONLY_PARTIAL_RESYNCS,
-  type SeedSetUp,
-  simulatedVpp,
-  watch,
-} from '../../support/seeds.js';
+import { NO_POLLS, ONLY_PARTIAL_RESYNCS, type SeedSetUp, simulatedVpp, watch } from '../../support/seeds.js';
 
 const LOOPBACK = { kind: 'loopback' } as const;
 const memif = (id: number) => ({ kind: 'memif', socket: '/s', id, master: true }) as const;
