@@ -37,7 +37,8 @@ export class Engine {
   hasStalenessChanged = false;
   readonly #bits = new FieldBits();
   readonly #registered: Registered[] = [];
-  /** The kinds that no derivation names share the entry of the empty name. */
+  readonly #named = new Set<string>();
+  /** The kinds that no derivation has named share the entry of the empty name. */
   readonly #byKind = new Map<string, Dispatch>();
   #changed: NodeRecord[] = [];
   readonly #formerKinds = new Map<NodeRecord, string>();
@@ -65,8 +66,7 @@ export class Engine {
       onChange: (record, before, after) => computation.onChange(record, before, after),
     });
     this.#registered.push({ stage, kinds, derivation });
-    for (const kind of ['', ...this.#byKind.keys(), ...(kinds ?? [])])
-      this.#byKind.set(kind, this.#dispatchFor(kind));
+    for (const kind of kinds ?? []) this.#named.add(kind);
     return derivation;
   }
 
@@ -113,9 +113,12 @@ export class Engine {
   *dispatch(stage: Stage): Pausing<void> {
     const changed = this.#changed;
     const isLast = stage === 'findings';
-    for (const [record, kind] of this.#formerKinds) this.#schedule(record, kind, stage);
+    for (const [record, kind] of this.#formerKinds)
+      for (const derivation of this.#derivationsOf(kind, stage))
+        if (!this.#derivationsOf(record.kind, stage).includes(derivation)) derivation.schedule(record);
     for (const record of changed) {
-      this.#schedule(record, record.kind, stage);
+      for (const derivation of this.#derivationsOf(record.kind, stage))
+        if (derivation.fields & record.changed) derivation.schedule(record);
       if (isLast) record.changed = 0;
       if (isTimeToPause()) yield PAUSE;
     }
@@ -137,9 +140,11 @@ export class Engine {
     if (!isOwnership(edge) || edge.Metadata.Type !== undefined) this.touch(parent, EDGES);
   }
 
-  #schedule(record: NodeRecord, kind: string, stage: Stage): void {
-    for (const derivation of (this.#byKind.get(kind) ?? this.#byKind.get(''))?.[stage] ?? NOTHING)
-      if (derivation.fields & record.changed) derivation.schedule(record);
+  #derivationsOf(kind: string, stage: Stage): Dispatch[Stage] {
+    const name = this.#named.has(kind) ? kind : '';
+    let dispatch = this.#byKind.get(name);
+    if (!dispatch) this.#byKind.set(name, (dispatch = this.#dispatchFor(name)));
+    return dispatch[stage];
   }
 
   #dispatchFor(kind: string): Dispatch {

@@ -27,7 +27,7 @@ test('reports', () => {
 });
 `;
 
-test("unit test files share packages, and neither the project's modules nor globals; stacks point at the source", async () => {
+test("unit test files share packages, and neither the tests' modules nor globals; stacks point at the source", async () => {
   const folder = scratchDirectory();
   symlinkSync(join(CHECKOUT, 'node_modules'), join(folder, 'node_modules'));
   writeFileSync(join(folder, 'package.json'), '{"type": "module"}');

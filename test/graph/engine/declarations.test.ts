@@ -1,9 +1,10 @@
 import { deepStrictEqual } from 'node:assert';
-import { expect, jest, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import {
   type FindingRule,
   type GraphNode,
+  isStale,
   type Matcher,
   mtuRule,
   tapMatcher,
@@ -119,9 +120,8 @@ test("a rule that names a kind by one of its types is run for that kind's nodes"
 });
 
 test('a rule that asks its own copy of the package about staleness runs again when a host returns', async () => {
-  jest.resetModules();
-  const copy = await import('../../../graph/plugin/index.js');
-  expect(copy.withLazyKeys).not.toBe(withLazyKeys);
+  const copy = await import('../../../graph/model/elements.js?copy');
+  expect(copy.isStale).not.toBe(isStale);
   const seen: boolean[] = [];
   const rule = {
     name: 'copied',

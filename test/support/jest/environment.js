@@ -35,8 +35,8 @@ function restorerOf(object) {
   };
 }
 
-// V8 optimises the project's code again for each file, and most files end before that pays. This makes it wait
-// longer. The V8 of later releases of Node has no such flag.
+// Most code that V8 would optimise here runs too briefly for that to pay. This makes it wait longer.
+// The V8 of later releases of Node has no such flag.
 if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=1000000');
 
 const context = newContext();

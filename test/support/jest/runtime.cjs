@@ -1,13 +1,20 @@
-// Jest's module loader, changed to load each package once for each worker. The project's own modules are still
-// loaded again for each test file. It relies on private members of jest-runtime, so
+// Jest's module loader, changed to load packages and most of the source once for each worker, so that they are
+// compiled and optimised once. It relies on private members of jest-runtime, so
 // test/system/unit-isolation.test.ts checks it.
 const asyncHooks = require('node:async_hooks');
+const { join } = require('node:path');
 const { default: Runtime } = require('jest-runtime');
 
-/** jest-circus is the exception, since it holds the tests of one file. */
-const isShared = (key) => key.includes('/node_modules/') && !key.includes('/node_modules/jest-circus/');
+/** `server` and `cli` keep state for the whole process, so they are loaded again for each file, as the tests are. */
+const SHARED_SOURCE = ['graph', 'probes', 'client'].map((folder) => join(__dirname, '../../..', folder, '/'));
 
-/** A registry of modules that keeps those of packages in `shared`, which `clear` leaves alone. */
+/** jest-circus is the exception among packages, since it holds the tests of one file. */
+const isShared = (key) =>
+  key.includes('/node_modules/')
+    ? !key.includes('/node_modules/jest-circus/')
+    : SHARED_SOURCE.some((folder) => key.startsWith(folder));
+
+/** A registry of modules that keeps the shared ones in `shared`, which `clear` leaves alone. */
 class Registry extends Map {
   #shared;
 
