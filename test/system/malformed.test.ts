@@ -197,7 +197,7 @@ test(
 
 const DECODING = `
   import { readFileSync } from 'node:fs';
-  import { decodeMessage } from '${CHECKOUT}dist/probes/vpp/api/decode.js';
+  import { decodeMessage } from '${CHECKOUT}dist/probes/vpp/codec/decode.js';
   import { FrameSplitter } from '${CHECKOUT}dist/probes/vpp/api/frames.js';
   import { BUILT_IN_LAYOUTS } from '${CHECKOUT}dist/probes/vpp/api/layouts/index.js';
   const layouts = Object.values(BUILT_IN_LAYOUTS).flatMap((byCrc) => Object.values(byCrc));
