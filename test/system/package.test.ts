@@ -130,7 +130,10 @@ describe.each([
     await eventually(() => expect(linkLabels(host.graph())).toEqual(['burrow a:burrow0 b:burrow0']));
     writeFileSync(join(project, 'saved.json'), JSON.stringify(host.graph()));
     for (const flags of [[], ['--file', 'saved.json', ...example('burrow.mjs')]]) {
-      expect(run('doctor', ...flags)).toMatch(/burrow-vni-mismatch[^]*has VNI 8 .* has VNI 9/);
+      // The ends are named in the order of their IDs, which come from a temporary path.
+      expect(run('doctor', ...flags)).toMatch(
+        /burrow-vni-mismatch.*\n(?=.*a\/burrow1 has VNI 8)(?=.*b\/burrow1 has VNI 9)/,
+      );
       expect(run('chains', ...flags)).toContain('<-burrow 7->');
       expect(JSON.parse(run('query', 'G.V().Deeper(2).Values("Name")', '--json', ...flags))).toEqual([
         'burrow1',

@@ -83,8 +83,8 @@ async function sendersFor(vpp: RealVpp) {
   senders.set(CONNECTING, async () => {
     const { socket: another, client: newcomer } = await connect(vpp);
     await subscribe(newcomer);
-    // VPP closes its end once it has read ours, and has then dropped the client.
-    await once(another.end(), 'close');
+    // This hangs up as a seed does. VPP may never answer a half-close, since it judges an empty read by an old errno.
+    await once(another.destroy(), 'close');
     await client.call('control_ping');
     return 1;
   });
