@@ -9,7 +9,7 @@ const onlyImports = (folder, allowed) => ({
 const FOLDER_ORDER = {
   graph: [
     ...['util', 'model', 'store', 'traversal', 'acls', 'engine', 'links', 'chains', 'findings', 'tunnels'],
-    ...['plugin', 'rules', 'control-planes', 'kinds'],
+    ...['drops', 'plugin', 'rules', 'control-planes', 'kinds'],
     ...['paths', 'view', 'query', 'diagnosis', 'ingest', 'history', 'exports', 'wire', 'skydive'],
   ],
   server: [

@@ -227,6 +227,18 @@ export const COMMANDS: readonly Definition[] = [
       (await import('./commands/path.js')).path(command.args, command.opts(), terminal),
   },
   {
+    name: 'drops',
+    summary: 'list where VPPs drop packets and why, worst first',
+    examples: ['vppscope drops', 'vppscope drops --at 10m'],
+    flags: [
+      (command) => command.option('--all', 'print all of them, and not only the worst twenty'),
+      serverUrlFlags,
+      atFlag,
+      fileAndJsonFlags,
+    ],
+    run: async (command, terminal) => (await import('./commands/drops.js')).drops(command.opts(), terminal),
+  },
+  {
     name: 'explain',
     summary: "say why a ligato agent's value is not in VPP",
     examples: ['vppscope explain red', 'vppscope explain config/vpp/l2/v2/xconnect/red --vpp cnf --txn 4'],

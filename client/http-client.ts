@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { type Drops, dropsShape } from '../graph/drops/model.js';
 import type { ExportFormat, ExportLevel } from '../graph/exports/names.js';
 import { type Diff, diffShape, historyShape, type HistorySpan } from '../graph/history/diff-model.js';
 import {
@@ -92,6 +93,11 @@ export class HttpClient {
     return this.#ask(withSearch('/api/findings', { namespace, selector }), (json) =>
       z.array(findingShape).parse(json),
     );
+  }
+
+  /** Returns the drops that are rising in all VPPs, worst first, and the VPPs whose drops are unknown. */
+  drops(): Promise<Drops> {
+    return this.#ask('/api/drops', (json) => dropsShape.parse(json));
   }
 
   /** Rejects with a QueryError if a name matches nothing, or more than one thing. */

@@ -1,4 +1,5 @@
 export type { CounterReading, Counters, Rate } from '../graph/store/counters.js';
+export type { DropRate, Drops } from '../graph/drops/model.js';
 export type { Chain, Finding, Mute, Severity } from '../graph/model/collections.js';
 export { crossConnect, layer2, ownership } from '../graph/model/facts.js';
 export { graphologyKey } from '../graph/util/graphology-key.js';

@@ -141,6 +141,28 @@ paths:
         '401': *unauthorized
         '429': { description: Too many paths are being traced, content: *text }
 
+  /api/drops:
+    get:
+      summary: The drops that are rising in all VPPs, worst first
+      parameters: [*at]
+      responses:
+        '200':
+          description: The drops, how many VPPs are read, and those whose drops are unknown
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [At, Drops, Read, Unread]
+                properties:
+                  Drops:
+                    type: array
+                    items:
+                      allOf: [{ $ref: '#/components/schemas/DropRate' }]
+                      required: [Node, Name, Host, Meaning, Cause]
+                  Read: { type: integer }
+                  Unread: { type: array, items: { type: object, required: [Node, Name, Host, Reason] } }
+        '401': *unauthorized
+
   /api/export/{format}:
     get:
       summary: The graph or a query's result, in another tool's format
@@ -634,6 +656,14 @@ components:
             required: [Node, Name, Verdict]
             properties:
               ACLs: { type: array, items: { $ref: '#/components/schemas/Filtering' } }
+              Drops: { type: array, items: { $ref: '#/components/schemas/DropRate' } }
+    DropRate:
+      type: object
+      required: [Reason, Counter, Class, PerSecond, Since, Interfaces]
+      properties:
+        Class: { enum: [loss, possible-loss, filtered, stray] }
+        PerSecond: { type: number }
+        Interfaces: { $ref: '#/components/schemas/Texts' }
     Filtering:
       type: object
       required: [Direction, Action]

@@ -22,6 +22,7 @@ export { interfaceDownRule } from './rules/interface-down.js';
 export { kubernetesRule } from './kinds/pod/rule.js';
 export { memifRule } from './kinds/memif/rule.js';
 export { mtuRule } from './rules/mtu.js';
+export { shortagesRule } from './rules/shortages.js';
 export { stalenessRule } from './rules/staleness.js';
 export { tapRule } from './kinds/tap/rule.js';
 export { trafficRule } from './rules/traffic.js';

@@ -21,6 +21,7 @@ import type { RunningServer, ServerOptions } from './options.js';
 import { pageRoutes } from './page/routes.js';
 import { apiRoutes } from './routes/api.js';
 import { diagnosisRoutes } from './routes/diagnosis.js';
+import { dropsRoute } from './routes/drops.js';
 import { exportRoute } from './routes/exports.js';
 import { historyRoutes } from './routes/history.js';
 import { forgetRoute } from './routes/hosts.js';
@@ -184,6 +185,7 @@ async function assemble(options: ServerOptions, closers: Closers): Promise<Runni
   const routes = [
     ...apiRoutes(live, history, covered, now),
     ...diagnosisRoutes(live, history, (question) => publishers.askAgent(question)),
+    dropsRoute(live, history, now),
     ...historyRoutes(history),
     ...muteRoutes(live, journal, now),
     forgetRoute(live),

@@ -2,6 +2,19 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import {
+  catchError,
+  EMPTY,
+  exhaustMap,
+  from,
+  interval,
+  mergeMap,
+  type Observable,
+  pairwise,
+  startWith,
+} from 'rxjs';
+import { HttpClient } from '../../client/http-client.js';
+import type { Drops } from '../../graph/drops/model.js';
 import { codeOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { DEFAULT_SITE } from '../../graph/model/elements.js';
@@ -15,6 +28,7 @@ import { clusterIdentity } from '../runtime/clusters.js';
 import type { ListenFlags, PluginFlags } from '../options/flags.js';
 import { loadPluginSet, type PluginSet, withStandIns } from '../plugins/plugin-set.js';
 import { diagnosisLine, diagnosisNews } from '../render/diagnosis-narrator.js';
+import { dropText, placeOfDrop } from '../render/drops.js';
 import { LinkNarrator } from '../render/link-narrator.js';
 import { printLines, type Terminal, warningLogger } from '../util/terminal.js';
 import { DEFAULT_LISTEN, tokenFrom } from '../options/values.js';
@@ -30,6 +44,7 @@ interface DemoFlags extends ListenFlags, PluginFlags {
 
 /** This interval is well below the demo's hold-down. Otherwise a deleted pod would briefly show as drift. */
 const CONTROL_PLANE_POLL_MS = 150;
+const DROPS_POLL_MS = 500;
 
 /** Contiv's agent embeds a ligato agent, so both probes read the same endpoint. */
 function probesOfContiv(endpoint: GivenEndpoint): Probe[] {
@@ -65,6 +80,21 @@ function startAgents({ hosts, kubernetes }: DemoCluster, plugins: PluginSet, log
   return kubernetes
     ? [new Agent({ identity, logger, probes: [kubernetes], collectors: [] }), ...agents]
     : agents;
+}
+
+/** Emits each drop as it begins to rise. Drops make no commit, so the server is polled. */
+function newDrops(client: HttpClient): Observable<Drops['Drops'][number]> {
+  return interval(DROPS_POLL_MS).pipe(
+    exhaustMap(() => from(client.drops()).pipe(catchError(() => EMPTY))),
+    startWith(undefined),
+    pairwise(),
+    mergeMap(([before, after]) =>
+      (after?.Drops ?? []).filter(
+        ({ Node, Counter }) =>
+          !before?.Drops.some((known) => known.Node === Node && known.Counter === Counter),
+      ),
+    ),
+  );
 }
 
 async function keepChanging(
@@ -111,7 +141,7 @@ export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> 
 
     say({ Simulated: true, Server: server.url }, [
       `This cluster is simulated: ${cluster.summary}. The seeds, the resolver, the rules and the server are real.`,
-      `While it runs, open ${server.url} in a browser, or try doctor, chains or snapshot: vppscope doctor --server ${server.url}`,
+      `While it runs, open ${server.url} in a browser, or try doctor, drops, chains or snapshot: vppscope doctor --server ${server.url}`,
       '',
     ]);
     const narrator = new LinkNarrator(server.graph);
@@ -122,6 +152,10 @@ export async function demo(flags: DemoFlags, terminal: Terminal): Promise<void> 
     const agents = startAgents(cluster, plugins, logger);
     cleanUps.unshift(...agents.map((agent) => () => agent.close()));
     for (const agent of agents) agent.publishTo({ server: server.url, token: tokenFrom(terminal) });
+    const drops = newDrops(new HttpClient({ server: server.url, token: tokenFrom(terminal) })).subscribe(
+      (Drop) => say({ Drop }, [`  drops     ${placeOfDrop(Drop)}, ${dropText(Drop)}`]),
+    );
+    cleanUps.unshift(() => drops.unsubscribe());
     await keepChanging(cluster, flags, terminal.signal, (Change) =>
       say({ Change }, ['', `simulated: ${Change}`]),
     );

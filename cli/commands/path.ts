@@ -1,10 +1,11 @@
 import { HttpClient } from '../../client/http-client.js';
 import { type FlowWords, parseFlow } from '../../graph/acls/verdict.js';
-import type { Path, PathVerdict, Way } from '../../graph/paths/model.js';
+import type { Path, PathHop, PathVerdict, Way } from '../../graph/paths/model.js';
 import type { PathOptions } from '../../graph/paths/path.js';
 import { printable } from '../../graph/util/printable.js';
 import type { ReadingFlags } from '../options/flags.js';
 import { endpointFrom } from '../options/values.js';
+import { dropText } from '../render/drops.js';
 import { aligned } from '../render/labels.js';
 import type { SavedGraph } from '../runtime/saved-graph.js';
 import { Failure } from '../util/failure.js';
@@ -28,8 +29,13 @@ async function savedPath(
   return tracePath(from, to, saved.graph, { findings, kinds, ...options });
 }
 
+function noteOf({ Note, Drops = [] }: PathHop): string {
+  const counted = Drops.map((drop) => `counts drops, ${dropText(drop)}`);
+  return [...(Note === undefined ? [] : [Note]), ...counted].join('; ');
+}
+
 function printWay(terminal: Terminal, heading: string, { Verdict, Hops }: Way): void {
-  const rows = Hops.map((hop) => [`  ${hop.Verdict}`, hop.Via ?? '', printable(hop.Name), hop.Note ?? '']);
+  const rows = Hops.map((hop) => [`  ${hop.Verdict}`, hop.Via ?? '', printable(hop.Name), noteOf(hop)]);
   const verdicts = [Verdict, ...Hops.map((hop) => hop.Verdict)];
   printLines(
     terminal,

@@ -20,7 +20,7 @@ export async function scanThisHost(
   terminal: Terminal,
 ): Promise<Topology> {
   const logger = warningLogger(terminal);
-  const agent = watchThisHost(flags, plugins, { logger, patienceMs: flags.timeout, countersMs: undefined });
+  const agent = watchThisHost(flags, plugins, { logger, patienceMs: flags.timeout });
   await Promise.race([agent.settled(flags.timeout + READING_MS), untilStopped(terminal)]);
   for (const source of agent.publisher.pending) logger.warn(`${source} has not answered, and is left out`);
   const batch = agent.publisher.take();

@@ -1,3 +1,4 @@
+import type { VppReading } from '../../graph/model/vpp-reading.js';
 import { COUNTER_NAMES, type CounterReading, type CounterReport } from '../../graph/store/counters.js';
 
 /**
@@ -7,7 +8,7 @@ import { COUNTER_NAMES, type CounterReading, type CounterReport } from '../../gr
 const REPORTS_PER_FULL = 15;
 
 interface Counted {
-  latest?: { readonly at: number; readonly readings: readonly CounterReading[] } | undefined;
+  latest?: Omit<CounterReport, 'source'> | undefined;
   sent: readonly CounterReading[];
   reports: number;
 }
@@ -50,13 +51,13 @@ export class CounterTable {
   readonly #sources = new Map<string, Counted>();
 
   /** Throws, and changes nothing, if a reading is malformed. */
-  record(source: string, readings: readonly CounterReading[]): void {
+  record(source: string, readings: readonly CounterReading[], vpp?: VppReading): void {
     if (!readings.every(isReading))
       throw new TypeError(
         `malformed observation: a reading needs an id, a series, and totals of ${COUNTER_NAMES.join(', ')}`,
       );
     const counted = this.#sources.get(source) ?? { sent: [], reports: 0 };
-    counted.latest = { at: performance.now(), readings };
+    counted.latest = { at: performance.now(), readings, vpp };
     this.#sources.set(source, counted);
   }
 
@@ -80,6 +81,7 @@ export class CounterTable {
         source,
         at: latest.at,
         readings: isFull ? counted.sent : changedSince(sent, counted.sent),
+        vpp: latest.vpp,
       });
     }
     return reports;

@@ -1,5 +1,6 @@
 import type { EdgeFact, NodeFact } from '../../graph/model/elements.js';
 import type { Subject } from '../../graph/model/journal.js';
+import type { VppReading } from '../../graph/model/vpp-reading.js';
 import type { CounterReading } from '../../graph/store/counters.js';
 
 interface ObservedFacts {
@@ -16,7 +17,8 @@ interface ObservedFacts {
  * - `unreachable` means that the source could not be read. It removes nothing, and marks the source stale. It may amend facts.
  * - `pending` announces a source that has not been read yet, so that a first snapshot waits for it.
  * - `gone` removes the source.
- * - `counters` gives the totals of all the source's interfaces. Counters are sent separately from the graph.
+ * - `counters` gives the totals of all the source's interfaces, and a VPP's drops by reason. Counters are sent separately
+ *   from the graph.
  */
 export type Observation = {
   /**
@@ -34,5 +36,9 @@ export type Observation = {
   | ({ readonly kind: 'unreachable'; readonly reason: string } & ObservedFacts)
   | { readonly kind: 'pending' }
   | { readonly kind: 'gone' }
-  | { readonly kind: 'counters'; readonly readings: readonly CounterReading[] }
+  | {
+      readonly kind: 'counters';
+      readonly readings: readonly CounterReading[];
+      readonly vpp?: VppReading | undefined;
+    }
 );

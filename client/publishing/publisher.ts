@@ -1,6 +1,7 @@
 import { type Observable, Subject } from 'rxjs';
 import { z } from 'zod';
 import type { Batch, Transaction } from '../../graph/model/journal.js';
+import { vppReadingShape } from '../../graph/model/vpp-reading.js';
 import { CounterTable } from './counter-table.js';
 import type { Observation } from './observation.js';
 import { PublishedSource } from './published-source.js';
@@ -27,6 +28,7 @@ const observationShape = z
     removedNodes: list,
     removedEdges: list,
     readings: list,
+    vpp: vppReadingShape.optional(),
   })
   .refine(
     ({ kind, reason }) => kind !== 'unreachable' || reason !== undefined,
@@ -63,7 +65,7 @@ export class Publisher {
       throw new TypeError(`malformed observation: ${z.prettifyError(check.error).replace(/\s+/g, ' ')}`);
     const name = observation.source === undefined ? probe.name : `${probe.name}/${observation.source}`;
     if (observation.kind === 'counters') {
-      this.counters.record(name, observation.readings);
+      this.counters.record(name, observation.readings, check.data.vpp);
       this.#changes.next();
       return;
     }

@@ -26,6 +26,8 @@ const IGNORED_KEYS = [
   'Evidence',
   'Metric',
   'LastUpdateMetric',
+  'DropMetric',
+  'MemoryMetric',
   'Stale',
   'StaleSince',
   'StaleReason',

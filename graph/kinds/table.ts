@@ -7,6 +7,7 @@ import { ambiguityRule } from '../rules/ambiguity.js';
 import { duplicateAddressRule } from '../rules/duplicate-address.js';
 import { interfaceDownRule } from '../rules/interface-down.js';
 import { mtuRule } from '../rules/mtu.js';
+import { shortagesRule } from '../rules/shortages.js';
 import { stalenessRule } from '../rules/staleness.js';
 import { trafficRule } from '../rules/traffic.js';
 import { xconnectRule } from '../rules/xconnect.js';
@@ -52,6 +53,7 @@ export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
   { name: 'interface-down', rules: [interfaceDownRule] },
   { name: 'staleness', rules: [stalenessRule] },
   { name: 'traffic', rules: [trafficRule] },
+  { name: 'shortages', rules: [shortagesRule] },
   ligato,
   contiv,
 ];

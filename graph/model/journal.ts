@@ -96,6 +96,8 @@ export type TrafficVerdict =
       readonly drops: number;
       readonly errors: number;
       readonly packets: number;
+      /** VPP's error counters that explain the drops, the highest first. */
+      readonly counters?: readonly string[] | undefined;
     };
 
 /** Names the one session that may publish for a publisher, and the server process that holds the session. */

@@ -1,5 +1,6 @@
 import type { Flow } from '../acls/verdict.js';
 import type { Finding } from '../model/collections.js';
+import type { WithCounters } from '../store/counters.js';
 import type { Traversal } from '../traversal/traversal.js';
 import type { Inquire } from './agent-rpc.js';
 import type { Filtering, PathVerdict } from './model.js';
@@ -11,6 +12,7 @@ export interface PathContext {
   readonly traversal: Traversal;
   readonly findings: readonly Finding[];
   readonly inquire: Inquire;
+  readonly withCounters: WithCounters;
   /** Collects notes on what could not be checked. */
   readonly notes: Set<string>;
   /** ACLs are evaluated only if a flow is given. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ACL_ACTIONS, ACL_DIRECTIONS } from '../acls/model.js';
+import { dropRateShape } from '../drops/model.js';
 
 /** The verdicts, best first. A leg has the verdict of its worst hop. */
 export const VERDICTS = ['PASS', 'UNKNOWN', 'DROP'] as const;
@@ -29,6 +30,8 @@ const hopShape = z.object({
   Verdict: verdict,
   Note: z.string().optional(),
   ACLs: z.array(filteringShape).optional(),
+  /** The drops that VPP counts at this interface in this direction, of any flow. */
+  Drops: z.array(dropRateShape).optional(),
 });
 
 const wayShape = z.object({ Verdict: verdict, Hops: z.array(hopShape) });

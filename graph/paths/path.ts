@@ -1,7 +1,9 @@
 import type { Flow } from '../acls/verdict.js';
 import { BUILT_IN_KINDS } from '../kinds/table.js';
 import type { Finding } from '../model/collections.js';
+import type { GraphNode } from '../model/elements.js';
 import type { KindTable } from '../model/kinds.js';
+import type { WithCounters } from '../store/counters.js';
 import type { GraphReader } from '../store/store.js';
 import { UnicastTraversal } from './bridging.js';
 import { noteEndAcls } from './end-acls.js';
@@ -20,6 +22,8 @@ export interface PathOptions {
   readonly inquire?: Inquire | undefined;
   /** The packet to evaluate ACLs with. Without it a hop that has an ACL is unknown. */
   readonly flow?: Flow | undefined;
+  /** Adds the counters, if the graph's nodes do not hold them already. */
+  readonly withCounters?: WithCounters | undefined;
   /** The default is the built-in kinds. */
   readonly kinds?: KindTable | undefined;
 }
@@ -58,7 +62,8 @@ export async function tracePath(
     replies.set(JSON.stringify(question), reply);
     return reply;
   };
-  const context = { traversal, findings: options.findings, inquire, notes, flow: options.flow };
+  const { findings, flow, withCounters = (node): GraphNode => node } = options;
+  const context = { traversal, findings, inquire, withCounters, notes, flow };
   const [a, b] = [endCalled(from, traversal, options.namespace), endCalled(to, traversal, options.namespace)];
   const [Forward, Back] = await traceRoundTrip(a, b, context);
   return {

@@ -7,6 +7,7 @@ import { hopType, type Traversal } from '../traversal/traversal.js';
 import { member, numberOf, textOf } from '../util/json.js';
 import { doubtOfBridge } from './bridging.js';
 import { Filter } from './filter.js';
+import { dropsAt, judgeDrops } from './hop-drops.js';
 import { drop, type Judgement, type PathContext, unknown } from './judgement.js';
 import { type PathHop, type Way, worstOf } from './model.js';
 
@@ -100,6 +101,7 @@ export class Walk {
     for (const [place, frame] of frames.entries()) {
       const [{ came, node }, next] = [frame, frames[place + 1]];
       if (came) this.add(node, hopType(came.by), this.#judgeCrossing(came.from.node, frame));
+      this.#noteDrops(frame);
       if (!isDoubted && !this.#isOver) {
         const doubt =
           node.Metadata.Type === 'bridgedomain'
@@ -137,6 +139,14 @@ export class Walk {
         : aclNodesOn(node, direction, traversal).map((acl) => `the ACL ${nameOf(acl)}`);
       if (passed.length > 0 && !this.#isOver) await this.#checkAcls(frame, direction, passed.join(', '));
     }
+  }
+
+  #noteDrops(frame: Frame): void {
+    const hop = this.#hops.at(-1);
+    const drops = hop?.Node === frame.node.ID ? dropsAt(frame, this.#context) : [];
+    if (!hop || drops.length === 0) return;
+    hop.Drops = drops;
+    this.amend(judgeDrops(frame, drops, this.#context));
   }
 
   async #checkAcls({ node, came }: Frame, direction: AclDirection, passed: string): Promise<void> {

@@ -12,6 +12,7 @@ export {
   ruleText,
 } from '../acls/model.js';
 export { type ChainPath, chainPathsEndingAt, ringFrom } from '../chains/chain-path.js';
+export { describeCounter, reasonOf } from '../drops/reasons.js';
 export { branchKey, HEAD_SIZE, shortestFirst } from '../engine/groups.js';
 export { withLazyKeys } from '../engine/lazy-keys.js';
 export {

@@ -1,4 +1,5 @@
 import {
+  describeCounter,
   destinationOf,
   type Diagnosis,
   type FindingRule,
@@ -7,6 +8,7 @@ import {
   isTunnel,
   isVppInterface,
   nameOf,
+  reasonOf,
   type TrafficVerdict,
   type Traversal,
   tunnelNumber,
@@ -21,20 +23,28 @@ function whereToLook(sender: GraphNode, traversal: Traversal): string {
   return `Check the route${address === undefined ? '' : ` to ${address}`}, and that firewalls and NAT on the way pass ${port === undefined ? "the tunnel's packets" : `UDP port ${port}`}.`;
 }
 
+function remedyForDrops(node: GraphNode, counters: readonly string[]): string {
+  if (!isVppInterface(node))
+    return `See which counter rises in \`ip -s -s link\` for ${nameOf(node)}, and whether its reader keeps up.`;
+  return (
+    [...new Set(counters.map((counter) => reasonOf(counter).cause))].join(' ').trim() ||
+    'VPP counts a drop on the interface that the packet came in by. `vppscope drops` and its own `show errors` list the reasons.'
+  );
+}
+
 function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal): Diagnosis[] {
   if (verdict.code === 'drops-rising') {
     if (traversal.kinds.of(node)?.dropsByDesign?.(node, traversal) === true) return [];
-    const { drops, errors, packets } = verdict;
+    const { drops, errors, packets, counters = [] } = verdict;
+    const reasons = counters.length > 0 ? `: ${counters.map(describeCounter).join('; ')}` : '';
     return [
       {
         code: verdict.code,
         severity: 'warning',
         nodes: [node],
         affects: [node, ...tunnelsOver(node, traversal)],
-        message: `${traversal.label(node)} counts ${drops} drops and ${errors} errors a second, among ${packets} packets`,
-        remedy: isVppInterface(node)
-          ? 'VPP counts a drop on the interface that the packet came in by. Its `show errors` names the cause.'
-          : `See which counter rises in \`ip -s -s link\` for ${nameOf(node)}, and whether its reader keeps up.`,
+        message: `${traversal.label(node)} counts ${drops} drops and ${errors} errors a second, among ${packets} packets${reasons}`,
+        remedy: remedyForDrops(node, counters),
       },
     ];
   }

@@ -1,4 +1,5 @@
 import type { GraphNode } from '../model/elements.js';
+import type { VppReading } from '../model/vpp-reading.js';
 import type { GraphView } from './store.js';
 
 /** The counters have Skydive's names. */
@@ -30,6 +31,7 @@ export interface CounterReport {
   /** The time in milliseconds, by the publisher's monotonic clock. */
   readonly at: number;
   readonly readings: readonly CounterReading[];
+  readonly vpp?: VppReading | undefined;
 }
 
 export interface Rate {
@@ -37,7 +39,7 @@ export interface Rate {
   readonly PerSecond: Counters;
 }
 
-/** Gives a node its `Metric` and `LastUpdateMetric`, or returns it as it is. */
+/** Gives a node its `Metric` and the other keys that hold counters, or returns it as it is. */
 export type WithCounters = (node: GraphNode) => GraphNode;
 
 export function countersBy(valueOf: (name: CounterName, index: number) => number): Counters {
@@ -55,7 +57,7 @@ export function countersBy(valueOf: (name: CounterName, index: number) => number
 }
 
 export function readsCounters(keys: Iterable<string>): boolean {
-  return [...keys].some((key) => /^(?:Metadata\.)?(?:LastUpdate)?Metric(?:\.|$)/.test(key));
+  return [...keys].some((key) => /^(?:Metadata\.)?(?:LastUpdate|Drop|Memory)?Metric(?:\.|$)/.test(key));
 }
 
 export function viewWithCounters(graph: GraphView, withCounters: WithCounters): GraphView {

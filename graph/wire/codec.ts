@@ -18,7 +18,19 @@ message Heartbeat { string epoch = 1; }
 message Question { uint32 id = 1; string json = 2; }
 message Reply { uint32 id = 1; string json = 2; }
 message Reading { string id = 1; string series = 2; repeated uint64 totals = 3; }
-message Report { string source = 1; double at = 2; repeated Reading readings = 3; }
+message CounterCount { string name = 1; uint64 count = 2; }
+message InterfaceCount { string id = 1; uint64 count = 2; }
+message Gauge { string name = 1; uint64 size = 2; uint64 free = 3; }
+message VppReading {
+  string id = 1;
+  double ms = 2;
+  repeated CounterCount counters = 3;
+  repeated InterfaceCount interfaces = 4;
+  uint64 dropped = 5;
+  repeated Gauge pools = 6;
+  repeated Gauge heaps = 7;
+}
+message Report { string source = 1; double at = 2; repeated Reading readings = 3; VppReading vpp = 4; }
 message Counters { repeated Report reports = 1; }
 
 message Subject { string root = 1; repeated string fingerprints = 2; }

@@ -21,7 +21,10 @@ export function counterMessages(reports: readonly CounterReport[]): CountersMess
     return piece;
   };
   for (const report of reports) {
-    let piece = open(report, OVERHEAD_BYTES + 3 * report.source.length);
+    const vppBytes = report.vpp ? 3 * JSON.stringify(report.vpp).length : 0;
+    let piece = open(report, OVERHEAD_BYTES + 3 * report.source.length + vppBytes);
+    if (report.vpp) piece.vpp = report.vpp;
+    room -= vppBytes;
     for (const { id, series, totals } of report.readings) {
       const bytes = OVERHEAD_BYTES + 3 * (id.length + series.length);
       if (bytes > room) piece = open(report, bytes);
@@ -33,8 +36,9 @@ export function counterMessages(reports: readonly CounterReport[]): CountersMess
 }
 
 export function reportsIn({ reports }: CountersMessage): CounterReport[] {
-  return reports.map((report) => ({
+  return reports.map(({ vpp, ...report }) => ({
     ...report,
+    ...(vpp && { vpp }),
     readings: report.readings.map((reading) => ({
       ...reading,
       totals: countersBy((_, index) => reading.totals[index] ?? 0),

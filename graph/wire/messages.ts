@@ -1,5 +1,6 @@
 import protobuf from 'protobufjs';
 import { z } from 'zod';
+import { vppReadingShape } from '../model/vpp-reading.js';
 import {
   BYTES,
   bytesField,
@@ -53,6 +54,7 @@ const BODIES = {
         source: name,
         at: z.number(),
         readings: z.array(z.object({ id: name, series: z.string(), totals: z.array(z.number()) })),
+        vpp: vppReadingShape.nullish(),
       }),
     ),
   }),

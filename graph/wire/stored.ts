@@ -104,7 +104,13 @@ const verdicts = z.array(
     verdicts: derivedList(
       z.discriminatedUnion('code', [
         z.object({ code: z.literal('traffic-one-way'), peer: text, packets: number, seconds: number }),
-        z.object({ code: z.literal('drops-rising'), drops: number, errors: number, packets: number }),
+        z.object({
+          code: z.literal('drops-rising'),
+          drops: number,
+          errors: number,
+          packets: number,
+          counters: texts.optional(),
+        }),
       ]),
     ),
   }),

@@ -2,6 +2,8 @@ import { openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
 import { orUndefined, withDescriptor } from '../host/descriptors.js';
 import type { ProcScanner } from '../host/proc-scanner.js';
 import type { HostProcess } from '../host/processes.js';
+import { ErrorCounters, type VppStats } from '../vpp/error-counters.js';
+import type { ReadSegment } from '../vpp/stats-pass.js';
 import { type InterfaceCounters, StatsSegment } from '../vpp/stats-segment.js';
 
 const SEGMENT_NAME = /^\/memfd:stat[ _]segment/;
@@ -13,6 +15,7 @@ const SEGMENT_NAME = /^\/memfd:stat[ _]segment/;
 export class ProcessCounters {
   readonly process: HostProcess;
   readonly #segment = new StatsSegment();
+  readonly #errors = new ErrorCounters();
   readonly #scanner: ProcScanner;
   readonly #path: string | undefined;
 
@@ -26,17 +29,27 @@ export class ProcessCounters {
   }
 
   read(): InterfaceCounters[] | undefined {
+    return this.#withSegment((read) => this.#segment.read(read))?.map(({ series, totals }) => ({
+      series: `${this.process.started} ${series}`,
+      totals,
+    }));
+  }
+
+  readStats(): VppStats | undefined {
+    return this.#withSegment((read) => this.#errors.read(read));
+  }
+
+  #withSegment<Result>(use: (read: ReadSegment) => Result): Result | undefined {
     const path = this.#path;
     if (path === undefined || !this.#isSegment(path)) return undefined;
-    const counters = this.#attempt(() =>
+    return this.#attempt(() =>
       withDescriptor(openSync(path, 'r'), (descriptor) =>
-        this.#segment.read((offset, length) => {
+        use((offset, length) => {
           const bytes = Buffer.allocUnsafe(length);
           return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
         }),
       ),
     );
-    return counters?.map(({ series, totals }) => ({ series: `${this.process.started} ${series}`, totals }));
   }
 
   #attempt<Result>(read: () => Result): Result | undefined {

@@ -6,6 +6,7 @@ import type { ProcScanner } from '../host/proc-scanner.js';
 import type { HostProcess } from '../host/processes.js';
 import { VppConnectionError } from '../vpp/api/errors.js';
 import type { TargetChange, VppTarget } from '../seed/target.js';
+import type { VppStats } from '../vpp/error-counters.js';
 import type { InterfaceCounters } from '../vpp/stats-segment.js';
 import { dialProcess } from './dial-process.js';
 import { ProcessHostContext } from './process-context.js';
@@ -90,10 +91,11 @@ export class ProcessTarget implements VppTarget {
   }
 
   readCounters(): InterfaceCounters[] | undefined {
-    const { process } = this.#vpp;
-    if (this.#counters?.process.pid !== process.pid || this.#counters.process.started !== process.started)
-      this.#counters = new ProcessCounters(process, this.#scanner);
-    return this.#counters.read();
+    return this.#countersOfProcess().read();
+  }
+
+  readStats(): VppStats | undefined {
+    return this.#countersOfProcess().readStats();
   }
 
   readApiFiles(): unknown[] {
@@ -102,5 +104,12 @@ export class ProcessTarget implements VppTarget {
 
   explainDenial(): boolean {
     return this.#scanner.privileges.blame('CAP_DAC_OVERRIDE');
+  }
+
+  #countersOfProcess(): ProcessCounters {
+    const { process } = this.#vpp;
+    if (this.#counters?.process.pid !== process.pid || this.#counters.process.started !== process.started)
+      this.#counters = new ProcessCounters(process, this.#scanner);
+    return this.#counters;
   }
 }

@@ -4,15 +4,19 @@ import { type BackoffTiming, DEFAULT_BACKOFF, retryDelayMs } from '../../client/
 import type { Facts, NodeFact } from '../../graph/model/elements.js';
 import { ownership } from '../../graph/model/facts.js';
 import { messageOf } from '../../graph/util/errors.js';
+import { isSameList } from '../../graph/util/lists.js';
 import type { ProbeContext } from '../agent/probe.js';
 import { ticker } from '../util/ticker.js';
 import { type ConnectionFault, VppConnectionError } from '../vpp/api/errors.js';
 import { LayoutLearner } from '../vpp/api/learning.js';
+import type { VppStats } from '../vpp/error-counters.js';
 import { LiveInterfaceIndex } from '../vpp/interface-index.js';
 import { amended, asDown, withdrawnTaps } from './amendments.js';
 import { SeedLog } from './seed-log.js';
 import { runSession, type SessionTiming } from './session.js';
+import { type Shortage, shortagesOf, withShortages } from './shortages.js';
 import type { VppTarget } from './target.js';
+import { vppReading } from './vpp-reading.js';
 
 export type SeedTiming = SessionTiming & BackoffTiming;
 
@@ -48,6 +52,7 @@ class Seed {
   #linuxLinksChanged = false;
   #fingerprints: readonly string[] = [];
   #failures = 0;
+  #shortages: readonly Shortage[] = [];
 
   constructor(
     target: VppTarget,
@@ -106,7 +111,7 @@ class Seed {
       signal: this.#stop.signal,
       rpc: this.#context.rpc,
       onReport: (facts, disabled) => this.#publishReport(facts, disabled),
-      onAmendments: (nodes) => this.#amend(nodes),
+      onAmendments: (nodes) => this.#amend(withShortages(nodes, this.#target.id, this.#shortages)),
       needsReport: () => this.#linuxLinksChanged || this.#outage !== undefined,
       onVanished: (name) => this.#log.vanished(name),
       onStall: (reason) => this.#reportUnreachable('silent', reason),
@@ -118,8 +123,11 @@ class Seed {
     this.#linuxLinksChanged = withdrawn.length > 0;
     this.#log.watching(disabledCollectors);
     this.#failures = 0;
+    // A scan that takes only the first report must see the shortages too.
+    if (!this.#lastReport || this.#outage !== undefined) this.#readStats();
     this.#outage = undefined;
-    this.#lastReport = amended(facts, withdrawn);
+    const nodes = withShortages(facts.nodes, this.#target.id, this.#shortages);
+    this.#lastReport = amended({ ...facts, nodes }, withdrawn);
     const subject = { root: this.#target.id, fingerprints: this.#fingerprints };
     this.#observer.next({ kind: 'complete', ...this.#lastReport, subject });
   }
@@ -141,7 +149,17 @@ class Seed {
       const read = counters[swIfIndex];
       return read ? { id: nodeId, series: `${swIfIndex} ${read.series}`, totals: read.totals } : [];
     });
-    this.#observer.next({ kind: 'counters', readings });
+    const [{ id }, shortages, stats] = [this.#target, this.#shortages, this.#readStats()];
+    this.#observer.next({ kind: 'counters', readings, vpp: stats && vppReading(id, stats, this.#index) });
+    if (isSameList(shortages, this.#shortages)) return;
+    const itself = this.#lastReport?.nodes.filter((node) => node.id === id) ?? [];
+    this.#amend(withShortages(itself, id, this.#shortages));
+  }
+
+  #readStats(): VppStats | undefined {
+    const stats = this.#context.countersMs === undefined ? undefined : this.#target.readStats?.();
+    if (stats) this.#shortages = shortagesOf(stats, this.#shortages);
+    return stats;
   }
 
   /**

@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { Observable } from 'rxjs';
 import type { Metadata } from '../../graph/model/elements.js';
 import type { HostProcess } from '../host/processes.js';
+import type { VppStats } from '../vpp/error-counters.js';
 import type { HostContext } from '../vpp/host-context.js';
 import type { InterfaceCounters } from '../vpp/stats-segment.js';
 
@@ -33,6 +34,8 @@ export interface VppTarget {
   process?(): HostProcess;
   /** Returns the counters by `sw_if_index`, without sending anything to VPP. */
   readCounters?(): readonly (InterfaceCounters | undefined)[] | undefined;
+  /** Returns the error counts since the previous call, and the use of memory, without sending anything to VPP. */
+  readStats?(): VppStats | undefined;
   readApiFiles?(): readonly unknown[];
   /** The seed calls this when opening the socket is denied. It returns true if it has reported a missing privilege. */
   explainDenial?(): boolean;

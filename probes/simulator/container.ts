@@ -5,10 +5,10 @@ import { dial } from '../vpp/api/dial.js';
 import { parseMemifSocket } from '../collectors/memif-socket.js';
 import type { HeldLink, HostContext } from '../vpp/host-context.js';
 import type { VppTarget } from '../seed/target.js';
-import type { InterfaceCounters } from '../vpp/stats-segment.js';
 import { FIRST_DESCRIPTOR } from './cli-output.js';
 import type { SimulatedKernel, SimulatedNamespace } from './kernel.js';
 import type { Device, Settings } from './state.js';
+import { SimulatedStats } from './stats.js';
 import type { SimulatedVpp } from './vpp.js';
 
 export interface ContainerOptions {
@@ -30,6 +30,7 @@ export class SimulatedContainer implements HostContext {
   readonly memories = new Map<string, string>();
   readonly #kernel: SimulatedKernel;
   readonly #options: ContainerOptions;
+  readonly #stats: SimulatedStats;
   /** The Linux link's index, by the tap's host MAC, which no later tap has. */
   readonly #tapLinks = new Map<string, number>();
 
@@ -37,6 +38,7 @@ export class SimulatedContainer implements HostContext {
     this.vpp = vpp;
     this.#kernel = kernel;
     this.#options = options;
+    this.#stats = new SimulatedStats(vpp);
   }
 
   get target(): VppTarget {
@@ -53,7 +55,8 @@ export class SimulatedContainer implements HostContext {
       dial: () => dial(this.vpp.socketPath),
       ownerId: () => namespace.id,
       fingerprints: () => [],
-      readCounters: () => this.#counters(),
+      readCounters: () => this.#stats.readCounters(),
+      readStats: () => this.#stats.readStats(),
       details: () => ({ Simulated: true, PodUID: podUid, Evidence: { Netns: namespace.id } }),
     };
   }
@@ -142,12 +145,5 @@ export class SimulatedContainer implements HostContext {
     if (index === undefined) return undefined;
     const held = this.#kernel.findLink(index);
     return held ? { name: held.link.name, netns: held.namespace.inode } : { deleted: true };
-  }
-
-  #counters(): InterfaceCounters[] {
-    const byIndex: InterfaceCounters[] = [];
-    for (const { swIfIndex, mac, counters } of this.vpp.state.interfaces)
-      byIndex[swIfIndex] = { series: mac, totals: counters };
-    return byIndex;
   }
 }

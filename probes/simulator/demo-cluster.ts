@@ -107,6 +107,9 @@ export async function buildDemoCluster(options: ScenarioOptions): Promise<DemoCl
     "somebody re-creates fwd-b's end of the tunnel through NAT, with the wrong VNI": () => {
       fwdB.vpp.state.remove('vxlan_tunnel1');
       addTunnel(fwdB, 1, UPLINK_B, PUBLIC_A, 201);
+      fwdB.vpp.state.set('host-uplink', {
+        dropping: { perSecond: 40, counter: 'vxlan4-input/no such tunnel packets' },
+      });
     },
     "the firewall's memif gets the right ID, and somebody sets the gateway's down": () => {
       firewall.vpp.state.remove('memif1/7');
@@ -118,6 +121,7 @@ export async function buildDemoCluster(options: ScenarioOptions): Promise<DemoCl
       fwdA.removeTap(2);
       if (batchPod) a.kernel.removeNamespace(batchPod);
       for (const { vpp } of [fwdA, fwdB]) vpp.state.remove('vxlan_tunnel1');
+      fwdB.vpp.state.set('host-uplink', { dropping: undefined });
       for (const { vpp } of [fwdB, gateway]) vpp.state.remove('memif1/1');
       a.kernel.changeLink(webLink, { name: 'nsm0' });
     },

@@ -91,6 +91,8 @@ export interface Settings {
   /** Nodes of VPP's graph, such as NAT's, that IPv4 packets pass on their way in. */
   features: readonly string[];
   counters: Counters;
+  /** It receives packets at this rate and drops them all, under this error counter or under none. */
+  dropping?: { readonly perSecond: number; readonly counter?: string } | undefined;
 }
 
 export interface SimulatedInterface extends Readonly<Settings> {
@@ -118,6 +120,9 @@ function randomMac(): string {
 
 /** A simulated VPP's configuration. As in VPP, only some changes raise an event. */
 export class VppState {
+  /** What is free of its pool of 16,808 buffers, and of its main heap of 1 GiB. By default nearly all is. */
+  buffersFree?: number | undefined;
+  heapFree?: number | undefined;
   /** How many worker threads it has. */
   workers = 0;
   /** Besides the connected ones. */

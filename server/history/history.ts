@@ -14,7 +14,7 @@ import { heapShare } from '../util/heap.js';
 import { scheduler } from '../util/scheduler.js';
 import type { Horizon, UndoStore } from '../undo/undo-store.js';
 
-/** The graph to answer from: the live one, or one of the past, which holds still and has no counters. */
+/** The graph to answer from: the live one, or one of the past, which holds still and has only the VPPs' drop rates. */
 export interface Reading extends Snapshot {
   readonly position: Position;
   readonly withCounters: WithCounters;
@@ -52,8 +52,9 @@ export class History {
   }
 
   get present(): Reading {
-    const { graph, diagnosis: collections, position } = this.#live;
-    return { graph, collections, position, withCounters: this.#live.traffic.withCounters, at: undefined };
+    const { graph, diagnosis: collections, position, traffic, drops } = this.#live;
+    const withCounters: WithCounters = (node) => drops.withDrops(traffic.withCounters(node));
+    return { graph, collections, position, withCounters, at: undefined };
   }
 
   /** The present, for a reader that cannot say when it has finished. Any other reader pins it, which costs less. */
@@ -158,7 +159,8 @@ export class History {
     await scheduler.whole();
     const present = this.#live.position.sequence;
     const next = after.sequence < 0 ? (await this.#page(after)).at(0)?.sequence : after.sequence + 1;
-    return { ...(await this.#atSequence(Math.min(present, (next ?? Infinity) - 1))), at: after.at };
+    const past = await this.#atSequence(Math.min(present, (next ?? Infinity) - 1));
+    return { ...past, withCounters: this.#live.drops.withDropsAt(after.at), at: after.at };
   }
 
   async #atSequence(sequence: number): Promise<Omit<Reading, 'at'>> {

@@ -6,6 +6,7 @@ import { undoOf } from '../../graph/history/undo.js';
 import { VersionedStore } from '../../graph/history/versioned-store.js';
 import type { Checkpoint } from '../../graph/ingest/checkpoint.js';
 import type { Source } from '../../graph/ingest/source.js';
+import { BUILT_IN_KINDS } from '../../graph/kinds/table.js';
 import type { Matcher } from '../../graph/links/matcher.js';
 import type { Commit } from '../../graph/model/commit.js';
 import type { ElementKind, NodeFact } from '../../graph/model/elements.js';
@@ -21,12 +22,14 @@ import type {
 import type { Extensions } from '../../graph/plugin/plugin.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { Topology } from '../../graph/topology.js';
+import { Traversal } from '../../graph/traversal/traversal.js';
 import { messageOf } from '../../graph/util/errors.js';
 import type { Logger } from '../../graph/util/logger.js';
 import { PAUSE, type Pausing } from '../../graph/util/pausing.js';
 import { ClockCorrections } from '../undo/clock-corrections.js';
 import type { UndoStore } from '../undo/undo-store.js';
 import type { Journal } from '../journal/journal.js';
+import { DropRates } from '../traffic/drop-rates.js';
 import { TrafficJudge } from '../traffic/traffic-judge.js';
 import { Traffic } from '../traffic/traffic.js';
 import { CLOCK_JUMP_MS } from '../util/clock.js';
@@ -62,6 +65,7 @@ function* consumed(entries: JournalEntry[]): Iterable<JournalEntry> {
 /** Applies the journal's entries to the graph, and appends the records that timers and counters cause. */
 export class LiveGraph {
   readonly traffic: Traffic;
+  readonly drops: DropRates;
   readonly versions: VersionedStore;
   readonly #judge: TrafficJudge;
   readonly #options: LiveGraphOptions;
@@ -94,7 +98,11 @@ export class LiveGraph {
     });
     this.versions = new VersionedStore({ graph: this.graph, collections: this.diagnosis }, heapShare(0.05));
     this.traffic = new Traffic(options.now);
-    this.#judge = new TrafficJudge(this.traffic, this.graph);
+    this.drops = new DropRates(
+      new Traversal(this.graph, undefined, undefined, options.kinds ?? BUILT_IN_KINDS),
+      options.now,
+    );
+    this.#judge = new TrafficJudge(this.traffic, this.graph, this.drops);
     this.traffic.samples.subscribe((samples) => this.#judge.observe(samples));
     this.#following = options.journal.entries.subscribe((entry) => {
       this.#lastEntryAt = entry.at;

@@ -154,8 +154,10 @@ export class Publishers implements SessionOwner {
       live.graph.node(id) !== undefined &&
       live.contributionsTo('nodes', id).some(({ source }) => source.key.startsWith(key));
     scheduler.whenWhole(() => {
-      for (const report of reports)
+      for (const report of reports) {
+        if (report.vpp && isItsOwn(report.vpp)) live.drops.record(report.vpp);
         live.traffic.record(instance, { ...report, readings: report.readings.filter(isItsOwn) });
+      }
     });
   }
 

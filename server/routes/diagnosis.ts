@@ -76,7 +76,7 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
         : Promise.resolve({ kind: 'unknown', reason: 'the time for look-ups ran out' });
     runningPaths++;
     try {
-      const { graph, collections, at } = await readingFor(request, history);
+      const { graph, collections, withCounters, at } = await readingFor(request, history);
       return jsonReply(
         await tracePath(from, to, graph, {
           ...(at === undefined
@@ -84,6 +84,7 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
             : { findings: collections.findings() }),
           namespace: namespaceIn(request),
           flow,
+          withCounters,
           kinds: live.extensions.kinds,
         }),
       );

@@ -126,9 +126,46 @@ function counterFamily(counter: CounterName, counted: readonly (readonly [Labels
   };
 }
 
+/** The labels are bounded: a reason is one of the table's codes or `other`, and a VPP has few pools and heaps. */
+function vppFamilies({ graph, drops }: LiveGraph): Family[] {
+  const vpps = graph.find('Type', 'vpp').flatMap((node) => {
+    const usage = isStale(node) ? undefined : drops.usageOf(node.ID);
+    return usage
+      ? { usage, labels: { site: siteOf(node), host: node.Host, vpp: nameOf(node), id: node.ID } }
+      : [];
+  });
+  const gauge = (name: string, help: string, of: 'pools' | 'heaps', value: 'size' | 'free'): Family => ({
+    name,
+    help,
+    series: vpps.flatMap(({ usage, labels }) =>
+      usage[of].map((each): Series => [
+        { ...labels, [of === 'pools' ? 'pool' : 'heap']: each.name },
+        each[value],
+      ]),
+    ),
+  });
+  return [
+    {
+      name: 'vppscope_vpp_drops_total',
+      help: 'Packets that a VPP has dropped, by reason.',
+      series: vpps.flatMap(({ usage, labels }) =>
+        Array.from(usage.totals, ([reason, total]): Series => [{ ...labels, reason }, total]),
+      ),
+    },
+    gauge('vppscope_vpp_buffers', 'Buffers in a pool.', 'pools', 'size'),
+    gauge('vppscope_vpp_buffers_free', 'Buffers that a pool can still give out.', 'pools', 'free'),
+    gauge('vppscope_vpp_heap_bytes', 'The size of a heap.', 'heaps', 'size'),
+    gauge('vppscope_vpp_heap_free_bytes', 'The free part of a heap.', 'heaps', 'free'),
+  ];
+}
+
 export function metricsRoute(live: LiveGraph, publishers: Publishers): Route {
   async function* body(): AsyncIterable<string> {
-    for (const family of [...diagnosisFamilies(live), ...healthFamilies(live, publishers)])
+    for (const family of [
+      ...diagnosisFamilies(live),
+      ...healthFamilies(live, publishers),
+      ...vppFamilies(live),
+    ])
       yield* textOfFamily(family);
     const counted = await countedInterfaces(live);
     for (const counter of COUNTER_NAMES) yield* textOfFamily(counterFamily(counter, counted));

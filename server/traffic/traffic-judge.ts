@@ -1,9 +1,11 @@
+import type { DropClass } from '../../graph/drops/reasons.js';
 import { isDown } from '../../graph/model/elements.js';
 import type { JournalRecord, TrafficVerdict } from '../../graph/model/journal.js';
 import type { GraphReader } from '../../graph/store/store.js';
-import { flood, frameAt } from '../../graph/traversal/l2-flood.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
+import type { DropRates, InterfaceDrops } from './drop-rates.js';
+import { SharedSegments } from './shared-segments.js';
 import type { Sample, Traffic } from './traffic.js';
 
 /** A symptom must last this long before it becomes a verdict. */
@@ -12,6 +14,9 @@ const SUSTAINED_MS = 10_000;
 const ONE_WAY = { packets: 10, quietMs: 15_000 };
 /** VPP counts another host's broadcast as a drop, and a busy LAN has hundreds a second. */
 const DROPS = { perSecond: 10, perSecondOnSharedSegment: 1000, share: 0.01, quietMs: 5000 };
+/** Fewer drops count if their reason shows a loss. A flow of two packets a second may put three in a reading. */
+const TOTAL_LOSS = { perSecond: 1.4, share: 0.5 };
+const MAX_COUNTERS_NAMED = 3;
 /** The two ends of a link are not read at the same moment. */
 const SKEW_MS = 5000;
 
@@ -30,14 +35,18 @@ interface Unanswered extends Streak {
 export class TrafficJudge {
   readonly #traffic: Traffic;
   readonly #traversal: Traversal;
+  readonly #drops: DropRates | undefined;
+  readonly #segments: SharedSegments;
   readonly #lastReceived = new Map<string, number>();
   readonly #unanswered = new Map<string, Unanswered>();
   readonly #dropping = new Map<string, Streak>();
   #recorded = new Map<string, TrafficVerdict[]>();
 
-  constructor(traffic: Traffic, graph: GraphReader) {
+  constructor(traffic: Traffic, graph: GraphReader, drops?: DropRates) {
     this.#traffic = traffic;
     this.#traversal = new Traversal(graph);
+    this.#drops = drops;
+    this.#segments = new SharedSegments(this.#traversal);
   }
 
   observe(samples: readonly Sample[]): void {
@@ -114,30 +123,48 @@ export class TrafficJudge {
       };
   }
 
-  /** True if the interface's L2 segment has a bridge, or a link that leaves the graph. */
-  #hearsOtherHosts(id: string): boolean {
-    const node = this.#traversal.node(id);
-    return flood(node ? [frameAt(node, 'out')] : [], this.#traversal, false).some(
-      ({ node: { Metadata }, way, isLast }) =>
-        Metadata.Type === 'bridge' || Metadata.Type === 'bridgedomain' || (way === 'out' && isLast),
-    );
+  /** `explained` are the drops that VPP's error counters put on the interface. */
+  #isDropping({ id, counted, start, last }: Sample, explained: readonly InterfaceDrops[]): boolean {
+    const perSecond = (count: number): number => (count * 1000) / (last - start);
+    const rateOf = (wanted: DropClass): number =>
+      explained.reduce(
+        (sum, each) => sum + (each.class === wanted && each.isIngress ? each.perSecond : 0),
+        0,
+      );
+    const lost = rateOf('loss');
+    if (lost >= TOTAL_LOSS.perSecond && lost >= TOTAL_LOSS.share * perSecond(counted.RxPackets)) return true;
+    const drops = Math.max(0, perSecond(counted.RxDropped + counted.TxDropped) - rateOf('filtered'));
+    const errors = perSecond(counted.RxErrors + counted.TxErrors);
+    const least = Math.max(DROPS.perSecond, DROPS.share * perSecond(counted.RxPackets + counted.TxPackets));
+    if (drops + errors < least) return false;
+    const mayBeBroadcasts =
+      errors < DROPS.perSecond && lost < least && drops < DROPS.perSecondOnSharedSegment;
+    return !mayBeBroadcasts || !this.#segments.hearsOtherHosts(id, last);
   }
 
-  #noteDrops({ id, counted, start, last }: Sample): void {
-    const perSecond = (count: number): number => (count * 1000) / (last - start);
-    const [drops, errors] = [counted.RxDropped + counted.TxDropped, counted.RxErrors + counted.TxErrors];
-    const packets = counted.RxPackets + counted.TxPackets;
-    if (perSecond(drops + errors) < DROPS.perSecond || drops + errors < DROPS.share * packets) return;
-    const mayBeBroadcasts =
-      perSecond(errors) < DROPS.perSecond && perSecond(drops) < DROPS.perSecondOnSharedSegment;
-    if (mayBeBroadcasts && this.#hearsOtherHosts(id)) return;
+  #noteDrops(sample: Sample): void {
+    const { id, counted, start, last } = sample;
+    const explained = this.#drops?.on(id) ?? [];
+    if (!this.#isDropping(sample, explained)) return;
     const streak = this.#dropping.get(id) ?? { since: start, last, packets: 0 };
     streak.last = last;
     this.#dropping.set(id, streak);
     if (last - streak.since < SUSTAINED_MS) return;
-    const [dropRate = 0, errorRate = 0, packetRate = 0] = [drops, errors, packets].map((count) =>
-      Math.round(perSecond(count)),
-    );
-    streak.verdict ??= { code: 'drops-rising', drops: dropRate, errors: errorRate, packets: packetRate };
+    const counters = explained
+      .filter((each) => each.class !== 'filtered')
+      .sort((a, b) => b.perSecond - a.perSecond)
+      .map(({ counter }) => counter);
+    const [named] = (streak.verdict?.code === 'drops-rising' ? streak.verdict.counters : undefined) ?? [];
+    // A verdict stands until another reason has taken the place of the one that it names first.
+    if (streak.verdict && (counters.length === 0 || (named !== undefined && counters.includes(named))))
+      return;
+    const perSecond = (count: number): number => Math.round((count * 1000) / (last - start));
+    streak.verdict = {
+      code: 'drops-rising',
+      drops: perSecond(counted.RxDropped + counted.TxDropped),
+      errors: perSecond(counted.RxErrors + counted.TxErrors),
+      packets: perSecond(counted.RxPackets + counted.TxPackets),
+      ...(counters.length > 0 && { counters: counters.slice(0, MAX_COUNTERS_NAMED) }),
+    };
   }
 }

@@ -112,6 +112,7 @@ describe.each([
       const commands = [
         ['snapshot'],
         ['doctor'],
+        ['drops'],
         ['chains', '--through', 'n0'],
         ['path', 'n0', last],
         ['diff', file[1]!, file[1]!],

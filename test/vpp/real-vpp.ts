@@ -43,6 +43,8 @@ export async function startVpp(
     morePlugins = [] as string[],
     launcher = [] as string[],
     workers = 0,
+    statsSeconds = 10,
+    settings = '',
   } = {},
 ) {
   const [directory, plugins] = [scratchDirectory(), pluginDirectory()];
@@ -54,7 +56,8 @@ export async function startVpp(
     config,
     `unix { nodaemon cli-listen /run/vpp/cli.sock cli-no-pager cli-no-banner poll-sleep-usec 1000 }
      socksvr { socket-name ${apiSocket} }
-     statseg { socket-name /run/vpp/stats.sock }
+     statseg { socket-name /run/vpp/stats.sock update-interval ${statsSeconds} }
+     ${settings}
      ${workers > 0 ? `cpu { main-core 0 workers ${workers} }` : ''}
      buffers { buffers-per-numa 16384 }
      plugins { path ${plugins} plugin default { disable } ${enabled.join(' ')} }\n`,

@@ -1,4 +1,6 @@
 import { aclOf, ruleText } from '../../../graph/acls/model.js';
+import { dropRatesOf } from '../../../graph/drops/model.js';
+import { describeCounter } from '../../../graph/drops/reasons.js';
 import { isJsonObject, type Json, leavesOf, member, numberOf } from '../../../graph/util/json.js';
 import type { GraphNode } from '../../../graph/model/elements.js';
 
@@ -28,6 +30,8 @@ const UNSHOWN = [
   'View',
   'Metric',
   'LastUpdateMetric',
+  'DropMetric',
+  'MemoryMetric',
   'ACL.Rules',
   'Earlier',
   'DependsOn',
@@ -56,6 +60,19 @@ function ratesOf({ Metadata: { LastUpdateMetric: sample } }: GraphNode): Record<
   };
 }
 
+function dropsOf(node: GraphNode): Record<string, string> {
+  return Object.fromEntries(
+    (dropRatesOf(node) ?? []).map(({ Counter, PerSecond, Since, Interfaces }, index) => {
+      const where = Interfaces.length > 0 ? ` on ${Interfaces.join(', ')}` : '';
+      const since = new Date(Since).toLocaleTimeString();
+      return [
+        `Drops ${index + 1}`,
+        `${scaled(PerSecond, 'pps')}${where} since ${since}: ${describeCounter(Counter)}`,
+      ];
+    }),
+  );
+}
+
 function rulesOf(node: GraphNode): Record<string, string> {
   return Object.fromEntries(
     aclOf(node)?.Rules.map((rule, number) => [`Rule ${number}`, ruleText(rule)]) ?? [],
@@ -81,7 +98,13 @@ export interface Row {
 /** The nodes' metadata and rates side by side, the most telling first. */
 export function rowsOf(nodes: readonly GraphNode[]): Row[] {
   const columns = nodes.map((node) => {
-    const entries = Object.entries({ Host: node.Host, ...node.Metadata, ...ratesOf(node), ...rulesOf(node) });
+    const entries = Object.entries({
+      Host: node.Host,
+      ...node.Metadata,
+      ...ratesOf(node),
+      ...dropsOf(node),
+      ...rulesOf(node),
+    });
     return new Map(entries.flatMap(([key, value]) => flattened(key, value)));
   });
   const rank = (key: string): number => {

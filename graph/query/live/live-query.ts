@@ -160,7 +160,9 @@ function wholeGraph(): LiveQuery {
 function prepareLive(text: string, options: QueryOptions): PreparedQuery {
   const query = prepare(text, new Store(), { ...options, ignoreUnknownIds: true });
   if (readsCounters(query.bindings.needs.keys))
-    throw new NotLiveError('a subscription cannot read Metric or LastUpdateMetric; ask with a query');
+    throw new NotLiveError(
+      'a subscription cannot read Metric or LastUpdateMetric, nor DropMetric or MemoryMetric; ask with a query',
+    );
   return query;
 }
 

@@ -130,5 +130,7 @@ test('after each commit, chains, findings and their live queries are what recomp
       'node-not-monitored',
       'traffic-one-way',
       'drops-rising',
+      'buffers-exhausted',
+      'heap-low',
     ]);
 });

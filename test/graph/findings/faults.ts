@@ -117,6 +117,20 @@ const clusterNode =
 
 export const FAULTS: readonly Fault[] = [
   {
+    name: 'a buffer pool is used up',
+    broken: ({ fwdA }) => (fwdA.own.Shortages = [{ Kind: 'buffers', Name: 'default-numa-0', Size: 16808 }]),
+    gives: 'warning buffers-exhausted a/fwd-a',
+    says: /16808 buffers of its pool default-numa-0/,
+    mended: () => undefined,
+  },
+  {
+    name: 'a heap is nearly full',
+    broken: ({ fwdA }) => (fwdA.own.Shortages = [{ Kind: 'heap', Name: 'main heap', Size: 2 ** 30 }]),
+    gives: 'warning heap-low a/fwd-a',
+    says: /main heap of 1024 MiB/,
+    mended: () => undefined,
+  },
+  {
     name: 'a master and a slave with different IDs',
     broken: memifs(NO_LINK, { ...NO_LINK, IPV4: ['10.1.0.1/24'], VrfID: 3 }, 6),
     gives: 'error memif-id-mismatch fwd-a/memif1/0 cnf/memif1/6',
@@ -734,6 +748,10 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
     clusterNode('c')(net),
     net.host('c'),
   ],
+  'buffers-exhausted: a shortage of a kind that a later agent reports': ({ fwdA }) =>
+    (fwdA.own.Shortages = [{ Kind: 'sessions', Name: 'nat44', Size: 1000 }]),
+  'heap-low: the same key on something that is no VPP': ({ a }) =>
+    (a.own.Shortages = [{ Kind: 'heap', Name: 'main heap', Size: 1000 }]),
   'vpp-down: a VPP that runs with no interface': ({ a }) => a.vpp('empty'),
   'source-stale: a host that has just been heard again': (net) => [net.uplinks(), net.service(1)],
 };

@@ -1,0 +1,89 @@
+import { interfaceId } from '../model/ids.js';
+import type { VppReading } from '../model/vpp-reading.js';
+import {
+  CONSUMED,
+  type DropReason,
+  isConsumedCounter,
+  isDropCounter,
+  isInTable,
+  namesFailure,
+  portOf,
+  reasonOf,
+  UNCLAIMED_DROPS,
+} from './reasons.js';
+
+// VPP counts each drop twice: by its reason, for the whole VPP, and with no reason, on the interface that the packet
+// came in by. These functions join the two.
+
+type Share = VppReading['interfaces'][number];
+
+export interface AttributedDrops {
+  readonly counter: string;
+  readonly reason: DropReason;
+  readonly count: number;
+  /** The interfaces that are known to have had these drops, each with how many at least. */
+  readonly interfaces: readonly Share[];
+}
+
+/** The counters are not all read at one instant. */
+const SKEW_SHARE = 0.02;
+
+function isAboutEqual(a: number, b: number): boolean {
+  return Math.abs(a - b) <= SKEW_SHARE * Math.max(a, b);
+}
+
+function sumOf(all: readonly { readonly count: number }[]): number {
+  return all.reduce((sum, { count }) => sum + count, 0);
+}
+
+/** The reading's drop counters, with one more for the drops that none of them claims. */
+function dropCounters({ counters, dropped }: VppReading): Omit<AttributedDrops, 'interfaces'>[] {
+  const all = counters
+    .filter(({ name, count }) => count > 0 && isDropCounter(name))
+    .map(({ name, count }) => ({ counter: name, reason: reasonOf(name), count }));
+  const consumed = sumOf(counters.filter(({ name }) => isConsumedCounter(name)));
+  const certain = all
+    .filter(({ counter, reason }) => isInTable(reason) || namesFailure(counter))
+    .concat(consumed > 0 ? { counter: CONSUMED.code, reason: CONSUMED, count: consumed } : []);
+  // A driver counts its own drops, and frees those packets without counting them on an interface.
+  const claimed = sumOf(
+    certain.filter(({ counter }) => !/(-tx\/[^/]*|\/rx-miss|\/rx-no-buf)$/.test(counter)),
+  );
+  const unclaimed = dropped - claimed;
+  if (unclaimed <= (claimed === 0 ? 0 : Math.max(1, SKEW_SHARE * dropped))) return certain;
+  // A counter with a neutral name counts drops only if it accounts for just those that are left.
+  const [match, rival] = all.filter((each) => !certain.includes(each) && isAboutEqual(each.count, unclaimed));
+  const rest = { counter: UNCLAIMED_DROPS, reason: reasonOf(UNCLAIMED_DROPS), count: unclaimed };
+  return [...certain, match && !rival ? match : rest];
+}
+
+function ingressOf(
+  count: number,
+  otherCounts: readonly number[],
+  { interfaces, dropped }: VppReading,
+): Share[] {
+  // Even if all drops of other reasons were on one interface, it had this many of these.
+  const proven = interfaces.flatMap(({ id, count: own }) => {
+    const least = Math.min(own, own - (dropped - count));
+    return least > 0 && least >= Math.min(own, count) / 2 ? { id, count: least } : [];
+  });
+  if (proven.length > 0 || otherCounts.some((other) => isAboutEqual(other, count))) return proven;
+  const alike = interfaces.filter((each) => isAboutEqual(each.count, count));
+  return alike.length === 1 ? alike : [];
+}
+
+export function attributeDrops(reading: VppReading): AttributedDrops[] {
+  const all = dropCounters(reading);
+  return all.map((drops) => {
+    const { counter, count } = drops;
+    const port = portOf(counter);
+    const otherCounts = all.filter((other) => other !== drops).map((other) => other.count);
+    return {
+      ...drops,
+      interfaces:
+        port === undefined
+          ? ingressOf(count, otherCounts, reading)
+          : [{ id: interfaceId(reading.id, port), count }],
+    };
+  });
+}

@@ -1,0 +1,49 @@
+import { MAX_IN_READING, type VppReading } from '../../graph/model/vpp-reading.js';
+import { isConsumedCounter, isDropCounter } from '../../graph/drops/reasons.js';
+import type { VppStats } from '../vpp/error-counters.js';
+import type { InterfaceIndex } from '../vpp/interface-index.js';
+
+function highest<Counted extends { readonly count: number }>(all: Counted[], most: number): Counted[] {
+  return all.sort((a, b) => b.count - a.count).slice(0, most);
+}
+
+/** VPP counts a sub-interface's drops on its parent too. This leaves each drop with one interface. */
+function ownDrops({ drops, punt }: VppStats['interfaces'], index: InterfaceIndex): Map<number, number> {
+  const own = new Map<number, number>();
+  const add = (swIfIndex: number, count: number): unknown =>
+    own.set(swIfIndex, (own.get(swIfIndex) ?? 0) + count);
+  for (const [swIfIndex, count] of [...(drops ?? []), ...(punt ?? [])]) {
+    add(swIfIndex, count);
+    const [, parentName] = /^(.+)\.\d+$/.exec(index.byIndex(swIfIndex)?.name ?? '') ?? [];
+    const parent = parentName === undefined ? undefined : index.byName(parentName);
+    if (parent) add(parent.swIfIndex, -count);
+  }
+  return own;
+}
+
+/** Names a VPP's counts by the IDs of its nodes, and cuts them to the size that a server takes. */
+export function vppReading(id: string, stats: VppStats, index: InterfaceIndex): VppReading {
+  const { ms, errors, interfaces, pools, heaps } = stats;
+  const counters = Array.from(errors, ([name, count]) => ({ name, count })).filter(
+    ({ name }) => isDropCounter(name) || isConsumedCounter(name),
+  );
+  for (const counter of ['rx-miss', 'rx-no-buf'] as const)
+    for (const [swIfIndex, count] of interfaces[counter] ?? []) {
+      const port = index.byIndex(swIfIndex);
+      if (port) counters.push({ name: `${port.name}/${counter}`, count });
+    }
+  const dropping = [...ownDrops(interfaces, index)].filter(([, count]) => count > 0);
+  const named = dropping.flatMap(([swIfIndex, count]) => {
+    const nodeId = index.byIndex(swIfIndex)?.nodeId;
+    return nodeId === undefined ? [] : { id: nodeId, count };
+  });
+  return {
+    id,
+    ms,
+    counters: highest(counters, MAX_IN_READING.counters),
+    interfaces: highest(named, MAX_IN_READING.interfaces),
+    dropped: dropping.reduce((sum, [, count]) => sum + count, 0),
+    pools: [...pools],
+    heaps: [...heaps],
+  };
+}
