@@ -16,6 +16,7 @@ import { readCosts } from '../vpp/costs.js';
 import type { LiveInterfaceIndex } from '../vpp/interface-index.js';
 import { mayBe } from '../vpp/interfaces.js';
 import type { ReportBuilder } from '../vpp/report-builder.js';
+import { releaseOf } from '../vpp/worker-stops.js';
 import { answerFromVpp } from './answers.js';
 import { InterfaceCache } from './interface-cache.js';
 import type { VppTarget } from './target.js';
@@ -87,6 +88,9 @@ async function subscribe(client: VppClient): Promise<string | undefined> {
   }
 }
 
+/** It is not known that earlier releases survive a request from a client that has gone. */
+const FIRST_TO_PING_ON_CLOSE = '22.02';
+
 async function watch(
   channel: Channel,
   queue: WorkQueue,
@@ -96,6 +100,7 @@ async function watch(
   const { target, collectors, index } = options;
   const client = await openClient(channel, options);
   const build = await readBuild(client);
+  if ((releaseOf(build.Version) ?? '') >= FIRST_TO_PING_ON_CLOSE) client.pingOnClose();
   const costs = await readCosts(client, build.Version);
   held.add(
     client.interfaceEvents().subscribe({
@@ -162,7 +167,7 @@ async function watch(
 
   held.add(
     target.changes?.subscribe((change) => {
-      if (change === 'process') channel.fail(new VppConnectionError('closed', 'the connection closed'));
+      if (change === 'process') channel.close();
       else if (change === 'linux-links' && mayHaveTaps()) queue.linuxLinksChanged();
       // While work is pending, the inodes that were read may already belong to other namespaces.
       else if (change === 'namespaces' && canPublish && !queue.hasPendingWork && !channel.failure) publish();
@@ -186,14 +191,15 @@ async function watch(
 export async function runSession(socket: Duplex, options: SessionOptions): Promise<never> {
   const { target, timing, signal } = options;
   const [queue, held] = [new WorkQueue(timing), new Subscription()];
-  const hangUp = (): void => void socket.destroy();
+  let channel: Channel | undefined;
+  const hangUp = (): void => (channel ? channel.close() : void socket.destroy());
   signal.addEventListener('abort', hangUp);
   try {
     signal.throwIfAborted();
     // A socket that is named like the CLI gets a longer wait, because a stalled VPP's CLI is silent too.
     const silenceMs = /\bcli\b[^/]*$/.test(target.socketPath) ? timing.deadMs : timing.silenceMs;
     if (!target.isKnownToBeApi) await expectSilence(socket, silenceMs);
-    const channel = new Channel(socket, timing);
+    channel = new Channel(socket, timing);
     channel.stalls.subscribe({
       next: (request) => options.onStall(`no reply to ${request} in ${timing.slowMs / 1000} s`),
       complete: () => queue.close(),

@@ -40,7 +40,8 @@ const CALLS_FOR_API_JSON = 5;
 
 async function connect(vpp: RealVpp) {
   const socket = await dial(vpp.apiSocket);
-  return { socket, client: await VppClient.open(new Channel(socket, PATIENCE), ALLOW_LIST) };
+  const channel = new Channel(socket, PATIENCE);
+  return { socket, channel, client: await VppClient.open(channel, ALLOW_LIST) };
 }
 
 function valuesFor(request: string, bondIndex: number): Values {
@@ -81,10 +82,11 @@ async function sendersFor(vpp: RealVpp) {
       ),
     );
   senders.set(CONNECTING, async () => {
-    const { socket: another, client: newcomer } = await connect(vpp);
+    const { socket: another, channel, client: newcomer } = await connect(vpp);
     await subscribe(newcomer);
-    // This hangs up as a seed does. VPP may never answer a half-close, since it judges an empty read by an old errno.
-    await once(another.destroy(), 'close');
+    if (vpp.release >= '22.02') newcomer.pingOnClose();
+    channel.close();
+    await once(another, 'close');
     await client.call('control_ping');
     return 1;
   });

@@ -27,6 +27,8 @@ interface Exchange {
  * would grow VPP's heap.
  */
 export class Channel {
+  /** If it is set, this message is sent as an idle channel closes, and its reply is never read. */
+  lastMessage: Buffer | undefined;
   readonly #socket: Duplex;
   /** These timers restart whenever a request is sent or part of its reply arrives. */
   readonly #timers: readonly NodeJS.Timeout[];
@@ -80,10 +82,16 @@ export class Channel {
     });
   }
 
+  close(): void {
+    this.fail(new VppConnectionError('closed', 'the connection closed'));
+  }
+
   fail(failure: VppConnectionError): void {
     if (this.#failure) return;
     this.#failure = failure;
     this.#timers.forEach(clearTimeout);
+    if (this.lastMessage && !this.#exchange && this.#socket.writable)
+      this.#socket.write(frames([this.lastMessage]));
     this.#socket.destroy();
     this.#exchange?.reject(failure);
     this.#exchange = undefined;

@@ -69,6 +69,15 @@ export class VppClient {
     return this.catalog.obstacleTo(request) === undefined;
   }
 
+  /**
+   * VPP judges the end of a connection by whatever `errno` an earlier call has left. If that is EAGAIN it keeps the
+   * socket and polls it without pause, and with sixteen of those its main thread hangs. A reply that VPP cannot deliver
+   * makes it close the socket.
+   */
+  pingOnClose(): void {
+    this.#channel.lastMessage = this.#encoder.encode(this.#type('control_ping'), {}, 0);
+  }
+
   /** Throws a VppRefusalError unless the reply's `retval` is 0. */
   async call(request: string, values: Values = {}): Promise<Fields> {
     if (isDump(request)) throw new TypeError(`${request} is a dump, not a call`);
