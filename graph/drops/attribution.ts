@@ -36,25 +36,41 @@ function sumOf(all: readonly { readonly count: number }[]): number {
   return all.reduce((sum, { count }) => sum + count, 0);
 }
 
-/** The reading's drop counters, with one more for the drops that none of them claims. */
-function dropCounters({ counters, dropped }: VppReading): Omit<AttributedDrops, 'interfaces'>[] {
+/** A driver counts its own drops, and frees those packets without counting them on an interface. */
+const OF_DRIVER = /(-tx\/[^/]*|\/rx-miss|\/rx-no-buf)$/;
+const BEFORE_IP = /^(ethernet|arp|llc|snap|osi|lldp|lacp|cdp|l2)-/;
+
+type Counted = Omit<AttributedDrops, 'interfaces'>;
+
+function counted(counter: string, count: number, reason = reasonOf(counter)): Counted[] {
+  return count > 0 ? [{ counter, reason, count }] : [];
+}
+
+/** The reading's drop counters, with one for what control protocols have read, and one for what none of them claims. */
+function dropCounters({ counters, dropped, notIp }: VppReading): Counted[] {
   const all = counters
-    .filter(({ name, count }) => count > 0 && isDropCounter(name))
-    .map(({ name, count }) => ({ counter: name, reason: reasonOf(name), count }));
-  const consumed = sumOf(counters.filter(({ name }) => isConsumedCounter(name)));
-  const certain = all
-    .filter(({ counter, reason }) => isInTable(reason) || namesFailure(counter))
-    .concat(consumed > 0 ? { counter: CONSUMED.code, reason: CONSUMED, count: consumed } : []);
-  // A driver counts its own drops, and frees those packets without counting them on an interface.
-  const claimed = sumOf(
-    certain.filter(({ counter }) => !/(-tx\/[^/]*|\/rx-miss|\/rx-no-buf)$/.test(counter)),
-  );
-  const unclaimed = dropped - claimed;
-  if (unclaimed <= (claimed === 0 ? 0 : Math.max(1, SKEW_SHARE * dropped))) return certain;
+    .filter(({ name }) => isDropCounter(name))
+    .flatMap(({ name, count }) => counted(name, count));
+  const certain = all.filter(({ counter, reason }) => isInTable(reason) || namesFailure(counter));
+  const consumed = counters
+    .filter(({ name }) => isConsumedCounter(name))
+    .flatMap(({ name, count }) => counted(name, count));
+  const claims = [...certain, ...consumed].filter(({ counter }) => !OF_DRIVER.test(counter));
+  const surplus = dropped - sumOf(claims);
+  const unclaimed = surplus > (claims.length === 0 ? 0 : Math.max(1, SKEW_SHARE * dropped)) ? surplus : 0;
   // A counter with a neutral name counts drops only if it accounts for just those that are left.
   const [match, rival] = all.filter((each) => !certain.includes(each) && isAboutEqual(each.count, unclaimed));
-  const rest = { counter: UNCLAIMED_DROPS, reason: reasonOf(UNCLAIMED_DROPS), count: unclaimed };
-  return [...certain, match && !rival ? match : rest];
+  if (match && !rival) return [...certain, ...counted(CONSUMED.code, sumOf(consumed), CONSUMED), match];
+  // Older releases drop ARP for other hosts under no counter of ARP's.
+  const arp = Math.min(
+    unclaimed,
+    Math.max(0, notIp - sumOf(claims.filter(({ counter }) => BEFORE_IP.test(counter)))),
+  );
+  return [
+    ...certain,
+    ...counted(CONSUMED.code, sumOf(consumed) + arp, CONSUMED),
+    ...counted(UNCLAIMED_DROPS, unclaimed - arp),
+  ];
 }
 
 function ingressOf(

@@ -18,6 +18,8 @@ export const vppReadingShape = z.object({
   /** The packets that were dropped or punted, by the ID of the interface that they came in by, and in all. */
   interfaces: z.array(z.object({ id: z.string(), count })).max(MAX_IN_READING.interfaces),
   dropped: count,
+  /** At least this many of them were frames other than IP, on interfaces that have an address. */
+  notIp: count,
   pools: gauges,
   heaps: gauges,
 });

@@ -29,6 +29,7 @@ message VppReading {
   uint64 dropped = 5;
   repeated Gauge pools = 6;
   repeated Gauge heaps = 7;
+  uint64 notIp = 8;
 }
 message Report { string source = 1; double at = 2; repeated Reading readings = 3; VppReading vpp = 4; }
 message Counters { repeated Report reports = 1; }

@@ -37,12 +37,19 @@ export function vppReading(id: string, stats: VppStats, index: InterfaceIndex): 
     const nodeId = index.byIndex(swIfIndex)?.nodeId;
     return nodeId === undefined ? [] : { id: nodeId, count };
   });
+  const notIp = dropping
+    .filter(([swIfIndex]) => (index.byIndex(swIfIndex)?.addresses.length ?? 0) > 0)
+    .map(
+      ([swIfIndex, count]) =>
+        count - (interfaces.ip4?.get(swIfIndex) ?? 0) - (interfaces.ip6?.get(swIfIndex) ?? 0),
+    );
   return {
     id,
     ms,
     counters: highest(counters, MAX_IN_READING.counters),
     interfaces: highest(named, MAX_IN_READING.interfaces),
     dropped: dropping.reduce((sum, [, count]) => sum + count, 0),
+    notIp: notIp.reduce((sum, count) => sum + Math.max(0, count), 0),
     pools: [...pools],
     heaps: [...heaps],
   };

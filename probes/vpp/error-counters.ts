@@ -3,7 +3,7 @@ import { readUnsigned, readUnsigned64 } from '../host/native-numbers.js';
 import { textFromCString } from '../util/raw-text.js';
 import { COUNTER_BYTES, ENTRY, type ReadSegment, StatsPass } from './stats-pass.js';
 
-const BY_INTERFACE = ['drops', 'punt', 'rx-miss', 'rx-no-buf'] as const;
+const BY_INTERFACE = ['drops', 'punt', 'ip4', 'ip6', 'rx-miss', 'rx-no-buf'] as const;
 
 /** What a VPP has counted since the previous read. The first read counts nothing. */
 export interface VppStats {

@@ -13,6 +13,7 @@ export function readingOf(
     counters: Object.entries(counters).map(([name, count]) => ({ name, count })),
     interfaces: Object.entries(interfaces).map(([name, count]) => ({ id: interfaceId(id, name), count })),
     dropped: Object.values(interfaces).reduce((sum, count) => sum + count, 0),
+    notIp: 0,
     pools: [],
     heaps: [],
   };

@@ -219,12 +219,9 @@ test('a full buffer pool and a full heap are findings, with a server or without,
   await eventually(() => expect(codes(findings())).toEqual([]), 30_000);
 
   const freeMib = () => Number(/free: ([\d.]+)M/.exec(right.ctl('show memory main-heap'))![1]);
-  // A table takes a few hundred kilobytes at once. Routes would grow their pools in steps that VPP cannot afford.
-  for (let first = 100; freeMib() > 10; first += 10)
-    execute(
-      right,
-      Array.from({ length: 10 }, (_, index) => `ip table add ${first + index}`),
-    );
+  // Each table takes half a megabyte. Routes would double their pools, which VPP cannot afford long before it is full.
+  while (freeMib() > 10)
+    execute(right, Array(8).fill('classify table mask l3 ip4 src buckets 65536 memory-size 1M'));
   await eventually(() => expect(codes(findings())).toEqual(['heap-low']), 30_000);
   expect(findings().find(({ Code }) => Code === 'heap-low')!.Message).toContain('main heap of 128 MiB');
 }, 180_000);

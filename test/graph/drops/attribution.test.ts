@@ -92,6 +92,15 @@ test.each<[string, Record<string, number>, Record<string, number>, string[]]>([
   expect(attributed(counters, interfaces)).toEqual(expected);
 });
 
+test('ARP that an older release drops under no counter is no loss, beside a loss that is', () => {
+  const reading = { ...readingOf('vpp', { [MAC]: 3 }, { a: 3, b: 5, c: 40 }), notIp: 8 };
+  expect(attributeDrops(reading).map(({ reason, count }) => `${reason.code} ${count}`)).toEqual([
+    'wrong-mac 3',
+    'consumed 5',
+    'no-way-on 40',
+  ]);
+});
+
 test.each([
   'af-packet-input/timed out block',
   'af-packet-input/total received block',
