@@ -36,7 +36,7 @@ function sumOf(all: readonly { readonly count: number }[]): number {
   return all.reduce((sum, { count }) => sum + count, 0);
 }
 
-/** A driver counts its own drops, and frees those packets without counting them on an interface. */
+/** A reading leaves a driver's own drops out of the interfaces' counts. */
 const OF_DRIVER = /(-tx\/[^/]*|\/rx-miss|\/rx-no-buf)$/;
 const BEFORE_IP = /^(ethernet|arp|llc|snap|osi|lldp|lacp|cdp|l2)-/;
 
@@ -47,29 +47,31 @@ function counted(counter: string, count: number, reason = reasonOf(counter)): Co
 }
 
 /** The reading's drop counters, with one for what control protocols have read, and one for what none of them claims. */
-function dropCounters({ counters, dropped, notIp }: VppReading): Counted[] {
-  const all = counters
-    .filter(({ name }) => isDropCounter(name))
-    .flatMap(({ name, count }) => counted(name, count));
+function dropCounters({ counters, dropped, notIp, punted }: VppReading): Counted[] {
+  const where = (test: (name: string) => boolean): Counted[] =>
+    counters.flatMap(({ name, count }) => (test(name) ? counted(name, count) : []));
+  const [all, consumed] = [where(isDropCounter), where(isConsumedCounter)];
   const certain = all.filter(({ counter, reason }) => isInTable(reason) || namesFailure(counter));
-  const consumed = counters
-    .filter(({ name }) => isConsumedCounter(name))
-    .flatMap(({ name, count }) => counted(name, count));
-  const claims = [...certain, ...consumed].filter(({ counter }) => !OF_DRIVER.test(counter));
+  const named = certain.filter(({ counter }) => !OF_DRIVER.test(counter));
+  const claims = [...named, ...consumed];
   const surplus = dropped - sumOf(claims);
   const unclaimed = surplus > (claims.length === 0 ? 0 : Math.max(1, SKEW_SHARE * dropped)) ? surplus : 0;
+  const read = Math.min(sumOf(consumed), dropped - sumOf(named));
   // A counter with a neutral name counts drops only if it accounts for just those that are left.
   const [match, rival] = all.filter((each) => !certain.includes(each) && isAboutEqual(each.count, unclaimed));
-  if (match && !rival) return [...certain, ...counted(CONSUMED.code, sumOf(consumed), CONSUMED), match];
-  // Older releases drop ARP for other hosts under no counter of ARP's.
-  const arp = Math.min(
+  if (match && !rival) return [...certain, ...counted(CONSUMED.code, read, CONSUMED), match];
+  // WireGuard punts its keepalives, and older releases drop ARP for other hosts, both under no counter of their own.
+  const beyond = (count: number, isClaim: (each: Counted) => boolean): number =>
+    Math.max(0, count - sumOf(claims.filter(isClaim)));
+  const harmless = Math.min(
     unclaimed,
-    Math.max(0, notIp - sumOf(claims.filter(({ counter }) => BEFORE_IP.test(counter)))),
+    beyond(notIp, ({ counter }) => BEFORE_IP.test(counter)) +
+      beyond(punted, ({ reason }) => reason.code === 'no-listener'),
   );
   return [
     ...certain,
-    ...counted(CONSUMED.code, sumOf(consumed) + arp, CONSUMED),
-    ...counted(UNCLAIMED_DROPS, unclaimed - arp),
+    ...counted(CONSUMED.code, read + harmless, CONSUMED),
+    ...counted(UNCLAIMED_DROPS, unclaimed - harmless),
   ];
 }
 
@@ -78,14 +80,13 @@ function ingressOf(
   otherCounts: readonly number[],
   { interfaces, dropped }: VppReading,
 ): Share[] {
+  const alike = interfaces.filter((each) => isAboutEqual(each.count, count));
+  if (alike.length === 1 && !otherCounts.some((other) => isAboutEqual(other, count))) return alike;
   // Even if all drops of other reasons were on one interface, it had this many of these.
-  const proven = interfaces.flatMap(({ id, count: own }) => {
+  return interfaces.flatMap(({ id, count: own }) => {
     const least = Math.min(own, own - (dropped - count));
     return least > 0 && least >= Math.min(own, count) / 2 ? { id, count: least } : [];
   });
-  if (proven.length > 0 || otherCounts.some((other) => isAboutEqual(other, count))) return proven;
-  const alike = interfaces.filter((each) => isAboutEqual(each.count, count));
-  return alike.length === 1 ? alike : [];
 }
 
 export function attributeDrops(reading: VppReading): AttributedDrops[] {

@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import type { GraphNode } from '../model/elements.js';
+import { MAX_NAME_LENGTH } from '../model/vpp-reading.js';
 import { DROP_CLASSES } from './reasons.js';
 
 /** One item of a VPP's `DropMetric`. */
 export const dropRateShape = z.object({
   /** The code of the reason, or `other`. */
   Reason: z.string(),
-  Counter: z.string(),
+  Counter: z.string().max(MAX_NAME_LENGTH),
   Class: z.enum(DROP_CLASSES),
   PerSecond: z.number(),
   Since: z.number(),

@@ -200,7 +200,7 @@ const REASONS: readonly KnownReason[] = [
   },
   {
     code: 'no-buffers',
-    pattern: /\/.*(buffer[_ ]alloc|no[_ ]buf|out of buffers)/i,
+    pattern: /buffer[_ ]alloc|no[_ ]buf|out of buffers/i,
     class: 'loss',
     meaning: 'VPP has no free buffers',
     cause: 'Rings hold all the buffers of the pool. See `show buffers`, and raise `buffers-per-numa`.',
@@ -233,7 +233,7 @@ const REASONS: readonly KnownReason[] = [
   {
     code: 'tx-full',
     pattern:
-      /^(?<port>.+)-tx\/(no[_ ]free[_ ](tx )?slots|tx ring overrun|tx frame not ready|Tx packet drops.*)$/,
+      /^(?<port>.+)-tx\/(no[_ ]free[_ ](tx )?slots|tx ring overrun|tx frame not ready|[Tt]x packet drops.*)$/,
     port: 'out',
     class: 'loss',
     meaning: 'the transmit ring is full',
@@ -241,7 +241,7 @@ const REASONS: readonly KnownReason[] = [
   },
   {
     code: 'tx-failed',
-    pattern: /^(?<port>.+)-tx\/tx sendto \w+ failure$/,
+    pattern: /^(?<port>.+)-tx\/tx sendto fatal failure$/,
     port: 'out',
     class: 'loss',
     meaning: 'the kernel refuses what an af_packet sends',
@@ -295,7 +295,8 @@ const REASONS: readonly KnownReason[] = [
 ];
 
 /** The reason for a counter that the table lacks. Its meaning is the counter's own name. */
-const OTHER = { code: 'other', class: 'possible-loss', isSelective: true, cause: '' } as const;
+const OTHER = { code: 'other', isSelective: true, cause: '' } as const;
+const FILTER_WORDS = /den(y|ied)|policy|filter|classif/i;
 
 /**
  * A control protocol drops each packet that it has read, and VPP counts that as a drop on the interface. A request for
@@ -303,7 +304,7 @@ const OTHER = { code: 'other', class: 'possible-loss', isSelective: true, cause:
  */
 export const CONSUMED: DropReason = { code: 'consumed', class: 'filtered', meaning: '', cause: '' };
 const CONSUMING_NODES =
-  /^((arp|bfd|lldp|lacp|cdp|vrrp[46]|igmp|ikev2|dhcp6?|wg[46]?-input|udp[46]-input)[\w-]*\/|ip[46]-icmp-input\/.*(none|valid packets|_rx|received)$|ipsec[46]-tun-input\/nat[_ ]keepalive)/i;
+  /^((arp|bfd|lldp|lacp|cdp|vrrp[46]|igmp|ikev2|dhcp6?|wg[46]?-input)[\w-]*\/|ip[46]-icmp-input\/.*(none|valid packets|_rx|received)$|ipsec[46]-tun-input\/nat[_ ]keepalive)/i;
 
 /** These count packets that went on their way. VPP's own severity cannot tell, since it calls most of them errors. */
 const NOT_DROPS = new RegExp(
@@ -339,7 +340,10 @@ export function namesFailure(counter: string): boolean {
 }
 
 export function reasonOf(counter: string): DropReason {
-  return REASONS.find(({ pattern }) => pattern.test(counter)) ?? { ...OTHER, meaning: counter };
+  const known = REASONS.find(({ pattern }) => pattern.test(counter));
+  return (
+    known ?? { ...OTHER, class: FILTER_WORDS.test(counter) ? 'filtered' : 'possible-loss', meaning: counter }
+  );
 }
 
 export function isInTable({ code }: DropReason): boolean {

@@ -3,7 +3,7 @@ import { z } from 'zod';
 /** A reading holds at most this many of each list. Those with the highest counts are kept. */
 export const MAX_IN_READING = { counters: 32, interfaces: 64, gauges: 8 };
 /** VPP cuts the names in its stats segment to this length. */
-const MAX_NAME_LENGTH = 128;
+export const MAX_NAME_LENGTH = 128;
 
 const name = z.string().max(MAX_NAME_LENGTH);
 const count = z.number().min(0);
@@ -20,6 +20,8 @@ export const vppReadingShape = z.object({
   dropped: count,
   /** At least this many of them were frames other than IP, on interfaces that have an address. */
   notIp: count,
+  /** This many of them were punted, which is how some protocols discard what they have read. */
+  punted: count,
   pools: gauges,
   heaps: gauges,
 });

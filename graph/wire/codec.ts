@@ -30,6 +30,7 @@ message VppReading {
   repeated Gauge pools = 6;
   repeated Gauge heaps = 7;
   uint64 notIp = 8;
+  uint64 punted = 9;
 }
 message Report { string source = 1; double at = 2; repeated Reading readings = 3; VppReading vpp = 4; }
 message Counters { repeated Report reports = 1; }

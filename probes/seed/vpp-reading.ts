@@ -1,4 +1,4 @@
-import { MAX_IN_READING, type VppReading } from '../../graph/model/vpp-reading.js';
+import { MAX_IN_READING, MAX_NAME_LENGTH, type VppReading } from '../../graph/model/vpp-reading.js';
 import { isConsumedCounter, isDropCounter } from '../../graph/drops/reasons.js';
 import type { VppStats } from '../vpp/error-counters.js';
 import type { InterfaceIndex } from '../vpp/interface-index.js';
@@ -7,17 +7,26 @@ function highest<Counted extends { readonly count: number }>(all: Counted[], mos
   return all.sort((a, b) => b.count - a.count).slice(0, most);
 }
 
-/** VPP counts a sub-interface's drops on its parent too. This leaves each drop with one interface. */
-function ownDrops({ drops, punt }: VppStats['interfaces'], index: InterfaceIndex): Map<number, number> {
+/**
+ * Leaves each drop with the one interface that the packet came in by. VPP counts a sub-interface's drops on its parent
+ * too, and the tap, virtio and vhost-user drivers count there what they could not send.
+ */
+function ingressDrops(
+  { errors, interfaces: { drops, punt } }: VppStats,
+  index: InterfaceIndex,
+): Map<number, number> {
   const own = new Map<number, number>();
   const add = (swIfIndex: number, count: number): unknown =>
     own.set(swIfIndex, (own.get(swIfIndex) ?? 0) + count);
+  const subtractFrom = (name: string | undefined, count: number): void => {
+    const port = name === undefined ? undefined : index.byName(name);
+    if (port) add(port.swIfIndex, -count);
+  };
   for (const [swIfIndex, count] of [...(drops ?? []), ...(punt ?? [])]) {
     add(swIfIndex, count);
-    const [, parentName] = /^(.+)\.\d+$/.exec(index.byIndex(swIfIndex)?.name ?? '') ?? [];
-    const parent = parentName === undefined ? undefined : index.byName(parentName);
-    if (parent) add(parent.swIfIndex, -count);
+    subtractFrom(/^(.+)\.\d+$/.exec(index.byIndex(swIfIndex)?.name ?? '')?.[1], count);
   }
+  for (const [counter, count] of errors) subtractFrom(/^(.+)-tx\//.exec(counter)?.[1], count);
   return own;
 }
 
@@ -32,7 +41,7 @@ export function vppReading(id: string, stats: VppStats, index: InterfaceIndex): 
       const port = index.byIndex(swIfIndex);
       if (port) counters.push({ name: `${port.name}/${counter}`, count });
     }
-  const dropping = [...ownDrops(interfaces, index)].filter(([, count]) => count > 0);
+  const dropping = [...ingressDrops(stats, index)].filter(([, count]) => count > 0);
   const named = dropping.flatMap(([swIfIndex, count]) => {
     const nodeId = index.byIndex(swIfIndex)?.nodeId;
     return nodeId === undefined ? [] : { id: nodeId, count };
@@ -46,10 +55,14 @@ export function vppReading(id: string, stats: VppStats, index: InterfaceIndex): 
   return {
     id,
     ms,
-    counters: highest(counters, MAX_IN_READING.counters),
+    counters: highest(
+      counters.filter(({ name }) => name.length <= MAX_NAME_LENGTH),
+      MAX_IN_READING.counters,
+    ),
     interfaces: highest(named, MAX_IN_READING.interfaces),
     dropped: dropping.reduce((sum, [, count]) => sum + count, 0),
     notIp: notIp.reduce((sum, count) => sum + Math.max(0, count), 0),
+    punted: [...(interfaces.punt?.values() ?? [])].reduce((sum, count) => sum + count, 0),
     pools: [...pools],
     heaps: [...heaps],
   };

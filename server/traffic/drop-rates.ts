@@ -1,21 +1,22 @@
 import { type AttributedDrops, attributeDrops } from '../../graph/drops/attribution.js';
 import { type DropRate, worstDropFirst } from '../../graph/drops/model.js';
-import { CONSUMED, type DropClass, type DropReason, isInTable } from '../../graph/drops/reasons.js';
+import { CONSUMED, type DropClass, type DropReason } from '../../graph/drops/reasons.js';
 import { type GraphNode, nameOf } from '../../graph/model/elements.js';
 import { ownerOfInterface } from '../../graph/model/ids.js';
 import type { Gauge, VppReading } from '../../graph/model/vpp-reading.js';
 import type { WithCounters } from '../../graph/store/counters.js';
 import type { Traversal } from '../../graph/traversal/traversal.js';
 import { isSameList } from '../../graph/util/lists.js';
-import { DropSeries, KEPT_MS, type Rise } from './drop-series.js';
+import { DropSeries, KEPT_MS, type Rise, RISING_MS } from './drop-series.js';
 import { SharedSegments } from './shared-segments.js';
 import { RATES_LAST_MS } from './traffic.js';
 
 /** A series takes about a kilobyte. Past a limit, the series or VPP that has been quiet for longest is forgotten. */
 export const MAX_KEPT = { seriesOfVpp: 32, series: 20_000, vpps: 20_000 };
 const MAX_INTERFACES_NAMED = 8;
-/** Below this rate a possible loss stays one on any interface, since a workload sends a few multicasts of its own. */
-const MAX_CHATTER_PER_SECOND = 0.75;
+/** With fewer recent drops a possible loss stays one on any interface, since a workload sends a few multicasts. */
+const MIN_DROPS_OF_A_LOSS = 7;
+const MAX_GAPS = 16;
 
 /** The drops of one counter on one interface, in the VPP's latest reading. */
 export interface InterfaceDrops {
@@ -37,7 +38,8 @@ interface Tracked {
 }
 
 interface Watched {
-  readonly firstReadAt: number;
+  /** The times in which no readings came, oldest first. The first ends at the earliest time that is known. */
+  gaps: readonly { readonly from: number; readonly to: number }[];
   readAt: number;
   pools: readonly Gauge[];
   heaps: readonly Gauge[];
@@ -53,10 +55,11 @@ export type VppUsage = Readonly<Pick<Watched, 'pools' | 'heaps'>> & {
 };
 
 function rateOf({ counter, reason, isLoss, interfaces }: Tracked, rise: Rise, at: number): DropRate {
+  const recentDrops = (rise.perSecond * Math.min(RISING_MS, at - rise.since)) / 1000;
   return {
     Reason: reason.code,
     Counter: counter,
-    Class: isLoss && rise.perSecond >= MAX_CHATTER_PER_SECOND ? 'loss' : reason.class,
+    Class: isLoss && recentDrops >= MIN_DROPS_OF_A_LOSS ? 'loss' : reason.class,
     PerSecond: Math.max(0.1, Math.round(10 * rise.perSecond) / 10),
     Since: Math.round(rise.since),
     Interfaces: at >= interfaces.since ? interfaces.names : [],
@@ -81,7 +84,7 @@ export class DropRates {
   record(reading: VppReading): void {
     const [{ id, ms, pools, heaps }, now] = [reading, this.#now()];
     const vpp: Watched = this.#vpps.get(id) ?? {
-      firstReadAt: now,
+      gaps: [{ from: -Infinity, to: now }],
       readAt: now,
       pools,
       heaps,
@@ -89,6 +92,8 @@ export class DropRates {
       totals: new Map(),
       byInterface: new Map(),
     };
+    if (now - vpp.readAt > RATES_LAST_MS)
+      vpp.gaps = [...vpp.gaps.slice(1 - MAX_GAPS), { from: vpp.readAt, to: now }];
     Object.assign(vpp, { readAt: now, pools, heaps }).byInterface.clear();
     this.#vpps.delete(id);
     this.#vpps.set(id, vpp);
@@ -120,7 +125,8 @@ export class DropRates {
   withDropsAt(at: number): WithCounters {
     return (node) => {
       const vpp = node.Metadata.Type === 'vpp' && at >= this.#now() - KEPT_MS && this.#vpps.get(node.ID);
-      if (!vpp || at < vpp.firstReadAt || at > vpp.readAt + RATES_LAST_MS) return node;
+      if (!vpp || at > vpp.readAt + RATES_LAST_MS) return node;
+      if (vpp.gaps.some(({ from, to }, index) => at < to && (index === 0 || at > from))) return node;
       const DropMetric = this.#rates(vpp, at, (series) => series.at(Math.min(at, vpp.readAt)));
       return { ...node, Metadata: { ...node.Metadata, DropMetric } };
     };
@@ -140,7 +146,7 @@ export class DropRates {
   }
 
   #classOn(port: GraphNode, { reason }: AttributedDrops): DropClass {
-    if (reason.class !== 'possible-loss' || reason.port === 'out' || !isInTable(reason)) return reason.class;
+    if (reason.class !== 'possible-loss' || reason.port === 'out') return reason.class;
     const isByDesign = this.#traversal.kinds.of(port)?.dropsByDesign?.(port, this.#traversal) === true;
     return isByDesign || this.#segments.hearsOtherHosts(port.ID, this.#now()) ? 'possible-loss' : 'loss';
   }

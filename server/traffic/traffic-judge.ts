@@ -148,8 +148,11 @@ export class TrafficJudge {
     if (!this.#isDropping(sample, explained)) return;
     const streak = this.#dropping.get(id) ?? { since: start, last, packets: 0 };
     streak.last = last;
+    streak.packets += counted.RxDropped + counted.TxDropped + counted.RxErrors + counted.TxErrors;
     this.#dropping.set(id, streak);
-    if (last - streak.since < SUSTAINED_MS) return;
+    const ms = last - streak.since;
+    // A streak outlasts quiet readings, so a few packets now and then must not add up to a verdict.
+    if (ms < SUSTAINED_MS || streak.packets < (TOTAL_LOSS.perSecond * ms) / 1000) return;
     const counters = explained
       .filter((each) => each.class !== 'filtered')
       .sort((a, b) => b.perSecond - a.perSecond)

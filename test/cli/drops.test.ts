@@ -19,7 +19,7 @@ test('drops are listed worst first with their causes, and are in queries, metric
     state.set('host-uplink', { dropping: { perSecond: 900, counter: 'odd\u001b-node/bad thing' } }),
   );
   change('gateway', (state) => state.set('memif1/0', { dropping: { perSecond: 500, counter: MAC } }));
-  await eventually(async () => expect((await client.drops()).Drops).toHaveLength(2));
+  await eventually(async () => expect((await client.drops()).Drops).toMatchObject([{ Class: 'loss' }, {}]));
 
   const { out, code } = await vppscope(['drops'], env);
   expect([code, out.replace(/[\d.]+(\/s| s)\b/g, 'N$1').split('\n')]).toEqual([

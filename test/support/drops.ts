@@ -14,6 +14,7 @@ export function readingOf(
     interfaces: Object.entries(interfaces).map(([name, count]) => ({ id: interfaceId(id, name), count })),
     dropped: Object.values(interfaces).reduce((sum, count) => sum + count, 0),
     notIp: 0,
+    punted: 0,
     pools: [],
     heaps: [],
   };

@@ -4,7 +4,8 @@ import { attributeDrops } from '../../../graph/drops/attribution.js';
 import { DROP_REASONS, isDropCounter, reasonOf } from '../../../graph/drops/reasons.js';
 import { readingOf } from '../../support/drops.js';
 
-const [MAC, NAT, ARP] = [
+const [DENY, MAC, NAT, ARP] = [
+  'acl-plugin-in-ip4-fa/ACL deny packets',
   'ethernet-input/l3 mac mismatch',
   'nat44-ed-in2out-slowpath/out of ports',
   'arp-reply/l3_dst_address_not_local',
@@ -28,7 +29,7 @@ test.each<[string, Record<string, number>, Record<string, number>, string[]]>([
     'a small loss is found beside many strays, by its equal count',
     { [ARP]: 200, [NAT]: 4 },
     { uplink: 200, pod: 4 },
-    ['not-for-vpp 200 uplink:196', 'nat-exhausted 4 pod:4'],
+    ['not-for-vpp 200 uplink:200', 'nat-exhausted 4 pod:4'],
   ],
   [
     'two reasons with equal counts on two interfaces cannot be told apart',
@@ -77,6 +78,18 @@ test.each<[string, Record<string, number>, Record<string, number>, string[]]>([
     ['cnat-input/no backend 3 a:3'],
   ],
   [
+    'what the host stack takes hides no drop',
+    { 'udp4-input/enqueued': 5000 },
+    { a: 900 },
+    ['no-way-on 900 a:900'],
+  ],
+  [
+    'an ACL beside strays keeps all of its own drops',
+    { [DENY]: 200, [ARP]: 80 },
+    { a: 200, b: 80 },
+    ['acl-denied 200 a:200', 'not-for-vpp 80 b:80'],
+  ],
+  [
     'what a control protocol has read is no loss',
     { 'bfd-udp4-input/none': 39, 'arp-reply/replies_sent': 4 },
     { a: 44 },
@@ -99,6 +112,11 @@ test('ARP that an older release drops under no counter is no loss, beside a loss
     'consumed 5',
     'no-way-on 40',
   ]);
+});
+
+test('keepalives that WireGuard punts are no loss', () => {
+  const reading = { ...readingOf('vpp', { 'ip4-udp-lookup/none': 6 }, { a: 6 }), punted: 6 };
+  expect(attributeDrops(reading).map(({ reason }) => reason.code)).toEqual(['consumed']);
 });
 
 test.each([

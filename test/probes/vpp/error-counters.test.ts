@@ -76,6 +76,18 @@ test("a sub-interface's drops are not its parent's too, and a missed packet is a
   });
 });
 
+test('what a tap could not send is no drop on its way in, and a name that is too long is left out', () => {
+  const errors = new Map([
+    ['tap0-tx/no free tx slots', 900],
+    [`${'x'.repeat(200)}/bad`, 1],
+  ]);
+  const stats = { ...NOTHING, errors, interfaces: { drops: new Map([[0, 904]]) } };
+  expect(vppReading('vpp', stats, indexOf(['tap0']))).toMatchObject({
+    counters: [{ count: 900 }],
+    dropped: 4,
+  });
+});
+
 test('a reading keeps the highest counts that a server takes, and the sum of all', () => {
   const names = Array.from({ length: 200 }, (_, index) => `port${index}`);
   const errors = new Map([

@@ -113,6 +113,14 @@ describe('a rate', () => {
     expect([370, 1050].map(at)).toEqual([undefined, [[2, 1004]]]);
   });
 
+  test('is unknown for a past time in which no readings came', () => {
+    const { pass, wait, ratesAt } = watched();
+    pass(60);
+    wait(600);
+    pass(60);
+    expect([30, 300, 700].map(ratesAt)).toEqual([[], undefined, []]);
+  });
+
   test('is kept for a bounded number of counters, and those that rise stay', () => {
     const { pass, rates, drops } = watched();
     for (let round = 0; round < 3 * MAX_KEPT.seriesOfVpp; round++)
@@ -141,12 +149,25 @@ describe('drops-rising', () => {
     ]);
   });
 
+  test('is found for a reason that the table lacks', () => {
+    expect(watched().pass(20, { 'ip4-input/bad_length': 4 })).toEqual([
+      expect.stringMatching(/: ip4-input\/bad_length$/),
+    ]);
+  });
+
+  test('does not come of three packets every six seconds', () => {
+    const { pass } = watched();
+    for (let burst = 0; burst < 10; burst++)
+      expect([pass(2, { [MAC]: 3 }), pass(4, {}, 1)]).toEqual([[], []]);
+  });
+
   test('is found on an uplink for a reason that no stranger causes', () => {
     expect(watched('uplink').pass(20, { [NAT]: 40 }, 1000)).toHaveLength(1);
   });
 
   test.each<[string, string, Record<string, number>, number]>([
     ['an ACL that does its job', TUNNEL, { [DENY]: 5000 }, 0],
+    ["a plugin's policy", TUNNEL, { 'npol-in/policy drop': 400 }, 0],
     ['a BFD session', TUNNEL, { 'bfd-udp4-input/none': 60 }, 0],
     ['ARP for other hosts', TUNNEL, { [ARP]: 6 }, 0],
     ["other hosts' frames on an uplink", 'uplink', { [MAC]: 400 }, 0],
