@@ -62,7 +62,7 @@ export async function tracePath(
     replies.set(JSON.stringify(question), reply);
     return reply;
   };
-  const { findings, flow, withCounters = (node): GraphNode => node } = options;
+  const { findings, flow, withCounters = (node: GraphNode): GraphNode => node } = options;
   const context = { traversal, findings, inquire, withCounters, notes, flow };
   const [a, b] = [endCalled(from, traversal, options.namespace), endCalled(to, traversal, options.namespace)];
   const [Forward, Back] = await traceRoundTrip(a, b, context);
