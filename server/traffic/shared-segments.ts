@@ -14,7 +14,7 @@ export class SharedSegments {
     this.#traversal = traversal;
   }
 
-  /** True if the interface's L2 segment has a bridge, or a link that leaves the graph. */
+  /** True if the interface's L2 segment, or that of one of its VLANs, has a bridge, or a link that leaves the graph. */
   hearsOtherHosts(id: string, now: number): boolean {
     if (Math.abs(now - this.#knownSince) > KEPT_MS) {
       this.#known.clear();
@@ -27,7 +27,13 @@ export class SharedSegments {
 
   #isShared(id: string): boolean {
     const node = this.#traversal.node(id);
-    return flood(node ? [frameAt(node, 'out')] : [], this.#traversal, false).some(
+    // VPP checks a frame's MAC before its tags, so a trunk counts the strays of its VLANs.
+    const ports = node ? [node, ...this.#traversal.below(node, 'vlan').map(({ far }) => far)] : [];
+    return flood(
+      ports.map((port) => frameAt(port, 'out')),
+      this.#traversal,
+      false,
+    ).some(
       ({ node: { Metadata }, way, isLast }) =>
         Metadata.Type === 'bridge' || Metadata.Type === 'bridgedomain' || (way === 'out' && isLast),
     );

@@ -31,6 +31,13 @@ interface Unanswered extends Streak {
   readonly peer: string;
 }
 
+function rateOf(explained: readonly InterfaceDrops[], wanted: DropClass, isIngress: boolean): number {
+  return explained.reduce(
+    (sum, each) => sum + (each.class === wanted && each.isIngress === isIngress ? each.perSecond : 0),
+    0,
+  );
+}
+
 /** Turns counters into verdicts. A verdict keeps the figures that it was reached on, so that it is recorded once. */
 export class TrafficJudge {
   readonly #traffic: Traffic;
@@ -126,14 +133,14 @@ export class TrafficJudge {
   /** `explained` are the drops that VPP's error counters put on the interface. */
   #isDropping({ id, counted, start, last }: Sample, explained: readonly InterfaceDrops[]): boolean {
     const perSecond = (count: number): number => (count * 1000) / (last - start);
-    const rateOf = (wanted: DropClass): number =>
-      explained.reduce(
-        (sum, each) => sum + (each.class === wanted && each.isIngress ? each.perSecond : 0),
-        0,
-      );
-    const lost = rateOf('loss');
-    if (lost >= TOTAL_LOSS.perSecond && lost >= TOTAL_LOSS.share * perSecond(counted.RxPackets)) return true;
-    const drops = Math.max(0, perSecond(counted.RxDropped + counted.TxDropped) - rateOf('filtered'));
+    const [lost, unsent] = [rateOf(explained, 'loss', true), rateOf(explained, 'loss', false)];
+    const isTotal = (rate: number, packets: number): boolean =>
+      rate >= Math.max(TOTAL_LOSS.perSecond, TOTAL_LOSS.share * perSecond(packets));
+    if (isTotal(lost, counted.RxPackets) || isTotal(unsent, counted.TxPackets)) return true;
+    const drops = Math.max(
+      0,
+      perSecond(counted.RxDropped + counted.TxDropped) - rateOf(explained, 'filtered', true),
+    );
     const errors = perSecond(counted.RxErrors + counted.TxErrors);
     const least = Math.max(DROPS.perSecond, DROPS.share * perSecond(counted.RxPackets + counted.TxPackets));
     if (drops + errors < least) return false;
@@ -148,7 +155,13 @@ export class TrafficJudge {
     if (!this.#isDropping(sample, explained)) return;
     const streak = this.#dropping.get(id) ?? { since: start, last, packets: 0 };
     streak.last = last;
-    streak.packets += counted.RxDropped + counted.TxDropped + counted.RxErrors + counted.TxErrors;
+    // A driver may count what it cannot send only under its own error counter.
+    const unsent = (rateOf(explained, 'loss', false) * (last - start)) / 1000;
+    const [drops, errors] = [
+      Math.max(counted.RxDropped + counted.TxDropped, unsent),
+      counted.RxErrors + counted.TxErrors,
+    ];
+    streak.packets += drops + errors;
     this.#dropping.set(id, streak);
     const ms = last - streak.since;
     // A streak outlasts quiet readings, so a few packets now and then must not add up to a verdict.
@@ -164,8 +177,8 @@ export class TrafficJudge {
     const perSecond = (count: number): number => Math.round((count * 1000) / (last - start));
     streak.verdict = {
       code: 'drops-rising',
-      drops: perSecond(counted.RxDropped + counted.TxDropped),
-      errors: perSecond(counted.RxErrors + counted.TxErrors),
+      drops: perSecond(drops),
+      errors: perSecond(errors),
       packets: perSecond(counted.RxPackets + counted.TxPackets),
       ...(counters.length > 0 && { counters: counters.slice(0, MAX_COUNTERS_NAMED) }),
     };

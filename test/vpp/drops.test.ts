@@ -52,6 +52,7 @@ async function routed(ofRight: Parameters<typeof startVpp>[1] = {}) {
   return {
     host,
     left,
+    leftBox,
     right,
     answered,
     json,
@@ -118,6 +119,21 @@ const LOSSES: Record<string, [gives: string, plant: (network: Network) => unknow
         ...VLAN(20, 2).toSpliced(1, 0, 'set interface ip table memif1/0.20 7'),
       ]);
       execute(left, OVER_VLAN);
+    },
+  ],
+  'an af_packet whose Linux link is gone': [
+    'tx-failed left/host-spare',
+    ({ left, leftBox }) => {
+      leftBox.sh('ip link add spare type veth peer name far; ip link set spare up; ip link set far up');
+      execute(left, [
+        'create host-interface name spare',
+        'set interface state host-spare up',
+        'set interface ip address host-spare 10.6.0.1/24',
+        `set ip neighbor host-spare 10.6.0.2 ${RIGHT_MAC} static`,
+        `ip route del ${BEYOND}/32`,
+        `ip route add ${BEYOND}/32 via 10.6.0.2 host-spare`,
+      ]);
+      leftBox.sh('ip link del spare');
     },
   ],
   'NAT with no address': [

@@ -6,7 +6,7 @@ import { DropRates, MAX_KEPT } from '../../../server/traffic/drop-rates.js';
 import { TrafficJudge } from '../../../server/traffic/traffic-judge.js';
 import { Traffic } from '../../../server/traffic/traffic.js';
 import { readingOf } from '../../support/drops.js';
-import { Diagnosed } from '../../support/network.js';
+import { type Build, Diagnosed } from '../../support/network.js';
 
 const [VPP, TUNNEL, START] = ['vpp-fwd-a', 'vxlan_tunnel1', 1_800_000_000_000];
 const [MAC, NAT, DENY, ARP, TTL] = [
@@ -18,9 +18,9 @@ const [MAC, NAT, DENY, ARP, TTL] = [
 ];
 
 /** In every two seconds of `pass`, one interface drops this many packets under each counter, and passes `passed` more. */
-function watched(port = TUNNEL) {
+function watched(port = TUNNEL, build: Build = () => undefined) {
   let [now, received, dropped] = [START, 0, 0];
-  const diagnosed = new Diagnosed((net) => [net.uplinks(), net.service(1)]);
+  const diagnosed = new Diagnosed((net) => [net.uplinks(), net.service(1), build(net)]);
   const drops = new DropRates(
     new Traversal(diagnosed.graph, undefined, undefined, BUILT_IN_KINDS),
     () => now,
@@ -82,6 +82,23 @@ describe('a rate', () => {
     const { pass, rates } = watched(port);
     pass(10, { [MAC]: count });
     expect(rates()).toMatchObject([{ Class: 'possible-loss', Interfaces: [port] }]);
+  });
+
+  test("is only a possible loss on a trunk whose VLAN hears a bridge's floods", () => {
+    const classOn = (isBridged: boolean) => {
+      const { pass, rates } = watched('trunk', ({ a, fwdA }) => {
+        const pod = a.netns('switch');
+        const far = pod.link('eth0', 'veth');
+        const [trunk, vlan] = [fwdA.link('trunk', 'interface'), pod.link('eth0.20', 'vlan', { Vlan: 20 })];
+        fwdA.join('cable', trunk, far);
+        fwdA.join('vlan', trunk, fwdA.link('trunk.20', 'subinterface', { VPP: { Vlans: [20] } }));
+        pod.join('vlan', far, vlan);
+        if (isBridged) pod.join('bridge', pod.link('br0', 'bridge'), vlan);
+      });
+      pass(10, { [MAC]: 40 });
+      return rates()![0]!.Class;
+    };
+    expect([classOn(true), classOn(false)]).toEqual(['possible-loss', 'loss']);
   });
 
   test('is sorted by class before size', () => {
