@@ -97,7 +97,15 @@ export class HttpClient {
 
   /** Returns the drops that are rising in all VPPs, worst first, and the VPPs whose drops are unknown. */
   drops(): Promise<Drops> {
-    return this.#ask('/api/drops', (json) => dropsShape.parse(json));
+    return this.#ask('/api/drops', (json) => dropsShape.parse(json)).catch((error: unknown) => {
+      if (!(error instanceof ServerError && error.status === 404)) throw error;
+      throw new ServerError(
+        this.endpoint.server,
+        'it has no list of drops; if it is a vppscope server, upgrade it',
+        error,
+        404,
+      );
+    });
   }
 
   /** Rejects with a QueryError if a name matches nothing, or more than one thing. */

@@ -29,7 +29,7 @@ export const UNCLAIMED_DROPS = 'drops';
 
 const REASONS: readonly KnownReason[] = [
   {
-    code: 'no-way-on',
+    code: 'unroutable',
     // VPP gives these drops no reason. It books them as `blackholed packets`, or under the last counter that the packet met.
     pattern: /^drops$/,
     class: 'possible-loss',

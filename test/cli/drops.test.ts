@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { watchedCluster } from '../support/cluster.js';
 import { scratchDirectory } from '../support/resources.js';
+import { testServer } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
 import { vppscope } from './terminal.js';
 
@@ -88,4 +89,13 @@ test('a full pool and a full heap are findings until they are freed', async () =
   expect(await codes()).toHaveLength(2);
   change('gateway', (state) => Object.assign(state, { buffersFree: undefined, heapFree: undefined }));
   await eventually(async () => expect(await codes()).toEqual([]));
+});
+
+test('a server of a release that has no drops is named as such', async () => {
+  const { url } = await testServer();
+  const { code, err } = await vppscope(['drops', '--server', `${url}/older`]);
+  expect([code, err]).toEqual([
+    2,
+    expect.stringContaining('no list of drops; if it is a vppscope server, upgrade it'),
+  ]);
 });

@@ -100,7 +100,7 @@ const OVER_VLAN = [
 ];
 
 const LOSSES: Record<string, [gives: string, plant: (network: Network) => unknown]> = {
-  'a lost route': ['no-way-on left/host-client', ({ left }) => execute(left, [`ip route del ${BEYOND}/32`])],
+  'a lost route': ['unroutable left/host-client', ({ left }) => execute(left, [`ip route del ${BEYOND}/32`])],
   'a next hop that nobody has': [
     'no-neighbour left/host-client',
     ({ left }) =>
@@ -112,7 +112,7 @@ const LOSSES: Record<string, [gives: string, plant: (network: Network) => unknow
   ],
   'a VLAN that only one end has': ['unknown-vlan right/memif1/0', ({ left }) => execute(left, OVER_VLAN)],
   'a VLAN that leads to a VRF with no routes': [
-    'no-way-on right/memif1/0.20',
+    'unroutable right/memif1/0.20',
     ({ left, right }) => {
       execute(right, [
         'ip table add 7',

@@ -51,7 +51,7 @@ test.each<[string, Record<string, number>, Record<string, number>, string[]]>([
       'null-node/blackholed packets': 4,
     },
     { a: 4 },
-    ['no-way-on 4 a:4'],
+    ['unroutable 4 a:4'],
   ],
   [
     'one packet between the reads of two counters is no reason of its own',
@@ -63,7 +63,7 @@ test.each<[string, Record<string, number>, Record<string, number>, string[]]>([
     "a driver's counter is on its own interface, and claims none of the others' drops",
     { 'memif1/0-tx/no_free_slots': 50 },
     { a: 4 },
-    ['tx-full 50 memif1_2f0:50', 'no-way-on 4 a:4'],
+    ['tx-full 50 memif1_2f0:50', 'unroutable 4 a:4'],
   ],
   [
     'a failure that the table lacks keeps its name',
@@ -81,7 +81,7 @@ test.each<[string, Record<string, number>, Record<string, number>, string[]]>([
     'what the host stack takes hides no drop',
     { 'udp4-input/enqueued': 5000 },
     { a: 900 },
-    ['no-way-on 900 a:900'],
+    ['unroutable 900 a:900'],
   ],
   [
     'an ACL beside strays keeps all of its own drops',
@@ -110,7 +110,7 @@ test('ARP that an older release drops under no counter is no loss, beside a loss
   expect(attributeDrops(reading).map(({ reason, count }) => `${reason.code} ${count}`)).toEqual([
     'wrong-mac 3',
     'consumed 5',
-    'no-way-on 40',
+    'unroutable 40',
   ]);
 });
 
