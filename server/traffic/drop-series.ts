@@ -49,7 +49,7 @@ export class DropSeries {
 
   /** Before the latest rise, times are known only to the nearest bucket. */
   at(time: number): Rise | undefined {
-    if (time > this.#last) return this.now(time);
+    if (time >= (this.#recent[0]?.start ?? Infinity)) return this.now(Math.max(time, this.#last));
     const isInLatest = time >= this.#since;
     const bucket = isInLatest ? Math.max(bucketOf(time), this.#firstBucketOfLatest(time)) : bucketOf(time);
     if (this.#countIn(bucket) === 0 || (!isInLatest && bucket >= bucketOf(this.#since))) return undefined;
@@ -57,7 +57,7 @@ export class DropSeries {
     while (this.#countIn(first - 1) > 0) first--;
     const since = isInLatest ? this.#since : first * BUCKET_MS;
     const ms = Math.min(this.#last, (bucket + 1) * BUCKET_MS) - Math.max(since, bucket * BUCKET_MS);
-    return { perSecond: (1000 * this.#countIn(bucket)) / Math.max(ms, 1000), since };
+    return { perSecond: (1000 * this.#countIn(bucket)) / Math.max(ms, 1), since };
   }
 
   /** A count goes into the bucket in which its reading ends, which may be the one after the rise began. */
