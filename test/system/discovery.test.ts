@@ -25,6 +25,8 @@ async function watchedHost() {
 
 test('VPPs that start later are found in their containers, and memifs are linked by file and not by path', async () => {
   const { host, up, shows } = await watchedHost();
+  // A real master is up only once its socket's folder exists. Without it the stand-in has only its path to match by.
+  host.sh('mkdir /run/volumes/shared');
   const started = [
     await startStandIn(await host.container('fwd', { hostNetwork: true }), {
       ...memif('/var/run/volumes/shared/m.sock', true),
