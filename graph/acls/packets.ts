@@ -1,4 +1,5 @@
 import ipaddr from 'ipaddr.js';
+import { releaseOf } from '../util/release.js';
 import { type AclRule, MAX_PORT, PROTOCOLS } from './model.js';
 
 // Sets of packets, as VPP's ACL plugin tells them apart.
@@ -60,7 +61,7 @@ function highestPort(protocol: number | undefined, isIpv6: boolean): number {
 /** `version` is that of the VPP. */
 export function reachOfRule(rule: AclRule, version: string | undefined): Reach {
   const { Source, Destination, Protocol, SourcePorts, DestinationPorts, TCPFlags = ANY_FLAGS } = rule;
-  const isSound = (/\d\d\.\d\d/.exec(version ?? '')?.[0] ?? '') >= FIRST_WITH_SOUND_PREFIXES;
+  const isSound = (releaseOf(version) ?? '') >= FIRST_WITH_SOUND_PREFIXES;
   const [from, to] = [prefixSpan(Source, isSound), prefixSpan(Destination, isSound)];
   if (typeof from === 'string') return { never: from };
   if (typeof to === 'string') return { never: to };

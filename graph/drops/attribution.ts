@@ -92,8 +92,8 @@ function ingressOf(
 export function attributeDrops(reading: VppReading): AttributedDrops[] {
   const all = dropCounters(reading);
   return all.map((drops) => {
-    const { counter, count } = drops;
-    const port = portOf(counter);
+    const { counter, count, reason } = drops;
+    const port = reason.port && portOf(counter);
     const otherCounts = all.filter((other) => other !== drops).map((other) => other.count);
     return {
       ...drops,

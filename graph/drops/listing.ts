@@ -3,6 +3,7 @@ import type { WithCounters } from '../store/counters.js';
 import type { GraphReader } from '../store/store.js';
 import { Traversal } from '../traversal/traversal.js';
 import { member, textOf } from '../util/json.js';
+import { releaseOf } from '../util/release.js';
 import { dropRatesOf, type Drops, worstDropFirst } from './model.js';
 import { reasonOf } from './reasons.js';
 
@@ -10,7 +11,7 @@ const FIRST_RELEASE_WITH_COUNTERS = '20.09';
 
 function whyUnread(vpp: GraphNode, traversal: Traversal): string | undefined {
   if (isStale(vpp)) return 'it is stale';
-  const release = /\d\d\.\d\d/.exec(textOf(vpp.Metadata.Version) ?? '')?.[0];
+  const release = releaseOf(textOf(vpp.Metadata.Version));
   if (release !== undefined && release < FIRST_RELEASE_WITH_COUNTERS)
     return `the counters of VPP before ${FIRST_RELEASE_WITH_COUNTERS} cannot be read`;
   const { Sidecars } = traversal.owner(vpp)?.Metadata ?? {};

@@ -4,17 +4,13 @@ import type { RecordStore } from '../store/record-store.js';
 import { type Adjacency, NodeRecord } from '../store/records.js';
 import { joinsPeers } from '../store/relations.js';
 import type { Signal } from '../store/signal.js';
-import { type Hop, Traversal } from '../traversal/traversal.js';
+import { byEdge, type Hop, Traversal } from '../traversal/traversal.js';
 import { pushed } from '../util/lists.js';
 import { NOTHING, type ReadSet } from './derivation.js';
 import type { Engine } from './engine.js';
 
 const RECENT_RECORDS = 4;
 const NO_RECORD = new NodeRecord('');
-
-function byEdge(a: Hop, b: Hop): number {
-  return byId(a.edge, b.edge);
-}
 
 /** A traversal that follows the records' direct references, and reports each read to the computation in progress. */
 export class TrackedTraversal extends Traversal {

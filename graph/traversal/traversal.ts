@@ -182,7 +182,7 @@ export class Traversal implements NodeLookup {
   }
 }
 
-function byEdge(a: Hop, b: Hop): number {
+export function byEdge(a: Hop, b: Hop): number {
   return byId(a.edge, b.edge);
 }
 

@@ -3,7 +3,7 @@ import { RowCache } from '../vpp/api/row-cache.js';
 import type { Fields } from '../vpp/codec/fields.js';
 import { ANY_INDEX } from '../vpp/codec/layout.js';
 import { readInterface, type VppInterface } from '../vpp/interfaces.js';
-import { releaseOf } from '../vpp/worker-stops.js';
+import { releaseOf } from '../../graph/util/release.js';
 
 export type Interfaces = ReadonlyMap<number, VppInterface>;
 

@@ -16,7 +16,7 @@ import { readCosts } from '../vpp/costs.js';
 import type { LiveInterfaceIndex } from '../vpp/interface-index.js';
 import { mayBe } from '../vpp/interfaces.js';
 import type { ReportBuilder } from '../vpp/report-builder.js';
-import { releaseOf } from '../vpp/worker-stops.js';
+import { releaseOf } from '../../graph/util/release.js';
 import { answerFromVpp } from './answers.js';
 import { InterfaceCache } from './interface-cache.js';
 import type { VppTarget } from './target.js';

@@ -1,5 +1,5 @@
 import type { VppClient } from './api/client.js';
-import { releaseOf } from './worker-stops.js';
+import { releaseOf } from '../../graph/util/release.js';
 
 /** Describes the costs of querying one VPP, apart from worker stops. */
 export interface VppCosts {

@@ -1,7 +1,6 @@
 import { type Gauge, MAX_IN_READING } from '../../graph/model/vpp-reading.js';
 import { readUnsigned, readUnsigned64 } from '../host/native-numbers.js';
-import { textFromCString } from '../util/raw-text.js';
-import { COUNTER_BYTES, ENTRY, type ReadSegment, StatsPass } from './stats-pass.js';
+import { COUNTER_BYTES, ENTRY, nameOfEntry, type ReadSegment, StatsPass } from './stats-pass.js';
 
 const BY_INTERFACE = ['drops', 'punt', 'ip4', 'ip6', 'rx-miss', 'rx-no-buf'] as const;
 
@@ -37,14 +36,10 @@ const ERROR_ENTRY = { link: 6, index: 4 };
 /** A heap's vector holds these. Before 21.06 the stats segment's own heap is a pair of gauges, which are not read. */
 const HEAP = { total: 0, free: 2 };
 
-function nameOf(entry: Buffer): string {
-  return textFromCString(entry.subarray(ENTRY.name));
-}
-
 function locate(pass: StatsPass): Places {
   const places = new Map<string, number>();
   for (const [entry, place] of pass.entries()) {
-    const name = nameOf(entry);
+    const name = nameOfEntry(entry);
     if (WANTED.test(name)) places.set(name, place);
   }
   return places;
@@ -84,7 +79,7 @@ function namesOfSlots(
         : type === ERROR_ENTRY.link &&
           readUnsigned(entry, ENTRY.data, 4) === errorsPlace &&
           readUnsigned(entry, ENTRY.data + 4, 4);
-    if (slot !== false && names.has(slot)) names.set(slot, nameOf(entry).slice(ERROR_PREFIX.length));
+    if (slot !== false && names.has(slot)) names.set(slot, nameOfEntry(entry).slice(ERROR_PREFIX.length));
   }
   return names;
 }

@@ -1,4 +1,5 @@
 import { readUnsigned, readUnsigned64 } from '../host/native-numbers.js';
+import { textFromCString } from '../util/raw-text.js';
 
 /** Returns `length` bytes of the segment, or fewer at its end. */
 export type ReadSegment = (offset: number, length: number) => Buffer;
@@ -12,6 +13,10 @@ const LENGTH_BEFORE_VECTOR = 8;
 /** No vector that we read is this long. A longer one means that VPP moved it during the read. */
 const MAX_VECTOR_BYTES = 64 * 1024 * 1024;
 const ENTRIES_PER_READ = 256;
+
+export function nameOfEntry(entry: Buffer): string {
+  return textFromCString(entry.subarray(ENTRY.name));
+}
 
 class StrayPointerError extends Error {}
 

@@ -1,6 +1,6 @@
 import type { Counters } from '../../graph/store/counters.js';
 import { textFromCString } from '../util/raw-text.js';
-import { ENTRY, type ReadSegment, StatsPass } from './stats-pass.js';
+import { nameOfEntry, type ReadSegment, StatsPass } from './stats-pass.js';
 
 export interface InterfaceCounters {
   /** The series changes when the index passes to another interface. */
@@ -33,7 +33,7 @@ export class StatsSegment {
 
   #locate(pass: StatsPass): void {
     for (const [entry, place] of pass.entries()) {
-      const name = textFromCString(entry.subarray(ENTRY.name));
+      const name = nameOfEntry(entry);
       const wanted = WANTED.find((each) => name === `/if/${each}`);
       if (wanted && this.#places.set(wanted, place).size === WANTED.length) return;
     }

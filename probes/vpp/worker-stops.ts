@@ -1,13 +1,10 @@
+import { releaseOf } from '../../graph/util/release.js';
+
 /**
  * At most this many worker-stopping messages go out in one idle poll. Polls are over 3.2 s apart, so a minute
  * holds at most 19 polls and 57 such messages.
  */
 export const STOPS_PER_POLL = 3;
-
-/** Extracts the release, such as `22.02`. Releases sort correctly as text. */
-export function releaseOf(version: string): string | undefined {
-  return /\d\d\.\d\d/.exec(version)?.[0];
-}
 
 /**
  * True if VPP holds its workers at the barrier while it handles the request. From 21.10, two dumps that should be
