@@ -11,8 +11,10 @@ export const questionShape = z.discriminatedUnion('kind', [
     owner: z.string(),
     table: z.int().nonnegative(),
     address,
-    /** One of the owner's own addresses, which a kernel's rules may choose a table by. */
+    /** A kernel's rules may choose a table by the source. Without `ifIndex` it is one of the owner's own addresses. */
     source: address.optional(),
+    /** The link by which a kernel has received the packet. Only an agent that answers `stack` heeds this. */
+    ifIndex: z.int().nonnegative().optional(),
   }),
   z.object({ kind: z.literal('features'), owner: z.string(), ifIndex: z.int().nonnegative() }),
   /** The graph's ACLs can be half a minute old. */
@@ -20,6 +22,38 @@ export const questionShape = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('neighbour'), owner: z.string(), ifIndex: z.int().nonnegative(), address }),
   /** Looks up the port for a MAC in a bridge domain's L2 FIB. */
   z.object({ kind: z.literal('port'), owner: z.string(), bridge: z.int().nonnegative(), mac: z.string() }),
+  /** Asks whether VPP answers ARP for another's address: by proxy ARP in a table, or by a bridge domain's ARP termination. */
+  z.object({
+    kind: z.literal('arp'),
+    owner: z.string(),
+    address,
+    bridge: z.int().nonnegative().optional(),
+  }),
+  /** Has a seed read its VPP now. The reply comes after the server has committed what changed. */
+  z.object({ kind: z.literal('refresh'), owner: z.string() }),
+  /** Asks for a kernel's settings for one link and address family. */
+  z.object({
+    kind: z.literal('stack'),
+    owner: z.string(),
+    ifIndex: z.int().nonnegative(),
+    isIpv6: z.boolean(),
+  }),
+  /** Asks what a kernel's firewall does with a packet. A field that is absent may have any value. */
+  z.object({
+    kind: z.literal('firewall'),
+    owner: z.string(),
+    /** The links by which the packet comes and goes. A packet of the kernel's own has no `inIndex`, and one for it no `outIndex`. */
+    inIndex: z.int().nonnegative().optional(),
+    outIndex: z.int().nonnegative().optional(),
+    source: address.optional(),
+    destination: address,
+    /** ICMP stands for an echo request or its reply. */
+    protocol: z.int().nonnegative().optional(),
+    sourcePort: z.int().nonnegative().optional(),
+    port: z.int().nonnegative().optional(),
+    /** Connection tracking sees a reply as established, and any other packet as new. */
+    isReply: z.boolean(),
+  }),
 ]);
 
 const routeShape = z.object({
@@ -32,6 +66,16 @@ const routeShape = z.object({
   source: address.optional(),
   /** The number of next hops that share the traffic. The other fields describe the first. */
   ways: z.number().optional(),
+  /** The MTU that a kernel's route sets, or that the kernel has learned for the destination. */
+  mtu: z.number().optional(),
+  /** True if there is no route at all, as opposed to one that drops. */
+  isMissing: z.boolean().optional(),
+  /** True if a kernel's `rp_filter` refuses the packet, or it has a martian source. */
+  refusesSource: z.boolean().optional(),
+  /** The table in which the look-up ended, if that is not the one that was asked. */
+  table: z.number().optional(),
+  /** The next hops after the first. */
+  others: z.array(z.object({ ifIndex: z.number().optional(), gateway: z.string().optional() })).optional(),
 });
 
 export const replyShape = z.discriminatedUnion('kind', [
@@ -40,8 +84,43 @@ export const replyShape = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('features'), in: z.array(z.string()), out: z.array(z.string()) }),
   z.object({ kind: z.literal('acls'), input: z.array(aclShape), output: z.array(aclShape) }),
   /** The `neighbour` and `port` replies are empty if the table has no such entry. */
-  z.object({ kind: z.literal('neighbour'), mac: z.string().optional() }),
-  z.object({ kind: z.literal('port'), ifIndex: z.number().optional() }),
+  z.object({
+    kind: z.literal('neighbour'),
+    mac: z.string().optional(),
+    isStatic: z.boolean().optional(),
+    /** True if a kernel's last attempt to resolve the address got no answer. */
+    hasFailed: z.boolean().optional(),
+    /** True if a kernel uses no ARP or neighbour discovery on this link. */
+    isUnneeded: z.boolean().optional(),
+  }),
+  z.object({
+    kind: z.literal('port'),
+    ifIndex: z.number().optional(),
+    isStatic: z.boolean().optional(),
+    isFilter: z.boolean().optional(),
+  }),
+  /** ARP termination answers with `mac`, and proxy ARP with the MAC of the interface that was asked. */
+  z.object({ kind: z.literal('arp'), answers: z.boolean(), mac: z.string().optional() }),
+  z.object({ kind: z.literal('refresh'), hasChanged: z.boolean() }),
+  z.object({
+    kind: z.literal('stack'),
+    /** True if it forwards the packets that come in by this link. */
+    forwards: z.boolean(),
+    /** True if IPv6 is turned off on this link. */
+    isDisabled: z.boolean(),
+    /** True if it answers ARP on this link for addresses that it routes elsewhere. */
+    proxiesArp: z.boolean(),
+    /** True if it answers ARP on this link for the addresses of its other links too. */
+    answersForAllLinks: z.boolean(),
+    ignoresEcho: z.boolean(),
+  }),
+  z.object({
+    kind: z.literal('firewall'),
+    /** With `none`, no rule or policy is on the packet's way. With `translate`, a NAT rule matches the packet or may do so. */
+    action: z.enum(['none', 'accept', 'drop', 'translate', 'unknown']),
+    /** A clause that names the deciding rule or policy, such as "the policy of chain INPUT in table filter is drop". */
+    reason: z.string().optional(),
+  }),
   z.object({ kind: z.literal('unknown'), reason: z.string() }),
 ]);
 

@@ -54,6 +54,21 @@ export {
   nameOf,
   siteOf,
 } from '../model/elements.js';
+export {
+  type AbfPolicy,
+  learnedNeighboursOf,
+  type Nat,
+  type NatMapping,
+  natOf,
+  type NatRole,
+  natRolesOf,
+  type Neighbour,
+  type NextHop,
+  type Policer,
+  type RoutingTable,
+  routingTablesOf,
+  staticNeighboursOf,
+} from '../model/forwarding.js';
 export { childId, hostId, interfaceId, ownerOfInterface, processId } from '../model/ids.js';
 export type { TrafficVerdict } from '../model/journal.js';
 export type {

@@ -66,7 +66,7 @@ export async function answerFromVpp(
   client: VppClient,
   index: InterfaceIndex,
 ): Promise<Reply> {
-  const name = ('ifIndex' in question ? index.byIndex(question.ifIndex)?.name : undefined) ?? '';
+  const name = ('ifIndex' in question ? index.byIndex(question.ifIndex ?? -1)?.name : undefined) ?? '';
   switch (question.kind) {
     case 'route': {
       const reason = client.catalog.obstacleTo('ip_route_lookup');
@@ -84,5 +84,7 @@ export async function answerFromVpp(
       return fromCommand(client, `show ip neighbors ${name}`, (text) => neighbourIn(text, question.address));
     case 'port':
       return fromCommand(client, `show l2fib bd_id ${question.bridge}`, (text) => portIn(text, question.mac));
+    default:
+      return { kind: 'unknown', reason: 'VPP does not answer such questions' };
   }
 }

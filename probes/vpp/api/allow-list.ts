@@ -15,9 +15,10 @@ const CLIENT_REQUESTS = [
 ];
 
 /**
- * Matches the only commands that take a name or a number. None of the characters allowed in a name is special to VPP.
+ * Matches the commands that a path sends. None of the characters allowed in a name is special to VPP.
  */
-export const PATH_COMMAND = /^show ((interface features|ip neighbors) [A-Za-z][\w./:-]*|l2fib bd_id \d+)$/;
+export const PATH_COMMAND =
+  /^show ((interface features|ip neighbors) [A-Za-z][\w./:-]*|l2fib bd_id \d+|bridge-domain( \d+ arp)?|arp proxy)$/;
 
 const READING_NAME = /^show_|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
 /**
