@@ -34,10 +34,18 @@ export interface UplinkOptions extends Endpoint {
 
 const ACKNOWLEDGEMENT_MS = 120_000;
 
+/** A reply that waits until the server has acknowledged all that was observed before it. */
+interface HeldReply {
+  readonly send: () => void;
+  /** The last batch that it waits for. It is undefined while there is no room to send that batch. */
+  batch?: number;
+}
+
 /** Counts the batches of one connection, from the server's `Welcome` on. */
 interface Session {
   sent: number;
   acknowledged: number;
+  held: HeldReply[];
   deadline?: ReturnType<typeof setTimeout> | undefined;
 }
 
@@ -99,7 +107,7 @@ export class Uplink {
     const session = this.#session;
     switch (message?.type) {
       case 'Welcome':
-        this.#session ??= { sent: 0, acknowledged: 0 };
+        this.#session ??= { sent: 0, acknowledged: 0, held: [] };
         break;
       case 'Ack':
         if (!session) break;
@@ -126,9 +134,15 @@ export class Uplink {
   #answer(id: number, question: Question | undefined): void {
     const session = this.#session;
     const unanswerable: Reply = { kind: 'unknown', reason: 'its publisher does not answer such questions' };
+    const send = (reply: Reply): void =>
+      this.#socket.send(encodeMessage({ type: 'Reply', id, json: JSON.stringify(reply) }));
+    // A batch that is on its way may hold a change that the seed has already published.
+    const wasBehind = session !== undefined && session.sent > session.acknowledged;
     void Promise.resolve((question && this.#options.inquire?.(question)) ?? unanswerable).then((reply) => {
-      if (session === this.#session)
-        this.#socket.send(encodeMessage({ type: 'Reply', id, json: JSON.stringify(reply) }));
+      if (session !== this.#session) return;
+      if (!session || reply.kind !== 'refresh') return send(reply);
+      session.held.push({ send: () => send({ ...reply, hasChanged: reply.hasChanged || wasBehind }) });
+      this.#flush();
     });
   }
 
@@ -142,6 +156,10 @@ export class Uplink {
         this.#socket.send(encodeMessage(piece));
     for (const message of hasRoom ? counterMessages(this.#publisher.counters.take()) : [])
       this.#socket.send(encodeMessage(message));
+    if (hasRoom) for (const reply of session.held) reply.batch ??= session.sent;
+    const isDue = (reply: HeldReply): boolean => (reply.batch ?? Infinity) <= session.acknowledged;
+    for (const reply of session.held.filter(isDue)) reply.send();
+    session.held = session.held.filter((reply) => !isDue(reply));
     this.#isSettled.next(session.sent === session.acknowledged);
     if (session.sent === session.acknowledged) return;
     session.deadline ??= setTimeout(

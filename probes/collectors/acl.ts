@@ -49,6 +49,11 @@ class Acls implements CollectorInstance {
     await this.#settle(isForBindings);
   }
 
+  /** A path asks for the rules of the ACLs on its way. */
+  async refresh(): Promise<void> {
+    await this.#settle(this.#acls?.length !== 0);
+  }
+
   describe(report: ReportBuilder): void {
     const acls = this.#acls ?? [];
     const [byName, ids] = [Multimap.groupBy(acls, ({ Name }) => Name), new Map<number, string>()];

@@ -23,6 +23,7 @@ type Family = (typeof FAMILIES)[number];
 const FEW_INTERFACES = 2;
 /** A VPP that has no workers to stop is sent this many messages in one turn. */
 const RECHECKS_WITHOUT_WORKERS = 64;
+const MAX_RECHECKS_IN_A_REFRESH = 64;
 
 class Addresses implements CollectorInstance {
   readonly #vpp: VppReader;
@@ -62,6 +63,12 @@ class Addresses implements CollectorInstance {
     if (this.#rechecks.length === 0) this.#rechecks = this.#planRechecks(resync);
     const count = this.#vpp.costs?.hasNoWorkers === true ? RECHECKS_WITHOUT_WORKERS : 1;
     for (const recheck of this.#rechecks.splice(-count).reverse()) await recheck();
+  }
+
+  async refresh(resync: Resync): Promise<void> {
+    await this.#readTables();
+    const [, ...others] = this.#planRechecks(resync);
+    for (const recheck of others.slice(0, MAX_RECHECKS_IN_A_REFRESH)) await recheck();
   }
 
   describe(report: ReportBuilder): void {

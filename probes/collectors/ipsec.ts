@@ -78,6 +78,12 @@ class Protections implements CollectorInstance {
     await this.#readAssociations();
   }
 
+  async refresh({ interfaces }: Resync): Promise<void> {
+    if (![...interfaces.values()].some(mayBeProtected)) return;
+    await this.#readProtections();
+    await this.#readAssociations();
+  }
+
   describe(report: ReportBuilder): void {
     for (const [swIfIndex, protection] of this.#protections) {
       const outbound = this.#associations.get(protection.outbound);

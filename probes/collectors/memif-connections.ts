@@ -64,6 +64,10 @@ export class MemifConnections {
     if ((turn & (turn - 1)) === 0 || turn % SLOWEST_TURNS === 0) await this.#show(waiting, resync);
   }
 
+  refresh(waiting: readonly VppInterface[], resync: Resync): Promise<void> {
+    return this.#show(waiting, resync);
+  }
+
   /** `peerDetails` are what the far end must have, if it is no VPP. */
   describe(report: ReportBuilder, swIfIndex: number, peerDetails: Metadata): void {
     const { memory, refusal, peerProgram, peerInterface } = this.#known.get(swIfIndex) ?? {};

@@ -102,6 +102,10 @@ class Memifs implements CollectorInstance {
     return this.#connections.recheck(this.#waitingAmong([...resync.interfaces.values()]), resync);
   }
 
+  refresh(resync: Resync): Promise<void> {
+    return this.#connections.refresh(this.#waitingAmong([...resync.interfaces.values()]), resync);
+  }
+
   describe(report: ReportBuilder): void {
     const host = this.#vpp.hostContext;
     const isUp = (swIfIndex: number): boolean | undefined => report.interfaces.get(swIfIndex)?.linkUp;

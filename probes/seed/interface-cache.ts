@@ -106,11 +106,11 @@ export class InterfaceCache {
   async resync(queue: WorkQueue): Promise<VppInterface[]> {
     const stopsBefore = this.#workerStopsSent;
     const work = queue.take();
-    const { isPoll, linuxLinksChanged } = work;
+    const { isPoll, isRefresh, linuxLinksChanged } = work;
     const interfaces = await this.#lister.all();
     const differences = this.#differences(interfaces, work);
     const appeared = new Set(differences.appeared);
-    const isSummarised = appeared.size > 0 || (isPoll && (!this.#commandsLeak || this.#summariesDue-- > 0));
+    const isSummarised = isRefresh || appeared.size > 0 || (isPoll && (!this.#commandsLeak || this.#summariesDue-- > 0));
     const summaries = isSummarised ? await this.#summarise(interfaces) : this.#summaries;
     const reconfigured = (summaries === this.#summaries ? [] : [...interfaces.values()]).filter(
       (each) => !appeared.has(each) && summaries.get(each.swIfIndex) !== this.#summaries.get(each.swIfIndex),
@@ -119,7 +119,8 @@ export class InterfaceCache {
     const resync: Resync = { interfaces, ...differences, reconfigured, summaries, linuxLinksChanged };
     const askedAboutChanges = !isIdle(resync) && (await this.#read(resync));
     const stopsLimit = (isIdle(resync) ? stopsBefore : this.#workerStopsSent) + STOPS_PER_POLL;
-    if (isPoll) await this.#recheck(isSummarised ? resync : { ...resync, summaries: new Map() }, stopsLimit);
+    if (isRefresh) for (const collector of this.#collectors) await collector.refresh(resync);
+    else if (isPoll) await this.#recheck(isSummarised ? resync : { ...resync, summaries: new Map() }, stopsLimit);
     const listedAgain = askedAboutChanges || linuxLinksChanged ? await this.#lister.all() : interfaces;
     const confirmed = stillPresent(interfaces, listedAgain, queue);
     const dropped = (confirmed === interfaces ? [] : [...interfaces.values()]).filter(

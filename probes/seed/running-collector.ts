@@ -74,6 +74,10 @@ export class RunningCollector {
     return this.#guarded((instance) => instance.recheck?.(resync));
   }
 
+  refresh(resync: Resync): Promise<void> {
+    return this.#guarded((instance) => instance.refresh?.(resync) ?? instance.recheck?.(resync));
+  }
+
   /** Returns false if the collector threw, in which case the report is incomplete and must be rebuilt. */
   describe(report: ReportBuilder): boolean {
     try {

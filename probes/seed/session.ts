@@ -19,6 +19,7 @@ import type { ReportBuilder } from '../vpp/report-builder.js';
 import { releaseOf } from '../../graph/util/release.js';
 import { answerFromVpp } from './answers.js';
 import { InterfaceCache } from './interface-cache.js';
+import { Refreshes } from './refreshes.js';
 import type { VppTarget } from './target.js';
 import { WorkQueue, type WorkQueueTiming } from './work-queue.js';
 
@@ -114,10 +115,13 @@ async function watch(
     build.Version,
     collectors,
   );
+  const refreshes = new Refreshes(queue);
+  held.add(() => refreshes.abandon());
   held.add(
-    options.rpc?.add((question) =>
-      question.owner === target.id ? answerFromVpp(question, client, index) : undefined,
-    ),
+    options.rpc?.add((question) => {
+      if (question.owner !== target.id) return undefined;
+      return question.kind === 'refresh' ? refreshes.request() : answerFromVpp(question, client, index);
+    }),
   );
   let canPublish = false;
   let published: ReportBuilder | undefined;
@@ -147,6 +151,7 @@ async function watch(
     const isRepeat = isUnchanged && rest === publishedRest;
     [published, publishedRest] = [report, rest];
     if (isRepeat && !options.needsReport()) return;
+    refreshes.notePublished();
     const { nodes, edges } = report.facts();
     options.onReport(
       {
@@ -162,6 +167,7 @@ async function watch(
     const nodes = published && cache.describe(target.id).amendmentsTo(published);
     if (!nodes || nodes.length === 0) return;
     publishedRest = undefined;
+    refreshes.notePublished();
     options.onAmendments(nodes);
   };
 
@@ -180,10 +186,12 @@ async function watch(
       if ((await cache.partialResync(queue)) && !channel.failure) amend();
       continue;
     }
+    refreshes.begin();
     for (const { name } of await cache.resync(queue)) options.onVanished(name);
     if (channel.failure) throw channel.failure;
     canPublish = true;
     publish();
+    refreshes.end();
   }
 }
 

@@ -13,6 +13,8 @@ export interface WorkBatch {
   readonly touched: ReadonlySet<number>;
   readonly deleted: ReadonlySet<number>;
   readonly isPoll: boolean;
+  /** True if a user is waiting for everything to be read, whatever the idle budget. */
+  readonly isRefresh: boolean;
   readonly linuxLinksChanged: boolean;
 }
 
@@ -38,6 +40,7 @@ export class WorkQueue {
   #deleted = new Set<number>();
   #linuxLinksChanged = false;
   #isPoll = true;
+  #isRefresh = false;
   #isDue = true;
   #isClosed = false;
   #events = 0;
@@ -69,6 +72,11 @@ export class WorkQueue {
     if (this.#isClosed) return;
     this.#burst ??= this.#beginBurst();
     this.#burst.quiet.refresh();
+  }
+
+  requestRefresh(): void {
+    this.#isRefresh = true;
+    this.#becomeDue();
   }
 
   /** True if something has happened that the last resync does not cover. */
@@ -110,13 +118,14 @@ export class WorkQueue {
       touched: this.#touched,
       deleted: this.#deleted,
       isPoll: this.#isPoll,
+      isRefresh: this.#isRefresh,
       linuxLinksChanged: this.#linuxLinksChanged,
     };
     if (this.#isPoll && !this.#isClosed) this.#schedulePoll();
     this.#endBurst();
     this.#touched = new Set();
     this.#deleted = new Set();
-    this.#isPoll = this.#isDue = this.#linuxLinksChanged = false;
+    this.#isPoll = this.#isRefresh = this.#isDue = this.#linuxLinksChanged = false;
     return work;
   }
 

@@ -60,6 +60,11 @@ export interface CollectorInstance {
    * so this must send one message, and more only if that one shows a change.
    */
   recheck?(resync: Resync): Promise<void>;
+  /**
+   * Reads all that raises no event, for a user's `path`, outside the budget. The default is `recheck`, so this is needed
+   * only if that reads a part or lets turns pass.
+   */
+  refresh?(resync: Resync): Promise<void>;
   /** While this is true, the collector's `recheck` gets every second turn. */
   readonly isPressing?: boolean;
   /** Adds everything that has been read to the VPP's report. It must send nothing to VPP. */
