@@ -1,5 +1,4 @@
 import { interfaceId } from '../../graph/model/ids.js';
-import type { Route } from '../../graph/paths/agent-rpc.js';
 import type { CounterReading } from '../../graph/store/counters.js';
 import { orUndefined } from '../host/descriptors.js';
 import type { Namespace } from '../host/namespaces.js';
@@ -8,7 +7,7 @@ import { insideNamespace } from '../host/setns.js';
 import { linkCounters } from './link-counters.js';
 import type { LinkedNamespace, LinuxLink } from './link.js';
 import { NetlinkSocket } from './netlink-socket.js';
-import { lookUpRoute } from './route-lookup.js';
+import type { NetworkStack } from './network-stack.js';
 import { LINK_AND_ADDRESS_EVENTS, listLinks, nsidOf } from './rtnetlink.js';
 
 const MAX_DUMP_ATTEMPTS = 3;
@@ -18,13 +17,13 @@ type Label = Omit<CounterReading, 'totals'> & { readonly index: number };
 /**
  * Watches one namespace's links. Until it is closed, it keeps the namespace alive, which prevents reuse of its inode.
  */
-export class LinkWatch implements LinkedNamespace {
+export class LinkWatch implements LinkedNamespace, NetworkStack {
+  readonly requests: NetlinkSocket;
   namespace: Namespace;
   links: readonly LinuxLink[] = [];
   hasListed = false;
   readonly #scanner: ProcScanner;
   readonly #sockets: NetlinkSocket[] = [];
-  readonly #requests: NetlinkSocket;
   readonly #byNsid = new Map<number, LinkWatch>();
   /** The namespaces that had no nsid in this one when last asked. A namespace may get one whenever the links change. */
   #unnumbered = new WeakSet<LinkWatch>();
@@ -36,15 +35,13 @@ export class LinkWatch implements LinkedNamespace {
     this.#scanner = scanner;
     this.namespace = namespace;
     const open = (): NetlinkSocket => {
-      const socket = scanner.withNamespace(namespace, (target) =>
-        insideNamespace('net', target, () => new NetlinkSocket()),
-      );
+      const socket = this.inside(() => new NetlinkSocket());
       this.#sockets.push(socket);
       return socket;
     };
     try {
       open().listen(LINK_AND_ADDRESS_EVENTS, () => onEvents(this));
-      this.#requests = open();
+      this.requests = open();
     } catch (error) {
       this.close();
       throw error;
@@ -62,7 +59,7 @@ export class LinkWatch implements LinkedNamespace {
   /** Lists the links again. Returns false if they kept changing during every attempt. */
   refresh(): boolean {
     for (let attempt = 0; attempt < MAX_DUMP_ATTEMPTS; attempt++) {
-      const links = listLinks(this.#requests);
+      const links = listLinks(this.requests);
       if (!links) continue;
       const numbers = new Set(this.links.map(({ lowerNsid }) => lowerNsid));
       if (links.some(({ lowerNsid }) => !numbers.has(lowerNsid))) this.#unnumbered = new WeakSet();
@@ -77,7 +74,7 @@ export class LinkWatch implements LinkedNamespace {
    * Each reading's series identifies the link by index, because a name can pass to another link with different totals.
    */
   readCounters(): CounterReading[] {
-    const counters = linkCounters(this.#requests);
+    const counters = linkCounters(this.requests);
     const readings: CounterReading[] = [];
     for (const { index, id, series } of this.#counted()) {
       const totals = counters.get(index);
@@ -86,8 +83,8 @@ export class LinkWatch implements LinkedNamespace {
     return readings;
   }
 
-  routeTo(address: string, source?: string): Route {
-    return lookUpRoute(this.#requests, address, source);
+  inside<Result>(act: () => Result): Result {
+    return this.#scanner.withNamespace(this.namespace, (target) => insideNamespace('net', target, act));
   }
 
   /** Resolves an nsid to its namespace's watch. An nsid is meaningful only in the namespace that assigned it. */
@@ -100,7 +97,7 @@ export class LinkWatch implements LinkedNamespace {
       if (numbered.has(candidate) || this.#unnumbered.has(candidate)) continue;
       const answer = orUndefined(() =>
         this.#scanner.withNamespace(candidate.namespace, (other) => ({
-          nsid: nsidOf(this.#requests, other),
+          nsid: nsidOf(this.requests, other),
         })),
       );
       if (answer?.nsid !== undefined) this.#byNsid.set(answer.nsid, candidate);

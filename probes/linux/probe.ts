@@ -10,6 +10,7 @@ import { CONFINED } from '../host/privileges.js';
 import type { ProcScanner } from '../host/proc-scanner.js';
 import type { Conditions } from '../util/conditions.js';
 import { ticker } from '../util/ticker.js';
+import { answerFromStack } from './answers.js';
 import { LinkWatch } from './link-watch.js';
 import { linkFacts, type LinuxLink } from './link.js';
 
@@ -69,9 +70,7 @@ class LinuxLinks {
 
   answer(question: Question): Reply | undefined {
     const watch = [...this.#watches.values()].find(({ id }) => id === question.owner);
-    return watch && question.kind === 'route'
-      ? { kind: 'route', ...watch.routeTo(question.address, question.source) }
-      : undefined;
+    return watch && answerFromStack(watch, question);
   }
 
   close(): void {

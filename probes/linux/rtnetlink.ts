@@ -1,6 +1,6 @@
 import { addressFromBytes, macFromBytes } from '../../graph/util/addresses.js';
 import { Multimap } from '../../graph/util/multimap.js';
-import { readUnsigned } from '../host/native-numbers.js';
+import { readUnsigned, unsigned } from '../host/native-numbers.js';
 import { textFromCString } from '../util/raw-text.js';
 import type { KernelVxlan, LinuxLink } from './link.js';
 import { Attributes, type NetlinkMessage, numberAttribute } from './netlink-messages.js';
@@ -25,6 +25,8 @@ const [IFLA_VLAN_ID, IFLA_BR_VLAN_FILTERING, IFLA_BRPORT_ISOLATED] = [1, 7, 33];
 const IFA = { ADDRESS: 1, LOCAL: 2 };
 const NETNSA = { NSID: 1, FD: 3 };
 const [IFF_UP, IFF_LOWER_UP] = [0x1, 0x10000];
+/** This mask combines IFF_LOOPBACK, IFF_POINTOPOINT and IFF_NOARP. */
+const NO_NEIGHBOUR_RESOLUTION = 0x8 | 0x10 | 0x80;
 const [AF_INET, AF_INET6] = [2, 10];
 const ARPHRD_ETHER = 1;
 const RTEXT_FILTER_SKIP_STATS = 8;
@@ -103,6 +105,29 @@ export function listLinks(socket: NetlinkSocket): LinuxLink[] | undefined {
   return links.map((link) =>
     readLink(link, (index) => [...byLink.get(index)].map(({ prefix }) => prefix).sort()),
   );
+}
+
+export interface CurrentLink extends LinuxLink {
+  /** The bytes of the name, as Latin-1. */
+  readonly rawName: string;
+  readonly resolvesNeighbours: boolean;
+}
+
+/** Reads one link, without its addresses. Fails with ENODEV if there is none. */
+export function getLink(socket: NetlinkSocket, index: number): CurrentLink {
+  const header = Buffer.alloc(IFINFOMSG_BYTES);
+  header.set(unsigned(index, 4), 4);
+  const message = socket.get(
+    RTM_GETLINK,
+    Buffer.concat([header, numberAttribute(IFLA.EXT_MASK, RTEXT_FILTER_SKIP_STATS)]),
+  );
+  const name = new Attributes(message?.body, IFINFOMSG_BYTES).bytes(IFLA.IFNAME);
+  if (!message || !name) throw new Error(`the kernel does not describe link ${index}`);
+  return {
+    ...readLink(message, () => []),
+    rawName: name.toString('latin1', 0, name.length - 1),
+    resolvesNeighbours: (readUnsigned(message.body, 8, 4) & NO_NEIGHBOUR_RESOLUTION) === 0,
+  };
 }
 
 /** Returns the nsid that the socket's namespace has assigned to another namespace, if it has assigned one. */

@@ -1,0 +1,58 @@
+import type { Reply } from '../../graph/paths/agent-rpc.js';
+import { addressToBytes, macFromBytes } from '../../graph/util/addresses.js';
+import { codeOf } from '../../graph/util/errors.js';
+import { readUnsigned, unsigned } from '../host/native-numbers.js';
+import { attribute, Attributes } from './netlink-messages.js';
+import type { NetlinkSocket } from './netlink-socket.js';
+import { getLink } from './rtnetlink.js';
+
+const RTM_GETNEIGH = 30;
+const NDMSG = { bytes: 12, family: 0, index: 4, state: 8 };
+const NDA = { DST: 1, LLADDR: 2, CACHEINFO: 3 };
+const NUD = { INCOMPLETE: 0x01, FAILED: 0x20, PERMANENT: 0x80 };
+/** This mask combines the states REACHABLE, STALE, DELAY, PROBE, NOARP and PERMANENT. */
+const NUD_VALID = 0xde;
+const [AF_INET, AF_INET6] = [2, 10];
+const MAC_BYTES = 6;
+const CACHEINFO_UPDATED = 8;
+/** A request that has had no answer for a second has failed, although the kernel will repeat it. */
+const UNANSWERED_CENTISECONDS = 100;
+
+function getEntry(socket: NetlinkSocket, ifIndex: number, address: string): Buffer | undefined {
+  const bytes = Buffer.from(addressToBytes(address));
+  const header = Buffer.alloc(NDMSG.bytes);
+  header[NDMSG.family] = bytes.length === 4 ? AF_INET : AF_INET6;
+  header.set(unsigned(ifIndex, 4), NDMSG.index);
+  try {
+    return socket.get(RTM_GETNEIGH, Buffer.concat([header, attribute(NDA.DST, bytes)]))?.body;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    if (codeOf(error) === 'ENOTSUP')
+      throw new Error('looking up one neighbour needs Linux 5.0 or later', { cause: error });
+    throw error;
+  }
+}
+
+/** Looks up one entry, as `ip neighbour get` does. */
+export function lookUpNeighbour(socket: NetlinkSocket, ifIndex: number, address: string): Reply {
+  const { resolvesNeighbours, mac: ownMac } = getLink(socket, ifIndex);
+  const entry = getEntry(socket, ifIndex, address);
+  const state = entry ? readUnsigned(entry, NDMSG.state, 2) : 0;
+  const attributes = new Attributes(entry, NDMSG.bytes);
+  const [mac, ages] = [attributes.bytes(NDA.LLADDR), attributes.bytes(NDA.CACHEINFO)];
+  const isUnneeded = !resolvesNeighbours || undefined;
+  if ((state & NUD_VALID) !== 0 && mac?.length === MAC_BYTES)
+    return {
+      kind: 'neighbour',
+      mac: macFromBytes(mac),
+      isStatic: state === NUD.PERMANENT || undefined,
+      isUnneeded,
+    };
+  // An Ethernet link with ARP turned off sends to its own MAC.
+  if (isUnneeded) return { kind: 'neighbour', mac: ownMac, isUnneeded };
+  const isUnanswered =
+    state === NUD.INCOMPLETE &&
+    ages !== undefined &&
+    readUnsigned(ages, CACHEINFO_UPDATED, 4) >= UNANSWERED_CENTISECONDS;
+  return { kind: 'neighbour', hasFailed: state === NUD.FAILED || isUnanswered || undefined };
+}
