@@ -90,6 +90,8 @@ export type TrafficVerdict =
       readonly peer: string;
       readonly packets: number;
       readonly seconds: number;
+      /** True while the sender is quiet, so that the verdict rests on earlier packets. */
+      readonly isQuiet?: boolean | undefined;
     }
   | {
       readonly code: 'drops-rising';
@@ -98,6 +100,9 @@ export type TrafficVerdict =
       readonly packets: number;
       /** VPP's error counters that explain the drops, the highest first. */
       readonly counters?: readonly string[] | undefined;
+      /** True if no packet gets through, for a reason that shows a loss. */
+      readonly isTotal?: boolean | undefined;
+      readonly isQuiet?: boolean | undefined;
     };
 
 /** Names the one session that may publish for a publisher, and the server process that holds the session. */

@@ -8,6 +8,7 @@ import {
   isTunnel,
   isVppInterface,
   nameOf,
+  protectionOf,
   reasonOf,
   type TrafficVerdict,
   type Traversal,
@@ -32,22 +33,50 @@ function remedyForDrops(node: GraphNode, counters: readonly string[]): string {
   );
 }
 
+type Drops = Extract<TrafficVerdict, { code: 'drops-rising' }>;
+
+function ifQuiet({ isQuiet }: TrafficVerdict): string {
+  return isQuiet === true ? '; the sender has since gone quiet, and no packet has got through' : '';
+}
+
+function undecrypted(tunnel: GraphNode, verdict: Drops, counter: string, traversal: Traversal): Diagnosis {
+  const peer = traversal.links(tunnel).find(({ edge }) => edge.Metadata.Type !== 'linux-cp')?.far;
+  const [isTotal, spis] = [verdict.isTotal === true, protectionOf(tunnel)?.inbound ?? []];
+  const sender = peer ? traversal.label(peer) : (destinationOf(tunnel) ?? 'its peer');
+  return {
+    code: 'ipsec-decrypt-failed',
+    severity: isTotal ? 'error' : 'warning',
+    nodes: peer ? [tunnel, peer] : [tunnel],
+    cause: tunnel.ID,
+    breaks: isTotal ? [tunnel] : [],
+    message: `${traversal.label(tunnel)} fails to decrypt ${isTotal ? 'all' : 'some'} of the packets from ${sender} with SPI ${spis.join(' or ')}, ${verdict.drops} a second (${counter})${ifQuiet(verdict)}`,
+    remedy: isTotal
+      ? "The two ends have different keys, salts or algorithms for that SPI. Give the inbound SA those of the peer's outbound SA, or have IKE negotiate new ones. This ends when a packet is decrypted."
+      : 'Packets are damaged on the way, or a second sender uses that SPI with another key. `show ipsec sa` counts the errors of each SA.',
+  };
+}
+
+function ofDrops(node: GraphNode, verdict: Drops, traversal: Traversal): Diagnosis[] {
+  if (traversal.kinds.of(node)?.dropsByDesign?.(node, traversal) === true) return [];
+  const { drops, errors, packets, counters = [] } = verdict;
+  const [first] = counters;
+  if (first !== undefined && reasonOf(first).code === 'decryption-failed' && protectionOf(node))
+    return [undecrypted(node, verdict, first, traversal)];
+  const reasons = counters.length > 0 ? `: ${counters.map(describeCounter).join('; ')}` : '';
+  return [
+    {
+      code: verdict.code,
+      severity: 'warning',
+      nodes: [node],
+      affects: [node, ...tunnelsOver(node, traversal)],
+      message: `${traversal.label(node)} ${verdict.isQuiet === true ? 'counted' : 'counts'} ${drops} drops and ${errors} errors a second, among ${packets} packets${reasons}${ifQuiet(verdict)}`,
+      remedy: remedyForDrops(node, counters),
+    },
+  ];
+}
+
 function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal): Diagnosis[] {
-  if (verdict.code === 'drops-rising') {
-    if (traversal.kinds.of(node)?.dropsByDesign?.(node, traversal) === true) return [];
-    const { drops, errors, packets, counters = [] } = verdict;
-    const reasons = counters.length > 0 ? `: ${counters.map(describeCounter).join('; ')}` : '';
-    return [
-      {
-        code: verdict.code,
-        severity: 'warning',
-        nodes: [node],
-        affects: [node, ...tunnelsOver(node, traversal)],
-        message: `${traversal.label(node)} counts ${drops} drops and ${errors} errors a second, among ${packets} packets${reasons}`,
-        remedy: remedyForDrops(node, counters),
-      },
-    ];
-  }
+  if (verdict.code === 'drops-rising') return ofDrops(node, verdict, traversal);
   const peer = traversal.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
   if (!peer || traversal.kinds.of(peer)?.countsReceived?.(peer, traversal) === false) return [];
   if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, traversal))].some(isDown)) return [];
@@ -56,7 +85,7 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
       code: verdict.code,
       severity: 'warning',
       nodes: [node, peer],
-      message: `${traversal.label(node)} sent ${verdict.packets} packets in ${verdict.seconds} s, and ${traversal.label(peer)} received none`,
+      message: `${traversal.label(node)} sent ${verdict.packets} packets in ${verdict.seconds} s, and ${traversal.label(peer)} received none${ifQuiet(verdict)}`,
       remedy: whereToLook(node, traversal),
     },
   ];
@@ -65,7 +94,7 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
 /** Turns the server's verdicts on counters into findings. An interface or underlay that is down has its own finding. */
 export const trafficRule: FindingRule = {
   name: 'traffic',
-  codes: ['traffic-one-way', 'drops-rising'],
+  codes: ['traffic-one-way', 'drops-rising', 'ipsec-decrypt-failed'],
   examine(node, graph) {
     const verdicts = graph.trafficVerdicts(node);
     return verdicts.length === 0 || isDown(node)

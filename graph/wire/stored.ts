@@ -103,13 +103,21 @@ const verdicts = z.array(
     node: text,
     verdicts: derivedList(
       z.discriminatedUnion('code', [
-        z.object({ code: z.literal('traffic-one-way'), peer: text, packets: number, seconds: number }),
+        z.object({
+          code: z.literal('traffic-one-way'),
+          peer: text,
+          packets: number,
+          seconds: number,
+          isQuiet: z.boolean().optional(),
+        }),
         z.object({
           code: z.literal('drops-rising'),
           drops: number,
           errors: number,
           packets: number,
           counters: texts.optional(),
+          isTotal: z.boolean().optional(),
+          isQuiet: z.boolean().optional(),
         }),
       ]),
     ),

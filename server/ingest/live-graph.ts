@@ -102,7 +102,7 @@ export class LiveGraph {
       new Traversal(this.graph, undefined, undefined, options.kinds ?? BUILT_IN_KINDS),
       options.now,
     );
-    this.#judge = new TrafficJudge(this.traffic, this.graph, this.drops);
+    this.#judge = new TrafficJudge(this.traffic, this.graph, this.drops, options.kinds);
     this.traffic.samples.subscribe((samples) => this.#judge.observe(samples));
     this.#following = options.journal.entries.subscribe((entry) => {
       this.#lastEntryAt = entry.at;
@@ -274,6 +274,7 @@ export class LiveGraph {
       this.traffic.forget(before.ID);
       this.#judge.forget(before.ID);
     }
+    this.#judge.noteCommit(commit, this.#options.now());
     this.#commits.next(commit);
   }
 

@@ -130,6 +130,7 @@ test('after each commit, chains, findings and their live queries are what recomp
       'node-not-monitored',
       'traffic-one-way',
       'drops-rising',
+      'ipsec-decrypt-failed',
       'buffers-exhausted',
       'heap-low',
     ]);

@@ -7,7 +7,7 @@ import { A, B, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 import { FAULTS, NEAR_MISSES } from './faults.js';
 
 const CODES = [...new Set(RULES.flatMap(({ codes = [] }) => codes))].sort();
-const TRAFFIC_CODES = ['drops-rising', 'traffic-one-way'];
+const TRAFFIC_CODES = ['drops-rising', 'ipsec-decrypt-failed', 'traffic-one-way'];
 
 test.each(FAULTS)(
   '$name: one finding, which goes when it is mended',

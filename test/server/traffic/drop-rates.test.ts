@@ -6,7 +6,7 @@ import { DropRates, MAX_KEPT } from '../../../server/traffic/drop-rates.js';
 import { TrafficJudge } from '../../../server/traffic/traffic-judge.js';
 import { Traffic } from '../../../server/traffic/traffic.js';
 import { readingOf } from '../../support/drops.js';
-import { type Build, Diagnosed } from '../../support/network.js';
+import { A, B, type Build, Diagnosed } from '../../support/network.js';
 
 const [VPP, TUNNEL, START] = ['vpp-fwd-a', 'vxlan_tunnel1', 1_800_000_000_000];
 const [MAC, NAT, DENY, ARP, TTL] = [
@@ -193,6 +193,46 @@ describe('drops-rising', () => {
   ])('does not come of %s', (_name, port, counters, passed) => {
     expect(watched(port).pass(60, counters, passed)).toEqual([]);
   });
+});
+
+describe('a total loss', () => {
+  test('stands while the sender is quiet, until a packet gets through', () => {
+    const { pass } = watched();
+    expect([pass(14, { [NAT]: 2 }), pass(1200), pass(2, {}, 1)]).toEqual([
+      [expect.stringContaining('counts 1 drops')],
+      [expect.stringMatching(/counted 1 drops .* has since gone quiet/)],
+      [],
+    ]);
+  });
+
+  test('stands for only ten minutes if strays may have caused it', () => {
+    const { pass } = watched();
+    expect([pass(14, { [MAC]: 4 }), pass(590), pass(20)].map(({ length }) => length)).toEqual([1, 1, 0]);
+  });
+
+  test('is the only kind that stands', () => {
+    const { pass } = watched();
+    expect([pass(14, { [NAT]: 40 }, 10).length, pass(8)]).toEqual([1, []]);
+  });
+});
+
+test('IPsec that fails to decrypt is one finding, which breaks the tunnel only while all packets fail', () => {
+  const { pass, diagnosed } = watched('ipip0', ({ fwdA, fwdB }) => [
+    fwdA.tunnel('ipip', 'ipip0', A, B, { IPsec: { OutboundSPI: 1, InboundSPIs: [2] } }),
+    fwdB.tunnel('ipip', 'ipip0', B, A, { IPsec: { OutboundSPI: 2, InboundSPIs: [1] } }),
+  ]);
+  const failing = { 'esp4-decrypt-tun/decryption_failed': 2 };
+  expect(pass(14, failing)).toEqual([
+    expect.stringContaining('all of the packets from fwd-b/ipip0 with SPI 2'),
+  ]);
+  expect(diagnosed.findings).toMatchObject([
+    { Code: 'ipsec-decrypt-failed', Severity: 'error', Breaks: [interfaceId(VPP, 'ipip0')] },
+  ]);
+  pass(2, failing, 2);
+  expect(diagnosed.findings).toMatchObject([
+    { Code: 'ipsec-decrypt-failed', Severity: 'warning', Breaks: [] },
+  ]);
+  expect(pass(8, {}, 2)).toEqual([]);
 });
 
 describe('a path', () => {

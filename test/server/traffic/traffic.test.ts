@@ -1,10 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
+import type { Metadata } from '../../../graph/index.js';
 import { countersBy, type Counters } from '../../../graph/store/counters.js';
 import { counterMessages, reportsIn } from '../../../graph/wire/counters.js';
 import { decodeMessage, encodeMessage, MAX_PIECE_BYTES } from '../../../graph/wire/messages.js';
 import { Traffic } from '../../../server/traffic/traffic.js';
 import { TrafficJudge } from '../../../server/traffic/traffic-judge.js';
-import { A, ADMIN_DOWN, B, type Build, Diagnosed } from '../../support/network.js';
+import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network } from '../../support/network.js';
 
 const totalsOf = (counts: Partial<Counters>) => countersBy((name) => counts[name] ?? 0);
 
@@ -118,13 +119,14 @@ describe('a verdict', () => {
       }
       return diagnosed.alarms;
     }
-    return { pass, diagnosed, records: () => records };
+    const become = (next: Build) => judge.noteCommit(diagnosed.become(next), now);
+    return { pass, become, diagnosed, records: () => records };
   }
 
   const LOST = { [TUNNEL_A]: { TxPackets: 2 }, [TUNNEL_B]: {} };
   const ONE_WAY = ['warning traffic-one-way fwd-a/vxlan_tunnel1 fwd-b/vxlan_tunnel1'];
 
-  test('traffic-one-way comes after ten seconds, is recorded once, and goes with the first packet that arrives', () => {
+  test('traffic-one-way comes after eight seconds, is recorded once, and goes with the first packet that arrives', () => {
     const { pass, diagnosed, records } = watched();
     expect([pass(8, LOST), pass(60, LOST), records()]).toEqual([[], ONE_WAY, 1]);
     expect(diagnosed.findings[0]).toMatchObject({
@@ -140,9 +142,49 @@ describe('a verdict', () => {
     expect([pass(20, { [TUNNEL_A]: { RxErrors: 100 } }), pass(14, {})]).toEqual([dropping, dropping]);
   });
 
-  test('traffic-one-way goes when the sender falls quiet', () => {
+  const QUIET = { [TUNNEL_A]: {}, [TUNNEL_B]: {} };
+
+  test('traffic-one-way comes within twelve seconds of a cut in a flow of one packet a second', () => {
     const { pass } = watched();
-    expect([pass(20, LOST), pass(18, { [TUNNEL_A]: {}, [TUNNEL_B]: {} })]).toEqual([ONE_WAY, []]);
+    pass(20, { ...LOST, [TUNNEL_B]: { RxPackets: 2 } });
+    expect(pass(10, LOST)).toEqual(ONE_WAY);
+  });
+
+  test('traffic-one-way stands while the sender is quiet, and says so, until a packet arrives', () => {
+    const { pass, diagnosed } = watched();
+    expect([pass(20, LOST), pass(1200, QUIET)]).toEqual([ONE_WAY, ONE_WAY]);
+    expect(diagnosed.findings[0]!.Message).toContain('has since gone quiet');
+    expect(pass(2, { ...LOST, [TUNNEL_B]: { RxPackets: 2 } })).toEqual([]);
+  });
+
+  const cabled = (net: Network, ofLink: Metadata = {}) => [
+    net.b.link('eth0', 'device', { MTU: 1600, ...ofLink }),
+    net.fwdB.afPacket(net.b, 'eth0', { IPV4: [`${B}/24`] }),
+    net.service(1),
+  ];
+
+  test.each<[string, Build, string[]]>([
+    ["the far end's Linux link", (net) => cabled(net, { MTU: 1700 }), []],
+    ["the sender's routes", (net) => [cabled(net), (net.fwdA.own.FIB = [])], []],
+    [
+      "another interface of the receiver's VPP",
+      (net) => [cabled(net), net.fwdB.link('loop0', 'loopback')],
+      [],
+    ],
+    ['another VPP', (net) => [cabled(net), net.a.vpp('other').link('loop0', 'loopback')], ONE_WAY],
+    ['what the underlay has learned', (net) => cabled(net, { Evidence: { LearnedNeighbours: [] } }), ONE_WAY],
+  ])('a quiet traffic-one-way, after a change to %s', (_name, changed, alarms) => {
+    const { pass, become } = watched(cabled);
+    expect([pass(20, LOST), pass(20, QUIET)]).toEqual([ONE_WAY, ONE_WAY]);
+    become(changed);
+    expect(pass(2, QUIET)).toEqual(alarms);
+  });
+
+  test('traffic-one-way outlasts a change after which packets are still lost', () => {
+    const { pass, become, records } = watched(cabled);
+    pass(20, LOST);
+    become((net) => cabled(net, { MTU: 1700 }));
+    expect([pass(10, LOST), records(), pass(60, QUIET)]).toEqual([ONE_WAY, 1, ONE_WAY]);
   });
 
   test.each<[string, Record<string, Partial<Counters>>]>([
