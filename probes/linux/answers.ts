@@ -1,5 +1,6 @@
 import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
 import { codeOf, messageOf } from '../../graph/util/errors.js';
+import { judgeFirewall } from './firewall/firewall.js';
 import { lookUpNeighbour } from './neighbours.js';
 import type { NetworkStack } from './network-stack.js';
 import { lookUpRoute } from './route-lookup.js';
@@ -10,6 +11,7 @@ function answer(stack: NetworkStack, question: Question): Reply | undefined {
   if (question.kind === 'neighbour')
     return lookUpNeighbour(stack.requests, question.ifIndex, question.address);
   if (question.kind === 'stack') return stackSettings(stack, question.ifIndex, question.isIpv6);
+  if (question.kind === 'firewall') return judgeFirewall(stack, question);
   return undefined;
 }
 

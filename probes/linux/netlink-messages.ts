@@ -11,9 +11,9 @@ export function aligned(length: number): number {
   return (length + 3) & ~3;
 }
 
-/** The value's length must be a multiple of four. */
 export function attribute(type: number, value: Buffer): Buffer {
-  return Buffer.concat([unsigned(ATTRIBUTE_HEADER_BYTES + value.length, 2), unsigned(type, 2), value]);
+  const length = ATTRIBUTE_HEADER_BYTES + value.length;
+  return Buffer.concat([unsigned(length, 2), unsigned(type, 2), value], aligned(length));
 }
 
 export function numberAttribute(type: number, value: number): Buffer {
@@ -39,20 +39,33 @@ export function findAttribute(
 }
 
 export class Attributes {
-  readonly #values = new Map<number, Buffer>();
+  readonly #values = new Map<number, Buffer[]>();
 
   constructor(buffer: Buffer = Buffer.alloc(0), start = 0) {
     for (let offset = start; offset + ATTRIBUTE_HEADER_BYTES <= buffer.length;) {
       const length = readUnsigned(buffer, offset, 2);
       if (length < ATTRIBUTE_HEADER_BYTES) break;
       const type = readUnsigned(buffer, offset + 2, 2) & ATTRIBUTE_TYPE_MASK;
-      this.#values.set(type, buffer.subarray(offset + ATTRIBUTE_HEADER_BYTES, offset + length));
+      const value = buffer.subarray(offset + ATTRIBUTE_HEADER_BYTES, offset + length);
+      const earlier = this.#values.get(type);
+      if (earlier) earlier.push(value);
+      else this.#values.set(type, [value]);
       offset += aligned(length);
     }
   }
 
   bytes(type: number): Buffer | undefined {
-    return this.#values.get(type);
+    return this.#values.get(type)?.at(-1);
+  }
+
+  /** Returns every value of an attribute that is repeated. */
+  all(type: number): readonly Buffer[] {
+    return this.#values.get(type) ?? [];
+  }
+
+  /** Reads a signed 32-bit attribute in network byte order, as netfilter sends it. */
+  bigEndian(type: number): number | undefined {
+    return this.bytes(type)?.readInt32BE();
   }
 
   /** Reads a signed 32-bit attribute. */

@@ -23,11 +23,15 @@ function copyingInto(messages: NetlinkMessage[]): BodyVisitor {
   return (_view, start, end) => messages.push({ body: Buffer.from(datagram.subarray(start, end)) });
 }
 
-/** A routing socket in the thread's current network namespace. It keeps that namespace alive until it is closed. */
+/** A netlink socket in the thread's current network namespace. It keeps that namespace alive until it is closed. */
 export class NetlinkSocket {
-  readonly #descriptor = libc('socket', AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK_CLOEXEC, NETLINK_ROUTE);
+  readonly #descriptor: number;
   #sequence = 0;
   #stopListening: (() => void) | undefined;
+
+  constructor(protocol = NETLINK_ROUTE) {
+    this.#descriptor = libc('socket', AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK_CLOEXEC, protocol);
+  }
 
   /** Calls `onEvents` without the events' contents, so it does not matter if a flood overruns the socket. */
   listen(groups: number, onEvents: () => void): void {
