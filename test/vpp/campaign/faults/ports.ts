@@ -1,0 +1,85 @@
+import { bothWays, type Network, OVERLAY_MTU, type Port } from '../network/model.js';
+import {
+  ADMIN_DOWN,
+  type Catalogue,
+  cli,
+  configurationOf,
+  fault,
+  recreated,
+  shell,
+  TOO_LARGE,
+  within,
+} from './fault.js';
+
+const endsOf = ({ wires }: Network, kind: Port['kind']) =>
+  wires.flatMap(({ ends }) => bothWays(ends)).filter(([near]) => near.kind === kind);
+
+export const shutDown = ({ box, name }: Port) => within(box, ADMIN_DOWN, `set interface state ${name} down`);
+
+export const PORT_FAULTS: Catalogue = {
+  'af-packet-down': (network) =>
+    endsOf(network, 'af_packet').map(([port]) => ({ ...shutDown(port), boxes: [port.box, port.box.kernel] })),
+  'memif-down': (network) => endsOf(network, 'memif').map(([port]) => shutDown(port)),
+  'linux-link-down': (network) =>
+    endsOf(network, 'af_packet').map(([{ box, link }]) =>
+      fault([box, link!.box], ADMIN_DOWN, shell(link!.box, `ip link set ${link!.name} down`)),
+    ),
+  'linux-link-narrow': (network) =>
+    endsOf(network, 'af_packet')
+      .filter(() => network.size > 1300)
+      .map(([{ box, link }]) =>
+        fault([box, link!.box], TOO_LARGE, shell(link!.box, `ip link set ${link!.name} mtu 1280`)),
+      ),
+  'af-packet-deleted': (network) =>
+    endsOf(network, 'af_packet')
+      .filter(([, far]) => far.kind === 'linux')
+      .flatMap(([port, far]) =>
+        configurationOf(port).map(({ off }) =>
+          fault(
+            [port.box, port.box.kernel, far.box],
+            /af_packet|nothing (is )?behind|leads nowhere|no route|cross-connect|bridge|\bdown\b/i,
+            cli(port.box, ...off, port.remove!),
+          ),
+        ),
+      ),
+  'veth-recreated': (network) =>
+    network.pods.map(({ box }) => {
+      const { veth, ends } = network.wires.find(({ ends }) => ends.some((end) => end.box === box))!;
+      const port = ends.find((end) => end.box !== box)!;
+      const link = port.link!;
+      return fault(
+        [port.box, link.box],
+        /af_packet|Linux link/i,
+        shell(box, 'ip link del eth0'),
+        { veth: veth! },
+        shell(link.box, `ip link set ${link.name} mtu ${OVERLAY_MTU} up`),
+        shell(box, ...box.shell.filter((command) => command.startsWith('ip '))),
+      );
+    }),
+  'memif-id-differs': (network) =>
+    endsOf(network, 'memif').flatMap(([port, far]) =>
+      recreated(
+        port,
+        far.box,
+        /\bID\b|memif-id/,
+        (create) => create.replace(/ id \d+/, ' id 17'),
+        port.name.replace(/\d+$/, '17'),
+      ),
+    ),
+  'memif-both-slaves': (network) =>
+    endsOf(network, 'memif')
+      .filter(([port]) => port.create!.includes('master'))
+      .flatMap(([port, far]) =>
+        recreated(port, far.box, /role|slave|master/i, (create) => create.replace('master', 'slave')),
+      ),
+  'memif-mode-differs': (network) =>
+    endsOf(network, 'memif')
+      .filter(([port]) => !port.mac)
+      .flatMap(([port, far]) =>
+        recreated(port, far.box, /\bmode\b/i, (create) => create.replace(' mode ip', '')),
+      ),
+  'memif-secret-differs': (network) =>
+    endsOf(network, 'memif')
+      .filter(([port]) => port.create!.includes('master'))
+      .flatMap(([port, far]) => recreated(port, far.box, /secret/i, (create) => `${create} secret sesame`)),
+};

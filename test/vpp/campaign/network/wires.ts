@@ -1,0 +1,66 @@
+import { type Box, type Link, mapPair, type Network, type Pair, type Port, type Wire } from './model.js';
+
+/** VPP's default rings take 76 MB for each interface, which the kernel has to clear. */
+const SMALL_RINGS = 'rx-size 2048 rx-per-block 4 tx-size 2048 tx-per-block 64';
+
+export function afPacket(network: Network, box: Box, link: Link): Port {
+  const mac = network.mac();
+  const create = `create host-interface name ${link.name} hw-addr ${mac} ${SMALL_RINGS}`;
+  box.cli.push(create);
+  const remove = `delete host-interface name ${link.name}`;
+  return { box, name: `host-${link.name}`, kind: 'af_packet', mac, create, remove, link };
+}
+
+function plug(network: Network, box: Box, link: Link, mtu: number): Port {
+  const { name } = link;
+  if (box.kind === 'pod') {
+    const mac = network.mac();
+    box.shell.push(`ip link set ${name} address ${mac} mtu ${mtu} up`);
+    return { box, name, kind: 'linux', mac };
+  }
+  link.box.shell.push(
+    `echo 1 > /proc/sys/net/ipv6/conf/${name}/disable_ipv6`,
+    `ip link set ${name} mtu ${mtu} up`,
+  );
+  if (box.kind === 'switch') return { box, name, kind: 'linux' };
+  const port = afPacket(network, box, link);
+  box.cli.push(`set interface state ${port.name} up`);
+  return port;
+}
+
+export function vethWire(network: Network, boxes: Pair<Box>, mtu: number): Wire {
+  const veth = mapPair(boxes, (box) => ({
+    box: box.kernel,
+    name: box.kind === 'pod' ? 'eth0' : `veth${network.serial()}`,
+  }));
+  network.veths.push(veth);
+  return {
+    veth,
+    carries: 'ethernet',
+    ends: mapPair(boxes, (box, _, side) => plug(network, box, veth[side], mtu)),
+  };
+}
+
+export function memifWire(network: Network, boxes: Pair<Box>, carries: Wire['carries']): Wire {
+  const [file, id, master] = [network.serial(), network.dice.between(0, 5), network.dice.between(0, 1)];
+  const ends = mapPair(boxes, (box, _, side): Port => {
+    const socket = box.next('memif socket') + 1;
+    const name = `memif${socket}/${id}`;
+    const mac = carries === 'ethernet' ? network.mac() : undefined;
+    const role = side === master ? 'master' : 'slave';
+    const create = `create interface memif id ${id} socket-id ${socket} ${role} ring-size 128 ${mac ? `hw-addr ${mac}` : 'mode ip'}`;
+    box.cli.push(
+      `create memif socket id ${socket} filename /run/memif/${file}.sock`,
+      create,
+      `set interface state ${name} up`,
+    );
+    return { box, name, kind: 'memif', mac, create, remove: `delete interface memif ${name}` };
+  });
+  return { ends, carries };
+}
+
+export function loopback(box: Box): string {
+  const instance = box.next('loopback');
+  box.cli.push(`create loopback interface instance ${instance}`, `set interface state loop${instance} up`);
+  return `loop${instance}`;
+}
