@@ -19,7 +19,10 @@ const PROTOTYPES = {
 export const SOCK_NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
 
 const SYS_PIDFD_OPEN = 434;
+const [SOL_SOCKET, SO_ATTACH_FILTER, BPF_INSTRUCTION_BYTES] = [1, 26, 8];
 
+let sockFprog: ReturnType<typeof koffi.struct> | undefined;
+let attach: ((...args: unknown[]) => unknown) | undefined;
 const bound = new Map<string, (...args: Argument[]) => unknown>();
 
 export class SystemCallError extends Error {
@@ -40,6 +43,17 @@ export function libc(name: keyof typeof PROTOTYPES, ...args: Argument[]): number
   const result = Number(call(...args));
   if (result < 0) throw new SystemCallError(name, koffi.errno());
   return result;
+}
+
+/** Attaches a program in classic BPF, in place of any earlier one. */
+export function attachSocketFilter(descriptor: number, program: Buffer): void {
+  const fprog = { length: program.length / BPF_INSTRUCTION_BYTES, filter: program };
+  const type = (sockFprog ??= koffi.struct({ length: 'unsigned short', filter: 'const void *' }));
+  attach ??= koffi
+    .load(null)
+    .func('setsockopt', 'int', ['int', 'int', 'int', koffi.pointer(type), 'unsigned int']);
+  if (Number(attach(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, fprog, koffi.sizeof(type))) < 0)
+    throw new SystemCallError('setsockopt', koffi.errno());
 }
 
 /** The descriptor becomes readable when the process ends. */

@@ -5,10 +5,11 @@ import type { Namespace } from '../host/namespaces.js';
 import type { ProcScanner } from '../host/proc-scanner.js';
 import { insideNamespace } from '../host/setns.js';
 import { linkCounters } from './link-counters.js';
-import type { LinkedNamespace, LinuxLink } from './link.js';
+import type { LinkedNamespace, LinuxLink, StaticNeighbours } from './link.js';
 import { NetlinkSocket } from './netlink-socket.js';
 import type { NetworkStack } from './network-stack.js';
 import { LINK_AND_ADDRESS_EVENTS, listLinks, nsidOf } from './rtnetlink.js';
+import { RTMGRP_NEIGH, StaticNeighbourWatch } from './static-neighbours.js';
 
 const MAX_DUMP_ATTEMPTS = 3;
 
@@ -24,6 +25,7 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
   hasListed = false;
   readonly #scanner: ProcScanner;
   readonly #sockets: NetlinkSocket[] = [];
+  readonly #neighbours: StaticNeighbourWatch;
   readonly #byNsid = new Map<number, LinkWatch>();
   /** The namespaces that had no nsid in this one when last asked. A namespace may get one whenever the links change. */
   #unnumbered = new WeakSet<LinkWatch>();
@@ -40,7 +42,12 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
       return socket;
     };
     try {
-      open().listen(LINK_AND_ADDRESS_EVENTS, () => onEvents(this));
+      const events = open();
+      this.#neighbours = new StaticNeighbourWatch(events);
+      events.listen(LINK_AND_ADDRESS_EVENTS | RTMGRP_NEIGH, (types) => {
+        this.#neighbours.noteEvents(types);
+        onEvents(this);
+      });
       this.requests = open();
     } catch (error) {
       this.close();
@@ -56,7 +63,11 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
     return this.namespace.mountName;
   }
 
-  /** Lists the links again. Returns false if they kept changing during every attempt. */
+  get staticNeighbours(): ReadonlyMap<number, StaticNeighbours> {
+    return this.#neighbours.byLink;
+  }
+
+  /** Lists the links again. Returns false if they or their static neighbours kept changing during every attempt. */
   refresh(): boolean {
     for (let attempt = 0; attempt < MAX_DUMP_ATTEMPTS; attempt++) {
       const links = listLinks(this.requests);
@@ -65,7 +76,7 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
       if (links.some(({ lowerNsid }) => !numbers.has(lowerNsid))) this.#unnumbered = new WeakSet();
       this.links = links;
       this.hasListed = true;
-      return true;
+      return this.#neighbours.refresh(this.requests);
     }
     return false;
   }

@@ -2,6 +2,7 @@ import { canonicalAddress, reachOf } from '../../graph/util/addresses.js';
 import { layer2, ownership } from '../../graph/model/facts.js';
 import { interfaceId } from '../../graph/model/ids.js';
 import type { Facts, Metadata } from '../../graph/model/elements.js';
+import type { Neighbour } from '../../graph/model/forwarding.js';
 
 export interface KernelVxlan {
   readonly vni: number | undefined;
@@ -34,11 +35,20 @@ export interface LinuxLink {
   readonly isIsolated?: boolean | undefined;
 }
 
+export interface StaticNeighbours {
+  readonly listed: readonly Neighbour[];
+  readonly count: number;
+}
+
 export interface LinkedNamespace {
   readonly id: string;
   readonly mountName?: string | undefined;
   readonly links: readonly LinuxLink[];
+  /** The key is a link's index. */
+  readonly staticNeighbours?: ReadonlyMap<number, StaticNeighbours>;
 }
+
+const LOOPBACK_INDEX = 1;
 
 function usableAddresses({ links }: LinkedNamespace): string[] {
   const addresses = links
@@ -49,13 +59,14 @@ function usableAddresses({ links }: LinkedNamespace): string[] {
     .sort();
 }
 
-function nonEmpty(list: readonly string[]): readonly string[] | undefined {
+function nonEmpty<Item>(list: readonly Item[]): readonly Item[] | undefined {
   return list.length > 0 ? list : undefined;
 }
 
 function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamespace | undefined): Metadata {
   const { kind, vxlan, addresses } = link;
   const hasNoSource = vxlan?.remote !== undefined && vxlan.local === undefined;
+  const { listed = [], count = 0 } = own.staticNeighbours?.get(link.index) ?? {};
   return {
     Type: kind ?? 'device',
     Name: link.name,
@@ -79,7 +90,11 @@ function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamesp
       SourcePort: vxlan.port,
       DestinationPort: vxlan.port,
     },
+    StaticNeighbours: nonEmpty(listed),
+    StaticNeighbourCount: count > listed.length ? count : undefined,
     Evidence: {
+      // This tells a namespace that has no static neighbours from one whose agent does not read them.
+      ReadsNeighbours: (link.index === LOOPBACK_INDEX && own.staticNeighbours !== undefined) || undefined,
       Netns: own.id,
       NetnsName: kind === 'tun' ? own.mountName : undefined,
       PeerNetns: kind === 'veth' ? lower?.id : undefined,

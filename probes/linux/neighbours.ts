@@ -1,8 +1,8 @@
 import type { Reply } from '../../graph/paths/agent-rpc.js';
 import { addressToBytes, macFromBytes } from '../../graph/util/addresses.js';
 import { codeOf } from '../../graph/util/errors.js';
-import { readUnsigned, unsigned } from '../host/native-numbers.js';
-import { attribute, Attributes } from './netlink-messages.js';
+import { IS_LITTLE_ENDIAN, readUnsigned, unsigned } from '../host/native-numbers.js';
+import { attribute, Attributes, copyOf } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 import { getLink } from './rtnetlink.js';
 
@@ -55,4 +55,22 @@ export function lookUpNeighbour(socket: NetlinkSocket, ifIndex: number, address:
     ages !== undefined &&
     readUnsigned(ages, CACHEINFO_UPDATED, 4) >= UNANSWERED_CENTISECONDS;
   return { kind: 'neighbour', hasFailed: state === NUD.FAILED || isUnanswered || undefined };
+}
+
+export interface PermanentEntry {
+  readonly index: number;
+  readonly address: Buffer;
+  readonly mac: Buffer;
+}
+
+/** Dumps the tables without copying their dynamic entries. Returns false if they changed meanwhile. */
+export function eachPermanentEntry(socket: NetlinkSocket, visit: (entry: PermanentEntry) => void): boolean {
+  return socket.dumpInPlace(RTM_GETNEIGH, Buffer.alloc(NDMSG.bytes), (view, start, end) => {
+    if (view.getUint16(start + NDMSG.state, IS_LITTLE_ENDIAN) !== NUD.PERMANENT) return;
+    const body = copyOf(view, start, end);
+    const attributes = new Attributes(body, NDMSG.bytes);
+    const [address, mac] = [attributes.bytes(NDA.DST), attributes.bytes(NDA.LLADDR)];
+    if (address && mac?.length === MAC_BYTES && [AF_INET, AF_INET6].includes(body.readUInt8(NDMSG.family)))
+      visit({ index: readUnsigned(body, NDMSG.index, 4), address, mac });
+  });
 }

@@ -20,6 +20,10 @@ export function numberAttribute(type: number, value: number): Buffer {
   return attribute(type, unsigned(value, 4));
 }
 
+export function copyOf(view: DataView, start: number, end: number): Buffer {
+  return Buffer.from(new Uint8Array(view.buffer, view.byteOffset + start, end - start));
+}
+
 /** Returns the offset of an attribute's value, or undefined if the value is missing or shorter than `minBytes`. */
 export function findAttribute(
   view: DataView,

@@ -1,7 +1,13 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { orUndefined } from '../host/descriptors.js';
 import { IS_LITTLE_ENDIAN, unsigned } from '../host/native-numbers.js';
-import { libc, SOCK_NONBLOCK_CLOEXEC, SystemCallError, whenReadable } from '../host/syscalls.js';
+import {
+  attachSocketFilter,
+  libc,
+  SOCK_NONBLOCK_CLOEXEC,
+  SystemCallError,
+  whenReadable,
+} from '../host/syscalls.js';
 import { aligned, type NetlinkMessage } from './netlink-messages.js';
 
 const [AF_NETLINK, SOCK_RAW, NETLINK_ROUTE] = [16, 3, 0];
@@ -9,6 +15,8 @@ const [SOL_NETLINK, NETLINK_NO_ENOBUFS] = [270, 5];
 const [NLMSG_ERROR, NLMSG_DONE] = [2, 3];
 const [NLM_F_REQUEST, NLM_F_MULTI, NLM_F_DUMP_INTR, NLM_F_DUMP] = [0x1, 0x2, 0x10, 0x300];
 const MAX_EVENTS_PER_WAKE = 4096;
+/** Fewer events than this cannot have filled a socket's buffer. */
+const FLOOD_EVENTS = 16;
 
 const HEADER = { bytes: 16, length: 0, type: 4, flags: 6, sequence: 8, port: 12 };
 
@@ -33,20 +41,28 @@ export class NetlinkSocket {
     this.#descriptor = libc('socket', AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK_CLOEXEC, protocol);
   }
 
-  /** Calls `onEvents` without the events' contents, so it does not matter if a flood overruns the socket. */
-  listen(groups: number, onEvents: () => void): void {
+  /** Calls `onEvents` with only the events' types, or with none if a flood may have overrun the socket. */
+  listen(groups: number, onEvents: (types: ReadonlySet<number> | undefined) => void): void {
     const address = Buffer.concat([unsigned(AF_NETLINK, 2), Buffer.alloc(6), unsigned(groups, 4)]);
     libc('setsockopt', this.#descriptor, SOL_NETLINK, NETLINK_NO_ENOBUFS, unsigned(1, 4), 4);
     libc('bind', this.#descriptor, address, address.length);
     this.#stopListening = whenReadable(this.#descriptor, () => {
+      const types = new Set<number>();
       let events = 0;
       while (
         events < MAX_EVENTS_PER_WAKE &&
         orUndefined(() => readSync(this.#descriptor, datagram)) !== undefined
-      )
+      ) {
         events++;
-      onEvents();
+        types.add(view.getUint16(HEADER.type, IS_LITTLE_ENDIAN));
+      }
+      onEvents(events < FLOOD_EVENTS ? types : undefined);
     });
+  }
+
+  /** Has the kernel discard the messages that a program in classic BPF refuses. */
+  filter(program: Buffer): void {
+    attachSocketFilter(this.#descriptor, program);
   }
 
   /** Returns undefined if the list changed while it was being read. */

@@ -1,4 +1,8 @@
 import { expect, test } from '@jest/globals';
+import { NetlinkSocket } from '../../probes/linux/netlink-socket.js';
+import { LINK_AND_ADDRESS_EVENTS } from '../../probes/linux/rtnetlink.js';
+import { RTMGRP_NEIGH, StaticNeighbourWatch } from '../../probes/linux/static-neighbours.js';
+import { afterThisTest } from '../support/resources.js';
 import { eventually } from '../support/wait.js';
 import { END, MAC_OF_ROUTER, routedNamespaces, TO_A, TO_B } from './kernel-network.js';
 
@@ -139,4 +143,36 @@ test("a stack's settings say what it does with real packets", async () => {
   agree('isDisabled', true, 'fd01::1', true, false);
   sh('r', 'ip link set to-b mtu 1000');
   expect(ask('r', { kind: 'stack', ifIndex: TO_B, isIpv6: true })).toMatchObject({ isDisabled: true });
+});
+
+test('the events of dynamic neighbours do not reach the agent, even beside many permanent ones', async () => {
+  const { sh, within, pings } = await routedNamespaces();
+  sh(
+    'a',
+    `ip link add other up type bridge
+    for n in $(seq 200); do for entry in "10.1.1.$n dev eth0" "fd09::$n dev other"; do echo neigh add $entry lladdr 02:00:00:00:00:09; done; done | ip -batch -`,
+  );
+  const [events, requests] = within('a', () => [new NetlinkSocket(), new NetlinkSocket()] as const);
+  afterThisTest(() => [events, requests].forEach((socket) => socket.close()));
+  const [watch, seen] = [new StaticNeighbourWatch(events), new Set<number | undefined>()];
+  expect(watch.refresh(requests)).toBe(true);
+  events.listen(LINK_AND_ADDRESS_EVENTS | RTMGRP_NEIGH, (types) =>
+    [...(types ?? [undefined])].forEach((type) => seen.add(type)),
+  );
+  const [RTM_NEWADDR, RTM_NEWNEIGH] = [20, 28];
+  const seenUpTo = async (address: string) => {
+    seen.clear();
+    sh('a', `ip addr add ${address}/32 dev lo`);
+    await eventually(() => expect(seen).toContain(RTM_NEWADDR));
+    return seen;
+  };
+
+  for (const gateway of ['10.1.0.1', 'fd01::1']) {
+    sh('a', 'ip neigh flush all');
+    expect(pings('a', gateway)).toBe(true);
+  }
+  expect(await seenUpTo('10.8.0.1')).not.toContain(RTM_NEWNEIGH);
+  expect(seen).not.toContain(undefined);
+  sh('a', 'ip neigh del fd09::200 dev other');
+  expect(await seenUpTo('10.8.0.2')).toContain(RTM_NEWNEIGH);
 });

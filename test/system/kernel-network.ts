@@ -30,8 +30,13 @@ export async function routedNamespaces() {
     ip netns exec a ping -c1 -w10 fd02::2`);
   const sh = (namespace: string, script: string) =>
     host.sh(`ip netns exec ${namespace} bash -e <<'END'\n${script}\nEND`);
+  const within = <Result>(namespace: string, act: () => Result) =>
+    withDescriptor(openSync(`/proc/${host.pid}/root/run/netns/${namespace}`, 'r'), (target) =>
+      insideNamespace('net', target, act),
+    );
   return {
     host,
+    within,
     sh,
     set: (namespace: string, setting: string, value: number) =>
       sh(namespace, `echo ${value} >/proc/sys/net/${setting}`),
@@ -39,10 +44,7 @@ export async function routedNamespaces() {
       host.run(['ip', 'netns', 'exec', namespace, 'ping', '-c1', '-W0.5', ...args]).status === 0,
     /** Returns the reply as the server would read it. */
     ask(namespace: string, question: Unowned<Question>): Reply {
-      const inside = <Result>(act: () => Result) =>
-        withDescriptor(openSync(`/proc/${host.pid}/root/run/netns/${namespace}`, 'r'), (target) =>
-          insideNamespace('net', target, act),
-        );
+      const inside = <Result>(act: () => Result) => within(namespace, act);
       const requests = inside(() => new NetlinkSocket());
       try {
         const reply = answerFromStack({ requests, inside }, { ...question, owner: namespace });

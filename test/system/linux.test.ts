@@ -42,6 +42,37 @@ test('links and addresses are followed in a namespace that starts later, and not
   expect(up.output().replaceAll('vppscope', '')).not.toMatch(/vpp|warn/i);
 });
 
+test('permanent neighbours are followed through every way of changing them, within limits', async () => {
+  const { host, shows } = await watchedHost();
+  const MAC = '02:00:00:00:00:09';
+  const lists = (...addresses: string[]) =>
+    eventually(() =>
+      expect(described(host.graph(), 'pod:a')?.StaticNeighbours ?? []).toEqual(
+        addresses.map((Address) => ({ Address, MAC })),
+      ),
+    );
+  host.sh(`ip netns add pod; ip -n pod link add name a up type veth peer name b; ip -n pod link set dev b up
+    for ip in fd00::1 10.0.0.10 10.0.0.9 10.0.0.1; do ip -n pod neigh add $ip dev a lladdr ${MAC}; done
+    ip -n pod neigh add 10.0.0.2 dev a lladdr ${MAC} nud reachable`);
+  await lists('10.0.0.1', '10.0.0.9', '10.0.0.10', 'fd00::1');
+  host.sh('ip -n pod neigh del fd00::1 dev a');
+  await lists('10.0.0.1', '10.0.0.9', '10.0.0.10');
+  host.sh(`ip -n pod neigh replace 10.0.0.9 dev a lladdr ${MAC} nud stale`);
+  await lists('10.0.0.1', '10.0.0.10');
+  host.sh(`ip -n pod neigh replace 10.0.0.2 dev a lladdr ${MAC} nud permanent`);
+  await lists('10.0.0.1', '10.0.0.2', '10.0.0.10');
+  host.sh('ip -n pod link set dev a down');
+  await lists();
+
+  host.sh(
+    `ip -n pod link set dev a up; for n in $(seq 5000); do echo neigh add fd00::$n dev a lladdr ${MAC}; done | ip -n pod -batch -`,
+  );
+  await shows('pod:a', { StaticNeighbourCount: 5000 });
+  host.sh('ip -n pod neigh del fd00::5000 dev a');
+  await shows('pod:a', { StaticNeighbourCount: 4999 });
+  await lists(...Array.from({ length: 256 }, (_, at) => `fd00::${at + 1}`));
+});
+
 test('veths are paired by index and namespace, wherever they move', async () => {
   const { host, showsLinks } = await watchedHost();
   host.sh(`for ns in a b c d; do ip netns add $ns; done

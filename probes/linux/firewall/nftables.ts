@@ -1,6 +1,6 @@
 import { codeOf } from '../../../graph/util/errors.js';
 import { textFromCString } from '../../util/raw-text.js';
-import { attribute, Attributes } from '../netlink-messages.js';
+import { attribute, Attributes, copyOf } from '../netlink-messages.js';
 import type { NetlinkSocket } from '../netlink-socket.js';
 import type { Budget } from './budget.js';
 import { type BaseChain, type Chain, type Hook, IP_HOOKS, type Rule } from './chains.js';
@@ -169,8 +169,7 @@ export class Nftables {
     const messages: Attributes[] = [];
     this.#socket.dumpInPlace(type, body, (view, start, end) => {
       this.#budget.spend(1, end - start);
-      const bytes = new Uint8Array(view.buffer, view.byteOffset + start, end - start);
-      messages.push(new Attributes(Buffer.from(bytes), NFGENMSG_BYTES));
+      messages.push(new Attributes(copyOf(view, start, end), NFGENMSG_BYTES));
     });
     return messages;
   }
