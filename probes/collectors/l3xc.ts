@@ -2,12 +2,13 @@ import {
   ANY_INDEX,
   type CollectorInstance,
   crossConnect,
+  Multimap,
   type ReportBuilder,
   type Resync,
   type VppCollector,
   type VppReader,
 } from '../plugin/index.js';
-import { type Pair, pairsIn, parseL3xcs, SHOW_L3XC } from './l3xc-text.js';
+import { asGateway, type Pair, pairsIn, parseL3xcs, SHOW_L3XC } from './l3xc-text.js';
 
 /** For each this many entries, which VPP takes time to print, the command lets one turn pass. */
 const ENTRIES_PER_TURN = 250;
@@ -43,14 +44,24 @@ class L3CrossConnects implements CollectorInstance {
     this.#turnsToPass = 0;
   }
 
+  refresh(resync: Resync): Promise<void> {
+    return (this.#entries ?? 0) < ENTRIES_PER_TURN ? this.#readAll(resync) : this.recheck(resync);
+  }
+
   /** A cross-connect raises no event, and no summary shows it. */
   async recheck(resync: Resync): Promise<void> {
     if (this.#turnsToPass-- <= 0) await this.#readAll(resync);
   }
 
   describe(report: ReportBuilder): void {
-    for (const [receive, transmit] of this.#pairs)
-      report.join(receive, transmit, (from, to) => crossConnect('l3', from, to));
+    const byEnds = Multimap.groupBy(this.#pairs, ([receive, transmit]) => `${receive} ${transmit}`);
+    for (const [receive, transmit] of this.#pairs) {
+      const gateways = [...byEnds.get(`${receive} ${transmit}`)].flatMap(([, , gateway]) => gateway ?? []);
+      report.join(receive, transmit, (from, to) => {
+        const edge = crossConnect('l3', from, to);
+        return { ...edge, metadata: { ...edge.metadata, Gateways: gateways.sort() } };
+      });
+    }
   }
 
   async #readAll(resync: Resync): Promise<void> {
@@ -85,7 +96,13 @@ class L3CrossConnects implements CollectorInstance {
     );
     this.#entries = rows.length;
     this.#pairs = rows.flatMap((row) =>
-      row.structs('paths').map((path): Pair => [row.number('sw_if_index'), path.number('sw_if_index')]),
+      row.structs('paths').map((path): Pair => {
+        const gateway = path
+          .struct('nh')
+          .struct('address')
+          .text(path.number('proto') === 0 ? 'ip4' : 'ip6');
+        return [row.number('sw_if_index'), path.number('sw_if_index'), asGateway(gateway)];
+      }),
     );
   }
 }

@@ -16,6 +16,11 @@ export interface VppInterface {
   readonly sub: SubInterface | undefined;
   /** The VLAN tag rewrite that the interface applies to switched frames. */
   readonly tagRewrite?: string | undefined;
+  /** The tags that the rewrite pushes on input, outermost first. */
+  readonly pushed?: { readonly vlans: readonly number[]; readonly dot1ad: boolean } | undefined;
+  /** An MTU for one address family takes the place of `mtu`. */
+  readonly mtu4?: number | undefined;
+  readonly mtu6?: number | undefined;
 }
 
 export interface SubInterface {
@@ -25,10 +30,12 @@ export interface SubInterface {
   readonly vlans: readonly number[];
   readonly dot1ad: boolean;
   readonly exactMatch: boolean;
+  /** It is set if the sub-interface takes other frames than those with just its VLAN IDs. */
+  readonly match?: 'default' | 'untagged' | 'inner-any' | undefined;
 }
 
 const [ADMIN_UP, LINK_UP] = [1, 2];
-const [DOT1AD, EXACT_MATCH] = [8, 16];
+const [NO_TAGS, DOT1AD, EXACT_MATCH, DEFAULT, INNER_ANY] = [1, 8, 16, 32, 128];
 const TAG_REWRITES = [
   undefined,
   'push-1',
@@ -73,25 +80,45 @@ function readSub(row: Fields): SubInterface | undefined {
     ),
     dot1ad: isSet(DOT1AD, 'sub_dot1ad'),
     exactMatch: isSet(EXACT_MATCH, 'sub_exact_match'),
+    match: isSet(DEFAULT, 'sub_default')
+      ? 'default'
+      : isSet(INNER_ANY, 'sub_inner_vlan_id_any')
+        ? 'inner-any'
+        : row.has('sub_if_flags') && isSet(NO_TAGS, '')
+          ? 'untagged'
+          : undefined,
   };
+}
+
+function readPushed(row: Fields): VppInterface['pushed'] {
+  const count = /^(?:push|translate-\d)-(\d)$/.exec(TAG_REWRITES[row.number('vtr_op')] ?? '')?.[1];
+  if (count === undefined) return undefined;
+  const vlans = [row.number('vtr_tag1'), row.number('vtr_tag2')].slice(0, Number(count));
+  return { vlans, dot1ad: row.number('vtr_push_dot1q') === 0 };
 }
 
 export function readInterface(row: Fields): VppInterface {
   const isSet = (bit: number, field: string): boolean =>
     row.has('flags') ? (row.number('flags') & bit) !== 0 : row.flag(field);
-  const speed = row.number('link_speed');
+  const [speed, [mtu, mtu4, mtu6]] = [
+    row.number('link_speed'),
+    row.numbers('mtu').map((each) => each || undefined),
+  ];
   return {
     swIfIndex: row.number('sw_if_index'),
     name: row.text('interface_name'),
     device: row.has('interface_dev_type') ? row.text('interface_dev_type') : undefined,
     mac: row.mac('l2_address'),
-    mtu: [row.numbers('mtu')[0], row.number('link_mtu')].find((mtu) => mtu !== undefined && mtu > 0),
+    mtu: mtu ?? (row.number('link_mtu') || undefined),
+    mtu4: mtu4 === mtu ? undefined : mtu4,
+    mtu6: mtu6 === mtu ? undefined : mtu6,
     adminUp: isSet(ADMIN_UP, 'admin_up_down'),
     linkUp: isSet(LINK_UP, 'link_up_down'),
     speedKbps: speed === 0 || speed === UNKNOWN_SPEED ? undefined : speed,
     tag: row.text('tag') || undefined,
     sub: readSub(row),
     tagRewrite: TAG_REWRITES[row.number('vtr_op')],
+    pushed: readPushed(row),
   };
 }
 
@@ -125,6 +152,8 @@ export function interfaceMetadata(described: VppInterface): Metadata {
     IfIndex: swIfIndex,
     MAC: mac,
     MTU: mtu,
+    MTUv4: described.mtu4,
+    MTUv6: described.mtu6,
     State: adminUp && linkUp ? 'UP' : 'DOWN',
     AdminState: adminUp ? 'UP' : 'DOWN',
     Speed: speedKbps && Math.round(speedKbps / 1000),
