@@ -51,7 +51,8 @@ async function runAll(): Promise<Result[]> {
       const result = { ...subject, ...(await trial.run()) };
       results.push(result);
       print(line(result));
-      if (result.misses.length > 0 || only) save(`${number}-${result.kind}.txt`, account(result));
+      if (result.misses.length > 0 || only || !usesProduct)
+        save(`${number}-${result.kind}.txt`, account(result));
     }
   };
   await Promise.all(Array.from({ length: atOnce }, work));

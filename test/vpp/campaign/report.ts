@@ -51,7 +51,7 @@ export function line({ number, kind, network, truth, locatedAfterSeconds, misses
 
 /** All that is needed to understand a network's misses without building it again. */
 export function account(result: Result): string {
-  const { network, fault, misses } = result;
+  const { network, fault, misses, last, errors } = result;
   return [
     line(result),
     `The client pings ${network.target} with IP packets of ${network.size} bytes.`,
@@ -67,6 +67,7 @@ export function account(result: Result): string {
       '',
       details,
     ]),
+    ...(misses.length > 0 ? [] : ['\n== At the end', ...(last ? lookLines(last) : []), errors]),
     '\n== Network',
     ...network.veths.map(vethText),
     ...network.boxes.flatMap(({ name, kind, host, sharesHostNetwork, shell, cli }) => [

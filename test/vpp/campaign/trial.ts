@@ -38,6 +38,8 @@ export interface Outcome {
   truth?: Truth;
   locatedAfterSeconds?: number;
   last?: Look;
+  /** Each VPP's `show errors` at the end. */
+  errors?: string;
 }
 
 export const firstDrop = ({ path }: Look) =>
@@ -82,8 +84,8 @@ export class Trial {
         await ping.stop();
         await this.#watchFaulty(await this.#startPing(), fault);
       }
-      // A VPP that has crashed is not the fault that was planted.
-      await this.#deployment.askAll('show version');
+      // This throws if a VPP has crashed, which is not the fault that was planted.
+      this.#outcome.errors = await this.#deployment.askAll('show errors');
     } catch (error) {
       await this.#record('not built', undefined, String(error));
     } finally {

@@ -1,4 +1,4 @@
-import type { Box, Gateway, Network, Port, Veth } from '../network/model.js';
+import type { Box, Gateway, Network, Pair, Port, Veth } from '../network/model.js';
 
 export type Step =
   | { readonly box: Box; readonly cli: readonly string[] }
@@ -32,8 +32,10 @@ export const fault = (boxes: readonly Box[], cause: RegExp, ...steps: Step[]): F
 export const within = (box: Box, cause: RegExp, ...commands: string[]) =>
   fault([box], cause, run(box, ...commands));
 
-export const forgetNeighbours = ({ port: { box, name } }: Gateway) =>
-  run(box, box.kind === 'vpp' ? `clear ip neighbors ${name}` : `ip neighbour flush dev ${name}`);
+export const forgetNeighbour = ([{ port }, far]: Pair<Gateway>) =>
+  port.box.kind === 'vpp'
+    ? cli(port.box, `set ip neighbor del ${port.name} ${far.address} ${far.port.mac}`)
+    : shell(port.box, `ip neighbour flush dev ${port.name}`);
 
 export const commandWith = (box: Box, start: string) => box.cli.find((command) => command.startsWith(start))!;
 

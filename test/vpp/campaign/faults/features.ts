@@ -81,10 +81,13 @@ export const FEATURE_FAULTS: Catalogue = {
       .map(({ box, translation }) =>
         within(box, /\bNAT|\.77\b/, `${translation} del`, translation.replace(/\d+ external/, '77 external')),
       ),
+  // VPP then forwards the request untranslated, and the reply dies at the first box that lacks a route to the client.
   'nat-outside-unset': (network) =>
-    natIn(network, 'pool', 'interface', 'static').map(({ box, cli, outside }) =>
-      within(box, NAT, `set interface ${cli} out ${outside.name} del`),
-    ),
+    natIn(network, 'pool', 'interface', 'static').map(({ box, cli: nat, outside }) => {
+      const routers = network.routers.map((router) => router.box);
+      const boxes = [...routers.slice(routers.indexOf(box)), network.pods[1]!.box];
+      return fault(boxes, /\bNAT|no route/, cli(box, `set interface ${nat} out ${outside.name} del`));
+    }),
   'nat-sides-swapped': (network) =>
     natIn(network, 'pool', 'interface', 'static').map((nat) =>
       within(

@@ -5,7 +5,7 @@ import {
   cli,
   configurationOf,
   fault,
-  forgetNeighbours,
+  forgetNeighbour,
   recreated,
   shell,
   within,
@@ -29,6 +29,11 @@ const bvis = (network: Network) =>
   bridges(network).flatMap((bridge) =>
     bridge.ports.filter(({ kind }) => kind === 'bvi').map((port) => ({ ...bridge, port })),
   );
+/** A frame with the wrong tags crosses cross-connects and tunnels, and dies in whichever box first reads them. */
+const boxesOf = ({ ends, switches }: Segment) => [
+  ...ends.map(({ port }) => port.box),
+  ...switches.map(({ box }) => box),
+];
 const resolves = ({ ends }: Segment) => ends.every(({ hasStaticNeighbour }) => !hasStaticNeighbour);
 
 /** Moving a port within a bridge resets its tag rewrite, which would be a second fault. */
@@ -91,7 +96,7 @@ export const LAYER2_FAULTS: Catalogue = {
           [box],
           /flood/i,
           cli(box, `set bridge-domain flood ${bridge} disable`),
-          ...segment.ends.map(forgetNeighbours),
+          ...bothWays([segment.ends[0]!, segment.ends[1]!]).map(forgetNeighbour),
         ),
       ),
   'unknown-unicast-dropped': (network) =>
@@ -127,20 +132,21 @@ export const LAYER2_FAULTS: Catalogue = {
             box,
             `set bridge-domain arp term ${bridge}`,
             `set bridge-domain arp entry ${bridge} ${ends[1]!.address} ${STRANGE_MAC}`,
+            `set bridge-domain arp entry ${bridge} ${ends[0]!.address} ${ends[0]!.port.mac}`,
           ),
-          forgetNeighbours(ends[0]!),
+          ...bothWays([ends[0]!, ends[1]!]).map(forgetNeighbour),
         ),
       ),
   'duplicate-mac': (network) =>
     plainBridges(network)
       .filter(({ segment }) => resolves(segment) && segment.ends[1]!.port.kind === 'linux')
-      .map(({ segment: { ends, switches } }) => {
-        const [near, far] = [ends[0]!, ends[1]!];
+      .map(({ segment }) => {
+        const [near, far] = [segment.ends[0]!, segment.ends[1]!];
         return fault(
-          [near.port.box, far.port.box, ...switches.map(({ box }) => box)],
+          boxesOf(segment),
           WRONG_MAC,
           shell(far.port.box, `ip link set eth0 address ${near.port.mac}`),
-          forgetNeighbours(near),
+          forgetNeighbour([near, far]),
         );
       }),
   'bvi-down': (network) => bvis(network).map(({ port }) => shutDown(port)),
@@ -186,15 +192,15 @@ export const LAYER2_FAULTS: Catalogue = {
         recreated(port, peer, TAGS, (create) => create.replace('dot1ad', 'dot1q')),
       ),
   'tag-rewrite-missing': ({ rewrites }) =>
-    rewrites.map(({ port, boxes }) =>
-      fault(boxes, TAGS, cli(port.box, `set interface l2 tag-rewrite ${port.name} disable`)),
+    rewrites.map(({ port, segment }) =>
+      fault(boxesOf(segment), TAGS, cli(port.box, `set interface l2 tag-rewrite ${port.name} disable`)),
     ),
   'tag-rewrite-wrong': ({ rewrites }) =>
     rewrites
       .filter(({ operation }) => !operation.startsWith('pop'))
-      .map(({ port, operation, boxes }) =>
+      .map(({ port, operation, segment }) =>
         fault(
-          boxes,
+          boxesOf(segment),
           TAGS,
           cli(port.box, `set interface l2 tag-rewrite ${port.name} ${operation.replace(/\d+$/, '999')}`),
         ),

@@ -205,7 +205,12 @@ export const ROUTING_FAULTS: Catalogue = {
     crossConnectTurns(network)
       .filter(({ to }) => to.port.mac)
       .map((turn) =>
-        within(turn.box, NO_NEIGHBOUR, `l3xc add ${turn.from.port.name} via ${absentHop(turn)}`),
+        within(
+          turn.box,
+          NO_NEIGHBOUR,
+          `l3xc del ${turn.from.port.name} via ${nextHop(turn)}`,
+          `l3xc add ${turn.from.port.name} via ${absentHop(turn)}`,
+        ),
       ),
   'harmless-narrow-hop': (network) =>
     turnsOf(network.routers)

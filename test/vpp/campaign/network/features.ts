@@ -34,7 +34,10 @@ function filter(network: Network, port: Port, isIngress: boolean): void {
   const discovery = family === 6 ? [DISCOVERY] : [];
   const pings = `src ${OVERLAY[family]} dst ${OVERLAY[family]} proto ${ICMP[family]}`;
   network.filtered.add(port);
-  if (network.nat?.box !== box && dice.chance(0.4)) {
+  // WireGuard takes a packet off the output arc before an ACL has seen it, so no session would be opened.
+  // A BVI's input ACL also meets what the BVI sends into its bridge.
+  const canReflect = network.nat?.box !== box && !name.startsWith('wg') && port.kind !== 'bvi';
+  if (canReflect && dice.chance(0.4)) {
     const [request, reply] = isIngress ? ['input', 'output'] : ['output', 'input'];
     network.reflectors.push({ port, acl: apply(request, ...discovery, `permit+reflect ${pings}`) });
     apply(reply, ...discovery, `deny ${any}`);

@@ -26,9 +26,9 @@ function terminate(network: Network, { ends, tags }: Wire, side: 0 | 1): Port {
   return port;
 }
 
-function rewrite(network: Network, port: Port, operation: string, ...wires: Wire[]): void {
+function rewrite(network: Network, port: Port, operation: string, segment: Segment): void {
   port.box.cli.push(`set interface l2 tag-rewrite ${port.name} ${operation}`);
-  network.rewrites.push({ port, operation, boxes: wires.flatMap(({ ends }) => ends.map(({ box }) => box)) });
+  network.rewrites.push({ port, operation, segment });
 }
 
 function bridge(network: Network, ports: Pair<Port>, segment: Segment): number {
@@ -82,12 +82,12 @@ export function buildSwitch(
   const keepsTags = tagged >= 0 && !network.switches.at(-1)!.sparePort && network.dice.chance(0.5);
   if (keepsTags && left.tags && right.tags) {
     const counts = `${left.tags.ids.length}-${right.tags.ids.length}`;
-    rewrite(network, ports[0], `translate ${counts} ${words(right.tags)}`, left, right);
+    rewrite(network, ports[0], `translate ${counts} ${words(right.tags)}`, segment);
   } else if (keepsTags && ports[1 - tagged]!.kind !== 'tunnel') {
-    rewrite(network, ports[1 - tagged]!, `push ${words(wires[tagged]!.tags!)}`, left, right);
+    rewrite(network, ports[1 - tagged]!, `push ${words(wires[tagged]!.tags!)}`, segment);
   } else {
     for (const [side, { tags }] of wires.entries())
-      if (tags) rewrite(network, ports[side]!, `pop ${tags.ids.length}`, left, right);
+      if (tags) rewrite(network, ports[side]!, `pop ${tags.ids.length}`, segment);
   }
 }
 
@@ -111,6 +111,6 @@ export function routedPort(
   );
   const bvi: Port = { box, name, kind: 'bvi', mac };
   bridge(network, side === 0 ? [bvi, port] : [port, bvi], segment);
-  if (wire.tags) rewrite(network, port, `pop ${wire.tags.ids.length}`, wire);
+  if (wire.tags) rewrite(network, port, `pop ${wire.tags.ids.length}`, segment);
   return bvi;
 }

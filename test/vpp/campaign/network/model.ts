@@ -128,8 +128,7 @@ export interface Switch {
 export interface Rewrite {
   readonly port: Port;
   readonly operation: string;
-  /** The boxes that have to agree on the tags. */
-  readonly boxes: readonly Box[];
+  readonly segment: Segment;
 }
 
 /** One direction of a router or L3 cross-connect. */

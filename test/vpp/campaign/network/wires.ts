@@ -1,11 +1,13 @@
 import { type Box, type Link, mapPair, type Network, type Pair, type Port, type Wire } from './model.js';
 
 /** VPP's default rings take 76 MB for each interface, which the kernel has to clear. */
-const SMALL_RINGS = 'rx-size 2048 rx-per-block 4 tx-size 2048 tx-per-block 64';
+const smallRings = (perBlock: number) => `rx-size 2048 rx-per-block ${perBlock} tx-size 2048 tx-per-block 64`;
 
 export function afPacket(network: Network, box: Box, link: Link): Port {
   const mac = network.mac();
-  const create = `create host-interface name ${link.name} hw-addr ${mac} ${SMALL_RINGS}`;
+  // The default ring, of version 3, has a kernel timer that fires every millisecond, so few interfaces get it.
+  const [version, perBlock] = network.dice.chance(0.1) ? ['', 4] : ['v2 ', 64];
+  const create = `create host-interface ${version}name ${link.name} hw-addr ${mac} ${smallRings(perBlock)}`;
   box.cli.push(create);
   const remove = `delete host-interface name ${link.name}`;
   return { box, name: `host-${link.name}`, kind: 'af_packet', mac, create, remove, link };
