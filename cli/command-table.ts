@@ -208,6 +208,7 @@ export const COMMANDS: readonly Definition[] = [
       'vppscope path client 10.0.0.2',
       'vppscope path web/eth0 fwd-a/memif1/0',
       'vppscope path web db --proto tcp --port 5432',
+      'vppscope path web db --proto icmp --size 1500',
     ],
     flags: [
       (command) =>
@@ -216,7 +217,16 @@ export const COMMANDS: readonly Definition[] = [
           .argument('<b>', 'the other end', parseName)
           .option('--proto <protocol>', 'evaluate the ACLs on the path for tcp, udp, icmp or a number')
           .option('--port <port>', "with tcp or udp: B's port (default: any)")
-          .option('--source-port <port>', "with tcp or udp: A's port (default: any from 1024)"),
+          .option('--source-port <port>', "with tcp or udp: A's port (default: any from 1024)")
+          .option(
+            '--size <bytes>',
+            'the size of the IP packet, which may not be fragmented (default: one that fits)',
+          )
+          .addOption(
+            new Option('--fail-on <verdict>', 'with drop, UNKNOWN exits 0')
+              .choices(['unknown', 'drop'])
+              .default('unknown'),
+          ),
       namespaceFlag,
       serverUrlFlags,
       atFlag,

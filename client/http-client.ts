@@ -36,6 +36,8 @@ export interface PathRequest extends Pick<PodFilter, 'namespace'> {
   readonly proto?: string | number | undefined;
   readonly port?: string | number | undefined;
   readonly sourcePort?: string | number | undefined;
+  /** The size of the IP packet in bytes, which may not be fragmented. */
+  readonly size?: string | number | undefined;
 }
 
 /** A mute needs a code, a query, or both. */
@@ -110,10 +112,10 @@ export class HttpClient {
 
   /** Rejects with a QueryError if a name matches nothing, or more than one thing. */
   path(from: string, to: string, { namespace, ...packet }: PathRequest = {}): Promise<Path> {
-    const [proto, port, sourcePort] = [packet.proto, packet.port, packet.sourcePort].map((each) =>
-      each?.toString(),
+    const [proto, port, sourcePort, size] = [packet.proto, packet.port, packet.sourcePort, packet.size].map(
+      (each) => each?.toString(),
     );
-    const search = { from, to, namespace, proto, port, sourcePort };
+    const search = { from, to, namespace, proto, port, sourcePort, size };
     return this.#ask(withSearch('/api/path', search), (json) => pathShape.parse(json));
   }
 

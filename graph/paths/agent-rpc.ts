@@ -29,6 +29,14 @@ export const questionShape = z.discriminatedUnion('kind', [
     address,
     bridge: z.int().nonnegative().optional(),
   }),
+  /** Asks for the table of an interface's reverse-path check. */
+  z.object({
+    kind: z.literal('urpf'),
+    owner: z.string(),
+    ifIndex: z.int().nonnegative(),
+    isInput: z.boolean(),
+    isIpv6: z.boolean(),
+  }),
   /** Has a seed read its VPP now. The reply comes after the server has committed what changed. */
   z.object({ kind: z.literal('refresh'), owner: z.string() }),
   /** Asks for a kernel's settings for one link and address family. */
@@ -81,7 +89,17 @@ const routeShape = z.object({
 export const replyShape = z.discriminatedUnion('kind', [
   routeShape.extend({ kind: z.literal('route') }),
   /** The nodes of VPP's graph that packets pass on an interface, other than those that every interface has. */
-  z.object({ kind: z.literal('features'), in: z.array(z.string()), out: z.array(z.string()) }),
+  z.object({
+    kind: z.literal('features'),
+    in: z.array(z.string()),
+    out: z.array(z.string()),
+    /** All nodes of each arc that has any, in their order. An agent of release 0.1.0 does not give these. */
+    arcs: z.record(z.string(), z.array(z.string())).optional(),
+    /** The bridging that is on for frames from this port, such as `LEARN` and `FLOOD`. */
+    bridging: z.array(z.string()).optional(),
+  }),
+  /** There is no `table` if the check uses the interface's own. */
+  z.object({ kind: z.literal('urpf'), table: z.number().optional() }),
   z.object({ kind: z.literal('acls'), input: z.array(aclShape), output: z.array(aclShape) }),
   /** The `neighbour` and `port` replies are empty if the table has no such entry. */
   z.object({

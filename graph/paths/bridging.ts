@@ -1,91 +1,127 @@
-import { type GraphEdge, type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
-import type { Frame } from '../traversal/l2-flood.js';
-import { type Hop, Traversal } from '../traversal/traversal.js';
-import { member, numberOf, textOf } from '../util/json.js';
-import type { PathContext } from './judgement.js';
+import { type GraphEdge, nameOf } from '../model/elements.js';
+import { type Frame, frameAt, startOf } from '../traversal/l2-flood.js';
+import { member, numberOf } from '../util/json.js';
+import { drop, type Judgement, mayDrop } from './judgement.js';
+import { ownerOf, siblingAt, subjectOf } from './ports.js';
+import { floodWorking } from './reach.js';
+import type { Walk } from './walk.js';
 
-// Handles bridge domains that forward unicast between ports where they block broadcast, as in a static VXLAN mesh.
+// What a bridge domain's flags and MAC table do with a frame.
 
-function forUnicast({ edge, far }: Hop): Hop {
-  const { BVI, SplitHorizonGroup } = edge.Metadata;
-  if (BVI !== true) return { edge, far };
-  const Metadata = { ...edge.Metadata, SplitHorizonGroup: 0, BroadcastHorizon: SplitHorizonGroup };
-  return { edge: { ...edge, Metadata }, far };
+export interface Delivery {
+  /** The frame's destination MAC. */
+  readonly mac?: string | undefined;
+  /** Whether a broadcast has to find the next hop first. */
+  readonly arp?: 'sent' | 'unread' | undefined;
+  readonly nextHop?: string | undefined;
 }
 
-/** VPP applies a BVI's split-horizon group only to broadcasts, so this traversal ignores it. */
-export class UnicastTraversal extends Traversal {
-  override above(...asked: Parameters<Traversal['above']>): Hop | undefined {
-    const hop = super.above(...asked);
-    return hop && forUnicast(hop);
-  }
+export interface Crossing {
+  readonly within: Frame;
+  readonly leaving: Frame;
+  /** The frame at the interface that it is meant for. */
+  readonly end: Frame;
+}
 
-  override below(...asked: Parameters<Traversal['below']>): Hop[] {
-    return super.below(...asked).map(forUnicast);
-  }
+const FLAGS = { Learn: 'LEARN', Forward: 'FWD', Flood: 'FLOOD', UnknownUnicastFlood: 'UU_FLOOD' } as const;
+
+type Flags = Readonly<Record<keyof typeof FLAGS, boolean>>;
+
+/** A feature is on only if both the bridge domain and the port that the frame came in by have it. */
+async function flagsOf(walk: Walk, { node, came }: Frame): Promise<Flags> {
+  const subject = came && subjectOf(came.from.node, walk.traversal);
+  const reply = subject && (await walk.context.inquire({ kind: 'features', ...subject }));
+  const ofPort = reply?.kind === 'features' ? reply.bridging : undefined;
+  const isOn = (flag: keyof Flags): boolean =>
+    member(node.Metadata.VPP, flag) !== false && ofPort?.includes(FLAGS[flag]) !== false;
+  return {
+    Learn: isOn('Learn'),
+    Forward: isOn('Forward'),
+    Flood: isOn('Flood'),
+    UnknownUnicastFlood: isOn('UnknownUnicastFlood'),
+  };
 }
 
 function horizonOf(edge: GraphEdge | undefined): number {
-  return numberOf(edge?.Metadata.BroadcastHorizon ?? edge?.Metadata.SplitHorizonGroup) ?? 0;
+  return numberOf(edge?.Metadata.SplitHorizonGroup) ?? 0;
 }
 
-/** A frame's passage through a bridge domain. */
-export interface Crossing {
-  readonly within: Frame;
-  readonly leaving: Frame | undefined;
-  /** The interface that routed the packet onto this segment. */
-  readonly sender: GraphNode;
-  readonly receiver: GraphNode;
-  readonly nextHop: string | undefined;
+/** A BVI's split-horizon group does not hold for its own ARP requests, but does for those that come to it. */
+function judgeArp(
+  walk: Walk,
+  { within, leaving, end }: Crossing,
+  flags: Flags,
+  { arp, nextHop }: Delivery,
+): Judgement | undefined {
+  const horizon = within.came?.by.Metadata.BVI === true ? 0 : horizonOf(within.came?.by);
+  const isCut = horizon !== 0 && horizon === horizonOf(leaving.came?.by);
+  if (arp === undefined || (flags.Flood && !isCut)) return undefined;
+  const port = nameOf(within.came?.from.node ?? within.node);
+  const why = isCut
+    ? `its split-horizon group ${horizon} stops ARP from ${port}`
+    : `it does not flood what comes from ${port}, ARP included`;
+  const sender = walk.traversal.label(startOf(end));
+  return arp === 'sent'
+    ? drop(`${why}, and ${sender} has no neighbour entry for ${nextHop ?? ''}`)
+    : mayDrop(`${why}, and the neighbours of ${sender} are not read`);
 }
 
-async function doubtOfNeighbour(
-  crossing: Crossing,
-  { traversal, inquire }: PathContext,
-): Promise<string | undefined> {
-  const { sender, receiver, nextHop: address } = crossing;
-  const [owner, ifIndex] = [traversal.owner(sender), numberOf(sender.Metadata.IfIndex)];
-  const reply =
-    owner && ifIndex !== undefined && address !== undefined && isVppInterface(sender)
-      ? await inquire({ kind: 'neighbour', owner: owner.ID, ifIndex, address })
-      : undefined;
-  if (reply?.kind !== 'neighbour') return "the sender's neighbours are not read";
-  if (reply.mac !== undefined && reply.mac === receiver.Metadata.MAC) return undefined;
-  const entry = reply.mac === undefined ? 'no neighbour entry' : `the MAC ${reply.mac}`;
-  return `${traversal.label(sender)} has ${entry} for ${address ?? ''}`;
-}
-
-async function doubtOfPort(
-  crossing: Crossing,
-  { traversal, inquire }: PathContext,
-): Promise<string | undefined> {
-  const { within, leaving, receiver } = crossing;
-  const [owner, bridge] = [traversal.owner(within.node), numberOf(member(within.node.Metadata.VPP, 'ID'))];
-  const mac = textOf(receiver.Metadata.MAC);
-  // VPP walks the one L2 FIB that all its bridges share, which is small only if none of them learns.
-  const isSmall =
-    owner !== undefined &&
-    !traversal.children(owner).some(({ Metadata }) => member(Metadata.VPP, 'Learn') === true);
-  const reply =
-    isSmall && bridge !== undefined && mac !== undefined
-      ? await inquire({ kind: 'port', owner: owner.ID, bridge, mac })
-      : undefined;
-  if (reply?.kind !== 'port' || !leaving) return 'its MAC table is not read';
-  if (reply.ifIndex !== undefined && reply.ifIndex === leaving.node.Metadata.IfIndex) return undefined;
-  return `its MAC table does not send ${mac ?? ''} to ${nameOf(leaving.node)}`;
-}
-
-/** Says why the frame may not cross the bridge. Undefined if it is flooded, or if the static entries all exist. */
-export async function doubtOfBridge(crossing: Crossing, context: PathContext): Promise<string | undefined> {
-  const { within, leaving } = crossing;
-  const { VPP } = within.node.Metadata;
-  const horizon = horizonOf(within.came?.by);
-  const floods = member(VPP, 'Flood') !== false;
-  if (floods && (horizon === 0 || horizon !== horizonOf(leaving?.came?.by))) return undefined;
+async function judgeUnicast(
+  walk: Walk,
+  { within, leaving, end }: Crossing,
+  flags: Flags,
+  { mac, arp }: Delivery,
+): Promise<Judgement | undefined> {
+  const { traversal, inquire } = walk.context;
+  if (!flags.Forward)
+    return flags.Flood || flags.UnknownUnicastFlood
+      ? undefined
+      : drop('this bridge domain neither forwards nor floods unicast');
   // A BVI's own MAC is always in the table.
-  const isForBvi = leaving?.came?.by.Metadata.BVI === true;
-  const doubt =
-    (isForBvi ? undefined : await doubtOfPort(crossing, context)) ??
-    (await doubtOfNeighbour(crossing, context));
-  return doubt && `${floods ? 'its split horizon stops ARP' : 'it does not flood'}, and ${doubt}`;
+  if (leaving.came?.by.Metadata.BVI === true) return undefined;
+  const bridge = numberOf(member(within.node.Metadata.VPP, 'ID'));
+  const owner = ownerOf(within.node, traversal).ID;
+  const entry =
+    mac === undefined || bridge === undefined
+      ? undefined
+      : await inquire({ kind: 'port', owner, bridge, mac });
+  const isTaught = flags.Learn && (arp !== undefined || walk.packet.isReply);
+  if (entry?.kind !== 'port' || mac === undefined) {
+    if (!flags.UnknownUnicastFlood && !flags.Learn)
+      return mayDrop('it does not flood unknown unicast, and its MAC table is not read');
+    if (mac !== undefined)
+      walk.assumptions.add(
+        `the MAC table of ${traversal.label(within.node)}, which is not read, has no wrong entry`,
+      );
+    return undefined;
+  }
+  if (entry.isFilter === true) return drop(`its MAC table has a filter entry that drops frames for ${mac}`);
+  if (entry.ifIndex === undefined)
+    return flags.UnknownUnicastFlood || isTaught
+      ? undefined
+      : drop(`its MAC table lacks ${mac}, and it does not flood unknown unicast`);
+  if (entry.ifIndex === leaving.node.Metadata.IfIndex || (isTaught && entry.isStatic !== true))
+    return undefined;
+  const port = siblingAt(within.node, entry.ifIndex, traversal);
+  const isBackwards = port?.ID === within.came?.from.node.ID;
+  const reached =
+    port && !isBackwards ? floodWorking([frameAt(port, 'out')], traversal, { crossesL3: false }) : [];
+  if (reached.some(({ node }) => node.ID === end.node.ID)) return undefined;
+  const kind = entry.isStatic === true ? 'static' : 'learned';
+  return drop(
+    `a ${kind} entry of its MAC table sends ${mac} to ${port ? nameOf(port) : 'an interface that is gone'}, and not to ${nameOf(leaving.node)}`,
+    'duplicate-mac',
+  );
+}
+
+export async function judgeBridge(
+  walk: Walk,
+  crossing: Crossing,
+  delivery: Delivery,
+): Promise<Judgement | undefined> {
+  const flags = await flagsOf(walk, crossing.within);
+  const ofArp = judgeArp(walk, crossing, flags, delivery);
+  const ofUnicast =
+    ofArp?.verdict === 'DROP' ? undefined : await judgeUnicast(walk, crossing, flags, delivery);
+  return ofUnicast?.verdict === 'DROP' ? ofUnicast : (ofArp ?? ofUnicast);
 }

@@ -3,9 +3,9 @@ import { k8sText } from '../model/pods.js';
 import { isInterface } from '../traversal/interfaces.js';
 import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
 import type { Traversal } from '../traversal/traversal.js';
-import { addressesOf, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
+import { addressesOf, canonicalAddress, reachOf } from '../util/addresses.js';
 import { NameError } from '../util/errors.js';
-import { textOf, textsOf } from '../util/json.js';
+import { textOf } from '../util/json.js';
 
 /** One end of a path. An address that no monitored interface has gives an end with no interfaces. */
 export interface End {
@@ -15,6 +15,8 @@ export interface End {
   readonly addresses: readonly string[];
   /** True if the end was named by an address, so the path must lead to that address. */
   readonly isAddress: boolean;
+  /** True if several tenants have the address, so that the sender's routes decide who gets the packet. */
+  readonly isShared: boolean;
   /** The source address, if it is fixed and not chosen by the end's IP stack. */
   readonly source?: string | undefined;
 }
@@ -25,14 +27,6 @@ const INNER_HOLDERS: readonly unknown[] = ['netns', 'vpp', 'process'];
 
 function isRoutable(address: string): boolean {
   return ['site', 'world'].includes(reachOf(address)) && !address.startsWith('fe80:');
-}
-
-export function canSendTo(own: string, address: string): boolean {
-  return own.includes(':') === address.includes(':') && !own.startsWith('fe80:');
-}
-
-export function isOnLink(node: GraphNode, address: string): boolean {
-  return isInPrefixes(address, [...textsOf(node.Metadata.IPV4), ...textsOf(node.Metadata.IPV6)]);
 }
 
 /** Lists the interfaces of a host's own namespace, or of a namespace and the VPPs and processes in it. */
@@ -75,14 +69,20 @@ function withoutLoopbackCopies(nodes: readonly GraphNode[]): GraphNode[] {
   return nodes.filter((node) => !isCopy(node));
 }
 
-/** Throws a NameError if the name matches nothing, or is ambiguous. */
-export function endCalled(name: string, traversal: Traversal, namespace?: string): End {
+/** Throws a NameError if the name matches nothing, or is ambiguous. A destination's address may be ambiguous. */
+export function endCalled(
+  name: string,
+  traversal: Traversal,
+  namespace?: string,
+  isDestination = false,
+): End {
   const [nodes, address] = [
     withoutLoopbackCopies(nodesCalled(name, traversal, namespace)),
     canonicalAddress(name),
   ];
   if (nodes.length === 0 && address === undefined) throw unknownName(name);
-  if (nodes.length > 1 && !areOneThing(nodes, traversal)) {
+  const isShared = nodes.length > 1 && !areOneThing(nodes, traversal);
+  if (isShared && !(isDestination && address !== undefined)) {
     const choices = nodes
       .slice(0, MAX_CHOICES_LISTED)
       .map((node) => `${traversal.label(node)} on ${k8sText(node, 'Node') ?? node.Host} (${node.ID})`);
@@ -97,5 +97,5 @@ export function endCalled(name: string, traversal: Traversal, namespace?: string
     address === undefined
       ? interfaces.flatMap(({ Metadata }) => addressesOf(Metadata)).filter(isRoutable)
       : [address];
-  return { name, interfaces, addresses, isAddress: address !== undefined, source: address };
+  return { name, interfaces, addresses, isAddress: address !== undefined, isShared, source: address };
 }

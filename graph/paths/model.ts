@@ -21,7 +21,7 @@ const filteringShape = z.object({
   Underlay: z.string().optional(),
 });
 
-const hopShape = z.object({
+const stepShape = z.object({
   Node: z.string(),
   /** The node's name, as `owner/name`. */
   Name: z.string(),
@@ -29,12 +29,24 @@ const hopShape = z.object({
   Via: z.string().optional(),
   Verdict: verdict,
   Note: z.string().optional(),
+});
+
+const hopShape = z.object({
+  ...stepShape.shape,
+  /** The code and the remedy of the finding that reports this hop's drop. */
+  Finding: z.string().optional(),
+  Remedy: z.string().optional(),
+  /** The hops of the outer packet, where a tunnel sends. */
+  Underlay: z.array(stepShape).optional(),
   ACLs: z.array(filteringShape).optional(),
   /** The drops that VPP counts at this interface in this direction, of any flow. */
   Drops: z.array(dropRateShape).optional(),
 });
 
-const wayShape = z.object({ Verdict: verdict, Hops: z.array(hopShape) });
+/** The largest IP packet that the hops pass unfragmented, and the name of the interface that sets this limit. */
+const mtuFields = { Mtu: z.number().optional(), Narrowest: z.string().optional() };
+
+const wayShape = z.object({ Verdict: verdict, Hops: z.array(hopShape), ...mtuFields });
 
 export const pathShape = z.object({
   From: z.string(),
@@ -42,7 +54,10 @@ export const pathShape = z.object({
   Verdict: verdict,
   Forward: wayShape,
   Back: wayShape,
-  /** What could not be checked. */
+  ...mtuFields,
+  /** What could not be checked, and is taken for granted. A server of release 0.1.0 does not send this. */
+  Assumes: z.array(z.string()).optional(),
+  /** Advice, and what could not be asked. */
   Notes: z.array(z.string()),
 });
 

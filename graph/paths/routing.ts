@@ -1,211 +1,210 @@
-import { type GraphNode, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
-import { isRouted, isTunnel } from '../traversal/interfaces.js';
-import { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { scopedAddress } from '../tunnels/endpoints.js';
-import { addressesOf } from '../util/addresses.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { natOf, natRolesOf } from '../model/forwarding.js';
 import { numberOf } from '../util/json.js';
-import { canSendTo, isOnLink } from './end.js';
 import type { Route } from './agent-rpc.js';
-import { drop, type PathContext, unknown } from './judgement.js';
-import { judgeExit, leavesTheGraph, stopShort } from './switching.js';
+import { passFeatures } from './features/features.js';
+import type { Steering } from './features/steering.js';
+import { drop, mayDrop, pass, unknown } from './judgement.js';
+import { deliverToKernel, passFirewall, settingsOf } from './kernel.js';
+import { fitToEgress } from './mtu.js';
+import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf, tableOf } from './ports.js';
+import { lookUp, noRouteNote } from './route-lookup.js';
+import { crossSegment } from './segment.js';
 import type { Walk } from './walk.js';
 
-const MAX_ROUTED_HOPS = 32;
+// Carries a packet through one IP stack after another.
 
-function holds(node: GraphNode, address: string): boolean {
-  return addressesOf(node.Metadata).includes(address);
+/** At most this many next hops of one route are followed, and only at the first such route of a walk. */
+const MAX_WAYS = 4;
+
+/** A packet in the stack that `at` belongs to. A packet in transit has come in by `at`. */
+interface Stop {
+  readonly at: GraphNode;
+  readonly isTransit: boolean;
+  readonly destination: string;
 }
 
-/** A tunnel with several peers may send a packet to only one of them. */
-function isSentThisWay(frame: Frame, address: string, { kinds }: Traversal): boolean {
-  return framesUpTo(frame).every(
-    ({ came, node }) =>
-      !came || kinds.named(came.by.Metadata.Type)?.tunnel?.sendsTo?.(came.from.node, node, address) !== false,
+/** The reply to a packet that leaves by an outside interface with no session is dropped there. */
+function suspectNat(walk: Walk, egress: GraphNode): void {
+  const vpp = ownerOf(egress, walk.traversal);
+  if (walk.packet.isReply || !natRolesOf(egress).includes('outside') || natOf(vpp)?.Forwarding !== false)
+    return;
+  if (
+    walk.packet.destination?.includes(':') === true ||
+    walk.exchange.natSessions.some((each) => each.vpp === vpp.ID)
+  )
+    return;
+  const judgement = drop(
+    'it leaves by an outside interface of NAT44 untranslated, since it did not come in by an inside one',
   );
+  walk.suspectForReply ??= { place: walk.place, judgement };
 }
 
-/** True if the hop needs no ARP, so that any interface which receives the packet routes it. */
-function needsNoNeighbour(frame: Frame): boolean {
-  const frames = framesUpTo(frame);
-  return (
-    frames[0]?.node.Metadata.MAC === undefined || frames.some(({ came }) => came?.by.Metadata.Type === 'l3')
-  );
-}
-
-/** Follows a packet for one address through one routing table after another. */
-export class Router {
-  readonly #address: string;
-  readonly #walk: Walk;
-  readonly #context: PathContext;
-  readonly #traversal: Traversal;
-  #source: string | undefined;
-
-  /** Without a `source` the first stack chooses one. */
-  constructor(address: string, walk: Walk, context: PathContext, source?: string) {
-    this.#address = address;
-    this.#source = source;
-    this.#walk = walk;
-    this.#context = context;
-    this.#traversal = context.traversal;
+async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering): Promise<void> {
+  const { at, isTransit, destination } = stop;
+  const egress = siblingAt(at, route.ifIndex, walk.traversal);
+  if (!egress) {
+    if (!isTransit) walk.add(at);
+    walk.leave(`the route to ${destination} leads to an interface that is not known`);
+    return;
   }
-
-  get source(): string | undefined {
-    return this.#source;
-  }
-
-  /** `start` is an interface of the sending stack. Unless `hasArrived`, the first hop is the egress interface. */
-  async run(start: GraphNode, hasArrived: boolean): Promise<void> {
-    const visited = new Set<string>();
-    this.#walk.filter.destination = this.#address;
-    let [at, isTransit]: [GraphNode | undefined, boolean] = [start, hasArrived];
-    for (; at && !this.#walk.isOver; isTransit = true) {
-      if (visited.has(at.ID) || visited.size >= MAX_ROUTED_HOPS) {
-        this.#walk.amend(drop('the routes go round in a loop'));
-        return;
-      }
-      if (isTransit) visited.add(at.ID);
-      at = await this.#route(at, isTransit);
-    }
-  }
-
-  /** Returns the interface at which the next stack gets the packet. */
-  async #route(at: GraphNode, isTransit: boolean): Promise<GraphNode | undefined> {
-    const [walk, address] = [this.#walk, this.#address];
-    const owner = this.#traversal.owner(at) ?? at;
-    const siblings = this.#traversal.children(owner);
-    const route = holds(at, address) ? { action: 'local' as const } : await this.lookUp(at, isTransit);
-    const egress =
-      typeof route === 'string'
-        ? undefined
-        : siblings.find(({ Metadata }) => Metadata.IfIndex === route.ifIndex);
-    if (isTransit && !isVppInterface(at) && (typeof route === 'string' || route.action !== 'local'))
-      walk.doubt("the kernel's forwarding, firewall and NAT rules are not read");
-    if (typeof route === 'string' || route.action !== 'forward' || !egress || route.ifIndex === undefined) {
-      if (!isTransit) walk.add(at);
-      this.#end(route, at, siblings);
-      return undefined;
-    }
-    if (!isTransit)
-      this.#source ??= route.source ?? addressesOf(egress.Metadata).find((own) => canSendTo(own, address));
-    walk.filter.source = this.#source;
-    const note = `route ${route.prefix ?? `to ${address}`}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
-    walk.add(egress, isTransit ? 'route' : undefined, { verdict: 'PASS', note });
-    if ((route.ways ?? 1) > 1) walk.doubt(`this is one of ${route.ways ?? 0} next hops`);
-    return this.#cross(egress, route.gateway ?? address);
-  }
-
-  /** Returns the route, or a string that says why it is not known. */
-  async lookUp(at: GraphNode, isTransit = false): Promise<Route | string> {
-    if (isStale(at)) return 'it is stale';
-    const { VrfID, VrfIDv6 } = at.Metadata;
-    const table = numberOf(this.#address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
-    const reply = await this.#context.inquire({
-      kind: 'route',
-      owner: (this.#traversal.owner(at) ?? at).ID,
-      table,
-      address: this.#address,
-      source: isTransit ? undefined : this.#source,
-    });
-    return reply.kind === 'route'
-      ? reply
-      : reply.kind === 'unknown'
-        ? reply.reason
-        : 'it gave another answer';
-  }
-
-  #end(route: Route | string, at: GraphNode, siblings: readonly GraphNode[]): void {
-    const [walk, address, name] = [
-      this.#walk,
-      this.#address,
-      this.#traversal.title(this.#traversal.owner(at) ?? at),
-    ];
-    const holder = siblings.find((node) => holds(node, address));
-    if (typeof route === 'string')
-      walk.amend(unknown(`the route of ${name} to ${address} is not known: ${route}`));
-    else if (route.action === 'drop')
-      walk.amend(drop(`${name} has no route to ${address}, or one that drops`));
-    else if (route.action !== 'local')
-      walk.amend(unknown(`${name} forwards ${address} in a way that is not modelled`));
-    else if (holder && !holds(at, address)) walk.add(holder, 'local');
-    else if (!holder) walk.amend(unknown(`${name} takes ${address} itself, and has it on no interface`));
-  }
-
-  async #cross(egress: GraphNode, neighbour: string): Promise<GraphNode | undefined> {
-    const walk = this.#walk;
-    const reached = flood([frameAt(egress, 'out')], this.#traversal, true).filter((frame) =>
-      isSentThisWay(frame, this.#address, this.#traversal),
+  const source =
+    walk.packet.source ??
+    (isTransit ? undefined : (route.source ?? addressFor(egress, destination, walk.traversal)));
+  walk.packet = { ...walk.packet, source, ttl: walk.packet.ttl - Number(isTransit) };
+  const subject = steering.note ?? `route ${route.prefix ?? `to ${destination}`}`;
+  const note = `${subject}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
+  const isPlain = !isTransit && (route.prefix ?? route.gateway) === undefined;
+  walk.add(egress, isTransit ? (steering.via ?? 'route') : undefined, isPlain ? undefined : pass(note));
+  const place = walk.place;
+  if (walk.packet.ttl <= 0) walk.amend(drop('its TTL runs out'));
+  fitToEgress(walk, egress);
+  if (isVppInterface(egress)) {
+    await passFeatures(walk, egress, 'out', 'ip', isTransit ? at : undefined);
+    if (isTransit) suspectNat(walk, egress);
+  } else await passFirewall(walk, isTransit ? at : undefined, egress);
+  const { size = 0, mayFragment } = walk.packet;
+  const next = walk.isOver ? undefined : await crossSegment(walk, egress, route.gateway ?? destination);
+  if (next) await receive(walk, next, place);
+  // A kernel may have learned a route's MTU from a narrow hop further on, which is then the cause.
+  if (route.mtu === undefined || route.mtu === 0) return;
+  walk.narrow(route.mtu, egress);
+  if (size > route.mtu && !mayFragment)
+    walk.blame(
+      place,
+      drop(`a packet of ${size} bytes exceeds the MTU of ${route.mtu} that its route has, or has learned`),
     );
-    const stacks = reached.filter(({ isDelivered }) => isDelivered);
-    const [only, another] = stacks;
-    const exit = reached.find((frame) => leavesTheGraph(frame, walk));
-    const answering =
-      stacks.find(({ node }) => holds(node, neighbour)) ??
-      stacks.find(({ node }) => this.#answersFor(node, neighbour)) ??
-      (only && !another && needsNoNeighbour(only) ? only : undefined);
-    if (answering) return this.#arrive(answering, neighbour);
-    if (exit) return this.#crossUnmonitored(exit, neighbour);
-    const [proxy, rival] = another ? stacks.filter(({ node }) => isVppInterface(node)) : stacks;
-    if (proxy && !rival && this.#mayProxy(proxy.node, neighbour)) {
-      await walk.follow(proxy);
-      walk.doubt(`nothing here has ${neighbour}, and proxy ARP and static neighbours are not read`);
-      return this.#entered(proxy.node);
-    }
-    await stopShort(reached, neighbour, walk);
-    return undefined;
-  }
+}
 
-  /**
-   * Proxy ARP within the node's own subnet is plausible only if the address exists and its owner has another routed
-   * interface.
-   */
-  #mayProxy(node: GraphNode, address: string): boolean {
-    if (!isOnLink(node, address)) return true;
-    const others = this.#traversal
-      .children(this.#traversal.owner(node) ?? node)
-      .filter((other) => other !== node && isRouted(other) && nameOf(other) !== 'lo');
-    return others.length > 0 && this.#traversal.find('Address', address).length > 0;
+/** A route with several next hops passes only if each does, since the flow's hash is not known. */
+async function balance(walk: Walk, stop: Stop, route: Route, steering: Steering): Promise<void> {
+  const { ways = 1, others = [] } = route;
+  if (ways === 1) return transmit(walk, stop, route, steering);
+  const isFollowed = others.length === ways - 1 && ways <= MAX_WAYS && !walk.lookUps.has('balanced');
+  if (!isFollowed) {
+    if (stop.isTransit) walk.amend(unknown(`its route has ${ways} next hops, of which one is followed`));
+    else walk.assumptions.add(`each of the ${ways} next hops to ${stop.destination} works as the first does`);
+    return transmit(walk, stop, route, steering);
   }
+  walk.lookUps.set('balanced', '');
+  const forks = [route, ...others].map(({ ifIndex, gateway }) => ({
+    way: { ...route, ifIndex, gateway },
+    fork: walk.fork(),
+  }));
+  for (const { way, fork } of forks) await transmit(fork, stop, way, steering);
+  const failed = forks.filter(({ fork }) => fork.way.Verdict === 'DROP');
+  const [chosen] = [
+    ...forks.filter(({ fork }) => fork.way.Verdict === 'UNKNOWN'),
+    ...forks.filter((each) => !failed.includes(each)),
+    ...forks,
+  ];
+  await transmit(walk, stop, chosen?.way ?? route, steering);
+  const lost = failed[0]?.fork.lastHop;
+  if (lost && failed.length < ways)
+    walk.amend(
+      mayDrop(
+        `${failed.length} of the ${ways} next hops to ${stop.destination} lose their share of the flows, at ${lost.Name}: ${lost.Note ?? ''}`,
+      ),
+    );
+}
 
-  /** A kernel answers for any of its addresses, and an unnumbered interface for the one that it borrows from. */
-  #answersFor(node: GraphNode, address: string): boolean {
-    const owner = this.#traversal.owner(node);
-    return this.#traversal
-      .find('Address', address)
-      .some(
-        (holder) =>
-          this.#traversal.owner(holder) === owner &&
-          (isVppInterface(node)
-            ? nameOf(holder) === node.Metadata.Unnumbered && !isDown(holder)
-            : !address.includes(':')),
-      );
-  }
+async function deliver(walk: Walk, { at, isTransit, destination }: Stop): Promise<void> {
+  const siblings = siblingsOf(at, walk.traversal).filter((node) => holds(node, destination));
+  const table = tableOf(at, destination);
+  const holder = holds(at, destination)
+    ? at
+    : (siblings.find((node) => tableOf(node, destination) === table) ?? siblings[0]);
+  if (!isTransit) walk.add(at);
+  if (!isVppInterface(at) && isTransit) await deliverToKernel(walk, at);
+  if (holder && holder.ID !== at.ID) walk.add(holder, 'local');
+  // A tunnel may send from an address that is on no interface, such as VRRP's.
+  if (holder || walk.depth > 0) walk.receiver = walk.isOver ? undefined : (holder ?? at);
+  else
+    walk.leave(
+      `${walk.traversal.title(ownerOf(at, walk.traversal))} takes ${destination} itself, and has it on no interface`,
+    );
+}
 
-  async #arrive(frame: Reached, neighbour: string): Promise<GraphNode | undefined> {
-    await this.#walk.follow(frame, neighbour);
-    return this.#entered(frame.node);
-  }
+/** Where routes cannot be looked up, a stack is taken to reach its own subnets directly. */
+function connectedRoute(walk: Walk, { at, destination }: Stop): Route | undefined {
+  const attached = [at, ...siblingsOf(at, walk.traversal)].find((node) => isOnLink(node, destination));
+  if (!attached) return undefined;
+  const name = walk.traversal.title(ownerOf(at, walk.traversal));
+  walk.assumptions.add(
+    `${name}, whose routes are not read, reaches ${destination} directly by ${nameOf(attached)}`,
+  );
+  return { action: 'forward', ifIndex: numberOf(attached.Metadata.IfIndex) };
+}
 
-  #entered(node: GraphNode): GraphNode {
-    if (isVppInterface(node) && !isRouted(node))
-      this.#walk.doubt('it has no address, so VPP may not take IP packets on it');
-    return node;
-  }
+async function routeAt(walk: Walk, stop: Stop, table: number): Promise<Route | string> {
+  const [{ at, isTransit, destination }, { source }] = [stop, walk.packet];
+  const settings = isTransit && !isVppInterface(at) ? await settingsOf(walk, at) : undefined;
+  if (settings?.isDisabled === true) walk.amend(drop('IPv6 is disabled on it'));
+  const isOwn = holds(at, destination) && table === tableOf(at, destination);
+  if (isOwn && !settings) return { action: 'local' };
+  if (
+    settings?.forwards === false &&
+    !siblingsOf(at, walk.traversal).some((node) => holds(node, destination))
+  )
+    walk.amend(drop(`it does not have the address ${destination}, and its kernel does not forward packets`));
+  const details = settings
+    ? { source, ifIndex: numberOf(at.Metadata.IfIndex) }
+    : { source: isTransit ? undefined : source };
+  const route = await lookUp(at, destination, walk.context, { table, ...details });
+  if (typeof route !== 'string') return route;
+  return isOwn ? { action: 'local' } : ((isTransit ? undefined : connectedRoute(walk, stop)) ?? route);
+}
 
-  /** Continues past an unmonitored network, if exactly one interface has the next hop's address. */
-  async #crossUnmonitored(exit: Reached, neighbour: string): Promise<GraphNode | undefined> {
-    await this.#walk.follow(exit);
-    const scoped = scopedAddress(exit.node, neighbour);
-    const [holder, rival] = this.#traversal
-      .find('Address', neighbour)
-      .filter((node) => scopedAddress(node, neighbour) === scoped);
-    if (!holder || rival || isTunnel(exit.node, this.#traversal)) {
-      this.#walk.amend(judgeExit(exit, this.#traversal));
-      return undefined;
-    }
-    this.#walk.add(holder, 'unwatched');
-    this.#walk.doubt('the network on the way here is not watched');
-    await this.#walk.checkFeatures(frameAt(holder, 'in'));
-    return holder;
-  }
+/** Returns true if this look-up has routed the packet before. `sentAt` is the hop that has sent the packet back. */
+function loops(walk: Walk, { at, destination }: Stop, table: number, sentAt: number): boolean {
+  const owner = ownerOf(at, walk.traversal);
+  const key = JSON.stringify([isVppInterface(at) ? owner.ID : at.ID, table, walk.packet.source, destination]);
+  const boxes = [...walk.lookUps]
+    .slice([...walk.lookUps.keys()].indexOf(key))
+    .flatMap(([, box]) => box || []);
+  if (walk.lookUps.size < walk.lookUps.set(key, walk.traversal.title(owner)).size) return false;
+  walk.blame(
+    sentAt,
+    drop(
+      `the routes to ${destination} go round in a loop through ${boxes.join(' and ')}, until the TTL runs out`,
+    ),
+  );
+  return true;
+}
+
+async function forward(walk: Walk, stop: Stop, steering: Steering, sentAt: number): Promise<void> {
+  const { at, isTransit, destination } = stop;
+  const table = steering.table ?? tableOf(at, destination);
+  if (!steering.route && isTransit && loops(walk, stop, table, sentAt)) return;
+  const route = steering.route ?? (await routeAt(walk, stop, table));
+  if (walk.isOver) return;
+  if (typeof route !== 'string' && route.action === 'forward') return balance(walk, stop, route, steering);
+  if (typeof route !== 'string' && route.action === 'local') return deliver(walk, stop);
+  if (!isTransit) walk.add(at);
+  const name = walk.traversal.title(ownerOf(at, walk.traversal));
+  if (typeof route === 'string') walk.leave(`the route of ${name} to ${destination} is not known: ${route}`);
+  else if (route.action === 'other')
+    walk.leave(`${name} forwards ${destination} in a way that is not modelled`);
+  else if (route.refusesSource === true)
+    walk.amend(
+      drop(
+        `its kernel's reverse-path filter (rp_filter) refuses the source ${walk.packet.source ?? ''}, since the route back does not lead through it`,
+      ),
+    );
+  else walk.amend(drop(noRouteNote(at, destination, table, route, walk.traversal), 'tunnel-no-route'));
+}
+
+/** Has the stack of `from` send the walk's packet. The first hop is the interface that its route leads to. */
+export async function send(walk: Walk, from: GraphNode, table?: number): Promise<void> {
+  const { destination } = walk.packet;
+  if (destination !== undefined)
+    await forward(walk, { at: from, isTransit: false, destination }, { table }, 0);
+}
+
+/** Has a stack take the packet that has come to `at`, which must be the last hop. */
+export async function receive(walk: Walk, at: GraphNode, sentAt = walk.place): Promise<void> {
+  const steering = isVppInterface(at) ? await passFeatures(walk, at, 'in', 'ip') : {};
+  const { destination } = walk.packet;
+  if (!walk.isOver && destination !== undefined)
+    await forward(walk, { at, isTransit: true, destination }, steering, sentAt);
 }

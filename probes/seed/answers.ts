@@ -1,6 +1,6 @@
 import type { Acl } from '../../graph/acls/model.js';
 import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
-import { canonicalAddress } from '../../graph/util/addresses.js';
+import { addressToBytes, canonicalAddress } from '../../graph/util/addresses.js';
 import { readAcl, readBindings } from '../vpp/acl-rows.js';
 import { PATH_COMMAND } from '../vpp/api/allow-list.js';
 import type { VppClient } from '../vpp/api/client.js';
@@ -9,6 +9,7 @@ import { featuresIn } from './features.js';
 import { lookUpRoute } from './route-lookup.js';
 
 const MAC = /^([0-9a-f]{2}:){5}[0-9a-f]{2}$/;
+const MAX_MACS_LISTED = 10_000;
 
 function wordsByLine(text: string): string[][] {
   return text.split('\n').map((line) => line.trim().split(/\s+/));
@@ -17,16 +18,76 @@ function wordsByLine(text: string): string[][] {
 /** Parses `show ip neighbors`, whose columns are age, address, flags, MAC and interface. */
 function neighbourIn(text: string, address: string): Reply {
   const words = wordsByLine(text).find((line) => canonicalAddress(line[1] ?? '') === address);
-  return { kind: 'neighbour', mac: words?.slice(2).find((word) => MAC.test(word)) };
+  const mac = words?.slice(2).find((word) => MAC.test(word));
+  return { kind: 'neighbour', mac, isStatic: words?.[2]?.includes('S') };
 }
 
 /**
  * Parses `show l2fib`, whose first columns are the MAC, the bridge's index and the interface's index, which is -1 for a
- * filter.
+ * filter. A static entry has a star in the sixth.
  */
 function portIn(text: string, mac: string): Reply {
-  const ifIndex = Number(wordsByLine(text).find(([first]) => first === mac)?.[2]);
-  return { kind: 'port', ifIndex: ifIndex >= 0 ? ifIndex : undefined };
+  const words = wordsByLine(text).find(([first]) => first === mac);
+  if (!words) return { kind: 'port' };
+  const [ifIndex, isFilter] = [Number(words[2]), words[6] === '*'];
+  return {
+    kind: 'port',
+    ifIndex: isFilter || ifIndex < 0 ? undefined : ifIndex,
+    isStatic: words[5] === '*',
+    isFilter,
+  };
+}
+
+/** Counts the MACs that `show bridge-domain` says were learned. Releases before 21.01 tell only whether a domain learns. */
+function learnedMacsIn(text: string): number {
+  const [heading = [], ...rows] = wordsByLine(text);
+  const [learns, counted] = [heading.indexOf('Learning'), heading.indexOf('Learn-co')];
+  return rows
+    .filter(([id = '']) => /^\d+$/.test(id))
+    .reduce(
+      (sum, row) => sum + (counted >= 0 ? Number(row[counted]) : row[learns] === 'on' ? Infinity : 0),
+      0,
+    );
+}
+
+/** VPP stops its workers while it walks the one MAC table that all of its bridge domains share. */
+async function portOf(client: VppClient, bridge: number, mac: string): Promise<Reply> {
+  const domains = await client.show('show bridge-domain');
+  if (domains === undefined || !(learnedMacsIn(domains) <= MAX_MACS_LISTED))
+    return { kind: 'unknown', reason: 'its MAC table may be too large to read' };
+  return fromCommand(client, `show l2fib bd_id ${bridge}`, (text) => portIn(text, mac));
+}
+
+/** Parses `show bridge-domain N arp`, whose entries read `ADDRESS => MAC`. */
+function terminationIn(text: string, address: string): Reply {
+  const mac = wordsByLine(text).find(
+    ([first = '', arrow]) => arrow === '=>' && canonicalAddress(first) === address,
+  )?.[2];
+  return { kind: 'arp', answers: mac !== undefined, mac };
+}
+
+/** Parses `show arp proxy`. It names a range's table by VPP's internal index, so the table is not checked. */
+function proxyIn(text: string, address: string): Reply {
+  const bytesOf = (each: string): Buffer => Buffer.from(addressToBytes(each));
+  const answers = [...text.matchAll(/(\d+\.\d+\.\d+\.\d+) - (\d+\.\d+\.\d+\.\d+)/g)].some(
+    ([, first = '', last = '']) =>
+      bytesOf(first).compare(bytesOf(address)) <= 0 && bytesOf(address).compare(bytesOf(last)) <= 0,
+  );
+  return { kind: 'arp', answers };
+}
+
+/** Before the dump was added, a check always used its interface's table. */
+async function urpfOf(
+  client: VppClient,
+  { ifIndex, isInput, isIpv6 }: Extract<Question, { kind: 'urpf' }>,
+): Promise<Reply> {
+  if (!client.catalog.offers('urpf_update_v2')) return { kind: 'urpf' };
+  const reason = client.catalog.obstacleTo('urpf_interface_dump');
+  if (reason !== undefined) return { kind: 'unknown', reason };
+  const row = (await client.dump('urpf_interface_dump', { sw_if_index: ifIndex })).find(
+    (each) => each.flag('is_input') === isInput && each.number('af') === Number(isIpv6),
+  );
+  return { kind: 'urpf', table: row?.number('table_id') };
 }
 
 async function aclsOf(client: VppClient, sw_if_index: number): Promise<Reply> {
@@ -83,7 +144,15 @@ export async function answerFromVpp(
     case 'neighbour':
       return fromCommand(client, `show ip neighbors ${name}`, (text) => neighbourIn(text, question.address));
     case 'port':
-      return fromCommand(client, `show l2fib bd_id ${question.bridge}`, (text) => portIn(text, question.mac));
+      return portOf(client, question.bridge, question.mac);
+    case 'arp':
+      return question.bridge === undefined
+        ? fromCommand(client, 'show arp proxy', (text) => proxyIn(text, question.address))
+        : fromCommand(client, `show bridge-domain ${question.bridge} arp`, (text) =>
+            terminationIn(text, question.address),
+          );
+    case 'urpf':
+      return name === '' ? { kind: 'unknown', reason: 'the interface has gone' } : urpfOf(client, question);
     default:
       return { kind: 'unknown', reason: 'VPP does not answer such questions' };
   }

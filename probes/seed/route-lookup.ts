@@ -3,6 +3,7 @@ import { reachOf } from '../../graph/util/addresses.js';
 import type { VppClient } from '../vpp/api/client.js';
 import type { Fields } from '../vpp/codec/fields.js';
 import { ANY_INDEX } from '../vpp/codec/layout.js';
+import { readInterface } from '../vpp/interfaces.js';
 
 const PATH_ACTIONS = new Map<number, Route['action']>([
   [0, 'forward'],
@@ -20,6 +21,18 @@ function gatewayOf(path: Fields): string | undefined {
   return address !== undefined && reachOf(address) !== 'none' ? address : undefined;
 }
 
+/** VPP forwards by the most preferred of the paths whose interface is up. If none is, all are given, to show the cause. */
+async function usablePaths(paths: readonly Fields[], client: VppClient): Promise<Fields[]> {
+  const rows = paths.length > 1 ? await client.dump('sw_interface_dump', { sw_if_index: ANY_INDEX }) : [];
+  const down = rows.map(readInterface).filter(({ adminUp, linkUp }) => !adminUp || !linkUp);
+  const working = paths.filter(
+    (path) => !down.some(({ swIfIndex }) => swIfIndex === path.number('sw_if_index')),
+  );
+  const usable = working.length > 0 ? working : paths;
+  const best = Math.min(...usable.map((path) => path.number('preference')));
+  return usable.filter((path) => path.number('preference') === best);
+}
+
 /** Sends one look-up for each level of recursion, and never dumps the FIB. */
 export async function lookUpRoute(
   client: VppClient,
@@ -31,18 +44,32 @@ export async function lookUpRoute(
   const route = (await client.call('ip_route_lookup', { table_id: table, exact: 0, prefix: host })).struct(
     'route',
   );
-  const [prefix, paths] = [route.text('prefix'), route.structs('paths')];
-  const best = Math.min(...paths.map((each) => each.number('preference')));
-  const [path, ...equals] = paths.filter((each) => each.number('preference') === best);
+  const prefix = route.text('prefix');
+  const [path, ...equals] = await usablePaths(route.structs('paths'), client);
   if (!path) return { action: 'other', prefix };
   const action = PATH_ACTIONS.get(path.number('type')) ?? 'other';
-  if (action !== 'forward') return { action, prefix };
-  if (path.number('n_labels') > 0 || depth >= MAX_RECURSION) return { action: 'other', prefix };
-  const [ifIndex, gateway, ways] = [path.number('sw_if_index'), gatewayOf(path), 1 + equals.length];
-  if (ifIndex !== ANY_INDEX)
-    return { action, prefix, ifIndex, gateway: gateway === address ? undefined : gateway, ways };
-  const inner = await lookUpRoute(client, path.number('table_id'), gateway ?? address, depth + 1);
+  const isPlain = (each: Fields): boolean =>
+    each.number('type') === 0 && each.number('n_labels') === 0 && each.number('sw_if_index') !== ANY_INDEX;
+  const wayOf = (each: Fields): Pick<Route, 'ifIndex' | 'gateway'> => ({
+    ifIndex: each.number('sw_if_index'),
+    gateway: gatewayOf(each) === address ? undefined : gatewayOf(each),
+  });
+  const ways = 1 + equals.length;
+  if (isPlain(path))
+    return { action, prefix, ...wayOf(path), ways, others: equals.filter(isPlain).map(wayOf) };
+  if (action === 'drop')
+    return ways > 1 ? { action: 'other', prefix } : { action, prefix, isMissing: prefix.endsWith('/0') };
+  if (action === 'local') return { action, prefix, ifIndex: path.number('sw_if_index') };
+  if (action === 'other' || path.number('n_labels') > 0 || depth >= MAX_RECURSION)
+    return { action: 'other', prefix };
+  const [gateway, next] = [gatewayOf(path), path.number('table_id')];
+  const inner = await lookUpRoute(client, next, gateway ?? address, depth + 1);
+  if (inner.action === 'drop' && ways === 1)
+    return gateway === undefined
+      ? { table: next, ...inner }
+      : { action: 'drop', prefix, gateway, table: next };
   // VPP gives a recursive next hop a route of its own, which need not show how that hop is reached.
-  if (gateway !== undefined && inner.action !== 'forward') return { action: 'other', prefix };
-  return { ...inner, prefix, gateway: inner.gateway ?? gateway, ways: ways * (inner.ways ?? 1) };
+  if ((gateway !== undefined || ways > 1) && inner.action !== 'forward') return { action: 'other', prefix };
+  const others = inner.others?.map((way) => ({ ...way, gateway: way.gateway ?? gateway }));
+  return { ...inner, prefix, gateway: inner.gateway ?? gateway, ways: ways * (inner.ways ?? 1), others };
 }

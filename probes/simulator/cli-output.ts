@@ -1,4 +1,5 @@
 import { compareText } from '../../graph/model/elements.js';
+import { pathOutput } from './path-output.js';
 import type { Release } from './releases.js';
 import type { SimulatedInterface, VppState } from './state.js';
 
@@ -59,35 +60,6 @@ function l3xcLines({ name, l3xc }: SimulatedInterface, index: number): string[] 
   ];
 }
 
-function featureLines({ name, features, inputAcls, outputAcls }: SimulatedInterface): string[] {
-  return [
-    `Feature paths configured on ${name}...`,
-    'ip4-output:',
-    outputAcls.length > 0 ? '  acl-plugin-out-ip4-fa' : '  none configured',
-    'ip4-unicast:',
-    ...[...(inputAcls.length > 0 ? ['acl-plugin-in-ip4-fa'] : []), ...features].map((node) => `  ${node}`),
-  ];
-}
-
-/** The commands that are run only for a path. */
-function linesOfQuestion(command: string, state: VppState): string[] | undefined {
-  const [, subject, argument] =
-    /^show (interface features|ip neighbors|l2fib bd_id) (.*)/.exec(command) ?? [];
-  if (subject === 'l2fib bd_id')
-    return state.interfaces
-      .filter(({ bridge }) => bridge?.id === Number(argument))
-      .flatMap(({ staticMacs, swIfIndex, name }) =>
-        staticMacs.map(
-          (mac) => ` ${mac}    1      ${swIfIndex}      0/0      no      *      -     -     ${name}`,
-        ),
-      );
-  const asked = state.find(argument);
-  if (!asked || subject === 'interface features') return asked && featureLines(asked);
-  return Object.entries(asked.neighbours).map(
-    ([address, mac]) => `  1.0000  ${address}  S  ${mac} ${asked.name}`,
-  );
-}
-
 function linesOf(command: string, state: VppState, release: Release): string[] | undefined {
   const ofKind = state.interfaces.filter(({ device }) => command === `show ${device.kind}`);
   switch (command) {
@@ -107,7 +79,7 @@ function linesOf(command: string, state: VppState, release: Release): string[] |
           : [],
       );
     default:
-      return linesOfQuestion(command, state);
+      return pathOutput(command, state);
   }
 }
 

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { type Flow, parseFlow } from '../../graph/acls/verdict.js';
 import { chainsThrough } from '../../graph/chains/through.js';
 import type { Inquire } from '../../graph/paths/agent-rpc.js';
+import { parseSize } from '../../graph/paths/packet.js';
 import { tracePath } from '../../graph/paths/path.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { PodSelection } from '../../graph/traversal/pod-selection.js';
@@ -36,6 +37,12 @@ function flowIn(request: IncomingMessage): Flow | undefined {
   return flow;
 }
 
+function sizeIn(request: IncomingMessage): number | undefined {
+  const size = parseSize(queryOf(request).get('size') ?? undefined);
+  if (typeof size === 'string') throw new HttpError(400, size);
+  return size;
+}
+
 export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inquire): Route[] {
   let runningPaths = 0;
 
@@ -60,10 +67,11 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
   }
 
   async function path(request: IncomingMessage): Promise<Reply> {
-    const [from, to, flow, deadline] = [
+    const [from, to, flow, size, deadline] = [
       endIn(request, 'from'),
       endIn(request, 'to'),
       flowIn(request),
+      sizeIn(request),
       performance.now() + ASKING_MS,
     ];
     if (runningPaths >= MAX_RUNNING_PATHS)
@@ -80,10 +88,15 @@ export function diagnosisRoutes(live: LiveGraph, history: History, inquire: Inqu
       return jsonReply(
         await tracePath(from, to, graph, {
           ...(at === undefined
-            ? { findings: live.diagnosis.allFindings(), inquire: inTime }
+            ? {
+                findings: live.diagnosis.allFindings(),
+                latestFindings: () => live.diagnosis.allFindings(),
+                inquire: inTime,
+              }
             : { findings: collections.findings() }),
           namespace: namespaceIn(request),
           flow,
+          size,
           withCounters,
           kinds: live.extensions.kinds,
         }),

@@ -40,7 +40,7 @@ async function trace(build: Build, from: string, to: string, hosts?: Hosts) {
 /** A hop that does not pass has its verdict after its name. */
 const shown = ({ Hops }: Way) =>
   Hops.map(({ Name, Verdict }) => (Verdict === 'PASS' ? Name : `${Name}:${Verdict}`)).join(' ');
-const lastNote = ({ Hops }: Way) => Hops.findLast(({ Verdict }) => Verdict !== 'PASS')?.Note;
+const lastNote = ({ Hops }: Way) => Hops.findLast(({ Verdict, Note }) => Verdict !== 'PASS' && Note)?.Note;
 
 const service = (net: Network) => [
   net.uplinks(),
@@ -119,7 +119,7 @@ describe('in one segment', () => {
     ],
     [
       'an end that is admin-down',
-      (net) => net.service(1, {}, ADMIN_DOWN),
+      (net) => [net.uplinks(), net.service(1, {}, ADMIN_DOWN)],
       {},
       `${ACROSS}:DROP`,
       /admin-down/,
@@ -136,7 +136,7 @@ describe('in one segment', () => {
       service,
       { routes: { [`fwd-a ${B}`]: {} } },
       'left1/nsm1 fwd-a/tap1 fwd-a/vxlan_tunnel1:DROP',
-      /no route to the tunnel's far end/,
+      /outer packet to 10.0.0.2 stops: fwd-a has no route to 10.0.0.2 in table 0/,
     ],
     [
       'an ACL',
@@ -149,12 +149,13 @@ describe('in one segment', () => {
       'a stale VPP, whose tap was down',
       (net) => [net.service(1, {}, ADMIN_DOWN), (net.fwdB.unreachable = 'silent')],
       {},
-      ACROSS.replace(/(fwd-b\S+|right1\S+)/g, '$1:UNKNOWN'),
-      /may not come this way/,
+      'left1/nsm1 fwd-a/tap1 fwd-a/vxlan_tunnel1 fwd-b/vxlan_tunnel1:UNKNOWN fwd-b/tap1:UNKNOWN',
+      /^stale: silent$/,
     ],
     [
       'a tunnel through NAT',
       (net) => {
+        net.uplinks();
         [net.a.own.Addresses, net.b.own.Addresses] = [['203.0.113.1'], ['203.0.113.2']];
         net.fwdA.xconnect(net.fwdA.tap(1, net.a.netns('left1'))[0], net.fwdA.vxlan(1, A, '203.0.113.2', 1));
         net.fwdB.xconnect(net.fwdB.tap(1, net.b.netns('right1'))[0], net.fwdB.vxlan(1, B, '203.0.113.1', 1));
@@ -203,7 +204,7 @@ describe('through routers', () => {
       'DROP',
       THERE,
       'pod1/nsm0 fwd-b/tap0:DROP',
-      'fwd-b has no route to 10.1.0.2, or one that drops',
+      'fwd-b has no route to 10.1.0.2 in table 0, or one that drops',
     ]);
     expect(Forward.Hops[2]).toMatchObject({ Via: 'route' });
   });
@@ -214,19 +215,19 @@ describe('through routers', () => {
       'NAT before a missing route',
       { routes: { ...ROUTES, 'fwd-a 10.2.0.2': {} }, features: { 'fwd-a/tap0': ['nat44-ed-in2out'] } },
       'pod0/nsm0 fwd-a/tap0:UNKNOWN',
-      /nat44-ed-in2out.*no route.*may not come this way/,
+      /^it passes nat44-ed-in2out, whose rules are not read$/,
     ],
     [
       'a loop',
       { routes: { ...ROUTES, 'fwd-b 10.2.0.2': ['ipip0'] } },
-      'pod0/nsm0 fwd-a/tap0 fwd-a/ipip0 fwd-b/ipip0 fwd-b/ipip0 fwd-a/ipip0 fwd-a/ipip0 fwd-b/ipip0:DROP',
-      /loop/,
+      'pod0/nsm0 fwd-a/tap0 fwd-a/ipip0 fwd-b/ipip0 fwd-b/ipip0:DROP',
+      /loop through fwd-a and fwd-b/,
     ],
     [
       'a gateway that nobody has',
       { routes: { 'pod0 10.2.0.2': ['nsm0', '10.1.0.9'] } },
-      'pod0/nsm0 fwd-a/tap0:DROP',
-      /10.1.0.9 is not on it/,
+      'pod0/nsm0:DROP',
+      /nobody on its segment has the next hop's address 10.1.0.9/,
     ],
     [
       'a gateway that only proxy ARP could answer for',
@@ -265,7 +266,7 @@ describe('through routers', () => {
     const { Forward } = await trace(throughHost, 'pod1', 'pod2', {
       routes: { 'pod1 10.2.0.2': ['eth0', '10.1.0.1'], 'a 10.2.0.2': ['v2'] },
     });
-    expect(shown(Forward)).toBe('pod1/eth0 a/v1:UNKNOWN a/v2 pod2/eth0');
+    expect(shown(Forward)).toBe('pod1/eth0 a/v1 a/v2:UNKNOWN pod2/eth0');
   });
 
   const BACK = {

@@ -225,12 +225,12 @@ test('the mesh is passed only by its static MAC and neighbour entries', async ()
       ({ Verdict, Note }) => (Verdict === 'PASS' ? [] : `${Verdict} ${Note}`),
     );
   expect(await doubts()).toEqual([]);
+  const { neighbours } = state.get('loop1');
   state.set('loop1', { neighbours: {} });
-  expect(await doubts()).toEqual([expect.stringMatching(/^UNKNOWN .* no neighbour entry for 192.168.30.2/)]);
+  expect(await doubts()).toEqual([expect.stringMatching(/^DROP .* no neighbour entry for 192.168.30.2/)]);
+  state.set('loop1', { neighbours });
   state.set('vxlan_tunnel2', { staticMacs: [] });
-  expect(await doubts()).toEqual([
-    expect.stringMatching(/^UNKNOWN .* does not send 12:2b:00:00:00:02 to vxlan_tunnel2/),
-  ]);
+  expect(await doubts()).toEqual([expect.stringMatching(/^DROP its MAC table lacks 12:2b:00:00:00:02/)]);
 });
 
 test("on Contiv's own VPP, 19.08, the roles are the same, and a path reports the tables at its ends", async () => {

@@ -127,7 +127,12 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
 
   test('answers questions about routes and features', async () => {
     const [features, ...routes] = await referenceAnswers((await watchRecording()).agent);
-    expect(features).toEqual({ kind: 'features', in: [], out: [] });
+    expect(features).toEqual({
+      kind: 'features',
+      in: [],
+      out: [],
+      arcs: { arp: ['arp-reply'], 'ip6-unicast': ['ip6-not-enabled'] },
+    });
     expect(routes).toMatchObject(
       release === '19.08'
         ? Array(5).fill({ kind: 'unknown', reason: 'this VPP has no message ip_route_lookup' })

@@ -177,7 +177,7 @@ test('a path asks the agents for routes and features, and is unknown once one is
     {},
     {},
     {},
-    { Name: 'client/eth0', Verdict: 'UNKNOWN' },
+    { Name: 'client/eth0', Verdict: 'DROP', Note: expect.stringContaining('does not forward') },
   ]);
 
   expect((await client.path('client', 'gateway')).Verdict).toBe('PASS');

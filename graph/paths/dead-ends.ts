@@ -1,0 +1,173 @@
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { isInterface, isRouted, isSwitched } from '../traversal/interfaces.js';
+import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { addressesOf } from '../util/addresses.js';
+import { follow } from './crossing.js';
+import { drop } from './judgement.js';
+import type { Entry } from './neighbours.js';
+import { canSendTo, holds, ownerOf } from './ports.js';
+import { exitNote, floodFrom, hasNoFarEnd, leavesTheGraph } from './reach.js';
+import { holderOf } from './unwatched.js';
+import type { Walk } from './walk.js';
+
+// Finds the place and the cause where frames do not reach what they are meant for.
+
+const MAX_ADDRESSES_NAMED = 3;
+
+const farthestFirst = (frames: readonly Reached[]): Reached[] =>
+  frames
+    .map((frame) => ({ frame, length: framesUpTo(frame).length }))
+    .sort((a, b) => b.length - a.length)
+    .map(({ frame }) => frame);
+
+/** Says what a VPP does with the frames that an interface receives. */
+function roleOf(node: GraphNode, traversal: Traversal): string {
+  const bridge = traversal.above(node, 'bridge');
+  const [crossing] = traversal.hops(node, 'xconnect', 'out');
+  if (bridge) return `is in the bridge domain ${nameOf(bridge.far)}`;
+  if (crossing) return `is cross-connected to ${nameOf(crossing.far)}`;
+  return isRouted(node) ? 'is routed' : 'has no bridge, cross-connect or address';
+}
+
+/** The frames at the last interface by which each VPP receives them. */
+function vppEntries(reached: readonly Reached[]): Reached[] {
+  const passedUp = new Set(
+    reached.flatMap(({ came, way }) =>
+      way === 'in' && came && ['vlan', 'bond'].includes(String(came.by.Metadata.Type))
+        ? came.from.node.ID
+        : [],
+    ),
+  );
+  return reached.filter(
+    ({ node, way, came }) =>
+      way === 'in' &&
+      isVppInterface(node) &&
+      isInterface(node) &&
+      came?.by.Metadata.BVI !== true &&
+      !passedUp.has(node.ID),
+  );
+}
+
+/** Looks for a VPP that the frames of both sides come to, and that does not join them. */
+async function explainGap(
+  walk: Walk,
+  reached: readonly Reached[],
+  fromHolder: readonly Reached[],
+  address: string,
+): Promise<boolean> {
+  const { traversal } = walk;
+  const theirs = vppEntries(fromHolder);
+  const [egress, holder] = [reached[0], fromHolder[0]];
+  // A BVI is in its own VPP's bridge, and no frame has to come in for that.
+  const bvis = (start: Reached | undefined): Reached[] =>
+    start && isVppInterface(start.node) && traversal.kinds.of(start.node)?.hasNoWire === true ? [start] : [];
+  for (const near of [...farthestFirst(vppEntries(reached)), ...bvis(egress)]) {
+    const far = [...farthestFirst(theirs), ...bvis(holder)].find(
+      ({ node }) =>
+        node.ID !== near.node.ID && ownerOf(node, traversal).ID === ownerOf(near.node, traversal).ID,
+    );
+    if (!far || (near.isDelivered && isRouted(near.node) && far.isDelivered && isRouted(far.node))) continue;
+    await follow(walk, near);
+    const other = `${nameOf(far.node)}, which ${holds(far.node, address) ? 'has' : 'leads to'} ${address},`;
+    walk.amend(
+      drop(`it ${roleOf(near.node, traversal)}, and ${other} ${roleOf(far.node, traversal)}`, 'port-unused'),
+    );
+    return true;
+  }
+  return false;
+}
+
+/** Explains a next hop that does not answer by where its address really is. Returns false if that shows nothing. */
+export async function explainByHolder(
+  walk: Walk,
+  reached: readonly Reached[],
+  address: string,
+): Promise<boolean> {
+  const [{ traversal }, egress] = [walk, reached[0]?.node];
+  if (!egress) return false;
+  const meant = floodFrom(walk, egress, true).filter(
+    ({ node }) => holds(node, address) && node.ID !== egress.ID,
+  );
+  const refused = meant.find(({ isDelivered }) => isDelivered);
+  if (
+    refused &&
+    (refused.refusal !== undefined || framesUpTo(refused).some(({ came }) => came?.despite !== undefined))
+  ) {
+    await follow(walk, refused);
+    return true;
+  }
+  const switched = meant.find(({ node }) => isVppInterface(node) && isSwitched(node, traversal));
+  if (switched) {
+    await follow(walk, switched);
+    walk.amend(
+      drop(
+        `it has the address ${address}, but ${roleOf(switched.node, traversal)} and is no BVI, so VPP does not route for it`,
+        'address-not-bvi',
+      ),
+    );
+    return true;
+  }
+  const holder = holderOf(address, egress, traversal);
+  const fromHolder = holder ? floodFrom(walk, holder) : [];
+  const mayMeetOutside = [reached, fromHolder].every((side) =>
+    side.some((frame) => leavesTheGraph(frame, walk)),
+  );
+  return !mayMeetOutside && explainGap(walk, reached, fromHolder, address);
+}
+
+/** Ends the walk at the most informative hop: where the frames leave the graph, else at a fault, else the farthest. */
+export async function stopShort(walk: Walk, reached: readonly Reached[], note: string): Promise<void> {
+  const { traversal } = walk;
+  const ends = farthestFirst(reached.filter(({ isLast, isDelivered }) => isLast || isDelivered));
+  const exit = ends.find((end) => leavesTheGraph(end, walk));
+  const isIdle = ({ node, isDelivered }: Reached): boolean =>
+    isDelivered && isVppInterface(node) && !isRouted(node);
+  const last =
+    exit ??
+    ends.find((end) => hasNoFarEnd(end, traversal) && walk.judge(end.node)) ??
+    ends.find(({ refusal, node }) => refusal !== undefined && isVppInterface(node)) ??
+    ends.find((end) => end.isDoubtful || isIdle(end)) ??
+    ends[0] ??
+    reached.at(-1);
+  if (!last) return;
+  if (walk.place < 0) walk.add(startOf(last));
+  await follow(walk, last);
+  if (exit) walk.leave(exitNote(exit, traversal));
+  else
+    walk.amend(
+      drop(
+        isIdle(last) ? `it ${roleOf(last.node, traversal)}, so ${note}` : `the way ends here, and ${note}`,
+        'port-unused',
+      ),
+    );
+}
+
+/** Ends a walk whose next hop does not answer. A link with no MAC has no `entry`. */
+export async function explainDeadEnd(
+  walk: Walk,
+  reached: readonly Reached[],
+  address: string,
+  entry?: Entry,
+): Promise<void> {
+  const { traversal } = walk;
+  const stacks = reached.filter(({ isDelivered, node }) => isDelivered && node.ID !== reached[0]?.node.ID);
+  const present = stacks.flatMap(({ node }) =>
+    addressesOf(node.Metadata).flatMap((own) =>
+      canSendTo(own, address) ? `${traversal.label(node)} has ${own}` : [],
+    ),
+  );
+  const isCut = reached.some((frame) => hasNoFarEnd(frame, traversal));
+  const isKnownElsewhere = traversal.find('Address', address).length > 0;
+  if (present.length === 0 || (isCut && isKnownElsewhere) || !entry) {
+    await stopShort(walk, reached, `nothing on it has the address ${address}`);
+    return;
+  }
+  const what =
+    address === walk.packet.destination ? `the address ${address}` : `the next hop's address ${address}`;
+  const held =
+    entry?.mac === undefined ? 'so ARP gets no answer' : `or the MAC ${entry.mac} of its neighbour entry`;
+  walk.amend(
+    drop(`nobody on its segment has ${what}, ${held}: ${present.slice(0, MAX_ADDRESSES_NAMED).join(', ')}`),
+  );
+}

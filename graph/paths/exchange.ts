@@ -1,0 +1,21 @@
+import type { Packet } from './packet.js';
+
+export interface NatSession {
+  /** The ID of the VPP. */
+  readonly vpp: string;
+  readonly before: Packet;
+  readonly after: Packet;
+  /** The side from which the request came, and its table there. */
+  readonly side: 'inside' | 'outside';
+  readonly table: number;
+}
+
+/** The state that a request leaves in the network for its reply. */
+export class Exchange {
+  /** Whether the request opened an ACL session, by direction and interface. There is no entry where it did not pass. */
+  readonly aclSessions = new Map<string, 'yes' | 'maybe' | 'no'>();
+  readonly natSessions: NatSession[] = [];
+  /** The MACs that interfaces learn from the request's ARP and neighbour discovery, by interface and address. */
+  readonly neighbours = new Map<string, string>();
+  hasArrived = false;
+}

@@ -1,0 +1,129 @@
+import { aclNodesOn } from '../../acls/model.js';
+import { type GraphNode, isStale } from '../../model/elements.js';
+import { abfPoliciesOf, natRolesOf } from '../../model/forwarding.js';
+import { isRouted } from '../../traversal/interfaces.js';
+import { drop, mayDrop, unknown } from '../judgement.js';
+import { familyOf } from '../packet.js';
+import { ownerOf, subjectOf } from '../ports.js';
+import type { Walk } from '../walk.js';
+import { passAbf } from './abf.js';
+import { passAcls } from './acl.js';
+import { kindOfFeature } from './names.js';
+import { passNat } from './nat.js';
+import { passPolicer } from './policer.js';
+import { passL3CrossConnect, type Steering } from './steering.js';
+import { passUrpf } from './urpf.js';
+
+// Passes a packet through the features of one of VPP's interfaces, in the order of their arc.
+
+/** `device` features see every frame, `l2` ones what is switched, and `ip` ones what is routed. */
+export type Layer = 'device' | 'l2' | 'ip';
+
+type Way = 'in' | 'out';
+
+function arcsOf(layer: Layer, way: Way, families: readonly number[]): string[] {
+  if (layer === 'device')
+    return way === 'in' ? ['device-input', 'port-rx-eth'] : ['ethernet-output', 'interface-output'];
+  if (layer === 'ip') return families.map((family) => `ip${family}-${way === 'in' ? 'unicast' : 'output'}`);
+  return [`l2-${way}put`, `l2-${way}put-nonip`, ...families.map((family) => `l2-${way}put-ip${family}`)];
+}
+
+/** Where VPP cannot be asked, the graph shows some of the features. */
+function featuresInGraph(walk: Walk, node: GraphNode, way: Way, layer: Layer): string[] {
+  const [roles, isIpv4] = [natRolesOf(node), familyOf(walk.packet) !== 6];
+  const hasAcls = layer !== 'device' && aclNodesOn(node, `${way}put`, walk.traversal).length > 0;
+  const nat =
+    way === 'out'
+      ? roles.includes('output') && 'in2out-output'
+      : !roles.includes('inside')
+        ? roles.length > 0 && 'out2in'
+        : roles.length > 1
+          ? 'classify'
+          : 'in2out';
+  return [
+    ...(hasAcls ? [`acl-plugin-${way}-ip4-fa`] : []),
+    ...(layer === 'ip' && way === 'in' && abfPoliciesOf(node).length > 0 ? ['abf-input-ip4'] : []),
+    ...(layer === 'ip' && isIpv4 && nat !== false ? [`nat44-${nat}`] : []),
+  ];
+}
+
+/** `isExact` is false unless the list is VPP's own for this layer and address family. */
+async function featuresAt(
+  walk: Walk,
+  node: GraphNode,
+  way: Way,
+  layer: Layer,
+): Promise<{ names: string[]; isExact: boolean }> {
+  const { traversal, inquire, notes } = walk.context;
+  const subject = subjectOf(node, traversal);
+  const reply = subject && (await inquire({ kind: 'features', ...subject }));
+  if (reply?.kind !== 'features') {
+    const hasAcls =
+      walk.packet.flow !== undefined && ownerOf(node, traversal).Metadata.ACLCount !== undefined;
+    if (reply?.kind === 'unknown')
+      notes.add(`${hasAcls ? 'NAT' : 'ACLs, NAT'} and other features were not checked: ${reply.reason}`);
+    walk.assumptions.add(
+      `${traversal.title(ownerOf(node, traversal))} has no feature but those that the graph shows`,
+    );
+    return { names: featuresInGraph(walk, node, way, layer), isExact: false };
+  }
+  const { arcs } = reply;
+  // An agent of release 0.1.0 gives the features of all arcs as one list.
+  if (!arcs)
+    return {
+      names: reply[way].filter((name) => layer !== 'device' || kindOfFeature(name) === 'unread'),
+      isExact: false,
+    };
+  const family = familyOf(walk.packet);
+  return {
+    names: arcsOf(layer, way, family === undefined ? [4, 6] : [family]).flatMap((arc) => arcs[arc] ?? []),
+    isExact: true,
+  };
+}
+
+function refuseUnaddressed(walk: Walk, node: GraphNode): void {
+  const lacks = isRouted(node)
+    ? `no IPv${familyOf(walk.packet) ?? 4} address`
+    : 'no address, bridge or cross-connect';
+  walk.amend(drop(`it has ${lacks}, so VPP takes no such packets on it`, 'port-unused'));
+}
+
+/** `ingress` is the interface by which a packet that is being sent came in, unless it is VPP's own. */
+export async function passFeatures(
+  walk: Walk,
+  node: GraphNode,
+  way: Way,
+  layer: Layer,
+  ingress?: GraphNode,
+): Promise<Steering> {
+  if (walk.isOver || isStale(node)) return {};
+  const { names, isExact } = await featuresAt(walk, node, way, layer);
+  const isRouting = layer === 'ip' && walk.packet.destination !== undefined;
+  const unread = names.filter((name) => kindOfFeature(name) === 'unread');
+  let steering: Steering = {};
+  // With no address family, the list has each feature once for each family.
+  for (const [kind, name] of new Map(names.map((each) => [kindOfFeature(each), each]))) {
+    if (kind === 'unread')
+      walk.amend(unknown(`it passes ${[...new Set(unread)].join(', ')}, whose rules are not read`));
+    else if (kind === 'acl') await passAcls(walk, node, `${way}put`, name);
+    else if (kind === 'policer') passPolicer(walk, node, way, name);
+    else if (kind === 'harmless') continue;
+    else if (!isRouting)
+      walk.amend(
+        kind === 'disabled' || kind === 'l3xc'
+          ? undefined
+          : unknown(`it passes ${name}, which needs an address at each end to be followed`),
+      );
+    else if (kind === 'disabled') refuseUnaddressed(walk, node);
+    else if (kind === 'urpf') await passUrpf(walk, node, way, name);
+    else if (kind === 'nat') steering = await passNat(walk, node, name, ingress);
+    else if (kind === 'abf') steering = { ...steering, ...(await passAbf(walk, node)) };
+    else steering = passL3CrossConnect(walk, node, true);
+    if (steering.route) return steering;
+  }
+  if (isExact || !isRouting || way === 'out') return steering;
+  const crossing = passL3CrossConnect(walk, node, false);
+  if (!crossing.route && !isRouted(node))
+    walk.amend(mayDrop('it has no address, so VPP may not take IP packets on it'));
+  return { ...steering, ...crossing };
+}

@@ -1,0 +1,53 @@
+import { type GraphNode, nameOf } from '../../model/elements.js';
+import { drop, mayDrop, pass } from '../judgement.js';
+import { siblingAt, subjectOf, tableOf } from '../ports.js';
+import { lookUp } from '../route-lookup.js';
+import type { Walk } from '../walk.js';
+
+/**
+ * A loose check needs any route to the source. A strict one on input needs a route through this interface, and on
+ * output a route through any other.
+ */
+export async function passUrpf(
+  walk: Walk,
+  node: GraphNode,
+  way: 'in' | 'out',
+  feature: string,
+): Promise<void> {
+  const [{ source }, { traversal, inquire }] = [walk.packet, walk.context];
+  const mode = feature.endsWith('strict') ? 'strict' : 'loose';
+  const subject = subjectOf(node, traversal);
+  if (source === undefined || !subject) {
+    walk.amend(mayDrop(`it has ${mode} uRPF, and the packet's source is not known`));
+    return;
+  }
+  const reply = await inquire({
+    kind: 'urpf',
+    ...subject,
+    isInput: way === 'in',
+    isIpv6: source.includes(':'),
+  });
+  const table = (reply.kind === 'urpf' ? reply.table : undefined) ?? tableOf(node, source);
+  const route = await lookUp(node, source, walk.context, { table });
+  if (typeof route === 'string' || route.action === 'other') {
+    walk.amend(mayDrop(`it has ${mode} uRPF, and the route back to ${source} is not known`));
+    return;
+  }
+  const indexes =
+    route.action === 'forward' ? [route, ...(route.others ?? [])].map(({ ifIndex }) => ifIndex) : [];
+  const isThrough = indexes.includes(subject.ifIndex);
+  const passes = mode === 'loose' ? route.action !== 'drop' : way === 'in' ? isThrough : !isThrough;
+  const other = siblingAt(node, indexes[0], traversal);
+  const back = other
+    ? `the route back in table ${table} leads through ${nameOf(other)}`
+    : `table ${table} has no route back`;
+  const refusal = `${mode} uRPF refuses the source ${source}, since ${back}`;
+  // A check can have a table of its own.
+  walk.amend(
+    passes
+      ? pass(`${mode} uRPF accepts ${source}`)
+      : reply.kind === 'urpf'
+        ? drop(refusal)
+        : mayDrop(`${refusal}, unless it checks another table`),
+  );
+}

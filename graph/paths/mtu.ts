@@ -1,0 +1,38 @@
+import { type GraphNode, isVppInterface } from '../model/elements.js';
+import { type Frame, tagsSent } from '../traversal/l2-step.js';
+import { numberOf } from '../util/json.js';
+import { drop } from './judgement.js';
+import { familyOf } from './packet.js';
+import type { Walk } from './walk.js';
+
+const TAG_BYTES = 4;
+
+function refuse(walk: Walk, mtu: number, why: string, code: string): void {
+  walk.amend(drop(`a packet of ${walk.packet.size ?? 0} bytes exceeds its MTU of ${mtu}, and ${why}`, code));
+}
+
+/** Fits the packet to the interface by which a stack routes it. */
+export function fitToEgress(walk: Walk, egress: GraphNode): void {
+  const [{ packet }, { MTU, MTUv4, MTUv6 }] = [walk, egress.Metadata];
+  const mtu = numberOf((familyOf(packet) === 6 ? MTUv6 : MTUv4) ?? MTU);
+  if (!mtu) return;
+  walk.narrow(mtu, egress);
+  if ((packet.size ?? 0) <= mtu) return;
+  if (packet.mayFragment) walk.packet = { ...packet, size: mtu };
+  else refuse(walk, mtu, 'may not be fragmented', 'mtu-narrow-hop');
+}
+
+/**
+ * Holds a switched frame to the MTU of a Linux link, which allows for one tag. A veth that receives allows those
+ * bytes even if there is no tag. VPP applies no MTU to what it switches, and a tap none to what it receives.
+ */
+export function fitToLink(walk: Walk, frame: Frame): void {
+  const { node, way } = frame;
+  const mtu = numberOf(node.Metadata.MTU);
+  if (!mtu || isVppInterface(node) || (way === 'in' && node.Metadata.Type === 'tun')) return;
+  const tags = (way === 'in' ? frame.tags : (tagsSent(frame) ?? [])).length;
+  const limit = mtu - TAG_BYTES * Math.max(0, tags - 1);
+  const slack = way === 'in' && tags === 0 ? TAG_BYTES : 0;
+  walk.narrow(limit, node);
+  if ((walk.packet.size ?? 0) > limit + slack) refuse(walk, mtu, 'a link cannot fragment it', 'mtu-mismatch');
+}

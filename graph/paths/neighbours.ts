@@ -1,0 +1,130 @@
+import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
+import { staticNeighboursOf } from '../model/forwarding.js';
+import type { Reached } from '../traversal/l2-flood.js';
+import { member, numberOf } from '../util/json.js';
+import { drop, type Judgement } from './judgement.js';
+import { settingsOf } from './kernel.js';
+import { holds, isOnLink, lenderOf, ownerOf, prefixesOf, siblingsOf, subjectOf } from './ports.js';
+import { lookUp } from './route-lookup.js';
+import type { Walk } from './walk.js';
+
+// ARP and neighbour discovery: what a sender knows of its next hop, and who would answer it.
+
+export interface Entry {
+  /** `absent` means that the sender has to ask, and `unneeded` that its link has no ARP. */
+  readonly state: 'static' | 'learned' | 'terminated' | 'absent' | 'failed' | 'unneeded' | 'unread';
+  readonly mac?: string | undefined;
+}
+
+/** At most this many stacks of a segment are asked whether they answer for an address that they do not have. */
+const MAX_STACKS_ASKED = 4;
+
+export async function entryOf(walk: Walk, egress: GraphNode, address: string): Promise<Entry> {
+  const subject = isStale(egress) ? undefined : subjectOf(egress, walk.traversal);
+  const reply = subject && (await walk.context.inquire({ kind: 'neighbour', ...subject, address }));
+  if (reply?.kind !== 'neighbour') {
+    const mac = staticNeighboursOf(egress).find(({ Address }) => Address === address)?.MAC;
+    return { state: mac === undefined ? 'unread' : 'static', mac };
+  }
+  if (reply.isUnneeded === true && reply.mac === undefined) return { state: 'unneeded' };
+  if (reply.isStatic === true) return { state: 'static', mac: reply.mac };
+  const mac = walk.exchange.neighbours.get(`${egress.ID} ${address}`) ?? reply.mac;
+  return { state: mac !== undefined ? 'learned' : reply.hasFailed === true ? 'failed' : 'absent', mac };
+}
+
+/** Returns the answer of a bridge domain that terminates ARP, if one that the request reaches has the address. */
+export async function terminatedEntry(
+  walk: Walk,
+  reached: readonly Reached[],
+  address: string,
+): Promise<Entry | undefined> {
+  for (const { node } of reached.filter(({ node }) => member(node.Metadata.VPP, 'ArpTermination') === true)) {
+    const [owner, bridge] = [ownerOf(node, walk.traversal).ID, numberOf(member(node.Metadata.VPP, 'ID'))];
+    const reply = await walk.context.inquire({ kind: 'arp', owner, address, bridge });
+    if (reply.kind === 'arp' && reply.mac !== undefined) return { state: 'terminated', mac: reply.mac };
+  }
+  return undefined;
+}
+
+/** VPP answers for the addresses that NAT and VRRP put on an interface, and by proxy ARP. */
+async function vppAnswers(walk: Walk, node: GraphNode, address: string): Promise<boolean | undefined> {
+  const { traversal, inquire } = walk.context;
+  const lender = lenderOf(node, traversal);
+  if (holds(lender, address) && !isDown(lender)) return true;
+  const route = await lookUp(node, address, walk.context);
+  if (typeof route !== 'string' && route.action === 'local' && route.ifIndex === node.Metadata.IfIndex)
+    return true;
+  const subject = subjectOf(node, traversal);
+  const features = subject && (await inquire({ kind: 'features', ...subject }));
+  if (!subject || features?.kind !== 'features' || !features.arcs) return undefined;
+  if (address.includes(':') || features.arcs.arp?.includes('arp-proxy') !== true) return false;
+  const reply = await inquire({ kind: 'arp', owner: subject.owner, address });
+  return reply.kind === 'arp' ? reply.answers : undefined;
+}
+
+async function kernelAnswers(walk: Walk, node: GraphNode, address: string): Promise<boolean | undefined> {
+  if (address.includes(':')) return false;
+  const settings = await settingsOf(walk, node);
+  if (siblingsOf(node, walk.traversal).some((link) => holds(link, address)))
+    return settings?.answersForAllLinks ?? true;
+  if (settings?.proxiesArp !== true) return settings && false;
+  const route = await lookUp(node, address, walk.context);
+  return typeof route === 'string'
+    ? undefined
+    : route.action === 'forward' && route.ifIndex !== node.Metadata.IfIndex;
+}
+
+export interface Answerers {
+  readonly sure?: Reached | undefined;
+  /** These may answer by proxy ARP, which could not be read. */
+  readonly possible: readonly Reached[];
+}
+
+export async function whoAnswers(
+  walk: Walk,
+  stacks: readonly Reached[],
+  address: string,
+): Promise<Answerers> {
+  const holder = stacks.find(({ node }) => holds(node, address));
+  if (holder) return { sure: holder, possible: [] };
+  const possible: Reached[] = [];
+  const owners = new Set(
+    walk.traversal.find('Address', address).map((node) => ownerOf(node, walk.traversal).ID),
+  );
+  const rank = ({ node }: Reached): number =>
+    2 * Number(!owners.has(ownerOf(node, walk.traversal).ID)) + Number(!isVppInterface(node));
+  for (const stack of stacks.toSorted((a, b) => rank(a) - rank(b)).slice(0, MAX_STACKS_ASKED)) {
+    const answers = await (isVppInterface(stack.node) ? vppAnswers : kernelAnswers)(
+      walk,
+      stack.node,
+      address,
+    );
+    if (answers === true) return { sure: stack, possible: [] };
+    if (answers === undefined) possible.push(stack);
+  }
+  return { possible };
+}
+
+/** VPP answers a request for its own address only if the sender is on one of the interface's subnets. */
+export async function judgeAsker(
+  walk: Walk,
+  answerer: GraphNode,
+  address: string,
+  asker: string,
+): Promise<Judgement | undefined> {
+  const isExempt = !isVppInterface(answerer) || !holds(answerer, address) || address.includes(':');
+  if (isExempt || isOnLink(answerer, asker)) return undefined;
+  const route = await lookUp(answerer, asker, walk.context);
+  const isAttached =
+    typeof route === 'string' ||
+    route.action === 'local' ||
+    (route.action === 'forward' &&
+      route.gateway === undefined &&
+      route.ifIndex === answerer.Metadata.IfIndex);
+  const subnets = prefixesOf(answerer).filter((prefix) => !prefix.includes(':'));
+  return isAttached
+    ? undefined
+    : drop(
+        `it does not answer ARP from the address ${asker}, which is outside its subnet ${subnets.join(' and ')}`,
+      );
+}

@@ -1,0 +1,74 @@
+import { type GraphNode, nameOf } from '../model/elements.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { addressesOf, isInPrefixes } from '../util/addresses.js';
+import { numberOf, textOf, textsOf } from '../util/json.js';
+
+// What a walk needs to know of one interface.
+
+export function holds(node: GraphNode, address: string): boolean {
+  return addressesOf(node.Metadata).includes(address);
+}
+
+export function prefixesOf({ Metadata: { IPV4, IPV6 } }: GraphNode): string[] {
+  return [...textsOf(IPV4), ...textsOf(IPV6)];
+}
+
+export function isOnLink(node: GraphNode, address: string): boolean {
+  return isInPrefixes(address, prefixesOf(node));
+}
+
+export function canSendTo(own: string, address: string): boolean {
+  return own.includes(':') === address.includes(':') && !own.startsWith('fe80:');
+}
+
+export function ownerOf(node: GraphNode, traversal: Traversal): GraphNode {
+  return traversal.owner(node) ?? node;
+}
+
+export function siblingsOf(node: GraphNode, traversal: Traversal): GraphNode[] {
+  return traversal
+    .children(ownerOf(node, traversal))
+    .filter(({ Metadata }) => Metadata.IfIndex !== undefined);
+}
+
+export function siblingAt(
+  node: GraphNode,
+  ifIndex: number | undefined,
+  traversal: Traversal,
+): GraphNode | undefined {
+  return siblingsOf(node, traversal).find(({ Metadata }) => Metadata.IfIndex === ifIndex);
+}
+
+export function siblingNamed(node: GraphNode, name: unknown, traversal: Traversal): GraphNode | undefined {
+  return name === undefined ? undefined : siblingsOf(node, traversal).find((each) => nameOf(each) === name);
+}
+
+/** An unnumbered interface uses the addresses of another. */
+export function lenderOf(node: GraphNode, traversal: Traversal): GraphNode {
+  return siblingNamed(node, node.Metadata.Unnumbered, traversal) ?? node;
+}
+
+/** The address that an interface sends from, preferring one in the destination's subnet. */
+export function addressFor(node: GraphNode, destination: string, traversal: Traversal): string | undefined {
+  const lender = lenderOf(node, traversal);
+  const IPV4 = prefixesOf(lender).filter((prefix) => isInPrefixes(destination, [prefix]));
+  return addressesOf({ IPV4 })[0] ?? addressesOf(lender.Metadata).find((own) => canSendTo(own, destination));
+}
+
+/** A sub-interface of VPP's has its parent's MAC. */
+export function macOf(node: GraphNode, traversal: Traversal): string | undefined {
+  return textOf(node.Metadata.MAC ?? traversal.above(node, 'vlan')?.far.Metadata.MAC);
+}
+
+export function tableOf({ Metadata: { VrfID, VrfIDv6 } }: GraphNode, address: string): number {
+  return numberOf(address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
+}
+
+/** The fields by which a question names an interface. Undefined if no agent could be asked about it. */
+export function subjectOf(
+  node: GraphNode,
+  traversal: Traversal,
+): { owner: string; ifIndex: number } | undefined {
+  const [owner, ifIndex] = [traversal.owner(node), numberOf(node.Metadata.IfIndex)];
+  return owner && ifIndex !== undefined ? { owner: owner.ID, ifIndex } : undefined;
+}

@@ -1,0 +1,40 @@
+import { type GraphNode, isDown, isVppInterface } from '../model/elements.js';
+import { isTunnel } from '../traversal/interfaces.js';
+import { flood, type FloodOptions, type Frame, frameAt, type Reached } from '../traversal/l2-flood.js';
+import type { Traversal } from '../traversal/traversal.js';
+import type { Walk } from './walk.js';
+
+// Where a walk's frames can go, and where they leave the graph.
+
+/** Floods as unicast goes. Where a bond or a bridge offers two ways to a stack, the one that is up comes first. */
+export function floodWorking(
+  starts: readonly Frame[],
+  traversal: Traversal,
+  options: FloodOptions,
+): Reached[] {
+  const settings = { ...options, isUnicast: true };
+  const all = flood(starts, traversal, settings);
+  if (!all.some(({ node }) => isDown(node))) return all;
+  const working = flood(starts, traversal, { ...settings, avoids: isDown });
+  const keyOf = ({ node, way }: Frame): string => `${way} ${node.ID}`;
+  const known = new Set(working.map(keyOf));
+  return [...working, ...all.filter((frame) => !known.has(keyOf(frame)))];
+}
+
+export function floodFrom({ traversal }: Walk, egress: GraphNode, isLenient = false): Reached[] {
+  return floodWorking([frameAt(egress, 'out')], traversal, { crossesL3: false, isLenient });
+}
+
+/** True if the frame is sent by an interface whose far end is not in the graph. */
+export function hasNoFarEnd({ node, way, isLast, refusal }: Reached, { kinds }: Traversal): boolean {
+  return way === 'out' && isLast && refusal === undefined && kinds.of(node)?.hasNoWire !== true;
+}
+
+export function leavesTheGraph(frame: Reached, walk: Walk): boolean {
+  return hasNoFarEnd(frame, walk.traversal) && walk.judge(frame.node)?.verdict !== 'DROP';
+}
+
+export function exitNote({ node }: Frame, traversal: Traversal): string {
+  const what = isTunnel(node, traversal) ? 'tunnel' : isVppInterface(node) ? 'interface' : 'link';
+  return `the far end of this ${what} is not watched; run an agent there`;
+}

@@ -1,0 +1,147 @@
+import { type GraphNode, isVppInterface } from '../model/elements.js';
+import { isRouted, isTunnel } from '../traversal/interfaces.js';
+import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
+import type { Traversal } from '../traversal/traversal.js';
+import { follow } from './crossing.js';
+import { explainByHolder, explainDeadEnd } from './dead-ends.js';
+import { drop, type Judgement, unknown } from './judgement.js';
+import { type Entry, entryOf, judgeAsker, terminatedEntry, whoAnswers } from './neighbours.js';
+import { addressFor, holds, isOnLink, macOf, siblingsOf } from './ports.js';
+import { floodFrom, leavesTheGraph } from './reach.js';
+import { crossUnwatched, isVirtualMac } from './unwatched.js';
+import type { Walk } from './walk.js';
+
+// Carries a routed packet to its next hop.
+
+/** A tunnel with several peers may send a packet to only one of them. */
+function isSentThisWay(frame: Frame, address: string, { kinds }: Traversal): boolean {
+  return framesUpTo(frame).every(
+    ({ came, node }) =>
+      !came || kinds.named(came.by.Metadata.Type)?.tunnel?.sendsTo?.(came.from.node, node, address) !== false,
+  );
+}
+
+function staleEntry(walk: Walk, { state, mac = '' }: Entry, nextHop: string, holder: GraphNode): Judgement {
+  const { traversal } = walk;
+  const source =
+    state === 'terminated' ? "a bridge domain's ARP termination gives" : `its ${state} neighbour entry has`;
+  return drop(
+    `${source} the MAC ${mac} for ${nextHop}, and ${traversal.label(holder)} has the MAC ${macOf(holder, traversal) ?? ''}`,
+    'neighbour-stale',
+  );
+}
+
+/** The sender asks for the next hop, and the one who answers learns the sender's MAC. */
+async function resolve(
+  walk: Walk,
+  egress: GraphNode,
+  nextHop: string,
+  answerer: Reached,
+  entry: Entry,
+): Promise<void> {
+  const [{ traversal }, { source = '' }] = [walk, walk.packet];
+  const asker =
+    !isVppInterface(egress) && holds(egress, source) ? source : addressFor(egress, nextHop, traversal);
+  const isAsking = entry.state === 'absent' || entry.state === 'failed';
+  if (isAsking && asker === undefined && isVppInterface(egress) && !nextHop.includes(':'))
+    walk.amend(drop(`it has no address of its own, so it cannot send ARP for the next hop ${nextHop}`));
+  if (entry.state === 'unread')
+    walk.assumptions.add(
+      `${traversal.label(egress)}, whose neighbours are not read, has the right MAC for ${nextHop}`,
+    );
+  const arp = isAsking ? 'sent' : entry.state === 'unread' ? 'unread' : undefined;
+  await follow(walk, answerer, { mac: macOf(answerer.node, traversal), arp, nextHop });
+  const ownMac = macOf(egress, traversal);
+  if (!isAsking || walk.isOver || asker === undefined || ownMac === undefined) return;
+  walk.amend(await judgeAsker(walk, answerer.node, nextHop, asker));
+  walk.exchange.neighbours.set(`${answerer.node.ID} ${asker}`, ownMac);
+}
+
+/** Proxy ARP within the node's own subnet is plausible only if the address exists, and the node can route to it. */
+function mayProxy({ node }: Reached, address: string, traversal: Traversal): boolean {
+  if (!isRouted(node) || (!isVppInterface(node) && addressFor(node, address, traversal) === undefined))
+    return false;
+  if (!isOnLink(node, address)) return true;
+  const canRoute = siblingsOf(node, traversal).some(
+    (other) => other.ID !== node.ID && isRouted(other) && other.Metadata.Name !== 'lo',
+  );
+  return canRoute && traversal.find('Address', address).length > 0;
+}
+
+async function toStation(
+  walk: Walk,
+  egress: GraphNode,
+  nextHop: string,
+  reached: readonly Reached[],
+): Promise<GraphNode | undefined> {
+  const { traversal } = walk;
+  const stacks = reached.filter(({ isDelivered }) => isDelivered);
+  const own = await entryOf(walk, egress, nextHop);
+  const entry = (own.mac === undefined ? await terminatedEntry(walk, reached, nextHop) : undefined) ?? own;
+  // A VPP may share the MAC of the Linux link beneath it.
+  const addressed = stacks
+    .filter(({ node }) => entry.mac !== undefined && macOf(node, traversal) === entry.mac)
+    .sort((a, b) => Number(isRouted(b.node)) - Number(isRouted(a.node)));
+  const station =
+    addressed.find(({ node }) => holds(node, nextHop)) ??
+    addressed.find(({ node }) => isVppInterface(node)) ??
+    addressed[0];
+  const holder = stacks.find(({ node }) => holds(node, nextHop));
+  // A frame whose tags are wrong may come to the parent of the sub-interface that it is meant for.
+  if (station && (holder || isRouted(station.node) || traversal.below(station.node, 'vlan').length === 0)) {
+    if (holder && holder.node.ID !== station.node.ID)
+      walk.suspect(staleEntry(walk, entry, nextHop, holder.node));
+    await follow(walk, station, { mac: entry.mac, nextHop });
+    return station.node;
+  }
+  const { sure, possible } = await whoAnswers(walk, stacks, nextHop);
+  if (
+    sure &&
+    entry.mac !== undefined &&
+    !isVirtualMac(entry.mac) &&
+    macOf(sure.node, traversal) !== undefined
+  ) {
+    const [place, stale] = [walk.place, staleEntry(walk, entry, nextHop, sure.node)];
+    if (walk.judge(sure.node)) await follow(walk, sure);
+    walk.blame(place, stale);
+    return undefined;
+  }
+  if (sure) {
+    if (entry.mac !== undefined)
+      walk.assumptions.add(`${traversal.label(sure.node)} accepts the virtual MAC ${entry.mac}`);
+    await resolve(walk, egress, nextHop, sure, entry);
+    return sure.node;
+  }
+  if (await explainByHolder(walk, reached, nextHop)) return undefined;
+  const exit = reached.find((frame) => leavesTheGraph(frame, walk));
+  if (exit) return crossUnwatched(walk, exit, nextHop, entry);
+  const [proxy, rival] = possible.filter((stack) => mayProxy(stack, nextHop, traversal));
+  if (proxy && !rival) {
+    await follow(walk, proxy);
+    walk.amend(unknown(`nothing here has ${nextHop}, and whether it answers by proxy ARP is not read`));
+    return proxy.node;
+  }
+  await explainDeadEnd(walk, reached, nextHop, entry);
+  return undefined;
+}
+
+/** Returns the interface at which the next stack gets the packet. `egress` must be the last hop. */
+export async function crossSegment(
+  walk: Walk,
+  egress: GraphNode,
+  nextHop: string,
+): Promise<GraphNode | undefined> {
+  const [{ traversal }, { destination = nextHop }] = [walk, walk.packet];
+  const all = floodFrom(walk, egress);
+  if (macOf(egress, traversal) !== undefined) return toStation(walk, egress, nextHop, all);
+  // A link with no MAC delivers whatever the next hop is.
+  const reached = all.filter((frame) => isSentThisWay(frame, destination, traversal));
+  const stacks = reached.filter(({ isDelivered }) => isDelivered);
+  const [only, another] = stacks.length > 1 ? stacks.filter(({ node }) => isVppInterface(node)) : stacks;
+  const receiver = stacks.find(({ node }) => holds(node, nextHop)) ?? (another ? undefined : only);
+  if (receiver) await follow(walk, receiver);
+  else if (reached.length < all.length && isTunnel(egress, traversal))
+    walk.amend(drop(`${destination} is not among the allowed IPs of any peer that it is linked to`));
+  else await explainDeadEnd(walk, reached, nextHop);
+  return receiver?.node;
+}

@@ -1,0 +1,225 @@
+import { PROTOCOLS } from '../acls/model.js';
+import type { Flow } from '../acls/verdict.js';
+import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
+import { destinationOf, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
+import { isTunnel, isWhollyWatched, underlayOf } from '../traversal/interfaces.js';
+import { type Frame, tagsSent } from '../traversal/l2-step.js';
+import { canonicalAddress } from '../util/addresses.js';
+import { leavesOf, member, textOf } from '../util/json.js';
+import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
+import { familyOf, packetOf } from './packet.js';
+import { holds, ownerOf, siblingsOf } from './ports.js';
+import { lookUp } from './route-lookup.js';
+import { Walk } from './walk.js';
+
+// Walks the outer packet of a tunnel.
+
+const MAX_NESTED_TUNNELS = 3;
+const ESP = 50;
+/** The ESP figure is the least that any cipher needs. */
+const HEADER_BYTES = { 4: 20, 6: 40, esp: 22, tag: 4 };
+
+function overheadOf(frame: Frame, destination: string, { traversal }: Walk): number {
+  const own = traversal.kinds.of(frame.node)?.tunnel?.overheadBytes(frame.node) ?? 0;
+  const tags = HEADER_BYTES.tag * (tagsSent(frame)?.length ?? 0);
+  return (
+    HEADER_BYTES[destination.includes(':') ? 6 : 4] +
+    own +
+    tags +
+    (protectionOf(frame.node) ? HEADER_BYTES.esp : 0)
+  );
+}
+
+function outerFlow(walk: Walk, tunnel: GraphNode, peer: GraphNode | undefined): Flow | undefined {
+  if (protectionOf(tunnel)) {
+    const port = member(member(tunnel.Metadata.Tunnel, 'IPsec'), 'UdpPort');
+    return typeof port === 'number'
+      ? { protocol: PROTOCOLS.udp, port, sourcePort: 'any' }
+      : { protocol: ESP };
+  }
+  const described = walk.traversal.kinds
+    .of(tunnel)
+    ?.tunnel?.outerPacket?.(tunnel, 'out', familyOf(walk.packet) === 6);
+  const [sourcePort, port] = [tunnel, peer].map((end) => end && tunnelNumber(end, 'SourcePort'));
+  return described ?? (port === undefined ? undefined : { protocol: PROTOCOLS.udp, port, sourcePort });
+}
+
+/** A tunnel with a list of peers has no destination of its own. */
+function farAddress(tunnel: GraphNode, peer: GraphNode | undefined): string | undefined {
+  const [only, another] = leavesOf(member(tunnel.Metadata.Tunnel, 'Peers'));
+  const listed = another === undefined ? canonicalAddress(textOf(member(only, 'Endpoint')) ?? '') : undefined;
+  return destinationOf(tunnel) ?? (peer ? sourceOf(peer) : listed);
+}
+
+/** VPP sends from any address, but takes a tunnel's packets only at one of its own. */
+async function judgeSource(walk: Walk, peer: GraphNode): Promise<Judgement | undefined> {
+  const source = sourceOf(peer);
+  if (
+    source === undefined ||
+    !isVppInterface(peer) ||
+    siblingsOf(peer, walk.traversal).some((node) => holds(node, source))
+  )
+    return undefined;
+  const route = await lookUp(peer, source, walk.context, { table: tunnelNumber(peer, 'EncapVrfID') ?? 0 });
+  if (typeof route === 'string' || route.action === 'local') return undefined;
+  const name = walk.traversal.title(ownerOf(peer, walk.traversal));
+  return drop(`the tunnel's source ${source} is not an address of ${name}`, 'tunnel-source-not-local');
+}
+
+function judgeUnderlayState(walk: Walk, end: GraphNode): Judgement | undefined {
+  const down = underlayOf(end, walk.traversal).find((each) => isDown(each) && !isStale(each));
+  return (
+    down &&
+    drop(
+      `${walk.traversal.label(down)}, which carries the tunnel, is ${down.Metadata.AdminState === 'DOWN' ? 'admin-down' : 'down'}`,
+    )
+  );
+}
+
+async function sendOuter(outer: Walk, tunnel: GraphNode, peer: GraphNode | undefined): Promise<void> {
+  const { context, traversal } = outer;
+  const { source, destination = '' } = outer.packet;
+  // A kernel's tunnel may have its socket in another namespace.
+  const isElsewhere =
+    !isVppInterface(tunnel) &&
+    source !== undefined &&
+    !siblingsOf(tunnel, traversal).some((node) => holds(node, source));
+  if (isElsewhere) outer.leave('');
+  else await context.send(outer, tunnel, tunnelNumber(tunnel, 'EncapVrfID') ?? 0);
+  if (!outer.hasLeft) return;
+  const ends = [source ?? traversal.label(tunnel), destination].sort().join(' and ');
+  outer.assumptions.add(
+    `the network between ${ends}, as far as it is not watched, carries the tunnel's packets`,
+  );
+  const uplink = peer && underlayOf(peer, traversal).find((node) => holds(node, destination));
+  if (!uplink) return;
+  outer.resume();
+  outer.add(uplink, 'unwatched');
+  await context.receive(outer, uplink);
+}
+
+/** The outer packet has come to a VPP, and no tunnel there is linked to the sender. */
+function judgeUnlinked(walk: Walk, tunnel: GraphNode, receiver: GraphNode): Judgement | undefined {
+  const { traversal } = walk;
+  const host = traversal.owners(receiver).at(-1);
+  const isUnread =
+    ownerOf(receiver, traversal).Metadata.DisabledCollectors !== undefined &&
+    !siblingsOf(receiver, traversal).some((node) => isTunnel(node, traversal));
+  const key = textOf(member(leavesOf(member(tunnel.Metadata.Tunnel, 'Peers'))[0], 'PublicKey'));
+  if (key === undefined || isUnread || !isVppInterface(receiver) || !isWhollyWatched(host, traversal))
+    return undefined;
+  const others = siblingsOf(receiver, traversal).filter(
+    (node) => node.Metadata.Type === tunnel.Metadata.Type,
+  );
+  const keyOf = (node: GraphNode): string | undefined => textOf(member(node.Metadata.Tunnel, 'PublicKey'));
+  if (others.some((node) => keyOf(node) === undefined)) return undefined;
+  const [meant, name] = [
+    others.find((node) => keyOf(node) === key),
+    traversal.title(ownerOf(receiver, traversal)),
+  ];
+  if (!meant)
+    return drop(
+      `it lists its peer under the public key ${key}, which no ${String(tunnel.Metadata.Type)} interface of ${name} has`,
+    );
+  const lists = leavesOf(member(meant.Metadata.Tunnel, 'Peers')).some(
+    (each) => member(each, 'PublicKey') === keyOf(tunnel),
+  );
+  return lists
+    ? drop(`it sends to another port than the one that ${traversal.label(meant)} listens on`)
+    : drop(`${traversal.label(meant)} lists no peer with this interface's public key ${keyOf(tunnel) ?? ''}`);
+}
+
+/** Puts the outer packet's verdict on the tunnel. A drop in the peer's VPP is returned, to be put on the peer's hop. */
+function report(
+  walk: Walk,
+  outer: Walk,
+  tunnel: GraphNode,
+  peer: GraphNode | undefined,
+): Judgement | undefined {
+  const { Hops } = outer.way;
+  const worst =
+    Hops.find(({ Verdict }) => Verdict === 'DROP') ?? Hops.find(({ Verdict }) => Verdict === 'UNKNOWN');
+  const at = walk.traversal.node(worst?.Node ?? '');
+  if (!worst || !at) return undefined;
+  const subject = `the tunnel's outer packet to ${outer.packet.destination ?? ''}`;
+  const where = at.ID === tunnel.ID ? '' : ` at ${worst.Name}`;
+  const filtering = worst.ACLs?.at(-1);
+  const judged = (judgement: Judgement): Judgement => ({
+    ...judgement,
+    ...(filtering && { filtering: { ...filtering, Underlay: worst.Name } }),
+  });
+  if (worst.Verdict === 'UNKNOWN') {
+    walk.amend(judged(mayDrop(`${subject} may stop${where}: ${worst.Note ?? ''}`)));
+    return undefined;
+  }
+  const judgement = judged(
+    drop(`${subject} stops${where}: ${worst.Note ?? ''}`, worst.Finding ?? 'tunnel-no-route'),
+  );
+  const isIn = (end: GraphNode | undefined): boolean =>
+    end !== undefined && ownerOf(end, walk.traversal).ID === ownerOf(at, walk.traversal).ID;
+  if (isIn(tunnel)) walk.amend(judgement);
+  else if (isIn(peer)) return judgement;
+  else walk.add(at, 'underlay', judgement);
+  return undefined;
+}
+
+/** Sends the walk's packet into the tunnel that is its last hop. Returns what is to be said at the peer's hop. */
+export async function enterTunnel(
+  walk: Walk,
+  frame: Frame,
+  peer: GraphNode | undefined,
+): Promise<Judgement | undefined> {
+  const [{ node: tunnel }, { traversal, packet }] = [frame, walk];
+  const destination = farAddress(tunnel, peer);
+  walk.amend(judgeUnderlayState(walk, tunnel));
+  if (walk.isOver || isStale(tunnel) || destination === undefined) return undefined;
+  if (walk.depth >= MAX_NESTED_TUNNELS) {
+    walk.amend(drop("the route to the tunnel's far end leads into tunnels without end, in a loop"));
+    return undefined;
+  }
+  const ofPeer =
+    peer && !isStale(peer) ? (judgeUnderlayState(walk, peer) ?? (await judgeSource(walk, peer))) : undefined;
+  if (ofPeer) return ofPeer;
+  const overhead = overheadOf(frame, destination, walk);
+  const size = packet.size === undefined ? undefined : packet.size + overhead;
+  const fields = {
+    source: sourceOf(tunnel),
+    destination,
+    flow: outerFlow(walk, tunnel, peer),
+    size,
+    mayFragment: true,
+  };
+  const outer = new Walk(walk.context, packetOf(fields), undefined, walk.depth + 1);
+  await sendOuter(outer, tunnel, peer);
+  const hop = walk.lastHop;
+  if (hop)
+    hop.Underlay = outer.way.Hops.map(({ Node, Name, Via, Verdict, Note }) => ({
+      Node,
+      Name,
+      Via,
+      Verdict,
+      Note,
+    }));
+  if (outer.narrowest) walk.narrow(outer.narrowest.bytes - overhead, outer.narrowest.node);
+  for (const assumption of outer.assumptions) walk.assumptions.add(assumption);
+  if (peer && protectionOf(tunnel))
+    walk.assumptions.add(
+      `${[tunnel, peer]
+        .map((end) => traversal.label(end))
+        .sort()
+        .join(' and ')} have the same IPsec keys, which only traffic can show`,
+    );
+  const atPeer = report(walk, outer, tunnel, peer);
+  const { receiver } = outer;
+  if (receiver && !peer) walk.amend(judgeUnlinked(walk, tunnel, receiver));
+  else if (
+    receiver &&
+    peer &&
+    isVppInterface(peer) &&
+    ownerOf(receiver, traversal).ID !== ownerOf(peer, traversal).ID
+  )
+    walk.amend(
+      unknown(`its outer packet comes to ${traversal.label(receiver)}, which has ${destination} too`),
+    );
+  return atPeer;
+}

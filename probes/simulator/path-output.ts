@@ -1,0 +1,78 @@
+import type { SimulatedInterface, VppState } from './state.js';
+
+// The output of the commands that are run only for a path.
+
+function isStatic({ bridge }: SimulatedInterface, state: VppState): boolean {
+  return bridge !== undefined && state.staticBridges.has(bridge.id);
+}
+
+function bridgingLines(port: SimulatedInterface, state: VppState): string[] {
+  if (port.xconnect !== undefined) return ['XCONNECT (l2-output)'];
+  if (!port.bridge) return [];
+  if (isStatic(port, state)) return ['FWD (l2-fwd)'];
+  const learning = port.bridge.bvi === true ? [] : ['LEARN (l2-learn)'];
+  return [...learning, 'FWD (l2-fwd)', 'UU_FLOOD (l2-flood)', 'FLOOD (l2-flood)'];
+}
+
+function arcsOf(port: SimulatedInterface, family: 4 | 6, state: VppState): [string, string[]][] {
+  const acls = (way: 'in' | 'out', mode: string): string[] =>
+    port[`${way}putAcls`].length > 0 ? [`acl-plugin-${way}-ip${family}-${mode}`] : [];
+  const isEnabled =
+    port.unnumbered !== undefined ||
+    port.addresses.some((address) => address.includes(':') === (family === 6));
+  const crossing = state.find(port.l3xc) ? ['l3xc-input-ip4'] : [];
+  const input = [...acls('in', 'fa'), ...(family === 4 ? [...port.features, ...crossing] : [])];
+  return [
+    [`ip${family}-output`, acls('out', 'fa')],
+    [`ip${family}-unicast`, [...input, ...(isEnabled ? [] : [`ip${family}-not-enabled`])]],
+    [`l2-output-ip${family}`, acls('out', 'l2')],
+    [`l2-input-ip${family}`, acls('in', 'l2')],
+  ];
+}
+
+function featureLines(port: SimulatedInterface, state: VppState): string[] {
+  const hasIpv4 = port.unnumbered !== undefined || port.addresses.some((address) => !address.includes(':'));
+  const bridging = bridgingLines(port, state);
+  const arcs: [string, string[]][] = [
+    ['arp', hasIpv4 ? ['arp-reply'] : []],
+    ...arcsOf(port, 6, state),
+    ...arcsOf(port, 4, state),
+  ];
+  if (bridging.length > 0) arcs.push(['l2-input', bridging], ['l2-output', ['OUTPUT (interface-output)']]);
+  return [
+    `Feature paths configured on ${port.name}...`,
+    ...arcs.flatMap(([arc, nodes]) => [
+      `${arc}:`,
+      ...(nodes.length > 0 ? nodes : ['none configured']).map((node) => `  ${node}`),
+    ]),
+  ];
+}
+
+function bridgeLines(state: VppState): string[] {
+  return [
+    '  BD-ID   Index   BSN  Age(min)  Learning  Learn-co',
+    ...[...state.bridgeTags.keys()].map(
+      (id) => `  ${id}  1  0  off  ${state.staticBridges.has(id) ? 'off' : 'on'}  0`,
+    ),
+  ];
+}
+
+/** Undefined for any other command. */
+export function pathOutput(command: string, state: VppState): string[] | undefined {
+  if (command === 'show bridge-domain') return bridgeLines(state);
+  const [, subject, argument] =
+    /^show (interface features|ip neighbors|l2fib bd_id) (.*)/.exec(command) ?? [];
+  if (subject === 'l2fib bd_id')
+    return state.interfaces
+      .filter(({ bridge }) => bridge?.id === Number(argument))
+      .flatMap(({ staticMacs, swIfIndex, name }) =>
+        staticMacs.map(
+          (mac) => ` ${mac}    1      ${swIfIndex}      0/0      no      *      -     -     ${name}`,
+        ),
+      );
+  const asked = state.find(argument);
+  if (!asked || subject === 'interface features') return asked && featureLines(asked, state);
+  return Object.entries(asked.neighbours).map(
+    ([address, mac]) => `  1.0000  ${address}  S  ${mac} ${asked.name}`,
+  );
+}
