@@ -88,6 +88,10 @@ function ringAt(node: GraphNode, { outer, inner }: Junction, traversal: Traversa
   return path.isRing ? path : undefined;
 }
 
+export function endsOf({ nodes }: ChainPath): GraphNode[] {
+  return [...nodes.slice(0, 1), ...nodes.slice(-1)];
+}
+
 /** Returns the chains that end at this node, each ordered to start from it. */
 export function chainPathsEndingAt(node: GraphNode, traversal: Traversal): ChainPath[] {
   return pathsEndingAt(node, junctionAt(node, traversal), traversal);

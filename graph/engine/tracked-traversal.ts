@@ -82,6 +82,14 @@ export class TrackedTraversal extends Traversal {
     return this.#hops(this.#store.adjacent(node.ID, direction), direction, relation).sort(byEdge);
   }
 
+  /** While a node has more edges than the limit, a change to its children reruns nothing. */
+  override hasEdgesUpTo(node: GraphNode, limit: number): boolean {
+    const hasFew = this.#store.outDegree(node.ID) <= limit;
+    this.recordAt(node);
+    this.read(hasFew ? this.#store.childLists.of(node.ID) : this.#store.shrinkingTo(node.ID, limit));
+    return hasFew;
+  }
+
   override above(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop | undefined {
     return this.#hops(this.recordAt(node)?.incoming, 'in', undefined, type)[0];
   }

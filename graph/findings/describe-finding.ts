@@ -1,5 +1,7 @@
 import { z } from 'zod';
-import { chainPathsThrough } from '../chains/chain-path.js';
+import { chainPathsThrough, endsOf } from '../chains/chain-path.js';
+import { Reach, type ReachLimits } from '../chains/reach.js';
+import { isAttached } from '../chains/workloads.js';
 import { type Finding, SEVERITIES } from '../model/collections.js';
 import type { GraphNode } from '../model/elements.js';
 import { recordId } from '../model/ids.js';
@@ -53,9 +55,20 @@ function remedyOf(advice: string, commands: Finding['Commands']): string {
   return [advice, ...lines].map(printable).join('\n');
 }
 
-function workloadsBehind(node: GraphNode, traversal: Traversal): GraphNode[] {
-  const ends = chainPathsThrough(node, traversal).flatMap(({ nodes }) => [nodes[0], nodes.at(-1)]);
-  return (ends.length > 0 ? ends : [node]).flatMap((end) => (end ? traversal.workload(end) : []));
+/** A finding is described within a commit. Past these limits it names the router or bridge, and not all behind it. */
+const REACH: ReachLimits = { steps: 1024, ports: 256 };
+
+function workloadsBehind(affected: readonly GraphNode[], traversal: Traversal): GraphNode[] {
+  const [reach, all] = [new Reach(traversal, REACH), new Set<GraphNode>()];
+  for (const node of affected) {
+    const paths = chainPathsThrough(node, traversal);
+    for (const ends of paths.length > 0 ? paths.map(endsOf) : [[node]]) {
+      for (const end of ends) all.add(end);
+      reach.extend(ends);
+    }
+  }
+  for (const end of reach.paths.flatMap(endsOf)) if (!isAttached(end, traversal)) all.add(end);
+  return [...new Set(Array.from(all, (end) => traversal.workload(end)))];
 }
 
 function idsOf(list: readonly GraphNode[]): string[] {
@@ -66,7 +79,7 @@ function idsOf(list: readonly GraphNode[]): string[] {
 export function describeFinding(diagnosis: Diagnosis, traversal: Traversal): Finding {
   const { code, cause, breaks = [], affects = diagnosis.nodes } = diagnosis;
   const Commands = commandsOf(diagnosis.commands ?? [], traversal);
-  const affected = [...new Set(affects.flatMap((node) => workloadsBehind(node, traversal)))];
+  const affected = workloadsBehind(affects, traversal);
   return {
     ID: recordId('finding', [code, ...(cause === undefined ? idsOf(diagnosis.nodes).sort() : [cause])]),
     Code: code,

@@ -38,12 +38,12 @@ function offersOf(
   reads.dependOnAllFields();
   checkDiagnoses(diagnoses);
   const trusted = diagnoses.filter(({ nodes }) => rule.judgesStale === true || !nodes.some(isStale));
-  // Of two findings with one ID, the later counts.
-  const findings = new Map(trusted.map((each) => describeFinding(each, view)).map((each) => [each.ID, each]));
   const read = new Set<string>();
   for (const { nodes } of trusted) for (const node of nodes) read.add(hostOf(node));
   for (const { node } of new Set(view.visited)) if (node && isEvidence(node)) read.add(hostOf(node));
   const hosts = [...read];
+  // Those who are affected are no evidence, so they are read last. Of two findings with one ID, the later counts.
+  const findings = new Map(trusted.map((each) => describeFinding(each, view)).map((each) => [each.ID, each]));
   return Array.from(findings.values(), (value) => ({ subject: `${rule.name} ${subject}`, value, hosts }));
 }
 

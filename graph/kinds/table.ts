@@ -4,13 +4,20 @@ import { KindTable } from '../model/kinds.js';
 import type { GraphPlugin, Kind } from '../plugin/index.js';
 import { aclRule } from '../rules/acl.js';
 import { ambiguityRule } from '../rules/ambiguity.js';
+import { bridgedAddressRule } from '../rules/bridged-address.js';
 import { duplicateAddressRule } from '../rules/duplicate-address.js';
+import { duplicateMacRule } from '../rules/duplicate-mac.js';
 import { interfaceDownRule } from '../rules/interface-down.js';
 import { mtuRule } from '../rules/mtu.js';
+import { narrowHopRule } from '../rules/narrow-hop.js';
+import { natRule } from '../rules/nat.js';
+import { neighbourRule } from '../rules/neighbours.js';
 import { shortagesRule } from '../rules/shortages.js';
 import { stalenessRule } from '../rules/staleness.js';
 import { trafficRule } from '../rules/traffic.js';
+import { unusedPortRule } from '../rules/unused-port.js';
 import { xconnectRule } from '../rules/xconnect.js';
+import { underlayRule } from '../tunnels/underlay-rule.js';
 import { afPacket } from './af-packet/index.js';
 import { geneve } from './geneve/index.js';
 import { bond, bridge, loopback } from './internal/index.js';
@@ -45,10 +52,17 @@ export const BUILT_IN_KINDS = new KindTable<Kind>([
 export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
   ...BUILT_IN_KINDS.all,
   { name: 'xconnect', rules: [xconnectRule] },
-  { name: 'addresses', rules: [duplicateAddressRule] },
+  { name: 'addresses', rules: [duplicateAddressRule, duplicateMacRule, bridgedAddressRule] },
+  { name: 'neighbours', rules: [neighbourRule] },
+  { name: 'nat', rules: [natRule] },
+  {
+    name: 'underlay',
+    rules: [underlayRule(BUILT_IN_KINDS.all.flatMap(({ name, tunnel }) => (tunnel ? name : [])))],
+  },
+  { name: 'unused-port', rules: [unusedPortRule] },
   { name: 'acl', rules: [aclRule] },
   { name: 'kubernetes', matchers: [podMatcher], rules: [kubernetesRule] },
-  { name: 'mtu', rules: [mtuRule] },
+  { name: 'mtu', rules: [mtuRule, narrowHopRule] },
   { name: 'ambiguity', rules: [ambiguityRule] },
   { name: 'interface-down', rules: [interfaceDownRule] },
   { name: 'staleness', rules: [stalenessRule] },

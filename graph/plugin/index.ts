@@ -11,7 +11,8 @@ export {
   filters,
   ruleText,
 } from '../acls/model.js';
-export { type ChainPath, chainPathsEndingAt, ringFrom } from '../chains/chain-path.js';
+export { type ChainPath, chainPathsEndingAt, chainPathsThrough, ringFrom } from '../chains/chain-path.js';
+export { isWorkloadPort } from '../chains/workloads.js';
 export { describeCounter, reasonOf } from '../drops/reasons.js';
 export { branchKey, HEAD_SIZE, shortestFirst } from '../engine/groups.js';
 export { withLazyKeys } from '../engine/lazy-keys.js';
@@ -92,16 +93,19 @@ export {
   isRouted,
   isTunnel,
   isWhollyWatched,
+  routableAddressesOf,
   tunnelsOver,
   underlayOf,
   usesOf,
 } from '../traversal/interfaces.js';
 export { flood, frameAt } from '../traversal/l2-flood.js';
+export { hasLostLinuxLink, hasNoLink, lacksCarrier, silentlyDownWith } from '../traversal/link-state.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
 export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';
 export type { WatchedSide } from '../tunnels/far-side.js';
 export { matchBasisOf, mirroredTunnels, type TunnelTerms } from '../tunnels/matcher.js';
 export { tunnelRule, type TunnelRuleOptions, unexplained } from '../tunnels/rule.js';
+export { hasBrokenUnderlay } from '../tunnels/underlay.js';
 export type { VniCommands, VniFacts } from '../tunnels/vni-rule.js';
 export { vniTunnel, type VniTunnelOptions } from '../tunnels/vni-tunnel.js';
 export { addressesOf, addressFromBytes, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';

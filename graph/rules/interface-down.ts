@@ -1,26 +1,24 @@
 import {
   bringUp,
   byId,
+  chainPathsThrough,
+  type Diagnosis,
   type FindingRule,
   type GraphNode,
+  hasLostLinuxLink,
+  hasNoLink,
   isAdminDown,
-  isDown,
   isInterface,
   isStale,
   isVppInterface,
-  member,
+  isWorkloadPort,
+  lacksCarrier,
+  routableAddressesOf,
+  silentlyDownWith,
   type Traversal,
   tunnelsOver,
   usesOf,
 } from '../plugin/index.js';
-
-function hasNoLink(node: GraphNode, traversal: Traversal): boolean {
-  return isDown(node) || traversal.kinds.of(node)?.lacksLink?.(node, traversal) === true;
-}
-
-function lacksCarrier(node: GraphNode, traversal: Traversal): boolean {
-  return node.Metadata.AdminState === 'UP' && hasNoLink(node, traversal);
-}
 
 /** The interfaces that are linked to `start` and are down with it. Empty unless `start` is the first of them by ID. */
 function downWith(start: GraphNode, traversal: Traversal): GraphNode[] {
@@ -35,10 +33,9 @@ function downWith(start: GraphNode, traversal: Traversal): GraphNode[] {
 /** True if another finding reports the interface, or its parent or one of its members. */
 function isExplained(node: GraphNode, traversal: Traversal): boolean {
   const parent = traversal.above(node, 'vlan')?.far;
-  const hasLostLinuxLink = isVppInterface(node) && member(node.Metadata.Evidence, 'LinkLost') === true;
   return (
     isStale(node) ||
-    hasLostLinuxLink ||
+    hasLostLinuxLink(node, traversal) ||
     traversal.kinds.of(node)?.explainsDown?.(node, traversal) === true ||
     (parent !== undefined && lacksCarrier(parent, traversal)) ||
     traversal.below(node, 'bond').some(({ far }) => lacksCarrier(far, traversal))
@@ -57,11 +54,42 @@ function remedyFor(down: readonly GraphNode[], { kinds }: Traversal): string {
     : 'Check the cable and the port at its far end. If it is not needed, set it down.';
 }
 
+/** The first workload that a chain through the interface serves: one with an address, or one that is cross-connected. */
+function workloadCutOff(node: GraphNode, traversal: Traversal): GraphNode | undefined {
+  return chainPathsThrough(node, traversal).flatMap(({ nodes, edges }) => {
+    const isCrossConnected = edges.some(({ Metadata }) => Metadata.RelationType === 'xconnect');
+    return [...nodes.slice(0, 1), ...nodes.slice(-1)].filter(
+      (end) =>
+        (routableAddressesOf(end).length > 0 || (isCrossConnected && !isVppInterface(end))) &&
+        traversal.owner(end) !== traversal.owner(node) &&
+        isWorkloadPort(end, traversal),
+    );
+  })[0];
+}
+
+function ofAdminDown(node: GraphNode, traversal: Traversal): Diagnosis[] {
+  const workload = workloadCutOff(node, traversal);
+  const down = workload ? silentlyDownWith(node, traversal) : [];
+  if (!workload || down[0] !== node) return [];
+  return [
+    {
+      code: 'interface-down',
+      severity: 'warning',
+      nodes: down,
+      cause: node.ID,
+      message: `${traversal.label(node)} is admin-down, which takes down the chain of ${traversal.label(workload)}`,
+      remedy: 'Set it up.',
+      commands: down.map(bringUp),
+    },
+  ];
+}
+
 export const interfaceDownRule: FindingRule = {
   name: 'interface-down',
   codes: ['interface-down'],
 
   examine(node, traversal) {
+    if (isAdminDown(node)) return ofAdminDown(node, traversal);
     if (!isInterface(node) || !lacksCarrier(node, traversal) || !isInUse(node, traversal)) return [];
     const together = downWith(node, traversal);
     const down = together.filter((each) => lacksCarrier(each, traversal));

@@ -4,6 +4,7 @@ import {
   type Diagnosis,
   type FindingRule,
   type GraphNode,
+  hasBrokenUnderlay,
   isDown,
   isTunnel,
   isVppInterface,
@@ -80,6 +81,7 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
   const peer = traversal.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
   if (!peer || traversal.kinds.of(peer)?.countsReceived?.(peer, traversal) === false) return [];
   if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, traversal))].some(isDown)) return [];
+  if ([node, peer].some((end) => hasBrokenUnderlay(end, traversal))) return [];
   return [
     {
       code: verdict.code,
@@ -91,7 +93,7 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
   ];
 }
 
-/** Turns the server's verdicts on counters into findings. An interface or underlay that is down has its own finding. */
+/** Turns the server's verdicts on counters into findings. An interface or underlay that is down or broken has its own finding. */
 export const trafficRule: FindingRule = {
   name: 'traffic',
   codes: ['traffic-one-way', 'drops-rising', 'ipsec-decrypt-failed'],

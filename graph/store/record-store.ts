@@ -5,7 +5,7 @@ import { isSameList, NO_KEYS } from '../util/lists.js';
 import { Multimap } from '../util/multimap.js';
 import { INDEX_KEYS, type IndexName } from './indexes.js';
 import { type Adjacency, EdgeRecord, NodeRecord, withEdge, withoutEdge } from './records.js';
-import { KeyedSignals } from './signal.js';
+import { KeyedSignals, type Signal } from './signal.js';
 
 /** `out` is from parent to child. */
 export type Direction = 'out' | 'in' | 'both';
@@ -29,6 +29,7 @@ export class RecordStore {
   /** These signals, keyed by node ID, fire when an absent node appears and when a node's children change. */
   readonly absences = new KeyedSignals();
   readonly childLists = new KeyedSignals();
+  readonly #shrinking = new KeyedSignals();
   readonly #indexes = new Map<IndexName, Index>();
 
   /** Creates the record if there is none. */
@@ -63,6 +64,16 @@ export class RecordStore {
     throw new Error(
       `edge ${edge.ID} ends at ${parent?.node ? edge.Child : edge.Parent}, which is not in the graph`,
     );
+  }
+
+  outDegree(id: string): number {
+    const key = graphologyKey(id);
+    return this.graph.hasNode(key) ? this.graph.outDegree(key) : 0;
+  }
+
+  /** The signal fires when the number of edges that leave a node falls to this one. */
+  shrinkingTo(id: string, degree: number): Signal {
+    return this.#shrinking.of(`${degree} ${id}`);
   }
 
   adjacent(id: string, direction: Direction): Adjacency[] {
@@ -117,6 +128,7 @@ export class RecordStore {
   #detach(shown: Adjacency): void {
     const { edge, parent, child } = shown;
     this.graph.dropEdge(edge.ID);
+    if (!this.#shrinking.isEmpty) this.#shrinking.notify(`${this.outDegree(parent.id)} ${parent.id}`);
     if (isOwnership(edge)) {
       const owners = this.adjacent(child.id, 'in').filter((each) => isOwnership(each.edge));
       child.owner = owners.sort((a, b) => byId(a.edge, b.edge))[0];

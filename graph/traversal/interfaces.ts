@@ -34,6 +34,11 @@ export function isRouted({ Metadata }: GraphNode): boolean {
   return addressesOf(Metadata).length > 0 || Metadata.Unnumbered !== undefined;
 }
 
+/** An interface's addresses, without those that every link or host may have. */
+export function routableAddressesOf({ Metadata }: GraphNode): string[] {
+  return addressesOf(Metadata).filter((address) => !/^(fe80:|169\.254\.|127\.|::1$)/.test(address));
+}
+
 /** True if an interface passes frames to a bridge or an L2 cross-connect. */
 export function isSwitched(node: GraphNode, traversal: Traversal): boolean {
   return (

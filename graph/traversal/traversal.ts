@@ -104,6 +104,13 @@ export class Traversal implements NodeLookup {
     return this.hops(node, 'ownership', 'out').map(({ far }) => far);
   }
 
+  /** True if at most this many edges leave the node, so that listing its children or members is cheap. */
+  hasEdgesUpTo(node: GraphNode, limit: number): boolean {
+    this.#reads?.children(node.ID);
+    this.#reads?.surroundings(node.ID);
+    return limit === Infinity || this.#all(node.ID, 'out', this.#aroundOf(node.ID)).length <= limit;
+  }
+
   pod(node: GraphNode): GraphNode | undefined {
     return this.hops(node, 'runs', 'in')[0]?.far;
   }

@@ -22,6 +22,7 @@ import {
   unclearKeys,
   type WatchedSide,
 } from './far-side.js';
+import { lacksSource, UNDERLAY_FIELDS, underlayOfUsed } from './underlay.js';
 
 export interface TunnelRuleOptions extends Pick<FindingRule, 'name' | 'matchers' | 'fields'> {
   /** The kinds of tunnel that it judges. Any two of them could be meant for each other. */
@@ -68,6 +69,9 @@ function unpaired(tunnel: GraphNode, options: TunnelRuleOptions, graph: RuleView
       },
     ];
   }
+  const underlay = underlayOfUsed(tunnel, graph);
+  // That fault has a finding of its own.
+  if (underlay && lacksSource(underlay, graph)) return [];
   const holder = foreignSourceHolder(tunnel, graph);
   const cause = holder
     ? {
@@ -119,7 +123,7 @@ export function tunnelRule(options: TunnelRuleOptions): FindingRule {
     matchers,
     codes: [...codes, ...(options.noPeer ? [] : ['tunnel-no-peer']), 'peer-not-monitored'],
     kinds: [...kinds, ...FAR_SIDE_KINDS],
-    fields: fields && [...TUNNEL_FIELDS, ...fields],
+    fields: fields && [...TUNNEL_FIELDS, ...UNDERLAY_FIELDS, ...fields],
 
     keys: withLazyKeys((node, traversal) => givenKeys(node) ?? pairKeys(node, traversal), {
       unclear: (node, traversal) => unclearKeys(node, isTunnel(node, traversal)),

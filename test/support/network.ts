@@ -175,6 +175,19 @@ export class Place {
   }
 }
 
+/** A VPP's `FIB` with one whole table, from the action for each prefix. */
+export const fib = (routes: Record<string, string> = {}, table: Metadata = {}) => [
+  {
+    Table: 0,
+    Family: 4,
+    Routes: Object.entries(routes).map(([Prefix, Action]) => ({ Prefix, Paths: [{ Action }] })),
+    ...table,
+  },
+];
+
+/** A VPP's `NAT44` with nothing configured. */
+export const NAT = { Mode: 'ed', Forwarding: false, Pool: [], PoolCount: 0, Mappings: [], MappingCount: 0 };
+
 export const [A, B] = ['10.0.0.1', '10.0.0.2'];
 
 /** Two watched hosts with a forwarder each, whose uplinks have the addresses A and B. */

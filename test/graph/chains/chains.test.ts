@@ -124,6 +124,93 @@ test('a chain keeps its ID while its state changes', () => {
   ]);
 });
 
+describe('beyond the end of a chain', () => {
+  const address = (subnet: number, own: number) => ({ IPV4: [`10.${subnet}.0.${own}/24`] });
+  const reached = (build: Build, name: string) => {
+    const { chains, graph } = new Diagnosed(build);
+    return [...new Set(chainsThrough(name, chains, graph).flatMap(({ Workloads }) => Workloads))]
+      .sort()
+      .join(' ');
+  };
+
+  /** Clients reach `server` through fw and nat. `other` is in another table of fw. */
+  const serviceChain =
+    (clients: number, ofNat = {}): Build =>
+    ({ a }) => {
+      const [fw, nat] = [a.vpp('fw'), a.vpp('nat')];
+      for (let client = 0; client < clients; client++)
+        fw.tap(client + 1, a.netns(`client${client}`), {}, { Unnumbered: 'memif1/0' });
+      fw.tap(0, a.netns('other'), {}, { ...address(1, 1), VrfID: 7 });
+      fw.memif('master', 0, { ...address(2, 1), ...('State' in ofNat && NO_LINK) });
+      nat.memif('slave', 0, { ...address(2, 2), ...ofNat });
+      nat.tap(1, a.netns('server'), {}, address(3, 1));
+    };
+
+  test.each([
+    [2, 'nat', 'client0 client1 fw nat server'],
+    [2, 'client0', 'client0 fw'],
+    [1, 'server', 'client0 fw nat server'],
+  ])('with %d clients, routers carry %s on to %s', (clients, name, workloads) => {
+    expect(reached(serviceChain(clients), name)).toBe(workloads);
+  });
+
+  test('a finding affects those behind a router, unless it has too many interfaces', () => {
+    const diagnosed = new Diagnosed(serviceChain(2, ADMIN_DOWN));
+    const affected = (clients: number) => {
+      diagnosed.become(serviceChain(clients, ADMIN_DOWN));
+      return diagnosed.findings.map(({ Affects }) => Affects.length);
+    };
+    expect(diagnosed.findings).toMatchObject([{ Affects: ['client0', 'client1', 'fw', 'nat', 'server'] }]);
+    expect([affected(254), affected(255), affected(254)]).toEqual([[257], [3], [257]]);
+  });
+
+  test('a VLAN leads to its own bridge at the far end of the trunk, and to no other', () => {
+    const trunked: Build = ({ a, fwdA }) => {
+      const router = a.vpp('router');
+      const [near, far] = [fwdA.memif('master', 0), router.memif('slave', 0)];
+      for (const id of [20, 30]) {
+        const vlan = fwdA.link(`trunk.${id}`, 'subinterface', { VPP: { Vlans: [id], TagRewrite: 'pop-1' } });
+        fwdA.join('vlan', near, vlan);
+        fwdA.bridge(id, [vlan, fwdA.tap(id, a.netns(`pod${id}`))[0]]);
+        router.join(
+          'vlan',
+          far,
+          router.link(`trunk.${id}`, 'subinterface', { VPP: { Vlans: [id] }, ...address(id, 1), VrfID: id }),
+        );
+      }
+    };
+    expect(['router/trunk.20', 'router/memif1/0', 'pod20'].map((name) => reached(trunked, name))).toEqual([
+      'fwd-a pod20 router',
+      'fwd-a pod20 pod30 router',
+      'fwd-a pod20',
+    ]);
+  });
+
+  test('one tunnel of a mesh does not lead into the others', () => {
+    const mesh: Build = (net) => {
+      const vpps = [net.fwdA, net.fwdB, net.host('c').vpp('fwd-c')];
+      vpps.forEach((vpp, own) => {
+        vpp.tap(
+          9,
+          net.places.find(({ id }) => id === vpp.edges[0]!.parent)!.netns(`pod${own}`),
+          {},
+          address(own + 1, 1),
+        );
+        for (const far of [0, 1, 2].filter((each) => each !== own))
+          vpp.tunnel(
+            'ipip',
+            `to${far}`,
+            `10.0.0.${own + 1}`,
+            `10.0.0.${far + 1}`,
+            {},
+            { Unnumbered: 'tap9' },
+          );
+      });
+    };
+    expect(reached(mesh, 'fwd-a/to1')).toBe('fwd-a fwd-b pod0 pod1');
+  });
+});
+
 describe('among several chains', () => {
   const { graph, chains, topology } = new Diagnosed((net) => {
     net.a.link('eth0', 'device', { MTU: 1600 });

@@ -122,12 +122,19 @@ test('after each commit, chains, findings and their live queries are what recomp
   );
   const unseen = RULES.flatMap(({ codes = [] }) => codes).filter((code) => !codesSeen.has(code));
   if (IS_DEFAULT_SEED)
-    // Geneve's rule is VXLAN's under another name.
+    // Geneve's rule is VXLAN's under another name, and routed-networks.test.ts has the rules on forwarding.
     expect(unseen).toEqual([
+      'af-packet-no-link',
       'geneve-vni-mismatch',
       'geneve-port-mismatch',
       'geneve-no-peer',
+      'duplicate-mac',
+      'neighbour-stale',
+      'nat-no-address',
+      'tunnel-source-not-local',
+      'tunnel-no-route',
       'node-not-monitored',
+      'mtu-narrow-hop',
       'traffic-one-way',
       'drops-rising',
       'ipsec-decrypt-failed',

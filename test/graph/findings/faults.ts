@@ -1,5 +1,15 @@
 import type { AclRule, Metadata } from '../../../graph/index.js';
-import { A, ADMIN_DOWN, B, type Build, type Network, NO_LINK, type Place } from '../../support/network.js';
+import {
+  A,
+  ADMIN_DOWN,
+  B,
+  type Build,
+  fib,
+  NAT,
+  type Network,
+  NO_LINK,
+  type Place,
+} from '../../support/network.js';
 
 export interface Fault {
   readonly name: string;
@@ -115,7 +125,258 @@ const clusterNode =
   ({ a }) =>
     a.nodes.push({ id: 'node', metadata: { Type: 'node', Name, K8s: { Name } } });
 
+const [MAC_1, MAC_2, OLD_MAC] = ['02:00:00:00:00:01', '02:00:00:00:00:02', '02:00:00:00:00:99'];
+
+/** Two pods and a BVI in one bridge. */
+const lan =
+  (ofBvi: Metadata = {}, ofFirst: Metadata = {}, ofSecond: Metadata = {}): Build =>
+  ({ a, fwdA }) => {
+    const taps = [{ MAC: MAC_2, ...ofFirst }, ofSecond].map(
+      (link, index) =>
+        fwdA.tap(index, a.netns(`pod${index}`), { IPV4: [`10.1.0.${2 + index}/24`], ...link })[0],
+    );
+    fwdA.bridge(1, taps, {
+      bvi: fwdA.link('loop0', 'loopback', { IPV4: ['10.1.0.1/24'], MAC: MAC_1, ...ofBvi }),
+    });
+  };
+const learned = (Address: string, MAC: string) => ({ Evidence: { LearnedNeighbours: [{ Address, MAC }] } });
+const pinned = (Address: string, MAC: string) => ({ StaticNeighbours: [{ Address, MAC }] });
+
+/** fwd-a routes over a tunnel to fwd-b. */
+const routedTunnel =
+  (
+    FIB: Metadata[string],
+    ofUplink: Metadata = {},
+    ofTunnel: Metadata = {},
+    more: Build = () => undefined,
+  ): Build =>
+  (net) => {
+    const { fwdA, fwdB } = net;
+    fwdA.own.FIB = FIB;
+    fwdA.link('uplink', 'interface', { IPV4: [`${A}/24`], ...ofUplink });
+    fwdB.link('uplink', 'interface', { IPV4: [`${B}/24`] });
+    fwdA.tunnel('ipip', 't0', A, B, { EncapVrfID: 0 }, { IPV4: ['10.9.0.1/30'], ...ofTunnel });
+    fwdB.tunnel('ipip', 't0', B, A, { EncapVrfID: 0 }, { IPV4: ['10.9.0.2/30'] });
+    more(net);
+  };
+const [RENUMBERED, ALONE] = [{ IPV4: ['10.0.0.7/24'] }, { IPV4: [`${A}/32`] }];
+
+/** A pod whose veth is the second link of its host. */
+const attached =
+  (ofPort: Metadata, ofPod: Metadata = { IPV4: ['10.1.0.2/24'] }, ofLink: Metadata = {}): Build =>
+  ({ a, fwdA }) => [a.veth('v0', a.netns('pod'), 'eth0', ofLink, ofPod), fwdA.afPacket(a, 'v0', ofPort)];
+const GATEWAY = { IPV4: ['10.1.0.1/24'] };
+const boundTo =
+  (LinkIndex: number): Build =>
+  (net) =>
+    attached({ ...GATEWAY, MAC: MAC_1, Evidence: { Netns: net.a.id, LinkIndex } })(net);
+
+const translating =
+  (nat: Metadata, ofOutside: Metadata = { NATRoles: ['outside'] }): Build =>
+  ({ fwdA }) => {
+    fwdA.own.NAT44 = { ...NAT, ...nat };
+    fwdA.link('in', 'interface', { NATRoles: ['inside'] });
+    fwdA.link('out', 'interface', ofOutside);
+  };
+
+/** A pod with the MTU 1500, behind a router that has a memif to another. */
+const routedHop =
+  (ofHop: Metadata, ofPeer: Metadata = {}): Build =>
+  (net) => {
+    attached(GATEWAY)(net);
+    net.fwdA.memif('master', 0, { IPV4: ['10.2.0.1/24'], ...ofHop });
+    net.a.vpp('cnf').memif('slave', 0, { IPV4: ['10.2.0.2/24'], ...ofPeer });
+  };
+
 export const FAULTS: readonly Fault[] = [
+  {
+    name: "a MAC that VPP learned before a pod's restart",
+    broken: lan(learned('10.1.0.2', OLD_MAC)),
+    gives: 'warning neighbour-stale fwd-a/loop0 pod0/nsm0',
+    says: /learned .* 02:00:00:00:00:99 for 10.1.0.2, .* 02:00:00:00:00:02$/,
+    commands: [`vppctl set ip neighbor del loop0 10.1.0.2 ${OLD_MAC}`],
+    mended: lan(learned('10.1.0.2', MAC_2)),
+  },
+  {
+    name: "a pod's static entry for its gateway",
+    broken: lan({}, pinned('10.1.0.1', OLD_MAC)),
+    gives: 'error neighbour-stale pod0/nsm0 fwd-a/loop0',
+    says: /static/,
+    commands: [`ip neigh replace 10.1.0.1 lladdr ${MAC_1} dev nsm0`],
+    mended: lan({}, pinned('10.1.0.1', MAC_1)),
+  },
+  {
+    name: 'a learned entry that a kernel will check by itself',
+    broken: lan({}, learned('10.1.0.1', OLD_MAC)),
+    gives: 'info neighbour-stale pod0/nsm0 fwd-a/loop0',
+    says: /learned/,
+    mended: lan(),
+  },
+  {
+    name: 'two bridged pods with one MAC',
+    broken: lan({}, {}, { MAC: MAC_2 }),
+    gives: 'warning duplicate-mac pod0/nsm0 pod1/nsm1',
+    says: /02:00:00:00:00:02 is the MAC of .* fwd-a.bd1 can send to only one/,
+    mended: lan(),
+  },
+  {
+    name: 'a loopback that is an ordinary port of its bridge',
+    broken: ({ fwdA }) => fwdA.bridge(5, [fwdA.link('loop0', 'loopback', GATEWAY)]),
+    gives: 'error address-not-bvi fwd-a/loop0',
+    says: /10.1.0.1, but is an ordinary port of bd5/,
+    commands: ['vppctl set interface l2 bridge loop0 5 bvi'],
+    mended: ({ fwdA }) => fwdA.bridge(5, [], { bvi: fwdA.link('loop0', 'loopback', GATEWAY) }),
+  },
+  {
+    name: 'an address on a bridged port',
+    broken: ({ fwdA }) => fwdA.bridge(5, [fwdA.link('port', 'interface', GATEWAY)]),
+    gives: 'warning address-not-bvi fwd-a/port',
+    says: /not its BVI/,
+    commands: [],
+    mended: ({ fwdA }) => fwdA.bridge(5, [fwdA.link('port', 'interface')]),
+  },
+  {
+    name: "a tunnel's underlay that is cross-connected",
+    broken: routedTunnel(fib(), {}, {}, ({ fwdA }) =>
+      fwdA.xconnect('vpp-fwd-a-if-uplink', fwdA.link('port', 'interface')),
+    ),
+    gives: 'error address-not-bvi fwd-a/uplink',
+    says: /cross-connected to port, .* 10.0.0.1, from which fwd-a.t0 sends/,
+    mended: routedTunnel(fib()),
+  },
+  {
+    name: 'two tunnels whose source is gone',
+    broken: routedTunnel(fib(), RENUMBERED, {}, (net) => net.service(1, { MTU: 1400 })),
+    gives: 'error tunnel-source-not-local fwd-a/t0 fwd-a/vxlan_tunnel1',
+    says: /and 1 other tunnel send from 10.0.0.1, an address that no interface of fwd-a has/,
+    mended: routedTunnel(fib()),
+  },
+  {
+    name: 'a tunnel with a mistyped source, and so with no peer',
+    broken: (net) => [
+      net.uplinks(),
+      (net.fwdA.own.FIB = fib()),
+      net.fwdA.vxlan(0, '10.0.0.11', B, 5, {}, GATEWAY),
+    ],
+    gives: 'error tunnel-source-not-local fwd-a/vxlan_tunnel0',
+    says: /from 10.0.0.11/,
+    mended: tunnels(100),
+  },
+  {
+    name: 'a tunnel whose source is in another table',
+    broken: routedTunnel(fib(), { VrfID: 7 }),
+    gives: 'error tunnel-source-not-local fwd-a/t0',
+    says: /on uplink in table 7, and not in the tunnel's table 0/,
+    mended: routedTunnel(fib()),
+  },
+  {
+    name: 'a tunnel whose source is on a loopback that is admin-down',
+    broken: routedTunnel(fib(), { Type: 'loopback', ...ADMIN_DOWN }),
+    gives: 'error tunnel-source-not-local fwd-a/t0',
+    says: /which is admin-down/,
+    commands: ['vppctl set interface state uplink up'],
+    mended: routedTunnel(fib()),
+  },
+  {
+    name: "a route that drops a tunnel's far end",
+    broken: routedTunnel(fib({ [`${B}/32`]: 'drop', '0.0.0.0/0': 'forward' })),
+    gives: 'error tunnel-no-route fwd-a/t0',
+    says: /table 0 of fwd-a has the route 10.0.0.2.32, which drops/,
+    commands: [`vppctl ip route del ${B}/32 table 0 via drop`],
+    mended: routedTunnel(fib()),
+  },
+  {
+    name: 'a tunnel to an address that no route or subnet covers',
+    broken: routedTunnel(fib({ '10.5.0.0/16': 'forward' }), ALONE),
+    gives: 'error tunnel-no-route fwd-a/t0',
+    says: /to 10.0.0.2, and table 0 of fwd-a has no route to it/,
+    commands: [],
+    mended: routedTunnel(fib({ '10.0.0.0/16': 'forward' }), ALONE),
+  },
+  {
+    name: 'an af_packet whose link was re-created',
+    broken: boundTo(99),
+    gives: 'error af-packet-no-link fwd-a/host-v0',
+    says: /v0 has been re-created/,
+    commands: [
+      'vppctl delete host-interface name v0',
+      `vppctl create host-interface name v0 hw-addr ${MAC_1}`,
+      'vppctl set interface ip address host-v0 10.1.0.1/24',
+      'vppctl set interface state host-v0 up',
+    ],
+    mended: boundTo(2),
+  },
+  {
+    name: 'an af_packet whose link was deleted',
+    broken: ({ a, fwdA }) => fwdA.afPacket(a, 'v0', { ...NO_LINK, Evidence: { Netns: a.id, LinkIndex: 2 } }),
+    gives: 'warning af-packet-no-link fwd-a/host-v0',
+    says: /has lost its Linux link v0/,
+    mended: boundTo(2),
+  },
+  {
+    name: "a pod's port with nothing behind it",
+    broken: attached({}),
+    gives: 'warning port-unused fwd-a/host-v0 pod/eth0',
+    says: /pod.eth0 has 10.1.0.2 and leads to fwd-a.host-v0/,
+    mended: attached(GATEWAY),
+  },
+  {
+    name: 'a routed hop that is narrower than its peer and its senders',
+    broken: routedHop({ MTU: 1300 }),
+    gives: 'warning mtu-narrow-hop fwd-a/memif1/0',
+    says: /pod.eth0 sends packets of up to 1500 .* MTU 1300, though its peer cnf.memif1.0/,
+    commands: ['vppctl set interface mtu packet 1500 memif1/0'],
+    mended: routedHop({ MTU: 1500 }),
+  },
+  {
+    name: 'a routed hop that both of its ends have made narrow',
+    broken: routedHop({ MTU: 1300 }, { MTU: 1300 }),
+    gives: 'info mtu-narrow-hop fwd-a/memif1/0',
+    says: /path MTU discovery/,
+    commands: [],
+    mended: routedHop({}),
+  },
+  {
+    name: 'a router in front of a narrow tunnel',
+    broken: routedTunnel(fib(), {}, { MTU: 1400 }, attached(GATEWAY)),
+    gives: 'info mtu-narrow-hop fwd-a/t0',
+    says: /path MTU discovery/,
+    mended: routedTunnel(fib()),
+  },
+  {
+    name: 'NAT with an empty pool',
+    broken: translating({}),
+    gives: 'error nat-no-address a/fwd-a fwd-a/in',
+    says: /translates the packets of in, and its NAT44 has no address/,
+    mended: translating({ Pool: [{ Address: A }], PoolCount: 1 }),
+  },
+  {
+    name: "a pod's af_packet and its link, both admin-down",
+    broken: attached({ ...GATEWAY, ...ADMIN_DOWN }, undefined, ADMIN_DOWN),
+    gives: 'warning interface-down fwd-a/host-v0 a/v0',
+    says: /takes down the chain of pod.eth0/,
+    mended: attached(GATEWAY),
+  },
+  {
+    name: "a tunnel on a pod's chain that is admin-down",
+    broken: (net) => {
+      net.uplinks();
+      net.fwdA.xconnect(net.fwdA.tap(1, net.a.netns('pod'))[0], net.fwdA.vxlan(0, A, B, 1, {}, ADMIN_DOWN));
+      net.fwdB.vxlan(0, B, A, 1);
+    },
+    gives: 'warning interface-down fwd-a/vxlan_tunnel0',
+    says: /takes down the chain of pod.nsm1/,
+    commands: ['vppctl set interface state vxlan_tunnel0 up'],
+    mended: tunnels(100),
+  },
+  {
+    name: "a tunnel's underlay that is admin-down",
+    broken: routedTunnel(fib(), ADMIN_DOWN),
+    gives: 'warning interface-down fwd-a/uplink',
+    says: /admin-down, and fwd-a.t0 sends from its address/,
+    commands: ['vppctl set interface state uplink up'],
+    mended: routedTunnel(fib()),
+  },
   {
     name: 'a buffer pool is used up',
     broken: ({ fwdA }) => (fwdA.own.Shortages = [{ Kind: 'buffers', Name: 'default-numa-0', Size: 16808 }]),
@@ -627,6 +888,62 @@ export const FAULTS: readonly Fault[] = [
 
 /** Each is close to a fault, and has no finding at all. */
 export const NEAR_MISSES: Readonly<Record<string, Build>> = {
+  "neighbour-stale: VRRP's MAC for the master's address": lan({}, pinned('10.1.0.1', '00:00:5e:00:01:07')),
+  'neighbour-stale: a gateway that answers for another pod': lan({}, pinned('10.1.0.3', MAC_1)),
+  "neighbour-stale: an address that only another tenant's pod is seen to have": (net) => [
+    lan(learned('10.1.0.77', OLD_MAC))(net),
+    net.service(5, { IPV4: ['10.1.0.77/24'] }, {}),
+  ],
+  'duplicate-mac: an anycast gateway with an address of its own too': lan(
+    {},
+    { IPV4: ['10.1.0.2/24', '10.1.0.254/24'] },
+    { MAC: MAC_2, IPV4: ['10.1.0.3/24', '10.1.0.254/24'] },
+  ),
+  "duplicate-mac: VRRP's": lan({}, { MAC: '00:00:5e:00:01:07' }, { MAC: '00:00:5e:00:01:07' }),
+  'duplicate-mac: the two ends of a plain wire': (net) =>
+    net.service(1, { MAC: MAC_1, IPV4: ['10.1.0.1/24'] }, { MAC: MAC_1, IPV4: ['10.1.0.2/24'] }),
+  "duplicate-mac: VPP's first loopback in two segments": (net) => [
+    lan()(net),
+    net.fwdB.bridge(1, [], {
+      bvi: net.fwdB.link('loop0', 'loopback', { MAC: MAC_1, IPV4: ['10.1.0.9/24'] }),
+    }),
+  ],
+  'address-not-bvi: a link-local address on a bridged port': ({ fwdA }) =>
+    fwdA.bridge(5, [fwdA.link('port', 'interface', { IPV6: ['fe80::1/64'] })]),
+  'address-not-bvi: an address that nothing needs on a cross-connected port': ({ fwdA }) =>
+    fwdA.xconnect(fwdA.link('p', 'interface', GATEWAY), fwdA.link('q', 'interface')),
+  'tunnel-source-not-local: a route makes it local': routedTunnel(fib({ [`${A}/32`]: 'local' }), RENUMBERED),
+  'tunnel-source-not-local: the routes are not read': routedTunnel(undefined, RENUMBERED),
+  'tunnel-source-not-local: a tunnel that is admin-down': routedTunnel(fib(), RENUMBERED, ADMIN_DOWN),
+  'tunnel-source-not-local: a tunnel that nothing uses': routedTunnel(fib(), RENUMBERED, { IPV4: undefined }),
+  "tunnel-no-route: another interface's subnet has the far end": routedTunnel(fib(), ALONE, {}, ({ fwdA }) =>
+    fwdA.link('port', 'interface', RENUMBERED),
+  ),
+  'tunnel-no-route: a wider route drops': routedTunnel(fib({ '10.0.0.0/8': 'drop' })),
+  'tunnel-no-route: the table is too large to read': routedTunnel(fib({}, { IsPartial: true }), ALONE),
+  "af-packet-no-link: a sidecar's, whose link is not seen": ({ fwdA }) =>
+    fwdA.link('host-v0', 'af_packet', { VPP: { HostIfName: 'v0' } }),
+  'af-packet-no-link: a link that was renamed': ({ a, fwdA }) => [
+    a.link('renamed', 'device'),
+    fwdA.afPacket(a, 'v0', { Evidence: { Netns: a.id, LinkIndex: 2 } }),
+  ],
+  'port-unused: a spare port, with no address at either end': attached({}, { IPV6: ['fe80::2/64'] }),
+  'port-unused: an unnumbered port': attached({ Unnumbered: 'loop0' }),
+  'port-unused: an af_packet that listens on a link which the kernel routes': attached(
+    {},
+    undefined,
+    GATEWAY,
+  ),
+  'port-unused: the cross-connects are not read': (net) => [
+    attached({})(net),
+    (net.fwdA.own.DisabledCollectors = { l3xc: 'unknown message' }),
+  ],
+  'mtu-narrow-hop: a hop that is as wide as the pods': routedHop({ MTU: 1500 }),
+  'mtu-narrow-hop: a hop in another table': routedHop({ MTU: 1300, VrfID: 7 }),
+  'nat-no-address: static mappings alone': translating({ MappingCount: 1 }),
+  'nat-no-address: forwarding': translating({ Forwarding: true }),
+  'nat-no-address: no interface is outside yet': translating({}, {}),
+  'interface-down: an af_packet that is admin-down, to a pod with no address': attached(ADMIN_DOWN, {}),
   'acl-shadowed: earlier rules that take all but a quarter of its packets': filtered(
     rule('deny', '10.0.0.0/9'),
     rule('deny', '10.128.0.0/10'),

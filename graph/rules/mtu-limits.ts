@@ -1,0 +1,67 @@
+import {
+  type GraphNode,
+  isTunnel,
+  isVppInterface,
+  numberOf,
+  protectionOf,
+  sourceOf,
+  type Traversal,
+  underlayOf,
+} from '../plugin/index.js';
+
+/** A new VPP interface has this MTU or more, so such a value says nothing of what is sent. */
+export const VPP_DEFAULT_MTU = 9000;
+
+/** The ESP figure is the least that any cipher needs. */
+const HEADER_BYTES = { ip4: 20, ip6: 40, esp: 22 };
+
+/** The largest packet that one interface lets through. `overhead` is that of the tunnel which runs over it. */
+export interface Limit {
+  readonly node: GraphNode;
+  readonly bytes: number;
+  readonly overhead: number;
+}
+
+function overheadOf(tunnel: GraphNode, { kinds }: Traversal): number {
+  const { ip4, ip6, esp } = HEADER_BYTES;
+  const own = kinds.of(tunnel)?.tunnel?.overheadBytes(tunnel) ?? 0;
+  return (sourceOf(tunnel)?.includes(':') === true ? ip6 : ip4) + own + (protectionOf(tunnel) ? esp : 0);
+}
+
+function limitOf(node: GraphNode, overhead = 0): Limit[] {
+  const mtu = numberOf(node.Metadata.MTU);
+  return mtu ? [{ node, bytes: mtu - overhead, overhead }] : [];
+}
+
+/** VPP enforces the MTU only on packets that it routes. */
+function ownLimit(node: GraphNode, traversal: Traversal): Limit[] {
+  const limit = limitOf(node);
+  if (limit.length === 0 || !isVppInterface(node)) return limit;
+  const bridge = traversal.above(node, 'bridge');
+  const isSwitched =
+    (bridge !== undefined && bridge.edge.Metadata.BVI !== true) ||
+    traversal.hops(node, 'xconnect', 'out').some(({ edge }) => edge.Metadata.Type === 'l2');
+  return isSwitched ? [] : limit;
+}
+
+function underlayLimits(tunnel: GraphNode, traversal: Traversal): Limit[] {
+  if (!isTunnel(tunnel, traversal)) return [];
+  return underlayOf(tunnel, traversal).flatMap((node) => limitOf(node, overheadOf(tunnel, traversal)));
+}
+
+/** A tunnel that is itself an end fits its packets to its own underlay. */
+export function largestSentBy(end: GraphNode, traversal: Traversal): Limit[] {
+  if (isVppInterface(end) && (numberOf(end.Metadata.MTU) ?? 0) >= VPP_DEFAULT_MTU) return [];
+  const [own] = ownLimit(end, traversal);
+  if (!own) return [];
+  if (isTunnel(end, traversal) && traversal.hops(end, 'xconnect', 'out').length > 0) return [];
+  return [
+    { ...own, bytes: Math.min(own.bytes, ...underlayLimits(end, traversal).map(({ bytes }) => bytes)) },
+  ];
+}
+
+export function limitsAlong(nodes: readonly GraphNode[], traversal: Traversal): Limit[] {
+  const limits: Limit[] = [];
+  for (const node of nodes) limits.push(...ownLimit(node, traversal), ...underlayLimits(node, traversal));
+  return limits;
+}
