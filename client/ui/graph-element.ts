@@ -7,7 +7,7 @@ import type { WatchEvent } from '../watch.js';
 import { Canvas } from './drawing/canvas.js';
 import { spoken } from './drawing/captions.js';
 import type { Point } from './drawing/geometry.js';
-import { allIn, sceneOf, type Shape, type Wire } from './drawing/scene.js';
+import { allIn, sceneOf, type Shape, type SceneEdge } from './drawing/scene.js';
 import { Swatches } from './drawing/theme.js';
 import { emit, type GraphStatus, type Opened } from './events.js';
 import { Following } from './following.js';
@@ -246,14 +246,14 @@ export class VppscopeGraph extends HTMLElement {
     this.#followSoon();
   }
 
-  #tapped(thing: Shape | Wire | undefined): void {
+  #tapped(thing: Shape | SceneEdge | undefined): void {
     this.#surface.focus({ preventScroll: true, focusVisible: false });
     if (thing && 'id' in thing && thing.view.Kind === MORE) this.toggle(thing.id);
     else this.#choose(thing);
   }
 
-  #choose(thing: Shape | Wire | undefined): void {
-    const element = thing && ('id' in thing ? thing.node : thing.edge);
+  #choose(thing: Shape | SceneEdge | undefined): void {
+    const element = thing && ('id' in thing ? thing.node : thing.element);
     this.#announcement = thing && 'id' in thing ? spoken(thing) : '';
     this.select(element?.ID);
     this.#render();

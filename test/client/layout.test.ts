@@ -32,7 +32,7 @@ const placesIn = (layout: Layout, build: Build) =>
 /** Shapes that cover each other or leave their owner, and captions that cover anything. */
 function faultsIn(layout: Layout, scene: ReturnType<typeof sceneOf>) {
   const places = layout.place(scene);
-  const captions = routesOf(scene.wires, places, measure).flatMap(({ caption }) => caption ?? []);
+  const captions = routesOf(scene.edges, places, measure).flatMap(({ caption }) => caption ?? []);
   return [...places].flatMap(([shape, place]) => {
     const box = shape.owner && places.get(shape.owner)!;
     const isOutside =
@@ -79,7 +79,7 @@ test('what is new moves nothing that was there', () => {
 
 test('a pod is level with its port, and that with its tunnel, on both hosts', () => {
   const scene = sceneFor(services([1, 2, 3]));
-  const slopes = routesOf(scene.wires, new Layout(measure).place(scene), measure).map(
+  const slopes = routesOf(scene.edges, new Layout(measure).place(scene), measure).map(
     ({ start, end }) => end.y - start.y,
   );
   expect(slopes).toEqual(Array(15).fill(0));

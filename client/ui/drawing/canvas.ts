@@ -5,15 +5,15 @@ import { type Drawn, drawnRoute, drawnShape } from './elements.js';
 import { boundsOf, centreOf, nextToward, type Point, type Rectangle } from './geometry.js';
 import { HEADER_PX, Layout, type Place } from './layout.js';
 import { routesOf } from './routes.js';
-import { type Scene, sceneOf, type Shape, type Wire } from './scene.js';
+import { type Scene, sceneOf, type Shape, type SceneEdge } from './scene.js';
 import { stylesheetOf } from './style.js';
 import type { Theme } from './theme.js';
 
 /** Each is given what lies under the pointer. */
 export interface Gestures {
-  tapped(thing: Shape | Wire | undefined): void;
-  tappedTwice(thing: Shape | Wire | undefined): void;
-  pointedAt(thing: Shape | Wire | undefined): void;
+  tapped(thing: Shape | SceneEdge | undefined): void;
+  tappedTwice(thing: Shape | SceneEdge | undefined): void;
+  pointedAt(thing: Shape | SceneEdge | undefined): void;
 }
 
 export interface Marks {
@@ -39,7 +39,10 @@ export class Canvas {
   #scene = sceneOf({ Nodes: [], Edges: [] });
   #places = new Map<Shape, Place>();
   /** By Cytoscape's IDs. `text` is what it was last told. */
-  #things = new Map<string, { readonly thing: Shape | Wire; readonly drawn: Drawn; readonly text: string }>();
+  #things = new Map<
+    string,
+    { readonly thing: Shape | SceneEdge; readonly drawn: Drawn; readonly text: string }
+  >();
   #marks: Marks = { chosen: undefined, lit: [] };
 
   constructor(container: HTMLElement, gestures: Gestures) {
@@ -55,7 +58,7 @@ export class Canvas {
       boxSelectionEnabled: false,
     });
     this.camera = new Camera(this.#cy);
-    const under = (event: EventObject): Shape | Wire | undefined => {
+    const under = (event: EventObject): Shape | SceneEdge | undefined => {
       const target: unknown = event.target;
       const [element] = this.#cy.elements().filter((each) => each === target);
       return element && this.#things.get(element.id())?.thing;
@@ -100,8 +103,8 @@ export class Canvas {
         thing,
         drawn: drawnShape(thing, place, this.#measure),
       })),
-      ...routesOf(scene.wires, this.#places, this.#measure).map((route) => ({
-        thing: route.wire,
+      ...routesOf(scene.edges, this.#places, this.#measure).map((route) => ({
+        thing: route.edge,
         drawn: drawnRoute(route, this.#places),
       })),
     ];
@@ -114,8 +117,8 @@ export class Canvas {
 
   mark(marks: Marks): void {
     const asked = new Set(marks.lit);
-    // What is folded lights the wires that stand for it, and their ends.
-    const standIns = this.#scene.wires.filter(({ view: { Ends = [] } }) =>
+    // What is folded lights the edges that stand for it, and their ends.
+    const standIns = this.#scene.edges.filter(({ view: { Ends = [] } }) =>
       Ends.some((id, index) => asked.has(id) && asked.has(Ends[index ^ 1] ?? '')),
     );
     const lit = new Set(
@@ -123,8 +126,8 @@ export class Canvas {
         this.#scene.shapes.has(id),
       ),
     );
-    const isLit = (thing: Shape | Wire): boolean =>
-      'edge' in thing
+    const isLit = (thing: Shape | SceneEdge): boolean =>
+      'element' in thing
         ? standIns.includes(thing) || (asked.has(thing.from.id) && asked.has(thing.to.id))
         : lit.has(thing.id);
     const isInLit = ({ owner }: Shape): boolean =>
@@ -132,12 +135,12 @@ export class Canvas {
     this.#marks = marks;
     this.#cy.batch(() => {
       for (const [id, { thing }] of this.#things) {
-        const isSpared = !('edge' in thing) && (thing.form === 'box' || isInLit(thing));
+        const isSpared = !('element' in thing) && (thing.form === 'box' || isInLit(thing));
         this.#cy
           .getElementById(id)
           .toggleClass('lit', isLit(thing))
           .toggleClass('dim', lit.size > 0 && !isLit(thing) && !isSpared)
-          .toggleClass('chosen', marks.chosen === ('edge' in thing ? thing.edge.ID : thing.id));
+          .toggleClass('chosen', marks.chosen === ('element' in thing ? thing.element.ID : thing.id));
       }
     });
   }
@@ -155,8 +158,8 @@ export class Canvas {
 
   bringMarkedIntoSight(): void {
     const { chosen, lit } = this.#marks;
-    const ends = this.#scene.wires
-      .filter(({ edge }) => edge.ID === chosen)
+    const ends = this.#scene.edges
+      .filter(({ element }) => element.ID === chosen)
       .flatMap(({ from, to }) => [from.id, to.id]);
     const area = this.#boundsOf(chosen === undefined ? lit : [chosen, ...ends, ...lit], HEADER_PX);
     if (area) this.camera.bringIntoSight(area);

@@ -2,9 +2,9 @@ import { numberOf } from '../../../graph/util/json.js';
 import { counted, printable } from '../../../graph/util/printable.js';
 import { MORE } from '../../../graph/view/expansion.js';
 import { HEALTH_MARKS, type ViewFields } from '../../../graph/view/model.js';
-import type { Shape, Wire } from './scene.js';
+import type { Shape, SceneEdge } from './scene.js';
 
-export const FONT_PX = { shape: 12, wire: 11 };
+export const FONT_PX = { shape: 12, edge: 11 };
 
 /** The width of a text in bold, in pixels. */
 export type Measure = (text: string, fontPx: number) => number;
@@ -49,15 +49,15 @@ export function captionOf(shape: Shape): string {
 }
 
 /** A pair of cross-connects is one way there and back. */
-export function isTwoWay({ edge, view }: Wire): boolean {
-  return edge.Metadata.RelationType === 'xconnect' && (view.Count ?? 1) > 1;
+export function isTwoWay({ element, view }: SceneEdge): boolean {
+  return element.Metadata.RelationType === 'xconnect' && (view.Count ?? 1) > 1;
 }
 
 /** Longest first. The first that has room is drawn. */
-export function wireCaptionsOf(wire: Wire): string[] {
-  const { Title, Health, Count = 1, Caption = numberOf(wire.edge.Metadata.VNI)?.toString() } = wire.view;
+export function edgeCaptionsOf(edge: SceneEdge): string[] {
+  const { Title, Health, Count = 1, Caption = numberOf(edge.element.Metadata.VNI)?.toString() } = edge.view;
   const own = Count === 1 && Caption !== undefined ? ` ${shortened(Caption)}` : '';
-  const detail = Count > 1 && !isTwoWay(wire) ? ` ×${Count}` : own;
+  const detail = Count > 1 && !isTwoWay(edge) ? ` ×${Count}` : own;
   const [mark, title] = [HEALTH_MARKS[Health], shortened(Title)];
   return [`${mark} ${title}${detail}`, `${mark} ${title}`, mark].map((text) => text.trim()).filter(Boolean);
 }

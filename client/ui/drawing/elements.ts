@@ -6,7 +6,7 @@ import { captionOf, FONT_PX, isTwoWay, type Measure } from './captions.js';
 import { centreOf, type Point } from './geometry.js';
 import type { Place } from './layout.js';
 import { pointAlong, type Route } from './routes.js';
-import { lineageOf, type Shape, type Wire } from './scene.js';
+import { lineageOf, type Shape, type SceneEdge } from './scene.js';
 
 /** All that Cytoscape.js is told of one element. */
 export interface Drawn {
@@ -34,19 +34,21 @@ export function drawnShape(shape: Shape, place: Place, measure: Measure): Drawn 
   };
 }
 
-function classesOf(wire: Wire): string[] {
+function classesOf(edge: SceneEdge): string[] {
   // A server of release 0.1 sends no style.
-  const { Title, Style = BUILT_IN_KINDS.named(Title)?.style } = wire.view;
+  const { Title, Style = BUILT_IN_KINDS.named(Title)?.style } = edge.view;
   return [
-    wire.view.Health,
+    edge.view.Health,
     ...(Title === MISSING ? [MISSING] : Style ? [Style] : []),
-    ...(wire.edge.Metadata.RelationType === 'xconnect' || carriesNoTraffic(wire.edge) ? ['directed'] : []),
-    ...(isTwoWay(wire) ? ['two-way'] : []),
+    ...(edge.element.Metadata.RelationType === 'xconnect' || carriesNoTraffic(edge.element)
+      ? ['directed']
+      : []),
+    ...(isTwoWay(edge) ? ['two-way'] : []),
   ];
 }
 
 export function drawnRoute(route: Route, places: ReadonlyMap<Shape, Place>): Drawn {
-  const { wire, caption } = route;
+  const { edge, caption } = route;
   const middle = pointAlong(route, 0.5);
   const captionAt = caption ? centreOf(caption) : middle;
   const fromCentre = (shape: Shape, { x, y }: Point): string => {
@@ -55,15 +57,15 @@ export function drawnRoute(route: Route, places: ReadonlyMap<Shape, Place>): Dra
   };
   return {
     data: {
-      id: flatId.edge(wire.edge.ID),
-      source: flatId.node(wire.from.id),
-      target: flatId.node(wire.to.id),
+      id: flatId.edge(edge.element.ID),
+      source: flatId.node(edge.from.id),
+      target: flatId.node(edge.to.id),
       caption: caption?.text ?? '',
     },
-    classes: [...classesOf(wire), ...(caption ? ['captioned'] : [])],
+    classes: [...classesOf(edge), ...(caption ? ['captioned'] : [])],
     style: {
-      'source-endpoint': fromCentre(wire.from, route.start),
-      'target-endpoint': fromCentre(wire.to, route.end),
+      'source-endpoint': fromCentre(edge.from, route.start),
+      'target-endpoint': fromCentre(edge.to, route.end),
       'edge-distances': 'endpoints',
       'control-point-distances': route.bend,
       'text-margin-x': captionAt.x - middle.x,

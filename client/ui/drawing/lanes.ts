@@ -4,14 +4,14 @@ import { allIn, lineageOf, rootOf, type Scene, type Shape } from './scene.js';
 // A box stacks its parts in lanes, side by side. The roots stand in two lanes that face each other across a
 // channel, where the tunnels run. In each host the last lane is next to the channel:
 //
-//   | pods | core: ports | tunnels |  channel  | tunnels | ports :core | pods |  grid of hosts with no wire
+//   | pods | core: ports | tunnels |  channel  | tunnels | ports :core | pods |  grid of hosts with no edge
 //
-// The core is the part of a host that has the most wires, usually its forwarder.
+// The core is the part of a host that has the most edges, usually its forwarder.
 
 export type Role = 'top' | 'host' | 'core' | 'plain';
 
 export const FIRST_GRID_LANE = 2;
-/** This many closed hosts with no wire still stand by the channel. */
+/** This many closed hosts with no edge still stand by the channel. */
 const MOST_WITHOUT_GRID = 8;
 
 function leavesHost(shape: Shape): boolean {
@@ -23,9 +23,9 @@ export function coreOf({ parts }: Shape): Shape | undefined {
     .filter(({ form, view }) => form !== 'leaf' && view.Kind !== MORE)
     .map((part) => {
       const inside = allIn(part);
-      const wires = inside.flatMap(({ peers }) => peers).filter((peer) => !lineageOf(peer).includes(part));
+      const edges = inside.flatMap(({ peers }) => peers).filter((peer) => !lineageOf(peer).includes(part));
       const isVpp = inside.some(({ node }) => node.Metadata.Type === 'vpp');
-      return { part, weight: wires.length + (isVpp ? 1.5 : 0) + (leavesHost(part) ? 1 : 0) };
+      return { part, weight: edges.length + (isVpp ? 1.5 : 0) + (leavesHost(part) ? 1 : 0) };
     });
   return weighed.filter(({ weight }) => weight > 1).sort((a, b) => b.weight - a.weight)[0]?.part;
 }
@@ -35,7 +35,7 @@ export function laneIn(role: Role, part: Shape, core: Shape | undefined): number
   return Number(role === 'core' && (part.node.Metadata.Tunnel !== undefined || leavesHost(part)));
 }
 
-/** A depth-first walk along the wires, so that what is joined comes close together. A box ranks as its first part. */
+/** A depth-first walk along the edges, so that what is joined comes close together. A box ranks as its first part. */
 export function ranksOf({ roots }: Scene): Map<Shape, number> {
   const ranks = new Map<Shape, number>();
   const waiting = roots
@@ -51,7 +51,7 @@ export function ranksOf({ roots }: Scene): Map<Shape, number> {
   return ranks;
 }
 
-/** Keeps the order of a lane, but pulls up after each shape those that it has a wire to, leaves first. */
+/** Keeps the order of a lane, but pulls up after each shape those that it has an edge to, leaves first. */
 export function withPeersTogether(inLane: readonly Shape[]): Shape[] {
   const [ordered, members, waiting] = [new Set<Shape>(), new Set(inLane), inLane.toReversed()];
   for (let shape = waiting.pop(); shape; shape = waiting.pop()) {

@@ -15,13 +15,13 @@ import type { Form, Scene, Shape } from './scene.js';
 import { Stack } from './stack.js';
 
 export interface Place extends Rectangle {
-  /** The side, -1 for left and 1 for right, where a wire to another in its lane has room. */
+  /** The side, -1 for left and 1 for right, where an edge to another in its lane has room. */
   readonly freeSide: number;
 }
 
 export const HEADER_PX = 22;
 const PADDING_PX = 7;
-/** On a host's far side from the channel, for the wires between its pods. */
+/** On a host's far side from the channel, for the edges between its pods. */
 const HOST_MARGIN_PX = 30;
 const MARK_AND_PADDING_PX = 28;
 const LEAST: Readonly<Record<Form, { readonly width: number; readonly height: number }>> = {

@@ -19,12 +19,12 @@ export interface Shape {
   readonly owner: Shape | undefined;
   /** In the order of their titles. */
   readonly parts: Shape[];
-  /** The far ends of its own wires. */
+  /** The far ends of its own edges. */
   readonly peers: Shape[];
 }
 
-export interface Wire {
-  readonly edge: GraphEdge;
+export interface SceneEdge {
+  readonly element: GraphEdge;
   readonly view: ViewFields;
   readonly from: Shape;
   readonly to: Shape;
@@ -35,7 +35,7 @@ export interface Scene {
   readonly roots: readonly Shape[];
   /** Owners come first. */
   readonly shapes: ReadonlyMap<string, Shape>;
-  readonly wires: readonly Wire[];
+  readonly edges: readonly SceneEdge[];
 }
 
 const HOLDERS = ['host', 'netns', 'pod', 'vpp', MORE];
@@ -77,17 +77,17 @@ export function sceneOf(snapshot: GraphSnapshot): Scene {
     .partsOf()
     .map((node) => shapeOf(node))
     .sort(byTitle);
-  const wires = nesting.edges
+  const edges = nesting.edges
     .toSorted((a, b) => compareText(a.ID, b.ID))
-    .flatMap((edge): Wire | [] => {
+    .flatMap((edge): SceneEdge | [] => {
       const [from, to] = [shapes.get(edge.Parent), shapes.get(edge.Child)];
       if (!from || !to || from === to) return [];
       if (!lineageOf(from).includes(to) && !lineageOf(to).includes(from)) {
         from.peers.push(to);
         to.peers.push(from);
       }
-      return { edge, view: viewFieldsOf(edge), from, to };
+      return { element: edge, view: viewFieldsOf(edge), from, to };
     });
   for (const { peers } of shapes.values()) peers.sort(byTitle);
-  return { roots, shapes, wires };
+  return { roots, shapes, edges };
 }

@@ -4,7 +4,7 @@ import type { Theme } from './theme.js';
 
 const FAULTS = ['down', 'warning', 'error'] as const;
 
-/** Later rules win. Boxes lie beneath wires, and wires beneath all other shapes. */
+/** Later rules win. Boxes lie beneath edges, and edges beneath all other shapes. */
 export function stylesheetOf(theme: Theme): StylesheetJson {
   const [background, text, accent] = [
     theme.colour('background'),
@@ -65,7 +65,7 @@ export function stylesheetOf(theme: Theme): StylesheetJson {
         'curve-style': 'unbundled-bezier',
 
         'arrow-scale': 0.7,
-        'font-size': FONT_PX.wire,
+        'font-size': FONT_PX.edge,
         'text-background-color': background,
         'text-background-opacity': 1,
         'text-background-padding': '1px',
