@@ -2,11 +2,13 @@ import { readFileSync, statSync } from 'node:fs';
 import type { Conditions } from '../util/conditions.js';
 import { isDenied, orUndefined } from './descriptors.js';
 
+const MOVED_TAP = 'a tap that has moved to another namespace is found only by its MAC';
+
 const CAPABILITIES = {
   CAP_DAC_OVERRIDE: { bit: 1n, consequence: "the sockets and files of other users' VPPs cannot be opened" },
   CAP_NET_ADMIN: {
     bit: 12n,
-    consequence: 'a tap that has moved to another namespace is found only by its MAC',
+    consequence: `${MOVED_TAP}, and \`path\` cannot read a firewall`,
   },
   CAP_SYS_PTRACE: {
     bit: 19n,
@@ -40,7 +42,7 @@ const ACCESSES = {
   },
   "a VPP's taps through pidfd_getfd": {
     needs: ['CAP_NET_ADMIN', 'CAP_SYS_PTRACE'],
-    loss: CAPABILITIES.CAP_NET_ADMIN.consequence,
+    loss: MOVED_TAP,
   },
   "a VPP's packet sockets": {
     needs: ['CAP_SYS_ADMIN', 'CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
