@@ -16,6 +16,7 @@ import { shortagesRule } from '../rules/shortages.js';
 import { stalenessRule } from '../rules/staleness.js';
 import { trafficRule } from '../rules/traffic.js';
 import { unusedPortRule } from '../rules/unused-port.js';
+import { vlanRule } from '../rules/vlans.js';
 import { xconnectRule } from '../rules/xconnect.js';
 import { underlayRule } from '../tunnels/underlay-rule.js';
 import { afPacket } from './af-packet/index.js';
@@ -54,6 +55,7 @@ export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
   { name: 'xconnect', rules: [xconnectRule] },
   { name: 'addresses', rules: [duplicateAddressRule, duplicateMacRule, bridgedAddressRule] },
   { name: 'neighbours', rules: [neighbourRule] },
+  { name: 'vlans', rules: [vlanRule] },
   { name: 'nat', rules: [natRule] },
   {
     name: 'underlay',

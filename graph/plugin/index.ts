@@ -98,7 +98,8 @@ export {
   underlayOf,
   usesOf,
 } from '../traversal/interfaces.js';
-export { flood, frameAt } from '../traversal/l2-flood.js';
+export { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
+export { ownTags, rewriteOf, rewritten, tagsText } from '../traversal/l2-tags.js';
 export { hasLostLinuxLink, hasNoLink, lacksCarrier, silentlyDownWith } from '../traversal/link-state.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
 export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';

@@ -2,7 +2,9 @@ import {
   type Diagnosis,
   type FindingRule,
   flood,
+  type Frame,
   frameAt,
+  framesUpTo,
   type GraphNode,
   hasAddresses,
   isAdminDown,
@@ -17,8 +19,6 @@ import {
 } from '../plugin/index.js';
 import { isSharedMac } from './shared-macs.js';
 
-type Frame = ReturnType<typeof frameAt>;
-
 /** VLANs have their parent's MAC, and the members of an anycast gateway have an address in common. */
 function areRivals(a: GraphNode, b: GraphNode): boolean {
   const addresses = routableAddressesOf(a);
@@ -30,10 +30,9 @@ function areRivals(a: GraphNode, b: GraphNode): boolean {
 
 /** On a plain wire the two ends may have one MAC, since nothing chooses a port by it. */
 function bridgeBefore(end: Frame): GraphNode | undefined {
-  for (let frame: Frame | undefined = end; frame; frame = frame.came?.from)
-    if (frame.node.Metadata.Type === 'bridge' || frame.node.Metadata.Type === 'bridgedomain')
-      return frame.node;
-  return undefined;
+  return framesUpTo(end).find(
+    ({ node: { Metadata } }) => Metadata.Type === 'bridge' || Metadata.Type === 'bridgedomain',
+  )?.node;
 }
 
 function clash(
@@ -57,7 +56,7 @@ function clash(
 
 export const duplicateMacRule: FindingRule = {
   name: 'duplicate-mac',
-  fields: ['MAC', 'IPV4', 'IPV6', 'AdminState', ...['VPP', 'Vlan', 'VlanFiltering', 'Unnumbered', 'Tunnel']],
+  fields: ['MAC', 'IPV4', 'IPV6', 'AdminState', 'VPP', 'Vlan', 'VlanFiltering'],
   codes: ['duplicate-mac'],
 
   keys(node) {

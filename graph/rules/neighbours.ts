@@ -118,7 +118,9 @@ export const neighbourRule: FindingRule = {
     'IPV4',
     'IPV6',
     'AdminState',
-    ...['VPP', 'Vlan', 'VlanFiltering', 'Unnumbered', 'Tunnel'],
+    'VPP',
+    'Vlan',
+    'VlanFiltering',
   ],
   codes: ['neighbour-stale'],
 

@@ -130,6 +130,7 @@ test('after each commit, chains, findings and their live queries are what recomp
       'geneve-no-peer',
       'duplicate-mac',
       'neighbour-stale',
+      'vlan-mismatch',
       'nat-no-address',
       'tunnel-source-not-local',
       'tunnel-no-route',

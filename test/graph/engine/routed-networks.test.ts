@@ -96,7 +96,14 @@ test('the findings on forwarding, and whom they affect, are what recomputing fro
   if (IS_DEFAULT_SEED)
     expect([...codesSeen]).toEqual(
       expect.arrayContaining([
-        ...['address-not-bvi', 'af-packet-no-link', 'duplicate-mac', 'interface-down', 'mtu-narrow-hop'],
+        ...[
+          'address-not-bvi',
+          'af-packet-no-link',
+          'duplicate-mac',
+          'interface-down',
+          'vlan-mismatch',
+          'mtu-narrow-hop',
+        ],
         ...['nat-no-address', 'neighbour-stale', 'port-unused', 'tunnel-no-route', 'tunnel-source-not-local'],
       ]),
     );

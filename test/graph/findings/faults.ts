@@ -188,7 +188,58 @@ const routedHop =
     net.a.vpp('cnf').memif('slave', 0, { IPV4: ['10.2.0.2/24'], ...ofPeer });
   };
 
+const POP = { TagRewrite: 'pop-1' };
+
+/** For each VLAN, fwd-a bridges a pod with a trunk to a router. The pods and gateways all have one subnet. */
+const trunked =
+  (...vlans: [ofSwitch: Metadata | undefined, ofRouter: Metadata | undefined][]): Build =>
+  ({ a, fwdA }) => {
+    const router = a.vpp('router');
+    const [near, far] = [fwdA.memif('master', 0), router.memif('slave', 0)];
+    vlans.forEach(([ofSwitch, ofRouter], index) => {
+      const routed = { ...GATEWAY, VrfID: index, VPP: { ExactMatch: true, ...ofRouter } };
+      if (ofRouter) router.join('vlan', far, router.link(`sub${index}`, 'subinterface', routed));
+      if (!ofSwitch) return;
+      const [tap] = fwdA.tap(index, a.netns(`pod${index}`), { IPV4: ['10.1.0.2/24'] });
+      const vlan =
+        ofSwitch.Vlans === undefined ? near : fwdA.link(`sub${index}`, 'subinterface', { VPP: ofSwitch });
+      if (vlan !== near) fwdA.join('vlan', near, vlan);
+      fwdA.bridge(index + 1, [tap, vlan]);
+    });
+  };
+const WORKING_VLAN: Parameters<typeof trunked>[0] = [{ Vlans: [20], ...POP }, { Vlans: [20] }];
+
 export const FAULTS: readonly Fault[] = [
+  {
+    name: 'a bridged VLAN that is not popped',
+    broken: trunked([{ Vlans: [20] }, { Vlans: [20] }]),
+    gives: 'error vlan-mismatch fwd-a/sub0 router/sub0',
+    says: /^pod0.nsm0 and router.sub0 .* fwd-a.sub0 has VLAN 20, and neither pops nor pushes it/,
+    commands: ['vppctl set interface l2 tag-rewrite sub0 pop 1'],
+    mended: trunked(WORKING_VLAN),
+  },
+  {
+    name: 'different VLANs at the two ends of a trunk',
+    broken: trunked([{ Vlans: [20], ...POP }, { Vlans: [21] }]),
+    gives: 'error vlan-mismatch fwd-a/sub0 router/sub0',
+    says: /reach router.memif1.0 with VLAN 20, and router.sub0 takes those with VLAN 21$/,
+    commands: [],
+    mended: trunked(WORKING_VLAN),
+  },
+  {
+    name: 'a VLAN that faces untagged frames',
+    broken: trunked([{}, { Vlans: [20] }]),
+    gives: 'error vlan-mismatch router/sub0',
+    says: /reach pod0.nsm0 with VLAN 20, and pod0.nsm0 takes those with no VLAN tag$/,
+    mended: trunked(WORKING_VLAN),
+  },
+  {
+    name: 'one of two tags that is left on',
+    broken: trunked([{ Vlans: [20, 5], ...POP }, { Vlans: [20, 5] }]),
+    gives: 'error vlan-mismatch fwd-a/sub0 router/sub0',
+    says: /with VLAN 20, and router.sub0 takes those with VLAN 20 over 5$/,
+    mended: trunked([{ Vlans: [20, 5], TagRewrite: 'pop-2' }, { Vlans: [20, 5] }]),
+  },
   {
     name: "a MAC that VPP learned before a pod's restart",
     broken: lan(learned('10.1.0.2', OLD_MAC)),
@@ -888,6 +939,29 @@ export const FAULTS: readonly Fault[] = [
 
 /** Each is close to a fault, and has no finding at all. */
 export const NEAR_MISSES: Readonly<Record<string, Build>> = {
+  'vlan-mismatch: two tenants with one subnet': trunked(WORKING_VLAN, [
+    { Vlans: [30], ...POP },
+    { Vlans: [30] },
+  ]),
+  "vlan-mismatch: a spare VLAN with a working one's subnet": trunked(WORKING_VLAN, [
+    undefined,
+    { Vlans: [30] },
+  ]),
+  'vlan-mismatch: a pod whose VLAN is not routed yet': trunked(WORKING_VLAN, [
+    { Vlans: [30], ...POP },
+    undefined,
+  ]),
+  'vlan-mismatch: a bridge that passes tagged frames on': ({ a, fwdA }) => {
+    const ports = [1, 2].map((id) => {
+      const router = a.vpp(`router${id}`);
+      const vlan = router.link('sub', 'subinterface', { IPV4: [`10.1.0.${id}/24`], VPP: { Vlans: [20] } });
+      router.join('vlan', router.memif('slave', id), vlan);
+      return fwdA.memif('master', id);
+    });
+    const tagged = fwdA.link('sub', 'subinterface', { VPP: { Vlans: [20] } });
+    fwdA.join('vlan', ports[0]!, tagged);
+    fwdA.bridge(1, [tagged, ports[1]!]);
+  },
   "neighbour-stale: VRRP's MAC for the master's address": lan({}, pinned('10.1.0.1', '00:00:5e:00:01:07')),
   'neighbour-stale: a gateway that answers for another pod': lan({}, pinned('10.1.0.3', MAC_1)),
   "neighbour-stale: an address that only another tenant's pod is seen to have": (net) => [
