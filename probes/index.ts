@@ -32,12 +32,14 @@ export type {
   CollectorInstance,
   /** @deprecated Use `CollectorInstance`. */
   CollectorInstance as Collection,
+  PeriodicCheck,
   Resync,
   /** @deprecated Use `Resync`. */
   Resync as Look,
   VppCollector,
   VppReader,
 } from './vpp/collector.js';
+export { abfCollector } from './collectors/abf.js';
 export { aclCollector } from './collectors/acl.js';
 export { addressCollector } from './collectors/addresses.js';
 export { afPacketCollector } from './collectors/af-packet.js';
@@ -49,6 +51,10 @@ export { ipsecCollector } from './collectors/ipsec.js';
 export { l3xcCollector } from './collectors/l3xc.js';
 export { linuxCpCollector } from './collectors/linux-cp.js';
 export { memifCollector } from './collectors/memif.js';
+export { nat44EdCollector, nat44EiCollector } from './collectors/nat.js';
+export { neighbourCollector } from './collectors/neighbours.js';
+export { policerCollector } from './collectors/policers.js';
+export { routeCollector } from './collectors/routes.js';
 export { subinterfaceCollector } from './collectors/subinterface.js';
 export { tapCollector } from './collectors/tap.js';
 export { vxlanCollector } from './collectors/vxlan.js';

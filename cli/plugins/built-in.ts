@@ -21,6 +21,12 @@ const COLLECTORS = [
   probes.linuxCpCollector,
   probes.addressCollector,
   probes.aclCollector,
+  probes.routeCollector,
+  probes.neighbourCollector,
+  probes.nat44EdCollector,
+  probes.nat44EiCollector,
+  probes.policerCollector,
+  probes.abfCollector,
 ];
 
 /** Adds the parts that do I/O to the table in graph/kinds. `--disable NAME` turns off every entry of that name. */

@@ -28,6 +28,7 @@ const collector = z.object({
   requests: z.array(z.union([z.string(), names])),
   optionalRequests: names.optional(),
   commands: names.optional(),
+  firstRelease: z.string().optional(),
   layouts: z.record(z.string(), z.record(z.string(), z.object({}))).optional(),
 });
 

@@ -15,12 +15,14 @@ export const nextHopShape = z.object({
   Interface: z.string().optional(),
   Gateway: address.optional(),
   Table: count.optional(),
+  /** A next hop is used only if none with a lower preference can be. The default is 0. */
+  Preference: count.optional(),
 });
 
 const tableShape = z.object({
   Table: count,
   Family: z.literal([4, 6]),
-  /** The number of entries in the table, including those that VPP adds by itself. */
+  /** The number of entries in the table, including those that VPP adds by itself, but for neighbours. */
   Count: count.optional(),
   /** The table is too large to read, so `Routes` holds only its default route. */
   IsPartial: z.literal(true).optional(),
@@ -36,6 +38,8 @@ const mappingShape = z.object({
   /** A load-balancing mapping has several. An identity mapping has the external address and port. */
   Locals: z.array(z.object({ Address: address, Port: count.optional(), VrfID: count.optional() })),
   TwiceNat: z.literal(true).optional(),
+  /** The source is translated too, but only if the packet would otherwise go back to its sender. */
+  SelfTwiceNat: z.literal(true).optional(),
   OutToInOnly: z.literal(true).optional(),
 });
 
@@ -69,6 +73,8 @@ const policerShape = z.object({
   ExcessBurst: count,
   /** The size of the largest packet that can conform, in bytes, if VPP's token bucket sets one. */
   LargestConforming: count.optional(),
+  /** VPP's arithmetic overflows with so small a bucket: it takes a packet's size modulo this before it compares. */
+  SizeModulus: count.optional(),
   Conform: policerAction,
   Exceed: policerAction,
   Violate: policerAction,

@@ -18,6 +18,8 @@ const IS_TUNNEL = 4;
 
 interface Association {
   readonly spi: number;
+  /** Its place in VPP's pool. 19.08 does not give it. */
+  readonly index: number | undefined;
   /** An SA in tunnel mode has ends of its own. */
   readonly ends: Metadata | undefined;
 }
@@ -29,7 +31,8 @@ function readAssociation(row: Fields): [number, Association] {
   const ends = isTunnel
     ? { Source: entry.text('tunnel_src'), Destination: entry.text('tunnel_dst') }
     : undefined;
-  return [entry.number('sad_id'), { spi: entry.number('spi'), ends }];
+  const index = row.has('stat_index') ? row.number('stat_index') : undefined;
+  return [entry.number('sad_id'), { spi: entry.number('spi'), index, ends }];
 }
 
 /** Where VPP names no device classes, a tunnel that carries IP gives itself away by having no MAC. */
@@ -91,7 +94,9 @@ class Protections implements CollectorInstance {
       const IPsec = { OutboundSPI: outbound?.spi, InboundSPIs: InboundSPIs.sort((a, b) => a - b) };
       const listed = report.interfaces.get(swIfIndex);
       const hasNoEnds = listed !== undefined && isSurely('ipsec')(listed);
-      report.annotate(swIfIndex, { Tunnel: { ...(hasNoEnds && outbound?.ends), IPsec } });
+      // These show that an SA was replaced, perhaps for the sake of its key, though its SPI is the same.
+      const SAs = [protection.outbound, ...protection.inbound].map((ID) => ({ ID, Index: this.#associations.get(ID)?.index }));
+      report.annotate(swIfIndex, { Tunnel: { ...(hasNoEnds && outbound?.ends), IPsec }, Evidence: { SAs } });
     }
   }
 

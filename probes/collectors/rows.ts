@@ -1,4 +1,14 @@
-import { type Fields, type Metadata, Multimap, type VppInterface } from '../plugin/index.js';
+import {
+  addressToBytes,
+  compareText,
+  type Fields,
+  type Metadata,
+  Multimap,
+  type VppInterface,
+} from '../plugin/index.js';
+
+/** The messages for routes, neighbours, NAT, policers and ABF have not been tried on earlier releases. */
+export const FIRST_WITH_FORWARDING_STATE = '22.02';
 
 export function byInterface<Detail>(
   rows: readonly Fields[],
@@ -37,4 +47,14 @@ export function blocksByInterface(
 export function endsOf(tunnel: Fields): Metadata {
   const isMultipoint = tunnel.has('mode') && tunnel.number('mode') !== 0;
   return { Source: tunnel.text('src'), Destination: isMultipoint ? undefined : tunnel.text('dst') };
+}
+
+/** Sorts by an address or prefix, with IPv4 first. The rest of an item breaks a tie. */
+export function sortedByAddress<Item>(items: readonly Item[], addressOf: (item: Item) => string): Item[] {
+  const keyed = items.map((item) => {
+    const [address = '', length = ''] = addressOf(item).split('/');
+    const bytes = Buffer.from(addressToBytes(address));
+    return { item, key: `${Number(bytes.length > 4)}${bytes.toString('hex')}${length.padStart(3)}${JSON.stringify(item)}` };
+  });
+  return keyed.sort((a, b) => compareText(a.key, b.key)).map(({ item }) => item);
 }

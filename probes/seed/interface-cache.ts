@@ -1,12 +1,14 @@
 import { memoized } from '../../graph/util/memo.js';
 import { splitSummary, SUMMARY_COMMAND } from '../vpp/address-summary.js';
 import type { VppClient } from '../vpp/api/client.js';
-import { declaredRequests, type Resync, type VppCollector } from '../vpp/collector.js';
+import type { Resync, VppCollector } from '../vpp/collector.js';
 import type { VppInterface } from '../vpp/interfaces.js';
 import { ReportBuilder } from '../vpp/report-builder.js';
-import { STOPS_PER_POLL, stopsWorkers } from '../vpp/worker-stops.js';
+import { commandsShareAStop, STOPS_PER_POLL, stopsWorkers } from '../vpp/worker-stops.js';
 import { InterfaceLister, type Interfaces } from './interface-lister.js';
-import { type CollectorContext, RunningCollector } from './running-collector.js';
+import { showJoined } from './joined-commands.js';
+import { type CollectorContext, RunningCollector, type Shown } from './running-collector.js';
+import { Turns } from './turns.js';
 import type { WorkBatch, WorkQueue } from './work-queue.js';
 
 type Differences = Pick<Resync, 'appeared' | 'changed' | 'vanished'>;
@@ -59,8 +61,7 @@ export class InterfaceCache {
   readonly #client: VppClient;
   readonly #lister: InterfaceLister;
   readonly #collectors: readonly RunningCollector[];
-  readonly #recheckQueue: Set<RunningCollector>;
-  readonly #workerStoppers: ReadonlySet<RunningCollector>;
+  readonly #turns: Turns;
   readonly #commandsLeak: boolean;
   #summariesDue = 0;
   #interfaces: Interfaces = new Map();
@@ -71,22 +72,19 @@ export class InterfaceCache {
   #summaries: ReadonlyMap<number, string> = new Map();
   #dropped: number[] = [];
   #summaryFault: string | undefined;
-  #lastWasPressing = false;
+  #joinsCommands: boolean;
   #sent = 0;
   #workerStopsSent = 0;
 
-  constructor(context: CollectorContext, version: string, collectors: readonly VppCollector[]) {
+  constructor(context: CollectorContext, collectors: readonly VppCollector[]) {
+    const { version } = context;
     this.#client = context.client;
     this.#commandsLeak = context.costs?.commandsLeak === true;
     this.#lister = new InterfaceLister(context.client, version);
     this.#collectors = collectors.map((collector) => new RunningCollector(collector, context));
-    this.#recheckQueue = new Set(this.#collectors.filter(({ canRecheck }) => canRecheck));
+    this.#joinsCommands = commandsShareAStop(version);
     const stops = memoized((request) => stopsWorkers(request, version));
-    this.#workerStoppers = new Set(
-      this.#collectors.filter(
-        ({ collector }) => collector.commands !== undefined || declaredRequests(collector).some(stops),
-      ),
-    );
+    this.#turns = new Turns(this.#collectors, { count: () => this.#workerStopsSent, stopsWorkers: stops });
     context.client.sent.subscribe((request) => {
       this.#sent++;
       if (stops(request)) this.#workerStopsSent++;
@@ -111,16 +109,23 @@ export class InterfaceCache {
     const differences = this.#differences(interfaces, work);
     const appeared = new Set(differences.appeared);
     const isSummarised = isRefresh || appeared.size > 0 || (isPoll && (!this.#commandsLeak || this.#summariesDue-- > 0));
-    const summaries = isSummarised ? await this.#summarise(interfaces) : this.#summaries;
+    const dueCommands = isPoll && !isRefresh ? this.#turns.beginPoll() : [];
+    const shown = await this.#showJoined(appeared.size === 0 ? dueCommands : []);
+    const summaries = isSummarised ? await this.#summarise(interfaces, shown) : this.#summaries;
     const reconfigured = (summaries === this.#summaries ? [] : [...interfaces.values()]).filter(
       (each) => !appeared.has(each) && summaries.get(each.swIfIndex) !== this.#summaries.get(each.swIfIndex),
     );
-    if (appeared.size + reconfigured.length > 0) this.#summariesDue = SUMMARIES_AFTER_A_CHANGE;
+    if (appeared.size + reconfigured.length > 0) {
+      this.#summariesDue = SUMMARIES_AFTER_A_CHANGE;
+      this.#turns.interfacesChanged();
+    }
     const resync: Resync = { interfaces, ...differences, reconfigured, summaries, linuxLinksChanged };
     const askedAboutChanges = !isIdle(resync) && (await this.#read(resync));
+    // A check must get output that is fresh, since it may rely on a table's size.
+    if (askedAboutChanges) shown.clear();
     const stopsLimit = (isIdle(resync) ? stopsBefore : this.#workerStopsSent) + STOPS_PER_POLL;
     if (isRefresh) for (const collector of this.#collectors) await collector.refresh(resync);
-    else if (isPoll) await this.#recheck(isSummarised ? resync : { ...resync, summaries: new Map() }, stopsLimit);
+    else if (isPoll) await this.#turns.take(isSummarised ? resync : { ...resync, summaries: new Map() }, shown, stopsLimit);
     const listedAgain = askedAboutChanges || linuxLinksChanged ? await this.#lister.all() : interfaces;
     const confirmed = stillPresent(interfaces, listedAgain, queue);
     const dropped = (confirmed === interfaces ? [] : [...interfaces.values()]).filter(
@@ -218,8 +223,16 @@ export class InterfaceCache {
     return this.#sent > sentBefore;
   }
 
-  async #summarise(interfaces: Interfaces): Promise<Resync['summaries']> {
-    const text = await this.#client.show(SUMMARY_COMMAND);
+  /** Where it saves stops, sends the commands in one message with the summary. Otherwise each waits for a turn. */
+  async #showJoined(commands: readonly string[]): Promise<Shown> {
+    if (!this.#joinsCommands || this.#commandsLeak || commands.length === 0) return new Map();
+    const shown = await showJoined(this.#client, [SUMMARY_COMMAND, ...commands]);
+    this.#joinsCommands = shown !== undefined;
+    return shown ?? new Map();
+  }
+
+  async #summarise(interfaces: Interfaces, shown: Shown): Promise<Resync['summaries']> {
+    const text = shown.get(SUMMARY_COMMAND) ?? (await this.#client.show(SUMMARY_COMMAND));
     if (text === undefined) {
       const obstacle = this.#client.catalog.obstacleTo('cli_inband') ?? `VPP refused "${SUMMARY_COMMAND}"`;
       this.#summaryFault = `${obstacle}, so changes of address are found slowly`;
@@ -229,25 +242,5 @@ export class InterfaceCache {
     if (this.#summarised?.text !== text || this.#summarised.interfaces !== interfaces)
       this.#summarised = { text, interfaces, summaries: splitSummary(text, interfaces.values()) };
     return this.#summarised.summaries;
-  }
-
-  /** Collectors take turns until the count of worker-stopping messages reaches `stopsLimit`. */
-  async #recheck(resync: Resync, stopsLimit: number): Promise<void> {
-    const waiting = new Set(this.#recheckQueue);
-    for (let running = this.#nextOf(waiting); running; running = this.#nextOf(waiting)) {
-      waiting.delete(running);
-      const stops = this.#workerStopsSent;
-      if (stops >= stopsLimit && this.#workerStoppers.has(running)) continue;
-      await running.recheck(resync);
-      if (this.#workerStopsSent === stops) continue;
-      this.#lastWasPressing = running.isPressing;
-      this.#recheckQueue.delete(running);
-      this.#recheckQueue.add(running);
-    }
-  }
-
-  #nextOf(waiting: ReadonlySet<RunningCollector>): RunningCollector | undefined {
-    for (const running of waiting) if (running.isPressing !== this.#lastWasPressing) return running;
-    return waiting.values().next().value;
   }
 }

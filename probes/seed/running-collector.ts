@@ -1,4 +1,7 @@
 import { messageOf } from '../../graph/util/errors.js';
+import { releaseOf } from '../../graph/util/release.js';
+import { ROUTE_DUMP } from '../collectors/fib-table.js';
+import { routeCollector } from '../collectors/routes.js';
 import { AllowList } from '../vpp/api/allow-list.js';
 import { NOT_OFFERED } from '../vpp/api/catalog.js';
 import type { VppClient } from '../vpp/api/client.js';
@@ -8,6 +11,7 @@ import {
   type CollectorInstance,
   declaredRequests,
   objectionToCollector,
+  type PeriodicCheck,
   type Resync,
   type VppCollector,
   type VppReader,
@@ -16,7 +20,11 @@ import type { ReportBuilder } from '../vpp/report-builder.js';
 
 export type CollectorContext = Pick<VppReader, 'index' | 'hostContext' | 'costs'> & {
   readonly client: VppClient;
+  readonly version: string;
 };
+
+/** The output of the commands that checks have run in this poll. */
+export type Shown = Map<string, string>;
 
 /**
  * A collector that neither finishes nor sends a request for this long is disabled, so that it cannot block the others.
@@ -35,19 +43,24 @@ export class RunningCollector {
   readonly collector: VppCollector;
   /** The reason that the collector is disabled, if it is. */
   disabled: string | undefined;
+  readonly #reader: VppReader | undefined;
   readonly #instance: CollectorInstance | undefined;
   readonly #isDisabledSilently: boolean;
+  #hasRead = false;
   #callsInFlight = 0;
   #watchdog: NodeJS.Timeout | undefined;
 
   constructor(collector: VppCollector, context: CollectorContext) {
     this.collector = collector;
-    this.disabled = obstacleTo(collector, context.client);
+    const isTooOld = (releaseOf(context.version) ?? '') < (collector.firstRelease ?? '');
+    this.disabled = isTooOld ? 'the release is too old' : obstacleTo(collector, context.client);
     this.#isDisabledSilently =
-      collector.isRare === true &&
-      this.disabled?.split(', and ').every((reason) => reason.startsWith(NOT_OFFERED)) === true;
+      isTooOld ||
+      (collector.isRare === true &&
+        this.disabled?.split(', and ').every((reason) => reason.startsWith(NOT_OFFERED)) === true);
     try {
-      this.#instance = this.disabled === undefined ? collector.start(this.#readerFor(context)) : undefined;
+      this.#reader = this.disabled === undefined ? this.#readerFor(context) : undefined;
+      this.#instance = this.#reader && collector.start(this.#reader);
     } catch (error) {
       this.#turnOff(error);
     }
@@ -55,7 +68,16 @@ export class RunningCollector {
 
   /** The reason that the collector is disabled, if the user should be told. */
   get reportedReason(): string | undefined {
-    return this.#isDisabledSilently ? undefined : this.disabled;
+    return this.#isDisabledSilently ? undefined : (this.disabled ?? this.#instance?.suspension);
+  }
+
+  /** The requests and commands that the collector has declared. */
+  get messages(): string[] {
+    return [...declaredRequests(this.collector), ...(this.collector.commands ?? [])];
+  }
+
+  get checks(): readonly PeriodicCheck[] {
+    return this.#instance?.checks ?? [];
   }
 
   get isPressing(): boolean {
@@ -67,7 +89,15 @@ export class RunningCollector {
   }
 
   read(resync: Resync): Promise<void> {
-    return this.#guarded((instance) => instance.read(resync));
+    return this.#guarded(async (instance) => {
+      await instance.read(resync);
+      if (!this.#hasRead) await this.#runCheapChecks();
+      this.#hasRead = true;
+    });
+  }
+
+  check(check: PeriodicCheck, shown: Shown): Promise<void> {
+    return this.#guarded(() => this.#run(check, shown));
   }
 
   recheck(resync: Resync): Promise<void> {
@@ -75,7 +105,11 @@ export class RunningCollector {
   }
 
   refresh(resync: Resync): Promise<void> {
-    return this.#guarded((instance) => instance.refresh?.(resync) ?? instance.recheck?.(resync));
+    return this.#guarded(async (instance) => {
+      if (instance.refresh) return instance.refresh(resync);
+      await instance.recheck?.(resync);
+      await this.#runCheapChecks();
+    });
   }
 
   /** Returns false if the collector threw, in which case the report is incomplete and must be rebuilt. */
@@ -87,6 +121,21 @@ export class RunningCollector {
       this.#turnOff(error);
       return false;
     }
+  }
+
+  async #run(check: PeriodicCheck, shown: Shown): Promise<void> {
+    const { command } = check;
+    if (command === undefined) return check.run('');
+    const output = shown.get(command) ?? (await this.#reader?.show(command));
+    if (output === undefined) throw new Error(`VPP refused "${command}"`);
+    shown.set(command, output);
+    return check.run(output);
+  }
+
+  async #runCheapChecks(): Promise<void> {
+    const shown: Shown = new Map();
+    for (const check of this.checks)
+      if (check.isCostly !== true && check.everyPolls !== Infinity) await this.#run(check, shown);
   }
 
   #turnOff(error: unknown): void {
@@ -113,7 +162,8 @@ export class RunningCollector {
   }
 
   #readerFor({ client, index, hostContext, costs }: CollectorContext): VppReader {
-    const declared = new AllowList(declaredRequests(this.collector), this.collector.commands, []);
+    const privileged = this.collector === routeCollector ? [ROUTE_DUMP] : [];
+    const declared = new AllowList(declaredRequests(this.collector), this.collector.commands, privileged);
     const ask = async <Answer>(
       request: string,
       values: Values,

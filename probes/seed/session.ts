@@ -111,8 +111,7 @@ async function watch(
   );
   const eventFault = await subscribe(client);
   const cache = new InterfaceCache(
-    { client, index, hostContext: target.hostContext, costs },
-    build.Version,
+    { client, index, hostContext: target.hostContext, costs, version: build.Version },
     collectors,
   );
   const refreshes = new Refreshes(queue);

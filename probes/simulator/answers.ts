@@ -5,6 +5,8 @@ import { ANY_INDEX } from '../vpp/codec/layout.js';
 import { ACL_ANSWERS } from './acl-answers.js';
 import { type Answer, each } from './answer.js';
 import { cliOutput } from './cli-output.js';
+import { FORWARDING_ANSWERS } from './forwarding-answers.js';
+import { forwardingOutput } from './forwarding-output.js';
 import { cut, interfaceRow, macBytes, stateFields } from './interface-rows.js';
 import { BUILDS } from './releases.js';
 import { ROUTING_ANSWERS } from './routing-answers.js';
@@ -86,6 +88,7 @@ const bridgeDomains: Answer = (_request, state) =>
 export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
   Object.entries<Answer>({
     ...ACL_ANSWERS,
+    ...FORWARDING_ANSWERS,
     ...ROUTING_ANSWERS,
     ...TUNNEL_ANSWERS,
     control_ping: () => [{ vpe_pid: 1 }],
@@ -99,7 +102,11 @@ export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
     get_api_json: () => [{ json: '[]' }],
     want_interface_events: () => [{}],
     cli_inband: (request, state, release) => {
-      const reply = cliOutput(request.text('cmd'), state, release);
+      const outputs = request
+        .text('cmd')
+        .split('\n')
+        .map((command) => forwardingOutput(command, state, release) ?? cliOutput(command, state, release));
+      const reply = outputs.includes(undefined) ? undefined : outputs.join('');
       return [
         reply === undefined ? { retval: -1, reply: `unknown input \`${request.text('cmd')}'\n` } : { reply },
       ];
@@ -114,10 +121,6 @@ export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
           : { retval: INVALID_SW_IF_INDEX, vrf_id: ANY_INDEX },
       ];
     },
-    ip_table_dump: (_request, state) =>
-      [...new Set([0, ...state.interfaces.map(({ vrf }) => vrf)])].map((table_id) => ({
-        table: { table_id },
-      })),
     ip_address_dump: (request, state) =>
       (state.at(request.number('sw_if_index'))?.addresses ?? [])
         .filter((prefix) => prefix.includes(':') === request.flag('is_ipv6'))

@@ -49,7 +49,27 @@ const SINCE_2106 = words(`
   wireguard_interface_dump_2c954158 wireguard_interface_details_0dd4865d wireguard_peers_dump_3b74607a
 `);
 
-const IN_2202 = words('wireguard_peers_details_29269d0e lcp_itf_pair_details_5a95842f');
+const FORWARDING = words(`
+  ip_route_v2_dump_d16f72e6 ip_route_v2_details_b09aa6c0 ip_neighbor_dump_d817a484 ip_neighbor_details_e29d79f0
+  policer_dump_35f1ae0f policer_details_72d0e248
+  abf_policy_dump_51077d14 abf_policy_details_b7487fa4 abf_itf_attach_dump_51077d14 abf_itf_attach_details_7819523e
+  nat44_show_running_config_51077d14 nat44_show_running_config_reply_93d8e267
+  nat44_address_dump_51077d14 nat44_address_details_0d1beac1 nat44_interface_dump_51077d14 nat44_interface_details_5d286289
+  nat44_ed_output_interface_get_f75ba505 nat44_ed_output_interface_get_reply_53b48f5d
+  nat44_ed_output_interface_details_0b45011c nat44_static_mapping_dump_51077d14 nat44_static_mapping_details_06cb40b2
+  nat44_identity_mapping_dump_51077d14 nat44_identity_mapping_details_2a52a030
+  nat44_lb_static_mapping_dump_51077d14 nat44_lb_static_mapping_details_ed5ce876
+`);
+
+const IN_2202 = words(`
+  wireguard_peers_details_29269d0e lcp_itf_pair_details_5a95842f
+  nat44_ei_show_running_config_51077d14 nat44_ei_show_running_config_reply_41b66a81
+  nat44_ei_address_dump_51077d14 nat44_ei_address_details_318f1202
+  nat44_ei_interface_dump_51077d14 nat44_ei_interface_details_f446e508
+  nat44_ei_output_interface_get_f75ba505 nat44_ei_output_interface_get_reply_53b48f5d
+  nat44_ei_output_interface_details_0b45011c nat44_ei_static_mapping_dump_51077d14 nat44_ei_static_mapping_details_6b51ca6e
+  nat44_ei_identity_mapping_dump_51077d14 nat44_ei_identity_mapping_details_30d53e26
+`);
 
 const IN_2606 = words(`
   get_api_json_51077d14 get_api_json_reply_ea715b59 wireguard_peers_details_6a9f6bc3 lcp_itf_pair_details_8b5481af
@@ -68,12 +88,12 @@ export const BUILDS: Readonly<Record<Release, Build>> = {
   '19.08': { version: '19.08.3-release', messages: [...ALWAYS, ...IN_1908], aclMessages: ACL_IN_1908 },
   '22.02': {
     version: '22.02-release',
-    messages: [...ALWAYS, ...SINCE_2106, ...IN_2202],
+    messages: [...ALWAYS, ...SINCE_2106, ...FORWARDING, ...IN_2202],
     aclMessages: ACL_SINCE_2106,
   },
   '26.06': {
     version: '26.06-release',
-    messages: [...ALWAYS, ...SINCE_2106, ...IN_2606],
+    messages: [...ALWAYS, ...SINCE_2106, ...FORWARDING, ...IN_2606],
     aclMessages: ACL_SINCE_2106,
   },
 };

@@ -1,18 +1,11 @@
 import { isInPrefixes } from '../../graph/util/addresses.js';
 import { ANY_INDEX, type Values } from '../vpp/codec/layout.js';
 import { type Answer, each } from './answer.js';
+import { fibPath, PATH_TYPE, pathOf } from './fib.js';
 import type { VppState } from './state.js';
-
-const PATH_TYPE = { normal: 0, local: 1, drop: 2 };
 
 function lengthOf(prefix: string): number {
   return Number(prefix.split('/')[1]);
-}
-
-function fibPath(swIfIndex: number, type: number, gateway?: string): Values {
-  const isIpv6 = gateway?.includes(':') === true;
-  const nh = gateway === undefined ? undefined : { address: { [isIpv6 ? 'ip6' : 'ip4']: gateway } };
-  return { sw_if_index: swIfIndex, type, weight: 1, proto: Number(isIpv6), nh };
 }
 
 /** An interface's own address, its subnets, the static routes, and last a default route that drops. */
@@ -29,12 +22,7 @@ function routesOf(state: VppState, table: number, host: string): [string, Values
     );
   const configured = state.routes
     .filter((route) => (route.table ?? 0) === table)
-    .map(({ prefix, through, gateway }): [string, Values] => [
-      prefix,
-      typeof through === 'string'
-        ? fibPath(state.get(through).swIfIndex, PATH_TYPE.normal, gateway)
-        : { ...fibPath(ANY_INDEX, PATH_TYPE.normal), table_id: through.table },
-    ]);
+    .map((route): [string, Values] => [route.prefix, pathOf(route, state)]);
   const fallback: [string, Values] = [
     address.includes(':') ? '::/0' : '0.0.0.0/0',
     fibPath(ANY_INDEX, PATH_TYPE.drop),
@@ -45,6 +33,7 @@ function routesOf(state: VppState, table: number, host: string): [string, Values
 export const ROUTING_ANSWERS: Readonly<Record<string, Answer>> = {
   ip_route_lookup: (request, state) =>
     routesOf(state, request.number('table_id'), request.text('prefix'))
+      .filter(([prefix]) => !request.flag('exact') || prefix === request.text('prefix'))
       .sort(([a], [b]) => lengthOf(b) - lengthOf(a))
       .slice(0, 1)
       .map(([prefix, path]) => ({ route: { prefix, n_paths: 1, paths: [path] } })),

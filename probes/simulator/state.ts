@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
 import type { AclRule } from '../../graph/acls/model.js';
+import type { Nat, NatRole, Policer } from '../../graph/model/forwarding.js';
 import type { TunnelDump } from '../../graph/plugin/index.js';
 import { type Counters, countersBy } from '../../graph/store/counters.js';
 import { macFromBytes } from '../../graph/util/addresses.js';
@@ -54,6 +55,17 @@ export interface StaticRoute {
   readonly gateway?: string;
 }
 
+export type SimulatedNat = Pick<Nat, 'Mode' | 'Forwarding' | 'Pool' | 'Mappings'>;
+
+/** A policer of one rate and two colours. */
+export interface SimulatedPolicer {
+  readonly name: string;
+  readonly kbps: number;
+  readonly burstBytes: number;
+  /** By default it drops the excess. */
+  readonly excess?: Policer['Exceed'];
+}
+
 export interface Settings {
   name: string;
   mac: string;
@@ -74,6 +86,10 @@ export interface Settings {
   staticMacs: readonly string[];
   /** From each address to its MAC. */
   neighbours: Readonly<Record<string, string>>;
+  learnedNeighbours?: Readonly<Record<string, string>>;
+  natRoles?: readonly NatRole[];
+  /** Each `policy` is a key of `VppState.abfPolicies`. */
+  abf?: readonly { readonly policy: number; readonly priority: number }[];
   /** Keys of `VppState.acls`, in order. */
   inputAcls: readonly number[];
   outputAcls: readonly number[];
@@ -127,6 +143,10 @@ export class VppState {
   workers = 0;
   /** Besides the connected ones. */
   readonly routes: StaticRoute[] = [];
+  /** The endpoint-independent mode is simulated only for 22.02, and neither is for 19.08. */
+  nat?: SimulatedNat | undefined;
+  readonly policers: SimulatedPolicer[] = [];
+  readonly abfPolicies = new Map<number, Pick<StaticRoute, 'through' | 'gateway'> & { readonly acl: number }>();
   readonly bridgeTags = new Map<number, string>();
   /** The IDs of the bridge domains that neither learn nor flood. */
   readonly staticBridges = new Set<number>();

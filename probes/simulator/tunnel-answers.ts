@@ -4,7 +4,8 @@ import { type Answer, each } from './answer.js';
 const associations: Answer = (_request, state) =>
   state.interfaces
     .flatMap(({ protection }) => (protection ? [protection.outbound, ...protection.inbound] : []))
-    .map((spi) => ({
+    .map((spi, stat_index) => ({
+      stat_index,
       entry: { sad_id: spi, spi, crypto_key: { length: 16, data: Buffer.from('a simulated key!') } },
     }));
 

@@ -51,6 +51,19 @@ export interface Resync {
   readonly linuxLinksChanged: boolean;
 }
 
+/** Looks for changes that raise no event, at a pace of its own, within the seed's budget of worker-stopping messages. */
+export interface PeriodicCheck {
+  /** The number of polls from one run to the next, if the budget allows. With Infinity it does not run. */
+  readonly everyPolls: number;
+  /** A costly check keeps to its period even for a user's `path`, and just after interfaces have changed. */
+  readonly isCostly?: boolean;
+  /** One of the collector's commands, whose output `run` gets. The seed may send it in one message with others. */
+  readonly command?: string;
+  /** The number of requests that `run` sends when nothing has changed. The default is 0. */
+  readonly requests?: number;
+  run(output: string): Promise<void>;
+}
+
 /** A collector's state for one connection. */
 export interface CollectorInstance {
   /** Reads what has changed. The seed never calls this while VPP is idle. */
@@ -61,10 +74,14 @@ export interface CollectorInstance {
    */
   recheck?(resync: Resync): Promise<void>;
   /**
-   * Reads all that raises no event, for a user's `path`, outside the budget. The default is `recheck`, so this is needed
-   * only if that reads a part or lets turns pass.
+   * Reads all that raises no event, for a user's `path`, outside the budget. The default is `recheck` and the
+   * `checks`, so this is needed only if those read a part or let turns pass.
    */
   refresh?(resync: Resync): Promise<void>;
+  /** Each runs once after the first `read`, and then by turns. The list must not change. */
+  readonly checks?: readonly PeriodicCheck[];
+  /** The reason that the collector publishes nothing for now, such as a table's size. The user is told. */
+  readonly suspension?: string | undefined;
   /** While this is true, the collector's `recheck` gets every second turn. */
   readonly isPressing?: boolean;
   /** Adds everything that has been read to the VPP's report. It must send nothing to VPP. */
@@ -82,6 +99,8 @@ export interface VppCollector {
   readonly optionalRequests?: readonly string[];
   /** Set this if most VPPs run without the collector's plugin, so that the plugin's absence is not reported. */
   readonly isRare?: boolean;
+  /** On a release before this one, such as `22.02`, the collector is off, and that is not reported. */
+  readonly firstRelease?: string;
   /** The exact `show` commands that the collector may run. */
   readonly commands?: readonly string[];
   /** Layouts for messages that the built-in tables lack. Without them, VPP's own definitions are used. */

@@ -61,7 +61,13 @@ export async function recordingProxy(vppSocket: string) {
         });
       }
     }
-    writeFileSync(recordingPath(release), gzipSync(JSON.stringify([...exchanges.values()]), { level: 9 }));
+    // A replay uses only the first answer to each request.
+    const firsts = new Map<string, Exchange>();
+    for (const exchange of exchanges.values()) {
+      const key = Buffer.from(exchange.request, 'base64').fill(0, REQUEST_CONTEXT, REQUEST_BODY).toString('hex');
+      if (!firsts.has(key)) firsts.set(key, exchange);
+    }
+    writeFileSync(recordingPath(release), gzipSync(JSON.stringify([...firsts.values()]), { level: 9 }));
   }
   return { path, save };
 }

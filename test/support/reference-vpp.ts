@@ -118,6 +118,63 @@ export function configureReference({ state, release }: SimulatedVpp) {
   state.add(`tap${id}`, { kind: 'tap', id, hostIfName: 'mirror0' }, { mtu });
 }
 
+/** The plugins that `forwardingCommands` need, and the other NAT, which stays unused. */
+export const FORWARDING_PLUGINS = ['acl', 'abf', 'nat', 'nat44_ei', 'policer'];
+
+export const enableNat = (release: string) => (release < '22.06' ? 'nat44 enable' : 'nat44 plugin enable');
+
+/** These follow `referenceCommands(true)`. */
+export const forwardingCommands = (release: string) => [
+  'ip route add 0.0.0.0/0 table 7 via ip4-lookup-in-table 0',
+  'ip route add 2001:db8:7::/48 via 2001:db8::7 loop0',
+  'set ip neighbor host-uplink 192.0.2.13 02:00:00:00:00:13 static',
+  'set ip neighbor loop0 2001:db8::7 02:00:00:00:00:07',
+  enableNat(release),
+  'nat44 forwarding enable',
+  'set interface nat44 in loop0 out gre0',
+  'set interface nat44 out tun3 output-feature',
+  'nat44 add address 203.0.113.1',
+  'nat44 add static mapping tcp local 198.18.0.5 80 external 203.0.113.1 8080 vrf 7',
+  'nat44 add identity mapping 203.0.113.1 udp 500 vrf 0',
+  // The CLI of 22.02 swaps the two bytes of these ports, so each has equal ones.
+  'nat44 add load-balancing static mapping protocol tcp external 203.0.113.1:2056 local 198.18.0.6:8224 vrf 7 probability 50 local 198.18.0.7:8224 vrf 7 probability 50',
+  'policer add name slow type 1r2c cir 8 cb 1000 rate kbps conform-action transmit exceed-action drop violate-action drop',
+  'set acl-plugin acl permit src 198.18.0.0/24 dst 0.0.0.0/0 tag steered',
+  'abf policy add id 3 acl 0 via 192.0.2.13 host-uplink',
+  'abf attach ip4 policy 3 priority 10 loop0',
+];
+
+/** The simulator must have been started with `hasAcls`. */
+export function configureForwarding({ state }: SimulatedVpp) {
+  state.routes.push(
+    { prefix: '0.0.0.0/0', table: 7, through: { table: 0 } },
+    { prefix: '2001:db8:7::/48', through: 'loop0', gateway: '2001:db8::7' },
+  );
+  state.set('host-uplink', { neighbours: { '192.0.2.13': '02:00:00:00:00:13' } });
+  state.set('loop0', {
+    learnedNeighbours: { '2001:db8::7': '02:00:00:00:00:07' },
+    natRoles: ['inside'],
+    abf: [{ policy: 3, priority: 10 }],
+  });
+  state.set('gre0', { natRoles: ['outside'] });
+  state.set('tun3', { natRoles: ['output'] });
+  const External = '203.0.113.1';
+  const local = (host: number, Port: number) => ({ Address: `198.18.0.${host}`, Port, VrfID: 7 });
+  state.nat = {
+    Mode: 'ed',
+    Forwarding: true,
+    Pool: [{ Address: External }],
+    Mappings: [
+      { External, Protocol: 6, ExternalPort: 8080, Locals: [local(5, 80)] },
+      { External, Protocol: 17, ExternalPort: 500, Locals: [{ Address: External, Port: 500, VrfID: 0 }] },
+      { External, Protocol: 6, ExternalPort: 2056, Locals: [local(6, 8224), local(7, 8224)] },
+    ],
+  };
+  state.policers.push({ name: 'slow', kbps: 8, burstBytes: 1000 });
+  state.acls.set(0, { tag: 'steered', rules: [{ Action: 'permit', Source: '198.18.0.0/24', Destination: '0.0.0.0/0' }] });
+  state.abfPolicies.set(3, { acl: 0, through: 'host-uplink', gateway: '192.0.2.13' });
+}
+
 /** Makes a seed ask all that an agent's would, and shows which taps' descriptors it found. */
 export const PRETEND_HOST: HostContext = {
   ownNamespace: () => 1,

@@ -15,7 +15,7 @@ import {
   type Values,
 } from '../../probes/vpp/codec/layout.js';
 import { Box } from '../support/box.js';
-import { referenceCommands } from '../support/reference-vpp.js';
+import { FORWARDING_PLUGINS, forwardingCommands, referenceCommands } from '../support/reference-vpp.js';
 import { afterThisTest, scratchDirectory } from '../support/resources.js';
 import { eventually } from '../support/wait.js';
 import { addAcl } from './contiv-pair.js';
@@ -58,6 +58,12 @@ export function execute(vpp: RealVpp, commands: string[]) {
   expect(vpp.ctl(`exec ${file}`)).not.toMatch(/unknown input|error|failed/i);
 }
 
+/** In a file, some commands of 22.02 take the lines after them for their own. */
+export function executeEach(vpp: RealVpp, commands: string[]) {
+  for (const command of commands)
+    expect(`${command}: ${vpp.ctl(command)}`).not.toMatch(/: .*(unknown input|error|failed)/i);
+}
+
 /** The CLI of 19.08 cannot make an ACL. A rule of zeros there denies all of IPv4. */
 async function bindAclByApi(vpp: RealVpp) {
   const socket = await dial(vpp.apiSocket);
@@ -83,7 +89,7 @@ async function bindAclByApi(vpp: RealVpp) {
 }
 
 /** A VPP with rows in every table that a seed reads, a memif that is connected, and one that waits. */
-export async function startBusyVpp({ workers = 0 } = {}) {
+export async function startBusyVpp({ workers = 0, usesForwarding = true } = {}) {
   const host = await Box.host('host');
   const volumes = { '/run/memif/shared': 'shared' };
   const [box, peerBox] = [
@@ -91,7 +97,7 @@ export async function startBusyVpp({ workers = 0 } = {}) {
     await host.container('peer', { volumes }),
   ];
   box.sh('ip link add uplink type veth peer name far; ip link set uplink up; ip link set far up');
-  const [vpp, peer] = [await startVpp(box, { morePlugins: ['acl'], workers }), await startVpp(peerBox)];
+  const [vpp, peer] = [await startVpp(box, { morePlugins: FORWARDING_PLUGINS, workers }), await startVpp(peerBox)];
   const memifs = (role: string, ids: number[]) => [
     'create memif socket id 9 filename /run/memif/shared/m.sock',
     ...ids.flatMap((id) => [
@@ -113,6 +119,13 @@ export async function startBusyVpp({ workers = 0 } = {}) {
     `set ip ${vpp.release < '20.01' ? 'arp' : 'neighbor'} host-uplink 192.0.2.13 02:00:00:00:00:13`,
     'l2fib add 02:00:00:00:00:14 10 vxlan_tunnel0 static',
   ]);
+  if (vpp.release >= '22.02')
+    executeEach(vpp, [
+      ...(usesForwarding ? forwardingCommands(vpp.release) : []),
+      'set bridge-domain arp term 10',
+      'set bridge-domain arp entry 10 198.18.0.9 02:00:00:00:00:09',
+      'set arp proxy table-id 0 start 192.0.2.200 end 192.0.2.210',
+    ]);
   if (vpp.release < '20.01') await bindAclByApi(vpp);
   else if (vpp.release >= '20.09')
     vpp.configure(`set acl-plugin interface host-uplink input acl ${addAcl(vpp, 'busy', 'permit', 'deny')}`);

@@ -3,31 +3,38 @@ import { Box } from '../support/box.js';
 import { recordingProxy } from '../support/recording.js';
 import {
   comparable,
+  configureForwarding,
   configureReference,
+  FORWARDING_PLUGINS,
+  forwardingCommands,
   PRETEND_HOST,
   referenceAnswers,
   referenceCommands,
 } from '../support/reference-vpp.js';
 import { simulatedVpp, watch } from '../support/seeds.js';
 import { eventually } from '../support/wait.js';
+import { executeEach } from './busy-vpp.js';
 import { startVpp } from './real-vpp.js';
 
 test('a seed publishes the same of the simulator as of this VPP', async () => {
   const box = await (await Box.host('host')).container('reference');
   box.sh('ip link add uplink type veth peer name far; ip link set uplink up; ip link set far up');
-  const real = await startVpp(box);
+  const real = await startVpp(box, { morePlugins: FORWARDING_PLUGINS });
   const isRecent = real.release >= '22.02';
   real.configure(...referenceCommands(isRecent));
+  if (isRecent) executeEach(real, forwardingCommands(real.release));
   const proxy = await recordingProxy(real.apiSocket);
   const ofReal = watch({ vpp: proxy.path }, { hostContext: PRETEND_HOST });
-  await ofReal.looks(20);
+  await ofReal.looks(100);
   const answers = await referenceAnswers(ofReal.agent);
   if (process.env.VPPSCOPE_RECORD) proxy.save(real.release);
 
   const { vpp } = await simulatedVpp({
     release: real.release < '20.01' ? '19.08' : real.release < '26.02' ? '22.02' : '26.06',
+    hasAcls: true,
   });
   configureReference(vpp);
+  if (isRecent) configureForwarding(vpp);
   const ofSimulator = watch({ vpp: vpp.socketPath }, { hostContext: PRETEND_HOST });
   await ofSimulator.looks(1);
 

@@ -12,7 +12,11 @@ const CLIENT_REQUESTS = [
   'sw_interface_dump',
   'want_interface_events',
   'ip_route_lookup',
+  'ip_route_v2_dump',
 ];
+
+/** Its one line of output separates those of commands that share a message. */
+export const SEPARATING_COMMAND = 'show version';
 
 /**
  * Matches the commands that a path sends. None of the characters allowed in a name is special to VPP.
@@ -20,7 +24,7 @@ const CLIENT_REQUESTS = [
 export const PATH_COMMAND =
   /^show ((interface features|ip neighbors) [A-Za-z][\w./:-]*|l2fib bd_id \d+|bridge-domain( \d+ arp)?|arp proxy)$/;
 
-const READING_NAME = /^show_|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
+const READING_NAME = /^show_|_show_running_config$|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
 /**
  * These requests are read-only, but they stop the workers while a whole FIB or session table is dumped, or they clear a
  * trace.
@@ -53,7 +57,7 @@ export class AllowList {
     if (objection !== undefined) throw new TypeError(objection);
     this.#requests = new Set([...clientRequests, ...requests]);
     this.#commands = new Set(commands);
-    this.#isOfClient = clientRequests.length > 0;
+    this.#isOfClient = clientRequests === CLIENT_REQUESTS;
   }
 
   /** Every message that can pass in either direction. */
@@ -67,11 +71,16 @@ export class AllowList {
   check(request: string, { cmd }: Values): void {
     const allowed =
       request === 'cli_inband'
-        ? typeof cmd === 'string' && (this.#commands.has(cmd) || (this.#isOfClient && PATH_COMMAND.test(cmd)))
+        ? typeof cmd === 'string' && this.#allowsCommand(cmd)
         : this.#requests.has(request);
     if (!allowed)
       throw new TypeError(
         `${typeof cmd === 'string' ? `"${cmd}"` : request} is not on the read-only allow-list`,
       );
+  }
+
+  #allowsCommand(cmd: string): boolean {
+    if (!this.#isOfClient) return this.#commands.has(cmd);
+    return PATH_COMMAND.test(cmd) || cmd.split(`\n${SEPARATING_COMMAND}\n`).every((each) => this.#commands.has(each));
   }
 }

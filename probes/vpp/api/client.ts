@@ -51,7 +51,7 @@ export class VppClient {
     return new VppClient(channel, allowList, catalog, clientIndex);
   }
 
-  /** Emits the name of each request as it is made. */
+  /** Emits the name of each request, or the text of each command, as it is made. */
   get sent(): Observable<string> {
     return this.#sent;
   }
@@ -128,7 +128,7 @@ export class VppClient {
     const { request: type, ping, item, last } = this.#typesOf(request, itemName);
     const messages = [this.#encoder.encode(type, values, context)];
     if (ping) messages.push(this.#encoder.encode(ping, {}, context));
-    this.#sent.next(request);
+    this.#sent.next(typeof values.cmd === 'string' ? values.cmd : request);
     const replies: Fields[] = [];
     const receive = (message: Buffer): Progress => {
       const id = message.readUInt16BE();

@@ -78,9 +78,9 @@ test('for every kind of interface, a partial resync reports exactly what a new s
     await fresh.looks(1);
     const amended = new Map(seen.amendments()[0]!.map((node) => [node.id, node]));
     const interfaces = seen.pictures()[0]!.map((node) => amended.get(node.id) ?? node);
-    // A bond's count of active members is read at polls.
+    // A bond's count of active members, and the number of routes, are read at polls.
     const mask = (nodes: unknown): unknown =>
-      JSON.parse(JSON.stringify(nodes).replace(/"ActiveMembers":\d+/, '"":0'));
+      JSON.parse(JSON.stringify(nodes).replace(/"(ActiveMembers|Count)":\d+/g, '"":0'));
     expect(mask(interfaces)).toEqual(mask(fresh.pictures()[0]));
   }
 });

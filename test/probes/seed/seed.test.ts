@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { Subject } from 'rxjs';
 import type { Release } from '../../../probes/simulator/index.js';
-import { configureReference, PRETEND_HOST } from '../../support/reference-vpp.js';
+import { configureForwarding, configureReference, PRETEND_HOST } from '../../support/reference-vpp.js';
 import { NO_POLLS, QUICK, simulatedVpp, watch } from '../../support/seeds.js';
 import { eventually } from '../../support/wait.js';
 
@@ -88,12 +88,13 @@ test.each<Release>(['19.08', '22.02', '26.06'])(
 test.each<[Release, string[]]>([
   ['19.08', ['control_ping', 'sw_interface_dump', 'bridge_domain_dump']],
   ['22.02', ['control_ping']],
-  ['26.06', ['control_ping', 'sw_interface_dump', 'bridge_domain_dump']],
+  ['26.06', ['control_ping', 'sw_interface_dump', 'bridge_domain_dump', 'show interface address', 'show l3xc']],
 ])(
   'an idle poll of %s sends at most three messages that stop the workers, however many interfaces there are',
   async (release, harmless) => {
-    const { vpp, requests } = await simulatedVpp({ release });
+    const { vpp } = await simulatedVpp({ release, hasAcls: true });
     configureReference(vpp);
+    if (release !== '19.08') configureForwarding(vpp);
     vpp.state.workers = 1;
     for (let id = 10; id < 110; id++)
       vpp.state.add(`m${id}`, memif(id), { addresses: id % 2 ? [`10.0.0.${id}/32`] : [] });
@@ -102,21 +103,16 @@ test.each<[Release, string[]]>([
       { timing: { ...QUICK, pollMs: 1 }, hostContext: PRETEND_HOST },
     );
     await seen.looks(2);
-    requests.length = 0;
-    await seen.looks(20);
-    const polls = requests
-      .join(' ')
-      .split(/(?=sw_interface_dump)/)
-      .slice(1, -1);
-    expect(polls.length).toBeGreaterThan(15);
-    for (const poll of polls) {
-      if (release !== '19.08') expect(poll).toContain('cli_inband');
-      expect(
-        poll
-          .trim()
-          .split(' ')
-          .filter((name) => !harmless.includes(name)).length,
-      ).toBeLessThanOrEqual(3);
+    const polls: string[][] = [];
+    vpp.requests.subscribe((request) => {
+      if (request.message === 'sw_interface_dump') polls.push([]);
+      polls.at(-1)?.push(request.has('cmd') ? request.text('cmd') : request.message);
+    });
+    await seen.looks(60);
+    expect(polls.length).toBeGreaterThan(55);
+    for (const poll of polls.slice(0, -1)) {
+      if (release !== '19.08') expect(poll.join()).toContain('show interface address');
+      expect(poll.filter((name) => !harmless.includes(name)).length).toBeLessThanOrEqual(3);
     }
   },
 );

@@ -24,13 +24,13 @@ test('a missing message turns off one collector, and the VPP says which', async 
 });
 
 test.each([
-  [/^cli_inband/, 'address-changes'],
+  [/^cli_inband/, 'routes neighbours nat44-ed address-changes'],
   [/^sw_interface_event/, 'events'],
-])('without %s, changes are still found', async (missing, collector) => {
+])('without %s, changes are still found', async (missing, collectors) => {
   const vpp = await vppWithout(missing);
   const seen = watch({ vpp: vpp.socketPath });
   await seen.looks(1);
-  expect(Object.keys(seen.metadata('h:vpp')!.DisabledCollectors!)).toEqual([collector]);
+  expect(Object.keys(seen.metadata('h:vpp')!.DisabledCollectors!).join(' ')).toBe(collectors);
   vpp.state.set('tap1', { addresses: ['10.0.0.1/8'], adminUp: false });
   await seen.shows('vpp:tap1', { IPV4: ['10.0.0.1/8'], State: 'DOWN' });
 });

@@ -92,7 +92,7 @@ test('a VPP that has no WireGuard interface is not asked about any, and one with
   ];
   const seen = watch({ full: full.vpp.socketPath, bare: bare.vpp.socketPath });
   await seen.looks(10);
-  expect(full.requests.filter((name) => /^(wireguard|ipsec|ip_route)/.test(name))).toEqual([]);
+  expect(full.requests.filter((name) => /^(wireguard|ipsec|ip_route_lookup)/.test(name))).toEqual([]);
   expect([seen.metadata('h:bare')!.DisabledCollectors, seen.logger.infos]).toEqual([undefined, []]);
 });
 

@@ -6,6 +6,7 @@ import { Fields } from '../../../probes/vpp/codec/fields.js';
 import { readRecording, replay } from '../../support/recording.js';
 import {
   comparable,
+  configureForwarding,
   configureReference,
   PRETEND_HOST,
   referenceAnswers,
@@ -147,8 +148,9 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
   });
 
   test('gives the same as the simulator', async () => {
-    const { vpp } = await simulatedVpp({ release });
+    const { vpp } = await simulatedVpp({ release, hasAcls: hasTuns });
     configureReference(vpp);
+    if (hasTuns) configureForwarding(vpp);
     const simulated = watch({ vpp: vpp.socketPath }, { hostContext: PRETEND_HOST });
     await simulated.looks(1);
     expect(comparable(simulated.graph)).toEqual(comparable((await watchRecording()).graph));

@@ -6,6 +6,8 @@ import { INTERFACE_LAYOUTS } from './interfaces.js';
 import { IP_LAYOUTS } from './ip.js';
 import { L2_LAYOUTS } from './l2.js';
 import { LINUX_CP_LAYOUTS } from './linux-cp.js';
+import { NAT_LAYOUTS } from './nat.js';
+import { POLICER_LAYOUTS } from './policer.js';
 import { TUNNEL_LAYOUTS } from './tunnels.js';
 
 /** For VPP 19.08 to 26.06. Having a layout does not put a message on the allow-list. */
@@ -16,6 +18,8 @@ export const BUILT_IN_LAYOUTS: LayoutTable = {
   ...L2_LAYOUTS,
   ...IP_LAYOUTS,
   ...ACL_LAYOUTS,
+  ...NAT_LAYOUTS,
+  ...POLICER_LAYOUTS,
   ...TUNNEL_LAYOUTS,
   ...LINUX_CP_LAYOUTS,
 };

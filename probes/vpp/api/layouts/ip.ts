@@ -9,6 +9,7 @@ import {
   ip6,
   type Layout,
   type LayoutTable,
+  mac,
   prefix,
   reply,
   request,
@@ -47,6 +48,8 @@ const l3CrossConnect = (flag: FieldType): Layout =>
     l3xc: struct({ sw_if_index: u32, is_ip6: flag, n_paths: u8, paths: array(fibPath, 'n_paths') }),
   });
 
+const table = struct({ table_id: u32, is_ip6: bool, name: string(64) });
+
 export const IP_LAYOUTS: LayoutTable = {
   ip_address_dump: byInterfaceAndFamily,
   ip_address_details: {
@@ -59,7 +62,7 @@ export const IP_LAYOUTS: LayoutTable = {
   ip_table_dump: EMPTY_REQUEST,
   ip_table_details: {
     '4d251961': details({ table: struct({ table_id: u32, is_ip6: u8, name: bytes(64) }) }),
-    c79fca0f: details({ table: struct({ table_id: u32, is_ip6: bool, name: string(64) }) }),
+    c79fca0f: details({ table }),
   },
   ip_unnumbered_dump: BY_INTERFACE,
   ip_unnumbered_details: { 'ae694cf4 aa12a483 cc59bd42': details({ sw_if_index: u32, ip_sw_if_index: u32 }) },
@@ -74,6 +77,36 @@ export const IP_LAYOUTS: LayoutTable = {
         paths: array(fibPath, 'n_paths'),
       }),
     }),
+  },
+  ip_route_v2_dump: { d16f72e6: request({ src: u8, table }) },
+  ip_route_v2_details: {
+    b09aa6c0: details({
+      route: struct({
+        table_id: u32,
+        stats_index: u32,
+        prefix: prefix(address),
+        n_paths: u8,
+        src: u8,
+        paths: array(fibPath, 'n_paths'),
+      }),
+    }),
+  },
+  ip_neighbor_dump: { d817a484: request({ sw_if_index: u32, af: u8 }) },
+  ip_neighbor_details: {
+    e29d79f0: details({
+      age: { kind: 'float' },
+      neighbor: struct({ sw_if_index: u32, flags: u8, mac_address: mac, ip_address: address }),
+    }),
+  },
+  abf_policy_dump: EMPTY_REQUEST,
+  abf_policy_details: {
+    b7487fa4: details({
+      policy: struct({ policy_id: u32, acl_index: u32, n_paths: u8, paths: array(fibPath, 'n_paths') }),
+    }),
+  },
+  abf_itf_attach_dump: EMPTY_REQUEST,
+  abf_itf_attach_details: {
+    '7819523e': details({ attach: struct({ policy_id: u32, sw_if_index: u32, priority: u32, is_ipv6: bool }) }),
   },
   l3xc_dump: BY_INTERFACE,
   l3xc_details: { '924a1b6a 183b63a2': l3CrossConnect(u8), 'd4f69627 bc5bf852': l3CrossConnect(bool) },

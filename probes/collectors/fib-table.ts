@@ -1,0 +1,124 @@
+import {
+  type Fields,
+  type Resync,
+  type RoutingTable,
+  type VppReader,
+  VppRefusalError,
+} from '../plugin/index.js';
+import type { TableSize } from './fib-sizes.js';
+import { type FibPath, nextHops, readPath } from './next-hops.js';
+import { sortedByAddress } from './rows.js';
+
+/** No collector may declare this. A seed allows it to the route collector, which learns a table's size first. */
+export const ROUTE_DUMP = 'ip_route_v2_dump';
+
+/** VPP's numbers for the sources of entries. A plugin's own come after these. */
+const SOURCE = {
+  special: 1,
+  interface: 4,
+  api: 8,
+  cli: 9,
+  adjacency: 15,
+  attachedExport: 17,
+  recursiveResolution: 18,
+  urpfExempt: 19,
+  defaultRoute: 20,
+};
+/** An entry for a next hop passes from one of these sources to another when the neighbour is learned. */
+const OF_NEIGHBOURS = new Set([SOURCE.adjacency, SOURCE.attachedExport, SOURCE.recursiveResolution]);
+const OF_VPP = new Set([SOURCE.special, SOURCE.interface, SOURCE.urpfExempt, SOURCE.defaultRoute]);
+const DEFAULT_PREFIX = { 4: '0.0.0.0/0', 6: '::/0' };
+const MAX_DEFAULT_PATHS = 16;
+/** A summary cannot tell neighbours from host routes, so their number counts once it has moved by this share of the table. */
+const HOSTS_TOLERANCE = 0.01;
+
+interface Route {
+  readonly Prefix: string;
+  readonly paths: readonly FibPath[];
+}
+
+function readRoute(row: Fields): Route[] {
+  const source = row.number('src');
+  if (OF_VPP.has(source) || OF_NEIGHBOURS.has(source)) return [];
+  const paths = row.structs('paths').map(readPath);
+  if (source === SOURCE.api || source === SOURCE.cli) return [{ Prefix: row.text('prefix'), paths }];
+  // NAT and others add entries for their own addresses, and VPP encodes a plugin's own forwarding as a look-up.
+  if (paths.every(({ Action }) => Action === 'local')) return [];
+  const known = paths.map((path): FibPath => (path.Action === 'lookup' ? { Action: 'other' } : path));
+  return [{ Prefix: row.text('prefix'), paths: known }];
+}
+
+/** One of VPP's routing tables. It is dumped if `isWhole`, and otherwise only its default route is looked up. */
+export class FibTable {
+  readonly id: number;
+  readonly family: 4 | 6;
+  isWhole = false;
+  /** Undefined if even counting would cost too much. */
+  size: TableSize | undefined;
+  /** The turn in which it was last read. */
+  readAt: number | undefined;
+  #routes: readonly Route[] = [];
+  #wholeCount: number | undefined;
+  #countedHosts = 0;
+
+  constructor(id: number, family: 4 | 6) {
+    this.id = id;
+    this.family = family;
+  }
+
+  get nextHopCount(): number {
+    return this.#routes.reduce((sum, { paths }) => sum + Math.max(1, paths.length), 0);
+  }
+
+  /** Returns whether the table must be read again. */
+  resize(size: TableSize | undefined, isWhole: boolean): boolean {
+    const isStale =
+      this.readAt === undefined || isWhole !== this.isWhole || (isWhole && size?.histogram !== this.size?.histogram);
+    [this.size, this.isWhole] = [size, isWhole];
+    if (size && Math.abs(size.hosts - this.#countedHosts) > size.entries * HOSTS_TOLERANCE)
+      this.#countedHosts = size.hosts;
+    return isStale;
+  }
+
+  /** Sends one message. */
+  async read(vpp: VppReader, turn: number): Promise<void> {
+    this.readAt = turn;
+    if (!this.isWhole) {
+      [this.#routes, this.#wholeCount] = [await this.#lookUpDefault(vpp), undefined];
+      return;
+    }
+    const table = { table_id: this.id, is_ip6: this.family === 6 };
+    const rows = (await vpp.dump(ROUTE_DUMP, { table })).map((row) => row.struct('route'));
+    this.#wholeCount = rows.filter((row) => !OF_NEIGHBOURS.has(row.number('src'))).length;
+    this.#routes = sortedByAddress(rows.flatMap(readRoute), ({ Prefix }) => Prefix);
+  }
+
+  describe(interfaces: Resync['interfaces'], hasRoom: boolean): RoutingTable {
+    const isPartial = !this.isWhole || !hasRoom;
+    const routes = this.#routes.filter(({ Prefix }) => !isPartial || Prefix === DEFAULT_PREFIX[this.family]);
+    return {
+      Table: this.id,
+      Family: this.family,
+      Count: this.#wholeCount ?? (this.size && this.size.entries - this.size.hosts + this.#countedHosts),
+      IsPartial: isPartial || undefined,
+      Routes: routes.map(({ Prefix, paths }) => ({
+        Prefix,
+        Paths: nextHops(paths, interfaces).slice(0, isPartial ? MAX_DEFAULT_PATHS : undefined),
+      })),
+    };
+  }
+
+  /** Every table has a default entry, which drops unless somebody has set it. */
+  async #lookUpDefault(vpp: VppReader): Promise<Route[]> {
+    const Prefix = DEFAULT_PREFIX[this.family];
+    try {
+      const reply = await vpp.call('ip_route_lookup', { table_id: this.id, exact: 1, prefix: Prefix });
+      const paths = reply.struct('route').structs('paths').map(readPath);
+      return paths.every(({ Action }) => Action === 'drop') ? [] : [{ Prefix, paths }];
+    } catch (error) {
+      // The table has just been deleted.
+      if (error instanceof VppRefusalError) return [];
+      throw error;
+    }
+  }
+}

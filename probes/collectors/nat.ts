@@ -1,0 +1,178 @@
+import {
+  type CollectorInstance,
+  type Fields,
+  type Nat,
+  type NatMapping,
+  type NatRole,
+  type PeriodicCheck,
+  type ReportBuilder,
+  type Resync,
+  type VppCollector,
+  type VppReader,
+} from '../plugin/index.js';
+import {
+  readBalancedMapping,
+  readIdentityMapping,
+  readPoolAddress,
+  readRoles,
+  readStaticMapping,
+} from './nat-rows.js';
+import { periodicCheck } from './periodic-check.js';
+import { byInterface, FIRST_WITH_FORWARDING_STATE, forget, sortedByAddress } from './rows.js';
+
+const MAX_POOL_ADDRESSES = 1024;
+/** Mappings are published until they have this many local addresses between them. */
+const MAX_LOCALS = 1024;
+/** VPP holds its workers while it prints a list. Each this many rows add one period to the wait between two checks. */
+const ROWS_PER_PERIOD = 500;
+const STATIC_ONLY_FLAG = { ed: 2, ei: 1 };
+
+interface Dialect {
+  readonly mode: Nat['Mode'];
+  readonly requests: Readonly<Record<'settings' | 'pool' | 'interfaces' | 'outputs', string>>;
+  readonly mappingDumps: Readonly<Record<string, (row: Fields) => NatMapping[]>>;
+  /** Each shows in one message what may take several dumps to read. */
+  readonly commands: Readonly<Record<'pool' | 'interfaces' | 'mappings', string>>;
+}
+
+function dialectOf(mode: Nat['Mode']): Dialect {
+  const [request, command] = mode === 'ed' ? ['nat44', 'show nat44'] : ['nat44_ei', 'show nat44 ei'];
+  return {
+    mode,
+    requests: {
+      settings: `${request}_show_running_config`,
+      pool: `${request}_address_dump`,
+      interfaces: `${request}_interface_dump`,
+      outputs: `nat44_${mode}_output_interface_get`,
+    },
+    mappingDumps: {
+      [`${request}_static_mapping_dump`]: readStaticMapping,
+      [`${request}_identity_mapping_dump`]: readIdentityMapping,
+      ...(mode === 'ed' && { nat44_lb_static_mapping_dump: readBalancedMapping }),
+    },
+    commands: {
+      pool: `${command} addresses`,
+      interfaces: `${command} interfaces`,
+      mappings: `${command} static mappings`,
+    },
+  };
+}
+
+/** The endpoint-independent plugin prints how many ports of each address are in use. */
+function withoutUsage(text: string): string {
+  return text.replace(/^ +\d+ busy .*\n/gm, '');
+}
+
+function periodsFor(rows: number): number {
+  return 1 + Math.floor(rows / ROWS_PER_PERIOD);
+}
+
+function leading(mappings: readonly NatMapping[]): NatMapping[] {
+  let room = MAX_LOCALS;
+  return mappings.filter(({ Locals }) => (room -= Math.max(1, Locals.length)) >= 0);
+}
+
+class Nat44 implements CollectorInstance {
+  readonly checks: readonly PeriodicCheck[];
+  readonly #vpp: VppReader;
+  readonly #dialect: Dialect;
+  /** The output of each command just before the last dumps. */
+  readonly #texts = new Map<string, string>();
+  /** Undefined while the plugin is not enabled. */
+  #nat: Nat | undefined;
+  #roles = new Map<number, NatRole[]>();
+
+  constructor(vpp: VppReader, dialect: Dialect) {
+    this.#vpp = vpp;
+    this.#dialect = dialect;
+    const { commands } = dialect;
+    this.checks = [
+      periodicCheck({ requests: 1, run: () => this.#checkSettings() }, () => (this.#nat ? 8 : 24)),
+      this.#textCheck(commands.interfaces, () => (this.#nat ? 5 * periodsFor(this.#roles.size) : 8)),
+      this.#textCheck(commands.pool, () => (this.#nat ? 3 * periodsFor(this.#nat.PoolCount) : Infinity)),
+      this.#textCheck(commands.mappings, () => (this.#nat ? 5 * periodsFor(this.#nat.MappingCount) : Infinity)),
+    ];
+  }
+
+  read({ vanished }: Resync): Promise<void> {
+    // An interface that comes back with its name and role leaves the text as it was.
+    if (vanished.some((swIfIndex) => this.#roles.has(swIfIndex)))
+      this.#texts.delete(this.#dialect.commands.interfaces);
+    forget(this.#roles, vanished);
+    return Promise.resolve();
+  }
+
+  describe(report: ReportBuilder): void {
+    if (!this.#nat) return;
+    // If both plugins are enabled, the first that has an interface is described.
+    const hasRival = report.ofVpp.NAT44 !== undefined;
+    if (hasRival && (this.#roles.size === 0 || report.interfaceFacts.some(({ metadata }) => metadata.NATRoles)))
+      return;
+    report.annotate(report.vppId, { NAT44: this.#nat });
+    for (const [swIfIndex, NATRoles] of this.#roles) report.annotate(swIfIndex, { NATRoles });
+  }
+
+  #textCheck(command: string, everyPolls: () => number): PeriodicCheck {
+    const run = async (text: string): Promise<void> => {
+      if (withoutUsage(text) === this.#texts.get(command)) return;
+      this.#texts.set(command, withoutUsage(text));
+      await this.#readAll(await this.#readSettings());
+    };
+    return periodicCheck({ command, run }, everyPolls);
+  }
+
+  /** A plugin that is not enabled has room for no sessions. */
+  async #readSettings(): Promise<Pick<Nat, 'Forwarding' | 'StaticOnly'> | undefined> {
+    const reply = await this.#vpp.call(this.#dialect.requests.settings);
+    const isStaticOnly = (reply.number('flags') & STATIC_ONLY_FLAG[this.#dialect.mode]) !== 0;
+    if (reply.number('sessions') === 0) return undefined;
+    return { Forwarding: reply.flag('forwarding_enabled'), StaticOnly: isStaticOnly || undefined };
+  }
+
+  async #checkSettings(): Promise<void> {
+    const settings = await this.#readSettings();
+    if (settings && this.#nat) this.#nat = { ...this.#nat, ...settings };
+    else await this.#readAll(settings);
+  }
+
+  /** The parts are read together, since a new role with the old pool could look like a fault. */
+  async #readAll(settings: Pick<Nat, 'Forwarding' | 'StaticOnly'> | undefined): Promise<void> {
+    if (!settings) {
+      [this.#nat, this.#roles] = [undefined, new Map()];
+      return;
+    }
+    const { mode, requests, mappingDumps, commands } = this.#dialect;
+    for (const command of Object.values(commands))
+      this.#texts.set(command, withoutUsage((await this.#vpp.show(command)) ?? ''));
+    const roles = byInterface(await this.#vpp.dump(requests.interfaces), (row) => readRoles(row, mode));
+    for (const row of await this.#vpp.dump(requests.outputs))
+      roles.set(row.number('sw_if_index'), [...(roles.get(row.number('sw_if_index')) ?? []), 'output']);
+    const pool = (await this.#vpp.dump(requests.pool)).map(readPoolAddress);
+    let mappings: NatMapping[] = [];
+    for (const [request, read] of Object.entries(mappingDumps))
+      mappings = mappings.concat((await this.#vpp.dump(request)).flatMap(read));
+    this.#roles = roles;
+    this.#nat = {
+      Mode: mode,
+      ...settings,
+      Pool: sortedByAddress(pool, ({ Address }) => Address).slice(0, MAX_POOL_ADDRESSES),
+      PoolCount: pool.length,
+      Mappings: leading(sortedByAddress(mappings, ({ External }) => External)),
+      MappingCount: mappings.length,
+    };
+  }
+}
+
+function collectorOf(dialect: Dialect): VppCollector {
+  return {
+    name: `nat44-${dialect.mode}`,
+    requests: [...Object.values(dialect.requests), ...Object.keys(dialect.mappingDumps)],
+    commands: Object.values(dialect.commands),
+    firstRelease: FIRST_WITH_FORWARDING_STATE,
+    isRare: true,
+    start: (vpp) => new Nat44(vpp, dialect),
+  };
+}
+
+export const nat44EdCollector = collectorOf(dialectOf('ed'));
+export const nat44EiCollector = collectorOf(dialectOf('ei'));
