@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from '@jest/globals';
 import { Channel } from '../../probes/vpp/api/channel.js';
@@ -17,6 +17,7 @@ import {
 import { Box } from '../support/box.js';
 import { FORWARDING_PLUGINS, forwardingCommands, referenceCommands } from '../support/reference-vpp.js';
 import { afterThisTest, scratchDirectory } from '../support/resources.js';
+import { pluginDirectory } from '../support/vpp-install.js';
 import { eventually } from '../support/wait.js';
 import { addAcl } from './contiv-pair.js';
 import { type RealVpp, startVpp } from './real-vpp.js';
@@ -29,6 +30,8 @@ export const HEAP_NOISE_BYTES = 1200;
 /** The most that one command leaks, where commands do. */
 export const COMMAND_LEAK_BYTES = 200;
 const CHUNK_HEADER_BYTES = 8;
+
+export const hasPlugin = (name: string) => existsSync(join(pluginDirectory(), `${name}_plugin.so`));
 
 export const commandsLeak = ({ release }: RealVpp) => release < '21.06';
 

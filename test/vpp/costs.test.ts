@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { expect, test } from '@jest/globals';
+import { showJoined } from '../../probes/seed/joined-commands.js';
 import { SUMMARY_COMMAND } from '../../probes/vpp/address-summary.js';
 import { AllowList } from '../../probes/vpp/api/allow-list.js';
 import { isDump, itemsOf } from '../../probes/vpp/api/catalog.js';
@@ -9,12 +10,15 @@ import { dial } from '../../probes/vpp/api/dial.js';
 import { VppRefusalError } from '../../probes/vpp/api/errors.js';
 import { ANY_INDEX, type Values } from '../../probes/vpp/codec/layout.js';
 import { declaredRequests } from '../../probes/vpp/collector.js';
-import { stopsWorkers } from '../../probes/vpp/worker-stops.js';
+import { commandsShareAStop, stopsWorkers } from '../../probes/vpp/worker-stops.js';
+import { enableNat } from '../support/reference-vpp.js';
 import { afterThisTest } from '../support/resources.js';
 import { COLLECTORS } from '../support/seeds.js';
 import {
   COMMAND_LEAK_BYTES,
   commandsLeak,
+  executeEach,
+  hasPlugin,
   HEAP_NOISE_BYTES,
   PATIENCE,
   startBusyVpp,
@@ -27,12 +31,16 @@ const PATH_COMMANDS = [
   'show interface features host-uplink',
   'show ip neighbors host-uplink',
   'show l2fib bd_id 10',
+  'show bridge-domain',
+  'show bridge-domain 10 arp',
+  'show arp proxy',
 ];
 const ALLOW_LIST = new AllowList(COLLECTORS.flatMap(declaredRequests), COMMANDS);
 const REQUESTS = [...ALLOW_LIST.messages].filter(
   (name) => !/_(reply|details(_v\d+)?|event)$/.test(name) && name !== 'cli_inband',
 );
 const CONNECTING = 'connecting and hanging up';
+const JOINED = 'several commands in one message';
 const L3XC_LEAK_BYTES = 120;
 const [WARM_UP_CALLS, CALLS, CALLS_FOR_STOPS] = [3, 100, 8];
 /** Each reply is over a megabyte. */
@@ -44,9 +52,17 @@ async function connect(vpp: RealVpp) {
   return { socket, channel, client: await VppClient.open(channel, ALLOW_LIST) };
 }
 
+function isSentTo({ release }: RealVpp, name: string): boolean {
+  if (/nat44.ei/.test(name) && !hasPlugin('nat44_ei')) return false;
+  if (name === 'ip_route_v2_dump') return release >= '22.02';
+  const senders = COLLECTORS.filter((each) => [...declaredRequests(each), ...(each.commands ?? [])].includes(name));
+  return senders.length === 0 || name === 'ip_route_lookup' || senders.some(({ firstRelease = '' }) => release >= firstRelease);
+}
+
 function valuesFor(request: string, bondIndex: number): Values {
   if (/member|slave/.test(request)) return { sw_if_index: bondIndex };
   if (request === 'ip_address_dump' || request === 'sw_interface_get_table') return { sw_if_index: 1 };
+  if (request === 'ip_route_v2_dump') return { table: { table_id: 0 } };
   if (request === 'ip_route_lookup') return { prefix: '10.7.0.5/32' };
   return Object.fromEntries(
     ['sw_if_index', 'bd_id', 'acl_index', 'sa_id', 'peer_index'].map((key) => [key, ANY_INDEX]),
@@ -66,7 +82,7 @@ async function sendersFor(vpp: RealVpp) {
       () => 1,
     );
   const senders = new Map<string, () => Promise<number>>();
-  for (const request of REQUESTS.filter((name) => client.can(name))) {
+  for (const request of REQUESTS.filter((name) => client.can(name) && isSentTo(vpp, name))) {
     const values = valuesFor(request, bondIndex);
     senders.set(request, () =>
       isDump(request) || itemsOf(request) !== request
@@ -75,12 +91,15 @@ async function sendersFor(vpp: RealVpp) {
     );
   }
   senders.set('want_interface_events', () => subscribe(client));
-  for (const cmd of [...COMMANDS, ...PATH_COMMANDS])
+  for (const cmd of [...COMMANDS, ...PATH_COMMANDS].filter((name) => isSentTo(vpp, name)))
     senders.set(cmd, () =>
       unlessRefused(
         client.call('cli_inband', { cmd }).then((reply) => reply.text('reply').split('\n').length - 1),
       ),
     );
+  const ofChecks = COMMANDS.filter((cmd) => senders.has(cmd) && /memory|neighbors|nat44/.test(cmd));
+  if (ofChecks.length > 0 && commandsShareAStop(vpp.release))
+    senders.set(JOINED, async () => (await showJoined(client, [SUMMARY_COMMAND, ...ofChecks]))?.size ?? 0);
   senders.set(CONNECTING, async () => {
     const { socket: another, channel, client: newcomer } = await connect(vpp);
     await subscribe(newcomer);
@@ -107,10 +126,12 @@ function statedLeak(name: string, rows: number, vpp: RealVpp): number {
   return name.startsWith('show ') && commandsLeak(vpp) ? COMMAND_LEAK_BYTES : 0;
 }
 
-test("nothing that a seed may send leaks more of VPP's heap than the manual states", async () => {
-  const vpp = await startBusyVpp();
-  const senders = await sendersFor(vpp);
+/** Fails if a message leaks more than the manual states. Returns those that got no rows. */
+async function expectStatedLeaks(vpp: RealVpp, isWanted: (name: string) => boolean) {
+  const senders = [...(await sendersFor(vpp))].filter(([name]) => isWanted(name));
   const leakOf = traceHeap(vpp);
+  // The first measurement can include what VPP allocates once for the measuring.
+  await leakOf(() => repeat(CALLS, senders[0]![1]));
   const [figures, excessive, empty]: [Record<string, string>, string[], string[]] = [{}, [], []];
   for (const [name, send] of senders) {
     const calls = name === 'get_api_json' ? CALLS_FOR_API_JSON : CALLS;
@@ -124,10 +145,31 @@ test("nothing that a seed may send leaks more of VPP's heap than the manual stat
   }
   report(figures);
   expect(excessive).toEqual([]);
+  return empty;
+}
+
+test("nothing that a seed may send leaks more of VPP's heap than the manual states", async () => {
+  const vpp = await startBusyVpp();
+  const empty = await expectStatedLeaks(vpp, (name) => !/nat44.ei/.test(name));
   // Older releases lack some of the commands, and the reference gives them no WireGuard interface or linux-cp pair.
   expect(empty.filter((name) => vpp.release >= '22.02' || !/^(show |wireguard|lcp|acl)/.test(name))).toEqual(
     [],
   );
+}, 600_000);
+
+test('the messages of NAT, policers and ABF leak nothing while those are unused, and nor do those of the other NAT in use', async () => {
+  const vpp = await startBusyVpp({ usesForwarding: false });
+  await expectStatedLeaks(vpp, (name) => /nat44|policer|abf/.test(name));
+  if (vpp.release < '22.02' || !hasPlugin('nat44_ei')) return;
+  executeEach(vpp, [
+    enableNat(vpp.release).replace('nat44', 'nat44 ei'),
+    'set interface nat44 ei in loop0 out gre0',
+    'set interface nat44 ei out tun3 output-feature',
+    'nat44 ei add address 203.0.113.1',
+    'nat44 ei add static mapping tcp local 198.18.0.5 80 external 203.0.113.1 8080',
+    'nat44 ei add identity mapping 203.0.113.1 udp 500',
+  ]);
+  expect(await expectStatedLeaks(vpp, (name) => name === JOINED || /nat44.ei/.test(name))).toEqual([]);
 }, 600_000);
 
 test('every message that stops the workers counts against the budget', async () => {
