@@ -304,8 +304,8 @@ test.each([
   expect(after('-A INPUT -m conntrack --ctstate NEW -j ACCEPT')).toBe('accept: undefined');
   expect(after('-t raw -A PREROUTING -j NOTRACK')).toMatch(/^unknown/);
   sh('r', `${program} -t raw -F`);
-  expect(after('-I INPUT -s 10.1.0.0/24 -j REJECT')).toBe(`drop: rule 1 of ${input} drops it`);
-  expect(after('-L -n', { source: undefined })).toBe(`unknown: rule 1 of ${input} may drop it`);
+  expect(after('-I INPUT -s 10.1.0.0/24 -j REJECT')).toBe(`drop: rule 1 of ${input} matches it`);
+  expect(after('-L -n', { source: undefined })).toBe(`unknown: rule 1 of ${input} may match it`);
   expect(after('-I INPUT -j NFQUEUE')).toBe(
     `unknown: rule 1 of ${input} may do something that is not modelled`,
   );
@@ -337,7 +337,8 @@ test('a ruleset that is too large gives no verdict, but its unreached chains are
   );
   expect(askInput()).toEqual({ kind: 'firewall', action: 'accept' });
   expect(askInput({ protocol: 6 })).toEqual({
-    kind: 'unknown',
+    kind: 'firewall',
+    action: 'unknown',
     reason: expect.stringMatching(/more than .* to read/),
   });
 });

@@ -1,5 +1,5 @@
 import type { Reply } from '../../../graph/paths/agent-rpc.js';
-import { codeOf } from '../../../graph/util/errors.js';
+import { codeOf, messageOf } from '../../../graph/util/errors.js';
 import { isDenied } from '../../host/descriptors.js';
 import { NetlinkSocket } from '../netlink-socket.js';
 import type { NetworkStack } from '../network-stack.js';
@@ -60,9 +60,9 @@ export function judgeFirewall(stack: NetworkStack, question: FirewallQuestion): 
         const reply = attempt(question, way, mayAskNftables, budget);
         if (reply) return reply;
       }
-      return { kind: 'unknown', reason: 'its rules kept changing while they were read' };
+      return { kind: 'firewall', action: 'unknown', reason: 'its rules kept changing while they were read' };
     } catch (error) {
-      if (!isDenied(error)) throw error;
+      if (!isDenied(error)) return { kind: 'firewall', action: 'unknown', reason: messageOf(error) };
       return { kind: 'unknown', reason: 'the agent may not read the rules, which takes CAP_NET_ADMIN' };
     }
   });

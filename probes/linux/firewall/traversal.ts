@@ -81,7 +81,7 @@ export class Traversal {
           reason: doubt ?? `${stranger} may do something that is not modelled`,
         };
       if (translator !== undefined) {
-        const reason = `${translator} ${fates.size === 1 ? 'translates' : 'may translate'} it`;
+        const reason = `${translator} ${fates.size === 1 ? 'matches' : 'may match'} it`;
         return {
           kind: 'firewall',
           action: doubt === undefined ? 'translate' : 'unknown',
@@ -89,14 +89,14 @@ export class Traversal {
         };
       }
       if (dropper === undefined) continue;
-      const drops = dropper === policyOf(chain) ? `${dropper} is drop` : `${dropper} drops it`;
+      const drops = dropper === policyOf(chain) ? `${dropper} is drop` : `${dropper} matches it`;
       // A NAT chain sees no packets while nothing in the namespace uses connection tracking.
       if (fates.size === 1 && isPassed === true && !chain.isNat)
         return { kind: 'firewall', action: 'drop', reason: drops };
       doubt ??=
         dropper === policyOf(chain) && accepter !== undefined
           ? `${drops}, and ${accepter} may or may not accept it`
-          : `${dropper} may drop it`;
+          : `${dropper} may match it`;
     }
     if (doubt !== undefined) return { kind: 'firewall', action: 'unknown', reason: doubt };
     return { kind: 'firewall', action: hasRules ? 'accept' : 'none' };
