@@ -221,6 +221,10 @@ paths:
                 properties:
                   Differences:
                     { type: array, items: { type: object, required: [What, Type, ID, Name, Detail] } }
+                  NotCompared:
+                    description: A phrase for each kind of state in which a change would not show
+                    type: array
+                    items: { type: string }
         '400': *bad
         '401': *unauthorized
 

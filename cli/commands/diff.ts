@@ -20,6 +20,9 @@ const COLOURS: Partial<Record<Difference['What'], Colour>> = {
   came: 'green',
 };
 
+const UNSTATED =
+  'routes, NAT, policers and neighbours, unless they are listed above: this server is too old to say';
+
 function sideOf(text: string): Side {
   if (text === '-' || existsSync(text)) return { file: text };
   try {
@@ -55,12 +58,17 @@ async function snapshotOf(
 async function compare(from: Side, to: Side, flags: ReadingFlags, terminal: Terminal): Promise<Diff> {
   if ('time' in from && 'time' in to)
     return new HttpClient(endpointFrom(flags, terminal)).diff(from.time, to.time);
-  const [{ differencesOf }, { finish }] = await Promise.all([
-    import('../../graph/history/diff.js'),
-    import('../../graph/util/pausing.js'),
-  ]);
+  const { differencesOf } = await import('../../graph/history/diff.js');
+  const { notComparedIn } = await import('../../graph/history/diff-coverage.js');
+  const { finish } = await import('../../graph/util/pausing.js');
   const [before, after] = [await snapshotOf(from, flags, terminal), await snapshotOf(to, flags, terminal)];
-  return { From: before.at, To: after.at, IsCut: false, Differences: finish(differencesOf(before, after)) };
+  return {
+    From: before.at,
+    To: after.at,
+    IsCut: false,
+    Differences: finish(differencesOf(before, after)),
+    NotCompared: finish(notComparedIn(before, after)),
+  };
 }
 
 export async function diff(
@@ -73,7 +81,7 @@ export async function diff(
     printJson(terminal, found);
     return;
   }
-  const { From, To, IsCut, Differences } = found;
+  const { From, To, IsCut, Differences, NotCompared = [UNSTATED] } = found;
   const rows = aligned(Differences.map(({ What, Type, Name }) => [What, Type, Name].map(printable)));
   const lines = Differences.map(
     ({ Detail }, index) => `${rows[index] ?? ''}${Detail === '' ? '' : `: ${Detail}`}`,
@@ -84,5 +92,7 @@ export async function diff(
   const since = `${start ?? ''}${IsCut ? ", where the server's history begins," : ''}`;
   printLines(terminal, [
     `${lines.length > 0 ? counted(lines.length, 'change') : 'No change'} between ${since} and ${end ?? ''}.`,
+    'Not compared:',
+    ...NotCompared.map((gap) => `  ${gap}`),
   ]);
 }

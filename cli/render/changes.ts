@@ -9,6 +9,8 @@ import {
 } from '../../graph/util/json.js';
 import type { ResultKind } from '../../graph/query/live/result.js';
 import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model/elements.js';
+import { forwardingChanges, topicsReadOf } from '../../graph/view/forwarding-changes.js';
+import { FORWARDING_KEYS, TOPICS } from '../../graph/view/forwarding-text.js';
 import type { ElementChange } from '../../graph/wire/subscription.js';
 import { counted, printable } from '../../graph/util/printable.js';
 import { type Colour, printLines, type Terminal } from '../util/terminal.js';
@@ -32,10 +34,21 @@ function differences(before: JsonObject, after: JsonObject, prefix = ''): string
   const shown = (value: Json | undefined): string => (value === undefined ? 'none' : cell(value));
   return changedKeys(before, after).flatMap((key) => {
     const [was, is] = [member(before, key), member(after, key)];
-    if (UNTOLD_KEYS.includes(prefix + key)) return [];
+    if (UNTOLD_KEYS.includes(prefix + key) || FORWARDING_KEYS.includes(prefix + key)) return [];
     if (isJsonObject(was) && isJsonObject(is)) return differences(was, is, `${prefix}${key}.`);
     return `${prefix}${key}: ${shown(was)} -> ${shown(is)}`;
   });
+}
+
+/** A subscription may lack an interface's VPP, so only a VPP's own state is known to be unread. */
+function forwardingDifferences(was: GraphNode, is: GraphNode): string[] {
+  if (is.Metadata.Type !== 'vpp') return forwardingChanges(was, is, () => TOPICS);
+  const [before, after] = [topicsReadOf(was), topicsReadOf(is)];
+  const lost = before.filter((topic) => !after.includes(topic));
+  return [
+    ...(lost.length > 0 ? [`no longer read: ${lost.join(', ')}`] : []),
+    ...forwardingChanges(was, is, () => before.filter((topic) => after.includes(topic))),
+  ];
 }
 
 /** Tells a subscription to a person: the result as tables, and then a line for each change. */
@@ -97,13 +110,15 @@ export class ChangeNarrator {
     }
     const element = 'Node' in change ? change.Node : change.Edge;
     const before = ('Node' in change ? this.#nodes : this.#edges).get(element.ID);
+    const node = this.#nodes.get(element.ID);
+    const forwarding = 'Node' in change && node ? forwardingDifferences(node, change.Node) : [];
     const [type, name] = 'Node' in change ? this.#labelOfNode(change.Node) : this.#labelOfEdge(change.Edge);
     const isRemoved = change.Type.endsWith('Removed');
     if (isRemoved) ('Node' in change ? this.#nodes : this.#edges).delete(element.ID);
     else if ('Node' in change) this.#nodes.set(element.ID, change.Node);
     else this.#edges.set(element.ID, change.Edge);
     const details = before
-      ? differences(before.Metadata, element.Metadata).join(', ')
+      ? [...differences(before.Metadata, element.Metadata), ...forwarding].join(', ')
       : cell(element.Metadata.State);
     const verb = isRemoved ? (element.DeletedAt === null ? 'left' : 'deleted') : before ? 'changed' : 'added';
     const isUntold = ('Node' in change && this.#kind === 'edges') || (verb === 'changed' && details === '');

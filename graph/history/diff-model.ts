@@ -16,6 +16,8 @@ export const diffShape = z.object({
   /** History begins at `From`, which is later than what was asked for. */
   IsCut: z.boolean(),
   Differences: z.array(differenceShape),
+  /** A phrase for each kind of state in which a change would not show. An older server sends none. */
+  NotCompared: z.array(z.string()).optional(),
 });
 
 export const historyShape = z.object({

@@ -14,7 +14,10 @@ import {
 } from '../util/json.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
 import { abridged, counted } from '../util/printable.js';
+import { forwardingChanges } from '../view/forwarding-changes.js';
+import { FORWARDING_KEYS } from '../view/forwarding-text.js';
 import { naturally } from '../view/model.js';
+import { comparableTopics } from './diff-coverage.js';
 import { type Difference, differenceShape } from './diff-model.js';
 import type { Snapshot } from './overlay.js';
 import { elementsIn, type Undo } from './undo.js';
@@ -68,7 +71,7 @@ function changesOf(before: JsonObject, after: JsonObject, prefix = ''): string[]
       .join(' ') || 'none';
   return changedKeys(before, after).flatMap((key) => {
     const [was, is] = [member(before, key), member(after, key)];
-    if (IGNORED_KEYS.includes(prefix + key)) return [];
+    if (IGNORED_KEYS.includes(prefix + key) || FORWARDING_KEYS.includes(prefix + key)) return [];
     return isJsonObject(was) && isJsonObject(is)
       ? changesOf(was, is, `${prefix}${key}.`)
       : `${prefix}${key}: ${shown(was)} -> ${shown(is)}`;
@@ -131,7 +134,11 @@ function changed(
 ): Difference[] {
   const [owner, details] = [
     after.owner(is),
-    [...changesOf(was.Metadata, is.Metadata), ...ruleChangesOf(was, is)],
+    [
+      ...changesOf(was.Metadata, is.Metadata),
+      ...ruleChangesOf(was, is),
+      ...forwardingChanges(was, is, () => comparableTopics(was, is, [before, after])),
+    ],
   ];
   if (
     isStale(was) !== isStale(is) &&
@@ -211,7 +218,7 @@ export function* differencesOf(
     ['came', after.graph, before.graph, traversals[1], traversals[0]],
   ] as const) {
     for (const node of own.nodes()) {
-      if (++read % READ_BETWEEN_PAUSES === 0) yield PAUSE;
+      if (++read % READ_BETWEEN_PAUSES === 0 || node.Metadata.FIB !== undefined) yield PAUSE;
       const counterpart = other.node(node.ID);
       if (isIncidental(node) && isIncidental(counterpart ?? node)) continue;
       if (!counterpart) found.push(...unmatched(what, node, ownTraversal, otherTraversal));

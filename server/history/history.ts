@@ -1,4 +1,5 @@
 import { filter, firstValueFrom, takeUntil, timer } from 'rxjs';
+import { notComparedIn } from '../../graph/history/diff-coverage.js';
 import type { Diff, HistorySpan } from '../../graph/history/diff-model.js';
 import { differencesOf, Meanwhile } from '../../graph/history/diff.js';
 import type { Snapshot } from '../../graph/history/overlay.js';
@@ -132,7 +133,8 @@ export class History {
     const [before, after, meanwhile] = [await this.atMs(From), await this.atMs(To), new Meanwhile()];
     await this.#each({ sequence: -1, at: From }, after.position.sequence, (undo) => meanwhile.note(undo));
     const Differences = await scheduler.finish(differencesOf(before, after, meanwhile));
-    return { From, To, IsCut: From > asked, Differences };
+    const NotCompared = await scheduler.finish(notComparedIn(before, after));
+    return { From, To, IsCut: From > asked, Differences, NotCompared };
   }
 
   async span(): Promise<HistorySpan> {

@@ -311,7 +311,7 @@ test.each([
   );
   sh('r', `${program} -F; ${program} -P INPUT ACCEPT`);
   const redirect = '-t nat -A PREROUTING -d 10.1.0.1 -j DNAT --to 10.2.0.2';
-  expect(after(redirect)).toBe(`translate: rule 1 of chain PREROUTING in ${table} nat translates it`);
+  expect(after(redirect)).toBe(`translate: rule 1 of chain PREROUTING in ${table} nat matches it`);
   expect(askInput({ isReply: true })).toEqual({ kind: 'firewall', action: 'none' });
 });
 

@@ -3,6 +3,9 @@ import { dropRatesOf } from '../../../graph/drops/model.js';
 import { describeCounter } from '../../../graph/drops/reasons.js';
 import { isJsonObject, type Json, leavesOf, member, numberOf } from '../../../graph/util/json.js';
 import type { GraphNode } from '../../../graph/model/elements.js';
+import { learnedNeighboursOf } from '../../../graph/model/forwarding.js';
+import { printable } from '../../../graph/util/printable.js';
+import { entryText, FORWARDING_KEYS, listingsOf } from '../../../graph/view/forwarding-text.js';
 
 const FIRST = [
   'Type',
@@ -37,7 +40,11 @@ const UNSHOWN = [
   'DependsOn',
   'Transactions',
   'Ligato.FurtherModels',
+  'Evidence.LearnedNeighbours',
+  ...FORWARDING_KEYS,
 ];
+const MOST_LINES = 8;
+const MOST_LISTINGS = 16;
 const OF_INTENT = /^(State|Error|InvalidFields|Unmet|StaleReason|Value\.(?!name$).*)$/;
 
 const compact = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
@@ -79,6 +86,36 @@ function rulesOf(node: GraphNode): Record<string, string> {
   );
 }
 
+function abridgedLines(lines: readonly string[]): string[] {
+  const rest = lines.length - MOST_LINES;
+  return [...lines.slice(0, MOST_LINES), ...(rest > 0 ? [`and ${rest} more`] : [])];
+}
+
+function forwardingOf(node: GraphNode): [string, string[]][] {
+  const listings = listingsOf(node).filter(
+    ({ entries, isCut, title }) => entries.length > 0 || isCut || title === 'NAT pool',
+  );
+  const tables = listings.filter(({ topic }) => topic === 'routes');
+  const unshown = tables.slice(MOST_LISTINGS);
+  const rows = listings
+    .filter((listing) => !unshown.includes(listing))
+    .map(({ title, entries, isCut, count }): [string, string[]] => [
+      title,
+      [
+        ...abridgedLines(entries.map(entryText)),
+        ...(isCut ? [`${count ?? 'many'} in all, too many to read`] : entries.length === 0 ? ['empty'] : []),
+      ],
+    ]);
+  return [
+    ...rows,
+    ['Further tables', abridgedLines(unshown.map(({ title }) => title))],
+    [
+      'Learned neighbours',
+      abridgedLines(learnedNeighboursOf(node).map(({ Address, MAC }) => `${Address} at ${MAC}`)),
+    ],
+  ];
+}
+
 function flattened(key: string, value: Json | undefined): [string, string][] {
   if (UNSHOWN.includes(key)) return [];
   if (isJsonObject(value))
@@ -91,7 +128,7 @@ function flattened(key: string, value: Json | undefined): [string, string][] {
 
 export interface Row {
   readonly key: string;
-  /** One for each node. */
+  /** Holds a printable text for each node, which may have several lines. */
   readonly values: readonly string[];
 }
 
@@ -105,7 +142,14 @@ export function rowsOf(nodes: readonly GraphNode[]): Row[] {
       ...dropsOf(node),
       ...rulesOf(node),
     });
-    return new Map(entries.flatMap(([key, value]) => flattened(key, value)));
+    return new Map([
+      ...entries
+        .flatMap(([key, value]) => flattened(key, value))
+        .map(([key, text]) => [key, printable(text)] as const),
+      ...forwardingOf(node).flatMap(([key, lines]) =>
+        lines.length > 0 ? [[key, lines.map(printable).join('\n')] as const] : [],
+      ),
+    ]);
   });
   const rank = (key: string): number => {
     const [top = ''] = key.split(/[. ]/);

@@ -67,7 +67,7 @@ function rowsMarkup(rows: readonly Row[]): TemplateResult[] {
     ({ key, values }) =>
       html`<tr>
         <th scope="row">${printable(key)}</th>
-        ${values.map((value) => html`<td>${printable(value)}</td>`)}
+        ${values.map((value) => html`<td>${value}</td>`)}
       </tr>`,
   );
 }

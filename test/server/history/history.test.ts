@@ -118,7 +118,13 @@ test('diff compares times, files, or one of each', async () => {
       /^raised +error +vxlan-vni-mismatch: .*\nwent +link +fwd-a\/vxlan_tunnel0 <-vxlan-> fwd-b\/vxlan_tunnel0\nchanged +vxlan +fwd-b\/vxlan_tunnel0: Tunnel.VNI: 1 -> 2\n3 changes between/,
     );
   expect((await vppscope(['diff', '9m'], env)).out).toMatch(/^passed +error/);
-  expect((await vppscope(['diff', '1m'], env)).out).toMatch(/^No change/);
+  expect((await vppscope(['diff', '1m'], env)).out).toMatch(
+    /^No change.*\nNot compared:\n {2}Linux's routes/,
+  );
+  for (const sides of [['1m'], [before, after]])
+    expect(JSON.parse((await vppscope(['diff', ...sides, '--json'], env)).out).NotCompared).toContainEqual(
+      expect.stringMatching(/^routes, NAT.* not read .*a\/fwd-a/),
+    );
   expect((await vppscope(['diff', '1d'], env)).out).toContain("where the server's history begins");
   expect(await vppscope(['diff', '1m', '5m'], env)).toMatchObject({
     code: 2,
