@@ -3,6 +3,7 @@ import { type DropRate, worstDropFirst } from '../../graph/drops/model.js';
 import { CONSUMED, type DropClass, type DropReason } from '../../graph/drops/reasons.js';
 import { type GraphNode, nameOf } from '../../graph/model/elements.js';
 import { ownerOfInterface } from '../../graph/model/ids.js';
+import { protectionOf } from '../../graph/model/tunnel.js';
 import type { Gauge, VppReading } from '../../graph/model/vpp-reading.js';
 import type { WithCounters } from '../../graph/store/counters.js';
 import type { Traversal } from '../../graph/traversal/traversal.js';
@@ -151,10 +152,32 @@ export class DropRates {
     return isByDesign || this.#segments.hearsOtherHosts(port.ID, this.#now()) ? 'possible-loss' : 'loss';
   }
 
-  #count(vpp: Watched, drops: AttributedDrops, { id: vppId, ms }: VppReading): void {
+  /**
+   * Where a reading alone cannot tell, drops belong to the one interface that has dropped enough and is known for them:
+   * it had them in the reading before, or it is an IPsec tunnel and they are failures to decrypt.
+   */
+  #sharesOf(
+    vpp: Watched,
+    drops: AttributedDrops,
+    { interfaces, ms }: VppReading,
+  ): AttributedDrops['interfaces'] {
+    if (drops.interfaces.length > 0) return drops.interfaces;
+    const tracked = vpp.tracked.get(drops.counter);
+    const former = tracked && vpp.readAt - tracked.series.last < 2 * ms ? tracked.interfaces.names : [];
+    const isOfIpsec = drops.reason.code === 'decryption-failed' && !drops.counter.startsWith('wg');
+    if (former.length !== 1 && !isOfIpsec) return [];
+    const [likely, rival] = interfaces.filter(({ id, count }) => {
+      const port = count >= drops.count ? this.#traversal.node(id) : undefined;
+      return port && (isOfIpsec ? protectionOf(port) !== undefined : nameOf(port) === former[0]);
+    });
+    return likely && !rival ? [{ id: likely.id, count: drops.count }] : [];
+  }
+
+  #count(vpp: Watched, drops: AttributedDrops, reading: VppReading): void {
+    const { id: vppId, ms } = reading;
     const [{ counter, reason, count }, start] = [drops, vpp.readAt - ms];
     const [names, classes] = [new Array<string>(), new Set<DropClass>()];
-    for (const { id, count: own } of drops.interfaces) {
+    for (const { id, count: own } of this.#sharesOf(vpp, drops, reading)) {
       const port = ownerOfInterface(id) === vppId ? this.#traversal.node(id) : undefined;
       if (!port) continue;
       const here = {

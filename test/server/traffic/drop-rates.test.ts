@@ -101,6 +101,18 @@ describe('a rate', () => {
     expect([classOn(true), classOn(false)]).toEqual(['possible-loss', 'loss']);
   });
 
+  test('stays on its interface while strays elsewhere happen to have the same count', () => {
+    const { pass, wait, drops } = watched();
+    const confusing = () => {
+      wait(2);
+      drops.record(readingOf(VPP, { [NAT]: 2, [ARP]: 2 }, { [TUNNEL]: 2, uplink: 2 }));
+      return drops.on(interfaceId(VPP, TUNNEL)).map(({ counter }) => counter);
+    };
+    expect(confusing()).toEqual([]);
+    pass(2, { [NAT]: 2 });
+    expect([confusing(), confusing()]).toEqual([[NAT], [NAT]]);
+  });
+
   test('is sorted by class before size', () => {
     const { pass, rates } = watched();
     pass(4, { [ARP]: 900, [DENY]: 90, [NAT]: 9 });
