@@ -145,7 +145,7 @@ function faultOf(
   const [holder, another] = holdersInTable(underlay);
   if (holder && !another && isAdminDown(holder))
     return holder.Metadata.Type === 'loopback' ? undefined : adminDownFault(holder, traversal);
-  const missing = missingRoute(underlay, subnetsIn);
+  const missing = missingRoute(underlay, subnetsIn, traversal);
   if (missing) return routeFault(underlay, missing, traversal);
   return holder && !another ? crossConnectFault(underlay, holder, traversal) : undefined;
 }

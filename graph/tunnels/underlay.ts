@@ -83,6 +83,7 @@ export interface MissingRoute {
 export function missingRoute(
   underlay: Underlay,
   subnetsIn: (table: number, address: string) => RouteIndex,
+  traversal: Traversal,
 ): MissingRoute | undefined {
   const { tunnel, vpp, source, holders } = underlay;
   const destination = destinationOf(tunnel);
@@ -93,6 +94,9 @@ export function missingRoute(
   const route = routes?.find(destination);
   const drops = route && route.paths.length > 0 && route.paths.every(({ Action }) => Action === 'drop');
   if (!routes || drops === false) return undefined;
+  // A peer behind NAT is known only by an address that somebody has declared, so only a route that drops counts.
+  if (!route && traversal.links(tunnel).some(({ edge }) => edge.Metadata.MatchedBy === 'external-address'))
+    return undefined;
   const subnet = subnetsIn(table, destination).find(destination);
   return subnet && subnet.length >= (route?.length ?? 0) ? undefined : { destination, table, route };
 }
@@ -122,6 +126,6 @@ export function hasBrokenUnderlay(tunnel: GraphNode, traversal: Traversal): bool
   if (!underlay) return false;
   return (
     lacksSource(underlay, traversal) ||
-    missingRoute(underlay, connectedSubnets(underlay.vpp, traversal)) !== undefined
+    missingRoute(underlay, connectedSubnets(underlay.vpp, traversal), traversal) !== undefined
   );
 }

@@ -993,6 +993,12 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
   "tunnel-no-route: another interface's subnet has the far end": routedTunnel(fib(), ALONE, {}, ({ fwdA }) =>
     fwdA.link('port', 'interface', RENUMBERED),
   ),
+  'tunnel-no-route: a peer behind NAT': (net) => {
+    [net.a.own.Addresses, net.b.own.Addresses, net.fwdA.own.FIB] = [['203.0.113.1'], ['203.0.113.2'], fib()];
+    net.uplinks();
+    net.fwdA.vxlan(0, A, '203.0.113.2', 100, {}, GATEWAY);
+    net.fwdB.vxlan(0, B, '203.0.113.1', 100);
+  },
   'tunnel-no-route: a wider route drops': routedTunnel(fib({ '10.0.0.0/8': 'drop' })),
   'tunnel-no-route: the table is too large to read': routedTunnel(fib({}, { IsPartial: true }), ALONE),
   "af-packet-no-link: a sidecar's, whose link is not seen": ({ fwdA }) =>
