@@ -6,7 +6,7 @@ import { addressesOf } from '../util/addresses.js';
 import { follow } from './crossing.js';
 import { drop } from './judgement.js';
 import type { Entry } from './neighbours.js';
-import { canSendTo, holds, ownerOf } from './ports.js';
+import { canSendTo, holds, lenderOf, ownerOf } from './ports.js';
 import { exitNote, floodFrom, hasNoFarEnd, leavesTheGraph } from './reach.js';
 import { holderOf } from './unwatched.js';
 import type { Walk } from './walk.js';
@@ -61,7 +61,7 @@ async function explainGap(
   const [egress, holder] = [reached[0], fromHolder[0]];
   // A BVI is in its own VPP's bridge, and no frame has to come in for that.
   const bvis = (start: Reached | undefined): Reached[] =>
-    start && isVppInterface(start.node) && traversal.kinds.of(start.node)?.hasNoWire === true ? [start] : [];
+    start && traversal.above(start.node, 'bridge')?.edge.Metadata.BVI === true ? [start] : [];
   for (const near of [...farthestFirst(vppEntries(reached)), ...bvis(egress)]) {
     const far = [...farthestFirst(theirs), ...bvis(holder)].find(
       ({ node }) =>
@@ -152,6 +152,16 @@ export async function explainDeadEnd(
 ): Promise<void> {
   const { traversal } = walk;
   const stacks = reached.filter(({ isDelivered, node }) => isDelivered && node.ID !== reached[0]?.node.ID);
+  const borrower = stacks.find(({ node }) => holds(lenderOf(node, traversal), address));
+  if (borrower) {
+    await follow(walk, borrower);
+    walk.amend(
+      drop(
+        `it borrows the address ${address} from ${nameOf(lenderOf(borrower.node, traversal))}, which is down`,
+      ),
+    );
+    return;
+  }
   const present = stacks.flatMap(({ node }) =>
     addressesOf(node.Metadata).flatMap((own) =>
       canSendTo(own, address) ? `${traversal.label(node)} has ${own}` : [],

@@ -21,9 +21,17 @@ function arcsOf(port: SimulatedInterface, family: 4 | 6, state: VppState): [stri
     port.unnumbered !== undefined ||
     port.addresses.some((address) => address.includes(':') === (family === 6));
   const crossing = state.find(port.l3xc) ? ['l3xc-input-ip4'] : [];
-  const input = [...acls('in', 'fa'), ...(family === 4 ? [...port.features, ...crossing] : [])];
+  const [roles = [], steering] = [port.natRoles, (port.abf ?? []).length > 0 ? ['abf-input-ip4'] : []];
+  const nat = !roles.includes('inside')
+    ? 'nat-pre-out2in'
+    : roles.length > 1
+      ? 'nat44-ed-classify'
+      : 'nat-pre-in2out';
+  const ofIpv4 = [...steering, ...(roles.length > 0 ? [nat] : []), ...port.features, ...crossing];
+  const input = [...acls('in', 'fa'), ...(family === 4 ? ofIpv4 : [])];
+  const output = family === 4 && roles.includes('output') ? ['nat-pre-in2out-output'] : [];
   return [
-    [`ip${family}-output`, acls('out', 'fa')],
+    [`ip${family}-output`, [...acls('out', 'fa'), ...output]],
     [`ip${family}-unicast`, [...input, ...(isEnabled ? [] : [`ip${family}-not-enabled`])]],
     [`l2-output-ip${family}`, acls('out', 'l2')],
     [`l2-input-ip${family}`, acls('in', 'l2')],
@@ -72,7 +80,8 @@ export function pathOutput(command: string, state: VppState): string[] | undefin
       );
   const asked = state.find(argument);
   if (!asked || subject === 'interface features') return asked && featureLines(asked, state);
-  return Object.entries(asked.neighbours).map(
-    ([address, mac]) => `  1.0000  ${address}  S  ${mac} ${asked.name}`,
+  return Object.entries({ ...asked.learnedNeighbours, ...asked.neighbours }).map(
+    ([address, mac]) =>
+      `  1.0000  ${address}  ${address in asked.neighbours ? 'S' : 'D'}  ${mac} ${asked.name}`,
   );
 }

@@ -195,9 +195,9 @@ class Translation {
     return false;
   }
 
-  #translateDestination({ Locals, TwiceNat }: NatMapping): Steering {
+  #translateDestination({ Locals, TwiceNat, SelfTwiceNat }: NatMapping): Steering {
     const [walk, { packet }, [local]] = [this.#walk, this.#walk, Locals];
-    if (!local || TwiceNat) {
+    if (!local || TwiceNat || (SelfTwiceNat && local.Address === packet.source)) {
       walk.amend(
         local
           ? unknown('its static mapping has twice-NAT, which is not followed')

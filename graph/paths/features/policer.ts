@@ -1,36 +1,48 @@
 import type { GraphNode } from '../../model/elements.js';
 import { type Policer, policersOf } from '../../model/forwarding.js';
-import { member, textOf } from '../../util/json.js';
+import { dropsAt } from '../hop-drops.js';
 import { drop, mayDrop } from '../judgement.js';
 import { PACKET_BYTES } from '../packet.js';
-import { ownerOf } from '../ports.js';
+import { macOf, ownerOf } from '../ports.js';
 import type { Walk } from '../walk.js';
 
 const ETHERNET_BYTES = 14;
 
 /** Says why a policer drops a packet of this size at any rate, if it does. */
 function refusalOf(
-  { Name, Conform, Exceed, Violate, LargestConforming }: Policer,
+  { Name, Conform, Exceed, Violate, LargestConforming, SizeModulus = Infinity }: Policer,
   bytes: number,
 ): string | undefined {
   if (Conform === 'drop') return `the policer ${Name} drops even the packets that conform to its rate`;
-  const isTooLarge = LargestConforming !== undefined && bytes > LargestConforming;
+  const isTooLarge = LargestConforming !== undefined && bytes % SizeModulus > LargestConforming;
   return isTooLarge && Exceed === 'drop' && Violate === 'drop'
     ? `the policer ${Name} drops each frame over its burst of ${LargestConforming} bytes, and this has ${bytes}`
     : undefined;
 }
 
-/** Where VPP does not say which policer an interface has, it may be any of them. */
+/** VPP counts what a policer drops on the interface that the packet came in by, which is a hop of the same VPP. */
+function isPolicing({ way, traversal, context }: Walk): boolean {
+  const nodes = way.Hops.flatMap(({ Node }) => traversal.node(Node) ?? []);
+  const owner = nodes.map((node) => ownerOf(node, traversal).ID).at(-1);
+  return nodes.some(
+    (node) =>
+      ownerOf(node, traversal).ID === owner &&
+      dropsAt({ node, way: 'in' }, context).some(({ Reason }) => Reason === 'policed'),
+  );
+}
+
+/** VPP does not tell which policer an interface has, so it may be any of them. */
 export function passPolicer(walk: Walk, node: GraphNode, way: 'in' | 'out', feature: string): void {
-  const bound = textOf(member(node.Metadata.Policer, way === 'in' ? 'Input' : 'Output'));
-  const policers = policersOf(ownerOf(node, walk.traversal)).filter(({ Name }) => Name === (bound ?? Name));
-  const bytes = (walk.packet.size ?? PACKET_BYTES.ping) + ETHERNET_BYTES;
+  const policers = policersOf(ownerOf(node, walk.traversal));
+  const bytes =
+    (walk.packet.size ?? PACKET_BYTES.ping) +
+    (macOf(node, walk.traversal) === undefined ? 0 : ETHERNET_BYTES);
   const refusals = policers.flatMap((policer) => refusalOf(policer, bytes) ?? []);
   const [refusal] = refusals;
   if (policers.length === 0) walk.amend(mayDrop(`it passes ${feature}, whose rate is not read`));
   else if (refusal !== undefined)
     walk.amend(
-      refusals.length === policers.length
+      refusals.length === policers.length || isPolicing(walk)
         ? drop(refusal)
         : mayDrop(`VPP does not tell which policer it has, and ${refusal}`),
     );

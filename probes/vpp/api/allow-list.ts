@@ -11,6 +11,7 @@ const CLIENT_REQUESTS = [
   'get_api_json',
   'sw_interface_dump',
   'want_interface_events',
+  'urpf_interface_dump',
   'ip_route_lookup',
   'ip_route_v2_dump',
 ];
@@ -81,6 +82,9 @@ export class AllowList {
 
   #allowsCommand(cmd: string): boolean {
     if (!this.#isOfClient) return this.#commands.has(cmd);
-    return PATH_COMMAND.test(cmd) || cmd.split(`\n${SEPARATING_COMMAND}\n`).every((each) => this.#commands.has(each));
+    return (
+      PATH_COMMAND.test(cmd) ||
+      cmd.split(`\n${SEPARATING_COMMAND}\n`).every((each) => this.#commands.has(each))
+    );
   }
 }

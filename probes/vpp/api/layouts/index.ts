@@ -9,6 +9,7 @@ import { LINUX_CP_LAYOUTS } from './linux-cp.js';
 import { NAT_LAYOUTS } from './nat.js';
 import { POLICER_LAYOUTS } from './policer.js';
 import { TUNNEL_LAYOUTS } from './tunnels.js';
+import { URPF_LAYOUTS } from './urpf.js';
 
 /** For VPP 19.08 to 26.06. Having a layout does not put a message on the allow-list. */
 export const BUILT_IN_LAYOUTS: LayoutTable = {
@@ -21,5 +22,6 @@ export const BUILT_IN_LAYOUTS: LayoutTable = {
   ...NAT_LAYOUTS,
   ...POLICER_LAYOUTS,
   ...TUNNEL_LAYOUTS,
+  ...URPF_LAYOUTS,
   ...LINUX_CP_LAYOUTS,
 };
