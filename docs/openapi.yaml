@@ -124,6 +124,10 @@ paths:
           description: A protocol's name, such as tcp, or its number. With it the ACLs on the way are judged
         - { name: port, in: query, schema: { type: integer, minimum: 0, maximum: 65535 } }
         - { name: sourcePort, in: query, schema: { type: integer, minimum: 0, maximum: 65535 } }
+        - name: size
+          in: query
+          schema: { type: integer, minimum: 28, maximum: 65535 }
+          description: The size of the IP packet in bytes, which may not be fragmented
       responses:
         '200':
           description: The path
@@ -136,6 +140,10 @@ paths:
                   Verdict: { $ref: '#/components/schemas/Verdict' }
                   Forward: { $ref: '#/components/schemas/Way' }
                   Back: { $ref: '#/components/schemas/Way' }
+                  Mtu:
+                    { type: integer, description: The largest IP packet that passes both ways unfragmented }
+                  Narrowest: { type: string, description: The interface that sets the MTU }
+                  Assumes: { $ref: '#/components/schemas/Texts' }
                   Notes: { $ref: '#/components/schemas/Texts' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': *unauthorized
@@ -653,6 +661,8 @@ components:
       required: [Verdict, Hops]
       properties:
         Verdict: { $ref: '#/components/schemas/Verdict' }
+        Mtu: { type: integer }
+        Narrowest: { type: string }
         Hops:
           type: array
           items:
@@ -661,6 +671,12 @@ components:
             properties:
               ACLs: { type: array, items: { $ref: '#/components/schemas/Filtering' } }
               Drops: { type: array, items: { $ref: '#/components/schemas/DropRate' } }
+              Finding: { type: string, description: The code of the finding that reports the drop }
+              Remedy: { type: string }
+              Underlay:
+                type: array
+                description: The hops of a tunnel's outer packet
+                items: { type: object, required: [Node, Name, Verdict] }
     DropRate:
       type: object
       required: [Reason, Counter, Class, PerSecond, Since, Interfaces]
