@@ -69,6 +69,21 @@ export class TrackedTraversal extends Traversal {
     return this.nodesOf(members.get(key));
   }
 
+  /** VLANs share a MAC and tenants an address, so it searches the smaller set, and depends only on what it finds. */
+  override hasMacWithAddress(mac: string, address: string): boolean {
+    const [byMac, byAddress] = [this.#store.index('MAC'), this.#store.index('Address')];
+    const [withMac, withAddress] = [byMac.members.get(mac), byAddress.members.get(address)];
+    const [fewer, more] = withMac.size <= withAddress.size ? [withMac, withAddress] : [withAddress, withMac];
+    for (const record of fewer) {
+      if (!more.has(record)) continue;
+      this.read(record);
+      return true;
+    }
+    this.read(byMac.signals.of(mac));
+    this.read(byAddress.signals.of(address));
+    return false;
+  }
+
   override owner(node: GraphNode): GraphNode | undefined {
     const owner = this.recordAt(node)?.owner?.parent;
     return owner && this.#visit(owner).node;

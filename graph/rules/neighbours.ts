@@ -6,11 +6,11 @@ import {
   frameAt,
   type GraphNode,
   isAdminDown,
-  isStale,
   isVppInterface,
   learnedNeighboursOf,
   matchKey,
   member,
+  Multimap,
   nameOf,
   type Neighbour,
   type RemedyCommand,
@@ -31,6 +31,12 @@ interface Entry extends Neighbour {
 /** VPP has `set ip neighbor` from this release on. Its releases sort as text. */
 const FIRST_WITH_COMMAND = '20.01';
 
+/**
+ * A group costs one flood. Entries are grouped by address, since many pods may hold their gateway's old MAC. A port with
+ * more entries in doubt than this is a group of its own, since a gateway may hold those of many pods.
+ */
+const MAX_GROUPED_BY_ADDRESS = 4;
+
 const entriesOf = typedFacts((port): Entry[] =>
   [
     ...staticNeighboursOf(port).map((entry) => ({ ...entry, port, isStatic: true })),
@@ -38,13 +44,18 @@ const entriesOf = typedFacts((port): Entry[] =>
   ].filter(({ MAC }) => !isSharedMac(MAC)),
 );
 
-function keyOf({ port, Address }: Entry): string[] {
-  return matchKey(siteOf(port), Address);
+/** The entries for an address that some watched interface has, but none with that MAC. */
+function doubtfulAt(port: GraphNode, traversal: Traversal): Entry[] {
+  return entriesOf(port).filter(
+    ({ Address, MAC }) =>
+      !traversal.hasMacWithAddress(MAC, Address) && traversal.find('Address', Address).length > 0,
+  );
 }
 
-/** An entry is in doubt unless some interface has both its MAC and its address. */
-function isInDoubt({ Address, MAC }: Entry, traversal: Traversal): boolean {
-  return !traversal.find('MAC', MAC).some(({ Metadata }) => addressesOf(Metadata).includes(Address));
+function keyOf({ port, Address }: Entry, countAtPort: number): string[] {
+  return countAtPort > MAX_GROUPED_BY_ADDRESS
+    ? matchKey('port', port.ID)
+    : matchKey('address', siteOf(port), Address);
 }
 
 function correction(
@@ -82,11 +93,10 @@ function stale(entry: Entry, holder: GraphNode, traversal: Traversal): Diagnosis
   };
 }
 
-/** `segment` has the interfaces that receive a frame. An entry with one of their MACs may be proxy ARP's, so it passes. */
+/** Judges the entries in the segment of `start`, and adds its interfaces to `seen`. */
 function judgeSegment(
   start: GraphNode,
-  entries: ReadonlyMap<string, Entry[]>,
-  address: string,
+  entries: Multimap<string, Entry>,
   seen: Set<string>,
   traversal: Traversal,
 ): Diagnosis[] {
@@ -94,21 +104,23 @@ function judgeSegment(
   const heard = reached
     .filter(({ isDelivered, isDoubtful }) => isDelivered && !isDoubtful)
     .map(({ node }) => node);
-  const segment = [...new Set([start, ...heard])];
-  for (const { ID } of segment) seen.add(ID);
-  const [holder, rival] = segment.filter(
-    (node) => !isAdminDown(node) && addressesOf(node.Metadata).includes(address),
-  );
-  if (!holder || rival || isStale(holder) || holder.Metadata.MAC === undefined) return [];
+  const segment = [...new Set([start, ...heard])].filter((node) => !isAdminDown(node));
+  const holders = new Multimap<string, GraphNode>();
+  for (const node of segment) {
+    seen.add(node.ID);
+    for (const address of addressesOf(node.Metadata)) holders.add(address, node);
+  }
+  // An entry with the MAC of another interface in the segment may be that of a proxy.
   const macs = new Set(reached.map(({ node }) => node.Metadata.MAC));
   return segment
-    .filter((node) => node !== holder)
-    .flatMap(({ ID }) => entries.get(ID) ?? [])
-    .filter(({ MAC }) => !macs.has(MAC))
-    .map((entry) => stale(entry, holder, traversal));
+    .flatMap(({ ID }) => [...entries.get(ID)])
+    .flatMap((entry) => {
+      const [holder, rival] = holders.get(entry.Address);
+      if (!holder || rival || holder === entry.port || holder.Metadata.MAC === undefined) return [];
+      return macs.has(entry.MAC) ? [] : stale(entry, holder, traversal);
+    });
 }
 
-/** Entries are grouped by their address, so that a gateway's new MAC costs one flood, however many hold its old one. */
 export const neighbourRule: FindingRule = {
   name: 'neighbours',
   fields: [
@@ -127,27 +139,18 @@ export const neighbourRule: FindingRule = {
   keys(port, traversal) {
     const { StaticNeighbours, Evidence } = port.Metadata;
     if (StaticNeighbours === undefined && member(Evidence, 'LearnedNeighbours') === undefined) return [];
-    if (isAdminDown(port)) return [];
-    return [
-      ...new Set(
-        entriesOf(port)
-          .filter((entry) => isInDoubt(entry, traversal))
-          .flatMap(keyOf),
-      ),
-    ];
+    const doubtful = isAdminDown(port) ? [] : doubtfulAt(port, traversal);
+    return [...new Set(doubtful.flatMap((entry) => keyOf(entry, doubtful.length)))];
   },
 
   judge(ports, key, graph) {
-    const all = ports.map((port) =>
-      entriesOf(port).filter((entry) => keyOf(entry).includes(key) && isInDoubt(entry, graph)),
+    const entries = ports.flatMap((port) =>
+      doubtfulAt(port, graph).filter((entry, _index, all) => keyOf(entry, all.length).includes(key)),
     );
-    const address = all[0]?.[0]?.Address;
-    if (address === undefined) return [];
-    const holders = graph.find('Address', address);
-    const entries = new Map(ports.map(({ ID }, index) => [ID, all[index] ?? []]));
-    const seen = new Set<string>();
-    return (holders.length <= ports.length ? holders : ports).flatMap((start) =>
-      seen.has(start.ID) ? [] : judgeSegment(start, entries, address, seen, graph),
+    const holders = ports.length > 1 && entries[0] ? graph.find('Address', entries[0].Address) : ports;
+    const [byPort, seen] = [Multimap.groupBy(entries, ({ port }) => port.ID), new Set<string>()];
+    return (holders.length < ports.length ? holders : ports).flatMap((start) =>
+      seen.has(start.ID) ? [] : judgeSegment(start, byPort, seen, graph),
     );
   },
 };

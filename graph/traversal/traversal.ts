@@ -55,6 +55,11 @@ export class Traversal implements NodeLookup {
     return this.#graph.find(index, key).sort(byId);
   }
 
+  /** True if some interface has both this MAC and this address. */
+  hasMacWithAddress(mac: string, address: string): boolean {
+    return this.find('Address', address).some(({ Metadata }) => Metadata.MAC === mac);
+  }
+
   /** The edges of one `RelationType` that arrive at a node, or leave it. */
   hops(node: GraphNode, relation: string, direction: 'in' | 'out'): Hop[] {
     if (relation === 'ownership' && direction === 'out') this.#reads?.children(node.ID);

@@ -12,14 +12,18 @@ import { startVpp } from './real-vpp.js';
 const [RIGHT_MAC, BEYOND] = ['02:00:00:00:00:02', '10.3.0.1'];
 const KEYS = ['4a506a794f574265564551694d653768', '00006a794f574265564551694d650000'];
 
+function plugIn(host: Box, client: Box, leftBox: Box) {
+  host.sh(`ip link add eth0 netns ${client.pidOnHost} type veth peer name client netns ${leftBox.pidOnHost}`);
+  leftBox.sh('sysctl -qw net.ipv6.conf.client.disable_ipv6=1; ip link set client up');
+  client.sh('ip addr add 10.1.0.2/24 dev eth0; ip link set eth0 up; ip route add default via 10.1.0.1');
+}
+
 /** A client's kernel, joined to `left` by an af_packet. `left` routes to `right` over a memif, and `right` has BEYOND. */
 async function routed(ofRight: Parameters<typeof startVpp>[1] = {}) {
   const host = await Box.host('host');
   const volumes = { '/run/memif/shared': 'shared' };
   const [client, leftBox] = [await host.container('client'), await host.container('left', { volumes })];
-  host.sh(`ip link add eth0 netns ${client.pidOnHost} type veth peer name client netns ${leftBox.pidOnHost}`);
-  leftBox.sh('sysctl -qw net.ipv6.conf.client.disable_ipv6=1; ip link set client up');
-  client.sh('ip addr add 10.1.0.2/24 dev eth0; ip link set eth0 up; ip route add default via 10.1.0.1');
+  plugIn(host, client, leftBox);
   const morePlugins = ['acl', 'nat'];
   const [left, right] = [
     await startVpp(leftBox, { morePlugins }),
@@ -51,6 +55,7 @@ async function routed(ofRight: Parameters<typeof startVpp>[1] = {}) {
   const json = (...args: string[]) => JSON.parse(host.run([...VPPSCOPE, ...args, '--json']).stdout);
   return {
     host,
+    client,
     left,
     leftBox,
     right,
@@ -66,6 +71,7 @@ async function routed(ofRight: Parameters<typeof startVpp>[1] = {}) {
       const ping = await client.start(['ping', '-qi0.5', BEYOND], /^ping/);
       afterThisTest(() => ping.kill());
       await eventually(() => expect(json('drops').Read).toBe(2));
+      return ping;
     },
   };
 }
@@ -155,13 +161,70 @@ test.each(Object.entries(LOSSES))(
     expect(network.answered()).toBe(0);
     await eventually(() => expect(network.drops()).toEqual([`loss ${gives}`]), 20_000);
     await eventually(() => expect(network.json('path', 'client', BEYOND).Verdict).toMatch(/DROP|UNKNOWN/));
-    const rising = () => network.findings().filter(({ Code }) => Code === 'drops-rising');
+    const rising = () =>
+      network
+        .findings()
+        .filter(
+          ({ Code }) => Code === (gives.startsWith('decryption') ? 'ipsec-decrypt-failed' : 'drops-rising'),
+        );
     await eventually(
       () => expect(rising().map(({ Names }) => Names[0])).toEqual([gives.split(' ')[1]]),
       30_000,
     );
   },
   120_000,
+);
+
+test('a failure to decrypt is one finding, which outlasts the ping and ends when a packet is decrypted', async () => {
+  const network = await routed();
+  const { right, findings, answered } = network;
+  const said = () =>
+    findings().map(({ Code, Breaks, Message }) => [Code, Breaks.length, Message.includes('gone quiet')]);
+  const ping = await network.watchWhilePinging();
+  protect(network, KEYS[1]!);
+  await eventually(() => expect(said()).toEqual([['ipsec-decrypt-failed', 1, false]]), 40_000);
+  // The verdict outlasts the ping only if packets are still lost well after the last change was read.
+  expect(answered(50)).toBe(0);
+  await ping.kill();
+  await eventually(() => expect(said()).toEqual([['ipsec-decrypt-failed', 1, true]]), 30_000);
+  execute(right, [
+    `ipsec sa add 3 spi 1001 esp crypto-alg aes-gcm-128 crypto-key ${KEYS[0]}`,
+    'ipsec tunnel protect ipip0 sa-in 3 sa-out 2',
+  ]);
+  await eventually(() => expect(answered()).toBe(2));
+  await eventually(() => expect(said()).toEqual([]), 20_000);
+}, 180_000);
+
+const MENDED_BY_COMMANDS: Record<string, (network: Network) => unknown> = {
+  'neighbour-stale': ({ right }) => execute(right, ['set interface mac address memif1/0 02:00:00:00:11:11']),
+  'af-packet-no-link': ({ host, client, leftBox }) => {
+    leftBox.sh('ip link del client');
+    plugIn(host, client, leftBox);
+  },
+  'interface-down': ({ left }) => execute(left, ['set interface state host-client down']),
+};
+
+test.each(Object.entries(MENDED_BY_COMMANDS))(
+  'the commands of %s bring the ping back',
+  async (code, plant) => {
+    const network = await routed();
+    const { host, left, leftBox, findings, answered } = network;
+    await host.vppscope('up', '--hold-down', '0');
+    await eventually(() => expect(network.json('drops').Read).toBe(2));
+    plant(network);
+    expect(answered()).toBe(0);
+    const [finding] = await eventually(() => {
+      const found = findings();
+      expect(found.map(({ Code }) => Code)).toEqual([code]);
+      return found;
+    }, 60_000);
+    for (const { Command } of finding!.Commands)
+      if (Command.startsWith('vppctl ')) left.ctl(Command.slice('vppctl '.length));
+      else leftBox.sh(Command);
+    await eventually(() => expect(answered()).toBe(2), 20_000);
+    await eventually(() => expect(findings()).toEqual([]), 60_000);
+  },
+  180_000,
 );
 
 test('a healthy flow and BFD show no drops, an ACL that does its job is no finding, and the past keeps both', async () => {

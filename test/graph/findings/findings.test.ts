@@ -54,6 +54,23 @@ test('of several loose tunnels, the nearest VNIs are paired and the rest have no
   ]);
 });
 
+test("a gateway's stale entries for many pods, and theirs for it, are each a finding", () => {
+  const pods = [2, 3, 4, 5, 6, 7];
+  const entry = (own: number) => ({ Address: `10.1.0.${own}`, MAC: `02:00:00:00:99:0${own}` });
+  const { alarms } = new Diagnosed(({ a, fwdA }) => {
+    const taps = pods.map(
+      (own) =>
+        fwdA.tap(own, a.netns(`pod${own}`), { IPV4: [`10.1.0.${own}/24`], StaticNeighbours: [entry(1)] })[0],
+    );
+    const Evidence = { LearnedNeighbours: pods.map(entry) };
+    fwdA.bridge(1, taps, { bvi: fwdA.link('loop0', 'loopback', { IPV4: ['10.1.0.1/24'], Evidence }) });
+  });
+  expect(alarms.toSorted()).toEqual([
+    ...pods.map((own) => `error neighbour-stale pod${own}/nsm${own} fwd-a/loop0`),
+    ...pods.map((own) => `warning neighbour-stale fwd-a/loop0 pod${own}/nsm${own}`),
+  ]);
+});
+
 test('a finding keeps its ID and its time while its words change', () => {
   const refused =
     (DisconnectReason: string): Build =>
