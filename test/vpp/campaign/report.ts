@@ -57,7 +57,7 @@ export function account(result: Result): string {
     `The client pings ${network.target} with IP packets of ${network.size} bytes.`,
     ...(fault
       ? [
-          `\n== Fault: in ${fault.boxes.map(({ name }) => name).join(' or ')}, ${String(fault.cause)}`,
+          `\n== Fault: in ${[...new Set(fault.boxes)].map(({ name }) => name).join(' or ')}, ${String(fault.cause)}`,
           ...fault.steps.flatMap(stepLines),
         ]
       : []),

@@ -121,8 +121,12 @@ export const LAYER2_FAULTS: Catalogue = {
         `l2fib add ${segment.ends[1]!.port.mac} ${bridge} ${(sparePort ?? ports[0]).name} static`,
       ),
     ),
+  // VPP terminates ARP only on ports of split-horizon group 0.
   'arp-termination-wrong': (network) =>
     plainBridges(network)
+      .filter(({ box, ports, bridge }) =>
+        ports.every(({ name }) => box.cli.includes(`set interface l2 bridge ${name} ${bridge} 0`)),
+      )
       .filter(({ segment }) => network.family === 4 && resolves(segment) && network.rewrites.length === 0)
       .map(({ box, bridge, segment: { ends } }) =>
         fault(

@@ -1,4 +1,4 @@
-import { bothWays, type Network, OVERLAY_MTU, type Port } from '../network/model.js';
+import { bothWays, type Network, OVERLAY_MTU, type Port, type Wire } from '../network/model.js';
 import {
   ADMIN_DOWN,
   type Catalogue,
@@ -16,6 +16,17 @@ const endsOf = ({ wires }: Network, kind: Port['kind']) =>
 
 export const shutDown = ({ box, name }: Port) => within(box, ADMIN_DOWN, `set interface state ${name} down`);
 
+/** A veth passes a frame only if it fits both ends, so either end may be named. */
+export const narrowLinks = ({ size }: Network, wires: readonly Wire[], mtu: number) =>
+  wires.flatMap(({ ends }) =>
+    ends.flatMap(({ link }) => {
+      const boxes = ends.flatMap(({ box }) => [box, box.kernel]);
+      return link && size > 1300
+        ? [fault(boxes, TOO_LARGE, shell(link.box, `ip link set ${link.name} mtu ${mtu}`))]
+        : [];
+    }),
+  );
+
 export const PORT_FAULTS: Catalogue = {
   'af-packet-down': (network) =>
     endsOf(network, 'af_packet').map(([port]) => ({ ...shutDown(port), boxes: [port.box, port.box.kernel] })),
@@ -24,12 +35,7 @@ export const PORT_FAULTS: Catalogue = {
     endsOf(network, 'af_packet').map(([{ box, link }]) =>
       fault([box, link!.box], ADMIN_DOWN, shell(link!.box, `ip link set ${link!.name} down`)),
     ),
-  'linux-link-narrow': (network) =>
-    endsOf(network, 'af_packet')
-      .filter(() => network.size > 1300)
-      .map(([{ box, link }]) =>
-        fault([box, link!.box], TOO_LARGE, shell(link!.box, `ip link set ${link!.name} mtu 1280`)),
-      ),
+  'linux-link-narrow': (network) => narrowLinks(network, network.wires, 1280),
   'af-packet-deleted': (network) =>
     endsOf(network, 'af_packet')
       .filter(([, far]) => far.kind === 'linux')

@@ -12,11 +12,10 @@ import {
   NO_ROUTE,
   recreated,
   shell,
-  TOO_LARGE,
   within,
   WRONG_MAC,
 } from './fault.js';
-import { shutDown } from './ports.js';
+import { narrowLinks, shutDown } from './ports.js';
 
 /** Each end of each tunnel of these kinds, or of any kind. */
 const endsOf = ({ tunnels }: Network, ...kinds: TunnelKind[]) =>
@@ -129,11 +128,11 @@ export const TUNNEL_FAULTS: Catalogue = {
       ),
     ),
   'underlay-link-narrow': (network) =>
-    endsOf(network)
-      .filter(({ underlay }) => underlay.link && network.size > 1300)
-      .map(({ box, underlay: { link } }) =>
-        fault([box, link!.box], TOO_LARGE, shell(link!.box, `ip link set ${link!.name} mtu 1340`)),
-      ),
+    narrowLinks(
+      network,
+      network.tunnels.flatMap(({ wires }) => wires),
+      1340,
+    ),
   'transit-route-deleted': ({ tunnels }) =>
     tunnels.flatMap(({ transitRoutes }) =>
       transitRoutes.map((route) => within(route.box, NO_ROUTE, routeCommand('del', route))),
