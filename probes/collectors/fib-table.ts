@@ -41,11 +41,13 @@ function readRoute(row: Fields): Route[] {
   const source = row.number('src');
   if (OF_VPP.has(source) || OF_NEIGHBOURS.has(source)) return [];
   const paths = row.structs('paths').map(readPath);
-  if (source === SOURCE.api || source === SOURCE.cli) return [{ Prefix: row.text('prefix'), paths }];
-  // NAT and others add entries for their own addresses, and VPP encodes a plugin's own forwarding as a look-up.
-  if (paths.every(({ Action }) => Action === 'local')) return [];
-  const known = paths.map((path): FibPath => (path.Action === 'lookup' ? { Action: 'other' } : path));
-  return [{ Prefix: row.text('prefix'), paths: known }];
+  const isConfigured = source === SOURCE.api || source === SOURCE.cli;
+  // NAT and other features add entries for their own addresses.
+  if (!isConfigured && paths.every(({ Action }) => Action === 'local')) return [];
+  // VPP encodes what it has no path type for as a look-up in table 0. In 22.02 that includes the CLI's `via drop`.
+  const isDisguised = ({ Action, Table }: FibPath): boolean =>
+    Action === 'lookup' && (!isConfigured || Table === row.number('table_id'));
+  return [{ Prefix: row.text('prefix'), paths: paths.map((path) => (isDisguised(path) ? { Action: 'other' } : path)) }];
 }
 
 /** One of VPP's routing tables. It is dumped if `isWhole`, and otherwise only its default route is looked up. */

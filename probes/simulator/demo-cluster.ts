@@ -45,6 +45,16 @@ function addTunnel(
   vpp.state.add(`vxlan_tunnel${instance}`, { kind: 'vxlan', source, destination, vni });
 }
 
+/** The gateway translates what its clients send to the world. */
+function addNat({ vpp: { state } }: SimulatedContainer): void {
+  const [External, gateway] = ['198.51.100.2', '198.51.100.1'];
+  state.set('memif1/0', { natRoles: ['inside'] });
+  state.add('wan', { kind: 'port' }, { addresses: [`${External}/24`], natRoles: ['outside'] });
+  state.routes.push({ prefix: '0.0.0.0/0', through: 'wan', gateway });
+  const web = { External, Protocol: 6, ExternalPort: 8080, Locals: [{ Address: '172.16.0.1', Port: 80, VrfID: 0 }] };
+  state.nat = { Mode: 'ed', Forwarding: true, Pool: [{ Address: External }], Mappings: [web] };
+}
+
 /** Two hosts with a forwarder each, pods on veths, taps and memifs, and three releases of VPP. */
 export async function buildDemoCluster(options: ScenarioOptions): Promise<DemoCluster> {
   const [a, b] = [
@@ -76,6 +86,7 @@ export async function buildDemoCluster(options: ScenarioOptions): Promise<DemoCl
   addMaster(fwdB, 0);
   addSlave(gateway, 0, ['172.16.0.2/24']);
   addSlave(stray, 0);
+  addNat(gateway);
   fwdA.vpp.state.crossConnect('host-client0', 'vxlan_tunnel0');
   fwdB.vpp.state.crossConnect('vxlan_tunnel0', 'memif1/0');
 

@@ -1,4 +1,3 @@
-import { Multimap } from '../../graph/util/multimap.js';
 import { entriesOf, tablesOf } from './fib.js';
 import { BUILDS, type Release } from './releases.js';
 import type { VppState } from './state.js';
@@ -7,12 +6,15 @@ function summaryLines(state: VppState, family: 4 | 6): string[] {
   return tablesOf(state)
     .filter((table) => table.family === family)
     .flatMap((table, index) => {
-      const lengths = entriesOf(state, table).map(({ prefix }) => Number(prefix.split('/')[1]));
-      const groups = Multimap.groupBy(lengths, (length) => length);
+      const counts = new Map<string, number>();
+      for (const { prefix } of entriesOf(state, table)) {
+        const length = prefix.replace(/.*\//, '');
+        counts.set(length, (counts.get(length) ?? 0) + 1);
+      }
       return [
         `${table.name}, fib_index:${index}, flow hash:[src dst sport dport proto ] epoch:0 flags:none locks:[]`,
         '    Prefix length         Count     ',
-        ...Array.from(new Set(lengths), (length) => `         ${length}         ${groups.get(length).size}`),
+        ...Array.from(counts, ([length, count]) => `         ${length}         ${count}`),
       ];
     });
 }
