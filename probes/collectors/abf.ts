@@ -59,7 +59,9 @@ class Abf implements CollectorInstance {
       const ABF = [...groups.get(index)].flatMap(({ Policy, Priority, Family }): AbfPolicy[] => {
         const policy = this.#policies.get(Policy);
         if (!policy) return [];
-        return [{ Policy, Priority, Family, ACL: policy.ACL, Paths: nextHops(policy.paths, report.interfaces) }];
+        return [
+          { Policy, Priority, Family, ACL: policy.ACL, Paths: nextHops(policy.paths, report.interfaces) },
+        ];
       });
       report.annotate(index, { ABF });
     }

@@ -27,7 +27,10 @@ export function tableSizesIn(text: string, family: 4 | 6): TableSize[] {
   return Array.from({ length: parts.length / 2 }, (_, position) => {
     const [name = '', histogram = ''] = parts.slice(2 * position, 2 * position + 2);
     const counts = new Map(
-      Array.from(histogram.matchAll(/^ *(\d+) +(\d+) *$/gm), ([, length, count]) => [Number(length), Number(count)]),
+      Array.from(histogram.matchAll(/^ *(\d+) +(\d+) *$/gm), ([, length, count]) => [
+        Number(length),
+        Number(count),
+      ]),
     );
     if (counts.size === 0) throw new Error('VPP does not show the sizes of its tables');
     const entries = [...counts.values()].reduce((sum, count) => sum + count, 0);

@@ -47,7 +47,12 @@ function readRoute(row: Fields): Route[] {
   // VPP encodes what it has no path type for as a look-up in table 0. In 22.02 that includes the CLI's `via drop`.
   const isDisguised = ({ Action, Table }: FibPath): boolean =>
     Action === 'lookup' && (!isConfigured || Table === row.number('table_id'));
-  return [{ Prefix: row.text('prefix'), paths: paths.map((path) => (isDisguised(path) ? { Action: 'other' } : path)) }];
+  return [
+    {
+      Prefix: row.text('prefix'),
+      paths: paths.map((path) => (isDisguised(path) ? { Action: 'other' } : path)),
+    },
+  ];
 }
 
 /** One of VPP's routing tables. It is dumped if `isWhole`, and otherwise only its default route is looked up. */
@@ -75,7 +80,9 @@ export class FibTable {
   /** Returns whether the table must be read again. */
   resize(size: TableSize | undefined, isWhole: boolean): boolean {
     const isStale =
-      this.readAt === undefined || isWhole !== this.isWhole || (isWhole && size?.histogram !== this.size?.histogram);
+      this.readAt === undefined ||
+      isWhole !== this.isWhole ||
+      (isWhole && size?.histogram !== this.size?.histogram);
     [this.size, this.isWhole] = [size, isWhole];
     if (size && Math.abs(size.hosts - this.#countedHosts) > size.entries * HOSTS_TOLERANCE)
       this.#countedHosts = size.hosts;

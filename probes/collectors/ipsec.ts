@@ -95,7 +95,10 @@ class Protections implements CollectorInstance {
       const listed = report.interfaces.get(swIfIndex);
       const hasNoEnds = listed !== undefined && isSurely('ipsec')(listed);
       // These show that an SA was replaced, perhaps for the sake of its key, though its SPI is the same.
-      const SAs = [protection.outbound, ...protection.inbound].map((ID) => ({ ID, Index: this.#associations.get(ID)?.index }));
+      const SAs = [protection.outbound, ...protection.inbound].map((ID) => ({
+        ID,
+        Index: this.#associations.get(ID)?.index,
+      }));
       report.annotate(swIfIndex, { Tunnel: { ...(hasNoEnds && outbound?.ends), IPsec }, Evidence: { SAs } });
     }
   }

@@ -90,7 +90,9 @@ class Nat44 implements CollectorInstance {
       periodicCheck({ requests: 1, run: () => this.#checkSettings() }, () => (this.#nat ? 8 : 24)),
       this.#textCheck(commands.interfaces, () => (this.#nat ? 5 * periodsFor(this.#roles.size) : 8)),
       this.#textCheck(commands.pool, () => (this.#nat ? 3 * periodsFor(this.#nat.PoolCount) : Infinity)),
-      this.#textCheck(commands.mappings, () => (this.#nat ? 5 * periodsFor(this.#nat.MappingCount) : Infinity)),
+      this.#textCheck(commands.mappings, () =>
+        this.#nat ? 5 * periodsFor(this.#nat.MappingCount) : Infinity,
+      ),
     ];
   }
 
@@ -106,7 +108,10 @@ class Nat44 implements CollectorInstance {
     if (!this.#nat) return;
     // If both plugins are enabled, the first that has an interface is described.
     const hasRival = report.ofVpp.NAT44 !== undefined;
-    if (hasRival && (this.#roles.size === 0 || report.interfaceFacts.some(({ metadata }) => metadata.NATRoles)))
+    if (
+      hasRival &&
+      (this.#roles.size === 0 || report.interfaceFacts.some(({ metadata }) => metadata.NATRoles))
+    )
       return;
     report.annotate(report.vppId, { NAT44: this.#nat });
     for (const [swIfIndex, NATRoles] of this.#roles) report.annotate(swIfIndex, { NATRoles });

@@ -26,7 +26,9 @@ const IS_STATIC = 1;
 const isStatic = (row: Fields): boolean => (row.number('flags') & IS_STATIC) !== 0;
 
 function listOf(rows: readonly Fields[]): readonly Neighbour[] | undefined {
-  const all = rows.map((row) => Object.freeze({ Address: row.text('ip_address'), MAC: row.text('mac_address') }));
+  const all = rows.map((row) =>
+    Object.freeze({ Address: row.text('ip_address'), MAC: row.text('mac_address') }),
+  );
   return all.length > 0 ? Object.freeze(sortedByAddress(all, ({ Address }) => Address)) : undefined;
 }
 

@@ -21,7 +21,12 @@ export function readPath(path: Fields): FibPath {
   const [address, swIfIndex] = [path.struct('nh').struct('address').text(field), path.number('sw_if_index')];
   const Gateway = reachOf(address) === 'none' ? undefined : address;
   if (swIfIndex !== ANY_INDEX) return { Action, swIfIndex, Gateway, Preference };
-  return { Action: Gateway === undefined ? 'lookup' : Action, Gateway, Table: path.number('table_id'), Preference };
+  return {
+    Action: Gateway === undefined ? 'lookup' : Action,
+    Gateway,
+    Table: path.number('table_id'),
+    Preference,
+  };
 }
 
 /** Names and sorts the paths. VPP keeps a path whose interface was deleted, and drops what takes it. */
@@ -32,5 +37,8 @@ export function nextHops(paths: readonly FibPath[], interfaces: Resync['interfac
       const Interface = interfaces.get(swIfIndex)?.name;
       return Interface === undefined ? { Action: 'drop', Preference: hop.Preference } : { ...hop, Interface };
     })
-    .sort((a, b) => (a.Preference ?? 0) - (b.Preference ?? 0) || compareText(JSON.stringify(a), JSON.stringify(b)));
+    .sort(
+      (a, b) =>
+        (a.Preference ?? 0) - (b.Preference ?? 0) || compareText(JSON.stringify(a), JSON.stringify(b)),
+    );
 }

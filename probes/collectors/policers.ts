@@ -28,7 +28,8 @@ function sizeLimits(row: Fields): Pick<Policer, 'LargestConforming' | 'SizeModul
 }
 
 function readPolicer(row: Fields): Policer {
-  const actionIn = (field: string): Policer['Conform'] => ACTIONS[row.struct(field).number('type')] ?? 'transmit';
+  const actionIn = (field: string): Policer['Conform'] =>
+    ACTIONS[row.struct(field).number('type')] ?? 'transmit';
   return {
     Name: row.text('name'),
     Type: nameIn(TYPES, row.number('type')),

@@ -124,7 +124,9 @@ class Routes implements CollectorInstance {
     const [known, stale]: [Map<string, FibTable>, FibTable[]] = [this.#tables, []];
     let room = this.#vpp.can(ROUTE_DUMP) ? MAX_ENTRIES : 0;
     this.#tables = new Map();
-    for (const { id, family, size } of listed.sort((a, b) => a.id - b.id || a.family - b.family).slice(0, MAX_TABLES)) {
+    for (const { id, family, size } of listed
+      .sort((a, b) => a.id - b.id || a.family - b.family)
+      .slice(0, MAX_TABLES)) {
       const table = known.get(keyOf({ id, family })) ?? new FibTable(id, family);
       const isWhole = size !== undefined && size.entries <= Math.min(room, MAX_ENTRIES_OF_A_TABLE);
       if (isWhole) room -= size.entries;
@@ -137,13 +139,21 @@ class Routes implements CollectorInstance {
   async #listTables(entries: number): Promise<ListedTable[] | undefined> {
     const listed = (await this.#vpp.dump('ip_table_dump'))
       .map((row) => row.struct('table'))
-      .map((row): ListedTable => ({ id: row.number('table_id'), family: row.flag('is_ip6') ? 6 : 4, name: row.text('name') }));
-    const [ipv4, ipv6] = [listed.filter(({ family }) => family === 4), listed.filter(({ family }) => family === 6)];
+      .map((row): ListedTable => ({
+        id: row.number('table_id'),
+        family: row.flag('is_ip6') ? 6 : 4,
+        name: row.text('name'),
+      }));
+    const [ipv4, ipv6] = [
+      listed.filter(({ family }) => family === 4),
+      listed.filter(({ family }) => family === 6),
+    ];
     if (!(await this.#summarise(ipv4, 4))) return undefined;
     const otherEntries = ipv4.reduce((rest, { size }) => rest - (size?.entries ?? 0), entries);
     if (otherEntries > MAX_ENTRIES) return listed;
     for (const table of ipv6) table.size = this.#tables.get(keyOf(table))?.size;
-    const isIpv6AsBefore = otherEntries === this.#otherEntries && ipv6.every(({ size }) => size !== undefined);
+    const isIpv6AsBefore =
+      otherEntries === this.#otherEntries && ipv6.every(({ size }) => size !== undefined);
     if (!isIpv6AsBefore && !(await this.#summarise(ipv6, 6))) return undefined;
     this.#otherEntries = otherEntries;
     return listed;
@@ -154,7 +164,10 @@ class Routes implements CollectorInstance {
     const sizes = tableSizesIn(await this.#show(SHOW_SUMMARY[family]), family);
     for (const [position, table] of tables.entries()) table.size = sizes[position];
     // The dump cuts a long name short.
-    return sizes.length === tables.length && tables.every(({ name, size }) => size?.name.startsWith(name) === true || name.includes('\n'));
+    return (
+      sizes.length === tables.length &&
+      tables.every(({ name, size }) => size?.name.startsWith(name) === true || name.includes('\n'))
+    );
   }
 }
 

@@ -54,7 +54,10 @@ export function sortedByAddress<Item>(items: readonly Item[], addressOf: (item: 
   const keyed = items.map((item) => {
     const [address = '', length = ''] = addressOf(item).split('/');
     const bytes = Buffer.from(addressToBytes(address));
-    return { item, key: `${Number(bytes.length > 4)}${bytes.toString('hex')}${length.padStart(3)}${JSON.stringify(item)}` };
+    return {
+      item,
+      key: `${Number(bytes.length > 4)}${bytes.toString('hex')}${length.padStart(3)}${JSON.stringify(item)}`,
+    };
   });
   return keyed.sort((a, b) => compareText(a.key, b.key)).map(({ item }) => item);
 }

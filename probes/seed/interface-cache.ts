@@ -108,7 +108,8 @@ export class InterfaceCache {
     const interfaces = await this.#lister.all();
     const differences = this.#differences(interfaces, work);
     const appeared = new Set(differences.appeared);
-    const isSummarised = isRefresh || appeared.size > 0 || (isPoll && (!this.#commandsLeak || this.#summariesDue-- > 0));
+    const isSummarised =
+      isRefresh || appeared.size > 0 || (isPoll && (!this.#commandsLeak || this.#summariesDue-- > 0));
     const dueCommands = isPoll && !isRefresh ? this.#turns.beginPoll() : [];
     const shown = await this.#showJoined(appeared.size === 0 ? dueCommands : []);
     const summaries = isSummarised ? await this.#summarise(interfaces, shown) : this.#summaries;
@@ -125,7 +126,8 @@ export class InterfaceCache {
     if (askedAboutChanges) shown.clear();
     const stopsLimit = (isIdle(resync) ? stopsBefore : this.#workerStopsSent) + STOPS_PER_POLL;
     if (isRefresh) for (const collector of this.#collectors) await collector.refresh(resync);
-    else if (isPoll) await this.#turns.take(isSummarised ? resync : { ...resync, summaries: new Map() }, shown, stopsLimit);
+    else if (isPoll)
+      await this.#turns.take(isSummarised ? resync : { ...resync, summaries: new Map() }, shown, stopsLimit);
     const listedAgain = askedAboutChanges || linuxLinksChanged ? await this.#lister.all() : interfaces;
     const confirmed = stillPresent(interfaces, listedAgain, queue);
     const dropped = (confirmed === interfaces ? [] : [...interfaces.values()]).filter(

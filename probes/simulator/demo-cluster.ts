@@ -45,13 +45,18 @@ function addTunnel(
   vpp.state.add(`vxlan_tunnel${instance}`, { kind: 'vxlan', source, destination, vni });
 }
 
-/** The gateway translates what its clients send to the world. */
+/** The gateway translates what its clients send to an outside network. */
 function addNat({ vpp: { state } }: SimulatedContainer): void {
   const [External, gateway] = ['198.51.100.2', '198.51.100.1'];
   state.set('memif1/0', { natRoles: ['inside'] });
   state.add('wan', { kind: 'port' }, { addresses: [`${External}/24`], natRoles: ['outside'] });
-  state.routes.push({ prefix: '0.0.0.0/0', through: 'wan', gateway });
-  const web = { External, Protocol: 6, ExternalPort: 8080, Locals: [{ Address: '172.16.0.1', Port: 80, VrfID: 0 }] };
+  state.routes.push({ prefix: '192.0.2.0/24', through: 'wan', gateway });
+  const web = {
+    External,
+    Protocol: 6,
+    ExternalPort: 8080,
+    Locals: [{ Address: '172.16.0.1', Port: 80, VrfID: 0 }],
+  };
   state.nat = { Mode: 'ed', Forwarding: true, Pool: [{ Address: External }], Mappings: [web] };
 }
 

@@ -30,7 +30,10 @@ export function fibPath(swIfIndex: number, type: number, gateway?: string): Valu
   return { sw_if_index: swIfIndex, type, weight: 1, proto: Number(isIpv6), nh };
 }
 
-export function pathOf({ through, gateway }: Pick<StaticRoute, 'through' | 'gateway'>, state: VppState): Values {
+export function pathOf(
+  { through, gateway }: Pick<StaticRoute, 'through' | 'gateway'>,
+  state: VppState,
+): Values {
   return typeof through === 'string'
     ? fibPath(state.get(through).swIfIndex, PATH_TYPE.normal, gateway)
     : { ...fibPath(ANY_INDEX, PATH_TYPE.normal), table_id: through.table };
@@ -40,7 +43,11 @@ export function tablesOf({ interfaces, routes }: VppState): SimulatedTable[] {
   return ([4, 6] as const).flatMap((family) => {
     const routed = routes.filter(({ prefix }) => familyOf(prefix) === family).map(({ table = 0 }) => table);
     const bound = family === 4 ? interfaces.map(({ vrf }) => vrf) : [];
-    return [...new Set([0, ...bound, ...routed])].map((id) => ({ id, family, name: `ipv${family}-VRF:${id}` }));
+    return [...new Set([0, ...bound, ...routed])].map((id) => ({
+      id,
+      family,
+      name: `ipv${family}-VRF:${id}`,
+    }));
   });
 }
 
@@ -52,15 +59,24 @@ function entriesOfAddress(prefix: string, swIfIndex: number): FibEntry[] {
   return prefix === own.prefix ? [own] : [subnet, ...Array.from({ length: hosts }, () => own)];
 }
 
-export function entriesOf(state: VppState, { id, family }: Pick<SimulatedTable, 'id' | 'family'>): FibEntry[] {
+export function entriesOf(
+  state: VppState,
+  { id, family }: Pick<SimulatedTable, 'id' | 'family'>,
+): FibEntry[] {
   const configured = new Map<string, Values[]>();
   for (const route of state.routes.filter(({ table = 0 }) => table === id))
     configured.set(route.prefix, [...(configured.get(route.prefix) ?? []), pathOf(route, state)]);
   const members = state.interfaces.filter(({ vrf, adminUp }) => (family === 4 ? vrf : 0) === id && adminUp);
   const outside = members.find(({ natRoles = [] }) => natRoles.some((role) => role !== 'inside'));
   const own = [
-    ...BUILT_IN[family].map((prefix) => ({ prefix, src: SOURCE.defaultRoute, paths: [fibPath(ANY_INDEX, PATH_TYPE.drop)] })),
-    ...members.flatMap(({ addresses, swIfIndex }) => addresses.flatMap((prefix) => entriesOfAddress(prefix, swIfIndex))),
+    ...BUILT_IN[family].map((prefix) => ({
+      prefix,
+      src: SOURCE.defaultRoute,
+      paths: [fibPath(ANY_INDEX, PATH_TYPE.drop)],
+    })),
+    ...members.flatMap(({ addresses, swIfIndex }) =>
+      addresses.flatMap((prefix) => entriesOfAddress(prefix, swIfIndex)),
+    ),
     ...members.flatMap(({ neighbours, learnedNeighbours, swIfIndex }) =>
       Object.keys({ ...neighbours, ...learnedNeighbours }).map((address) => ({
         prefix: hostOf(address),

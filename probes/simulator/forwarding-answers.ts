@@ -14,7 +14,11 @@ function isIdentity({ External, ExternalPort, Locals: [local] }: NatMapping): bo
 function mappingRow(mapping: NatMapping): Values {
   const { External, ExternalPort, Protocol, Locals, TwiceNat, SelfTwiceNat, OutToInOnly } = mapping;
   const flags = [TwiceNat, SelfTwiceNat, OutToInOnly, Protocol === undefined];
-  const locals = Locals.map(({ Address, Port, VrfID }) => ({ addr: Address, port: Port, vrf_id: VrfID ?? ANY_INDEX }));
+  const locals = Locals.map(({ Address, Port, VrfID }) => ({
+    addr: Address,
+    port: Port,
+    vrf_id: VrfID ?? ANY_INDEX,
+  }));
   return {
     flags: flags.reduce((sum, isSet, bit) => sum + (isSet === true ? 1 << bit : 0), 0),
     protocol: Protocol,
@@ -49,7 +53,9 @@ function natAnswers(mode: SimulatedNat['Mode']): Record<string, Answer> {
     [`nat44_${mode}_output_interface_get`]: each(
       ({ natRoles = [] }, state) => natOf(state) !== undefined && natRoles.includes('output') && {},
     ),
-    [`${prefix}_static_mapping_dump`]: mappings((mapping) => mapping.Locals.length === 1 && !isIdentity(mapping)),
+    [`${prefix}_static_mapping_dump`]: mappings(
+      (mapping) => mapping.Locals.length === 1 && !isIdentity(mapping),
+    ),
     [`${prefix}_identity_mapping_dump`]: mappings(isIdentity),
     [`${prefix}_lb_static_mapping_dump`]: mappings(({ Locals }) => Locals.length > 1),
   };
@@ -61,7 +67,10 @@ export const FORWARDING_ANSWERS: Readonly<Record<string, Answer>> = {
   ip_table_dump: (_request, state) =>
     tablesOf(state).map(({ id, family, name }) => ({ table: { table_id: id, is_ip6: family === 6, name } })),
   ip_route_v2_dump: (request, state) => {
-    const [table_id, isIpv6] = [request.struct('table').number('table_id'), request.struct('table').flag('is_ip6')];
+    const [table_id, isIpv6] = [
+      request.struct('table').number('table_id'),
+      request.struct('table').flag('is_ip6'),
+    ];
     return entriesOf(state, { id: table_id, family: isIpv6 ? 6 : 4 }).map((entry) => ({
       route: { table_id, ...entry, n_paths: entry.paths.length },
     }));
@@ -72,7 +81,12 @@ export const FORWARDING_ANSWERS: Readonly<Record<string, Answer>> = {
         .filter(([address]) => Number(address.includes(':')) === request.number('af'))
         .map(([ip_address, mac_address]) => ({
           age: performance.now() / 1000,
-          neighbor: { sw_if_index: swIfIndex, flags: Number(ip_address in neighbours), ip_address, mac_address },
+          neighbor: {
+            sw_if_index: swIfIndex,
+            flags: Number(ip_address in neighbours),
+            ip_address,
+            mac_address,
+          },
         })),
     ),
   policer_dump: (_request, { policers }) =>
@@ -81,8 +95,19 @@ export const FORWARDING_ANSWERS: Readonly<Record<string, Answer>> = {
       const scale = Math.clz32(burstBytes);
       const action = (taken: Policer['Conform']): Values => ({ type: POLICER_ACTIONS.indexOf(taken) });
       return {
-        ...{ name, cir: kbps, cb: BigInt(burstBytes), single_rate: true, scale, current_limit: burstBytes * 2 ** scale },
-        ...{ conform_action: action('transmit'), exceed_action: action(excess), violate_action: action(excess) },
+        ...{
+          name,
+          cir: kbps,
+          cb: BigInt(burstBytes),
+          single_rate: true,
+          scale,
+          current_limit: burstBytes * 2 ** scale,
+        },
+        ...{
+          conform_action: action('transmit'),
+          exceed_action: action(excess),
+          violate_action: action(excess),
+        },
       };
     }),
   abf_policy_dump: (_request, state) =>
@@ -91,6 +116,8 @@ export const FORWARDING_ANSWERS: Readonly<Record<string, Answer>> = {
     })),
   abf_itf_attach_dump: (_request, state) =>
     state.interfaces.flatMap(({ swIfIndex, abf = [] }) =>
-      abf.map(({ policy, priority }) => ({ attach: { policy_id: policy, sw_if_index: swIfIndex, priority } })),
+      abf.map(({ policy, priority }) => ({
+        attach: { policy_id: policy, sw_if_index: swIfIndex, priority },
+      })),
     ),
 };

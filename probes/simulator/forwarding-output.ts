@@ -44,7 +44,8 @@ function natLines(command: string, state: VppState): string[] | undefined {
 }
 
 function linesOf(command: string, state: VppState, release: Release): string[] | undefined {
-  const entries = (): number => tablesOf(state).reduce((sum, table) => sum + entriesOf(state, table).length, 0);
+  const entries = (): number =>
+    tablesOf(state).reduce((sum, table) => sum + entriesOf(state, table).length, 0);
   switch (command) {
     case 'show version':
       return [`vpp v${BUILDS[release].version} built by nobody on nothing at simulated`];

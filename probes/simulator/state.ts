@@ -146,7 +146,10 @@ export class VppState {
   /** The endpoint-independent mode is simulated only for 22.02, and neither is for 19.08. */
   nat?: SimulatedNat | undefined;
   readonly policers: SimulatedPolicer[] = [];
-  readonly abfPolicies = new Map<number, Pick<StaticRoute, 'through' | 'gateway'> & { readonly acl: number }>();
+  readonly abfPolicies = new Map<
+    number,
+    Pick<StaticRoute, 'through' | 'gateway'> & { readonly acl: number }
+  >();
   readonly bridgeTags = new Map<number, string>();
   /** The IDs of the bridge domains that neither learn nor flood. */
   readonly staticBridges = new Set<number>();

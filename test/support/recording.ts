@@ -64,7 +64,9 @@ export async function recordingProxy(vppSocket: string) {
     // A replay uses only the first answer to each request.
     const firsts = new Map<string, Exchange>();
     for (const exchange of exchanges.values()) {
-      const key = Buffer.from(exchange.request, 'base64').fill(0, REQUEST_CONTEXT, REQUEST_BODY).toString('hex');
+      const key = Buffer.from(exchange.request, 'base64')
+        .fill(0, REQUEST_CONTEXT, REQUEST_BODY)
+        .toString('hex');
       if (!firsts.has(key)) firsts.set(key, exchange);
     }
     writeFileSync(recordingPath(release), gzipSync(JSON.stringify([...firsts.values()]), { level: 9 }));

@@ -171,7 +171,10 @@ export function configureForwarding({ state }: SimulatedVpp) {
     ],
   };
   state.policers.push({ name: 'slow', kbps: 8, burstBytes: 1000 });
-  state.acls.set(0, { tag: 'steered', rules: [{ Action: 'permit', Source: '198.18.0.0/24', Destination: '0.0.0.0/0' }] });
+  state.acls.set(0, {
+    tag: 'steered',
+    rules: [{ Action: 'permit', Source: '198.18.0.0/24', Destination: '0.0.0.0/0' }],
+  });
   state.abfPolicies.set(3, { acl: 0, through: 'host-uplink', gateway: '192.0.2.13' });
 }
 

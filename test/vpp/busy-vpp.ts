@@ -100,7 +100,10 @@ export async function startBusyVpp({ workers = 0, usesForwarding = true } = {}) 
     await host.container('peer', { volumes }),
   ];
   box.sh('ip link add uplink type veth peer name far; ip link set uplink up; ip link set far up');
-  const [vpp, peer] = [await startVpp(box, { morePlugins: FORWARDING_PLUGINS, workers }), await startVpp(peerBox)];
+  const [vpp, peer] = [
+    await startVpp(box, { morePlugins: FORWARDING_PLUGINS, workers }),
+    await startVpp(peerBox),
+  ];
   const memifs = (role: string, ids: number[]) => [
     'create memif socket id 9 filename /run/memif/shared/m.sock',
     ...ids.flatMap((id) => [

@@ -55,8 +55,14 @@ async function connect(vpp: RealVpp) {
 function isSentTo({ release }: RealVpp, name: string): boolean {
   if (/nat44.ei/.test(name) && !hasPlugin('nat44_ei')) return false;
   if (name === 'ip_route_v2_dump') return release >= '22.02';
-  const senders = COLLECTORS.filter((each) => [...declaredRequests(each), ...(each.commands ?? [])].includes(name));
-  return senders.length === 0 || name === 'ip_route_lookup' || senders.some(({ firstRelease = '' }) => release >= firstRelease);
+  const senders = COLLECTORS.filter((each) =>
+    [...declaredRequests(each), ...(each.commands ?? [])].includes(name),
+  );
+  return (
+    senders.length === 0 ||
+    name === 'ip_route_lookup' ||
+    senders.some(({ firstRelease = '' }) => release >= firstRelease)
+  );
 }
 
 function valuesFor(request: string, bondIndex: number): Values {

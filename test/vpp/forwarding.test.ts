@@ -58,7 +58,10 @@ describe.each([
     );
     const others = [
       table(0, 6, [
-        { Prefix: '2001:db8::/32', Paths: [via('fe80::9', 'loop1'), { ...via('fe80::8', 'loop0'), Preference: 5 }] },
+        {
+          Prefix: '2001:db8::/32',
+          Paths: [via('fe80::9', 'loop1'), { ...via('fe80::8', 'loop0'), Preference: 5 }],
+        },
       ]),
       table(7, 4, [{ Prefix: '5.0.0.0/8', Paths: [{ Action: 'lookup', Table: 0 }] }]),
     ];
@@ -77,7 +80,10 @@ describe.each([
     await shows('h:vpp', { FIB: [table(0, 4, rest), ...others] });
 
     const { FIB } = seen.metadata('h:vpp')!;
-    run('set ip neighbor loop1 10.1.0.9 02:00:00:00:00:09', 'set ip neighbor loop1 10.1.0.10 02:00:00:00:00:10');
+    run(
+      'set ip neighbor loop1 10.1.0.9 02:00:00:00:00:09',
+      'set ip neighbor loop1 10.1.0.10 02:00:00:00:00:10',
+    );
     run('ip table add 9');
     await shows('h:vpp', { FIB: [...(FIB as unknown[]), table(9, 4)] });
     expect(seen.logger.warnings).toEqual([]);
@@ -95,52 +101,63 @@ describe.each([
       StaticNeighbours: [{ Address: 'fd00::2', MAC: '02:00:00:00:00:03' }],
       Evidence: { LearnedNeighbours: [first, { Address: '10.0.0.10', MAC: '02:00:00:00:00:01' }] },
     });
-    run('set ip neighbor loop0 fd00::2 02:00:00:00:00:04 static', 'set ip neighbor del loop0 10.0.0.10 02:00:00:00:00:01');
+    run(
+      'set ip neighbor loop0 fd00::2 02:00:00:00:00:04 static',
+      'set ip neighbor del loop0 10.0.0.10 02:00:00:00:00:01',
+    );
     await shows('vpp:loop0', {
       StaticNeighbours: [{ Address: 'fd00::2', MAC: '02:00:00:00:00:04' }],
       Evidence: { LearnedNeighbours: [first] },
     });
   });
 
-  test.each(['ed', ...(hasPlugin('nat44_ei') ? ['ei'] : [])])('NAT44 %s shows as it is set up and taken down', async (Mode) => {
-    const { vpp, run, shows, seen } = await router(timing);
-    const nat = (...commands: string[]) =>
-      run(...commands.map((command) => command.replace('nat44', Mode === 'ed' ? 'nat44' : 'nat44 ei')));
-    await shows('h:vpp', { NAT44: undefined });
-    nat(enableNat(vpp.release));
-    const empty = { Mode, Forwarding: false, Pool: [], PoolCount: 0, Mappings: [], MappingCount: 0 };
-    await shows('h:vpp', { NAT44: empty });
-    nat(
-      'set interface nat44 in loop0 out loop1',
-      'nat44 add address 203.0.113.9 tenant-vrf 0',
-      'nat44 add interface address loop1',
-      'nat44 add static mapping local 10.0.0.5 external 203.0.113.5 vrf 0',
-      'nat44 add static mapping tcp local 10.0.0.6 80 external loop1 8080 vrf 0',
-      'nat44 forwarding enable',
-    );
-    const inUse = {
-      ...empty,
-      Forwarding: true,
-      Pool: [{ Address: '10.1.0.1' }, { Address: '203.0.113.9', VrfID: 0 }],
-      PoolCount: 2,
-      Mappings: [
-        { External: '10.1.0.1', Protocol: 6, ExternalPort: 8080, Locals: [{ Address: '10.0.0.6', Port: 80, VrfID: 0 }] },
-        { External: '203.0.113.5', Locals: [{ Address: '10.0.0.5', VrfID: 0 }] },
-      ],
-      MappingCount: 2,
-    };
-    await shows('h:vpp', { NAT44: inUse });
-    await shows('vpp:loop0', { NATRoles: ['inside'] });
-    await shows('vpp:loop1', { NATRoles: ['outside'] });
-    nat('nat44 add address 203.0.113.9 del');
-    await shows('h:vpp', { NAT44: { ...inUse, Pool: [{ Address: '10.1.0.1' }], PoolCount: 1 } });
-    nat('set interface nat44 out loop1 del', 'set interface nat44 out loop1 output-feature');
-    await shows('vpp:loop1', { NATRoles: ['output'] });
-    nat(enableNat(vpp.release).replace('enable', 'disable'));
-    await shows('h:vpp', { NAT44: undefined });
-    await shows('vpp:loop0', { NATRoles: undefined });
-    expect(seen.logger.warnings).toEqual([]);
-  });
+  test.each(['ed', ...(hasPlugin('nat44_ei') ? ['ei'] : [])])(
+    'NAT44 %s shows as it is set up and taken down',
+    async (Mode) => {
+      const { vpp, run, shows, seen } = await router(timing);
+      const nat = (...commands: string[]) =>
+        run(...commands.map((command) => command.replace('nat44', Mode === 'ed' ? 'nat44' : 'nat44 ei')));
+      await shows('h:vpp', { NAT44: undefined });
+      nat(enableNat(vpp.release));
+      const empty = { Mode, Forwarding: false, Pool: [], PoolCount: 0, Mappings: [], MappingCount: 0 };
+      await shows('h:vpp', { NAT44: empty });
+      nat(
+        'set interface nat44 in loop0 out loop1',
+        'nat44 add address 203.0.113.9 tenant-vrf 0',
+        'nat44 add interface address loop1',
+        'nat44 add static mapping local 10.0.0.5 external 203.0.113.5 vrf 0',
+        'nat44 add static mapping tcp local 10.0.0.6 80 external loop1 8080 vrf 0',
+        'nat44 forwarding enable',
+      );
+      const inUse = {
+        ...empty,
+        Forwarding: true,
+        Pool: [{ Address: '10.1.0.1' }, { Address: '203.0.113.9', VrfID: 0 }],
+        PoolCount: 2,
+        Mappings: [
+          {
+            External: '10.1.0.1',
+            Protocol: 6,
+            ExternalPort: 8080,
+            Locals: [{ Address: '10.0.0.6', Port: 80, VrfID: 0 }],
+          },
+          { External: '203.0.113.5', Locals: [{ Address: '10.0.0.5', VrfID: 0 }] },
+        ],
+        MappingCount: 2,
+      };
+      await shows('h:vpp', { NAT44: inUse });
+      await shows('vpp:loop0', { NATRoles: ['inside'] });
+      await shows('vpp:loop1', { NATRoles: ['outside'] });
+      nat('nat44 add address 203.0.113.9 del');
+      await shows('h:vpp', { NAT44: { ...inUse, Pool: [{ Address: '10.1.0.1' }], PoolCount: 1 } });
+      nat('set interface nat44 out loop1 del', 'set interface nat44 out loop1 output-feature');
+      await shows('vpp:loop1', { NATRoles: ['output'] });
+      nat(enableNat(vpp.release).replace('enable', 'disable'));
+      await shows('h:vpp', { NAT44: undefined });
+      await shows('vpp:loop0', { NATRoles: undefined });
+      expect(seen.logger.warnings).toEqual([]);
+    },
+  );
 
   test('policers and ABF show as they are made and removed', async () => {
     const { run, shows } = await router(timing);
@@ -158,7 +175,9 @@ describe.each([
     const attached = { Policy: 3, Priority: 10, Family: 4, ACL: 0 };
     await shows('vpp:loop0', { ABF: [{ ...attached, Paths: [via('10.1.0.9', 'loop1')] }] });
     run('abf policy add id 3 acl 0 via 10.1.0.8 loop1');
-    await shows('vpp:loop0', { ABF: [{ ...attached, Paths: [via('10.1.0.8', 'loop1'), via('10.1.0.9', 'loop1')] }] });
+    await shows('vpp:loop0', {
+      ABF: [{ ...attached, Paths: [via('10.1.0.8', 'loop1'), via('10.1.0.9', 'loop1')] }],
+    });
     run('abf attach ip4 del policy 3 loop0', 'policer del name two');
     await shows('vpp:loop0', { ABF: undefined });
     await shows('h:vpp', { Policers: [] });
@@ -166,8 +185,14 @@ describe.each([
 
   test("an SA that is replaced under its SPI changes its tunnel's evidence", async () => {
     const { run, shows } = await router(timing);
-    const sa = (id: number, spi: number) => `ipsec sa add ${id} spi ${spi} esp crypto-alg aes-gcm-128 crypto-key ${KEY}`;
-    run('create ipip tunnel src 10.0.0.1 dst 10.0.0.2', sa(1, 100), sa(2, 200), 'ipsec tunnel protect ipip0 sa-in 2 sa-out 1');
+    const sa = (id: number, spi: number) =>
+      `ipsec sa add ${id} spi ${spi} esp crypto-alg aes-gcm-128 crypto-key ${KEY}`;
+    run(
+      'create ipip tunnel src 10.0.0.1 dst 10.0.0.2',
+      sa(1, 100),
+      sa(2, 200),
+      'ipsec tunnel protect ipip0 sa-in 2 sa-out 1',
+    );
     const inbound = { ID: 2, Index: 1 };
     await shows('vpp:ipip0', { Evidence: { SAs: [{ ID: 1, Index: 0 }, inbound] } });
     run(sa(3, 100), 'ipsec tunnel protect ipip0 sa-in 2 sa-out 3');
@@ -202,17 +227,28 @@ test('tables that grow to 500,000 routes are counted, and neither dumped nor wal
 
 test('a policer passes exactly the sizes that its limits say', async () => {
   const { vpp, run, shows, seen } = await router(NO_POLLS);
-  run('policer add name p type 1r2c cir 100 cb 100 rate kbps conform-action transmit exceed-action drop violate-action drop');
+  run(
+    'policer add name p type 1r2c cir 100 cb 100 rate kbps conform-action transmit exceed-action drop violate-action drop',
+  );
   await shows('h:vpp', { PolicerCount: 1 });
   const [{ LargestConforming, SizeModulus }] = seen.metadata('h:vpp')!.Policers as any;
   expect(LargestConforming).toBe(100);
-  run('create packet-generator interface pg0', 'set interface state pg0 up', 'set interface ip address pg0 10.9.0.1/24', 'policer input name p pg0');
-  const count = (color: string) => Number(new RegExp(`${color} (\\d+) packets`).exec(vpp.ctl('show policer'))![1]);
+  run(
+    'create packet-generator interface pg0',
+    'set interface state pg0 up',
+    'set interface ip address pg0 10.9.0.1/24',
+    'policer input name p pg0',
+  );
+  const count = (color: string) =>
+    Number(new RegExp(`${color} (\\d+) packets`).exec(vpp.ctl('show policer'))![1]);
   const passed: boolean[] = [];
   for (const [sent, size] of [100, 101, SizeModulus - 1, SizeModulus + 50].entries()) {
     const before = count('conform');
     const data = `IP4: 1.2.3 -> ${/Ethernet address (\S+)/.exec(vpp.ctl('show hardware pg0'))![1]} UDP: 10.9.0.2 -> 10.0.0.9 UDP: 1 -> 2 incrementing ${size - 42}`;
-    run(`packet-generator new { name s${sent} limit 1 size ${size}-${size} interface pg0 node ethernet-input data { ${data} } }`, `packet-generator enable-stream s${sent}`);
+    run(
+      `packet-generator new { name s${sent} limit 1 size ${size}-${size} interface pg0 node ethernet-input data { ${data} } }`,
+      `packet-generator enable-stream s${sent}`,
+    );
     await eventually(() => expect(count('conform') + count('exceed') + count('violate')).toBe(sent + 1));
     passed.push(count('conform') > before);
   }

@@ -88,7 +88,10 @@ test.each<Release>(['19.08', '22.02', '26.06'])(
 test.each<[Release, string[]]>([
   ['19.08', ['control_ping', 'sw_interface_dump', 'bridge_domain_dump']],
   ['22.02', ['control_ping']],
-  ['26.06', ['control_ping', 'sw_interface_dump', 'bridge_domain_dump', 'show interface address', 'show l3xc']],
+  [
+    '26.06',
+    ['control_ping', 'sw_interface_dump', 'bridge_domain_dump', 'show interface address', 'show l3xc'],
+  ],
 ])(
   'an idle poll of %s sends at most three messages that stop the workers, however many interfaces there are',
   async (release, harmless) => {

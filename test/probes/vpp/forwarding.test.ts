@@ -22,7 +22,8 @@ const MAC = '02:00:00:00:00:01';
 const ROUTE = { through: 'eth', gateway: '10.0.0.9' };
 const HOP = { Action: 'forward', Interface: 'eth', Gateway: '10.0.0.9' };
 
-const addressOf = (first: number, number: number) => `${first}.${number >> 16}.${(number >> 8) & 255}.${number & 255}`;
+const addressOf = (first: number, number: number) =>
+  `${first}.${number >> 16}.${(number >> 8) & 255}.${number & 255}`;
 const numbers = (count: number) => Array.from({ length: count }, (_, number) => number);
 
 function smallRouter(state: VppState) {
@@ -50,7 +51,9 @@ async function watched(configure: (state: VppState) => void, release: Release = 
 test.each(['22.02', '26.06'])('the recording of %s gives the state that was configured', async (release) => {
   const { graph, looks } = watch({ vpp: await replay(release) });
   await looks(1);
-  const [vpp, loop0, uplink] = ['vpp', 'loop0', 'host-uplink'].map((name) => graph.snapshot().Nodes.find(({ Metadata }) => Metadata.Name === name));
+  const [vpp, loop0, uplink] = ['vpp', 'loop0', 'host-uplink'].map((name) =>
+    graph.snapshot().Nodes.find(({ Metadata }) => Metadata.Name === name),
+  );
   const hop = { Action: 'forward', Interface: 'host-uplink', Gateway: '192.0.2.13' };
   expect(routingTablesOf(vpp!)).toMatchObject([
     { Table: 0, Family: 4, Routes: [{ Prefix: '10.7.0.0/24', Paths: [hop] }] },
@@ -66,21 +69,28 @@ test.each(['22.02', '26.06'])('the recording of %s gives the state that was conf
     ],
   });
   expect(natRolesOf(loop0!)).toEqual(['inside']);
-  expect(policersOf(vpp!)).toMatchObject([{ Name: 'slow', Rate: 8, LargestConforming: 1000, Exceed: 'drop' }]);
+  expect(policersOf(vpp!)).toMatchObject([
+    { Name: 'slow', Rate: 8, LargestConforming: 1000, Exceed: 'drop' },
+  ]);
   expect(abfPoliciesOf(loop0!)).toEqual([{ Policy: 3, Priority: 10, Family: 4, ACL: 0, Paths: [hop] }]);
   expect(staticNeighboursOf(uplink!)).toEqual([{ Address: '192.0.2.13', MAC: '02:00:00:00:00:13' }]);
   expect(learnedNeighboursOf(loop0!)).toEqual([{ Address: '2001:db8::7', MAC: '02:00:00:00:00:07' }]);
 });
 
 describe.each<Release>(['22.02', '26.06'])('on %s', (release) => {
-  const redirect = (state: VppState) => (state.routes[0] = { prefix: '20.0.0.0/8', ...ROUTE, gateway: '10.0.0.8' });
+  const redirect = (state: VppState) =>
+    (state.routes[0] = { prefix: '20.0.0.0/8', ...ROUTE, gateway: '10.0.0.8' });
   const rule = { Action: 'deny', Source: '0.0.0.0/0', Destination: '0.0.0.0/0' } as const;
   const isOld = release === '22.02';
   test.each<[string, number, (state: VppState) => unknown]>([
     ['a deleted route', 4, (state) => state.routes.pop()],
     ['a redirected route', isOld ? 16 : 6, redirect],
     ['an emptied NAT pool', 4, (state) => (state.nat = { ...state.nat!, Pool: [] })],
-    ["a neighbour's new MAC", 4, (state) => state.set('eth', { learnedNeighbours: { '10.0.0.9': '02:00:00:00:00:02' } })],
+    [
+      "a neighbour's new MAC",
+      4,
+      (state) => state.set('eth', { learnedNeighbours: { '10.0.0.9': '02:00:00:00:00:02' } }),
+    ],
     ['a first ACL', isOld ? 7 : 3, (state) => state.acls.set(0, { tag: 'a', rules: [rule] })],
   ])('%s shows within %i polls', async (_change, polls, change) => {
     const waits: number[] = [];
@@ -92,7 +102,8 @@ describe.each<Release>(['22.02', '26.06'])('on %s', (release) => {
         if (published === undefined) {
           published = seen.pictures().length;
           change(state);
-        } else if (seen.pictures().length > published) waits[changedIn - 10] ??= seen.resyncCount() - changedIn;
+        } else if (seen.pictures().length > published)
+          waits[changedIn - 10] ??= seen.resyncCount() - changedIn;
       });
       await eventually(() => expect(waits[changedIn - 10]).toBeDefined());
       seen.agent.close();
@@ -130,17 +141,23 @@ test('a table that has grown large is not dumped again, and keeps its default ro
   const dumped: boolean[] = [];
   await new Promise<void>((resolve) => {
     vpp.intercept = ({ request }) => {
-      if (request.message === 'ip_route_v2_dump' && state.routes.length > 1) dumped.push(request.struct('table').flag('is_ip6'));
+      if (request.message === 'ip_route_v2_dump' && state.routes.length > 1)
+        dumped.push(request.struct('table').flag('is_ip6'));
       if (request.message !== 'sw_interface_dump' || state.routes.length > 1) return false;
       state.routes.push({ prefix: '0.0.0.0/0', ...ROUTE });
-      state.routes.push(...numbers(1000).map((number) => ({ prefix: `${addressOf(30, number)}/32`, ...ROUTE })));
+      state.routes.push(
+        ...numbers(1000).map((number) => ({ prefix: `${addressOf(30, number)}/32`, ...ROUTE })),
+      );
       resolve();
       return false;
     };
   });
   await eventually(() => expect(tables()[0]).toMatchObject({ IsPartial: true }));
   const [large] = tables();
-  expect(large).toMatchObject({ Count: expect.closeTo(1000, -2), Routes: [{ Prefix: '0.0.0.0/0', Paths: [HOP] }] });
+  expect(large).toMatchObject({
+    Count: expect.closeTo(1000, -2),
+    Routes: [{ Prefix: '0.0.0.0/0', Paths: [HOP] }],
+  });
   state.set('eth', { learnedNeighbours: { '10.0.0.9': MAC, '10.0.0.10': MAC } });
   await seen.looks(12);
   expect(tables()[0]).toEqual(large);
@@ -154,7 +171,9 @@ test('a table that has grown large is not dumped again, and keeps its default ro
 test('of 100 tables an idle poll reads at most one, and a change reads the one that changed at once', async () => {
   const { state, seen, sent, count, refresh, tables } = await watched((state) => {
     smallRouter(state);
-    state.routes.push(...numbers(100).map((number) => ({ prefix: '20.0.0.0/8', table: number + 1, ...ROUTE })));
+    state.routes.push(
+      ...numbers(100).map((number) => ({ prefix: '20.0.0.0/8', table: number + 1, ...ROUTE })),
+    );
   });
   sent.length = 0;
   await seen.looks(20);
@@ -165,9 +184,21 @@ test('of 100 tables an idle poll reads at most one, and a change reads the one t
 });
 
 test('the tables that come after 2,000 next hops are partial', async () => {
-  const routes = numbers(2700).map((number) => ({ prefix: `${addressOf(30, number)}/32`, table: 1 + (number % 3), ...ROUTE }));
-  const { tables } = await watched((state) => (smallRouter(state), state.routes.push(...routes)), '26.06', NO_POLLS);
-  expect(tables().slice(2).map(({ Routes, IsPartial }) => [Routes.length, IsPartial])).toEqual([
+  const routes = numbers(2700).map((number) => ({
+    prefix: `${addressOf(30, number)}/32`,
+    table: 1 + (number % 3),
+    ...ROUTE,
+  }));
+  const { tables } = await watched(
+    (state) => (smallRouter(state), state.routes.push(...routes)),
+    '26.06',
+    NO_POLLS,
+  );
+  expect(
+    tables()
+      .slice(2)
+      .map(({ Routes, IsPartial }) => [Routes.length, IsPartial]),
+  ).toEqual([
     [900, undefined],
     [900, undefined],
     [0, true],
@@ -175,11 +206,17 @@ test('the tables that come after 2,000 next hops are partial', async () => {
 });
 
 test('a large table of neighbours is reported, and neither dumped nor asked for again soon', async () => {
-  const learnedNeighbours = Object.fromEntries(numbers(2001).map((number) => [addressOf(10, number + 2), MAC]));
-  const { seen, count, refresh } = await watched((state) => state.add('eth', { kind: 'loopback' }, { learnedNeighbours }));
+  const learnedNeighbours = Object.fromEntries(
+    numbers(2001).map((number) => [addressOf(10, number + 2), MAC]),
+  );
+  const { seen, count, refresh } = await watched((state) =>
+    state.add('eth', { kind: 'loopback' }, { learnedNeighbours }),
+  );
   await seen.looks(20);
   await refresh();
-  expect(seen.metadata('h:vpp')!.DisabledCollectors).toEqual({ neighbours: 'this VPP has more than 2000 neighbours' });
+  expect(seen.metadata('h:vpp')!.DisabledCollectors).toEqual({
+    neighbours: 'this VPP has more than 2000 neighbours',
+  });
   expect(seen.metadata('h:vpp')!.StaticNeighbourCount).toBeUndefined();
   expect([count('show ip neighbors'), count('ip_neighbor_dump')]).toEqual([1, 0]);
 });
@@ -187,8 +224,15 @@ test('a large table of neighbours is reported, and neither dumped nor asked for 
 test('a large NAT pool is sorted, cut and counted, and a refresh does not list it', async () => {
   const Pool = numbers(6000).map((number) => ({ Address: addressOf(100, 5999 - number) }));
   const nat = { Mode: 'ed', Forwarding: false, Pool, Mappings: [] } as const;
-  const { seen, sent, refresh } = await watched((state) => (state.nat = { ...nat, Mappings: [] }), '26.06', NO_POLLS);
-  expect(natOf(seen.graph.node('vpp-vpp')!)).toMatchObject({ PoolCount: 6000, Pool: Pool.slice(-1024).reverse() });
+  const { seen, sent, refresh } = await watched(
+    (state) => (state.nat = { ...nat, Mappings: [] }),
+    '26.06',
+    NO_POLLS,
+  );
+  expect(natOf(seen.graph.node('vpp-vpp')!)).toMatchObject({
+    PoolCount: 6000,
+    Pool: Pool.slice(-1024).reverse(),
+  });
   sent.length = 0;
   await refresh();
   expect(sent.filter((each) => /nat44.address/.test(each))).toEqual([]);
@@ -200,16 +244,24 @@ test("an interface that takes another's index does not get its roles and neighbo
   state.remove('eth');
   state.add('other', { kind: 'loopback' });
   await seen.shows('vpp:other', { IfIndex: 1 });
-  expect([seen.metadata('vpp:other')!.NATRoles, seen.metadata('vpp:other')!.Evidence]).toEqual([undefined, undefined]);
+  expect([seen.metadata('vpp:other')!.NATRoles, seen.metadata('vpp:other')!.Evidence]).toEqual([
+    undefined,
+    undefined,
+  ]);
   state.add('eth', { kind: 'loopback' }, { natRoles, learnedNeighbours });
   await refresh();
-  expect(seen.metadata('vpp:eth')).toMatchObject({ NATRoles: ['outside'], Evidence: { LearnedNeighbours: [{ MAC }] } });
+  expect(seen.metadata('vpp:eth')).toMatchObject({
+    NATRoles: ['outside'],
+    Evidence: { LearnedNeighbours: [{ MAC }] },
+  });
 });
 
 test('if VPP refuses commands that share a message, they are sent one by one', async () => {
   const { vpp, state, seen, sent, tables } = await watched(smallRouter, '22.02');
   vpp.intercept = ({ request, socket, frames }) =>
-    request.has('cmd') && request.text('cmd').includes('\n') && (socket.write(frames([{ retval: -1, reply: '' }])), true);
+    request.has('cmd') &&
+    request.text('cmd').includes('\n') &&
+    (socket.write(frames([{ retval: -1, reply: '' }])), true);
   await seen.looks(10);
   sent.length = 0;
   state.routes[0] = { prefix: '20.0.0.0/8', ...ROUTE, gateway: '10.0.0.8' };
@@ -218,14 +270,22 @@ test('if VPP refuses commands that share a message, they are sent one by one', a
   expect(seen.metadata('h:vpp')!.DisabledCollectors).toBeUndefined();
 });
 
-test.each([[['ip_route_v2_dump']], [[]]])('a plugin that declares %j cannot dump routes, even under the name routes', async (requests) => {
-  const { vpp, requests: sent } = await simulatedVpp();
-  const collector: VppCollector = {
-    name: 'routes',
-    requests,
-    start: (reader) => ({ read: async () => void (await reader.dump('ip_route_v2_dump')), describe: () => undefined }),
-  };
-  const seen = watch({ vpp: vpp.socketPath }, { collectors: [collector] });
-  await seen.shows('h:vpp', { DisabledCollectors: { routes: expect.stringContaining('ip_route_v2_dump') } });
-  expect(sent).not.toContain('ip_route_v2_dump');
-});
+test.each([[['ip_route_v2_dump']], [[]]])(
+  'a plugin that declares %j cannot dump routes, even under the name routes',
+  async (requests) => {
+    const { vpp, requests: sent } = await simulatedVpp();
+    const collector: VppCollector = {
+      name: 'routes',
+      requests,
+      start: (reader) => ({
+        read: async () => void (await reader.dump('ip_route_v2_dump')),
+        describe: () => undefined,
+      }),
+    };
+    const seen = watch({ vpp: vpp.socketPath }, { collectors: [collector] });
+    await seen.shows('h:vpp', {
+      DisabledCollectors: { routes: expect.stringContaining('ip_route_v2_dump') },
+    });
+    expect(sent).not.toContain('ip_route_v2_dump');
+  },
+);

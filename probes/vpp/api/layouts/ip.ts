@@ -106,7 +106,9 @@ export const IP_LAYOUTS: LayoutTable = {
   },
   abf_itf_attach_dump: EMPTY_REQUEST,
   abf_itf_attach_details: {
-    '7819523e': details({ attach: struct({ policy_id: u32, sw_if_index: u32, priority: u32, is_ipv6: bool }) }),
+    '7819523e': details({
+      attach: struct({ policy_id: u32, sw_if_index: u32, priority: u32, is_ipv6: bool }),
+    }),
   },
   l3xc_dump: BY_INTERFACE,
   l3xc_details: { '924a1b6a 183b63a2': l3CrossConnect(u8), 'd4f69627 bc5bf852': l3CrossConnect(bool) },

@@ -1,4 +1,14 @@
-import { bool, details, type LayoutTable, request, string, struct, u32, u64, u8 } from '../../codec/layout.js';
+import {
+  bool,
+  details,
+  type LayoutTable,
+  request,
+  string,
+  struct,
+  u32,
+  u64,
+  u8,
+} from '../../codec/layout.js';
 
 const action = struct({ type: u8, dscp: u8 });
 
