@@ -8,7 +8,7 @@ const HAS_EI = existsSync(join(pluginDirectory(), 'nat44_ei_plugin.so'));
 
 export const natSides = ({ cli, mode, inside, outside }: Nat) =>
   mode === 'output'
-    ? `set interface ${cli} ${cli === 'nat44' ? '' : `in ${inside.name} `}out ${outside.name} output-feature`
+    ? `set interface ${cli} out ${outside.name} output-feature`
     : `set interface ${cli} in ${inside.name} out ${outside.name}`;
 
 /** Returns the address that the client has beyond the NAT, and the one that the server has before it. */
