@@ -140,9 +140,10 @@ export class Uplink {
     const wasBehind = session !== undefined && session.sent > session.acknowledged;
     void Promise.resolve((question && this.#options.inquire?.(question)) ?? unanswerable).then((reply) => {
       if (session !== this.#session) return;
-      if (!session || reply.kind !== 'refresh') return send(reply);
-      session.held.push({ send: () => send({ ...reply, hasChanged: reply.hasChanged || wasBehind }) });
-      this.#flush();
+      if (session && reply.kind === 'refresh') {
+        session.held.push({ send: () => send({ ...reply, hasChanged: reply.hasChanged || wasBehind }) });
+        this.#flush();
+      } else send(reply);
     });
   }
 

@@ -143,7 +143,8 @@ class Nat44 implements CollectorInstance {
   /** The parts are read together, since a new role with the old pool could look like a fault. */
   async #readAll(settings: Pick<Nat, 'Forwarding' | 'StaticOnly'> | undefined): Promise<void> {
     if (!settings) {
-      [this.#nat, this.#roles] = [undefined, new Map()];
+      this.#nat = undefined;
+      this.#roles.clear();
       return;
     }
     const { mode, requests, mappingDumps, commands } = this.#dialect;

@@ -101,8 +101,7 @@ class Routes implements CollectorInstance {
     const hasChanged = counts !== this.#counts;
     const stale = hasChanged ? await this.#measure(counts) : [];
     if (!stale) return;
-    const wait = (table: FibTable): number =>
-      (this.#turn + 1 - (table.readAt ?? 0)) * (table.nextHopCount > 0 ? WEIGHT_OF_ROUTES : 1);
+    const wait = (table: FibTable): number => (this.#turn + 1 - (table.readAt ?? 0)) * this.#weightOf(table);
     const others = [...this.#tables.values()]
       .filter((table) => !stale.includes(table))
       .sort((a, b) => wait(b) - wait(a))
@@ -111,6 +110,11 @@ class Routes implements CollectorInstance {
       await table.read(this.#vpp, ++this.#turn);
       this.#described = undefined;
     }
+  }
+
+  /** Table 0 keeps its share of the turns however many others there are. */
+  #weightOf({ id, nextHopCount }: FibTable): number {
+    return (nextHopCount > 0 ? WEIGHT_OF_ROUTES : 1) * (id === 0 ? this.#tables.size / 2 : 1);
   }
 
   /** Returns the tables that must be read again, or undefined if tables came or went while they were measured. */
@@ -163,11 +167,10 @@ class Routes implements CollectorInstance {
   async #summarise(tables: readonly ListedTable[], family: 4 | 6): Promise<boolean> {
     const sizes = tableSizesIn(await this.#show(SHOW_SUMMARY[family]), family);
     for (const [position, table] of tables.entries()) table.size = sizes[position];
-    // The dump cuts a long name short.
-    return (
-      sizes.length === tables.length &&
-      tables.every(({ name, size }) => size?.name.startsWith(name) === true || name.includes('\n'))
-    );
+    // The dump cuts a long name short, and a name with unusual characters may not survive as text.
+    const agrees = ({ name, size }: ListedTable): boolean =>
+      /[^ -~]/.test(name) || size?.name.startsWith(name) === true;
+    return sizes.length === tables.length && tables.every(agrees);
   }
 }
 

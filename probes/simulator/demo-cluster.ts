@@ -20,6 +20,7 @@ async function startForwarder(
     { kind: 'af_packet', hostIfName: 'uplink' },
     { addresses: [`${address}/24`] },
   );
+  forwarder.vpp.state.routes.push({ prefix: '203.0.113.0/24', through: 'host-uplink', gateway: '10.0.0.1' });
   return forwarder;
 }
 

@@ -79,6 +79,7 @@ class NsmNode {
       { kind: 'af_packet', hostIfName: 'eth0' },
       { addresses, mtu: 1500 },
     );
+    forwarder.vpp.state.routes.push({ prefix: '203.0.113.0/24', through: 'host-eth0', gateway: '10.0.0.1' });
     host.kernel.addLink(host.kernel.root, { name: 'eth0', mac, addresses });
     return new NsmNode(number, host, forwarder, kubernetes);
   }

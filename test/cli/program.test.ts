@@ -24,7 +24,7 @@ test.each<[string[], string, Record<string, string>?]>(
     [['server', '--stale-expiry', 'soon'], 'Expected a duration'],
     [
       ['server', '--disable', 'memfi'],
-      '--disable memfi: nothing has that name; there are acl, addresses, af_packet',
+      '--disable memfi: nothing has that name; there are abf, acl, addresses, af_packet',
     ],
     [['server', '--plugin', './absent.mjs'], 'cannot load plugin ./absent.mjs: there is no such file'],
     [['snapshot', '--file', 'absent.json', '--address', '10.0.0.1/24'], 'with no prefix length'],

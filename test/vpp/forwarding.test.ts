@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
+import { policersOf } from '../../graph/model/forwarding.js';
 import { Box } from '../support/box.js';
 import { enableNat, FORWARDING_PLUGINS } from '../support/reference-vpp.js';
 import { NO_POLLS, QUICK, watch } from '../support/seeds.js';
@@ -231,7 +232,7 @@ test('a policer passes exactly the sizes that its limits say', async () => {
     'policer add name p type 1r2c cir 100 cb 100 rate kbps conform-action transmit exceed-action drop violate-action drop',
   );
   await shows('h:vpp', { PolicerCount: 1 });
-  const [{ LargestConforming, SizeModulus }] = seen.metadata('h:vpp')!.Policers as any;
+  const { LargestConforming, SizeModulus = 0 } = policersOf(seen.graph.node('vpp-vpp')!)[0]!;
   expect(LargestConforming).toBe(100);
   run(
     'create packet-generator interface pg0',

@@ -168,7 +168,7 @@ test('a table that has grown large is not dumped again, and keeps its default ro
   expect(tables()[0]!.IsPartial).toBeUndefined();
 });
 
-test('of 100 tables an idle poll reads at most one, and a change reads the one that changed at once', async () => {
+test('of 100 tables an idle poll reads at most one, table 0 often, and a refresh the one whose size has changed', async () => {
   const { state, seen, sent, count, refresh, tables } = await watched((state) => {
     smallRouter(state);
     state.routes.push(
@@ -181,6 +181,11 @@ test('of 100 tables an idle poll reads at most one, and a change reads the one t
   state.routes.push({ prefix: '30.0.0.0/8', table: 77, ...ROUTE });
   await refresh();
   expect(tables().find(({ Table }) => Table === 77)!.Routes).toHaveLength(2);
+  for (const gateway of ['10.0.0.7', '10.0.0.8']) {
+    state.routes[0] = { prefix: '20.0.0.0/8', ...ROUTE, gateway };
+    await seen.looks(20);
+    expect(tables()[0]!.Routes[0]!.Paths).toEqual([{ ...HOP, Gateway: gateway }]);
+  }
 });
 
 test('the tables that come after 2,000 next hops are partial', async () => {
