@@ -2,7 +2,7 @@
 //
 // VPPSCOPE_CAMPAIGN_COUNT    how many networks there are (200)
 // VPPSCOPE_CAMPAIGN_ONLY     the numbers or kinds of fault to replay, with commas between them; `none` is a kind
-// VPPSCOPE_CAMPAIGN_AT_ONCE  how many networks run at a time (6)
+// VPPSCOPE_CAMPAIGN_AT_ONCE  how many networks run at a time (8)
 // VPPSCOPE_CAMPAIGN_REPORT   a folder for the totals, and for an account of each miss
 // VPPSCOPE_CAMPAIGN_PROGRAM  the vppscope to run, in place of dist/cli/main.js
 // VPPSCOPE_CAMPAIGN_DRY      if set, only the networks and the ping run, which checks the campaign itself
@@ -21,7 +21,7 @@ const LONGEST_TRIAL_MS = 180_000;
 const { env } = process;
 const count = Number(env.VPPSCOPE_CAMPAIGN_COUNT ?? FULL_COUNT);
 const only = env.VPPSCOPE_CAMPAIGN_ONLY?.split(',');
-const atOnce = Number(env.VPPSCOPE_CAMPAIGN_AT_ONCE ?? 6);
+const atOnce = Number(env.VPPSCOPE_CAMPAIGN_AT_ONCE ?? 8);
 const folder = env.VPPSCOPE_CAMPAIGN_REPORT;
 const usesProduct = !env.VPPSCOPE_CAMPAIGN_DRY;
 
@@ -30,6 +30,8 @@ const numbers =
   only?.flatMap((word) =>
     /^\d+$/.test(word) ? [Number(word)] : all.filter((number) => kindOf(number) === word),
   ) ?? all;
+
+const ended = new AbortController();
 
 // Jest's console would put a stack under each line.
 const print = (text: string) => process.stdout.write(`${text}\n`);
@@ -40,15 +42,31 @@ function save(name: string, text: string): void {
   writeFileSync(join(folder, name), text);
 }
 
+async function attempt(number: number): Promise<Result> {
+  const subject = caseOf(number);
+  const trial = new Trial(subject, usesProduct);
+  afterThisTest(() => {
+    ended.abort();
+    return trial.stop();
+  });
+  return { ...subject, ...(await trial.run()) };
+}
+
 async function runAll(): Promise<Result[]> {
   const [waiting, results] = [[...numbers], [] as Result[]];
-  afterThisTest(() => waiting.splice(0));
   const work = async () => {
-    for (let number = waiting.shift(); number !== undefined; number = waiting.shift()) {
-      const subject = caseOf(number);
-      const trial = new Trial(subject, usesProduct);
-      afterThisTest(() => trial.stop());
-      const result = { ...subject, ...(await trial.run()) };
+    for (
+      let number = waiting.shift();
+      number !== undefined && !ended.signal.aborted;
+      number = waiting.shift()
+    ) {
+      let result = await attempt(number);
+      // On a busy machine, a memif between two VPPs that start together has been seen never to connect.
+      if (!result.hasPinged && !ended.signal.aborted) {
+        print(`Network ${number} did not come up, and is built once more.`);
+        save(`${number}-first-attempt.txt`, account(result));
+        result = await attempt(number);
+      }
       results.push(result);
       print(line(result));
       if (result.misses.length > 0 || only || !usesProduct)

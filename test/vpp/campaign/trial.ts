@@ -34,6 +34,8 @@ export interface Evidence {
 
 export interface Outcome {
   readonly misses: Evidence[];
+  /** The product is started only after that. */
+  hasPinged?: boolean;
   /** After the fault. */
   truth?: Truth;
   locatedAfterSeconds?: number;
@@ -76,6 +78,7 @@ export class Trial {
       await eventually(() => {
         if (!ping.isSteadyFor(3)) throw new Error('the healthy network does not ping');
       }, FIRST_ANSWER_MS);
+      this.#outcome.hasPinged = true;
       if (this.usesProduct) this.#product = await Product.start(this.#deployment);
       await this.#watchHealthy(ping, fault ? SHORT_WATCH : LONG_WATCH);
       if (fault) {
