@@ -92,8 +92,9 @@ export function missingRoute(
   if (destination === undefined || table === undefined || destination.startsWith('fe80:')) return undefined;
   const routes = wholeTable(vpp, table, destination);
   const route = routes?.find(destination);
-  const drops = route && route.paths.length > 0 && route.paths.every(({ Action }) => Action === 'drop');
-  if (!routes || drops === false) return undefined;
+  const mayForward = ({ paths }: Route): boolean =>
+    paths.length === 0 || paths.some(({ Action }) => Action !== 'drop');
+  if (!routes || (route && mayForward(route))) return undefined;
   // A peer behind NAT is known only by an address that somebody has declared, so only a route that drops counts.
   if (!route && traversal.links(tunnel).some(({ edge }) => edge.Metadata.MatchedBy === 'external-address'))
     return undefined;
