@@ -3,6 +3,7 @@ import {
   type FindingRule,
   type GraphNode,
   isDown,
+  isTunnel,
   isVppInterface,
   isWorkloadPort,
   member,
@@ -29,6 +30,18 @@ function areUsesKnown(port: GraphNode, traversal: Traversal): boolean {
   );
 }
 
+const MAX_PORTS_OF_A_WORKLOAD = 16;
+
+/** A VPP with tunnels or many interfaces is a part of the network, and may have addresses ready on its spare ports. */
+function isInfrastructure(end: GraphNode, traversal: Traversal): boolean {
+  const vpp = isVppInterface(end) ? traversal.owner(end) : undefined;
+  if (!vpp) return false;
+  return (
+    !traversal.hasEdgesUpTo(vpp, MAX_PORTS_OF_A_WORKLOAD) ||
+    traversal.children(vpp).some((each) => isTunnel(each, traversal))
+  );
+}
+
 export const unusedPortRule: FindingRule = {
   name: 'unused-port',
   kinds: ['tap', 'memif', 'af_packet'],
@@ -43,7 +56,7 @@ export const unusedPortRule: FindingRule = {
       if (address === undefined || nodes.some(isDown) || !isWorkloadPort(far, graph)) return [];
       // An af_packet may only listen on a link that the kernel routes or bridges.
       const isKernels = nodes.slice(1, -1).some((node) => !isVppInterface(node) && usesOf(node, graph) > 0);
-      if (isKernels || !areUsesKnown(port, graph)) return [];
+      if (isKernels || isInfrastructure(far, graph) || !areUsesKnown(port, graph)) return [];
       return {
         code: 'port-unused',
         severity: 'warning',

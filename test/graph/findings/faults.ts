@@ -372,6 +372,13 @@ export const FAULTS: readonly Fault[] = [
     mended: attached(GATEWAY),
   },
   {
+    name: "a CNF's memif with nothing behind it",
+    broken: memifs({}, GATEWAY),
+    gives: 'warning port-unused fwd-a/memif1/0 cnf/memif1/0',
+    says: /no address, bridge, cross-connect/,
+    mended: connected,
+  },
+  {
     name: 'a routed hop that is narrower than its peer and its senders',
     broken: routedHop({ MTU: 1300 }),
     gives: 'warning mtu-narrow-hop fwd-a/memif1/0',
@@ -1008,6 +1015,10 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
     fwdA.afPacket(a, 'v0', { Evidence: { Netns: a.id, LinkIndex: 2 } }),
   ],
   'port-unused: a spare port, with no address at either end': attached({}, { IPV6: ['fe80::2/64'] }),
+  "port-unused: a forwarder's port that is ready for a CNF": (net) => [
+    tunnels(100)(net),
+    memifs(GATEWAY, {})(net),
+  ],
   'port-unused: an unnumbered port': attached({ Unnumbered: 'loop0' }),
   'port-unused: an af_packet that listens on a link which the kernel routes': attached(
     {},
