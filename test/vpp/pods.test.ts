@@ -30,6 +30,7 @@ test("a VPP whose network namespace dies with it is down, and its pods' taps hav
     vpp.configure(
       `create tap id 1 host-ns web host-if-name eth0 ${vpp.release >= '20.05' ? flags : ''}`,
       'set interface state tap1 up',
+      'set interface ip address tap1 10.1.0.1/24',
     );
     host.sh('ip -n web addr replace 10.1.0.2/24 dev eth0; ip -n web link set eth0 up');
     await eventually(() => expect(linkLabels(host.graph())).toEqual(['tap node:tap1 web:eth0']));
