@@ -96,6 +96,8 @@ export const interfaceDownRule: FindingRule = {
     if (down[0] !== node || together.some((each) => isExplained(each, traversal))) return [];
     const beneath = together.flatMap((each) => traversal.above(each, 'vlan')?.far ?? []);
     const disabled = [...together, ...beneath].filter(isAdminDown);
+    const isSpare = !down.some(isVppInterface) && together.every((each) => usesOf(each, traversal) === 0);
+    if (isSpare && disabled.length > 0) return [];
     const listed = (ends: readonly GraphNode[]): string =>
       `${ends.map((end) => traversal.label(end)).join(' and ')} ${ends.length > 1 ? 'are' : 'is'}`;
     return [

@@ -50,7 +50,7 @@ test('drops are listed worst first with their causes, and are in queries, metric
   ).toEqual(['fwd-a other', 'gateway wrong-mac']);
   expect(metrics).toMatch(/^vppscope_vpp_buffers_free\{.*pool="default-numa-0"\} 16000$/m);
   expect((await vppscope(['path', 'client', '172.16.0.2'], env)).out).toMatch(
-    /UNKNOWN +memif +gateway\/memif1\/0 +it loses all that it receives: frames are addressed.*; \d+ a second/,
+    /UNKNOWN +memif +gateway\/memif1\/0 +it loses all that it receives: frames are addressed.*; [\d.]+ a second/,
   );
 
   const file = join(scratchDirectory(), 'graph.json');

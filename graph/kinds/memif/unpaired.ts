@@ -11,6 +11,7 @@ import {
   member,
   type RuleView,
   textOf,
+  usesOf,
   vppctl,
 } from '../../plugin/index.js';
 import { creation, idOf, isMaster, pathOf, settingsOf, socketFileOf } from './end.js';
@@ -126,10 +127,11 @@ export class UnpairedEnds {
     const sameName =
       socketName(master)?.isAbstract === true ? undefined : endOnSameName(master, false, graph);
     const hint = sameName ? `; ${sameNameAdvice(master, sameName, graph)[0]}` : '';
+    const isSpare = isAdminDown(master) && !sameName && usesOf(master, graph) === 0;
     return [
       {
         code: 'memif-no-peer',
-        severity: 'warning',
+        severity: isSpare ? 'info' : 'warning',
         nodes: [master],
         breaks: [master],
         message: `master ${graph.label(master)} ${isAdminDown(master) ? 'is admin-down, and has no' : 'waits for a'} slave with ID ${idOf(master)} on ${pathOf(master)}${hint}`,
