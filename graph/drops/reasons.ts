@@ -16,6 +16,8 @@ export interface DropReason {
   readonly cause: string;
   /** True if it strikes only some destinations or sizes, so that other flows through the interface may pass. */
   readonly isSelective?: true;
+  /** True if an interface that loses all of its packets for this reason would lose those of any other flow too. */
+  readonly sparesNone?: true;
   /** It is set if the counter belongs to one interface, whose name is then the pattern's group `port`. */
   readonly port?: 'in' | 'out';
 }
@@ -148,6 +150,7 @@ const REASONS: readonly KnownReason[] = [
     pattern:
       /^((esp|ah)[46]-decrypt[\w-]*\/(decryption_failed|integ_error|.*(decryption|integrity check) failed)|wg[46]?-input[\w-]*\/Failed during decryption)$/i,
     class: 'loss',
+    sparesNone: true,
     meaning: 'packets cannot be decrypted or authenticated',
     cause: 'The two ends have different keys or algorithms.',
   },
@@ -155,6 +158,7 @@ const REASONS: readonly KnownReason[] = [
     code: 'replayed',
     pattern: /^(esp|ah)[46]-decrypt[\w-]*\/(replay|SA replayed packet)$/,
     class: 'loss',
+    sparesNone: true,
     meaning: 'IPsec refuses packets whose sequence numbers it has seen',
     cause: 'The far end restarted with the same SA, or packets are reordered beyond the replay window.',
   },
@@ -163,6 +167,7 @@ const REASONS: readonly KnownReason[] = [
     pattern:
       /^esp[\w-]+-encrypt[\w-]*\/(no_protection|no_encryption|seq_cycled|no \w+ SA|sequence number cycled)/,
     class: 'loss',
+    sparesNone: true,
     meaning: 'IPsec has no usable SA to send with',
     cause: 'The SA is missing, or has used up its sequence numbers and needs new keys.',
   },
@@ -178,6 +183,7 @@ const REASONS: readonly KnownReason[] = [
     code: 'nat-exhausted',
     pattern: /^nat[\w-]+\/(out of ports|maximum sessions exceeded)$/i,
     class: 'loss',
+    sparesNone: true,
     meaning: 'NAT cannot open a session',
     cause:
       'Its pool has no address, or all ports or sessions are in use. See `show nat44 addresses` and `show nat44 summary`.',
@@ -202,6 +208,7 @@ const REASONS: readonly KnownReason[] = [
     code: 'no-buffers',
     pattern: /buffer[_ ]alloc|no[_ ]buf|out of buffers/i,
     class: 'loss',
+    sparesNone: true,
     meaning: 'VPP has no free buffers',
     cause: 'Rings hold all the buffers of the pool. See `show buffers`, and raise `buffers-per-numa`.',
   },
@@ -236,6 +243,7 @@ const REASONS: readonly KnownReason[] = [
       /^(?<port>.+)-tx\/(no[_ ]free[_ ](tx )?slots|tx ring overrun|tx frame not ready|[Tt]x packet drops.*)$/,
     port: 'out',
     class: 'loss',
+    sparesNone: true,
     meaning: 'the transmit ring is full',
     cause: 'The receiving process has stopped or does not keep up, or the link is saturated.',
   },
@@ -251,6 +259,7 @@ const REASONS: readonly KnownReason[] = [
     code: 'acl-sessions-exhausted',
     pattern: /^acl-plugin-[\w-]+\/too many sessions to add new$/,
     class: 'loss',
+    sparesNone: true,
     meaning: "the ACL plugin's session table is full",
     cause: 'There are more flows than `connection count max` allows.',
   },

@@ -29,6 +29,13 @@ export const questionShape = z.discriminatedUnion('kind', [
     address,
     bridge: z.int().nonnegative().optional(),
   }),
+  /** The graph has an interface's table for IPv6 only if it has such an address. */
+  z.object({
+    kind: z.literal('table'),
+    owner: z.string(),
+    ifIndex: z.int().nonnegative(),
+    isIpv6: z.boolean(),
+  }),
   /** Asks for the table of an interface's reverse-path check. */
   z.object({
     kind: z.literal('urpf'),
@@ -98,6 +105,7 @@ export const replyShape = z.discriminatedUnion('kind', [
     /** The bridging that is on for frames from this port, such as `LEARN` and `FLOOD`. */
     bridging: z.array(z.string()).optional(),
   }),
+  z.object({ kind: z.literal('table'), table: z.number() }),
   /** There is no `table` if the check uses the interface's own. */
   z.object({ kind: z.literal('urpf'), table: z.number().optional() }),
   z.object({ kind: z.literal('acls'), input: z.array(aclShape), output: z.array(aclShape) }),
@@ -131,6 +139,9 @@ export const replyShape = z.discriminatedUnion('kind', [
     /** True if it answers ARP on this link for the addresses of its other links too. */
     answersForAllLinks: z.boolean(),
     ignoresEcho: z.boolean(),
+    ignoresArp: z.boolean().optional(),
+    /** The TTL or hop limit of the packets that it sends. */
+    ttl: z.number().optional(),
   }),
   z.object({
     kind: z.literal('firewall'),

@@ -6,7 +6,7 @@ import { rewriteOf } from '../traversal/l2-tags.js';
 import { hopType } from '../traversal/traversal.js';
 import { type Delivery, judgeBridge } from './bridging.js';
 import { passFeatures } from './features/features.js';
-import { noteDrops } from './hop-drops.js';
+import { judgeDrops, noteDrops } from './hop-drops.js';
 import { drop, type Judgement, unknown } from './judgement.js';
 import { fitToLink } from './mtu.js';
 import { blameFor } from './refusals.js';
@@ -76,5 +76,7 @@ export async function follow(
     const isSent = way === 'out' && isTunnel(node, traversal) && !walk.isOver;
     fromOuterPacket = isSent ? await enterTunnel(walk, frame, next?.node) : undefined;
     noteDrops(walk, frame);
+    // The features of the receiving router may give the better reason.
+    if (next || !end.isDelivered || walk.packet.destination === undefined) judgeDrops(walk, frame);
   }
 }

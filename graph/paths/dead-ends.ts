@@ -6,7 +6,7 @@ import { addressesOf } from '../util/addresses.js';
 import { follow } from './crossing.js';
 import { drop } from './judgement.js';
 import type { Entry } from './neighbours.js';
-import { canSendTo, holds, lenderOf, ownerOf } from './ports.js';
+import { canSendTo, holds, lenderOf, ownerOf, roleOf } from './ports.js';
 import { exitNote, floodFrom, hasNoFarEnd, leavesTheGraph } from './reach.js';
 import { holderOf } from './unwatched.js';
 import type { Walk } from './walk.js';
@@ -20,15 +20,6 @@ const farthestFirst = (frames: readonly Reached[]): Reached[] =>
     .map((frame) => ({ frame, length: framesUpTo(frame).length }))
     .sort((a, b) => b.length - a.length)
     .map(({ frame }) => frame);
-
-/** Says what a VPP does with the frames that an interface receives. */
-function roleOf(node: GraphNode, traversal: Traversal): string {
-  const bridge = traversal.above(node, 'bridge');
-  const [crossing] = traversal.hops(node, 'xconnect', 'out');
-  if (bridge) return `is in the bridge domain ${nameOf(bridge.far)}`;
-  if (crossing) return `is cross-connected to ${nameOf(crossing.far)}`;
-  return isRouted(node) ? 'is routed' : 'has no bridge, cross-connect or address';
-}
 
 /** The frames at the last interface by which each VPP receives them. */
 function vppEntries(reached: readonly Reached[]): Reached[] {

@@ -4,25 +4,27 @@ import { isStale, isVppInterface, nameOf } from '../model/elements.js';
 import type { Frame } from '../traversal/l2-flood.js';
 import { member, numberOf } from '../util/json.js';
 import { drop, mayDrop } from './judgement.js';
+import { ownerOf } from './ports.js';
 import type { PathContext, Walk } from './walk.js';
+
+// Holds a walk against VPP's drop counters, which do not say whose packets they count.
+
+type Side = Pick<Frame, 'node' | 'way'>;
 
 /** With this share of its packets dropped, an interface drops everything but for the skew between two counters. */
 const NEARLY_ALL = 0.9;
 
-/** These reasons strike every packet of an interface, whoever sends it, and no configuration that is read shows them. */
-const OF_WHOLE_INTERFACE: readonly string[] = [
-  'decryption-failed',
-  'replayed',
-  'no-sa',
-  'no-buffers',
-  'tx-full',
+/** The walk checks these for its own packet, so their counters tell of other destinations or sizes. */
+const CHECKED: readonly string[] = [
+  'unroutable',
+  'no-neighbour',
+  'no-source-address',
+  'too-big',
+  'no-translation',
 ];
 
-/** The drops that the counters put on a frame's interface, in the frame's direction. Strays are left out. */
-export function dropsAt(
-  { node, way }: Pick<Frame, 'node' | 'way'>,
-  { traversal, withCounters }: PathContext,
-): DropRate[] {
+/** The drops that the counters put on an interface, in one direction. Strays are left out. */
+export function dropsAt({ node, way }: Side, { traversal, withCounters }: PathContext): DropRate[] {
   const owner = isVppInterface(node) && !isStale(node) ? traversal.owner(node) : undefined;
   return ((owner && dropRatesOf(withCounters(owner))) ?? []).filter(
     ({ Counter, Class, Interfaces }) =>
@@ -30,26 +32,37 @@ export function dropsAt(
   );
 }
 
-function losesAll({ node, way }: Frame, lost: DropRate, { withCounters }: PathContext): boolean {
-  const { LastUpdateMetric } = withCounters(node).Metadata;
+/** The drops of an interface that loses all of its packets. */
+function totalLossAt(side: Side, context: PathContext): DropRate[] {
+  const { LastUpdateMetric } = context.withCounters(side.node).Metadata;
   const counted = (name: string): number => numberOf(member(LastUpdateMetric, name)) ?? 0;
-  if (way === 'in') return counted('RxDropped') >= Math.max(1, NEARLY_ALL * counted('RxPackets'));
-  const unsent = (lost.PerSecond * (counted('Last') - counted('Start'))) / 1000;
-  return counted('TxPackets') > 0 && unsent >= NEARLY_ALL * counted('TxPackets');
+  const seconds = (counted('Last') - counted('Start')) / 1000;
+  return dropsAt(side, context).filter(({ PerSecond }) =>
+    side.way === 'in'
+      ? counted('RxDropped') >= Math.max(1, NEARLY_ALL * counted('RxPackets'))
+      : counted('TxPackets') > 0 && PerSecond * seconds >= NEARLY_ALL * counted('TxPackets'),
+  );
 }
 
-/**
- * Puts the counted drops on the last hop. The hop does not pass while it loses all of its packets for a reason that
- * spares no destination. That proves a drop only for some reasons, since the counters do not say whose packets they count.
- */
-export function noteDrops(walk: Walk, frame: Frame): void {
-  const hop = walk.lastHop;
-  const drops = hop?.Node === frame.node.ID ? dropsAt(frame, walk.context) : [];
-  if (!hop || drops.length === 0) return;
-  hop.Drops = drops;
-  const lost = drops.find(({ Class, Counter }) => Class === 'loss' && reasonOf(Counter).isSelective !== true);
-  if (!lost || !losesAll(frame, lost, walk.context)) return;
-  const note = `it loses all that it ${frame.way === 'in' ? 'receives' : 'sends'}: ${describeCounter(lost.Counter)}`;
-  const code = lost.Reason === 'decryption-failed' ? 'ipsec-decrypt-failed' : 'drops-rising';
-  walk.amend(OF_WHOLE_INTERFACE.includes(lost.Reason) ? drop(note, code) : mayDrop(note));
+/** The total losses on the way into the last hop's VPP, which counts a drop on the interface that the packet came in by. */
+export function lossesInVpp({ way, traversal, context }: Walk): DropRate[] {
+  const nodes = way.Hops.flatMap(({ Node }) => traversal.node(Node) ?? []);
+  const owner = nodes.map((node) => ownerOf(node, traversal).ID).at(-1);
+  return nodes.flatMap((node) =>
+    ownerOf(node, traversal).ID === owner ? totalLossAt({ node, way: 'in' }, context) : [],
+  );
+}
+
+export function noteDrops({ lastHop, context }: Walk, side: Side): void {
+  const drops = lastHop?.Node === side.node.ID ? dropsAt(side, context) : [];
+  if (lastHop && drops.length > 0) lastHop.Drops = drops;
+}
+
+/** The last hop does not pass while it loses all of its packets. That proves a drop only for a reason that spares none. */
+export function judgeDrops(walk: Walk, side: Side): void {
+  const losses = walk.lastHop?.Node === side.node.ID ? totalLossAt(side, walk.context) : [];
+  const lost = losses.find(({ Class, Reason }) => Class === 'loss' && !CHECKED.includes(Reason));
+  if (!lost) return;
+  const note = `it loses all that it ${side.way === 'in' ? 'receives' : 'sends'}: ${describeCounter(lost.Counter)}`;
+  walk.amend(reasonOf(lost.Counter).sparesNone === true ? drop(note, 'drops-rising') : mayDrop(note));
 }

@@ -52,5 +52,5 @@ export async function passFirewall(
 export async function deliverToKernel(walk: Walk, ingress: GraphNode): Promise<void> {
   await passFirewall(walk, ingress, undefined);
   if (isEcho(walk.packet) && !walk.packet.isReply && (await settingsOf(walk, ingress))?.ignoresEcho === true)
-    walk.amend(drop('its kernel is set to ignore all ICMP echo requests'));
+    walk.amend(drop('its kernel ignores ICMP echo requests, since icmp_echo_ignore_all is set'));
 }

@@ -161,7 +161,7 @@ class Search {
     walk.amend(
       mayPunt
         ? unknown(`VPP has ${address} too, and what it passes on to ${to.name} is not read`)
-        : drop(`this has ${address} too, and is not ${to.name}`),
+        : drop(`it has ${address} as its own address too, so the packet ends here and not at ${to.name}`),
     );
   }
 }

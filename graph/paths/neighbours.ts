@@ -1,10 +1,11 @@
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { staticNeighboursOf } from '../model/forwarding.js';
 import type { Reached } from '../traversal/l2-flood.js';
+import { addressFromBytes } from '../util/addresses.js';
 import { member, numberOf } from '../util/json.js';
 import { drop, type Judgement } from './judgement.js';
 import { settingsOf } from './kernel.js';
-import { holds, isOnLink, lenderOf, ownerOf, prefixesOf, siblingsOf, subjectOf } from './ports.js';
+import { holds, isOnLink, lenderOf, macOf, ownerOf, prefixesOf, siblingsOf, subjectOf } from './ports.js';
 import { lookUp } from './route-lookup.js';
 import type { Walk } from './walk.js';
 
@@ -32,13 +33,19 @@ export async function entryOf(walk: Walk, egress: GraphNode, address: string): P
   return { state: mac !== undefined ? 'learned' : reply.hasFailed === true ? 'failed' : 'absent', mac };
 }
 
+/** VPP leaves alone the requests from a port that is in a split-horizon group. */
+function terminatesArp({ node, came }: Reached): boolean {
+  const { BVI, SplitHorizonGroup = 0 } = came?.by.Metadata ?? {};
+  return member(node.Metadata.VPP, 'ArpTermination') === true && (BVI === true || SplitHorizonGroup === 0);
+}
+
 /** Returns the answer of a bridge domain that terminates ARP, if one that the request reaches has the address. */
 export async function terminatedEntry(
   walk: Walk,
   reached: readonly Reached[],
   address: string,
 ): Promise<Entry | undefined> {
-  for (const { node } of reached.filter(({ node }) => member(node.Metadata.VPP, 'ArpTermination') === true)) {
+  for (const { node } of reached.filter(terminatesArp)) {
     const [owner, bridge] = [ownerOf(node, walk.traversal).ID, numberOf(member(node.Metadata.VPP, 'ID'))];
     const reply = await walk.context.inquire({ kind: 'arp', owner, address, bridge });
     if (reply.kind === 'arp' && reply.mac !== undefined) return { state: 'terminated', mac: reply.mac };
@@ -46,11 +53,21 @@ export async function terminatedEntry(
   return undefined;
 }
 
+function linkLocalOf(mac: string): string | undefined {
+  const [a = 0, ...rest] = mac.split(':').map((byte) => Number.parseInt(byte, 16));
+  const identifier = [a ^ 2, ...rest.slice(0, 2), 0xff, 0xfe, ...rest.slice(2)];
+  return identifier.length === 8
+    ? addressFromBytes(Uint8Array.of(0xfe, 0x80, 0, 0, 0, 0, 0, 0, ...identifier))
+    : undefined;
+}
+
 /** VPP answers for the addresses that NAT and VRRP put on an interface, and by proxy ARP. */
 async function vppAnswers(walk: Walk, node: GraphNode, address: string): Promise<boolean | undefined> {
   const { traversal, inquire } = walk.context;
   const lender = lenderOf(node, traversal);
   if (holds(lender, address) && !isDown(lender)) return true;
+  // VPP does not list its link-local addresses. By default it derives each from the MAC.
+  if (address.startsWith('fe80:')) return address === linkLocalOf(macOf(node, traversal) ?? '') || undefined;
   const route = await lookUp(node, address, walk.context);
   if (typeof route !== 'string' && route.action === 'local' && route.ifIndex === node.Metadata.IfIndex)
     return true;
@@ -112,6 +129,8 @@ export async function judgeAsker(
   address: string,
   asker: string,
 ): Promise<Judgement | undefined> {
+  if (!isVppInterface(answerer) && (await settingsOf(walk, answerer))?.ignoresArp === true)
+    return drop('its kernel answers no ARP request on it, since arp_ignore is 8');
   const isExempt = !isVppInterface(answerer) || !holds(answerer, address) || address.includes(':');
   if (isExempt || isOnLink(answerer, asker)) return undefined;
   const route = await lookUp(answerer, asker, walk.context);

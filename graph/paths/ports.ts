@@ -1,4 +1,5 @@
 import { type GraphNode, nameOf } from '../model/elements.js';
+import { isRouted } from '../traversal/interfaces.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf, isInPrefixes } from '../util/addresses.js';
 import { numberOf, textOf, textsOf } from '../util/json.js';
@@ -62,6 +63,15 @@ export function macOf(node: GraphNode, traversal: Traversal): string | undefined
 
 export function tableOf({ Metadata: { VrfID, VrfIDv6 } }: GraphNode, address: string): number {
   return numberOf(address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
+}
+
+/** Says what a VPP does with the frames that an interface receives. */
+export function roleOf(node: GraphNode, traversal: Traversal): string {
+  const bridge = traversal.above(node, 'bridge');
+  const [crossing] = traversal.hops(node, 'xconnect', 'out');
+  if (bridge) return `is in the bridge domain ${nameOf(bridge.far)}`;
+  if (crossing) return `is cross-connected to ${nameOf(crossing.far)}`;
+  return isRouted(node) ? 'is routed' : 'has no bridge, cross-connect or address';
 }
 
 /** The fields by which a question names an interface. Undefined if no agent could be asked about it. */

@@ -38,7 +38,7 @@ async function walkReply(request: Walk, from: End, to: End): Promise<Walk | Way>
     walk.amend(
       drop(`after NAT the reply comes from ${walk.packet.source ?? ''}, and the request went to ${asked}`),
     );
-  const lost = walk.way.Verdict === 'DROP' ? walk.lastHop : undefined;
+  const lost = walk.isUnroutable ? walk.lastHop : undefined;
   if (lost && request.suspectForReply && !request.isOver)
     request.convict(request.suspectForReply, `the reply then stops at ${lost.Name}: ${lost.Note ?? ''}`);
   return walk;

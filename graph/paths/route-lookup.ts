@@ -1,23 +1,36 @@
 import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import type { Traversal } from '../traversal/traversal.js';
 import type { Question, Route } from './agent-rpc.js';
-import { isOnLink, ownerOf, siblingsOf, tableOf } from './ports.js';
+import { isOnLink, ownerOf, siblingsOf, subjectOf, tableOf } from './ports.js';
 import type { PathContext } from './walk.js';
 
 type Details = Partial<Pick<Extract<Question, { kind: 'route' }>, 'table' | 'source' | 'ifIndex'>>;
+
+/** The table in which an interface's packets for this address are looked up. */
+export async function tableFor(
+  node: GraphNode,
+  address: string,
+  { traversal, inquire }: PathContext,
+): Promise<number> {
+  const isUnread =
+    address.includes(':') && isVppInterface(node) && node.Metadata.VrfIDv6 === undefined && !isStale(node);
+  const subject = isUnread ? subjectOf(node, traversal) : undefined;
+  const reply = subject && (await inquire({ kind: 'table', ...subject, isIpv6: true }));
+  return reply?.kind === 'table' ? reply.table : tableOf(node, address);
+}
 
 /** Looks an address up in the stack of `at`, by default in its table. A string says why the route is not known. */
 export async function lookUp(
   at: GraphNode,
   address: string,
-  { traversal, inquire }: PathContext,
-  { table = tableOf(at, address), source, ifIndex }: Details = {},
+  context: PathContext,
+  { table, source, ifIndex }: Details = {},
 ): Promise<Route | string> {
   if (isStale(at)) return 'it is stale';
-  const reply = await inquire({
+  const reply = await context.inquire({
     kind: 'route',
-    owner: ownerOf(at, traversal).ID,
-    table,
+    owner: ownerOf(at, context.traversal).ID,
+    table: table ?? (await tableFor(at, address, context)),
     address,
     source,
     ifIndex,

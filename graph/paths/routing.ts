@@ -4,11 +4,12 @@ import { numberOf } from '../util/json.js';
 import type { Route } from './agent-rpc.js';
 import { passFeatures } from './features/features.js';
 import type { Steering } from './features/steering.js';
-import { drop, mayDrop, pass, unknown } from './judgement.js';
+import { judgeDrops } from './hop-drops.js';
+import { drop, mayDrop, pass, unknown, unroutable } from './judgement.js';
 import { deliverToKernel, passFirewall, settingsOf } from './kernel.js';
 import { fitToEgress } from './mtu.js';
 import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf, tableOf } from './ports.js';
-import { lookUp, noRouteNote } from './route-lookup.js';
+import { lookUp, noRouteNote, tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
 import type { Walk } from './walk.js';
 
@@ -51,13 +52,20 @@ async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering
   const source =
     walk.packet.source ??
     (isTransit ? undefined : (route.source ?? addressFor(egress, destination, walk.traversal)));
-  walk.packet = { ...walk.packet, source, ttl: walk.packet.ttl - Number(isTransit) };
+  // VPP's L3 cross-connects lower the TTL too.
+  const ttl = isTransit
+    ? walk.packet.ttl - 1
+    : isVppInterface(egress)
+      ? undefined
+      : (await settingsOf(walk, egress))?.ttl;
+  walk.packet = { ...walk.packet, source, ttl: ttl ?? walk.packet.ttl };
   const subject = steering.note ?? `route ${route.prefix ?? `to ${destination}`}`;
   const note = `${subject}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
   const isPlain = !isTransit && (route.prefix ?? route.gateway) === undefined;
   walk.add(egress, isTransit ? (steering.via ?? 'route') : undefined, isPlain ? undefined : pass(note));
   const place = walk.place;
-  if (walk.packet.ttl <= 0) walk.amend(drop('its TTL runs out'));
+  if (walk.packet.ttl <= 0)
+    walk.blame(0, drop(`it sends with too low a TTL, which runs out at ${walk.traversal.label(at)}`));
   fitToEgress(walk, egress);
   if (isVppInterface(egress)) {
     await passFeatures(walk, egress, 'out', 'ip', isTransit ? at : undefined);
@@ -174,7 +182,7 @@ function loops(walk: Walk, { at, destination }: Stop, table: number, sentAt: num
 
 async function forward(walk: Walk, stop: Stop, steering: Steering, sentAt: number): Promise<void> {
   const { at, isTransit, destination } = stop;
-  const table = steering.table ?? tableOf(at, destination);
+  const table = steering.table ?? (await tableFor(at, destination, walk.context));
   if (!steering.route && isTransit && loops(walk, stop, table, sentAt)) return;
   const route = steering.route ?? (await routeAt(walk, stop, table));
   if (walk.isOver) return;
@@ -191,7 +199,7 @@ async function forward(walk: Walk, stop: Stop, steering: Steering, sentAt: numbe
         `its kernel's reverse-path filter (rp_filter) refuses the source ${walk.packet.source ?? ''}, since the route back does not lead through it`,
       ),
     );
-  else walk.amend(drop(noRouteNote(at, destination, table, route, walk.traversal), 'tunnel-no-route'));
+  else walk.amend(unroutable(noRouteNote(at, destination, table, route, walk.traversal)));
 }
 
 /** Has the stack of `from` send the walk's packet. The first hop is the interface that its route leads to. */
@@ -204,6 +212,7 @@ export async function send(walk: Walk, from: GraphNode, table?: number): Promise
 /** Has a stack take the packet that has come to `at`, which must be the last hop. */
 export async function receive(walk: Walk, at: GraphNode, sentAt = walk.place): Promise<void> {
   const steering = isVppInterface(at) ? await passFeatures(walk, at, 'in', 'ip') : {};
+  judgeDrops(walk, { node: at, way: 'in' });
   const { destination } = walk.packet;
   if (!walk.isOver && destination !== undefined)
     await forward(walk, { at, isTransit: true, destination }, steering, sentAt);

@@ -1,12 +1,12 @@
 import { type GraphNode, isVppInterface } from '../model/elements.js';
-import { isRouted, isTunnel } from '../traversal/interfaces.js';
+import { isRouted, isSwitched, isTunnel } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { follow } from './crossing.js';
 import { explainByHolder, explainDeadEnd } from './dead-ends.js';
 import { drop, type Judgement, unknown } from './judgement.js';
 import { type Entry, entryOf, judgeAsker, terminatedEntry, whoAnswers } from './neighbours.js';
-import { addressFor, holds, isOnLink, macOf, siblingsOf } from './ports.js';
+import { addressFor, holds, isOnLink, macOf, roleOf, siblingsOf } from './ports.js';
 import { floodFrom, leavesTheGraph } from './reach.js';
 import { crossUnwatched, isVirtualMac } from './unwatched.js';
 import type { Walk } from './walk.js';
@@ -78,6 +78,19 @@ async function toStation(
   const stacks = reached.filter(({ isDelivered }) => isDelivered);
   const own = await entryOf(walk, egress, nextHop);
   const entry = (own.mac === undefined ? await terminatedEntry(walk, reached, nextHop) : undefined) ?? own;
+  const isSwitchPort =
+    isVppInterface(egress) &&
+    isSwitched(egress, traversal) &&
+    traversal.above(egress, 'bridge')?.edge.Metadata.BVI !== true;
+  if (isSwitchPort && (stacks.length === 0 || entry.state === 'absent')) {
+    walk.amend(
+      drop(
+        `it has an address, but ${roleOf(egress, traversal)} and is no BVI, so VPP cannot route by it`,
+        'address-not-bvi',
+      ),
+    );
+    return undefined;
+  }
   // A VPP may share the MAC of the Linux link beneath it.
   const addressed = stacks
     .filter(({ node }) => entry.mac !== undefined && macOf(node, traversal) === entry.mac)

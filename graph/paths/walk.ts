@@ -1,11 +1,11 @@
 import type { Finding } from '../model/collections.js';
-import { type GraphNode, isAdminDown, isDown, isStale } from '../model/elements.js';
+import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../model/elements.js';
 import type { WithCounters } from '../store/counters.js';
-import type { Traversal } from '../traversal/traversal.js';
+import { type Hop, hopType, type Traversal } from '../traversal/traversal.js';
 import { textOf } from '../util/json.js';
 import type { Inquire } from './agent-rpc.js';
 import { Exchange } from './exchange.js';
-import { drop, type Judgement, unknown } from './judgement.js';
+import { drop, type Judgement, pass, unknown } from './judgement.js';
 import { type PathHop, type Way, worstOf } from './model.js';
 import type { Packet } from './packet.js';
 
@@ -48,7 +48,9 @@ export class Walk {
   receiver: GraphNode | undefined;
   /** True if an outer packet has gone where it cannot be followed. */
   hasLeft = false;
-  /** The cause to give if the reply to this packet is dropped. */
+  /** True if the packet was dropped for want of a route or a translation. */
+  isUnroutable = false;
+  /** The cause to give if the reply to this packet is unroutable. */
   suspectForReply: Suspect | undefined;
   #suspect: Suspect | undefined;
   #hops: PathHop[] = [];
@@ -119,7 +121,13 @@ export class Walk {
   add(node: GraphNode, Via?: string, ...judgements: readonly (Judgement | undefined)[]): void {
     if (this.#isOver) return;
     this.#hops.push({ Node: node.ID, Name: this.traversal.label(node), Via, Verdict: 'PASS' });
-    for (const judgement of [...judgements, this.judge(node)]) this.amend(judgement);
+    for (const judgement of judgements) this.amend(judgement);
+    const own = this.judge(node);
+    const cause =
+      own?.verdict === 'DROP' && isDown(node) && !isAdminDown(node) ? this.#adminDownPeer(node) : undefined;
+    if (!cause) return this.amend(own);
+    this.amend(pass('it has no link, for the reason at the next hop'));
+    this.add(cause.far, hopType(cause.edge));
   }
 
   /** Adds a verdict and a note to the last hop. A drop after a possible diversion would be a guess, and only ends the walk. */
@@ -173,13 +181,21 @@ export class Walk {
     if (!this.#isOver && bytes < (this.narrowest?.bytes ?? Infinity)) this.narrowest = { bytes, node };
   }
 
-  #record(hop: PathHop, { verdict, note, filtering, code }: Judgement): void {
+  #adminDownPeer(node: GraphNode): Hop | undefined {
+    const parent = this.traversal.above(node, 'vlan');
+    return [...this.traversal.links(node), ...(parent ? [parent] : [])].find(
+      ({ edge, far }) =>
+        isAdminDown(far) && !isStale(far) && (edge.Metadata.Type !== 'af_packet' || isVppInterface(node)),
+    );
+  }
+
+  #record(hop: PathHop, { verdict, note, filtering, code, isUnroutable = false }: Judgement): void {
     const isRepeated = verdict === 'UNKNOWN' && this.#hops.some(({ Note }) => Note?.endsWith(note ?? ''));
     hop.Verdict = worstOf([hop.Verdict, verdict]);
     if (note !== undefined && !isRepeated) hop.Note = hop.Note === undefined ? note : `${hop.Note}; ${note}`;
     if (filtering) hop.ACLs = [...(hop.ACLs ?? []), filtering];
     if (verdict !== 'DROP') return;
-    this.#isOver = true;
+    [this.#isOver, this.isUnroutable] = [true, isUnroutable];
     const here = this.context.findings.filter(({ Nodes }) => Nodes.includes(hop.Node));
     const finding =
       here.find(({ Code }) => Code === code) ?? here.find(({ Breaks }) => Breaks.includes(hop.Node));

@@ -69,6 +69,8 @@ function ofDrops(node: GraphNode, verdict: Drops, traversal: Traversal): Diagnos
       code: verdict.code,
       severity: 'warning',
       nodes: [node],
+      breaks:
+        verdict.isTotal === true && first !== undefined && reasonOf(first).sparesNone === true ? [node] : [],
       affects: [node, ...tunnelsOver(node, traversal)],
       message: `${traversal.label(node)} ${verdict.isQuiet === true ? 'counted' : 'counts'} ${drops} drops and ${errors} errors a second, among ${packets} packets${reasons}${ifQuiet(verdict)}`,
       remedy: remedyForDrops(node, counters),

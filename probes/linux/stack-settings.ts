@@ -4,8 +4,9 @@ import { codeOf } from '../../graph/util/errors.js';
 import type { NetworkStack } from './network-stack.js';
 import { getLink } from './rtnetlink.js';
 
+const IGNORE_ALL_ARP = 8;
 /** With these values of `arp_ignore` a kernel answers only for the link's own addresses, or not at all. */
-const STRICT_ARP_IGNORE = [1, 2, 8];
+const STRICT_ARP_IGNORE = [1, 2, IGNORE_ALL_ARP];
 
 /** Reads a setting of the thread's network namespace. The path is in Latin-1, because a link's name is any bytes. */
 export function sysctl(path: string): number | undefined {
@@ -37,6 +38,8 @@ function ipv4Settings(link: string): Reply {
     proxiesArp: forwards && effective(link, 'proxy_arp') !== 0,
     answersForAllLinks: !STRICT_ARP_IGNORE.includes(effective(link, 'arp_ignore')),
     ignoresEcho: requiredSysctl('ipv4/icmp_echo_ignore_all') !== 0,
+    ignoresArp: effective(link, 'arp_ignore') === IGNORE_ALL_ARP,
+    ttl: sysctl('ipv4/ip_default_ttl'),
   };
 }
 
@@ -53,6 +56,7 @@ function ipv6Settings(link: string): Reply {
     proxiesArp: false,
     answersForAllLinks: false,
     ignoresEcho: isOn('icmp/echo_ignore_all'),
+    ttl: sysctl(`ipv6/conf/${link}/hop_limit`),
   };
 }
 

@@ -76,12 +76,10 @@ function proxyIn(text: string, address: string): Reply {
   return { kind: 'arp', answers };
 }
 
-/** Before the dump was added, a check always used its interface's table. */
 async function urpfOf(
   client: VppClient,
   { ifIndex, isInput, isIpv6 }: Extract<Question, { kind: 'urpf' }>,
 ): Promise<Reply> {
-  if (!client.catalog.offers('urpf_update_v2')) return { kind: 'urpf' };
   const reason = client.catalog.obstacleTo('urpf_interface_dump');
   if (reason !== undefined) return { kind: 'unknown', reason };
   const row = (await client.dump('urpf_interface_dump', { sw_if_index: ifIndex })).find(
@@ -151,6 +149,14 @@ export async function answerFromVpp(
         : fromCommand(client, `show bridge-domain ${question.bridge} arp`, (text) =>
             terminationIn(text, question.address),
           );
+    case 'table': {
+      if (name === '') return { kind: 'unknown', reason: 'the interface has gone' };
+      const reply = await client.call('sw_interface_get_table', {
+        sw_if_index: question.ifIndex,
+        is_ipv6: question.isIpv6,
+      });
+      return { kind: 'table', table: reply.number('vrf_id') };
+    }
     case 'urpf':
       return name === '' ? { kind: 'unknown', reason: 'the interface has gone' } : urpfOf(client, question);
     default:

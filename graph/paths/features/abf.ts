@@ -42,6 +42,5 @@ export async function passAbf(walk: Walk, node: GraphNode): Promise<Steering> {
   const policy = policies[[...outcomes][0] ?? -1];
   if (!policy) return {};
   const subject = `ABF policy ${policy.Policy}`;
-  walk.suspect({ verdict: 'DROP', note: `its ${subject} overrides the routing table` });
   return { ...(await steerBy(walk, node, policy.Paths, subject)), via: 'abf' };
 }

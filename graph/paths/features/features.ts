@@ -1,7 +1,9 @@
 import { aclNodesOn } from '../../acls/model.js';
+import { describeCounter } from '../../drops/reasons.js';
 import { type GraphNode, isStale } from '../../model/elements.js';
 import { abfPoliciesOf, natRolesOf } from '../../model/forwarding.js';
 import { isRouted } from '../../traversal/interfaces.js';
+import { lossesInVpp } from '../hop-drops.js';
 import { drop, mayDrop, unknown } from '../judgement.js';
 import { familyOf } from '../packet.js';
 import { ownerOf, subjectOf } from '../ports.js';
@@ -26,6 +28,12 @@ function arcsOf(layer: Layer, way: Way, families: readonly number[]): string[] {
     return way === 'in' ? ['device-input', 'port-rx-eth'] : ['ethernet-output', 'interface-output'];
   if (layer === 'ip') return families.map((family) => `ip${family}-${way === 'in' ? 'unicast' : 'output'}`);
   return [`l2-${way}put`, `l2-${way}put-nonip`, ...families.map((family) => `l2-${way}put-ip${family}`)];
+}
+
+/** WireGuard takes each packet out of the arc, so the features after it see none. */
+function reachable(names: readonly string[]): readonly string[] {
+  const last = names.findIndex((name) => /^wg[46]?-output-tun$/.test(name));
+  return last < 0 ? names : names.slice(0, last);
 }
 
 /** Where VPP cannot be asked, the graph shows some of the features. */
@@ -75,10 +83,10 @@ async function featuresAt(
       isExact: false,
     };
   const family = familyOf(walk.packet);
-  return {
-    names: arcsOf(layer, way, family === undefined ? [4, 6] : [family]).flatMap((arc) => arcs[arc] ?? []),
-    isExact: true,
-  };
+  const names = arcsOf(layer, way, family === undefined ? [4, 6] : [family]).flatMap((arc) =>
+    reachable(arcs[arc] ?? []),
+  );
+  return { names, isExact: true };
 }
 
 function refuseUnaddressed(walk: Walk, node: GraphNode): void {
@@ -86,6 +94,21 @@ function refuseUnaddressed(walk: Walk, node: GraphNode): void {
     ? `no IPv${familyOf(walk.packet) ?? 4} address`
     : 'no address, bridge or cross-connect';
   walk.amend(drop(`it has ${lacks}, so VPP takes no such packets on it`, 'port-unused'));
+}
+
+/** A filter whose rules are not read is the cause if the counters show that one drops all that comes in. */
+function passUnread(walk: Walk, names: readonly string[]): void {
+  const subject = `it passes ${[...new Set(names)].join(', ')}, whose rules are not read`;
+  const lost = lossesInVpp(walk).find(
+    ({ Reason, Counter }) =>
+      (Reason === 'acl-denied' && !Counter.startsWith('acl-plugin')) ||
+      names.some((name) => Counter.startsWith(`${name}/`)),
+  );
+  walk.amend(
+    lost
+      ? drop(`${subject}, and loses all that comes in: ${describeCounter(lost.Counter)}`)
+      : unknown(subject),
+  );
 }
 
 /** `ingress` is the interface by which a packet that is being sent came in, unless it is VPP's own. */
@@ -103,8 +126,7 @@ export async function passFeatures(
   let steering: Steering = {};
   // With no address family, the list has each feature once for each family.
   for (const [kind, name] of new Map(names.map((each) => [kindOfFeature(each), each]))) {
-    if (kind === 'unread')
-      walk.amend(unknown(`it passes ${[...new Set(unread)].join(', ')}, whose rules are not read`));
+    if (kind === 'unread') passUnread(walk, unread);
     else if (kind === 'acl') await passAcls(walk, node, `${way}put`, name);
     else if (kind === 'policer') passPolicer(walk, node, way, name);
     else if (kind === 'harmless') continue;

@@ -1,7 +1,7 @@
 import { type GraphNode, nameOf } from '../../model/elements.js';
 import { type Nat, type NatMapping, natOf, natRolesOf } from '../../model/forwarding.js';
 import type { NatSession } from '../exchange.js';
-import { drop, pass, unknown } from '../judgement.js';
+import { drop, pass, unknown, unroutable } from '../judgement.js';
 import { isEcho, type Packet } from '../packet.js';
 import { holds, ownerOf, siblingAt, siblingsOf, tableOf } from '../ports.js';
 import { lookUp } from '../route-lookup.js';
@@ -50,7 +50,8 @@ class Translation {
     if (table === undefined) return {};
     if (!this.#nat.Forwarding) return this.#translateSource() ? { table } : {};
     const judgement = drop('NAT44 has forwarding enabled, so the packet leaves untranslated');
-    if (!this.#walk.packet.isReply) this.#walk.suspectForReply ??= { place: this.#walk.place, judgement };
+    if (!this.#walk.packet.isReply && this.#nat.PoolCount > 0)
+      this.#walk.suspectForReply ??= { place: this.#walk.place, judgement };
     return {};
   }
 
@@ -82,7 +83,7 @@ class Translation {
       walk.leave('a reply passes this NAT only by a session, and the request has opened none');
     else if (!holds(this.#node, this.#destination) || (packet.flow && !isEcho(packet)))
       walk.amend(
-        drop(
+        unroutable(
           `it is an outside interface of NAT44, which has no translation for ${this.#destination}: no session and no static mapping`,
         ),
       );

@@ -1,6 +1,6 @@
 import type { GraphNode } from '../../model/elements.js';
 import { type Policer, policersOf } from '../../model/forwarding.js';
-import { dropsAt } from '../hop-drops.js';
+import { lossesInVpp } from '../hop-drops.js';
 import { drop, mayDrop } from '../judgement.js';
 import { PACKET_BYTES } from '../packet.js';
 import { macOf, ownerOf } from '../ports.js';
@@ -20,17 +20,6 @@ function refusalOf(
     : undefined;
 }
 
-/** VPP counts what a policer drops on the interface that the packet came in by, which is a hop of the same VPP. */
-function isPolicing({ way, traversal, context }: Walk): boolean {
-  const nodes = way.Hops.flatMap(({ Node }) => traversal.node(Node) ?? []);
-  const owner = nodes.map((node) => ownerOf(node, traversal).ID).at(-1);
-  return nodes.some(
-    (node) =>
-      ownerOf(node, traversal).ID === owner &&
-      dropsAt({ node, way: 'in' }, context).some(({ Reason }) => Reason === 'policed'),
-  );
-}
-
 /** VPP does not tell which policer an interface has, so it may be any of them. */
 export function passPolicer(walk: Walk, node: GraphNode, way: 'in' | 'out', feature: string): void {
   const policers = policersOf(ownerOf(node, walk.traversal));
@@ -42,7 +31,7 @@ export function passPolicer(walk: Walk, node: GraphNode, way: 'in' | 'out', feat
   if (policers.length === 0) walk.amend(mayDrop(`it passes ${feature}, whose rate is not read`));
   else if (refusal !== undefined)
     walk.amend(
-      refusals.length === policers.length || isPolicing(walk)
+      refusals.length === policers.length || lossesInVpp(walk).some(({ Reason }) => Reason === 'policed')
         ? drop(refusal)
         : mayDrop(`VPP does not tell which policer it has, and ${refusal}`),
     );

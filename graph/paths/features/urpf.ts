@@ -1,8 +1,13 @@
 import { type GraphNode, nameOf } from '../../model/elements.js';
+import { textOf } from '../../util/json.js';
+import { releaseOf } from '../../util/release.js';
 import { drop, mayDrop, pass } from '../judgement.js';
-import { siblingAt, subjectOf, tableOf } from '../ports.js';
-import { lookUp } from '../route-lookup.js';
+import { ownerOf, siblingAt, subjectOf } from '../ports.js';
+import { lookUp, tableFor } from '../route-lookup.js';
 import type { Walk } from '../walk.js';
+
+/** From this release a check can have a table of its own, which VPP tells only from 24.02. */
+const FIRST_WITH_OWN_TABLE = '23.02';
 
 /**
  * A loose check needs any route to the source. A strict one on input needs a route through this interface, and on
@@ -27,7 +32,8 @@ export async function passUrpf(
     isInput: way === 'in',
     isIpv6: source.includes(':'),
   });
-  const table = (reply.kind === 'urpf' ? reply.table : undefined) ?? tableOf(node, source);
+  const table =
+    (reply.kind === 'urpf' ? reply.table : undefined) ?? (await tableFor(node, source, walk.context));
   const route = await lookUp(node, source, walk.context, { table });
   if (typeof route === 'string' || route.action === 'other') {
     walk.amend(mayDrop(`it has ${mode} uRPF, and the route back to ${source} is not known`));
@@ -42,11 +48,13 @@ export async function passUrpf(
     ? `the route back in table ${table} leads through ${nameOf(other)}`
     : `table ${table} has no route back`;
   const refusal = `${mode} uRPF refuses the source ${source}, since ${back}`;
-  // A check can have a table of its own.
+  const release = releaseOf(textOf(ownerOf(node, traversal).Metadata.Version) ?? '') ?? FIRST_WITH_OWN_TABLE;
+  const isSure = reply.kind === 'urpf' || release < FIRST_WITH_OWN_TABLE;
+  if (!isSure) walk.assumptions.add(`the uRPF of ${traversal.label(node)} checks its interface's table`);
   walk.amend(
     passes
       ? pass(`${mode} uRPF accepts ${source}`)
-      : reply.kind === 'urpf'
+      : isSure
         ? drop(refusal)
         : mayDrop(`${refusal}, unless it checks another table`),
   );

@@ -282,7 +282,7 @@ describe('through routers', () => {
     const { Forward } = await trace(tenants, 'pod0', 'tenant', { routes: ROUTES });
     expect([shown(Forward), lastNote(Forward)]).toEqual([
       `${THERE}:DROP`,
-      'this has 10.2.0.2 too, and is not tenant',
+      'it has 10.2.0.2 as its own address too, so the packet ends here and not at tenant',
     ]);
   });
 

@@ -439,7 +439,7 @@ describe('features', () => {
       'ABF to a next hop that nobody has',
       steered('10.2.0.0/24', { Action: 'forward', Interface: 'tap2', Gateway: '10.2.0.9' }),
       steering,
-      /^DROP fwd-a.tap1: .*ABF policy 4.*10.2.0.9/,
+      /^DROP fwd-a.tap2: ABF policy 4 via 10.2.0.9; nobody/,
     ],
     ['ABF for other packets', steered('10.3.0.0/24', { Action: 'drop' }), steering, /^PASS/],
     [
@@ -484,7 +484,7 @@ describe("an end's kernel", () => {
       'one that ignores pings',
       router(),
       { stacks: { out: { ignoresEcho: true } } },
-      /^DROP out.nsm2: .*ignore all ICMP echo/,
+      /^DROP out.nsm2: .*ignores ICMP echo/,
     ],
     [
       'which TCP does not mind',

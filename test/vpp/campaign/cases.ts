@@ -4,6 +4,7 @@ import { FEATURE_FAULTS } from './faults/features.js';
 import { LAYER2_FAULTS } from './faults/layer2.js';
 import { POD_FAULTS } from './faults/pods.js';
 import { PORT_FAULTS } from './faults/ports.js';
+import { RARE_FAULTS } from './faults/rare.js';
 import { ROUTING_FAULTS } from './faults/routing.js';
 import { TUNNEL_FAULTS } from './faults/tunnels.js';
 import type { Network } from './network/model.js';
@@ -17,6 +18,7 @@ const CATALOGUE: Catalogue = {
   ...TUNNEL_FAULTS,
   ...FEATURE_FAULTS,
   ...POD_FAULTS,
+  ...RARE_FAULTS,
 };
 
 const KINDS = new Dice('kinds').shuffle(Object.keys(CATALOGUE));
