@@ -12,13 +12,15 @@ function refuse(walk: Walk, mtu: number, why: string, code: string): void {
 }
 
 /** Fits the packet to the interface by which a stack routes it. */
-export function fitToEgress(walk: Walk, egress: GraphNode): void {
+export function fitToEgress(walk: Walk, egress: GraphNode, isTransit: boolean): void {
   const [{ packet }, { MTU, MTUv4, MTUv6 }] = [walk, egress.Metadata];
   const mtu = numberOf((familyOf(packet) === 6 ? MTUv6 : MTUv4) ?? MTU);
   if (!mtu) return;
   walk.narrow(mtu, egress);
   if ((packet.size ?? 0) <= mtu) return;
-  if (packet.mayFragment) walk.packet = { ...packet, size: mtu };
+  // No router fragments IPv6. A host that is told so sends its next reply in fragments, and a tunnel does not.
+  const isFinal = walk.depth > 0 && isTransit && familyOf(packet) === 6;
+  if (packet.mayFragment && !isFinal) walk.packet = { ...packet, size: mtu };
   else refuse(walk, mtu, 'may not be fragmented', 'mtu-narrow-hop');
 }
 

@@ -66,7 +66,7 @@ async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering
   const place = walk.place;
   if (walk.packet.ttl <= 0)
     walk.blame(0, drop(`it sends with too low a TTL, which runs out at ${walk.traversal.label(at)}`));
-  fitToEgress(walk, egress);
+  fitToEgress(walk, egress, isTransit);
   if (isVppInterface(egress)) {
     await passFeatures(walk, egress, 'out', 'ip', isTransit ? at : undefined);
     if (isTransit) suspectNat(walk, egress);

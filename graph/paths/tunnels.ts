@@ -6,6 +6,7 @@ import { isTunnel, isWhollyWatched, underlayOf } from '../traversal/interfaces.j
 import { type Frame, tagsSent } from '../traversal/l2-step.js';
 import { canonicalAddress } from '../util/addresses.js';
 import { leavesOf, member, textOf } from '../util/json.js';
+import { releaseOf } from '../util/release.js';
 import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
 import { familyOf, packetOf } from './packet.js';
 import { holds, ownerOf, siblingsOf } from './ports.js';
@@ -16,6 +17,10 @@ import { Walk } from './walk.js';
 
 const MAX_NESTED_TUNNELS = 3;
 const ESP = 50;
+/** VPP fragments an outer IPv6 packet only for IPsec and these kinds. */
+const FRAGMENTING_IPV6: readonly unknown[] = ['ipip', 'wireguard'];
+/** From this release VPP reassembles the packets for its own addresses by default. */
+const FIRST_TO_REASSEMBLE = '22.06';
 /** The ESP figure is the least that any cipher needs. */
 const HEADER_BYTES = { 4: 20, 6: 40, esp: 22, tag: 4 };
 
@@ -187,7 +192,11 @@ export async function enterTunnel(
     destination,
     flow: outerFlow(walk, tunnel, peer),
     size,
-    mayFragment: true,
+    mayFragment:
+      !destination.includes(':') ||
+      !isVppInterface(tunnel) ||
+      protectionOf(tunnel) !== undefined ||
+      FRAGMENTING_IPV6.includes(tunnel.Metadata.Type),
   };
   const outer = new Walk(walk.context, packetOf(fields), undefined, walk.depth + 1);
   await sendOuter(outer, tunnel, peer);
@@ -211,6 +220,15 @@ export async function enterTunnel(
     );
   const atPeer = report(walk, outer, tunnel, peer);
   const { receiver } = outer;
+  const release = receiver && releaseOf(textOf(ownerOf(receiver, traversal).Metadata.Version) ?? '');
+  if (
+    outer.packet.size !== size &&
+    isVppInterface(receiver ?? tunnel) &&
+    (release ?? '') < FIRST_TO_REASSEMBLE
+  )
+    walk.amend(
+      mayDrop('its outer packet is fragmented to fit the MTU, and the far end may not reassemble it'),
+    );
   if (receiver && !peer) walk.amend(judgeUnlinked(walk, tunnel, receiver));
   else if (
     receiver &&

@@ -14,10 +14,13 @@ import { byInterface, forget } from './rows.js';
 
 /** It names each protected tunnel's SPIs, and no key. */
 const SUMMARY = 'show ipsec protect';
-const IS_TUNNEL = 4;
+const [IS_TUNNEL, UDP_ENCAP] = [4, 16];
+const NAT_TRAVERSAL_PORT = 4500;
 
 interface Association {
   readonly spi: number;
+  /** The UDP port that it sends to, if it wraps ESP in UDP. */
+  readonly port: number | undefined;
   /** Its place in VPP's pool. 19.08 does not give it. */
   readonly index: number | undefined;
   /** An SA in tunnel mode has ends of its own. */
@@ -32,7 +35,9 @@ function readAssociation(row: Fields): [number, Association] {
     ? { Source: entry.text('tunnel_src'), Destination: entry.text('tunnel_dst') }
     : undefined;
   const index = row.has('stat_index') ? row.number('stat_index') : undefined;
-  return [entry.number('sad_id'), { spi: entry.number('spi'), index, ends }];
+  const configured = entry.has('udp_dst_port') ? entry.number('udp_dst_port') : NAT_TRAVERSAL_PORT;
+  const port = (entry.number('flags') & UDP_ENCAP) === 0 ? undefined : configured;
+  return [entry.number('sad_id'), { spi: entry.number('spi'), port, index, ends }];
 }
 
 /** Where VPP names no device classes, a tunnel that carries IP gives itself away by having no MAC. */
@@ -91,7 +96,11 @@ class Protections implements CollectorInstance {
     for (const [swIfIndex, protection] of this.#protections) {
       const outbound = this.#associations.get(protection.outbound);
       const InboundSPIs = protection.inbound.flatMap((id) => this.#associations.get(id)?.spi ?? []);
-      const IPsec = { OutboundSPI: outbound?.spi, InboundSPIs: InboundSPIs.sort((a, b) => a - b) };
+      const IPsec = {
+        OutboundSPI: outbound?.spi,
+        UdpPort: outbound?.port,
+        InboundSPIs: InboundSPIs.sort((a, b) => a - b),
+      };
       const listed = report.interfaces.get(swIfIndex);
       const hasNoEnds = listed !== undefined && isSurely('ipsec')(listed);
       // These show that an SA was replaced, perhaps for the sake of its key, though its SPI is the same.

@@ -33,6 +33,28 @@ async function usablePaths(paths: readonly Fields[], client: VppClient): Promise
   return usable.filter((path) => path.number('preference') === best);
 }
 
+/** Returns what `show ip fib` says that one entry really does, which the API does not always tell. */
+async function forwardingOf(client: VppClient, table: number, prefix: string): Promise<string | undefined> {
+  const text = await client.show(`show ${prefix.includes(':') ? 'ip6' : 'ip'} fib table ${table} ${prefix}`);
+  return text?.split(' forwarding:')[1];
+}
+
+/** A neighbour has an entry of its own, which VPP uses only while a route attaches its address to that interface. */
+async function entryFor(client: VppClient, table: number, address: string): Promise<Fields> {
+  const lookUp = async (length: number): Promise<Fields> =>
+    (
+      await client.call('ip_route_lookup', { table_id: table, exact: 0, prefix: `${address}/${length}` })
+    ).struct('route');
+  const bits = address.includes(':') ? 128 : 32;
+  const entry = await lookUp(bits);
+  const [only, another] = entry.structs('paths');
+  const mayBeNeighbour =
+    only && !another && gatewayOf(only) === address && entry.text('prefix') === `${address}/${bits}`;
+  const forwarding =
+    mayBeNeighbour === true ? await forwardingOf(client, table, entry.text('prefix')) : undefined;
+  return forwarding?.includes('UNRESOLVED') === true ? lookUp(bits - 1) : entry;
+}
+
 /** Sends one look-up for each level of recursion, and never dumps the FIB. */
 export async function lookUpRoute(
   client: VppClient,
@@ -40,10 +62,7 @@ export async function lookUpRoute(
   address: string,
   depth = 0,
 ): Promise<Route> {
-  const host = `${address}/${address.includes(':') ? 128 : 32}`;
-  const route = (await client.call('ip_route_lookup', { table_id: table, exact: 0, prefix: host })).struct(
-    'route',
-  );
+  const route = await entryFor(client, table, address);
   const prefix = route.text('prefix');
   const [path, ...equals] = await usablePaths(route.structs('paths'), client);
   if (!path) return { action: 'other', prefix };
@@ -63,6 +82,11 @@ export async function lookUpRoute(
   if (action === 'other' || path.number('n_labels') > 0 || depth >= MAX_RECURSION)
     return { action: 'other', prefix };
   const [gateway, next] = [gatewayOf(path), path.number('table_id')];
+  // The API gives what it has no path type for as a look-up in table 0. In 22.02 that includes the CLI's `via drop`.
+  const forwarding =
+    gateway === undefined && next === 0 ? await forwardingOf(client, table, prefix) : undefined;
+  if (forwarding !== undefined && !forwarding.includes(' lookup in '))
+    return { action: forwarding.includes('dpo-drop') && ways === 1 ? 'drop' : 'other', prefix };
   const inner = await lookUpRoute(client, next, gateway ?? address, depth + 1);
   if (inner.action === 'drop' && ways === 1)
     return gateway === undefined

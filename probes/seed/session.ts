@@ -3,6 +3,7 @@ import { Subscription } from 'rxjs';
 import type { Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
 import { ownership } from '../../graph/model/facts.js';
 import { messageOf } from '../../graph/util/errors.js';
+import { overlay } from '../../graph/util/json.js';
 import type { AgentRpc } from '../util/agent-rpc.js';
 import { SUMMARY_COMMAND } from '../vpp/address-summary.js';
 import { AllowList, INTERFACE_EVENT } from '../vpp/api/allow-list.js';
@@ -134,14 +135,14 @@ async function watch(
     if (eventFault !== undefined)
       disabled.push(['events', `${eventFault}, so changes are found only by polling`]);
     const DisabledCollectors = disabled.length > 0 ? Object.fromEntries(disabled) : undefined;
+    const described = { ...report.ofVpp, ...target.details?.() };
     const metadata = {
-      ...report.ofVpp,
+      ...overlay(described, { Evidence: { Collectors: collectors.map(({ name }) => name) } }),
       Type: 'vpp',
       Name: target.name,
       State: 'UP',
       Socket: target.socketPath,
       ...build,
-      ...target.details?.(),
       DisabledCollectors,
     };
     const isUnchanged = published !== undefined && report.amendmentsTo(published)?.length === 0;

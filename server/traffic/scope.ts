@@ -4,7 +4,7 @@ import { type GraphNode, isVppInterface } from '../../graph/model/elements.js';
 import { ownerOfInterface } from '../../graph/model/ids.js';
 import { underlayOf } from '../../graph/traversal/interfaces.js';
 import type { Traversal } from '../../graph/traversal/traversal.js';
-import { changedKeys } from '../../graph/util/json.js';
+import { changedKeys, type Json, jsonEqual, member } from '../../graph/util/json.js';
 
 // Finds the configuration that a verdict on traffic rests on, and the changes to it.
 
@@ -17,6 +17,9 @@ const VOLATILE_KEYS: ReadonlySet<string> = new Set([
   'StaleReason',
   'StaleProbes',
 ]);
+
+/** These change when a tunnel gets new IPsec keys under the same SPIs. */
+const associationsOf = ({ Metadata }: GraphNode): Json | undefined => member(Metadata.Evidence, 'SAs');
 
 /** The IDs of the interfaces on an interface's chains, of their underlay, and of the VPPs that have any of them. */
 export function scopeOf(id: string, traversal: Traversal): string[] {
@@ -40,7 +43,10 @@ export function reconfiguredBy(
   for (const { before, after } of commit.revised ?? commit.nodes) {
     const node = after ?? before;
     const isSame =
-      before && after && changedKeys(before.Metadata, after.Metadata).every((key) => VOLATILE_KEYS.has(key));
+      before &&
+      after &&
+      jsonEqual(associationsOf(before), associationsOf(after)) &&
+      changedKeys(before.Metadata, after.Metadata).every((key) => VOLATILE_KEYS.has(key));
     if (node && isSame !== true) note(node.ID, after);
   }
   for (const { before, after } of commit.edges)

@@ -27,9 +27,12 @@ test("a path crosses a kernel's bridge, and follows its routes", async () => {
       'pod1/eth0:PASS node1/v1:PASS node1/br0:PASS node1/v2:PASS pod2/eth0:PASS',
     ),
   );
+  host.sh('echo 0 > /proc/sys/net/ipv4/ip_forward');
+  expect(shown(json('path', 'pod1', 'pod3').Forward)).toBe('pod1/eth0:PASS node1/v1:PASS node1/br0:DROP');
+  host.sh('echo 1 > /proc/sys/net/ipv4/ip_forward');
   const { Forward, Back } = json('path', 'pod1', 'pod3');
   expect([shown(Forward), shown(Back)]).toEqual([
-    'pod1/eth0:PASS node1/v1:PASS node1/br0:UNKNOWN node1/v3:PASS pod3/eth0:PASS',
+    'pod1/eth0:PASS node1/v1:PASS node1/br0:PASS node1/v3:PASS pod3/eth0:PASS',
     'pod3/eth0:DROP',
   ]);
 
@@ -37,9 +40,8 @@ test("a path crosses a kernel's bridge, and follows its routes", async () => {
     'ip -n pod3 route add default via 10.3.0.254 table 50; ip -n pod3 rule add from 10.3.0.1 lookup 50',
   );
   expect(json('path', 'pod1', 'pod3').Back.Hops.at(-1).Name).toBe('pod1/eth0');
-  // Only the host's proxy ARP could join isolated ports.
   host.sh('for n in 1 2; do ip link set v$n type bridge_slave isolated on; done');
-  await eventually(() => expect(shown(json('path', 'pod1', 'pod2').Forward)).toContain('br0:UNKNOWN'));
+  await eventually(() => expect(shown(json('path', 'pod1', 'pod2').Forward)).toContain('br0:DROP'));
 });
 
 test("a link's counters are the kernel's, and a link that takes its name brings no spike", async () => {

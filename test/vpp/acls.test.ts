@@ -166,13 +166,11 @@ test("the deciding rule is the one in VPP's trace, and a mesh without its static
   unbind();
 
   one.vpp.configure('l2fib del 12:2b:00:00:00:02 1');
-  expect([pings(client.box, db.address), path('client', 'db').Forward.Verdict]).toEqual([false, 'UNKNOWN']);
-  expect(shown(path('client', 'db'))).toContain(
-    'its MAC table does not send 12:2b:00:00:00:02 to vxlan_tunnel0',
-  );
+  expect([pings(client.box, db.address), path('client', 'db').Forward.Verdict]).toEqual([false, 'DROP']);
+  expect(shown(path('client', 'db'))).toContain('its MAC table lacks 12:2b:00:00:00:02');
   one.vpp.configure('l2fib add 12:2b:00:00:00:02 1 vxlan_tunnel0 static');
   one.vpp.configure(`set ip neighbor del ${BVI} 192.168.30.2 12:2b:00:00:00:02`);
-  expect([pings(client.box, db.address), path('client', 'db').Forward.Verdict]).toEqual([false, 'UNKNOWN']);
+  expect([pings(client.box, db.address), path('client', 'db').Forward.Verdict]).toEqual([false, 'DROP']);
   expect(shown(path('client', 'db'))).toContain('has no neighbour entry for 192.168.30.2');
 }, 180_000);
 

@@ -70,15 +70,15 @@ test('a node pair is recognised in all three wirings, and each fault has its fin
       SLOW_TURNS_MS,
     );
   await finds();
-  // A pod of 2.0 reaches its gateway by a static neighbour entry, which is not read.
+  // A pod of 2.0 reaches its gateway by a static neighbour entry.
   expect(
     [80, 22].map((port) => {
       const { Verdict, Hops } = path('db', 'client', { proto: 'tcp', port }).Forward;
       return [Verdict, ...Hops.flatMap(({ ACLs = [] }) => ACLs.map(({ Action }) => Action))];
     }),
   ).toEqual([
-    ['UNKNOWN', 'permit'],
-    ['UNKNOWN', 'deny'],
+    ['PASS', 'permit'],
+    ['DROP', 'deny'],
   ]);
 
   two.vpp.configure('set interface l3 vxlan_tunnel0');

@@ -34,6 +34,8 @@ const PATH_COMMANDS = [
   'show bridge-domain',
   'show bridge-domain 10 arp',
   'show arp proxy',
+  'show ip fib table 0 10.7.0.0/24',
+  'show ip6 fib table 0 ::/0',
 ];
 const ALLOW_LIST = new AllowList(COLLECTORS.flatMap(declaredRequests), COMMANDS);
 const REQUESTS = [...ALLOW_LIST.messages].filter(

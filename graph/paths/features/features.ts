@@ -23,6 +23,8 @@ export type Layer = 'device' | 'l2' | 'ip';
 
 type Way = 'in' | 'out';
 
+const CLASSIFIER = /^(ip[46]-(in|out)acl|l2-(in|out)put-acl)$/;
+
 function arcsOf(layer: Layer, way: Way, families: readonly number[]): string[] {
   if (layer === 'device')
     return way === 'in' ? ['device-input', 'port-rx-eth'] : ['ethernet-output', 'interface-output'];
@@ -99,14 +101,19 @@ function refuseUnaddressed(walk: Walk, node: GraphNode): void {
 /** A filter whose rules are not read is the cause if the counters show that one drops all that comes in. */
 function passUnread(walk: Walk, names: readonly string[]): void {
   const subject = `it passes ${[...new Set(names)].join(', ')}, whose rules are not read`;
+  // VPP gives what a classifier denies no counter of its own.
+  const hasClassifier = names.some((name) => CLASSIFIER.test(name));
   const lost = lossesInVpp(walk).find(
     ({ Reason, Counter }) =>
+      (hasClassifier && Reason === 'unroutable') ||
       (Reason === 'acl-denied' && !Counter.startsWith('acl-plugin')) ||
       names.some((name) => Counter.startsWith(`${name}/`)),
   );
   walk.amend(
     lost
-      ? drop(`${subject}, and loses all that comes in: ${describeCounter(lost.Counter)}`)
+      ? drop(
+          `${subject}, and loses all that comes in: ${lost.Reason === 'unroutable' ? "a classifier's ACL denies the packets" : describeCounter(lost.Counter)}`,
+        )
       : unknown(subject),
   );
 }

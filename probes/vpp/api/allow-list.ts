@@ -20,10 +20,17 @@ const CLIENT_REQUESTS = [
 export const SEPARATING_COMMAND = 'show version';
 
 /**
- * Matches the commands that a path sends. None of the characters allowed in a name is special to VPP.
+ * Matches the commands that a path sends. None of the characters allowed in a name is special to VPP. Without a prefix
+ * that it can parse, `show ip fib` would list the whole table.
  */
-export const PATH_COMMAND =
-  /^show ((interface features|ip neighbors) [A-Za-z][\w./:-]*|l2fib bd_id \d+|bridge-domain( \d+ arp)?|arp proxy)$/;
+export const PATH_COMMAND = new RegExp(
+  `^show (${[
+    String.raw`(interface features|ip neighbors) [A-Za-z][\w./:-]*`,
+    String.raw`l2fib bd_id \d+|bridge-domain( \d+ arp)?|arp proxy`,
+    String.raw`ip fib table \d+ \d{1,3}(\.\d{1,3}){3}/\d{1,2}`,
+    String.raw`ip6 fib table \d+ [\da-f]*(:[\da-f]*){2,7}/\d{1,3}`,
+  ].join('|')})$`,
+);
 
 const READING_NAME = /^show_|_show_running_config$|_(dump|get|lookup)(_v\d+)?$|^sw_interface_get_table$/;
 /**

@@ -74,6 +74,8 @@ l2-output:
     kind: 'features',
     in: ['acl-plugin-in-ip4-fa', 'l2-input-acl'],
     out: ['nat44-ed-in2out-output'],
+    arcs: expect.objectContaining({ 'l2-input': ['l2-output', 'l2-input-acl'] }),
+    bridging: ['XCONNECT', 'ACL'],
   });
   expect(featuresIn('unknown input').kind).toBe('unknown');
 });
