@@ -93,6 +93,7 @@ export {
   isRouted,
   isTunnel,
   isWhollyWatched,
+  overheadOf,
   routableAddressesOf,
   tunnelsOver,
   underlayOf,

@@ -3,8 +3,7 @@ import {
   isTunnel,
   isVppInterface,
   numberOf,
-  protectionOf,
-  sourceOf,
+  overheadOf,
   type Traversal,
   underlayOf,
 } from '../plugin/index.js';
@@ -12,20 +11,11 @@ import {
 /** A new VPP interface has this MTU or more, so such a value says nothing of what is sent. */
 export const VPP_DEFAULT_MTU = 9000;
 
-/** The ESP figure is the least that any cipher needs. */
-const HEADER_BYTES = { ip4: 20, ip6: 40, esp: 22 };
-
 /** The largest packet that one interface lets through. `overhead` is that of the tunnel which runs over it. */
 export interface Limit {
   readonly node: GraphNode;
   readonly bytes: number;
   readonly overhead: number;
-}
-
-function overheadOf(tunnel: GraphNode, { kinds }: Traversal): number {
-  const { ip4, ip6, esp } = HEADER_BYTES;
-  const own = kinds.of(tunnel)?.tunnel?.overheadBytes(tunnel) ?? 0;
-  return (sourceOf(tunnel)?.includes(':') === true ? ip6 : ip4) + own + (protectionOf(tunnel) ? esp : 0);
 }
 
 function limitOf(node: GraphNode, overhead = 0): Limit[] {

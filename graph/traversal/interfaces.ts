@@ -1,7 +1,7 @@
 import type { Severity } from '../model/collections.js';
 import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import { interfaceId } from '../model/ids.js';
-import { sourceOf } from '../model/tunnel.js';
+import { destinationOf, protectionOf, sourceOf } from '../model/tunnel.js';
 import { addressesOf } from '../util/addresses.js';
 import { isJsonObject, member, textsOf } from '../util/json.js';
 import type { Traversal } from './traversal.js';
@@ -21,6 +21,9 @@ const HOLDER_TYPES: ReadonlySet<unknown> = new Set([
   'controlplane',
   'intent',
 ]);
+
+/** The ESP figure is the least that any cipher needs. */
+const HEADER_BYTES = { ip4: 20, ip6: 40, esp: 22 };
 
 export function isInterface(node: GraphNode): boolean {
   return !HOLDER_TYPES.has(node.Metadata.Type);
@@ -94,6 +97,14 @@ export function underlayOf(tunnel: GraphNode, traversal: Traversal): GraphNode[]
     for (const { edge, far } of isVppInterface(holder) ? traversal.links(holder) : [])
       if (edge.Metadata.Type === 'af_packet') underlay.push(far);
   return underlay;
+}
+
+/** The bytes that a tunnel adds to a packet, without the VLAN tags of a frame that it carries. */
+export function overheadOf(tunnel: GraphNode, { kinds }: Traversal): number {
+  const { ip4, ip6, esp } = HEADER_BYTES;
+  const isIpv6 = (sourceOf(tunnel) ?? destinationOf(tunnel))?.includes(':') === true;
+  const own = kinds.of(tunnel)?.tunnel?.overheadBytes(tunnel) ?? 0;
+  return (isIpv6 ? ip6 : ip4) + own + (protectionOf(tunnel) ? esp : 0);
 }
 
 /** A fault at an end that is admin-down is only a warning, since somebody set it down on purpose. */
