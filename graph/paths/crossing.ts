@@ -70,6 +70,10 @@ export async function follow(
     refuse(next ? next.came?.despite : end.refusal, frame, next);
     if (walk.isOver) return;
     if (came) fitToLink(walk, frame);
+    if (came && next && node.Metadata.Type === 'bridge')
+      walk.assumptions.add(
+        `no firewall rule stops the frames that cross the Linux bridge ${traversal.label(node)}`,
+      );
     if (node.Metadata.Type === 'bridgedomain' && next)
       walk.amend(await judgeBridge(walk, { within: frame, leaving: next, end }, delivery));
     else if (isVppInterface(node) && isInterface(node)) await passPort(walk, frame, next);

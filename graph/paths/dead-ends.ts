@@ -3,6 +3,7 @@ import { isInterface, isRouted, isSwitched } from '../traversal/interfaces.js';
 import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
+import { Multimap } from '../util/multimap.js';
 import { follow } from './crossing.js';
 import { drop } from './judgement.js';
 import type { Entry } from './neighbours.js';
@@ -48,16 +49,17 @@ async function explainGap(
   address: string,
 ): Promise<boolean> {
   const { traversal } = walk;
-  const theirs = vppEntries(fromHolder);
   const [egress, holder] = [reached[0], fromHolder[0]];
   // A BVI is in its own VPP's bridge, and no frame has to come in for that.
   const bvis = (start: Reached | undefined): Reached[] =>
     start && traversal.above(start.node, 'bridge')?.edge.Metadata.BVI === true ? [start] : [];
+  const theirs = Multimap.groupBy(
+    [...farthestFirst(vppEntries(fromHolder)), ...bvis(holder)],
+    ({ node }) => ownerOf(node, traversal).ID,
+  );
   for (const near of [...farthestFirst(vppEntries(reached)), ...bvis(egress)]) {
-    const far = [...farthestFirst(theirs), ...bvis(holder)].find(
-      ({ node }) =>
-        node.ID !== near.node.ID && ownerOf(node, traversal).ID === ownerOf(near.node, traversal).ID,
-    );
+    const [first, second] = theirs.get(ownerOf(near.node, traversal).ID);
+    const far = first?.node.ID === near.node.ID ? second : first;
     if (!far || (near.isDelivered && isRouted(near.node) && far.isDelivered && isRouted(far.node))) continue;
     await follow(walk, near);
     const other = `${nameOf(far.node)}, which ${holds(far.node, address) ? 'has' : 'leads to'} ${address},`;

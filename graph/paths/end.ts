@@ -15,6 +15,8 @@ export interface End {
   readonly addresses: readonly string[];
   /** True if the end was named by an address, so the path must lead to that address. */
   readonly isAddress: boolean;
+  /** True if the end was named as one interface, and not as all of a pod's or a host's. */
+  readonly isInterface: boolean;
   /** True if several tenants have the address, so that the sender's routes decide who gets the packet. */
   readonly isShared: boolean;
   /** The source address, if it is fixed and not chosen by the end's IP stack. */
@@ -97,5 +99,13 @@ export function endCalled(
     address === undefined
       ? interfaces.flatMap(({ Metadata }) => addressesOf(Metadata)).filter(isRoutable)
       : [address];
-  return { name, interfaces, addresses, isAddress: address !== undefined, isShared, source: address };
+  return {
+    name,
+    interfaces,
+    addresses,
+    isAddress: address !== undefined,
+    isInterface: nodes.every(isInterface),
+    isShared,
+    source: address,
+  };
 }

@@ -18,4 +18,13 @@ export class Exchange {
   /** The MACs that interfaces learn from the request's ARP and neighbour discovery, by interface and address. */
   readonly neighbours = new Map<string, string>();
   hasArrived = false;
+
+  copy(): Exchange {
+    const copy = new Exchange();
+    for (const [key, opened] of this.aclSessions) copy.aclSessions.set(key, opened);
+    for (const [key, mac] of this.neighbours) copy.neighbours.set(key, mac);
+    copy.natSessions.push(...this.natSessions);
+    copy.hasArrived = this.hasArrived;
+    return copy;
+  }
 }

@@ -1,5 +1,5 @@
 import { type GraphNode, isVppInterface } from '../model/elements.js';
-import { isRouted } from '../traversal/interfaces.js';
+import { isRouted, routableAddressesOf } from '../traversal/interfaces.js';
 import { frameAt, framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
@@ -8,7 +8,7 @@ import { stopShort } from './dead-ends.js';
 import type { End } from './end.js';
 import type { Exchange } from './exchange.js';
 import { passFeatures } from './features/features.js';
-import { drop, unknown } from './judgement.js';
+import { drop, mayDrop, unknown } from './judgement.js';
 import { VERDICTS } from './model.js';
 import type { Packet } from './packet.js';
 import { canSendTo, holds, isOnLink } from './ports.js';
@@ -50,6 +50,22 @@ function needsRouter(frame: Reached, to: End): boolean {
   return isAddressed && sought.length > 0 && !sought.some((address) => isOnLink(start, address));
 }
 
+/** True for an interface with no address that carries one of its owner's, as a VLAN's parent or a bridge's port does. */
+function isBeneathAddress(start: GraphNode, traversal: Traversal): boolean {
+  const above = new Set(routableAddressesOf(start).length > 0 ? [] : [start]);
+  for (const node of above) {
+    if (routableAddressesOf(node).length > 0) return true;
+    const bvi = traversal.below(node, 'bridge').filter(({ edge }) => edge.Metadata.BVI === true);
+    const attached = isVppInterface(node)
+      ? []
+      : traversal.links(node).filter(({ edge }) => edge.Metadata.Type === 'af_packet');
+    const groups = [traversal.above(node, 'bond'), traversal.above(node, 'bridge')];
+    for (const hop of [...traversal.below(node, 'vlan'), ...groups, ...bvi, ...attached])
+      if (hop) above.add(hop.far);
+  }
+  return false;
+}
+
 /** Picks one interface for each of the end's IP stacks and VRFs that has an address of the same family. */
 function sendersTo(address: string, { interfaces }: End, traversal: Traversal): GraphNode[] {
   const able = interfaces.filter(
@@ -77,13 +93,21 @@ class Search {
     const reached = floodFromEnd(from, traversal);
     const isArrival = (frame: Reached): boolean =>
       isPartOf(frame.node, to) && (frame.isDelivered || !to.isAddress) && !needsRouter(frame, to);
-    const arrivals = reached.filter((frame) => isArrival(frame) && frame.refusal === undefined);
     const destinations =
       packet.destination === undefined
         ? to.addresses.filter((address) => canSendTo(packet.source ?? address, address))
         : [packet.destination];
     const routed = destinations.flatMap((address) =>
       sendersTo(address, from, traversal).map((sender) => (): Promise<Walk> => this.#routed(sender, address)),
+    );
+    // Where both ends have addresses, frames that merely reach a port prove nothing of them.
+    const skipsStack = (frame: Reached): boolean =>
+      (to.isAddress &&
+        from.interfaces.length > 1 &&
+        !destinations.some((address) => isOnLink(startOf(frame), address))) ||
+      [startOf(frame), frame.node].some((node) => isBeneathAddress(node, traversal));
+    const arrivals = reached.filter(
+      (frame) => isArrival(frame) && frame.refusal === undefined && !(routed.length > 0 && skipsStack(frame)),
     );
     const switched = (frames: readonly Reached[]): (() => Promise<Walk>)[] =>
       frames.map((frame) => (): Promise<Walk> => this.#switched(frame, destinations));
@@ -116,11 +140,28 @@ class Search {
     const isBroken = framesUpTo(frame).some(({ node }) => walk.judge(node)?.verdict === 'DROP');
     if (destination !== undefined && !isBroken) return this.#routed(start, destination);
     walk.add(start);
+    if (!isBroken) this.#judgeUnaddressed(walk, start, destinations[0]);
     const isEdge = (node: GraphNode): boolean => isVppInterface(node) && isRouted(node);
     if (isEdge(start)) await passFeatures(walk, start, 'out', 'ip');
     await follow(walk, frame);
     if (frame.isDelivered && isEdge(frame.node)) await passFeatures(walk, frame.node, 'in', 'ip');
     return walk;
+  }
+
+  #judgeUnaddressed(walk: Walk, start: GraphNode, destination: string | undefined): void {
+    const { from, to, packet } = this.#leg;
+    const isKernel =
+      !from.isInterface &&
+      from.interfaces.every((node) => !isVppInterface(node) && node.Metadata.IfIndex !== undefined);
+    const lacksAddress =
+      destination !== undefined && !from.addresses.some((own) => canSendTo(own, destination));
+    if (isKernel && to.isAddress && lacksAddress && !packet.isReply) {
+      const note = `${from.name} has no IPv${destination.includes(':') ? 6 : 4} address to send from`;
+      walk.amend(packet.flow ? drop(note) : mayDrop(note));
+    } else if (!packet.isReply)
+      walk.assumptions.add(
+        `the ends speak Ethernet alone: ${walk.traversal.label(start)} and its far end share no subnet, so no route, neighbour or firewall is checked`,
+      );
   }
 
   async #routed(sender: GraphNode, destination: string): Promise<Walk> {

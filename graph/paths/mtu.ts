@@ -5,7 +5,7 @@ import { drop } from './judgement.js';
 import { familyOf } from './packet.js';
 import type { Walk } from './walk.js';
 
-const TAG_BYTES = 4;
+export const TAG_BYTES = 4;
 
 function refuse(walk: Walk, mtu: number, why: string, code: string): void {
   walk.amend(drop(`a packet of ${walk.packet.size ?? 0} bytes exceeds its MTU of ${mtu}, and ${why}`, code));

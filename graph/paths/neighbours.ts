@@ -122,7 +122,26 @@ export async function whoAnswers(
   return { possible };
 }
 
-/** VPP answers a request for its own address only if the sender is on one of the interface's subnets. */
+/** VPP heeds ARP only from an address that a subnet or a route attaches to the interface, unless that is unnumbered. */
+async function takesArpFrom(walk: Walk, node: GraphNode, address: string): Promise<boolean> {
+  if (
+    !isVppInterface(node) ||
+    address.includes(':') ||
+    node.Metadata.Unnumbered !== undefined ||
+    isOnLink(node, address)
+  )
+    return true;
+  const route = await lookUp(node, address, walk.context);
+  if (typeof route === 'string' || route.action === 'local') return true;
+  return route.action === 'forward' && route.gateway === undefined && route.ifIndex === node.Metadata.IfIndex;
+}
+
+function outside(node: GraphNode): string {
+  return `which is outside its subnet ${prefixesOf(node)
+    .filter((prefix) => !prefix.includes(':'))
+    .join(' and ')}`;
+}
+
 export async function judgeAsker(
   walk: Walk,
   answerer: GraphNode,
@@ -131,19 +150,19 @@ export async function judgeAsker(
 ): Promise<Judgement | undefined> {
   if (!isVppInterface(answerer) && (await settingsOf(walk, answerer))?.ignoresArp === true)
     return drop('its kernel answers no ARP request on it, since arp_ignore is 8');
-  const isExempt = !isVppInterface(answerer) || !holds(answerer, address) || address.includes(':');
-  if (isExempt || isOnLink(answerer, asker)) return undefined;
-  const route = await lookUp(answerer, asker, walk.context);
-  const isAttached =
-    typeof route === 'string' ||
-    route.action === 'local' ||
-    (route.action === 'forward' &&
-      route.gateway === undefined &&
-      route.ifIndex === answerer.Metadata.IfIndex);
-  const subnets = prefixesOf(answerer).filter((prefix) => !prefix.includes(':'));
-  return isAttached
+  const isExempt = !holds(answerer, address) || (await takesArpFrom(walk, answerer, asker));
+  return isExempt
     ? undefined
-    : drop(
-        `it does not answer ARP from the address ${asker}, which is outside its subnet ${subnets.join(' and ')}`,
-      );
+    : drop(`it does not answer ARP from the address ${asker}, ${outside(answerer)}`);
+}
+
+/** VPP holds an answer to the same test as a request. */
+export async function judgeAnswer(
+  walk: Walk,
+  asker: GraphNode,
+  address: string,
+): Promise<Judgement | undefined> {
+  return (await takesArpFrom(walk, asker, address))
+    ? undefined
+    : drop(`it takes no ARP reply from the next hop ${address}, ${outside(asker)}`);
 }

@@ -58,7 +58,9 @@ export async function tracePath(
 ): Promise<Path> {
   const { flow, size, namespace, latestFindings, inquire: ask = nobodyToAsk } = options;
   const { withCounters = (node: GraphNode): GraphNode => node } = options;
-  const traversal = new Traversal(graph, undefined, undefined, options.kinds ?? BUILT_IN_KINDS);
+  // A traversal keeps the edges that it has read, so each trace of a live graph gets a new one.
+  const traverse = (): Traversal =>
+    new Traversal(graph, undefined, new Map(), options.kinds ?? BUILT_IN_KINDS);
   const replies = new Map<string, Map<string, Promise<Reply>>>();
   const inquire: Inquire = (question) => {
     const [known, key] = [
@@ -70,7 +72,11 @@ export async function tracePath(
     return reply;
   };
   const trace = (): ReturnType<typeof walkRoundTrip> => {
-    const [findings, notes] = [latestFindings?.() ?? options.findings, new Set<string>()];
+    const [traversal, findings, notes] = [
+      traverse(),
+      latestFindings?.() ?? options.findings,
+      new Set<string>(),
+    ];
     const [a, b] = [endCalled(from, traversal, namespace), endCalled(to, traversal, namespace, true)];
     return walkRoundTrip(a, b, packetOf({ flow, size }), {
       traversal,
@@ -85,7 +91,7 @@ export async function tracePath(
   const refreshed = new Set<string>();
   let found = await trace();
   for (let round = 1; latestFindings && round <= MAX_ROUNDS; round++) {
-    const owners = [...new Set(vppsOn(found, traversal))].filter((owner) => !refreshed.has(owner));
+    const owners = [...new Set(vppsOn(found, traverse()))].filter((owner) => !refreshed.has(owner));
     if (owners.length === 0) break;
     await Promise.all(
       owners.map(async (owner) => {

@@ -8,6 +8,7 @@ import { judgeDrops } from './hop-drops.js';
 import { drop, mayDrop, pass, unknown, unroutable } from './judgement.js';
 import { deliverToKernel, passFirewall, settingsOf } from './kernel.js';
 import { fitToEgress } from './mtu.js';
+import { isEcho } from './packet.js';
 import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf, tableOf } from './ports.js';
 import { lookUp, noRouteNote, tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
@@ -124,6 +125,10 @@ async function deliver(walk: Walk, { at, isTransit, destination }: Stop): Promis
     : (siblings.find((node) => tableOf(node, destination) === table) ?? siblings[0]);
   if (!isTransit) walk.add(at);
   if (!isVppInterface(at) && isTransit) await deliverToKernel(walk, at);
+  if (isVppInterface(at) && isEcho(walk.packet) && !walk.packet.isReply)
+    walk.assumptions.add(
+      `${walk.traversal.title(ownerOf(at, walk.traversal))} has VPP's ping plugin, which answers echo requests`,
+    );
   if (holder && holder.ID !== at.ID) walk.add(holder, 'local');
   // A tunnel may send from an address that is on no interface, such as VRRP's.
   if (holder || walk.depth > 0) walk.receiver = walk.isOver ? undefined : (holder ?? at);
@@ -163,10 +168,15 @@ async function routeAt(walk: Walk, stop: Stop, table: number): Promise<Route | s
   return isOwn ? { action: 'local' } : ((isTransit ? undefined : connectedRoute(walk, stop)) ?? route);
 }
 
-/** Returns true if this look-up has routed the packet before. `sentAt` is the hop that has sent the packet back. */
-function loops(walk: Walk, { at, destination }: Stop, table: number, sentAt: number): boolean {
+/** Returns true if this look-up has routed the packet before. `sentAt` is the hop that has sent the packet back. A packet that its interface steers has no `table`. */
+function loops(walk: Walk, { at, destination }: Stop, table: number | undefined, sentAt: number): boolean {
   const owner = ownerOf(at, walk.traversal);
-  const key = JSON.stringify([isVppInterface(at) ? owner.ID : at.ID, table, walk.packet.source, destination]);
+  const key = JSON.stringify([
+    isVppInterface(at) && table !== undefined ? owner.ID : at.ID,
+    table,
+    walk.packet.source,
+    destination,
+  ]);
   const boxes = [...walk.lookUps]
     .slice([...walk.lookUps.keys()].indexOf(key))
     .flatMap(([, box]) => box || []);
@@ -183,7 +193,7 @@ function loops(walk: Walk, { at, destination }: Stop, table: number, sentAt: num
 async function forward(walk: Walk, stop: Stop, steering: Steering, sentAt: number): Promise<void> {
   const { at, isTransit, destination } = stop;
   const table = steering.table ?? (await tableFor(at, destination, walk.context));
-  if (!steering.route && isTransit && loops(walk, stop, table, sentAt)) return;
+  if (isTransit && loops(walk, stop, steering.route ? undefined : table, sentAt)) return;
   const route = steering.route ?? (await routeAt(walk, stop, table));
   if (walk.isOver) return;
   if (typeof route !== 'string' && route.action === 'forward') return balance(walk, stop, route, steering);

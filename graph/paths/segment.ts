@@ -5,7 +5,7 @@ import type { Traversal } from '../traversal/traversal.js';
 import { follow } from './crossing.js';
 import { explainByHolder, explainDeadEnd } from './dead-ends.js';
 import { drop, type Judgement, unknown } from './judgement.js';
-import { type Entry, entryOf, judgeAsker, terminatedEntry, whoAnswers } from './neighbours.js';
+import { type Entry, entryOf, judgeAnswer, judgeAsker, terminatedEntry, whoAnswers } from './neighbours.js';
 import { addressFor, holds, isOnLink, macOf, roleOf, siblingsOf } from './ports.js';
 import { floodFrom, leavesTheGraph } from './reach.js';
 import { crossUnwatched, isVirtualMac } from './unwatched.js';
@@ -45,6 +45,7 @@ async function resolve(
   const isAsking = entry.state === 'absent' || entry.state === 'failed';
   if (isAsking && asker === undefined && isVppInterface(egress) && !nextHop.includes(':'))
     walk.amend(drop(`it has no address of its own, so it cannot send ARP for the next hop ${nextHop}`));
+  if (isAsking) walk.amend(await judgeAnswer(walk, egress, nextHop));
   if (entry.state === 'unread')
     walk.assumptions.add(
       `${traversal.label(egress)}, whose neighbours are not read, has the right MAC for ${nextHop}`,

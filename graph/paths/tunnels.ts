@@ -2,12 +2,13 @@ import { PROTOCOLS } from '../acls/model.js';
 import type { Flow } from '../acls/verdict.js';
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { destinationOf, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
-import { isTunnel, isWhollyWatched, underlayOf } from '../traversal/interfaces.js';
+import { isTunnel, isWhollyWatched, overheadOf, underlayOf } from '../traversal/interfaces.js';
 import { type Frame, tagsSent } from '../traversal/l2-step.js';
 import { canonicalAddress } from '../util/addresses.js';
 import { leavesOf, member, textOf } from '../util/json.js';
 import { releaseOf } from '../util/release.js';
 import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
+import { TAG_BYTES } from './mtu.js';
 import { familyOf, packetOf } from './packet.js';
 import { holds, ownerOf, siblingsOf } from './ports.js';
 import { lookUp } from './route-lookup.js';
@@ -21,19 +22,6 @@ const ESP = 50;
 const FRAGMENTING_IPV6: readonly unknown[] = ['ipip', 'wireguard'];
 /** From this release VPP reassembles the packets for its own addresses by default. */
 const FIRST_TO_REASSEMBLE = '22.06';
-/** The ESP figure is the least that any cipher needs. */
-const HEADER_BYTES = { 4: 20, 6: 40, esp: 22, tag: 4 };
-
-function overheadOf(frame: Frame, destination: string, { traversal }: Walk): number {
-  const own = traversal.kinds.of(frame.node)?.tunnel?.overheadBytes(frame.node) ?? 0;
-  const tags = HEADER_BYTES.tag * (tagsSent(frame)?.length ?? 0);
-  return (
-    HEADER_BYTES[destination.includes(':') ? 6 : 4] +
-    own +
-    tags +
-    (protectionOf(frame.node) ? HEADER_BYTES.esp : 0)
-  );
-}
 
 function outerFlow(walk: Walk, tunnel: GraphNode, peer: GraphNode | undefined): Flow | undefined {
   if (protectionOf(tunnel)) {
@@ -185,7 +173,7 @@ export async function enterTunnel(
   const ofPeer =
     peer && !isStale(peer) ? (judgeUnderlayState(walk, peer) ?? (await judgeSource(walk, peer))) : undefined;
   if (ofPeer) return ofPeer;
-  const overhead = overheadOf(frame, destination, walk);
+  const overhead = overheadOf(tunnel, traversal) + TAG_BYTES * (tagsSent(frame)?.length ?? 0);
   const size = packet.size === undefined ? undefined : packet.size + overhead;
   const fields = {
     source: sourceOf(tunnel),
@@ -220,6 +208,12 @@ export async function enterTunnel(
     );
   const atPeer = report(walk, outer, tunnel, peer);
   const { receiver } = outer;
+  if (fields.source !== undefined && outer.packet.source !== fields.source)
+    walk.amend(
+      mayDrop(
+        `NAT changes the source of its outer packet to ${outer.packet.source ?? ''}, which the far end may not accept`,
+      ),
+    );
   const release = receiver && releaseOf(textOf(ownerOf(receiver, traversal).Metadata.Version) ?? '');
   if (
     outer.packet.size !== size &&

@@ -97,7 +97,7 @@ export class Walk {
 
   /** Returns a copy, with which another next hop can be tried. */
   fork(): Walk {
-    const copy = new Walk(this.context, this.packet, this.exchange, this.depth);
+    const copy = new Walk(this.context, this.packet, this.exchange.copy(), this.depth);
     copy.#hops = this.#hops.map((hop) => ({ ...hop }));
     copy.#isDiverted = this.#isDiverted;
     for (const [key, box] of this.lookUps) copy.lookUps.set(key, box);

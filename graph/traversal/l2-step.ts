@@ -1,5 +1,6 @@
 import { type GraphEdge, type GraphNode, isVppInterface } from '../model/elements.js';
 import { member, numberOf } from '../util/json.js';
+import { Multimap } from '../util/multimap.js';
 import { isSwitched } from './interfaces.js';
 import { matchRank, ownTags, rewriteOf, rewritten, type Tag } from './l2-tags.js';
 import type { Hop, Traversal } from './traversal.js';
@@ -70,9 +71,19 @@ export function tagsSent(frame: Frame): readonly Tag[] | undefined {
   return came?.by.Metadata.Type === 'vlan' ? tags : [...ownTags(node), ...tags];
 }
 
+/** An interface's sub-interfaces, and the members of a bridge or bond. */
+interface Lower {
+  readonly vlans: readonly Hop[];
+  readonly byOuterTag: Multimap<number | undefined, Hop>;
+  readonly members: readonly Hop[];
+}
+
 export class Stepper {
   readonly #traversal: Traversal;
   readonly #options: StepOptions;
+  /** A trunk is passed once for each set of tags, and may have thousands of sub-interfaces. */
+  readonly #lower = new Map<string, Lower>();
+  readonly #opened = new Set<string>();
 
   constructor(traversal: Traversal, options: StepOptions) {
     this.#traversal = traversal;
@@ -86,6 +97,17 @@ export class Stepper {
     const attached = this.#links(frame.node, (type) => type === 'af_packet');
     if (attached.length === 0) return step;
     return { ...step, next: [...attached.map((hop) => move(frame, hop, 'in', frame.tags)), ...step.next] };
+  }
+
+  #lowerOf(node: GraphNode): Lower {
+    let lower = this.#lower.get(node.ID);
+    if (lower) return lower;
+    const traversal = this.#traversal;
+    const vlans = traversal.below(node, 'vlan');
+    const members = [...traversal.below(node, 'bridge'), ...traversal.below(node, 'bond')];
+    lower = { vlans, members, byOuterTag: Multimap.groupBy(vlans, ({ far }) => ownTags(far)[0]?.id) };
+    this.#lower.set(node.ID, lower);
+    return lower;
   }
 
   #links(node: GraphNode, isWanted: (type: unknown) => boolean): Hop[] {
@@ -113,9 +135,7 @@ export class Stepper {
       parent
         ? [onTo(parent, 'out')]
         : [
-            ...[...traversal.below(node, 'bridge'), ...traversal.below(node, 'bond')].map((hop) =>
-              onTo(hop, 'out'),
-            ),
+            ...this.#lowerOf(node).members.map((hop) => onTo(hop, 'out')),
             ...this.#links(node, isWire).map((hop) =>
               onTo(hop, hop.edge.Metadata.Type === 'af_packet' ? 'out' : 'in'),
             ),
@@ -124,15 +144,20 @@ export class Stepper {
   }
 
   #received(frame: Frame): Step {
-    const [{ node, tags }, traversal] = [frame, this.#traversal];
-    const vlans = traversal.below(node, 'vlan');
-    const best = vlans.reduce<Hop | undefined>(
+    const { node, tags } = frame;
+    const { vlans, byOuterTag } = this.#lowerOf(node);
+    const best = [...byOuterTag.get(tags[0]?.id), ...byOuterTag.get(undefined)].reduce<Hop | undefined>(
       (found, hop) => (matchRank(hop.far, tags) > (found ? matchRank(found.far, tags) : 0) ? hop : found),
       undefined,
     );
     const toVlan = (hop: Hop, despite?: Refusal): Frame =>
       move(frame, hop, 'in', isVppInterface(hop.far) ? tags : tags.slice(1), despite);
-    const others = this.#options.isLenient === true ? vlans.filter((hop) => hop !== best) : [];
+    // One frame is enough to find what lies behind the other sub-interfaces.
+    const isFirst =
+      this.#options.isLenient === true &&
+      vlans.length > 0 &&
+      this.#opened.size < this.#opened.add(node.ID).size;
+    const others = isFirst ? vlans.filter((hop) => hop !== best) : [];
     const tagged = [...(best ? [toVlan(best)] : []), ...others.map((hop) => toVlan(hop, 'unknown-vlan'))];
     const isBridge = node.Metadata.Type === 'bridgedomain' || node.Metadata.Type === 'bridge';
     if (best && !isBridge) return { next: tagged, isDelivered: false };

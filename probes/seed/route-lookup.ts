@@ -15,6 +15,9 @@ const PATH_ACTIONS = new Map<number, Route['action']>([
 const NEXT_HOP_FIELDS = ['ip4', 'ip6'];
 const MAX_RECURSION = 4;
 
+const bitsOf = (address: string): number => (address.includes(':') ? 128 : 32);
+const hostPrefixOf = (address: string): string => `${address}/${bitsOf(address)}`;
+
 function gatewayOf(path: Fields): string | undefined {
   const field = NEXT_HOP_FIELDS[path.number('proto')];
   const address = field === undefined ? undefined : path.struct('nh').struct('address').text(field);
@@ -45,14 +48,10 @@ async function entryFor(client: VppClient, table: number, address: string): Prom
     (
       await client.call('ip_route_lookup', { table_id: table, exact: 0, prefix: `${address}/${length}` })
     ).struct('route');
-  const bits = address.includes(':') ? 128 : 32;
-  const entry = await lookUp(bits);
-  const [only, another] = entry.structs('paths');
-  const mayBeNeighbour =
-    only && !another && gatewayOf(only) === address && entry.text('prefix') === `${address}/${bits}`;
-  const forwarding =
-    mayBeNeighbour === true ? await forwardingOf(client, table, entry.text('prefix')) : undefined;
-  return forwarding?.includes('UNRESOLVED') === true ? lookUp(bits - 1) : entry;
+  const entry = await lookUp(bitsOf(address));
+  const isUnused =
+    entry.number('stats_index') === ANY_INDEX && entry.text('prefix') === hostPrefixOf(address);
+  return isUnused ? lookUp(bitsOf(address) - 1) : entry;
 }
 
 /** Sends one look-up for each level of recursion, and never dumps the FIB. */
@@ -71,7 +70,7 @@ export async function lookUpRoute(
     each.number('type') === 0 && each.number('n_labels') === 0 && each.number('sw_if_index') !== ANY_INDEX;
   const wayOf = (each: Fields): Pick<Route, 'ifIndex' | 'gateway'> => ({
     ifIndex: each.number('sw_if_index'),
-    gateway: gatewayOf(each) === address ? undefined : gatewayOf(each),
+    gateway: gatewayOf(each) === address && prefix === hostPrefixOf(address) ? undefined : gatewayOf(each),
   });
   const ways = 1 + equals.length;
   if (isPlain(path))

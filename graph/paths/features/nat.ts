@@ -1,7 +1,7 @@
 import { type GraphNode, nameOf } from '../../model/elements.js';
 import { type Nat, type NatMapping, natOf, natRolesOf } from '../../model/forwarding.js';
 import type { NatSession } from '../exchange.js';
-import { drop, pass, unknown, unroutable } from '../judgement.js';
+import { drop, mayDrop, pass, unknown, unroutable } from '../judgement.js';
 import { isEcho, type Packet } from '../packet.js';
 import { holds, ownerOf, siblingAt, siblingsOf, tableOf } from '../ports.js';
 import { lookUp } from '../route-lookup.js';
@@ -81,6 +81,12 @@ class Translation {
       if (nat.Mode === 'ed') this.#open('outside', packet);
     } else if (packet.isReply && !walk.exchange.hasArrived)
       walk.leave('a reply passes this NAT only by a session, and the request has opened none');
+    else if (walk.depth > 0 && packet.flow?.sourcePort !== 'any')
+      walk.amend(
+        mayDrop(
+          "it is an outside interface of NAT44, which passes the packet only if this end's own have opened a session",
+        ),
+      );
     else if (!holds(this.#node, this.#destination) || (packet.flow && !isEcho(packet)))
       walk.amend(
         unroutable(
@@ -227,7 +233,7 @@ function fits({ Protocol, ExternalPort }: NatMapping, { flow, isReply }: Packet)
   return !isReply && Protocol === flow?.protocol && ExternalPort === flow?.port;
 }
 
-/** `ingress` is given for the output feature, unless the packet is VPP's own, which it leaves alone. */
+/** `ingress` is given for the output feature, unless the packet is VPP's own. */
 export async function passNat(
   walk: Walk,
   node: GraphNode,
@@ -241,7 +247,7 @@ export async function passNat(
   }
   const translation = new Translation(walk, node, nat, ingress ?? node);
   if (feature.includes('output')) {
-    if (ingress) translation.output();
+    translation.output();
     return {};
   }
   const isInbound = feature.includes('classify') ? translation.isInbound : feature.includes('out2in');

@@ -87,6 +87,12 @@ describe('neighbours', () => {
       /^DROP fwd-a.tap1: it does not answer ARP from the address 10.1.0.2/,
     ],
     [
+      "a next hop outside the router's subnet",
+      router({}, { IPV4: ['10.2.0.1/32'] }),
+      { routes: { 'fwd-a 0.0.0.0/0': ['tap2', '10.2.0.2'] } },
+      /^DROP fwd-a.tap2: .*takes no ARP reply from the next hop 10.2.0.2/,
+    ],
+    [
       'a next hop that nobody has',
       router(),
       { routes: { 'fwd-a 10.2.0.2/32': ['tap2', '10.2.0.9'] } },
@@ -118,6 +124,23 @@ describe('neighbours', () => {
 });
 
 describe('routes', () => {
+  test('a loop of L3 cross-connects is named as one', async () => {
+    const looped = router({}, {}, {}, ({ a, fwdA }) => {
+      const other = a.vpp('other');
+      const [near, far] = [
+        fwdA.memif('master', 0, { MAC: undefined }),
+        other.memif('slave', 0, { MAC: undefined }),
+      ];
+      for (const from of [`${fwdA.id}-if-tap1`, near]) fwdA.sends(from, near, 'l3');
+      other.sends(far, far, 'l3');
+    });
+    const crossing = { arcs: { 'ip4-unicast': ['l3xc-input-ip4'] } };
+    const features = Object.fromEntries(
+      ['fwd-a/tap1', 'fwd-a/memif1/0', 'other/memif1/0'].map((port) => [port, crossing]),
+    );
+    expect(outcome(await across(looped, { features }))).toMatch(/^DROP .*memif1.0: .*go round in a loop/);
+  });
+
   check([
     [
       'a subnet in another table',
@@ -360,6 +383,22 @@ describe('NAT44', () => {
     expect(outcome(await across(nat(settings), { features }, { flow }, ['out', '203.0.113.9']))).toMatch(
       expected,
     );
+  });
+
+  test('the output feature translates on each of two next hops', async () => {
+    const arcs = { 'ip4-unicast': ['nat-pre-out2in'], 'ip4-output': ['nat-pre-in2out-output'] };
+    const routes: State['routes'] = {
+      ...publicOnly,
+      'fwd-a 10.2.0.2/32': [
+        ['tap2', '10.2.0.2'],
+        ['tap2', '10.2.0.2'],
+      ],
+    };
+    expect(
+      outcome(
+        await across(nat({ Pool: POOL }, [[], ['output']]), { features: { 'fwd-a/tap2': { arcs } }, routes }),
+      ),
+    ).toBe('PASS');
   });
 
   test('a fault before the NAT is the only drop', async () => {

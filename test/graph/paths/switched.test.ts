@@ -209,3 +209,42 @@ test('a bond passes by the member that is up', async () => {
     });
   expect(await ping(bonded)).toBe('PASS');
 });
+
+describe('ends that are named as pods', () => {
+  const joined =
+    (make: (pod: Place, link: string, n: number) => unknown): Build =>
+    ({ a, fwdA }) => {
+      const [left, right] = [1, 2].map((n) => {
+        const netns = a.netns(`pod${n}`);
+        const [tap, link] = fwdA.tap(n, netns);
+        make(netns, link, n);
+        return tap;
+      });
+      fwdA.xconnect(left!, right!);
+    };
+  const address = (n: number) => ({ IPV4: [`10.1.0.${n}/24`] });
+
+  test('are judged by the VLANs that have their addresses', async () => {
+    const vlans = joined((netns, link, n) =>
+      netns.join('vlan', link, netns.link('v', 'vlan', { Vlan: 10 * n, ...address(n) })),
+    );
+    expect(outcome(await walk(vlans, ['pod1', 'pod2'], {}))).toMatch(/^DROP pod2.nsm2: .*VLAN 10.*VLAN 20/);
+  });
+
+  test('are judged by their firewalls, where a bridge has the address', async () => {
+    const bridges = joined((netns, link, n) =>
+      netns.join('bridge', netns.link('br0', 'bridge', address(n)), link),
+    );
+    expect(outcome(await walk(bridges, ['pod1', 'pod2'], {}))).toBe('PASS');
+    expect(
+      outcome(await walk(bridges, ['pod1', 'pod2'], { firewalls: { pod2: { action: 'drop' } } })),
+    ).toMatch(/^DROP pod2.br0: the firewall/);
+  });
+
+  test('cannot ping with no address', async () => {
+    const half = joined(
+      ({ nodes }, _link, n) => n === 2 && Object.assign(nodes.at(-1)!.metadata, address(n)),
+    );
+    expect(await ping(half)).toBe('DROP pod1/nsm1: pod1 has no IPv4 address to send from');
+  });
+});
