@@ -1,4 +1,5 @@
 import {
+  chainPathsEndingAt,
   type Diagnosis,
   type FindingRule,
   flood,
@@ -6,11 +7,13 @@ import {
   frameAt,
   framesUpTo,
   type GraphNode,
+  type Hop,
   isDown,
   isInPrefixes,
   isKeyOfKind,
   isVppInterface,
   matchKey,
+  member,
   nameOf,
   ownTags,
   type Reached,
@@ -62,6 +65,16 @@ function passes(end: Frame, { ID }: GraphNode): boolean {
   return framesUpTo(end).some(({ node }) => node.ID === ID);
 }
 
+/** Release 0.1.0 sends no `Match`, so its sub-interfaces that take other VLANs, or any inner one, seem to take none. */
+function hasUnknownMatch(trunk: GraphNode, traversal: Traversal): boolean {
+  return traversal.below(trunk, 'vlan').some(({ far }) => {
+    const [outer, inner] = ownTags(far);
+    return (
+      isVppInterface(far) && member(far.Metadata.VPP, 'Match') === undefined && (!outer || inner?.id === 0)
+    );
+  });
+}
+
 /** The way that frames were meant to take, and the frame that is dropped on it. */
 interface Miss {
   readonly way: readonly Frame[];
@@ -77,6 +90,7 @@ function missBetween(from: GraphNode, to: GraphNode, traversal: Traversal): Miss
   const end = boundedFlood(frameAt(from, 'out'), true, traversal)?.find(arrives);
   if (!end || end.isDoubtful) return undefined;
   const way = framesUpTo(end);
+  if (way.some(({ node }) => hasUnknownMatch(node, traversal))) return undefined;
   const refusals = [
     ...way.flatMap(({ came }) => (came?.despite ? { at: came.from, refusal: came.despite } : [])),
     ...(end.refusal ? [{ at: end, refusal: end.refusal }] : []),
@@ -185,13 +199,40 @@ function unmatched(vlans: readonly GraphNode[], trunk: GraphNode, traversal: Tra
   return vlans.filter((vlan) => !theirs.has(tagsText(ownTags(vlan))) && usesOf(vlan, traversal) > 0);
 }
 
-/** The ports that leave tags on their frames, unless all that they are switched with have the same. */
-function unlike(ports: readonly GraphNode[], traversal: Traversal): readonly GraphNode[] {
+function differsFrom(port: GraphNode, others: readonly Hop[]): boolean {
+  return others.some(({ far }) => tagsInside(far) !== tagsInside(port));
+}
+
+/** The ports of a bridge that leave tags on their frames, unless all of its ports have the same. */
+function unlikeTheirBridge(ports: readonly GraphNode[], traversal: Traversal): readonly GraphNode[] {
   const [first] = ports;
   const bridge = first && traversal.above(first, 'bridge')?.far;
-  if (!first || (bridge && !traversal.hasEdgesUpTo(bridge, MAX.portsOfBridge))) return [];
-  const others = bridge ? traversal.below(bridge, 'bridge') : traversal.hops(first, 'xconnect', 'out');
-  return others.every(({ far }) => tagsInside(far) === tagsInside(first)) ? [] : ports;
+  if (!first || !bridge || !traversal.hasEdgesUpTo(bridge, MAX.portsOfBridge)) return [];
+  return differsFrom(first, traversal.below(bridge, 'bridge')) ? ports : [];
+}
+
+const MAX_VLANS_OF_A_POD = 8;
+
+/**
+ * A small trunk that is cross-connected to one VLAN of another is judged with all that are behind that other trunk, since
+ * the floods of each would reach them all. Tags that the VLAN takes and leaves on are left to the checks of that VLAN.
+ */
+function trunkKey(vlan: GraphNode, trunk: GraphNode, traversal: Traversal): string[] {
+  const isSmall = traversal.hasEdgesUpTo(trunk, MAX_VLANS_OF_A_POD);
+  const carrier = isSmall ? chainPathsEndingAt(trunk, traversal)[0]?.nodes.at(-1) : undefined;
+  const other = carrier && ownTags(carrier).length > 0 ? traversal.above(carrier, 'vlan')?.far : undefined;
+  if (!carrier || !other || !isVppInterface(carrier)) return matchKey('trunk', trunk.ID);
+  const isPassedOn = tagsInside(carrier) === tagsText(ownTags(vlan));
+  return isPassedOn || usesOf(vlan, traversal) === 0 ? [] : matchKey('behind', other.ID);
+}
+
+function suspectsOf(group: readonly GraphNode[], key: string, traversal: Traversal): readonly GraphNode[] {
+  if (isKeyOfKind(key, 'behind')) return group;
+  if (isKeyOfKind(key, 'bridge')) return unlikeTheirBridge(group, traversal);
+  if (isKeyOfKind(key, 'xconnect'))
+    return group.filter((port) => differsFrom(port, traversal.hops(port, 'xconnect', 'out')));
+  const trunk = group[0] && traversal.above(group[0], 'vlan')?.far;
+  return trunk ? unmatched(group, trunk, traversal) : [];
 }
 
 export const vlanRule: FindingRule = {
@@ -201,20 +242,24 @@ export const vlanRule: FindingRule = {
 
   keys(port, traversal) {
     if ((ownTags(port).length === 0 && !rewriteOf(port)) || isDown(port)) return [];
-    const trunk = matchKey('trunk', traversal.above(port, 'vlan')?.far.ID);
+    const parent = traversal.above(port, 'vlan')?.far;
+    const trunk = parent ? trunkKey(port, parent, traversal) : [];
     if (!isVppInterface(port) || tagsInside(port) === '') return trunk;
     const isCrossConnected = traversal
       .hops(port, 'xconnect', 'out')
       .some(({ edge }) => edge.Metadata.Type === 'l2');
+    // Each suspect's floods reach all VLANs of its trunk, so those of one trunk share a group and its limit.
     return [
       ...trunk,
-      ...matchKey('switch', isCrossConnected ? port.ID : traversal.above(port, 'bridge')?.far.ID),
+      ...(isCrossConnected
+        ? matchKey('xconnect', (parent ?? port).ID)
+        : matchKey('bridge', traversal.above(port, 'bridge')?.far.ID)),
     ];
   },
 
   judge(group, key, graph) {
-    const trunk = isKeyOfKind(key, 'trunk') && group[0] ? graph.above(group[0], 'vlan')?.far : undefined;
-    const suspects = trunk ? unmatched(group, trunk, graph) : unlike(group, graph);
-    return suspects.slice(0, MAX.suspects).flatMap((suspect) => judgeSuspect(suspect, graph));
+    return suspectsOf(group, key, graph)
+      .slice(0, MAX.suspects)
+      .flatMap((suspect) => judgeSuspect(suspect, graph));
   },
 };

@@ -209,6 +209,27 @@ const trunked =
   };
 const WORKING_VLAN: Parameters<typeof trunked>[0] = [{ Vlans: [20], ...POP }, { Vlans: [20] }];
 
+/** A VPP passes what one sub-interface of a trunk takes on to a router. Both ends have VLAN 10 over 5. */
+const relayed =
+  (ofRelay: Metadata): Build =>
+  ({ a, fwdA }) => {
+    const [relay, router] = [a.vpp('relay'), a.vpp('router')];
+    const routed = (vpp: Place, trunk: string, own: number) =>
+      vpp.join(
+        'vlan',
+        trunk,
+        vpp.link('sub', 'subinterface', {
+          IPV4: [`10.1.0.${own}/24`],
+          VPP: { Vlans: [10, 5], ExactMatch: true },
+        }),
+      );
+    routed(fwdA, fwdA.memif('master', 1), 1);
+    routed(router, router.memif('slave', 2), 2);
+    const vlan = relay.link('sub', 'subinterface', { VPP: ofRelay });
+    relay.join('vlan', relay.memif('slave', 1), vlan);
+    relay.xconnect(vlan, relay.memif('master', 2));
+  };
+
 export const FAULTS: readonly Fault[] = [
   {
     name: 'a bridged VLAN that is not popped',
@@ -262,6 +283,13 @@ export const FAULTS: readonly Fault[] = [
     gives: 'info neighbour-stale pod0/nsm0 fwd-a/loop0',
     says: /learned/,
     mended: lan(),
+  },
+  {
+    name: 'a relay that takes another inner VLAN',
+    broken: relayed({ Vlans: [10, 6] }),
+    gives: 'error vlan-mismatch router/sub fwd-a/sub relay/sub',
+    says: /relay.sub takes those with VLAN 10 over 6$/,
+    mended: relayed({ Vlans: [], Match: 'default' }),
   },
   {
     name: 'two bridged pods with one MAC',
@@ -612,6 +640,14 @@ export const FAULTS: readonly Fault[] = [
   {
     name: 'a master that is alone and admin-down',
     broken: ({ fwdA }) => fwdA.memif('master', 0, ADMIN_DOWN),
+    gives: 'info memif-no-peer fwd-a/memif1/0',
+    says: /is admin-down/,
+    commands: ['vppctl set interface state memif1/0 up'],
+    mended: connected,
+  },
+  {
+    name: 'a master that is alone and admin-down, and has an address',
+    broken: ({ fwdA }) => fwdA.memif('master', 0, { ...ADMIN_DOWN, ...GATEWAY }),
     gives: 'warning memif-no-peer fwd-a/memif1/0',
     says: /is admin-down/,
     commands: ['vppctl set interface state memif1/0 up'],
@@ -1031,6 +1067,10 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
   ],
   'mtu-narrow-hop: a hop that is as wide as the pods': routedHop({ MTU: 1500 }),
   'mtu-narrow-hop: a hop in another table': routedHop({ MTU: 1300, VrfID: 7 }),
+  'interface-down: an unused veth whose peer is admin-down': ({ a }) =>
+    a.veth('v0', a.netns('pod'), 'eth0', NO_LINK, ADMIN_DOWN),
+  "vlan-mismatch: release 0.1.0's default sub-interface": relayed({ Vlans: [] }),
+  "vlan-mismatch: release 0.1.0's sub-interface for any inner VLAN": relayed({ Vlans: [10, 0] }),
   'nat-no-address: static mappings alone': translating({ MappingCount: 1 }),
   'nat-no-address: forwarding': translating({ Forwarding: true }),
   'nat-no-address: no interface is outside yet': translating({}, {}),

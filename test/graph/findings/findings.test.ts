@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { describe, expect, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import { diagnose, type FindingRule, type JournalRecord, Store } from '../../../graph/index.js';
 import { BUILT_IN } from '../../../graph/kinds/table.js';
+import { vlanRule } from '../../../graph/rules/vlans.js';
 import { agentOn, MATCHERS, RULES, says } from '../../support/graphs.js';
 import { A, B, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 import { FAULTS, NEAR_MISSES } from './faults.js';
@@ -69,6 +70,49 @@ test("a gateway's stale entries for many pods, and theirs for it, are each a fin
     ...pods.map((own) => `error neighbour-stale pod${own}/nsm${own} fwd-a/loop0`),
     ...pods.map((own) => `warning neighbour-stale fwd-a/loop0 pod${own}/nsm${own}`),
   ]);
+});
+
+describe('a trunk whose VLANs are cross-connected to pods with no pop', () => {
+  const trunk =
+    (count: number, ofSecondPod: number | 'untagged' = 2): Build =>
+    ({ a, fwdA }) => {
+      const router = a.vpp('router');
+      const [near, far] = [fwdA.memif('master', 0), router.memif('slave', 0)];
+      for (let id = 1; id <= count; id++) {
+        const [pod, VPP] = [a.netns(`pod${id}`), { Vlans: [id], ExactMatch: true }];
+        const addressed = (own: number) => ({ IPV4: [`10.1.${id}.${own}/24`] });
+        const Vlan = id === 2 ? ofSecondPod : id;
+        const vlan = fwdA.link(`sub${id}`, 'subinterface', { VPP });
+        const [tap, link] = fwdA.tap(id, pod, Vlan === 'untagged' ? addressed(2) : {});
+        router.join('vlan', far, router.link(`sub${id}`, 'subinterface', { VPP, ...addressed(1) }));
+        fwdA.join('vlan', near, vlan);
+        fwdA.xconnect(vlan, tap);
+        if (Vlan !== 'untagged') pod.join('vlan', link, pod.link('v', 'vlan', { Vlan, ...addressed(2) }));
+      }
+    };
+
+  test('has a finding for a pod that does not take the tag', () => {
+    expect(new Diagnosed(trunk(3, 'untagged')).alarms).toEqual([
+      'error vlan-mismatch fwd-a/sub2 router/sub2',
+    ]);
+  });
+
+  test('has a finding for a pod with another VLAN, wherever it is on the trunk', () => {
+    const diagnosed = new Diagnosed(trunk(30));
+    diagnosed.become(trunk(30, 99));
+    expect(diagnosed.alarms).toEqual(['error vlan-mismatch pod2/v fwd-a/sub2 router/sub2']);
+  });
+
+  test('is judged as often for a new VLAN, however many it has', () => {
+    const judgedAt = (count: number) => {
+      const judge = jest.fn(vlanRule.judge!);
+      const diagnosed = new Diagnosed(trunk(count), { rules: [{ ...vlanRule, judge }] });
+      judge.mockClear();
+      diagnosed.become(trunk(count + 1));
+      return [judge.mock.calls.length, diagnosed.alarms];
+    };
+    expect(judgedAt(40)).toEqual([judgedAt(10)[0], []]);
+  });
 });
 
 test('a finding keeps its ID and its time while its words change', () => {
