@@ -42,6 +42,7 @@ export {
   type Verdict,
 } from '../links/matcher.js';
 export type { Severity } from '../model/collections.js';
+export { COLLECTOR_FIELDS, hasCollectors } from '../model/collectors.js';
 export {
   byId,
   compareText,
@@ -88,6 +89,7 @@ export { destinationOf, type Protection, protectionOf, sourceOf, tunnelNumber } 
 export { typedFacts } from '../model/typed-facts.js';
 export { hasAddresses, type NodeLookup } from '../store/indexes.js';
 export {
+  areUsesRead,
   errorUnlessAdminDown,
   isInterface,
   isRouted,

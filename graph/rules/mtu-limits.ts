@@ -18,14 +18,21 @@ export interface Limit {
   readonly overhead: number;
 }
 
-function limitOf(node: GraphNode, overhead = 0): Limit[] {
-  const mtu = numberOf(node.Metadata.MTU);
+export type Family = 4 | 6;
+
+/** An MTU that VPP has for one address family takes the place of the general one. */
+export function mtuOf({ Metadata: { MTU, MTUv4, MTUv6 } }: GraphNode, family?: Family): number | undefined {
+  return numberOf((family && (family === 6 ? MTUv6 : MTUv4)) ?? MTU);
+}
+
+function limitOf(node: GraphNode, overhead: number, family?: Family): Limit[] {
+  const mtu = mtuOf(node, family);
   return mtu ? [{ node, bytes: mtu - overhead, overhead }] : [];
 }
 
 /** VPP enforces the MTU only on packets that it routes. */
-function ownLimit(node: GraphNode, traversal: Traversal): Limit[] {
-  const limit = limitOf(node);
+function ownLimit(node: GraphNode, traversal: Traversal, family?: Family): Limit[] {
+  const limit = limitOf(node, 0, family);
   if (limit.length === 0 || !isVppInterface(node)) return limit;
   const bridge = traversal.above(node, 'bridge');
   const isSwitched =
@@ -50,8 +57,9 @@ export function largestSentBy(end: GraphNode, traversal: Traversal): Limit[] {
   ];
 }
 
-export function limitsAlong(nodes: readonly GraphNode[], traversal: Traversal): Limit[] {
+export function limitsAlong(nodes: readonly GraphNode[], traversal: Traversal, family?: Family): Limit[] {
   const limits: Limit[] = [];
-  for (const node of nodes) limits.push(...ownLimit(node, traversal), ...underlayLimits(node, traversal));
+  for (const node of nodes)
+    limits.push(...ownLimit(node, traversal, family), ...underlayLimits(node, traversal));
   return limits;
 }

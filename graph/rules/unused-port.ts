@@ -1,33 +1,42 @@
 import {
+  areUsesRead,
   chainPathsEndingAt,
+  COLLECTOR_FIELDS,
   type FindingRule,
   type GraphNode,
   isDown,
   isTunnel,
   isVppInterface,
   isWorkloadPort,
-  member,
+  nameOf,
   routableAddressesOf,
+  routingTablesOf,
   type Traversal,
+  typedFacts,
   usesOf,
 } from '../plugin/index.js';
 
-/** With one of these off, a port may have a use that is not seen. */
-const COLLECTORS_OF_USES = [
-  'addresses',
-  'xconnect',
-  'l3xc',
-  'bridge-domain',
-  'bond',
-  'subinterface',
-  'linux-cp',
-];
-
 function areUsesKnown(port: GraphNode, traversal: Traversal): boolean {
-  const { Site, DisabledCollectors } = traversal.owner(port)?.Metadata ?? {};
-  return (
-    Site !== undefined && COLLECTORS_OF_USES.every((name) => member(DisabledCollectors, name) === undefined)
-  );
+  return traversal.owner(port)?.Metadata.Site !== undefined && areUsesRead(port, traversal);
+}
+
+const routesOf = typedFacts((vpp) => {
+  const tables = routingTablesOf(vpp) ?? [];
+  const paths = tables.flatMap(({ Routes }) => Routes.flatMap(({ Paths }) => Paths));
+  const ofIpv6 = tables.filter(({ Family }) => Family === 6);
+  return {
+    ports: new Set(paths.map(({ Interface }) => Interface)),
+    isIpv6Whole: ofIpv6.length > 0 && ofIpv6.every(({ IsPartial }) => !IsPartial),
+  };
+});
+
+/** VPP does not list link-local addresses, so only a route shows that a port is routed by them. */
+function mayBeRouted(port: GraphNode, workload: GraphNode, traversal: Traversal): boolean {
+  const vpp = traversal.owner(port);
+  if (!vpp) return false;
+  const { ports, isIpv6Whole } = routesOf(vpp);
+  const hasOnlyIpv6 = routableAddressesOf(workload).every((address) => address.includes(':'));
+  return ports.has(nameOf(port)) || (hasOnlyIpv6 && !isIpv6Whole);
 }
 
 const MAX_PORTS_OF_A_WORKLOAD = 16;
@@ -45,7 +54,7 @@ function isInfrastructure(end: GraphNode, traversal: Traversal): boolean {
 export const unusedPortRule: FindingRule = {
   name: 'unused-port',
   kinds: ['tap', 'memif', 'af_packet'],
-  fields: ['State', 'AdminState', 'IPV4', 'IPV6', 'Unnumbered', 'DisabledCollectors'],
+  fields: ['State', 'AdminState', 'IPV4', 'IPV6', 'Unnumbered', 'FIB', ...COLLECTOR_FIELDS],
   codes: ['port-unused'],
 
   examine(port, graph) {
@@ -57,6 +66,7 @@ export const unusedPortRule: FindingRule = {
       // An af_packet may only listen on a link that the kernel routes or bridges.
       const isKernels = nodes.slice(1, -1).some((node) => !isVppInterface(node) && usesOf(node, graph) > 0);
       if (isKernels || isInfrastructure(far, graph) || !areUsesKnown(port, graph)) return [];
+      if (mayBeRouted(port, far, graph)) return [];
       return {
         code: 'port-unused',
         severity: 'warning',

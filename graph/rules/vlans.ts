@@ -1,5 +1,6 @@
 import {
   chainPathsEndingAt,
+  COLLECTOR_FIELDS,
   type Diagnosis,
   type FindingRule,
   flood,
@@ -7,6 +8,7 @@ import {
   frameAt,
   framesUpTo,
   type GraphNode,
+  hasCollectors,
   type Hop,
   isDown,
   isInPrefixes,
@@ -66,12 +68,12 @@ function passes(end: Frame, { ID }: GraphNode): boolean {
 }
 
 /** Release 0.1.0 sends no `Match`, so its sub-interfaces that take other VLANs, or any inner one, seem to take none. */
-function hasUnknownMatch(trunk: GraphNode, traversal: Traversal): boolean {
-  return traversal.below(trunk, 'vlan').some(({ far }) => {
+function hasUnknownTagging(port: GraphNode, traversal: Traversal): boolean {
+  if (!isVppInterface(port)) return false;
+  if (!hasCollectors(traversal.owner(port), 'subinterface')) return true;
+  return traversal.below(port, 'vlan').some(({ far }) => {
     const [outer, inner] = ownTags(far);
-    return (
-      isVppInterface(far) && member(far.Metadata.VPP, 'Match') === undefined && (!outer || inner?.id === 0)
-    );
+    return member(far.Metadata.VPP, 'Match') === undefined && (!outer || inner?.id === 0);
   });
 }
 
@@ -90,7 +92,7 @@ function missBetween(from: GraphNode, to: GraphNode, traversal: Traversal): Miss
   const end = boundedFlood(frameAt(from, 'out'), true, traversal)?.find(arrives);
   if (!end || end.isDoubtful) return undefined;
   const way = framesUpTo(end);
-  if (way.some(({ node }) => hasUnknownMatch(node, traversal))) return undefined;
+  if (way.some(({ node }) => hasUnknownTagging(node, traversal))) return undefined;
   const refusals = [
     ...way.flatMap(({ came }) => (came?.despite ? { at: came.from, refusal: came.despite } : [])),
     ...(end.refusal ? [{ at: end, refusal: end.refusal }] : []),
@@ -237,7 +239,7 @@ function suspectsOf(group: readonly GraphNode[], key: string, traversal: Travers
 
 export const vlanRule: FindingRule = {
   name: 'vlans',
-  fields: ['VPP', 'Vlan', 'VlanFiltering', 'State', 'IPV4', 'IPV6', 'Unnumbered'],
+  fields: ['VPP', 'Vlan', 'VlanFiltering', 'State', 'IPV4', 'IPV6', 'Unnumbered', ...COLLECTOR_FIELDS],
   codes: ['vlan-mismatch'],
 
   keys(port, traversal) {

@@ -1,4 +1,5 @@
 import type { Severity } from '../model/collections.js';
+import { hasCollectors } from '../model/collectors.js';
 import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import { interfaceId } from '../model/ids.js';
 import { destinationOf, protectionOf, sourceOf } from '../model/tunnel.js';
@@ -61,6 +62,21 @@ export function usesOf(node: GraphNode, traversal: Traversal): number {
     traversal.links(node).filter(({ edge }) => edge.Metadata.Type === 'linux-cp').length +
     Number(isRouted(node))
   );
+}
+
+const COLLECTORS_OF_USES = [
+  'addresses',
+  'xconnect',
+  'l3xc',
+  'bridge-domain',
+  'bond',
+  'subinterface',
+  'linux-cp',
+];
+
+/** False if a collector is off, so that an interface of VPP's may have a use that `usesOf` does not count. */
+export function areUsesRead(port: GraphNode, traversal: Traversal): boolean {
+  return hasCollectors(traversal.owner(port), ...COLLECTORS_OF_USES);
 }
 
 /** True for a VPP tunnel that nothing uses. A kernel's tunnel may be used by routes and filters that are not read. */

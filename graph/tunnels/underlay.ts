@@ -1,3 +1,4 @@
+import { COLLECTOR_FIELDS, hasCollectors } from '../model/collectors.js';
 import { type GraphNode, isAdminDown, isVppInterface } from '../model/elements.js';
 import { ownerOfInterface } from '../model/ids.js';
 import { destinationOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
@@ -11,7 +12,7 @@ import { type Route, RouteIndex, wholeTable } from './route-index.js';
 
 /** The metadata keys that these functions read. */
 export const UNDERLAY_FIELDS: readonly string[] = [
-  ...['Tunnel', 'Addresses', 'FIB', 'DisabledCollectors', 'AdminState'],
+  ...['Tunnel', 'Addresses', 'FIB', 'AdminState', ...COLLECTOR_FIELDS],
   ...['IPV4', 'IPV6', 'Unnumbered', 'VrfID', 'VrfIDv6'],
 ];
 
@@ -42,7 +43,7 @@ export function underlayOfUsed(tunnel: GraphNode, traversal: Traversal): Underla
   const source = isVppInterface(tunnel) && !isAdminDown(tunnel) ? sourceOf(tunnel) : undefined;
   const vpp = source === undefined ? undefined : traversal.owner(tunnel);
   if (source === undefined || !vpp || isLeftOver(tunnel, traversal)) return undefined;
-  if (member(vpp.Metadata.DisabledCollectors, 'addresses') !== undefined) return undefined;
+  if (!hasCollectors(vpp, 'addresses')) return undefined;
   const holders = traversal.find('Address', source).filter(({ ID }) => ownerOfInterface(ID) === vpp.ID);
   return { tunnel, vpp, source, table: tunnelNumber(tunnel, 'EncapVrfID'), holders };
 }

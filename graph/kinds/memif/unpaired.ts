@@ -1,4 +1,5 @@
 import {
+  areUsesRead,
   bringUp,
   type Diagnosis,
   errorUnlessAdminDown,
@@ -127,7 +128,8 @@ export class UnpairedEnds {
     const sameName =
       socketName(master)?.isAbstract === true ? undefined : endOnSameName(master, false, graph);
     const hint = sameName ? `; ${sameNameAdvice(master, sameName, graph)[0]}` : '';
-    const isSpare = isAdminDown(master) && !sameName && usesOf(master, graph) === 0;
+    const isSpare =
+      isAdminDown(master) && !sameName && usesOf(master, graph) === 0 && areUsesRead(master, graph);
     return [
       {
         code: 'memif-no-peer',

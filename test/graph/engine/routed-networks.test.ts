@@ -7,8 +7,9 @@ import { A, ADMIN_DOWN, B, type Build, Diagnosed, fib, NAT } from '../../support
 import { IS_DEFAULT_SEED } from '../../support/random.js';
 
 /** Each dial has one setting for every way in which a part can be wrong. Its first settings are healthy. */
-const DIALS = 24;
+const DIALS = 30;
 const SETTINGS = 6;
+const COLLECTORS = ['addresses', 'xconnect', 'l3xc', 'bridge-domain', 'bond', 'subinterface', 'linux-cp'];
 const MAC = (last: number) => `02:00:00:00:00:0${last}`;
 
 /** Two pods are bridged in fwd-a, with a BVI and a VLAN to a router. The router has a pod, and a tunnel to fwd-b's. */
@@ -59,10 +60,19 @@ const build =
       ...dial({}, ADMIN_DOWN, { VrfID: 7 }, { IPV4: [`${A}/32`] }),
     });
     router.link('spare', 'interface', dial({}, { IPV4: ['10.0.0.77/24'] }));
-    router.tunnel('ipip', 'ipip0', A, B, { EncapVrfID: 0 }, { Unnumbered: 'uplink', MTU: dial(1480, 1300) });
+    router.tunnel(
+      'ipip',
+      'ipip0',
+      A,
+      B,
+      { EncapVrfID: 0 },
+      { Unnumbered: 'uplink', MTU: dial(1480, 1300), MTUv4: dial(undefined, 1250, 1500) },
+    );
     router.own.FIB = dial(fib(), fib({ [`${B}/32`]: 'drop' }), fib({ '0.0.0.0/0': 'forward' }), []);
     router.own.NAT44 = { ...NAT, PoolCount: dial(1, 0, 0) };
     for (let extra = dial(0, 20); extra > 0; extra--) router.link(`extra${extra}`, 'interface');
+    const started = (...off: string[]) => ({ Collectors: COLLECTORS.filter((name) => !off.includes(name)) });
+    router.own.Evidence = dial(started(), started('addresses'), started('subinterface', 'l3xc'));
     fwdB.link('uplink', 'interface', { IPV4: [`${B}/24`] });
     fwdB.tunnel('ipip', 'ipip0', B, dial(A, '10.0.0.9'), {}, { Unnumbered: 'uplink' });
     fwdB.tap(1, b.netns('far'), { IPV4: ['10.3.0.2/24'] }, { IPV4: ['10.3.0.1/24'] });

@@ -230,6 +230,38 @@ const relayed =
     relay.xconnect(vlan, relay.memif('master', 2));
   };
 
+const COLLECTORS = ['addresses', 'xconnect', 'l3xc', 'bridge-domain', 'bond', 'subinterface', 'linux-cp'];
+
+/** fwd-a's agent lists the collectors that it has started. */
+const without =
+  (off: string, build: Build): Build =>
+  (net) => [build(net), (net.fwdA.own.Evidence = { Collectors: COLLECTORS.filter((name) => name !== off) })];
+
+/** A pod with only IPv6, on a port that has no listed address. */
+const linkLocal =
+  (FIB: Metadata[string]): Build =>
+  (net) => [attached({}, { IPV6: ['2001:db8::5/128'] })(net), (net.fwdA.own.FIB = FIB)];
+const ipv6Route = (Interface: string) =>
+  fib(
+    {},
+    {
+      Family: 6,
+      Routes: [{ Prefix: '2001:db8::5/128', Paths: [{ Action: 'forward', Interface, Gateway: 'fe80::2' }] }],
+    },
+  );
+
+const dualStackHop =
+  (ofHop: Metadata): Build =>
+  (net) => {
+    const addressed = (subnet: number, own: number) => ({
+      IPV4: [`10.${subnet}.0.${own}/24`],
+      IPV6: [`fd00:${subnet}::${own}/64`],
+    });
+    attached(addressed(1, 1), addressed(1, 2))(net);
+    net.fwdA.memif('master', 0, { ...addressed(2, 1), ...ofHop });
+    net.a.vpp('cnf').memif('slave', 0, addressed(2, 2));
+  };
+
 export const FAULTS: readonly Fault[] = [
   {
     name: 'a bridged VLAN that is not popped',
@@ -290,6 +322,50 @@ export const FAULTS: readonly Fault[] = [
     gives: 'error vlan-mismatch router/sub fwd-a/sub relay/sub',
     says: /relay.sub takes those with VLAN 10 over 6$/,
     mended: relayed({ Vlans: [], Match: 'default' }),
+  },
+  {
+    name: 'a port with nothing behind it, where a collector that reads no use is off',
+    broken: without('acl', attached({})),
+    gives: 'warning port-unused fwd-a/host-v0 pod/eth0',
+    says: /no address, bridge, cross-connect/,
+    mended: without('bond', attached({})),
+  },
+  {
+    name: "an IPv6 pod's port that no route names",
+    broken: linkLocal(ipv6Route('uplink')),
+    gives: 'warning port-unused fwd-a/host-v0 pod/eth0',
+    says: /has 2001:db8::5/,
+    mended: linkLocal(ipv6Route('host-v0')),
+  },
+  {
+    name: 'a master that is alone and admin-down, and whose cross-connects are not read',
+    broken: without('xconnect', ({ fwdA }) => fwdA.memif('master', 0, ADMIN_DOWN)),
+    gives: 'warning memif-no-peer fwd-a/memif1/0',
+    says: /is admin-down/,
+    mended: connected,
+  },
+  {
+    name: 'a routed hop that is narrow for IPv4',
+    broken: routedHop({ MTUv4: 1300 }, { MTU: 1500 }),
+    gives: 'warning mtu-narrow-hop fwd-a/memif1/0',
+    says: /has the IPv4 MTU 1300, though its peer/,
+    commands: ['vppctl set interface mtu packet 1500 memif1/0'],
+    mended: routedHop({ MTU: 1300, MTUv4: 1500 }),
+  },
+  {
+    name: 'a routed hop that both of its ends have made narrow for IPv4',
+    broken: routedHop({ MTUv4: 1300 }, { MTUv4: 1300 }),
+    gives: 'info mtu-narrow-hop fwd-a/memif1/0',
+    says: /path MTU discovery/,
+    mended: routedHop({}),
+  },
+  {
+    name: 'a dual-stack hop that is narrow for IPv6',
+    broken: dualStackHop({ MTUv6: 1300 }),
+    gives: 'warning mtu-narrow-hop fwd-a/memif1/0',
+    says: /has the IPv6 MTU 1300/,
+    commands: ['vppctl set interface mtu packet 9000 memif1/0'],
+    mended: dualStackHop({}),
   },
   {
     name: 'two bridged pods with one MAC',
@@ -1071,6 +1147,28 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
     a.veth('v0', a.netns('pod'), 'eth0', NO_LINK, ADMIN_DOWN),
   "vlan-mismatch: release 0.1.0's default sub-interface": relayed({ Vlans: [] }),
   "vlan-mismatch: release 0.1.0's sub-interface for any inner VLAN": relayed({ Vlans: [10, 0] }),
+  ...Object.fromEntries(
+    COLLECTORS.map((name) => [`port-unused: the user has turned off ${name}`, without(name, attached({}))]),
+  ),
+  'port-unused: only IPv6, and the routes are not read': linkLocal(undefined),
+  'port-unused: only IPv6, and a table is too large to read': linkLocal([
+    ...ipv6Route('uplink'),
+    ...fib({}, { Table: 7, Family: 6, IsPartial: true }),
+  ]),
+  'tunnel-source-not-local: the user has turned off addresses': without('addresses', (net) => [
+    (net.fwdA.own.FIB = fib()),
+    net.service(1),
+  ]),
+  'vlan-mismatch: a port whose tag rewrite is not read': without(
+    'subinterface',
+    trunked([{}, { Vlans: [20] }]),
+  ),
+  'mtu-narrow-hop: narrow for a family that no pod has': routedHop({ IPV6: ['fd00::1/64'], MTUv6: 1300 }),
+  'mtu-narrow-hop: narrow for a family that the hop does not have': dualStackHop({
+    IPV6: undefined,
+    MTUv6: 1300,
+  }),
+  'mtu-narrow-hop: the cross-connects are not read': without('xconnect', routedHop({ MTU: 1300 })),
   'nat-no-address: static mappings alone': translating({ MappingCount: 1 }),
   'nat-no-address: forwarding': translating({ Forwarding: true }),
   'nat-no-address: no interface is outside yet': translating({}, {}),
