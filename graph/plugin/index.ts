@@ -93,6 +93,7 @@ export {
   errorUnlessAdminDown,
   isInterface,
   isRouted,
+  isSwitched,
   isTunnel,
   isWhollyWatched,
   overheadOf,

@@ -1,11 +1,14 @@
 import {
   addressesOf,
+  chainPathsEndingAt,
   type Diagnosis,
   type FindingRule,
   flood,
   frameAt,
   type GraphNode,
+  interfaceId,
   isAdminDown,
+  isSwitched,
   isVppInterface,
   learnedNeighboursOf,
   matchKey,
@@ -13,6 +16,7 @@ import {
   Multimap,
   nameOf,
   type Neighbour,
+  ownerOfInterface,
   type RemedyCommand,
   siteOf,
   staticNeighboursOf,
@@ -40,22 +44,51 @@ const MAX_GROUPED_BY_ADDRESS = 4;
 const entriesOf = typedFacts((port): Entry[] =>
   [
     ...staticNeighboursOf(port).map((entry) => ({ ...entry, port, isStatic: true })),
-    ...learnedNeighboursOf(port).map((entry) => ({ ...entry, port, isStatic: false })),
+    ...(isVppInterface(port) ? learnedNeighboursOf(port) : []).map((entry) => ({
+      ...entry,
+      port,
+      isStatic: false,
+    })),
   ].filter(({ MAC }) => !isSharedMac(MAC)),
 );
 
-/** The entries for an address that some watched interface has, but none with that MAC. */
-function doubtfulAt(port: GraphNode, traversal: Traversal): Entry[] {
-  return entriesOf(port).filter(
-    ({ Address, MAC }) =>
-      !traversal.hasMacWithAddress(MAC, Address) && traversal.find('Address', Address).length > 0,
-  );
+/** The addresses for which an unnumbered port answers, with its own MAC. */
+function borrowedBy(port: GraphNode, traversal: Traversal): string[] {
+  const [name, vpp] = [textOf(port.Metadata.Unnumbered), ownerOfInterface(port.ID)];
+  if (name === undefined || vpp === undefined) return [];
+  const isBvi = traversal.above(port, 'bridge')?.edge.Metadata.BVI === true;
+  const lender = isBvi || !isSwitched(port, traversal) ? traversal.node(interfaceId(vpp, name)) : undefined;
+  return lender ? addressesOf(lender.Metadata) : [];
 }
 
-function keyOf({ port, Address }: Entry, countAtPort: number): string[] {
-  return countAtPort > MAX_GROUPED_BY_ADDRESS
-    ? matchKey('port', port.ID)
-    : matchKey('address', siteOf(port), Address);
+/** The interfaces that have an address, and the unnumbered ones that borrow it. */
+function holdersOf(address: string, traversal: Traversal): GraphNode[] {
+  return traversal.find('Address', address).flatMap((holder) => {
+    const vpp = isVppInterface(holder) ? traversal.owner(holder) : undefined;
+    const siblings = vpp ? traversal.children(vpp) : [];
+    return [holder, ...siblings.filter(({ Metadata }) => Metadata.Unnumbered === nameOf(holder))];
+  });
+}
+
+/**
+ * The entries for an address that some watched interface has, but none with that MAC, each with the key of its group.
+ * The indexes do not know what an unnumbered port borrows, so entries for one that the port faces are compared with it.
+ */
+function doubtfulAt(port: GraphNode, traversal: Traversal): { entry: Entry; keys: string[] }[] {
+  const faced = chainPathsEndingAt(port, traversal)[0]?.nodes.at(-1);
+  const borrowed = faced ? borrowedBy(faced, traversal) : [];
+  const doubtful = entriesOf(port).filter(({ Address, MAC }) =>
+    borrowed.includes(Address)
+      ? MAC !== faced?.Metadata.MAC
+      : !traversal.hasMacWithAddress(MAC, Address) && traversal.find('Address', Address).length > 0,
+  );
+  return doubtful.map((entry) => ({
+    entry,
+    keys:
+      doubtful.length > MAX_GROUPED_BY_ADDRESS || borrowed.includes(entry.Address)
+        ? matchKey('port', port.ID)
+        : matchKey('address', siteOf(port), entry.Address),
+  }));
 }
 
 function correction(
@@ -64,10 +97,8 @@ function correction(
   traversal: Traversal,
 ): RemedyCommand[] {
   const name = nameOf(port);
-  if (!isVppInterface(port)) {
-    const words = isStatic ? ['replace', Address, 'lladdr', right] : ['del', Address];
-    return [{ at: port, words: ['ip', 'neigh', ...words, 'dev', name] }];
-  }
+  if (!isVppInterface(port))
+    return [{ at: port, words: ['ip', 'neigh', 'replace', Address, 'lladdr', right, 'dev', name] }];
   const release = /\d\d\.\d\d/.exec(textOf(traversal.owner(port)?.Metadata.Version) ?? '')?.[0];
   if (release !== undefined && release < FIRST_WITH_COMMAND) return [];
   return [
@@ -77,13 +108,13 @@ function correction(
   ];
 }
 
-/** A kernel checks a learned entry again when it uses it. VPP by default never does. */
+/** By default VPP never checks a learned entry again. */
 function stale(entry: Entry, holder: GraphNode, traversal: Traversal): Diagnosis {
   const { port, Address, MAC, isStatic } = entry;
   const right = textOf(holder.Metadata.MAC) ?? '';
   return {
     code: 'neighbour-stale',
-    severity: isStatic ? 'error' : isVppInterface(port) ? 'warning' : 'info',
+    severity: isStatic ? 'error' : 'warning',
     nodes: [port, holder],
     cause: `${port.ID} ${Address}`,
     affects: [port],
@@ -108,7 +139,8 @@ function judgeSegment(
   const holders = new Multimap<string, GraphNode>();
   for (const node of segment) {
     seen.add(node.ID);
-    for (const address of addressesOf(node.Metadata)) holders.add(address, node);
+    for (const address of new Set([...addressesOf(node.Metadata), ...borrowedBy(node, traversal)]))
+      holders.add(address, node);
   }
   // An entry with the MAC of another interface in the segment may be that of a proxy.
   const macs = new Set(reached.map(({ node }) => node.Metadata.MAC));
@@ -117,7 +149,8 @@ function judgeSegment(
     .flatMap((entry) => {
       const [holder, rival] = holders.get(entry.Address);
       if (!holder || rival || holder === entry.port || holder.Metadata.MAC === undefined) return [];
-      return macs.has(entry.MAC) ? [] : stale(entry, holder, traversal);
+      const mayBeProxy = entry.MAC !== entry.port.Metadata.MAC && macs.has(entry.MAC);
+      return entry.MAC === holder.Metadata.MAC || mayBeProxy ? [] : stale(entry, holder, traversal);
     });
 }
 
@@ -129,6 +162,7 @@ export const neighbourRule: FindingRule = {
     'MAC',
     'IPV4',
     'IPV6',
+    'Unnumbered',
     'AdminState',
     'VPP',
     'Vlan',
@@ -140,14 +174,14 @@ export const neighbourRule: FindingRule = {
     const { StaticNeighbours, Evidence } = port.Metadata;
     if (StaticNeighbours === undefined && member(Evidence, 'LearnedNeighbours') === undefined) return [];
     const doubtful = isAdminDown(port) ? [] : doubtfulAt(port, traversal);
-    return [...new Set(doubtful.flatMap((entry) => keyOf(entry, doubtful.length)))];
+    return [...new Set(doubtful.flatMap(({ keys }) => keys))];
   },
 
   judge(ports, key, graph) {
     const entries = ports.flatMap((port) =>
-      doubtfulAt(port, graph).filter((entry, _index, all) => keyOf(entry, all.length).includes(key)),
+      doubtfulAt(port, graph).flatMap(({ entry, keys }) => (keys.includes(key) ? entry : [])),
     );
-    const holders = ports.length > 1 && entries[0] ? graph.find('Address', entries[0].Address) : ports;
+    const holders = ports.length > 1 && entries[0] ? holdersOf(entries[0].Address, graph) : ports;
     const [byPort, seen] = [Multimap.groupBy(entries, ({ port }) => port.ID), new Set<string>()];
     return (holders.length < ports.length ? holders : ports).flatMap((start) =>
       seen.has(start.ID) ? [] : judgeSegment(start, byPort, seen, graph),

@@ -7,7 +7,7 @@ import { A, ADMIN_DOWN, B, type Build, Diagnosed, fib, NAT } from '../../support
 import { IS_DEFAULT_SEED } from '../../support/random.js';
 
 /** Each dial has one setting for every way in which a part can be wrong. Its first settings are healthy. */
-const DIALS = 30;
+const DIALS = 32;
 const SETTINGS = 6;
 const COLLECTORS = ['addresses', 'xconnect', 'l3xc', 'bridge-domain', 'bond', 'subinterface', 'linux-cp'];
 const MAC = (last: number) => `02:00:00:00:00:0${last}`;
@@ -54,6 +54,12 @@ const build =
       IPV4: dial(['10.2.0.1/24'], []),
       Evidence: { Netns: a.id, LinkIndex: dial(index, 99) },
     });
+    router.link('loop9', 'loopback', { IPV4: dial(['10.4.0.1/24'], ['10.4.0.9/24']) });
+    const pinned = {
+      IPV4: ['10.4.0.2/32'],
+      StaticNeighbours: [{ Address: '10.4.0.1', MAC: MAC(dial(4, 8, 8)) }],
+    };
+    router.tap(4, a.netns('borrower'), pinned, { MAC: MAC(dial(4, 8)), Unnumbered: dial('loop9', 'uplink') });
     const uplink = { IPV4: [`${A}/24`] };
     router.link('uplink', 'interface', {
       ...uplink,
@@ -101,7 +107,7 @@ test('the findings on forwarding, and whom they affect, are what recomputing fro
         }
       },
     ),
-    { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 25) },
+    { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 40) },
   );
   if (IS_DEFAULT_SEED)
     expect([...codesSeen]).toEqual(

@@ -262,6 +262,27 @@ const dualStackHop =
     net.a.vpp('cnf').memif('slave', 0, addressed(2, 2));
   };
 
+/** Three pods, each behind a tap that borrows the gateway's address. The first has this MAC for it. */
+const unnumbered =
+  (mac: string): Build =>
+  ({ a, fwdA }) => {
+    fwdA.link('loop0', 'loopback', { ...GATEWAY, MAC: MAC_2 });
+    [mac, MAC_1, MAC_1].forEach((each, index) =>
+      fwdA.tap(
+        index,
+        a.netns(`pod${index}`),
+        { IPV4: [`10.1.0.${2 + index}/32`], ...pinned('10.1.0.1', each) },
+        { Unnumbered: 'loop0', MAC: MAC_1 },
+      ),
+    );
+  };
+const behindUnnumberedBvi =
+  (mac: string): Build =>
+  (net) => {
+    net.fwdA.link('loop1', 'loopback', GATEWAY);
+    lan({ IPV4: undefined, Unnumbered: 'loop1' }, pinned('10.1.0.1', mac), pinned('10.1.0.1', MAC_1))(net);
+  };
+
 export const FAULTS: readonly Fault[] = [
   {
     name: 'a bridged VLAN that is not popped',
@@ -308,13 +329,6 @@ export const FAULTS: readonly Fault[] = [
     says: /static/,
     commands: [`ip neigh replace 10.1.0.1 lladdr ${MAC_1} dev nsm0`],
     mended: lan({}, pinned('10.1.0.1', MAC_1)),
-  },
-  {
-    name: 'a learned entry that a kernel will check by itself',
-    broken: lan({}, learned('10.1.0.1', OLD_MAC)),
-    gives: 'info neighbour-stale pod0/nsm0 fwd-a/loop0',
-    says: /learned/,
-    mended: lan(),
   },
   {
     name: 'a relay that takes another inner VLAN',
@@ -366,6 +380,36 @@ export const FAULTS: readonly Fault[] = [
     says: /has the IPv6 MTU 1300/,
     commands: ['vppctl set interface mtu packet 9000 memif1/0'],
     mended: dualStackHop({}),
+  },
+  {
+    name: "a static entry with its own port's MAC",
+    broken: lan(pinned('10.1.0.2', MAC_1)),
+    gives: 'error neighbour-stale fwd-a/loop0 pod0/nsm0',
+    says: /static .* 02:00:00:00:00:01 for 10.1.0.2/,
+    commands: [`vppctl set ip neighbor loop0 10.1.0.2 ${MAC_2} static`],
+    mended: lan(pinned('10.1.0.2', MAC_2)),
+  },
+  {
+    name: "a pod's static entry for a gateway behind an unnumbered tap",
+    broken: unnumbered(OLD_MAC),
+    gives: 'error neighbour-stale pod0/nsm0 fwd-a/tap0',
+    says: /static/,
+    commands: [`ip neigh replace 10.1.0.1 lladdr ${MAC_1} dev nsm0`],
+    mended: unnumbered(MAC_1),
+  },
+  {
+    name: "a pod's static entry with the MAC of the loopback that its tap borrows from",
+    broken: unnumbered(MAC_2),
+    gives: 'error neighbour-stale pod0/nsm0 fwd-a/tap0',
+    says: /static/,
+    mended: unnumbered(MAC_1),
+  },
+  {
+    name: "a pod's static entry for an unnumbered BVI",
+    broken: behindUnnumberedBvi(OLD_MAC),
+    gives: 'error neighbour-stale pod0/nsm0 fwd-a/loop0',
+    says: /static/,
+    mended: behindUnnumberedBvi(MAC_1),
   },
   {
     name: 'two bridged pods with one MAC',
@@ -1169,6 +1213,16 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
     MTUv6: 1300,
   }),
   'mtu-narrow-hop: the cross-connects are not read': without('xconnect', routedHop({ MTU: 1300 })),
+  'neighbour-stale: a learned entry that a kernel will check by itself': lan(
+    {},
+    learned('10.1.0.1', OLD_MAC),
+  ),
+  'neighbour-stale: the two ends of a wire have one MAC': (net) =>
+    net.service(
+      1,
+      { MAC: MAC_1, IPV4: ['10.1.0.1/24'], ...pinned('10.1.0.2', MAC_1) },
+      { MAC: MAC_1, IPV4: ['10.1.0.2/24'] },
+    ),
   'nat-no-address: static mappings alone': translating({ MappingCount: 1 }),
   'nat-no-address: forwarding': translating({ Forwarding: true }),
   'nat-no-address: no interface is outside yet': translating({}, {}),

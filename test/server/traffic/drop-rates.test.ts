@@ -268,3 +268,15 @@ describe('a path', () => {
     },
   );
 });
+
+test.each([
+  ['all packets, for a reason that spares none,', NAT, 0, true],
+  ['some packets, for such a reason,', NAT, 10, false],
+  ['all packets, for a reason that may spare other flows,', TTL, 0, false],
+])('whether a loss of %s breaks the interface', (_name, counter, passed, breaks) => {
+  const { pass, diagnosed } = watched();
+  pass(20, { [counter]: 100 }, passed);
+  expect(diagnosed.findings.map(({ Code, Breaks = [] }) => [Code, Breaks])).toEqual([
+    ['drops-rising', breaks ? [interfaceId(VPP, TUNNEL)] : []],
+  ]);
+});

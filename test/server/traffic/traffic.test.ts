@@ -180,6 +180,21 @@ describe('a verdict', () => {
     expect(pass(2, QUIET)).toEqual(alarms);
   });
 
+  test('traffic-one-way ends when a tunnel gets other SAs under the same SPIs', () => {
+    const keyed =
+      (Index: number): Build =>
+      ({ fwdA, fwdB }) => [
+        fwdA.vxlan(1, A, B, 1),
+        fwdB.vxlan(1, B, A, 1, {}, { Evidence: { SAs: [{ ID: 1, Index }] } }),
+      ];
+    const { pass, become } = watched(keyed(0));
+    expect([pass(20, LOST), pass(20, QUIET)]).toEqual([ONE_WAY, ONE_WAY]);
+    become(keyed(0));
+    expect(pass(2, QUIET)).toEqual(ONE_WAY);
+    become(keyed(2));
+    expect(pass(2, QUIET)).toEqual([]);
+  });
+
   test('traffic-one-way outlasts a change after which packets are still lost', () => {
     const { pass, become, records } = watched(cabled);
     pass(20, LOST);
