@@ -3,7 +3,7 @@ import { Traversal } from '../traversal/traversal.js';
 import { member } from '../util/json.js';
 import { PAUSE, type Pausing } from '../util/pausing.js';
 import { abridged } from '../util/printable.js';
-import { topicsReadOf } from '../view/forwarding-changes.js';
+import { omitsTables, topicsReadOf } from '../view/forwarding-changes.js';
 import { listingsOf, type Topic, TOPICS } from '../view/forwarding-text.js';
 import { naturally } from '../view/model.js';
 import type { Snapshot } from './overlay.js';
@@ -49,6 +49,8 @@ function gapsOf(was: GraphNode, is: GraphNode, sides: Sides): [string, string][]
     const unread = TOPICS.filter((topic) => !topics.includes(topic));
     if (unread.length > 0)
       gaps.push([`${unread.join(', ')}, which were not read at both times`, after.label(is)]);
+    if ([was, is].some(omitsTables))
+      gaps.push(['tables that were not listed, but for their number', after.label(is)]);
   } else if (Name === 'lo' && Driver === undefined && !(readsNeighbours(was) && readsNeighbours(is))) {
     gaps.push([
       "Linux's static neighbours, which were not read at both times",

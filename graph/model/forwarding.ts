@@ -24,6 +24,8 @@ const tableShape = z.object({
   Family: z.literal([4, 6]),
   /** The number of entries in the table, including those that VPP adds by itself, but for neighbours. */
   Count: count.optional(),
+  /** `Count` is from a summary, which cannot tell neighbours from host routes. */
+  CountsNeighbours: z.literal(true).optional(),
   /** The table is too large to read, so `Routes` holds only its default route. */
   IsPartial: z.literal(true).optional(),
   /** Connected subnets, own addresses, neighbours and VPP's built-in entries are left out. */

@@ -1,5 +1,6 @@
 import type { GraphNode } from '../model/elements.js';
-import { jsonEqual, member, textsOf } from '../util/json.js';
+import { routingTablesOf } from '../model/forwarding.js';
+import { jsonEqual, member, numberOf, textsOf } from '../util/json.js';
 import { counted } from '../util/printable.js';
 import {
   clipped,
@@ -56,7 +57,8 @@ function sizeChanges({ title, place }: Listing, was: Listing | undefined, is: Li
   if (place !== undefined && (!was || !is)) return told(`${title} ${is ? 'came' : 'went'}`);
   const [before, after] = [was ? was.count : 0, is ? is.count : 0];
   const isCut = was?.isCut === true || is?.isCut === true;
-  return isCut && before !== undefined && after !== undefined && before !== after
+  const isMeasuredAlike = was?.countsNeighbours === is?.countsNeighbours;
+  return isCut && isMeasuredAlike && before !== undefined && after !== undefined && before !== after
     ? told(`the size of ${title} changed from ${before} to ${after}`)
     : [];
 }
@@ -86,6 +88,20 @@ function entryChanges({ place }: Listing, was: Listing | undefined, is: Listing 
   ];
 }
 
+/** True if the VPP has routing tables that its `FIB` leaves out. */
+export function omitsTables({ Metadata }: GraphNode): boolean {
+  return Metadata.FIBTableCount !== undefined;
+}
+
+function tableCountChanges(was: GraphNode, is: GraphNode): Told[] {
+  const [before, after] = [was, is].map(
+    (vpp) => numberOf(vpp.Metadata.FIBTableCount) ?? routingTablesOf(vpp)?.length,
+  );
+  return before !== undefined && after !== undefined && before !== after
+    ? [{ rank: RANK.size, text: `the number of tables changed from ${before} to ${after}` }]
+    : [];
+}
+
 /** Tells how a node's forwarding state has changed, in the topics that `readTopics` gives for both times. */
 export function forwardingChanges(
   was: GraphNode,
@@ -101,10 +117,15 @@ export function forwardingChanges(
         .map((listing) => [listing.title, listing]),
     );
   const [before, after] = [byTitle(was), byTitle(is)];
+  const mayBeOmitted = ({ topic, title }: Listing): boolean =>
+    topic === 'routes' &&
+    ((omitsTables(was) && !before.has(title)) || (omitsTables(is) && !after.has(title)));
   const changes = [...new Map([...before, ...after])]
+    .filter(([, listing]) => !mayBeOmitted(listing))
     .flatMap(([title, listing]) =>
       [sizeChanges, entryChanges].flatMap((compare) => compare(listing, before.get(title), after.get(title))),
     )
+    .concat(topics.includes('routes') && [was, is].some(omitsTables) ? tableCountChanges(was, is) : [])
     .sort((a, b) => a.rank - b.rank);
   const untold = changes.length - MOST_TOLD;
   return [

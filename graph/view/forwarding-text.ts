@@ -24,6 +24,7 @@ export type Topic = (typeof TOPICS)[number];
 /** The keys of the metadata that `listingsOf` describes. */
 export const FORWARDING_KEYS = [
   'FIB',
+  'FIBTableCount',
   'NAT44',
   'NATRoles',
   'Policers',
@@ -52,6 +53,8 @@ export interface Listing {
   readonly entries: readonly Entry[];
   /** The size of the whole, of which `entries` has only a part if `isCut`. */
   readonly count?: number | undefined;
+  /** Two counts can be compared only if they agree in this. */
+  readonly countsNeighbours?: boolean | undefined;
   readonly isCut: boolean;
 }
 
@@ -89,7 +92,7 @@ function hopsText(hops: readonly NextHop[]): string {
   return hops.map(hopText).sort().join(' and ');
 }
 
-function routeListing({ Table, Family, Routes, Count, IsPartial }: RoutingTable): Listing {
+function routeListing({ Table, Family, Routes, Count, CountsNeighbours, IsPartial }: RoutingTable): Listing {
   const entries = Routes.map(({ Prefix, Paths }) => ({
     name: `route ${Prefix}`,
     value: hopsText(Paths),
@@ -101,6 +104,7 @@ function routeListing({ Table, Family, Routes, Count, IsPartial }: RoutingTable)
     place: `table ${Table}`,
     entries: entries.sort((a, b) => Number(b.isNeverCut) - Number(a.isNeverCut)),
     count: Count,
+    countsNeighbours: CountsNeighbours,
     isCut: IsPartial === true,
   };
 }

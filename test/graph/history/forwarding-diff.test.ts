@@ -124,6 +124,29 @@ test('a partial table is compared by its default route and its size, and is name
   expect(gaps(whole, whole)).toEqual([]);
 });
 
+test('a count with neighbours is not compared with one without', () => {
+  const summarised = (Count: number) => routes([DEFAULT], { IsPartial: true, CountsNeighbours: true, Count });
+  expect(told(routes([DEFAULT]), summarised(1200))).toEqual([]);
+  expect(told(summarised(1200), routes([DEFAULT], { IsPartial: true }))).toEqual([]);
+  expect(told(summarised(1200), summarised(1500))).toEqual([
+    'the size of IPv4 table 0 changed from 1200 to 1500',
+  ]);
+});
+
+test('a table that is pushed off a cut list has not gone, and the cut is named', () => {
+  const tables = (ids: number[], FIBTableCount?: number) => ({
+    vpp: {
+      ...READ,
+      FIBTableCount,
+      FIB: ids.map((Table) => ({ Table, Family: 4, Routes: Table === 9 ? [DEFAULT] : [] })),
+    },
+  });
+  const [whole, cut] = [tables([0, 9]), tables([0, 5], 3)];
+  expect(told(whole, cut)).toEqual(['IPv4 table 5 came', 'the number of tables changed from 2 to 3']);
+  expect(told(cut, whole)).toEqual(['IPv4 table 5 went', 'the number of tables changed from 3 to 2']);
+  expect(gaps(whole, cut)).toEqual(['tables that were not listed, but for their number: a/cnf']);
+});
+
 test('NAT, policers, ABF and static neighbours are told in words', () => {
   const Mappings = [
     { External: '203.0.113.6', Protocol: 6, ExternalPort: 80, Locals: [{ Address: '10.1.0.2', Port: 8080 }] },
