@@ -60,6 +60,8 @@ export class FibTable {
   readonly id: number;
   readonly family: 4 | 6;
   isWhole = false;
+  /** True if it has been resized since it was last read. */
+  isStale = true;
   /** Undefined if even counting would cost too much. */
   size: TableSize | undefined;
   /** The turn in which it was last read. */
@@ -77,21 +79,16 @@ export class FibTable {
     return this.#routes.reduce((sum, { paths }) => sum + Math.max(1, paths.length), 0);
   }
 
-  /** Returns whether the table must be read again. */
-  resize(size: TableSize | undefined, isWhole: boolean): boolean {
-    const isStale =
-      this.readAt === undefined ||
-      isWhole !== this.isWhole ||
-      (isWhole && size?.histogram !== this.size?.histogram);
+  resize(size: TableSize | undefined, isWhole: boolean): void {
+    this.isStale ||= isWhole !== this.isWhole || (isWhole && size?.histogram !== this.size?.histogram);
     [this.size, this.isWhole] = [size, isWhole];
     if (size && Math.abs(size.hosts - this.#countedHosts) > size.entries * HOSTS_TOLERANCE)
       this.#countedHosts = size.hosts;
-    return isStale;
   }
 
   /** Sends one message. */
   async read(vpp: VppReader, turn: number): Promise<void> {
-    this.readAt = turn;
+    [this.readAt, this.isStale] = [turn, false];
     if (!this.isWhole) {
       [this.#routes, this.#wholeCount] = [await this.#lookUpDefault(vpp), undefined];
       return;
@@ -103,12 +100,13 @@ export class FibTable {
   }
 
   describe(interfaces: Resync['interfaces'], hasRoom: boolean): RoutingTable {
-    const isPartial = !this.isWhole || !hasRoom;
+    const isPartial = this.#wholeCount === undefined || !this.isWhole || !hasRoom;
     const routes = this.#routes.filter(({ Prefix }) => !isPartial || Prefix === DEFAULT_PREFIX[this.family]);
     return {
       Table: this.id,
       Family: this.family,
       Count: this.#wholeCount ?? (this.size && this.size.entries - this.size.hosts + this.#countedHosts),
+      CountsNeighbours: (this.#wholeCount === undefined && this.size !== undefined) || undefined,
       IsPartial: isPartial || undefined,
       Routes: routes.map(({ Prefix, paths }) => ({
         Prefix,

@@ -1,11 +1,12 @@
-import type {
-  CollectorInstance,
-  PeriodicCheck,
-  ReportBuilder,
-  Resync,
-  RoutingTable,
-  VppCollector,
-  VppReader,
+import {
+  type CollectorInstance,
+  mayBe,
+  type PeriodicCheck,
+  type ReportBuilder,
+  type Resync,
+  type RoutingTable,
+  type VppCollector,
+  type VppReader,
 } from '../plugin/index.js';
 import {
   entriesIn,
@@ -26,10 +27,16 @@ const MAX_ENTRIES = 10_000;
 const MAX_NEXT_HOPS = 2000;
 /** Those with higher IDs are left out. */
 const MAX_TABLES = 512;
-/** A refresh, or a change of the FIB, reads this many tables besides those whose size has changed. */
+/** With a shared hash, the summary of IPv6 takes 0.1 ms for each table. Past this many they are not measured. */
+const MAX_TABLES_OF_A_SHARED_HASH = 32;
+/** A check that finds a change reads this many of the tables whose size has changed. The rest wait for turns. */
+const STALE_TABLES_AT_ONCE = 2;
+/** A refresh reads this many tables besides those whose size has changed, and a change of the FIB queues as many. */
 const TABLES_ON_SUSPICION = 8;
 /** A table that has routes gets this many times the turns of one that has none. */
 const WEIGHT_OF_ROUTES = 8;
+/** Their outer packets need a route. An interface of unknown type, such as a Geneve tunnel, may be any of them. */
+const TUNNEL_TYPES = ['vxlan', 'ipip', 'gre'];
 
 interface ListedTable {
   readonly id: number;
@@ -51,6 +58,10 @@ class Routes implements CollectorInstance {
   /** The command's output when the tables were last measured. */
   #counts: string | undefined;
   #tables = new Map<string, FibTable>();
+  /** The number of tables that VPP has, which may be more than are read. */
+  #tableCount = 0;
+  /** These were queued when the FIB changed, since a table can change and keep its size. */
+  #suspects = new Set<FibTable>();
   /** The number of entries that are not in IPv4 tables. */
   #otherEntries: number | undefined;
   #turn = 0;
@@ -59,36 +70,46 @@ class Routes implements CollectorInstance {
   constructor(vpp: VppReader) {
     this.#vpp = vpp;
     const command = (): string => this.#command;
-    this.checks = [1, 0].map((tables) => ({
+    const hasQueue = (): boolean => this.#suspects.size > 0 || this.#staleTables().length > 0;
+    this.checks = [true, false].map((alwaysReads) => ({
       everyPolls: 3,
-      requests: tables,
+      get requests(): number {
+        return Number(alwaysReads || hasQueue());
+      },
       get command(): string {
         return command();
       },
-      run: (text) => this.#check(text, tables),
+      run: (text) => this.#check(text, alwaysReads || hasQueue()),
     }));
   }
 
-  read(): Promise<void> {
-    return Promise.resolve();
+  /** A tunnel is published at its event, and would seem to lack a route that was added just before it. */
+  async read({ appeared }: Resync): Promise<void> {
+    if (this.#tables.size > 0 && TUNNEL_TYPES.some((type) => appeared.some(mayBe(type))))
+      await this.refresh();
   }
 
   async refresh(): Promise<void> {
-    await this.#check(await this.#show(this.#command), TABLES_ON_SUSPICION);
+    const counts = await this.#show(this.#command);
+    if (counts !== this.#counts && !(await this.#measure(counts))) return;
+    await this.#readTables([...this.#staleTables(), ...this.#otherTables().slice(0, TABLES_ON_SUSPICION)]);
   }
 
   describe(report: ReportBuilder): void {
     const { interfaces } = report;
     if (this.#described?.interfaces !== interfaces) {
       let room = MAX_NEXT_HOPS;
-      const FIB = [...this.#tables.values()].map((table) => {
+      const read = [...this.#tables.values()].filter(({ readAt }) => readAt !== undefined);
+      const FIB = read.map((table) => {
         const hasRoom = table.nextHopCount <= room;
         if (hasRoom) room -= table.nextHopCount;
         return table.describe(interfaces, hasRoom);
       });
       this.#described = { interfaces, FIB };
     }
-    if (this.#tables.size > 0) report.annotate(report.vppId, { FIB: this.#described.FIB });
+    const { FIB } = this.#described;
+    if (FIB.length > 0) report.annotate(report.vppId, { FIB });
+    if (FIB.length < this.#tableCount) report.annotate(report.vppId, { FIBTableCount: this.#tableCount });
   }
 
   async #show(command: string): Promise<string> {
@@ -97,19 +118,37 @@ class Routes implements CollectorInstance {
     return text;
   }
 
-  async #check(counts: string, tablesByTurn: number): Promise<void> {
-    const hasChanged = counts !== this.#counts;
-    const stale = hasChanged ? await this.#measure(counts) : [];
-    if (!stale) return;
-    const wait = (table: FibTable): number => (this.#turn + 1 - (table.readAt ?? 0)) * this.#weightOf(table);
-    const others = [...this.#tables.values()]
-      .filter((table) => !stale.includes(table))
-      .sort((a, b) => wait(b) - wait(a))
-      .slice(0, hasChanged ? TABLES_ON_SUSPICION : tablesByTurn);
-    for (const table of [...stale, ...others]) {
+  async #check(counts: string, readsOne: boolean): Promise<void> {
+    if (counts === this.#counts) {
+      if (readsOne) await this.#readTables([...this.#staleTables(), ...this.#otherTables()].slice(0, 1));
+      return;
+    }
+    const atOnce = this.#tables.size === 0 ? Infinity : STALE_TABLES_AT_ONCE;
+    if (await this.#measure(counts))
+      await this.#readTables([...this.#staleTables().slice(0, atOnce), ...this.#otherTables().slice(0, 1)]);
+  }
+
+  async #readTables(tables: readonly FibTable[]): Promise<void> {
+    for (const table of tables) {
       await table.read(this.#vpp, ++this.#turn);
+      this.#suspects.delete(table);
       this.#described = undefined;
     }
+  }
+
+  #staleTables(): FibTable[] {
+    return this.#byWait([...this.#tables.values()].filter(({ isStale }) => isStale));
+  }
+
+  /** The suspects come first. */
+  #otherTables(): FibTable[] {
+    const others = this.#byWait([...this.#tables.values()].filter(({ isStale }) => !isStale));
+    return others.sort((a, b) => Number(this.#suspects.has(b)) - Number(this.#suspects.has(a)));
+  }
+
+  #byWait(tables: FibTable[]): FibTable[] {
+    const wait = (table: FibTable): number => (this.#turn + 1 - (table.readAt ?? 0)) * this.#weightOf(table);
+    return tables.sort((a, b) => wait(b) - wait(a));
   }
 
   /** Table 0 keeps its share of the turns however many others there are. */
@@ -117,15 +156,15 @@ class Routes implements CollectorInstance {
     return (nextHopCount > 0 ? WEIGHT_OF_ROUTES : 1) * (id === 0 ? this.#tables.size / 2 : 1);
   }
 
-  /** Returns the tables that must be read again, or undefined if tables came or went while they were measured. */
-  async #measure(shown: string): Promise<FibTable[] | undefined> {
+  /** Returns false if tables came or went while they were measured. */
+  async #measure(shown: string): Promise<boolean> {
     const command = entriesIn(shown) > MAX_ENTRIES ? SHOW_DPO_MEMORY : SHOW_FIB_MEMORY;
     const counts = command === this.#command ? shown : await this.#show(command);
     [this.#command, this.#counts] = [command, undefined];
     const listed = await this.#listTables(entriesIn(counts));
-    if (!listed) return undefined;
-    this.#counts = counts;
-    const [known, stale]: [Map<string, FibTable>, FibTable[]] = [this.#tables, []];
+    if (!listed) return false;
+    [this.#counts, this.#tableCount, this.#described] = [counts, listed.length, undefined];
+    const known = this.#tables;
     let room = this.#vpp.can(ROUTE_DUMP) ? MAX_ENTRIES : 0;
     this.#tables = new Map();
     for (const { id, family, size } of listed
@@ -134,10 +173,11 @@ class Routes implements CollectorInstance {
       const table = known.get(keyOf({ id, family })) ?? new FibTable(id, family);
       const isWhole = size !== undefined && size.entries <= Math.min(room, MAX_ENTRIES_OF_A_TABLE);
       if (isWhole) room -= size.entries;
-      if (table.resize(size, isWhole)) stale.push(table);
+      table.resize(size, isWhole);
       this.#tables.set(keyOf(table), table);
     }
-    return stale;
+    this.#suspects = new Set(this.#otherTables().slice(0, TABLES_ON_SUSPICION));
+    return true;
   }
 
   async #listTables(entries: number): Promise<ListedTable[] | undefined> {
@@ -154,7 +194,9 @@ class Routes implements CollectorInstance {
     ];
     if (!(await this.#summarise(ipv4, 4))) return undefined;
     const otherEntries = ipv4.reduce((rest, { size }) => rest - (size?.entries ?? 0), entries);
-    if (otherEntries > MAX_ENTRIES) return listed;
+    const hasTooMany =
+      this.#vpp.costs?.hashesIpv6ByTable !== true && ipv6.length > MAX_TABLES_OF_A_SHARED_HASH;
+    if (otherEntries > MAX_ENTRIES || hasTooMany) return listed;
     for (const table of ipv6) table.size = this.#tables.get(keyOf(table))?.size;
     const isIpv6AsBefore =
       otherEntries === this.#otherEntries && ipv6.every(({ size }) => size !== undefined);

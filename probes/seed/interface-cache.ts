@@ -4,7 +4,7 @@ import type { VppClient } from '../vpp/api/client.js';
 import type { Resync, VppCollector } from '../vpp/collector.js';
 import type { VppInterface } from '../vpp/interfaces.js';
 import { ReportBuilder } from '../vpp/report-builder.js';
-import { commandsShareAStop, STOPS_PER_POLL, stopsWorkers } from '../vpp/worker-stops.js';
+import { commandsShareAStop, stopsWorkers } from '../vpp/worker-stops.js';
 import { InterfaceLister, type Interfaces } from './interface-lister.js';
 import { showJoined } from './joined-commands.js';
 import { type CollectorContext, RunningCollector, type Shown } from './running-collector.js';
@@ -84,7 +84,11 @@ export class InterfaceCache {
     this.#collectors = collectors.map((collector) => new RunningCollector(collector, context));
     this.#joinsCommands = commandsShareAStop(version);
     const stops = memoized((request) => stopsWorkers(request, version));
-    this.#turns = new Turns(this.#collectors, { count: () => this.#workerStopsSent, stopsWorkers: stops });
+    this.#turns = new Turns(this.#collectors, {
+      count: () => this.#workerStopsSent,
+      stopsWorkers: stops,
+      hasNoWorkers: context.costs?.hasNoWorkers === true,
+    });
     context.client.sent.subscribe((request) => {
       this.#sent++;
       if (stops(request)) this.#workerStopsSent++;
@@ -124,10 +128,10 @@ export class InterfaceCache {
     const askedAboutChanges = !isIdle(resync) && (await this.#read(resync));
     // A check must get output that is fresh, since it may rely on a table's size.
     if (askedAboutChanges) shown.clear();
-    const stopsLimit = (isIdle(resync) ? stopsBefore : this.#workerStopsSent) + STOPS_PER_POLL;
+    const start = isIdle(resync) ? stopsBefore : this.#workerStopsSent;
     if (isRefresh) for (const collector of this.#collectors) await collector.refresh(resync);
     else if (isPoll)
-      await this.#turns.take(isSummarised ? resync : { ...resync, summaries: new Map() }, shown, stopsLimit);
+      await this.#turns.take(isSummarised ? resync : { ...resync, summaries: new Map() }, shown, start);
     const listedAgain = askedAboutChanges || linuxLinksChanged ? await this.#lister.all() : interfaces;
     const confirmed = stillPresent(interfaces, listedAgain, queue);
     const dropped = (confirmed === interfaces ? [] : [...interfaces.values()]).filter(

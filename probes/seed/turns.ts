@@ -1,4 +1,5 @@
 import type { PeriodicCheck, Resync } from '../vpp/collector.js';
+import { STOPS_PER_POLL } from '../vpp/worker-stops.js';
 import type { RunningCollector, Shown } from './running-collector.js';
 
 /** A collector's `recheck` competes as a check of this period would, and also takes the turns that are left over. */
@@ -6,6 +7,9 @@ const POLLS_OF_A_RECHECK = 2;
 
 /** A control plane configures features just after interfaces, so for a while even the rare checks are this frequent. */
 const SETTLING = { everyPolls: 3, forPolls: 6 };
+
+/** This covers what a change of routes or neighbours costs. Only reading a new configuration costs more. */
+const MAX_DEBT = 6;
 
 interface Contender {
   readonly running: RunningCollector;
@@ -19,10 +23,11 @@ interface Contender {
 export interface StopMeter {
   /** The number of worker-stopping messages sent so far. */
   count(): number;
+  readonly hasNoWorkers: boolean;
   stopsWorkers(requestOrCommand: string): boolean;
 }
 
-/** Shares each poll's worker-stopping messages among the collectors. The most overdue goes first. */
+/** Shares each poll's worker-stopping messages among the collectors. The most overdue goes first. What a poll overspends on a change that it finds is taken from the next polls. */
 export class Turns {
   readonly #contenders: readonly Contender[];
   readonly #meter: StopMeter;
@@ -30,6 +35,7 @@ export class Turns {
   #turn = 0;
   #settlesUntil = 0;
   #lastWasPressing = false;
+  #debt = 0;
 
   constructor(collectors: readonly RunningCollector[], meter: StopMeter) {
     this.#meter = meter;
@@ -46,16 +52,19 @@ export class Turns {
   /** Begins a poll, and returns the commands of the checks that are due in it. */
   beginPoll(): string[] {
     this.#poll++;
+    if (this.#debt > 0) return [];
     const due = this.#active().filter((each) => this.#overdue(each) >= 1);
     return [...new Set(due.flatMap(({ check }) => check?.command ?? []))];
   }
 
   interfacesChanged(): void {
     this.#settlesUntil = this.#poll + SETTLING.forPolls;
+    this.#debt = 0;
   }
 
-  /** Gives out turns until the count of worker-stopping messages would pass `limit`. */
-  async take(resync: Resync, shown: Shown, limit: number): Promise<void> {
+  /** Gives out turns until the poll's budget is spent. It is charged for the messages after the count `start`. */
+  async take(resync: Resync, shown: Shown, start: number): Promise<void> {
+    const limit = start + STOPS_PER_POLL - this.#debt;
     const waiting = new Set(
       this.#active().sort((a, b) => this.#overdue(b) - this.#overdue(a) || a.lastTurn - b.lastTurn),
     );
@@ -65,6 +74,8 @@ export class Turns {
       const { running, check } = next;
       const [before, cost] = [this.#meter.count(), this.#costOf(next, shown)];
       if (check && cost > 0 && this.#overdue(next) < 1) continue;
+      // Even a check whose output is at hand sends more if it finds a change.
+      if (check && before > limit) continue;
       // A check that needs more than a whole poll has to spare must still get its turn.
       if (cost > 0 && before + (before === atFirst ? 1 : cost) > limit) continue;
       await (check ? running.check(check, shown) : running.recheck(resync));
@@ -72,6 +83,7 @@ export class Turns {
       if (hasStopped) this.#lastWasPressing = running.isPressing;
       if (hasStopped || check) [next.lastPoll, next.lastTurn] = [this.#poll, ++this.#turn];
     }
+    if (!this.#meter.hasNoWorkers) this.#debt = Math.min(MAX_DEBT, Math.max(0, this.#meter.count() - limit));
   }
 
   #active(): Contender[] {

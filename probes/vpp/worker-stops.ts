@@ -1,7 +1,7 @@
 import { releaseOf } from '../../graph/util/release.js';
 
 /**
- * At most this many worker-stopping messages go out in one idle poll. Polls are over 3.2 s apart, so a minute
+ * At most this many worker-stopping messages go out in an idle poll, on average. Polls are over 3.2 s apart, so a minute
  * holds at most 19 polls and 57 such messages.
  */
 export const STOPS_PER_POLL = 3;

@@ -213,7 +213,11 @@ test('tables that grow to 500,000 routes are counted, and neither dumped nor wal
     'ip route add count 20000 2001:db8::/64 via fe80::9 loop0',
   );
   const FIB = [
-    table(0, 4, [defaultRoute], { IsPartial: true, Count: expect.closeTo(500_000, -2) }),
+    table(0, 4, [defaultRoute], {
+      IsPartial: true,
+      CountsNeighbours: true,
+      Count: expect.closeTo(500_000, -2),
+    }),
     table(0, 6, [], { IsPartial: true, Count: undefined }),
     table(7, 4, [{ ...defaultRoute, Prefix: '5.0.0.0/8' }]),
   ];

@@ -5,12 +5,14 @@ import {
   natOf,
   natRolesOf,
   policersOf,
+  type RoutingTable,
   routingTablesOf,
   staticNeighboursOf,
 } from '../../../graph/model/forwarding.js';
 import type { VppCollector } from '../../../probes/index.js';
 import type { Release } from '../../../probes/simulator/releases.js';
 import type { VppState } from '../../../probes/simulator/state.js';
+import { stopsWorkers } from '../../../probes/vpp/worker-stops.js';
 import { replay } from '../../support/recording.js';
 import { configureForwarding, configureReference } from '../../support/reference-vpp.js';
 import { NO_POLLS, QUICK, simulatedVpp, watch } from '../../support/seeds.js';
@@ -18,6 +20,7 @@ import { eventually } from '../../support/wait.js';
 
 const FAST = { ...QUICK, pollMs: 1 };
 const PHASES = 4;
+const POLLS_PER_MINUTE = 18;
 const MAC = '02:00:00:00:00:01';
 const ROUTE = { through: 'eth', gateway: '10.0.0.9' };
 const HOP = { Action: 'forward', Interface: 'eth', Gateway: '10.0.0.9' };
@@ -111,6 +114,69 @@ describe.each<Release>(['22.02', '26.06'])('on %s', (release) => {
     expect(Math.max(...waits)).toBeLessThanOrEqual(polls);
   });
 
+  test.each([1, 9])(
+    'routes that churn in %i tables keep to the budget, and starve nothing',
+    async (churning) => {
+      const { vpp, state, seen, tables } = await watched((state) => {
+        smallRouter(state);
+        state.routes.push(
+          ...numbers(8).map((number) => ({ prefix: '20.0.0.0/8', table: number + 1, ...ROUTE })),
+        );
+      }, release);
+      const stopsByPoll: number[] = [];
+      const churn = vpp.requests.subscribe((request) => {
+        if (request.message === 'sw_interface_dump') {
+          const prefix = `${addressOf(30, stopsByPoll.push(0))}/32`;
+          state.routes.push(...numbers(churning).map((table) => ({ prefix, table, ...ROUTE })));
+        }
+        const name = request.has('cmd') ? request.text('cmd') : request.message;
+        if (stopsByPoll.length > 0 && stopsWorkers(name, release)) stopsByPoll[stopsByPoll.length - 1]!++;
+      });
+      await seen.looks(10);
+      state.acls.set(0, { tag: 'a', rules: [rule] });
+      state.set('eth', { inputAcls: [0], learnedNeighbours: { '10.0.0.8': MAC } });
+      await seen.shows('vpp:a', { Type: 'acl' });
+      await seen.shows('vpp:eth', { Evidence: { LearnedNeighbours: [{ Address: '10.0.0.8' }] } });
+      await seen.looks(60);
+      churn.unsubscribe();
+      const minutes = stopsByPoll.map((_, first) =>
+        stopsByPoll.slice(first, first + POLLS_PER_MINUTE).reduce((sum, stops) => sum + stops),
+      );
+      expect(Math.max(...minutes)).toBeLessThanOrEqual(60);
+      await eventually(() =>
+        expect(tables().flatMap(({ Routes }) => Routes)).toHaveLength(state.routes.length),
+      );
+    },
+  );
+
+  test('a tunnel is published with the routes that were added before it', async () => {
+    const { state, seen, tables } = await watched(smallRouter, release, NO_POLLS);
+    state.routes.push({ prefix: '0.0.0.0/0', ...ROUTE }, { prefix: '30.0.0.0/8', table: 7, ...ROUTE });
+    state.add('tunnel', { kind: 'vxlan', vni: 1, source: '10.0.0.1', destination: '30.0.0.1' });
+    await seen.shows('vpp:tunnel', { Type: 'vxlan' });
+    expect(tables().map(({ Routes }) => Routes.length)).toEqual([2, 0, 1]);
+  });
+
+  test('33 IPv6 tables are measured only if each has a hash of its own', async () => {
+    const routes = numbers(33).map((table) => ({
+      prefix: '::/0',
+      table,
+      through: 'eth',
+      gateway: 'fe80::9',
+    }));
+    const { count, tables } = await watched(
+      (state) => (smallRouter(state), state.routes.push(...routes)),
+      release,
+      NO_POLLS,
+    );
+    expect(count('show ip6 fib summary')).toBe(isOld ? 0 : 1);
+    expect(
+      tables()
+        .filter(({ Family }) => Family === 6)
+        .map(({ IsPartial, Routes }) => [IsPartial, Routes.length]),
+    ).toEqual(routes.map(() => [isOld || undefined, 1]));
+  });
+
   test('an idle VPP that uses everything publishes nothing, though its neighbours age', async () => {
     const { vpp } = await simulatedVpp({ release, hasAcls: true });
     configureReference(vpp);
@@ -156,6 +222,7 @@ test('a table that has grown large is not dumped again, and keeps its default ro
   const [large] = tables();
   expect(large).toMatchObject({
     Count: expect.closeTo(1000, -2),
+    CountsNeighbours: true,
     Routes: [{ Prefix: '0.0.0.0/0', Paths: [HOP] }],
   });
   state.set('eth', { learnedNeighbours: { '10.0.0.9': MAC, '10.0.0.10': MAC } });
@@ -186,6 +253,27 @@ test('of 100 tables an idle poll reads at most one, table 0 often, and a refresh
     await seen.looks(20);
     expect(tables()[0]!.Routes[0]!.Paths).toEqual([{ ...HOP, Gateway: gateway }]);
   }
+});
+
+test('a list of tables that is cut says how many there are', async () => {
+  const routes = numbers(511).map((number) => ({ prefix: '20.0.0.0/8', table: number + 1, ...ROUTE }));
+  const { state, seen, refresh, tables } = await watched(
+    (state) => (smallRouter(state), state.routes.push(...routes)),
+    '26.06',
+    NO_POLLS,
+  );
+  expect([tables().length, seen.metadata('h:vpp')!.FIBTableCount]).toEqual([512, 513]);
+  state.routes.pop();
+  await refresh();
+  expect([tables().length, seen.metadata('h:vpp')!.FIBTableCount]).toEqual([512, undefined]);
+});
+
+test('a new table that waits for its turn is not published as empty', async () => {
+  const { state, seen, tables } = await watched(smallRouter);
+  state.routes.push(...numbers(6).map((number) => ({ prefix: '20.0.0.0/8', table: number + 1, ...ROUTE })));
+  await eventually(() => expect(tables()).toHaveLength(8));
+  const published = seen.pictures().flatMap(([vpp]) => vpp!.metadata.FIB as RoutingTable[]);
+  expect(published.filter(({ Table, Routes }) => Table > 0 && Routes.length === 0)).toEqual([]);
 });
 
 test('the tables that come after 2,000 next hops are partial', async () => {
