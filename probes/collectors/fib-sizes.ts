@@ -21,6 +21,13 @@ export function entriesIn(text: string): number {
   return Number(count);
 }
 
+/** Returns the number of adjacencies, from the output of `show dpo memory`. A neighbour that is in the FIB has one. */
+export function adjacenciesIn(text: string): number {
+  const count = /^ *Adjacency +\d+ +(\d+) *\//m.exec(text)?.[1];
+  if (count === undefined) throw new Error('VPP does not show the number of its adjacencies');
+  return Number(count);
+}
+
 /** Parses a summary. It names the tables in the order of `ip_table_dump`, and gives no IDs. */
 export function tableSizesIn(text: string, family: 4 | 6): TableSize[] {
   const [, ...parts] = text.split(/^(.*), fib_index:\d+, flow hash:.*$/m);

@@ -104,6 +104,11 @@ export class InterfaceCache {
     return disabled;
   }
 
+  /** Returns the reason that a collector has stopped reading a table, which is its size. */
+  suspensionOf(collector: VppCollector): string | undefined {
+    return this.#collectors.find((running) => running.collector === collector)?.suspension;
+  }
+
   /** Runs a full resync. Returns the interfaces that disappeared while they were being read. */
   async resync(queue: WorkQueue): Promise<VppInterface[]> {
     const stopsBefore = this.#workerStopsSent;

@@ -68,7 +68,11 @@ export class RunningCollector {
 
   /** The reason that the collector is disabled, if the user should be told. */
   get reportedReason(): string | undefined {
-    return this.#isDisabledSilently ? undefined : (this.disabled ?? this.#instance?.suspension);
+    return this.#isDisabledSilently ? undefined : (this.disabled ?? this.suspension);
+  }
+
+  get suspension(): string | undefined {
+    return this.#instance?.suspension;
   }
 
   /** The requests and commands that the collector has declared. */

@@ -4,6 +4,7 @@ import type { Facts, Metadata, NodeFact } from '../../graph/model/elements.js';
 import { ownership } from '../../graph/model/facts.js';
 import { messageOf } from '../../graph/util/errors.js';
 import { overlay } from '../../graph/util/json.js';
+import { neighbourCollector } from '../collectors/neighbours.js';
 import type { AgentRpc } from '../util/agent-rpc.js';
 import { SUMMARY_COMMAND } from '../vpp/address-summary.js';
 import { AllowList, INTERFACE_EVENT } from '../vpp/api/allow-list.js';
@@ -120,6 +121,9 @@ async function watch(
   held.add(
     options.rpc?.add((question) => {
       if (question.owner !== target.id) return undefined;
+      // To list the neighbours of one interface may be to list nearly all.
+      const reason = question.kind === 'neighbour' ? cache.suspensionOf(neighbourCollector) : undefined;
+      if (reason !== undefined) return Promise.resolve({ kind: 'unknown', reason });
       return question.kind === 'refresh' ? refreshes.request() : answerFromVpp(question, client, index);
     }),
   );

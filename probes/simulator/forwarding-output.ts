@@ -23,6 +23,12 @@ function memoryLine(name: string, count: number): string {
   return `   ${name}   64   ${count}   /   ${count}   ${64 * count}/${64 * count} `;
 }
 
+function neighbourCount({ interfaces }: VppState): number {
+  return interfaces.flatMap(({ neighbours, learnedNeighbours }) =>
+    Object.keys({ ...learnedNeighbours, ...neighbours }),
+  ).length;
+}
+
 function neighbourLines({ interfaces }: VppState): string[] {
   const age = (performance.now() / 1000).toFixed(4);
   const rows = interfaces.flatMap(({ name, neighbours, learnedNeighbours }) =>
@@ -50,7 +56,11 @@ function linesOf(command: string, state: VppState, release: Release): string[] |
     case 'show version':
       return [`vpp v${BUILDS[release].version} built by nobody on nothing at simulated`];
     case 'show dpo memory':
-      return ['DPO memory', memoryLine('load-balance', entries())];
+      return [
+        'DPO memory',
+        memoryLine('Adjacency', neighbourCount(state)),
+        memoryLine('load-balance', entries()),
+      ];
     case 'show fib memory':
       return ['FIB memory', memoryLine('Entry', entries()), memoryLine('Path', state.routes.length)];
     case 'show ip fib summary':

@@ -58,7 +58,7 @@ export interface PeriodicCheck {
   /** A costly check keeps to its period even for a user's `path`, and just after interfaces have changed. */
   readonly isCostly?: boolean;
   /** One of the collector's commands, whose output `run` gets. The seed may send it in one message with others. */
-  readonly command?: string;
+  readonly command?: string | undefined;
   /** The number of requests that `run` sends when nothing has changed. The default is 0. */
   readonly requests?: number;
   run(output: string): Promise<void>;

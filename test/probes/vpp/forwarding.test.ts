@@ -314,10 +314,48 @@ test('a large table of neighbours is reported, and neither dumped nor asked for 
   expect([count('show ip neighbors'), count('ip_neighbor_dump')]).toEqual([1, 0]);
 });
 
-test('a large NAT pool is sorted, cut and counted, and a refresh does not list it', async () => {
+test('a huge table of neighbours is never listed, not even for a path', async () => {
+  const learnedNeighbours = Object.fromEntries(
+    numbers(10_100).map((number) => [addressOf(10, number + 2), MAC]),
+  );
+  const { state, seen, sent, refresh } = await watched((state) =>
+    state.add('eth', { kind: 'loopback' }, { learnedNeighbours }),
+  );
+  const ask = () =>
+    seen.agent.rpc.answer({ kind: 'neighbour', owner: 'vpp-vpp', ifIndex: 1, address: '10.0.0.9' });
+  const reason = expect.stringContaining('too many to list');
+  await refresh();
+  expect(seen.metadata('h:vpp')!.DisabledCollectors).toEqual({ neighbours: reason });
+  expect(await ask()).toEqual({ kind: 'unknown', reason });
+  expect(sent.filter((each) => each.includes('neighbor'))).toEqual([]);
+  state.set('eth', { learnedNeighbours: { '10.0.0.9': MAC } });
+  await seen.shows('h:vpp', { StaticNeighbourCount: 0 });
+  expect(await ask()).toMatchObject({ kind: 'neighbour', mac: MAC });
+});
+
+test('a huge NAT list is printed once and never dumped, until NAT is set up afresh', async () => {
+  const Pool = numbers(20_000).map((number) => ({ Address: addressOf(100, number) }));
+  const { state, seen, sent, refresh } = await watched(
+    (state) => (state.nat = { Mode: 'ed', Forwarding: false, Pool, Mappings: [] }),
+  );
+  await seen.looks(30);
+  await refresh();
+  expect(seen.metadata('h:vpp')!.DisabledCollectors).toEqual({
+    'nat44-ed': '"show nat44 addresses" has 20000 lines or more',
+  });
+  expect(seen.metadata('h:vpp')!.NAT44).toBeUndefined();
+  expect(sent.filter((each) => /nat44.address/.test(each))).toEqual(['show nat44 addresses']);
+  state.nat = undefined;
+  await refresh();
+  smallRouter(state);
+  await seen.shows('h:vpp', { NAT44: { PoolCount: 1 } });
+  expect(seen.metadata('h:vpp')!.DisabledCollectors).toBeUndefined();
+});
+
+test('a large NAT pool is sorted, cut and counted, and neither a refresh nor a new mapping lists it', async () => {
   const Pool = numbers(6000).map((number) => ({ Address: addressOf(100, 5999 - number) }));
   const nat = { Mode: 'ed', Forwarding: false, Pool, Mappings: [] } as const;
-  const { seen, sent, refresh } = await watched(
+  const { state, seen, sent, refresh } = await watched(
     (state) => (state.nat = { ...nat, Mappings: [] }),
     '26.06',
     NO_POLLS,
@@ -327,7 +365,9 @@ test('a large NAT pool is sorted, cut and counted, and a refresh does not list i
     Pool: Pool.slice(-1024).reverse(),
   });
   sent.length = 0;
+  state.nat = { ...nat, Mappings: [{ External: '203.0.113.5', Locals: [{ Address: '10.0.0.5' }] }] };
   await refresh();
+  expect(natOf(seen.graph.node('vpp-vpp')!)).toMatchObject({ PoolCount: 6000, MappingCount: 1 });
   expect(sent.filter((each) => /nat44.address/.test(each))).toEqual([]);
 });
 
