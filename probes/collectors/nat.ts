@@ -170,7 +170,10 @@ class Nat44 implements CollectorInstance {
     settings: Pick<Nat, 'Forwarding' | 'StaticOnly'> | undefined,
     changed?: List,
   ): Promise<void> {
-    if (!settings) return this.#forgetAll();
+    if (!settings) {
+      this.#forgetAll();
+      return;
+    }
     const { mode, commands } = this.#dialect;
     let nat = this.#nat ?? { Mode: mode, ...settings, Pool: [], PoolCount: 0, Mappings: [], MappingCount: 0 };
     const rows = { pool: nat.PoolCount, interfaces: this.#roles.size, mappings: nat.MappingCount };

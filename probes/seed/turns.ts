@@ -27,7 +27,10 @@ export interface StopMeter {
   stopsWorkers(requestOrCommand: string): boolean;
 }
 
-/** Shares each poll's worker-stopping messages among the collectors. The most overdue goes first. What a poll overspends on a change that it finds is taken from the next polls. */
+/**
+ * Shares each poll's worker-stopping messages among the collectors. The most overdue goes first. What a poll overspends
+ * on a change that it finds is taken from the next polls.
+ */
 export class Turns {
   readonly #contenders: readonly Contender[];
   readonly #meter: StopMeter;

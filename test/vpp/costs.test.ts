@@ -26,7 +26,7 @@ import {
 } from './busy-vpp.js';
 import type { RealVpp } from './real-vpp.js';
 
-const COMMANDS = [SUMMARY_COMMAND, ...COLLECTORS.flatMap(({ commands = [] }) => commands)];
+const COMMANDS = [SUMMARY_COMMAND, ...new Set(COLLECTORS.flatMap(({ commands = [] }) => commands))];
 const PATH_COMMANDS = [
   'show interface features host-uplink',
   'show ip neighbors host-uplink',

@@ -230,6 +230,19 @@ test('tables that grow to 500,000 routes are counted, and neither dumped nor wal
   expect(hits()).toEqual(before);
 }, 120_000);
 
+test('a huge table of neighbours is known by its adjacencies, and is not listed', async () => {
+  const { vpp, run } = await router(NO_POLLS);
+  const hits = () => vpp.ctl('show cli hit').match(/^.*show ip neighbors.*$/gm);
+  run('set ip neighbor loop0 10.0.0.2 02:00:00:00:00:01 static count 10100');
+  const before = hits();
+  const seen = watch({ vpp: vpp.apiSocket }, { timing: NO_POLLS });
+  await seen.shows('h:vpp', {
+    DisabledCollectors: { neighbours: expect.stringContaining('too many to list') },
+  });
+  expect(before).toHaveLength(1);
+  expect(hits()).toEqual(before);
+});
+
 test('a policer passes exactly the sizes that its limits say', async () => {
   const { vpp, run, shows, seen } = await router(NO_POLLS);
   run(
