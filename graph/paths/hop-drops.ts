@@ -20,6 +20,7 @@ const CHECKED: readonly string[] = [
   'no-neighbour',
   'no-source-address',
   'too-big',
+  'ttl-expired',
   'no-translation',
 ];
 

@@ -11,7 +11,7 @@ import { passFeatures } from './features/features.js';
 import { drop, mayDrop, unknown } from './judgement.js';
 import { VERDICTS } from './model.js';
 import type { Packet } from './packet.js';
-import { canSendTo, holds, isOnLink } from './ports.js';
+import { canSendTo, holds, isOnLink, ownerOf, siblingsOf } from './ports.js';
 import { floodWorking } from './reach.js';
 import { receive, send } from './routing.js';
 import { type PathContext, Walk } from './walk.js';
@@ -186,7 +186,7 @@ class Search {
     return walk;
   }
 
-  /** Tenants reuse addresses, and a VPP may share one with its host's kernel. NAT may have changed the destination. */
+  /** Tenants reuse addresses, and a VPP may share one with a kernel that it is linked to. NAT may have changed the destination. */
   #checkArrival(walk: Walk, address: string): void {
     const [{ receiver }, { to }] = [walk, this.#leg];
     if (
@@ -196,9 +196,13 @@ class Search {
       walk.packet.destination !== address
     )
       return;
+    const { traversal } = walk;
+    const kernels = new Set(
+      to.interfaces.flatMap((node) => (isVppInterface(node) ? [] : ownerOf(node, traversal).ID)),
+    );
+    const adjacent = siblingsOf(receiver, traversal).flatMap((port) => traversal.links(port));
     const mayPunt =
-      isVppInterface(receiver) &&
-      to.interfaces.some((node) => node.Host === receiver.Host && !isVppInterface(node));
+      isVppInterface(receiver) && adjacent.some(({ far }) => kernels.has(ownerOf(far, traversal).ID));
     walk.amend(
       mayPunt
         ? unknown(`VPP has ${address} too, and what it passes on to ${to.name} is not read`)

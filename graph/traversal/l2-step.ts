@@ -71,18 +71,17 @@ export function tagsSent(frame: Frame): readonly Tag[] | undefined {
   return came?.by.Metadata.Type === 'vlan' ? tags : [...ownTags(node), ...tags];
 }
 
-/** An interface's sub-interfaces, and the members of a bridge or bond. */
-interface Lower {
+interface SubInterfaces {
   readonly vlans: readonly Hop[];
   readonly byOuterTag: Multimap<number | undefined, Hop>;
-  readonly members: readonly Hop[];
 }
 
 export class Stepper {
   readonly #traversal: Traversal;
   readonly #options: StepOptions;
   /** A trunk is passed once for each set of tags, and may have thousands of sub-interfaces. */
-  readonly #lower = new Map<string, Lower>();
+  readonly #subInterfaces = new Map<string, SubInterfaces>();
+  readonly #members = new Map<string, readonly Hop[]>();
   readonly #opened = new Set<string>();
 
   constructor(traversal: Traversal, options: StepOptions) {
@@ -99,15 +98,23 @@ export class Stepper {
     return { ...step, next: [...attached.map((hop) => move(frame, hop, 'in', frame.tags)), ...step.next] };
   }
 
-  #lowerOf(node: GraphNode): Lower {
-    let lower = this.#lower.get(node.ID);
-    if (lower) return lower;
-    const traversal = this.#traversal;
-    const vlans = traversal.below(node, 'vlan');
-    const members = [...traversal.below(node, 'bridge'), ...traversal.below(node, 'bond')];
-    lower = { vlans, members, byOuterTag: Multimap.groupBy(vlans, ({ far }) => ownTags(far)[0]?.id) };
-    this.#lower.set(node.ID, lower);
-    return lower;
+  #membersOf(node: GraphNode): readonly Hop[] {
+    const known = this.#members.get(node.ID);
+    const members = known ?? [
+      ...this.#traversal.below(node, 'bridge'),
+      ...this.#traversal.below(node, 'bond'),
+    ];
+    this.#members.set(node.ID, members);
+    return members;
+  }
+
+  #subInterfacesOf(node: GraphNode): SubInterfaces {
+    const known = this.#subInterfaces.get(node.ID);
+    if (known) return known;
+    const vlans = this.#traversal.below(node, 'vlan');
+    const found = { vlans, byOuterTag: Multimap.groupBy(vlans, ({ far }) => ownTags(far)[0]?.id) };
+    this.#subInterfaces.set(node.ID, found);
+    return found;
   }
 
   #links(node: GraphNode, isWanted: (type: unknown) => boolean): Hop[] {
@@ -135,7 +142,7 @@ export class Stepper {
       parent
         ? [onTo(parent, 'out')]
         : [
-            ...this.#lowerOf(node).members.map((hop) => onTo(hop, 'out')),
+            ...this.#membersOf(node).map((hop) => onTo(hop, 'out')),
             ...this.#links(node, isWire).map((hop) =>
               onTo(hop, hop.edge.Metadata.Type === 'af_packet' ? 'out' : 'in'),
             ),
@@ -145,7 +152,7 @@ export class Stepper {
 
   #received(frame: Frame): Step {
     const { node, tags } = frame;
-    const { vlans, byOuterTag } = this.#lowerOf(node);
+    const { vlans, byOuterTag } = this.#subInterfacesOf(node);
     const best = [...byOuterTag.get(tags[0]?.id), ...byOuterTag.get(undefined)].reduce<Hop | undefined>(
       (found, hop) => (matchRank(hop.far, tags) > (found ? matchRank(found.far, tags) : 0) ? hop : found),
       undefined,
