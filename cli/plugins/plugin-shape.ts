@@ -40,7 +40,13 @@ const dump = z.strictObject({
 });
 
 const tunnel = z
-  .strictObject({ overheadBytes: method, outerPacket: method, sendsTo: method, judgeArrival: method })
+  .strictObject({
+    overheadBytes: method,
+    outerPacket: method,
+    sendsTo: method,
+    explainUnlinked: method,
+    judgeArrival: method,
+  })
   .partial()
   .required({ overheadBytes: true });
 

@@ -39,6 +39,11 @@ export interface TunnelTraits {
   outerPacket?(tunnel: GraphNode, direction: 'in' | 'out', isIpv6Inside: boolean): OuterPacket;
   /** Whether a packet for `destination` goes to this peer. By default it does. */
   sendsTo?(tunnel: GraphNode, peer: GraphNode, destination: string): boolean;
+  /**
+   * Says why a tunnel that has no link drops every packet, if that is certain. `candidates` are the tunnels of its kind
+   * in the VPP that its outer packet comes to, where those are known.
+   */
+  explainUnlinked?(tunnel: GraphNode, candidates: readonly GraphNode[] | undefined): string | undefined;
   /** Returns nothing if the packet passes. */
   judgeArrival?(tunnel: GraphNode, arrival: Arrival): Objection | undefined;
 }

@@ -2,7 +2,7 @@ import { type GraphEdge, nameOf } from '../model/elements.js';
 import { type Frame, frameAt, startOf } from '../traversal/l2-flood.js';
 import { member, numberOf } from '../util/json.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
-import { ownerOf, siblingAt, subjectOf } from './ports.js';
+import { macOf, ownerOf, siblingAt, subjectOf } from './ports.js';
 import { floodWorking } from './reach.js';
 import type { Walk } from './walk.js';
 
@@ -77,6 +77,12 @@ async function judgeUnicast(
     return flags.Flood || flags.UnknownUnicastFlood
       ? undefined
       : drop('this bridge domain neither forwards nor floods unicast');
+  const sender = startOf(end);
+  if (flags.Learn && mac !== undefined && macOf(sender, traversal) === mac)
+    return drop(
+      `${traversal.label(sender)} has the same MAC ${mac} as ${traversal.label(end.node)}, so the bridge finds it on the port that the frame came in by`,
+      'duplicate-mac',
+    );
   // A BVI's own MAC is always in the table.
   if (leaving.came?.by.Metadata.BVI === true) return undefined;
   const bridge = numberOf(member(within.node.Metadata.VPP, 'ID'));
@@ -114,6 +120,14 @@ async function judgeUnicast(
   );
 }
 
+/** A MAC that two ports have moves to whichever has sent last. */
+function judgeRivals({ context }: Walk, { end }: Crossing): Judgement | undefined {
+  const shared = context.findings.find(
+    ({ Code, Nodes }) => Code === 'duplicate-mac' && Nodes.includes(end.node.ID),
+  );
+  return shared && mayDrop(`${shared.Code}: ${shared.Message}`);
+}
+
 export async function judgeBridge(
   walk: Walk,
   crossing: Crossing,
@@ -123,5 +137,5 @@ export async function judgeBridge(
   const ofArp = judgeArp(walk, crossing, flags, delivery);
   const ofUnicast =
     ofArp?.verdict === 'DROP' ? undefined : await judgeUnicast(walk, crossing, flags, delivery);
-  return ofUnicast?.verdict === 'DROP' ? ofUnicast : (ofArp ?? ofUnicast);
+  return ofUnicast?.verdict === 'DROP' ? ofUnicast : (ofArp ?? ofUnicast ?? judgeRivals(walk, crossing));
 }

@@ -1,4 +1,4 @@
-import { type GraphNode, isVppInterface } from '../model/elements.js';
+import { type GraphNode, isDown, isVppInterface } from '../model/elements.js';
 import { isInterface, isSwitched, isTunnel } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import { isFromSwitch, type Refusal } from '../traversal/l2-step.js';
@@ -80,7 +80,9 @@ export async function follow(
     const isSent = way === 'out' && isTunnel(node, traversal) && !walk.isOver;
     fromOuterPacket = isSent ? await enterTunnel(walk, frame, next?.node) : undefined;
     noteDrops(walk, frame);
-    // The features of the receiving router may give the better reason.
-    if (next || !end.isDelivered || walk.packet.destination === undefined) judgeDrops(walk, frame);
+    // The features of the receiving router may give the better reason, and so does a link that is down.
+    const isExplained = way === 'out' && frames.some((each) => isDown(each.node));
+    if (!isExplained && (next || !end.isDelivered || walk.packet.destination === undefined))
+      judgeDrops(walk, frame);
   }
 }

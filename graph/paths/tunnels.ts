@@ -1,8 +1,9 @@
 import { PROTOCOLS } from '../acls/model.js';
 import type { Flow } from '../acls/verdict.js';
+import { hasCollectors } from '../model/collectors.js';
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { destinationOf, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
-import { isTunnel, isWhollyWatched, overheadOf, underlayOf } from '../traversal/interfaces.js';
+import { isTunnel, overheadOf, underlayOf } from '../traversal/interfaces.js';
 import { type Frame, tagsSent } from '../traversal/l2-step.js';
 import { canonicalAddress } from '../util/addresses.js';
 import { leavesOf, member, textOf } from '../util/json.js';
@@ -91,35 +92,18 @@ async function sendOuter(outer: Walk, tunnel: GraphNode, peer: GraphNode | undef
   await context.receive(outer, uplink);
 }
 
-/** The outer packet has come to a VPP, and no tunnel there is linked to the sender. */
-function judgeUnlinked(walk: Walk, tunnel: GraphNode, receiver: GraphNode): Judgement | undefined {
-  const { traversal } = walk;
-  const host = traversal.owners(receiver).at(-1);
-  const isUnread =
-    ownerOf(receiver, traversal).Metadata.DisabledCollectors !== undefined &&
-    !siblingsOf(receiver, traversal).some((node) => isTunnel(node, traversal));
-  const key = textOf(member(leavesOf(member(tunnel.Metadata.Tunnel, 'Peers'))[0], 'PublicKey'));
-  if (key === undefined || isUnread || !isVppInterface(receiver) || !isWhollyWatched(host, traversal))
-    return undefined;
-  const others = siblingsOf(receiver, traversal).filter(
-    (node) => node.Metadata.Type === tunnel.Metadata.Type,
-  );
-  const keyOf = (node: GraphNode): string | undefined => textOf(member(node.Metadata.Tunnel, 'PublicKey'));
-  if (others.some((node) => keyOf(node) === undefined)) return undefined;
-  const [meant, name] = [
-    others.find((node) => keyOf(node) === key),
-    traversal.title(ownerOf(receiver, traversal)),
-  ];
-  if (!meant)
-    return drop(
-      `it lists its peer under the public key ${key}, which no ${String(tunnel.Metadata.Type)} interface of ${name} has`,
-    );
-  const lists = leavesOf(member(meant.Metadata.Tunnel, 'Peers')).some(
-    (each) => member(each, 'PublicKey') === keyOf(tunnel),
-  );
-  return lists
-    ? drop(`it sends to another port than the one that ${traversal.label(meant)} listens on`)
-    : drop(`${traversal.label(meant)} lists no peer with this interface's public key ${keyOf(tunnel) ?? ''}`);
+/** `receiver` is where the outer packet has come to, if it could be followed. */
+function judgeUnlinked({ traversal }: Walk, tunnel: GraphNode, receiver?: GraphNode): Judgement | undefined {
+  const kind = traversal.kinds.of(tunnel);
+  const isRead =
+    receiver !== undefined &&
+    isVppInterface(receiver) &&
+    hasCollectors(ownerOf(receiver, traversal), kind?.name ?? '');
+  const candidates = isRead
+    ? siblingsOf(receiver, traversal).filter((node) => traversal.kinds.of(node) === kind)
+    : undefined;
+  const reason = kind?.tunnel?.explainUnlinked?.(tunnel, candidates);
+  return reason === undefined ? undefined : drop(reason);
 }
 
 /** Puts the outer packet's verdict on the tunnel. A drop in the peer's VPP is returned, to be put on the peer's hop. */
@@ -165,6 +149,7 @@ export async function enterTunnel(
   const [{ node: tunnel }, { traversal, packet }] = [frame, walk];
   const destination = farAddress(tunnel, peer);
   walk.amend(judgeUnderlayState(walk, tunnel));
+  if (!peer && !isStale(tunnel)) walk.amend(judgeUnlinked(walk, tunnel));
   if (walk.isOver || isStale(tunnel) || destination === undefined) return undefined;
   if (walk.depth >= MAX_NESTED_TUNNELS) {
     walk.amend(drop("the route to the tunnel's far end leads into tunnels without end, in a loop"));

@@ -123,8 +123,7 @@ export class Walk {
     this.#hops.push({ Node: node.ID, Name: this.traversal.label(node), Via, Verdict: 'PASS' });
     for (const judgement of judgements) this.amend(judgement);
     const own = this.judge(node);
-    const cause =
-      own?.verdict === 'DROP' && isDown(node) && !isAdminDown(node) ? this.#adminDownPeer(node) : undefined;
+    const cause = own?.verdict === 'DROP' && isDown(node) ? this.#adminDownPeer(node) : undefined;
     if (!cause) return this.amend(own);
     this.amend(pass('it has no link, for the reason at the next hop'));
     this.add(cause.far, hopType(cause.edge));
@@ -181,11 +180,13 @@ export class Walk {
     if (!this.#isOver && bytes < (this.narrowest?.bytes ?? Infinity)) this.narrowest = { bytes, node };
   }
 
+  /** Finds the interface that has taken a link down. VPP sets the Linux link of an af_packet down with it. */
   #adminDownPeer(node: GraphNode): Hop | undefined {
-    const parent = this.traversal.above(node, 'vlan');
+    const [parent, isVpp] = [this.traversal.above(node, 'vlan'), isVppInterface(node)];
+    const isCause = ({ edge: { Metadata } }: Hop): boolean =>
+      isAdminDown(node) ? Metadata.Type === 'af_packet' && !isVpp : Metadata.Type !== 'af_packet' || isVpp;
     return [...this.traversal.links(node), ...(parent ? [parent] : [])].find(
-      ({ edge, far }) =>
-        isAdminDown(far) && !isStale(far) && (edge.Metadata.Type !== 'af_packet' || isVppInterface(node)),
+      (hop) => isAdminDown(hop.far) && !isStale(hop.far) && isCause(hop),
     );
   }
 

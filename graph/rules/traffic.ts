@@ -57,6 +57,12 @@ function undecrypted(tunnel: GraphNode, verdict: Drops, counter: string, travers
   };
 }
 
+/** A full transmit ring is left out, since it is often only the sign of a fault at the link's far end. */
+function breaksAll(counter: string): boolean {
+  const { sparesNone, port } = reasonOf(counter);
+  return sparesNone === true && port !== 'out';
+}
+
 function ofDrops(node: GraphNode, verdict: Drops, traversal: Traversal): Diagnosis[] {
   if (traversal.kinds.of(node)?.dropsByDesign?.(node, traversal) === true) return [];
   const { drops, errors, packets, counters = [] } = verdict;
@@ -69,8 +75,7 @@ function ofDrops(node: GraphNode, verdict: Drops, traversal: Traversal): Diagnos
       code: verdict.code,
       severity: 'warning',
       nodes: [node],
-      breaks:
-        verdict.isTotal === true && first !== undefined && reasonOf(first).sparesNone === true ? [node] : [],
+      breaks: verdict.isTotal === true && first !== undefined && breaksAll(first) ? [node] : [],
       affects: [node, ...tunnelsOver(node, traversal)],
       message: `${traversal.label(node)} ${verdict.isQuiet === true ? 'counted' : 'counts'} ${drops} drops and ${errors} errors a second, among ${packets} packets${reasons}${ifQuiet(verdict)}`,
       remedy: remedyForDrops(node, counters),

@@ -4,10 +4,11 @@ import {
   isVppInterface,
   type Kind,
   member,
+  nameOf,
   textOf,
   textsOf,
 } from '../../plugin/index.js';
-import { peerEntry, wireguardMatcher } from './matcher.js';
+import { peerEntry, peersOf, publicKey, wireguardMatcher } from './matcher.js';
 
 const HEADER_BYTES = { udp: 8, wireguard: 32 };
 
@@ -18,6 +19,23 @@ function isAllowed(tunnel: GraphNode, peer: GraphNode, address: string): boolean
   return isInPrefixes(address, textsOf(member(peerEntry(tunnel, peer), 'AllowedIPs')));
 }
 
+function explainUnlinked(
+  tunnel: GraphNode,
+  candidates: readonly GraphNode[] | undefined,
+): string | undefined {
+  const [own, [peer]] = [publicKey(tunnel.Metadata.Tunnel), peersOf(tunnel)];
+  if (own === undefined) return undefined;
+  if (peer === undefined) return 'it has no WireGuard peer';
+  const keys = candidates?.map(({ Metadata }) => publicKey(Metadata.Tunnel));
+  if (!keys || keys.includes(undefined)) return undefined;
+  const meant = candidates?.[keys.indexOf(publicKey(peer))];
+  if (!meant)
+    return `it lists its peer under the public key ${publicKey(peer) ?? ''}, which no WireGuard interface at that endpoint has`;
+  return peerEntry(meant, tunnel) === undefined
+    ? `${nameOf(meant)} at its endpoint lists no peer with this interface's public key ${own}`
+    : `it sends to another port than the one that its peer ${nameOf(meant)} listens on`;
+}
+
 export const wireguard: Kind = {
   name: 'wireguard',
   fields: ['Tunnel'],
@@ -25,6 +43,7 @@ export const wireguard: Kind = {
   tunnel: {
     overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.wireguard,
     sendsTo: isAllowed,
+    explainUnlinked,
     judgeArrival: (tunnel, { peer, source }) =>
       source === undefined || isAllowed(tunnel, peer, source)
         ? undefined

@@ -18,11 +18,11 @@ import {
   tunnelNumber,
 } from '../../plugin/index.js';
 
-function publicKey(of: Json | undefined): string | undefined {
+export function publicKey(of: Json | undefined): string | undefined {
   return textOf(member(of, 'PublicKey'));
 }
 
-function peersOf({ Metadata: { Tunnel } }: GraphNode): Json[] {
+export function peersOf({ Metadata: { Tunnel } }: GraphNode): Json[] {
   return leavesOf(member(Tunnel, 'Peers'));
 }
 

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { type Metadata, tracePath } from '../../../graph/index.js';
 import type { Inquire } from '../../../graph/paths/agent-rpc.js';
 import type { PathOptions } from '../../../graph/paths/path.js';
-import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network } from '../../support/network.js';
+import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network, NO_LINK } from '../../support/network.js';
 import { agentsOf, outcome, PING, type State, walk } from './agents.js';
 
 /** Pods `in` (10.1.0.2) and `out` (10.2.0.2) on the two taps of the router fwd-a. */
@@ -610,4 +610,63 @@ test("a live path reads its VPPs again, and gives a finding's remedy", async () 
   expect(stopped).toMatchObject({
     Remedy: diagnosed.findings.find(({ Code }) => Code === stopped?.Finding)!.Remedy,
   });
+});
+
+describe('a WireGuard interface that has no link', () => {
+  const peer = (PublicKey: string, Endpoint: string, Port = 1) => ({
+    PublicKey,
+    Endpoint,
+    Port,
+    AllowedIPs: ['10.9.0.0/24'],
+  });
+  const pair =
+    (near: Metadata[], far: Metadata[]): Build =>
+    (net) => [
+      net.uplinks(),
+      net.fwdA.tunnel(
+        'wireguard',
+        'wg0',
+        A,
+        undefined,
+        { PublicKey: 'a', SourcePort: 1, Peers: near },
+        { IPV4: ['10.9.0.1/24'] },
+      ),
+      net.fwdB.tunnel(
+        'wireguard',
+        'wg0',
+        B,
+        undefined,
+        { PublicKey: 'b', SourcePort: 1, Peers: far },
+        { IPV4: ['10.9.0.2/24'] },
+      ),
+    ];
+
+  test.each<[string, Build, RegExp]>([
+    ['no peer', pair([], [peer('a', A)]), /^DROP fwd-a.wg0: it has no WireGuard peer/],
+    [
+      'another key for its peer',
+      pair([peer('x', B)], [peer('a', A)]),
+      /^DROP fwd-a.wg0: .*public key x, which no WireGuard/,
+    ],
+    [
+      'a peer that does not list it',
+      pair([peer('b', B)], []),
+      /^DROP fwd-a.wg0: .*lists no peer with this interface's public key a/,
+    ],
+    [
+      'a peer that is not watched',
+      pair([peer('x', '10.0.0.9')], [peer('y', '10.0.0.9')]),
+      /^UNKNOWN fwd-a.wg0: the far end of this tunnel is not watched/,
+    ],
+  ])('and %s', async (_name, build, expected) => {
+    expect(outcome(await walk(build, ['10.9.0.1', '10.9.0.2'], {}))).toMatch(expected);
+  });
+});
+
+test('a link that is down is blamed on the af_packet that has set its far end down', async () => {
+  const build: Build = ({ a, fwdA }) => {
+    a.veth('v', a.netns('pod'), 'eth0', ADMIN_DOWN, { ...NO_LINK, IPV4: ['10.1.0.2/24'] });
+    fwdA.afPacket(a, 'v', { ...ADMIN_DOWN, IPV4: ['10.1.0.1/24'] });
+  };
+  expect(outcome(await walk(build, ['pod', '10.1.0.1'], {}))).toBe('DROP fwd-a/host-v: it is admin-down');
 });

@@ -154,6 +154,15 @@ describe('a bridge domain', () => {
 
   test.each<[string, Build, RegExp]>([
     [
+      'a MAC that both ends have',
+      (net) =>
+        net.fwdA.bridge(1, [
+          pod(net, net.fwdA, 1),
+          net.fwdA.tap(2, net.a.netns('pod2'), { IPV4: ['10.1.0.2/24'], MAC: 'm1' })[0],
+        ]),
+      /^DROP fwd-a.bd1: pod1.nsm1 has the same MAC m1 as pod2.nsm2/,
+    ],
+    [
       'a BVI',
       (net) =>
         net.fwdA.bridge(1, [pod(net, net.fwdA, 1)], {
