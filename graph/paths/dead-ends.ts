@@ -1,7 +1,6 @@
-import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { isVppInterface, nameOf } from '../model/elements.js';
 import { isInterface, isRouted, isSwitched } from '../traversal/interfaces.js';
 import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
-import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
 import { Multimap } from '../util/multimap.js';
 import { follow } from './crossing.js';
@@ -15,6 +14,7 @@ import type { Walk } from './walk.js';
 // Finds the place and the cause where frames do not reach what they are meant for.
 
 const MAX_ADDRESSES_NAMED = 3;
+const UPWARDS: readonly unknown[] = ['vlan', 'bond'];
 
 const farthestFirst = (frames: readonly Reached[]): Reached[] =>
   frames
@@ -26,9 +26,7 @@ const farthestFirst = (frames: readonly Reached[]): Reached[] =>
 function vppEntries(reached: readonly Reached[]): Reached[] {
   const passedUp = new Set(
     reached.flatMap(({ came, way }) =>
-      way === 'in' && came && ['vlan', 'bond'].includes(String(came.by.Metadata.Type))
-        ? came.from.node.ID
-        : [],
+      way === 'in' && came && UPWARDS.includes(came.by.Metadata.Type) ? came.from.node.ID : [],
     ),
   );
   return reached.filter(
@@ -63,9 +61,12 @@ async function explainGap(
     if (!far || (near.isDelivered && isRouted(near.node) && far.isDelivered && isRouted(far.node))) continue;
     await follow(walk, near);
     const other = `${nameOf(far.node)}, which ${holds(far.node, address) ? 'has' : 'leads to'} ${address},`;
-    walk.amend(
-      drop(`it ${roleOf(near.node, traversal)}, and ${other} ${roleOf(far.node, traversal)}`, 'port-unused'),
-    );
+    const [nearRole, farRole] = [roleOf(near.node, traversal), roleOf(far.node, traversal)];
+    const note =
+      nearRole === farRole
+        ? `nothing joins it to ${other} and each ${nearRole}`
+        : `it ${nearRole}, and ${other} ${farRole}`;
+    walk.amend(drop(note, 'port-unused'));
     return true;
   }
   return false;
@@ -169,7 +170,7 @@ export async function explainDeadEnd(
   const what =
     address === walk.packet.destination ? `the address ${address}` : `the next hop's address ${address}`;
   const held =
-    entry?.mac === undefined ? 'so ARP gets no answer' : `or the MAC ${entry.mac} of its neighbour entry`;
+    entry.mac === undefined ? 'so ARP gets no answer' : `or the MAC ${entry.mac} of its neighbour entry`;
   walk.amend(
     drop(`nobody on its segment has ${what}, ${held}: ${present.slice(0, MAX_ADDRESSES_NAMED).join(', ')}`),
   );

@@ -3,7 +3,7 @@ import type { Flow } from '../acls/verdict.js';
 import { hasCollectors } from '../model/collectors.js';
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { destinationOf, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
-import { isTunnel, overheadOf, underlayOf } from '../traversal/interfaces.js';
+import { overheadOf, underlayOf } from '../traversal/interfaces.js';
 import { type Frame, tagsSent } from '../traversal/l2-step.js';
 import { canonicalAddress } from '../util/addresses.js';
 import { leavesOf, member, textOf } from '../util/json.js';

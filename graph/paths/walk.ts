@@ -124,9 +124,8 @@ export class Walk {
     for (const judgement of judgements) this.amend(judgement);
     const own = this.judge(node);
     const cause = own?.verdict === 'DROP' && isDown(node) ? this.#adminDownPeer(node) : undefined;
-    if (!cause) return this.amend(own);
-    this.amend(pass('it has no link, for the reason at the next hop'));
-    this.add(cause.far, hopType(cause.edge));
+    this.amend(cause ? pass('it is down, for the reason at the next hop') : own);
+    if (cause) this.add(cause.far, hopType(cause.edge));
   }
 
   /** Adds a verdict and a note to the last hop. A drop after a possible diversion would be a guess, and only ends the walk. */
