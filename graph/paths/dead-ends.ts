@@ -1,7 +1,10 @@
-import { isVppInterface, nameOf } from '../model/elements.js';
-import { isInterface, isRouted, isSwitched } from '../traversal/interfaces.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { isInterface, isRouted, isSwitched, routableAddressesOf } from '../traversal/interfaces.js';
 import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
+import { hasLostLinuxLink } from '../traversal/link-state.js';
+import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
+import { member } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
 import { follow } from './crossing.js';
 import { drop } from './judgement.js';
@@ -110,6 +113,32 @@ export async function explainByHolder(
   return !mayMeetOutside && explainGap(walk, reached, fromHolder, address);
 }
 
+/** The af_packet that was bound to an earlier Linux link of this name. */
+function formerAttachment(link: GraphNode, traversal: Traversal): GraphNode | undefined {
+  const vpps = isVppInterface(link) ? [] : traversal.children(ownerOf(link, traversal));
+  return vpps
+    .flatMap((vpp) => (vpp.Metadata.Type === 'vpp' ? traversal.children(vpp) : []))
+    .find(
+      (port) => member(port.Metadata.VPP, 'HostIfName') === nameOf(link) && hasLostLinuxLink(port, traversal),
+    );
+}
+
+/** Says where the one interface with an address is, if its frames end at a Linux link that nothing uses. */
+function whereHeld(walk: Walk, address: string, from: GraphNode): string {
+  const { traversal } = walk;
+  const holder = holderOf(address, from, traversal);
+  const [end, another] = (holder ? floodFrom(walk, holder) : []).filter(({ isLast }) => isLast);
+  if (
+    !holder ||
+    !end?.isDelivered ||
+    another ||
+    isVppInterface(end.node) ||
+    routableAddressesOf(end.node).length > 0
+  )
+    return '';
+  return `; ${traversal.label(holder)} has it, and its link ends at ${traversal.label(end.node)}, which has no af_packet, bridge or address`;
+}
+
 /** Ends the walk at the most informative hop: where the frames leave the graph, else at a fault, else the farthest. */
 export async function stopShort(walk: Walk, reached: readonly Reached[], note: string): Promise<void> {
   const { traversal } = walk;
@@ -127,6 +156,8 @@ export async function stopShort(walk: Walk, reached: readonly Reached[], note: s
   if (!last) return;
   if (walk.place < 0) walk.add(startOf(last));
   await follow(walk, last);
+  const former = last.isDelivered ? formerAttachment(last.node, traversal) : undefined;
+  if (former) walk.add(former, 'af_packet');
   if (exit) walk.leave(exitNote(exit, traversal));
   else
     walk.amend(
@@ -161,10 +192,11 @@ export async function explainDeadEnd(
       canSendTo(own, address) ? `${traversal.label(node)} has ${own}` : [],
     ),
   );
+  const hint = reached[0] ? whereHeld(walk, address, reached[0].node) : '';
   const isCut = reached.some((frame) => hasNoFarEnd(frame, traversal));
   const isKnownElsewhere = traversal.find('Address', address).length > 0;
   if (present.length === 0 || (isCut && isKnownElsewhere) || !entry) {
-    await stopShort(walk, reached, `nothing on it has the address ${address}`);
+    await stopShort(walk, reached, `nothing on it has the address ${address}${hint}`);
     return;
   }
   const what =
@@ -172,6 +204,8 @@ export async function explainDeadEnd(
   const held =
     entry.mac === undefined ? 'so ARP gets no answer' : `or the MAC ${entry.mac} of its neighbour entry`;
   walk.amend(
-    drop(`nobody on its segment has ${what}, ${held}: ${present.slice(0, MAX_ADDRESSES_NAMED).join(', ')}`),
+    drop(
+      `nobody on its segment has ${what}, ${held}: ${present.slice(0, MAX_ADDRESSES_NAMED).join(', ')}${hint}`,
+    ),
   );
 }

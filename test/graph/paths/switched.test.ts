@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Metadata } from '../../../graph/index.js';
-import { ADMIN_DOWN, type Build, type Network, type Place } from '../../support/network.js';
+import { ADMIN_DOWN, type Build, Diagnosed, type Network, type Place } from '../../support/network.js';
 import { outcome, type State, walk } from './agents.js';
 
 const pod = ({ a }: Network, vpp: Place, n: number) =>
@@ -255,5 +255,36 @@ describe('ends that are named as pods', () => {
       ({ nodes }, _link, n) => n === 2 && Object.assign(nodes.at(-1)!.metadata, address(n)),
     );
     expect(await ping(half)).toBe('DROP pod1/nsm1: pod1 has no IPv4 address to send from');
+  });
+});
+
+describe('a Linux link that no af_packet is bound to', () => {
+  const wired =
+    (attach: (net: Network) => unknown): Build =>
+    (net) => {
+      net.a.veth('v', net.a.netns('pod2'), 'eth0', {}, { IPV4: ['10.1.0.2/24'] });
+      attach(net);
+    };
+
+  test('is named as the place where the address is', async () => {
+    const deleted = wired((net) =>
+      net.fwdA.bridge(
+        1,
+        [1, 3].map((n) => pod(net, net.fwdA, n)),
+      ),
+    );
+    expect(await ping(deleted)).toMatch(
+      /^DROP pod1.nsm1: .*pod2.eth0 has it, and its link ends at a.v, which has no af_packet/,
+    );
+  });
+
+  test('leads to the af_packet that has lost it', async () => {
+    const lost = wired(({ a, fwdA }) =>
+      fwdA.afPacket(a, 'v', { IPV4: ['10.1.0.1/24'], Evidence: { Netns: a.id, LinkLost: true } }),
+    );
+    const { findings } = new Diagnosed(lost);
+    expect(outcome(await walk(lost, ['pod2', '10.1.0.1'], {}, { findings }))).toMatch(
+      /^DROP fwd-a.host-v: af-packet-no-link/,
+    );
   });
 });
