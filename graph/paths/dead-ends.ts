@@ -84,7 +84,7 @@ export async function explainByHolder(
   const [{ traversal }, egress] = [walk, reached[0]?.node];
   if (!egress) return false;
   const meant = floodFrom(walk, egress, true).filter(
-    ({ node }) => holds(node, address) && node.ID !== egress.ID,
+    ({ node }) => holds(lenderOf(node, traversal), address) && node.ID !== egress.ID,
   );
   const refused = meant.find(({ isDelivered }) => isDelivered);
   if (

@@ -163,6 +163,14 @@ describe('a bridge domain', () => {
       /^DROP fwd-a.bd1: pod1.nsm1 has the same MAC m1 as pod2.nsm2/,
     ],
     [
+      'a bridged port that borrows the address',
+      ({ a, fwdA }) => [
+        fwdA.link('loop0', 'loopback', { IPV4: ['10.1.0.2/24'] }),
+        fwdA.bridge(1, [fwdA.tap(1, a.netns('pod1'), { IPV4: ['10.1.0.1/24'] }, { Unnumbered: 'loop0' })[0]]),
+      ],
+      /^DROP fwd-a.tap1: it has the address 10.1.0.2, .* is no BVI/,
+    ],
+    [
       'a BVI',
       (net) =>
         net.fwdA.bridge(1, [pod(net, net.fwdA, 1)], {
