@@ -95,10 +95,9 @@ async function sendOuter(outer: Walk, tunnel: GraphNode, peer: GraphNode | undef
 /** `receiver` is where the outer packet has come to, if it could be followed. */
 function judgeUnlinked({ traversal }: Walk, tunnel: GraphNode, receiver?: GraphNode): Judgement | undefined {
   const kind = traversal.kinds.of(tunnel);
-  const isRead =
-    receiver !== undefined &&
-    isVppInterface(receiver) &&
-    hasCollectors(ownerOf(receiver, traversal), kind?.name ?? '');
+  const isCollected = (node: GraphNode): boolean => hasCollectors(ownerOf(node, traversal), kind?.name ?? '');
+  if (!isCollected(tunnel)) return undefined;
+  const isRead = receiver !== undefined && isVppInterface(receiver) && isCollected(receiver);
   const candidates = isRead
     ? siblingsOf(receiver, traversal).filter((node) => traversal.kinds.of(node) === kind)
     : undefined;

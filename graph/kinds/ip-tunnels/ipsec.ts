@@ -1,4 +1,4 @@
-import { type Kind, mirroredTunnels, protectionOf } from '../../plugin/index.js';
+import { isVppInterface, type Kind, mirroredTunnels, protectionOf } from '../../plugin/index.js';
 
 /** A protected IPIP tunnel sends the same packets as an IPsec interface. A protected GRE tunnel does not. */
 export const ipsecMatcher = mirroredTunnels(
@@ -19,6 +19,12 @@ export const ipsec: Kind = {
   name: 'ipsec',
   fields: ['Tunnel'],
   matchers: [ipsecMatcher],
-  tunnel: { overheadBytes: () => 0 },
+  tunnel: {
+    overheadBytes: () => 0,
+    explainUnlinked: (tunnel) =>
+      isVppInterface(tunnel) && !protectionOf(tunnel)
+        ? 'no IPsec SA protects it, so it has nothing to send with'
+        : undefined,
+  },
   style: 'tunnel',
 };

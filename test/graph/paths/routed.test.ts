@@ -670,3 +670,15 @@ test('a link that is down is blamed on the af_packet that has set its far end do
   };
   expect(outcome(await walk(build, ['pod', '10.1.0.1'], {}))).toBe('DROP fwd-a/host-v: it is admin-down');
 });
+
+test('an IPsec interface that no SA protects drops, if the SAs are read', async () => {
+  const bare =
+    (own: Metadata): Build =>
+    ({ fwdA }) => [
+      Object.assign(fwdA.own, own),
+      fwdA.link('ipsec0', 'ipsec', { MAC: undefined, IPV4: ['10.9.0.1/24'] }),
+    ];
+  const ping = async (own: Metadata) => outcome(await walk(bare(own), ['10.9.0.1', '10.9.0.2'], {}));
+  expect(await ping({})).toMatch(/^DROP fwd-a.ipsec0: no IPsec SA protects it/);
+  expect(await ping({ DisabledCollectors: { ipsec: 'it failed' } })).toMatch(/^UNKNOWN/);
+});
