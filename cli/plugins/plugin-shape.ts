@@ -45,6 +45,7 @@ const tunnel = z
     outerPacket: method,
     sendsTo: method,
     explainUnlinked: method,
+    countsSent: method,
     judgeArrival: method,
   })
   .partial()

@@ -1,9 +1,9 @@
 import { type DropRate, dropRatesOf } from '../drops/model.js';
 import { describeCounter, reasonOf } from '../drops/reasons.js';
-import { isStale, isVppInterface, nameOf } from '../model/elements.js';
+import { type GraphNode, isStale, isVppInterface, nameOf } from '../model/elements.js';
 import type { Frame } from '../traversal/l2-flood.js';
 import { member, numberOf } from '../util/json.js';
-import { drop, mayDrop } from './judgement.js';
+import { drop, type Judgement, mayDrop } from './judgement.js';
 import { ownerOf } from './ports.js';
 import type { PathContext, Walk } from './walk.js';
 
@@ -45,13 +45,35 @@ function totalLossAt(side: Side, context: PathContext): DropRate[] {
   );
 }
 
-/** The total losses on the way into the last hop's VPP, which counts a drop on the interface that the packet came in by. */
-export function lossesInVpp({ way, traversal, context }: Walk): DropRate[] {
+/** The nodes that the walk has passed in its last hop's VPP. */
+function hopsInVpp({ way, traversal }: Walk): GraphNode[] {
   const nodes = way.Hops.flatMap(({ Node }) => traversal.node(Node) ?? []);
   const owner = nodes.map((node) => ownerOf(node, traversal).ID).at(-1);
-  return nodes.flatMap((node) =>
-    ownerOf(node, traversal).ID === owner ? totalLossAt({ node, way: 'in' }, context) : [],
+  return nodes.filter((node) => ownerOf(node, traversal).ID === owner);
+}
+
+/** The total losses on the way into the last hop's VPP, which counts a drop on the interface that the packet came in by. */
+export function lossesInVpp(walk: Walk): DropRate[] {
+  return hopsInVpp(walk).flatMap((node) => totalLossAt({ node, way: 'in' }, walk.context));
+}
+
+/**
+ * A tunnel that does not count what it sends never gets `traffic-one-way`. Its far end is in doubt if that receives
+ * nothing while packets come into this VPP on the walk's way, and leave it by `uplink`.
+ */
+export function judgeSilence(walk: Walk, uplink: GraphNode, peer: GraphNode): Judgement | undefined {
+  const { traversal, withCounters } = walk.context;
+  const counted = (node: GraphNode | undefined, name: string): number | undefined =>
+    numberOf(member(node && withCounters(node).Metadata.LastUpdateMetric, name));
+  const [ingress] = hopsInVpp(walk);
+  const isBusy = [counted(ingress, 'RxPackets'), counted(uplink, 'TxPackets')].every(
+    (count = 0) => count > 0,
   );
+  return isBusy && counted(peer, 'RxPackets') === 0
+    ? mayDrop(
+        `packets come into this VPP and leave by ${nameOf(uplink)}, and ${traversal.label(peer)} receives none; the network between them may lose them`,
+      )
+    : undefined;
 }
 
 export function noteDrops({ lastHop, context }: Walk, side: Side): void {

@@ -8,6 +8,7 @@ import { type Frame, tagsSent } from '../traversal/l2-step.js';
 import { canonicalAddress } from '../util/addresses.js';
 import { leavesOf, member, textOf } from '../util/json.js';
 import { releaseOf } from '../util/release.js';
+import { judgeSilence } from './hop-drops.js';
 import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
 import { TAG_BYTES } from './mtu.js';
 import { familyOf, packetOf } from './packet.js';
@@ -191,7 +192,18 @@ export async function enterTunnel(
         .join(' and ')} have the same IPsec keys, which only traffic can show`,
     );
   const atPeer = report(walk, outer, tunnel, peer);
-  const { receiver } = outer;
+  const { receiver, way } = outer;
+  const uplink = traversal.node(way.Hops[0]?.Node ?? '');
+  const isUncounted = traversal.kinds.of(tunnel)?.tunnel?.countsSent?.(tunnel) === false;
+  if (
+    peer &&
+    uplink &&
+    isUncounted &&
+    way.Hops.some(({ Via }) => Via === 'unwatched') &&
+    !atPeer &&
+    walk.lastHop?.Node === tunnel.ID
+  )
+    walk.amend(judgeSilence(walk, uplink, peer));
   if (fields.source !== undefined && outer.packet.source !== fields.source)
     walk.amend(
       mayDrop(

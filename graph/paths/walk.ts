@@ -123,8 +123,8 @@ export class Walk {
     this.#hops.push({ Node: node.ID, Name: this.traversal.label(node), Via, Verdict: 'PASS' });
     for (const judgement of judgements) this.amend(judgement);
     const own = this.judge(node);
-    const cause = own?.verdict === 'DROP' && isDown(node) ? this.#adminDownPeer(node) : undefined;
-    this.amend(cause ? pass('it is down, for the reason at the next hop') : own);
+    const cause = own?.verdict === 'DROP' ? this.#adminDownPeer(node) : undefined;
+    this.amend(cause ? pass('it cannot pass the packet, for the reason at the next hop') : own);
     if (cause) this.add(cause.far, hopType(cause.edge));
   }
 

@@ -42,6 +42,8 @@ export const gre: Kind = {
       (tunnelNumber(tunnel, 'Key') ? HEADER_BYTES.key : 0) +
       (payloadOf(tunnel) === 'ethernet' ? HEADER_BYTES.ethernet : 0),
     outerPacket: () => ({ protocol: PROTOCOL }),
+    // VPP hands an Ethernet payload straight to the encapsulation, past the interface's counter.
+    countsSent: (tunnel) => payloadOf(tunnel) !== 'ethernet',
   },
   style: 'tunnel',
 };

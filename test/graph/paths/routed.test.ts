@@ -682,3 +682,23 @@ test('an IPsec interface that no SA protects drops, if the SAs are read', async 
   expect(await ping({})).toMatch(/^DROP fwd-a.ipsec0: no IPsec SA protects it/);
   expect(await ping({ DisabledCollectors: { ipsec: 'it failed' } })).toMatch(/^UNKNOWN/);
 });
+
+test.each([
+  [0, /^UNKNOWN fwd-a.gre0: .*fwd-b.gre0 receives none/],
+  [5, /^PASS/],
+])(
+  'an Ethernet GRE tunnel counts nothing that it sends, and its far end receives %d',
+  async (RxPackets, expected) => {
+    const counting = { LastUpdateMetric: { RxPackets: 5, TxPackets: 5 } };
+    const build: Build = (net) => {
+      net.uplinks(counting);
+      [net.fwdA, net.fwdB].forEach((vpp, side) => {
+        const pod = [net.a, net.b][side]!.netns(`pod${side}`);
+        const own = { MAC: `gre${side}`, LastUpdateMetric: { RxPackets, TxPackets: 0 } };
+        const tunnel = vpp.tunnel('gre', 'gre0', [A, B][side], [B, A][side], { Payload: 'ethernet' }, own);
+        vpp.xconnect(vpp.tap(0, pod, { IPV4: [`10.1.0.${side + 1}/24`] }, counting)[0], tunnel);
+      });
+    };
+    expect(outcome(await walk(build, ['pod0', 'pod1'], {}))).toMatch(expected);
+  },
+);
