@@ -29,6 +29,8 @@ const FILES = readdirSync(FOLDER, { recursive: true, encoding: 'utf8' }).filter(
   name.endsWith('.jsonl.gz'),
 );
 const WANTED = new Set(Object.keys(BUILT_IN_LAYOUTS));
+/** Forwarding state is read from 22.02 on, so the tables lack the older layouts of these. */
+const NOT_SENT_TO_1908 = ['ip_neighbor_details', 'ip_neighbor_dump', 'policer_details', 'policer_dump'];
 
 const messagesIn = (base64 = '') => new FrameSplitter().push(Buffer.from(base64, 'base64'));
 
@@ -48,7 +50,7 @@ function asPythonHasIt(value: unknown): unknown {
   return Object.fromEntries(kept.map(([name, item]) => [name, asPythonHasIt(item)]));
 }
 
-function checkConversation([handshake, ...lines]: Line[], table: LayoutTable) {
+function checkConversation([handshake, ...lines]: Line[], table: LayoutTable, unknown: string[] = []) {
   const [hello] = messagesIn(handshake!.sent);
   expect(
     encodeMessage(HANDSHAKE.requestId, HANDSHAKE.request, {
@@ -61,7 +63,7 @@ function checkConversation([handshake, ...lines]: Line[], table: LayoutTable) {
     .structs('message_table')
     .map((entry) => ({ id: entry.number('index'), nameAndCrc: entry.text('name') }));
   const catalog = new Catalog(offered, WANTED, [table]);
-  expect(catalog.unknown).toEqual([]);
+  expect(catalog.unknown.toSorted()).toEqual(unknown);
   const decode = (name: string, message: Buffer) => {
     expect(message.readUInt16BE()).toBe(catalog.find(name)!.id);
     return asPythonHasIt(decodeMessage(catalog.find(name)!.layouts, message)) as object;
@@ -89,7 +91,7 @@ function checkConversation([handshake, ...lines]: Line[], table: LayoutTable) {
 }
 
 test.each(FILES)('%s: requests encode, and replies decode, as they did for the Python client', (file) => {
-  checkConversation(read(file), BUILT_IN_LAYOUTS);
+  checkConversation(read(file), BUILT_IN_LAYOUTS, file.startsWith('19.08/') ? NOT_SENT_TO_1908 : []);
 });
 
 test("layouts learnt from VPP's own definitions serve as well as our tables", () => {
