@@ -45,6 +45,7 @@ const tunnel = z
     outerPacket: method,
     sendsTo: method,
     explainUnlinked: method,
+    fragmentsIpv6: z.boolean(),
     countsSent: method,
     judgeArrival: method,
   })

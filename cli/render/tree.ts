@@ -13,6 +13,7 @@ import type { KindTable } from '../../graph/model/kinds.js';
 import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/store/relations.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { hopType, Traversal } from '../../graph/traversal/traversal.js';
+import { prefixesOf } from '../../graph/util/addresses.js';
 import { isJsonObject, member, textOf, textsOf } from '../../graph/util/json.js';
 import { counted, printable } from '../../graph/util/printable.js';
 import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
@@ -52,7 +53,7 @@ function awaitedPeer(node: GraphNode, kinds: KindTable): string[] {
 }
 
 function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode, kinds: KindTable): string[] {
-  const { State, AdminState, IPV4, IPV6, Tag, VrfID, Purpose } = node.Metadata;
+  const { State, AdminState, Tag, VrfID, Purpose } = node.Metadata;
   const acl = aclOf(node);
   const edges = graph.edgesOf(node.ID).sort((a, b) => Number(isLink(b)) - Number(isLink(a)));
   const notes = [
@@ -62,7 +63,7 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode, kinds: K
     ...(typeOf(node) === 'controlplane' ? [describeStates(statesOf(childrenOf(graph, node)))] : []),
     ...(edges.some(isLink) ? [] : awaitedPeer(node, kinds)),
     ...edges.flatMap((edge) => relation(graph, node, edge)),
-    ...[...textsOf(IPV4), ...textsOf(IPV6)].filter((address) => !address.startsWith('fe80:')),
+    ...prefixesOf(node.Metadata).filter((address) => !address.startsWith('fe80:')),
     ...(typeof VrfID === 'number' && VrfID !== 0 ? [`VRF ${VrfID}`] : []),
     ...(typeof Tag === 'string' && Tag !== nameOf(node) ? [`tag ${Tag}`] : []),
   ];

@@ -25,6 +25,8 @@ export interface Flow {
   readonly port?: number | undefined;
   /** The default is any unprivileged port. */
   readonly sourcePort?: number | 'any' | undefined;
+  /** The type of an ICMP message that is no echo. */
+  readonly icmpType?: number | undefined;
 }
 
 /** The options of a flow, as the user typed them. */
@@ -85,7 +87,7 @@ function packetsOf({ flow, isReply, source, destination }: Packet, isIpv6: boole
     flow.sourcePort === undefined ? UNPRIVILEGED_PORTS : portsOf(flow.sourcePort),
     portsOf(flow.port ?? 'any'),
   ];
-  const others = [only(isIcmp ? ECHO_TYPES[isIpv6 ? 6 : 4][isReply ? 1 : 0] : 0), only(0)];
+  const others = [only(isIcmp ? (flow.icmpType ?? ECHO_TYPES[isIpv6 ? 6 : 4][isReply ? 1 : 0]) : 0), only(0)];
   const transport = hasPorts(protocol) ? (isReply ? ports.toReversed() : ports) : others;
   return {
     isIpv6,

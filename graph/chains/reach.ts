@@ -43,7 +43,7 @@ function isTunnel({ Metadata }: GraphNode): boolean {
   return Metadata.Tunnel !== undefined;
 }
 
-function tableOf({ Metadata: { VrfID, VrfIDv6 } }: GraphNode): number {
+function vrfOf({ Metadata: { VrfID, VrfIDv6 } }: GraphNode): number {
   return numberOf(VrfID) || (numberOf(VrfIDv6) ?? 0);
 }
 
@@ -163,7 +163,7 @@ export class Reach {
 
   #routedOnce({ node, isFromTunnel }: Step): GraphNode[] {
     const isNew =
-      isRouted(node) && this.#isNew('table', tableOf(node), isFromTunnel, this.#traversal.owner(node)?.ID);
+      isRouted(node) && this.#isNew('table', vrfOf(node), isFromTunnel, this.#traversal.owner(node)?.ID);
     return (isNew ? this.#otherRoutedPorts(node, this.#limits.ports) : undefined) ?? [];
   }
 
@@ -184,6 +184,6 @@ export class Reach {
           ? traversal.children(vpp).filter(routes).filter(leadsOut)
           : undefined,
       );
-    return this.#routed.get(key)?.filter((other) => other.ID !== port.ID && tableOf(other) === tableOf(port));
+    return this.#routed.get(key)?.filter((other) => other.ID !== port.ID && vrfOf(other) === vrfOf(port));
   }
 }

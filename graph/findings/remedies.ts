@@ -1,7 +1,8 @@
 import { type GraphNode, isAdminDown, isVppInterface, nameOf } from '../model/elements.js';
 import { usesOf } from '../traversal/interfaces.js';
 import type { Traversal } from '../traversal/traversal.js';
-import { member, numberOf, textOf, textsOf } from '../util/json.js';
+import { prefixesOf } from '../util/addresses.js';
+import { member, numberOf, textOf } from '../util/json.js';
 import type { RemedyCommand } from './rule.js';
 
 type Word = string | number;
@@ -32,7 +33,7 @@ const DEFAULT_MTUS: readonly unknown[] = [undefined, 9000, 9216];
 
 /** The commands that give a new interface the old one's configuration. Undefined if they cannot restore all of it. */
 function restoring(old: GraphNode, name: string, traversal: Traversal): RemedyCommand[] | undefined {
-  const { VrfID, VrfIDv6, IPV4, IPV6, Unnumbered, MTU, Tag, VPP } = old.Metadata;
+  const { VrfID, VrfIDv6, Unnumbered, MTU, Tag, VPP } = old.Metadata;
   const crossing = [...traversal.hops(old, 'xconnect', 'out'), ...traversal.hops(old, 'xconnect', 'in')];
   const cannotRestore =
     crossing.some(({ edge }) => edge.Metadata.Type !== 'l2') ||
@@ -47,9 +48,7 @@ function restoring(old: GraphNode, name: string, traversal: Traversal): RemedyCo
   return [
     ...given('set interface ip table', name, numberOf(VrfID) || undefined),
     ...given('set interface ip6 table', name, numberOf(VrfIDv6) || undefined),
-    ...[...textsOf(IPV4), ...textsOf(IPV6)].flatMap((prefix) =>
-      given('set interface ip address', name, prefix),
-    ),
+    ...prefixesOf(old.Metadata).flatMap((prefix) => given('set interface ip address', name, prefix)),
     ...given('set interface unnumbered', name, 'use', textOf(Unnumbered)),
     ...given('set interface mtu packet', DEFAULT_MTUS.includes(MTU) ? undefined : numberOf(MTU), name),
     ...given('set interface tag', name, textOf(Tag)),

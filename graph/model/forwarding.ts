@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { canonicalAddress } from '../util/addresses.js';
-import { type Json, member } from '../util/json.js';
+import { type Json, member, numberOf } from '../util/json.js';
 import type { GraphNode } from './elements.js';
 
 // The metadata that holds a VPP's forwarding state. Metadata that does not fit its shape reads as absent.
@@ -135,3 +135,8 @@ export const staticNeighboursOf = (port: GraphNode): Neighbour[] =>
 
 export const learnedNeighboursOf = (port: GraphNode): Neighbour[] =>
   parse.neighbours(member(port.Metadata.Evidence, 'LearnedNeighbours')) ?? [];
+
+/** The table in which an interface's packets of this address's family are looked up. */
+export function tableOf({ Metadata: { VrfID, VrfIDv6 } }: GraphNode, address: string): number {
+  return numberOf(address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
+}

@@ -44,6 +44,8 @@ export interface TunnelTraits {
    * in the VPP that its outer packet comes to, where those are known.
    */
   explainUnlinked?(tunnel: GraphNode, candidates: readonly GraphNode[] | undefined): string | undefined;
+  /** True if VPP fragments its outer IPv6 packets, as it does all of IPsec's. */
+  readonly fragmentsIpv6?: boolean;
   /** False if its `TxPackets` stands still while it sends. */
   countsSent?(tunnel: GraphNode): boolean;
   /** Returns nothing if the packet passes. */

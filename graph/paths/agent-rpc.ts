@@ -60,10 +60,13 @@ export const questionShape = z.discriminatedUnion('kind', [
     /** The links by which the packet comes and goes. A packet of the kernel's own has no `inIndex`, and one for it no `outIndex`. */
     inIndex: z.int().nonnegative().optional(),
     outIndex: z.int().nonnegative().optional(),
+    /** The Linux bridge that switches the packet from the one link to the other, if it is not routed. */
+    bridgeIndex: z.int().nonnegative().optional(),
     source: address.optional(),
     destination: address,
-    /** ICMP stands for an echo request or its reply. */
+    /** ICMP stands for an echo request or its reply, unless `icmpType` names a message of neighbour discovery. */
     protocol: z.int().nonnegative().optional(),
+    icmpType: z.int().min(0).max(255).optional(),
     sourcePort: z.int().nonnegative().optional(),
     port: z.int().nonnegative().optional(),
     /** Connection tracking sees a reply as established, and any other packet as new. */

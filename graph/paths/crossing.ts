@@ -8,6 +8,7 @@ import { type Delivery, judgeBridge } from './bridging.js';
 import { passFeatures } from './features/features.js';
 import { judgeDrops, noteDrops } from './hop-drops.js';
 import { drop, type Judgement, unknown } from './judgement.js';
+import { passLinuxBridge } from './kernel.js';
 import { fitToLink } from './mtu.js';
 import { blameFor } from './refusals.js';
 import { enterTunnel } from './tunnels.js';
@@ -70,10 +71,7 @@ export async function follow(
     refuse(next ? next.came?.despite : end.refusal, frame, next);
     if (walk.isOver) return;
     if (came) fitToLink(walk, frame);
-    if (came && next && node.Metadata.Type === 'bridge')
-      walk.assumptions.add(
-        `no firewall rule stops the frames that cross the Linux bridge ${traversal.label(node)}`,
-      );
+    if (came && next && node.Metadata.Type === 'bridge') await passLinuxBridge(walk, frame, next);
     if (node.Metadata.Type === 'bridgedomain' && next)
       walk.amend(await judgeBridge(walk, { within: frame, leaving: next, end }, delivery));
     else if (isVppInterface(node) && isInterface(node)) await passPort(walk, frame, next);

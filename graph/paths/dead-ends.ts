@@ -9,7 +9,7 @@ import { Multimap } from '../util/multimap.js';
 import { follow } from './crossing.js';
 import { drop } from './judgement.js';
 import type { Entry } from './neighbours.js';
-import { canSendTo, holds, lenderOf, ownerOf, roleOf } from './ports.js';
+import { canSendTo, holds, isOnLink, lenderOf, ownerOf, roleOf } from './ports.js';
 import { exitNote, floodFrom, hasNoFarEnd, leavesTheGraph } from './reach.js';
 import { holderOf } from './unwatched.js';
 import type { Walk } from './walk.js';
@@ -123,20 +123,17 @@ function formerAttachment(link: GraphNode, traversal: Traversal): GraphNode | un
     );
 }
 
-/** Says where the one interface with an address is, if its frames end at a Linux link that nothing uses. */
-function whereHeld(walk: Walk, address: string, from: GraphNode): string {
-  const { traversal } = walk;
-  const holder = holderOf(address, from, traversal);
+/** Finds the one interface with an address, if its frames end at a Linux link that nothing uses. */
+function strandedHolder(
+  walk: Walk,
+  address: string,
+  from: GraphNode,
+): { holder: GraphNode; link: GraphNode } | undefined {
+  const holder = holderOf(address, from, walk.traversal);
   const [end, another] = (holder ? floodFrom(walk, holder) : []).filter(({ isLast }) => isLast);
-  if (
-    !holder ||
-    !end?.isDelivered ||
-    another ||
-    isVppInterface(end.node) ||
-    routableAddressesOf(end.node).length > 0
-  )
-    return '';
-  return `; ${traversal.label(holder)} has it, and its link ends at ${traversal.label(end.node)}, which has no af_packet, bridge or address`;
+  const isIdle =
+    end?.isDelivered === true && !isVppInterface(end.node) && routableAddressesOf(end.node).length === 0;
+  return holder && isIdle && !another ? { holder, link: end.node } : undefined;
 }
 
 /** Ends the walk at the most informative hop: where the frames leave the graph, else at a fault, else the farthest. */
@@ -192,7 +189,11 @@ export async function explainDeadEnd(
       canSendTo(own, address) ? `${traversal.label(node)} has ${own}` : [],
     ),
   );
-  const hint = reached[0] ? whereHeld(walk, address, reached[0].node) : '';
+  const sender = reached[0]?.node;
+  const stranded = sender && strandedHolder(walk, address, sender);
+  const hint = stranded
+    ? `; ${traversal.label(stranded.holder)} has it, and its link ends at ${traversal.label(stranded.link)}, which has no af_packet, bridge or address`
+    : '';
   const isCut = reached.some((frame) => hasNoFarEnd(frame, traversal));
   const isKnownElsewhere = traversal.find('Address', address).length > 0;
   if (present.length === 0 || (isCut && isKnownElsewhere) || !entry) {
@@ -203,9 +204,13 @@ export async function explainDeadEnd(
     address === walk.packet.destination ? `the address ${address}` : `the next hop's address ${address}`;
   const held =
     entry.mac === undefined ? 'so ARP gets no answer' : `or the MAC ${entry.mac} of its neighbour entry`;
-  walk.amend(
-    drop(
-      `nobody on its segment has ${what}, ${held}: ${present.slice(0, MAX_ADDRESSES_NAMED).join(', ')}${hint}`,
-    ),
-  );
+  const others = present.slice(0, MAX_ADDRESSES_NAMED).join(', ');
+  // An address of the sender's own subnet is meant to be on its segment, so the cause lies with the one who has it.
+  if (stranded && isOnLink(sender, address))
+    walk.add(
+      stranded.link,
+      'gap',
+      drop(`nobody on the segment of ${traversal.label(sender)} has ${what}${hint}`, 'port-unused'),
+    );
+  else walk.amend(drop(`nobody on its segment has ${what}, ${held}: ${others}${hint}`));
 }

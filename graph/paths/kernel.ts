@@ -1,7 +1,8 @@
 import { type GraphNode, isStale } from '../model/elements.js';
+import type { Frame } from '../traversal/l2-flood.js';
 import { numberOf } from '../util/json.js';
 import type { Reply } from './agent-rpc.js';
-import { drop, mayDrop, unknown } from './judgement.js';
+import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
 import { familyOf, isEcho } from './packet.js';
 import { ownerOf, subjectOf } from './ports.js';
 import type { Walk } from './walk.js';
@@ -17,14 +18,20 @@ export async function settingsOf(walk: Walk, link: GraphNode): Promise<StackSett
   return reply?.kind === 'stack' ? reply : undefined;
 }
 
-/** A packet of the kernel's own has no `ingress`, and one for it no `egress`. */
-export async function passFirewall(
+/** A packet of the kernel's own has no `ingress`, and one for it no `egress`. One that is switched has a `bridge`. */
+interface Links {
+  readonly ingress?: GraphNode | undefined;
+  readonly egress?: GraphNode | undefined;
+  readonly bridge?: GraphNode;
+}
+
+/** Returns undefined if the firewall is not read. */
+export async function judgeFirewall(
   walk: Walk,
-  ingress: GraphNode | undefined,
-  egress: GraphNode | undefined,
-): Promise<void> {
+  { ingress, egress, bridge }: Links,
+): Promise<Judgement | undefined> {
   const [{ source, destination, flow, isReply }, link] = [walk.packet, ingress ?? egress];
-  if (!link || destination === undefined || walk.isOver || isStale(link)) return;
+  if (!link || destination === undefined || isStale(link)) return undefined;
   const owner = ownerOf(link, walk.traversal);
   const ports = [typeof flow?.sourcePort === 'number' ? flow.sourcePort : undefined, flow?.port];
   const [sourcePort, port] = isReply ? ports.toReversed() : ports;
@@ -33,19 +40,54 @@ export async function passFirewall(
     owner: owner.ID,
     inIndex: numberOf(ingress?.Metadata.IfIndex),
     outIndex: numberOf(egress?.Metadata.IfIndex),
-    ...{ source, destination, protocol: flow?.protocol, sourcePort, port, isReply },
+    bridgeIndex: numberOf(bridge?.Metadata.IfIndex),
+    ...{ source, destination, protocol: flow?.protocol, icmpType: flow?.icmpType, sourcePort, port, isReply },
   });
+  if (reply.kind !== 'firewall') return undefined;
   const subject = `the firewall of ${walk.traversal.title(owner)}`;
-  if (reply.kind !== 'firewall') {
-    if (ingress && egress)
-      walk.amend(unknown("the kernel's forwarding, firewall and NAT rules are not read"));
-    else walk.assumptions.add(`${subject}, which is not read, passes the packet`);
-    return;
-  }
   const reason = reply.reason === undefined ? '' : `: ${reply.reason}`;
-  if (reply.action === 'drop') walk.amend(drop(`${subject} drops it${reason}`));
-  if (reply.action === 'unknown') walk.amend(mayDrop(`${subject} may drop it${reason}`));
-  if (reply.action === 'translate') walk.amend(unknown(`${subject} has NAT, which is not followed${reason}`));
+  if (reply.action === 'drop') return drop(`${subject} drops it${reason}`);
+  if (reply.action === 'unknown') return mayDrop(`${subject} may drop it${reason}`);
+  if (reply.action === 'translate') return unknown(`${subject} has NAT, which is not followed${reason}`);
+  return { verdict: 'PASS' };
+}
+
+export async function passFirewall(
+  walk: Walk,
+  ingress: GraphNode | undefined,
+  egress: GraphNode | undefined,
+): Promise<void> {
+  const link = ingress ?? egress;
+  if (!link || walk.packet.destination === undefined || walk.isOver || isStale(link)) return;
+  const judgement = await judgeFirewall(walk, { ingress, egress });
+  if (judgement) walk.amend(judgement);
+  else if (ingress && egress)
+    walk.amend(unknown("the kernel's forwarding, firewall and NAT rules are not read"));
+  else
+    walk.assumptions.add(
+      `the firewall of ${walk.traversal.title(ownerOf(link, walk.traversal))}, which is not read, passes the packet`,
+    );
+}
+
+/** Judges a frame that a Linux bridge switches. A kernel does not show tagged frames to its IP firewall by default. */
+export function judgeBridgeFirewall(
+  walk: Walk,
+  { node, came, tags }: Frame,
+  leaving: Frame,
+): Promise<Judgement | undefined> {
+  return came && tags.length === 0
+    ? judgeFirewall(walk, { ingress: came.from.node, egress: leaving.node, bridge: node })
+    : Promise.resolve(undefined);
+}
+
+/** The rules of a container runtime or a cluster seldom give a sure answer, so only a sure drop changes the verdict. */
+export async function passLinuxBridge(walk: Walk, within: Frame, leaving: Frame): Promise<void> {
+  const judgement = await judgeBridgeFirewall(walk, within, leaving);
+  if (judgement?.verdict === 'DROP') walk.amend(judgement);
+  else if (judgement?.verdict !== 'PASS')
+    walk.assumptions.add(
+      `no firewall rule stops the frames that cross the Linux bridge ${walk.traversal.label(within.node)}`,
+    );
 }
 
 /** Judges a packet that has come to its destination in a kernel. */

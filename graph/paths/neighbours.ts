@@ -1,11 +1,11 @@
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { staticNeighboursOf } from '../model/forwarding.js';
 import type { Reached } from '../traversal/l2-flood.js';
-import { addressFromBytes } from '../util/addresses.js';
+import { addressFromBytes, prefixesOf } from '../util/addresses.js';
 import { member, numberOf } from '../util/json.js';
 import { drop, type Judgement } from './judgement.js';
 import { settingsOf } from './kernel.js';
-import { holds, isOnLink, lenderOf, macOf, ownerOf, prefixesOf, siblingsOf, subjectOf } from './ports.js';
+import { holds, isOnLink, lenderOf, macOf, ownerOf, siblingsOf, subjectOf } from './ports.js';
 import { lookUp } from './route-lookup.js';
 import type { Walk } from './walk.js';
 
@@ -137,7 +137,7 @@ async function takesArpFrom(walk: Walk, node: GraphNode, address: string): Promi
 }
 
 function outside(node: GraphNode): string {
-  return `which is outside its subnet ${prefixesOf(node)
+  return `which is outside its subnet ${prefixesOf(node.Metadata)
     .filter((prefix) => !prefix.includes(':'))
     .join(' and ')}`;
 }

@@ -1,8 +1,8 @@
 import { type GraphNode, nameOf } from '../model/elements.js';
 import { isRouted } from '../traversal/interfaces.js';
 import type { Traversal } from '../traversal/traversal.js';
-import { addressesOf, isInPrefixes } from '../util/addresses.js';
-import { numberOf, textOf, textsOf } from '../util/json.js';
+import { addressesOf, isInPrefixes, prefixesOf } from '../util/addresses.js';
+import { numberOf, textOf } from '../util/json.js';
 
 // What a walk needs to know of one interface.
 
@@ -10,12 +10,8 @@ export function holds(node: GraphNode, address: string): boolean {
   return addressesOf(node.Metadata).includes(address);
 }
 
-export function prefixesOf({ Metadata: { IPV4, IPV6 } }: GraphNode): string[] {
-  return [...textsOf(IPV4), ...textsOf(IPV6)];
-}
-
 export function isOnLink(node: GraphNode, address: string): boolean {
-  return isInPrefixes(address, prefixesOf(node));
+  return isInPrefixes(address, prefixesOf(node.Metadata));
 }
 
 export function canSendTo(own: string, address: string): boolean {
@@ -52,17 +48,13 @@ export function lenderOf(node: GraphNode, traversal: Traversal): GraphNode {
 /** The address that an interface sends from, preferring one in the destination's subnet. */
 export function addressFor(node: GraphNode, destination: string, traversal: Traversal): string | undefined {
   const lender = lenderOf(node, traversal);
-  const IPV4 = prefixesOf(lender).filter((prefix) => isInPrefixes(destination, [prefix]));
+  const IPV4 = prefixesOf(lender.Metadata).filter((prefix) => isInPrefixes(destination, [prefix]));
   return addressesOf({ IPV4 })[0] ?? addressesOf(lender.Metadata).find((own) => canSendTo(own, destination));
 }
 
 /** A sub-interface of VPP's has its parent's MAC. */
 export function macOf(node: GraphNode, traversal: Traversal): string | undefined {
   return textOf(node.Metadata.MAC ?? traversal.above(node, 'vlan')?.far.Metadata.MAC);
-}
-
-export function tableOf({ Metadata: { VrfID, VrfIDv6 } }: GraphNode, address: string): number {
-  return numberOf(address.includes(':') ? VrfIDv6 : VrfID) ?? 0;
 }
 
 /** Says what a VPP does with the frames that an interface receives. */

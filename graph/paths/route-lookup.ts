@@ -1,7 +1,8 @@
 import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import { tableOf } from '../model/forwarding.js';
 import type { Traversal } from '../traversal/traversal.js';
 import type { Question, Route } from './agent-rpc.js';
-import { isOnLink, ownerOf, siblingsOf, subjectOf, tableOf } from './ports.js';
+import { isOnLink, ownerOf, siblingsOf, subjectOf } from './ports.js';
 import type { PathContext } from './walk.js';
 
 type Details = Partial<Pick<Extract<Question, { kind: 'route' }>, 'table' | 'source' | 'ifIndex'>>;

@@ -1,5 +1,5 @@
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
-import { natOf, natRolesOf } from '../model/forwarding.js';
+import { natOf, natRolesOf, tableOf } from '../model/forwarding.js';
 import { numberOf } from '../util/json.js';
 import type { Route } from './agent-rpc.js';
 import { passFeatures } from './features/features.js';
@@ -9,7 +9,7 @@ import { drop, mayDrop, pass, unknown, unroutable } from './judgement.js';
 import { deliverToKernel, passFirewall, settingsOf } from './kernel.js';
 import { fitToEgress } from './mtu.js';
 import { isEcho } from './packet.js';
-import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf, tableOf } from './ports.js';
+import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf } from './ports.js';
 import { lookUp, noRouteNote, tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
 import type { Walk } from './walk.js';

@@ -2,13 +2,15 @@ import { type GraphNode, isVppInterface } from '../model/elements.js';
 import { isRouted, isSwitched, isTunnel } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
+import { isSharedMac } from '../util/macs.js';
 import { follow } from './crossing.js';
 import { explainByHolder, explainDeadEnd } from './dead-ends.js';
 import { drop, type Judgement, unknown } from './judgement.js';
+import { judgeDiscovery } from './neighbour-discovery.js';
 import { type Entry, entryOf, judgeAnswer, judgeAsker, terminatedEntry, whoAnswers } from './neighbours.js';
 import { addressFor, holds, isOnLink, macOf, roleOf, siblingsOf } from './ports.js';
 import { floodFrom, leavesTheGraph } from './reach.js';
-import { crossUnwatched, isVirtualMac } from './unwatched.js';
+import { crossUnwatched } from './unwatched.js';
 import type { Walk } from './walk.js';
 
 // Carries a routed packet to its next hop.
@@ -54,6 +56,7 @@ async function resolve(
   await follow(walk, answerer, { mac: macOf(answerer.node, traversal), arp, nextHop });
   const ownMac = macOf(egress, traversal);
   if (!isAsking || walk.isOver || asker === undefined || ownMac === undefined) return;
+  if (nextHop.includes(':')) await judgeDiscovery(walk, answerer, asker, nextHop);
   walk.amend(await judgeAsker(walk, answerer.node, nextHop, asker));
   walk.exchange.neighbours.set(`${answerer.node.ID} ${asker}`, ownMac);
 }
@@ -112,7 +115,7 @@ async function toStation(
   if (
     sure &&
     entry.mac !== undefined &&
-    !isVirtualMac(entry.mac) &&
+    !isSharedMac(entry.mac) &&
     macOf(sure.node, traversal) !== undefined
   ) {
     const [place, stale] = [walk.place, staleEntry(walk, entry, nextHop, sure.node)];

@@ -11,7 +11,7 @@ import { releaseOf } from '../util/release.js';
 import { judgeSilence } from './hop-drops.js';
 import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
 import { TAG_BYTES } from './mtu.js';
-import { familyOf, packetOf } from './packet.js';
+import { familyOf, type Packet, packetOf } from './packet.js';
 import { holds, ownerOf, siblingsOf } from './ports.js';
 import { lookUp } from './route-lookup.js';
 import { Walk } from './walk.js';
@@ -19,9 +19,6 @@ import { Walk } from './walk.js';
 // Walks the outer packet of a tunnel.
 
 const MAX_NESTED_TUNNELS = 3;
-const ESP = 50;
-/** VPP fragments an outer IPv6 packet only for IPsec and these kinds. */
-const FRAGMENTING_IPV6: readonly unknown[] = ['ipip', 'wireguard'];
 /** From this release VPP reassembles the packets for its own addresses by default. */
 const FIRST_TO_REASSEMBLE = '22.06';
 
@@ -30,7 +27,7 @@ function outerFlow(walk: Walk, tunnel: GraphNode, peer: GraphNode | undefined): 
     const port = member(member(tunnel.Metadata.Tunnel, 'IPsec'), 'UdpPort');
     return typeof port === 'number'
       ? { protocol: PROTOCOLS.udp, port, sourcePort: 'any' }
-      : { protocol: ESP };
+      : { protocol: PROTOCOLS.esp };
   }
   const described = walk.traversal.kinds
     .of(tunnel)
@@ -140,13 +137,96 @@ function report(
   return undefined;
 }
 
+function outerPacket(
+  walk: Walk,
+  tunnel: GraphNode,
+  peer: GraphNode | undefined,
+  destination: string,
+  overhead: number,
+): Packet {
+  const { size } = walk.packet;
+  return packetOf({
+    source: sourceOf(tunnel),
+    destination,
+    flow: outerFlow(walk, tunnel, peer),
+    size: size === undefined ? undefined : size + overhead,
+    mayFragment:
+      !destination.includes(':') ||
+      !isVppInterface(tunnel) ||
+      protectionOf(tunnel) !== undefined ||
+      walk.traversal.kinds.of(tunnel)?.tunnel?.fragmentsIpv6 === true,
+  });
+}
+
+/** Gives the inner walk the outer one's hops, MTU and assumptions. */
+function adopt(walk: Walk, outer: Walk, overhead: number): void {
+  const hop = walk.lastHop;
+  if (hop)
+    hop.Underlay = outer.way.Hops.map(({ Node, Name, Via, Verdict, Note }) => ({
+      Node,
+      Name,
+      Via,
+      Verdict,
+      Note,
+    }));
+  if (outer.narrowest) walk.narrow(outer.narrowest.bytes - overhead, outer.narrowest.node);
+  for (const assumption of outer.assumptions) walk.assumptions.add(assumption);
+}
+
+/** Doubts a tunnel that counts nothing of what it sends across a network that is not watched. */
+function judgeUncounted(
+  walk: Walk,
+  { way }: Walk,
+  tunnel: GraphNode,
+  peer: GraphNode,
+): Judgement | undefined {
+  const { traversal, lastHop } = walk;
+  const uplink = traversal.node(way.Hops[0]?.Node ?? '');
+  const isUncounted = traversal.kinds.of(tunnel)?.tunnel?.countsSent?.(tunnel) === false;
+  return uplink &&
+    isUncounted &&
+    lastHop?.Node === tunnel.ID &&
+    way.Hops.some(({ Via }) => Via === 'unwatched')
+    ? judgeSilence(walk, uplink, peer)
+    : undefined;
+}
+
+/** Doubts an outer packet that has not come to the far end as it was `sent`. */
+function judgeChange(
+  { packet, receiver, traversal }: Walk,
+  sent: Packet,
+  tunnel: GraphNode,
+): Judgement | undefined {
+  if (sent.source !== undefined && packet.source !== sent.source)
+    return mayDrop(
+      `NAT changes the source of its outer packet to ${packet.source ?? ''}, which the far end may not accept`,
+    );
+  const release = receiver && releaseOf(textOf(ownerOf(receiver, traversal).Metadata.Version) ?? '');
+  return packet.size !== sent.size &&
+    isVppInterface(receiver ?? tunnel) &&
+    (release ?? '') < FIRST_TO_REASSEMBLE
+    ? mayDrop('its outer packet is fragmented to fit the MTU, and the far end may not reassemble it')
+    : undefined;
+}
+
+function judgeReceiver(outer: Walk, tunnel: GraphNode, peer: GraphNode | undefined): Judgement | undefined {
+  const { receiver, traversal, packet } = outer;
+  if (!receiver) return undefined;
+  if (!peer) return judgeUnlinked(outer, tunnel, receiver);
+  return isVppInterface(peer) && ownerOf(receiver, traversal).ID !== ownerOf(peer, traversal).ID
+    ? unknown(
+        `its outer packet comes to ${traversal.label(receiver)}, which has ${packet.destination ?? ''} too`,
+      )
+    : undefined;
+}
+
 /** Sends the walk's packet into the tunnel that is its last hop. Returns what is to be said at the peer's hop. */
 export async function enterTunnel(
   walk: Walk,
   frame: Frame,
   peer: GraphNode | undefined,
 ): Promise<Judgement | undefined> {
-  const [{ node: tunnel }, { traversal, packet }] = [frame, walk];
+  const [{ node: tunnel }, { traversal }] = [frame, walk];
   const destination = farAddress(tunnel, peer);
   walk.amend(judgeUnderlayState(walk, tunnel));
   if (!peer && !isStale(tunnel)) walk.amend(judgeUnlinked(walk, tunnel));
@@ -159,75 +239,17 @@ export async function enterTunnel(
     peer && !isStale(peer) ? (judgeUnderlayState(walk, peer) ?? (await judgeSource(walk, peer))) : undefined;
   if (ofPeer) return ofPeer;
   const overhead = overheadOf(tunnel, traversal) + TAG_BYTES * (tagsSent(frame)?.length ?? 0);
-  const size = packet.size === undefined ? undefined : packet.size + overhead;
-  const fields = {
-    source: sourceOf(tunnel),
-    destination,
-    flow: outerFlow(walk, tunnel, peer),
-    size,
-    mayFragment:
-      !destination.includes(':') ||
-      !isVppInterface(tunnel) ||
-      protectionOf(tunnel) !== undefined ||
-      FRAGMENTING_IPV6.includes(tunnel.Metadata.Type),
-  };
-  const outer = new Walk(walk.context, packetOf(fields), undefined, walk.depth + 1);
+  const sent = outerPacket(walk, tunnel, peer, destination, overhead);
+  const outer = new Walk(walk.context, sent, undefined, walk.depth + 1);
   await sendOuter(outer, tunnel, peer);
-  const hop = walk.lastHop;
-  if (hop)
-    hop.Underlay = outer.way.Hops.map(({ Node, Name, Via, Verdict, Note }) => ({
-      Node,
-      Name,
-      Via,
-      Verdict,
-      Note,
-    }));
-  if (outer.narrowest) walk.narrow(outer.narrowest.bytes - overhead, outer.narrowest.node);
-  for (const assumption of outer.assumptions) walk.assumptions.add(assumption);
-  if (peer && protectionOf(tunnel))
-    walk.assumptions.add(
-      `${[tunnel, peer]
-        .map((end) => traversal.label(end))
-        .sort()
-        .join(' and ')} have the same IPsec keys, which only traffic can show`,
-    );
+  adopt(walk, outer, overhead);
+  if (peer && protectionOf(tunnel)) {
+    const ends = [tunnel, peer].map((end) => traversal.label(end)).sort();
+    walk.assumptions.add(`${ends.join(' and ')} have the same IPsec keys, which only traffic can show`);
+  }
   const atPeer = report(walk, outer, tunnel, peer);
-  const { receiver, way } = outer;
-  const uplink = traversal.node(way.Hops[0]?.Node ?? '');
-  const isUncounted = traversal.kinds.of(tunnel)?.tunnel?.countsSent?.(tunnel) === false;
-  if (
-    peer &&
-    uplink &&
-    isUncounted &&
-    way.Hops.some(({ Via }) => Via === 'unwatched') &&
-    !atPeer &&
-    walk.lastHop?.Node === tunnel.ID
-  )
-    walk.amend(judgeSilence(walk, uplink, peer));
-  if (fields.source !== undefined && outer.packet.source !== fields.source)
-    walk.amend(
-      mayDrop(
-        `NAT changes the source of its outer packet to ${outer.packet.source ?? ''}, which the far end may not accept`,
-      ),
-    );
-  const release = receiver && releaseOf(textOf(ownerOf(receiver, traversal).Metadata.Version) ?? '');
-  if (
-    outer.packet.size !== size &&
-    isVppInterface(receiver ?? tunnel) &&
-    (release ?? '') < FIRST_TO_REASSEMBLE
-  )
-    walk.amend(
-      mayDrop('its outer packet is fragmented to fit the MTU, and the far end may not reassemble it'),
-    );
-  if (receiver && !peer) walk.amend(judgeUnlinked(walk, tunnel, receiver));
-  else if (
-    receiver &&
-    peer &&
-    isVppInterface(peer) &&
-    ownerOf(receiver, traversal).ID !== ownerOf(peer, traversal).ID
-  )
-    walk.amend(
-      unknown(`its outer packet comes to ${traversal.label(receiver)}, which has ${destination} too`),
-    );
+  if (peer && !atPeer) walk.amend(judgeUncounted(walk, outer, tunnel, peer));
+  walk.amend(judgeChange(outer, sent, tunnel));
+  walk.amend(judgeReceiver(outer, tunnel, peer));
   return atPeer;
 }

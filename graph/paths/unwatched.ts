@@ -4,6 +4,7 @@ import { frameAt, type Reached, startOf } from '../traversal/l2-flood.js';
 import { tagsSent } from '../traversal/l2-step.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { scopedAddress } from '../tunnels/endpoints.js';
+import { isSharedMac } from '../util/macs.js';
 import { follow } from './crossing.js';
 import { dropsAt } from './hop-drops.js';
 import { drop, mayDrop } from './judgement.js';
@@ -13,13 +14,6 @@ import { exitNote, floodFrom, floodWorking, hasNoFarEnd } from './reach.js';
 import type { Walk } from './walk.js';
 
 // Crosses a switch or a network that no agent watches.
-
-/** These are the MACs of VRRP's routers, and the one with which Azure answers every ARP request. */
-const VIRTUAL_MAC = /^(00:00:5e:00:0[12]:..|12:34:56:78:9a:bc)$/;
-
-export function isVirtualMac(mac: string): boolean {
-  return VIRTUAL_MAC.test(mac);
-}
 
 /** The one interface that has an address, as seen from `from`. A VPP's is preferred to a kernel's of the same host. */
 export function holderOf(address: string, from: GraphNode, traversal: Traversal): GraphNode | undefined {
@@ -55,7 +49,7 @@ export async function crossUnwatched(
   const arrival = holder && wayInto(walk, holder);
   const mac = holder && macOf(holder, traversal);
   const isOtherMac =
-    holder && arrival && entry.mac !== undefined && entry.mac !== mac && !isVirtualMac(entry.mac);
+    holder && arrival && entry.mac !== undefined && entry.mac !== mac && !isSharedMac(entry.mac);
   if (isOtherMac === true) {
     const note = `its ${entry.state} neighbour entry has the MAC ${entry.mac} for ${nextHop}, and ${traversal.label(holder)} has the MAC ${mac ?? ''}`;
     const counted = dropsAt(frameAt(traversal.above(holder, 'vlan')?.far ?? holder, 'in'), walk.context);

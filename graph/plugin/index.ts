@@ -106,6 +106,7 @@ export { flood, type Frame, frameAt, framesUpTo, type Reached } from '../travers
 export { ownTags, rewriteOf, rewritten, tagsText } from '../traversal/l2-tags.js';
 export { hasLostLinuxLink, hasNoLink, lacksCarrier, silentlyDownWith } from '../traversal/link-state.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
+export { decapNextAt, decapNextOf, judgeDecapNext } from '../tunnels/decap-next.js';
 export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';
 export type { WatchedSide } from '../tunnels/far-side.js';
 export { matchBasisOf, mirroredTunnels, type TunnelTerms } from '../tunnels/matcher.js';
@@ -113,7 +114,14 @@ export { tunnelRule, type TunnelRuleOptions, unexplained } from '../tunnels/rule
 export { hasBrokenUnderlay } from '../tunnels/underlay.js';
 export type { VniCommands, VniFacts } from '../tunnels/vni-rule.js';
 export { vniTunnel, type VniTunnelOptions } from '../tunnels/vni-tunnel.js';
-export { addressesOf, addressFromBytes, canonicalAddress, isInPrefixes, reachOf } from '../util/addresses.js';
+export {
+  addressesOf,
+  addressFromBytes,
+  canonicalAddress,
+  isInPrefixes,
+  prefixesOf,
+  reachOf,
+} from '../util/addresses.js';
 export { messageOf } from '../util/errors.js';
 export {
   isBoundedJsonObject,
@@ -127,6 +135,7 @@ export {
   textOf,
   textsOf,
 } from '../util/json.js';
+export { isSharedMac } from '../util/macs.js';
 export { Multimap } from '../util/multimap.js';
 export { counted } from '../util/printable.js';
 export { suggestion } from '../util/suggestion.js';

@@ -17,7 +17,7 @@ import {
   type RemedyCommand,
   siteOf,
   textOf,
-  textsOf,
+  prefixesOf,
   type Traversal,
   vppctl,
 } from '../plugin/index.js';
@@ -38,7 +38,7 @@ function claimedAddresses(node: GraphNode): string[] {
 }
 
 function removal(holder: GraphNode, address: string): RemedyCommand[] {
-  const prefixes = [...textsOf(holder.Metadata.IPV4), ...textsOf(holder.Metadata.IPV6)];
+  const prefixes = prefixesOf(holder.Metadata);
   return prefixes
     .filter((prefix) => canonicalAddress(prefix) === address)
     .map((prefix) =>

@@ -8,6 +8,7 @@ import {
   type GraphNode,
   hasAddresses,
   isAdminDown,
+  isSharedMac,
   isStale,
   isVppInterface,
   nameOf,
@@ -17,7 +18,6 @@ import {
   textOf,
   type Traversal,
 } from '../plugin/index.js';
-import { isSharedMac } from './shared-macs.js';
 
 /** VLANs have their parent's MAC, and the members of an anycast gateway have an address in common. */
 function areRivals(a: GraphNode, b: GraphNode): boolean {

@@ -5,6 +5,7 @@ import {
   type FindingRule,
   flood,
   frameAt,
+  isSharedMac,
   type GraphNode,
   interfaceId,
   isAdminDown,
@@ -25,7 +26,6 @@ import {
   typedFacts,
   vppctl,
 } from '../plugin/index.js';
-import { isSharedMac } from './shared-macs.js';
 
 interface Entry extends Neighbour {
   readonly port: GraphNode;

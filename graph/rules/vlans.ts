@@ -21,9 +21,9 @@ import {
   type Reached,
   rewriteOf,
   rewritten,
+  prefixesOf,
   routableAddressesOf,
   tagsText,
-  textsOf,
   type Traversal,
   usesOf,
   vppctl,
@@ -56,9 +56,7 @@ function isEndpoint({ node, isDelivered }: Reached): boolean {
 
 function shareSubnet(a: GraphNode, b: GraphNode): boolean {
   const isWithin = (one: GraphNode, { Metadata }: GraphNode): boolean =>
-    routableAddressesOf(one).some((address) =>
-      isInPrefixes(address, [...textsOf(Metadata.IPV4), ...textsOf(Metadata.IPV6)]),
-    );
+    routableAddressesOf(one).some((address) => isInPrefixes(address, prefixesOf(Metadata)));
   const own = routableAddressesOf(a);
   return isWithin(a, b) && isWithin(b, a) && !routableAddressesOf(b).some((address) => own.includes(address));
 }

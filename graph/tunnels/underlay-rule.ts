@@ -2,6 +2,7 @@ import { bringUp, vppctl } from '../findings/remedies.js';
 import type { Diagnosis, FindingRule } from '../findings/rule.js';
 import { matchKey } from '../links/matcher.js';
 import { type GraphNode, isAdminDown, nameOf } from '../model/elements.js';
+import { tableOf } from '../model/forwarding.js';
 import { destinationOf } from '../model/tunnel.js';
 import { silentlyDownWith } from '../traversal/link-state.js';
 import type { Traversal } from '../traversal/traversal.js';
@@ -15,7 +16,6 @@ import {
   type MissingRoute,
   missingRoute,
   subnetsOf,
-  tableOf,
   type Underlay,
   UNDERLAY_FIELDS,
   underlayOfUsed,

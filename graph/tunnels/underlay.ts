@@ -1,5 +1,6 @@
 import { COLLECTOR_FIELDS, hasCollectors } from '../model/collectors.js';
 import { type GraphNode, isAdminDown, isVppInterface } from '../model/elements.js';
+import { tableOf } from '../model/forwarding.js';
 import { ownerOfInterface } from '../model/ids.js';
 import { destinationOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
 import { isLeftOver } from '../traversal/interfaces.js';
@@ -24,10 +25,6 @@ export interface Underlay {
   readonly table: number | undefined;
   /** The interfaces of the VPP that have the source address, in any table. */
   readonly holders: readonly GraphNode[];
-}
-
-export function tableOf({ Metadata }: GraphNode, address: string): number {
-  return numberOf(address.includes(':') ? Metadata.VrfIDv6 : Metadata.VrfID) ?? 0;
 }
 
 /** The subnets of these interfaces, in an address's family. */

@@ -24,10 +24,16 @@ export function macFromBytes(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(':');
 }
 
+/** An interface's addresses as they were published, with their prefix lengths. */
+export function prefixesOf({ IPV4, IPV6 }: JsonObject): readonly string[] {
+  return IPV6 === undefined ? textsOf(IPV4) : [...textsOf(IPV4), ...textsOf(IPV6)];
+}
+
 /** An interface's addresses, in canonical form. */
-export function addressesOf({ IPV4, IPV6 }: JsonObject): string[] {
-  const texts = IPV6 === undefined ? textsOf(IPV4) : [...textsOf(IPV4), ...textsOf(IPV6)];
-  return texts.map(canonicalAddress).filter((address) => address !== undefined);
+export function addressesOf(metadata: JsonObject): string[] {
+  return prefixesOf(metadata)
+    .map(canonicalAddress)
+    .filter((address) => address !== undefined);
 }
 
 /** The scope within which a canonical address identifies one endpoint. */

@@ -1,14 +1,16 @@
 import {
   type AbfPolicy,
   type CollectorInstance,
+  type FibPath,
   Multimap,
   type PeriodicCheck,
+  readPath,
   type ReportBuilder,
   type Resync,
   type VppCollector,
   type VppReader,
 } from '../plugin/index.js';
-import { type FibPath, nextHops, readPath } from './next-hops.js';
+import { nextHops } from './next-hops.js';
 import { periodicCheck } from './periodic-check.js';
 import { FIRST_WITH_FORWARDING_STATE } from './rows.js';
 

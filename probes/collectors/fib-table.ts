@@ -1,12 +1,14 @@
 import {
+  type FibPath,
   type Fields,
+  readPath,
   type Resync,
   type RoutingTable,
   type VppReader,
   VppRefusalError,
 } from '../plugin/index.js';
 import type { TableSize } from './fib-sizes.js';
-import { type FibPath, nextHops, readPath } from './next-hops.js';
+import { nextHops } from './next-hops.js';
 import { sortedByAddress } from './rows.js';
 
 /** No collector may declare this. A seed allows it to the route collector, which learns a table's size first. */

@@ -1,5 +1,6 @@
 import {
   addressFromBytes,
+  decapNextAt,
   type Fields,
   fixedTunnels,
   type Metadata,
@@ -22,6 +23,7 @@ function readTunnel(row: Fields): Metadata {
     SourcePort: port('src_port'),
     DestinationPort: port('dst_port'),
     EncapVrfID: row.number('encap_vrf_id'),
+    DecapNext: decapNextAt(row.number('decap_next_index')),
   };
 }
 

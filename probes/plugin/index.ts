@@ -12,6 +12,7 @@ export type { Fields } from '../vpp/codec/fields.js';
 export { ANY_INDEX } from '../vpp/codec/layout.js';
 export * as layout from '../vpp/codec/layout.js';
 export type { CollectorInstance, PeriodicCheck, Resync, VppCollector, VppReader } from '../vpp/collector.js';
+export { type FibPath, readPath } from '../vpp/fib-path.js';
 export { fixedTunnels } from '../vpp/fixed-tunnels.js';
 export type { HeldLink, HostContext, PacketBindings, PeerProcess } from '../vpp/host-context.js';
 export { isSurely, mayBe, type VppInterface } from '../vpp/interfaces.js';

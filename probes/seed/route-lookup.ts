@@ -1,39 +1,23 @@
 import type { Route } from '../../graph/paths/agent-rpc.js';
-import { reachOf } from '../../graph/util/addresses.js';
 import type { VppClient } from '../vpp/api/client.js';
 import type { Fields } from '../vpp/codec/fields.js';
 import { ANY_INDEX } from '../vpp/codec/layout.js';
+import { type FibPath, readPath } from '../vpp/fib-path.js';
 import { readInterface } from '../vpp/interfaces.js';
 
-const PATH_ACTIONS = new Map<number, Route['action']>([
-  [0, 'forward'],
-  [1, 'local'],
-  [2, 'drop'],
-  [5, 'drop'],
-  [6, 'drop'],
-]);
-const NEXT_HOP_FIELDS = ['ip4', 'ip6'];
 const MAX_RECURSION = 4;
 
 const bitsOf = (address: string): number => (address.includes(':') ? 128 : 32);
 const hostPrefixOf = (address: string): string => `${address}/${bitsOf(address)}`;
 
-function gatewayOf(path: Fields): string | undefined {
-  const field = NEXT_HOP_FIELDS[path.number('proto')];
-  const address = field === undefined ? undefined : path.struct('nh').struct('address').text(field);
-  return address !== undefined && reachOf(address) !== 'none' ? address : undefined;
-}
-
 /** VPP forwards by the most preferred of the paths whose interface is up. If none is, all are given, to show the cause. */
-async function usablePaths(paths: readonly Fields[], client: VppClient): Promise<Fields[]> {
+async function usablePaths(paths: readonly FibPath[], client: VppClient): Promise<FibPath[]> {
   const rows = paths.length > 1 ? await client.dump('sw_interface_dump', { sw_if_index: ANY_INDEX }) : [];
   const down = rows.map(readInterface).filter(({ adminUp, linkUp }) => !adminUp || !linkUp);
-  const working = paths.filter(
-    (path) => !down.some(({ swIfIndex }) => swIfIndex === path.number('sw_if_index')),
-  );
+  const working = paths.filter((path) => !down.some(({ swIfIndex }) => swIfIndex === path.swIfIndex));
   const usable = working.length > 0 ? working : paths;
-  const best = Math.min(...usable.map((path) => path.number('preference')));
-  return usable.filter((path) => path.number('preference') === best);
+  const best = Math.min(...usable.map(({ Preference = 0 }) => Preference));
+  return usable.filter(({ Preference = 0 }) => Preference === best);
 }
 
 /** Returns what `show ip fib` says that one entry really does, which the API does not always tell. */
@@ -63,24 +47,21 @@ export async function lookUpRoute(
 ): Promise<Route> {
   const route = await entryFor(client, table, address);
   const prefix = route.text('prefix');
-  const [path, ...equals] = await usablePaths(route.structs('paths'), client);
+  const paths = route.structs('paths');
+  const [path, ...equals] = await usablePaths(paths.map(readPath), client);
   if (!path) return { action: 'other', prefix };
-  const action = PATH_ACTIONS.get(path.number('type')) ?? 'other';
-  const isPlain = (each: Fields): boolean =>
-    each.number('type') === 0 && each.number('n_labels') === 0 && each.number('sw_if_index') !== ANY_INDEX;
-  const wayOf = (each: Fields): Pick<Route, 'ifIndex' | 'gateway'> => ({
-    ifIndex: each.number('sw_if_index'),
-    gateway: gatewayOf(each) === address && prefix === hostPrefixOf(address) ? undefined : gatewayOf(each),
+  const isPlain = ({ swIfIndex }: FibPath): boolean => swIfIndex !== undefined;
+  const wayOf = ({ swIfIndex, Gateway }: FibPath): Pick<Route, 'ifIndex' | 'gateway'> => ({
+    ifIndex: swIfIndex,
+    gateway: Gateway === address && prefix === hostPrefixOf(address) ? undefined : Gateway,
   });
-  const ways = 1 + equals.length;
+  const [{ Action: action, Gateway: gateway, Table: next = 0 }, ways] = [path, 1 + equals.length];
   if (isPlain(path))
-    return { action, prefix, ...wayOf(path), ways, others: equals.filter(isPlain).map(wayOf) };
+    return { action: 'forward', prefix, ...wayOf(path), ways, others: equals.filter(isPlain).map(wayOf) };
   if (action === 'drop')
     return ways > 1 ? { action: 'other', prefix } : { action, prefix, isMissing: prefix.endsWith('/0') };
-  if (action === 'local') return { action, prefix, ifIndex: path.number('sw_if_index') };
-  if (action === 'other' || path.number('n_labels') > 0 || depth >= MAX_RECURSION)
-    return { action: 'other', prefix };
-  const [gateway, next] = [gatewayOf(path), path.number('table_id')];
+  if (action === 'local') return { action, prefix, ifIndex: paths[0]?.number('sw_if_index') };
+  if (action === 'other' || depth >= MAX_RECURSION) return { action: 'other', prefix };
   // The API gives what it has no path type for as a look-up in table 0. In 22.02 that includes the CLI's `via drop`.
   const forwarding =
     gateway === undefined && next === 0 ? await forwardingOf(client, table, prefix) : undefined;

@@ -34,7 +34,7 @@ const vxlanTunnels = each(({ device }, _state, release) => {
     src_port: device.sourcePort ?? VXLAN_PORT,
     dst_port: device.destinationPort ?? VXLAN_PORT,
     mcast_sw_if_index: ANY_INDEX,
-    decap_next_index: 1,
+    decap_next_index: device.isL3 === true ? 2 : 1,
     vni: device.vni,
   };
 });

@@ -92,7 +92,7 @@ class CalicoNode {
     const ends = { source: addressOf(this.#number), destination: addressOf(node) };
     this.dataplane.vpp.state.add(
       `vxlan_tunnel${node}`,
-      { kind: 'vxlan', ...ends, vni },
+      { kind: 'vxlan', ...ends, vni, isL3: true },
       { unnumbered: UPLINK },
     );
   }

@@ -30,6 +30,7 @@ export type Device =
       readonly vni: number;
       readonly sourcePort?: number;
       readonly destinationPort?: number;
+      readonly isL3?: boolean;
     }
   | { readonly kind: 'ipip' | 'gre'; readonly source: string; readonly destination: string }
   | { readonly kind: 'wireguard'; readonly source: string; readonly port: number; readonly publicKey: string }
@@ -126,6 +127,7 @@ const DEFAULT_MEMIF_SOCKET = '/run/vpp/memif.sock';
 export function isIpOnly(device: Device): boolean {
   return (
     ['tun', 'ipip', 'gre', 'wireguard'].includes(device.kind) ||
+    (device.kind === 'vxlan' && device.isL3 === true) ||
     (device.kind === 'memif' && device.ipMode === true)
   );
 }

@@ -328,6 +328,50 @@ test("a bridge's chains count for the packets of its own address", async () => {
   expect([sent(20), pings('a', '10.1.0.1')]).toMatchObject([{ action: 'drop' }, false]);
 });
 
+test.each([
+  ['', true],
+  ['iptables-nft -P FORWARD DROP', false],
+  ['iptables-legacy -P FORWARD DROP; iptables-legacy -A FORWARD -i br0 -o br0 -j ACCEPT', true],
+  ['iptables-nft -P FORWARD DROP; echo 0 >/proc/sys/net/bridge/bridge-nf-call-iptables', true],
+  [`nft 'table bridge t { ${hooked('forward', 'iifname to-a oifname to-b drop')} }'`, false],
+  [
+    `nft 'table bridge t { ${hooked('forward', 'iifname br0 drop')} ${hooked('input', 'ip protocol icmp drop')} }'`,
+    true,
+  ],
+])('a frame that a bridge switches is judged as a ping finds it, after: %s', async (rules, works) => {
+  const { sh, ask, pings } = await routedNamespaces();
+  sh('b', 'ip addr add 10.1.0.3/24 dev eth0');
+  sh(
+    'r',
+    `ip link add br0 index 20 up type bridge
+    for port in to-a to-b; do ip addr flush $port; ip link set $port master br0; done
+    ip netns exec a ping -c1 -w10 10.1.0.3
+    ${rules}`,
+  );
+  const links = { inIndex: TO_A, outIndex: TO_B, bridgeIndex: 20 };
+  const packet = { source: '10.1.0.2', destination: '10.1.0.3', protocol: 1, isReply: false };
+  expect([ask('r', { kind: 'firewall', ...links, ...packet }), pings('a', '10.1.0.3')]).toMatchObject([
+    { action: works ? expect.stringMatching(/accept|none/) : 'drop' },
+    works,
+  ]);
+});
+
+test.each([
+  ['ip6tables-legacy', 'NEW,ESTABLISHED', false],
+  ['ip6tables-nft', 'NEW,ESTABLISHED', false],
+  ['ip6tables-legacy', 'NEW,UNTRACKED', true],
+  ['ip6tables-nft', 'NEW,UNTRACKED', true],
+])('to %s neighbour discovery is untracked, with a rule for %s', async (program, states, works) => {
+  const { sh, ask, pings } = await routedNamespaces();
+  sh('r', `${program} -P INPUT DROP; ${program} -A INPUT -m conntrack --ctstate ${states} -j ACCEPT`);
+  for (const namespace of ['a', 'r']) sh(namespace, 'ip -6 neighbour flush all');
+  const packet = { source: 'fd01::2', destination: 'ff02::1:ff00:1', protocol: 58, icmpType: 135 };
+  expect([
+    ask('r', { kind: 'firewall', inIndex: TO_A, ...packet, isReply: false }),
+    pings('a', 'fd01::1'),
+  ]).toMatchObject([{ action: works ? 'accept' : 'drop' }, works]);
+});
+
 test('a ruleset that is too large gives no verdict, but its unreached chains are not read', async () => {
   const { sh, askInput } = await firewalledRouter();
   sh(

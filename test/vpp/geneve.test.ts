@@ -120,6 +120,29 @@ test('path passes no routed tunnel that drops a ping', async () => {
   expect(seen).toEqual(cases);
 }, 180_000);
 
+test('nor does it pass such a VXLAN tunnel', async () => {
+  const cases = [
+    { options: ['', ''], ping: false, verdict: 'DROP' },
+    { options: ['l3', 'l3'], ping: true, verdict: 'PASS' },
+    { options: ['l3', ''], ping: false, verdict: 'DROP' },
+  ];
+  const { host, left, json } = await pair((side) =>
+    cases.flatMap(({ options }, n) => [
+      `create vxlan tunnel src 10.0.0.${1 + side} dst 10.0.0.${2 - side} vni ${1 + n} instance ${n} ${options[side]}`,
+      `set interface ip address vxlan_tunnel${n} 10.${1 + n}.0.${1 + side}/24`,
+    ]),
+  );
+  await eventually(() =>
+    expect(linkLabels(host.graph()).filter((link) => link.startsWith('vxlan'))).toHaveLength(3),
+  );
+  const seen = cases.map(({ options }, n) => ({
+    options,
+    ping: pings(left, `10.${1 + n}.0.2`),
+    verdict: json('path', `10.${1 + n}.0.1`, `10.${1 + n}.0.2`).Verdict,
+  }));
+  expect(seen).toEqual(cases);
+}, 180_000);
+
 test('IPv6 ends and a table are read, and so is a tunnel that is replaced at once', async () => {
   const create = (vni: number) =>
     `create geneve tunnel local 2001:db8::1 remote 2001:db8::2 vni ${vni} encap-vrf-id 7`;

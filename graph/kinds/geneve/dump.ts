@@ -1,10 +1,7 @@
-import { addressFromBytes, type DumpRow, type TunnelDump } from '../../plugin/index.js';
+import { addressFromBytes, decapNextAt, type DumpRow, type TunnelDump } from '../../plugin/index.js';
 
 /** VPP has no setting for another port. */
 export const PORT = 6081;
-
-/** These are VPP's built-in next nodes. For any other next node, the dump gives only an index. */
-const DECAP_NEXTS = ['drop', 'l2'];
 
 const row = <Address>(address: Address) =>
   ({
@@ -40,7 +37,7 @@ export const dump: TunnelDump = {
       SourcePort: PORT,
       DestinationPort: PORT,
       EncapVrfID: tunnel.number('encap_vrf_id'),
-      DecapNext: DECAP_NEXTS[tunnel.number('decap_next_index')] ?? 'node',
+      DecapNext: decapNextAt(tunnel.number('decap_next_index')),
     },
   ],
 };

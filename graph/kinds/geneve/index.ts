@@ -1,8 +1,9 @@
 import {
   type Arrival,
+  decapNextOf,
   type GraphNode,
+  judgeDecapNext,
   type Kind,
-  member,
   nameOf,
   type Objection,
   type RemedyCommand,
@@ -15,8 +16,6 @@ import { dump, PORT } from './dump.js';
 /** VPP sends no options in its Geneve header. */
 const HEADER_BYTES = { udp: 8, geneve: 8, ethernet: 14 };
 
-const decapNextOf = (tunnel: GraphNode): unknown => member(tunnel.Metadata.Tunnel, 'DecapNext');
-
 function command(
   at: GraphNode,
   { source, destination, vni, vrf }: VniFacts,
@@ -26,23 +25,8 @@ function command(
   return vppctl(at, 'create geneve tunnel', 'local', source, 'remote', destination, 'vni', vni, ...options);
 }
 
-/** By default VPP hands each inner frame to its L2 input, even in `l3-mode`, where no bridge then takes it. */
-function judgeArrival(tunnel: GraphNode, { isSwitched }: Arrival): Objection | undefined {
-  switch (decapNextOf(tunnel)) {
-    case 'node':
-      return { verdict: 'UNKNOWN', note: 'VPP does not tell which node its decap-next is' };
-    case 'drop':
-      return { verdict: 'DROP', note: 'its decap-next drops every packet' };
-    case 'l2':
-      return isSwitched
-        ? undefined
-        : {
-            verdict: 'DROP',
-            note: 'it is in no bridge and has no L2 cross-connect; to route, it needs l3-mode and decap-next node ethernet-input',
-          };
-    default:
-      return undefined;
-  }
+function judgeArrival(tunnel: GraphNode, arrival: Arrival): Objection | undefined {
+  return judgeDecapNext(tunnel, arrival, 'to route, it needs l3-mode and decap-next node ethernet-input');
 }
 
 const base = vniTunnel({

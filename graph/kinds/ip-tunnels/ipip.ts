@@ -24,6 +24,7 @@ export const ipip: Kind = {
   rules: [ipipRule],
   tunnel: {
     overheadBytes: () => 0,
+    fragmentsIpv6: true,
     outerPacket: (_tunnel, _direction, isIpv6Inside) => ({ protocol: isIpv6Inside ? IP6_IN_IP : IP4_IN_IP }),
   },
   style: 'tunnel',

@@ -6,6 +6,7 @@ import {
   vniTunnel,
   vppctl,
 } from '../../plugin/index.js';
+import { isL3, judgeArrival } from './arrival.js';
 
 const PORT = 4789;
 const HEADER_BYTES = { udp: 8, vxlan: 8, ethernet: 14 };
@@ -17,8 +18,7 @@ function command(at: GraphNode, facts: VniFacts, ...more: readonly string[]): Re
   return vppctl(at, 'create vxlan tunnel', 'src', source, 'dst', destination, 'vni', vni, ...options);
 }
 
-/** This kind covers both VPP's tunnels and the kernel's. */
-export const vxlan = vniTunnel({
+const base = vniTunnel({
   name: 'vxlan',
   fields: ['Tunnel'],
   port: PORT,
@@ -28,14 +28,15 @@ export const vxlan = vniTunnel({
     remove: (tunnel, now) => command(tunnel, now, 'del'),
     recreate(tunnel, wanted) {
       const instance = /^vxlan_tunnel(\d+)$/.exec(nameOf(tunnel))?.[1];
-      // VPP 19.08 gives no tunnel a MAC, and names no device class.
-      const isL3 = tunnel.Metadata.MAC === undefined && tunnel.Metadata.DeviceType !== undefined;
       return instance === undefined
         ? undefined
-        : command(tunnel, wanted, 'instance', instance, ...(isL3 ? ['l3'] : []));
+        : command(tunnel, wanted, 'instance', instance, ...(isL3(tunnel) ? ['l3'] : []));
     },
   },
 });
+
+/** This kind covers both VPP's tunnels and the kernel's. */
+export const vxlan: typeof base = { ...base, tunnel: { ...base.tunnel, judgeArrival } };
 
 export const vxlanMatcher = vxlan.matchers[0];
 export const vxlanRule = vxlan.rules[0];

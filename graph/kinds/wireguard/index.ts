@@ -42,6 +42,7 @@ export const wireguard: Kind = {
   matchers: [wireguardMatcher],
   tunnel: {
     overheadBytes: () => HEADER_BYTES.udp + HEADER_BYTES.wireguard,
+    fragmentsIpv6: true,
     sendsTo: isAllowed,
     explainUnlinked,
     judgeArrival: (tunnel, { peer, source }) =>

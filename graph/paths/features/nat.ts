@@ -1,9 +1,9 @@
 import { type GraphNode, nameOf } from '../../model/elements.js';
-import { type Nat, type NatMapping, natOf, natRolesOf } from '../../model/forwarding.js';
+import { type Nat, type NatMapping, natOf, natRolesOf, tableOf } from '../../model/forwarding.js';
 import type { NatSession } from '../exchange.js';
 import { drop, mayDrop, pass, unknown, unroutable } from '../judgement.js';
 import { isEcho, type Packet } from '../packet.js';
-import { holds, ownerOf, siblingAt, siblingsOf, tableOf } from '../ports.js';
+import { holds, ownerOf, siblingAt, siblingsOf } from '../ports.js';
 import { lookUp } from '../route-lookup.js';
 import type { Walk } from '../walk.js';
 import type { Steering } from './steering.js';

@@ -4,6 +4,7 @@ import { isDenied } from '../../host/descriptors.js';
 import { NetlinkSocket } from '../netlink-socket.js';
 import type { NetworkStack } from '../network-stack.js';
 import { getLink } from '../rtnetlink.js';
+import { sysctl } from '../stack-settings.js';
 import { Budget } from './budget.js';
 import { legacyChains } from './legacy-tables.js';
 import { wouldLoadNftables } from './nft-presence.js';
@@ -47,11 +48,19 @@ function attempt(
   }
 }
 
+/** The setting exists only while `br_netfilter` is loaded, and is on by default. */
+function bridgeAt(stack: NetworkStack, index: number, { destination }: FirewallQuestion): Way['bridge'] {
+  const setting = `bridge/bridge-nf-call-${destination.includes(':') ? 'ip6tables' : 'iptables'}`;
+  return { ...getLink(stack.requests, index), callsIpHooks: stack.inside(() => sysctl(setting)) === 1 };
+}
+
 /** Says what nftables and legacy iptables together do with a packet. */
 export function judgeFirewall(stack: NetworkStack, question: FirewallQuestion): Reply {
   const linkAt = (index: number | undefined): Way['in'] =>
     index === undefined ? undefined : getLink(stack.requests, index);
-  const way = { in: linkAt(question.inIndex), out: linkAt(question.outIndex) };
+  const bridge =
+    question.bridgeIndex === undefined ? undefined : bridgeAt(stack, question.bridgeIndex, question);
+  const way = { in: linkAt(question.inIndex), out: linkAt(question.outIndex), bridge };
   const mayAskNftables = !wouldLoadNftables();
   const budget = new Budget();
   return stack.inside(() => {

@@ -13,7 +13,7 @@ const [SYN, ACK, FLAGS_WITHOUT_ECN] = [0x02, 0x10, 0x3f];
 export const IFNAME_BYTES = 16;
 
 /** The bits that nftables and iptables both give to these states of a connection. */
-export const CONNTRACK_STATE = { established: 0x2, new: 0x8 };
+export const CONNTRACK_STATE = { established: 0x2, new: 0x8, untracked: 0x40 };
 
 export interface Headers {
   readonly isIpv6: boolean;
@@ -53,9 +53,9 @@ export function nameBits(link: HookLink | undefined): Bits {
 
 /** A TCP packet is the first in its direction, and so a part of the handshake. */
 function transportHeader(protocol: number | undefined, isIpv6: boolean, question: FirewallQuestion): Bits {
-  const { sourcePort, port, isReply } = question;
+  const { sourcePort, port, isReply, icmpType } = question;
   if (protocol === (isIpv6 ? ICMPV6 : ICMP))
-    return Bits.of([ECHO[isIpv6 ? 'ipv6' : 'ipv4'][isReply ? 'reply' : 'request'], 0]);
+    return Bits.of([icmpType ?? ECHO[isIpv6 ? 'ipv6' : 'ipv4'][isReply ? 'reply' : 'request'], 0]);
   const header = Bits.unknown(TCP_FLAGS_OFFSET + 1);
   if (protocol === undefined || !PROTOCOLS_WITH_PORTS.includes(protocol)) return header;
   if (sourcePort !== undefined) header.write(0, Bits.of(portBytes(sourcePort)));

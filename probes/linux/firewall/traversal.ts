@@ -1,4 +1,5 @@
 import type { Reply } from '../../../graph/paths/agent-rpc.js';
+import { reachOf } from '../../../graph/util/addresses.js';
 import type { Truth } from './bits.js';
 import type { Budget } from './budget.js';
 import type { Action, BaseChain, Chain, Hook } from './chains.js';
@@ -30,6 +31,8 @@ export interface WayLink extends HookLink {
 export interface Way {
   readonly in: WayLink | undefined;
   readonly out: WayLink | undefined;
+  /** The bridge of which both links are ports, if it switches the packet. */
+  readonly bridge?: (WayLink & { readonly callsIpHooks: boolean }) | undefined;
 }
 
 type Fate = 'accept' | 'drop' | 'translate' | 'opaque' | 'return';
@@ -103,11 +106,13 @@ export class Traversal {
   }
 
   #inOrder(chains: readonly BaseChain[]): BaseChain[] {
-    const bridged = chains.filter(({ isBridged }) => isBridged);
+    // A routed packet passes the chains of the bridge family before and after those of IP, and a switched one among them.
+    const isBelow = ({ isBridged }: BaseChain): boolean => isBridged === true && !this.#way.bridge;
+    const bridged = chains.filter(isBelow);
     return hooksOn(this.#way).flatMap((hook) => [
       ...(hook === 'ingress' ? bridged.filter((chain) => INBOUND.includes(chain.hook)) : []),
       ...chains
-        .filter((chain) => chain.hook === hook && !chain.isBridged)
+        .filter((chain) => chain.hook === hook && !isBelow(chain))
         .sort((a, b) => priorityOf(a) - priorityOf(b) || a.priority - b.priority),
       ...(hook === 'egress' ? bridged.filter((chain) => OUTBOUND.includes(chain.hook)) : []),
     ]);
@@ -118,18 +123,23 @@ export class Traversal {
   }
 
   #isPassed({ hook, isNat, isBridged, isOnLink }: BaseChain): Truth {
-    const link = this.#linkAt(hook);
+    const [link, { bridge }, { isReply, icmpType }] = [this.#linkAt(hook), this.#way, this.#question];
+    if (bridge && !isOnLink && (isBridged === true || !bridge.callsIpHooks)) return isBridged === true;
     const mayPassBelow = UNSTACKED_KINDS.includes(link.kind) ? false : undefined;
     if (isBridged) return link.kind === 'bridge' || mayPassBelow;
     if (isOnLink) return isOnLink(link.rawName) || mayPassBelow;
-    return !isNat || !this.#question.isReply;
+    return !isNat || (!isReply && icmpType === undefined);
   }
 
   /** A chain below the IP layer may see a port in place of the link, and one above it a VRF. */
   #linksSeenBy(chain: BaseChain): Pick<Packet, 'in' | 'out'> {
-    if (chain.isBridged || this.#isPassed(chain) !== true) return { in: undefined, out: undefined };
-    const seen = (link: WayLink = LOOPBACK): HookLink | undefined =>
-      link.masterIndex === undefined ? link : undefined;
+    const { bridge } = this.#way;
+    if ((chain.isBridged && !bridge) || this.#isPassed(chain) !== true)
+      return { in: undefined, out: undefined };
+    const seen = (link: WayLink = LOOPBACK): HookLink | undefined => {
+      if (bridge) return chain.isBridged === true || chain.isOnLink ? link : bridge;
+      return link.masterIndex === undefined ? link : undefined;
+    };
     if (INBOUND.includes(chain.hook)) return { in: seen(this.#way.in), out: NO_LINK };
     // After forwarding, it depends on the kernel's release and the back end whether the incoming link is still given.
     const from = chain.hook === 'forward' ? seen(this.#way.in) : this.#way.in ? undefined : NO_LINK;
@@ -142,13 +152,15 @@ export class Traversal {
       isBridged === true ||
       hook === 'ingress' ||
       ((hook === 'prerouting' || hook === 'output') && priorityOf(chain) <= CONNTRACK_PRIORITY);
-    const state = CONNTRACK_STATE[this.#question.isReply ? 'established' : 'new'];
+    const { isReply, icmpType, destination } = this.#question;
+    // The kernel does not track neighbour discovery.
+    const state = CONNTRACK_STATE[icmpType !== undefined ? 'untracked' : isReply ? 'established' : 'new'];
     this.#visited.clear();
     const fates = this.#run(chain, 0, {
       ...headersOf(this.#question),
       ...this.#linksSeenBy(chain),
       conntrackState: isBeforeTracking || this.#mayBeUntracked ? undefined : state,
-      isForThisHost: !this.#way.out,
+      isForThisHost: !this.#way.out && reachOf(destination) !== 'none',
     });
     if (fates.delete('return')) fates.set(chain.policy, policyOf(chain));
     return fates;

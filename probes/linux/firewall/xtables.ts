@@ -1,7 +1,7 @@
 import { readUnsigned } from '../../host/native-numbers.js';
 import { allOf, anyOf, invertedIf, type Truth } from './bits.js';
 import type { Action } from './chains.js';
-import { type Packet, portBytes, TCP_FLAGS_OFFSET } from './packet.js';
+import { CONNTRACK_STATE, type Packet, portBytes, TCP_FLAGS_OFFSET } from './packet.js';
 
 // These are the matches and targets of iptables, which its legacy and nftables back ends share.
 
@@ -17,6 +17,7 @@ const CONNTRACK = {
   flags: 146,
   inverted: 148,
   states: 150,
+  UNTRACKED: 0x100,
   STATE: 0x1,
   STATE_ALIAS: 0x2000,
   NAT_STATES: 0xc0,
@@ -78,10 +79,17 @@ function hasState({ conntrackState }: Packet, states: number): Truth {
   return conntrackState === undefined ? undefined : (states & conntrackState) !== 0;
 }
 
+/** The conntrack match has a bit of its own for untracked packets, and uses the common one for NAT. */
+function inCommonBits(states: number): number {
+  return (
+    (states & ~CONNTRACK.NAT_STATES) | ((states & CONNTRACK.UNTRACKED) === 0 ? 0 : CONNTRACK_STATE.untracked)
+  );
+}
+
 function matchesConntrack(packet: Packet, info: Buffer): Truth {
   const [flags, states] = [readUnsigned(info, CONNTRACK.flags, 2), readUnsigned(info, CONNTRACK.states, 2)];
   const isInState = anyOf([
-    hasState(packet, states),
+    hasState(packet, inCommonBits(states)),
     (states & CONNTRACK.NAT_STATES) === 0 ? false : undefined,
   ]);
   const isInverted = (readUnsigned(info, CONNTRACK.inverted, 2) & CONNTRACK.STATE) !== 0;

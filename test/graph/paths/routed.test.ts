@@ -123,6 +123,43 @@ describe('neighbours', () => {
   ]);
 });
 
+describe('IPv6 neighbour discovery', () => {
+  const permit = (...SourcePorts: [number, number]) =>
+    ({ Action: 'permit', Source: '::/0', Destination: '::/0', Protocol: 58, SourcePorts }) as const;
+  const filtered =
+    (direction: 'input' | 'output', port: number, ...types: [number, number]): Build =>
+    ({ a, fwdA }) => {
+      const taps = ['in', 'out'].map((name, n) => {
+        const [own, gateway] = [2, 1].map((last) => [`fd0${n + 1}::${last}/64`]);
+        return fwdA.tap(n + 1, a.netns(name), { IPV6: own, MAC: name }, { IPV6: gateway })[0];
+      });
+      fwdA.acl('echoes', [permit(...types)], [taps[port - 1]!, direction]);
+    };
+  const routes: State['routes'] = { 'in ::/0': ['nsm1', 'fd01::1'], 'out ::/0': ['nsm2', 'fd02::1'] };
+  const known = { 'fwd-a/tap2 fd02::2': { mac: 'out' } };
+
+  test.each<[string, Build, State['neighbours'], RegExp]>([
+    ['is permitted', filtered('input', 2, 128, 136), {}, /^PASS/],
+    [
+      "loses the advertisement to a router's input ACL",
+      filtered('input', 2, 128, 135),
+      {},
+      /^DROP fwd-a.tap2: .*cannot resolve fd02::2, since the neighbour advertisement .*input ACL/,
+    ],
+    [
+      "loses the solicitation to a router's output ACL",
+      filtered('output', 2, 128, 129),
+      {},
+      /^DROP fwd-a.tap2: .*solicitation .*output ACL/,
+    ],
+    ['is not needed while there is an entry', filtered('input', 2, 128, 129), known, /^PASS/],
+    ["passes a router's input ACL as multicast", filtered('input', 1, 128, 129), {}, /^PASS/],
+    ['is answered past its output ACL', filtered('output', 1, 128, 129), {}, /^PASS/],
+  ])('%s', async (_name, build, neighbours, expected) => {
+    expect(outcome(await walk(build, ['in', 'fd02::2'], { routes, neighbours }))).toMatch(expected);
+  });
+});
+
 describe('routes', () => {
   test('a loop of L3 cross-connects is named as one', async () => {
     const looped = router({}, {}, {}, ({ a, fwdA }) => {
@@ -609,6 +646,41 @@ test("a live path reads its VPPs again, and gives a finding's remedy", async () 
   const stopped = path.Back.Hops.concat(path.Forward.Hops).find(({ Finding }) => Finding);
   expect(stopped).toMatchObject({
     Remedy: diagnosed.findings.find(({ Code }) => Code === stopped?.Finding)!.Remedy,
+  });
+});
+
+describe('a routed VXLAN tunnel', () => {
+  const [L2, L3] = [{ DecapNext: 'l2' }, { DecapNext: 'node' }];
+  const between =
+    (...ends: Metadata[]): Build =>
+    (net) => {
+      net.uplinks();
+      for (const [n, vpp] of [net.fwdA, net.fwdB].entries())
+        vpp.vxlan(1, n ? B : A, n ? A : B, 5, ends[n], {
+          IPV4: [`10.9.0.${n + 1}/24`],
+          IPV6: [`fd09::${n + 1}/64`],
+          DeviceType: 'VXLAN',
+          ...(ends[n] === L3 && { MAC: undefined }),
+        });
+    };
+
+  test.each<[string, Build, [string, string], RegExp]>([
+    ['passes as l3', between(L3, L3), ['10.9.0.1', '10.9.0.2'], /^PASS/],
+    ['may not pass the other family', between(L3, L3), ['fd09::1', 'fd09::2'], /^UNKNOWN .*decap-next/],
+    [
+      'drops with the defaults',
+      between(L2, L2),
+      ['10.9.0.1', '10.9.0.2'],
+      /^DROP fwd-b.vxlan_tunnel1: .*no bridge/,
+    ],
+    [
+      'drops where only the sender is l3',
+      between(L3, L2),
+      ['10.9.0.1', '10.9.0.2'],
+      /^DROP .*expects Ethernet/,
+    ],
+  ])('%s', async (_name, build, ends, expected) => {
+    expect(outcome(await walk(build, ends, {}))).toMatch(expected);
   });
 });
 

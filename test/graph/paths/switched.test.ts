@@ -282,7 +282,7 @@ describe('a Linux link that no af_packet is bound to', () => {
       ),
     );
     expect(await ping(deleted)).toMatch(
-      /^DROP pod1.nsm1: .*pod2.eth0 has it, and its link ends at a.v, which has no af_packet/,
+      /^DROP a.v: nobody on the segment of pod1.nsm1 .*pod2.eth0 has it, and its link ends at a.v, which has no af_packet/,
     );
   });
 

@@ -6,6 +6,7 @@ import {
   type Json,
   type JsonObject,
   member,
+  prefixesOf,
   textOf,
   textsOf,
 } from '../../../plugin/index.js';
@@ -71,9 +72,7 @@ function addressDifferences(
 ): Difference[] {
   const listed = textsOf(value.ipAddresses).map(prefixOf);
   const wanted = listed.filter((each) => each !== undefined);
-  const found = [...textsOf(Metadata.IPV4), ...textsOf(Metadata.IPV6)].flatMap(
-    (each) => prefixOf(each) ?? [],
-  );
+  const found = prefixesOf(Metadata).flatMap((each) => prefixOf(each) ?? []);
   const hasOthers =
     wanted.length < listed.length || [value.setDhcpClient, value.unnumbered, value.ip6Nd].some(Boolean);
   const isStray = (prefix: string): boolean =>

@@ -9,7 +9,7 @@ import { absentHop, routedTurns } from './routing.js';
 const ACL = /\bACL/;
 const NAT = /\bNAT/;
 
-const nextAcl = ({ cli }: { cli: readonly string[] }) =>
+export const nextAcl = ({ cli }: { cli: readonly string[] }) =>
   cli.filter((command) => command.startsWith('set acl-plugin acl')).length;
 
 /** `meets` says which of the ping's packets the ACL is to meet. */

@@ -2,6 +2,7 @@ import { portsOnTheWay } from '../network/features.js';
 import { routeCommand } from '../network/ip.js';
 import { bothWays, type Network } from '../network/model.js';
 import { type Catalogue, cli, fault, forgetNeighbour, NO_ROUTE, shell, TOO_LARGE, within } from './fault.js';
+import { nextAcl } from './features.js';
 import { routedTurns } from './routing.js';
 
 const routedPods = ({ pods }: Network) => pods.filter(({ route }) => route);
@@ -9,6 +10,13 @@ const resolvingPods = ({ pods }: Network) => pods.filter(({ neighbour }) => !nei
 
 const ethernetIngress = (network: Network) =>
   portsOnTheWay(network).filter(({ port }) => port.kind === 'af_packet' && !network.filtered.has(port));
+
+const forgetLearned = ({ segments }: Network) =>
+  segments
+    .filter(({ isEthernet }) => isEthernet)
+    .flatMap(({ ends }) => bothWays([ends[0]!, ends[1]!]))
+    .filter(([near]) => !near.hasStaticNeighbour)
+    .map(forgetNeighbour);
 
 /** VPP derives an interface's link-local address from its MAC. Each MAC here begins with 02:fe:00. */
 const linkLocalOf = (mac: string) => `fe80::fe:ff:fe${mac.slice(9, 11)}:${mac.slice(12).replace(':', '')}`;
@@ -74,6 +82,39 @@ export const RARE_FAULTS: Catalogue = {
     (size > 1300 ? tunnels : []).flatMap(({ ends }) =>
       ends.map(({ box, underlay }) =>
         within(box, TOO_LARGE, `set interface mtu packet 1300 ${underlay.name}`),
+      ),
+    ),
+  // Whether the ping survives this depends on which of the two messages the ACL meets.
+  'acl-denies-discovery': (network) =>
+    (network.family === 6 ? portsOnTheWay(network) : [])
+      .filter(({ port }) => !network.filtered.has(port))
+      .flatMap(({ port: { box, name } }) =>
+        ['input', 'output'].map((direction) =>
+          fault(
+            [box],
+            /neighbour (solicitation|advertisement).*ACL/,
+            cli(
+              box,
+              'set acl-plugin acl deny src ::/0 dst ::/0 proto 58 sport 135-136 , permit src ::/0 dst ::/0',
+              `set acl-plugin interface ${name} ${direction} acl ${nextAcl(box)}`,
+            ),
+            ...forgetLearned(network),
+          ),
+        ),
+      ),
+  'pod-firewall-denies-discovery': (network) =>
+    (network.family === 6 ? network.pods : []).flatMap(({ box }) =>
+      ['INPUT', 'OUTPUT'].map((chain) =>
+        fault(
+          [box],
+          /neighbour (solicitation|advertisement).*firewall/,
+          shell(
+            box,
+            `ip6tables -A ${chain} -m conntrack --ctstate NEW,ESTABLISHED -j ACCEPT`,
+            `ip6tables -P ${chain} DROP`,
+          ),
+          ...forgetLearned(network),
+        ),
       ),
     ),
   'harmless-neighbours-forgotten': ({ segments }) => {

@@ -1,7 +1,0 @@
-/** VRRP's, HSRP's and GLBP's virtual routers, and all multicast addresses. */
-const SHARED = /^(00:00:5e:00:0[12]:|00:00:0c:(07:ac:|9f:f)|00:05:73:a0:0|00:07:b4:0|.[13579bdf]:)/;
-
-/** True for a MAC that several interfaces may answer to, though it is not the own MAC of any. */
-export function isSharedMac(mac: string): boolean {
-  return SHARED.test(mac) || mac === '00:00:00:00:00:00';
-}

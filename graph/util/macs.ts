@@ -1,0 +1,8 @@
+/** These are the virtual routers of VRRP, HSRP and GLBP, all multicast MACs, and Azure's answer to every ARP request. */
+const SHARED =
+  /^(00:00:5e:00:0[12]:|00:00:0c:(07:ac:|9f:f)|00:05:73:a0:0|00:07:b4:0|.[13579bdf]:|12:34:56:78:9a:bc)/;
+
+/** True for a MAC that several interfaces may answer to, though it is not the own MAC of any. */
+export function isSharedMac(mac: string): boolean {
+  return SHARED.test(mac) || mac === '00:00:00:00:00:00';
+}
