@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { firstMatches, type PlacedRule, placedRules } from './first-match.js';
 import { type Acl, type AclAction, MAX_PORT, PROTOCOLS } from './model.js';
-import { addressSpan, ANY_FLAGS, type Packets, spanOf } from './packets.js';
+import { addressSpan, ANY_FLAGS, type Packets, reachOfRule, spanOf } from './packets.js';
 
 const PORT_FAULT = `a port is a whole number from 0 to ${MAX_PORT}`;
 const port = z.int(PORT_FAULT).min(0, PORT_FAULT).max(MAX_PORT, PORT_FAULT);
@@ -42,6 +42,8 @@ export interface Packet {
   readonly isReply: boolean;
   readonly source: string | undefined;
   readonly destination: string | undefined;
+  /** A fragment after the first has no ports. VPP matches it by its addresses and protocol alone. */
+  readonly isLaterFragment?: boolean;
 }
 
 export interface AclVerdict {
@@ -100,12 +102,18 @@ function packetsOf({ flow, isReply, source, destination }: Packet, isIpv6: boole
   };
 }
 
+function withoutPorts(placed: PlacedRule, version: string | undefined): PlacedRule {
+  const { Action, Source, Destination, Protocol } = placed.rule;
+  return { ...placed, reach: reachOfRule({ Action, Source, Destination, Protocol }, version) };
+}
+
 /** What an interface's ACLs of one direction do with a packet that has no session. */
 export function aclVerdict(acls: readonly Acl[], packet: Packet, version: string | undefined): AclVerdict {
   const known = packet.source ?? packet.destination;
   const families = known === undefined ? [false, true] : [known.includes(':')];
   const cutAt = acls.findIndex(({ Rules, RuleCount }) => Rules.length < RuleCount);
-  const read = (cutAt < 0 ? acls : acls.slice(0, cutAt + 1)).flatMap((acl) => placedRules(acl, version));
+  const placed = (cutAt < 0 ? acls : acls.slice(0, cutAt + 1)).flatMap((acl) => placedRules(acl, version));
+  const read = packet.isLaterFragment === true ? placed.map((each) => withoutPorts(each, version)) : placed;
   const results = families.map((isIpv6) => firstMatches(packetsOf(packet, isIpv6), read));
   const [rules, hasRest] = [
     results.flatMap(({ matching }) => matching),

@@ -1,9 +1,13 @@
 import { z } from 'zod';
-import { aclShape } from '../acls/model.js';
+import { aclShape, MAX_PORT } from '../acls/model.js';
 
 // The requests that a path trace sends to agents, and their replies. `owner` is the ID of a VPP, namespace or host.
 
 const address = z.union([z.ipv4(), z.ipv6()]);
+const port = z.int().min(0).max(MAX_PORT);
+
+/** The spanning tree states of a Linux bridge's port, by the kernel's numbers. */
+export const PORT_STATES = ['disabled', 'listening', 'learning', 'forwarding', 'blocking'] as const;
 
 export const questionShape = z.discriminatedUnion('kind', [
   z.object({
@@ -15,12 +19,19 @@ export const questionShape = z.discriminatedUnion('kind', [
     source: address.optional(),
     /** The link by which a kernel has received the packet. Only an agent that answers `stack` heeds this. */
     ifIndex: z.int().nonnegative().optional(),
+    /** A kernel's rules may choose a table by these too. */
+    protocol: z.int().min(0).max(255).optional(),
+    sourcePort: port.optional(),
+    port: port.optional(),
   }),
   z.object({ kind: z.literal('features'), owner: z.string(), ifIndex: z.int().nonnegative() }),
   /** The graph's ACLs can be half a minute old. */
   z.object({ kind: z.literal('acls'), owner: z.string(), ifIndex: z.int().nonnegative() }),
   z.object({ kind: z.literal('neighbour'), owner: z.string(), ifIndex: z.int().nonnegative(), address }),
-  /** Looks up the port for a MAC in a bridge domain's L2 FIB. */
+  z.object({ kind: z.literal('linkLocal'), owner: z.string(), ifIndex: z.int().nonnegative() }),
+  z.object({ kind: z.literal('bond'), owner: z.string(), ifIndex: z.int().nonnegative() }),
+  z.object({ kind: z.literal('bridgePort'), owner: z.string(), ifIndex: z.int().nonnegative() }),
+  /** Looks up the port for a MAC. `bridge` is a bridge domain's ID, or a Linux bridge's index. */
   z.object({ kind: z.literal('port'), owner: z.string(), bridge: z.int().nonnegative(), mac: z.string() }),
   /** Asks whether VPP answers ARP for another's address: by proxy ARP in a table, or by a bridge domain's ARP termination. */
   z.object({
@@ -67,8 +78,8 @@ export const questionShape = z.discriminatedUnion('kind', [
     /** ICMP stands for an echo request or its reply, unless `icmpType` names a message of neighbour discovery. */
     protocol: z.int().nonnegative().optional(),
     icmpType: z.int().min(0).max(255).optional(),
-    sourcePort: z.int().nonnegative().optional(),
-    port: z.int().nonnegative().optional(),
+    sourcePort: port.optional(),
+    port: port.optional(),
     /** Connection tracking sees a reply as established, and any other packet as new. */
     isReply: z.boolean(),
   }),
@@ -92,6 +103,10 @@ const routeShape = z.object({
   refusesSource: z.boolean().optional(),
   /** The table in which the look-up ended, if that is not the one that was asked. */
   table: z.number().optional(),
+  /** True if the route drops because it demands a host route or an attached route to its gateway. */
+  isConstrained: z.boolean().optional(),
+  /** The interfaces that VPP's reverse-path checks accept. Backup paths count, and a look-up in another table does not. */
+  reversePath: z.array(z.number()).optional(),
   /** The next hops after the first. */
   others: z.array(z.object({ ifIndex: z.number().optional(), gateway: z.string().optional() })).optional(),
 });
@@ -119,6 +134,8 @@ export const replyShape = z.discriminatedUnion('kind', [
     isStatic: z.boolean().optional(),
     /** True if a kernel's last attempt to resolve the address got no answer. */
     hasFailed: z.boolean().optional(),
+    /** It is set while a kernel is asking: `waiting` at first, and `unanswered` once it has had to ask again. */
+    attempt: z.enum(['waiting', 'unanswered']).optional(),
     /** True if a kernel uses no ARP or neighbour discovery on this link. */
     isUnneeded: z.boolean().optional(),
   }),
@@ -127,6 +144,20 @@ export const replyShape = z.discriminatedUnion('kind', [
     ifIndex: z.number().optional(),
     isStatic: z.boolean().optional(),
     isFilter: z.boolean().optional(),
+    /** True if a Linux bridge takes the MAC for one of its own. */
+    isLocal: z.boolean().optional(),
+  }),
+  /** There is no `address` while IPv6 is not enabled on the interface. */
+  z.object({ kind: z.literal('linkLocal'), address: address.optional() }),
+  /** An active-backup bond uses only the first of its `active` members. */
+  z.object({ kind: z.literal('bond'), active: z.array(z.number()) }),
+  z.object({
+    kind: z.literal('bridgePort'),
+    state: z.enum(PORT_STATES),
+    learns: z.boolean(),
+    floods: z.boolean(),
+    floodsBroadcast: z.boolean(),
+    isLocked: z.boolean(),
   }),
   /** ARP termination answers with `mac`, and proxy ARP with the MAC of the interface that was asked. */
   z.object({ kind: z.literal('arp'), answers: z.boolean(), mac: z.string().optional() }),

@@ -1,5 +1,6 @@
-import { type GraphEdge, nameOf } from '../model/elements.js';
-import { type Frame, frameAt, startOf } from '../traversal/l2-flood.js';
+import { dropRatesOf } from '../drops/model.js';
+import { type GraphEdge, type GraphNode, isDown, nameOf } from '../model/elements.js';
+import { flood, type Frame, frameAt, startOf } from '../traversal/l2-flood.js';
 import { member, numberOf } from '../util/json.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
 import { macOf, ownerOf, siblingAt, subjectOf } from './ports.js';
@@ -83,16 +84,17 @@ async function judgeUnicast(
       `${traversal.label(sender)} has the same MAC ${mac} as ${traversal.label(end.node)}, so the bridge finds it on the port that the frame came in by`,
       'duplicate-mac',
     );
-  // A BVI's own MAC is always in the table.
-  if (leaving.came?.by.Metadata.BVI === true) return undefined;
+  // VPP puts a BVI's MAC in the table once, and never learns it.
+  const isForBvi = leaving.came?.by.Metadata.BVI === true;
   const bridge = numberOf(member(within.node.Metadata.VPP, 'ID'));
   const owner = ownerOf(within.node, traversal).ID;
   const entry =
     mac === undefined || bridge === undefined
       ? undefined
       : await inquire({ kind: 'port', owner, bridge, mac });
-  const isTaught = flags.Learn && (arp !== undefined || walk.packet.isReply);
+  const isTaught = flags.Learn && !isForBvi && (arp !== undefined || walk.packet.isReply);
   if (entry?.kind !== 'port' || mac === undefined) {
+    if (isForBvi) return undefined;
     if (!flags.UnknownUnicastFlood && !flags.Learn)
       return mayDrop('it does not flood unknown unicast, and its MAC table is not read');
     if (mac !== undefined)
@@ -128,13 +130,33 @@ function judgeRivals({ context }: Walk, { end }: Crossing): Judgement | undefine
   return shared && mayDrop(`${shared.Code}: ${shared.Message}`);
 }
 
+/** VPP has no spanning tree, so a broadcast that comes back to its bridge domain circles for ever. */
+function judgeLoop(walk: Walk, { within, leaving }: Crossing): Judgement | undefined {
+  const { traversal, withCounters } = walk.context;
+  if (leaving.way !== 'out') return undefined;
+  // A Linux bridge may run spanning tree, and cut the loop.
+  const avoids = (node: GraphNode): boolean => isDown(node) || node.Metadata.Type === 'bridge';
+  const horizon = horizonOf(leaving.came?.by);
+  const back = flood([leaving], traversal, { crossesL3: false, avoids }).find(
+    ({ node, came, isDoubtful }) =>
+      node.ID === within.node.ID && !isDoubtful && (horizon === 0 || horizon !== horizonOf(came?.by)),
+  );
+  if (!back?.came) return undefined;
+  const note = `it is in a loop: what it floods to ${nameOf(leaving.node)} comes back by ${nameOf(back.came.from.node)}`;
+  const rates = dropRatesOf(withCounters(ownerOf(within.node, traversal)));
+  return rates?.some(({ Counter }) => Counter.endsWith('/Reflection Drop')) === true
+    ? drop(note)
+    : mayDrop(note);
+}
+
 export async function judgeBridge(
   walk: Walk,
   crossing: Crossing,
   delivery: Delivery,
 ): Promise<Judgement | undefined> {
   const flags = await flagsOf(walk, crossing.within);
-  const ofArp = judgeArp(walk, crossing, flags, delivery);
+  const ofArp =
+    judgeArp(walk, crossing, flags, delivery) ?? (flags.Flood ? judgeLoop(walk, crossing) : undefined);
   const ofUnicast =
     ofArp?.verdict === 'DROP' ? undefined : await judgeUnicast(walk, crossing, flags, delivery);
   return ofUnicast?.verdict === 'DROP' ? ofUnicast : (ofArp ?? ofUnicast ?? judgeRivals(walk, crossing));

@@ -4,11 +4,13 @@ import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import { isFromSwitch, type Refusal } from '../traversal/l2-step.js';
 import { rewriteOf } from '../traversal/l2-tags.js';
 import { hopType } from '../traversal/traversal.js';
+import { byActiveMembers, judgeBond } from './bonds.js';
 import { type Delivery, judgeBridge } from './bridging.js';
 import { passFeatures } from './features/features.js';
 import { judgeDrops, noteDrops } from './hop-drops.js';
 import { drop, type Judgement, unknown } from './judgement.js';
-import { passLinuxBridge } from './kernel.js';
+import { judgeMode } from './link-modes.js';
+import { passLinuxBridge } from './linux-bridge.js';
 import { fitToLink } from './mtu.js';
 import { blameFor } from './refusals.js';
 import { enterTunnel } from './tunnels.js';
@@ -54,9 +56,10 @@ function isOpaque({ node }: Frame): boolean {
 /** Adds the hops that a frame takes up to `end`. The frame must have started at the last hop. */
 export async function follow(
   walk: Walk,
-  end: Reached,
+  reached: Reached,
   delivery: Delivery = { arp: 'unread' },
 ): Promise<void> {
+  const end = await byActiveMembers(walk, reached);
   const [frames, first, { traversal }] = [framesUpTo(end), walk.place, walk];
   const refuse = (refusal: Refusal | undefined, frame: Frame, next?: Frame): void => {
     if (refusal === undefined) return;
@@ -71,7 +74,9 @@ export async function follow(
     refuse(next ? next.came?.despite : end.refusal, frame, next);
     if (walk.isOver) return;
     if (came) fitToLink(walk, frame);
-    if (came && next && node.Metadata.Type === 'bridge') await passLinuxBridge(walk, frame, next);
+    walk.amend(judgeMode(frame, next) ?? (await judgeBond(walk, frame, next, end)));
+    if (next?.came?.by.Metadata.Type === 'bridge' && node.Metadata.Type === 'bridge')
+      await passLinuxBridge(walk, { within: frame, leaving: next, end }, delivery);
     if (node.Metadata.Type === 'bridgedomain' && next)
       walk.amend(await judgeBridge(walk, { within: frame, leaving: next, end }, delivery));
     else if (isVppInterface(node) && isInterface(node)) await passPort(walk, frame, next);

@@ -4,7 +4,7 @@ import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
 import { hasLostLinuxLink } from '../traversal/link-state.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
-import { member } from '../util/json.js';
+import { member, textsOf } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
 import { follow } from './crossing.js';
 import { drop } from './judgement.js';
@@ -18,6 +18,9 @@ import type { Walk } from './walk.js';
 
 const MAX_ADDRESSES_NAMED = 3;
 const UPWARDS: readonly unknown[] = ['vlan', 'bond'];
+
+const isIdleLink = (node: GraphNode): boolean =>
+  !isVppInterface(node) && routableAddressesOf(node).length === 0;
 
 const farthestFirst = (frames: readonly Reached[]): Reached[] =>
   frames
@@ -131,14 +134,31 @@ function strandedHolder(
 ): { holder: GraphNode; link: GraphNode } | undefined {
   const holder = holderOf(address, from, walk.traversal);
   const [end, another] = (holder ? floodFrom(walk, holder) : []).filter(({ isLast }) => isLast);
-  const isIdle =
-    end?.isDelivered === true && !isVppInterface(end.node) && routableAddressesOf(end.node).length === 0;
-  return holder && isIdle && !another ? { holder, link: end.node } : undefined;
+  return holder && end?.isDelivered === true && isIdleLink(end.node) && !another
+    ? { holder, link: end.node }
+    : undefined;
+}
+
+/** Ends the walk at a Linux link to which a VPP that could not be read may be attached. Returns false if there is none. */
+async function stopAtUnreadVpp(walk: Walk, reached: readonly Reached[]): Promise<boolean> {
+  const { traversal } = walk;
+  for (const frame of reached) {
+    if (!frame.isLast || !frame.isDelivered || !isIdleLink(frame.node)) continue;
+    const agent = traversal.owners(frame.node).at(-1)?.Metadata.Agent;
+    const problem = textsOf(member(agent, 'Problems')).find((each) => each.startsWith('cannot watch VPP '));
+    if (problem === undefined) continue;
+    if (walk.place < 0) walk.add(startOf(frame));
+    await follow(walk, frame);
+    walk.leave(`a VPP may be attached to it, and its host's agent ${problem}`);
+    return true;
+  }
+  return false;
 }
 
 /** Ends the walk at the most informative hop: where the frames leave the graph, else at a fault, else the farthest. */
 export async function stopShort(walk: Walk, reached: readonly Reached[], note: string): Promise<void> {
   const { traversal } = walk;
+  if (await stopAtUnreadVpp(walk, reached)) return;
   const ends = farthestFirst(reached.filter(({ isLast, isDelivered }) => isLast || isDelivered));
   const exit = ends.find((end) => leavesTheGraph(end, walk));
   const isIdle = ({ node, isDelivered }: Reached): boolean =>
@@ -173,6 +193,7 @@ export async function explainDeadEnd(
   entry?: Entry,
 ): Promise<void> {
   const { traversal } = walk;
+  if (await stopAtUnreadVpp(walk, reached)) return;
   const stacks = reached.filter(({ isDelivered, node }) => isDelivered && node.ID !== reached[0]?.node.ID);
   const borrower = stacks.find(({ node }) => holds(lenderOf(node, traversal), address));
   if (borrower) {

@@ -18,13 +18,21 @@ export class Exchange {
   /** The MACs that interfaces learn from the request's ARP and neighbour discovery, by interface and address. */
   readonly neighbours = new Map<string, string>();
   hasArrived = false;
+  /** The addresses of a NAT pool among which VPP chooses for the request. The first such pool is noted. */
+  pool: readonly string[] | undefined;
+  /** The place in that pool of the address that this exchange takes. */
+  readonly choice: number;
+
+  constructor(choice = 0) {
+    this.choice = choice;
+  }
 
   copy(): Exchange {
-    const copy = new Exchange();
+    const copy = new Exchange(this.choice);
     for (const [key, opened] of this.aclSessions) copy.aclSessions.set(key, opened);
     for (const [key, mac] of this.neighbours) copy.neighbours.set(key, mac);
     copy.natSessions.push(...this.natSessions);
-    copy.hasArrived = this.hasArrived;
+    [copy.hasArrived, copy.pool] = [this.hasArrived, this.pool];
     return copy;
   }
 }

@@ -3,7 +3,7 @@ import type { Frame } from '../traversal/l2-flood.js';
 import { numberOf } from '../util/json.js';
 import type { Reply } from './agent-rpc.js';
 import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
-import { familyOf, isEcho } from './packet.js';
+import { familyOf, isEcho, transportOf } from './packet.js';
 import { ownerOf, subjectOf } from './ports.js';
 import type { Walk } from './walk.js';
 
@@ -33,15 +33,14 @@ export async function judgeFirewall(
   const [{ source, destination, flow, isReply }, link] = [walk.packet, ingress ?? egress];
   if (!link || destination === undefined || isStale(link)) return undefined;
   const owner = ownerOf(link, walk.traversal);
-  const ports = [typeof flow?.sourcePort === 'number' ? flow.sourcePort : undefined, flow?.port];
-  const [sourcePort, port] = isReply ? ports.toReversed() : ports;
   const reply = await walk.context.inquire({
     kind: 'firewall',
     owner: owner.ID,
     inIndex: numberOf(ingress?.Metadata.IfIndex),
     outIndex: numberOf(egress?.Metadata.IfIndex),
     bridgeIndex: numberOf(bridge?.Metadata.IfIndex),
-    ...{ source, destination, protocol: flow?.protocol, icmpType: flow?.icmpType, sourcePort, port, isReply },
+    ...{ source, destination, icmpType: flow?.icmpType, isReply },
+    ...transportOf(walk.packet),
   });
   if (reply.kind !== 'firewall') return undefined;
   const subject = `the firewall of ${walk.traversal.title(owner)}`;
@@ -78,16 +77,6 @@ export function judgeBridgeFirewall(
   return came && tags.length === 0
     ? judgeFirewall(walk, { ingress: came.from.node, egress: leaving.node, bridge: node })
     : Promise.resolve(undefined);
-}
-
-/** The rules of a container runtime or a cluster seldom give a sure answer, so only a sure drop changes the verdict. */
-export async function passLinuxBridge(walk: Walk, within: Frame, leaving: Frame): Promise<void> {
-  const judgement = await judgeBridgeFirewall(walk, within, leaving);
-  if (judgement?.verdict === 'DROP') walk.amend(judgement);
-  else if (judgement?.verdict !== 'PASS')
-    walk.assumptions.add(
-      `no firewall rule stops the frames that cross the Linux bridge ${walk.traversal.label(within.node)}`,
-    );
 }
 
 /** Judges a packet that has come to its destination in a kernel. */

@@ -26,7 +26,7 @@ export interface Leg {
   readonly to: End;
   /** Its addresses are chosen where it has none. */
   readonly packet: Packet;
-  /** A reply has the state that its request left. */
+  /** Each attempt starts from a copy of this. A reply has the state that its request left. */
   readonly exchange?: Exchange;
 }
 
@@ -128,7 +128,7 @@ class Search {
 
   #start(destination: string | undefined): Walk {
     const { packet, exchange } = this.#leg;
-    return new Walk(this.#context, { ...packet, destination }, exchange);
+    return new Walk(this.#context, { ...packet, destination }, exchange?.copy());
   }
 
   /** An IP stack follows its routes even within its own subnet. A link that is down takes that route away, and is the cause. */

@@ -20,18 +20,19 @@ export function fitToEgress(walk: Walk, egress: GraphNode, isTransit: boolean): 
   if ((packet.size ?? 0) <= mtu) return;
   // No router fragments IPv6. A host that is told so sends its next reply in fragments, and a tunnel does not.
   const isFinal = walk.depth > 0 && isTransit && familyOf(packet) === 6;
-  if (packet.mayFragment && !isFinal) walk.packet = { ...packet, size: mtu };
+  if (packet.mayFragment && !isFinal) walk.packet = { ...packet, size: mtu, isFragmented: true };
   else refuse(walk, mtu, 'may not be fragmented', 'mtu-narrow-hop');
 }
 
 /**
  * Holds a switched frame to the MTU of a Linux link, which allows for one tag. A veth that receives allows those
- * bytes even if there is no tag. VPP applies no MTU to what it switches, and a tap none to what it receives.
+ * bytes even if there is no tag. VPP applies no MTU to what it switches, and a tap or a bridge none to what it receives.
  */
 export function fitToLink(walk: Walk, frame: Frame): void {
   const { node, way } = frame;
   const mtu = numberOf(node.Metadata.MTU);
-  if (!mtu || isVppInterface(node) || (way === 'in' && node.Metadata.Type === 'tun')) return;
+  const isExempt = way === 'in' && (node.Metadata.Type === 'tun' || node.Metadata.Type === 'bridge');
+  if (!mtu || isVppInterface(node) || isExempt) return;
   const tags = (way === 'in' ? frame.tags : (tagsSent(frame) ?? [])).length;
   const limit = mtu - TAG_BYTES * Math.max(0, tags - 1);
   const slack = way === 'in' && tags === 0 ? TAG_BYTES : 0;

@@ -3,7 +3,8 @@ import { staticNeighboursOf } from '../model/forwarding.js';
 import type { Reached } from '../traversal/l2-flood.js';
 import { addressFromBytes, prefixesOf } from '../util/addresses.js';
 import { member, numberOf } from '../util/json.js';
-import { drop, type Judgement } from './judgement.js';
+import { lossesInVpp } from './hop-drops.js';
+import { drop, type Judgement, mayDrop } from './judgement.js';
 import { settingsOf } from './kernel.js';
 import { holds, isOnLink, lenderOf, macOf, ownerOf, siblingsOf, subjectOf } from './ports.js';
 import { lookUp } from './route-lookup.js';
@@ -15,6 +16,8 @@ export interface Entry {
   /** `absent` means that the sender has to ask, and `unneeded` that its link has no ARP. */
   readonly state: 'static' | 'learned' | 'terminated' | 'absent' | 'failed' | 'unneeded' | 'unread';
   readonly mac?: string | undefined;
+  /** It is set while a kernel is asking for the address. */
+  readonly attempt?: 'waiting' | 'unanswered' | undefined;
 }
 
 /** At most this many stacks of a segment are asked whether they answer for an address that they do not have. */
@@ -30,7 +33,11 @@ export async function entryOf(walk: Walk, egress: GraphNode, address: string): P
   if (reply.isUnneeded === true && reply.mac === undefined) return { state: 'unneeded' };
   if (reply.isStatic === true) return { state: 'static', mac: reply.mac };
   const mac = walk.exchange.neighbours.get(`${egress.ID} ${address}`) ?? reply.mac;
-  return { state: mac !== undefined ? 'learned' : reply.hasFailed === true ? 'failed' : 'absent', mac };
+  return {
+    state: mac !== undefined ? 'learned' : reply.hasFailed === true ? 'failed' : 'absent',
+    mac,
+    attempt: reply.attempt,
+  };
 }
 
 /** VPP leaves alone the requests from a port that is in a split-horizon group. */
@@ -61,13 +68,20 @@ function linkLocalOf(mac: string): string | undefined {
     : undefined;
 }
 
+/** The graph lacks VPP's link-local addresses. VPP derives each from the MAC that the interface had when IPv6 was enabled. */
+async function hasLinkLocal(walk: Walk, node: GraphNode, address: string): Promise<boolean | undefined> {
+  const subject = subjectOf(node, walk.traversal);
+  const reply = subject && (await walk.context.inquire({ kind: 'linkLocal', ...subject }));
+  if (reply?.kind === 'linkLocal') return reply.address === address;
+  return address === linkLocalOf(macOf(node, walk.traversal) ?? '') || undefined;
+}
+
 /** VPP answers for the addresses that NAT and VRRP put on an interface, and by proxy ARP. */
 async function vppAnswers(walk: Walk, node: GraphNode, address: string): Promise<boolean | undefined> {
   const { traversal, inquire } = walk.context;
   const lender = lenderOf(node, traversal);
   if (holds(lender, address) && !isDown(lender)) return true;
-  // VPP does not list its link-local addresses. By default it derives each from the MAC.
-  if (address.startsWith('fe80:')) return address === linkLocalOf(macOf(node, traversal) ?? '') || undefined;
+  if (address.startsWith('fe80:')) return hasLinkLocal(walk, node, address);
   const route = await lookUp(node, address, walk.context);
   if (typeof route !== 'string' && route.action === 'local' && route.ifIndex === node.Metadata.IfIndex)
     return true;
@@ -122,23 +136,30 @@ export async function whoAnswers(
   return { possible };
 }
 
-/** VPP heeds ARP only from an address that a subnet or a route attaches to the interface, unless that is unnumbered. */
+/**
+ * VPP heeds ARP only from an address that a subnet or a route attaches to the interface, unless that is unnumbered. For
+ * neighbour discovery, any route through the interface will do.
+ */
 async function takesArpFrom(walk: Walk, node: GraphNode, address: string): Promise<boolean> {
-  if (
-    !isVppInterface(node) ||
-    address.includes(':') ||
-    node.Metadata.Unnumbered !== undefined ||
-    isOnLink(node, address)
-  )
-    return true;
+  const isExempt = address.includes(':')
+    ? address.startsWith('fe80:')
+    : node.Metadata.Unnumbered !== undefined;
+  if (!isVppInterface(node) || isExempt || isOnLink(node, address)) return true;
   const route = await lookUp(node, address, walk.context);
   if (typeof route === 'string' || route.action === 'local') return true;
+  if (address.includes(':') && route.action !== 'drop')
+    return (
+      route.action === 'other' ||
+      [route, ...(route.others ?? [])].some(({ ifIndex }) => ifIndex === node.Metadata.IfIndex)
+    );
   return route.action === 'forward' && route.gateway === undefined && route.ifIndex === node.Metadata.IfIndex;
 }
 
-function outside(node: GraphNode): string {
+const protocolFor = (address: string): string => (address.includes(':') ? 'neighbour discovery' : 'ARP');
+
+function outside(node: GraphNode, address: string): string {
   return `which is outside its subnet ${prefixesOf(node.Metadata)
-    .filter((prefix) => !prefix.includes(':'))
+    .filter((prefix) => prefix.includes(':') === address.includes(':'))
     .join(' and ')}`;
 }
 
@@ -150,10 +171,11 @@ export async function judgeAsker(
 ): Promise<Judgement | undefined> {
   if (!isVppInterface(answerer) && (await settingsOf(walk, answerer))?.ignoresArp === true)
     return drop('its kernel answers no ARP request on it, since arp_ignore is 8');
-  const isExempt = !holds(answerer, address) || (await takesArpFrom(walk, answerer, asker));
+  const isExempt =
+    !holds(answerer, address) || address.startsWith('fe80:') || (await takesArpFrom(walk, answerer, asker));
   return isExempt
     ? undefined
-    : drop(`it does not answer ARP from the address ${asker}, ${outside(answerer)}`);
+    : drop(`it does not answer ${protocolFor(asker)} from the address ${asker}, ${outside(answerer, asker)}`);
 }
 
 /** VPP holds an answer to the same test as a request. */
@@ -164,5 +186,18 @@ export async function judgeAnswer(
 ): Promise<Judgement | undefined> {
   return (await takesArpFrom(walk, asker, address))
     ? undefined
-    : drop(`it takes no ARP reply from the next hop ${address}, ${outside(asker)}`);
+    : drop(
+        `it takes no ${protocolFor(address)} reply from the next hop ${address}, ${outside(asker, address)}`,
+      );
+}
+
+/** Says what shows that the last hop asks for its next hop in vain, if anything does. */
+export function judgeAttempt(walk: Walk, { state, attempt }: Entry, nextHop: string): Judgement | undefined {
+  const subject = `its ${protocolFor(nextHop)} for the next hop ${nextHop}`;
+  if (attempt === 'unanswered') return drop(`${subject} gets no answer`);
+  if (attempt === 'waiting') return mayDrop(`${subject} has had no answer yet`);
+  const isAsking = state === 'absent' && lossesInVpp(walk).some(({ Reason }) => Reason === 'no-neighbour');
+  return isAsking
+    ? mayDrop(`it has no entry for ${nextHop}, and all that comes in waits for a next hop`)
+    : undefined;
 }

@@ -11,6 +11,8 @@ export interface Packet {
   /** The size in bytes. Without one the packet fits every MTU. */
   readonly size: number | undefined;
   readonly mayFragment: boolean;
+  /** True once a hop has split it. `size` is then that of the largest fragment. */
+  readonly isFragmented: boolean;
   readonly ttl: number;
 }
 
@@ -21,7 +23,7 @@ const FIRST_TTL = 64;
 
 export function packetOf(fields: Partial<Packet>): Packet {
   const unset = { source: undefined, destination: undefined, flow: undefined, size: undefined };
-  return { ...unset, isReply: false, mayFragment: false, ttl: FIRST_TTL, ...fields };
+  return { ...unset, isReply: false, mayFragment: false, isFragmented: false, ttl: FIRST_TTL, ...fields };
 }
 
 export function isEcho({ flow }: Packet): boolean {
@@ -31,6 +33,16 @@ export function isEcho({ flow }: Packet): boolean {
 export function familyOf({ source, destination }: Packet): 4 | 6 | undefined {
   const known = destination ?? source;
   return known === undefined ? undefined : known.includes(':') ? 6 : 4;
+}
+
+/** The protocol and the ports that the packet itself has, as far as they are known. */
+export function transportOf({
+  flow,
+  isReply,
+}: Packet): Record<'protocol' | 'sourcePort' | 'port', number | undefined> {
+  const ports = [typeof flow?.sourcePort === 'number' ? flow.sourcePort : undefined, flow?.port];
+  const [sourcePort, port] = isReply ? ports.toReversed() : ports;
+  return { protocol: flow?.protocol, sourcePort, port };
 }
 
 /** Hosts allow an echo reply to be fragmented, whatever the request said. */

@@ -2,6 +2,7 @@ import { type GraphNode, isDown, isVppInterface } from '../model/elements.js';
 import { isTunnel } from '../traversal/interfaces.js';
 import { flood, type FloodOptions, type Frame, frameAt, type Reached } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
+import { member } from '../util/json.js';
 import type { Walk } from './walk.js';
 
 // Where a walk's frames can go, and where they leave the graph.
@@ -34,7 +35,16 @@ export function leavesTheGraph(frame: Reached, walk: Walk): boolean {
   return hasNoFarEnd(frame, walk.traversal) && walk.judge(frame.node)?.verdict !== 'DROP';
 }
 
+function isMultipoint({ Metadata: { Tunnel } }: GraphNode): boolean {
+  return (
+    member(Tunnel, 'Source') !== undefined &&
+    (member(Tunnel, 'Destination') ?? member(Tunnel, 'Peers')) === undefined
+  );
+}
+
 export function exitNote({ node }: Frame, traversal: Traversal): string {
+  if (isTunnel(node, traversal) && isMultipoint(node))
+    return 'it is a multipoint tunnel, whose peers are not read';
   const what = isTunnel(node, traversal) ? 'tunnel' : isVppInterface(node) ? 'interface' : 'link';
   return `the far end of this ${what} is not watched; run an agent there`;
 }

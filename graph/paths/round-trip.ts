@@ -1,8 +1,9 @@
 import { noteEndAcls } from './end-acls.js';
 import type { End } from './end.js';
+import { Exchange } from './exchange.js';
 import { drop } from './judgement.js';
 import { walkLeg } from './leg.js';
-import { type Path, type Way, worstOf } from './model.js';
+import { type Path, type PathHop, type Way, worstOf } from './model.js';
 import { type Packet, replyTo } from './packet.js';
 import { canSendTo, holds } from './ports.js';
 import type { PathContext, Walk } from './walk.js';
@@ -38,21 +39,30 @@ async function walkReply(request: Walk, from: End, to: End): Promise<Walk | Way>
     walk.amend(
       drop(`after NAT the reply comes from ${walk.packet.source ?? ''}, and the request went to ${asked}`),
     );
+  const origin = exchange.natSessions[0]?.before.source ?? packet.source;
+  if (walk.receiver && origin !== undefined && walk.packet.destination !== origin)
+    walk.amend(
+      drop(`NAT hands the reply to ${walk.packet.destination ?? ''}, and the request came from ${origin}`),
+    );
   const lost = walk.isUnroutable ? walk.lastHop : undefined;
   if (lost && request.suspectForReply && !request.isOver)
     request.convict(request.suspectForReply, `the reply then stops at ${lost.Name}: ${lost.Note ?? ''}`);
   return walk;
 }
 
-export async function walkRoundTrip(
+type RoundTrip = Omit<Path, 'From' | 'To'>;
+
+async function walkExchange(
   from: End,
   to: End,
   packet: Packet,
   context: PathContext,
-): Promise<Omit<Path, 'From' | 'To'>> {
+  choice: number,
+): Promise<[RoundTrip, pool: readonly string[]]> {
+  const exchange = new Exchange(choice);
   const request =
     from.interfaces.length > 0
-      ? await walkLeg({ from, to, packet: { ...packet, source: from.source } }, context)
+      ? await walkLeg({ from, to, packet: { ...packet, source: from.source }, exchange }, context)
       : undefined;
   const reply = request
     ? await walkReply(request, from, to)
@@ -61,6 +71,9 @@ export async function walkRoundTrip(
       : unwalked(to, 'it is not watched');
   if (request) await noteEndAcls(request, from, to);
   const walks = [request, reply].flatMap((each) => (each && 'way' in each ? each : []));
+  const contradicted = walks.find(({ contradiction }) => contradiction);
+  if (contradicted?.contradiction && walks.every(({ way }) => way.Verdict === 'PASS'))
+    contradicted.convict(contradicted.contradiction, 'nothing that is read on the way explains that');
   const [Forward, Back] = [
     request?.way ?? unwalked(from, 'it is not watched'),
     'way' in reply ? reply.way : reply,
@@ -68,7 +81,7 @@ export async function walkRoundTrip(
   const [narrowest] = [Forward, Back]
     .filter(({ Mtu }) => Mtu !== undefined)
     .sort((a, b) => (a.Mtu ?? 0) - (b.Mtu ?? 0));
-  return {
+  const trip = {
     Verdict: worstOf([Forward.Verdict, Back.Verdict]),
     Forward,
     Back,
@@ -77,4 +90,29 @@ export async function walkRoundTrip(
     Assumes: [...new Set(walks.flatMap(({ assumptions }) => [...assumptions]))],
     Notes: [...context.notes],
   };
+  return [trip, request?.exchange.pool ?? []];
+}
+
+/** Where NAT chooses among the addresses of a pool, the path passes only if it does with each. */
+export async function walkRoundTrip(
+  from: End,
+  to: End,
+  packet: Packet,
+  context: PathContext,
+): Promise<RoundTrip> {
+  const [first, pool] = await walkExchange(from, to, packet, context, 0);
+  const trips = [first];
+  for (let choice = 1; choice < pool.length; choice++)
+    trips.push((await walkExchange(from, to, packet, context, choice))[0]);
+  const failed = trips.findIndex(({ Verdict }) => Verdict === 'DROP');
+  const best = trips.find(({ Verdict }) => Verdict !== 'DROP');
+  if (failed < 0 || !best) return trips.find(({ Verdict }) => Verdict === 'UNKNOWN') ?? first;
+  const { Forward, Back } = trips[failed] ?? first;
+  const lost = [...Forward.Hops, ...Back.Hops].find(({ Verdict }) => Verdict === 'DROP');
+  const note = `which address of its pool NAT44 takes is not known, and with ${pool[failed] ?? ''} the flow stops at ${lost?.Name ?? ''}: ${lost?.Note ?? ''}`;
+  const place = best.Forward.Hops.findIndex(({ Note }) => Note?.includes('NAT44 translates the source'));
+  const Hops = best.Forward.Hops.map((hop, at): PathHop =>
+    at === Math.max(0, place) ? { ...hop, Verdict: 'UNKNOWN', Note: note } : hop,
+  );
+  return { ...best, Verdict: 'UNKNOWN', Forward: { ...best.Forward, Verdict: 'UNKNOWN', Hops } };
 }

@@ -2,10 +2,15 @@ import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } 
 import { tableOf } from '../model/forwarding.js';
 import type { Traversal } from '../traversal/traversal.js';
 import type { Question, Route } from './agent-rpc.js';
-import { isOnLink, ownerOf, siblingsOf, subjectOf } from './ports.js';
+import { isOnLink, ownerOf, siblingAt, siblingsOf, subjectOf } from './ports.js';
 import type { PathContext } from './walk.js';
 
-type Details = Partial<Pick<Extract<Question, { kind: 'route' }>, 'table' | 'source' | 'ifIndex'>>;
+type Details = Partial<
+  Pick<
+    Extract<Question, { kind: 'route' }>,
+    'table' | 'source' | 'ifIndex' | 'protocol' | 'sourcePort' | 'port'
+  >
+>;
 
 /** The table in which an interface's packets for this address are looked up. */
 export async function tableFor(
@@ -25,7 +30,7 @@ export async function lookUp(
   at: GraphNode,
   address: string,
   context: PathContext,
-  { table, source, ifIndex }: Details = {},
+  { table, ...details }: Details = {},
 ): Promise<Route | string> {
   if (isStale(at)) return 'it is stale';
   const reply = await context.inquire({
@@ -33,8 +38,7 @@ export async function lookUp(
     owner: ownerOf(at, context.traversal).ID,
     table: table ?? (await tableFor(at, address, context)),
     address,
-    source,
-    ifIndex,
+    ...details,
   });
   if (reply.kind === 'route') return reply;
   return reply.kind === 'unknown' ? reply.reason : 'it gave another answer';
@@ -60,8 +64,13 @@ export function noRouteNote(
   const name = traversal.title(ownerOf(at, traversal));
   const asked = route.table ?? table;
   const where = isVppInterface(at) || route.table !== undefined ? ` in table ${asked}` : '';
+  const subject = `the route ${route.prefix ?? `to ${address}`} of ${name}`;
+  const egress = route.ifIndex === undefined ? undefined : siblingAt(at, route.ifIndex, traversal);
+  if (egress) return `${subject} names no next hop, and ${nameOf(egress)} needs one to choose a peer`;
+  if (route.isConstrained === true)
+    return `${subject} is via ${route.gateway ?? ''} with resolve-via-host or resolve-via-attached, and that next hop has no such route${where}`;
   if (route.gateway !== undefined)
-    return `the route ${route.prefix ?? `to ${address}`} of ${name} is via ${route.gateway}, and there is no route to that next hop${where}`;
+    return `${subject} is via ${route.gateway}, and there is no route to that next hop${where}`;
   if (route.isMissing === true)
     return `${name} has no route to ${address}${where}${hintFor(at, address, asked, traversal)}`;
   const instead = route.prefix === undefined ? 'or one that drops' : `but ${route.prefix}, which drops`;

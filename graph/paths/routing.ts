@@ -5,10 +5,10 @@ import type { Route } from './agent-rpc.js';
 import { passFeatures } from './features/features.js';
 import type { Steering } from './features/steering.js';
 import { judgeDrops } from './hop-drops.js';
-import { drop, mayDrop, pass, unknown, unroutable } from './judgement.js';
+import { drop, type Judgement, mayDrop, pass, unknown, unroutable } from './judgement.js';
 import { deliverToKernel, passFirewall, settingsOf } from './kernel.js';
 import { fitToEgress } from './mtu.js';
-import { isEcho } from './packet.js';
+import { isEcho, transportOf } from './packet.js';
 import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf } from './ports.js';
 import { lookUp, noRouteNote, tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
@@ -37,7 +37,7 @@ function suspectNat(walk: Walk, egress: GraphNode): void {
   )
     return;
   const judgement = drop(
-    'it leaves by an outside interface of NAT44 untranslated, since it did not come in by an inside one',
+    'it leaves by an outside interface of NAT44 untranslated, since it did not come in by an inside one, or a policy steered it past NAT',
   );
   walk.suspectForReply ??= { place: walk.place, judgement };
 }
@@ -67,6 +67,8 @@ async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering
   const place = walk.place;
   if (walk.packet.ttl <= 0)
     walk.blame(0, drop(`it sends with too low a TTL, which runs out at ${walk.traversal.label(at)}`));
+  if (route.mtu && walk.packet.mayFragment && (walk.packet.size ?? 0) > route.mtu)
+    walk.packet = { ...walk.packet, size: route.mtu, isFragmented: true };
   fitToEgress(walk, egress, isTransit);
   if (isVppInterface(egress)) {
     await passFeatures(walk, egress, 'out', 'ip', isTransit ? at : undefined);
@@ -117,7 +119,20 @@ async function balance(walk: Walk, stop: Stop, route: Route, steering: Steering)
     );
 }
 
-async function deliver(walk: Walk, { at, isTransit, destination }: Stop): Promise<void> {
+/** VPP takes an IPv4 packet for itself only if the table that delivers it has an interface for the source. */
+async function judgeLocalSource(walk: Walk, at: GraphNode, table: number): Promise<Judgement | undefined> {
+  const { source } = walk.packet;
+  if (source === undefined || source.includes(':')) return undefined;
+  const back = await lookUp(at, source, walk.context, { table });
+  return typeof back === 'object' && back.reversePath?.length === 0
+    ? drop(
+        `VPP refuses packets for its own address from ${source}, since the route back in table ${table} is a look-up in another table; give that route an interface`,
+      )
+    : undefined;
+}
+
+/** `found` is the table in which the look-up ended. */
+async function deliver(walk: Walk, { at, isTransit, destination }: Stop, found: number): Promise<void> {
   const siblings = siblingsOf(at, walk.traversal).filter((node) => holds(node, destination));
   const table = tableOf(at, destination);
   const holder = holds(at, destination)
@@ -125,6 +140,7 @@ async function deliver(walk: Walk, { at, isTransit, destination }: Stop): Promis
     : (siblings.find((node) => tableOf(node, destination) === table) ?? siblings[0]);
   if (!isTransit) walk.add(at);
   if (!isVppInterface(at) && isTransit) await deliverToKernel(walk, at);
+  if (isVppInterface(at) && isTransit) walk.amend(await judgeLocalSource(walk, at, found));
   if (isVppInterface(at) && isEcho(walk.packet) && !walk.packet.isReply)
     walk.assumptions.add(
       `${walk.traversal.title(ownerOf(at, walk.traversal))} has VPP's ping plugin, which answers echo requests`,
@@ -160,9 +176,12 @@ async function routeAt(walk: Walk, stop: Stop, table: number): Promise<Route | s
     !siblingsOf(at, walk.traversal).some((node) => holds(node, destination))
   )
     walk.amend(drop(`it does not have the address ${destination}, and its kernel does not forward packets`));
-  const details = settings
-    ? { source, ifIndex: numberOf(at.Metadata.IfIndex) }
-    : { source: isTransit ? undefined : source };
+  const details = {
+    ...(settings
+      ? { source, ifIndex: numberOf(at.Metadata.IfIndex) }
+      : { source: isTransit ? undefined : source }),
+    ...(!isVppInterface(at) && transportOf(walk.packet)),
+  };
   const route = await lookUp(at, destination, walk.context, { table, ...details });
   if (typeof route !== 'string') return route;
   return isOwn ? { action: 'local' } : ((isTransit ? undefined : connectedRoute(walk, stop)) ?? route);
@@ -197,7 +216,7 @@ async function forward(walk: Walk, stop: Stop, steering: Steering, sentAt: numbe
   const route = steering.route ?? (await routeAt(walk, stop, table));
   if (walk.isOver) return;
   if (typeof route !== 'string' && route.action === 'forward') return balance(walk, stop, route, steering);
-  if (typeof route !== 'string' && route.action === 'local') return deliver(walk, stop);
+  if (typeof route !== 'string' && route.action === 'local') return deliver(walk, stop, route.table ?? table);
   if (!isTransit) walk.add(at);
   const name = walk.traversal.title(ownerOf(at, walk.traversal));
   if (typeof route === 'string') walk.leave(`the route of ${name} to ${destination} is not known: ${route}`);

@@ -1,4 +1,4 @@
-import { type GraphNode, isVppInterface } from '../model/elements.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { isRouted, isSwitched, isTunnel } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
@@ -7,10 +7,18 @@ import { follow } from './crossing.js';
 import { explainByHolder, explainDeadEnd } from './dead-ends.js';
 import { drop, type Judgement, unknown } from './judgement.js';
 import { judgeDiscovery } from './neighbour-discovery.js';
-import { type Entry, entryOf, judgeAnswer, judgeAsker, terminatedEntry, whoAnswers } from './neighbours.js';
+import {
+  type Entry,
+  entryOf,
+  judgeAnswer,
+  judgeAsker,
+  judgeAttempt,
+  terminatedEntry,
+  whoAnswers,
+} from './neighbours.js';
 import { addressFor, holds, isOnLink, macOf, roleOf, siblingsOf } from './ports.js';
 import { floodFrom, leavesTheGraph } from './reach.js';
-import { crossUnwatched } from './unwatched.js';
+import { crossUnwatched, holderOf } from './unwatched.js';
 import type { Walk } from './walk.js';
 
 // Carries a routed packet to its next hop.
@@ -72,6 +80,33 @@ function mayProxy({ node }: Reached, address: string, traversal: Traversal): boo
   return canRoute && traversal.find('Address', address).length > 0;
 }
 
+/** The frames of these Linux links travel on a parent link, which the graph does not show. */
+const STACKED_LINKS: readonly unknown[] = ['macvlan', 'macvtap', 'ipvlan'];
+
+/** Ends the walk if the sender has an address, and a bridge or a cross-connect takes the answers to its ARP. */
+function refuseSwitchPort(walk: Walk, egress: GraphNode, { state }: Entry, isAlone: boolean): void {
+  const { traversal } = walk;
+  const bridge = traversal.above(egress, 'bridge');
+  if (!isVppInterface(egress)) {
+    if (bridge && (state === 'absent' || state === 'failed'))
+      walk.amend(
+        drop(
+          `it has an address, but is a port of ${nameOf(bridge.far)}, which takes the answers to its ARP; move the address to the bridge`,
+        ),
+      );
+  } else if (
+    isSwitched(egress, traversal) &&
+    bridge?.edge.Metadata.BVI !== true &&
+    (isAlone || state === 'absent')
+  )
+    walk.amend(
+      drop(
+        `it has an address, but ${roleOf(egress, traversal)} and is no BVI, so VPP cannot route by it`,
+        'address-not-bvi',
+      ),
+    );
+}
+
 async function toStation(
   walk: Walk,
   egress: GraphNode,
@@ -82,19 +117,10 @@ async function toStation(
   const stacks = reached.filter(({ isDelivered }) => isDelivered);
   const own = await entryOf(walk, egress, nextHop);
   const entry = (own.mac === undefined ? await terminatedEntry(walk, reached, nextHop) : undefined) ?? own;
-  const isSwitchPort =
-    isVppInterface(egress) &&
-    isSwitched(egress, traversal) &&
-    traversal.above(egress, 'bridge')?.edge.Metadata.BVI !== true;
-  if (isSwitchPort && (stacks.length === 0 || entry.state === 'absent')) {
-    walk.amend(
-      drop(
-        `it has an address, but ${roleOf(egress, traversal)} and is no BVI, so VPP cannot route by it`,
-        'address-not-bvi',
-      ),
-    );
-    return undefined;
-  }
+  refuseSwitchPort(walk, egress, entry, stacks.length === 0);
+  if (walk.isOver) return undefined;
+  const attempt = judgeAttempt(walk, own, nextHop);
+  if (attempt) walk.contradiction ??= { place: walk.place, judgement: attempt };
   // A VPP may share the MAC of the Linux link beneath it.
   const addressed = stacks
     .filter(({ node }) => entry.mac !== undefined && macOf(node, traversal) === entry.mac)
@@ -110,6 +136,13 @@ async function toStation(
       walk.suspect(staleEntry(walk, entry, nextHop, holder.node));
     await follow(walk, station, { mac: entry.mac, nextHop });
     return station.node;
+  }
+  const stacked = holder ? undefined : holderOf(nextHop, egress, traversal);
+  if (stacked && STACKED_LINKS.includes(stacked.Metadata.Type)) {
+    walk.leave(
+      `${traversal.label(stacked)} has ${nextHop}, and the parent link of a ${String(stacked.Metadata.Type)} is not read`,
+    );
+    return undefined;
   }
   const { sure, possible } = await whoAnswers(walk, stacks, nextHop);
   if (
@@ -148,17 +181,23 @@ export async function crossSegment(
   egress: GraphNode,
   nextHop: string,
 ): Promise<GraphNode | undefined> {
-  const [{ traversal }, { destination = nextHop }] = [walk, walk.packet];
+  const { traversal } = walk;
+  // VPP chooses a tunnel's peer by the next hop, and a kernel by the destination.
+  const sought = isVppInterface(egress) ? nextHop : (walk.packet.destination ?? nextHop);
   const all = floodFrom(walk, egress);
   if (macOf(egress, traversal) !== undefined) return toStation(walk, egress, nextHop, all);
   // A link with no MAC delivers whatever the next hop is.
-  const reached = all.filter((frame) => isSentThisWay(frame, destination, traversal));
+  const reached = all.filter((frame) => isSentThisWay(frame, sought, traversal));
   const stacks = reached.filter(({ isDelivered }) => isDelivered);
   const [only, another] = stacks.length > 1 ? stacks.filter(({ node }) => isVppInterface(node)) : stacks;
   const receiver = stacks.find(({ node }) => holds(node, nextHop)) ?? (another ? undefined : only);
   if (receiver) await follow(walk, receiver);
   else if (reached.length < all.length && isTunnel(egress, traversal))
-    walk.amend(drop(`${destination} is not among the allowed IPs of any peer that it is linked to`));
+    walk.amend(
+      drop(
+        `${sought === walk.packet.destination ? '' : 'the next hop '}${sought} is not among the allowed IPs of any peer that it is linked to`,
+      ),
+    );
   else await explainDeadEnd(walk, reached, nextHop);
   return receiver?.node;
 }

@@ -137,6 +137,13 @@ function report(
   return undefined;
 }
 
+function mayFragmentOuter({ packet, traversal }: Walk, tunnel: GraphNode, destination: string): boolean {
+  if (!isVppInterface(tunnel) || protectionOf(tunnel)) return true;
+  if (destination.includes(':')) return traversal.kinds.of(tunnel)?.tunnel?.fragmentsIpv6 === true;
+  const flag = member(tunnel.Metadata.Tunnel, 'DontFragment');
+  return flag !== 'set' && (flag !== 'copy' || packet.mayFragment || familyOf(packet) === 6);
+}
+
 function outerPacket(
   walk: Walk,
   tunnel: GraphNode,
@@ -150,11 +157,7 @@ function outerPacket(
     destination,
     flow: outerFlow(walk, tunnel, peer),
     size: size === undefined ? undefined : size + overhead,
-    mayFragment:
-      !destination.includes(':') ||
-      !isVppInterface(tunnel) ||
-      protectionOf(tunnel) !== undefined ||
-      walk.traversal.kinds.of(tunnel)?.tunnel?.fragmentsIpv6 === true,
+    mayFragment: mayFragmentOuter(walk, tunnel, destination),
   });
 }
 

@@ -1,4 +1,5 @@
-import { type GraphNode, isVppInterface } from '../model/elements.js';
+import { dropRatesOf } from '../drops/model.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { isTunnel } from '../traversal/interfaces.js';
 import { frameAt, type Reached, startOf } from '../traversal/l2-flood.js';
 import { tagsSent } from '../traversal/l2-step.js';
@@ -6,10 +7,9 @@ import type { Traversal } from '../traversal/traversal.js';
 import { scopedAddress } from '../tunnels/endpoints.js';
 import { isSharedMac } from '../util/macs.js';
 import { follow } from './crossing.js';
-import { dropsAt } from './hop-drops.js';
 import { drop, mayDrop } from './judgement.js';
 import type { Entry } from './neighbours.js';
-import { macOf } from './ports.js';
+import { macOf, ownerOf } from './ports.js';
 import { exitNote, floodFrom, floodWorking, hasNoFarEnd } from './reach.js';
 import type { Walk } from './walk.js';
 
@@ -52,8 +52,11 @@ export async function crossUnwatched(
     holder && arrival && entry.mac !== undefined && entry.mac !== mac && !isSharedMac(entry.mac);
   if (isOtherMac === true) {
     const note = `its ${entry.state} neighbour entry has the MAC ${entry.mac} for ${nextHop}, and ${traversal.label(holder)} has the MAC ${mac ?? ''}`;
-    const counted = dropsAt(frameAt(traversal.above(holder, 'vlan')?.far ?? holder, 'in'), walk.context);
-    const isProven = counted.some(({ Reason }) => Reason === 'wrong-mac');
+    const port = nameOf(traversal.above(holder, 'vlan')?.far ?? holder);
+    const isProven = (dropRatesOf(walk.context.withCounters(ownerOf(holder, traversal))) ?? []).some(
+      ({ Reason, Class, Interfaces }) =>
+        Reason === 'wrong-mac' && Class !== 'stray' && (Interfaces.length === 0 || Interfaces.includes(port)),
+    );
     walk.amend(
       isProven
         ? drop(note, 'neighbour-stale')

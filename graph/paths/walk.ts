@@ -52,6 +52,8 @@ export class Walk {
   isUnroutable = false;
   /** The cause to give if the reply to this packet is unroutable. */
   suspectForReply: Suspect | undefined;
+  /** An observation that contradicts a PASS without naming a cause. It counts only if nothing else is found. */
+  contradiction: Suspect | undefined;
   #suspect: Suspect | undefined;
   #hops: PathHop[] = [];
   #isOver = false;
@@ -110,7 +112,9 @@ export class Walk {
     if (owner?.Metadata.Type === 'vpp' && isDown(owner)) return drop('its VPP is not running', 'vpp-down');
     if (isStale(node))
       return unknown(`stale: ${textOf(node.Metadata.StaleReason) ?? 'its source is silent'}`);
-    const breaker = this.context.findings.find(({ Breaks }) => Breaks.includes(node.ID));
+    const breakers = this.context.findings.filter(({ Breaks }) => Breaks.includes(node.ID));
+    // A counter tells less of the cause than the configuration does.
+    const breaker = breakers.find(({ Code }) => Code !== 'drops-rising') ?? breakers[0];
     if (breaker && !breaker.Code.startsWith('xconnect-'))
       return drop(`${breaker.Code}: ${breaker.Message}`, breaker.Code);
     if (isDown(node))
@@ -157,7 +161,7 @@ export class Walk {
   convict({ place, judgement }: Suspect, consequence: string): void {
     const hop = this.#hops[place];
     if (!hop) return;
-    this.#hops.length = place + 1;
+    if (judgement.verdict === 'DROP') this.#hops.length = place + 1;
     if (hop.Verdict === 'UNKNOWN') hop.Note = undefined;
     this.#record(hop, { ...judgement, note: `${judgement.note ?? ''}; ${consequence}` });
   }

@@ -7,6 +7,8 @@ import {
   type VppInterface,
 } from '../plugin/index.js';
 
+const [ENCAP_COPY_DF, ENCAP_SET_DF] = [0x1, 0x2];
+
 /** The messages for routes, neighbours, NAT, policers and ABF have not been tried on earlier releases. */
 export const FIRST_WITH_FORWARDING_STATE = '22.02';
 
@@ -46,7 +48,12 @@ export function blocksByInterface(
 /** Reads a tunnel's two addresses. A multipoint tunnel has no destination. */
 export function endsOf(tunnel: Fields): Metadata {
   const isMultipoint = tunnel.has('mode') && tunnel.number('mode') !== 0;
-  return { Source: tunnel.text('src'), Destination: isMultipoint ? undefined : tunnel.text('dst') };
+  const flags = tunnel.has('flags') ? tunnel.number('flags') : 0;
+  return {
+    Source: tunnel.text('src'),
+    Destination: isMultipoint ? undefined : tunnel.text('dst'),
+    DontFragment: (flags & ENCAP_SET_DF) !== 0 ? 'set' : (flags & ENCAP_COPY_DF) !== 0 ? 'copy' : undefined,
+  };
 }
 
 /** Sorts by an address or prefix, with IPv4 first. The rest of an item breaks a tie. */

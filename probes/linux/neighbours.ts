@@ -6,10 +6,10 @@ import { attribute, Attributes, copyOf } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 import { getLink } from './rtnetlink.js';
 
-const RTM_GETNEIGH = 30;
-const NDMSG = { bytes: 12, family: 0, index: 4, state: 8 };
-const NDA = { DST: 1, LLADDR: 2, CACHEINFO: 3 };
-const NUD = { INCOMPLETE: 0x01, FAILED: 0x20, PERMANENT: 0x80 };
+export const RTM_GETNEIGH = 30;
+export const NDMSG = { bytes: 12, family: 0, index: 4, state: 8 };
+export const NDA = { DST: 1, LLADDR: 2, CACHEINFO: 3, MASTER: 9 };
+export const NUD = { INCOMPLETE: 0x01, PROBE: 0x10, FAILED: 0x20, NOARP: 0x40, PERMANENT: 0x80 };
 /** This mask combines the states REACHABLE, STALE, DELAY, PROBE, NOARP and PERMANENT. */
 const NUD_VALID = 0xde;
 const [AF_INET, AF_INET6] = [2, 10];
@@ -17,6 +17,16 @@ const MAC_BYTES = 6;
 const CACHEINFO_UPDATED = 8;
 /** A request that has had no answer for a second has failed, although the kernel will repeat it. */
 const UNANSWERED_CENTISECONDS = 100;
+/** The first request is often lost while a tunnel or a router on the way resolves its own next hop. */
+const REPEATED_CENTISECONDS = 150;
+
+/** `age` is the time since the entry took its state. A failure that is older may have been mended since. */
+function attemptOf(state: number, age: number): 'waiting' | 'unanswered' | undefined {
+  const isRecent = age < REPEATED_CENTISECONDS;
+  if (state === NUD.FAILED) return isRecent ? 'unanswered' : undefined;
+  if (state === NUD.INCOMPLETE) return isRecent ? 'waiting' : 'unanswered';
+  return state === NUD.PROBE && !isRecent ? 'waiting' : undefined;
+}
 
 function getEntry(socket: NetlinkSocket, ifIndex: number, address: string): Buffer | undefined {
   const bytes = Buffer.from(addressToBytes(address));
@@ -40,6 +50,8 @@ export function lookUpNeighbour(socket: NetlinkSocket, ifIndex: number, address:
   const state = entry ? readUnsigned(entry, NDMSG.state, 2) : 0;
   const attributes = new Attributes(entry, NDMSG.bytes);
   const [mac, ages] = [attributes.bytes(NDA.LLADDR), attributes.bytes(NDA.CACHEINFO)];
+  const age = ages ? readUnsigned(ages, CACHEINFO_UPDATED, 4) : 0;
+  const attempt = attemptOf(state, age);
   const isUnneeded = !resolvesNeighbours || undefined;
   if ((state & NUD_VALID) !== 0 && mac?.length === MAC_BYTES)
     return {
@@ -47,14 +59,12 @@ export function lookUpNeighbour(socket: NetlinkSocket, ifIndex: number, address:
       mac: macFromBytes(mac),
       isStatic: state === NUD.PERMANENT || undefined,
       isUnneeded,
+      attempt,
     };
   // An Ethernet link with ARP turned off sends to its own MAC.
   if (isUnneeded) return { kind: 'neighbour', mac: ownMac, isUnneeded };
-  const isUnanswered =
-    state === NUD.INCOMPLETE &&
-    ages !== undefined &&
-    readUnsigned(ages, CACHEINFO_UPDATED, 4) >= UNANSWERED_CENTISECONDS;
-  return { kind: 'neighbour', hasFailed: state === NUD.FAILED || isUnanswered || undefined };
+  const isUnanswered = state === NUD.INCOMPLETE && age >= UNANSWERED_CENTISECONDS;
+  return { kind: 'neighbour', hasFailed: state === NUD.FAILED || isUnanswered || undefined, attempt };
 }
 
 export interface PermanentEntry {

@@ -1,7 +1,9 @@
+import { PROTOCOLS } from '../../graph/acls/model.js';
 import type { Route } from '../../graph/paths/agent-rpc.js';
 import { addressFromBytes, addressToBytes, reachOf } from '../../graph/util/addresses.js';
 import { codeOf } from '../../graph/util/errors.js';
 import { unsigned } from '../host/native-numbers.js';
+import { portBytes } from './firewall/packet.js';
 import { attribute, Attributes, numberAttribute } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 import type { NetworkStack } from './network-stack.js';
@@ -20,6 +22,9 @@ const RTA = {
   TABLE: 15,
   VIA: 18,
   ENCAP: 22,
+  IP_PROTO: 27,
+  SPORT: 28,
+  DPORT: 29,
 };
 const RTAX_MTU = 2;
 /** Without this flag, the reply for IPv4 always names the main table. */
@@ -41,9 +46,25 @@ export interface RoutedPacket {
   readonly source?: string | undefined;
   /** The link that has received the packet. A packet of the kernel's own has none. */
   readonly ifIndex?: number | undefined;
+  readonly protocol?: number | undefined;
+  readonly sourcePort?: number | undefined;
+  readonly port?: number | undefined;
 }
 
-function requestFor({ address, source, ifIndex }: RoutedPacket): Buffer {
+/** The kernel refuses a look-up for any protocol but TCP, UDP and the ICMP of the address's family. */
+function flowAttributes({ address, protocol, sourcePort, port }: RoutedPacket): Buffer[] {
+  if (protocol === PROTOCOLS.icmp || protocol === PROTOCOLS.icmp6)
+    return [attribute(RTA.IP_PROTO, Buffer.of(address.includes(':') ? PROTOCOLS.icmp6 : PROTOCOLS.icmp))];
+  if (protocol !== PROTOCOLS.tcp && protocol !== PROTOCOLS.udp) return [];
+  return [
+    attribute(RTA.IP_PROTO, Buffer.of(protocol)),
+    ...(sourcePort === undefined ? [] : [attribute(RTA.SPORT, portBytes(sourcePort))]),
+    ...(port === undefined ? [] : [attribute(RTA.DPORT, portBytes(port))]),
+  ];
+}
+
+function requestFor(packet: RoutedPacket): Buffer {
+  const { address, source, ifIndex } = packet;
   const destination = Buffer.from(addressToBytes(address));
   const [isIpv4, bits] = [destination.length === 4, 8 * destination.length];
   const header = Buffer.alloc(RTMSG.bytes);
@@ -54,6 +75,7 @@ function requestFor({ address, source, ifIndex }: RoutedPacket): Buffer {
     attribute(RTA.DST, destination),
     ...(source === undefined ? [] : [attribute(RTA.SRC, Buffer.from(addressToBytes(source)))]),
     ...(ifIndex === undefined ? [] : [numberAttribute(RTA.IIF, ifIndex)]),
+    ...flowAttributes(packet),
   ]);
 }
 
@@ -95,11 +117,12 @@ function isSourceAtFault(stack: NetworkStack, { address, source, ifIndex }: Rout
 }
 
 /** Looks up the route for a packet, as `ip route get` does. */
-export function lookUpRoute(stack: NetworkStack, { address, source, ifIndex }: RoutedPacket): Route {
+export function lookUpRoute(stack: NetworkStack, asked: RoutedPacket): Route {
+  const { address, source, ifIndex } = asked;
   if (source !== undefined && source.includes(':') !== address.includes(':'))
     throw new Error(`${source} and ${address} are of different families`);
   // The kernel would take a received packet with no source for a martian.
-  const packet = { address, source, ifIndex: source === undefined ? undefined : ifIndex };
+  const packet = { ...asked, ifIndex: source === undefined ? undefined : ifIndex };
   const route = getRoute(stack.requests, packet);
   if (typeof route !== 'string') return route;
   if (route === 'ENETUNREACH') return { action: 'drop', isMissing: true };

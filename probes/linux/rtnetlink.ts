@@ -59,6 +59,10 @@ function readAddress({ body }: NetlinkMessage): { index: number; prefix: string 
   return [{ index: readUnsigned(body, 4, 4), prefix: `${addressFromBytes(bytes)}/${body.readUInt8(1)}` }];
 }
 
+function bridgePortIn(info: Attributes): Attributes | undefined {
+  return text(info.bytes(IFLA_INFO.SLAVE_KIND)) === 'bridge' ? info.nested(IFLA_INFO.SLAVE_DATA) : undefined;
+}
+
 export function readLink({ body }: NetlinkMessage, addressesOf: (index: number) => string[]): LinuxLink {
   const [index, flags] = [readUnsigned(body, 4, 4), readUnsigned(body, 8, 4)];
   const attributes = new Attributes(body.subarray(IFINFOMSG_BYTES));
@@ -84,9 +88,7 @@ export function readLink({ body }: NetlinkMessage, addressesOf: (index: number) 
     vxlan: kind === 'vxlan' ? readVxlan(data) : undefined,
     vlan: vlan && readUnsigned(vlan, 0, 2),
     filtersVlans: kind === 'bridge' && data.bytes(IFLA_BR_VLAN_FILTERING)?.[0] === 1,
-    isIsolated:
-      text(info.bytes(IFLA_INFO.SLAVE_KIND)) === 'bridge' &&
-      info.nested(IFLA_INFO.SLAVE_DATA).bytes(IFLA_BRPORT_ISOLATED)?.[0] === 1,
+    isIsolated: bridgePortIn(info)?.bytes(IFLA_BRPORT_ISOLATED)?.[0] === 1,
   };
 }
 
@@ -111,6 +113,8 @@ export interface CurrentLink extends LinuxLink {
   /** The bytes of the name, as Latin-1. */
   readonly rawName: string;
   readonly resolvesNeighbours: boolean;
+  /** The settings of a bridge's port. */
+  readonly bridgePort: Attributes | undefined;
 }
 
 /** Reads one link, without its addresses. Fails with ENODEV if there is none. */
@@ -121,12 +125,14 @@ export function getLink(socket: NetlinkSocket, index: number): CurrentLink {
     RTM_GETLINK,
     Buffer.concat([header, numberAttribute(IFLA.EXT_MASK, RTEXT_FILTER_SKIP_STATS)]),
   );
-  const name = new Attributes(message?.body, IFINFOMSG_BYTES).bytes(IFLA.IFNAME);
+  const attributes = new Attributes(message?.body, IFINFOMSG_BYTES);
+  const name = attributes.bytes(IFLA.IFNAME);
   if (!message || !name) throw new Error(`the kernel does not describe link ${index}`);
   return {
     ...readLink(message, () => []),
     rawName: name.toString('latin1', 0, name.length - 1),
     resolvesNeighbours: (readUnsigned(message.body, 8, 4) & NO_NEIGHBOUR_RESOLUTION) === 0,
+    bridgePort: bridgePortIn(attributes.nested(IFLA.LINKINFO)),
   };
 }
 

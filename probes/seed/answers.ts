@@ -76,6 +76,20 @@ function proxyIn(text: string, address: string): Reply {
   return { kind: 'arp', answers };
 }
 
+function linkLocalIn(text: string): Reply {
+  const listed = [...text.matchAll(/Link-local address\(es\):\s+(\S+)/g)].at(-1)?.[1];
+  return { kind: 'linkLocal', address: canonicalAddress(listed ?? '') };
+}
+
+/** Parses `show bond details`, which lists each bond's active members in the order of their use. */
+function activeMembersIn(text: string, bond: string, index: InterfaceIndex): Reply {
+  const section = text.split(/^(?=\S)/m).find((each) => each.split(/\s/, 1)[0] === bond);
+  const lines = /number of active (?:members|slaves).*\n([^]*?) *number of /.exec(section ?? '')?.[1];
+  if (lines === undefined) return { kind: 'unknown', reason: 'VPP does not list its members' };
+  const active = lines.split('\n').flatMap((line) => index.byName(line.trim())?.swIfIndex ?? []);
+  return { kind: 'bond', active };
+}
+
 async function urpfOf(
   client: VppClient,
   { ifIndex, isInput, isIpv6 }: Extract<Question, { kind: 'urpf' }>,
@@ -130,7 +144,7 @@ export async function answerFromVpp(
     case 'route': {
       const reason = client.catalog.obstacleTo('ip_route_lookup');
       if (reason !== undefined) return { kind: 'unknown', reason };
-      return { kind: 'route', ...(await lookUpRoute(client, question.table, question.address)) };
+      return { kind: 'route', ...(await lookUpRoute(client, index, question.table, question.address)) };
     }
     case 'features':
       return fromCommand(client, `show interface features ${name}`, featuresIn);
@@ -141,6 +155,10 @@ export async function answerFromVpp(
         : aclsOf(client, question.ifIndex);
     case 'neighbour':
       return fromCommand(client, `show ip neighbors ${name}`, (text) => neighbourIn(text, question.address));
+    case 'linkLocal':
+      return fromCommand(client, `show ip6 interface ${name}`, linkLocalIn);
+    case 'bond':
+      return fromCommand(client, 'show bond details', (text) => activeMembersIn(text, name, index));
     case 'port':
       return portOf(client, question.bridge, question.mac);
     case 'arp':

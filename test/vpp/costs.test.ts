@@ -34,6 +34,8 @@ const PATH_COMMANDS = [
   'show bridge-domain',
   'show bridge-domain 10 arp',
   'show arp proxy',
+  'show bond details',
+  'show ip6 interface host-uplink',
   'show ip fib table 0 10.7.0.0/24',
   'show ip6 fib table 0 ::/0',
 ];

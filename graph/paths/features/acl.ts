@@ -1,8 +1,9 @@
 import { type Acl, type AclDirection, aclNodesOn, aclOf, aclTitle, ruleText } from '../../acls/model.js';
 import { aclVerdict, type AclVerdict, type Flow } from '../../acls/verdict.js';
+import { dropRatesOf } from '../../drops/model.js';
 import type { GraphNode } from '../../model/elements.js';
 import { textOf } from '../../util/json.js';
-import { type Judgement, mayDrop } from '../judgement.js';
+import { drop, type Judgement, mayDrop } from '../judgement.js';
 import { type Packet, replyTo } from '../packet.js';
 import { ownerOf, subjectOf } from '../ports.js';
 import type { Walk } from '../walk.js';
@@ -103,6 +104,27 @@ export async function judgeAcls(
   return { verdict: 'UNKNOWN', note, filtering: { Direction: direction, Action: 'unknown' } };
 }
 
+/** VPP may be set to reassemble first, so only its counters make this certain. */
+async function judgeLaterFragments(
+  walk: Walk,
+  node: GraphNode,
+  direction: AclDirection,
+  flow: Flow,
+): Promise<Judgement | undefined> {
+  const [acls, vpp] = [await aclsOn(walk, node, direction), ownerOf(node, walk.traversal)];
+  const verdict = aclVerdict(
+    acls,
+    { ...walk.packet, flow, isLaterFragment: true },
+    textOf(vpp.Metadata.Version),
+  );
+  if (acls.length === 0 || !verdict.actions.has('deny')) return undefined;
+  const note = `a fragment after the first has no ports, type or session, and ${judgementOf(verdict, acls, direction).note ?? ''}`;
+  const isCounted = dropRatesOf(walk.context.withCounters(vpp))?.some(
+    ({ Reason }) => Reason === 'acl-denied',
+  );
+  return isCounted === true && verdict.actions.size === 1 ? drop(note) : mayDrop(note);
+}
+
 export async function passAcls(
   walk: Walk,
   node: GraphNode,
@@ -115,6 +137,7 @@ export async function passAcls(
       (await judgeAcls(walk, node, direction, flow)) ??
         mayDrop(`it passes ${feature}, whose rules are not read`),
     );
+    if (walk.packet.isFragmented) walk.amend(await judgeLaterFragments(walk, node, direction, flow));
     return;
   }
   const acls = await aclsOn(walk, node, direction);

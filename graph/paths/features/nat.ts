@@ -8,6 +8,9 @@ import { lookUp } from '../route-lookup.js';
 import type { Walk } from '../walk.js';
 import type { Steering } from './steering.js';
 
+/** A path is walked once for each of this many addresses of a pool. */
+const MAX_POOL_CHOICES = 4;
+
 /** A packet at an interface that has NAT44. */
 class Translation {
   readonly #walk: Walk;
@@ -46,6 +49,13 @@ class Translation {
       return {};
     }
     if (holds(this.#node, this.#destination)) return {};
+    const isToPool = this.#nat.Pool.some(({ Address }) => Address === this.#destination);
+    if (isToPool && this.#nat.Mode === 'ed' && !this.#nat.Forwarding) {
+      this.#walk.amend(
+        unknown(`${this.#destination} is in the pool of its own NAT44, and hairpinning is not followed`),
+      );
+      return {};
+    }
     const table = await this.#outsideTable();
     if (table === undefined) return {};
     if (!this.#nat.Forwarding) return this.#translateSource() ? { table } : {};
@@ -170,7 +180,7 @@ class Translation {
     const pool = nat.StaticOnly
       ? []
       : nat.Pool.filter(({ VrfID = this.#table, TwiceNat }) => !TwiceNat && VrfID === this.#table);
-    const source = mapping?.External ?? (pool.find(({ VrfID }) => VrfID !== undefined) ?? pool[0])?.Address;
+    const source = mapping?.External ?? this.#choose(pool);
     if (packet.source === undefined)
       walk.amend(unknown("it has NAT44, and the packet's source is not known"));
     else if (
@@ -187,9 +197,9 @@ class Translation {
         ),
       );
     } else {
-      if (!mapping && pool.length > 1)
-        walk.assumptions.add(
-          `the other addresses in the NAT pool of ${walk.traversal.title(ownerOf(this.#node, walk.traversal))} are routed back as ${source} is`,
+      if (!mapping && source === packet.source && walk.exchange.hasArrived && !nat.Forwarding)
+        walk.amend(
+          drop('NAT44 has no session for this reply, and gives it a new source port or ICMP identifier'),
         );
       if (source !== packet.source)
         walk.amend(pass(`NAT44 translates the source ${packet.source} to ${source}`));
@@ -200,6 +210,21 @@ class Translation {
       return true;
     }
     return false;
+  }
+
+  /** VPP prefers the addresses of the packet's own table, and chooses among them by a hash that differs between releases. */
+  #choose(pool: Nat['Pool']): string | undefined {
+    const { exchange, assumptions, traversal } = this.#walk;
+    const own = pool.filter(({ VrfID }) => VrfID !== undefined);
+    const addresses = (own.length > 0 ? own : pool).map(({ Address }) => Address);
+    if (addresses.length < 2) return addresses[0];
+    exchange.pool ??= addresses.slice(0, MAX_POOL_CHOICES);
+    const isTried = exchange.pool[0] === addresses[0];
+    if (!isTried || addresses.length > MAX_POOL_CHOICES)
+      assumptions.add(
+        `the other addresses in the NAT pool of ${traversal.title(ownerOf(this.#node, traversal))} are routed back as ${addresses[0] ?? ''} is`,
+      );
+    return addresses[isTried ? exchange.choice : 0];
   }
 
   #translateDestination({ Locals, TwiceNat, SelfTwiceNat }: NatMapping): Steering {

@@ -1,4 +1,4 @@
-import type { GraphNode } from '../../model/elements.js';
+import { type GraphNode, isDown } from '../../model/elements.js';
 import type { NextHop } from '../../model/forwarding.js';
 import { numberOf, textsOf } from '../../util/json.js';
 import type { Route } from '../agent-rpc.js';
@@ -33,20 +33,27 @@ export async function steerBy(
 ): Promise<Steering> {
   const [first] = paths;
   if (paths.length === 1 && first?.Action === 'lookup') return { table: first.Table };
-  const ways: Way[] = [];
-  for (const { Action, Interface, Gateway, Table } of paths) {
+  const candidates: (Way & { rank: number })[] = [];
+  for (const { Action, Interface, Gateway, Table, Preference = 0 } of paths) {
     const port = siblingNamed(at, Interface, walk.traversal);
     const isRecursive = Action === 'forward' && !port && Gateway !== undefined;
     const route = isRecursive ? await lookUp(at, Gateway, walk.context, { table: Table ?? 0 }) : undefined;
     if (Action === 'forward' && port)
-      ways.push({ ifIndex: numberOf(port.Metadata.IfIndex), gateway: Gateway });
+      candidates.push({
+        ifIndex: numberOf(port.Metadata.IfIndex),
+        gateway: Gateway,
+        rank: isDown(port) ? Infinity : Preference,
+      });
     else if (typeof route === 'object' && route.action === 'forward')
-      ways.push({ ifIndex: route.ifIndex, gateway: route.gateway ?? Gateway });
+      candidates.push({ ifIndex: route.ifIndex, gateway: route.gateway ?? Gateway, rank: Preference });
     else if (Action !== 'drop' && !(typeof route === 'object' && route.action === 'drop')) {
       walk.amend(unknown(`${subject} forwards it in a way that is not modelled`));
       return {};
     }
   }
+  // VPP uses the most preferred of the paths whose interface is up.
+  const best = Math.min(...candidates.map(({ rank }) => rank));
+  const ways = candidates.flatMap(({ rank, ...way }) => (rank === best ? way : []));
   if (ways.length > 0) return { route: routeBy(ways), note: subject };
   walk.amend(
     drop(

@@ -40,13 +40,16 @@ export async function passUrpf(
     return;
   }
   const indexes =
-    route.action === 'forward' ? [route, ...(route.others ?? [])].map(({ ifIndex }) => ifIndex) : [];
+    route.action === 'forward'
+      ? (route.reversePath ?? [route, ...(route.others ?? [])].map(({ ifIndex }) => ifIndex))
+      : [];
   const isThrough = indexes.includes(subject.ifIndex);
-  const passes = mode === 'loose' ? route.action !== 'drop' : way === 'in' ? isThrough : !isThrough;
+  const passes =
+    mode === 'loose' ? route.action === 'local' || indexes.length > 0 : way === 'in' ? isThrough : !isThrough;
   const other = siblingAt(node, indexes[0], traversal);
   const back = other
     ? `the route back in table ${table} leads through ${nameOf(other)}`
-    : `table ${table} has no route back`;
+    : `table ${table} has no route back${route.action === 'forward' ? ' but a look-up in another table' : ''}`;
   const refusal = `${mode} uRPF refuses the source ${source}, since ${back}`;
   const release = releaseOf(textOf(ownerOf(node, traversal).Metadata.Version) ?? '') ?? FIRST_WITH_OWN_TABLE;
   const isSure = reply.kind === 'urpf' || release < FIRST_WITH_OWN_TABLE;

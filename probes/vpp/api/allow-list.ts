@@ -25,8 +25,8 @@ export const SEPARATING_COMMAND = 'show version';
  */
 export const PATH_COMMAND = new RegExp(
   `^show (${[
-    String.raw`(interface features|ip neighbors) [A-Za-z][\w./:-]*`,
-    String.raw`l2fib bd_id \d+|bridge-domain( \d+ arp)?|arp proxy`,
+    String.raw`(interface features|ip neighbors|ip6 interface) [A-Za-z][\w./:-]*`,
+    String.raw`l2fib bd_id \d+|bridge-domain( \d+ arp)?|arp proxy|bond details`,
     String.raw`ip fib table \d+ \d{1,3}(\.\d{1,3}){3}/\d{1,2}`,
     String.raw`ip6 fib table \d+ [\da-f]*(:[\da-f]*){2,7}/\d{1,3}`,
   ].join('|')})$`,
