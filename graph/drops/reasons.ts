@@ -294,9 +294,17 @@ const REASONS: readonly KnownReason[] = [
     cause: 'They are scans or late replies, or a tunnel exists only at its far end.',
   },
   {
+    code: 'reflected',
+    pattern: /^l2-fwd\/Reflection Drop$/,
+    class: 'stray',
+    meaning: 'frames are for a MAC that the bridge knows on the port that they came in by',
+    cause:
+      'A few are normal behind a switch that floods. Many mean a loop, or a MAC that two interfaces have.',
+  },
+  {
     code: 'not-for-vpp',
     pattern:
-      /^(arp-[\w-]+\/|ip6-icmp-input\/(neighbor|router)[_ ]|(llc|snap|osi)-input\/|ethernet-input\/unknown ethernet type|l2-flood\/(L2 replication complete|BVI packet)|l2-fwd\/(Reflection Drop|BVI packet)|(lldp|lacp)-input\/.*disabled|[\w-]+\/(rpf_failure|Multicast RPF))/,
+      /^(arp-[\w-]+\/|ip6-icmp-input\/(neighbor|router)[_ ]|(llc|snap|osi)-input\/|ethernet-input\/unknown ethernet type|l2-flood\/(L2 replication complete|BVI packet)|l2-fwd\/BVI packet|(lldp|lacp)-input\/.*disabled|[\w-]+\/(rpf_failure|Multicast RPF))/,
     class: 'stray',
     meaning: 'broadcasts and control traffic are not meant for this VPP',
     cause: 'This is normal on a shared segment. An ARP request from another subnet can mean a wrong prefix.',

@@ -1,8 +1,9 @@
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { staticNeighboursOf } from '../model/forwarding.js';
 import type { Reached } from '../traversal/l2-flood.js';
-import { addressFromBytes, prefixesOf } from '../util/addresses.js';
+import { prefixesOf } from '../util/addresses.js';
 import { member, numberOf } from '../util/json.js';
+import { linkLocalOf } from '../util/macs.js';
 import { lossesInVpp } from './hop-drops.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
 import { settingsOf } from './kernel.js';
@@ -30,8 +31,8 @@ export async function entryOf(walk: Walk, egress: GraphNode, address: string): P
     const mac = staticNeighboursOf(egress).find(({ Address }) => Address === address)?.MAC;
     return { state: mac === undefined ? 'unread' : 'static', mac };
   }
-  if (reply.isUnneeded === true && reply.mac === undefined) return { state: 'unneeded' };
   if (reply.isStatic === true) return { state: 'static', mac: reply.mac };
+  if (reply.isUnneeded === true) return { state: 'unneeded', mac: reply.mac };
   const mac = walk.exchange.neighbours.get(`${egress.ID} ${address}`) ?? reply.mac;
   return {
     state: mac !== undefined ? 'learned' : reply.hasFailed === true ? 'failed' : 'absent',
@@ -58,14 +59,6 @@ export async function terminatedEntry(
     if (reply.kind === 'arp' && reply.mac !== undefined) return { state: 'terminated', mac: reply.mac };
   }
   return undefined;
-}
-
-function linkLocalOf(mac: string): string | undefined {
-  const [a = 0, ...rest] = mac.split(':').map((byte) => Number.parseInt(byte, 16));
-  const identifier = [a ^ 2, ...rest.slice(0, 2), 0xff, 0xfe, ...rest.slice(2)];
-  return identifier.length === 8
-    ? addressFromBytes(Uint8Array.of(0xfe, 0x80, 0, 0, 0, 0, 0, 0, ...identifier))
-    : undefined;
 }
 
 /** The graph lacks VPP's link-local addresses. VPP derives each from the MAC that the interface had when IPv6 was enabled. */
@@ -170,7 +163,7 @@ export async function judgeAsker(
   asker: string,
 ): Promise<Judgement | undefined> {
   if (!isVppInterface(answerer) && (await settingsOf(walk, answerer))?.ignoresArp === true)
-    return drop('its kernel answers no ARP request on it, since arp_ignore is 8');
+    return drop('its kernel answers no ARP request on it, since ARP is turned off or arp_ignore is 8');
   const isExempt =
     !holds(answerer, address) || address.startsWith('fe80:') || (await takesArpFrom(walk, answerer, asker));
   return isExempt

@@ -34,7 +34,11 @@ function isSentThisWay(frame: Frame, address: string, { kinds }: Traversal): boo
 function staleEntry(walk: Walk, { state, mac = '' }: Entry, nextHop: string, holder: GraphNode): Judgement {
   const { traversal } = walk;
   const source =
-    state === 'terminated' ? "a bridge domain's ARP termination gives" : `its ${state} neighbour entry has`;
+    state === 'terminated'
+      ? "a bridge domain's ARP termination gives"
+      : state === 'unneeded'
+        ? 'it has ARP turned off, and uses'
+        : `its ${state} neighbour entry has`;
   return drop(
     `${source} the MAC ${mac} for ${nextHop}, and ${traversal.label(holder)} has the MAC ${macOf(holder, traversal) ?? ''}`,
     'neighbour-stale',

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Reply } from '../../graph/paths/agent-rpc.js';
 import { codeOf } from '../../graph/util/errors.js';
 import type { NetworkStack } from './network-stack.js';
-import { getLink } from './rtnetlink.js';
+import { type CurrentLink, getLink } from './rtnetlink.js';
 
 const IGNORE_ALL_ARP = 8;
 /** With these values of `arp_ignore` a kernel answers only for the link's own addresses, or not at all. */
@@ -29,7 +29,7 @@ function effective(link: string, setting: string): number {
   return Math.max(...['all', link].map((name) => requiredSysctl(`ipv4/conf/${name}/${setting}`)));
 }
 
-function ipv4Settings(link: string): Reply {
+function ipv4Settings({ rawName: link, resolvesNeighbours }: CurrentLink): Reply {
   const forwards = requiredSysctl(`ipv4/conf/${link}/forwarding`) !== 0;
   return {
     kind: 'stack',
@@ -38,7 +38,7 @@ function ipv4Settings(link: string): Reply {
     proxiesArp: forwards && effective(link, 'proxy_arp') !== 0,
     answersForAllLinks: !STRICT_ARP_IGNORE.includes(effective(link, 'arp_ignore')),
     ignoresEcho: requiredSysctl('ipv4/icmp_echo_ignore_all') !== 0,
-    ignoresArp: effective(link, 'arp_ignore') === IGNORE_ALL_ARP,
+    ignoresArp: !resolvesNeighbours || effective(link, 'arp_ignore') === IGNORE_ALL_ARP,
     ttl: sysctl('ipv4/ip_default_ttl'),
   };
 }
@@ -61,8 +61,8 @@ function ipv6Settings(link: string): Reply {
 }
 
 export function stackSettings(stack: NetworkStack, ifIndex: number, isIpv6: boolean): Reply {
-  const { rawName } = getLink(stack.requests, ifIndex);
-  return stack.inside(() => (isIpv6 ? ipv6Settings(rawName) : ipv4Settings(rawName)));
+  const link = getLink(stack.requests, ifIndex);
+  return stack.inside(() => (isIpv6 ? ipv6Settings(link.rawName) : ipv4Settings(link)));
 }
 
 export function filtersReversePath(stack: NetworkStack, ifIndex: number): boolean {

@@ -1,3 +1,4 @@
+import { linkLocalOf } from '../../graph/util/macs.js';
 import type { SimulatedInterface, VppState } from './state.js';
 
 // The output of the commands that are run only for a path.
@@ -65,11 +66,27 @@ function bridgeLines(state: VppState): string[] {
   ];
 }
 
+function bondLines({ interfaces }: VppState): string[] {
+  return interfaces.flatMap(({ device, name }) => {
+    if (device.kind !== 'bond') return [];
+    const members = interfaces.filter(({ bond }) => bond === name);
+    const active = members.filter(({ adminUp, carrier }) => adminUp && carrier);
+    return [
+      name,
+      `  number of active members: ${active.length}`,
+      ...active.map((each) => `    ${each.name}`),
+      `  number of members: ${members.length}`,
+      ...members.map((each) => `    ${each.name}`),
+    ];
+  });
+}
+
 /** Undefined for any other command. */
 export function pathOutput(command: string, state: VppState): string[] | undefined {
   if (command === 'show bridge-domain') return bridgeLines(state);
+  if (command === 'show bond details') return bondLines(state);
   const [, subject, argument] =
-    /^show (interface features|ip neighbors|l2fib bd_id) (.*)/.exec(command) ?? [];
+    /^show (interface features|ip neighbors|ip6 interface|l2fib bd_id) (.*)/.exec(command) ?? [];
   if (subject === 'l2fib bd_id')
     return state.interfaces
       .filter(({ bridge }) => bridge?.id === Number(argument))
@@ -80,6 +97,10 @@ export function pathOutput(command: string, state: VppState): string[] | undefin
       );
   const asked = state.find(argument);
   if (!asked || subject === 'interface features') return asked && featureLines(asked, state);
+  if (subject === 'ip6 interface')
+    return asked.addresses.some((address) => address.includes(':'))
+      ? ['  Link-local address(es):', `    ${linkLocalOf(asked.mac) ?? ''}`]
+      : undefined;
   return Object.entries({ ...asked.learnedNeighbours, ...asked.neighbours }).map(
     ([address, mac]) =>
       `  1.0000  ${address}  ${address in asked.neighbours ? 'S' : 'D'}  ${mac} ${asked.name}`,

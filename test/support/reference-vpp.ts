@@ -197,6 +197,15 @@ export async function referenceAnswers({ rpc }: Agent) {
   return answers;
 }
 
+/** What a seed answers of the bond, which has the index 10, and of `loop0`, which has 8. 19.08 was not recorded with these. */
+export async function referencePortAnswers({ rpc }: Agent) {
+  const owner = 'vpp-vpp';
+  const bond = await rpc.answer({ kind: 'bond', owner, ifIndex: 10 });
+  // The address follows from a MAC that VPP picks.
+  const linkLocal = await rpc.answer({ kind: 'linkLocal', owner, ifIndex: 8 });
+  return [bond, { ...linkLocal, address: 'address' in linkLocal && linkLocal.address?.slice(0, 6) }];
+}
+
 /** All that a seed publishes, without what VPP picks at random or knows of its own build. */
 export function comparable(graph: GraphReader) {
   const { Nodes, Edges } = graph.snapshot();

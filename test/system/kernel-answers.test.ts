@@ -90,8 +90,11 @@ test.each(FAMILIES)(
     expect(pings('a', gateway)).toBe(false);
     expect(entry(gateway)).toEqual({ kind: 'neighbour', mac: '02:00:00:00:00:99', isStatic: true });
     sh('a', `ip neigh replace ${gateway} dev eth0 nud failed`);
-    expect(entry(gateway)).toEqual({ kind: 'neighbour', hasFailed: true });
+    expect(entry(gateway)).toMatchObject({ kind: 'neighbour', hasFailed: true });
     expect(pings('a', nobody)).toBe(false);
+    await eventually(() =>
+      expect(entry(nobody)).toEqual({ kind: 'neighbour', hasFailed: true, attempt: 'unanswered' }),
+    );
     await eventually(() => expect(entry(nobody)).toEqual({ kind: 'neighbour', hasFailed: true }));
 
     sh('a', 'ip link set eth0 address 02:00:00:00:00:0a arp off');
@@ -103,6 +106,43 @@ test.each(FAMILIES)(
     });
   },
 );
+
+test('a rule may choose by protocol and port', async () => {
+  const { ask, sh, pings } = await routedNamespaces();
+  const action = (flow: object) => ask('a', { kind: 'route', table: 0, address: '10.2.0.2', ...flow });
+  sh('a', 'ip rule add ipproto icmp prohibit; ip rule add ipproto tcp dport 80 prohibit');
+  const flows = [{ protocol: 1 }, { protocol: 6, port: 80 }, { protocol: 6, port: 81 }, { protocol: 47 }];
+  expect([pings('a', '10.2.0.2'), ...flows.map(action)]).toMatchObject([
+    false,
+    ...['drop', 'drop', 'forward', 'forward'].map((each) => ({ action: each })),
+  ]);
+});
+
+test("a bridge's ports and MAC table are read", async () => {
+  const { ask, sh } = await routedNamespaces();
+  const port = () => ask('r', { kind: 'bridgePort', ifIndex: TO_A });
+  const entry = (mac: string) => ask('r', { kind: 'port', bridge: 20, mac });
+  expect(port()).toEqual({ kind: 'unknown', reason: 'it is no port of a bridge' });
+  sh(
+    'r',
+    'ip link add br0 index 20 up type bridge; ip link set to-a master br0; ip link set to-b master br0',
+  );
+  const flags = (isOn: boolean) => ({
+    kind: 'bridgePort',
+    learns: isOn,
+    floods: isOn,
+    floodsBroadcast: isOn,
+  });
+  expect(port()).toEqual({ ...flags(true), state: 'forwarding', isLocked: false });
+  sh('r', 'bridge link set dev to-a state 0 learning off flood off bcast_flood off');
+  expect(port()).toEqual({ ...flags(false), state: 'disabled', isLocked: false });
+  sh('r', 'bridge fdb add 02:00:00:00:00:07 dev to-b master static');
+  expect(['02:00:00:00:00:07', MAC_OF_ROUTER, '02:00:00:00:00:08'].map(entry)).toEqual([
+    { kind: 'port', ifIndex: TO_B, isStatic: true, isLocal: false },
+    { kind: 'port', ifIndex: TO_A, isStatic: false, isLocal: true },
+    { kind: 'port' },
+  ]);
+});
 
 test("a stack's settings say what it does with real packets", async () => {
   const { ask, sh, set, pings } = await routedNamespaces();

@@ -10,6 +10,7 @@ import {
   PRETEND_HOST,
   referenceAnswers,
   referenceCommands,
+  referencePortAnswers,
 } from '../support/reference-vpp.js';
 import { simulatedVpp, watch } from '../support/seeds.js';
 import { eventually } from '../support/wait.js';
@@ -26,7 +27,11 @@ test('a seed publishes the same of the simulator as of this VPP', async () => {
   const proxy = await recordingProxy(real.apiSocket);
   const ofReal = watch({ vpp: proxy.path }, { hostContext: PRETEND_HOST });
   await ofReal.looks(100);
-  const answers = await referenceAnswers(ofReal.agent);
+  const answersOf = async ({ agent }: typeof ofReal) => [
+    await referenceAnswers(agent),
+    isRecent && (await referencePortAnswers(agent)),
+  ];
+  const answers = await answersOf(ofReal);
   if (process.env.VPPSCOPE_RECORD) proxy.save(real.release);
 
   const { vpp } = await simulatedVpp({
@@ -43,5 +48,5 @@ test('a seed publishes the same of the simulator as of this VPP', async () => {
   // Defaults such as a tunnel's MTU drift between the releases that the simulator plays.
   const view = (graph: typeof ofReal.graph) => (isSimulated ? comparable(graph) : comparable(graph).edges);
   await eventually(() => expect(view(ofSimulator.graph)).toEqual(view(ofReal.graph)), 2000);
-  if (isSimulated) expect(await referenceAnswers(ofSimulator.agent)).toEqual(answers);
+  if (isSimulated) expect(await answersOf(ofSimulator)).toEqual(answers);
 });

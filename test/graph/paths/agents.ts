@@ -17,6 +17,11 @@ export interface State {
   readonly macs?: Record<string, Answer<'port'> & { to?: string }>;
   readonly stacks?: Record<string, Answer<'stack'>>;
   readonly firewalls?: Record<string, Answer<'firewall'>>;
+  /** The names of the active members of each VPP's bond. */
+  readonly bonds?: Record<string, string[]>;
+  readonly bridgePorts?: Record<string, Answer<'bridgePort'>>;
+  /** The link-local address of every interface of VPP's. */
+  readonly linkLocal?: string;
   readonly arp?: Answer<'arp'>;
   readonly urpf?: Reply;
 }
@@ -28,6 +33,13 @@ const KERNEL = {
   answersForAllLinks: true,
   ignoresEcho: false,
 };
+const BRIDGE_PORT = {
+  state: 'forwarding',
+  learns: true,
+  floods: true,
+  floodsBroadcast: true,
+  isLocked: false,
+} as const;
 const lengthOf = (prefix: string) => Number(prefix.split('/')[1]);
 
 export function agentsOf({ graph }: Diagnosed, state: State): Inquire {
@@ -83,6 +95,14 @@ export function agentsOf({ graph }: Diagnosed, state: State): Inquire {
         return { kind: 'stack', ...KERNEL, ...state.stacks?.[owner as string] };
       case 'firewall':
         return { kind: 'firewall', action: 'none', ...state.firewalls?.[owner as string] };
+      case 'bond': {
+        const active = state.bonds?.[owner as string]?.map((name) => indexOf(name)!);
+        return active ? { kind: 'bond', active } : { kind: 'unknown', reason: 'it does not say' };
+      }
+      case 'bridgePort':
+        return { kind: 'bridgePort', ...BRIDGE_PORT, ...state.bridgePorts?.[port] };
+      case 'linkLocal':
+        return { kind: 'linkLocal', address: state.linkLocal };
       case 'arp':
         return { kind: 'arp', answers: false, ...state.arp };
       case 'urpf':

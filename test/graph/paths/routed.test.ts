@@ -158,6 +158,18 @@ describe('IPv6 neighbour discovery', () => {
   ])('%s', async (_name, build, neighbours, expected) => {
     expect(outcome(await walk(build, ['in', 'fd02::2'], { routes, neighbours }))).toMatch(expected);
   });
+
+  test.each<[string, State, RegExp]>([
+    ['finds a link-local gateway', { routes: { 'in ::/0': ['nsm1', 'fe80::1'] } }, /^PASS/],
+    [
+      'does not find another',
+      { routes: { 'in ::/0': ['nsm1', 'fe80::2'] } },
+      /^DROP in.nsm1: .*nobody .* fe80::2/,
+    ],
+  ])('%s', async (_name, state, expected) => {
+    const all = { linkLocal: 'fe80::1', routes: { ...routes, ...state.routes } };
+    expect(outcome(await walk(filtered('input', 1, 0, 255), ['in', 'fd02::2'], all))).toMatch(expected);
+  });
 });
 
 describe('routes', () => {
@@ -349,6 +361,18 @@ describe('NAT44', () => {
       /^DROP out.nsm2: out has no route to 203.0.113.5/,
     ],
     [
+      'a way back to each address of a pool',
+      nat({ Pool: [...POOL, { Address: '203.0.113.6' }] }),
+      { features, routes: publicOnly },
+      /^PASS/,
+    ],
+    [
+      'a way back to only one',
+      nat({ Pool: [...POOL, { Address: '203.0.114.5' }] }),
+      { features, routes: publicOnly },
+      /^UNKNOWN fwd-a.tap1: .*with 203.0.114.5 the flow stops at out.nsm2/,
+    ],
+    [
       'an empty pool',
       nat({}),
       { features },
@@ -472,6 +496,56 @@ describe('features', () => {
   const steering = { features: on('tap1', 'ip4-unicast', 'abf-input-ip4') };
 
   check([
+    [
+      "a policy's preferred path, which is dead",
+      steered(
+        '0.0.0.0/0',
+        { Action: 'forward', Interface: 'tap2', Gateway: '10.2.0.9' },
+        { Action: 'forward', Interface: 'tap2', Gateway: '10.2.0.2', Preference: 5 },
+      ),
+      steering,
+      /^DROP fwd-a.tap2: .*nobody on its segment has the next hop's address 10.2.0.9/,
+    ],
+    [
+      'strict uRPF on the interface of a backup path',
+      router(),
+      { ...strict, routes: { 'fwd-a 10.1.0.2/32': { action: 'forward', ifIndex: 1, reversePath: [2, 1] } } },
+      /^PASS/,
+    ],
+    [
+      'loose uRPF where the route back is a look-up',
+      router(),
+      {
+        features: on('tap1', 'ip4-unicast', 'ip4-rx-urpf-loose'),
+        routes: { 'fwd-a 10.1.0.2/32': { action: 'forward', ifIndex: 1, reversePath: [] } },
+      },
+      /^DROP fwd-a.tap1: loose uRPF refuses .* but a look-up in another table/,
+    ],
+    [
+      'an ACL that takes the later fragments of a reply for a request',
+      router({}, {}, {}, ({ fwdA }) =>
+        fwdA.acl(
+          'a',
+          [
+            {
+              Action: 'deny',
+              Source: '0.0.0.0/0',
+              Destination: '0.0.0.0/0',
+              Protocol: 1,
+              SourcePorts: [8, 8],
+            },
+            { Action: 'permit', Source: '0.0.0.0/0', Destination: '0.0.0.0/0' },
+          ],
+          [fwdA.nodes[2]!.id, 'input'],
+        ),
+      ),
+      {
+        features: on('tap2', 'ip4-unicast', 'acl-plugin-in-ip4-fa'),
+        routes: { 'out 10.1.0.0/24': { action: 'forward', ifIndex: 2, gateway: '10.2.0.1', mtu: 1000 } },
+      },
+      /^UNKNOWN fwd-a.tap2: .*a fragment after the first .* denies it by rule 0/,
+      { size: 1400 },
+    ],
     ['a policer whose burst fits the packet', policed({}), policing, /^PASS/, { size: 186 }],
     [
       'one whose burst does not',

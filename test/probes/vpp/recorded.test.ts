@@ -10,6 +10,7 @@ import {
   configureReference,
   PRETEND_HOST,
   referenceAnswers,
+  referencePortAnswers,
   SECRETS,
 } from '../../support/reference-vpp.js';
 import { simulatedVpp, watch } from '../../support/seeds.js';
@@ -125,6 +126,14 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
     const said = JSON.stringify([graph.snapshot(), logger]);
     expect(SECRETS.filter((secret) => said.includes(secret))).toEqual([]);
   });
+
+  if (release !== '19.08')
+    test("tells a bond's active members, and a link-local address", async () => {
+      expect(await referencePortAnswers((await watchRecording()).agent)).toEqual([
+        { kind: 'bond', active: [9] },
+        { kind: 'linkLocal', address: 'fe80::' },
+      ]);
+    });
 
   test('answers questions about routes and features', async () => {
     const [features, ...routes] = await referenceAnswers((await watchRecording()).agent);

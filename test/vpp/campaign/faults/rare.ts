@@ -61,6 +61,42 @@ export const RARE_FAULTS: Catalogue = {
           routeCommand('add', { ...route!, via: network.family === 4 ? '198.18.9.9' : '2001:db8:9::9' }),
         ),
       ),
+  'next-hop-needs-host-route': (network) =>
+    routedTurns(network)
+      .filter(({ route, router }) => route && !router.hasUrpf && network.family === 4)
+      .map(({ box, route }) =>
+        within(
+          box,
+          /resolve-via-host/,
+          routeCommand('del', route!),
+          routeCommand('add', { ...route!, prefix: '198.18.9.0/24' }),
+          routeCommand('add', {
+            ...route!,
+            via: `198.18.9.9 next-hop-table ${route!.table} resolve-via-host`,
+          }),
+        ),
+      ),
+  'wireguard-route-without-next-hop': (network) =>
+    routedTurns(network)
+      .filter(({ route, to }) => route && to.port.name.startsWith('wg'))
+      .map(({ box, route, to }) =>
+        within(
+          box,
+          /no next hop/,
+          routeCommand('del', route!),
+          routeCommand('add', { ...route!, via: to.port.name }),
+        ),
+      ),
+  'harmless-unresolved-path': (network) =>
+    routedTurns(network)
+      .filter(({ route, router }) => route && !router.hasDefaultRoute)
+      .map(({ box, route }) =>
+        within(
+          box,
+          /^$/,
+          routeCommand('add', { ...route!, via: network.family === 4 ? '198.18.9.9' : '2001:db8:9::9' }),
+        ),
+      ),
   'port-flooding-off': ({ switches }) =>
     switches
       .filter(
