@@ -90,8 +90,8 @@ export function pathOutput(command: string, state: VppState): string[] | undefin
   if (subject === 'l2fib bd_id')
     return state.interfaces
       .filter(({ bridge }) => bridge?.id === Number(argument))
-      .flatMap(({ staticMacs, swIfIndex, name }) =>
-        staticMacs.map(
+      .flatMap(({ staticMacs, swIfIndex, name, bridge, mac: own }) =>
+        [...staticMacs, ...(bridge?.bvi === true ? [own] : [])].map(
           (mac) => ` ${mac}    1      ${swIfIndex}      0/0      no      *      -     -     ${name}`,
         ),
       );

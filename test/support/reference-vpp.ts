@@ -113,9 +113,9 @@ export function configureReference({ state, release }: SimulatedVpp) {
       peers: [{ publicKey: KEYS.peer, endpoint: '192.0.2.15', port: 51821, allowed: ['10.8.0.0/24'] }],
     },
   );
-  const [id, mtu] = release === '22.02' ? [14, 9216] : [4096, 9000];
+  const id = release === '22.02' ? 14 : 4096;
   state.add('loop1', { kind: 'loopback' }, { adminUp: false, linuxCpTap: `tap${id}` });
-  state.add(`tap${id}`, { kind: 'tap', id, hostIfName: 'mirror0' }, { mtu });
+  state.add(`tap${id}`, { kind: 'tap', id, hostIfName: 'mirror0' }, { mtu: 9000 });
 }
 
 /** The plugins that `forwardingCommands` need, and the other NAT, which stays unused. */
@@ -125,6 +125,8 @@ export const enableNat = (release: string) => (release < '22.06' ? 'nat44 enable
 
 /** These follow `referenceCommands(true)`. */
 export const forwardingCommands = (release: string) => [
+  // The linux-cp of 22.02 gives its tap an MTU of either 9000 or 9216.
+  ...(release === '22.02' ? ['set interface mtu packet 9000 tap14'] : []),
   'ip route add 0.0.0.0/0 table 7 via ip4-lookup-in-table 0',
   'ip route add 2001:db8:7::/48 via 2001:db8::7 loop0',
   'set ip neighbor host-uplink 192.0.2.13 02:00:00:00:00:13 static',

@@ -130,6 +130,10 @@ test('nor does it pass such a VXLAN tunnel', async () => {
     cases.flatMap(({ options }, n) => [
       `create vxlan tunnel src 10.0.0.${1 + side} dst 10.0.0.${2 - side} vni ${1 + n} instance ${n} ${options[side]}`,
       `set interface ip address vxlan_tunnel${n} 10.${1 + n}.0.${1 + side}/24`,
+      // VPP 26.06 crashes when it sends ARP into an l3 tunnel.
+      ...(options[side]
+        ? [`set ip neighbor vxlan_tunnel${n} 10.${1 + n}.0.${2 - side} 02:00:00:00:00:01 static`]
+        : []),
     ]),
   );
   await eventually(() =>
