@@ -85,7 +85,7 @@ function mayProxy({ node }: Reached, address: string, traversal: Traversal): boo
 }
 
 /** The frames of these Linux links travel on a parent link, which the graph does not show. */
-const STACKED_LINKS: readonly unknown[] = ['macvlan', 'macvtap', 'ipvlan'];
+const STACKED_LINKS = ['macvlan', 'macvtap', 'ipvlan'];
 
 /** Ends the walk if the sender has an address, and a bridge or a cross-connect takes the answers to its ARP. */
 function refuseSwitchPort(walk: Walk, egress: GraphNode, { state }: Entry, isAlone: boolean): void {
@@ -142,10 +142,9 @@ async function toStation(
     return station.node;
   }
   const stacked = holder ? undefined : holderOf(nextHop, egress, traversal);
-  if (stacked && STACKED_LINKS.includes(stacked.Metadata.Type)) {
-    walk.leave(
-      `${traversal.label(stacked)} has ${nextHop}, and the parent link of a ${String(stacked.Metadata.Type)} is not read`,
-    );
+  const kind = STACKED_LINKS.find((each) => each === stacked?.Metadata.Type);
+  if (stacked && kind !== undefined) {
+    walk.leave(`${traversal.label(stacked)} has ${nextHop}, and the parent link of a ${kind} is not read`);
     return undefined;
   }
   const { sure, possible } = await whoAnswers(walk, stacks, nextHop);

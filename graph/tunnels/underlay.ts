@@ -5,7 +5,7 @@ import { ownerOfInterface } from '../model/ids.js';
 import { destinationOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
 import { isLeftOver } from '../traversal/interfaces.js';
 import type { Traversal } from '../traversal/traversal.js';
-import { member, numberOf, textsOf } from '../util/json.js';
+import { member, textsOf } from '../util/json.js';
 import { externalAddresses, foreignSourceHolder } from './endpoints.js';
 import { type Route, RouteIndex, wholeTable } from './route-index.js';
 
