@@ -10,13 +10,16 @@ import type { Walk } from './walk.js';
 
 const modeOf = (bond: GraphNode): unknown => member(bond.Metadata.VPP, 'Mode');
 
+export const isActiveBackup = (node: GraphNode): boolean =>
+  node.Metadata.Type === 'bond' && modeOf(node) === 'active-backup';
+
 /** Lists the members that a bond of VPP's uses now, if it can be asked. */
 async function membersInUse(walk: Walk, bond: GraphNode): Promise<GraphNode[] | undefined> {
   const subject = isVppInterface(bond) && !isStale(bond) ? subjectOf(bond, walk.traversal) : undefined;
   const reply = subject && (await walk.context.inquire({ kind: 'bond', ...subject }));
   if (reply?.kind !== 'bond') return undefined;
   const active = reply.active.flatMap((ifIndex) => siblingAt(bond, ifIndex, walk.traversal) ?? []);
-  return modeOf(bond) === 'active-backup' ? active.slice(0, 1) : active;
+  return isActiveBackup(bond) ? active.slice(0, 1) : active;
 }
 
 const crossesBond = ({ came }: Frame, way: Frame['way'], next: Frame | undefined): boolean =>
@@ -32,12 +35,37 @@ function floodBy(walk: Walk, sent: Frame, other: GraphNode): Reached[] {
 const sameEnd = (reached: readonly Reached[], end: Frame): Reached | undefined =>
   reached.find(({ node, way }) => node.ID === end.node.ID && way === end.way);
 
-/** Returns the way to `end` that passes the active member of each active-backup bond, as far as there is one. */
+async function backupsOn(walk: Walk, end: Frame): Promise<GraphNode[]> {
+  const backups: GraphNode[] = [];
+  for (const { node } of framesUpTo(end)) {
+    const bond = walk.traversal.above(node, 'bond')?.far;
+    const [active] = (bond && isActiveBackup(bond) ? await membersInUse(walk, bond) : undefined) ?? [];
+    if (active && active.ID !== node.ID) backups.push(node);
+  }
+  return backups;
+}
+
+/** Returns a way to `end` that passes no backup member, if there is one. */
+async function withoutBackups(walk: Walk, end: Reached): Promise<Reached | undefined> {
+  const avoided = new Set<string>();
+  const options = { crossesL3: true, avoids: ({ ID }: GraphNode): boolean => avoided.has(ID) };
+  for (let way: Reached | undefined = end; way;) {
+    const backups = (await backupsOn(walk, way)).filter(({ ID }) => !avoided.has(ID));
+    if (backups.length === 0) return way;
+    for (const { ID } of backups) avoided.add(ID);
+    way = sameEnd(floodWorking(framesUpTo(end).slice(0, 1), walk.traversal, options), end);
+  }
+  return undefined;
+}
+
+/** Returns the way to `end` by active members. Failing that, the bonds that send use theirs as far as they can. */
 export async function byActiveMembers(walk: Walk, end: Reached): Promise<Reached> {
+  const working = await withoutBackups(walk, end);
+  if (working) return working;
   let chosen = end;
   for (let place = 0, frames = framesUpTo(end); place < frames.length; place++) {
     const [bond, sent] = [frames[place], frames[place + 1]];
-    if (!bond || !sent || !crossesBond(bond, 'out', sent) || modeOf(bond.node) !== 'active-backup') continue;
+    if (!bond || !sent || !crossesBond(bond, 'out', sent) || !isActiveBackup(bond.node)) continue;
     const [active] = (await membersInUse(walk, bond.node)) ?? [];
     if (!active || active.ID === sent.node.ID) continue;
     chosen = sameEnd(floodBy(walk, sent, active), end) ?? chosen;
@@ -78,7 +106,7 @@ export async function judgeBond(
 ): Promise<Judgement | undefined> {
   if (!next) return undefined;
   if (crossesBond(frame, 'out', next)) return judgeSending(walk, frame.node, next, end);
-  if (!crossesBond(frame, 'in', next) || modeOf(next.node) !== 'active-backup') return undefined;
+  if (!crossesBond(frame, 'in', next) || !isActiveBackup(next.node)) return undefined;
   const [active] = (await membersInUse(walk, next.node)) ?? [];
   return active && active.ID !== frame.node.ID
     ? drop(

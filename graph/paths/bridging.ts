@@ -2,6 +2,7 @@ import { dropRatesOf } from '../drops/model.js';
 import { type GraphEdge, type GraphNode, isDown, nameOf } from '../model/elements.js';
 import { flood, type Frame, frameAt, startOf } from '../traversal/l2-flood.js';
 import { member, numberOf } from '../util/json.js';
+import { isActiveBackup } from './bonds.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
 import { macOf, ownerOf, siblingAt, subjectOf } from './ports.js';
 import { floodWorking } from './reach.js';
@@ -134,8 +135,9 @@ function judgeRivals({ context }: Walk, { end }: Crossing): Judgement | undefine
 function judgeLoop(walk: Walk, { within, leaving }: Crossing): Judgement | undefined {
   const { traversal, withCounters } = walk.context;
   if (leaving.way !== 'out') return undefined;
-  // A Linux bridge may run spanning tree, and cut the loop.
-  const avoids = (node: GraphNode): boolean => isDown(node) || node.Metadata.Type === 'bridge';
+  // A Linux bridge may cut the loop by spanning tree, and an active-backup bond does by using one member.
+  const avoids = (node: GraphNode): boolean =>
+    isDown(node) || node.Metadata.Type === 'bridge' || isActiveBackup(node);
   const horizon = horizonOf(leaving.came?.by);
   const back = flood([leaving], traversal, { crossesL3: false, avoids }).find(
     ({ node, came, isDoubtful }) =>

@@ -16,7 +16,10 @@ export function floodWorking(
   const settings = { ...options, isUnicast: true };
   const all = flood(starts, traversal, settings);
   if (!all.some(({ node }) => isDown(node))) return all;
-  const working = flood(starts, traversal, { ...settings, avoids: isDown });
+  const working = flood(starts, traversal, {
+    ...settings,
+    avoids: (node) => isDown(node) || options.avoids?.(node) === true,
+  });
   const keyOf = ({ node, way }: Frame): string => `${way} ${node.ID}`;
   const known = new Set(working.map(keyOf));
   return [...working, ...all.filter((frame) => !known.has(keyOf(frame)))];

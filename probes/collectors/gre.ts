@@ -1,5 +1,5 @@
 import { type Fields, fixedTunnels, type Metadata, type VppCollector } from '../plugin/index.js';
-import { endsOf, nameIn } from './rows.js';
+import { dontFragmentOf, endsOf, nameIn } from './rows.js';
 
 const PAYLOADS = ['ip', 'ethernet', 'erspan'];
 const KEYED_DUMPS = ['gre_tunnel_v2_dump', 'gre_tunnel_dump_v2'];
@@ -11,6 +11,7 @@ function readTunnel(row: Fields): [number, Metadata] {
   const details = {
     ...endsOf(tunnel),
     Payload,
+    DontFragment: Payload === 'ip' ? dontFragmentOf(tunnel, false) : undefined,
     Key: (tunnel.has('key') && tunnel.number('key')) || undefined,
     SessionID: Payload === 'erspan' ? tunnel.number('session_id') : undefined,
     EncapVrfID: tunnel.number(tunnel.has('outer_fib_id') ? 'outer_fib_id' : 'outer_table_id'),

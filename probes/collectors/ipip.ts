@@ -1,5 +1,5 @@
 import { fixedTunnels, type VppCollector } from '../plugin/index.js';
-import { endsOf } from './rows.js';
+import { dontFragmentOf, endsOf } from './rows.js';
 
 export const ipipCollector: VppCollector = {
   name: 'ipip',
@@ -9,6 +9,13 @@ export const ipipCollector: VppCollector = {
   start: (vpp) =>
     fixedTunnels(vpp, 'ipip', 'ipip_tunnel_dump', (row) => {
       const tunnel = row.struct('tunnel');
-      return [tunnel.number('sw_if_index'), { ...endsOf(tunnel), EncapVrfID: tunnel.number('table_id') }];
+      return [
+        tunnel.number('sw_if_index'),
+        {
+          ...endsOf(tunnel),
+          DontFragment: dontFragmentOf(tunnel, true),
+          EncapVrfID: tunnel.number('table_id'),
+        },
+      ];
     }),
 };

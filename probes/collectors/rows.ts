@@ -48,12 +48,14 @@ export function blocksByInterface(
 /** Reads a tunnel's two addresses. A multipoint tunnel has no destination. */
 export function endsOf(tunnel: Fields): Metadata {
   const isMultipoint = tunnel.has('mode') && tunnel.number('mode') !== 0;
+  return { Source: tunnel.text('src'), Destination: isMultipoint ? undefined : tunnel.text('dst') };
+}
+
+/** Says when a tunnel's outer IPv4 packet may not be fragmented. GRE stores the flag that sets this, and ignores it. */
+export function dontFragmentOf(tunnel: Fields, canSet: boolean): 'set' | 'copy' | undefined {
   const flags = tunnel.has('flags') ? tunnel.number('flags') : 0;
-  return {
-    Source: tunnel.text('src'),
-    Destination: isMultipoint ? undefined : tunnel.text('dst'),
-    DontFragment: (flags & ENCAP_SET_DF) !== 0 ? 'set' : (flags & ENCAP_COPY_DF) !== 0 ? 'copy' : undefined,
-  };
+  if (canSet && (flags & ENCAP_SET_DF) !== 0) return 'set';
+  return (flags & ENCAP_COPY_DF) === 0 ? undefined : 'copy';
 }
 
 /** Sorts by an address or prefix, with IPv4 first. The rest of an item breaks a tie. */

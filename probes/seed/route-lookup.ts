@@ -98,6 +98,7 @@ class Lookup {
     const command = `show ${address.includes(':') ? 'ip6' : 'ip'} fib table ${table} ${prefix}`;
     const shown = this.#isPlain(fields) ? undefined : shownIn(await this.#client.show(command));
     if (isOfHost && shown?.isImported === true) return this.route(table, address, depth, length - 1);
+    if (fields.length > 1 && !shown) return { action: 'other', prefix };
     const all: Followed[] = [];
     for (const [place, each] of fields.entries()) {
       const [path, flags] = [readPath(each), shown?.paths[place]];

@@ -8,17 +8,20 @@ import {
   sourceOf,
 } from '../../plugin/index.js';
 
-/** A tunnel that was created as `l3` has no MAC. VPP 19.08 gives no tunnel one, and names no device class. */
+/** A tunnel that was created as `l3` has no MAC. Before 21.06 no tunnel has one, and 19.08 names no device class. */
 export function isL3(tunnel: GraphNode): boolean {
   return (
-    isVppInterface(tunnel) && tunnel.Metadata.MAC === undefined && tunnel.Metadata.DeviceType !== undefined
+    isVppInterface(tunnel) &&
+    tunnel.Metadata.MAC === undefined &&
+    tunnel.Metadata.DeviceType !== undefined &&
+    decapNextOf(tunnel) !== 'l2'
   );
 }
 
 /** Unless it is told otherwise, VPP hands what an `l3` tunnel receives to the IP input of the outer packet's family. */
 export function judgeArrival(tunnel: GraphNode, arrival: Arrival): Objection | undefined {
   const { peer, source } = arrival;
-  if (isL3(peer) && (decapNextOf(tunnel) === 'l2' || !isVppInterface(tunnel)))
+  if (isL3(peer) && decapNextOf(peer) === 'node' && (decapNextOf(tunnel) === 'l2' || !isVppInterface(tunnel)))
     return {
       verdict: 'DROP',
       note: 'it expects Ethernet frames, and its peer is an l3 tunnel, which sends none',

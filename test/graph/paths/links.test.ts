@@ -28,7 +28,18 @@ describe('a bond', () => {
     };
   const active = (left: string[], right: string[]) => ({ bonds: { left, right } });
 
+  /** Both members of the bond in `left` lead to one bridge domain in `right`. */
+  const toBridge: Build = (net) => {
+    const [left, right] = [net.a.vpp('left'), net.a.vpp('right')];
+    const bond = left.link('bond0', 'bond', { VPP: { Mode: 'active-backup' } });
+    for (const id of [0, 1]) left.join('bond', bond, left.memif('master', id));
+    left.bridge(1, [pod(net, left, 1), bond]);
+    right.bridge(1, [right.memif('slave', 0), right.memif('slave', 1), pod(net, right, 2)]);
+  };
+
   check([
+    ['whose first member leads to a bridge', toBridge, active([FIRST, SECOND], []), /^PASS/],
+    ['whose second member does', toBridge, active([SECOND, FIRST], []), /^PASS/],
     ['whose ends use one wire', bonded('active-backup'), active([SECOND, FIRST], [SECOND, FIRST]), /^PASS/],
     [
       'whose ends use different wires',

@@ -758,6 +758,20 @@ describe('a routed VXLAN tunnel', () => {
   });
 });
 
+test('a bridged VXLAN tunnel passes on a release that gives it no MAC', async () => {
+  const build: Build = (net) => {
+    net.uplinks();
+    net.service(1, { IPV4: ['10.1.0.1/24'] }, { IPV4: ['10.1.0.2/24'] });
+    for (const { metadata } of [...net.fwdA.nodes, ...net.fwdB.nodes].filter((each) => each.metadata.Tunnel))
+      Object.assign(metadata, {
+        MAC: undefined,
+        DeviceType: 'VXLAN',
+        Tunnel: { ...(metadata.Tunnel as Metadata), DecapNext: 'l2' },
+      });
+  };
+  expect(outcome(await walk(build, ['left1', 'right1'], {}))).toBe('PASS');
+});
+
 describe('a WireGuard interface that has no link', () => {
   const peer = (PublicKey: string, Endpoint: string, Port = 1) => ({
     PublicKey,
