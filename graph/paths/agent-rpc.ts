@@ -134,8 +134,8 @@ export const replyShape = z.discriminatedUnion('kind', [
     isStatic: z.boolean().optional(),
     /** True if a kernel's last attempt to resolve the address got no answer. */
     hasFailed: z.boolean().optional(),
-    /** It is set while a kernel is asking: `waiting` at first, and `unanswered` once it has had to ask again. */
-    attempt: z.enum(['waiting', 'unanswered']).optional(),
+    /** True if a kernel is asking for the address now, or gave up a moment ago. */
+    isAsking: z.boolean().optional(),
     /** True if a kernel uses no ARP or neighbour discovery on this link. */
     isUnneeded: z.boolean().optional(),
   }),

@@ -17,8 +17,8 @@ export interface Entry {
   /** `absent` means that the sender has to ask, and `unneeded` that its link has no ARP. */
   readonly state: 'static' | 'learned' | 'terminated' | 'absent' | 'failed' | 'unneeded' | 'unread';
   readonly mac?: string | undefined;
-  /** It is set while a kernel is asking for the address. */
-  readonly attempt?: 'waiting' | 'unanswered' | undefined;
+  /** True while a kernel is asking for the address. */
+  readonly isAsking?: boolean | undefined;
 }
 
 /** At most this many stacks of a segment are asked whether they answer for an address that they do not have. */
@@ -37,7 +37,7 @@ export async function entryOf(walk: Walk, egress: GraphNode, address: string): P
   return {
     state: mac !== undefined ? 'learned' : reply.hasFailed === true ? 'failed' : 'absent',
     mac,
-    attempt: reply.attempt,
+    isAsking: reply.isAsking,
   };
 }
 
@@ -184,13 +184,11 @@ export async function judgeAnswer(
       );
 }
 
-/** Says what shows that the last hop asks for its next hop in vain, if anything does. */
-export function judgeAttempt(walk: Walk, { state, attempt }: Entry, nextHop: string): Judgement | undefined {
-  const subject = `its ${protocolFor(nextHop)} for the next hop ${nextHop}`;
-  if (attempt === 'unanswered') return drop(`${subject} gets no answer`);
-  if (attempt === 'waiting') return mayDrop(`${subject} has had no answer yet`);
-  const isAsking = state === 'absent' && lossesInVpp(walk).some(({ Reason }) => Reason === 'no-neighbour');
-  return isAsking
+/** Says what shows that the last hop asks for its next hop in vain. That does not tell where the cause lies. */
+export function judgeAttempt(walk: Walk, { state, isAsking }: Entry, nextHop: string): Judgement | undefined {
+  if (isAsking === true)
+    return mayDrop(`its ${protocolFor(nextHop)} for the next hop ${nextHop} has had no answer`);
+  return state === 'absent' && lossesInVpp(walk).some(({ Reason }) => Reason === 'no-neighbour')
     ? mayDrop(`it has no entry for ${nextHop}, and all that comes in waits for a next hop`)
     : undefined;
 }

@@ -73,7 +73,10 @@ async function walkExchange(
   const walks = [request, reply].flatMap((each) => (each && 'way' in each ? each : []));
   const contradicted = walks.find(({ contradiction }) => contradiction);
   if (contradicted?.contradiction && walks.every(({ way }) => way.Verdict === 'PASS'))
-    contradicted.convict(contradicted.contradiction, 'nothing that is read on the way explains that');
+    contradicted.convict(
+      contradicted.contradiction,
+      'nothing that is read on the way explains that, so ask again in 15 seconds, or capture it at each end',
+    );
   const [Forward, Back] = [
     request?.way ?? unwalked(from, 'it is not watched'),
     'way' in reply ? reply.way : reply,

@@ -17,15 +17,12 @@ const MAC_BYTES = 6;
 const CACHEINFO_UPDATED = 8;
 /** A request that has had no answer for a second has failed, although the kernel will repeat it. */
 const UNANSWERED_CENTISECONDS = 100;
-/** The first request is often lost while a tunnel or a router on the way resolves its own next hop. */
-const REPEATED_CENTISECONDS = 150;
+/** A sender that goes on sending asks again within this time, and a neighbour that is there has answered a probe. */
+const RECENT_CENTISECONDS = 150;
 
-/** `age` is the time since the entry took its state. A failure that is older may have been mended since. */
-function attemptOf(state: number, age: number): 'waiting' | 'unanswered' | undefined {
-  const isRecent = age < REPEATED_CENTISECONDS;
-  if (state === NUD.FAILED) return isRecent ? 'unanswered' : undefined;
-  if (state === NUD.INCOMPLETE) return isRecent ? 'waiting' : 'unanswered';
-  return state === NUD.PROBE && !isRecent ? 'waiting' : undefined;
+/** `age` is the time since the entry took its state. An older failure may have been mended since. */
+function isAskingIn(state: number, age: number): boolean {
+  return state === NUD.INCOMPLETE || state === (age < RECENT_CENTISECONDS ? NUD.FAILED : NUD.PROBE);
 }
 
 function getEntry(socket: NetlinkSocket, ifIndex: number, address: string): Buffer | undefined {
@@ -51,7 +48,7 @@ export function lookUpNeighbour(socket: NetlinkSocket, ifIndex: number, address:
   const attributes = new Attributes(entry, NDMSG.bytes);
   const [mac, ages] = [attributes.bytes(NDA.LLADDR), attributes.bytes(NDA.CACHEINFO)];
   const age = ages ? readUnsigned(ages, CACHEINFO_UPDATED, 4) : 0;
-  const attempt = attemptOf(state, age);
+  const isAsking = isAskingIn(state, age) || undefined;
   const isUnneeded = !resolvesNeighbours || undefined;
   if ((state & NUD_VALID) !== 0 && mac?.length === MAC_BYTES)
     return {
@@ -59,12 +56,12 @@ export function lookUpNeighbour(socket: NetlinkSocket, ifIndex: number, address:
       mac: macFromBytes(mac),
       isStatic: state === NUD.PERMANENT || undefined,
       isUnneeded,
-      attempt,
+      isAsking,
     };
   // An Ethernet link with ARP turned off sends to its own MAC.
   if (isUnneeded) return { kind: 'neighbour', mac: ownMac, isUnneeded };
   const isUnanswered = state === NUD.INCOMPLETE && age >= UNANSWERED_CENTISECONDS;
-  return { kind: 'neighbour', hasFailed: state === NUD.FAILED || isUnanswered || undefined, attempt };
+  return { kind: 'neighbour', hasFailed: state === NUD.FAILED || isUnanswered || undefined, isAsking };
 }
 
 export interface PermanentEntry {

@@ -93,7 +93,7 @@ test.each(FAMILIES)(
     expect(entry(gateway)).toMatchObject({ kind: 'neighbour', hasFailed: true });
     expect(pings('a', nobody)).toBe(false);
     await eventually(() =>
-      expect(entry(nobody)).toEqual({ kind: 'neighbour', hasFailed: true, attempt: 'unanswered' }),
+      expect(entry(nobody)).toEqual({ kind: 'neighbour', hasFailed: true, isAsking: true }),
     );
     await eventually(() => expect(entry(nobody)).toEqual({ kind: 'neighbour', hasFailed: true }));
 

@@ -2,6 +2,7 @@ import {
   type Arrival,
   decapNextOf,
   type GraphNode,
+  isRouted,
   isVppInterface,
   judgeDecapNext,
   type Objection,
@@ -28,5 +29,7 @@ export function judgeArrival(tunnel: GraphNode, arrival: Arrival): Objection | u
     };
   const isOfOuterFamily = source === undefined || source.includes(':') === sourceOf(tunnel)?.includes(':');
   if (decapNextOf(tunnel) === 'node' && isL3(tunnel) && isL3(peer) && isOfOuterFamily) return undefined;
+  // The walk has a better explanation for a tunnel that has no use at all.
+  if (decapNextOf(tunnel) === 'l2' && !isRouted(tunnel)) return undefined;
   return judgeDecapNext(tunnel, arrival, 'to route, put it in a bridge with a BVI, or create it as l3');
 }

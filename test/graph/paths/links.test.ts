@@ -155,26 +155,13 @@ describe('the ends of a link', () => {
       if (ofPort) net.fwdA.afPacket(net.a, 'v', { IPV4: ['10.1.0.2/24'], ...ofPort });
       more?.(net);
     };
-  const asking = (attempt: 'waiting' | 'unanswered') => ({
-    neighbours: { 'pod1/nsm1 10.1.0.2': { attempt } },
-  });
+  const asking = { neighbours: { 'pod1/nsm1 10.1.0.2': { isAsking: true } } };
 
   check([
     ['a switched memif in IP mode', overMemif('ip'), {}, /^DROP left.memif1.0: it is in IP mode/],
     ['an af_packet in IP mode', onVeth({ MAC: undefined }), {}, /^DROP fwd-a.host-v: it is in IP mode/],
-    [
-      'ARP that gets no answer',
-      overMemif('ethernet'),
-      asking('unanswered'),
-      /^DROP pod1.nsm1: its ARP .* no answer/,
-    ],
-    [
-      'ARP that has just been sent',
-      overMemif('ethernet'),
-      asking('waiting'),
-      /^UNKNOWN pod1.nsm1: .*no answer yet/,
-    ],
-    ['the same with a cause that is known', overMemif('ip'), asking('unanswered'), /^DROP left.memif1.0/],
+    ['ARP that gets no answer', overMemif('ethernet'), asking, /^UNKNOWN pod1.nsm1: its ARP .* no answer/],
+    ['the same with a cause that is known', overMemif('ip'), asking, /^DROP left.memif1.0/],
     [
       'an address on a macvlan',
       onVeth(undefined, ({ a }) => a.link('m0', 'macvlan', { IPV4: ['10.1.0.2/24'] })),

@@ -772,6 +772,19 @@ test('a bridged VXLAN tunnel passes on a release that gives it no MAC', async ()
   expect(outcome(await walk(build, ['left1', 'right1'], {}))).toBe('PASS');
 });
 
+test('a VXLAN tunnel that has no use is reported with the port that it should join', async () => {
+  const build: Build = (net) => {
+    net.uplinks();
+    const [left] = net.fwdA.tap(1, net.a.netns('left'), { IPV4: ['10.1.0.1/24'] });
+    net.fwdA.xconnect(left, net.fwdA.vxlan(1, A, B, 5, { DecapNext: 'l2' }));
+    net.fwdB.vxlan(1, B, A, 5, { DecapNext: 'l2' });
+    net.fwdB.tap(1, net.b.netns('right'), { IPV4: ['10.1.0.2/24'] });
+  };
+  expect(outcome(await walk(build, ['left', 'right'], {}))).toMatch(
+    /^DROP fwd-b.vxlan_tunnel1: nothing joins it to tap1/,
+  );
+});
+
 describe('a WireGuard interface that has no link', () => {
   const peer = (PublicKey: string, Endpoint: string, Port = 1) => ({
     PublicKey,
