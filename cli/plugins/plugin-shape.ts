@@ -46,6 +46,7 @@ const tunnel = z
     sendsTo: method,
     explainUnlinked: method,
     fragmentsIpv6: z.boolean(),
+    ignoresAdminState: z.boolean(),
     countsSent: method,
     judgeArrival: method,
   })

@@ -46,6 +46,8 @@ export interface TunnelTraits {
   explainUnlinked?(tunnel: GraphNode, candidates: readonly GraphNode[] | undefined): string | undefined;
   /** True if VPP fragments its outer IPv6 packets, as it does all of IPsec's. */
   readonly fragmentsIpv6?: boolean;
+  /** True if VPP goes on switching frames through it while it is admin-down. */
+  readonly ignoresAdminState?: boolean;
   /** False if its `TxPackets` stands still while it sends. */
   countsSent?(tunnel: GraphNode): boolean;
   /** Returns nothing if the packet passes. */

@@ -206,7 +206,7 @@ export async function explainDeadEnd(
     return;
   }
   const present = stacks.flatMap(({ node }) =>
-    addressesOf(node.Metadata).flatMap((own) =>
+    addressesOf(lenderOf(node, traversal).Metadata).flatMap((own) =>
       canSendTo(own, address) ? `${traversal.label(node)} has ${own}` : [],
     ),
   );

@@ -1,6 +1,7 @@
 import type { Finding } from '../model/collections.js';
 import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../model/elements.js';
 import type { WithCounters } from '../store/counters.js';
+import { passesWhileDown } from '../traversal/link-state.js';
 import { type Hop, hopType, type Traversal } from '../traversal/traversal.js';
 import { textOf } from '../util/json.js';
 import type { Inquire } from './agent-rpc.js';
@@ -117,6 +118,8 @@ export class Walk {
     const breaker = breakers.find(({ Code }) => Code !== 'drops-rising') ?? breakers[0];
     if (breaker && !breaker.Code.startsWith('xconnect-'))
       return drop(`${breaker.Code}: ${breaker.Message}`, breaker.Code);
+    if (passesWhileDown(node, this.traversal))
+      return pass('it is admin-down, which does not stop VPP from switching frames through such a tunnel');
     if (isDown(node))
       return drop(isAdminDown(node) ? 'it is admin-down' : 'its link is down', 'interface-down');
     return undefined;

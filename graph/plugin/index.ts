@@ -104,7 +104,13 @@ export {
 } from '../traversal/interfaces.js';
 export { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 export { ownTags, rewriteOf, rewritten, tagsText } from '../traversal/l2-tags.js';
-export { hasLostLinuxLink, hasNoLink, lacksCarrier, silentlyDownWith } from '../traversal/link-state.js';
+export {
+  hasLostLinuxLink,
+  hasNoLink,
+  lacksCarrier,
+  passesWhileDown,
+  silentlyDownWith,
+} from '../traversal/link-state.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
 export { decapNextAt, decapNextOf, judgeDecapNext } from '../tunnels/decap-next.js';
 export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';

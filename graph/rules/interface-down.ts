@@ -13,6 +13,7 @@ import {
   isVppInterface,
   isWorkloadPort,
   lacksCarrier,
+  passesWhileDown,
   routableAddressesOf,
   silentlyDownWith,
   type Traversal,
@@ -71,13 +72,16 @@ function ofAdminDown(node: GraphNode, traversal: Traversal): Diagnosis[] {
   const workload = workloadCutOff(node, traversal);
   const down = workload ? silentlyDownWith(node, traversal) : [];
   if (!workload || down[0] !== node) return [];
+  const caveat = down.every((each) => passesWhileDown(each, traversal))
+    ? ', though VPP still switches frames through such a tunnel'
+    : '';
   return [
     {
       code: 'interface-down',
       severity: 'warning',
       nodes: down,
       cause: node.ID,
-      message: `${traversal.label(node)} is admin-down, which takes down the chain of ${traversal.label(workload)}`,
+      message: `${traversal.label(node)} is admin-down, which takes down the chain of ${traversal.label(workload)}${caveat}`,
       remedy: 'Set it up.',
       commands: down.map(bringUp),
     },

@@ -1,6 +1,7 @@
 import { byId, type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { interfaceId } from '../model/ids.js';
 import { member, textOf } from '../util/json.js';
+import { isSwitched } from './interfaces.js';
 import type { Traversal } from './traversal.js';
 
 export function hasNoLink(node: GraphNode, traversal: Traversal): boolean {
@@ -38,4 +39,15 @@ export function silentlyDownWith(start: GraphNode, traversal: Traversal): GraphN
     }
   }
   return [...all].sort((a, b) => Number(isVppInterface(b)) - Number(isVppInterface(a)) || byId(a, b));
+}
+
+/** True for an admin-down tunnel that carries frames all the same, since VPP hands them straight to its encapsulation. */
+export function passesWhileDown(node: GraphNode, traversal: Traversal): boolean {
+  return (
+    isAdminDown(node) &&
+    isVppInterface(node) &&
+    traversal.kinds.of(node)?.tunnel?.ignoresAdminState === true &&
+    traversal.links(node).length > 0 &&
+    isSwitched(node, traversal)
+  );
 }

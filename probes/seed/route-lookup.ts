@@ -132,7 +132,7 @@ class Lookup {
     if (Action === 'other') return { action: 'other' };
     if (swIfIndex !== undefined) {
       if (Gateway === undefined && isResolved && shown?.drops === true)
-        return { action: 'drop', ifIndex: swIfIndex };
+        return { action: 'drop', ifIndex: swIfIndex, reversePath: [swIfIndex] };
       const gateway = Gateway === address && prefix === hostPrefixOf(address) ? undefined : Gateway;
       return { action: 'forward', ifIndex: swIfIndex, gateway, reversePath: [swIfIndex] };
     }

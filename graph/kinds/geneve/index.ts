@@ -49,4 +49,8 @@ const base = vniTunnel({
 });
 
 /** Only VPP's tunnels are read, and not the kernel's. */
-export const geneve: Kind = { ...base, dump, tunnel: { ...base.tunnel, judgeArrival } };
+export const geneve: Kind = {
+  ...base,
+  dump,
+  tunnel: { ...base.tunnel, judgeArrival, ignoresAdminState: true },
+};

@@ -36,7 +36,10 @@ const base = vniTunnel({
 });
 
 /** This kind covers both VPP's tunnels and the kernel's. */
-export const vxlan: typeof base = { ...base, tunnel: { ...base.tunnel, judgeArrival } };
+export const vxlan: typeof base = {
+  ...base,
+  tunnel: { ...base.tunnel, judgeArrival, ignoresAdminState: true },
+};
 
 export const vxlanMatcher = vxlan.matchers[0];
 export const vxlanRule = vxlan.rules[0];

@@ -39,10 +39,8 @@ export async function passUrpf(
     walk.amend(mayDrop(`it has ${mode} uRPF, and the route back to ${source} is not known`));
     return;
   }
-  const indexes =
-    route.action === 'forward'
-      ? (route.reversePath ?? [route, ...(route.others ?? [])].map(({ ifIndex }) => ifIndex))
-      : [];
+  const ways = route.action === 'forward' ? [route, ...(route.others ?? [])] : [];
+  const indexes = route.reversePath ?? ways.map(({ ifIndex }) => ifIndex);
   const isThrough = indexes.includes(subject.ifIndex);
   const passes =
     mode === 'loose' ? route.action === 'local' || indexes.length > 0 : way === 'in' ? isThrough : !isThrough;

@@ -667,6 +667,15 @@ describe("a tunnel's outer packet", () => {
 
   test.each<[string, Build, State, RegExp]>([
     [
+      'a VXLAN tunnel that is admin-down',
+      (net) => [
+        service(net),
+        Object.assign(net.fwdB.nodes.find(({ metadata }) => metadata.Tunnel)!.metadata, ADMIN_DOWN),
+      ],
+      {},
+      /^PASS/,
+    ],
+    [
       'a blackhole',
       service,
       { routes: { [`fwd-a ${B}/32`]: {} } },
