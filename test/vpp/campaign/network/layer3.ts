@@ -45,7 +45,8 @@ function route(network: Network, router: Router, turn: Turn): void {
   const { from, to, next, destination } = turn;
   const via = nextHop(turn);
   const isAttached = destination === next.address;
-  if (to.lender && (to.port.mac || isAttached))
+  // VPP drops what a WireGuard interface's own subnet sends to it, since that route names no next hop.
+  if ((to.lender && (to.port.mac || isAttached)) || (isAttached && to.port.name.startsWith('wg')))
     addRoute({ box, table: to.table, prefix: hostPrefix(next.address), via });
   // A default route beside a tunnel's underlay would hide the loss of the route to the tunnel's far end.
   const hasUnderlay = network.tunnels.some(({ ends }) => ends.some((end) => end.box === box));
