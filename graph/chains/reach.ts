@@ -66,7 +66,7 @@ export class Reach {
 
   /** `ends` are the two ends of a chain, or one interface that is on none. */
   extend(ends: readonly GraphNode[]): void {
-    if (!ends.every(isInterface)) return;
+    if (this.#seen.size >= this.#limits.steps || !ends.every(isInterface)) return;
     const isTrunk = !ends.some((end) => this.#isWorkloadsEnd(end)) && ends.every((end) => this.#leadsOn(end));
     const queue = ends.map((node): Step => this.#arrival(node, ends.length > 1 ? 'chain' : 'start'));
     for (const step of queue) {

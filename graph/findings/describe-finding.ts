@@ -58,8 +58,15 @@ function remedyOf(advice: string, commands: Finding['Commands']): string {
 /** A finding is described within a commit. Past these limits it names the router or bridge, and not all behind it. */
 const REACH: ReachLimits = { steps: 1024, ports: 256 };
 
-function workloadsBehind(affected: readonly GraphNode[], traversal: Traversal): GraphNode[] {
-  const [reach, all] = [new Reach(traversal, REACH), new Set<GraphNode>()];
+/** Each tunnel of a mesh has an info finding until its far end is watched, and would list the whole bridge for it. */
+const NO_REACH: ReachLimits = { steps: 0, ports: 0 };
+
+function workloadsBehind(
+  affected: readonly GraphNode[],
+  limits: ReachLimits,
+  traversal: Traversal,
+): GraphNode[] {
+  const [reach, all] = [new Reach(traversal, limits), new Set<GraphNode>()];
   for (const node of affected) {
     const paths = chainPathsThrough(node, traversal);
     for (const ends of paths.length > 0 ? paths.map(endsOf) : [[node]]) {
@@ -79,7 +86,7 @@ function idsOf(list: readonly GraphNode[]): string[] {
 export function describeFinding(diagnosis: Diagnosis, traversal: Traversal): Finding {
   const { code, cause, breaks = [], affects = diagnosis.nodes } = diagnosis;
   const Commands = commandsOf(diagnosis.commands ?? [], traversal);
-  const affected = workloadsBehind(affects, traversal);
+  const affected = workloadsBehind(affects, diagnosis.severity === 'info' ? NO_REACH : REACH, traversal);
   return {
     ID: recordId('finding', [code, ...(cause === undefined ? idsOf(diagnosis.nodes).sort() : [cause])]),
     Code: code,
