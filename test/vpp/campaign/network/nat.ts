@@ -20,7 +20,9 @@ export function buildNat(
   const { dice } = network;
   const { box } = left.port;
   const cli = dice.chance(0.35) && HAS_EI ? 'nat44 ei' : 'nat44';
-  const mode = dice.pick(['pool', 'interface', 'static', 'inbound', 'output']);
+  const drawn = dice.pick(['pool', 'interface', 'static', 'inbound', 'output']);
+  // WireGuard takes a packet off the output arc before EI has translated it.
+  const mode = drawn === 'output' && cli === 'nat44 ei' && right.port.name.startsWith('wg') ? 'pool' : drawn;
   const [inside, outside] = mode === 'inbound' ? [right.port, left.port] : [left.port, right.port];
   const external = mode === 'interface' ? right.address : overlaySubnet(4, 200).address(5);
   const mapping = (local: string) =>
