@@ -1,8 +1,8 @@
-import { dropRatesOf } from '../drops/model.js';
 import { type GraphEdge, type GraphNode, isDown, nameOf } from '../model/elements.js';
 import { flood, type Frame, frameAt, startOf } from '../traversal/l2-flood.js';
 import { member, numberOf } from '../util/json.js';
 import { isActiveBackup } from './bonds.js';
+import { dropsInVppOf } from './hop-drops.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
 import { macOf, ownerOf, siblingAt, subjectOf } from './ports.js';
 import { floodWorking } from './reach.js';
@@ -133,7 +133,7 @@ function judgeRivals({ context }: Walk, { end }: Crossing): Judgement | undefine
 
 /** VPP has no spanning tree, so a broadcast that comes back to its bridge domain circles for ever. */
 function judgeLoop(walk: Walk, { within, leaving }: Crossing): Judgement | undefined {
-  const { traversal, withCounters } = walk.context;
+  const { traversal } = walk;
   if (leaving.way !== 'out') return undefined;
   // A Linux bridge may cut the loop by spanning tree, and an active-backup bond does by using one member.
   const avoids = (node: GraphNode): boolean =>
@@ -145,10 +145,8 @@ function judgeLoop(walk: Walk, { within, leaving }: Crossing): Judgement | undef
   );
   if (!back?.came) return undefined;
   const note = `it is in a loop: what it floods to ${nameOf(leaving.node)} comes back by ${nameOf(back.came.from.node)}`;
-  const rates = dropRatesOf(withCounters(ownerOf(within.node, traversal)));
-  return rates?.some(({ Counter }) => Counter.endsWith('/Reflection Drop')) === true
-    ? drop(note)
-    : mayDrop(note);
+  const isCounted = dropsInVppOf(within.node, walk.context).some(({ Reason }) => Reason === 'reflected');
+  return isCounted ? drop(note) : mayDrop(note);
 }
 
 export async function judgeBridge(

@@ -24,10 +24,14 @@ const CHECKED: readonly string[] = [
   'no-translation',
 ];
 
+/** All drops of the VPP that a node is in. */
+export function dropsInVppOf(node: GraphNode, { traversal, withCounters }: PathContext): DropRate[] {
+  return dropRatesOf(withCounters(ownerOf(node, traversal))) ?? [];
+}
+
 /** The drops that the counters put on an interface, in one direction. Strays are left out. */
-export function dropsAt({ node, way }: Side, { traversal, withCounters }: PathContext): DropRate[] {
-  const owner = isVppInterface(node) && !isStale(node) ? traversal.owner(node) : undefined;
-  return ((owner && dropRatesOf(withCounters(owner))) ?? []).filter(
+function dropsAt({ node, way }: Side, context: PathContext): DropRate[] {
+  return (isVppInterface(node) && !isStale(node) ? dropsInVppOf(node, context) : []).filter(
     ({ Counter, Class, Interfaces }) =>
       Class !== 'stray' && Interfaces.includes(nameOf(node)) && (reasonOf(Counter).port ?? 'in') === way,
   );

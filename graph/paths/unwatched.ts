@@ -1,4 +1,3 @@
-import { dropRatesOf } from '../drops/model.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { isTunnel } from '../traversal/interfaces.js';
 import { frameAt, type Reached, startOf } from '../traversal/l2-flood.js';
@@ -7,9 +6,10 @@ import type { Traversal } from '../traversal/traversal.js';
 import { scopedAddress } from '../tunnels/endpoints.js';
 import { isSharedMac } from '../util/macs.js';
 import { follow } from './crossing.js';
+import { dropsInVppOf } from './hop-drops.js';
 import { drop, mayDrop } from './judgement.js';
 import type { Entry } from './neighbours.js';
-import { macOf, ownerOf } from './ports.js';
+import { macOf } from './ports.js';
 import { exitNote, floodFrom, floodWorking, hasNoFarEnd } from './reach.js';
 import type { Walk } from './walk.js';
 
@@ -53,7 +53,7 @@ export async function crossUnwatched(
   if (isOtherMac === true) {
     const note = `its ${entry.state} neighbour entry has the MAC ${entry.mac} for ${nextHop}, and ${traversal.label(holder)} has the MAC ${mac ?? ''}`;
     const port = nameOf(traversal.above(holder, 'vlan')?.far ?? holder);
-    const isProven = (dropRatesOf(walk.context.withCounters(ownerOf(holder, traversal))) ?? []).some(
+    const isProven = dropsInVppOf(holder, walk.context).some(
       ({ Reason, Class, Interfaces }) =>
         Reason === 'wrong-mac' && Class !== 'stray' && (Interfaces.length === 0 || Interfaces.includes(port)),
     );

@@ -1,7 +1,6 @@
 import { PORT_STATES, type Reply } from '../../graph/paths/agent-rpc.js';
-import { codeOf } from '../../graph/util/errors.js';
 import { readUnsigned } from '../host/native-numbers.js';
-import { NDA, NDMSG, NUD, RTM_GETNEIGH } from './neighbours.js';
+import { getNeighbour, NDA, NDMSG, NUD } from './neighbours.js';
 import { attribute, numberAttribute } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 import { getLink } from './rtnetlink.js';
@@ -30,13 +29,8 @@ export function lookUpMac(socket: NetlinkSocket, bridge: number, mac: string): R
     attribute(NDA.LLADDR, Buffer.from(mac.replaceAll(':', ''), 'hex')),
     numberAttribute(NDA.MASTER, bridge),
   ]);
-  try {
-    const entry = socket.get(RTM_GETNEIGH, request)?.body;
-    if (!entry) return { kind: 'port' };
-    const [ifIndex, state] = [readUnsigned(entry, NDMSG.index, 4), readUnsigned(entry, NDMSG.state, 2)];
-    return { kind: 'port', ifIndex, isStatic: state === NUD.NOARP, isLocal: state === NUD.PERMANENT };
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return { kind: 'port' };
-    throw error;
-  }
+  const entry = getNeighbour(socket, request);
+  if (!entry) return { kind: 'port' };
+  const [ifIndex, state] = [readUnsigned(entry, NDMSG.index, 4), readUnsigned(entry, NDMSG.state, 2)];
+  return { kind: 'port', ifIndex, isStatic: state === NUD.NOARP, isLocal: state === NUD.PERMANENT };
 }

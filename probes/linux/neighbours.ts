@@ -6,7 +6,7 @@ import { attribute, Attributes, copyOf } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 import { getLink } from './rtnetlink.js';
 
-export const RTM_GETNEIGH = 30;
+const RTM_GETNEIGH = 30;
 export const NDMSG = { bytes: 12, family: 0, index: 4, state: 8 };
 export const NDA = { DST: 1, LLADDR: 2, CACHEINFO: 3, MASTER: 9 };
 export const NUD = { INCOMPLETE: 0x01, PROBE: 0x10, FAILED: 0x20, NOARP: 0x40, PERMANENT: 0x80 };
@@ -30,8 +30,13 @@ function getEntry(socket: NetlinkSocket, ifIndex: number, address: string): Buff
   const header = Buffer.alloc(NDMSG.bytes);
   header[NDMSG.family] = bytes.length === 4 ? AF_INET : AF_INET6;
   header.set(unsigned(ifIndex, 4), NDMSG.index);
+  return getNeighbour(socket, Buffer.concat([header, attribute(NDA.DST, bytes)]));
+}
+
+/** Returns undefined if the table has no such entry. */
+export function getNeighbour(socket: NetlinkSocket, request: Buffer): Buffer | undefined {
   try {
-    return socket.get(RTM_GETNEIGH, Buffer.concat([header, attribute(NDA.DST, bytes)]))?.body;
+    return socket.get(RTM_GETNEIGH, request)?.body;
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined;
     if (codeOf(error) === 'ENOTSUP')

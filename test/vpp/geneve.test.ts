@@ -96,6 +96,22 @@ test("the MTU finding's overhead is what VPP adds to a packet", async () => {
   await eventually(() => expect(messages()).toEqual([]));
 }, 180_000);
 
+/** Gives the ping and the verdict across each of three routed tunnels, whose subnets are 10.1.0.0 to 10.3.0.0. */
+async function outcomes(
+  { host, left, json }: Awaited<ReturnType<typeof pair>>,
+  kind: string,
+  cases: { options: unknown }[],
+) {
+  await eventually(() =>
+    expect(linkLabels(host.graph()).filter((link) => link.startsWith(kind))).toHaveLength(3),
+  );
+  return cases.map(({ options }, n) => ({
+    options,
+    ping: pings(left, `10.${1 + n}.0.2`),
+    verdict: json('path', `10.${1 + n}.0.1`, `10.${1 + n}.0.2`).Verdict,
+  }));
+}
+
 // VPP 26.06 crashes when it routes into a tunnel that is not in l3-mode, so that case is left out.
 test('path passes no routed tunnel that drops a ping', async () => {
   const cases = [
@@ -103,21 +119,13 @@ test('path passes no routed tunnel that drops a ping', async () => {
     { options: 'l3-mode decap-next node ethernet-input', ping: true, verdict: 'UNKNOWN' },
     { options: 'l3-mode decap-next node ip4-input', ping: false, verdict: 'UNKNOWN' },
   ];
-  const { host, left, json } = await pair((side) =>
+  const network = await pair((side) =>
     cases.flatMap(({ options }, n) => [
       tunnel(side, 1 + n, options),
       `set interface ip address geneve_tunnel${n} 10.${1 + n}.0.${1 + side}/24`,
     ]),
   );
-  await eventually(() =>
-    expect(linkLabels(host.graph()).filter((link) => link.startsWith('geneve'))).toHaveLength(3),
-  );
-  const seen = cases.map(({ options }, n) => ({
-    options,
-    ping: pings(left, `10.${1 + n}.0.2`),
-    verdict: json('path', `10.${1 + n}.0.1`, `10.${1 + n}.0.2`).Verdict,
-  }));
-  expect(seen).toEqual(cases);
+  expect(await outcomes(network, 'geneve', cases)).toEqual(cases);
 }, 180_000);
 
 test('nor does it pass such a VXLAN tunnel', async () => {
@@ -126,7 +134,7 @@ test('nor does it pass such a VXLAN tunnel', async () => {
     { options: ['l3', 'l3'], ping: true, verdict: 'PASS' },
     { options: ['l3', ''], ping: false, verdict: 'DROP' },
   ];
-  const { host, left, json } = await pair((side) =>
+  const network = await pair((side) =>
     cases.flatMap(({ options }, n) => [
       `create vxlan tunnel src 10.0.0.${1 + side} dst 10.0.0.${2 - side} vni ${1 + n} instance ${n} ${options[side]}`,
       `set interface ip address vxlan_tunnel${n} 10.${1 + n}.0.${1 + side}/24`,
@@ -136,15 +144,7 @@ test('nor does it pass such a VXLAN tunnel', async () => {
         : []),
     ]),
   );
-  await eventually(() =>
-    expect(linkLabels(host.graph()).filter((link) => link.startsWith('vxlan'))).toHaveLength(3),
-  );
-  const seen = cases.map(({ options }, n) => ({
-    options,
-    ping: pings(left, `10.${1 + n}.0.2`),
-    verdict: json('path', `10.${1 + n}.0.1`, `10.${1 + n}.0.2`).Verdict,
-  }));
-  expect(seen).toEqual(cases);
+  expect(await outcomes(network, 'vxlan', cases)).toEqual(cases);
 }, 180_000);
 
 test('IPv6 ends and a table are read, and so is a tunnel that is replaced at once', async () => {

@@ -1,8 +1,8 @@
 import { type Acl, type AclDirection, aclNodesOn, aclOf, aclTitle, ruleText } from '../../acls/model.js';
 import { aclVerdict, type AclVerdict, type Flow } from '../../acls/verdict.js';
-import { dropRatesOf } from '../../drops/model.js';
 import type { GraphNode } from '../../model/elements.js';
 import { textOf } from '../../util/json.js';
+import { dropsInVppOf } from '../hop-drops.js';
 import { drop, type Judgement, mayDrop } from '../judgement.js';
 import { type Packet, replyTo } from '../packet.js';
 import { ownerOf, subjectOf } from '../ports.js';
@@ -119,10 +119,8 @@ async function judgeLaterFragments(
   );
   if (acls.length === 0 || !verdict.actions.has('deny')) return undefined;
   const note = `a fragment after the first has no ports, type or session, and ${judgementOf(verdict, acls, direction).note ?? ''}`;
-  const isCounted = dropRatesOf(walk.context.withCounters(vpp))?.some(
-    ({ Reason }) => Reason === 'acl-denied',
-  );
-  return isCounted === true && verdict.actions.size === 1 ? drop(note) : mayDrop(note);
+  const isCounted = dropsInVppOf(node, walk.context).some(({ Reason }) => Reason === 'acl-denied');
+  return isCounted && verdict.actions.size === 1 ? drop(note) : mayDrop(note);
 }
 
 export async function passAcls(
