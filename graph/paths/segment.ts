@@ -2,7 +2,7 @@ import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { isRouted, isSwitched, isTunnel } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
-import { isSharedMac } from '../util/macs.js';
+import { isVirtualMac } from '../util/macs.js';
 import { follow } from './crossing.js';
 import { explainByHolder, explainDeadEnd } from './dead-ends.js';
 import { drop, type Judgement, unknown } from './judgement.js';
@@ -151,7 +151,7 @@ async function toStation(
   if (
     sure &&
     entry.mac !== undefined &&
-    !isSharedMac(entry.mac) &&
+    !isVirtualMac(entry.mac) &&
     macOf(sure.node, traversal) !== undefined
   ) {
     const [place, stale] = [walk.place, staleEntry(walk, entry, nextHop, sure.node)];

@@ -4,7 +4,7 @@ import { frameAt, type Reached, startOf } from '../traversal/l2-flood.js';
 import { tagsSent } from '../traversal/l2-step.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { scopedAddress } from '../tunnels/endpoints.js';
-import { isSharedMac } from '../util/macs.js';
+import { isVirtualMac } from '../util/macs.js';
 import { follow } from './crossing.js';
 import { dropsInVppOf } from './hop-drops.js';
 import { drop, mayDrop } from './judgement.js';
@@ -49,7 +49,7 @@ export async function crossUnwatched(
   const arrival = holder && wayInto(walk, holder);
   const mac = holder && macOf(holder, traversal);
   const isOtherMac =
-    holder && arrival && entry.mac !== undefined && entry.mac !== mac && !isSharedMac(entry.mac);
+    holder && arrival && entry.mac !== undefined && entry.mac !== mac && !isVirtualMac(entry.mac);
   if (isOtherMac === true) {
     const note = `its ${entry.state} neighbour entry has the MAC ${entry.mac} for ${nextHop}, and ${traversal.label(holder)} has the MAC ${mac ?? ''}`;
     const port = nameOf(traversal.above(holder, 'vlan')?.far ?? holder);

@@ -5,8 +5,13 @@ const SHARED =
   /^(00:00:5e:00:0[12]:|00:00:0c:(07:ac:|9f:f)|00:05:73:a0:0|00:07:b4:0|.[13579bdf]:|12:34:56:78:9a:bc)/;
 
 /** True for a MAC that several interfaces may answer to, though it is not the own MAC of any. */
+export function isVirtualMac(mac: string): boolean {
+  return SHARED.test(mac);
+}
+
+/** True for a MAC that tells no interface from another: a virtual one, or the one that is all zeros. */
 export function isSharedMac(mac: string): boolean {
-  return SHARED.test(mac) || mac === '00:00:00:00:00:00';
+  return isVirtualMac(mac) || mac === '00:00:00:00:00:00';
 }
 
 /** Derives an IPv6 link-local address by EUI-64. Returns undefined if the text is no MAC. */

@@ -79,6 +79,12 @@ describe('neighbours', () => {
       { neighbours: { 'out/nsm2 10.2.0.1': { mac: 'old' }, 'fwd-a/tap2 10.2.0.2': { mac: 'm3' } } },
       /^DROP out.nsm2: .* MAC old/,
     ],
+    [
+      'a MAC of zeros',
+      router(),
+      { neighbours: { 'in/nsm1 10.1.0.1': { mac: '00:00:00:00:00:00', isStatic: true } } },
+      /^DROP in.nsm1: .*static .* MAC 00:00:00:00:00:00/,
+    ],
     ["VRRP's MAC", router(), { neighbours: { 'in/nsm1 10.1.0.1': { mac: '00:00:5e:00:01:07' } } }, /^PASS/],
     [
       "a sender outside the router's subnet",
