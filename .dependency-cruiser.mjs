@@ -18,7 +18,7 @@ const FOLDER_ORDER = {
   ],
   probes: [
     ...['util', 'host', 'vpp', 'agent', 'plugin', 'collectors', 'seed', 'discovery', 'linux'],
-    ...['containers', 'kubernetes', 'control-planes', 'simulator', 'ligato', 'contiv'],
+    ...['lldpd', 'containers', 'kubernetes', 'control-planes', 'simulator', 'ligato', 'contiv'],
   ],
   cli: ['util', 'options', 'render', 'plugins', 'runtime', 'commands'],
 };

@@ -9,13 +9,20 @@ import {
   stampsOf,
 } from './ingest/checkpoint.js';
 import { contributionsOf } from './ingest/contributions.js';
-import { Materializer } from './ingest/materializer.js';
+import { Materializer, RESOLVER_ORIGIN } from './ingest/materializer.js';
 import type { Source } from './ingest/source.js';
 import { BUILT_IN_KINDS } from './kinds/table.js';
 import type { Matcher } from './links/matcher.js';
 import { LinkResolver } from './links/resolver.js';
+import { Unwatched } from './links/unwatched.js';
 import type { Commit, MatcherFailure } from './model/commit.js';
-import type { Change, ElementKind, GraphEdge, NodeFact } from './model/elements.js';
+import {
+  type Change,
+  type ElementKind,
+  type GraphEdge,
+  type GraphNode,
+  type NodeFact,
+} from './model/elements.js';
 import {
   type Contribution,
   type JournalEntry,
@@ -34,15 +41,20 @@ export interface Tail {
   readonly progress: readonly Progress[];
 }
 
+function withMore<Item>(some: Item[], more: readonly Item[]): Item[] {
+  return more.length > 0 ? some.concat(more) : some;
+}
+
 /** The graph as a pure function of the journal. It reads no clock and does no I/O. */
 export class Topology {
   readonly diagnosis: Diagnoser;
   readonly #engine: Engine;
   readonly #resolver: LinkResolver;
+  readonly #unwatched: Unwatched;
   readonly #materializer: Materializer;
   #last = { sequence: 0, at: 0 };
-  /** Since the last `progress`: the links that changed, and the edits that were refused because a link had their ID. */
-  readonly #changedLinks = new Map<string, GraphEdge>();
+  /** Since the last `progress`: the links and unwatched nodes that changed, and the edits that were refused because a link had their ID. */
+  readonly #changedLinks = new Map<string, GraphNode>();
   #takenIds: [sequence: number, id: string][] = [];
   /** It is set while a tail is folded, when there are no links to ask. */
   #takenInTail: ReadonlySet<string> | undefined;
@@ -50,7 +62,10 @@ export class Topology {
   constructor(matchers: readonly Matcher[], options: DiagnoserOptions = {}) {
     this.#engine = new Engine(options.kinds ?? BUILT_IN_KINDS);
     this.#resolver = new LinkResolver(matchers, this.#engine);
-    this.#materializer = new Materializer(this.#engine, this.#resolver, (id) => this.#isLink(id));
+    this.#unwatched = new Unwatched(matchers, this.#engine);
+    this.#materializer = new Materializer(this.#engine, this.#resolver, this.#unwatched.facts, (id) =>
+      this.#isLink(id),
+    );
     this.diagnosis = new Diagnoser(this.#engine, this.#resolver, options);
   }
 
@@ -109,11 +124,13 @@ export class Topology {
   *applying(entry: JournalEntry, onNodes?: () => void): Pausing<Commit> {
     const { sequence, at, records } = entry;
     const expiredSources = yield* this.#take(entry);
-    const { nodes, revised, staleness } = yield* this.#materializer.settleNodes(at);
+    const reported = yield* this.#materializer.settleNodes(at);
     onNodes?.();
     const knownFailures = this.failedMatchers.length;
-    const edges = yield* this.#materializer.settleEdges(yield* this.#resolver.update(), at);
+    const { unwatched, edges } = yield* this.#resolve(at);
     this.#noteLinks(edges);
+    this.#noteLinks(unwatched);
+    const [nodes, revised] = [withMore(reported.nodes, unwatched), withMore(reported.revised, unwatched)];
     const { chains, findings } = yield* this.diagnosis.derive({ at, records, nodes, edges });
     const editors = records.flatMap((record) =>
       record.kind === 'edits' ? publisherKey(record.publisher) : [],
@@ -124,7 +141,7 @@ export class Topology {
       at,
       nodes,
       revised,
-      staleness,
+      staleness: reported.staleness,
       edges,
       chains,
       findings,
@@ -181,14 +198,13 @@ export class Topology {
     const { sources } = this.#materializer;
     for (const lease of checkpoint?.head.seats ?? [])
       sources.leases.set(publisherKey(lease.publisher), lease);
-    // A checkpoint has all sources before any stamps. Links exist only later, so their stamps wait.
+    // A checkpoint has all sources before any stamps. Links and unwatched nodes exist only later, so their stamps wait.
     const linkStamps: Stamp[] = [];
     for (const part of checkpoint?.parts ?? []) {
       if (part.kind === 'source') sources.restore(part);
       else {
         yield* this.#merge(checkpoint?.head.at ?? 0);
-        for (const stamp of part.stamps)
-          if (!this.#restamp(part.of, stamp) && part.of === 'edges') linkStamps.push(stamp);
+        for (const stamp of part.stamps) if (!this.#restamp(part.of, stamp)) linkStamps.push(stamp);
       }
       yield PAUSE;
     }
@@ -204,11 +220,11 @@ export class Topology {
     const head = progress.at(-1)?.head ?? checkpoint?.head ?? this.#head();
     const { sequence, at } = head;
     this.#last = { sequence, at };
-    const links = yield* this.#materializer.settleEdges(yield* this.#resolver.update(), at);
+    const { unwatched, edges: links } = yield* this.#resolve(at);
     for (const stamp of linkStamps.concat(progress.flatMap((each) => each.links)))
-      this.#restamp('edges', stamp);
+      if (!this.#restamp('edges', stamp)) this.#restamp('nodes', stamp);
     // A link that a new matcher has found has no stamp yet, so the next progress must hold it.
-    this.#noteLinks(links.filter(({ after }) => after?.UpdatedAt === at));
+    this.#noteLinks([...links, ...unwatched].filter(({ after }) => after?.UpdatedAt === at));
     const nodes = Array.from(this.graph.nodes(), (after) => ({ before: undefined, after }));
     const edges = Array.from(this.graph.edges(), (after) => ({ before: undefined, after }));
     const derived = yield* this.diagnosis.derive({ at, records: this.diagnosis.restore(head), nodes, edges });
@@ -241,10 +257,22 @@ export class Topology {
     yield* this.#materializer.settleEdges([], at);
   }
 
-  #noteLinks(edges: readonly Change<GraphEdge>[]): void {
-    for (const { before, after } of edges) {
+  /** Finds the links, and then the nodes that nobody watches. */
+  *#resolve(at: number): Pausing<{ unwatched: Change<GraphNode>[]; edges: Change<GraphEdge>[] }> {
+    const materializer = this.#materializer;
+    let edges = yield* materializer.settleEdges(yield* this.#resolver.update(), at);
+    const late = yield* this.#resolver.update('late-links');
+    if (late.length > 0) edges = withMore(edges, yield* materializer.settleEdges(late, at));
+    yield* this.#unwatched.update(this.#resolver.failures);
+    const [unwatched, ids] = [materializer.settleUnwatched(at), this.#unwatched.facts.edges.takeChanged()];
+    if (unwatched.length + ids.length > 0) edges = withMore(edges, yield* materializer.settleEdges(ids, at));
+    return { unwatched, edges };
+  }
+
+  #noteLinks(changes: readonly Change<GraphNode>[]): void {
+    for (const { before, after } of changes) {
       if (!after) this.#changedLinks.delete(before?.ID ?? '');
-      else if (this.#resolver.mayBeLink(after.ID)) this.#changedLinks.set(after.ID, after);
+      else if (after.Origin === RESOLVER_ORIGIN) this.#changedLinks.set(after.ID, after);
     }
   }
 

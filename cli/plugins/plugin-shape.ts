@@ -8,7 +8,15 @@ const names = z.array(z.string());
 const method = z.custom((value) => typeof value === 'function', 'expected a function');
 const interest = { kinds: names.optional(), fields: names.optional() };
 
-const matcher = z.object({ name, ...interest, keys: method, judge: method });
+const segments = z.strictObject({
+  heardFields: names,
+  portFields: names,
+  heardBy: method,
+  portOf: method,
+  speakerOf: method,
+});
+
+const matcher = z.object({ name, ...interest, keys: method, judge: method, segments: segments.optional() });
 
 const rule = z
   .object({

@@ -1,5 +1,5 @@
 import { type GraphEdge, type GraphNode, isVppInterface } from '../model/elements.js';
-import { isInterface } from '../traversal/interfaces.js';
+import { attaches, isInterface } from '../traversal/interfaces.js';
 import type { Hop, Traversal } from '../traversal/traversal.js';
 
 /** The shape of a chain. Edge N leads from node N to the next; in a ring the last leads back to the first. */
@@ -35,8 +35,7 @@ function oneToEach(near: GraphNode, sent: readonly Hop[], received: readonly Hop
 
 /** True if a link only attaches to the node to take its traffic, as an af_packet does to a Linux link. */
 function isAttachment(edge: GraphEdge, near: GraphNode): boolean {
-  const { Type } = edge.Metadata;
-  return Type === 'linux-cp' ? edge.Child === near.ID : Type === 'af_packet' && !isVppInterface(near);
+  return edge.Metadata.Type === 'linux-cp' ? edge.Child === near.ID : attaches(edge) && !isVppInterface(near);
 }
 
 function junctionAt(near: GraphNode, traversal: Traversal): Junction {

@@ -19,7 +19,7 @@ export interface ReachLimits {
 const MAX_PORTS_OF_A_FUNCTION = 16;
 
 /** With no peer, these stand for a workload that has gone. Any other interface may lead to a network that is not watched. */
-const PORTS_FOR_WORKLOADS: readonly unknown[] = ['tap', 'tun', 'memif', 'af_packet', 'vhost-user'];
+const PORTS_FOR_WORKLOADS: readonly unknown[] = ['tap', 'tun', 'memif', 'af_packet', 'af_xdp', 'vhost-user'];
 
 const UNTAGGED = 0;
 

@@ -1,7 +1,7 @@
 import { type Chain, placesOf } from '../model/collections.js';
 import type { GraphNode } from '../model/elements.js';
 import type { GraphReader } from '../store/store.js';
-import { isInterface, tunnelsOver } from '../traversal/interfaces.js';
+import { attaches, isInterface, tunnelsOver } from '../traversal/interfaces.js';
 import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
 import { Traversal } from '../traversal/traversal.js';
 import { endsOf } from './chain-path.js';
@@ -11,9 +11,7 @@ import { Reach } from './reach.js';
 function withDependents(start: GraphNode, traversal: Traversal): Set<GraphNode> {
   const all = new Set([start]);
   for (const node of all) {
-    const attached = traversal
-      .links(node)
-      .filter(({ edge }) => edge.Metadata.Type === 'af_packet' && edge.Child === node.ID);
+    const attached = traversal.links(node).filter(({ edge }) => attaches(edge) && edge.Child === node.ID);
     for (const { far } of [...attached, ...traversal.below(node, 'vlan')]) all.add(far);
     for (const tunnel of tunnelsOver(node, traversal)) all.add(tunnel);
   }

@@ -140,6 +140,7 @@ export class Diagnoser implements Collections {
     for (const { after } of change.edges)
       if (after) engine.setEdge(store.edgeRecord(after.ID), store.adjacencyOf(after));
     yield* this.#resolver.update();
+    yield* this.#resolver.update('late-links');
     return yield* this.derive(change);
   }
 

@@ -9,8 +9,11 @@ import { isTimeToPause, PAUSE, type Pausing } from '../util/pausing.js';
 import { Derivation, NOTHING, type ReadSet } from './derivation.js';
 import { ANY_KEY, EDGES, FieldBits, IDENTITY, STALENESS } from './fields.js';
 
-/** Links are derived from nodes alone. Chains and findings follow, once the links are edges. */
-export type Stage = 'links' | 'findings';
+/**
+ * Links are derived from nodes alone. Each later stage reads the edges of those before it: first the links that depend
+ * on other links, then the nodes that nobody watches, and last the chains and findings.
+ */
+export type Stage = 'links' | 'late-links' | 'unwatched' | 'findings';
 
 export interface NodeComputation<Output> {
   /** By default it is run for nodes of every kind. */
@@ -105,7 +108,7 @@ export class Engine {
     if (record.changed === 0) this.#changed.push(record);
     record.changed |= fields;
     if (added & STALENESS) this.hasStalenessChanged = true;
-    // The links stage may have subscribed since an earlier call, but it reads no edges.
+    // An earlier stage may have subscribed since the last call, but it ignores the edges of later ones.
     if (added !== 0) record.notify(added);
   }
 
@@ -152,6 +155,11 @@ export class Engine {
       this.#registered
         .filter(({ stage, kinds }) => stage === wanted && (kinds?.includes(kind) ?? true))
         .map(({ derivation }) => derivation);
-    return { links: of('links'), findings: of('findings') };
+    return {
+      links: of('links'),
+      'late-links': of('late-links'),
+      unwatched: of('unwatched'),
+      findings: of('findings'),
+    };
   }
 }

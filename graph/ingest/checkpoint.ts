@@ -40,7 +40,7 @@ export interface Checkpoint {
 /** What depends on deriving each entry in turn. With it, a restart can fold entries and derive only once. */
 export interface Progress {
   readonly head: CheckpointHead;
-  /** The links that have changed since the previous one was taken. */
+  /** The links and unwatched nodes that have changed since the previous one was taken. */
   readonly links: readonly Stamp[];
   /** The edges that Skydive publishers could not add since then, because a link had the ID. */
   readonly taken?: readonly (readonly [sequence: number, id: string])[] | undefined;

@@ -1,5 +1,6 @@
 import type { Engine } from '../engine/engine.js';
 import type { LinkResolver } from '../links/resolver.js';
+import type { UnwatchedFacts } from '../links/unwatched-facts.js';
 import type { StalenessChange } from '../model/commit.js';
 import {
   type Change,
@@ -7,6 +8,7 @@ import {
   type ElementKind,
   type GraphEdge,
   type GraphNode,
+  isUnwatched,
   isVppInterface,
   type Metadata,
   type NodeFact,
@@ -31,7 +33,8 @@ export interface NodeChanges {
   readonly staleness: StalenessChange[];
 }
 
-const RESOLVER_ORIGIN = 'vppscope.resolver';
+export const RESOLVER_ORIGIN = 'vppscope.resolver';
+const NO_HOST = '';
 
 /** Returns `before` itself when nothing differs. */
 function revise(
@@ -74,12 +77,13 @@ function hasOnlyMarksOf(source: SourceState, { fact, others, isDirty, node }: No
   return !source.isSuperseded && !isDated && (Stale ?? StaleSince ?? StaleReason) === undefined;
 }
 
-/** Makes nodes and edges out of what the sources say and the resolver's links, and tells the engine of each change. */
+/** Makes nodes and edges out of what the sources say and what the matchers find, and tells the engine of each change. */
 export class Materializer {
   readonly sources: Sources;
   readonly #store: RecordStore;
   readonly #engine: Engine;
   readonly #resolver: LinkResolver;
+  readonly #unwatched: UnwatchedFacts;
   readonly #contributions: Contributions;
   /** These hold the edges that a source has reported, and that wait for a missing end. */
   readonly #awaitedNode = new Map<string, string>();
@@ -89,11 +93,17 @@ export class Materializer {
   readonly #severed = new Map<EdgeRecord, GraphEdge>();
 
   /** `isLink` says whether a link has an ID, which a Skydive publisher then cannot take. */
-  constructor(engine: Engine, resolver: LinkResolver, isLink: (id: string) => boolean) {
+  constructor(
+    engine: Engine,
+    resolver: LinkResolver,
+    unwatched: UnwatchedFacts,
+    isLink: (id: string) => boolean,
+  ) {
     const { store } = engine;
     this.#store = store;
     this.#engine = engine;
     this.#resolver = resolver;
+    this.#unwatched = unwatched;
     this.#contributions = {
       nodes: new ContributionIndex((id) => store.nodeRecord(id)),
       edges: new ContributionIndex((id) => store.edgeRecord(id)),
@@ -121,6 +131,14 @@ export class Materializer {
     }
     for (const record of this.#contributions.edges.dirty) this.#reviewStatedEdge(record);
     return { nodes: marked.length > 0 ? revised.concat(marked) : revised, revised, staleness };
+  }
+
+  /** Brings the nodes that no source reports up to date. Their edges are left to `settleEdges`. */
+  settleUnwatched(at: number): Change<GraphNode>[] {
+    const changes: Change<GraphNode>[] = [];
+    for (const id of this.#unwatched.nodes.takeChanged())
+      this.#settleNode(this.#store.nodeRecord(id), at, changes);
+    return changes;
   }
 
   /** Merges the edges that sources or nodes have invalidated, and those with the given IDs. */
@@ -167,8 +185,13 @@ export class Materializer {
     const merged = record.others && mergeNode(contributionsOf(record));
     const { source, fact } = merged ?? record;
     const metadata = record.others ? merged?.metadata : source && fact && metadataOfOnly(source, fact);
-    const after =
-      source && fact && metadata && revise(before, fact, metadata, source.publisher.host, source.origin, at);
+    const unwatched = metadata ? undefined : this.#unwatched.nodes.get(record.id);
+    const after = unwatched
+      ? revise(before, unwatched, unwatched.metadata, NO_HOST, RESOLVER_ORIGIN, at)
+      : source &&
+        fact &&
+        metadata &&
+        revise(before, fact, metadata, source.publisher.host, source.origin, at);
     record.isDirty = false;
     if (after && after === before) return;
     if (before && !after) this.#sever(record);
@@ -220,7 +243,9 @@ export class Materializer {
     const merged = record.others && mergeEdge(contributionsOf(record));
     const isReported = record.others ? merged !== undefined : record.source?.isSuperseded === false;
     const source = isReported ? (merged ?? record).source : undefined;
-    const fact = isReported ? (merged ?? record).fact : this.#resolver.link(record.id);
+    const fact = isReported
+      ? (merged ?? record).fact
+      : (this.#resolver.link(record.id) ?? this.#unwatched.edges.get(record.id));
     const parent = fact && this.#store.nodes.get(fact.parent);
     const child = fact && this.#store.nodes.get(fact.child);
     record.isDirty = false;
@@ -232,7 +257,10 @@ export class Materializer {
       !fact ||
       !parent?.node ||
       !child?.node ||
-      (!source && this.#statedLinks.rulesOut(parent.node, child.node))
+      (!source &&
+        !isUnwatched(parent.node) &&
+        !isUnwatched(child.node) &&
+        this.#statedLinks.rulesOut(parent.node, child.node))
     ) {
       this.#engine.setEdge(record, undefined);
       if (before) changes.push({ before, after: undefined });

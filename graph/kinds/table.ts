@@ -20,16 +20,23 @@ import { vlanRule } from '../rules/vlans.js';
 import { xconnectRule } from '../rules/xconnect.js';
 import { underlayRule } from '../tunnels/underlay-rule.js';
 import { afPacket } from './af-packet/index.js';
+import { afXdp } from './af-xdp/index.js';
+import { bond } from './bond/index.js';
+import { cable } from './cable/index.js';
 import { geneve } from './geneve/index.js';
-import { bond, bridge, loopback } from './internal/index.js';
+import { gtpu } from './gtpu/index.js';
+import { bridge, loopback } from './internal/index.js';
 import { gre } from './ip-tunnels/gre.js';
 import { ipip } from './ip-tunnels/ipip.js';
 import { ipsec } from './ip-tunnels/ipsec.js';
 import { memif } from './memif/index.js';
+import { mpls } from './mpls/index.js';
 import { podMatcher } from './pod/matcher.js';
 import { kubernetesRule } from './pod/rule.js';
+import { srv6 } from './srv6/index.js';
 import { tap } from './tap/index.js';
 import { veth } from './veth/index.js';
+import { vhostUser } from './vhost-user/index.js';
 import { vxlan } from './vxlan/index.js';
 import { wireguard } from './wireguard/index.js';
 
@@ -43,7 +50,13 @@ export const BUILT_IN_KINDS = new KindTable<Kind>([
   ipsec,
   wireguard,
   geneve,
+  gtpu,
+  mpls,
+  srv6,
+  vhostUser,
+  afXdp,
   veth,
+  cable,
   loopback,
   bond,
   bridge,

@@ -1,6 +1,7 @@
-import { type GraphNode, isStale, type Metadata, siteOf } from '../model/elements.js';
+import { type Facts, type GraphNode, isStale, type Metadata, siteOf } from '../model/elements.js';
 import type { Interest } from '../model/kinds.js';
 import type { NodeLookup } from '../store/indexes.js';
+import type { Traversal } from '../traversal/traversal.js';
 import { type Json, member, textOf } from '../util/json.js';
 
 /** The kind of evidence behind a verdict. Rank 0 is the best. */
@@ -26,6 +27,25 @@ export type Verdict =
       readonly parents?: readonly GraphNode[];
     };
 
+/** The port by which an interface's frames leave the watched network. `name` is one for the segment beyond it. */
+export interface SegmentPort {
+  readonly port: GraphNode;
+  readonly name: string;
+}
+
+/** Tells which interfaces have heard which others. Each function must be pure. */
+export interface SegmentEvidence {
+  /** The top-level metadata keys that `heardBy` reads, and those that the other two read of any node. */
+  readonly heardFields: readonly string[];
+  readonly portFields: readonly string[];
+  /** Returns a key for each sender whose frames this node has received. */
+  heardBy(node: GraphNode): readonly string[];
+  /** Returns the port by which those frames must have come, if there is exactly one. */
+  portOf(node: GraphNode, graph: Traversal): SegmentPort | undefined;
+  /** Returns the port by which the sender's frames must have left, if the key names exactly one. */
+  speakerOf(key: string, graph: Traversal): (SegmentPort & { readonly matchedBy: string }) | undefined;
+}
+
 /**
  * Finds one type of link. Its functions must be pure, and read other nodes only through `graph`, which
  * records each read so that they are run again when the answer changes.
@@ -43,6 +63,15 @@ export interface Matcher extends Interest {
   judge(bucket: readonly GraphNode[], key: string, graph: NodeLookup): readonly Verdict[];
   /** Whether a node can have several peers. By default it has at most one. */
   allowsManyPeers?(node: GraphNode): boolean;
+  /**
+   * If this is true, it runs once the other matchers' links are edges, and `graph` is a `Traversal`. Its results must
+   * not depend on the links of any matcher that sets this.
+   */
+  readonly readsLinks?: boolean;
+  /** Describes what lies beyond a node and is not watched. It runs once all links are edges, and may read them. */
+  beyond?(node: GraphNode, graph: Traversal): Facts | undefined;
+  /** The ports that have heard each other hang on one node, whose `Type` is the matcher's name. */
+  readonly segments?: SegmentEvidence;
 }
 
 /** Joins parts into a key. There is none if any part is unknown: unknown never equals unknown. */

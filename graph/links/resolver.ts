@@ -1,5 +1,5 @@
 import { Derivation, NOTHING } from '../engine/derivation.js';
-import type { Engine } from '../engine/engine.js';
+import type { Engine, Stage } from '../engine/engine.js';
 import { EDGES } from '../engine/fields.js';
 import { Groups } from '../engine/groups.js';
 import { keyPartsOf } from '../engine/lazy-keys.js';
@@ -17,8 +17,11 @@ export function describeMatcherFailure({ matcher, reason }: MatcherFailure): str
   return `matcher ${matcher} failed and is turned off: ${reason}`;
 }
 
+type LinkStage = Extract<Stage, 'links' | 'late-links'>;
+
 interface RunningMatcher {
   readonly name: string;
+  readonly stage: LinkStage;
   readonly idPrefix: string;
   readonly buckets: Groups;
   readonly verdicts: Derivation<string, CandidateLink>;
@@ -26,10 +29,11 @@ interface RunningMatcher {
 }
 
 function start(matcher: Matcher, engine: Engine): RunningMatcher {
-  const fields = engine.maskOf('links', matcher.fields);
+  const stage = matcher.readsLinks === true ? 'late-links' : 'links';
+  const fields = engine.maskOf(stage, matcher.fields);
   const view = new TrackedTraversal(engine);
   const candidates = new CandidateLinks(matcher, engine.store);
-  const buckets = new Groups(engine, 'links', {
+  const buckets = new Groups(engine, stage, {
     kinds: matcher.kinds,
     fields,
     ...keyPartsOf(matcher),
@@ -46,7 +50,7 @@ function start(matcher: Matcher, engine: Engine): RunningMatcher {
     },
     onChange: (_key, before, after) => candidates.replace(before, after),
   });
-  return { name: matcher.name, idPrefix: edgeIdPrefix(matcher.name), buckets, verdicts, candidates };
+  return { name: matcher.name, stage, idPrefix: edgeIdPrefix(matcher.name), buckets, verdicts, candidates };
 }
 
 /** Keeps the links that the matchers find in step with the nodes. A matcher that throws is turned off. */
@@ -66,11 +70,6 @@ export class LinkResolver {
       if (link) return link;
     }
     return undefined;
-  }
-
-  /** True if a link could have this ID. */
-  mayBeLink(id: string): boolean {
-    return this.#active.some(({ idPrefix }) => id.startsWith(idPrefix));
   }
 
   /** The IDs of the links between two nodes, and of the others at an end that can have only one. */
@@ -99,10 +98,11 @@ export class LinkResolver {
   }
 
   /** Judges the buckets that the commit's nodes have touched. Returns the IDs of the links that may differ now. */
-  *update(): Pausing<string[]> {
+  *update(stage: LinkStage = 'links'): Pausing<string[]> {
     const links: string[] = [];
-    yield* this.#engine.dispatch('links');
+    yield* this.#engine.dispatch(stage);
     for (const running of this.#active) {
+      if (running.stage !== stage) continue;
       const { buckets, verdicts, candidates } = running;
       try {
         if (buckets.keys.hasWork) yield* buckets.keys.flush();

@@ -107,6 +107,11 @@ export function isOwnership(edge: GraphEdge): boolean {
   return edge.Metadata.RelationType === 'ownership';
 }
 
+/** True for a node that no source reports, such as a segment, and for a `layer2` edge to one. */
+export function isUnwatched({ Metadata }: GraphNode): boolean {
+  return Metadata.Unwatched === true;
+}
+
 /** True for a `layer2` edge whose ends are on different hosts. */
 export function joinsHosts(
   edge: GraphEdge,

@@ -86,6 +86,11 @@ export function processId(owner: string, commandLine: string): string {
   return `process-${digest(owner, commandLine)}`;
 }
 
+/** A node that no source reports goes by what the watched ports say of it, such as LLDP's chassis ID. */
+export function unwatchedId(type: string, ...parts: readonly string[]): string {
+  return `${escaped(type)}-${digest(...parts)}`;
+}
+
 /** The ID starts with its owner's, which lets the store move a sidecar's nodes under an agent's VPP. */
 export function childId(owner: string, kind: string, name: string): string {
   return `${owner}-${escaped(kind)}-${escaped(name)}`;

@@ -1,5 +1,5 @@
 import { type GraphNode, isVppInterface } from '../model/elements.js';
-import { isRouted, routableAddressesOf } from '../traversal/interfaces.js';
+import { attaches, isRouted, routableAddressesOf } from '../traversal/interfaces.js';
 import { frameAt, framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
@@ -56,9 +56,7 @@ function isBeneathAddress(start: GraphNode, traversal: Traversal): boolean {
   for (const node of above) {
     if (routableAddressesOf(node).length > 0) return true;
     const bvi = traversal.below(node, 'bridge').filter(({ edge }) => edge.Metadata.BVI === true);
-    const attached = isVppInterface(node)
-      ? []
-      : traversal.links(node).filter(({ edge }) => edge.Metadata.Type === 'af_packet');
+    const attached = isVppInterface(node) ? [] : traversal.links(node).filter(({ edge }) => attaches(edge));
     const groups = [traversal.above(node, 'bond'), traversal.above(node, 'bridge')];
     for (const hop of [...traversal.below(node, 'vlan'), ...groups, ...bvi, ...attached])
       if (hop) above.add(hop.far);

@@ -39,6 +39,8 @@ export {
   matchKey,
   onePair,
   preferFresh,
+  type SegmentEvidence,
+  type SegmentPort,
   type Verdict,
 } from '../links/matcher.js';
 export type { Severity } from '../model/collections.js';
@@ -46,11 +48,13 @@ export { COLLECTOR_FIELDS, hasCollectors } from '../model/collectors.js';
 export {
   byId,
   compareText,
+  type Facts,
   type GraphEdge,
   type GraphNode,
   isAdminDown,
   isDown,
   isStale,
+  isUnwatched,
   isVppInterface,
   type Metadata,
   nameOf,
@@ -71,7 +75,7 @@ export {
   routingTablesOf,
   staticNeighboursOf,
 } from '../model/forwarding.js';
-export { childId, hostId, interfaceId, ownerOfInterface, processId } from '../model/ids.js';
+export { childId, hostId, interfaceId, ownerOfInterface, processId, unwatchedId } from '../model/ids.js';
 export type { TrafficVerdict } from '../model/journal.js';
 export type {
   Arrival,
@@ -90,6 +94,7 @@ export { typedFacts } from '../model/typed-facts.js';
 export { hasAddresses, type NodeLookup } from '../store/indexes.js';
 export {
   areUsesRead,
+  attaches,
   errorUnlessAdminDown,
   isInterface,
   isRouted,
@@ -101,6 +106,7 @@ export {
   tunnelsOver,
   underlayOf,
   usesOf,
+  wireEndOf,
 } from '../traversal/interfaces.js';
 export { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 export { ownTags, rewriteOf, rewritten, tagsText } from '../traversal/l2-tags.js';

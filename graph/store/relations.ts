@@ -31,10 +31,11 @@ const GROUP_TYPES: readonly unknown[] = ['bridge', 'bond', 'bridgedomain', 'ovsb
 
 /**
  * True for a link, whether matched or published. Skydive's VPP seeds give their links the relation `memif`, and its
- * agents give membership edges no `Type`.
+ * agents give membership edges no `Type`. Frames cannot be followed along an edge to a node that nobody watches.
  */
-export function joinsPeers({ RelationType, Type }: Metadata, ends: readonly GraphNode[]): boolean {
+export function joinsPeers({ RelationType, Type, Unwatched }: Metadata, ends: readonly GraphNode[]): boolean {
   if (RelationType !== 'layer2') return RelationType === 'memif';
+  if (Unwatched === true) return false;
   return Type === undefined
     ? !ends.some((end) => GROUP_TYPES.includes(end.Metadata.Type))
     : !MEMBERSHIPS.includes(Type);

@@ -1,6 +1,13 @@
 import type { Severity } from '../model/collections.js';
 import { hasCollectors } from '../model/collectors.js';
-import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import {
+  type GraphEdge,
+  type GraphNode,
+  isAdminDown,
+  isStale,
+  isVppInterface,
+  nameOf,
+} from '../model/elements.js';
 import { interfaceId } from '../model/ids.js';
 import { destinationOf, protectionOf, sourceOf } from '../model/tunnel.js';
 import { addressesOf } from '../util/addresses.js';
@@ -21,6 +28,8 @@ const HOLDER_TYPES: ReadonlySet<unknown> = new Set([
   'acl',
   'controlplane',
   'intent',
+  'segment',
+  'switch',
 ]);
 
 /** The ESP figure is the least that any cipher needs. */
@@ -28,6 +37,16 @@ const HEADER_BYTES = { ip4: 20, ip6: 40, esp: 22 };
 
 export function isInterface(node: GraphNode): boolean {
   return !HOLDER_TYPES.has(node.Metadata.Type);
+}
+
+/** True for the link by which VPP sends and receives on a Linux link. */
+export function attaches({ Metadata: { Type } }: GraphEdge): boolean {
+  return Type === 'af_packet' || Type === 'af_xdp';
+}
+
+/** The end of a port's wire. For an af_packet or af_xdp that is its Linux link, if the graph has it. */
+export function wireEndOf(port: GraphNode, traversal: Traversal): GraphNode {
+  return (isVppInterface(port) && traversal.links(port).find(({ edge }) => attaches(edge))?.far) || port;
 }
 
 export function isTunnel(node: GraphNode, { kinds }: Traversal): boolean {
@@ -111,7 +130,7 @@ export function underlayOf(tunnel: GraphNode, traversal: Traversal): GraphNode[]
   const underlay = holders.slice();
   for (const holder of holders)
     for (const { edge, far } of isVppInterface(holder) ? traversal.links(holder) : [])
-      if (edge.Metadata.Type === 'af_packet') underlay.push(far);
+      if (attaches(edge)) underlay.push(far);
   return underlay;
 }
 

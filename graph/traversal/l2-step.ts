@@ -1,7 +1,7 @@
 import { type GraphEdge, type GraphNode, isVppInterface } from '../model/elements.js';
 import { member, numberOf } from '../util/json.js';
 import { Multimap } from '../util/multimap.js';
-import { isSwitched } from './interfaces.js';
+import { attaches, isSwitched } from './interfaces.js';
 import { matchRank, ownTags, rewriteOf, rewritten, type Tag } from './l2-tags.js';
 import type { Hop, Traversal } from './traversal.js';
 
@@ -93,9 +93,13 @@ export class Stepper {
     if (frame.way === 'out') return this.#sent(frame);
     const step = this.#received(frame);
     if (isVppInterface(frame.node)) return step;
-    const attached = this.#links(frame.node, (type) => type === 'af_packet');
+    const attached = this.#links(frame.node, attaches);
     if (attached.length === 0) return step;
-    return { ...step, next: [...attached.map((hop) => move(frame, hop, 'in', frame.tags)), ...step.next] };
+    const next = attached.map((hop) => move(frame, hop, 'in', frame.tags));
+    // An af_packet gets a copy of each frame, and an af_xdp takes it from the kernel.
+    return attached.some(({ edge }) => edge.Metadata.Type === 'af_xdp')
+      ? { next, isDelivered: false }
+      : { ...step, next: [...next, ...step.next] };
   }
 
   #membersOf(node: GraphNode): readonly Hop[] {
@@ -117,8 +121,8 @@ export class Stepper {
     return found;
   }
 
-  #links(node: GraphNode, isWanted: (type: unknown) => boolean): Hop[] {
-    return this.#traversal.links(node).filter(({ edge }) => isWanted(edge.Metadata.Type));
+  #links(node: GraphNode, isWanted: (edge: GraphEdge) => boolean): Hop[] {
+    return this.#traversal.links(node).filter(({ edge }) => isWanted(edge));
   }
 
   #unless(refusal: Refusal | undefined, next: () => Frame[]): Step {
@@ -135,17 +139,15 @@ export class Stepper {
     const isRouting = isCrossConnected && isVppInterface(node) && !isSwitched(node, traversal);
     const refusal = isRouting ? 'l2-no-output' : sent ? undefined : 'tag-rewrite';
     const onTo = (hop: Hop, way: Frame['way']): Frame => move(frame, hop, way, sent ?? [], refusal);
-    const isWire = (type: unknown): boolean =>
-      type !== 'linux-cp' && (type !== 'af_packet' || isVppInterface(node));
+    const isWire = (edge: GraphEdge): boolean =>
+      edge.Metadata.Type !== 'linux-cp' && (!attaches(edge) || isVppInterface(node));
     const parent = traversal.above(node, 'vlan');
     return this.#unless(refusal, () =>
       parent
         ? [onTo(parent, 'out')]
         : [
             ...this.#membersOf(node).map((hop) => onTo(hop, 'out')),
-            ...this.#links(node, isWire).map((hop) =>
-              onTo(hop, hop.edge.Metadata.Type === 'af_packet' ? 'out' : 'in'),
-            ),
+            ...this.#links(node, isWire).map((hop) => onTo(hop, attaches(hop.edge) ? 'out' : 'in')),
           ],
     );
   }
@@ -188,7 +190,7 @@ export class Stepper {
     const refusal = isTaken ? undefined : 'unknown-vlan';
     const onward = [
       ...(this.#options.crossesL3 ? crossings : []),
-      ...this.#links(node, (type) => type === 'linux-cp').filter(({ edge }) => edge.Child === node.ID),
+      ...this.#links(node, ({ Metadata, Child }) => Metadata.Type === 'linux-cp' && Child === node.ID),
     ];
     if (onward.length > 0)
       return this.#unless(refusal, () => onward.map((hop) => move(frame, hop, 'out', [], refusal)));

@@ -1,7 +1,7 @@
 import { byId, type GraphNode, isAdminDown, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { interfaceId } from '../model/ids.js';
 import { member, textOf } from '../util/json.js';
-import { isSwitched } from './interfaces.js';
+import { attaches, isSwitched } from './interfaces.js';
 import type { Traversal } from './traversal.js';
 
 export function hasNoLink(node: GraphNode, traversal: Traversal): boolean {
@@ -18,8 +18,7 @@ export function hasLostLinuxLink(node: GraphNode, traversal: Traversal): boolean
   if (!isVppInterface(node)) return false;
   if (member(Evidence, 'LinkLost') === true) return true;
   const netns = member(Evidence, 'LinkIndex') === undefined ? undefined : textOf(member(Evidence, 'Netns'));
-  if (netns === undefined || traversal.links(node).some(({ edge }) => edge.Metadata.Type === 'af_packet'))
-    return false;
+  if (netns === undefined || traversal.links(node).some(({ edge }) => attaches(edge))) return false;
   const loopback = traversal.node(interfaceId(netns, 'lo'));
   return loopback !== undefined && !isStale(loopback);
 }

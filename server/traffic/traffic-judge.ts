@@ -5,6 +5,7 @@ import { isDown } from '../../graph/model/elements.js';
 import type { JournalRecord, TrafficVerdict } from '../../graph/model/journal.js';
 import type { KindTable } from '../../graph/model/kinds.js';
 import type { GraphReader } from '../../graph/store/store.js';
+import { attaches } from '../../graph/traversal/interfaces.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { DropRates, InterfaceDrops } from './drop-rates.js';
@@ -172,9 +173,7 @@ export class TrafficJudge {
   #peerOf(id: string): string | undefined {
     const node = this.#traversal.node(id);
     const wires = node
-      ? this.#traversal
-          .links(node)
-          .filter(({ edge }) => edge.Metadata.Type !== 'af_packet' && edge.Metadata.Type !== 'linux-cp')
+      ? this.#traversal.links(node).filter(({ edge }) => !attaches(edge) && edge.Metadata.Type !== 'linux-cp')
       : [];
     const [wire, another] = wires;
     const isHub = leavesOf(member(node?.Metadata.Tunnel, 'Peers')).length > 1;

@@ -4,7 +4,5 @@ import type { Kind } from '../../plugin/index.js';
 
 export const loopback: Kind = { name: 'loopback', types: ['loopback', 'bvi'], fields: [], hasNoWire: true };
 
-export const bond: Kind = { name: 'bond', fields: [], hasNoWire: true };
-
 /** A Linux bridge is down whenever it has no port that is up. */
 export const bridge: Kind = { name: 'bridge', fields: [], hasNoWire: true, explainsDown: () => true };

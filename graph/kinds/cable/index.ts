@@ -1,0 +1,3 @@
+import type { Kind } from '../../plugin/index.js';
+
+export const cable: Kind = { name: 'cable', fields: [] };

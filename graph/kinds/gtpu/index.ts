@@ -1,0 +1,3 @@
+import type { Kind } from '../../plugin/index.js';
+
+export const gtpu: Kind = { name: 'gtpu', fields: [] };

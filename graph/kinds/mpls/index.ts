@@ -1,0 +1,3 @@
+import type { Kind } from '../../plugin/index.js';
+
+export const mpls: Kind = { name: 'mpls', fields: [] };

@@ -1,0 +1,3 @@
+import type { VppCollector } from '../plugin/index.js';
+
+export const CABLE_COLLECTORS: readonly VppCollector[] = [];

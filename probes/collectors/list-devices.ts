@@ -1,0 +1,3 @@
+import type { VppCollector } from '../plugin/index.js';
+
+export const DEVICE_COLLECTORS: readonly VppCollector[] = [];

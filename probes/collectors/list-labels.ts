@@ -1,0 +1,3 @@
+import type { VppCollector } from '../plugin/index.js';
+
+export const LABEL_COLLECTORS: readonly VppCollector[] = [];
