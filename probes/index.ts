@@ -57,6 +57,7 @@ export { policerCollector } from './collectors/policers.js';
 export { routeCollector } from './collectors/routes.js';
 export { subinterfaceCollector } from './collectors/subinterface.js';
 export { tapCollector } from './collectors/tap.js';
+export { vrrpCollector } from './collectors/vrrp.js';
 export { vxlanCollector } from './collectors/vxlan.js';
 export { wireguardCollector } from './collectors/wireguard.js';
 export { xconnectCollector } from './collectors/xconnect.js';

@@ -32,6 +32,7 @@ const COLLECTORS = [
   probes.nat44EiCollector,
   probes.policerCollector,
   probes.abfCollector,
+  probes.vrrpCollector,
   ...CABLE_COLLECTORS,
   ...DEVICE_COLLECTORS,
   ...LABEL_COLLECTORS,

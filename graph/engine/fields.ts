@@ -19,7 +19,9 @@ const FREE_BITS = 25;
 export class FieldBits {
   readonly #bits = new Map<string, number>([
     ...['Stale', 'StaleSince', 'StaleReason'].map((key) => [key, STALENESS] as const),
-    ...['Type', 'Name', 'Driver', 'Site', 'K8s', 'Container'].map((key) => [key, IDENTITY] as const),
+    ...['Type', 'Name', 'Driver', 'Site', 'K8s', 'Container', 'Instance'].map(
+      (key) => [key, IDENTITY] as const,
+    ),
   ]);
 
   /** Call it for every declaration before the first change. */

@@ -4,7 +4,7 @@ import type { RecordStore } from '../store/record-store.js';
 import { type Adjacency, NodeRecord } from '../store/records.js';
 import { joinsPeers } from '../store/relations.js';
 import type { Signal } from '../store/signal.js';
-import { byEdge, type Hop, Traversal } from '../traversal/traversal.js';
+import { byEdge, type Hop, isToSegment, Traversal } from '../traversal/traversal.js';
 import { pushed } from '../util/lists.js';
 import { NOTHING, type ReadSet } from './derivation.js';
 import type { Engine } from './engine.js';
@@ -111,6 +111,10 @@ export class TrackedTraversal extends Traversal {
 
   override below(node: GraphNode, type: 'bridge' | 'bond' | 'vlan'): Hop[] {
     return this.#hops(this.recordAt(node)?.outgoing, 'out', undefined, type);
+  }
+
+  override segmentOf(port: GraphNode): string | undefined {
+    return this.recordAt(port)?.incoming.find(isToSegment)?.edge.Parent;
   }
 
   override links(node: GraphNode): Hop[] {

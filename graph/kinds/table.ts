@@ -5,9 +5,11 @@ import type { GraphPlugin, Kind } from '../plugin/index.js';
 import { aclRule } from '../rules/acl.js';
 import { ambiguityRule } from '../rules/ambiguity.js';
 import { bridgedAddressRule } from '../rules/bridged-address.js';
+import { cableSubnetRule } from '../rules/cable-subnets.js';
 import { duplicateAddressRule } from '../rules/duplicate-address.js';
 import { duplicateMacRule } from '../rules/duplicate-mac.js';
 import { interfaceDownRule } from '../rules/interface-down.js';
+import { linuxCpRule } from '../rules/linux-cp.js';
 import { mtuRule } from '../rules/mtu.js';
 import { narrowHopRule } from '../rules/narrow-hop.js';
 import { natRule } from '../rules/nat.js';
@@ -17,6 +19,7 @@ import { stalenessRule } from '../rules/staleness.js';
 import { trafficRule } from '../rules/traffic.js';
 import { unusedPortRule } from '../rules/unused-port.js';
 import { vlanRule } from '../rules/vlans.js';
+import { vrrpRule } from '../rules/vrrp.js';
 import { xconnectRule } from '../rules/xconnect.js';
 import { underlayRule } from '../tunnels/underlay-rule.js';
 import { afPacket } from './af-packet/index.js';
@@ -33,6 +36,7 @@ import { memif } from './memif/index.js';
 import { mpls } from './mpls/index.js';
 import { podMatcher } from './pod/matcher.js';
 import { kubernetesRule } from './pod/rule.js';
+import { segment } from './segment/index.js';
 import { srv6 } from './srv6/index.js';
 import { tap } from './tap/index.js';
 import { veth } from './veth/index.js';
@@ -57,6 +61,7 @@ export const BUILT_IN_KINDS = new KindTable<Kind>([
   afXdp,
   veth,
   cable,
+  segment,
   loopback,
   bond,
   bridge,
@@ -66,9 +71,11 @@ export const BUILT_IN_KINDS = new KindTable<Kind>([
 export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
   ...BUILT_IN_KINDS.all,
   { name: 'xconnect', rules: [xconnectRule] },
-  { name: 'addresses', rules: [duplicateAddressRule, duplicateMacRule, bridgedAddressRule] },
+  { name: 'addresses', rules: [duplicateAddressRule, duplicateMacRule, bridgedAddressRule, cableSubnetRule] },
   { name: 'neighbours', rules: [neighbourRule] },
   { name: 'vlans', rules: [vlanRule] },
+  { name: 'vrrp', rules: [vrrpRule] },
+  { name: 'linux-cp', rules: [linuxCpRule] },
   { name: 'nat', rules: [natRule] },
   {
     name: 'underlay',

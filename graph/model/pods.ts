@@ -5,9 +5,14 @@ export function k8sText({ Metadata }: GraphNode, field: string): string | undefi
   return textOf(member(Metadata.K8s, field));
 }
 
-/** The name that operators use: `namespace/name` for a pod, and the container's name for a node in a plain container. */
+/**
+ * The name that operators use: `namespace/name` for a pod, the container's name for a node in a plain container, and
+ * `name/instance` for one of several VPPs that have the same name.
+ */
 export function ownName(node: GraphNode): string {
   const namespace = node.Metadata.Type === 'pod' ? k8sText(node, 'Namespace') : undefined;
   if (namespace !== undefined) return `${namespace}/${nameOf(node)}`;
-  return textOf(member(node.Metadata.Container, 'Name')) ?? nameOf(node);
+  const name = textOf(member(node.Metadata.Container, 'Name')) ?? nameOf(node);
+  const instance = node.Metadata.Type === 'vpp' ? textOf(node.Metadata.Instance) : undefined;
+  return instance === undefined ? name : `${name}/${instance}`;
 }

@@ -1,6 +1,6 @@
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { isInterface, isRouted, isSwitched, routableAddressesOf } from '../traversal/interfaces.js';
-import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
+import { framesUpTo, hasNoFarEnd, type Reached, startOf } from '../traversal/l2-flood.js';
 import { hasLostLinuxLink } from '../traversal/link-state.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf } from '../util/addresses.js';
@@ -10,7 +10,7 @@ import { follow } from './crossing.js';
 import { drop } from './judgement.js';
 import type { Entry } from './neighbours.js';
 import { canSendTo, holds, isOnLink, lenderOf, ownerOf, roleOf } from './ports.js';
-import { exitNote, floodFrom, hasNoFarEnd, leavesTheGraph } from './reach.js';
+import { exitNote, floodFrom, leavesTheGraph } from './reach.js';
 import { holderOf } from './unwatched.js';
 import type { Walk } from './walk.js';
 

@@ -1,5 +1,6 @@
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { staticNeighboursOf } from '../model/forwarding.js';
+import { isMasterFor, virtualRouterFor } from '../model/vrrp.js';
 import type { Reached } from '../traversal/l2-flood.js';
 import { prefixesOf } from '../util/addresses.js';
 import { member, numberOf } from '../util/json.js';
@@ -7,7 +8,7 @@ import { linkLocalOf } from '../util/macs.js';
 import { lossesInVpp } from './hop-drops.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
 import { settingsOf } from './kernel.js';
-import { holds, isOnLink, lenderOf, macOf, ownerOf, siblingsOf, subjectOf } from './ports.js';
+import { answersFor, holds, isOnLink, lenderOf, macOf, ownerOf, siblingsOf, subjectOf } from './ports.js';
 import { lookUp } from './route-lookup.js';
 import type { Walk } from './walk.js';
 
@@ -69,10 +70,11 @@ async function hasLinkLocal(walk: Walk, node: GraphNode, address: string): Promi
   return address === linkLocalOf(macOf(node, walk.traversal) ?? '') || undefined;
 }
 
-/** VPP answers for the addresses that NAT and VRRP put on an interface, and by proxy ARP. */
+/** VPP answers for the addresses that NAT puts on an interface, and by proxy ARP. */
 async function vppAnswers(walk: Walk, node: GraphNode, address: string): Promise<boolean | undefined> {
   const { traversal, inquire } = walk.context;
   const lender = lenderOf(node, traversal);
+  if (virtualRouterFor(node, address)) return isMasterFor(node, address);
   if (holds(lender, address) && !isDown(lender)) return true;
   if (address.startsWith('fe80:')) return hasLinkLocal(walk, node, address);
   const route = await lookUp(node, address, walk.context);
@@ -109,7 +111,7 @@ export async function whoAnswers(
   stacks: readonly Reached[],
   address: string,
 ): Promise<Answerers> {
-  const holder = stacks.find(({ node }) => holds(node, address));
+  const holder = stacks.find(({ node }) => answersFor(node, address));
   if (holder) return { sure: holder, possible: [] };
   const possible: Reached[] = [];
   const owners = new Set(

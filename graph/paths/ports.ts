@@ -1,13 +1,21 @@
 import { type GraphNode, nameOf } from '../model/elements.js';
+import { isMasterFor, virtualRouterFor } from '../model/vrrp.js';
 import { isRouted } from '../traversal/interfaces.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf, isInPrefixes, prefixesOf } from '../util/addresses.js';
-import { numberOf, textOf } from '../util/json.js';
+import { numberOf } from '../util/json.js';
 
 // What a walk needs to know of one interface.
 
+export { macOf } from '../traversal/interfaces.js';
+
 export function holds(node: GraphNode, address: string): boolean {
   return addressesOf(node.Metadata).includes(address);
+}
+
+/** Of the routers that have a virtual address, only the master answers ARP for it. */
+export function answersFor(node: GraphNode, address: string): boolean {
+  return virtualRouterFor(node, address) ? isMasterFor(node, address) : holds(node, address);
 }
 
 export function isOnLink(node: GraphNode, address: string): boolean {
@@ -50,11 +58,6 @@ export function addressFor(node: GraphNode, destination: string, traversal: Trav
   const lender = lenderOf(node, traversal);
   const IPV4 = prefixesOf(lender.Metadata).filter((prefix) => isInPrefixes(destination, [prefix]));
   return addressesOf({ IPV4 })[0] ?? addressesOf(lender.Metadata).find((own) => canSendTo(own, destination));
-}
-
-/** A sub-interface of VPP's has its parent's MAC. */
-export function macOf(node: GraphNode, traversal: Traversal): string | undefined {
-  return textOf(node.Metadata.MAC ?? traversal.above(node, 'vlan')?.far.Metadata.MAC);
 }
 
 /** Says what a VPP does with the frames that an interface receives. */

@@ -1,6 +1,13 @@
 import { type GraphNode, isDown, isVppInterface } from '../model/elements.js';
 import { isTunnel } from '../traversal/interfaces.js';
-import { flood, type FloodOptions, type Frame, frameAt, type Reached } from '../traversal/l2-flood.js';
+import {
+  flood,
+  type FloodOptions,
+  type Frame,
+  frameAt,
+  hasNoFarEnd,
+  type Reached,
+} from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { member } from '../util/json.js';
 import type { Walk } from './walk.js';
@@ -27,11 +34,6 @@ export function floodWorking(
 
 export function floodFrom({ traversal }: Walk, egress: GraphNode, isLenient = false): Reached[] {
   return floodWorking([frameAt(egress, 'out')], traversal, { crossesL3: false, isLenient });
-}
-
-/** True if the frame is sent by an interface whose far end is not in the graph. */
-export function hasNoFarEnd({ node, way, isLast, refusal }: Reached, { kinds }: Traversal): boolean {
-  return way === 'out' && isLast && refusal === undefined && kinds.of(node)?.hasNoWire !== true;
 }
 
 export function leavesTheGraph(frame: Reached, walk: Walk): boolean {

@@ -1,4 +1,5 @@
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { virtualRouterFor } from '../model/vrrp.js';
 import { isRouted, isSwitched, isTunnel } from '../traversal/interfaces.js';
 import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
 import type { Traversal } from '../traversal/traversal.js';
@@ -19,6 +20,7 @@ import {
 import { addressFor, holds, isOnLink, macOf, roleOf, siblingsOf } from './ports.js';
 import { floodFrom, leavesTheGraph } from './reach.js';
 import { crossUnwatched, holderOf } from './unwatched.js';
+import { answeringMac, judgeIdleRouter, judgeMaster, refuseOwnVirtualAddress } from './vrrp.js';
 import type { Walk } from './walk.js';
 
 // Carries a routed packet to its next hop.
@@ -65,7 +67,7 @@ async function resolve(
       `${traversal.label(egress)}, whose neighbours are not read, has the right MAC for ${nextHop}`,
     );
   const arp = isAsking ? 'sent' : entry.state === 'unread' ? 'unread' : undefined;
-  await follow(walk, answerer, { mac: macOf(answerer.node, traversal), arp, nextHop });
+  await follow(walk, answerer, { mac: answeringMac(answerer.node, nextHop, traversal), arp, nextHop });
   const ownMac = macOf(egress, traversal);
   if (!isAsking || walk.isOver || asker === undefined || ownMac === undefined) return;
   if (nextHop.includes(':')) await judgeDiscovery(walk, answerer, asker, nextHop);
@@ -122,6 +124,7 @@ async function toStation(
   const own = await entryOf(walk, egress, nextHop);
   const entry = (own.mac === undefined ? await terminatedEntry(walk, reached, nextHop) : undefined) ?? own;
   refuseSwitchPort(walk, egress, entry, stacks.length === 0);
+  walk.amend(refuseOwnVirtualAddress(egress, nextHop));
   if (walk.isOver) return undefined;
   const attempt = judgeAttempt(walk, own, nextHop);
   if (attempt) walk.contradiction ??= { place: walk.place, judgement: attempt };
@@ -160,14 +163,28 @@ async function toStation(
     return undefined;
   }
   if (sure) {
-    if (entry.mac !== undefined)
+    if (entry.mac !== undefined && entry.mac !== answeringMac(sure.node, nextHop, traversal))
       walk.assumptions.add(`${traversal.label(sure.node)} accepts the virtual MAC ${entry.mac}`);
     await resolve(walk, egress, nextHop, sure, entry);
+    walk.amend(
+      judgeMaster(
+        sure.node,
+        nextHop,
+        stacks.map(({ node }) => node),
+        traversal,
+      ),
+    );
     return sure.node;
+  }
+  const idle = stacks.find(({ node }) => virtualRouterFor(node, nextHop));
+  if (idle && !reached.some((frame) => leavesTheGraph(frame, walk))) {
+    await follow(walk, idle);
+    walk.amend(judgeIdleRouter(idle.node, nextHop));
+    return undefined;
   }
   if (await explainByHolder(walk, reached, nextHop)) return undefined;
   const exit = reached.find((frame) => leavesTheGraph(frame, walk));
-  if (exit) return crossUnwatched(walk, exit, nextHop, entry);
+  if (exit) return crossUnwatched(walk, reached, exit, nextHop, entry);
   const [proxy, rival] = possible.filter((stack) => mayProxy(stack, nextHop, traversal));
   if (proxy && !rival) {
     await follow(walk, proxy);

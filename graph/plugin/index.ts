@@ -91,6 +91,13 @@ export { crossConnect, layer2, ownership } from '../model/facts.js';
 export { k8sText } from '../model/pods.js';
 export { destinationOf, type Protection, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
 export { typedFacts } from '../model/typed-facts.js';
+export {
+  isOneVrrpGroup,
+  type VirtualRouter,
+  virtualRouterFor,
+  virtualRoutersOf,
+  VRRP_STATES,
+} from '../model/vrrp.js';
 export { hasAddresses, type NodeLookup } from '../store/indexes.js';
 export {
   areUsesRead,
@@ -101,14 +108,17 @@ export {
   isSwitched,
   isTunnel,
   isWhollyWatched,
+  macOf,
   overheadOf,
   routableAddressesOf,
+  subnetsOf,
   tunnelsOver,
   underlayOf,
   usesOf,
+  VPP_DEFAULT_MTU,
   wireEndOf,
 } from '../traversal/interfaces.js';
-export { flood, type Frame, frameAt, framesUpTo, type Reached } from '../traversal/l2-flood.js';
+export { flood, type Frame, frameAt, framesUpTo, hasNoFarEnd, type Reached } from '../traversal/l2-flood.js';
 export { ownTags, rewriteOf, rewritten, tagsText } from '../traversal/l2-tags.js';
 export {
   hasLostLinuxLink,
@@ -118,6 +128,7 @@ export {
   silentlyDownWith,
 } from '../traversal/link-state.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
+export { addressedAbove, peerWithOtherTags, tagsOnWire } from '../traversal/wires.js';
 export { decapNextAt, decapNextOf, judgeDecapNext } from '../tunnels/decap-next.js';
 export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';
 export type { WatchedSide } from '../tunnels/far-side.js';
@@ -131,8 +142,10 @@ export {
   addressFromBytes,
   canonicalAddress,
   isInPrefixes,
+  overlappingSubnets,
   prefixesOf,
   reachOf,
+  subnetOf,
 } from '../util/addresses.js';
 export { messageOf } from '../util/errors.js';
 export {
@@ -147,7 +160,7 @@ export {
   textOf,
   textsOf,
 } from '../util/json.js';
-export { isSharedMac } from '../util/macs.js';
+export { isSharedMac, isVirtualMac } from '../util/macs.js';
 export { Multimap } from '../util/multimap.js';
 export { counted } from '../util/printable.js';
 export { suggestion } from '../util/suggestion.js';

@@ -19,6 +19,7 @@ import {
   textOf,
   prefixesOf,
   type Traversal,
+  virtualRouterFor,
   vppctl,
 } from '../plugin/index.js';
 
@@ -26,12 +27,13 @@ function keyOf(node: GraphNode, address: string): string[] {
   return matchKey(siteOf(node), address);
 }
 
-/** Link-local addresses repeat by design. */
+/** Link-local addresses repeat by design, and a virtual address on two routers has a finding of its own. */
 function claimedAddresses(node: GraphNode): string[] {
   if (!hasAddresses(node) || isAdminDown(node) || isStale(node)) return [];
   return addressesOf(node.Metadata).filter(
     (address) =>
       !address.startsWith('127.') &&
+      !virtualRouterFor(node, address) &&
       ['site', 'world'].includes(reachOf(address)) &&
       !/^(fe80:|169\.254\.)/.test(address),
   );

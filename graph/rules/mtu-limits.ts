@@ -6,10 +6,8 @@ import {
   overheadOf,
   type Traversal,
   underlayOf,
+  VPP_DEFAULT_MTU,
 } from '../plugin/index.js';
-
-/** A new VPP interface has this MTU or more, so such a value says nothing of what is sent. */
-export const VPP_DEFAULT_MTU = 9000;
 
 /** The largest packet that one interface lets through. `overhead` is that of the tunnel which runs over it. */
 export interface Limit {

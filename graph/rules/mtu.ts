@@ -18,9 +18,10 @@ import {
   siblingKeys,
   type Traversal,
   undecided,
+  VPP_DEFAULT_MTU,
   withLazyKeys,
 } from '../plugin/index.js';
-import { largestSentBy, type Limit, limitsAlong, VPP_DEFAULT_MTU } from './mtu-limits.js';
+import { largestSentBy, type Limit, limitsAlong } from './mtu-limits.js';
 
 function describe({ node, bytes, overhead }: Limit, traversal: Traversal): string {
   return `${traversal.label(node)} (MTU ${bytes + overhead}${overhead > 0 ? `, less ${overhead} for the tunnel` : ''})`;

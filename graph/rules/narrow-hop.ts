@@ -20,8 +20,9 @@ import {
   setMtu,
   type Traversal,
   withLazyKeys,
+  VPP_DEFAULT_MTU,
 } from '../plugin/index.js';
-import { type Family, largestSentBy, limitsAlong, mtuOf, VPP_DEFAULT_MTU } from './mtu-limits.js';
+import { type Family, largestSentBy, limitsAlong, mtuOf } from './mtu-limits.js';
 
 function routes(port: GraphNode, traversal: Traversal): boolean {
   return (

@@ -1,6 +1,7 @@
 import { addressesOf } from '../util/addresses.js';
 import { member, textsOf } from '../util/json.js';
 import { type GraphNode, isStale } from '../model/elements.js';
+import { virtualRoutersOf } from '../model/vrrp.js';
 
 export function hasAddresses({ Metadata }: GraphNode): boolean {
   return Metadata.IPV4 !== undefined || Metadata.IPV6 !== undefined;
@@ -22,11 +23,17 @@ export type IndexName = (typeof INDEX_NAMES)[number];
 
 export const INDEX_KEYS: Readonly<Record<IndexName, (node: GraphNode) => readonly string[]>> = {
   Type: ({ Metadata }) => textsOf(Metadata.Type),
-  /** A container's name finds its namespace and its VPP. */
-  Name: ({ Metadata: { Name, Container } }) =>
-    Container === undefined ? textsOf(Name) : [...textsOf(Name), ...textsOf(member(Container, 'Name'))],
+  /** A container's name finds its namespace and its VPP, and so does a VPP's `Instance`. */
+  Name: ({ Metadata: { Name, Container, Instance } }) =>
+    (Container ?? Instance) === undefined
+      ? textsOf(Name)
+      : [...textsOf(Name), ...textsOf(member(Container, 'Name')), ...textsOf(Instance)],
   Host: (node) => [node.Host],
-  MAC: ({ Metadata }) => textsOf(Metadata.MAC),
+  /** A virtual MAC finds each router of its VRRP group. */
+  MAC: (node) =>
+    node.Metadata.VRRP === undefined
+      ? textsOf(node.Metadata.MAC)
+      : [...textsOf(node.Metadata.MAC), ...virtualRoutersOf(node).map(({ MAC }) => MAC)],
   Tag: ({ Metadata }) => textsOf(Metadata.Tag),
   State: ({ Metadata }) => textsOf(Metadata.State),
   Address: (node) => (hasAddresses(node) ? addressesOf(node.Metadata) : []),

@@ -10,8 +10,8 @@ import {
 } from '../model/elements.js';
 import { interfaceId } from '../model/ids.js';
 import { destinationOf, protectionOf, sourceOf } from '../model/tunnel.js';
-import { addressesOf } from '../util/addresses.js';
-import { isJsonObject, member, textsOf } from '../util/json.js';
+import { addressesOf, canonicalAddress, prefixesOf, subnetOf } from '../util/addresses.js';
+import { isJsonObject, member, textOf, textsOf } from '../util/json.js';
 import type { Traversal } from './traversal.js';
 
 // Questions about an interface that several rules ask.
@@ -34,6 +34,9 @@ const HOLDER_TYPES: ReadonlySet<unknown> = new Set([
 
 /** The ESP figure is the least that any cipher needs. */
 const HEADER_BYTES = { ip4: 20, ip6: 40, esp: 22 };
+
+/** A new VPP interface has this MTU or more, so such a value says nothing of what is sent. */
+export const VPP_DEFAULT_MTU = 9000;
 
 export function isInterface(node: GraphNode): boolean {
   return !HOLDER_TYPES.has(node.Metadata.Type);
@@ -60,6 +63,20 @@ export function isRouted({ Metadata }: GraphNode): boolean {
 /** An interface's addresses, without those that every link or host may have. */
 export function routableAddressesOf({ Metadata }: GraphNode): string[] {
   return addressesOf(Metadata).filter((address) => !/^(fe80:|169\.254\.|127\.|::1$)/.test(address));
+}
+
+/** The subnets in which an interface has a routable address and room for a neighbour. */
+export function subnetsOf(node: GraphNode): string[] {
+  const routable = routableAddressesOf(node);
+  return prefixesOf(node.Metadata)
+    .filter((prefix) => routable.includes(canonicalAddress(prefix) ?? ''))
+    .flatMap((prefix) => subnetOf(prefix) ?? [])
+    .filter((subnet) => !subnet.endsWith(subnet.includes(':') ? '/128' : '/32'));
+}
+
+/** A sub-interface of VPP's has its parent's MAC. */
+export function macOf(node: GraphNode, traversal: Traversal): string | undefined {
+  return textOf(node.Metadata.MAC ?? traversal.above(node, 'vlan')?.far.Metadata.MAC);
 }
 
 /** True if an interface passes frames to a bridge or an L2 cross-connect. */

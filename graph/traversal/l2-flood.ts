@@ -39,6 +39,11 @@ export function startOf(end: Frame): GraphNode {
   return (framesUpTo(end)[0] ?? end).node;
 }
 
+/** True if the frame is sent by an interface whose far end is not in the graph. */
+export function hasNoFarEnd({ node, way, isLast, refusal }: Reached, { kinds }: Traversal): boolean {
+  return way === 'out' && isLast && refusal === undefined && kinds.of(node)?.hasNoWire !== true;
+}
+
 /** Floods breadth-first. A boolean for `options` is its `crossesL3`. */
 export function flood(
   starts: readonly Frame[],

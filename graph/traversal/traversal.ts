@@ -93,6 +93,12 @@ export class Traversal implements NodeLookup {
     return this.#hops(node, 'out', 'Type', type);
   }
 
+  /** The ID of the segment that a port hangs on. It does not read the segment, which changes with each of its ports. */
+  segmentOf(port: GraphNode): string | undefined {
+    this.#reads?.surroundings(port.ID);
+    return this.#all(port.ID, 'in', this.#aroundOf(port.ID)).find(isToSegment)?.edge.Parent;
+  }
+
   owner(node: GraphNode): GraphNode | undefined {
     return this.hops(node, 'ownership', 'in')[0]?.far;
   }
@@ -192,6 +198,10 @@ export class Traversal implements NodeLookup {
     }
     return (around[direction] = hops.length > 1 ? hops.sort(byEdge) : hops);
   }
+}
+
+export function isToSegment({ edge }: Pick<Hop, 'edge'>): boolean {
+  return edge.Metadata.Type === 'segment';
 }
 
 export function byEdge(a: Hop, b: Hop): number {

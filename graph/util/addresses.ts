@@ -44,6 +44,38 @@ export const reachOf = memoized((address): 'none' | 'namespace' | 'site' | 'worl
   return SITE_LOCAL_RANGES.has(range) || /^198\.1[89]\./.test(address) ? 'site' : 'world';
 });
 
+/** Gives `10.1.0.0/24` for `10.1.0.7/24`. Undefined if the text is no prefix. */
+export const subnetOf = memoized((prefix): string | undefined => {
+  if (!ipaddr.isValidCIDR(prefix)) return undefined;
+  const [address, length] = ipaddr.parseCIDR(prefix);
+  const family = address.kind() === 'ipv4' ? ipaddr.IPv4 : ipaddr.IPv6;
+  return `${family.networkAddressFromCIDR(prefix).toString()}/${length}`;
+});
+
+/** The other host of a subnet that has room for only two. */
+export function otherAddressIn(prefix: string): string | undefined {
+  if (!ipaddr.isValidCIDR(prefix)) return undefined;
+  const [address, length] = ipaddr.parseCIDR(prefix);
+  const bytes = address.toByteArray();
+  const hostBits = bytes.length * 8 - length;
+  if (hostBits !== 1 && hostBits !== 2) return undefined;
+  return ipaddr.fromByteArray(bytes.with(-1, (bytes.at(-1) ?? 0) ^ (2 ** hostBits - 1))).toString();
+}
+
+/** Pairs each subnet with the smallest of the others that holds it. */
+export function overlappingSubnets(subnets: readonly string[]): [inner: string, outer: string][] {
+  const all = new Set(subnets);
+  const lengthOf = (subnet: string): number => Number(subnet.split('/')[1]);
+  const lengths = [...new Set(subnets.map(lengthOf))].sort((a, b) => b - a);
+  return [...all].flatMap((inner): [string, string][] => {
+    const outer = lengths
+      .filter((length) => length < lengthOf(inner))
+      .map((length) => subnetOf(`${canonicalAddress(inner) ?? ''}/${length}`) ?? '')
+      .find((wider) => all.has(wider));
+    return outer === undefined ? [] : [[inner, outer]];
+  });
+}
+
 export function isInPrefixes(address: string, prefixes: readonly string[]): boolean {
   const target = ipaddr.parse(address);
   return prefixes.some((prefix) => {

@@ -7,6 +7,7 @@ import type { KindTable } from '../../graph/model/kinds.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { attaches } from '../../graph/traversal/interfaces.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
+import { peerWithOtherTags } from '../../graph/traversal/wires.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { DropRates, InterfaceDrops } from './drop-rates.js';
 import { reconfiguredBy, scopeOf } from './scope.js';
@@ -176,6 +177,7 @@ export class TrafficJudge {
       ? this.#traversal.links(node).filter(({ edge }) => !attaches(edge) && edge.Metadata.Type !== 'linux-cp')
       : [];
     const [wire, another] = wires;
+    if (node && !wire) return peerWithOtherTags(node, this.#traversal)?.ID;
     const isHub = leavesOf(member(node?.Metadata.Tunnel, 'Peers')).length > 1;
     return node && wire && !another && !isHub && !isDown(node) && !isDown(wire.far) ? wire.far.ID : undefined;
   }
