@@ -1,6 +1,7 @@
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { k8sText } from '../model/pods.js';
 import { isInterface } from '../traversal/interfaces.js';
+import { wayToKernelSide } from '../traversal/linux-cp.js';
 import { nodesCalled, unknownName } from '../traversal/name-resolution.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf, canonicalAddress, reachOf } from '../util/addresses.js';
@@ -51,13 +52,15 @@ function interfacesIn(start: GraphNode, traversal: Traversal): GraphNode[] {
   return interfaces;
 }
 
-/** A namespace and its VPP often share a name, and a VPP's interface may share its address and MAC with a Linux link. */
+/** A namespace and its VPP often share a name. A VPP's interface may share its address with a Linux link that has its MAC, or is its pair. */
 function areOneThing(nodes: readonly GraphNode[], traversal: Traversal): boolean {
   const ids = new Set(nodes.map(({ ID }) => ID));
   const holdersOf = (node: GraphNode): GraphNode[] =>
     [node, ...traversal.owners(node)].flatMap((each) => [each, traversal.pod(each) ?? each]);
+  const mirrors = new Set(nodes.flatMap((node) => wayToKernelSide(node, traversal)?.node.ID ?? []));
   const outermost = nodes.filter(
-    (node) => !holdersOf(node).some((holder) => holder !== node && ids.has(holder.ID)),
+    (node) =>
+      !mirrors.has(node.ID) && !holdersOf(node).some((holder) => holder !== node && ids.has(holder.ID)),
   );
   const identities = new Set(outermost.map((node) => `${node.Host} ${textOf(node.Metadata.MAC) ?? node.ID}`));
   return identities.size === 1 && outermost.filter(isVppInterface).length <= 1;

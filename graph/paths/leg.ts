@@ -9,6 +9,7 @@ import type { End } from './end.js';
 import type { Exchange } from './exchange.js';
 import { passFeatures } from './features/features.js';
 import { drop, mayDrop, unknown } from './judgement.js';
+import { puntToKernel } from './linux-cp.js';
 import { VERDICTS } from './model.js';
 import type { Packet } from './packet.js';
 import { canSendTo, holds, isOnLink, ownerOf, siblingsOf } from './ports.js';
@@ -165,6 +166,7 @@ class Search {
   async #routed(sender: GraphNode, destination: string): Promise<Walk> {
     const walk = this.#start(destination);
     await send(walk, sender);
+    await puntToKernel(walk, (node) => isPartOf(node, this.#leg.to));
     this.#checkArrival(walk, destination);
     return walk;
   }

@@ -182,7 +182,9 @@ export async function crossUnwatched(
   const crossing = rivals.length === 0 || routers.length > 0 ? best : undefined;
   const holder = crossing?.arrival.node;
   const isUnserved =
-    routers.length > 1 && routers.every((each) => judgeIdleRouter(each, nextHop).verdict === 'DROP');
+    routers.length > 1 &&
+    masters.length === 0 &&
+    routers.every((each) => judgeIdleRouter(each, nextHop).verdict === 'DROP');
   const [idle] = isUnserved ? likeliest(walk, routers, exits, undefined) : [];
   if (idle) {
     await follow(walk, idle.exit, { mac: entry.mac, nextHop });

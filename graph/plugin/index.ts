@@ -127,6 +127,7 @@ export {
   passesWhileDown,
   silentlyDownWith,
 } from '../traversal/link-state.js';
+export { wayToKernelSide } from '../traversal/linux-cp.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
 export { addressedAbove, peerWithOtherTags, tagsOnWire } from '../traversal/wires.js';
 export { decapNextAt, decapNextOf, judgeDecapNext } from '../tunnels/decap-next.js';

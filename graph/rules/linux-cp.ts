@@ -3,12 +3,9 @@ import {
   COLLECTOR_FIELDS,
   type Diagnosis,
   type FindingRule,
-  flood,
-  frameAt,
   type GraphNode,
   hasCollectors,
   isAdminDown,
-  isVppInterface,
   nameOf,
   numberOf,
   prefixesOf,
@@ -16,21 +13,13 @@ import {
   routableAddressesOf,
   type Traversal,
   virtualRoutersOf,
+  wayToKernelSide,
 } from '../plugin/index.js';
 
 /** One setting in which the two sides differ, and the commands that make the kernel's like VPP's. */
 interface Difference {
   readonly text: string;
   readonly commands: readonly RemedyCommand['words'][];
-}
-
-/** The tap of a sub-interface's pair is a sub-interface too, and its frames come to a VLAN of the kernel's. */
-function kernelSideOf(tap: GraphNode, traversal: Traversal): GraphNode | undefined {
-  const isAside = (node: GraphNode): boolean =>
-    node.Metadata.Type === 'bridge' || node.Metadata.Type === 'bond';
-  return flood([frameAt(tap, 'out')], traversal, { crossesL3: false, avoids: isAside }).find(
-    ({ node, isDelivered }) => isDelivered && !isVppInterface(node),
-  )?.node;
 }
 
 function comparedPrefixes(node: GraphNode, virtual: readonly string[]): string[] {
@@ -118,7 +107,7 @@ export const linuxCpRule: FindingRule = {
     const pair = graph
       .links(tap)
       .find(({ edge }) => edge.Metadata.Type === 'linux-cp' && edge.Child === tap.ID);
-    const link = pair && kernelSideOf(tap, graph);
+    const link = pair && wayToKernelSide(pair.far, graph)?.node;
     return pair && link ? judgePair(pair.far, link, graph) : [];
   },
 };

@@ -41,6 +41,7 @@ export async function startVpp(
   {
     apiSocket = '/run/vpp/api.sock',
     morePlugins = [] as string[],
+    withoutPlugins = [] as string[],
     launcher = [] as string[],
     workers = 0,
     statsSeconds = 10,
@@ -49,7 +50,7 @@ export async function startVpp(
 ) {
   const [directory, plugins] = [scratchDirectory(), pluginDirectory()];
   const enabled = [...PLUGINS, ...morePlugins]
-    .filter((name) => existsSync(join(plugins, `${name}_plugin.so`)))
+    .filter((name) => !withoutPlugins.includes(name) && existsSync(join(plugins, `${name}_plugin.so`)))
     .map((name) => `plugin ${name}_plugin.so { enable }`);
   const config = join(directory, 'startup.conf');
   writeFileSync(

@@ -1,3 +1,4 @@
+import { hears, macOf } from '../../support/lan.js';
 import { cluster } from '../../support/large-network.js';
 import { type Build, type Network, NO_LINK } from '../../support/network.js';
 import type { Plan } from '../rig/plan.js';
@@ -46,6 +47,25 @@ function oneBridge(ports: number) {
       1,
       Array.from({ length: ports }, (_, port) => vpp.tap(port, host.netns(`pod-${port}`), address(port))[0]),
     );
+  });
+}
+
+/** Each host has learned the gateway and its two neighbours, and the gateway has learned them all. */
+function oneSegment(hosts: number) {
+  const entry = (host: number) => ({ Address: `10.3.${host >> 8}.${host & 255}`, MAC: macOf(host) });
+  const all = Array.from({ length: hosts }, (_, index) => index + 1);
+  return only((network) => {
+    for (const host of all) {
+      const heard = host === 1 ? all.slice(1) : [...new Set([1, host - 1, (host % hosts) + 1])];
+      const { Address, MAC } = entry(host);
+      const vpp = network.host(`node-${host}`).vpp(`router-${host}`);
+      vpp.link('uplink', 'interface', {
+        IPV4: [`${Address}/16`],
+        MAC,
+        MTU: 1500,
+        ...hears(...heard.map(entry)),
+      });
+    }
   });
 }
 
@@ -114,6 +134,7 @@ export async function shapes(plan: Plan) {
     ],
     [`one VNI on a full mesh of ${hosts} hosts`, 'vxlan', fullMesh(hosts / 2), fullMesh(hosts)],
     [`a bridge domain with ${count} ports`, 'tap', oneBridge(count / 4), oneBridge(count)],
+    [`${count / 2} hosts on one segment`, 'interface', oneSegment(count / 8), oneSegment(count / 2)],
   ] as const;
   for (const [name, type, quarter, whole] of kinds) {
     heading(`The worst shapes: ${name}`);

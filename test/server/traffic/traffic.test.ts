@@ -5,6 +5,7 @@ import { counterMessages, reportsIn } from '../../../graph/wire/counters.js';
 import { decodeMessage, encodeMessage, MAX_PIECE_BYTES } from '../../../graph/wire/messages.js';
 import { Traffic } from '../../../server/traffic/traffic.js';
 import { TrafficJudge } from '../../../server/traffic/traffic-judge.js';
+import { hears, router, vlan } from '../../support/lan.js';
 import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network } from '../../support/network.js';
 
 const totalsOf = (counts: Partial<Counters>) => countersBy((name) => counts[name] ?? 0);
@@ -140,6 +141,24 @@ describe('a verdict', () => {
     const { pass } = watched();
     const dropping = ['warning drops-rising fwd-a/vxlan_tunnel1'];
     expect([pass(20, { [TUNNEL_A]: { RxErrors: 100 } }), pass(14, {})]).toEqual([dropping, dropping]);
+  });
+
+  test('tags that differ across a segment are wrong only once nothing arrives', () => {
+    const tagged =
+      (far: number): Build =>
+      (net) =>
+        [10, far].map((id, index) => {
+          const { vpp, lan } = router(net, index + 1, { IPV4: undefined });
+          return vlan(vpp, lan, [id], { IPV4: [`10.1.0.${index + 1}/24`], ...hears(2 - index) });
+        });
+    const { pass, become, diagnosed } = watched(tagged(20));
+    const [near, far] = ['vpp-r1-if-lan_2e10', 'vpp-r2-if-lan_2e20'];
+    expect(pass(20, { [near]: { TxPackets: 2 }, [far]: { RxPackets: 2 } })).toEqual([]);
+    expect(pass(12, { [near]: { TxPackets: 2 }, [far]: {} })).toEqual([
+      'error vlan-mismatch r1/lan.10 r2/lan.20',
+    ]);
+    become(tagged(10));
+    expect(diagnosed.alarms).toEqual([]);
   });
 
   const QUIET = { [TUNNEL_A]: {}, [TUNNEL_B]: {} };
