@@ -33,8 +33,22 @@ const COUNTERS = { name: 'counters', intervalMs: 2000 };
 /** The agent reports itself under this name. */
 const RESERVED_PROBES = ['host'];
 
-/** Plugins that were written for release 0.1 know only these kinds. Any later one gives way to a part of its name. */
+/**
+ * Plugins that were written for release 0.1 know only these built-in names. A later kind gives way to a plugin's part
+ * of its name, and a later probe, collector, matcher or rule to one of its own sort and name.
+ */
 const FIRST_KINDS = 'memif tap af_packet vxlan ipip gre ipsec wireguard veth bond'.split(' ');
+const FIRST_PARTS: Readonly<Record<string, readonly string[]>> = {
+  probe: 'namespaces linux vpp ligato contiv'.split(' '),
+  collector:
+    'memif tap af_packet vxlan ipip gre ipsec wireguard subinterface bond bridge-domain xconnect l3xc linux-cp addresses acl'.split(
+      ' ',
+    ),
+  matcher: 'memif tap af_packet vxlan ipip gre ipsec wireguard veth runs'.split(' '),
+  rule: 'memif tap vxlan ipip gre xconnect duplicate-address acl kubernetes mtu ambiguity interface-down staleness traffic'.split(
+    ' ',
+  ),
+};
 
 /** A plugin, or one of its kinds. `within` is then the plugin's name. */
 type Entry = Plugin & { readonly within?: string };
@@ -70,19 +84,22 @@ function assemble(
         !disabled.includes(within) &&
         [...kinds, ...collectors, ...matchers, ...rules].some((part) => part.name === name),
     );
-  const entries: Entry[] = [...builtIn.filter(({ name }) => !isReplaced(name)), ...added];
+  const keptPlugins = builtIn.filter(({ name }) => !isReplaced(name));
   function enabled<Part extends { readonly name: string }>(
     sort: string,
     partsOf: (plugin: Plugin) => readonly Part[] | undefined,
     reserved: readonly string[] = [],
   ): Part[] {
-    const parts = entries.flatMap((entry) =>
+    const partsIn = (entry: Entry): Part[] =>
       (partsOf(entry) ?? []).filter((part) => {
         const names = [entry.within ?? entry.name, entry.name, part.name, `${sort}:${part.name}`];
         for (const name of names) known.add(name);
         return !names.some((name) => disabled.includes(name));
-      }),
-    );
+      });
+    const own = added.flatMap(partsIn);
+    const givesWay = ({ name }: Part): boolean =>
+      FIRST_PARTS[sort]?.includes(name) === false && own.some((part) => part.name === name);
+    const parts = [...keptPlugins.flatMap(partsIn).filter((part) => !givesWay(part)), ...own];
     refuseRepeats(
       [...reserved, ...parts.map(({ name }) => name)],
       (name) => `two ${sort}s are called ${name}`,

@@ -5,11 +5,13 @@ import {
   type GraphEdge,
   type GraphNode,
   isStale,
+  isUnwatched,
   nameOf,
   siteOf,
 } from '../../graph/model/elements.js';
 import { describeStates, statesOf } from '../../graph/model/intents.js';
 import type { KindTable } from '../../graph/model/kinds.js';
+import { virtualRoutersOf } from '../../graph/model/vrrp.js';
 import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/store/relations.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { hopType, Traversal } from '../../graph/traversal/traversal.js';
@@ -18,7 +20,7 @@ import { isJsonObject, member, textOf, textsOf } from '../../graph/util/json.js'
 import { counted, printable } from '../../graph/util/printable.js';
 import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
 
-const CONTAINERS = ['vpp', 'process', 'netns', 'host'];
+const CONTAINERS = ['segment', 'switch', 'vpp', 'process', 'netns', 'host'];
 
 /** Skydive's publishers can nest without end. What lies deeper than this starts a tree of its own. */
 const MAX_DEPTH = 8;
@@ -32,7 +34,7 @@ function relation(graph: GraphReader, node: GraphNode, edge: GraphEdge): string[
   if (!other) return [];
   if (isLink(edge))
     return [
-      `${linkArrow(edge)} ${endLabel(graph, other)}${other.Host === node.Host ? '' : ` on ${other.Host}`}`,
+      `${linkArrow(edge)} ${endLabel(graph, other)}${[node.Host, ''].includes(other.Host) ? '' : ` on ${other.Host}`}`,
     ];
   const { RelationType, Type } = edge.Metadata;
   if (RelationType === 'xconnect' && edge.Parent === node.ID) return [`${hopType(edge)} to ${nameOf(other)}`];
@@ -64,6 +66,9 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode, kinds: K
     ...(edges.some(isLink) ? [] : awaitedPeer(node, kinds)),
     ...edges.flatMap((edge) => relation(graph, node, edge)),
     ...prefixesOf(node.Metadata).filter((address) => !address.startsWith('fe80:')),
+    ...virtualRoutersOf(node).map(
+      ({ ID, State, Addresses }) => `VRRP ${ID} ${State} for ${Addresses.join(' ')}`,
+    ),
     ...(typeof VrfID === 'number' && VrfID !== 0 ? [`VRF ${VrfID}`] : []),
     ...(typeof Tag === 'string' && Tag !== nameOf(node) ? [`tag ${Tag}`] : []),
   ];
@@ -84,6 +89,8 @@ function heading(graph: GraphReader, node: GraphNode, isRoot: boolean): string {
     owner && `in ${typeOf(owner)} ${nameOf(owner)}`,
     textOf(Version),
     State === 'DOWN' && 'DOWN',
+    isUnwatched(node) && 'not watched',
+    typeOf(node) === 'segment' && counted(graph.edgesOf(node.ID).length, 'port'),
     typeOf(node) === 'host' && Simulated === true && 'simulated',
     isJsonObject(DisabledCollectors) && `collectors off: ${Object.keys(DisabledCollectors).join(' ')}`,
     isStale(node) && `stale: ${textOf(StaleReason) ?? ''}`,
@@ -128,7 +135,7 @@ function isInContainer(graph: GraphReader, node: GraphNode): boolean {
   return owners.some((owner) => CONTAINERS.includes(typeOf(owner)));
 }
 
-/** Hosts, their namespaces and VPPs, and each interface with its peer. */
+/** Hosts, their namespaces and VPPs, and each interface with its peer; then the switches and segments between them. */
 export function treeLines(graph: GraphReader, kinds: KindTable = BUILT_IN_KINDS): string[] {
   const containers = CONTAINERS.toReversed().flatMap((type) => graph.find('Type', type).sort(byNaturalName));
   if (containers.length === 0)

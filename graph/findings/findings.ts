@@ -22,9 +22,9 @@ interface RunningRule {
   readonly derivations: readonly Pick<Derivation<unknown, unknown>, 'hasWork' | 'flush' | 'close'>[];
 }
 
-/** Kubernetes objects supply names to the findings of every host, but are not evidence for any finding. */
-function isEvidence({ Metadata: { Type } }: GraphNode): boolean {
-  return Type !== 'pod' && Type !== 'node' && Type !== 'cluster';
+/** Kubernetes objects supply names to the findings of every host, but are no evidence. Nor is a node that has no host. */
+function isEvidence({ Metadata: { Type, Unwatched } }: GraphNode): boolean {
+  return Unwatched !== true && Type !== 'pod' && Type !== 'node' && Type !== 'cluster';
 }
 
 function offersOf(

@@ -1,5 +1,5 @@
 import { isIntent } from '../model/intents.js';
-import { compareText, type GraphNode, nameOf } from '../model/elements.js';
+import { compareText, type GraphNode, isUnwatched, nameOf } from '../model/elements.js';
 import { HEALTHS, naturally, type ViewSpec } from './model.js';
 import { Item, type Outline } from './outline.js';
 
@@ -25,7 +25,10 @@ function isKubernetesObject({ node: { Metadata } }: Item): boolean {
 function depthOf(roots: readonly Item[], isWorthShowing: (item: Item) => boolean, former?: Depth): Depth {
   const slackFor = (...depths: readonly (Depth | undefined)[]): number =>
     depths.includes(former) ? AUTO_EXPAND_LIMITS.slack : 1;
-  if (roots.filter(({ parts }) => parts).length > AUTO_EXPAND_LIMITS.hosts * slackFor('all', 'hosts'))
+  if (
+    roots.filter(({ parts, node }) => parts && !isUnwatched(node)).length >
+    AUTO_EXPAND_LIMITS.hosts * slackFor('all', 'hosts')
+  )
     return 'none';
   const leavesIn = (items: readonly Item[]): number =>
     items.reduce((sum, item) => sum + (item.parts ? leavesIn(item.parts) : Number(isWorthShowing(item))), 0);

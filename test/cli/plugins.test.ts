@@ -184,3 +184,15 @@ test('a kind whose traits throw is logged, and takes no rule or view with it', a
     'recognizes',
   ]);
 });
+
+test("a plugin's rule or collector takes the place of a built-in one that came after release 0.1", async () => {
+  const named = (name: string) =>
+    pluginSet([
+      pluginFile(`export default { name: 'mine', rules: [{ name: '${name}', codes: ['mine'], examine: () => [] }],
+        collectors: [{ name: '${name}', requests: ['mine_dump'], start() {} }] };`),
+    ]);
+  const { rules, collectors } = await named('vrrp');
+  expect(rules.filter(({ name }) => name === 'vrrp')).toMatchObject([{ codes: ['mine'] }]);
+  expect(collectors.filter(({ name }) => name === 'vrrp')).toMatchObject([{ requests: ['mine_dump'] }]);
+  await expect(named('acl')).rejects.toThrow('two collectors are called acl');
+});
