@@ -12,7 +12,9 @@ export function k8sText({ Metadata }: GraphNode, field: string): string | undefi
 export function ownName(node: GraphNode): string {
   const namespace = node.Metadata.Type === 'pod' ? k8sText(node, 'Namespace') : undefined;
   if (namespace !== undefined) return `${namespace}/${nameOf(node)}`;
-  const name = textOf(member(node.Metadata.Container, 'Name')) ?? nameOf(node);
   const instance = node.Metadata.Type === 'vpp' ? textOf(node.Metadata.Instance) : undefined;
-  return instance === undefined ? name : `${name}/${instance}`;
+  return (
+    textOf(member(node.Metadata.Container, 'Name')) ??
+    (instance === undefined ? nameOf(node) : `${nameOf(node)}/${instance}`)
+  );
 }
