@@ -96,7 +96,7 @@ const REASONS: readonly KnownReason[] = [
   },
   {
     code: 'ttl-expired',
-    pattern: /^ip[46]-input\/(time_expired|ip[46] ttl <= 1)$/,
+    pattern: /^(ip[46]-input\/(time_expired|ip[46] ttl <= 1)|mpls-input\/(ttl_expired|MPLS ttl expired))$/,
     class: 'possible-loss',
     isSelective: true,
     meaning: 'the TTL of the packets runs out',
@@ -144,6 +144,32 @@ const REASONS: readonly KnownReason[] = [
     isSelective: true,
     meaning: 'encapsulated packets match no tunnel',
     cause: 'The two ends differ in their addresses, VNI, key or SPI, or this end has been deleted.',
+  },
+  {
+    code: 'mpls-not-enabled',
+    pattern: /^mpls-input\/(not_enabled|MPLS not enabled)$/,
+    class: 'possible-loss',
+    isSelective: true,
+    meaning: 'labelled packets arrive on an interface that has no MPLS',
+    cause: 'The interface lacks `set interface mpls NAME enable`.',
+  },
+  {
+    code: 'no-label',
+    pattern: /^mpls-input\/(drop|MPLS DROP DPO)$/,
+    class: 'loss',
+    isSelective: true,
+    meaning: 'packets have a label that VPP does not know, or whose entry drops',
+    cause:
+      "The sender's out-label is not a local label here, with that end-of-stack bit. See `show mpls fib LABEL`.",
+  },
+  {
+    code: 'sid-refused',
+    pattern: /^sr-(localsid[\w-]*\/\(SR-Error\)|pl-rewrite-[\w-]+\/BSID with SL = 0)/,
+    class: 'loss',
+    isSelective: true,
+    meaning: 'an SRv6 SID gets packets that its behaviour cannot take',
+    cause:
+      'A SID that decapsulates is not the last segment, or is for the other address family; or the last segment is one that does not decapsulate.',
   },
   {
     code: 'decryption-failed',
@@ -334,7 +360,7 @@ const NOT_DROPS = new RegExp(
     '.*(replies|response|advertisements|unreach|expire|problem|too_big|fragments?)[_ ](sent|received|rcvd|[rt]x)',
     '.*address[_ ]learned|.*(success|reassembled|successful reassemblies)|packet fragmented|resolved',
     'IPSec policy (match|protect|bypass)|nat[_ ]keepalive|pass through.*|Socket [RT]X|(local|remote) flow|(ip4 )?options( present)?',
-    '.*(packets )?received|(SR:? .*|BIER input) packets|pkts_(en|de)cap|tx|timer|Pkts w[/i].*|node-called|flow miss',
+    '.*(packets )?received|(SR:? .*|BIER input) packets|pkts_((en|de)cap|need_frag)|MPLS output packets needs fragmentation|tx|timer|Pkts w[/i].*|node-called|flow miss',
     '(\\w+_)?(rcvd|accepted|enqueued|ok)|enqueued_ooo|accept|create_session|connected|work-in-progress',
   ].join('|')})$`,
   'i',

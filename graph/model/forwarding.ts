@@ -9,7 +9,7 @@ const address = z.string().refine((text) => canonicalAddress(text) === text);
 const count = z.int().nonnegative();
 
 export const nextHopShape = z.object({
-  /** `lookup` continues in the table `Table`. `other` is a way of forwarding that is not modelled, such as MPLS. */
+  /** `lookup` continues in the table `Table`. `other` is any other way of forwarding, such as MPLS or SRv6. */
   Action: z.enum(['forward', 'local', 'drop', 'lookup', 'other']),
   /** The interface's name. A recursive next hop has none, and is resolved in `Table`. */
   Interface: z.string().optional(),
@@ -17,6 +17,21 @@ export const nextHopShape = z.object({
   Table: count.optional(),
   /** A next hop is used only if none with a lower preference can be. The default is 0. */
   Preference: count.optional(),
+  /** The labels that it pushes, outermost first. */
+  Labels: z.array(count).optional(),
+  /** The binding SID of the SRv6 policy that it steers to. */
+  Policy: address.optional(),
+  /** The route's prefix is a local SID, or the binding SID of a policy. */
+  IsSid: z.literal(true).optional(),
+  /** The segment lists of the policy whose binding SID the prefix is. */
+  Segments: z.array(z.array(address)).optional(),
+});
+
+const labelTableShape = z.object({
+  /** The table is not read, since it or the FIB is too large. */
+  IsPartial: z.literal(true).optional(),
+  /** `IsBottom` is the end-of-stack bit. The reserved labels are left out. */
+  Labels: z.array(z.object({ Label: count, IsBottom: z.boolean(), Paths: z.array(nextHopShape) })),
 });
 
 const tableShape = z.object({
@@ -98,6 +113,7 @@ const neighboursShape = z.array(z.object({ Address: address, MAC: z.string() }))
 
 export type NextHop = z.infer<typeof nextHopShape>;
 export type RoutingTable = z.infer<typeof tableShape>;
+export type LabelTable = z.infer<typeof labelTableShape>;
 export type Nat = z.infer<typeof natShape>;
 export type NatMapping = z.infer<typeof mappingShape>;
 export type NatRole = z.infer<typeof natRolesShape>[number];
@@ -111,6 +127,7 @@ function parser<Parsed>(shape: z.ZodType<Parsed>): (value: Json | undefined) => 
 
 const parse = {
   tables: parser(z.array(tableShape)),
+  labels: parser(labelTableShape),
   nat: parser(natShape),
   natRoles: parser(natRolesShape),
   policers: parser(z.array(policerShape)),
@@ -120,6 +137,13 @@ const parse = {
 
 /** Undefined if the VPP's routes are not read. */
 export const routingTablesOf = (vpp: GraphNode): RoutingTable[] | undefined => parse.tables(vpp.Metadata.FIB);
+
+/** MPLS table 0. It is undefined if the VPP has no MPLS table, or its routes are not read. */
+export const labelTableOf = (vpp: GraphNode): LabelTable | undefined => parse.labels(vpp.Metadata.MPLS);
+
+export function labelsText(labels: readonly number[]): string {
+  return `label${labels.length === 1 ? '' : 's'} ${labels.join(' ')}`;
+}
 
 /** Undefined if NAT44 is not enabled, or is not read. */
 export const natOf = (vpp: GraphNode): Nat | undefined => parse.nat(vpp.Metadata.NAT44);

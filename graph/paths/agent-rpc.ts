@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { aclShape, MAX_PORT } from '../acls/model.js';
+import { CHAIN_QUESTIONS, chainsShape } from './chain-rpc.js';
 
 // The requests that a path trace sends to agents, and their replies. `owner` is the ID of a VPP, namespace or host.
 
@@ -24,6 +25,7 @@ export const questionShape = z.discriminatedUnion('kind', [
     sourcePort: port.optional(),
     port: port.optional(),
   }),
+  ...CHAIN_QUESTIONS,
   z.object({ kind: z.literal('features'), owner: z.string(), ifIndex: z.int().nonnegative() }),
   /** The graph's ACLs can be half a minute old. */
   z.object({ kind: z.literal('acls'), owner: z.string(), ifIndex: z.int().nonnegative() }),
@@ -86,7 +88,7 @@ export const questionShape = z.discriminatedUnion('kind', [
 ]);
 
 const routeShape = z.object({
-  /** `other` is a way of forwarding that is not modelled, such as MPLS. */
+  /** `other` is a way of forwarding that only the route's chains describe, such as MPLS or SRv6. */
   action: z.enum(['forward', 'local', 'drop', 'other']),
   prefix: z.string().optional(),
   ifIndex: z.number().optional(),
@@ -113,6 +115,7 @@ const routeShape = z.object({
 
 export const replyShape = z.discriminatedUnion('kind', [
   routeShape.extend({ kind: z.literal('route') }),
+  chainsShape,
   /** The nodes of VPP's graph that packets pass on an interface, other than those that every interface has. */
   z.object({
     kind: z.literal('features'),

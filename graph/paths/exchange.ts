@@ -20,6 +20,11 @@ export class Exchange {
   hasArrived = false;
   /** The addresses of a NAT pool among which VPP chooses for the request. The first such pool is noted. */
   pool: readonly string[] | undefined;
+  /** `doubt` says whose choice among `pool` is not known, and `mark` is a part of the note of the hop that chooses. */
+  chooser = {
+    doubt: 'which address of its pool NAT44 takes is not known',
+    mark: 'NAT44 translates the source',
+  };
   /** The place in that pool of the address that this exchange takes. */
   readonly choice: number;
 
@@ -32,7 +37,7 @@ export class Exchange {
     for (const [key, opened] of this.aclSessions) copy.aclSessions.set(key, opened);
     for (const [key, mac] of this.neighbours) copy.neighbours.set(key, mac);
     copy.natSessions.push(...this.natSessions);
-    [copy.hasArrived, copy.pool] = [this.hasArrived, this.pool];
+    [copy.hasArrived, copy.pool, copy.chooser] = [this.hasArrived, this.pool, this.chooser];
     return copy;
   }
 }

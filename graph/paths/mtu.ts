@@ -8,7 +8,9 @@ import type { Walk } from './walk.js';
 export const TAG_BYTES = 4;
 
 function refuse(walk: Walk, mtu: number, why: string, code: string): void {
-  walk.amend(drop(`a packet of ${walk.packet.size ?? 0} bytes exceeds its MTU of ${mtu}, and ${why}`, code));
+  const { size = 0, overhead = 0, labels } = walk.packet;
+  const added = overhead > 0 ? `, with ${overhead} of ${labels ? 'MPLS' : 'SRv6'},` : '';
+  walk.amend(drop(`a packet of ${size} bytes${added} exceeds its MTU of ${mtu}, and ${why}`, code));
 }
 
 /** Fits the packet to the interface by which a stack routes it. */

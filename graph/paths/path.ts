@@ -11,7 +11,7 @@ import { endCalled } from './end.js';
 import type { Path } from './model.js';
 import { packetOf } from './packet.js';
 import { walkRoundTrip } from './round-trip.js';
-import { receive, send } from './routing.js';
+import { receive, routeOn, send } from './routing.js';
 
 export interface PathOptions {
   /** All findings, including held and muted ones. */
@@ -86,6 +86,7 @@ export async function tracePath(
       notes,
       send,
       receive,
+      route: routeOn,
     });
   };
   const refreshed = new Set<string>();

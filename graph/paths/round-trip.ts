@@ -58,7 +58,7 @@ async function walkExchange(
   packet: Packet,
   context: PathContext,
   choice: number,
-): Promise<[RoundTrip, pool: readonly string[]]> {
+): Promise<[RoundTrip, Exchange]> {
   const exchange = new Exchange(choice);
   const request =
     from.interfaces.length > 0
@@ -93,7 +93,7 @@ async function walkExchange(
     Assumes: [...new Set(walks.flatMap(({ assumptions }) => [...assumptions]))],
     Notes: [...context.notes],
   };
-  return [trip, request?.exchange.pool ?? []];
+  return [trip, request?.exchange ?? exchange];
 }
 
 /** Where NAT chooses among the addresses of a pool, the path passes only if it does with each. */
@@ -103,17 +103,19 @@ export async function walkRoundTrip(
   packet: Packet,
   context: PathContext,
 ): Promise<RoundTrip> {
-  const [first, pool] = await walkExchange(from, to, packet, context, 0);
+  const [first, { pool = [], chooser }] = await walkExchange(from, to, packet, context, 0);
   const trips = [first];
   for (let choice = 1; choice < pool.length; choice++)
     trips.push((await walkExchange(from, to, packet, context, choice))[0]);
   const failed = trips.findIndex(({ Verdict }) => Verdict === 'DROP');
   const best = trips.find(({ Verdict }) => Verdict !== 'DROP');
-  if (failed < 0 || !best) return trips.find(({ Verdict }) => Verdict === 'UNKNOWN') ?? first;
+  const Assumes = [...new Set(trips.flatMap((trip) => trip.Assumes ?? []))];
+  if (failed < 0 || !best)
+    return { ...(trips.find(({ Verdict }) => Verdict === 'UNKNOWN') ?? first), Assumes };
   const { Forward, Back } = trips[failed] ?? first;
   const lost = [...Forward.Hops, ...Back.Hops].find(({ Verdict }) => Verdict === 'DROP');
-  const note = `which address of its pool NAT44 takes is not known, and with ${pool[failed] ?? ''} the flow stops at ${lost?.Name ?? ''}: ${lost?.Note ?? ''}`;
-  const place = best.Forward.Hops.findIndex(({ Note }) => Note?.includes('NAT44 translates the source'));
+  const note = `${chooser.doubt}, and with ${pool[failed] ?? ''} the flow stops at ${lost?.Name ?? ''}: ${lost?.Note ?? ''}`;
+  const place = best.Forward.Hops.findIndex(({ Note }) => Note?.includes(chooser.mark));
   const Hops = best.Forward.Hops.map((hop, at): PathHop =>
     at === Math.max(0, place) ? { ...hop, Verdict: 'UNKNOWN', Note: note } : hop,
   );

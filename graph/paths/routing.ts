@@ -1,28 +1,27 @@
+import { isMplsTunnel } from '../kinds/mpls/tunnel.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { natOf, natRolesOf, tableOf } from '../model/forwarding.js';
 import { numberOf } from '../util/json.js';
 import type { Route } from './agent-rpc.js';
 import { passFeatures } from './features/features.js';
 import type { Steering } from './features/steering.js';
+import { followByChains, receiveLabelled } from './forwarding-chain.js';
 import { judgeDrops } from './hop-drops.js';
-import { drop, type Judgement, mayDrop, pass, unknown, unroutable } from './judgement.js';
+import { drop, type Judgement, pass, unroutable } from './judgement.js';
 import { deliverToKernel, passFirewall, settingsOf } from './kernel.js';
 import { fitToEgress } from './mtu.js';
 import { isEcho, transportOf } from './packet.js';
 import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf } from './ports.js';
 import { lookUp, noRouteNote, tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
+import { isForSid, judgeEncapSource, judgeLostSid, judgeUndecapsulated, noteRouted } from './srv6.js';
+import { boxAt, ensureHop, loopOf, type Stop } from './stop.js';
 import type { Walk } from './walk.js';
+import { followEach } from './ways.js';
 
 // Carries a packet through one IP stack after another.
 
-/** At most this many next hops of one route are followed, and only at the first such route of a walk. */
-const MAX_WAYS = 4;
-
-/** A packet in the stack that `at` belongs to. A packet in transit has come in by `at`. */
-interface Stop {
-  readonly at: GraphNode;
-  readonly isTransit: boolean;
+interface Routing extends Stop {
   readonly destination: string;
 }
 
@@ -42,14 +41,16 @@ function suspectNat(walk: Walk, egress: GraphNode): void {
   walk.suspectForReply ??= { place: walk.place, judgement };
 }
 
-async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering): Promise<void> {
+async function transmit(walk: Walk, stop: Routing, route: Route, steering: Steering): Promise<void> {
   const { at, isTransit, destination } = stop;
   const egress = siblingAt(at, route.ifIndex, walk.traversal);
-  if (!egress) {
-    if (!isTransit) walk.add(at);
-    walk.leave(`the route to ${destination} leads to an interface that is not known`);
+  if (!egress || isMplsTunnel(egress)) {
+    const what = egress ? `${nameOf(egress)}, whose labels are not read` : 'an interface that is not known';
+    ensureHop(walk, stop);
+    walk.leave(`the route to ${destination} leads to ${what}`);
     return;
   }
+  noteRouted(walk);
   const source =
     walk.packet.source ??
     (isTransit ? undefined : (route.source ?? addressFor(egress, destination, walk.traversal)));
@@ -63,7 +64,7 @@ async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering
   const subject = steering.note ?? `route ${route.prefix ?? `to ${destination}`}`;
   const note = `${subject}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
   const isPlain = !isTransit && (route.prefix ?? route.gateway) === undefined;
-  walk.add(egress, isTransit ? (steering.via ?? 'route') : undefined, isPlain ? undefined : pass(note));
+  walk.add(egress, walk.lastHop && (steering.via ?? 'route'), isPlain ? undefined : pass(note));
   const place = walk.place;
   if (walk.packet.ttl <= 0)
     walk.blame(0, drop(`it sends with too low a TTL, which runs out at ${walk.traversal.label(at)}`));
@@ -74,12 +75,12 @@ async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering
     await passFeatures(walk, egress, 'out', 'ip', isTransit ? at : undefined);
     if (isTransit) suspectNat(walk, egress);
   } else await passFirewall(walk, isTransit ? at : undefined, egress);
-  const { size = 0, mayFragment } = walk.packet;
+  const { size = 0, overhead = 0, mayFragment } = walk.packet;
   const next = walk.isOver ? undefined : await crossSegment(walk, egress, route.gateway ?? destination);
   if (next) await receive(walk, next, place);
   // A kernel may have learned a route's MTU from a narrow hop further on, which is then the cause.
   if (route.mtu === undefined || route.mtu === 0) return;
-  walk.narrow(route.mtu, egress);
+  walk.narrow(route.mtu, egress, overhead);
   if (size > route.mtu && !mayFragment)
     walk.blame(
       place,
@@ -87,36 +88,14 @@ async function transmit(walk: Walk, stop: Stop, route: Route, steering: Steering
     );
 }
 
-/** A route with several next hops passes only if each does, since the flow's hash is not known. */
-async function balance(walk: Walk, stop: Stop, route: Route, steering: Steering): Promise<void> {
-  const { ways = 1, others = [] } = route;
-  if (ways === 1) return transmit(walk, stop, route, steering);
-  const isFollowed = others.length === ways - 1 && ways <= MAX_WAYS && !walk.lookUps.has('balanced');
-  if (!isFollowed) {
-    if (stop.isTransit) walk.amend(unknown(`its route has ${ways} next hops, of which one is followed`));
-    else walk.assumptions.add(`each of the ${ways} next hops to ${stop.destination} works as the first does`);
-    return transmit(walk, stop, route, steering);
-  }
-  walk.lookUps.set('balanced', '');
-  const forks = [route, ...others].map(({ ifIndex, gateway }) => ({
-    way: { ...route, ifIndex, gateway },
-    fork: walk.fork(),
-  }));
-  for (const { way, fork } of forks) await transmit(fork, stop, way, steering);
-  const failed = forks.filter(({ fork }) => fork.way.Verdict === 'DROP');
-  const [chosen] = [
-    ...forks.filter(({ fork }) => fork.way.Verdict === 'UNKNOWN'),
-    ...forks.filter((each) => !failed.includes(each)),
-    ...forks,
-  ];
-  await transmit(walk, stop, chosen?.way ?? route, steering);
-  const lost = failed[0]?.fork.lastHop;
-  if (lost && failed.length < ways)
-    walk.amend(
-      mayDrop(
-        `${failed.length} of the ${ways} next hops to ${stop.destination} lose their share of the flows, at ${lost.Name}: ${lost.Note ?? ''}`,
-      ),
-    );
+function balance(walk: Walk, stop: Routing, route: Route, steering: Steering): Promise<void> {
+  const { ways: count = 1, others = [] } = route;
+  const rest = others.map(({ ifIndex, gateway }) => ({ ...route, ifIndex, gateway }));
+  return followEach(
+    walk,
+    { known: [route, ...rest], count, noun: 'next hops', goal: stop.destination, isTransit: stop.isTransit },
+    (each, way) => transmit(each, stop, way, steering),
+  );
 }
 
 /** VPP takes an IPv4 packet for itself only if the table that delivers it has an interface for the source. */
@@ -132,13 +111,15 @@ async function judgeLocalSource(walk: Walk, at: GraphNode, table: number): Promi
 }
 
 /** `found` is the table in which the look-up ended. */
-async function deliver(walk: Walk, { at, isTransit, destination }: Stop, found: number): Promise<void> {
+async function deliver(walk: Walk, stop: Routing, found: number): Promise<void> {
+  const { at, isTransit, destination } = stop;
   const siblings = siblingsOf(at, walk.traversal).filter((node) => holds(node, destination));
   const table = tableOf(at, destination);
   const holder = holds(at, destination)
     ? at
     : (siblings.find((node) => tableOf(node, destination) === table) ?? siblings[0]);
-  if (!isTransit) walk.add(at);
+  ensureHop(walk, stop);
+  walk.amend(judgeUndecapsulated(walk, at));
   if (!isVppInterface(at) && isTransit) await deliverToKernel(walk, at);
   if (isVppInterface(at) && isTransit) walk.amend(await judgeLocalSource(walk, at, found));
   if (isVppInterface(at) && isEcho(walk.packet) && !walk.packet.isReply)
@@ -147,7 +128,8 @@ async function deliver(walk: Walk, { at, isTransit, destination }: Stop, found: 
     );
   if (holder && holder.ID !== at.ID) walk.add(holder, 'local');
   // A tunnel may send from an address that is on no interface, such as VRRP's.
-  if (holder || walk.depth > 0) walk.receiver = walk.isOver ? undefined : (holder ?? at);
+  if (holder || walk.depth > 0)
+    walk.receiver = walk.isOver || isForSid(walk.packet) ? undefined : (holder ?? at);
   else
     walk.leave(
       `${walk.traversal.title(ownerOf(at, walk.traversal))} takes ${destination} itself, and has it on no interface`,
@@ -155,7 +137,7 @@ async function deliver(walk: Walk, { at, isTransit, destination }: Stop, found: 
 }
 
 /** Where routes cannot be looked up, a stack is taken to reach its own subnets directly. */
-function connectedRoute(walk: Walk, { at, destination }: Stop): Route | undefined {
+function connectedRoute(walk: Walk, { at, destination }: Routing): Route | undefined {
   const attached = [at, ...siblingsOf(at, walk.traversal)].find((node) => isOnLink(node, destination));
   if (!attached) return undefined;
   const name = walk.traversal.title(ownerOf(at, walk.traversal));
@@ -165,7 +147,7 @@ function connectedRoute(walk: Walk, { at, destination }: Stop): Route | undefine
   return { action: 'forward', ifIndex: numberOf(attached.Metadata.IfIndex) };
 }
 
-async function routeAt(walk: Walk, stop: Stop, table: number): Promise<Route | string> {
+async function routeAt(walk: Walk, stop: Routing, table: number): Promise<Route | string> {
   const [{ at, isTransit, destination }, { source }] = [stop, walk.packet];
   const settings = isTransit && !isVppInterface(at) ? await settingsOf(walk, at) : undefined;
   if (settings?.isDisabled === true) walk.amend(drop('IPv6 is disabled on it'));
@@ -176,6 +158,7 @@ async function routeAt(walk: Walk, stop: Stop, table: number): Promise<Route | s
     !siblingsOf(at, walk.traversal).some((node) => holds(node, destination))
   )
     walk.amend(drop(`it does not have the address ${destination}, and its kernel does not forward packets`));
+  walk.amend(judgeEncapSource(walk, at));
   const details = {
     ...(settings
       ? { source, ifIndex: numberOf(at.Metadata.IfIndex) }
@@ -188,37 +171,28 @@ async function routeAt(walk: Walk, stop: Stop, table: number): Promise<Route | s
 }
 
 /** Returns true if this look-up has routed the packet before. `sentAt` is the hop that has sent the packet back. A packet that its interface steers has no `table`. */
-function loops(walk: Walk, { at, destination }: Stop, table: number | undefined, sentAt: number): boolean {
-  const owner = ownerOf(at, walk.traversal);
-  const key = JSON.stringify([
-    isVppInterface(at) && table !== undefined ? owner.ID : at.ID,
-    table,
-    walk.packet.source,
-    destination,
-  ]);
-  const boxes = [...walk.lookUps]
-    .slice([...walk.lookUps.keys()].indexOf(key))
-    .flatMap(([, box]) => box || []);
-  if (walk.lookUps.size < walk.lookUps.set(key, walk.traversal.title(owner)).size) return false;
-  walk.blame(
-    sentAt,
-    drop(
-      `the routes to ${destination} go round in a loop through ${boxes.join(' and ')}, until the TTL runs out`,
-    ),
-  );
+function loops(walk: Walk, { at, destination }: Routing, table: number | undefined, sentAt: number): boolean {
+  const { source, segments } = walk.packet;
+  const place = isVppInterface(at) && table !== undefined ? ownerOf(at, walk.traversal) : at;
+  const boxes = loopOf(walk, at, [place.ID, table, source, destination, segments]);
+  if (boxes === undefined) return false;
+  const note = `the routes to ${destination} go round in a loop through ${boxes}, until the TTL runs out`;
+  walk.blame(sentAt, judgeLostSid(walk, note) ?? drop(note));
   return true;
 }
 
-async function forward(walk: Walk, stop: Stop, steering: Steering, sentAt: number): Promise<void> {
-  const { at, isTransit, destination } = stop;
-  const table = steering.table ?? (await tableFor(at, destination, walk.context));
-  if (isTransit && loops(walk, stop, steering.route ? undefined : table, sentAt)) return;
+async function forward(walk: Walk, stop: Routing, steering: Steering, sentAt: number): Promise<void> {
+  const { at, destination } = stop;
+  const table = steering.table ?? stop.table ?? (await tableFor(at, destination, walk.context));
+  if (walk.lastHop && loops(walk, stop, steering.route ? undefined : table, sentAt)) return;
   const route = steering.route ?? (await routeAt(walk, stop, table));
   if (walk.isOver) return;
+  if (typeof route !== 'string' && !steering.route && (await followByChains(walk, stop, table, route)))
+    return;
   if (typeof route !== 'string' && route.action === 'forward') return balance(walk, stop, route, steering);
   if (typeof route !== 'string' && route.action === 'local') return deliver(walk, stop, route.table ?? table);
-  if (!isTransit) walk.add(at);
-  const name = walk.traversal.title(ownerOf(at, walk.traversal));
+  ensureHop(walk, stop);
+  const name = boxAt(walk, at);
   if (typeof route === 'string') walk.leave(`the route of ${name} to ${destination} is not known: ${route}`);
   else if (route.action === 'other')
     walk.leave(`${name} forwards ${destination} in a way that is not modelled`);
@@ -228,21 +202,33 @@ async function forward(walk: Walk, stop: Stop, steering: Steering, sentAt: numbe
         `its kernel's reverse-path filter (rp_filter) refuses the source ${walk.packet.source ?? ''}, since the route back does not lead through it`,
       ),
     );
-  else walk.amend(unroutable(noRouteNote(at, destination, table, route, walk.traversal)));
+  else {
+    const note = noRouteNote(at, destination, table, route, walk.traversal);
+    walk.amend(judgeLostSid(walk, note, at) ?? unroutable(note));
+  }
+}
+
+/** Has the stack that the packet is in route it by its present destination. */
+export async function routeOn(
+  walk: Walk,
+  stop: Stop,
+  steering: Steering,
+  sentAt = walk.place,
+): Promise<void> {
+  const { destination } = walk.packet;
+  if (!walk.isOver && destination !== undefined)
+    await forward(walk, { ...stop, destination }, steering, sentAt);
 }
 
 /** Has the stack of `from` send the walk's packet. The first hop is the interface that its route leads to. */
 export async function send(walk: Walk, from: GraphNode, table?: number): Promise<void> {
-  const { destination } = walk.packet;
-  if (destination !== undefined)
-    await forward(walk, { at: from, isTransit: false, destination }, { table }, 0);
+  await routeOn(walk, { at: from, isTransit: false }, { table }, 0);
 }
 
 /** Has a stack take the packet that has come to `at`, which must be the last hop. */
 export async function receive(walk: Walk, at: GraphNode, sentAt = walk.place): Promise<void> {
+  if (walk.packet.labels) return receiveLabelled(walk, at);
   const steering = isVppInterface(at) ? await passFeatures(walk, at, 'in', 'ip') : {};
   judgeDrops(walk, { node: at, way: 'in' });
-  const { destination } = walk.packet;
-  if (!walk.isOver && destination !== undefined)
-    await forward(walk, { at, isTransit: true, destination }, steering, sentAt);
+  await routeOn(walk, { at, isTransit: true }, steering, sentAt);
 }

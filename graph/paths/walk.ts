@@ -6,9 +6,11 @@ import { type Hop, hopType, type Traversal } from '../traversal/traversal.js';
 import { textOf } from '../util/json.js';
 import type { Inquire } from './agent-rpc.js';
 import { Exchange } from './exchange.js';
+import type { Steering } from './features/steering.js';
 import { drop, type Judgement, pass, unknown } from './judgement.js';
 import { type PathHop, type Way, worstOf } from './model.js';
 import type { Packet } from './packet.js';
+import type { Stop } from './stop.js';
 
 export interface PathContext {
   readonly traversal: Traversal;
@@ -20,6 +22,8 @@ export interface PathContext {
   /** A tunnel has its outer packet routed by these. */
   send(walk: Walk, from: GraphNode, table?: number): Promise<void>;
   receive(walk: Walk, at: GraphNode): Promise<void>;
+  /** Routes the packet once more in the same stack, after a label or a SID has changed it. */
+  route(walk: Walk, stop: Stop, steering: Steering): Promise<void>;
 }
 
 export interface Narrowest {
@@ -55,6 +59,8 @@ export class Walk {
   suspectForReply: Suspect | undefined;
   /** An observation that contradicts a PASS without naming a cause. It counts only if nothing else is found. */
   contradiction: Suspect | undefined;
+  /** What was taken for granted in choosing the packet's way. While it stands, it is reported in place of a drop. */
+  guess: Suspect | undefined;
   #suspect: Suspect | undefined;
   #hops: PathHop[] = [];
   #isOver = false;
@@ -102,7 +108,7 @@ export class Walk {
   fork(): Walk {
     const copy = new Walk(this.context, this.packet, this.exchange.copy(), this.depth);
     copy.#hops = this.#hops.map((hop) => ({ ...hop }));
-    copy.#isDiverted = this.#isDiverted;
+    [copy.#isDiverted, copy.guess] = [this.#isDiverted, this.guess];
     for (const [key, box] of this.lookUps) copy.lookUps.set(key, box);
     return copy;
   }
@@ -142,6 +148,9 @@ export class Walk {
     if (judgement.verdict === 'DROP' && this.#isDiverted) {
       this.#isOver = true;
       if (last.Verdict === 'PASS') this.#hops.pop();
+    } else if (judgement.verdict === 'DROP' && this.guess) {
+      this.convict(this.guess, `it then stops at ${last.Name}: ${judgement.note ?? ''}`);
+      [this.#hops.length, this.#isOver] = [this.guess.place + 1, true];
     } else if (judgement.verdict === 'DROP' && this.#suspect) {
       this.convict(this.#suspect, `it then stops at ${last.Name}: ${judgement.note ?? ''}`);
     } else if (judgement.verdict !== 'UNKNOWN' || last.Verdict !== 'UNKNOWN') {
@@ -153,7 +162,7 @@ export class Walk {
   /** Ends the walk at an earlier hop, which is the cause of a drop that shows only later. */
   blame(place: number, judgement: Judgement): void {
     if (this.#isOver) return;
-    if (!this.#isDiverted && !this.#suspect) this.#hops.length = Math.max(1, place + 1);
+    if (!this.#isDiverted && !this.#suspect && !this.guess) this.#hops.length = Math.max(1, place + 1);
     this.amend(judgement);
   }
 
@@ -182,7 +191,9 @@ export class Walk {
     [this.#isOver, this.hasLeft] = [false, false];
   }
 
-  narrow(bytes: number, node: GraphNode): void {
+  /** Notes an MTU, which the packet's labels and SRv6 headers count against. */
+  narrow(mtu: number, node: GraphNode, overhead = this.packet.overhead ?? 0): void {
+    const bytes = mtu - overhead;
     if (!this.#isOver && bytes < (this.narrowest?.bytes ?? Infinity)) this.narrowest = { bytes, node };
   }
 

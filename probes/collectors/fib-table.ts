@@ -18,6 +18,7 @@ export const ROUTE_DUMP = 'ip_route_v2_dump';
 const SOURCE = {
   special: 1,
   interface: 4,
+  srv6: 5,
   api: 8,
   cli: 9,
   adjacency: 15,
@@ -49,6 +50,8 @@ function readRoute(row: Fields): Route[] {
   // VPP encodes what it has no path type for as a look-up in table 0. In 22.02 that includes the CLI's `via drop`.
   const isDisguised = ({ Action, Table }: FibPath): boolean =>
     Action === 'lookup' && (!isConfigured || Table === row.number('table_id'));
+  if (source === SOURCE.srv6 && paths.every(({ Policy }) => Policy === undefined))
+    return [{ Prefix: row.text('prefix'), paths: [{ Action: 'other', IsSid: true }] }];
   return [
     {
       Prefix: row.text('prefix'),
@@ -57,8 +60,17 @@ function readRoute(row: Fields): Route[] {
   ];
 }
 
+/** A table that is read by turns, with one message. */
+export interface TurnTaker {
+  readonly id: number;
+  readonly nextHopCount: number;
+  readonly isStale: boolean;
+  readonly readAt: number | undefined;
+  read(vpp: VppReader, turn: number): Promise<void>;
+}
+
 /** One of VPP's routing tables. It is dumped if `isWhole`, and otherwise only its default route is looked up. */
-export class FibTable {
+export class FibTable implements TurnTaker {
   readonly id: number;
   readonly family: 4 | 6;
   isWhole = false;
@@ -101,7 +113,12 @@ export class FibTable {
     this.#routes = sortedByAddress(rows.flatMap(readRoute), ({ Prefix }) => Prefix);
   }
 
-  describe(interfaces: Resync['interfaces'], hasRoom: boolean): RoutingTable {
+  /** `lists` has the segment lists of SRv6 policies, by the prefix of their binding SID. */
+  describe(
+    interfaces: Resync['interfaces'],
+    hasRoom: boolean,
+    lists: ReadonlyMap<string, string[][]>,
+  ): RoutingTable {
     const isPartial = this.#wholeCount === undefined || !this.isWhole || !hasRoom;
     const routes = this.#routes.filter(({ Prefix }) => !isPartial || Prefix === DEFAULT_PREFIX[this.family]);
     return {
@@ -112,7 +129,9 @@ export class FibTable {
       IsPartial: isPartial || undefined,
       Routes: routes.map(({ Prefix, paths }) => ({
         Prefix,
-        Paths: nextHops(paths, interfaces).slice(0, isPartial ? MAX_DEFAULT_PATHS : undefined),
+        Paths: nextHops(paths, interfaces)
+          .slice(0, isPartial ? MAX_DEFAULT_PATHS : undefined)
+          .map((hop) => (hop.IsSid ? { ...hop, Segments: lists.get(Prefix) } : hop)),
       })),
     };
   }

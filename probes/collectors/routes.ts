@@ -1,4 +1,6 @@
+import type { LabelTable } from '../../graph/model/forwarding.js';
 import {
+  ANY_INDEX,
   type CollectorInstance,
   mayBe,
   type PeriodicCheck,
@@ -16,7 +18,9 @@ import {
   type TableSize,
   tableSizesIn,
 } from './fib-sizes.js';
-import { FibTable, ROUTE_DUMP } from './fib-table.js';
+import { FibTable, ROUTE_DUMP, type TurnTaker } from './fib-table.js';
+import { hasMplsIn, LabelReader } from './label-table.js';
+import { PolicyReader } from './policy-table.js';
 import { FIRST_WITH_FORWARDING_STATE } from './rows.js';
 
 /** A larger table is never dumped. */
@@ -58,14 +62,23 @@ class Routes implements CollectorInstance {
   /** The command's output when the tables were last measured. */
   #counts: string | undefined;
   #tables = new Map<string, FibTable>();
+  /** Undefined while VPP is known to have no MPLS table. */
+  #labels: LabelReader | undefined;
+  readonly #policies = new PolicyReader();
   /** The number of tables that VPP has, which may be more than are read. */
   #tableCount = 0;
   /** These were queued when the FIB changed, since a table can change and keep its size. */
-  #suspects = new Set<FibTable>();
+  #suspects = new Set<TurnTaker>();
   /** The number of entries that are not in IPv4 tables. */
   #otherEntries: number | undefined;
   #turn = 0;
-  #described: { readonly interfaces: Resync['interfaces']; readonly FIB: RoutingTable[] } | undefined;
+  #described:
+    | {
+        readonly interfaces: Resync['interfaces'];
+        readonly FIB: RoutingTable[];
+        readonly MPLS: LabelTable | undefined;
+      }
+    | undefined;
 
   constructor(vpp: VppReader) {
     this.#vpp = vpp;
@@ -103,11 +116,12 @@ class Routes implements CollectorInstance {
       const FIB = read.map((table) => {
         const hasRoom = table.nextHopCount <= room;
         if (hasRoom) room -= table.nextHopCount;
-        return table.describe(interfaces, hasRoom);
+        return table.describe(interfaces, hasRoom, this.#policies.lists);
       });
-      this.#described = { interfaces, FIB };
+      this.#described = { interfaces, FIB, MPLS: this.#labels?.describe(interfaces) };
     }
-    const { FIB } = this.#described;
+    const { FIB, MPLS } = this.#described;
+    if (MPLS) report.annotate(report.vppId, { MPLS });
     if (FIB.length > 0) report.annotate(report.vppId, { FIB });
     if (FIB.length < this.#tableCount) report.annotate(report.vppId, { FIBTableCount: this.#tableCount });
   }
@@ -128,7 +142,7 @@ class Routes implements CollectorInstance {
       await this.#readTables([...this.#staleTables().slice(0, atOnce), ...this.#otherTables().slice(0, 1)]);
   }
 
-  async #readTables(tables: readonly FibTable[]): Promise<void> {
+  async #readTables(tables: readonly TurnTaker[]): Promise<void> {
     for (const table of tables) {
       await table.read(this.#vpp, ++this.#turn);
       this.#suspects.delete(table);
@@ -136,23 +150,28 @@ class Routes implements CollectorInstance {
     }
   }
 
-  #staleTables(): FibTable[] {
-    return this.#byWait([...this.#tables.values()].filter(({ isStale }) => isStale));
+  #turnTakers(): TurnTaker[] {
+    const extras = [this.#labels, this.#policies].flatMap((each) => (each?.isWanted === true ? each : []));
+    return [...this.#tables.values(), ...extras];
+  }
+
+  #staleTables(): TurnTaker[] {
+    return this.#byWait(this.#turnTakers().filter(({ isStale }) => isStale));
   }
 
   /** The suspects come first. */
-  #otherTables(): FibTable[] {
-    const others = this.#byWait([...this.#tables.values()].filter(({ isStale }) => !isStale));
+  #otherTables(): TurnTaker[] {
+    const others = this.#byWait(this.#turnTakers().filter(({ isStale }) => !isStale));
     return others.sort((a, b) => Number(this.#suspects.has(b)) - Number(this.#suspects.has(a)));
   }
 
-  #byWait(tables: FibTable[]): FibTable[] {
-    const wait = (table: FibTable): number => (this.#turn + 1 - (table.readAt ?? 0)) * this.#weightOf(table);
+  #byWait(tables: TurnTaker[]): TurnTaker[] {
+    const wait = (table: TurnTaker): number => (this.#turn + 1 - (table.readAt ?? 0)) * this.#weightOf(table);
     return tables.sort((a, b) => wait(b) - wait(a));
   }
 
   /** Table 0 keeps its share of the turns however many others there are. */
-  #weightOf({ id, nextHopCount }: FibTable): number {
+  #weightOf({ id, nextHopCount }: TurnTaker): number {
     return (nextHopCount > 0 ? WEIGHT_OF_ROUTES : 1) * (id === 0 ? this.#tables.size / 2 : 1);
   }
 
@@ -161,8 +180,11 @@ class Routes implements CollectorInstance {
     const command = entriesIn(shown) > MAX_ENTRIES ? SHOW_DPO_MEMORY : SHOW_FIB_MEMORY;
     const counts = command === this.#command ? shown : await this.#show(command);
     [this.#command, this.#counts] = [command, undefined];
-    const listed = await this.#listTables(entriesIn(counts));
-    if (!listed) return false;
+    const all = await this.#listTables(entriesIn(counts));
+    if (!all) return false;
+    this.#measureLabels(counts, all);
+    // SRv6 has tables of its own, which have no ID.
+    const listed = all.filter(({ id }) => id !== ANY_INDEX);
     [this.#counts, this.#tableCount, this.#described] = [counts, listed.length, undefined];
     const known = this.#tables;
     let room = this.#vpp.can(ROUTE_DUMP) ? MAX_ENTRIES : 0;
@@ -178,6 +200,14 @@ class Routes implements CollectorInstance {
     }
     this.#suspects = new Set(this.#otherTables().slice(0, TABLES_ON_SUSPICION));
     return true;
+  }
+
+  /** No command counts labels, so they are bounded by the entries that no IP table has. */
+  #measureLabels(counts: string, listed: readonly ListedTable[]): void {
+    const isCounted = this.#command === SHOW_FIB_MEMORY;
+    this.#labels = isCounted && !hasMplsIn(counts) ? undefined : (this.#labels ?? new LabelReader());
+    const size = listed.reduce((rest, table) => rest - (table.size?.entries ?? 0), entriesIn(counts));
+    this.#labels?.resize(isCounted && size <= MAX_ENTRIES_OF_A_TABLE ? size : undefined);
   }
 
   async #listTables(entries: number): Promise<ListedTable[] | undefined> {
@@ -196,10 +226,16 @@ class Routes implements CollectorInstance {
     const otherEntries = ipv4.reduce((rest, { size }) => rest - (size?.entries ?? 0), entries);
     const hasTooMany =
       this.#vpp.costs?.hashesIpv6ByTable !== true && ipv6.length > MAX_TABLES_OF_A_SHARED_HASH;
-    if (otherEntries > MAX_ENTRIES || hasTooMany) return listed;
+    if (otherEntries > MAX_ENTRIES || hasTooMany) {
+      this.#policies.resize(undefined);
+      return listed;
+    }
     for (const table of ipv6) table.size = this.#tables.get(keyOf(table))?.size;
+    // Labels that come can make up for routes that go, and both count among the other entries.
     const isIpv6AsBefore =
-      otherEntries === this.#otherEntries && ipv6.every(({ size }) => size !== undefined);
+      otherEntries === this.#otherEntries &&
+      !this.#labels?.isWanted &&
+      ipv6.every(({ size }) => size !== undefined);
     if (!isIpv6AsBefore && !(await this.#summarise(ipv6, 6))) return undefined;
     this.#otherEntries = otherEntries;
     return listed;
@@ -207,7 +243,9 @@ class Routes implements CollectorInstance {
 
   /** Gives the tables their sizes. Returns false if the summary is of other tables. */
   async #summarise(tables: readonly ListedTable[], family: 4 | 6): Promise<boolean> {
-    const sizes = tableSizesIn(await this.#show(SHOW_SUMMARY[family]), family);
+    const summary = await this.#show(SHOW_SUMMARY[family]);
+    const sizes = tableSizesIn(summary, family);
+    if (family === 6) this.#policies.resize(summary);
     for (const [position, table] of tables.entries()) table.size = sizes[position];
     // The dump cuts a long name short, and a name with unusual characters may not survive as text.
     const agrees = ({ name, size }: ListedTable): boolean =>

@@ -5,6 +5,7 @@ import { readAcl, readBindings } from '../vpp/acl-rows.js';
 import { PATH_COMMAND } from '../vpp/api/allow-list.js';
 import type { VppClient } from '../vpp/api/client.js';
 import type { InterfaceIndex } from '../vpp/interface-index.js';
+import { chainsOfLabel, chainsOfRoute } from './chains.js';
 import { featuresIn } from './features.js';
 import { lookUpRoute } from './route-lookup.js';
 
@@ -146,6 +147,10 @@ export async function answerFromVpp(
       if (reason !== undefined) return { kind: 'unknown', reason };
       return { kind: 'route', ...(await lookUpRoute(client, index, question.table, question.address)) };
     }
+    case 'chains':
+      return chainsOfRoute(client, index, question);
+    case 'label':
+      return chainsOfLabel(client, index, question);
     case 'features':
       return fromCommand(client, `show interface features ${name}`, featuresIn);
     case 'acls':

@@ -6,6 +6,8 @@ const ARCS = {
   out: /^(interface-output|ethernet-output|l2-output.*|ip[46]-output)$/,
 };
 
+const OTHER_ARCS: readonly string[] = ['arp', 'mpls-input', 'mpls-output'];
+
 /** A server of release 0.1.0 reads only `in` and `out`, and takes every node there for a filter. */
 const UNLISTED: readonly string[] = ['harmless', 'disabled', 'l3xc'];
 
@@ -19,7 +21,7 @@ export function featuresIn(text: string): Reply {
     const [, flag, described, plain] = /^ +(?:(\S+) \((\S+)\)|(\S+))$/.exec(line) ?? [];
     const node = described ?? plain;
     if (flag !== undefined && arc === 'l2-input') bridging.push(flag);
-    if (node !== undefined && (arc === 'arp' || ARCS.in.test(arc) || ARCS.out.test(arc)))
+    if (node !== undefined && (OTHER_ARCS.includes(arc) || ARCS.in.test(arc) || ARCS.out.test(arc)))
       arcs.set(arc, [...(arcs.get(arc) ?? []), node]);
   }
   const listed = (way: RegExp): string[] =>

@@ -65,13 +65,16 @@ function merge(prefix: string, all: readonly Followed[]): Route {
   const routes = inUse(all);
   const [first = { action: 'other' }, second] = routes;
   if (routes.every(({ action }) => action === 'drop') && routes.length > 0) return { prefix, ...first };
-  if (first.action !== 'forward') return second ? { action: 'other', prefix } : { ...first, prefix };
+  // A route that only looks up another table is named by the route that it finds there.
+  const isLookup = all.length === 1 && all[0]?.path.Action === 'lookup' && first.prefix !== undefined;
+  const name = isLookup ? {} : { prefix, ...(first.action !== 'local' && { table: undefined }) };
+  if (first.action !== 'forward') return second ? { action: 'other', prefix } : { ...first, ...name };
   const [, ...others] = routes.flatMap((route) => (route.action === 'forward' ? waysOf(route) : []));
   const ways = routes.reduce((sum, route) => sum + (route.ways ?? 1), 0);
   const reversePath = all.flatMap(({ path, route }) =>
     path.Action === 'forward' ? (route.reversePath ?? []) : [],
   );
-  return { ...first, prefix, ways, others, reversePath };
+  return { ...first, ...name, ways, others, reversePath };
 }
 
 /** Sends one look-up for each level of recursion, and never dumps the FIB. */
@@ -118,7 +121,7 @@ class Lookup {
   #isPlain([only, another]: readonly Fields[]): boolean {
     if (!only || another) return false;
     const { Action, swIfIndex, Gateway } = readPath(only);
-    if (swIfIndex === undefined) return Action === 'drop' || Action === 'local';
+    if (swIfIndex === undefined) return Action !== 'forward' && Action !== 'lookup';
     return Gateway !== undefined || this.#interfaces.byIndex(swIfIndex)?.mac !== undefined;
   }
 

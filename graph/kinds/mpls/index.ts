@@ -1,3 +1,4 @@
 import type { Kind } from '../../plugin/index.js';
+import { mplsRule } from './rule.js';
 
-export const mpls: Kind = { name: 'mpls', fields: [] };
+export const mpls: Kind = { name: 'mpls', fields: [], rules: [mplsRule] };

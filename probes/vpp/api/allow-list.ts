@@ -14,19 +14,25 @@ const CLIENT_REQUESTS = [
   'urpf_interface_dump',
   'ip_route_lookup',
   'ip_route_v2_dump',
+  'mpls_route_dump',
 ];
+
+/** Whoever may dump a table of routes knows the size of each, and so may list labels and SRv6 policies too. */
+const SIZED = { by: 'ip_route_v2_dump', request: 'mpls_route_dump', command: /^show ip6 fib index \d{1,9}$/ };
 
 /** Its one line of output separates those of commands that share a message. */
 export const SEPARATING_COMMAND = 'show version';
 
 /**
  * Matches the commands that a path sends. None of the characters allowed in a name is special to VPP. Without a prefix
- * that it can parse, `show ip fib` would list the whole table.
+ * that it can parse, `show ip fib` would list the whole table, and so would `show mpls fib` for the label 1048576.
  */
 export const PATH_COMMAND = new RegExp(
   `^show (${[
     String.raw`(interface features|ip neighbors|ip6 interface) [A-Za-z][\w./:-]*`,
     String.raw`l2fib bd_id \d+|bridge-domain( \d+ arp)?|arp proxy|bond details`,
+    String.raw`mpls fib table \d+ (?!1048576)\d{1,7}`,
+    'sr (policies|encaps source addr|encaps hop-limit)|vlib graph ip6-lookup',
     String.raw`ip fib table \d+ \d{1,3}(\.\d{1,3}){3}/\d{1,2}`,
     String.raw`ip6 fib table \d+ [\da-f]*(:[\da-f]*){2,7}/\d{1,3}`,
   ].join('|')})$`,
@@ -63,7 +69,8 @@ export class AllowList {
   ) {
     const objection = objectionTo(requests, commands);
     if (objection !== undefined) throw new TypeError(objection);
-    this.#requests = new Set([...clientRequests, ...requests]);
+    const sized = clientRequests.includes(SIZED.by) ? [SIZED.request] : [];
+    this.#requests = new Set([...clientRequests, ...sized, ...requests]);
     this.#commands = new Set(commands);
     this.#isOfClient = clientRequests === CLIENT_REQUESTS;
   }
@@ -88,6 +95,7 @@ export class AllowList {
   }
 
   #allowsCommand(cmd: string): boolean {
+    if (this.#requests.has(SIZED.by) && SIZED.command.test(cmd)) return true;
     if (!this.#isOfClient) return this.#commands.has(cmd);
     return (
       PATH_COMMAND.test(cmd) ||

@@ -29,7 +29,7 @@ const byInterfaceAndFamily = {
 
 const interfaceAddress = (of: FieldType): Layout => details({ sw_if_index: u32, prefix: prefix(of) });
 
-const fibPath = struct({
+export const fibPath = struct({
   sw_if_index: u32,
   table_id: u32,
   rpf_id: u32,
@@ -88,6 +88,22 @@ export const IP_LAYOUTS: LayoutTable = {
         n_paths: u8,
         src: u8,
         paths: array(fibPath, 'n_paths'),
+      }),
+    }),
+  },
+  mpls_route_dump: {
+    'fa14d170 935fdefa': request({ table: struct({ mt_table_id: u32, mt_name: bytes(64) }) }),
+  },
+  mpls_route_details: {
+    'dc4e560c d0ac384c 9b5043dc': details({
+      mr_route: struct({
+        mr_table_id: u32,
+        mr_label: u32,
+        mr_eos: u8,
+        mr_eos_proto: u8,
+        mr_is_multicast: u8,
+        mr_n_paths: u8,
+        mr_paths: array(fibPath, 'mr_n_paths'),
       }),
     }),
   },
