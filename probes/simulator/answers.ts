@@ -5,6 +5,7 @@ import { ANY_INDEX } from '../vpp/codec/layout.js';
 import { ACL_ANSWERS } from './acl-answers.js';
 import { type Answer, each } from './answer.js';
 import { cliOutput } from './cli-output.js';
+import { CNAT_ANSWERS } from './cnat-answers.js';
 import { FORWARDING_ANSWERS } from './forwarding-answers.js';
 import { forwardingOutput } from './forwarding-output.js';
 import { cut, interfaceRow, macBytes, stateFields } from './interface-rows.js';
@@ -88,6 +89,7 @@ const bridgeDomains: Answer = (_request, state) =>
 export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
   Object.entries<Answer>({
     ...ACL_ANSWERS,
+    ...CNAT_ANSWERS,
     ...FORWARDING_ANSWERS,
     ...ROUTING_ANSWERS,
     ...TUNNEL_ANSWERS,

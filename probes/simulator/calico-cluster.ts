@@ -1,16 +1,22 @@
 import { createHash } from 'node:crypto';
+import { PROTOCOLS } from '../../graph/acls/model.js';
 import type { SimulatedContainer } from './container.js';
 import { SimulatedHost } from './host.js';
 import type { SimulatedNamespace } from './kernel.js';
 import { SimulatedKubernetes } from './kubernetes.js';
 import { type DemoCluster, type ScenarioOptions, stepsOn } from './scenario.js';
+import type { SimulatedCnat, VppState } from './state.js';
 
 const UPLINK = 'GigabitEthernet0/8/0';
 const MESH_VNI = 4096;
-const [UPLINK_MTU, POD_MTU] = [1500, 1450];
+const [UPLINK_MTU, POD_MTU, LARGEST_MTU] = [1500, 1450, 9216];
 const MEMIF_NAME = 'vpp/memif-eth0';
-/** After main, punt and the pods' shared one. */
-const FIRST_POD_TABLE = 3;
+const [PUNT_TABLE, PODS_TABLE, HOST_TABLE] = [1, 2, 3];
+const NODES = [1, 2, 3];
+const GATEWAY = { address: '192.168.56.1', mac: '02:00:00:00:56:fe' };
+const [POD_RANGE, SERVICE_RANGE] = ['11.0.0.0/16', '10.96.0.0/12'];
+const POD_MAC = '02:00:00:00:00:01';
+const POD_ROLES = ['snat4', 'pod'] as const;
 
 interface Pod {
   readonly number: number;
@@ -21,6 +27,9 @@ interface Pod {
 }
 
 const addressOf = (node: number): string => `192.168.56.${10 + node}`;
+const macOf = (node: number): string => `02:00:00:00:56:0${node}`;
+/** A pod's own table, and the one that holds the sources which it may use. */
+const tablesOf = (pod: number): [number, number] => [2 + 2 * pod, 3 + 2 * pod];
 const pathOf = ({ mountName = '' }: SimulatedNamespace): string => `/var/run/netns/${mountName}`;
 
 function tagOf(kind: 'tun' | 'memif', netns: SimulatedNamespace): string {
@@ -66,63 +75,156 @@ class CalicoNode {
       labels: { 'k8s-app': 'calico-vpp-node' },
       hostNetwork: true,
     });
-    const { root } = host.kernel;
     const dataplane = await host.startVpp({
       name,
-      namespace: root,
+      namespace: host.kernel.addNamespace('calico-vpp-ns'),
       podUid,
       apiSocket: '/run/vpp/vpp-api.sock',
+      hasAcls: true,
+      hasCnat: true,
     });
-    const addresses = [`${address}/24`];
-    const { mac } = dataplane.vpp.state.add(
-      UPLINK,
-      { kind: 'port' },
-      { tag: 'main-eth1', mtu: UPLINK_MTU, addresses },
-    );
-    dataplane.addHostInterface(
-      { kind: 'tap', id: 0, hostIfName: 'eth1', hostNamespace: 'pid:1' },
-      root,
-      { tag: 'host-eth1', hostMac: mac, unnumbered: UPLINK },
-      { addresses, mtu: UPLINK_MTU },
-    );
-    return new CalicoNode(number, host, dataplane, kubernetes);
+    const node = new CalicoNode(number, host, dataplane, kubernetes);
+    node.#addUplink();
+    node.#addHostTap();
+    return node;
   }
 
+  get #state(): VppState {
+    return this.dataplane.vpp.state;
+  }
+
+  /** Pods reach the far node's own address through the tunnel too. */
   addTunnelTo(node: number, vni = MESH_VNI): void {
-    const ends = { source: addressOf(this.#number), destination: addressOf(node) };
-    this.dataplane.vpp.state.add(
-      `vxlan_tunnel${node}`,
-      { kind: 'vxlan', ...ends, vni, isL3: true },
-      { unnumbered: UPLINK },
+    const [through, destination] = [`vxlan_tunnel${node}`, addressOf(node)];
+    this.#state.add(
+      through,
+      { kind: 'vxlan', source: addressOf(this.#number), destination, vni, isL3: true },
+      { unnumbered: UPLINK, cnatRoles: [] },
+    );
+    this.#state.routes.push(
+      { prefix: `11.0.${node}.0/24`, through, gateway: destination },
+      { prefix: `${destination}/32`, table: PODS_TABLE, through },
     );
   }
 
-  /** Its tun borrows the address of a loopback, which has the pod's own, in a table of the pod's own. */
+  /** Its tun borrows the address of a loopback, which has the pod's own and stays down, in a table of the pod's own. */
   addPod(number: number, namespace: string, name: string, app: string): Pod {
     const address = `11.0.${this.#number}.${number}`;
     const uid = this.#kubernetes.addPod({ namespace, name, node: this.host.name, address, labels: { app } });
     const netns = this.host.kernel.addPodNamespace(uid, name);
-    const [vrf, addresses] = [FIRST_POD_TABLE + number, [`${address}/32`]];
-    this.dataplane.vpp.state.add(`loop${number}`, { kind: 'loopback' }, { vrf, addresses });
+    netns.gateway = 'on-link';
+    const [[vrf, urpfTable], prefix, through] = [tablesOf(number), `${address}/32`, `tun${number}`];
+    const common = { vrf, cnatRoles: POD_ROLES };
+    this.#state.add(
+      `loop${number}`,
+      { kind: 'loopback' },
+      { ...common, mac: POD_MAC, adminUp: false, addresses: [prefix] },
+    );
     this.dataplane.addHostInterface(
       { kind: 'tun', id: number, hostIfName: 'eth0', hostNamespace: pathOf(netns) },
       netns,
-      { vrf, unnumbered: `loop${number}`, mtu: POD_MTU, tag: tagOf('tun', netns) },
-      { addresses, mtu: POD_MTU },
+      { ...common, urpfTable, unnumbered: `loop${number}`, mtu: LARGEST_MTU, tag: tagOf('tun', netns) },
+      { addresses: [prefix], mtu: POD_MTU },
+    );
+    this.#state.routes.push(
+      { prefix: '0.0.0.0/0', table: vrf, through: { table: PODS_TABLE } },
+      { prefix, through },
+      { prefix, table: urpfTable, through, gateway: address },
     );
     return { number, name, uid, address, netns };
   }
 
   removePod({ number, uid, netns }: Pod): void {
+    const { routes } = this.#state;
     this.dataplane.removeTap(number, 'tun');
-    this.dataplane.vpp.state.remove(`loop${number}`);
+    this.#state.remove(`loop${number}`);
+    routes.splice(0, Infinity, ...routes.filter(({ table = 0 }) => !tablesOf(number).includes(table)));
     this.host.kernel.removeNamespace(netns);
     this.#kubernetes.removePod(uid);
   }
 
+  /** Kubernetes' API is on the first node, and the web service has a node port too. */
+  setServices(web: readonly Pod[], db: Pod): void {
+    const service = (
+      Address: string,
+      Port: number,
+      backends: readonly string[],
+      target: number,
+    ): SimulatedCnat['translations'][number] => ({
+      Address,
+      Protocol: PROTOCOLS.tcp,
+      Port,
+      Backends: backends.map((backend) => ({ Address: backend, Port: target })),
+    });
+    const [address, servers] = [addressOf(this.#number), web.map((pod) => pod.address)];
+    this.#state.cnat = {
+      address,
+      excluded: [POD_RANGE, SERVICE_RANGE, ...NODES.map((node) => `${addressOf(node)}/32`)],
+      puntTable: PUNT_TABLE,
+      translations: [
+        service('10.96.0.1', 443, [addressOf(1)], 6443),
+        service('10.96.0.20', 80, servers, 8080),
+        service('10.96.0.30', 5432, [db.address], 5432),
+        service(address, 30080, servers, 8080),
+      ],
+    };
+  }
+
+  #addUplink(): void {
+    const others = NODES.filter((node) => node !== this.#number).map((node): [string, string] => [
+      addressOf(node),
+      macOf(node),
+    ]);
+    this.#state.add(
+      UPLINK,
+      { kind: 'port' },
+      {
+        tag: 'main-eth1',
+        mac: macOf(this.#number),
+        mtu: UPLINK_MTU,
+        addresses: [`${addressOf(this.#number)}/24`],
+        learnedNeighbours: Object.fromEntries([[GATEWAY.address, GATEWAY.mac], ...others]),
+        cnatRoles: [],
+      },
+    );
+    this.#state.routes.push(
+      { prefix: '0.0.0.0/0', through: UPLINK, gateway: GATEWAY.address },
+      { prefix: '0.0.0.0/0', table: PODS_TABLE, through: { table: 0 } },
+    );
+  }
+
+  #addHostTap(): void {
+    const [{ root }, address, mac] = [this.host.kernel, addressOf(this.#number), macOf(this.#number)];
+    root.gateway = GATEWAY.address;
+    this.dataplane.addHostInterface(
+      { kind: 'tap', id: 0, hostIfName: 'eth1', hostNamespace: 'pid:1' },
+      root,
+      {
+        tag: 'host-eth1',
+        hostMac: mac,
+        vrf: HOST_TABLE,
+        mtu: LARGEST_MTU,
+        addresses: ['169.254.0.1/32'],
+        neighbours: { [address]: mac },
+        proxiesArp: true,
+        cnatRoles: ['host'],
+      },
+      { addresses: [`${address}/24`], mtu: UPLINK_MTU },
+    );
+    this.#state.routes.push(
+      { prefix: '0.0.0.0/0', table: HOST_TABLE, through: { table: 0 } },
+      ...[HOST_TABLE, PUNT_TABLE].map((table) => ({
+        prefix: `${address}/32`,
+        table,
+        through: 'tap0',
+        gateway: address,
+      })),
+    );
+  }
+
   /** Every pod's memif has one name and one ID. Only the namespace tells them apart. */
   async addMemif({ number, name, uid, address, netns }: Pod): Promise<SimulatedContainer> {
-    this.dataplane.vpp.state.add(
+    this.#state.add(
       `memif${number}/0`,
       {
         kind: 'memif',
@@ -131,7 +233,12 @@ class CalicoNode {
         master: true,
         ipMode: true,
       },
-      { vrf: FIRST_POD_TABLE + number, unnumbered: `loop${number}`, tag: tagOf('memif', netns) },
+      {
+        vrf: tablesOf(number)[0],
+        cnatRoles: POD_ROLES,
+        unnumbered: `loop${number}`,
+        tag: tagOf('memif', netns),
+      },
     );
     const own = await this.host.startVpp({ name, namespace: netns, podUid: uid });
     own.vpp.state.add(
@@ -143,34 +250,39 @@ class CalicoNode {
   }
 }
 
-/** Three nodes in a VXLAN mesh, with pods on tuns, and two pods of one name whose own VPPs are on memifs. */
+/** Three nodes in a VXLAN mesh, with pods on tuns, services, and two pods of one name whose own VPPs are on memifs. */
 export async function buildCalicoCluster(options: ScenarioOptions): Promise<DemoCluster> {
   const kubernetes = new SimulatedKubernetes();
   const start = (number: number): Promise<CalicoNode> => CalicoNode.start(number, kubernetes, options);
   const [one, two, three] = [await start(1), await start(2), await start(3)];
   const nodes = [one, two, three];
   nodes.forEach((node, index) => {
-    for (const far of [1, 2, 3]) if (far !== index + 1) node.addTunnelTo(far);
+    for (const far of NODES) if (far !== index + 1) node.addTunnelTo(far);
   });
   const router = await one.addMemif(one.addPod(1, 'edge', 'router-0', 'router'));
   await one.addMemif(one.addPod(2, 'staging', 'router-0', 'router'));
-  one.addPod(3, 'shop', 'web-0', 'web');
-  two.addPod(1, 'shop', 'web-1', 'web');
-  three.addPod(1, 'shop', 'db-0', 'db');
+  const web = [one.addPod(3, 'shop', 'web-0', 'web'), two.addPod(1, 'shop', 'web-1', 'web')];
+  const db = three.addPod(1, 'shop', 'db-0', 'db');
+  const serveWebBy = (pods: readonly Pod[]): void => nodes.forEach((node) => node.setServices(pods, db));
+  serveWebBy(web);
 
   const hosts = nodes.map(({ host }) => host);
   const remakeTunnel = (vni: number): void => {
-    three.dataplane.vpp.state.remove('vxlan_tunnel1');
-    three.addTunnelTo(1, vni);
+    three.dataplane.vpp.state.remove('vxlan_tunnel2');
+    three.addTunnelTo(2, vni);
   };
   let added: Pod | undefined;
   const steps = stepsOn(hosts, {
-    'shop/web-2 starts on node-2': () => (added = two.addPod(2, 'shop', 'web-2', 'web')),
+    'shop/web-2 starts on node-2': () =>
+      serveWebBy([...web, (added = two.addPod(2, 'shop', 'web-2', 'web'))]),
     'edge/router-0 sets its memif down': () => router.vpp.state.set('memif1/0', { adminUp: false }),
     'it sets it up again': () => router.vpp.state.set('memif1/0', { adminUp: true }),
-    'node-3 makes its tunnel to node-1 with another VNI': () => remakeTunnel(MESH_VNI + 1),
+    'node-3 makes its tunnel to node-2 with another VNI': () => remakeTunnel(MESH_VNI + 1),
     'it gets the VNI of the mesh again': () => remakeTunnel(MESH_VNI),
-    'shop/web-2 is deleted': () => added && two.removePod(added),
+    'shop/web-2 is deleted': () => {
+      serveWebBy(web);
+      if (added) two.removePod(added);
+    },
   });
   for (const host of hosts) host.connectMemifs();
   const summary = 'three nodes under Calico-VPP';

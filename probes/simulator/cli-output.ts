@@ -1,4 +1,5 @@
 import { compareText } from '../../graph/model/elements.js';
+import { cnatOutput } from './cnat-answers.js';
 import { pathOutput } from './path-output.js';
 import type { Release } from './releases.js';
 import type { SimulatedInterface, VppState } from './state.js';
@@ -79,7 +80,7 @@ function linesOf(command: string, state: VppState, release: Release): string[] |
           : [],
       );
     default:
-      return pathOutput(command, state);
+      return cnatOutput(command, state) ?? pathOutput(command, state);
   }
 }
 

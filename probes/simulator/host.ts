@@ -74,12 +74,13 @@ export class SimulatedHost {
   }
 
   async startVpp(
-    options: ContainerOptions & Pick<SimulatedVppOptions, 'release' | 'hasAcls'>,
+    options: ContainerOptions & Pick<SimulatedVppOptions, 'release' | 'hasAcls' | 'hasCnat'>,
   ): Promise<SimulatedContainer> {
     const socketPath = join(this.#options.directory, `${this.name}-${this.#containers.length}.sock`);
+    const { release, hasAcls, hasCnat } = options;
     const container = new SimulatedContainer(
       this.kernel,
-      await new SimulatedVpp({ socketPath, release: options.release, hasAcls: options.hasAcls }).start(),
+      await new SimulatedVpp({ socketPath, release, hasAcls, hasCnat }).start(),
       options,
     );
     this.#containers.push(container);

@@ -11,7 +11,7 @@ function routeTo(address: string, namespace: SimulatedNamespace): Route {
   const link = attached ?? links[0];
   const own = link?.addresses.find((prefix) => prefix.includes(':') === address.includes(':'));
   if (!link || own === undefined) return { action: 'drop', isMissing: true };
-  const gateway = attached ? undefined : namespace.gateway;
+  const gateway = attached || namespace.gateway === 'on-link' ? undefined : namespace.gateway;
   return { action: 'forward', ifIndex: link.index, source: canonicalAddress(own), gateway };
 }
 

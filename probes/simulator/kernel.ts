@@ -7,7 +7,7 @@ import { namespaceFacts } from '../linux/namespace-probe.js';
 
 export interface SimulatedNamespace extends Namespace {
   links: readonly LinuxLink[];
-  /** Of its default route. */
+  /** Of its default route. With `on-link`, that route has none. */
   gateway?: string;
 }
 

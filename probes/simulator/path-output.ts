@@ -29,10 +29,13 @@ function arcsOf(port: SimulatedInterface, family: 4 | 6, state: VppState): [stri
       ? 'nat44-ed-classify'
       : 'nat-pre-in2out';
   const ofIpv4 = [...steering, ...(roles.length > 0 ? [nat] : []), ...port.features, ...crossing];
-  const input = [...acls('in', 'fa'), ...(family === 4 ? ofIpv4 : [])];
+  const cnat = (...nodes: string[]): string[] =>
+    port.cnatRoles ? nodes.map((node) => `cnat-${node}-ip${family}`) : [];
+  const urpf = family === 4 && port.urpfTable !== undefined ? ['ip4-rx-urpf-loose'] : [];
+  const input = [...urpf, ...cnat('lookup', 'input'), ...acls('in', 'fa'), ...(family === 4 ? ofIpv4 : [])];
   const output = family === 4 && roles.includes('output') ? ['nat-pre-in2out-output'] : [];
   return [
-    [`ip${family}-output`, [...acls('out', 'fa'), ...output]],
+    [`ip${family}-output`, [...acls('out', 'fa'), ...cnat('output', 'writeback'), ...output]],
     [`ip${family}-unicast`, [...input, ...(isEnabled ? [] : [`ip${family}-not-enabled`])]],
     [`l2-output-ip${family}`, acls('out', 'l2')],
     [`l2-input-ip${family}`, acls('in', 'l2')],
@@ -43,7 +46,7 @@ function featureLines(port: SimulatedInterface, state: VppState): string[] {
   const hasIpv4 = port.unnumbered !== undefined || port.addresses.some((address) => !address.includes(':'));
   const bridging = bridgingLines(port, state);
   const arcs: [string, string[]][] = [
-    ['arp', hasIpv4 ? ['arp-reply'] : []],
+    ['arp', hasIpv4 ? ['arp-reply', ...(port.proxiesArp ? ['arp-proxy'] : [])] : []],
     ...arcsOf(port, 6, state),
     ...arcsOf(port, 4, state),
   ];
@@ -84,6 +87,10 @@ function bondLines({ interfaces }: VppState): string[] {
 /** Undefined for any other command. */
 export function pathOutput(command: string, state: VppState): string[] | undefined {
   if (command === 'show bridge-domain') return bridgeLines(state);
+  if (command === 'show arp proxy')
+    return state.interfaces.some(({ proxiesArp }) => proxiesArp)
+      ? ['  0.0.0.0 - 255.255.255.255 fib_index 0']
+      : [];
   if (command === 'show bond details') return bondLines(state);
   const [, subject, argument] =
     /^show (interface features|ip neighbors|ip6 interface|l2fib bd_id) (.*)/.exec(command) ?? [];

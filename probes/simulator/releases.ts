@@ -84,6 +84,14 @@ const ACL_SINCE_2106 = words(`
   acl_dump_ef34fea4 acl_details_95babae0 acl_interface_list_dump_f9e6675e acl_interface_list_details_e695d256
 `);
 
+/** What a seed reads of a VPP of 26.06 that runs cnat and uRPF. */
+export const CNAT_MESSAGES = words(`
+  cnat_translation_dump_51077d14 cnat_translation_details_1a5140b7
+  cnat_snat_addresses_dump_51077d14 cnat_snat_addresses_details_09ae6b38
+  ip_punt_redirect_v2_dump_d817a484 ip_punt_redirect_v2_details_7ba42e1d
+  urpf_interface_dump_f9e6675e urpf_interface_details_f94b5374
+`);
+
 export const BUILDS: Readonly<Record<Release, Build>> = {
   '19.08': { version: '19.08.3-release', messages: [...ALWAYS, ...IN_1908], aclMessages: ACL_IN_1908 },
   '22.02': {

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
 import type { AclRule } from '../../graph/acls/model.js';
+import type { CnatRole, CnatTranslation } from '../../graph/model/cnat.js';
 import type { Nat, NatRole, Policer } from '../../graph/model/forwarding.js';
 import type { TunnelDump } from '../../graph/plugin/index.js';
 import { type Counters, countersBy } from '../../graph/store/counters.js';
@@ -58,6 +59,15 @@ export interface StaticRoute {
 
 export type SimulatedNat = Pick<Nat, 'Mode' | 'Forwarding' | 'Pool' | 'Mappings'>;
 
+export interface SimulatedCnat {
+  readonly translations: Omit<CnatTranslation, 'BackendCount'>[];
+  /** The IPv4 address of its source NAT, and the prefixes that this spares. */
+  readonly address: string;
+  readonly excluded: readonly string[];
+  /** The table that routes what VPP punts of IPv4. */
+  readonly puntTable: number;
+}
+
 /** A policer of one rate and two colours. */
 export interface SimulatedPolicer {
   readonly name: string;
@@ -89,6 +99,12 @@ export interface Settings {
   neighbours: Readonly<Record<string, string>>;
   learnedNeighbours?: Readonly<Record<string, string>>;
   natRoles?: readonly NatRole[];
+  /** With a list, even an empty one, it has cnat's features. */
+  cnatRoles?: readonly CnatRole[] | undefined;
+  /** It has loose uRPF on IPv4 input, which checks this table. */
+  urpfTable?: number;
+  /** It answers ARP for every address. */
+  proxiesArp?: boolean;
   /** Each `policy` is a key of `VppState.abfPolicies`. */
   abf?: readonly { readonly policy: number; readonly priority: number }[];
   /** Keys of `VppState.acls`, in order. */
@@ -147,6 +163,8 @@ export class VppState {
   readonly routes: StaticRoute[] = [];
   /** The endpoint-independent mode is simulated only for 22.02, and neither is for 19.08. */
   nat?: SimulatedNat | undefined;
+  /** Only a VPP with `hasCnat` tells of it. */
+  cnat?: SimulatedCnat | undefined;
   readonly policers: SimulatedPolicer[] = [];
   readonly abfPolicies = new Map<
     number,

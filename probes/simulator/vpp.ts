@@ -8,6 +8,7 @@ import { INTERFACE_EVENT } from '../vpp/api/allow-list.js';
 import { itemsOf, replyTo } from '../vpp/api/catalog.js';
 import { ALREADY_REGISTERED, VppConnectionError } from '../vpp/api/errors.js';
 import { frame, FrameSplitter } from '../vpp/api/frames.js';
+import { CNAT_LAYOUTS } from '../vpp/api/layouts/cnat.js';
 import { HANDSHAKE } from '../vpp/api/layouts/core.js';
 import { BUILT_IN_LAYOUTS } from '../vpp/api/layouts/index.js';
 import { decodeMessage } from '../vpp/codec/decode.js';
@@ -17,7 +18,7 @@ import { type Layout, layoutsIn, type LayoutTable, type Values } from '../vpp/co
 import { layoutsOf } from '../vpp/fixed-tunnels.js';
 import { each } from './answer.js';
 import { ANSWERS } from './answers.js';
-import { BUILDS, type Release } from './releases.js';
+import { BUILDS, CNAT_MESSAGES, type Release } from './releases.js';
 import { VppState } from './state.js';
 
 export interface SimulatedVppOptions {
@@ -25,6 +26,8 @@ export interface SimulatedVppOptions {
   readonly release?: Release | undefined;
   /** Whether it runs the ACL plugin. By default it does not. */
   readonly hasAcls?: boolean | undefined;
+  /** Whether it runs the plugins cnat and uRPF, as Calico's does. By default it does not. */
+  readonly hasCnat?: boolean | undefined;
   /** Edits the list of `name_crc`, to play a build that lacks a plugin or a release that nobody has met. */
   readonly messages?: ((offered: readonly string[]) => readonly string[]) | undefined;
   /** For messages that `messages` adds. */
@@ -70,6 +73,7 @@ export class SimulatedVpp {
     socketPath,
     release = '26.06',
     hasAcls = false,
+    hasCnat = false,
     messages = (offered) => offered,
     layouts = {},
     dumps = [],
@@ -83,15 +87,14 @@ export class SimulatedVpp {
       `${request}_f9e6675e`,
       `${replyTo(request)}_${Object.keys(rows).at(-1)?.slice(0, 8) ?? ''}`,
     ]);
-    const tables = [layouts, BUILT_IN_LAYOUTS, ...dumps.map(layoutsOf)];
-    this.#offered = messages([...build.messages, ...declared, ...(hasAcls ? build.aclMessages : [])]).map(
-      (nameAndCrc, index) => {
-        const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];
-        const [layout] = tables.flatMap((table) => layoutsIn(table, name, crc));
-        if (!layout) throw new Error(`the simulator needs a layout for ${nameAndCrc}`);
-        return { id: firstId + index, name, nameAndCrc, layout };
-      },
-    );
+    const tables = [layouts, BUILT_IN_LAYOUTS, CNAT_LAYOUTS, ...dumps.map(layoutsOf)];
+    const ofPlugins = [...(hasAcls ? build.aclMessages : []), ...(hasCnat ? CNAT_MESSAGES : [])];
+    this.#offered = messages([...build.messages, ...declared, ...ofPlugins]).map((nameAndCrc, index) => {
+      const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];
+      const [layout] = tables.flatMap((table) => layoutsIn(table, name, crc));
+      if (!layout) throw new Error(`the simulator needs a layout for ${nameAndCrc}`);
+      return { id: firstId + index, name, nameAndCrc, layout };
+    });
   }
 
   /** Each request after the handshake, as it arrives. */

@@ -7,6 +7,7 @@ import { drop, type Judgement, mayDrop } from '../judgement.js';
 import { type Packet, replyTo } from '../packet.js';
 import { ownerOf, subjectOf } from '../ports.js';
 import type { Walk } from '../walk.js';
+import { passPolicy } from './calico-policy.js';
 
 const MAX_RULES_NAMED = 3;
 const VERBS = { deny: 'denies', permit: 'permits', 'permit+reflect': 'permits' };
@@ -51,6 +52,13 @@ async function aclsOn(walk: Walk, node: GraphNode, direction: AclDirection): Pro
   const reply = subject && (await walk.context.inquire({ kind: 'acls', ...subject }));
   if (reply?.kind === 'acls') return reply[direction];
   return aclNodesOn(node, direction, walk.traversal).flatMap((each) => aclOf(each) ?? []);
+}
+
+/** False only if VPP itself says that the interface has none. */
+async function mayHaveAcls(walk: Walk, node: GraphNode, direction: AclDirection): Promise<boolean> {
+  const subject = subjectOf(node, walk.traversal);
+  const reply = subject && (await walk.context.inquire({ kind: 'acls', ...subject }));
+  return reply?.kind !== 'acls' || reply[direction].length > 0;
 }
 
 export function verdictOf(
@@ -130,6 +138,7 @@ export async function passAcls(
   feature: string,
 ): Promise<void> {
   const { flow } = walk.packet;
+  if (!(await mayHaveAcls(walk, node, direction)) && passPolicy(walk, node)) return;
   if (flow) {
     walk.amend(
       (await judgeAcls(walk, node, direction, flow)) ??

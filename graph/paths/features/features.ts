@@ -1,5 +1,6 @@
 import { aclNodesOn } from '../../acls/model.js';
 import { describeCounter } from '../../drops/reasons.js';
+import { cnatOf } from '../../model/cnat.js';
 import { type GraphNode, isStale } from '../../model/elements.js';
 import { abfPoliciesOf, natRolesOf } from '../../model/forwarding.js';
 import { isRouted } from '../../traversal/interfaces.js';
@@ -10,9 +11,14 @@ import { ownerOf, subjectOf } from '../ports.js';
 import type { Walk } from '../walk.js';
 import { passAbf } from './abf.js';
 import { passAcls } from './acl.js';
+import { assumePolicy } from './calico-policy.js';
+import { judgeRouteToPod } from './calico-routes.js';
+import { bypassCnatInput, passCnatInput } from './cnat-services.js';
+import { passCnatOutput, suspectSource } from './cnat-source.js';
 import { kindOfFeature } from './names.js';
 import { passNat } from './nat.js';
 import { passPolicer } from './policer.js';
+import { punt } from './punt.js';
 import { passL3CrossConnect, type Steering } from './steering.js';
 import { passUrpf } from './urpf.js';
 
@@ -50,7 +56,9 @@ function featuresInGraph(walk: Walk, node: GraphNode, way: Way, layer: Layer): s
         : roles.length > 1
           ? 'classify'
           : 'in2out';
+  const hasCnat = layer === 'ip' && cnatOf(ownerOf(node, walk.traversal)) !== undefined;
   return [
+    ...(hasCnat ? [`cnat-${way}put-ip4`] : []),
     ...(hasAcls ? [`acl-plugin-${way}-ip4-fa`] : []),
     ...(layer === 'ip' && way === 'in' && abfPoliciesOf(node).length > 0 ? ['abf-input-ip4'] : []),
     ...(layer === 'ip' && isIpv4 && nat !== false ? [`nat44-${nat}`] : []),
@@ -118,6 +126,39 @@ function passUnread(walk: Walk, names: readonly string[]): void {
   );
 }
 
+const hasCnat = (names: readonly string[]): boolean => names.some((name) => kindOfFeature(name) === 'cnat');
+
+/** cnat leaves the outer packets of tunnels between nodes alone. */
+async function passCnat(
+  walk: Walk,
+  node: GraphNode,
+  way: Way,
+  name: string,
+  ingress?: GraphNode,
+): Promise<void> {
+  if (walk.depth > 0) return;
+  assumePolicy(walk, node);
+  if (way === 'in') return passCnatInput(walk, node, name);
+  const from = ingress && {
+    node: ingress,
+    hasCnat: hasCnat((await featuresAt(walk, ingress, 'in', 'ip')).names),
+  };
+  passCnatOutput(walk, node, name, from);
+}
+
+/** Judges what a VPP that uses cnat does with a routed packet, apart from the interface's features. */
+async function afterCnat(walk: Walk, node: GraphNode, way: Way, names: readonly string[]): Promise<Steering> {
+  const cnat = cnatOf(ownerOf(node, walk.traversal));
+  if (!cnat || walk.depth > 0 || walk.isOver) return {};
+  if (way === 'out') {
+    if (!hasCnat(names) && !walk.packet.isReply) suspectSource(walk, node, cnat.SourceNAT);
+    return {};
+  }
+  if (!hasCnat(names)) await bypassCnatInput(walk, node, cnat);
+  await judgeRouteToPod(walk, node);
+  return punt(walk, node, cnat);
+}
+
 /** `ingress` is the interface by which a packet that is being sent came in, unless it is VPP's own. */
 export async function passFeatures(
   walk: Walk,
@@ -145,11 +186,13 @@ export async function passFeatures(
       );
     else if (kind === 'disabled') refuseUnaddressed(walk, node);
     else if (kind === 'urpf') await passUrpf(walk, node, way, name);
+    else if (kind === 'cnat') await passCnat(walk, node, way, name, ingress);
     else if (kind === 'nat') steering = await passNat(walk, node, name, ingress);
     else if (kind === 'abf') steering = { ...steering, ...(await passAbf(walk, node)) };
     else steering = passL3CrossConnect(walk, node, true);
     if (steering.route) return steering;
   }
+  if (isRouting && steering.table === undefined) steering = await afterCnat(walk, node, way, names);
   if (isExact || !isRouting || way === 'out') return steering;
   const crossing = passL3CrossConnect(walk, node, false);
   if (!crossing.route && !isRouted(node))

@@ -1,0 +1,75 @@
+import { cnatOf } from '../../model/cnat.js';
+import { type GraphNode, isVppInterface, nameOf, siteOf } from '../../model/elements.js';
+import { destinationOf } from '../../model/tunnel.js';
+import type { Route } from '../agent-rpc.js';
+import { drop, mayDrop } from '../judgement.js';
+import { ownerOf, siblingsOf } from '../ports.js';
+import { lookUp } from '../route-lookup.js';
+import type { Walk } from '../walk.js';
+
+// Under Calico each pod has a route of its own on its node, and each node one to the pods of every other.
+
+/** Calico puts the address of each pod on a loopback of its node's VPP too, from which the pod's interface borrows it. */
+function loopbackOfPod(
+  { traversal }: Walk,
+  near: GraphNode,
+  address: string | undefined,
+): GraphNode | undefined {
+  const holders = traversal.find('Address', address ?? '').filter((node) => siteOf(node) === siteOf(near));
+  return holders.find(
+    (loopback) =>
+      loopback.Metadata.Type === 'loopback' &&
+      isVppInterface(loopback) &&
+      holders.some((link) => link.Host === loopback.Host && !isVppInterface(link)) &&
+      siblingsOf(loopback, traversal).some(({ Metadata }) => Metadata.Unnumbered === nameOf(loopback)),
+  );
+}
+
+/** Only the pods of the site of `near` count. */
+export function isPodAddress(walk: Walk, near: GraphNode, address: string | undefined): boolean {
+  return loopbackOfPod(walk, near, address) !== undefined;
+}
+
+/** The route in the last of the tables that a look-up passes. Undefined if it is not known. */
+export async function finalRoute(walk: Walk, at: GraphNode, address: string): Promise<Route | undefined> {
+  const first = await lookUp(at, address, walk.context);
+  if (typeof first === 'string') return undefined;
+  if (first.table === undefined || first.action !== 'forward') return first;
+  const last = await lookUp(at, address, walk.context, { table: first.table });
+  return typeof last === 'string' ? undefined : last;
+}
+
+export function isDefault(route: Route | undefined): boolean {
+  return route?.action === 'forward' && route.prefix?.endsWith('/0') === true;
+}
+
+function hasTunnel({ traversal }: Walk, from: GraphNode, to: GraphNode): boolean {
+  const addresses = cnatOf(to)?.SourceNAT?.Addresses ?? [];
+  return traversal.children(from).some((port) => addresses.includes(destinationOf(port) ?? ''));
+}
+
+/**
+ * Judges a packet for a pod that only the default route takes. The network between nodes that tunnel to each other does
+ * not know their pods. Any other may, so there the route is the cause only if the packet then stops.
+ */
+export async function judgeRouteToPod(walk: Walk, ingress: GraphNode): Promise<void> {
+  const [{ source, destination = '' }, { traversal }] = [walk.packet, walk];
+  const loopback = loopbackOfPod(walk, ingress, destination);
+  const route = loopback && (await finalRoute(walk, ingress, destination));
+  if (!loopback || !isDefault(route)) return;
+  const [own, far] = [ownerOf(ingress, traversal), ownerOf(loopback, traversal)];
+  const whose = own.ID === far.ID ? 'its own pod' : `the pod of ${traversal.title(far)} at`;
+  const note = `${traversal.title(own)} has no route to ${whose} ${destination}, so its default route takes the packet out of the cluster`;
+  const isGatewayWatched = traversal
+    .find('Address', route?.gateway ?? '')
+    .some((node) => siteOf(node) === siteOf(own));
+  const isOverlay = hasTunnel(walk, own, far) || hasTunnel(walk, far, own);
+  if (own.ID === far.ID || (isOverlay && !isGatewayWatched)) return walk.amend(drop(note));
+  const back =
+    source !== undefined && isPodAddress(walk, own, source)
+      ? await finalRoute(walk, loopback, source)
+      : undefined;
+  if (!isOverlay && (back?.action !== 'forward' || isDefault(back))) return;
+  if (isGatewayWatched) walk.suspect(drop(note));
+  else walk.amend(mayDrop(note));
+}
