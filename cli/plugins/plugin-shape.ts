@@ -57,6 +57,9 @@ const tunnel = z
     ignoresAdminState: z.boolean(),
     countsSent: method,
     judgeArrival: method,
+    judgePayload: method,
+    assumes: method,
+    hasUnreadPeers: method,
   })
   .partial()
   .required({ overheadBytes: true });

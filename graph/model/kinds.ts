@@ -29,7 +29,12 @@ export interface Arrival {
 export interface Objection {
   readonly verdict: 'DROP' | 'UNKNOWN';
   readonly note: string;
+  /** The code of the finding that reports this fault, if there is one. */
+  readonly code?: string | undefined;
 }
+
+/** What a tunnel is given to carry. */
+export type Payload = 'ethernet' | 'ipv4' | 'ipv6';
 
 /** What a tunnel does to a packet. */
 export interface TunnelTraits {
@@ -52,6 +57,12 @@ export interface TunnelTraits {
   countsSent?(tunnel: GraphNode): boolean;
   /** Returns nothing if the packet passes. */
   judgeArrival?(tunnel: GraphNode, arrival: Arrival): Objection | undefined;
+  /** Returns nothing if the tunnel takes this sort of payload from its peer. */
+  judgePayload?(tunnel: GraphNode, peer: GraphNode, payload: Payload): Objection | undefined;
+  /** Says what `path` takes for granted of a tunnel and its peer, because it is not read. */
+  assumes?(tunnel: GraphNode, peer: GraphNode, label: (end: GraphNode) => string): string | undefined;
+  /** True if the tunnel may have peers that are not read, so that a link need not get all that it sends. */
+  hasUnreadPeers?(tunnel: GraphNode): boolean;
 }
 
 export const LINK_STYLES = ['memif', 'tunnel', 'link'] as const;

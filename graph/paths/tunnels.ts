@@ -4,9 +4,10 @@ import { hasCollectors } from '../model/collectors.js';
 import { type GraphNode, isDown, isStale, isVppInterface } from '../model/elements.js';
 import { destinationOf, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
 import { overheadOf, underlayOf } from '../traversal/interfaces.js';
-import { type Frame, tagsSent } from '../traversal/l2-step.js';
-import { canonicalAddress } from '../util/addresses.js';
-import { leavesOf, member, textOf } from '../util/json.js';
+import { type Frame, isFromSwitch, tagsSent } from '../traversal/l2-step.js';
+import { ownAddresses } from '../tunnels/endpoints.js';
+import { canonicalAddress, isInPrefixes } from '../util/addresses.js';
+import { leavesOf, member, textOf, textsOf } from '../util/json.js';
 import { releaseOf } from '../util/release.js';
 import { judgeSilence } from './hop-drops.js';
 import { drop, type Judgement, mayDrop, unknown } from './judgement.js';
@@ -38,9 +39,15 @@ function outerFlow(walk: Walk, tunnel: GraphNode, peer: GraphNode | undefined): 
 
 /** A tunnel with a list of peers has no destination of its own. */
 function farAddress(tunnel: GraphNode, peer: GraphNode | undefined): string | undefined {
-  const [only, another] = leavesOf(member(tunnel.Metadata.Tunnel, 'Peers'));
-  const listed = another === undefined ? canonicalAddress(textOf(member(only, 'Endpoint')) ?? '') : undefined;
-  return destinationOf(tunnel) ?? (peer ? sourceOf(peer) : listed);
+  const endpoints = leavesOf(member(tunnel.Metadata.Tunnel, 'Peers')).map((entry) =>
+    canonicalAddress(textOf(member(entry, 'Endpoint')) ?? ''),
+  );
+  if (!peer) return destinationOf(tunnel) ?? (endpoints.length === 1 ? endpoints[0] : undefined);
+  return (
+    destinationOf(tunnel) ??
+    sourceOf(peer) ??
+    ownAddresses(peer).find((address) => endpoints.includes(address))
+  );
 }
 
 /** VPP sends from any address, but takes a tunnel's packets only at one of its own. */
@@ -138,9 +145,12 @@ function report(
 }
 
 function mayFragmentOuter({ packet, traversal }: Walk, tunnel: GraphNode, destination: string): boolean {
-  if (!isVppInterface(tunnel) || protectionOf(tunnel)) return true;
-  if (destination.includes(':')) return traversal.kinds.of(tunnel)?.tunnel?.fragmentsIpv6 === true;
   const flag = member(tunnel.Metadata.Tunnel, 'DontFragment');
+  if (protectionOf(tunnel)) return true;
+  // A kernel that may not fragment its outer packet fragments the inner one, where that is allowed.
+  if (!isVppInterface(tunnel))
+    return flag === undefined || packet.mayFragment || (flag === 'copy' && familyOf(packet) === 6);
+  if (destination.includes(':')) return traversal.kinds.of(tunnel)?.tunnel?.fragmentsIpv6 === true;
   return flag !== 'set' && (flag !== 'copy' || packet.mayFragment || familyOf(packet) === 6);
 }
 
@@ -223,6 +233,55 @@ function judgeReceiver(outer: Walk, tunnel: GraphNode, peer: GraphNode | undefin
     : undefined;
 }
 
+function judgePayload({ packet, traversal }: Walk, frame: Frame, peer: GraphNode): Judgement | undefined {
+  const family = familyOf(packet);
+  const isFrame = isFromSwitch(frame) || frame.node.Metadata.MAC !== undefined;
+  const payload = isFrame ? 'ethernet' : family && (`ipv${family}` as const);
+  return payload && traversal.kinds.of(peer)?.tunnel?.judgePayload?.(peer, frame.node, payload);
+}
+
+/** Notes what is not read of a link. A tunnel whose peers are not read may send an unknown address to another. */
+function assumeUnread(walk: Walk, tunnel: GraphNode, peer: GraphNode): void {
+  const [{ traversal }, { destination }] = [walk, walk.packet];
+  const traits = traversal.kinds.of(tunnel)?.tunnel;
+  const assumed = traits?.assumes?.(tunnel, peer, (end) => traversal.label(end));
+  if (assumed !== undefined) walk.assumptions.add(assumed);
+  if (traits?.hasUnreadPeers?.(tunnel) !== true || destination === undefined) return;
+  if (traversal.find('Address', destination).length === 0)
+    walk.amend(unknown(`its peers are not read, and nothing that is watched has ${destination}`));
+}
+
+/**
+ * Judges a tunnel with a list of peers, where none of its links is known to be the way to an address. Returns undefined
+ * if no peer is meant for the address.
+ */
+export function judgeUnlinkedPeer(
+  { traversal, context }: Walk,
+  tunnel: GraphNode,
+  address: string,
+): Judgement | undefined {
+  const kind = traversal.kinds.of(tunnel);
+  const links = traversal.links(tunnel).filter(({ edge }) => edge.Metadata.Type === kind?.name);
+  if (links.length > 1 && kind?.tunnel?.hasUnreadPeers?.(tunnel) === true)
+    return unknown(`its peers are not read, so which of them gets ${address} is not known`);
+  const isMeant = (peer: GraphNode | undefined): boolean =>
+    peer !== undefined && peer.ID !== tunnel.ID && kind?.tunnel?.sendsTo?.(tunnel, peer, address) === true;
+  if (links.some(({ far }) => isMeant(far))) return undefined;
+  const finding = context.findings.find(
+    ({ Code, Nodes }) =>
+      Code.startsWith(`${kind?.name ?? ''}-`) &&
+      Nodes.includes(tunnel.ID) &&
+      Nodes.some((id) => isMeant(traversal.node(id))),
+  );
+  if (finding) return drop(`${finding.Code}: ${finding.Message}`, finding.Code);
+  const isListed = leavesOf(member(tunnel.Metadata.Tunnel, 'Peers')).some((entry) =>
+    isInPrefixes(address, textsOf(member(entry, 'AllowedIPs'))),
+  );
+  return isListed && links.length > 0
+    ? unknown(`the peer that gets ${address} is not watched; run an agent there`)
+    : undefined;
+}
+
 /** Sends the walk's packet into the tunnel that is its last hop. Returns what is to be said at the peer's hop. */
 export async function enterTunnel(
   walk: Walk,
@@ -241,6 +300,7 @@ export async function enterTunnel(
   const ofPeer =
     peer && !isStale(peer) ? (judgeUnderlayState(walk, peer) ?? (await judgeSource(walk, peer))) : undefined;
   if (ofPeer) return ofPeer;
+  if (peer) assumeUnread(walk, tunnel, peer);
   const overhead = overheadOf(tunnel, traversal) + TAG_BYTES * (tagsSent(frame)?.length ?? 0);
   const sent = outerPacket(walk, tunnel, peer, destination, overhead);
   const outer = new Walk(walk.context, sent, undefined, walk.depth + 1);
@@ -254,5 +314,5 @@ export async function enterTunnel(
   if (peer && !atPeer) walk.amend(judgeUncounted(walk, outer, tunnel, peer));
   walk.amend(judgeChange(outer, sent, tunnel));
   walk.amend(judgeReceiver(outer, tunnel, peer));
-  return atPeer;
+  return atPeer ?? (peer && judgePayload(walk, frame, peer));
 }

@@ -1,6 +1,6 @@
 import type { RuleView } from '../findings/rule.js';
 import { hostKey, matchKey } from '../links/matcher.js';
-import { type GraphNode, isStale, isVppInterface, nameOf, siteOf } from '../model/elements.js';
+import { type GraphNode, isAdminDown, isStale, isVppInterface, nameOf, siteOf } from '../model/elements.js';
 import { hostId } from '../model/ids.js';
 import { destinationOf } from '../model/tunnel.js';
 import { isWhollyWatched } from '../traversal/interfaces.js';
@@ -35,10 +35,14 @@ export function givenKeys(node: GraphNode): string[] | undefined {
 }
 
 /** The keys by which `farSideOf` finds stale owners, and tunnels with no destination. */
-export function unclearKeys(node: GraphNode, isTunnel: boolean): string[] {
+export function unclearKeys(node: GraphNode, isTunnel: boolean, { kinds }: Traversal): string[] {
   const { Type } = node.Metadata;
   if (Type === 'vpp' || Type === 'netns') return isStale(node) ? hostKey(node, 'unclear') : [];
-  return isTunnel && destinationOf(node) === undefined ? hostKey(node, 'unclear', Type) : [];
+  // The kernel gives each namespace fallback devices such as tunl0, which take nothing while they are down.
+  const isOff = !isVppInterface(node) && isAdminDown(node);
+  return isTunnel && !isOff && destinationOf(node) === undefined
+    ? hostKey(node, 'unclear', kinds.nameOf(node))
+    : [];
 }
 
 /** A tunnel with no destination learns its peers or could not be read. With no VNI it accepts any. */
@@ -50,7 +54,7 @@ function couldAnswer(other: GraphNode, tunnel: GraphNode): boolean {
 function isUnclear(holder: GraphNode, tunnel: GraphNode, graph: RuleView): boolean {
   const [stale, unmatchable] = [
     hostKey(holder, 'unclear'),
-    hostKey(holder, 'unclear', tunnel.Metadata.Type),
+    hostKey(holder, 'unclear', graph.kinds.nameOf(tunnel)),
   ].map((keys) => keys.flatMap((key) => graph.group(key)));
   return (
     isStale(holder) ||

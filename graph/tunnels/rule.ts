@@ -126,7 +126,7 @@ export function tunnelRule(options: TunnelRuleOptions): FindingRule {
     fields: fields && [...TUNNEL_FIELDS, ...UNDERLAY_FIELDS, ...fields],
 
     keys: withLazyKeys((node, traversal) => givenKeys(node) ?? pairKeys(node, traversal), {
-      unclear: (node, traversal) => unclearKeys(node, isTunnel(node, traversal)),
+      unclear: (node, traversal) => unclearKeys(node, isTunnel(node, traversal), traversal),
       sibling: (node, traversal) =>
         (needsPeer(node, traversal) && hasPeer(node, traversal) ? options.workingKeys?.(node) : undefined) ??
         [],

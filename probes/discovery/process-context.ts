@@ -6,14 +6,31 @@ import { ProcessRoot } from '../host/process-root.js';
 import type { HostProcess } from '../host/processes.js';
 import { insideNamespace, withNamespace } from '../host/setns.js';
 import { libc, openPidfd } from '../host/syscalls.js';
+import { findXdpLink } from '../linux/xdp-link.js';
 import { bytesFromText, textFromBytes } from '../util/raw-text.js';
-import type { HeldLink, HostContext, PacketBindings, PeerProcess } from '../vpp/host-context.js';
+import type {
+  HeldLink,
+  HostContext,
+  PacketBindings,
+  PeerProcess,
+  SocketEnd,
+  SocketPeer,
+  XdpLink,
+} from '../vpp/host-context.js';
 import { memoryAt, processesMapping } from './shared-memory.js';
+import { socketPeers } from './socket-peers.js';
 import { boundLinks } from './vpp-process.js';
 
 const SYS_PIDFD_GETFD = 438;
 const TUNGETDEVNETNS = 0x54e3;
+const SIOCGSKNS = 0x894c;
 const NSFS_MAGIC = 0x6e736673;
+
+function withCopyOf<Result>(pid: number, descriptor: number, use: (copy: number) => Result): Result {
+  return withDescriptor(openPidfd(pid), (process) =>
+    withDescriptor(libc('syscall', SYS_PIDFD_GETFD, process, descriptor, 0), use),
+  );
+}
 
 export interface ProcessLocation {
   readonly process: HostProcess;
@@ -94,16 +111,36 @@ export class ProcessHostContext implements HostContext {
     return processesMapping(memories, this.#scanner);
   }
 
+  socketPeers(ends: readonly SocketEnd[]): Promise<ReadonlyMap<string, SocketPeer>> {
+    return socketPeers(this.#location().process.pid, ends, this.#scanner);
+  }
+
+  xdpLink(
+    { descriptor, inode }: { readonly descriptor: number; readonly inode: number },
+    indexOrName: number | string,
+  ): XdpLink | undefined {
+    const { pid } = this.#location().process;
+    return this.#scanner.privileges.attempt("a VPP's XDP sockets through pidfd_getfd", pid, () => {
+      // VPP may have closed the socket, and given its descriptor to something else.
+      const namespace = withCopyOf(pid, descriptor, (socket) =>
+        fstatSync(socket).ino === inode ? libc('ioctl', socket, SIOCGSKNS, 0) : undefined,
+      );
+      if (namespace === undefined) return undefined;
+      return withDescriptor(namespace, () => ({
+        netns: fstatSync(namespace).ino,
+        ...insideNamespace('net', namespace, () => findXdpLink(indexOrName)),
+      }));
+    });
+  }
+
   /**
    * Closes both descriptors at once, because the copied one keeps the tap alive and the ioctl's result keeps its
    * namespace alive.
    */
   #namespaceOfTap(pid: number, descriptor: number): number | undefined {
     return this.#scanner.privileges.attempt("a VPP's taps through pidfd_getfd", pid, () =>
-      withDescriptor(openPidfd(pid), (process) =>
-        withDescriptor(libc('syscall', SYS_PIDFD_GETFD, process, descriptor, 0), (tap) =>
-          withDescriptor(libc('ioctl', tap, TUNGETDEVNETNS, 0), (namespace) => fstatSync(namespace).ino),
-        ),
+      withCopyOf(pid, descriptor, (tap) =>
+        withDescriptor(libc('ioctl', tap, TUNGETDEVNETNS, 0), (namespace) => fstatSync(namespace).ino),
       ),
     );
   }

@@ -8,9 +8,14 @@ import type { PeerProcess } from '../vpp/host-context.js';
 import { isVpp } from './vpp-process.js';
 
 /** The search stops after this long, and any peers that it has not found stay unknown. */
-const SEARCH_MS = 3000;
+export const SEARCH_MS = 3000;
 /** Matches a shared mapping's device and inode in `/proc/PID/maps`. */
 const SHARED_MAPPING = /^\S+ \S{3}s \S+ ([0-9a-f]+):([0-9a-f]+) (\d+) /gm;
+
+/** Splits the device that `stat` gives into its major and minor numbers. */
+export function deviceNumbers(device: bigint): [bigint, bigint] {
+  return [(device >> 8n) & 0xfffn, (device & 0xffn) | ((device >> 12n) & 0xffffff00n)];
+}
 
 function memoryOf(major: bigint, minor: bigint, inode: bigint): string {
   return `${major}:${minor}:${inode}`;
@@ -29,14 +34,10 @@ export function memoryAt(
     statSync(`${procfs}/${pid}/fd/${descriptor}`, { bigint: true }),
   );
   if (!file?.isFile()) return undefined;
-  return memoryOf(
-    (file.dev >> 8n) & 0xfffn,
-    (file.dev & 0xffn) | ((file.dev >> 12n) & 0xffffff00n),
-    file.ino,
-  );
+  return memoryOf(...deviceNumbers(file.dev), file.ino);
 }
 
-function describe(pid: number, scanner: ProcScanner): PeerProcess | undefined {
+export function describePeer(pid: number, scanner: ProcScanner): PeerProcess | undefined {
   const [process, directory] = [scanner.readProcess(pid), `${scanner.procfs}/${pid}`];
   if (!process || isVpp(process, scanner.procfs)) return undefined;
   return orUndefined(() => ({
@@ -73,7 +74,7 @@ export async function processesMapping(
         memoryOf(BigInt(`0x${major}`), BigInt(`0x${minor}`), BigInt(inode)),
       )
       .filter((memory) => sought.has(memory));
-    const peer = mapped.length > 0 ? describe(pid, scanner) : undefined;
+    const peer = mapped.length > 0 ? describePeer(pid, scanner) : undefined;
     for (const memory of mapped) if (peer && sought.delete(memory)) found.set(memory, peer);
   }
   return found;

@@ -48,6 +48,14 @@ const ACCESSES = {
     needs: ['CAP_SYS_ADMIN', 'CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
     loss: 'its af_packets are linked only by name',
   },
+  "a VPP's XDP sockets through pidfd_getfd": {
+    needs: ['CAP_NET_ADMIN', 'CAP_SYS_ADMIN', 'CAP_SYS_PTRACE'],
+    loss: 'its af_xdps are linked only by name',
+  },
+  "the peers of a VPP's sockets": {
+    needs: ['CAP_SYS_ADMIN', 'CAP_SYS_PTRACE', 'CAP_DAC_OVERRIDE'],
+    loss: "a vhost-user's peer may not be found",
+  },
   'memory maps in /proc': {
     needs: ['CAP_SYS_PTRACE'],
     loss: "a memif's peer that is no VPP may not be found",

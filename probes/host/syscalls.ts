@@ -20,9 +20,11 @@ export const SOCK_NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
 
 const SYS_PIDFD_OPEN = 434;
 const [SOL_SOCKET, SO_ATTACH_FILTER, BPF_INSTRUCTION_BYTES] = [1, 26, 8];
+const [SIOCETHTOOL, IFNAMSIZ, IFREQ_PADDING_BYTES] = [0x8946, 16, 16];
 
 let sockFprog: ReturnType<typeof koffi.struct> | undefined;
 let attach: ((...args: unknown[]) => unknown) | undefined;
+let ethtoolCall: ((...args: unknown[]) => unknown) | undefined;
 const bound = new Map<string, (...args: Argument[]) => unknown>();
 
 export class SystemCallError extends Error {
@@ -54,6 +56,27 @@ export function attachSocketFilter(descriptor: number, program: Buffer): void {
     .func('setsockopt', 'int', ['int', 'int', 'int', koffi.pointer(type), 'unsigned int']);
   if (Number(attach(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, fprog, koffi.sizeof(type))) < 0)
     throw new SystemCallError('setsockopt', koffi.errno());
+}
+
+/** Runs the ethtool command in `data` on a link of the socket's namespace. The kernel writes its answer there too. */
+export function ethtool(descriptor: number, link: Buffer, data: Buffer): void {
+  const bytes = (count: number): ReturnType<typeof koffi.array> => koffi.array('uint8_t', count);
+  ethtoolCall ??= koffi
+    .load(null)
+    .func('ioctl', 'int', [
+      'int',
+      'unsigned long',
+      koffi.pointer(
+        koffi.struct({ name: bytes(IFNAMSIZ), data: 'void *', padding: bytes(IFREQ_PADDING_BYTES) }),
+      ),
+    ]);
+  const request = {
+    name: [...Buffer.concat([link], IFNAMSIZ)],
+    data,
+    padding: [...Buffer.alloc(IFREQ_PADDING_BYTES)],
+  };
+  if (Number(ethtoolCall(descriptor, SIOCETHTOOL, request)) < 0)
+    throw new SystemCallError('ioctl', koffi.errno());
 }
 
 /** The descriptor becomes readable when the process ends. */

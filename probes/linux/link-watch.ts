@@ -5,10 +5,11 @@ import type { Namespace } from '../host/namespaces.js';
 import type { ProcScanner } from '../host/proc-scanner.js';
 import { insideNamespace } from '../host/setns.js';
 import { linkCounters } from './link-counters.js';
-import type { LinkedNamespace, LinuxLink, StaticNeighbours } from './link.js';
+import { isListeningWireguard, type LinkedNamespace, type LinuxLink, type StaticNeighbours } from './link.js';
 import { NetlinkSocket } from './netlink-socket.js';
 import type { NetworkStack } from './network-stack.js';
 import { LINK_AND_ADDRESS_EVENTS, listLinks, nsidOf } from './rtnetlink.js';
+import { tunnelPorts } from './socket-diag.js';
 import { RTMGRP_NEIGH, StaticNeighbourWatch } from './static-neighbours.js';
 
 const MAX_DUMP_ATTEMPTS = 3;
@@ -22,6 +23,7 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
   readonly requests: NetlinkSocket;
   namespace: Namespace;
   links: readonly LinuxLink[] = [];
+  tunnelPorts: readonly number[] = [];
   hasListed = false;
   readonly #scanner: ProcScanner;
   readonly #sockets: NetlinkSocket[] = [];
@@ -75,10 +77,19 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
       const numbers = new Set(this.links.map(({ lowerNsid }) => lowerNsid));
       if (links.some(({ lowerNsid }) => !numbers.has(lowerNsid))) this.#unnumbered = new WeakSet();
       this.links = links;
+      this.refreshPorts();
       this.hasListed = true;
       return this.#neighbours.refresh(this.requests);
     }
     return false;
+  }
+
+  /** Reads the ports that a WireGuard link may listen on. Returns true if they have changed. */
+  refreshPorts(): boolean {
+    const before = this.tunnelPorts;
+    const isNeeded = this.links.some(isListeningWireguard);
+    this.tunnelPorts = (isNeeded ? orUndefined(() => this.inside(tunnelPorts)) : undefined) ?? [];
+    return before.join() !== this.tunnelPorts.join();
   }
 
   /**

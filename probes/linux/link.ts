@@ -29,6 +29,9 @@ export interface LinuxLink {
   /** The nsid of the namespace that holds the lower link or a tunnel's socket, if that is another namespace. */
   readonly lowerNsid?: number | undefined;
   readonly vxlan?: KernelVxlan | undefined;
+  /** The settings of a Geneve, IPIP or GRE link. */
+  readonly tunnel?: Metadata | undefined;
+  readonly hasXdpProgram?: boolean | undefined;
   readonly vlan?: number | undefined;
   readonly filtersVlans?: boolean | undefined;
   /** True for an isolated bridge port, which cannot reach other isolated ports. */
@@ -46,9 +49,17 @@ export interface LinkedNamespace {
   readonly links: readonly LinuxLink[];
   /** The key is a link's index. */
   readonly staticNeighbours?: ReadonlyMap<number, StaticNeighbours>;
+  /** The UDP ports of the kernel's own tunnels. They are read only while a WireGuard link is up. */
+  readonly tunnelPorts?: readonly number[];
 }
 
 const LOOPBACK_INDEX = 1;
+/** With more ports than this, a port is no evidence of a WireGuard link. */
+const MAX_WIREGUARD_PORTS = 64;
+
+export function isListeningWireguard({ kind, adminUp }: LinuxLink): boolean {
+  return kind === 'wireguard' && adminUp;
+}
 
 function usableAddresses({ links }: LinkedNamespace): string[] {
   const addresses = links
@@ -63,9 +74,35 @@ function nonEmpty<Item>(list: readonly Item[]): readonly Item[] | undefined {
   return list.length > 0 ? list : undefined;
 }
 
+/** The kernel does not tell which socket is a WireGuard link's, so these are all that could be. */
+function wireguardPorts({ links, tunnelPorts = [] }: LinkedNamespace): readonly number[] {
+  const taken = new Set(links.map(({ vxlan, tunnel }) => vxlan?.port ?? tunnel?.SourcePort));
+  const ports = tunnelPorts.filter((port) => !taken.has(port));
+  return ports.length > MAX_WIREGUARD_PORTS ? [] : ports;
+}
+
+function tunnelOf(
+  { vxlan, tunnel }: LinuxLink,
+  own: LinkedNamespace,
+  ports: readonly number[],
+): Metadata | undefined {
+  if (ports.length === 1 && own.links.filter(isListeningWireguard).length === 1)
+    return { SourcePort: ports[0] };
+  if (!vxlan) return tunnel;
+  return {
+    VNI: vxlan.vni,
+    Source: vxlan.local,
+    Destination: vxlan.remote,
+    SourcePort: vxlan.port,
+    DestinationPort: vxlan.port,
+  };
+}
+
 function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamespace | undefined): Metadata {
-  const { kind, vxlan, addresses } = link;
-  const hasNoSource = vxlan?.remote !== undefined && vxlan.local === undefined;
+  const { kind, addresses } = link;
+  const ports = isListeningWireguard(link) ? wireguardPorts(own) : [];
+  const Tunnel = tunnelOf(link, own, ports);
+  const hasNoSource = ports.length > 0 || (Tunnel?.Destination !== undefined && Tunnel.Source === undefined);
   const { listed = [], count = 0 } = own.staticNeighbours?.get(link.index) ?? {};
   return {
     Type: kind ?? 'device',
@@ -83,13 +120,7 @@ function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamesp
     PeerIfIndex: kind === 'veth' ? link.lowerIndex : undefined,
     Vlan: link.vlan,
     VlanFiltering: link.filtersVlans === true || undefined,
-    Tunnel: vxlan && {
-      VNI: vxlan.vni,
-      Source: vxlan.local,
-      Destination: vxlan.remote,
-      SourcePort: vxlan.port,
-      DestinationPort: vxlan.port,
-    },
+    Tunnel,
     StaticNeighbours: nonEmpty(listed),
     StaticNeighbourCount: count > listed.length ? count : undefined,
     Evidence: {
@@ -99,6 +130,7 @@ function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamesp
       NetnsName: kind === 'tun' ? own.mountName : undefined,
       PeerNetns: kind === 'veth' ? lower?.id : undefined,
       LocalAddresses: hasNoSource && lower ? usableAddresses(lower) : undefined,
+      TunnelPorts: nonEmpty(ports),
     },
   };
 }

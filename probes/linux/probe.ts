@@ -17,6 +17,8 @@ import { linkFacts, type LinuxLink } from './link.js';
 /** Events within this time are coalesced into one listing. */
 const GATHER_MS = 25;
 const RETRY_MS = 1000;
+/** A WireGuard link changes its port with no event. */
+const PORTS_MS = 10_000;
 const VANISHED = new Set(['ENOENT', 'ESRCH', 'NAMESPACE_GONE']);
 
 function tunsAmong(links: readonly LinuxLink[]): string {
@@ -66,6 +68,10 @@ class LinuxLinks {
       const readings = watch.hasListed ? orUndefined(() => watch.readCounters()) : undefined;
       if (readings) this.#observer.next({ kind: 'counters', source: watch.id, readings });
     }
+  }
+
+  checkPorts(): void {
+    for (const watch of this.#watches.values()) if (watch.refreshPorts()) this.#listSoon(watch, GATHER_MS);
   }
 
   answer(question: Question): Reply | undefined {
@@ -153,7 +159,9 @@ class LinuxLinks {
       }
     }
     const hasRemoteLowerLink = ({ links }: LinkWatch): boolean =>
-      links.some((link) => (link.vxlan ?? link.vlan) !== undefined && link.lowerNsid !== undefined);
+      links.some(
+        (link) => (link.vxlan ?? link.tunnel ?? link.vlan) !== undefined && link.lowerNsid !== undefined,
+      );
     for (const watch of new Set([
       ...listing,
       ...alsoDescribe,
@@ -182,6 +190,7 @@ export const linuxProbe: Probe = {
           observer.add(scanner.follow(observer, ({ namespaces }) => links.follow(namespaces)));
           observer.add(rpc?.add((question) => links.answer(question)));
           if (countersMs !== undefined) observer.add(ticker(countersMs).subscribe(() => links.count()));
+          observer.add(ticker(PORTS_MS).subscribe(() => links.checkPorts()));
           observer.next({ kind: 'complete' });
         })
       : EMPTY,

@@ -5,6 +5,7 @@ import { textFromCString } from '../util/raw-text.js';
 import type { KernelVxlan, LinuxLink } from './link.js';
 import { Attributes, type NetlinkMessage, numberAttribute } from './netlink-messages.js';
 import type { NetlinkSocket } from './netlink-socket.js';
+import { readTunnel } from './tunnels.js';
 
 const [RTM_GETLINK, RTM_GETADDR, RTM_GETNSID] = [18, 22, 90];
 const [IFINFOMSG_BYTES, IFADDRMSG_BYTES, RTGENMSG_BYTES] = [16, 8, 4];
@@ -18,10 +19,11 @@ const IFLA = {
   IFALIAS: 20,
   EXT_MASK: 29,
   LINK_NETNSID: 37,
+  XDP: 43,
 };
 const IFLA_INFO = { KIND: 1, DATA: 2, SLAVE_KIND: 4, SLAVE_DATA: 5 };
-const IFLA_VXLAN = { ID: 1, GROUP: 2, LOCAL: 4, PORT: 15, GROUP6: 16, LOCAL6: 17 };
-const [IFLA_VLAN_ID, IFLA_BR_VLAN_FILTERING, IFLA_BRPORT_ISOLATED] = [1, 7, 33];
+const IFLA_VXLAN = { ID: 1, GROUP: 2, LOCAL: 4, PORT: 15, GROUP6: 16, LOCAL6: 17, COLLECT_METADATA: 25 };
+const [IFLA_VLAN_ID, IFLA_BR_VLAN_FILTERING, IFLA_BRPORT_ISOLATED, IFLA_XDP_ATTACHED] = [1, 7, 33, 2];
 const IFA = { ADDRESS: 1, LOCAL: 2 };
 const NETNSA = { NSID: 1, FD: 3 };
 const [IFF_UP, IFF_LOWER_UP] = [0x1, 0x10000];
@@ -38,7 +40,11 @@ function text(bytes: Buffer | undefined): string | undefined {
   return bytes && textFromCString(bytes);
 }
 
+/** In external mode each packet brings its own VNI and addresses. */
 function readVxlan(data: Attributes): KernelVxlan {
+  const port = data.bytes(IFLA_VXLAN.PORT)?.readUInt16BE();
+  if (data.bytes(IFLA_VXLAN.COLLECT_METADATA)?.[0] === 1)
+    return { vni: 0, local: undefined, remote: undefined, port };
   const address = (ip4: number, ip6: number): string | undefined => {
     const bytes = data.bytes(ip4) ?? data.bytes(ip6);
     return bytes && addressFromBytes(bytes);
@@ -47,7 +53,7 @@ function readVxlan(data: Attributes): KernelVxlan {
     vni: data.number(IFLA_VXLAN.ID),
     local: address(IFLA_VXLAN.LOCAL, IFLA_VXLAN.LOCAL6),
     remote: address(IFLA_VXLAN.GROUP, IFLA_VXLAN.GROUP6),
-    port: data.bytes(IFLA_VXLAN.PORT)?.readUInt16BE(),
+    port,
   };
 }
 
@@ -86,6 +92,8 @@ export function readLink({ body }: NetlinkMessage, addressesOf: (index: number) 
     lowerIndex: attributes.number(IFLA.LINK) ?? (kind === 'veth' ? index : undefined),
     lowerNsid: attributes.number(IFLA.LINK_NETNSID),
     vxlan: kind === 'vxlan' ? readVxlan(data) : undefined,
+    tunnel: kind === undefined ? undefined : readTunnel(kind, data),
+    hasXdpProgram: Boolean(attributes.nested(IFLA.XDP).bytes(IFLA_XDP_ATTACHED)?.[0]),
     vlan: vlan && readUnsigned(vlan, 0, 2),
     filtersVlans: kind === 'bridge' && data.bytes(IFLA_BR_VLAN_FILTERING)?.[0] === 1,
     isIsolated: bridgePortIn(info)?.bytes(IFLA_BRPORT_ISOLATED)?.[0] === 1,

@@ -17,6 +17,26 @@ export interface PeerProcess {
   readonly netns: number;
 }
 
+/** A Unix socket of VPP's, by the path that VPP listens on or connects to. */
+export interface SocketEnd {
+  readonly path: string;
+  readonly isServer: boolean;
+}
+
+export interface SocketPeer extends PeerProcess {
+  /** No other connection on the host has this key. */
+  readonly connection: string;
+}
+
+/** The Linux link of an XDP socket. With neither `index` nor `isLost`, the link could not be told. */
+export interface XdpLink {
+  readonly netns: number;
+  readonly isLost?: boolean | undefined;
+  readonly index?: number;
+  readonly hasProgram?: boolean;
+  readonly receiveQueues?: number | undefined;
+}
+
 /**
  * Gives access to a VPP's host, as that VPP sees it. Only an agent provides this. Namespaces are identified by inode.
  * An unavailable answer is undefined or empty, never a guess.
@@ -42,4 +62,11 @@ export interface HostContext {
   sharedMemory?(descriptor: number): string | undefined;
   /** For each key from `sharedMemory`, finds a process other than a VPP that maps that memory. */
   processesMapping?(memories: readonly string[]): Promise<ReadonlyMap<string, PeerProcess>>;
+  /** For each path, finds the process other than a VPP that holds the far end of VPP's connection. */
+  socketPeers?(ends: readonly SocketEnd[]): Promise<ReadonlyMap<string, SocketPeer>>;
+  /** Looks up a link in the namespace of one of VPP's XDP sockets. */
+  xdpLink?(
+    socket: { readonly descriptor: number; readonly inode: number },
+    indexOrName: number | string,
+  ): XdpLink | undefined;
 }

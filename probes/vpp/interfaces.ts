@@ -62,6 +62,8 @@ const TYPE_OF_DEVICE = new Map([
   ['Wireguard Tunnel', 'wireguard'],
   ['IPSEC Tunnel', 'ipsec'],
   ['vhost-user', 'vhost-user'],
+  ['GTPU', 'gtpu'],
+  ['AF_XDP interface', 'af_xdp'],
   ['dpdk', 'interface'],
   ['local', 'interface'],
 ]);

@@ -48,7 +48,7 @@ const base = vniTunnel({
   },
 });
 
-/** Only VPP's tunnels are read, and not the kernel's. */
+/** This kind covers both VPP's tunnels and the kernel's. */
 export const geneve: Kind = {
   ...base,
   dump,

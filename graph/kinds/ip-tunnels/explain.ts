@@ -1,13 +1,11 @@
 import {
   type Diagnosis,
   type GraphNode,
-  member,
   protectionOf,
-  textOf,
   type Traversal,
-  tunnelNumber,
   unexplained,
 } from '../../plugin/index.js';
+import { termsText } from './terms.js';
 
 function spiMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagnosis {
   const terms = (end: GraphNode): string => {
@@ -27,10 +25,9 @@ function spiMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagnosi
   };
 }
 
-/** Reports two GRE tunnels with mirrored addresses that differ in payload or key. */
+/** Reports two tunnels with mirrored addresses that differ in payload or in GRE's header. */
 function termsMismatch(a: GraphNode, b: GraphNode, traversal: Traversal): Diagnosis {
-  const terms = (end: GraphNode): string =>
-    `${traversal.label(end)} carries ${textOf(member(end.Metadata.Tunnel, 'Payload')) ?? 'ip'} with key ${tunnelNumber(end, 'Key') ?? 'none'}`;
+  const terms = (end: GraphNode): string => `${traversal.label(end)} ${termsText(end)}`;
   return {
     code: 'tunnel-no-peer',
     severity: 'warning',
