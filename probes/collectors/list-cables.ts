@@ -1,3 +1,5 @@
 import type { VppCollector } from '../plugin/index.js';
+import { lacpCollector } from './lacp.js';
+import { lldpCollector } from './lldp.js';
 
-export const CABLE_COLLECTORS: readonly VppCollector[] = [];
+export const CABLE_COLLECTORS: readonly VppCollector[] = [lldpCollector, lacpCollector];

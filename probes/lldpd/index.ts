@@ -1,3 +1,4 @@
 import type { Probe } from '../agent/probe.js';
+import { lldpdProbe } from './probe.js';
 
-export const LLDPD_PROBES: readonly Probe[] = [];
+export const LLDPD_PROBES: readonly Probe[] = [lldpdProbe];

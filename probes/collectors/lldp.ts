@@ -1,0 +1,91 @@
+import type {
+  CollectorInstance,
+  PeriodicCheck,
+  ReportBuilder,
+  Resync,
+  VppCollector,
+  VppInterface,
+  VppReader,
+} from '../plugin/index.js';
+import { LldpPort } from './lldp-port.js';
+import { readLldpDetail, readLldpRows } from './lldp-text.js';
+import { periodicCheck } from './periodic-check.js';
+
+const [TABLE, DETAIL] = ['show lldp', 'show lldp detail'];
+const POLLS = { inUse: 3, unused: 16 };
+/** Each this many ports add a poll to the wait between two readings. */
+const PORTS_PER_POLL = 100;
+
+class LldpPorts implements CollectorInstance {
+  readonly checks: readonly PeriodicCheck[];
+  readonly #vpp: VppReader;
+  /** These are by name, because an interface whose MAC changes is listed as a new one. */
+  readonly #ports = new Map<string, LldpPort>();
+  #interfaces = new Map<string, VppInterface>();
+  #detail = readLldpDetail('');
+  #rowNames = new Set<string>();
+  #readAt = 0;
+  #isLoaded: boolean | undefined;
+
+  constructor(vpp: VppReader) {
+    this.#vpp = vpp;
+    this.checks = [
+      periodicCheck({ command: TABLE, run: (output) => this.#take(output) }, () => this.#everyPolls()),
+    ];
+  }
+
+  async read({ interfaces }: Resync): Promise<void> {
+    // The plugin has no message that may be declared, so only its command shows that it is loaded.
+    this.#isLoaded ??= (await this.#vpp.show(TABLE))?.startsWith('Local interface') === true;
+    if (!this.#isLoaded) return;
+    this.#interfaces = new Map(Array.from(interfaces.values(), (each) => [each.name, each]));
+    for (const [name, port] of this.#ports) {
+      const listed = this.#interfaces.get(name);
+      if (listed) port.relist(listed, performance.now());
+      else this.#ports.delete(name);
+    }
+  }
+
+  describe(report: ReportBuilder): void {
+    for (const port of this.#ports.values()) {
+      const LLDP = port.describe(this.#detail.ttlMs, this.#readAt);
+      if (LLDP) report.annotate(port.listed.swIfIndex, { LLDP });
+    }
+  }
+
+  #everyPolls(): number {
+    const { size } = this.#ports;
+    if (this.#isLoaded !== true) return Infinity;
+    return size === 0 ? POLLS.unused : POLLS.inUse + Math.floor(size / PORTS_PER_POLL);
+  }
+
+  async #take(output: string): Promise<void> {
+    const rows = readLldpRows(output, this.#interfaces);
+    if ([...rows.keys()].some((name) => !this.#rowNames.has(name)))
+      this.#detail = readLldpDetail((await this.#vpp.show(DETAIL)) ?? '');
+    [this.#rowNames, this.#readAt] = [new Set(rows.keys()), performance.now()];
+    for (const name of rows.keys()) {
+      const listed = this.#interfaces.get(name);
+      if (listed && !this.#ports.has(name) && !this.#detail.forged.has(name))
+        this.#ports.set(name, new LldpPort(listed));
+    }
+    for (const [name, port] of this.#ports) {
+      if (rows.has(name) || !port.listed.adminUp) port.observe(rows.get(name), this.#readAt);
+      else this.#ports.delete(name);
+    }
+  }
+}
+
+/**
+ * `lldp_dump` is never sent. Its handler copies each of a neighbour's IDs, of up to 255 bytes, into a field of 64, so
+ * a neighbour could make it overwrite VPP's heap.
+ */
+export const lldpCollector: VppCollector = {
+  name: 'lldp',
+  requests: [],
+  commands: [TABLE, DETAIL],
+  // Every command leaks in earlier releases.
+  firstRelease: '21.06',
+  isRare: true,
+  start: (vpp) => new LldpPorts(vpp),
+};

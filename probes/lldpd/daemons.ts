@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { Multimap } from '../../graph/util/multimap.js';
+import { orUndefined } from '../host/descriptors.js';
+import type { Namespace } from '../host/namespaces.js';
+import type { Inventory } from '../host/proc-scanner.js';
+import { ownSockets } from '../host/sockets.js';
+import { textFromBytes } from '../util/raw-text.js';
+
+/** The `lldpd` of one network namespace. It has a monitor, and a worker that holds the socket and lives in a chroot. */
+export interface Daemon {
+  readonly namespace: Namespace;
+  /** The oldest comes first, and is the monitor. */
+  readonly pids: readonly number[];
+}
+
+/** Matches the inode and path of a listening SOCK_STREAM socket in `/proc/net/unix`. */
+const STREAM_LISTENER = /^\S+ \S+ \S+ 00010000 0001 \S+ +(\d+) ([^@].*)$/gm;
+
+export function daemonsIn({ processes, namespaces }: Inventory): Daemon[] {
+  const running = processes.filter(({ command }) => command === 'lldpd');
+  return [...Multimap.groupBy(running, ({ net }) => net).groups()].flatMap((group) => {
+    const all = [...group];
+    const namespace = namespaces.get(all[0]?.net ?? 0);
+    return namespace ? { namespace, pids: all.map(({ pid }) => pid) } : [];
+  });
+}
+
+/** The path of the control socket, as the monitor sees it. `lldpd` overwrites its command line, which had it. */
+export function socketPathOf({ pids }: Daemon, procfs: string): string | undefined {
+  for (const pid of pids) {
+    const own = orUndefined(() => ownSockets(pid, procfs));
+    const table = own && orUndefined(() => textFromBytes(readFileSync(`${procfs}/${pid}/net/unix`)));
+    for (const [, inode, path] of table?.matchAll(STREAM_LISTENER) ?? []) if (own?.has(inode)) return path;
+  }
+  return undefined;
+}
