@@ -1,4 +1,4 @@
-// A link type: two interfaces are joined by a cable if both are labelled `cable:NAME`, by a VPP tag or a Linux alias.
+// A link type: two interfaces get a `patch` link if both are labelled `cable:NAME`, by a VPP tag or a Linux alias.
 //
 //   vppctl set interface tag GigabitEthernet0/8/0 cable:rack1-7
 //   ip link set eth3 alias cable:rack1-7
@@ -7,8 +7,8 @@
 import { matchKey, onePair } from 'vppscope/plugin';
 
 /** @type {import('vppscope/plugin').Matcher} */
-const cable = {
-  name: 'cable',
+const patch = {
+  name: 'patch',
 
   keys({ Metadata: { Site, Tag, Alias } }) {
     const label = Tag ?? Alias;
@@ -23,4 +23,4 @@ const cable = {
 };
 
 /** @type {import('vppscope/plugin').Plugin} */
-export default { name: 'cables', matchers: [cable] };
+export default { name: 'cables', matchers: [patch] };

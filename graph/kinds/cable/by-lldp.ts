@@ -1,0 +1,51 @@
+import { type LldpIdentity, lldpOf } from '../../model/lldp.js';
+import {
+  type GraphNode,
+  isDown,
+  matchKey,
+  preferFresh,
+  siteOf,
+  type Traversal,
+  type Verdict,
+} from '../../plugin/index.js';
+import { cableBetween, GROUNDS } from './grounds.js';
+import { endOf, hearsNoOther, identitiesOf, takesCable } from './wire.js';
+
+function keysOf(port: GraphNode, identities: readonly LldpIdentity[]): string[] {
+  return identities.flatMap(({ ChassisID, PortID }) => matchKey('lldp', siteOf(port), ChassisID, PortID));
+}
+
+/** A bucket holds the port that speaks under one pair of IDs, and all that hear it. */
+export function lldpKeys(port: GraphNode): string[] {
+  const lldp = lldpOf(port);
+  return lldp ? [...new Set(keysOf(port, [...identitiesOf(port), ...lldp.Neighbours]))] : [];
+}
+
+function endsOf(ports: readonly GraphNode[], graph: Traversal): readonly GraphNode[] {
+  const ends = ports.map((port) => endOf(port, graph));
+  return preferFresh([...new Map(ends.map((end) => [end.ID, end])).values()]);
+}
+
+/** A port whose cable was pulled goes on remembering its neighbour, which may by now be cabled to another. */
+function preferUp(ends: readonly GraphNode[]): readonly GraphNode[] {
+  return ends.every(isDown) ? ends : ends.filter((end) => !isDown(end));
+}
+
+export function judgeByLldp(bucket: readonly GraphNode[], key: string, graph: Traversal): Verdict[] {
+  const speaks = (port: GraphNode): boolean => keysOf(port, identitiesOf(port)).includes(key);
+  const [speaker, namesake] = endsOf(bucket.filter(speaks), graph);
+  if (!speaker || namesake || !takesCable(speaker, graph)) return [];
+  const hearers = endsOf(
+    bucket.filter((port) => !speaks(port)),
+    graph,
+  );
+  const [hearer, another] = preferUp(hearers.filter(({ ID }) => ID !== speaker.ID));
+  // A verdict that names one node blocks its weaker links, and raises no finding.
+  if (another) return [{ kind: 'ambiguous', nodes: [speaker], grounds: GROUNDS.sharedWire }];
+  const isCable =
+    hearer &&
+    takesCable(hearer, graph) &&
+    hearsNoOther(hearer, speaker, graph) &&
+    hearsNoOther(speaker, hearer, graph);
+  return isCable === true ? cableBetween(speaker, hearer, GROUNDS.lldp) : [];
+}
