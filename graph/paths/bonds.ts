@@ -1,6 +1,6 @@
 import { type GraphNode, isStale, isVppInterface, nameOf } from '../model/elements.js';
+import { bondModeOf, lacpMembersInUse } from '../traversal/bonds.js';
 import { type Frame, framesUpTo, type Reached } from '../traversal/l2-flood.js';
-import { member } from '../util/json.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
 import { roleOf, siblingAt, subjectOf } from './ports.js';
 import { floodWorking, leavesTheGraph } from './reach.js';
@@ -8,19 +8,27 @@ import type { Walk } from './walk.js';
 
 // A flood takes whichever member of a bond leads to its end. VPP takes the members that are active.
 
-const modeOf = (bond: GraphNode): unknown => member(bond.Metadata.VPP, 'Mode');
+export const isActiveBackup = (node: GraphNode): boolean => bondModeOf(node) === 'active-backup';
 
-export const isActiveBackup = (node: GraphNode): boolean =>
-  node.Metadata.Type === 'bond' && modeOf(node) === 'active-backup';
-
-/** Lists the members that a bond of VPP's uses now, if it can be asked. */
+/** Lists the members by which a bond of VPP's sends now, if that is known. */
 async function membersInUse(walk: Walk, bond: GraphNode): Promise<GraphNode[] | undefined> {
-  const subject = isVppInterface(bond) && !isStale(bond) ? subjectOf(bond, walk.traversal) : undefined;
+  if (!isVppInterface(bond) || isStale(bond)) return undefined;
+  const ofLacp = lacpMembersInUse(bond, walk.traversal);
+  const subject = ofLacp ? undefined : subjectOf(bond, walk.traversal);
   const reply = subject && (await walk.context.inquire({ kind: 'bond', ...subject }));
-  if (reply?.kind !== 'bond') return undefined;
+  if (reply?.kind !== 'bond') return ofLacp;
   const active = reply.active.flatMap((ifIndex) => siblingAt(bond, ifIndex, walk.traversal) ?? []);
   return isActiveBackup(bond) ? active.slice(0, 1) : active;
 }
+
+/** The members in use of a bond that may leave out one whose link is up. It is empty if they are not known. */
+async function membersChosen(walk: Walk, bond: GraphNode | undefined): Promise<GraphNode[]> {
+  const isChoosy = bond && (isActiveBackup(bond) || bondModeOf(bond) === 'lacp');
+  return (isChoosy === true ? await membersInUse(walk, bond) : undefined) ?? [];
+}
+
+const lacks = (members: readonly GraphNode[], { ID }: GraphNode): boolean =>
+  members.length > 0 && members.every((each) => each.ID !== ID);
 
 const crossesBond = ({ came }: Frame, way: Frame['way'], next: Frame | undefined): boolean =>
   next?.came?.by.Metadata.Type === 'bond' && next.way === way && (way === 'out' || came !== undefined);
@@ -35,43 +43,35 @@ function floodBy(walk: Walk, sent: Frame, other: GraphNode): Reached[] {
 const sameEnd = (reached: readonly Reached[], end: Frame): Reached | undefined =>
   reached.find(({ node, way }) => node.ID === end.node.ID && way === end.way);
 
-async function backupsOn(walk: Walk, end: Frame): Promise<GraphNode[]> {
-  const backups: GraphNode[] = [];
-  for (const { node } of framesUpTo(end)) {
-    const bond = walk.traversal.above(node, 'bond')?.far;
-    const [active] = (bond && isActiveBackup(bond) ? await membersInUse(walk, bond) : undefined) ?? [];
-    if (active && active.ID !== node.ID) backups.push(node);
+/** The members on a way that their bonds do not use. With `isSending`, only those by which a bond would have to send. */
+async function idleMembersOn(walk: Walk, end: Frame, isSending: boolean): Promise<GraphNode[]> {
+  const idle: GraphNode[] = [];
+  for (const { node, way } of framesUpTo(end)) {
+    const bond = isSending && way === 'in' ? undefined : walk.traversal.above(node, 'bond')?.far;
+    if (lacks(await membersChosen(walk, bond), node)) idle.push(node);
   }
-  return backups;
+  return idle;
 }
 
-/** Returns a way to `end` that passes no backup member, if there is one. */
-async function withoutBackups(walk: Walk, end: Reached): Promise<Reached | undefined> {
+async function withoutIdleMembers(
+  walk: Walk,
+  end: Reached,
+  isSending: boolean,
+): Promise<Reached | undefined> {
   const avoided = new Set<string>();
   const options = { crossesL3: true, avoids: ({ ID }: GraphNode): boolean => avoided.has(ID) };
   for (let way: Reached | undefined = end; way;) {
-    const backups = (await backupsOn(walk, way)).filter(({ ID }) => !avoided.has(ID));
-    if (backups.length === 0) return way;
-    for (const { ID } of backups) avoided.add(ID);
+    const idle = (await idleMembersOn(walk, way, isSending)).filter(({ ID }) => !avoided.has(ID));
+    if (idle.length === 0) return way;
+    for (const { ID } of idle) avoided.add(ID);
     way = sameEnd(floodWorking(framesUpTo(end).slice(0, 1), walk.traversal, options), end);
   }
   return undefined;
 }
 
-/** Returns the way to `end` by active members. Failing that, the bonds that send use theirs as far as they can. */
+/** Returns the way to `end` by members that are in use. Failing that, at least the bonds that send use theirs. */
 export async function byActiveMembers(walk: Walk, end: Reached): Promise<Reached> {
-  const working = await withoutBackups(walk, end);
-  if (working) return working;
-  let chosen = end;
-  for (let place = 0, frames = framesUpTo(end); place < frames.length; place++) {
-    const [bond, sent] = [frames[place], frames[place + 1]];
-    if (!bond || !sent || !crossesBond(bond, 'out', sent) || !isActiveBackup(bond.node)) continue;
-    const [active] = (await membersInUse(walk, bond.node)) ?? [];
-    if (!active || active.ID === sent.node.ID) continue;
-    chosen = sameEnd(floodBy(walk, sent, active), end) ?? chosen;
-    frames = framesUpTo(chosen);
-  }
-  return chosen;
+  return (await withoutIdleMembers(walk, end, false)) ?? (await withoutIdleMembers(walk, end, true)) ?? end;
 }
 
 async function judgeSending(
@@ -81,7 +81,7 @@ async function judgeSending(
   end: Frame,
 ): Promise<Judgement | undefined> {
   const { traversal } = walk;
-  const used = modeOf(bond) === 'broadcast' ? [] : ((await membersInUse(walk, bond)) ?? []);
+  const used = bondModeOf(bond) === 'broadcast' ? [] : ((await membersInUse(walk, bond)) ?? []);
   const lost = used.flatMap((each) => {
     const reached = each.ID === sent.node.ID ? undefined : floodBy(walk, sent, each);
     const isLost = reached && !sameEnd(reached, end) && !reached.some((frame) => leavesTheGraph(frame, walk));
@@ -90,7 +90,12 @@ async function judgeSending(
       : [];
   });
   const [first] = lost;
-  if (!first) return undefined;
+  if (!first)
+    return lacks(used, sent.node)
+      ? mayDrop(
+          `it does not send by ${nameOf(sent.node)}, and the far ends of its active members are not watched`,
+        )
+      : undefined;
   const fate = `the frames of ${nameOf(first.from)} end at ${traversal.label(first.at)}, which ${roleOf(first.at, traversal)}`;
   return lost.length === used.length
     ? drop(`it sends by no member that leads to ${traversal.label(end.node)}: ${fate}`)

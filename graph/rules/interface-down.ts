@@ -20,6 +20,7 @@ import {
   tunnelsOver,
   usesOf,
 } from '../plugin/index.js';
+import { isPartOfDeadBond } from '../traversal/bonds.js';
 
 /** The interfaces that are linked to `start` and are down with it. Empty unless `start` is the first of them by ID. */
 function downWith(start: GraphNode, traversal: Traversal): GraphNode[] {
@@ -31,12 +32,13 @@ function downWith(start: GraphNode, traversal: Traversal): GraphNode[] {
   return [...all].sort(byId);
 }
 
-/** True if another finding reports the interface, or its parent or one of its members. */
+/** True if another finding reports the interface, or its parent, its bond or one of its members. */
 function isExplained(node: GraphNode, traversal: Traversal): boolean {
   const parent = traversal.above(node, 'vlan')?.far;
   return (
     isStale(node) ||
     hasLostLinuxLink(node, traversal) ||
+    isPartOfDeadBond(node, traversal) ||
     traversal.kinds.of(node)?.explainsDown?.(node, traversal) === true ||
     (parent !== undefined && lacksCarrier(parent, traversal)) ||
     traversal.below(node, 'bond').some(({ far }) => lacksCarrier(far, traversal))

@@ -1,4 +1,5 @@
 import {
+  attaches,
   describeCounter,
   destinationOf,
   type Diagnosis,
@@ -17,6 +18,7 @@ import {
   tunnelsOver,
   underlayOf,
 } from '../plugin/index.js';
+import { isDeadBond, isPartOfDeadBond } from '../traversal/bonds.js';
 
 function whereToLook(sender: GraphNode, traversal: Traversal): string {
   if (!isTunnel(sender, traversal))
@@ -63,8 +65,34 @@ function breaksAll(counter: string): boolean {
   return sparesNone === true && port !== 'out';
 }
 
+/** The kernel counts as dropped each frame that it has no handler for, though an af_packet has taken a copy. */
+function dropsFramesOfVpp(link: GraphNode, { errors }: Drops, traversal: Traversal): boolean {
+  const ports =
+    isVppInterface(link) || errors > 0 ? [] : traversal.links(link).filter(({ edge }) => attaches(edge));
+  return ports.some(({ far }) => traversal.above(far, 'bond') ?? traversal.below(far, 'vlan').length > 0);
+}
+
+/** VPP counts the packets that it cannot send by a dead bond on the interfaces that they came in by. */
+const OF_DEAD_BOND: readonly string[] = [
+  'unroutable',
+  'no-neighbour',
+  'interface-down',
+  'sub-interface-down',
+];
+
+function dropsForDeadBond(node: GraphNode, { counters = [] }: Drops, traversal: Traversal): boolean {
+  if (isPartOfDeadBond(node, traversal)) return true;
+  const vpp = isVppInterface(node) ? traversal.owner(node) : undefined;
+  return (
+    vpp !== undefined &&
+    counters.every((counter) => OF_DEAD_BOND.includes(reasonOf(counter).code)) &&
+    traversal.children(vpp).some((each) => isDeadBond(each, traversal))
+  );
+}
+
 function ofDrops(node: GraphNode, verdict: Drops, traversal: Traversal): Diagnosis[] {
   if (traversal.kinds.of(node)?.dropsByDesign?.(node, traversal) === true) return [];
+  if (dropsFramesOfVpp(node, verdict, traversal) || dropsForDeadBond(node, verdict, traversal)) return [];
   const { drops, errors, packets, counters = [] } = verdict;
   const [first] = counters;
   if (first !== undefined && reasonOf(first).code === 'decryption-failed' && protectionOf(node))
@@ -88,7 +116,8 @@ function diagnose(node: GraphNode, verdict: TrafficVerdict, traversal: Traversal
   const peer = traversal.links(node).find(({ far }) => far.ID === verdict.peer)?.far;
   if (!peer || traversal.kinds.of(peer)?.countsReceived?.(peer, traversal) === false) return [];
   if ([peer, ...[node, peer].flatMap((end) => underlayOf(end, traversal))].some(isDown)) return [];
-  if ([node, peer].some((end) => hasBrokenUnderlay(end, traversal))) return [];
+  if ([node, peer].some((end) => hasBrokenUnderlay(end, traversal) || isPartOfDeadBond(end, traversal)))
+    return [];
   return [
     {
       code: verdict.code,
