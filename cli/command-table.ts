@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { EXPORT_FORMATS, EXPORT_LEVELS } from '../graph/exports/names.js';
 import {
   atFlag,
+  cablesFlag,
   controlPlaneFlags,
   fileAndJsonFlags,
   fileFlag,
@@ -84,7 +85,7 @@ export const COMMANDS: readonly Definition[] = [
     name: 'up',
     summary: 'run a server and an agent for this machine, in one process',
     examples: ['sudo vppscope up'],
-    flags: [listenFlags, servingFlags, hostFlags, pluginFlags, runningFlags],
+    flags: [listenFlags, servingFlags, hostFlags, cablesFlag, pluginFlags, runningFlags],
     run: async (command, terminal) => (await import('./commands/up.js')).up(command.opts(), terminal),
   },
   {
@@ -100,6 +101,7 @@ export const COMMANDS: readonly Definition[] = [
       servingFlags,
       clusterFlags,
       kubernetesFlags,
+      cablesFlag,
       siteFlag,
       skydiveFlags,
       pluginFlags,

@@ -26,6 +26,7 @@ export interface PluginFlags {
 export interface ControlPlaneFlags {
   readonly ligato?: readonly string[];
   readonly contiv?: readonly string[];
+  readonly listSids?: boolean;
 }
 
 export interface ListenFlags {
@@ -50,6 +51,11 @@ export interface KubernetesFlags {
   readonly kubeconfig?: string;
   readonly context: readonly string[];
   readonly inCluster?: boolean;
+  readonly site: string;
+}
+
+export interface CableFlags {
+  readonly cables?: string;
   readonly site: string;
 }
 
@@ -123,7 +129,11 @@ export function identityFlags(command: Command): void {
 export function controlPlaneFlags(command: Command): void {
   command
     .addOption(repeatable('--ligato <[vpp=]url>', "a ligato agent's REST API", addControlPlane))
-    .addOption(repeatable('--contiv <[vpp=]url>', "a Contiv agent's REST API", addControlPlane));
+    .addOption(repeatable('--contiv <[vpp=]url>', "a Contiv agent's REST API", addControlPlane))
+    .option(
+      '--list-sids',
+      'let `path` list SRv6 local SIDs; VPP crashes if one names a table that does not exist',
+    );
 }
 
 export function hostFlags(command: Command): void {
@@ -181,6 +191,14 @@ export function kubernetesFlags(command: Command): void {
       repeatable('--context <[site=]name>', 'a context of that file in place of its current one', addName),
     )
     .option('--in-cluster', 'list and watch the pods and nodes of the cluster that this pod runs in');
+}
+
+export function cablesFlag(command: Command): void {
+  command.option(
+    '--cables <file>',
+    'a YAML list of the cables, each as [HOST:PORT, HOST:PORT]; it is read again when it changes',
+    parseName,
+  );
 }
 
 export function siteFlag(command: Command): void {
