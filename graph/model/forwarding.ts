@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { canonicalAddress } from '../util/addresses.js';
-import { type Json, member, numberOf } from '../util/json.js';
+import { type Json, leavesOf, member, numberOf } from '../util/json.js';
 import type { GraphNode } from './elements.js';
 
 // The metadata that holds a VPP's forwarding state. Metadata that does not fit its shape reads as absent.
@@ -137,6 +137,15 @@ const parse = {
 
 /** Undefined if the VPP's routes are not read. */
 export const routingTablesOf = (vpp: GraphNode): RoutingTable[] | undefined => parse.tables(vpp.Metadata.FIB);
+
+/** The VPP's routing tables if any next hop has one of these fields, and otherwise none. That case costs no parsing. */
+export function routingTablesWith(vpp: GraphNode, ...fields: (keyof NextHop)[]): RoutingTable[] {
+  const hasField = (hop: Json): boolean => fields.some((field) => member(hop, field) !== undefined);
+  const isUsed = leavesOf(vpp.Metadata.FIB).some((table) =>
+    leavesOf(member(table, 'Routes')).some((route) => leavesOf(member(route, 'Paths')).some(hasField)),
+  );
+  return (isUsed ? routingTablesOf(vpp) : undefined) ?? [];
+}
 
 /** MPLS table 0. It is undefined if the VPP has no MPLS table, or its routes are not read. */
 export const labelTableOf = (vpp: GraphNode): LabelTable | undefined => parse.labels(vpp.Metadata.MPLS);

@@ -231,6 +231,13 @@ export async function followByChains(walk: Walk, stop: Stop, table: number, rout
     table: route.table ?? table,
     prefix,
   });
+  if (reply.kind === 'unknown' && isNeeded) {
+    ensureHop(walk, stop);
+    walk.leave(
+      `what the route ${prefix} of ${boxAt(walk, stop.at)} does to a packet is not known: ${reply.reason}`,
+    );
+    return true;
+  }
   if (reply.kind !== 'chains' || reply.ways === 0) return false;
   if (!isNeeded && !reply.chains.flat().some((step) => step.action === 'push' || step.action === 'policy'))
     return false;

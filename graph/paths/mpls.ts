@@ -28,7 +28,9 @@ export function push(walk: Walk, { labels, isUniform }: StepOf<'push'>, swapped:
   const pushed = labels.map((label, place) =>
     place === labels.length - 1 ? { ...label, ttl: inherited ?? label.ttl } : label,
   );
-  const labelled = packet.labels ? packet : wrapped(packet, { mayFragment: packet.mayFragment });
+  const labelled = packet.labels
+    ? packet
+    : wrapped(packet, { mayFragment: packet.mayFragment, isReply: packet.isReply });
   walk.packet = {
     ...grown(labelled, LABEL_BYTES * labels.length),
     labels: [...pushed, ...(packet.labels ?? [])],

@@ -2,7 +2,7 @@ import { type GraphNode, isAdminDown, isDown, isStale, isVppInterface, nameOf } 
 import { tableOf } from '../model/forwarding.js';
 import type { Traversal } from '../traversal/traversal.js';
 import type { Question, Route } from './agent-rpc.js';
-import { isOnLink, ownerOf, siblingAt, siblingsOf, subjectOf } from './ports.js';
+import { holds, isOnLink, ownerOf, siblingAt, siblingsOf, subjectOf } from './ports.js';
 import type { PathContext } from './walk.js';
 
 type Details = Partial<
@@ -46,7 +46,9 @@ export async function lookUp(
 
 /** Says why a subnet that the stack has gives it no route. */
 function hintFor(at: GraphNode, address: string, table: number, traversal: Traversal): string {
-  const attached = siblingsOf(at, traversal).find((node) => isOnLink(node, address));
+  // Calico-VPP keeps each pod's address on a loopback that is always down.
+  const isCopy = (node: GraphNode): boolean => node.Metadata.Type === 'loopback' && holds(node, address);
+  const attached = siblingsOf(at, traversal).find((node) => isOnLink(node, address) && !isCopy(node));
   if (!attached) return '';
   const subject = `; ${nameOf(attached)}, which has that subnet,`;
   if (isDown(attached)) return `${subject} is ${isAdminDown(attached) ? 'admin-down' : 'down'}`;

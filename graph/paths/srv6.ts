@@ -1,7 +1,11 @@
+import { describeCounter } from '../drops/reasons.js';
 import { sidsOf } from '../kinds/srv6/sids.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { routingTablesOf } from '../model/forwarding.js';
+import { textOf } from '../util/json.js';
+import { releaseOf } from '../util/release.js';
 import type { StepOf } from './chain-rpc.js';
+import { dropsInVppOf } from './hop-drops.js';
 import { drop, type Judgement, mayDrop, pass, unknown } from './judgement.js';
 import { entryOf } from './neighbours.js';
 import { familyOf, grown, type Packet, unwrapped, wrapped } from './packet.js';
@@ -16,6 +20,9 @@ const IPV6_HEADER_BYTES = 40;
 const HEADROOM_BYTES = 128;
 /** The protocol numbers of IPv4 and of IPv6 inside another packet. */
 const NEXT_HEADERS = { 4: 4, 6: 41 };
+
+/** Earlier releases look an outer packet up in the table of the interface that the inner one came in by. */
+const FIRST_WITH_POLICY_TABLE = '21.06';
 
 const srhBytes = (segments: number): number => 8 + 16 * segments;
 
@@ -60,6 +67,11 @@ function inserted(packet: Packet, { segments: [destination, ...left] }: StepOf<'
   return grown(outer, srhBytes(segments.length + 1));
 }
 
+function usesOwnTable({ traversal }: Walk, at: GraphNode): boolean {
+  const release = releaseOf(textOf(ownerOf(at, traversal).Metadata.Version) ?? '');
+  return release === undefined || release >= FIRST_WITH_POLICY_TABLE;
+}
+
 /** `subject` names the route that has led to the policy. The last hop must be in the policy's VPP. */
 export async function applyPolicy(
   walk: Walk,
@@ -90,7 +102,11 @@ export async function applyPolicy(
     walk.amend(
       mayDrop(`that adds ${added} bytes, and VPP's buffers usually have room for ${HEADROOM_BYTES}`),
     );
-  await walk.context.route(walk, isEncap && !isBound ? { ...stop, table } : stop, {});
+  await walk.context.route(
+    walk,
+    isEncap && !isBound && usesOwnTable(walk, stop.at) ? { ...stop, table } : stop,
+    {},
+  );
 }
 
 function refusalOf({ segments, inner, isInserted }: Packet, sid: StepOf<'sid'>): string | undefined {
@@ -107,13 +123,18 @@ function refusalOf({ segments, inner, isInserted }: Packet, sid: StepOf<'sid'>):
     : `takes out IPv${taken} packets, and the one inside is IPv${family ?? 4}`;
 }
 
-/** Where a SID's behaviour is not known, it can be taken to look the packet up only if its VPP has no other table. */
+/**
+ * Where a SID's behaviour is not known, it can be taken to look the packet up only if its VPP has no other
+ * table, and no SID there refuses packets.
+ */
 function guessBehaviour(walk: Walk, at: GraphNode, name: string, { decapsulates }: StepOf<'sid'>): void {
   const family = decapsulates ? (familyOf(walk.packet) ?? 4) : 6;
   const vpp = ownerOf(at, walk.traversal);
   const tables = routingTablesOf(vpp)?.filter(({ Family }) => Family === family);
   const doubt = `the behaviour of ${name} is read only by an agent that has --list-sids`;
   if (tables?.length !== 1 || vpp.Metadata.FIBTableCount !== undefined) return walk.leave(doubt);
+  const refused = dropsInVppOf(at, walk.context).find(({ Reason }) => Reason === 'sid-refused');
+  if (refused) return walk.leave(`${describeCounter(refused.Counter)} in this VPP, and ${doubt}`);
   const behaviour = decapsulates ? `End.DT${family}` : 'End';
   walk.assumptions.add(`${name}, whose behaviour is not read, is an ${behaviour}`);
   walk.guess = { place: walk.place, judgement: unknown(`${doubt}, and is taken for ${behaviour}`) };
@@ -171,11 +192,9 @@ export function judgeLostSid(walk: Walk, note: string, at?: GraphNode): Judgemen
     return drop(`${note}; that is a local SID of ${traversal.title(holder)}`, 'srv6-sid-missing');
   // No behaviour of an earlier SID can help a packet whose next one is nowhere.
   if (!holder && walk.guess?.place !== walk.place) walk.guess = undefined;
-  const subject = at ? `${boxAt(walk, at)} has no` : 'no VPP on the way has the';
-  return drop(
-    `${subject} local SID ${sid}${holder ? ' in this table' : ''}, and ${note}`,
-    'srv6-sid-missing',
-  );
+  const subject = at ? `${boxAt(walk, at)} has` : 'no VPP on the way has';
+  const lack = `${at ? 'no' : 'the'} local SID ${sid}${holder && at ? ' in this table' : ''}`;
+  return drop(`${subject} ${lack}, and ${note.replace(`${subject} `, '')}`, 'srv6-sid-missing');
 }
 
 /** Judges a packet that still has SRv6's headers when it comes to an address of the stack of `at`. */
@@ -185,7 +204,7 @@ export function judgeUndecapsulated(walk: Walk, at: GraphNode): Judgement | unde
   const [box, address] = [boxAt(walk, at), packet.destination ?? ''];
   if (!isForSid(packet))
     return mayDrop(
-      `it may still have its segment routing header, which ${isVppInterface(at) ? 'VPP may refuse' : 'a kernel takes only with seg6_enabled'}; a last SID with PSP removes that`,
+      `it may still have its segment routing header, which ${isVppInterface(at) ? 'VPP may refuse' : 'a kernel takes only with seg6_enabled'}; a last SID with PSP removes that${walk.guess ? ', and only an agent that has --list-sids reads whether it has PSP' : ''}`,
     );
   const mayDecapsulate =
     !isVppInterface(at) || siblingsOf(at, traversal).some(({ Metadata }) => Metadata.Type === 'ipip');

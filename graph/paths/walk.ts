@@ -119,7 +119,11 @@ export class Walk {
     if (owner?.Metadata.Type === 'vpp' && isDown(owner)) return drop('its VPP is not running', 'vpp-down');
     if (isStale(node))
       return unknown(`stale: ${textOf(node.Metadata.StaleReason) ?? 'its source is silent'}`);
-    const breakers = this.context.findings.filter(({ Breaks }) => Breaks.includes(node.ID));
+    // A sub-interface goes down with its parent, so it has the same cause.
+    const parent = isDown(node) && !isAdminDown(node) ? this.traversal.above(node, 'vlan')?.far : undefined;
+    const breakers = this.context.findings.filter(({ Breaks }) =>
+      Breaks.some((id) => id === node.ID || id === parent?.ID),
+    );
     // A counter tells less of the cause than the configuration does.
     const breaker = breakers.find(({ Code }) => Code !== 'drops-rising') ?? breakers[0];
     if (breaker && !breaker.Code.startsWith('xconnect-'))
@@ -216,7 +220,9 @@ export class Walk {
     [this.#isOver, this.isUnroutable] = [true, isUnroutable];
     const here = this.context.findings.filter(({ Nodes }) => Nodes.includes(hop.Node));
     const finding =
-      here.find(({ Code }) => Code === code) ?? here.find(({ Breaks }) => Breaks.includes(hop.Node));
+      here.find(({ Code }) => Code === code) ??
+      here.find(({ Breaks }) => Breaks.includes(hop.Node)) ??
+      this.context.findings.find(({ Code, Message }) => Code === code && note?.endsWith(Message) === true);
     if (finding) [hop.Finding, hop.Remedy] = [finding.Code, finding.Remedy];
   }
 }

@@ -40,6 +40,23 @@ const label = (value: string, bit: string, via: string) => `mpls local-label add
 const swap = (bit = 'eos') => label('1#', bit, `${TO_R3} out-labels 2#`);
 const lookUp = (value = '2#', table = 0) => label(value, 'eos', `ip4-lookup-in-table ${table}`);
 
+const gre = (source: string, destination: string) => [
+  `create gre tunnel src ${source} dst ${destination}`,
+  'set interface state gre0 up',
+  'set interface mtu packet 1300 gre0',
+  'set interface mpls gre0 enable',
+];
+
+const ipip = (near: number, far: number) => [
+  'create loopback interface',
+  'set interface state loop0 up',
+  `set interface ip address loop0 9.9.9.${near}/32`,
+  `create ipip tunnel src 9.9.9.${near} dst 9.9.9.${far}`,
+  'set interface state ipip0 up',
+  'set interface mtu packet 1300 ipip0',
+  'set interface unnumbered ipip0 use loop0',
+];
+
 const MPLS: Record<string, Case> = {
   'a swap and a look-up': { r1: [route('1#')], r2: [swap()], r3: [lookUp()], gives: 1396 },
   IPv6: {
@@ -93,6 +110,18 @@ const MPLS: Record<string, Case> = {
   },
   'an MTU for MPLS': { r1: [route('1#', NARROW)], r2: [swap()], r3: [lookUp()], gives: 1296 },
   'two next hops': { r1: [route('1#'), route('1#', NARROW)], r2: [swap()], r3: [lookUp()], gives: 1296 },
+  'GRE beneath the labels': {
+    r1: [...gre('10.12.0.1', '10.12.0.2'), route('1#', 'gre0')],
+    r2: [...gre('10.12.0.2', '10.12.0.1'), swap()],
+    r3: [lookUp()],
+    gives: 1296,
+  },
+  'labels beneath a tunnel': {
+    r1: [...ipip(1, 3), `ip route add 9.9.9.3/32 via ${TO_R2} out-labels 1#`, 'ip route add NET via ipip0'],
+    r2: [swap()],
+    r3: [...ipip(3, 1), 'ip route add 9.9.9.1/32 via 10.23.0.2 memif2/0', lookUp()],
+    gives: 1300,
+  },
   'a label that is missing': {
     r1: [route('1#')],
     r2: [swap()],
@@ -185,7 +214,13 @@ const SRV6: Record<string, Case> = {
     gives: 1320,
     unlisted: UNREAD,
   },
-  'insertion with PSP': { isIpv6: true, r1: policy(['fc02::#'], 'insert'), r2: [`${END} psp`], gives: 1360 },
+  'insertion with PSP': {
+    isIpv6: true,
+    r1: policy(['fc02::#'], 'insert'),
+    r2: [`${END} psp`],
+    gives: 1360,
+    unlisted: /^UNKNOWN b\/eth0: .*--list-sids/,
+  },
   'two lists': {
     r1: [...DIRECT, 'sr policy mod bsid fc01::# add sl next fc02::# next fc03::#'],
     r2: [END],
@@ -203,6 +238,11 @@ const SRV6: Record<string, Case> = {
     r2: [label('1#', 'eos', 'ip6-lookup-in-table 0')],
     r3: [DT4],
     gives: 1356,
+  },
+  'a policy with no source': {
+    r1: ['set sr encaps source addr ::', ...DIRECT, 'set sr encaps source addr fd99::1'],
+    r3: [DT4],
+    gives: 1360,
   },
   'a SID that is gone': {
     r1: DIRECT,
@@ -340,8 +380,10 @@ async function network(table: Record<string, Case>) {
     const box = await host.container(name, { volumes: { '/run/memif/shared': 'shared' } });
     const [end, letter, n] = name === 'r1' ? [a, 'a', 1] : [b, 'b', 3];
     if (name !== 'r2') {
-      host.sh(`ip link add ${letter} netns ${box.pidOnHost} type veth peer name eth0 netns ${end.pidOnHost}`);
-      box.sh(`sysctl -qw net.ipv6.conf.${letter}.disable_ipv6=1; ip link set ${letter} up`);
+      host.sh(
+        `ip link add name ${letter} netns ${box.pidOnHost} type veth peer name eth0 netns ${end.pidOnHost}`,
+      );
+      box.sh(`sysctl -qw net.ipv6.conf.${letter}.disable_ipv6=1; ip link set dev ${letter} up`);
       end.sh(`ip link set eth0 address 02:00:00:00:00:0${letter} up
         ip addr add 10.${n}.0.10/16 dev eth0; ip addr add fd0${n}::10/64 dev eth0 nodad
         ip route add default via 10.${n}.0.1; ip route add default via fd0${n}::1`);
@@ -422,7 +464,7 @@ test('the verdict and the MTU of each labelled path agree with a ping, and docto
 test('the verdict and the MTU of each SRv6 path agree with a ping, and doctor finds missing SIDs', async () => {
   const { cases, judge, expectMtus, alarms } = await network(SRV6);
   await (await judge([], ({ gives, unlisted }) => unlisted ?? gives)).kill('SIGTERM');
-  await judge(['--list-sids'], ({ gives }) => gives);
+  await judge(['--plugin', '/tmp/labels/sids.mjs'], ({ gives }) => gives);
   const steered = alarms().map(
     ({ Code, Message }) => `${Code} ${/steers (\S+)/.exec(Message)?.[1] ?? Message}`,
   );

@@ -1,4 +1,4 @@
-import { labelsText, labelTableOf } from '../../model/forwarding.js';
+import { labelsText, labelTableOf, routingTablesWith } from '../../model/forwarding.js';
 import {
   COLLECTOR_FIELDS,
   type Diagnosis,
@@ -7,12 +7,12 @@ import {
   hasCollectors,
   Multimap,
   type NextHop,
-  routingTablesOf,
   typedFacts,
 } from '../../plugin/index.js';
 import { NEXT_HOP_FIELDS, preferred, receiverOf } from './next-hop.js';
 
-const FIRST_UNRESERVED = 16;
+/** Other values are reserved, or tell VPP to pop. */
+const ORDINARY = { least: 16, most: 0xfffff };
 const MAX_NAMED = 3;
 
 /** A label that a VPP puts on top of what it sends to a next hop. */
@@ -27,13 +27,15 @@ interface Push {
 function pushesBy(entry: string, paths: readonly NextHop[], isLast: boolean | undefined): Push[] {
   return preferred(paths).flatMap((hop) => {
     const [label = 0, beneath] = hop.Labels ?? [];
-    return label < FIRST_UNRESERVED ? [] : { entry, hop, label, isBottom: beneath === undefined && isLast };
+    return label < ORDINARY.least || label > ORDINARY.most
+      ? []
+      : { entry, hop, label, isBottom: beneath === undefined && isLast };
   });
 }
 
 /** A host route may only carry the packets of recursive routes, which have another label beneath its own. */
 const pushesOf = typedFacts((vpp): Push[] => [
-  ...(routingTablesOf(vpp) ?? []).flatMap(({ Routes, Family }) =>
+  ...routingTablesWith(vpp, 'Labels').flatMap(({ Routes, Family }) =>
     Routes.flatMap(({ Prefix, Paths }) =>
       pushesBy(`route ${Prefix}`, Paths, Prefix.endsWith(Family === 4 ? '/32' : '/128') ? undefined : true),
     ),
@@ -80,7 +82,7 @@ export const mplsRule: FindingRule = {
           severity: 'error',
           nodes: [port, vpp],
           affects: [port],
-          message: `${graph.label(vpp)} sends ${lost.slice(0, MAX_NAMED).map(pushText).join(', ')}${others} to ${graph.label(port)}, and ${graph.label(far)} has no such local label`,
+          message: `${graph.title(vpp)} sends ${lost.slice(0, MAX_NAMED).map(pushText).join(', ')}${others} to ${graph.label(port)}, and ${graph.title(far)} has no such local label`,
           remedy:
             'Add the label there with `mpls local-label add LABEL eos|non-eos via …`, or correct the out-label.',
         },

@@ -1,8 +1,8 @@
+import { routingTablesWith } from '../../model/forwarding.js';
 import {
   type Diagnosis,
   type FindingRule,
   type GraphNode,
-  routingTablesOf,
   type RuleView,
   typedFacts,
 } from '../../plugin/index.js';
@@ -12,7 +12,7 @@ import { type Place, type Trail, trailOf } from './trail.js';
 const CODE = 'srv6-sid-missing';
 
 const factsOf = typedFacts((vpp) => {
-  const tables = routingTablesOf(vpp) ?? [];
+  const tables = routingTablesWith(vpp, 'IsSid', 'Policy');
   const hops = tables.flatMap(({ Table, Routes }) =>
     Routes.flatMap(({ Prefix, Paths: [hop] }) =>
       hop?.IsSid || hop?.Policy ? { ...hop, Prefix, Table } : [],
@@ -61,7 +61,7 @@ function judgePolicy(vpp: GraphNode, bsid: string, prefix: string, graph: RuleVi
   const { sids, isWhole } = factsOf(vpp);
   const [policy, subject] = [
     sids.get(`${bsid}/128`),
-    `${graph.label(vpp)} steers ${prefix} to the SRv6 policy ${bsid}`,
+    `${graph.title(vpp)} steers ${prefix} to the SRv6 policy ${bsid}`,
   ];
   if (!policy && isWhole)
     return [
@@ -79,19 +79,17 @@ function judgePolicy(vpp: GraphNode, bsid: string, prefix: string, graph: RuleVi
     const lost = firstLost(segments, { vpp, table: policy?.Table ?? 0 }, graph);
     if (!lost) return [];
     const { sid, end, outcome } = lost;
-    const where = end.port
-      ? `is routed to ${graph.label(end.vpp)}, which has`
-      : `${graph.label(end.vpp)} has as`;
+    const [box, fate] = [graph.title(end.vpp), outcome === 'lost' ? 'no route for it' : 'routes it back'];
     const lack = end.port
-      ? `no such local SID in table ${end.table}, and ${outcome === 'lost' ? 'no route for it' : 'routes it back'}`
-      : `neither a local SID nor a route in table ${end.table}`;
+      ? `is routed to ${box}, which has no such local SID in table ${end.table}, and ${fate}`
+      : `is no local SID of ${box}, and has no route in table ${end.table}`;
     return [
       {
         code: CODE,
         severity: 'error',
         nodes: end.port ? [end.port, vpp] : [vpp],
         cause: `${end.vpp.ID} ${sid}`,
-        message: `${subject}, whose segment ${sid} ${where} ${lack}`,
+        message: `${subject}, whose segment ${sid} ${lack}`,
         remedy:
           'Add the SID with `sr localsid address SID behavior …`, or a route to the VPP that has it, or correct the policy.',
       },
