@@ -82,7 +82,11 @@ export function parseCables(text: string, site: string): Cable[] {
     prettyErrors: false,
   });
   try {
-    if (errors[0]) throw new Fault(errors[0].message, errors[0].pos[0]);
+    if (errors[0])
+      throw new Fault(
+        `it is not YAML or JSON, with # before a comment: ${errors[0].message}`,
+        errors[0].pos[0],
+      );
     return cablesIn(itemsIn(contents), site, lineAt);
   } catch (error) {
     throw error instanceof Fault ? new Error(`line ${lineAt(error.offset)}: ${error.message}`) : error;

@@ -1,6 +1,7 @@
 import { isJsonArray, type Json, member, textOf, textsOf } from '../util/json.js';
 import { printable } from '../util/printable.js';
 import { compareText, type GraphNode, isDown } from './elements.js';
+import { typedFacts } from './typed-facts.js';
 
 /** The two IDs by which LLDP names a port. */
 export type LldpIdentity = {
@@ -32,7 +33,7 @@ const longestText = new Uint8Array(255);
 
 /** Escapes the control characters in what a neighbour says, and cuts it to 255 bytes. */
 export function lldpText(text: string): string {
-  const safe = printable(text.slice(0, longestText.length)).trim();
+  const safe = printable(text.replace(/^ +/, '').slice(0, longestText.length));
   return safe.slice(0, utf8.encodeInto(safe, longestText).read).trim();
 }
 
@@ -59,9 +60,9 @@ function neighbourIn(value: Json | undefined): LldpNeighbour[] {
     : [{ ChassisID, PortID, SysName, PortDescription }];
 }
 
-export function lldpOf(node: GraphNode): Lldp | undefined {
+function parse(node: GraphNode): Lldp | undefined {
   const { LLDP } = node.Metadata;
-  const [own] = LLDP === undefined ? [] : neighbourIn(LLDP);
+  const [own] = neighbourIn(LLDP);
   if (!own) return undefined;
   const heard = (isDown(node) ? member(LLDP, 'LostNeighbours') : undefined) ?? member(LLDP, 'Neighbours');
   return {
@@ -71,4 +72,10 @@ export function lldpOf(node: GraphNode): Lldp | undefined {
     ...listedNeighbours(isJsonArray(heard) ? heard.flatMap(neighbourIn) : []),
     ...(member(LLDP, 'IsCrowded') === true && { IsCrowded: true }),
   };
+}
+
+const parsed = typedFacts((node) => ({ lldp: parse(node) }));
+
+export function lldpOf(node: GraphNode): Lldp | undefined {
+  return node.Metadata.LLDP === undefined ? undefined : parsed(node).lldp;
 }

@@ -6,10 +6,14 @@ import {
   preferFresh,
   siteOf,
   type Traversal,
+  typedFacts,
   type Verdict,
 } from '../../plugin/index.js';
 import { cableBetween, GROUNDS } from './grounds.js';
-import { endOf, hearsNoOther, identitiesOf, takesCable } from './wire.js';
+import { endOf, heardAt, hearsNoOther, identitiesOf, takesCable } from './wire.js';
+
+/** A switch that floods LLDP may have a thousand ports hear one. This many show that as well. */
+const MAX_HEARERS_WEIGHED = 32;
 
 function keysOf(port: GraphNode, identities: readonly LldpIdentity[]): string[] {
   return identities.flatMap(({ ChassisID, PortID }) => matchKey('lldp', siteOf(port), ChassisID, PortID));
@@ -20,6 +24,8 @@ export function lldpKeys(port: GraphNode): string[] {
   const lldp = lldpOf(port);
   return lldp ? [...new Set(keysOf(port, [...identitiesOf(port), ...lldp.Neighbours]))] : [];
 }
+
+const ownKeysOf = typedFacts((port) => keysOf(port, identitiesOf(port)));
 
 function endsOf(ports: readonly GraphNode[], graph: Traversal): readonly GraphNode[] {
   const ends = ports.map((port) => endOf(port, graph));
@@ -32,20 +38,16 @@ function preferUp(ends: readonly GraphNode[]): readonly GraphNode[] {
 }
 
 export function judgeByLldp(bucket: readonly GraphNode[], key: string, graph: Traversal): Verdict[] {
-  const speaks = (port: GraphNode): boolean => keysOf(port, identitiesOf(port)).includes(key);
+  const speaks = (port: GraphNode): boolean => ownKeysOf(port).includes(key);
   const [speaker, namesake] = endsOf(bucket.filter(speaks), graph);
   if (!speaker || namesake || !takesCable(speaker, graph)) return [];
-  const hearers = endsOf(
-    bucket.filter((port) => !speaks(port)),
-    graph,
-  );
+  const hearers = endsOf(bucket.filter((port) => !speaks(port)).slice(0, MAX_HEARERS_WEIGHED), graph);
   const [hearer, another] = preferUp(hearers.filter(({ ID }) => ID !== speaker.ID));
   // A verdict that names one node blocks its weaker links, and raises no finding.
   if (another) return [{ kind: 'ambiguous', nodes: [speaker], grounds: GROUNDS.sharedWire }];
-  const isCable =
-    hearer &&
-    takesCable(hearer, graph) &&
-    hearsNoOther(hearer, speaker, graph) &&
-    hearsNoOther(speaker, hearer, graph);
-  return isCable === true ? cableBetween(speaker, hearer, GROUNDS.lldp) : [];
+  if (!hearer || !takesCable(hearer, graph)) return [];
+  // A port that is down and has heard nobody cannot be what a live wire leads to.
+  if (isDown(speaker) && !isDown(hearer) && heardAt(speaker, graph).neighbours.length === 0) return [];
+  const isCable = hearsNoOther(hearer, speaker, graph) && hearsNoOther(speaker, hearer, graph);
+  return isCable ? cableBetween(speaker, hearer, GROUNDS.lldp) : [];
 }
