@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Metadata } from '../../../graph/index.js';
+import { lacpPair } from '../../support/cables.js';
 import { ADMIN_DOWN, type Build, Diagnosed, type Network, type Place } from '../../support/network.js';
 import { outcome, type State, walk } from './agents.js';
 
@@ -294,5 +295,24 @@ describe('a Linux link that no af_packet is bound to', () => {
     expect(outcome(await walk(lost, ['pod2', '10.1.0.1'], {}, { findings }))).toMatch(
       /^DROP fwd-a.host-v: af-packet-no-link/,
     );
+  });
+});
+
+describe('an LACP bond', () => {
+  function across(far: number[]) {
+    const build: Build = (net) => lacpPair(net, far);
+    return walk(build, ['10.1.0.1', '10.1.0.2'], {}, { findings: new Diagnosed(build).findings });
+  }
+
+  test.each([3, 4])('sends only by the member that is in use, which leads to p%i', async (n) => {
+    const path = await across([n]);
+    expect(outcome(path)).toBe('PASS');
+    expect(path.Forward.Hops.filter(({ Via }) => Via === 'cable').map(({ Name }) => Name)).toEqual([
+      `fwd-b/p${n}`,
+    ]);
+  });
+
+  test('that is dead drops the packet, and says why', async () => {
+    expect(outcome(await across([]))).toMatch(/^DROP fwd-a.bond0: .*LACP has no member/);
   });
 });
