@@ -6,7 +6,6 @@ import {
   type ReportBuilder,
   type Resync,
   type VppCollector,
-  type VppInterface,
   type VppReader,
 } from '../plugin/index.js';
 import type { XdpLink } from '../vpp/host-context.js';
@@ -81,9 +80,10 @@ class AfXdps implements CollectorInstance {
       });
   }
 
-  async #receiveSockets(): Promise<Multimap<VppInterface['name'] | undefined, Port['sockets'][number]>> {
+  async #receiveSockets(): Promise<Multimap<string | undefined, Port['sockets'][number]>> {
     let text: string | undefined;
-    for (const command of SHOW_FILES) text ??= await this.#vpp.show(command);
+    for (const command of SHOW_FILES)
+      if (text?.includes('socket:[') !== true) text = await this.#vpp.show(command);
     const sockets = [...(text ?? '').matchAll(RECEIVE_SOCKET)].map(([, descriptor, inode, name]) => ({
       name,
       descriptor: Number(descriptor),
