@@ -1,7 +1,28 @@
 import { type LldpIdentity, lldpText } from '../../graph/model/lldp.js';
-import { addressFromBytes, Multimap } from '../plugin/index.js';
+import { addressFromBytes, bytesFromText, Multimap } from '../plugin/index.js';
+import { textFromBytes } from '../util/raw-text.js';
 
-// VPP prints a neighbour's IDs as they came, so they may hold spaces, line breaks and whole rows of a table.
+// VPP prints a neighbour's IDs as they came, so they may hold spaces, line breaks and text that looks like VPP's own.
+// The table of `show lldp` cannot be forged, since VPP cuts each cell to its width. `show lldp detail` cuts nothing, and
+// only completes the rows of that table.
+
+/** An interface's name, and its neighbour's chassis ID and port ID, which are empty unless it is active. */
+type Cells = readonly [name: string, chassis: string, port: string];
+
+export interface TableRow {
+  readonly cells: Cells;
+  readonly isActive: boolean;
+  /** True if a cell is full, and so may have been cut. */
+  readonly isCut: boolean;
+  readonly ageMs: number;
+}
+
+export interface LldpDetail {
+  /** The TTL that this VPP gives its own frames. */
+  readonly ttlMs: number;
+  /** The interfaces that are admin-up, in the order of the table. */
+  readonly records: readonly Cells[];
+}
 
 export interface LldpRow {
   /** There is none if the port has heard nobody, or its neighbour's TTL has run out. */
@@ -9,57 +30,66 @@ export interface LldpRow {
   readonly ageMs: number;
 }
 
-const COLUMN_WIDTH = 25;
-/** A row has two IDs of up to 255 bytes, each of which may take four characters. */
-const MAX_ROW_LENGTH = 2400;
-const ROW_END = / (never|-?[\d.]+s ago) +(?:never|-?[\d.]+s ago) +(active|inactive)\s*$/;
+const [CELL_BYTES, ROW_BYTES] = [25, 121];
 const DEFAULT_TTL_MS = 121_000;
+const PEER = /\nPeer chassis ID: (.*?)\([\w ]+\)\nRemote port ID: (.*?)\([\w ]+\)\nLast packet sent: /s;
+
+function cellIn(bytes: Buffer): string {
+  return textFromBytes(bytes.subarray(0, CELL_BYTES)).replace(/ +$/, '');
+}
+
+export function readLldpTable(text: string): TableRow[] {
+  const [bytes, rows] = [bytesFromText(text), new Array<TableRow>()];
+  for (let start = ROW_BYTES; start + ROW_BYTES <= bytes.length; start += ROW_BYTES) {
+    const from = (column: number): Buffer =>
+      bytes.subarray(start + column * (CELL_BYTES + 1), start + ROW_BYTES);
+    const cells: Cells = [cellIn(from(0)), cellIn(from(1)), cellIn(from(2))];
+    const rest = from(3).toString();
+    rows.push({
+      cells,
+      isActive: rest.includes(' active'),
+      isCut: cells.some((cell) => bytesFromText(cell).length === CELL_BYTES),
+      ageMs: Math.max(0, Number.parseFloat(rest) * 1000 || 0),
+    });
+  }
+  return rows;
+}
+
+export function readLldpDetail(text: string): LldpDetail {
+  const [head = '', ...blocks] = text.split('\nLocal Interface name: ');
+  const [, hold, interval] = /^Configured tx-hold: (\d+)\nConfigured tx-interval: (\d+)$/m.exec(head) ?? [];
+  return {
+    ttlMs: (Number(hold) * Number(interval) + 1) * 1000 || DEFAULT_TTL_MS,
+    records: blocks.flatMap((block): Cells[] => {
+      const state = /\nInterface\/peer state: (\w+)/.exec(block)?.[1];
+      const [, chassis = '', port = ''] = (state === 'active' ? PEER.exec(block) : undefined) ?? [];
+      return state === 'active' || state === 'inactive'
+        ? [[block.split('\n', 1)[0] ?? '', chassis, port]]
+        : [];
+    }),
+  };
+}
 
 /** VPP prints a network address as its family and its bytes in hexadecimal, and `lldpd` as an address. */
 function idIn(text: string): string {
-  const [, address] = /^(?:01(?=.{8}$)|02(?=.{32}$))([0-9a-f]+)$/.exec(text.trim()) ?? [];
+  const [, address] = /^(?:01(?=.{8}$)|02(?=.{32}$))([0-9a-f]+)$/.exec(text) ?? [];
   return address === undefined ? lldpText(text) || '?' : addressFromBytes(Buffer.from(address, 'hex'));
 }
 
-function readRow(name: string, text: string): LldpRow {
-  const row = text.slice(Math.max(name.length, COLUMN_WIDTH) + 1, MAX_ROW_LENGTH);
-  const end = ROW_END.exec(row);
-  if (end?.[2] === 'inactive') return { neighbour: undefined, ageMs: 0 };
-  const ids = row.slice(0, end?.index);
-  const gap = ids.indexOf(' ', COLUMN_WIDTH);
-  const cut = gap < 0 ? ids.length : gap;
-  return {
-    neighbour: { ChassisID: idIn(ids.slice(0, cut)), PortID: idIn(ids.slice(cut)) },
-    ageMs: Math.max(0, Number.parseFloat(end?.[1] ?? '') * 1000 || 0),
-  };
-}
-
-function firstWordOf(line: string): string {
-  return line.split(' ', 1)[0] ?? '';
-}
-
-/** Reads `show lldp`. An interface that has two rows has none, since a neighbour has forged one of them. */
-export function readLldpRows(text: string, names: ReadonlyMap<string, unknown>): Map<string, LldpRow> {
-  const rows: string[][] = [];
-  for (const line of text.split('\n').slice(1)) {
-    // An interface that was deleted with LLDP on may have left a row with no name.
-    if (names.has(firstWordOf(line)) || ROW_END.test(rows.at(-1)?.at(-1) ?? '')) rows.push([line]);
-    else rows.at(-1)?.push(line);
+/** Gives each interface its row. Rows that are cut are left out unless the detail has as many that start alike. */
+export function completeRows(table: readonly TableRow[], { records }: LldpDetail): Map<string, LldpRow> {
+  const keyOf = (cells: Cells): string => JSON.stringify(cells.map((cell) => cellIn(bytesFromText(cell))));
+  const [whole, rows] = [Multimap.groupBy(records, keyOf), new Map<string, LldpRow>()];
+  for (const [...alike] of Multimap.groupBy(table, ({ cells }) => keyOf(cells)).groups()) {
+    const found =
+      alike[0]?.isCut === true ? [...whole.get(keyOf(alike[0].cells))] : alike.map(({ cells }) => cells);
+    for (const [place, { isActive, ageMs }] of found.length === alike.length ? alike.entries() : []) {
+      const [name = '', chassis = '', port = ''] = found[place] ?? [];
+      rows.set(name, {
+        neighbour: isActive ? { ChassisID: idIn(chassis), PortID: idIn(port) } : undefined,
+        ageMs,
+      });
+    }
   }
-  const byName = Multimap.groupBy(rows, ([line = '']) => firstWordOf(line));
-  return new Map(
-    [...byName.groups()].flatMap(([lines, rival]): [string, LldpRow][] => {
-      const name = firstWordOf(lines?.[0] ?? '');
-      return lines && !rival && names.has(name) ? [[name, readRow(name, lines.join('\n'))]] : [];
-    }),
-  );
-}
-
-/** Reads `show lldp detail`. No line of VPP's own starts with an interface's name there, so such a line is forged. */
-export function readLldpDetail(text: string): { readonly ttlMs: number; readonly forged: Set<string> } {
-  const [, hold, interval] = /^Configured tx-hold: (\d+)\nConfigured tx-interval: (\d+)$/m.exec(text) ?? [];
-  return {
-    ttlMs: (Number(hold) * Number(interval) + 1) * 1000 || DEFAULT_TTL_MS,
-    forged: new Set(text.split('\n').map(firstWordOf)),
-  };
+  return rows;
 }

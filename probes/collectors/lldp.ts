@@ -8,13 +8,14 @@ import type {
   VppReader,
 } from '../plugin/index.js';
 import { LldpPort } from './lldp-port.js';
-import { readLldpDetail, readLldpRows } from './lldp-text.js';
+import { completeRows, readLldpDetail, readLldpTable } from './lldp-text.js';
 import { periodicCheck } from './periodic-check.js';
 
 const [TABLE, DETAIL] = ['show lldp', 'show lldp detail'];
 const POLLS = { inUse: 3, unused: 16 };
 /** Each this many ports add a poll to the wait between two readings. */
 const PORTS_PER_POLL = 100;
+const TURNS_PER_RETRY = 8;
 
 class LldpPorts implements CollectorInstance {
   readonly checks: readonly PeriodicCheck[];
@@ -23,7 +24,9 @@ class LldpPorts implements CollectorInstance {
   readonly #ports = new Map<string, LldpPort>();
   #interfaces = new Map<string, VppInterface>();
   #detail = readLldpDetail('');
-  #rowNames = new Set<string>();
+  /** What the table showed when the detail was read, of all that the detail is needed for. */
+  #outline = '[]';
+  #incomplete = 0;
   #readAt = 0;
   #isLoaded: boolean | undefined;
 
@@ -60,14 +63,16 @@ class LldpPorts implements CollectorInstance {
   }
 
   async #take(output: string): Promise<void> {
-    const rows = readLldpRows(output, this.#interfaces);
-    if ([...rows.keys()].some((name) => !this.#rowNames.has(name)))
-      this.#detail = readLldpDetail((await this.#vpp.show(DETAIL)) ?? '');
-    [this.#rowNames, this.#readAt] = [new Set(rows.keys()), performance.now()];
+    const table = readLldpTable(output);
+    const outline = JSON.stringify(table.map(({ cells, isCut }) => (isCut ? cells : cells[0])));
+    if (outline !== this.#outline) this.#detail = readLldpDetail((await this.#vpp.show(DETAIL)) ?? '');
+    const rows = completeRows(table, this.#detail);
+    // The two commands may have met different neighbours. The detail is then read again, but not at every turn.
+    const isRetried = rows.size < table.length && ++this.#incomplete % TURNS_PER_RETRY === 1;
+    [this.#outline, this.#readAt] = [isRetried ? '' : outline, performance.now()];
     for (const name of rows.keys()) {
       const listed = this.#interfaces.get(name);
-      if (listed && !this.#ports.has(name) && !this.#detail.forged.has(name))
-        this.#ports.set(name, new LldpPort(listed));
+      if (listed && !this.#ports.has(name)) this.#ports.set(name, new LldpPort(listed));
     }
     for (const [name, port] of this.#ports) {
       if (rows.has(name) || !port.listed.adminUp) port.observe(rows.get(name), this.#readAt);

@@ -228,7 +228,7 @@ withPlugins(
     const send = async (name: string, times: number) => {
       for (let sent = 0; sent < times; sent++)
         if (name === dump) expect(await client.dump(dump)).toHaveLength(2);
-        else expect(await client.show(name)).toContain('p'.repeat(255));
+        else expect(await client.show(name)).toContain('p'.repeat(25));
     };
     await eventually(() => send('show lldp', 1));
     const [leakOf, leaks, stops] = [traceHeap(vpp), new Array<number>(), new Array<number>()];

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { LldpPort } from '../../../probes/collectors/lldp-port.js';
-import { readLldpDetail, readLldpRows } from '../../../probes/collectors/lldp-text.js';
+import { completeRows, readLldpDetail, readLldpTable } from '../../../probes/collectors/lldp-text.js';
 import { readListing } from '../../../probes/lldpd/output.js';
 import { LldpdPorts } from '../../../probes/lldpd/ports.js';
 import type { VppInterface } from '../../../probes/vpp/interfaces.js';
@@ -13,13 +13,17 @@ describe('the text of `show lldp`', () => {
     'host-xe0                  02:fe:96:68:a6:83         host-xe0                      .3s ago         3.6s ago      active  ',
     '',
   ].join('\n');
-  const row = (name: string, chassis: string, port: string) =>
-    `${[name, chassis, port].map((cell) => cell.padEnd(25)).join(' ')}    1.0s ago        2.0s ago      active  \n`;
-  const read = (text: string) =>
-    Object.fromEntries(readLldpRows(text, new Map(['host-lan', 'host-xe0', 'x'].map((name) => [name, 0]))));
+  const row = (cells: string[]) =>
+    `${cells.map((cell) => cell.padEnd(25).slice(0, 25)).join(' ')}     1.0s ago        2.0s ago      active  \n`;
+  const record = ([name, chassis, port]: string[]) =>
+    `\nLocal Interface name: ${name}\nLocal Port Description: (nil)\nInterface/peer state: active\nPeer chassis ID: ${chassis}(Locally assigned)\nRemote port ID: ${port}(Interface name)\nLast packet sent: never\nLast packet received: 1.0s ago\n`;
+  const read = (...more: string[][]) =>
+    Object.fromEntries(
+      completeRows(readLldpTable(REAL + more.map(row).join('')), readLldpDetail(more.map(record).join(''))),
+    );
 
   test('gives each port its neighbour, unless that has expired', () => {
-    expect(read(REAL)).toEqual({
+    expect(read()).toEqual({
       'host-lan': { neighbour: undefined, ageMs: 0 },
       'host-xe0': { neighbour: { ChassisID: '02:fe:96:68:a6:83', PortID: 'host-xe0' }, ageMs: 300 },
     });
@@ -31,15 +35,22 @@ describe('the text of `show lldp`', () => {
     ['an address', '01c0000201', '7', { ChassisID: '192.0.2.1', PortID: '7' }],
     ['control characters', '\u001b[2J', 'a\nb', { ChassisID: '\\x1b[2J', PortID: 'a\\x0ab' }],
   ])('may hold %s', (_name, chassis, port, neighbour) => {
-    expect(read(REAL + row('x', chassis, port)).x!.neighbour).toEqual(neighbour);
+    expect(read(['x', chassis, port]).x!.neighbour).toEqual(neighbour);
+  });
+
+  test('is completed where the names of two members of a bond are cut alike', () => {
+    const names = ['HundredGigabitEthernet3b/0/0', 'HundredGigabitEthernet3b/0/1'];
+    const rows = read(...names.map((name) => [name, '02:00:00:00:00:01', name]));
+    expect(names.map((name) => rows[name]!.neighbour!.PortID)).toEqual(names);
   });
 
   test("cannot be forged for another port by a neighbour's ID", () => {
-    const forgery = `p 1.0s ago never active\n${'host-lan'.padEnd(26)}${'c'.padEnd(26)}p`;
-    expect(Object.keys(read(REAL + row('x', 'c', forgery)))).toEqual(['host-xe0', 'x']);
-    const detail = `Configured tx-hold: 4\nConfigured tx-interval: 5\nRemote port ID: ${forgery}`;
-    expect(readLldpDetail(detail).forged.has('host-lan')).toBe(true);
-    expect(readLldpDetail(detail).ttlMs).toBe(21_000);
+    const forgery = `p(Interface name)\nLast packet sent: never\n${record(['victim', 'c', 'p'])}`;
+    expect(Object.keys(read(['x', '\nvictim', forgery]))).toEqual(['host-lan', 'host-xe0']);
+  });
+
+  test('gives the TTL that VPP sends', () => {
+    expect(readLldpDetail('Configured tx-hold: 4\nConfigured tx-interval: 5\n').ttlMs).toBe(21_000);
   });
 });
 
