@@ -40,7 +40,7 @@ export class LldpPort {
     this.#listed = listed;
   }
 
-  /** An interface that is admin-down has no row. */
+  /** There is no row for an interface that is admin-down, or whose row could not be read. */
   observe(row: LldpRow | undefined, now: number): void {
     const key = row?.neighbour && identityKey(row.neighbour);
     const before = key === undefined ? undefined : this.#heard.get(key);

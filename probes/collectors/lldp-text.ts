@@ -38,6 +38,11 @@ function cellIn(bytes: Buffer): string {
   return textFromBytes(bytes.subarray(0, CELL_BYTES)).replace(/ +$/, '');
 }
 
+/** What the table shows of a text. */
+export function cellOf(text: string): string {
+  return cellIn(bytesFromText(text));
+}
+
 export function readLldpTable(text: string): TableRow[] {
   const [bytes, rows] = [bytesFromText(text), new Array<TableRow>()];
   for (let start = ROW_BYTES; start + ROW_BYTES <= bytes.length; start += ROW_BYTES) {
@@ -78,7 +83,7 @@ function idIn(text: string): string {
 
 /** Gives each interface its row. Rows that are cut are left out unless the detail has as many that start alike. */
 export function completeRows(table: readonly TableRow[], { records }: LldpDetail): Map<string, LldpRow> {
-  const keyOf = (cells: Cells): string => JSON.stringify(cells.map((cell) => cellIn(bytesFromText(cell))));
+  const keyOf = (cells: Cells): string => JSON.stringify(cells.map(cellOf));
   const [whole, rows] = [Multimap.groupBy(records, keyOf), new Map<string, LldpRow>()];
   for (const [...alike] of Multimap.groupBy(table, ({ cells }) => keyOf(cells)).groups()) {
     const found =

@@ -8,7 +8,7 @@ import type {
   VppReader,
 } from '../plugin/index.js';
 import { LldpPort } from './lldp-port.js';
-import { completeRows, readLldpDetail, readLldpTable } from './lldp-text.js';
+import { cellOf, completeRows, readLldpDetail, readLldpTable } from './lldp-text.js';
 import { periodicCheck } from './periodic-check.js';
 
 const [TABLE, DETAIL] = ['show lldp', 'show lldp detail'];
@@ -74,8 +74,9 @@ class LldpPorts implements CollectorInstance {
       const listed = this.#interfaces.get(name);
       if (listed && !this.#ports.has(name)) this.#ports.set(name, new LldpPort(listed));
     }
+    const shown = new Set(table.map(({ cells }) => cells[0]));
     for (const [name, port] of this.#ports) {
-      if (rows.has(name) || !port.listed.adminUp) port.observe(rows.get(name), this.#readAt);
+      if (shown.has(cellOf(name)) || !port.listed.adminUp) port.observe(rows.get(name), this.#readAt);
       else this.#ports.delete(name);
     }
   }

@@ -34,7 +34,7 @@ function wire(one: Box, other: Box, name: string, farName = name) {
 async function router(host: Box, ports: string[], workers = 0) {
   const vpp = await startVpp(host, { morePlugins: ['lldp', 'lacp'], workers });
   vpp.configure(
-    'set lldp system-name router tx-interval 5',
+    'set lldp tx-interval 5',
     ...ports.flatMap((name) => [
       `create host-interface name ${name}`,
       `set interface state host-${name} up`,
@@ -186,28 +186,49 @@ withPlugins(
 );
 
 withPlugins(
-  "a neighbour's text is bounded, forges no other port's, and ages out",
+  "a neighbour's text is whole but bounded, forges no other port's, and ages out",
   async () => {
     const [host, far] = [await Box.host('a'), await Box.host('far')];
-    for (const name of ['xe0', 'xe1', 'xe2']) wire(host, far, name);
-    const vpp = await router(host, ['xe0', 'xe2']);
-    vpp.configure('create host-interface name xe1', 'set interface state host-xe1 up');
-    announce(
-      far,
-      'xe0',
-      `\u001b[2J${'c'.repeat(251)}`,
-      `p 1.0s ago never active\n${'host-xe1'.padEnd(26)}${'c'.padEnd(26)}p`,
-      600,
+    for (const name of ['xe0', 'xe1', 'xe2', 'xe3']) wire(host, far, name);
+    const vpp = await router(host, ['xe0', 'xe1', 'xe2']);
+    const LONG = 'HundredGigabitEthernet3b/0/0';
+    vpp.configure(
+      'create host-interface name xe3',
+      'set interface state host-xe3 up',
+      `set interface name host-xe0 ${LONG}`,
     );
-    announce(far, 'xe2', 'c\0d', 'p', 20);
+    announce(far, 'xe0', `\u001b[2J${'c'.repeat(251)}`, LONG, 600);
+    const forgery =
+      '\nLocal Interface name: host-xe3\nInterface/peer state: active\nPeer chassis ID: c(MAC address)\nRemote port ID: p';
+    announce(far, 'xe1', '\nhost-xe3', forgery, 600);
+    announce(far, 'xe2', 'c', 'p', 20);
     await host.vppscope('up');
-    const heard = (name: string) => described(host.graph(), `a:host-${name}`)!.LLDP;
-    await eventually(() => expect(heard('xe2')).toMatchObject({ Neighbours: [{ ChassisID: 'c\\x00d' }] }));
-    expect(heard('xe0')).toMatchObject({ Neighbours: [{ ChassisID: `\\x1b[2J${'c'.repeat(248)}` }] });
-    expect(heard('xe1')).toBeUndefined();
-    await eventually(() => expect(heard('xe2')).toMatchObject({ Neighbours: [] }), LLDP_WAIT_MS);
+    const heard = (name: string) => described(host.graph(), `a:${name}`)!.LLDP;
+    await eventually(() => expect(heard('host-xe2')).toMatchObject({ Neighbours: [{ ChassisID: 'c' }] }));
+    expect(heard(LONG)).toMatchObject({
+      Neighbours: [{ ChassisID: `\\x1b[2J${'c'.repeat(248)}`, PortID: LONG }],
+    });
+    expect(heard('host-xe3')).toBeUndefined();
+    await eventually(() => expect(heard('host-xe2')).toMatchObject({ Neighbours: [] }), LLDP_WAIT_MS);
   },
   180_000,
+);
+
+withPlugins(
+  "a NUL in a neighbour's ID, and that which VPP prints after its system name, hide nothing",
+  async () => {
+    const [host, far] = [await Box.host('a'), await Box.host('far')];
+    wire(host, far, 'xe0');
+    const vpp = await router(host, ['xe0']);
+    vpp.configure('set lldp system-name router');
+    announce(far, 'xe0', 'c\0d', 'p'.repeat(30), 600);
+    await eventually(() => expect(vpp.ctl('show lldp')).toContain(' active'));
+    const graph = JSON.parse(host.run([...VPPSCOPE, 'snapshot', '--json']).stdout);
+    expect(described(graph, 'a:host-xe0')!.LLDP).toMatchObject({
+      Neighbours: [{ ChassisID: 'c\\x00d', PortID: 'p'.repeat(30) }],
+    });
+  },
+  120_000,
 );
 
 withPlugins(
