@@ -139,7 +139,10 @@ class Passage {
 
   async #lookUp({ payload, table }: StepOf<'lookup'>): Promise<void> {
     const [walk, { at }] = [this.#walk, this.#stop];
-    if (walk.packet.labels && payload !== 'mpls') return this.#expect('ip4');
+    if (walk.packet.labels && payload !== 'mpls') {
+      this.#expect('ip4');
+      return;
+    }
     if (payload === 'mpls') {
       walk.amend(pass(this.#deed));
       return switchLabel(walk, this.#stop, table);
@@ -152,7 +155,10 @@ class Passage {
   async #receive({ ifIndex }: StepOf<'receive'>): Promise<void> {
     const walk = this.#walk;
     const port = siblingAt(this.#stop.at, ifIndex, walk.traversal);
-    if (!port) return walk.leave(`${this.#subject} leads to an interface that is not known`);
+    if (!port) {
+      walk.leave(`${this.#subject} leads to an interface that is not known`);
+      return;
+    }
     walk.add(port, this.#via, pass(`${this.#deed}, and the packet counts as received here`));
     await walk.context.receive(walk, port);
   }

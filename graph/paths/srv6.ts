@@ -83,12 +83,14 @@ export async function applyPolicy(
   const [name, isBound] = [`the SRv6 policy ${bsid}`, walk.packet.destination === bsid];
   if (isBound) {
     walk.guess = undefined;
-    if (!walk.packet.segments?.length)
-      return walk.amend(
-        drop(`${bsid} is the binding SID of a policy, and the packet has no segment after it`),
-      );
-    if (!isEncap)
-      return walk.leave(`the binding SID of ${name}, which inserts its segments, is not modelled`);
+    if (!walk.packet.segments?.length) {
+      walk.amend(drop(`${bsid} is the binding SID of a policy, and the packet has no segment after it`));
+      return;
+    }
+    if (!isEncap) {
+      walk.leave(`the binding SID of ${name}, which inserts its segments, is not modelled`);
+      return;
+    }
     walk.packet = advance(walk.packet);
   }
   const before = walk.packet.overhead ?? 0;
@@ -132,9 +134,15 @@ function guessBehaviour(walk: Walk, at: GraphNode, name: string, { decapsulates 
   const vpp = ownerOf(at, walk.traversal);
   const tables = routingTablesOf(vpp)?.filter(({ Family }) => Family === family);
   const doubt = `the behaviour of ${name} is read only by an agent that has --list-sids`;
-  if (tables?.length !== 1 || vpp.Metadata.FIBTableCount !== undefined) return walk.leave(doubt);
+  if (tables?.length !== 1 || vpp.Metadata.FIBTableCount !== undefined) {
+    walk.leave(doubt);
+    return;
+  }
   const refused = dropsInVppOf(at, walk.context).find(({ Reason }) => Reason === 'sid-refused');
-  if (refused) return walk.leave(`${describeCounter(refused.Counter)} in this VPP, and ${doubt}`);
+  if (refused) {
+    walk.leave(`${describeCounter(refused.Counter)} in this VPP, and ${doubt}`);
+    return;
+  }
   const behaviour = decapsulates ? `End.DT${family}` : 'End';
   walk.assumptions.add(`${name}, whose behaviour is not read, is an ${behaviour}`);
   walk.guess = { place: walk.place, judgement: unknown(`${doubt}, and is taken for ${behaviour}`) };
@@ -165,9 +173,14 @@ export async function applySid(walk: Walk, stop: Stop, sid: StepOf<'sid'>): Prom
   const named = behaviour === undefined ? name : `${name} (${behaviour})`;
   walk.guess = undefined;
   const refusal = refusalOf(walk.packet, sid);
-  if (refusal !== undefined) return walk.amend(drop(`${named} ${refusal}`));
-  if (behaviour !== undefined && !ADVANCING.includes(behaviour) && DECAPSULATED[behaviour] === undefined)
-    return walk.leave(`${named} is not modelled`);
+  if (refusal !== undefined) {
+    walk.amend(drop(`${named} ${refusal}`));
+    return;
+  }
+  if (behaviour !== undefined && !ADVANCING.includes(behaviour) && DECAPSULATED[behaviour] === undefined) {
+    walk.leave(`${named} is not modelled`);
+    return;
+  }
   walk.packet = decapsulates ? unwrapped(walk.packet) : advance(walk.packet, hasPsp);
   if (behaviour === undefined) guessBehaviour(walk, stop.at, name, sid);
   const deed = decapsulates ? 'decapsulates it' : `sends it on to ${walk.packet.destination ?? ''}`;

@@ -421,7 +421,7 @@ async function network(table: Record<string, Case>) {
     // The failing pings would put their counters' doubt on the other cases.
     const up = await host.vppscope('up', '--hold-down', '0', '--disable', 'counters', ...flags);
     await eventually(() => expect(outcome(path('10.1.0.1'))).toBe('PASS'));
-    await eventually(() => expect(path(cases[0]!.target).Verdict).toBe('PASS'));
+    await eventually(() => expect(outcome(path(cases[0]!.target))).toBe('PASS'));
     const wrong = cases.flatMap((each) => {
       const [found, wanted] = [path(each.target), expected(each)];
       const got = found.Verdict === 'PASS' && typeof wanted === 'number' ? found.Mtu : outcome(found);
