@@ -3,6 +3,7 @@ import { layout, type VppCollector } from '../plugin/index.js';
 const { address, bool, details, ip6, request, u32, u8 } = layout;
 
 export const SID_DUMP = 'sr_localsids_dump';
+export const SHOW_SIDS = 'show sr localsids';
 
 /**
  * Lets a user's `path` list a VPP's local SIDs, and sends nothing itself. It must stay off by default: VPP accepts an
@@ -11,6 +12,7 @@ export const SID_DUMP = 'sr_localsids_dump';
 export const localSidCollector: VppCollector = {
   name: 'local-sids',
   requests: [SID_DUMP],
+  commands: [SHOW_SIDS],
   firstRelease: '22.02',
   isRare: true,
   layouts: {

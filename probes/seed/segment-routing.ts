@@ -1,6 +1,6 @@
 import type { Step } from '../../graph/paths/chain-rpc.js';
 import { canonicalAddress } from '../../graph/util/addresses.js';
-import { SID_DUMP } from '../collectors/local-sids.js';
+import { SHOW_SIDS, SID_DUMP } from '../collectors/local-sids.js';
 import type { VppClient } from '../vpp/api/client.js';
 import type { Fields } from '../vpp/codec/fields.js';
 import { gatewayIn, type SegmentList } from './chain-text.js';
@@ -23,8 +23,7 @@ const BEHAVIOURS: Readonly<Record<number, string>> = {
 
 const withTooManyLists = new WeakSet<VppClient>();
 
-function behaviourOf(row: Fields): Partial<Extract<Step, { action: 'sid' }>> {
-  const behaviour = BEHAVIOURS[row.number('behavior')] ?? `behaviour ${row.number('behavior')}`;
+function behaviourOf(row: Fields, behaviour: string): Partial<Extract<Step, { action: 'sid' }>> {
   const target = row.number('xconnect_iface_or_vrf_table');
   return {
     behaviour,
@@ -82,7 +81,17 @@ export class SegmentRouting {
     const row = rows.find(
       (each) => each.text('addr') === canonicalAddress(address) && each.number('fib_table') === table,
     );
-    return { ...(row && behaviourOf(row)), action: 'sid', decapsulates: node === 'sr-localsid-d' };
+    const listed = row && behaviourOf(row, await this.#nameOf(row));
+    return { ...listed, action: 'sid', decapsulates: node === 'sr-localsid-d' };
+  }
+
+  /** Older releases, 22.02 among them, dump every behaviour as 0. Their command names it. */
+  async #nameOf(row: Fields): Promise<string> {
+    const number = row.number('behavior');
+    if (number !== 0) return BEHAVIOURS[number] ?? `behaviour ${number}`;
+    const listed = (await this.#show(SHOW_SIDS)).matchAll(/Address:\s+([\da-f:.]+)\S*\s+Behavior:\s+(\S+)/g);
+    const name = [...listed].find(([, address = '']) => canonicalAddress(address) === row.text('addr'))?.[2];
+    return name === 'End' ? name : `End.${name ?? '?'}`;
   }
 
   async #show(command: string): Promise<string> {
