@@ -142,7 +142,7 @@ class Lookup {
     // The API gives what it has no path type for as a look-up in table 0. In 22.02 that includes the CLI's `via drop`.
     if (Gateway === undefined && shown && !shown.looksUp) return { action: shown.drops ? 'drop' : 'other' };
     const inner = await this.route(table, Gateway ?? address, depth + 1);
-    if (Gateway === undefined) return { table, ...inner };
+    if (Gateway === undefined) return { ...inner, table: inner.table ?? table };
     if (inner.action === 'drop') return { action: 'drop', gateway: Gateway, table };
     if (isConstrained) return { action: 'drop', gateway: Gateway, table, isConstrained };
     // VPP gives a recursive next hop a route of its own, which need not show how that hop is reached.
