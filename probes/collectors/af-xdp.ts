@@ -42,7 +42,9 @@ class AfXdps implements CollectorInstance {
 
   /** A link loses its program or changes its queues with no event. This asks only the kernel. */
   readonly checks = [
-    periodicCheck({ run: () => Promise.resolve(this.#look()) }, () => (this.#ports.size > 0 ? 1 : Infinity)),
+    periodicCheck({ run: () => Promise.resolve().then(() => this.#look()) }, () =>
+      this.#ports.size > 0 ? 1 : Infinity,
+    ),
   ];
 
   constructor(vpp: VppReader) {

@@ -1,6 +1,7 @@
 import { getSystemErrorMap } from 'node:util';
 import {
   ANY_INDEX,
+  bytesFromText,
   type CollectorInstance,
   type Fields,
   interfaceId,
@@ -22,6 +23,8 @@ const { bool, bytes, details, i32, request, string, u32 } = layout;
 const DUMP = 'sw_interface_vhost_user_dump';
 /** While an interface waits, the polls between two dumps double up to this many. */
 const SLOWEST_POLLS = 16;
+/** VPP reports a longer path whole, and uses only this much of it. */
+const LONGEST_PATH_BYTES = 107;
 
 const LAYOUTS: layout.LayoutTable = {
   [DUMP]: { '51077d14': request(), f9e6675e: request({ sw_if_index: u32 }) },
@@ -105,7 +108,10 @@ class VhostUsers implements CollectorInstance {
     for (const [swIfIndex, { path, isServer, errno }] of this.#ports) {
       const isUp = report.interfaces.get(swIfIndex)?.linkUp === true;
       // The socket of an interface that is down may come, go or be replaced with no word from VPP.
-      const SocketKeys = isUp ? [] : (this.#vpp.hostContext?.socketKeys(path) ?? []);
+      const SocketKeys =
+        isUp || bytesFromText(path).length > LONGEST_PATH_BYTES
+          ? []
+          : (this.#vpp.hostContext?.socketKeys(path) ?? []);
       const peer = isUp ? this.#peers.get(swIfIndex) : undefined;
       report.annotate(swIfIndex, {
         Type: 'vhost-user',

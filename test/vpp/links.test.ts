@@ -264,6 +264,14 @@ testIf(hasPlugin('af_xdp'))(
       HostRxQueues: 4,
     });
     expect(verdict('10.3.0.2', '10.3.0.1')).toMatch(/^UNKNOWN vpp.port3: it reads 1 of the 4 receive queues/);
+
+    box.sh(
+      'ip netns add inner; ip -n inner link add x3 up type veth peer name far; ip -n inner link set far up',
+    );
+    vpp.configure('create interface af_xdp host-if x3 name port4 netns inner');
+    await eventually(() =>
+      expect(links('af_xdp')).toEqual(['af_xdp host:x3 vpp:port3', 'af_xdp inner:x3 vpp:port4']),
+    );
     expect(up.warnings()).toEqual([]);
   },
   TIMEOUT_MS,
