@@ -53,7 +53,7 @@ function isInfrastructure(end: GraphNode, traversal: Traversal): boolean {
 
 export const unusedPortRule: FindingRule = {
   name: 'unused-port',
-  kinds: ['tap', 'memif', 'af_packet'],
+  kinds: ['tap', 'memif', 'af_packet', 'af_xdp'],
   fields: ['State', 'AdminState', 'IPV4', 'IPV6', 'Unnumbered', 'FIB', ...COLLECTOR_FIELDS],
   codes: ['port-unused'],
 

@@ -39,8 +39,6 @@ export interface Shape {
   /** Calico has tuns for pods and a tap for the host. Veths take their place where packets must flow. */
   readonly wiring: 'tun' | 'veth';
   readonly mesh: 'ipip' | 'vxlan' | 'flat';
-  /** Up to Calico 3.31, each service address has an entry of cnat's in the FIB too. */
-  readonly hasServiceRoutes?: boolean;
 }
 
 /** Opens a connection that may write. Its result sends one message, which must succeed. */
@@ -61,7 +59,7 @@ export async function apiOf(vpp: RealVpp) {
 
 type Api = Awaited<ReturnType<typeof apiOf>>;
 
-/** Makes or replaces the translation of a TCP port, and returns its ID. Each end is `address:port`. */
+/** Makes or replaces the translation of a TCP port, and returns its ID. Each end is `address:port`. Up to Calico 3.31, a service `hasRoute`. */
 export async function addTranslation(api: Api, service: string, backends: string[], hasRoute = false) {
   const endpoint = (text: string) => {
     const [, addr, port] = /^(.*):(\d+)$/.exec(text)!;
@@ -148,6 +146,32 @@ export class CalicoNode {
     const ip = `ip -n ${name}`;
     this.host.sh(`${ip} link set eth0 mtu 1450 up; ${ip} addr add ${address}/32 dev eth0
       ${isTun ? `${ip} route add default dev eth0` : `${ip} route add default via 169.254.1.1 dev eth0 onlink; ${ip} neigh add 169.254.1.1 lladdr ${this.#macOf(number)} dev eth0`}`);
+    return address;
+  }
+
+  /** Gives a pod on a veth, and the route to the far pods, IPv6 too. The outer packets stay IPv4. */
+  addIpv6(name: string) {
+    const [number, port] = [Object.keys(this.ports).indexOf(name), this.ports[name]!];
+    const [address, table, sources] = [`fd11::${this.id}:${number}`, 2 + 2 * number, 3 + 2 * number];
+    execute(this.vpp, [
+      ...[PODS_TABLE, table, sources].map((each) => `ip6 table add ${each}`),
+      `ip route add ::/0 table ${PODS_TABLE} via ip6-lookup-in-table 0`,
+      `ip route add ::/0 table ${table} via ip6-lookup-in-table ${PODS_TABLE}`,
+      `ip route add fd11::${3 - this.id}:0/112 via ${this.tunnel}`,
+      `set interface unnumbered del ${port}`,
+      ...[`loop${number}`, port].map((each) => `set interface ip6 table ${each} ${table}`),
+      `set interface ip address loop${number} ${address}/128`,
+      `enable ip6 interface ${port}`,
+      `set interface unnumbered ${port} use loop${number}`,
+      `ip route add ${address}/128 via ${port}`,
+      `set ip neighbor ${port} ${address} ${POD_MAC} static`,
+      `ip route add ${address}/128 table ${sources} via ${address} ${port}`,
+      `set urpf ip6 rx loose ${port} table ${sources}`,
+    ]);
+    const ip = `ip -6 -n ${name}`;
+    this.host
+      .sh(`${ip} addr add ${address}/128 dev eth0 nodad; ${ip} route replace default via fe80::1 dev eth0
+      ${ip} neigh add fe80::1 lladdr ${this.#macOf(number)} dev eth0`);
     return address;
   }
 
@@ -275,8 +299,7 @@ export async function calicoPair(shape: Shape) {
       '10.96.0.20:80': [`${pods.web1}:8080`, `${pods.web2}:8080`],
       [`${addressOf(id)}:30080`]: [`${pods.web2}:8080`],
     };
-    for (const [service, backends] of Object.entries(services))
-      await addTranslation(api, service, backends, shape.hasServiceRoutes);
+    for (const [service, backends] of Object.entries(services)) await addTranslation(api, service, backends);
   }
   const places: Record<string, [Box, ...string[]]> = {
     gateway: [gateway],

@@ -1,6 +1,8 @@
 import { cnatOf } from '../../model/cnat.js';
 import { type GraphNode, isVppInterface, nameOf, siteOf } from '../../model/elements.js';
+import { routingTablesOf } from '../../model/forwarding.js';
 import { destinationOf } from '../../model/tunnel.js';
+import { isInPrefixes } from '../../util/addresses.js';
 import type { Route } from '../agent-rpc.js';
 import { drop, mayDrop } from '../judgement.js';
 import { ownerOf, siblingsOf } from '../ports.js';
@@ -30,17 +32,28 @@ export function isPodAddress(walk: Walk, near: GraphNode, address: string | unde
   return loopbackOfPod(walk, near, address) !== undefined;
 }
 
-/** The route in the last of the tables that a look-up passes. Undefined if it is not known. */
-export async function finalRoute(walk: Walk, at: GraphNode, address: string): Promise<Route | undefined> {
-  const first = await lookUp(at, address, walk.context);
-  if (typeof first === 'string') return undefined;
-  if (first.table === undefined || first.action !== 'forward') return first;
-  const last = await lookUp(at, address, walk.context, { table: first.table });
-  return typeof last === 'string' ? undefined : last;
-}
-
-export function isDefault(route: Route | undefined): boolean {
-  return route?.action === 'forward' && route.prefix?.endsWith('/0') === true;
+/**
+ * Looks an address up in the table of `at`. Undefined if the route is not known. cnat gives each backend a host entry in
+ * table 0 that only repeats the route which covers it, so the prefix alone does not show a default route.
+ */
+export async function routeTo(
+  walk: Walk,
+  at: GraphNode,
+  address: string,
+): Promise<(Route & { isDefault: boolean }) | undefined> {
+  const route = await lookUp(at, address, walk.context);
+  if (typeof route === 'string') return undefined;
+  const [only, another] = (routingTablesOf(ownerOf(at, walk.traversal)) ?? [])
+    .flatMap(({ Table, Routes }) => (Table === 0 ? Routes : []))
+    .filter(({ Prefix }) => isInPrefixes(address, [Prefix]));
+  const repeatsDefault =
+    !another &&
+    only?.Prefix.endsWith('/0') === true &&
+    only.Paths.some(({ Gateway }) => Gateway !== undefined && Gateway === route.gateway);
+  return {
+    ...route,
+    isDefault: route.action === 'forward' && (repeatsDefault || route.prefix?.endsWith('/0') === true),
+  };
 }
 
 function hasTunnel({ traversal }: Walk, from: GraphNode, to: GraphNode): boolean {
@@ -55,21 +68,21 @@ function hasTunnel({ traversal }: Walk, from: GraphNode, to: GraphNode): boolean
 export async function judgeRouteToPod(walk: Walk, ingress: GraphNode): Promise<void> {
   const [{ source, destination = '' }, { traversal }] = [walk.packet, walk];
   const loopback = loopbackOfPod(walk, ingress, destination);
-  const route = loopback && (await finalRoute(walk, ingress, destination));
-  if (!loopback || !isDefault(route)) return;
+  const route = loopback && (await routeTo(walk, ingress, destination));
+  if (!loopback || route?.isDefault !== true) return;
   const [own, far] = [ownerOf(ingress, traversal), ownerOf(loopback, traversal)];
   const whose = own.ID === far.ID ? 'its own pod' : `the pod of ${traversal.title(far)} at`;
   const note = `${traversal.title(own)} has no route to ${whose} ${destination}, so its default route takes the packet out of the cluster`;
   const isGatewayWatched = traversal
-    .find('Address', route?.gateway ?? '')
+    .find('Address', route.gateway ?? '')
     .some((node) => siteOf(node) === siteOf(own));
   const isOverlay = hasTunnel(walk, own, far) || hasTunnel(walk, far, own);
   if (own.ID === far.ID || (isOverlay && !isGatewayWatched)) return walk.amend(drop(note));
   const back =
     source !== undefined && isPodAddress(walk, own, source)
-      ? await finalRoute(walk, loopback, source)
+      ? await routeTo(walk, loopback, source)
       : undefined;
-  if (!isOverlay && (back?.action !== 'forward' || isDefault(back))) return;
+  if (!isOverlay && (back?.action !== 'forward' || back.isDefault)) return;
   if (isGatewayWatched) walk.suspect(drop(note));
   else walk.amend(mayDrop(note));
 }

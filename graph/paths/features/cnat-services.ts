@@ -7,7 +7,7 @@ import { drop, pass, unknown } from '../judgement.js';
 import { isEcho, type Packet } from '../packet.js';
 import { ownerOf } from '../ports.js';
 import type { Walk } from '../walk.js';
-import { finalRoute, isDefault, isPodAddress } from './calico-routes.js';
+import { isPodAddress, routeTo } from './calico-routes.js';
 import { openSession, sessionOfReply, tracksFlows, translateBack, translates } from './cnat-sessions.js';
 
 // cnat's input feature, which takes a packet for a service to one of its backends.
@@ -54,13 +54,16 @@ function serviceRangeOf({ Translations, SourceNAT }: Cnat, address: string): str
 /** True if the address exists only in cnat: it is a service's, no interface has it, and no route but a default one leads to it. */
 async function isOnlyVirtual(walk: Walk, node: GraphNode, cnat: Cnat): Promise<boolean> {
   const { destination = '' } = walk.packet;
-  const isOfCluster =
-    translationsOf(cnat, walk.packet).length > 0
-      ? isInPrefixes(destination, cnat.SourceNAT?.Excluded ?? [])
-      : serviceRangeOf(cnat, destination) !== undefined;
+  const isService = translationsOf(cnat, walk.packet).length > 0;
+  const hasOtherPorts = isService && candidatesFor(cnat, walk.packet).length === 0;
+  const isOfCluster = isService
+    ? isInPrefixes(destination, cnat.SourceNAT?.Excluded ?? [])
+    : serviceRangeOf(cnat, destination) !== undefined;
   if (!isOfCluster || walk.traversal.find('Address', destination).length > 0) return false;
-  const route = await finalRoute(walk, node, destination);
-  return route?.action === 'drop' || isDefault(route);
+  const route = await routeTo(walk, node, destination);
+  // Up to Calico 3.31 each service address has a route of cnat's own, which drops what it does not translate.
+  const isOfCnat = route?.action === 'other' && hasOtherPorts;
+  return isOfCnat || route?.action === 'drop' || route?.isDefault === true;
 }
 
 /** Calico makes no translation for a service that has no backend. */

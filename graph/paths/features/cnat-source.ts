@@ -1,8 +1,9 @@
+import { PROTOCOLS } from '../../acls/model.js';
 import { cnatOf, cnatRolesOf, type SourceNat } from '../../model/cnat.js';
-import type { GraphNode } from '../../model/elements.js';
+import { type GraphNode, nameOf } from '../../model/elements.js';
 import { tableOf } from '../../model/forwarding.js';
 import { isInPrefixes } from '../../util/addresses.js';
-import { drop, pass, unknown } from '../judgement.js';
+import { drop, type Judgement, mayDrop, pass, unknown } from '../judgement.js';
 import type { Packet } from '../packet.js';
 import { canSendTo, ownerOf } from '../ports.js';
 import type { Walk } from '../walk.js';
@@ -19,6 +20,9 @@ import {
 } from './cnat-sessions.js';
 
 // cnat's output feature, which translates the source of a request, and gives a reply the address of its service.
+
+const UDP_TUNNELS: readonly unknown[] = ['vxlan', 'geneve', 'wireguard', 'gtpu'];
+const FAULTY_VERSION = '26.06-release';
 
 export interface Ingress {
   readonly node: GraphNode;
@@ -121,6 +125,25 @@ export function passCnatOutput(
     );
   openSession(walk, vpp, { side: 'inside', table: tableOf(node, packet.destination ?? ''), after });
   if (after === packet && !packet.isReply) suspectSource(walk, node, cnat.SourceNAT);
+}
+
+/**
+ * Judges a packet that cnat has translated on its way into a tunnel whose uplink has cnat too. VPP 26.06 applies that
+ * translation there again, to the outer header if that is UDP. It spares only the first packet of a flow.
+ */
+export function judgeOuterHeader(
+  { packet, traversal }: Walk,
+  tunnel: GraphNode,
+  uplink: GraphNode,
+): Judgement | undefined {
+  const vpp = ownerOf(tunnel, traversal);
+  if (!tracksFlows(vpp) || !UDP_TUNNELS.includes(tunnel.Metadata.Type)) return undefined;
+  const fault = `the same translation to the tunnel's outer UDP header on ${nameOf(uplink)}, by a fault of VPP 26.06 that IPIP does not have`;
+  const isCertain =
+    tunnel.Metadata.Type === 'vxlan' &&
+    vpp.Metadata.Version === FAULTY_VERSION &&
+    (packet.isReply || packet.flow?.protocol === PROTOCOLS.tcp);
+  return isCertain ? drop(`cnat then applies ${fault}`) : mayDrop(`cnat may then apply ${fault}`);
 }
 
 /** A pod's address that leaves the cluster as it is gets no reply, unless the outside has a route to it. */

@@ -1,9 +1,9 @@
 import { aclNodesOn } from '../../acls/model.js';
 import { describeCounter } from '../../drops/reasons.js';
 import { cnatOf } from '../../model/cnat.js';
-import { type GraphNode, isStale } from '../../model/elements.js';
+import { type GraphNode, isStale, isVppInterface } from '../../model/elements.js';
 import { abfPoliciesOf, natRolesOf } from '../../model/forwarding.js';
-import { isRouted } from '../../traversal/interfaces.js';
+import { isRouted, underlayOf } from '../../traversal/interfaces.js';
 import { lossesInVpp } from '../hop-drops.js';
 import { drop, mayDrop, unknown } from '../judgement.js';
 import { familyOf } from '../packet.js';
@@ -14,7 +14,7 @@ import { passAcls } from './acl.js';
 import { assumePolicy } from './calico-policy.js';
 import { judgeRouteToPod } from './calico-routes.js';
 import { bypassCnatInput, passCnatInput } from './cnat-services.js';
-import { passCnatOutput, suspectSource } from './cnat-source.js';
+import { judgeOuterHeader, passCnatOutput, suspectSource } from './cnat-source.js';
 import { kindOfFeature } from './names.js';
 import { passNat } from './nat.js';
 import { passPolicer } from './policer.js';
@@ -128,7 +128,7 @@ function passUnread(walk: Walk, names: readonly string[]): void {
 
 const hasCnat = (names: readonly string[]): boolean => names.some((name) => kindOfFeature(name) === 'cnat');
 
-/** cnat leaves the outer packets of tunnels between nodes alone. */
+/** No service or policy of Calico's matches the outer packets of tunnels between nodes. */
 async function passCnat(
   walk: Walk,
   node: GraphNode,
@@ -143,7 +143,12 @@ async function passCnat(
     node: ingress,
     hasCnat: hasCnat((await featuresAt(walk, ingress, 'in', 'ip')).names),
   };
+  const { packet } = walk;
   passCnatOutput(walk, node, name, from);
+  if (walk.packet === packet) return;
+  for (const uplink of underlayOf(node, walk.traversal).filter(isVppInterface))
+    if (hasCnat((await featuresAt(walk, uplink, 'out', 'ip')).names))
+      walk.amend(judgeOuterHeader(walk, node, uplink));
 }
 
 /** Judges what a VPP that uses cnat does with a routed packet, apart from the interface's features. */

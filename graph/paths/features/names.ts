@@ -5,7 +5,7 @@ const HARMLESS = new RegExp(
   `^(${[
     'l2-(output|flood|fwd|uu-fwd|learn|input-vtr|input-feat-arc|output-feat-arc)',
     'interface-output|--internal--|arp-term-l2bd|bond-input|worker-handoff',
-    'ip[46]-(sv|full)-reassembly.*|ip[46]-(vxlan|geneve)-bypass|gso-.*|linux-cp-.*',
+    'ip[46]-(sv|full)-reassembly.*|ip[46]-(vxlan|geneve|gtpu)-bypass|gso-.*|linux-cp-.*',
     'esp[46]-(en|de)crypt-tun|wg[46]?-output-tun|adj-midchain-tx.*|tunnel-output.*',
     'cnat-(lookup|writeback)-ip[46]|ip[46]-ttl-fixup',
     'span-.*|flowprobe-.*|sflow.*|stats-collect-.*|.*qos-(record|store|mark)|tcp-mss-clamping-.*',
