@@ -22,6 +22,8 @@ const SHOW_PLUGINS = 'show plugins';
 const ROWS_PER_PERIOD = 500;
 /** A translation, a backend, and a line of the policy are a row each. A longer list is not asked for again. */
 const MAX_ROWS = 20_000;
+/** A path has a list of up to this many rows read again, so that a new service is not taken for missing. */
+const MAX_ROWS_FOR_A_PATH = 10_000;
 const POLLS = { translations: 8, policy: 16, whileUnused: 32 };
 
 function pollsFor(rows: number, period: number): number {
@@ -31,8 +33,6 @@ function pollsFor(rows: number, period: number): number {
 class CnatState implements CollectorInstance {
   readonly checks: readonly PeriodicCheck[];
   readonly #vpp: VppReader;
-  readonly #translationCheck: PeriodicCheck;
-  readonly #policyCheck: PeriodicCheck;
   #translations: CnatTranslation[] = [];
   #translationCount = 0;
   #policy: SourcePolicy | undefined;
@@ -42,14 +42,14 @@ class CnatState implements CollectorInstance {
 
   constructor(vpp: VppReader) {
     this.#vpp = vpp;
-    this.#translationCheck = periodicCheck({ requests: 1, run: () => this.#checkTranslations() }, () =>
+    const translations = periodicCheck({ requests: 1, run: () => this.#checkTranslations() }, () =>
       this.#isUsed ? pollsFor(this.#rows.translations, POLLS.translations) : POLLS.whileUnused,
     );
-    this.#policyCheck = periodicCheck(
+    const policy = periodicCheck(
       { requests: vpp.can(POLICY_DUMP) ? 2 : 1, run: () => this.#readPolicy() },
       () => (this.#isUsed ? pollsFor(this.#rows.policy, POLLS.policy) : Infinity),
     );
-    this.checks = [this.#translationCheck, this.#policyCheck];
+    this.checks = [translations, policy];
   }
 
   /** Nothing cheap tells a list's size, so this lasts until the seed reconnects. */
@@ -68,8 +68,8 @@ class CnatState implements CollectorInstance {
 
   /** A policy with no translation beside it is found only here. */
   async refresh(): Promise<void> {
-    if (this.#translationCheck.isCostly !== true) await this.#readTranslations();
-    if (!this.#isUsed || this.#policyCheck.isCostly !== true) await this.#readPolicy();
+    if (this.#rows.translations <= MAX_ROWS_FOR_A_PATH) await this.#readTranslations();
+    if (this.#rows.policy <= MAX_ROWS_FOR_A_PATH) await this.#readPolicy();
     if (this.#isUsed) await this.#readSurroundings();
   }
 
@@ -92,7 +92,7 @@ class CnatState implements CollectorInstance {
   async #checkTranslations(): Promise<void> {
     const wasUsed = this.#isUsed;
     await this.#readTranslations();
-    if (wasUsed || !this.#isUsed) return;
+    if (wasUsed || this.#rows.translations === 0) return;
     await this.#readPolicy();
     await this.#readSurroundings();
   }

@@ -77,7 +77,10 @@ export async function judgeRouteToPod(walk: Walk, ingress: GraphNode): Promise<v
     .find('Address', route.gateway ?? '')
     .some((node) => siteOf(node) === siteOf(own));
   const isOverlay = hasTunnel(walk, own, far) || hasTunnel(walk, far, own);
-  if (own.ID === far.ID || (isOverlay && !isGatewayWatched)) return walk.amend(drop(note));
+  if (own.ID === far.ID || (isOverlay && !isGatewayWatched)) {
+    walk.amend(drop(note));
+    return;
+  }
   const back =
     source !== undefined && isPodAddress(walk, own, source)
       ? await routeTo(walk, loopback, source)

@@ -116,7 +116,10 @@ export function passCnatOutput(
 ): void {
   const [{ packet, exchange }, vpp] = [walk, ownerOf(node, walk.traversal)];
   const cnat = cnatOf(vpp);
-  if (!cnat) return passUnread(walk, vpp, `the policy of ${feature} is not read`);
+  if (!cnat) {
+    passUnread(walk, vpp, `the policy of ${feature} is not read`);
+    return;
+  }
   if (packet.isReply && (passReply(walk, vpp, ingress) || !exchange.hasArrived || !ingress)) return;
   const after = cnat.SourceNAT ? translateSource(walk, node, cnat.SourceNAT, ingress) : packet;
   if (after.isReply && after !== packet)
