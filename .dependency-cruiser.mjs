@@ -17,7 +17,7 @@ const FOLDER_ORDER = {
     ...['storage', 'alerts', 'subscriptions', 'skydive', 'routes'],
   ],
   probes: [
-    ...['util', 'host', 'vpp', 'agent', 'plugin', 'collectors', 'seed', 'discovery', 'linux'],
+    ...['util', 'host', 'vpp', 'agent', 'plugin', 'collectors', 'seed', 'linux', 'discovery'],
     ...['lldpd', 'containers', 'kubernetes', 'control-planes', 'simulator', 'ligato', 'contiv'],
   ],
   cli: ['util', 'options', 'render', 'plugins', 'runtime', 'commands'],

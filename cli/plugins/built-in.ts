@@ -1,12 +1,7 @@
 import { BUILT_IN_GRAPH_PLUGINS, BUILT_IN_KINDS } from '../../graph/kinds/table.js';
-import { CABLE_COLLECTORS } from '../../probes/collectors/list-cables.js';
-import { CNAT_COLLECTORS } from '../../probes/collectors/list-cnat.js';
-import { DEVICE_COLLECTORS } from '../../probes/collectors/list-devices.js';
-import { LABEL_COLLECTORS } from '../../probes/collectors/list-labels.js';
 import { contivPlugin } from '../../probes/contiv/index.js';
 import * as probes from '../../probes/index.js';
 import { ligatoPlugin } from '../../probes/ligato/index.js';
-import { LLDPD_PROBES } from '../../probes/lldpd/index.js';
 import { collectorsOf } from '../../probes/vpp/fixed-tunnels.js';
 
 const COLLECTORS = [
@@ -33,17 +28,19 @@ const COLLECTORS = [
   probes.policerCollector,
   probes.abfCollector,
   probes.vrrpCollector,
-  ...CABLE_COLLECTORS,
-  ...DEVICE_COLLECTORS,
-  ...LABEL_COLLECTORS,
-  ...CNAT_COLLECTORS,
+  probes.lldpCollector,
+  probes.lacpCollector,
+  probes.gtpuCollector,
+  probes.vhostUserCollector,
+  probes.afXdpCollector,
+  probes.cnatCollector,
 ];
 
 /** Adds the parts that do I/O to the table in graph/kinds. `--disable NAME` turns off every entry of that name. */
 export const BUILT_IN_PLUGINS: readonly probes.Plugin[] = [
   { name: 'namespaces', probes: [probes.namespaceProbe] },
   { name: 'linux', probes: [probes.linuxProbe] },
-  { name: 'lldpd', probes: LLDPD_PROBES },
+  { name: 'lldpd', probes: [probes.lldpdProbe] },
   { name: 'vpp', probes: [probes.vppProbe] },
   ...[...COLLECTORS, ...BUILT_IN_KINDS.all.flatMap(collectorsOf)].map((collector) => ({
     name: collector.name,

@@ -35,7 +35,11 @@ export function guarded(kind: KindTraits, logger: Logger): KindTraits {
     ...kind,
     ...(kind.recognizes && { recognizes: guard('recognizes', (node) => kind.recognizes?.(node), false) }),
     ...(tunnel && {
-      tunnel: { ...tunnel, overheadBytes: guard('overheadBytes', (node) => tunnel.overheadBytes(node), 0) },
+      tunnel: {
+        ...tunnel,
+        overheadBytes: guard('overheadBytes', (node) => tunnel.overheadBytes(node), 0),
+        hasUnreadPeers: guard('hasUnreadPeers', (node) => tunnel.hasUnreadPeers?.(node), false),
+      },
     }),
     lacksLink: guard('lacksLink', (...args) => kind.lacksLink?.(...args), false),
     explainsDown: guard('explainsDown', (...args) => kind.explainsDown?.(...args), false),

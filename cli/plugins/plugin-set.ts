@@ -10,6 +10,7 @@ import {
   type Plugin,
   type Probe,
   type VppCollector,
+  localSidCollector,
 } from '../../probes/index.js';
 import { collectorsOf } from '../../probes/vpp/fixed-tunnels.js';
 import type { ControlPlaneFlags, PluginFlags } from '../options/flags.js';
@@ -29,6 +30,8 @@ export interface PluginSet extends Extensions {
 }
 
 const COUNTERS = { name: 'counters', intervalMs: 2000 };
+
+const LOCAL_SIDS: Plugin = { name: localSidCollector.name, collectors: [localSidCollector] };
 
 /** The agent reports itself under this name. */
 const RESERVED_PROBES = ['host'];
@@ -141,7 +144,13 @@ function endpointOf(text: string): GivenEndpoint {
 }
 
 export async function loadPluginSet(
-  { plugin: specifiers, disable, ligato = [], contiv = [] }: PluginFlags & ControlPlaneFlags,
+  {
+    plugin: specifiers,
+    disable,
+    ligato = [],
+    contiv = [],
+    listSids = false,
+  }: PluginFlags & ControlPlaneFlags,
   logger: Logger,
 ): Promise<PluginSet> {
   const loaded = await Promise.all([...new Set(specifiers)].map(loadPlugin));
@@ -151,7 +160,7 @@ export async function loadPluginSet(
     contiv: contiv.map(endpointOf),
   });
   return assemble(
-    [...BUILT_IN_PLUGINS, ...controlPlanes],
+    [...BUILT_IN_PLUGINS, ...controlPlanes, ...(listSids ? [LOCAL_SIDS] : [])],
     loaded.map(({ plugin }) => plugin),
     disable,
     logger,

@@ -1,7 +1,7 @@
 import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model/elements.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
-import { numberOf, textOf } from '../../graph/util/json.js';
+import { leavesOf, numberOf, textOf } from '../../graph/util/json.js';
 import { naturally } from '../../graph/view/model.js';
 
 export { aligned } from './columns.js';
@@ -16,6 +16,6 @@ export function endLabel(graph: GraphReader, end: GraphNode): string {
 }
 
 export function linkArrow({ Metadata }: GraphEdge): string {
-  const vni = numberOf(Metadata.VNI);
-  return `<-${textOf(Metadata.Type) ?? 'link'}${vni === undefined ? '' : ` ${vni}`}->`;
+  const numbers = leavesOf(Metadata.VNI ?? Metadata.TEIDs).flatMap((each) => numberOf(each) ?? []);
+  return `<-${textOf(Metadata.Type) ?? 'link'}${numbers.length === 0 ? '' : ` ${numbers.join('/')}`}->`;
 }

@@ -107,6 +107,11 @@ export function isOwnership(edge: GraphEdge): boolean {
   return edge.Metadata.RelationType === 'ownership';
 }
 
+/** True for the interface that every VPP has, and that carries nothing. */
+export function isLocal0(node: GraphNode): boolean {
+  return node.Metadata.Name === 'local0' && isVppInterface(node);
+}
+
 /** True for a node that no source reports, such as a segment, and for a `layer2` edge to one. */
 export function isUnwatched({ Metadata }: GraphNode): boolean {
   return Metadata.Unwatched === true;

@@ -7,6 +7,7 @@ import type { Traversal } from '../traversal/traversal.js';
 import { addressesOf, canonicalAddress, reachOf } from '../util/addresses.js';
 import { NameError } from '../util/errors.js';
 import { textOf } from '../util/json.js';
+import { withoutPuntingVpp } from './features/punt.js';
 
 /** One end of a path. An address that no monitored interface has gives an end with no interfaces. */
 export interface End {
@@ -82,7 +83,7 @@ export function endCalled(
   isDestination = false,
 ): End {
   const [nodes, address] = [
-    withoutLoopbackCopies(nodesCalled(name, traversal, namespace)),
+    withoutPuntingVpp(withoutLoopbackCopies(nodesCalled(name, traversal, namespace)), traversal),
     canonicalAddress(name),
   ];
   if (nodes.length === 0 && address === undefined) throw unknownName(name);

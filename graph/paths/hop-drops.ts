@@ -22,6 +22,8 @@ const CHECKED: readonly string[] = [
   'too-big',
   'ttl-expired',
   'no-translation',
+  'no-label',
+  'mpls-not-enabled',
 ];
 
 /** All drops of the VPP that a node is in. */

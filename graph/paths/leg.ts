@@ -8,6 +8,7 @@ import { stopShort } from './dead-ends.js';
 import type { End } from './end.js';
 import type { Exchange } from './exchange.js';
 import { passFeatures } from './features/features.js';
+import { isPuntedBy } from './features/punt.js';
 import { drop, mayDrop, unknown } from './judgement.js';
 import { puntToKernel } from './linux-cp.js';
 import { VERDICTS } from './model.js';
@@ -105,7 +106,10 @@ class Search {
         from.interfaces.length > 1 &&
         !destinations.some((address) => isOnLink(startOf(frame), address))) ||
       [startOf(frame), frame.node].some((node) => isBeneathAddress(node, traversal));
-    const arrivals = reached.filter(
+    // A reply to an address that NAT gave the request must be routed, even if its sender is next to the end.
+    const isTranslated =
+      routed.length > 0 && packet.destination !== undefined && !to.addresses.includes(packet.destination);
+    const arrivals = (isTranslated ? [] : reached).filter(
       (frame) => isArrival(frame) && frame.refusal === undefined && !(routed.length > 0 && skipsStack(frame)),
     );
     const switched = (frames: readonly Reached[]): (() => Promise<Walk>)[] =>
@@ -197,6 +201,7 @@ class Search {
     )
       return;
     const { traversal } = walk;
+    if (isPuntedBy(to.interfaces, receiver, address, traversal)) return;
     const kernels = new Set(
       to.interfaces.flatMap((node) => (isVppInterface(node) ? [] : ownerOf(node, traversal).ID)),
     );

@@ -36,8 +36,14 @@ export function floodFrom({ traversal }: Walk, egress: GraphNode, isLenient = fa
   return floodWorking([frameAt(egress, 'out')], traversal, { crossesL3: false, isLenient });
 }
 
+/** What a process, such as a VM, does with a frame is not read. */
+function entersProcess({ node, way }: Frame, traversal: Traversal): boolean {
+  return way === 'in' && traversal.owner(node)?.Metadata.Type === 'process';
+}
+
 export function leavesTheGraph(frame: Reached, walk: Walk): boolean {
-  return hasNoFarEnd(frame, walk.traversal) && walk.judge(frame.node)?.verdict !== 'DROP';
+  const isExit = hasNoFarEnd(frame, walk.traversal) || entersProcess(frame, walk.traversal);
+  return isExit && walk.judge(frame.node)?.verdict !== 'DROP';
 }
 
 function isMultipoint({ Metadata: { Tunnel } }: GraphNode): boolean {
@@ -47,7 +53,9 @@ function isMultipoint({ Metadata: { Tunnel } }: GraphNode): boolean {
   );
 }
 
-export function exitNote({ node }: Frame, traversal: Traversal): string {
+export function exitNote(frame: Frame, traversal: Traversal): string {
+  const { node } = frame;
+  if (entersProcess(frame, traversal)) return 'what its process does with the packet is not watched';
   if (isTunnel(node, traversal) && isMultipoint(node))
     return 'it is a multipoint tunnel, whose peers are not read';
   const what = isTunnel(node, traversal) ? 'tunnel' : isVppInterface(node) ? 'interface' : 'link';

@@ -19,6 +19,7 @@ import {
 } from './neighbours.js';
 import { addressFor, holds, isOnLink, macOf, roleOf, siblingsOf } from './ports.js';
 import { floodFrom, leavesTheGraph } from './reach.js';
+import { judgeUnlinkedPeer } from './tunnels.js';
 import { crossUnwatched, holderOf } from './unwatched.js';
 import { answeringMac, judgeIdleRouter, judgeMaster, refuseOwnVirtualAddress } from './vrrp.js';
 import type { Walk } from './walk.js';
@@ -211,7 +212,11 @@ export async function crossSegment(
   const stacks = reached.filter(({ isDelivered }) => isDelivered);
   const [only, another] = stacks.length > 1 ? stacks.filter(({ node }) => isVppInterface(node)) : stacks;
   const receiver = stacks.find(({ node }) => holds(node, nextHop)) ?? (another ? undefined : only);
+  const ofPeer =
+    receiver || !isTunnel(egress, traversal) ? undefined : judgeUnlinkedPeer(walk, egress, sought);
   if (receiver) await follow(walk, receiver);
+  else if (ofPeer?.verdict === 'DROP') walk.amend(ofPeer);
+  else if (ofPeer) walk.leave(ofPeer.note ?? '');
   else if (reached.length < all.length && isTunnel(egress, traversal))
     walk.amend(
       drop(

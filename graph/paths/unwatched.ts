@@ -142,8 +142,9 @@ function judgeTags(walk: Walk, crossing: Crossing, entry: Entry): Judgement | un
 function enter(walk: Walk, crossing: Crossing, nextHop: string, entry: Entry): void {
   const [{ traversal }, { exit, arrival, segment }] = [walk, crossing];
   const first = startOf(arrival);
+  const isAlike = traversal.label(exit.node) === traversal.label(first);
   const between = [exit.node, first]
-    .map((node) => traversal.label(node))
+    .map((node) => `${traversal.label(node)}${isAlike ? ` on ${node.Host}` : ''}`)
     .sort()
     .join(' and ');
   const name = nameOf(traversal.node(segment ?? '') ?? first);

@@ -43,8 +43,16 @@ export {
   type SegmentPort,
   type Verdict,
 } from '../links/matcher.js';
+export {
+  type Cnat,
+  type CnatBackend,
+  type CnatRole,
+  type CnatTranslation,
+  type SourceNat,
+} from '../model/cnat.js';
 export type { Severity } from '../model/collections.js';
 export { COLLECTOR_FIELDS, hasCollectors } from '../model/collectors.js';
+export { type DeclaredCable, declaredCablesOf } from '../model/declared-cables.js';
 export {
   byId,
   compareText,
@@ -53,6 +61,7 @@ export {
   type GraphNode,
   isAdminDown,
   isDown,
+  isLocal0,
   isStale,
   isUnwatched,
   isVppInterface,
@@ -61,7 +70,11 @@ export {
   siteOf,
 } from '../model/elements.js';
 export {
+  abfPoliciesOf,
   type AbfPolicy,
+  labelsText,
+  type LabelTable,
+  labelTableOf,
   learnedNeighboursOf,
   type Nat,
   type NatMapping,
@@ -73,7 +86,9 @@ export {
   type Policer,
   type RoutingTable,
   routingTablesOf,
+  routingTablesWith,
   staticNeighboursOf,
+  tableOf,
 } from '../model/forwarding.js';
 export { childId, hostId, interfaceId, ownerOfInterface, processId, unwatchedId } from '../model/ids.js';
 export type { TrafficVerdict } from '../model/journal.js';
@@ -85,9 +100,21 @@ export type {
   Neighbours,
   Objection,
   OuterPacket,
+  Payload,
   TunnelTraits,
 } from '../model/kinds.js';
 export { crossConnect, layer2, ownership } from '../model/facts.js';
+export { type Lacp, LACP_STATES, lacpOf, type LacpPort } from '../model/lacp.js';
+export {
+  identityKey,
+  listedNeighbours,
+  type Lldp,
+  type LldpIdentity,
+  type LldpNeighbour,
+  lldpOf,
+  lldpText,
+  MAX_LLDP_NEIGHBOURS,
+} from '../model/lldp.js';
 export { k8sText } from '../model/pods.js';
 export { destinationOf, type Protection, protectionOf, sourceOf, tunnelNumber } from '../model/tunnel.js';
 export { typedFacts } from '../model/typed-facts.js';
@@ -99,6 +126,14 @@ export {
   VRRP_STATES,
 } from '../model/vrrp.js';
 export { hasAddresses, type NodeLookup } from '../store/indexes.js';
+export {
+  bondModeOf,
+  isDeadBond,
+  isPartOfDeadBond,
+  lacpMembersInUse,
+  membersOf,
+  portOver,
+} from '../traversal/bonds.js';
 export {
   areUsesRead,
   attaches,
@@ -134,6 +169,8 @@ export { decapNextAt, decapNextOf, judgeDecapNext } from '../tunnels/decap-next.
 export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';
 export type { WatchedSide } from '../tunnels/far-side.js';
 export { matchBasisOf, mirroredTunnels, type TunnelTerms } from '../tunnels/matcher.js';
+export { NEXT_HOP_FIELDS, preferred, receiverOf } from '../tunnels/next-hop.js';
+export { RouteIndex, wholeTable } from '../tunnels/route-index.js';
 export { tunnelRule, type TunnelRuleOptions, unexplained } from '../tunnels/rule.js';
 export { hasBrokenUnderlay } from '../tunnels/underlay.js';
 export type { VniCommands, VniFacts } from '../tunnels/vni-rule.js';

@@ -9,6 +9,8 @@ import {
   hasNoLink,
   isAdminDown,
   isInterface,
+  isLocal0,
+  isPartOfDeadBond,
   isStale,
   isVppInterface,
   isWorkloadPort,
@@ -20,7 +22,6 @@ import {
   tunnelsOver,
   usesOf,
 } from '../plugin/index.js';
-import { isPartOfDeadBond } from '../traversal/bonds.js';
 
 /** The interfaces that are linked to `start` and are down with it. Empty unless `start` is the first of them by ID. */
 function downWith(start: GraphNode, traversal: Traversal): GraphNode[] {
@@ -95,6 +96,7 @@ export const interfaceDownRule: FindingRule = {
   codes: ['interface-down'],
 
   examine(node, traversal) {
+    if (isLocal0(node)) return [];
     if (isAdminDown(node)) return ofAdminDown(node, traversal);
     if (!isInterface(node) || !lacksCarrier(node, traversal) || !isInUse(node, traversal)) return [];
     const together = downWith(node, traversal);

@@ -6,7 +6,9 @@ import {
   type FindingRule,
   type GraphNode,
   hasBrokenUnderlay,
+  isDeadBond,
   isDown,
+  isPartOfDeadBond,
   isTunnel,
   isVppInterface,
   nameOf,
@@ -18,7 +20,6 @@ import {
   tunnelsOver,
   underlayOf,
 } from '../plugin/index.js';
-import { isDeadBond, isPartOfDeadBond } from '../traversal/bonds.js';
 
 function whereToLook(sender: GraphNode, traversal: Traversal): string {
   if (!isTunnel(sender, traversal))

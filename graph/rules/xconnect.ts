@@ -5,6 +5,7 @@ import {
   type GraphNode,
   type Hop,
   isInterface,
+  isLocal0,
   isRouted,
   nameOf,
   ringFrom,
@@ -41,6 +42,8 @@ function removals(nodes: readonly GraphNode[]): Diagnosis['commands'] {
 }
 
 function oneWay(from: GraphNode, { edge, far: to }: Hop, traversal: Traversal): Diagnosis[] {
+  // VPP shows SRv6's steering of frames as a cross-connect to local0.
+  if (isLocal0(to)) return [];
   const onward = traversal.hops(to, 'xconnect', 'out');
   const isL3 = edge.Metadata.Type === 'l3';
   // What an L3 cross-connect sends may come back by another, or be routed back.

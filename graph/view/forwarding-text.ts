@@ -2,6 +2,9 @@ import { protocolName } from '../acls/model.js';
 import type { GraphNode } from '../model/elements.js';
 import {
   abfPoliciesOf,
+  labelsText,
+  type LabelTable,
+  labelTableOf,
   type Nat,
   type NatMapping,
   natOf,
@@ -25,6 +28,7 @@ export type Topic = (typeof TOPICS)[number];
 export const FORWARDING_KEYS = [
   'FIB',
   'FIBTableCount',
+  'MPLS',
   'NAT44',
   'NATRoles',
   'Policers',
@@ -72,7 +76,16 @@ export function entryText({ name, value }: Entry): string {
   return phrase(name, clipped(value));
 }
 
-function hopText({ Action, Gateway, Interface, Table, Preference = 0 }: NextHop): string {
+function otherHopText({ Gateway, Interface, Labels, Policy, IsSid, Segments }: NextHop): string {
+  if (Policy !== undefined) return `via SRv6 policy ${Policy}`;
+  if (Segments) return `(SRv6 policy to ${Segments.map((list) => list.join(', ')).join(' or ')})`;
+  return IsSid
+    ? '(SID)'
+    : phrase('via', Gateway, Interface, Labels ? `with ${labelsText(Labels)}` : '(not modelled)');
+}
+
+function hopText(hop: NextHop): string {
+  const { Action, Gateway, Interface, Table, Preference = 0 } = hop;
   const way = {
     forward: phrase(
       'via',
@@ -83,7 +96,7 @@ function hopText({ Action, Gateway, Interface, Table, Preference = 0 }: NextHop)
     lookup: `via table ${Table ?? 0}`,
     local: '(local)',
     drop: '(drop)',
-    other: phrase('via', Gateway, Interface, '(not modelled)'),
+    other: otherHopText(hop),
   };
   return phrase(way[Action], Preference > 0 && `preference ${Preference}`);
 }
@@ -111,6 +124,14 @@ function routeListing({ Table, Family, Routes, Count, CountsNeighbours, IsPartia
 
 function listing(topic: Topic, title: string, entries: readonly Entry[], count = entries.length): Listing {
   return { topic, title, entries, count, isCut: count > entries.length };
+}
+
+function labelListing({ Labels, IsPartial }: LabelTable): Listing {
+  const entries = Labels.map(({ Label, IsBottom, Paths }) => ({
+    name: `label ${Label} ${IsBottom ? 'eos' : 'non-eos'}`,
+    value: hopsText(Paths),
+  }));
+  return { topic: 'routes', title: 'MPLS labels', entries, isCut: IsPartial === true };
 }
 
 function mappingEntry(mapping: NatMapping): Entry {
@@ -185,9 +206,10 @@ function policerEntry({
 }
 
 function vppListings(vpp: GraphNode): Listing[] {
-  const nat = natOf(vpp);
+  const [nat, labels] = [natOf(vpp), labelTableOf(vpp)];
   return [
     ...(routingTablesOf(vpp) ?? []).map(routeListing),
+    ...(labels ? [labelListing(labels)] : []),
     ...(nat ? natListings(nat) : []),
     listing('policers', 'Policers', policersOf(vpp).map(policerEntry), numberOf(vpp.Metadata.PolicerCount)),
   ];

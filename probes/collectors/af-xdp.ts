@@ -7,8 +7,8 @@ import {
   type Resync,
   type VppCollector,
   type VppReader,
+  type XdpLink,
 } from '../plugin/index.js';
-import type { XdpLink } from '../vpp/host-context.js';
 import { periodicCheck } from './periodic-check.js';
 import { blocksByInterface, forget } from './rows.js';
 

@@ -1,5 +1,14 @@
-import type { CnatBackend, CnatRole, CnatTranslation, SourceNat } from '../../graph/model/cnat.js';
-import { ANY_INDEX, canonicalAddress, type Fields, Multimap, reachOf } from '../plugin/index.js';
+import {
+  ANY_INDEX,
+  canonicalAddress,
+  type CnatBackend,
+  type CnatRole,
+  type CnatTranslation,
+  type Fields,
+  Multimap,
+  reachOf,
+  type SourceNat,
+} from '../plugin/index.js';
 import { sortedByAddress } from './rows.js';
 
 /** A path follows each of this many backends of a translation. */

@@ -1,6 +1,7 @@
-import type { Cnat, CnatTranslation } from '../../graph/model/cnat.js';
 import {
   ANY_INDEX,
+  type Cnat,
+  type CnatTranslation,
   type CollectorInstance,
   type PeriodicCheck,
   readPath,
@@ -8,7 +9,6 @@ import {
   type VppCollector,
   type VppReader,
 } from '../plugin/index.js';
-import { CNAT_LAYOUTS } from '../vpp/api/layouts/cnat.js';
 import { leadingTranslations, readTranslation, type SourcePolicy, sourcePolicyIn } from './cnat-rows.js';
 import { periodicCheck } from './periodic-check.js';
 
@@ -147,7 +147,6 @@ export const cnatCollector: VppCollector = {
   requests: [TRANSLATION_DUMP],
   optionalRequests: [POLICY_DUMP, PUNT_DUMP],
   commands: [SHOW_POLICY, SHOW_PLUGINS],
-  layouts: CNAT_LAYOUTS,
   // The dump of earlier releases overwrites the address family of an endpoint that waits for its address.
   firstRelease: '23.10',
   isRare: true,

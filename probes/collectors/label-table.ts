@@ -1,5 +1,4 @@
-import type { LabelTable } from '../../graph/model/forwarding.js';
-import { type FibPath, readPath, type Resync, type VppReader } from '../plugin/index.js';
+import { type FibPath, type LabelTable, readPath, type Resync, type VppReader } from '../plugin/index.js';
 import type { TurnTaker } from './fib-table.js';
 import { nextHops } from './next-hops.js';
 

@@ -1,8 +1,10 @@
-import { type Lacp, LACP_STATES, type LacpPort } from '../../graph/model/lacp.js';
 import {
   type CollectorInstance,
   type Fields,
   isSurely,
+  type Lacp,
+  LACP_STATES,
+  type LacpPort,
   layout,
   type PeriodicCheck,
   type ReportBuilder,

@@ -5,8 +5,8 @@ import {
   type LldpIdentity,
   lldpText,
   MAX_LLDP_NEIGHBOURS,
-} from '../../graph/model/lldp.js';
-import type { VppInterface } from '../plugin/index.js';
+  type VppInterface,
+} from '../plugin/index.js';
 import type { LldpRow } from './lldp-text.js';
 
 /** A poll finds a given one of several speakers only now and then, so they are remembered for this long. */

@@ -1,6 +1,11 @@
-import { type LldpIdentity, lldpText } from '../../graph/model/lldp.js';
-import { addressFromBytes, bytesFromText, Multimap } from '../plugin/index.js';
-import { textFromBytes } from '../util/raw-text.js';
+import {
+  addressFromBytes,
+  bytesFromText,
+  type LldpIdentity,
+  lldpText,
+  Multimap,
+  textFromBytes,
+} from '../plugin/index.js';
 
 // VPP prints a neighbour's IDs as they came, so they may hold spaces, line breaks and text that looks like VPP's own.
 // The table of `show lldp` cannot be forged, since VPP cuts each cell to its width. `show lldp detail` cuts nothing, and

@@ -28,18 +28,17 @@ class LldpPorts implements CollectorInstance {
   #outline = '[]';
   #incomplete = 0;
   #readAt = 0;
-  #isLoaded: boolean | undefined;
+  readonly #isLoaded: boolean;
 
   constructor(vpp: VppReader) {
     this.#vpp = vpp;
+    this.#isLoaded = vpp.offers('sw_interface_set_lldp');
     this.checks = [
       periodicCheck({ command: TABLE, run: (output) => this.#take(output) }, () => this.#everyPolls()),
     ];
   }
 
   async read({ interfaces }: Resync): Promise<void> {
-    // The plugin has no message that may be declared, so only its command shows that it is loaded.
-    this.#isLoaded ??= (await this.#vpp.show(TABLE))?.startsWith('Local interface') === true;
     if (!this.#isLoaded) return;
     this.#interfaces = new Map(Array.from(interfaces.values(), (each) => [each.name, each]));
     for (const [name, port] of this.#ports) {
@@ -58,7 +57,7 @@ class LldpPorts implements CollectorInstance {
 
   #everyPolls(): number {
     const { size } = this.#ports;
-    if (this.#isLoaded !== true) return Infinity;
+    if (!this.#isLoaded) return Infinity;
     return size === 0 ? POLLS.unused : POLLS.inUse + Math.floor(size / PORTS_PER_POLL);
   }
 

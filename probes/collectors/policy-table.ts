@@ -1,5 +1,4 @@
-import { canonicalAddress, type VppReader } from '../plugin/index.js';
-import { type Dpo, dpoIn, segmentListOf } from '../seed/chain-text.js';
+import { canonicalAddress, type Dpo, dpoIn, segmentListOf, type VppReader } from '../plugin/index.js';
 import type { TurnTaker } from './fib-table.js';
 
 /** The policies of a VPP that has more are not read. */

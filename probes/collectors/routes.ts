@@ -1,7 +1,7 @@
-import type { LabelTable } from '../../graph/model/forwarding.js';
 import {
   ANY_INDEX,
   type CollectorInstance,
+  type LabelTable,
   mayBe,
   type PeriodicCheck,
   type ReportBuilder,

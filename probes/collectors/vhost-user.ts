@@ -10,11 +10,12 @@ import {
   processId,
   type ReportBuilder,
   type Resync,
+  type SocketEnd,
+  type SocketPeer,
   type VppCollector,
   type VppInterface,
   type VppReader,
 } from '../plugin/index.js';
-import type { SocketEnd, SocketPeer } from '../vpp/host-context.js';
 import { periodicCheck } from './periodic-check.js';
 import { byInterface, forget } from './rows.js';
 

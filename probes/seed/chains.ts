@@ -2,7 +2,7 @@ import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
 import type { Payload, Step } from '../../graph/paths/chain-rpc.js';
 import type { VppClient } from '../vpp/api/client.js';
 import type { InterfaceIndex } from '../vpp/interface-index.js';
-import { type Dpo, dpoIn, dropReasonIn, gatewayIn, labelNamed, segmentListOf } from './chain-text.js';
+import { type Dpo, dpoIn, dropReasonIn, gatewayIn, labelNamed, segmentListOf } from '../vpp/chain-text.js';
 import { SegmentRouting } from './segment-routing.js';
 
 // Answers what one route or one local label does to a packet. Each asks VPP for that entry alone.

@@ -3,7 +3,7 @@ import { canonicalAddress } from '../../graph/util/addresses.js';
 import { SHOW_SIDS, SID_DUMP } from '../collectors/local-sids.js';
 import type { VppClient } from '../vpp/api/client.js';
 import type { Fields } from '../vpp/codec/fields.js';
-import { gatewayIn, type SegmentList } from './chain-text.js';
+import { gatewayIn, type SegmentList } from '../vpp/chain-text.js';
 
 /** `show sr policies` leaks a little for each segment list, so a VPP that has more is not asked again. */
 const MAX_SEGMENT_LISTS = 500;

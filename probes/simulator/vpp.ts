@@ -8,7 +8,6 @@ import { INTERFACE_EVENT } from '../vpp/api/allow-list.js';
 import { itemsOf, replyTo } from '../vpp/api/catalog.js';
 import { ALREADY_REGISTERED, VppConnectionError } from '../vpp/api/errors.js';
 import { frame, FrameSplitter } from '../vpp/api/frames.js';
-import { CNAT_LAYOUTS } from '../vpp/api/layouts/cnat.js';
 import { HANDSHAKE } from '../vpp/api/layouts/core.js';
 import { BUILT_IN_LAYOUTS } from '../vpp/api/layouts/index.js';
 import { decodeMessage } from '../vpp/codec/decode.js';
@@ -87,7 +86,7 @@ export class SimulatedVpp {
       `${request}_f9e6675e`,
       `${replyTo(request)}_${Object.keys(rows).at(-1)?.slice(0, 8) ?? ''}`,
     ]);
-    const tables = [layouts, BUILT_IN_LAYOUTS, CNAT_LAYOUTS, ...dumps.map(layoutsOf)];
+    const tables = [layouts, BUILT_IN_LAYOUTS, ...dumps.map(layoutsOf)];
     const ofPlugins = [...(hasAcls ? build.aclMessages : []), ...(hasCnat ? CNAT_MESSAGES : [])];
     this.#offered = messages([...build.messages, ...declared, ...ofPlugins]).map((nameAndCrc, index) => {
       const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];

@@ -29,6 +29,8 @@ export function stopsWorkers(request: string, version: string): boolean {
       return isBetween('21.10', '22.02');
     case 'bridge_domain_dump':
       return isBetween('21.10', '23.06');
+    case 'sw_interface_lacp_dump':
+      return (release ?? '') < '21.06';
     case 'show interface address':
     case 'show l3xc':
       return (release ?? '') < FIRST_TO_STOP_FOR_EACH_COMMAND;

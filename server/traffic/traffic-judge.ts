@@ -178,7 +178,9 @@ export class TrafficJudge {
       : [];
     const [wire, another] = wires;
     if (node && !wire) return peerWithOtherTags(node, this.#traversal)?.ID;
-    const isHub = leavesOf(member(node?.Metadata.Tunnel, 'Peers')).length > 1;
+    const isHub =
+      leavesOf(member(node?.Metadata.Tunnel, 'Peers')).length > 1 ||
+      (node !== undefined && this.#traversal.kinds.of(node)?.tunnel?.hasUnreadPeers?.(node) === true);
     return node && wire && !another && !isHub && !isDown(node) && !isDown(wire.far) ? wire.far.ID : undefined;
   }
 

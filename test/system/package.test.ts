@@ -106,7 +106,7 @@ describe.each([
     const links = (...flags: string[]) =>
       linkLabels(JSON.parse(host.run([vppscope[1]!, 'snapshot', '--json', ...flags], project).stdout));
     expect(links()).toEqual(['veth node1:x node1:y']);
-    expect(links('--plugin', 'cables.mjs')).toEqual(['cable node1:a node1:b', 'veth node1:x node1:y']);
+    expect(links('--plugin', 'cables.mjs')).toEqual(['patch node1:a node1:b', 'veth node1:x node1:y']);
     expect(links('--plugin', 'cables.mjs', '--disable', 'cables', '--disable', 'veth')).toEqual([]);
   });
 

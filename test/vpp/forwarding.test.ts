@@ -68,7 +68,10 @@ describe.each([
     ];
     const rest = [
       { Prefix: '3.0.0.0/8', Paths: [{ Action: vpp.release === '22.02' ? 'other' : 'drop' }] },
-      { Prefix: '4.0.0.0/8', Paths: [{ Action: 'other' }] },
+      {
+        Prefix: '4.0.0.0/8',
+        Paths: [{ Action: 'other', Interface: 'loop0', Gateway: '10.0.0.9', Labels: [44] }],
+      },
       { Prefix: '20.0.0.0/8', Paths: [{ Action: 'forward', Gateway: '10.1.0.9', Table: 0 }] },
     ];
     const withDefault = (gateway: string) => ({

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from '@jest/globals';
-import { DEVICE_COLLECTORS } from '../../probes/collectors/list-devices.js';
+import { afXdpCollector, gtpuCollector, vhostUserCollector } from '../../probes/index.js';
 import { AllowList } from '../../probes/vpp/api/allow-list.js';
 import { Channel } from '../../probes/vpp/api/channel.js';
 import { VppClient } from '../../probes/vpp/api/client.js';
@@ -15,6 +15,8 @@ import { eventually } from '../support/wait.js';
 import { execute, hasPlugin, HEAP_NOISE_BYTES, PATIENCE, traceHeap } from './busy-vpp.js';
 import { type RealVpp, startVpp } from './real-vpp.js';
 import { pings, watched } from './watched-host.js';
+
+const DEVICE_COLLECTORS = [gtpuCollector, vhostUserCollector, afXdpCollector];
 
 const TIMEOUT_MS = 240_000;
 const SHARED = { volumes: { '/run/memif/shared': 'shared' } };

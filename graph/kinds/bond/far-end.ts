@@ -6,13 +6,13 @@ import {
   hasCollectors,
   isVppInterface,
   nameOf,
+  portOver,
   type RemedyCommand,
   type Traversal,
   usesOf,
   vppctl,
   wireEndOf,
 } from '../../plugin/index.js';
-import { portOver } from '../../traversal/bonds.js';
 
 /** The top-level metadata keys that decide whether a rule of this folder reports. */
 export const BOND_FIELDS = [

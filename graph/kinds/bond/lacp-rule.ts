@@ -1,19 +1,22 @@
-import { lacpOf } from '../../model/lacp.js';
 import {
   byId,
   type Diagnosis,
   type FindingRule,
   type GraphNode,
   isAdminDown,
+  isDeadBond,
+  isPartOfDeadBond,
   isStale,
+  lacpMembersInUse,
+  lacpOf,
   matchKey,
+  membersOf,
   nameOf,
   type RuleView,
   siteOf,
   type Traversal,
   tunnelsOver,
 } from '../../plugin/index.js';
-import { isDeadBond, isPartOfDeadBond, lacpMembersInUse, membersOf } from '../../traversal/bonds.js';
 import { addingTo, BOND_FIELDS, farEndOf } from './far-end.js';
 import { lacksLink, whyOut, workingSibling } from './why-out.js';
 

@@ -1,14 +1,15 @@
 import {
+  bondModeOf,
   byId,
   type Diagnosis,
   type FindingRule,
   type GraphNode,
   isAdminDown,
   isVppInterface,
+  membersOf,
   nameOf,
   type Traversal,
 } from '../../plugin/index.js';
-import { bondModeOf, membersOf } from '../../traversal/bonds.js';
 import { addingTo, BOND_FIELDS, type FarEnd, farEndOf, shareAnOwner } from './far-end.js';
 
 // Nothing negotiates a bond that has no LACP, so only the two configurations can show that its ends differ.

@@ -1,16 +1,18 @@
-import { lacpOf, type LacpPort } from '../../model/lacp.js';
-import { lldpOf } from '../../model/lldp.js';
 import {
+  bondModeOf,
   type GraphNode,
   hasNoLink,
   isAdminDown,
   isStale,
   isVppInterface,
+  lacpMembersInUse,
+  lacpOf,
+  type LacpPort,
+  lldpOf,
   nameOf,
   type Traversal,
   wireEndOf,
 } from '../../plugin/index.js';
-import { bondModeOf, lacpMembersInUse } from '../../traversal/bonds.js';
 import { type FarEnd, farEndOf } from './far-end.js';
 
 // Says why LACP does not use a member. Each reason continues a sentence whose subject is the member.

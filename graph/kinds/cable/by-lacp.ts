@@ -1,6 +1,7 @@
-import { lacpOf, type LacpPort } from '../../model/lacp.js';
 import {
   type GraphNode,
+  lacpOf,
+  type LacpPort,
   matchKey,
   preferFresh,
   siteOf,

@@ -1,7 +1,8 @@
-import { type LldpIdentity, lldpOf } from '../../model/lldp.js';
 import {
   type GraphNode,
   isDown,
+  type LldpIdentity,
+  lldpOf,
   matchKey,
   preferFresh,
   siteOf,

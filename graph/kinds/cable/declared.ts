@@ -1,12 +1,13 @@
-import { type DeclaredCable, declaredCablesOf } from '../../model/declared-cables.js';
-import type { LldpNeighbour } from '../../model/lldp.js';
 import {
+  type DeclaredCable,
+  declaredCablesOf,
   type GraphNode,
   hostId,
   interfaceId,
   isInterface,
   isUnwatched,
   isVppInterface,
+  type LldpNeighbour,
   matchKey,
   nameOf,
   preferFresh,

@@ -1,6 +1,6 @@
-import { type DeclaredCable, declaredCablesOf } from '../../model/declared-cables.js';
-import type { LldpNeighbour } from '../../model/lldp.js';
 import {
+  type DeclaredCable,
+  declaredCablesOf,
   type Diagnosis,
   type FindingRule,
   type GraphNode,
@@ -8,6 +8,7 @@ import {
   isSwitched,
   isVppInterface,
   isWhollyWatched,
+  type LldpNeighbour,
   nameOf,
   siteOf,
   suggestion,

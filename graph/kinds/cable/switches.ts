@@ -1,8 +1,9 @@
-import { type LldpNeighbour, lldpOf } from '../../model/lldp.js';
 import {
   type Facts,
   type GraphNode,
   layer2,
+  type LldpNeighbour,
+  lldpOf,
   ownership,
   siteOf,
   type Traversal,

@@ -1,11 +1,14 @@
-import { identityKey, type LldpIdentity, type LldpNeighbour, lldpOf } from '../../model/lldp.js';
 import {
   attaches,
   type GraphNode,
   type Hop,
+  identityKey,
   isInterface,
   isTunnel,
   isVppInterface,
+  type LldpIdentity,
+  type LldpNeighbour,
+  lldpOf,
   type Traversal,
   wireEndOf,
 } from '../../plugin/index.js';

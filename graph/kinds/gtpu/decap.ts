@@ -1,5 +1,7 @@
 import {
+  areUsesRead,
   type Arrival,
+  COLLECTOR_FIELDS,
   decapNextOf,
   type Diagnosis,
   errorUnlessAdminDown,
@@ -9,11 +11,9 @@ import {
   isSwitched,
   judgeDecapNext,
   type Objection,
+  type Payload,
   type Traversal,
-  areUsesRead,
-  COLLECTOR_FIELDS,
 } from '../../plugin/index.js';
-import type { Payload } from '../../model/kinds.js';
 
 // A GTP-U header does not say what it carries, so the receiver's `decap-next` must fit what the sender puts in.
 

@@ -1,10 +1,10 @@
-import type { Payload } from '../../model/kinds.js';
 import {
   type GraphNode,
   type Kind,
   type Matcher,
   mirroredTunnels,
   type Objection,
+  type Payload,
   protectionOf,
   tunnelRule,
 } from '../../plugin/index.js';

@@ -1,15 +1,19 @@
-import { labelsText, labelTableOf, routingTablesWith } from '../../model/forwarding.js';
 import {
   COLLECTOR_FIELDS,
   type Diagnosis,
   type FindingRule,
   type GraphNode,
   hasCollectors,
+  labelsText,
+  labelTableOf,
   Multimap,
+  NEXT_HOP_FIELDS,
   type NextHop,
+  preferred,
+  receiverOf,
+  routingTablesWith,
   typedFacts,
 } from '../../plugin/index.js';
-import { NEXT_HOP_FIELDS, preferred, receiverOf } from './next-hop.js';
 
 /** Other values are reserved, or tell VPP to pop. */
 const ORDINARY = { least: 16, most: 0xfffff };

@@ -1,12 +1,12 @@
-import { routingTablesWith } from '../../model/forwarding.js';
 import {
   type Diagnosis,
   type FindingRule,
   type GraphNode,
+  NEXT_HOP_FIELDS,
+  routingTablesWith,
   type RuleView,
   typedFacts,
 } from '../../plugin/index.js';
-import { NEXT_HOP_FIELDS } from '../mpls/next-hop.js';
 import { type Place, type Trail, trailOf } from './trail.js';
 
 const CODE = 'srv6-sid-missing';

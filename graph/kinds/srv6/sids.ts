@@ -1,6 +1,4 @@
-import { routingTablesWith } from '../../model/forwarding.js';
-import { typedFacts } from '../../plugin/index.js';
-import { RouteIndex } from '../../tunnels/route-index.js';
+import { RouteIndex, routingTablesWith, typedFacts } from '../../plugin/index.js';
 
 /** The local and binding SIDs of a VPP, in those of its tables that are read. */
 export const sidsOf = typedFacts(

@@ -1,7 +1,15 @@
-import { abfPoliciesOf, tableOf } from '../../model/forwarding.js';
-import { type GraphNode, isInPrefixes, isStale, prefixesOf, type Traversal } from '../../plugin/index.js';
-import { wholeTable } from '../../tunnels/route-index.js';
-import { preferred, receiverOf } from '../mpls/next-hop.js';
+import {
+  abfPoliciesOf,
+  type GraphNode,
+  isInPrefixes,
+  isStale,
+  preferred,
+  prefixesOf,
+  receiverOf,
+  tableOf,
+  type Traversal,
+  wholeTable,
+} from '../../plugin/index.js';
 
 // Finds where the published routes take a SID. It gives up wherever they leave any doubt.
 

@@ -21,6 +21,21 @@ export function withoutPuntingVpp(nodes: readonly GraphNode[], traversal: Traver
   });
 }
 
+/** True if one of the interfaces has the address, in a VPP that punts its packets to this link of its host. */
+export function isPuntedBy(
+  interfaces: readonly GraphNode[],
+  link: GraphNode,
+  address: string,
+  traversal: Traversal,
+): boolean {
+  const vpps = interfaces.filter((node) => holds(node, address)).map((node) => ownerOf(node, traversal));
+  return traversal
+    .links(link)
+    .some(({ far }) =>
+      vpps.some((vpp) => vpp.ID === ownerOf(far, traversal).ID && (cnatOf(vpp)?.Punt.length ?? 0) > 0),
+    );
+}
+
 export async function punt(walk: Walk, node: GraphNode, { Punt, AnswersEcho }: Cnat): Promise<Steering> {
   const [{ packet, traversal }, vpp] = [walk, ownerOf(node, walk.traversal)];
   const { destination = '', isReply } = packet;

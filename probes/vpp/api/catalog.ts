@@ -20,9 +20,13 @@ export const replyTo = memoized((request) =>
   isDump(request) ? request.replace(/_dump(?=(_v\d+)?$)/, '_details') : `${request}_reply`,
 );
 
+/** These are never sent. Each shows that a plugin is loaded which has no message that is safe to send. */
+const PLUGIN_MARKERS: ReadonlySet<string> = new Set(['sw_interface_set_lldp']);
+
 /** The messages that one VPP offers, joined with the layouts that we have for them. */
 export class Catalog {
   readonly #offered = new Map<string, { readonly id: number; readonly crc: string }>();
+  readonly #markers = new Set<string>();
   readonly #tables: LayoutTable[];
   readonly #resolved = new Map<string, MessageType>();
   /** A hash that is equal for VPPs that offer the same messages. */
@@ -38,6 +42,7 @@ export class Catalog {
       const cut = nameAndCrc.lastIndexOf('_');
       const name = nameAndCrc.slice(0, cut);
       if (wanted.has(name)) this.#offered.set(name, { id, crc: nameAndCrc.slice(cut + 1) });
+      else if (PLUGIN_MARKERS.has(name)) this.#markers.add(name);
     }
     this.#tables = [...tables];
     this.build = createHash('sha256')
@@ -56,7 +61,7 @@ export class Catalog {
   }
 
   offers(name: string): boolean {
-    return this.#offered.has(name);
+    return this.#offered.has(name) || this.#markers.has(name);
   }
 
   learn(table: LayoutTable): void {

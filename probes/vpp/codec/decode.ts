@@ -1,8 +1,13 @@
 import { addressFromBytes, macFromBytes } from '../../../graph/util/addresses.js';
-import { textFromCString } from '../../util/raw-text.js';
+import { textFromBytes, textFromCString } from '../../util/raw-text.js';
 import type { Count, FieldType, Layout, Value, Values } from './layout.js';
 
 const MESSAGE_ID_BYTES = 2;
+
+/** A command's output may go on after a NUL, as that of `show hardware-interfaces` does for an af_xdp. */
+function textWithoutNuls(bytes: Uint8Array): string {
+  return textFromBytes(bytes.includes(0) ? bytes.filter((byte) => byte !== 0) : bytes);
+}
 
 class Reader {
   readonly #message: Buffer;
@@ -58,7 +63,9 @@ class Reader {
       case 'ip6':
         return addressFromBytes(this.#take(16));
       case 'string':
-        return textFromCString(this.#take(type.size ?? message.readUInt32BE(this.#advance(4))));
+        return type.size === undefined
+          ? textWithoutNuls(this.#take(message.readUInt32BE(this.#advance(4))))
+          : textFromCString(this.#take(type.size));
       case 'bytes':
         return Uint8Array.from(this.#take(this.#count(type.count, siblings)));
       case 'address': {

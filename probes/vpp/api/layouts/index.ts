@@ -1,5 +1,6 @@
 import type { LayoutTable } from '../../codec/layout.js';
 import { ACL_LAYOUTS } from './acl.js';
+import { CNAT_LAYOUTS } from './cnat.js';
 import { CORE_LAYOUTS } from './core.js';
 import { DEVICE_LAYOUTS } from './devices.js';
 import { INTERFACE_LAYOUTS } from './interfaces.js';
@@ -20,6 +21,7 @@ export const BUILT_IN_LAYOUTS: LayoutTable = {
   ...IP_LAYOUTS,
   ...ACL_LAYOUTS,
   ...NAT_LAYOUTS,
+  ...CNAT_LAYOUTS,
   ...POLICER_LAYOUTS,
   ...TUNNEL_LAYOUTS,
   ...URPF_LAYOUTS,

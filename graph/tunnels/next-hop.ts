@@ -1,12 +1,7 @@
-import {
-  type GraphNode,
-  interfaceId,
-  isVppInterface,
-  learnedNeighboursOf,
-  type NextHop,
-  staticNeighboursOf,
-  type Traversal,
-} from '../../plugin/index.js';
+import { type GraphNode, isVppInterface } from '../model/elements.js';
+import { learnedNeighboursOf, type NextHop, staticNeighboursOf } from '../model/forwarding.js';
+import { interfaceId } from '../model/ids.js';
+import type { Traversal } from '../traversal/traversal.js';
 
 /** The metadata keys that `receiverOf` reads. */
 export const NEXT_HOP_FIELDS = ['IPV4', 'IPV6', 'MAC', 'StaticNeighbours', 'Evidence'];

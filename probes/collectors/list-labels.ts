@@ -1,3 +1,0 @@
-import type { VppCollector } from '../plugin/index.js';
-
-export const LABEL_COLLECTORS: readonly VppCollector[] = [];
