@@ -11,6 +11,8 @@ import {
   isPartOfDeadBond,
   isTunnel,
   isVppInterface,
+  lacpOf,
+  membersOf,
   nameOf,
   protectionOf,
   reasonOf,
@@ -81,19 +83,20 @@ const OF_DEAD_BOND: readonly string[] = [
   'sub-interface-down',
 ];
 
-function dropsForDeadBond(node: GraphNode, { counters = [] }: Drops, traversal: Traversal): boolean {
-  if (isPartOfDeadBond(node, traversal)) return true;
+/** True if a finding on LACP has the cause of these drops. */
+function dropsForLacp(node: GraphNode, { counters = [] }: Drops, traversal: Traversal): boolean {
+  if (lacpOf(node)?.IsInUse === false || isPartOfDeadBond(node, traversal)) return true;
   const vpp = isVppInterface(node) ? traversal.owner(node) : undefined;
-  return (
-    vpp !== undefined &&
-    counters.every((counter) => OF_DEAD_BOND.includes(reasonOf(counter).code)) &&
-    traversal.children(vpp).some((each) => isDeadBond(each, traversal))
-  );
+  const dead = vpp ? traversal.children(vpp).filter((each) => isDeadBond(each, traversal)) : [];
+  const ports = dead.flatMap((bond) => [bond, ...membersOf(bond, traversal)]).map(nameOf);
+  const isExplained = (counter: string): boolean =>
+    OF_DEAD_BOND.includes(reasonOf(counter).code) || ports.some((port) => counter.startsWith(`${port}-tx/`));
+  return dead.length > 0 && counters.every(isExplained);
 }
 
 function ofDrops(node: GraphNode, verdict: Drops, traversal: Traversal): Diagnosis[] {
   if (traversal.kinds.of(node)?.dropsByDesign?.(node, traversal) === true) return [];
-  if (dropsFramesOfVpp(node, verdict, traversal) || dropsForDeadBond(node, verdict, traversal)) return [];
+  if (dropsFramesOfVpp(node, verdict, traversal) || dropsForLacp(node, verdict, traversal)) return [];
   const { drops, errors, packets, counters = [] } = verdict;
   const [first] = counters;
   if (first !== undefined && reasonOf(first).code === 'decryption-failed' && protectionOf(node))

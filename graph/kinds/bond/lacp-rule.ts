@@ -17,7 +17,7 @@ import {
   type Traversal,
   tunnelsOver,
 } from '../../plugin/index.js';
-import { addingTo, BOND_FIELDS, farEndOf } from './far-end.js';
+import { addingTo, BOND_FIELDS, farEndOf, shareAnOwner } from './far-end.js';
 import { lacksLink, whyOut, workingSibling } from './why-out.js';
 
 const MAX_MEMBERS_LISTED = 4;
@@ -36,6 +36,14 @@ function placesSoughtBy(bond: GraphNode, graph: Traversal): string[] {
   });
 }
 
+/** Two bonds share a key if each has had the other for its partner, which outlasts their cables. */
+function partnershipsOf(bond: GraphNode, graph: Traversal): string[] {
+  return membersOf(bond, graph).flatMap((member) => {
+    const { Actor, Partner, LastPartner = Partner?.System } = lacpOf(member) ?? {};
+    return matchKey('partners', siteOf(bond), ...[Actor?.System, LastPartner].sort());
+  });
+}
+
 /** The dead bonds at the far side of a dead bond. */
 function deadPartnersOf(bond: GraphNode, graph: RuleView): GraphNode[] {
   const cabled = membersOf(bond, graph).flatMap((member) => farEndOf(member, graph)?.bond ?? []);
@@ -43,7 +51,11 @@ function deadPartnersOf(bond: GraphNode, graph: RuleView): GraphNode[] {
     const all = graph.group(`empty ${place}`);
     return all.length === 1 ? all : [];
   });
-  const dead = [...cabled, ...emptied].filter((far) => !isStale(far) && isDeadBond(far, graph));
+  const former = partnershipsOf(bond, graph).flatMap((key) => {
+    const both = graph.head(key);
+    return both.length === 2 && !both.every((each) => shareAnOwner(each, bond, graph)) ? both : [];
+  });
+  const dead = [...cabled, ...emptied, ...former].filter((far) => !isStale(far) && isDeadBond(far, graph));
   return [...new Map(dead.map((far) => [far.ID, far])).values()].filter(({ ID }) => ID !== bond.ID);
 }
 
@@ -121,7 +133,12 @@ export const lacpRule: FindingRule = {
     if (!isDeadBond(bond, graph)) return [];
     return membersOf(bond, graph).length === 0
       ? placesOf(bond, graph).map((place) => `empty ${place}`)
-      : [...new Set(placesSoughtBy(bond, graph))].map((place) => `seeks ${place}`);
+      : [
+          ...new Set([
+            ...placesSoughtBy(bond, graph).map((place) => `seeks ${place}`),
+            ...partnershipsOf(bond, graph),
+          ]),
+        ];
   },
 
   examine(bond, graph) {

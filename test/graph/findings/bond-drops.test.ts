@@ -12,6 +12,7 @@ function codesWithDrops(build: Build, node: string, more: { counters?: string[];
 
 test.each([
   ['unroutable packets', [], 'drops', ['lacp-bond-dead']],
+  ['packets that a member cannot send', [], 'p1-tx/tx sendto temporary failure', ['lacp-bond-dead']],
   ['a lack of buffers', [], 'memif-input/buffer_alloc', ['drops-rising', 'lacp-bond-dead']],
   ['unroutable packets', [3, 4], 'drops', ['drops-rising']],
 ])('%s, in a VPP whose bond has the far members %j', (_name, far, counter, codes) => {
@@ -33,4 +34,11 @@ test.each([
     if (isBonded) bond(fwdA, 'xor', [port]);
   };
   expect(codesWithDrops(build, interfaceId('netns-wire', 'eth0'), { errors })).toEqual(codes);
+});
+
+test('the LACP frames that an idle member refuses are no second finding', () => {
+  const refused = { counters: ['lacp-input/Bad key'] };
+  expect(codesWithDrops((net) => lacpPair(net, [3]), interfaceId('vpp-fwd-a', 'p2'), refused)).toEqual([
+    'lacp-member-out',
+  ]);
 });

@@ -135,6 +135,17 @@ export const FAULTS: readonly Fault[] = [
     mended: toSwitch(FIRST, SECOND),
   },
   {
+    name: 'two bonds whose cables have been pulled and have aged out',
+    broken: ({ fwdA, fwdB }) =>
+      [fwdA, fwdB].map((vpp, side) => {
+        const LACP = { ...(lacp(side + 1, 100 + side).LACP as Metadata), LastPartner: mac(101 - side) };
+        return bond(vpp, 'lacp', [port(vpp, side + 1, { LACP, ...NO_LINK })], NO_LINK);
+      }),
+    gives: 'error lacp-bond-dead fwd-a/bond0 fwd-b/bond0',
+    says: /p1 has no link/,
+    mended: healthy,
+  },
+  {
     name: 'an LACP bond against one with no LACP',
     broken: ({ fwdA, fwdB }) => {
       bond(fwdA, 'lacp', [port(fwdA, 1, { ...speaking(1, 3), ...lacp(1, 100) })], NO_LINK);
