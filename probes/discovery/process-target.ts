@@ -49,11 +49,11 @@ export class ProcessTarget implements VppTarget {
 
   update(vpp: RegisteredVpp, namespaces: Namespaces): void {
     const isSameProcess = vpp.isRunning === this.#vpp.isRunning && vpp.process.pid === this.#vpp.process.pid;
-    const areSameNamespaces = namespaces === this.#namespaces;
+    const isSamePlace = namespaces === this.#namespaces && vpp.instance === this.#vpp.instance;
     this.#vpp = vpp;
     this.#namespaces = namespaces;
     if (!isSameProcess) this.#changes.next('process');
-    else if (!areSameNamespaces) this.#changes.next('namespaces');
+    else if (!isSamePlace) this.#changes.next('namespaces');
   }
 
   async dial(): Promise<Duplex> {
@@ -82,8 +82,8 @@ export class ProcessTarget implements VppTarget {
   }
 
   details(): Metadata {
-    const { process, podUid, ownerId } = this.#vpp;
-    return { PID: process.pid, PodUID: podUid, Evidence: { Netns: ownerId } };
+    const { process, podUid, ownerId, instance } = this.#vpp;
+    return { PID: process.pid, Instance: instance, PodUID: podUid, Evidence: { Netns: ownerId } };
   }
 
   process(): HostProcess {

@@ -5,6 +5,7 @@ export interface StartupConfig {
   readonly apiSocket: string | undefined;
   readonly cliSocket: string | undefined;
   readonly runtimeDirectory: string | undefined;
+  readonly apiPrefix: string | undefined;
 }
 
 export function configFileIn(commandLine: readonly string[]): string | undefined {
@@ -28,6 +29,7 @@ export function parseStartupConfig(text: string): StartupConfig {
     apiSocket: settings.get('socksvr socket-name'),
     cliSocket: settings.get('unix cli-listen'),
     runtimeDirectory: settings.get('unix runtime-dir'),
+    apiPrefix: settings.get('api-segment prefix'),
   };
 }
 
@@ -35,6 +37,8 @@ export interface ApiSocket {
   readonly path: string;
   /** False if only the socket's name suggests that it is the API socket. */
   readonly isCertain: boolean;
+  /** The prefix of the VPP's `api-segment`, which operators use as its name. */
+  readonly prefix?: string | undefined;
 }
 
 /**

@@ -60,7 +60,9 @@ function readConfig(pid: number, procfs: string): StartupConfig | undefined {
 
 /** Returns undefined until the process listens. Throws if the process cannot be read. */
 export function findApiSocket(pid: number, procfs: string): ApiSocket | undefined {
-  return chooseApiSocket(listeningPaths(pid, procfs), readConfig(pid, procfs));
+  const config = readConfig(pid, procfs);
+  const socket = chooseApiSocket(listeningPaths(pid, procfs), config);
+  return socket && { ...socket, prefix: config?.apiPrefix };
 }
 
 /** Parses the `*.api.json` files that were installed with the process's executable. */

@@ -4,6 +4,7 @@ import { type Namespace, ownWorkload } from '../host/namespaces.js';
 import type { Inventory } from '../host/proc-scanner.js';
 import type { HostProcess } from '../host/processes.js';
 import { tiebreak, type Traits } from '../host/tiebreak.js';
+import { instanceNames } from './instance-names.js';
 import type { ApiSocket } from './startup-config.js';
 
 export interface FoundVpp {
@@ -14,6 +15,8 @@ export interface FoundVpp {
 export interface RegisteredVpp extends FoundVpp {
   readonly id: string;
   readonly name: string;
+  /** It is set only while another VPP of the host has the same name. */
+  readonly instance?: string | undefined;
   readonly ownerId: string;
   readonly podUid: string | undefined;
   /** If this is false, `process` is the VPP's last process. */
@@ -99,6 +102,26 @@ function traitsOf({ process, ownerId }: Entry): Traits {
   return [process.containerId, ownerId, String(process.mnt), String(process.pid)];
 }
 
+/** A pod's VPP goes by its pod's name. */
+function instancesOf(all: readonly Entry[], { namespaces }: Inventory): Map<Entry, string | undefined> {
+  const groups = Multimap.groupBy(
+    all.filter(({ podUid }) => podUid === undefined),
+    ({ name }) => name,
+  ).groups();
+  return new Map(
+    [...groups].flatMap(([...group]) => {
+      const namesakes = group.map(({ process: { pid, net }, socket }) => ({
+        prefix: socket.prefix,
+        namespace: namespaces.get(net)?.mountName,
+        socketPath: socket.path,
+        pid,
+      }));
+      const names = group.length > 1 ? instanceNames(namesakes) : [];
+      return group.map((vpp, index) => [vpp, names[index]] as const);
+    }),
+  );
+}
+
 /**
  * Tracks a host's VPPs and their IDs: the running ones, and those that died in a pod, container or host that still
  * runs.
@@ -139,14 +162,19 @@ export class VppRegistry {
     );
     const entries = this.#registered.map((vpp) => ({ vpp, traits: traitsOf(vpp) }));
     const alike = Multimap.groupBy(entries, ({ vpp }) => JSON.stringify(vpp.identity));
-    const ids = new Map<string, string>();
+    const [ids, instances] = [new Map<string, string>(), instancesOf(this.#registered, inventory)];
     const registered = entries.map(({ vpp, traits }) => {
       const duplicates = [...alike.get(JSON.stringify(vpp.identity))].map((each) => each.traits);
       const whole = { ...vpp.identity, qualifier: tiebreak(traits, duplicates) ?? vpp.identity.qualifier };
       const key = JSON.stringify(whole);
       const id = this.#ids.get(key) ?? vppId(whole);
       ids.set(key, id);
-      return { ...vpp, id, ownerId: vpp.hasLostNamespace ? this.#hostId : vpp.ownerId };
+      return {
+        ...vpp,
+        id,
+        instance: instances.get(vpp),
+        ownerId: vpp.hasLostNamespace ? this.#hostId : vpp.ownerId,
+      };
     });
     this.#ids = ids;
     return registered;

@@ -1,9 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Neighbour } from '../../graph/model/forwarding.js';
 import { interfaceId } from '../../graph/model/ids.js';
 import type { CounterReading } from '../../graph/store/counters.js';
 import { orUndefined } from '../host/descriptors.js';
 import type { Namespace } from '../host/namespaces.js';
 import type { ProcScanner } from '../host/proc-scanner.js';
 import { insideNamespace } from '../host/setns.js';
+import { facesOut, learnedNeighbours } from './learned-neighbours.js';
 import { linkCounters } from './link-counters.js';
 import { isListeningWireguard, type LinkedNamespace, type LinuxLink, type StaticNeighbours } from './link.js';
 import { NetlinkSocket } from './netlink-socket.js';
@@ -24,6 +27,7 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
   namespace: Namespace;
   links: readonly LinuxLink[] = [];
   tunnelPorts: readonly number[] = [];
+  learnedNeighbours: ReadonlyMap<number, readonly Neighbour[]> = new Map();
   hasListed = false;
   readonly #scanner: ProcScanner;
   readonly #sockets: NetlinkSocket[] = [];
@@ -82,6 +86,16 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
       return this.#neighbours.refresh(this.requests);
     }
     return false;
+  }
+
+  /** Reads what the links that may lead to a switch have learned. Returns true if that has changed. */
+  refreshLearned(isWatched: (nsid: number) => boolean): boolean {
+    const before = this.learnedNeighbours;
+    const outward = this.links.filter((link) => facesOut(link, isWatched));
+    this.learnedNeighbours = orUndefined(() => learnedNeighbours(this.requests, outward)) ?? before;
+    return (
+      before.size + this.learnedNeighbours.size > 0 && !isDeepStrictEqual(before, this.learnedNeighbours)
+    );
   }
 
   /** Reads the ports that a WireGuard link may listen on. Returns true if they have changed. */

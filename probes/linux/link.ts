@@ -49,6 +49,8 @@ export interface LinkedNamespace {
   readonly links: readonly LinuxLink[];
   /** The key is a link's index. */
   readonly staticNeighbours?: ReadonlyMap<number, StaticNeighbours>;
+  /** These are read only for the links that may lead to a switch. */
+  readonly learnedNeighbours?: ReadonlyMap<number, readonly Neighbour[]>;
   /** The UDP ports of the kernel's own tunnels. They are read only while a WireGuard link is up. */
   readonly tunnelPorts?: readonly number[];
 }
@@ -126,6 +128,7 @@ function linkMetadata(link: LinuxLink, own: LinkedNamespace, lower: LinkedNamesp
     Evidence: {
       // This tells a namespace that has no static neighbours from one whose agent does not read them.
       ReadsNeighbours: (link.index === LOOPBACK_INDEX && own.staticNeighbours !== undefined) || undefined,
+      LearnedNeighbours: own.learnedNeighbours?.get(link.index),
       Netns: own.id,
       NetnsName: kind === 'tun' ? own.mountName : undefined,
       PeerNetns: kind === 'veth' ? lower?.id : undefined,

@@ -69,20 +69,25 @@ export function lookUpNeighbour(socket: NetlinkSocket, ifIndex: number, address:
   return { kind: 'neighbour', hasFailed: state === NUD.FAILED || isUnanswered || undefined, isAsking };
 }
 
-export interface PermanentEntry {
+export interface NeighbourEntry {
   readonly index: number;
   readonly address: Buffer;
   readonly mac: Buffer;
 }
 
-/** Dumps the tables without copying their dynamic entries. Returns false if they changed meanwhile. */
-export function eachPermanentEntry(socket: NetlinkSocket, visit: (entry: PermanentEntry) => void): boolean {
+/** Dumps the tables, and copies only the entries that are wanted. Returns false if the tables changed meanwhile. */
+export function eachEntry(
+  socket: NetlinkSocket,
+  isWanted: (state: number, index: number) => boolean,
+  visit: (entry: NeighbourEntry) => void,
+): boolean {
   return socket.dumpInPlace(RTM_GETNEIGH, Buffer.alloc(NDMSG.bytes), (view, start, end) => {
-    if (view.getUint16(start + NDMSG.state, IS_LITTLE_ENDIAN) !== NUD.PERMANENT) return;
+    const index = view.getUint32(start + NDMSG.index, IS_LITTLE_ENDIAN);
+    if (!isWanted(view.getUint16(start + NDMSG.state, IS_LITTLE_ENDIAN), index)) return;
     const body = copyOf(view, start, end);
     const attributes = new Attributes(body, NDMSG.bytes);
     const [address, mac] = [attributes.bytes(NDA.DST), attributes.bytes(NDA.LLADDR)];
     if (address && mac?.length === MAC_BYTES && [AF_INET, AF_INET6].includes(body.readUInt8(NDMSG.family)))
-      visit({ index: readUnsigned(body, NDMSG.index, 4), address, mac });
+      visit({ index, address, mac });
   });
 }

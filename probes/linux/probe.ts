@@ -17,8 +17,8 @@ import { linkFacts, type LinuxLink } from './link.js';
 /** Events within this time are coalesced into one listing. */
 const GATHER_MS = 25;
 const RETRY_MS = 1000;
-/** A WireGuard link changes its port with no event. */
-const PORTS_MS = 10_000;
+/** A WireGuard link changes its port with no event, and the events of learned neighbours are too many to take. */
+const POLL_MS = 10_000;
 const VANISHED = new Set(['ENOENT', 'ESRCH', 'NAMESPACE_GONE']);
 
 function tunsAmong(links: readonly LinuxLink[]): string {
@@ -70,8 +70,9 @@ class LinuxLinks {
     }
   }
 
-  checkPorts(): void {
-    for (const watch of this.#watches.values()) if (watch.refreshPorts()) this.#listSoon(watch, GATHER_MS);
+  poll(): void {
+    for (const watch of this.#watches.values())
+      if (watch.refreshPorts() || this.#refreshLearned(watch)) this.#listSoon(watch, GATHER_MS);
   }
 
   answer(question: Question): Reply | undefined {
@@ -131,6 +132,10 @@ class LinuxLinks {
     return nsid === undefined ? from : from.watchAt(nsid, this.#watches.values());
   }
 
+  #refreshLearned(watch: LinkWatch): boolean {
+    return watch.refreshLearned((nsid) => this.#watchAt(watch, nsid) !== undefined);
+  }
+
   /** Returns true if the watch now holds the namespace's current links. */
   #refresh(watch: LinkWatch): boolean {
     try {
@@ -151,6 +156,7 @@ class LinuxLinks {
     for (const watch of listing) {
       const before = watch.links;
       if (!this.#refresh(watch)) continue;
+      this.#refreshLearned(watch);
       tunsChanged ||= tunsAmong(before) !== tunsAmong(watch.links);
       // When a veth that is down moves to another namespace, its peer's namespace gets no event.
       const present = new Set(watch.links.map(({ index }) => index));
@@ -190,7 +196,7 @@ export const linuxProbe: Probe = {
           observer.add(scanner.follow(observer, ({ namespaces }) => links.follow(namespaces)));
           observer.add(rpc?.add((question) => links.answer(question)));
           if (countersMs !== undefined) observer.add(ticker(countersMs).subscribe(() => links.count()));
-          observer.add(ticker(PORTS_MS).subscribe(() => links.checkPorts()));
+          observer.add(ticker(POLL_MS).subscribe(() => links.poll()));
           observer.next({ kind: 'complete' });
         })
       : EMPTY,

@@ -3,7 +3,7 @@ import { Multimap } from '../../graph/util/multimap.js';
 import { orUndefined } from '../host/descriptors.js';
 import type { StaticNeighbours } from './link.js';
 import { filterKey, neighbourFilter, RTM_DELNEIGH, RTM_NEWNEIGH } from './neighbour-filter.js';
-import { eachPermanentEntry, type PermanentEntry } from './neighbours.js';
+import { eachEntry, type NeighbourEntry, NUD } from './neighbours.js';
 import type { NetlinkSocket } from './netlink-socket.js';
 
 export const RTMGRP_NEIGH = 0x4;
@@ -13,7 +13,9 @@ const MAX_PER_LINK = 256;
 const MAX_PER_NAMESPACE = 1024;
 const MAX_ATTEMPTS = 3;
 
-function withinLimits(entries: readonly PermanentEntry[]): PermanentEntry[] {
+const isPermanent = (state: number): boolean => state === NUD.PERMANENT;
+
+function withinLimits(entries: readonly NeighbourEntry[]): NeighbourEntry[] {
   const sorted = entries.toSorted(
     (a, b) => a.index - b.index || a.address.length - b.address.length || a.address.compare(b.address),
   );
@@ -50,8 +52,8 @@ export class StaticNeighbourWatch {
   /** Returns false if the filter had to change, since the old one may have discarded a deletion after the dump. */
   #list(requests: NetlinkSocket): boolean {
     const counts = new Map<number, number>();
-    let [entries, total]: [PermanentEntry[], number] = [[], 0];
-    const isConsistent = eachPermanentEntry(requests, (entry) => {
+    let [entries, total]: [NeighbourEntry[], number] = [[], 0];
+    const isConsistent = eachEntry(requests, isPermanent, (entry) => {
       total++;
       counts.set(entry.index, (counts.get(entry.index) ?? 0) + 1);
       if (entries.push(entry) > 4 * MAX_PER_NAMESPACE) entries = withinLimits(entries);

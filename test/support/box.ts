@@ -96,6 +96,14 @@ export class Box {
     return box;
   }
 
+  /** Joins two hosts by a veth whose ends are up, and of which neither host's agent sees the far end. */
+  wire(name: string, far: Box, farName: string): void {
+    const ends = `name ${name} netns ${this.pid} type veth peer name ${farName} netns ${far.pid}`;
+    execFileSync('nsenter', ['-t', String(this.pid), '-n', 'ip', 'link', 'add', ...ends.split(' ')]);
+    this.sh(`ip link set ${name} up`);
+    far.sh(`ip link set ${farName} up`);
+  }
+
   sh(script: string): string {
     const [program, ...args] = [...this.#enter, 'bash', '-ec', script];
     return execFileSync(program!, args, {

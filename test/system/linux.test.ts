@@ -183,3 +183,26 @@ test('a command stops cleanly on SIGTERM', async () => {
   await up.kill('SIGTERM');
   expect(up.child.exitCode).toBe(0);
 });
+
+test('two hosts that have pinged each other over a switch hang on one segment', async () => {
+  const [fabric, hosts] = [await Box.host('fabric'), [await Box.host('one'), await Box.host('two')]];
+  fabric.sh('ip link add lan type bridge; ip link set lan up; ip address add 192.0.2.254/24 dev lan');
+  await fabric.vppscope('server', '--listen', '192.0.2.254:8082', '--no-auth');
+  for (const [index, host] of hosts.entries()) {
+    fabric.wire(`port${index}`, host, 'eth0');
+    fabric.sh(`ip link set port${index} master lan`);
+    host.sh(`ip address add 192.0.2.${index + 1}/24 dev eth0`);
+  }
+  hosts[0]!.sh('ping -c1 -w10 192.0.2.2');
+  for (const host of hosts) await host.vppscope('agent', '--server', 'http://192.0.2.254:8082');
+  await eventually(() => {
+    const { Nodes, Edges } = fabric.graph('192.0.2.254:8082');
+    const ports = Edges.filter(({ Metadata }) => Metadata.Type === 'segment').map(({ Child }) =>
+      Nodes.find(({ ID }) => ID === Child)!,
+    );
+    expect(ports.map(({ Host, Metadata }) => `${Host}/${Metadata.Name}`).sort()).toEqual([
+      'one/eth0',
+      'two/eth0',
+    ]);
+  });
+});

@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { expect, test } from '@jest/globals';
 import type { Finding, Path } from '../../graph/index.js';
 import { Box, VPPSCOPE } from '../support/box.js';
@@ -19,10 +18,8 @@ async function lan() {
   for (const [index, name] of ['r1', 'r2', 'pc'].entries()) {
     const box = (boxes[name] = await Box.host(name));
     for (const link of ['control', 'lan']) {
-      const ends = `${link} netns ${box.pid} type veth peer name ${name}-${link} netns ${fabric.pid}`;
-      execFileSync('nsenter', ['-t', String(fabric.pid), '-n', 'ip', 'link', 'add', ...ends.split(' ')]);
-      fabric.sh(`ip link set ${name}-${link} master ${link} up`);
-      box.sh(`ip link set ${link} up`);
+      fabric.wire(`${name}-${link}`, box, link);
+      fabric.sh(`ip link set ${name}-${link} master ${link}`);
     }
     box.sh(`ip address add 192.0.2.${index + 1}/24 dev control`);
     if (name === 'pc') box.sh('ip address add 10.1.0.10/24 dev lan; ip route add 10.9.0.0/24 via 10.1.0.254');
