@@ -48,7 +48,7 @@ export const COMMANDS: readonly Definition[] = [
         command
           .addOption(
             new Option('--scenario <name>', 'the shape of the cluster')
-              .choices(['mixed', 'calico', 'nsm', 'contiv'])
+              .choices(['mixed', 'calico', 'nsm', 'contiv', 'routers'])
               .default('mixed'),
           )
           .option('--duration <duration>', 'stop after this long (default: at Ctrl-C)', parseDuration)

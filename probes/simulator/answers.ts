@@ -4,18 +4,20 @@ import { Fields } from '../vpp/codec/fields.js';
 import { ANY_INDEX } from '../vpp/codec/layout.js';
 import { ACL_ANSWERS } from './acl-answers.js';
 import { type Answer, each } from './answer.js';
+import { activeMembersOf, membersOf } from './bonds.js';
 import { cliOutput } from './cli-output.js';
 import { CNAT_ANSWERS } from './cnat-answers.js';
 import { FORWARDING_ANSWERS } from './forwarding-answers.js';
 import { forwardingOutput } from './forwarding-output.js';
 import { cut, interfaceRow, macBytes, stateFields } from './interface-rows.js';
 import { BUILDS } from './releases.js';
+import { ROUTER_ANSWERS } from './router-answers.js';
 import { ROUTING_ANSWERS } from './routing-answers.js';
 import { TUNNEL_ANSWERS } from './tunnel-answers.js';
 
 const VXLAN_PORT = 4789;
 const TUN_FLAG = 16;
-const [BOND_MODE_XOR, BOND_BALANCE_L2] = [3, 0];
+const [BOND_MODE_XOR, BOND_MODE_LACP, BOND_BALANCE_L2] = [3, 5, 0];
 
 /** Index 0 asks for all, as `~0` does. */
 const interfaces: Answer = (request, state, release) =>
@@ -42,8 +44,8 @@ const vxlanTunnels = each(({ device }, _state, release) => {
 
 const bonds = each(({ device, name }, state) => {
   if (device.kind !== 'bond') return false;
-  const members = state.interfaces.filter(({ bond }) => bond === name);
-  const active = members.filter(({ adminUp, carrier }) => adminUp && carrier).length;
+  const members = membersOf(name, state);
+  const active = activeMembersOf(name, state).length;
   const counts = {
     members: members.length,
     slaves: members.length,
@@ -52,7 +54,7 @@ const bonds = each(({ device, name }, state) => {
   };
   return {
     id: device.id,
-    mode: BOND_MODE_XOR,
+    mode: device.hasLacp === true ? BOND_MODE_LACP : BOND_MODE_XOR,
     lb: BOND_BALANCE_L2,
     interface_name: cut(name, 64),
     ...counts,
@@ -91,6 +93,7 @@ export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
     ...ACL_ANSWERS,
     ...CNAT_ANSWERS,
     ...FORWARDING_ANSWERS,
+    ...ROUTER_ANSWERS,
     ...ROUTING_ANSWERS,
     ...TUNNEL_ANSWERS,
     control_ping: () => [{ vpe_pid: 1 }],

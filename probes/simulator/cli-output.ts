@@ -1,5 +1,6 @@
 import { compareText } from '../../graph/model/elements.js';
 import { cnatOutput } from './cnat-answers.js';
+import { lldpOutput } from './lldp-output.js';
 import { pathOutput } from './path-output.js';
 import type { Release } from './releases.js';
 import type { SimulatedInterface, VppState } from './state.js';
@@ -80,7 +81,7 @@ function linesOf(command: string, state: VppState, release: Release): string[] |
           : [],
       );
     default:
-      return cnatOutput(command, state) ?? pathOutput(command, state);
+      return cnatOutput(command, state) ?? lldpOutput(command, state) ?? pathOutput(command, state);
   }
 }
 

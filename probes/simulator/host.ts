@@ -74,13 +74,14 @@ export class SimulatedHost {
   }
 
   async startVpp(
-    options: ContainerOptions & Pick<SimulatedVppOptions, 'release' | 'hasAcls' | 'hasCnat'>,
+    options: ContainerOptions &
+      Pick<SimulatedVppOptions, 'release' | 'hasAcls' | 'hasCnat' | 'hasRouterPlugins'>,
   ): Promise<SimulatedContainer> {
     const socketPath = join(this.#options.directory, `${this.name}-${this.#containers.length}.sock`);
-    const { release, hasAcls, hasCnat } = options;
+    const { release, hasAcls, hasCnat, hasRouterPlugins } = options;
     const container = new SimulatedContainer(
       this.kernel,
-      await new SimulatedVpp({ socketPath, release, hasAcls, hasCnat }).start(),
+      await new SimulatedVpp({ socketPath, release, hasAcls, hasCnat, hasRouterPlugins }).start(),
       options,
     );
     this.#containers.push(container);

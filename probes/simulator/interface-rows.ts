@@ -17,7 +17,7 @@ const DEVICE_CLASSES: Readonly<Record<Exclude<Device['kind'], 'sub' | 'declared'
   wireguard: 'Wireguard Tunnel',
   bond: 'bond',
 };
-const ONE_TAG_EXACT_MATCH = 2 | 16;
+const [ONE_TAG, TWO_TAGS, EXACT_MATCH] = [2, 4, 16];
 
 export function macBytes(mac: string): Buffer {
   return Buffer.from(mac.replaceAll(':', ''), 'hex');
@@ -66,10 +66,11 @@ export function interfaceRow(simulated: SimulatedInterface, state: VppState, rel
     mtu: [isOldTunnel ? 0 : simulated.mtu],
     ...(device.kind === 'sub' && {
       type: 1,
-      sub_id: device.vlan,
-      sub_number_of_tags: 1,
+      sub_id: device.id ?? device.vlan,
+      sub_number_of_tags: device.innerVlan === undefined ? 1 : 2,
       sub_outer_vlan_id: device.vlan,
-      sub_if_flags: ONE_TAG_EXACT_MATCH,
+      sub_inner_vlan_id: device.innerVlan,
+      sub_if_flags: (device.innerVlan === undefined ? ONE_TAG : TWO_TAGS) | EXACT_MATCH,
       sub_exact_match: 1,
     }),
     interface_name: cut(name, 64),

@@ -1,4 +1,5 @@
 import { linkLocalOf } from '../../graph/util/macs.js';
+import { activeMembersOf, membersOf } from './bonds.js';
 import type { SimulatedInterface, VppState } from './state.js';
 
 // The output of the commands that are run only for a path.
@@ -47,6 +48,7 @@ function featureLines(port: SimulatedInterface, state: VppState): string[] {
   const bridging = bridgingLines(port, state);
   const arcs: [string, string[]][] = [
     ['arp', hasIpv4 ? ['arp-reply', ...(port.proxiesArp ? ['arp-proxy'] : [])] : []],
+    ['mpls-input', ['mpls-not-enabled']],
     ...arcsOf(port, 6, state),
     ...arcsOf(port, 4, state),
   ];
@@ -69,11 +71,10 @@ function bridgeLines(state: VppState): string[] {
   ];
 }
 
-function bondLines({ interfaces }: VppState): string[] {
-  return interfaces.flatMap(({ device, name }) => {
+function bondLines(state: VppState): string[] {
+  return state.interfaces.flatMap(({ device, name }) => {
     if (device.kind !== 'bond') return [];
-    const members = interfaces.filter(({ bond }) => bond === name);
-    const active = members.filter(({ adminUp, carrier }) => adminUp && carrier);
+    const [members, active] = [membersOf(name, state), activeMembersOf(name, state)];
     return [
       name,
       `  number of active members: ${active.length}`,

@@ -92,6 +92,12 @@ export const CNAT_MESSAGES = words(`
   urpf_interface_dump_f9e6675e urpf_interface_details_f94b5374
 `);
 
+/** What a seed reads of a VPP of 26.06 that runs LLDP, LACP and VRRP. */
+export const ROUTER_MESSAGES = words(`
+  sw_interface_set_lldp_57afbcd4 sw_interface_lacp_dump_51077d14 sw_interface_lacp_details_d9a83d2f
+  vrrp_vr_dump_f9e6675e vrrp_vr_details_46edcebd
+`);
+
 export const BUILDS: Readonly<Record<Release, Build>> = {
   '19.08': { version: '19.08.3-release', messages: [...ALWAYS, ...IN_1908], aclMessages: ACL_IN_1908 },
   '22.02': {

@@ -3,6 +3,8 @@ import { type Observable, Subject } from 'rxjs';
 import type { AclRule } from '../../graph/acls/model.js';
 import type { CnatRole, CnatTranslation } from '../../graph/model/cnat.js';
 import type { Nat, NatRole, Policer } from '../../graph/model/forwarding.js';
+import type { LldpIdentity } from '../../graph/model/lldp.js';
+import type { VirtualRouter } from '../../graph/model/vrrp.js';
 import type { TunnelDump } from '../../graph/plugin/index.js';
 import { type Counters, countersBy } from '../../graph/store/counters.js';
 import { macFromBytes } from '../../graph/util/addresses.js';
@@ -37,8 +39,22 @@ export type Device =
   | { readonly kind: 'wireguard'; readonly source: string; readonly port: number; readonly publicKey: string }
   /** A tunnel of one of the simulator's `kinds`. `row` is its row of the kind's dump, but for `sw_if_index`. */
   | { readonly kind: 'declared'; readonly dump: TunnelDump; readonly row: Values }
-  | { readonly kind: 'bond'; readonly id: number }
-  | { readonly kind: 'sub'; readonly parent: string; readonly vlan: number };
+  /** Without LACP its mode is `xor`. */
+  | { readonly kind: 'bond'; readonly id: number; readonly hasLacp?: boolean }
+  | {
+      readonly kind: 'sub';
+      readonly parent: string;
+      /** By default it is the outer VLAN. */
+      readonly id?: number;
+      readonly vlan: number;
+      readonly innerVlan?: number;
+    };
+
+export interface LacpIdentity {
+  readonly system: string;
+  readonly key: number;
+  readonly port: number;
+}
 
 export interface WireguardPeer {
   /** In base64. */
@@ -112,6 +128,12 @@ export interface Settings {
   outputAcls: readonly number[];
   /** The name of the bond that it is a member of. */
   bond: string | undefined;
+  /** A member of an LACP bond is in use while it has a partner and a link. */
+  lacpPartner?: LacpIdentity | undefined;
+  /** It speaks LLDP if this is set. */
+  lldp?: { readonly neighbour?: LldpIdentity | undefined } | undefined;
+  /** Only those of IPv4 are simulated. */
+  virtualRouters?: readonly Omit<VirtualRouter, 'MAC'>[];
   /** Each of these three is the name of another interface. */
   unnumbered: string | undefined;
   l3xc: string | undefined;

@@ -17,7 +17,8 @@ import { type Layout, layoutsIn, type LayoutTable, type Values } from '../vpp/co
 import { layoutsOf } from '../vpp/fixed-tunnels.js';
 import { each } from './answer.js';
 import { ANSWERS } from './answers.js';
-import { BUILDS, CNAT_MESSAGES, type Release } from './releases.js';
+import { BUILDS, CNAT_MESSAGES, type Release, ROUTER_MESSAGES } from './releases.js';
+import { ROUTER_LAYOUTS } from './router-answers.js';
 import { VppState } from './state.js';
 
 export interface SimulatedVppOptions {
@@ -27,6 +28,8 @@ export interface SimulatedVppOptions {
   readonly hasAcls?: boolean | undefined;
   /** Whether it runs the plugins cnat and uRPF, as Calico's does. By default it does not. */
   readonly hasCnat?: boolean | undefined;
+  /** Whether it runs the plugins LLDP, LACP and VRRP. By default it does not. */
+  readonly hasRouterPlugins?: boolean | undefined;
   /** Edits the list of `name_crc`, to play a build that lacks a plugin or a release that nobody has met. */
   readonly messages?: ((offered: readonly string[]) => readonly string[]) | undefined;
   /** For messages that `messages` adds. */
@@ -73,6 +76,7 @@ export class SimulatedVpp {
     release = '26.06',
     hasAcls = false,
     hasCnat = false,
+    hasRouterPlugins = false,
     messages = (offered) => offered,
     layouts = {},
     dumps = [],
@@ -86,8 +90,12 @@ export class SimulatedVpp {
       `${request}_f9e6675e`,
       `${replyTo(request)}_${Object.keys(rows).at(-1)?.slice(0, 8) ?? ''}`,
     ]);
-    const tables = [layouts, BUILT_IN_LAYOUTS, ...dumps.map(layoutsOf)];
-    const ofPlugins = [...(hasAcls ? build.aclMessages : []), ...(hasCnat ? CNAT_MESSAGES : [])];
+    const tables = [layouts, BUILT_IN_LAYOUTS, ROUTER_LAYOUTS, ...dumps.map(layoutsOf)];
+    const ofPlugins = [
+      ...(hasAcls ? build.aclMessages : []),
+      ...(hasCnat ? CNAT_MESSAGES : []),
+      ...(hasRouterPlugins ? ROUTER_MESSAGES : []),
+    ];
     this.#offered = messages([...build.messages, ...declared, ...ofPlugins]).map((nameAndCrc, index) => {
       const [name, crc] = [nameAndCrc.slice(0, -9), nameAndCrc.slice(-8)];
       const [layout] = tables.flatMap((table) => layoutsIn(table, name, crc));

@@ -141,7 +141,7 @@ describe.each<Release>(['19.08', '22.02', '26.06'])('the recording of VPP %s', (
       kind: 'features',
       in: [],
       out: [],
-      arcs: { arp: ['arp-reply'], 'ip6-unicast': ['ip6-not-enabled'] },
+      arcs: { arp: ['arp-reply'], 'ip6-unicast': ['ip6-not-enabled'], 'mpls-input': ['mpls-not-enabled'] },
     });
     expect(routes).toMatchObject(
       release === '19.08'
