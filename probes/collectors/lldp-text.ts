@@ -17,6 +17,8 @@ type Cells = readonly [name: string, chassis: string, port: string];
 export interface TableRow {
   readonly cells: Cells;
   readonly isActive: boolean;
+  /** False if an ID held a NUL. The reply's text leaves those out, so the two IDs cannot be told apart. */
+  readonly isAligned: boolean;
   /** True if a cell is full, and so may have been cut. */
   readonly isCut: boolean;
   readonly ageMs: number;
@@ -35,7 +37,9 @@ export interface LldpRow {
   readonly ageMs: number;
 }
 
-const [CELL_BYTES, ROW_BYTES] = [25, 121];
+const CELL_BYTES = 25;
+/** The longest match for the IDs ends where VPP's own cells begin, since it cannot reach those of the next row. */
+const ROW = /(.{25}) (.{1,51}) (.{15}) .{15} ( {2}active {2}| inactive )\n/gsy;
 const DEFAULT_TTL_MS = 121_000;
 const PEER = /\nPeer chassis ID: (.*?)\([\w ]+\)\nRemote port ID: (.*?)\([\w ]+\)\nLast packet sent: /s;
 
@@ -49,20 +53,19 @@ export function cellOf(text: string): string {
 }
 
 export function readLldpTable(text: string): TableRow[] {
-  const [bytes, rows] = [bytesFromText(text), new Array<TableRow>()];
-  for (let start = ROW_BYTES; start + ROW_BYTES <= bytes.length; start += ROW_BYTES) {
-    const from = (column: number): Buffer =>
-      bytes.subarray(start + column * (CELL_BYTES + 1), start + ROW_BYTES);
-    const cells: Cells = [cellIn(from(0)), cellIn(from(1)), cellIn(from(2))];
-    const rest = from(3).toString();
-    rows.push({
+  const body = bytesFromText(text.slice(text.indexOf('\n') + 1)).toString('latin1');
+  return Array.from(body.matchAll(ROW), ([, name = '', ids = '', age = '', status = '']) => {
+    const isAligned = ids.length === 2 * CELL_BYTES + 1;
+    const cell = (raw: string): string => cellIn(Buffer.from(raw, 'latin1'));
+    const cells: Cells = [cell(name), cell(ids), cell(ids.slice(CELL_BYTES + 1))];
+    return {
       cells,
-      isActive: rest.includes(' active'),
-      isCut: cells.some((cell) => bytesFromText(cell).length === CELL_BYTES),
-      ageMs: Math.max(0, Number.parseFloat(rest) * 1000 || 0),
-    });
-  }
-  return rows;
+      isActive: status.includes(' active'),
+      isAligned,
+      isCut: !isAligned || cells.some((each) => bytesFromText(each).length === CELL_BYTES),
+      ageMs: Math.max(0, Number.parseFloat(age) * 1000 || 0),
+    };
+  });
 }
 
 export function readLldpDetail(text: string): LldpDetail {
@@ -90,9 +93,10 @@ function idIn(text: string): string {
 export function completeRows(table: readonly TableRow[], { records }: LldpDetail): Map<string, LldpRow> {
   const keyOf = (cells: Cells): string => JSON.stringify(cells.map(cellOf));
   const [whole, rows] = [Multimap.groupBy(records, keyOf), new Map<string, LldpRow>()];
+  const recordsOf = ({ cells, isAligned }: TableRow): Cells[] =>
+    isAligned ? [...whole.get(keyOf(cells))] : records.filter(([name]) => cellOf(name) === cells[0]);
   for (const [...alike] of Multimap.groupBy(table, ({ cells }) => keyOf(cells)).groups()) {
-    const found =
-      alike[0]?.isCut === true ? [...whole.get(keyOf(alike[0].cells))] : alike.map(({ cells }) => cells);
+    const found = alike[0]?.isCut === true ? recordsOf(alike[0]) : alike.map(({ cells }) => cells);
     for (const [place, { isActive, ageMs }] of found.length === alike.length ? alike.entries() : []) {
       const [name = '', chassis = '', port = ''] = found[place] ?? [];
       rows.set(name, {

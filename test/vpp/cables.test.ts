@@ -225,7 +225,7 @@ withPlugins(
     await eventually(() => expect(vpp.ctl('show lldp')).toContain(' active'));
     const graph = JSON.parse(host.run([...VPPSCOPE, 'snapshot', '--json']).stdout);
     expect(described(graph, 'a:host-xe0')!.LLDP).toMatchObject({
-      Neighbours: [{ ChassisID: 'c\\x00d', PortID: 'p'.repeat(30) }],
+      Neighbours: [{ ChassisID: 'cd', PortID: 'p'.repeat(30) }],
     });
   },
   120_000,

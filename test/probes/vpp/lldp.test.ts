@@ -19,7 +19,10 @@ describe('the text of `show lldp`', () => {
     `\nLocal Interface name: ${name}\nLocal Port Description: (nil)\nInterface/peer state: active\nPeer chassis ID: ${chassis}(Locally assigned)\nRemote port ID: ${port}(Interface name)\nLast packet sent: never\nLast packet received: 1.0s ago\n`;
   const read = (...more: string[][]) =>
     Object.fromEntries(
-      completeRows(readLldpTable(REAL + more.map(row).join('')), readLldpDetail(more.map(record).join(''))),
+      completeRows(
+        readLldpTable(REAL + more.map(row).join('').replaceAll('\0', '')),
+        readLldpDetail(more.map(record).join('').replaceAll('\0', '')),
+      ),
     );
 
   test('gives each port its neighbour, unless that has expired', () => {
@@ -47,6 +50,14 @@ describe('the text of `show lldp`', () => {
   test("cannot be forged for another port by a neighbour's ID", () => {
     const forgery = `p(Interface name)\nLast packet sent: never\n${record(['victim', 'c', 'p'])}`;
     expect(Object.keys(read(['x', '\nvictim', forgery]))).toEqual(['host-lan', 'host-xe0']);
+  });
+
+  test('keeps its later rows where NULs have been left out of one', () => {
+    const rows = read(['x', 'c\0d', 'p\0'], ['y', 'c', 'q']);
+    expect([rows.x!.neighbour, rows.y!.neighbour]).toEqual([
+      { ChassisID: 'cd', PortID: 'p' },
+      { ChassisID: 'c', PortID: 'q' },
+    ]);
   });
 
   test('gives the TTL that VPP sends', () => {
