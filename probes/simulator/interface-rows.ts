@@ -1,5 +1,6 @@
 import { bytesFromText } from '../util/raw-text.js';
 import type { Values } from '../vpp/codec/layout.js';
+import { activeMembersOf } from './bonds.js';
 import type { Release } from './releases.js';
 import { type Device, isIpOnly, type SimulatedInterface, type VppState } from './state.js';
 
@@ -34,8 +35,10 @@ function hardwareOf(simulated: SimulatedInterface, state: VppState): SimulatedIn
 
 /** Under the field names of every release. */
 export function stateFields(simulated: SimulatedInterface, state: VppState): Values {
-  const { adminUp, carrier } = hardwareOf(simulated, state);
-  const linkUp = adminUp && carrier;
+  const { adminUp, carrier, device, name } = hardwareOf(simulated, state);
+  const isDeadBond =
+    device.kind === 'bond' && device.hasLacp === true && activeMembersOf(name, state).length === 0;
+  const linkUp = adminUp && carrier && !isDeadBond;
   return {
     flags: Number(simulated.adminUp) | (Number(linkUp) << 1),
     admin_up_down: simulated.adminUp,

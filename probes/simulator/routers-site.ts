@@ -147,10 +147,9 @@ export async function buildRoutersSite(options: ScenarioOptions): Promise<DemoCl
     "xe1 joins r2's bond again": () => setMember({ bond: BOND, mac: macOf(r2, 'xe0') }),
     "the LAN's switch stops passing VRRP, so r2 becomes master too": () => setVrrp(r2, 'master'),
     'r2 hears r1 again, and is a backup': () => setVrrp(r2, 'backup'),
-    "the kernel's side of r3's linux-cp pair gets another address and MTU": () =>
-      r3.host.kernel.changeLink(mirror, { addresses: ['10.0.13.6/30'], mtu: 1400 }),
-    'it gets the old ones back': () =>
-      r3.host.kernel.changeLink(mirror, { addresses: ['10.0.13.2/30'], mtu: MTU }),
+    "the kernel's side of r3's linux-cp pair gets another address": () =>
+      r3.host.kernel.changeLink(mirror, { addresses: ['10.0.13.6/30'] }),
+    'it gets the old address back': () => r3.host.kernel.changeLink(mirror, { addresses: ['10.0.13.2/30'] }),
     "somebody re-creates r2's QinQ sub-interface, with the wrong inner VLAN": () => setInnerVlan(11),
     'the sub-interface gets the right inner VLAN': () => setInnerVlan(10),
   });
