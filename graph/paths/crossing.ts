@@ -32,6 +32,13 @@ function judgeLink(walk: Walk, from: GraphNode, { node, came }: Frame): Judgemen
           ({ Code, Nodes }) => Code === 'traffic-one-way' && Nodes[0] === from.ID && Nodes[1] === node.ID,
         );
   if (silent) return drop(`${silent.Code}: ${silent.Message}`, silent.Code);
+  if (came?.by.Metadata.MatchedBy === 'declared')
+    walk.assumptions.add(
+      `the cable between ${[from, node]
+        .map((end) => traversal.label(end))
+        .sort()
+        .join(' and ')} is plugged in as declared`,
+    );
   return came?.by.Metadata.MatchedBy === 'external-address'
     ? unknown('the tunnel passes NAT, which is not read')
     : undefined;

@@ -11,7 +11,7 @@ import { drop } from './judgement.js';
 import type { Entry } from './neighbours.js';
 import { canSendTo, holds, isOnLink, lenderOf, ownerOf, roleOf } from './ports.js';
 import { exitNote, floodFrom, leavesTheGraph } from './reach.js';
-import { holderOf } from './unwatched.js';
+import { holderOf } from './unwatched-ways.js';
 import type { Walk } from './walk.js';
 
 // Finds the place and the cause where frames do not reach what they are meant for.

@@ -111,7 +111,8 @@ export async function whoAnswers(
   stacks: readonly Reached[],
   address: string,
 ): Promise<Answerers> {
-  const holder = stacks.find(({ node }) => answersFor(node, address));
+  const holders = stacks.filter(({ node }) => answersFor(node, address));
+  const holder = holders.find(({ node }) => !isStale(node)) ?? holders[0];
   if (holder) return { sure: holder, possible: [] };
   const possible: Reached[] = [];
   const owners = new Set(

@@ -20,7 +20,8 @@ import {
 import { addressFor, holds, isOnLink, macOf, roleOf, siblingsOf } from './ports.js';
 import { floodFrom, leavesTheGraph } from './reach.js';
 import { judgeUnlinkedPeer } from './tunnels.js';
-import { crossUnwatched, holderOf } from './unwatched.js';
+import { holderOf } from './unwatched-ways.js';
+import { crossBeyondCable, crossUnwatched } from './unwatched.js';
 import { answeringMac, judgeIdleRouter, judgeMaster, refuseOwnVirtualAddress } from './vrrp.js';
 import type { Walk } from './walk.js';
 
@@ -183,6 +184,8 @@ async function toStation(
     walk.amend(judgeIdleRouter(idle.node, nextHop));
     return undefined;
   }
+  const beyond = await crossBeyondCable(walk, reached, nextHop, entry);
+  if (beyond) return beyond.station;
   if (await explainByHolder(walk, reached, nextHop)) return undefined;
   const exit = reached.find((frame) => leavesTheGraph(frame, walk));
   if (exit) return crossUnwatched(walk, reached, exit, nextHop, entry);

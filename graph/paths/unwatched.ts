@@ -1,97 +1,24 @@
+import { preferFresh } from '../links/matcher.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { virtualRouterFor } from '../model/vrrp.js';
 import { isTunnel } from '../traversal/interfaces.js';
-import { frameAt, framesUpTo, hasNoFarEnd, type Reached, startOf } from '../traversal/l2-flood.js';
+import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
 import { tagsSent } from '../traversal/l2-step.js';
 import { tagsText } from '../traversal/l2-tags.js';
-import type { Traversal } from '../traversal/traversal.js';
-import { scopedAddress } from '../tunnels/endpoints.js';
+import { attachedTo, solePeerOf } from '../traversal/wires.js';
 import { member, numberOf } from '../util/json.js';
 import { isVirtualMac } from '../util/macs.js';
 import { follow } from './crossing.js';
 import { dropsInVppOf } from './hop-drops.js';
 import { drop, type Judgement, mayDrop } from './judgement.js';
-import { type Entry, judgeAnswer, judgeAsker } from './neighbours.js';
+import { type Entry, judgeAnswer, judgeAsker, judgeAttempt } from './neighbours.js';
 import { addressFor, answersFor, macOf } from './ports.js';
-import { exitNote, floodFrom, floodWorking, leavesTheGraph } from './reach.js';
+import { exitNote, leavesTheGraph } from './reach.js';
+import { type Crossing, hasSameTags, holderOf, holdersOf, likeliest } from './unwatched-ways.js';
 import { answeringMac, judgeIdleRouter, judgeMaster, routersFor } from './vrrp.js';
 import type { Walk } from './walk.js';
 
 // Crosses a switch or a network that no agent watches.
-
-/** At most this many interfaces with the next hop's address are tried. */
-const MAX_CANDIDATES = 64;
-
-/** A way across: the frames leave the graph at `exit`, and come back in to go on to `arrival`. */
-interface Crossing {
-  readonly exit: Reached;
-  readonly arrival: Reached;
-  /** The ID of the segment that both ports hang on, if they do. */
-  readonly segment: string | undefined;
-}
-
-/** A VPP's interface is preferred to a kernel's of the same host. */
-function holdersOf(address: string, from: GraphNode, traversal: Traversal): GraphNode[] {
-  const scoped = scopedAddress(from, address);
-  const all = traversal.find('Address', address).filter((node) => scopedAddress(node, address) === scoped);
-  const withVpp = new Set(all.filter(isVppInterface).map(({ Host }) => Host));
-  return all.filter((node) => isVppInterface(node) || !withVpp.has(node.Host));
-}
-
-/** The one interface that has an address, as seen from `from`. */
-export function holderOf(address: string, from: GraphNode, traversal: Traversal): GraphNode | undefined {
-  const [holder, rival] = holdersOf(address, from, traversal);
-  return rival ? undefined : holder;
-}
-
-function segmentAt(exit: Reached, traversal: Traversal): string | undefined {
-  return framesUpTo(exit)
-    .map(({ node }) => traversal.segmentOf(node))
-    .findLast((id) => id !== undefined);
-}
-
-/** Finds the way by which frames come to an interface from a network that is not watched. */
-function crossingTo(walk: Walk, holder: GraphNode, exits: readonly Reached[]): Crossing | undefined {
-  const { traversal } = walk;
-  const theirs = floodFrom(walk, holder).filter(
-    (frame) => hasNoFarEnd(frame, traversal) && !isTunnel(frame.node, traversal),
-  );
-  const pairs = exits.flatMap((exit) => {
-    const own = segmentAt(exit, traversal);
-    return theirs.map((far) => ({ exit, far, segment: own === segmentAt(far, traversal) ? own : undefined }));
-  });
-  const chosen = pairs.find(({ segment }) => segment !== undefined) ?? pairs[0];
-  if (!chosen) return undefined;
-  const start = { ...frameAt(chosen.far.node, 'in'), tags: tagsSent(chosen.far) ?? [] };
-  const arrival = floodWorking([start], traversal, { crossesL3: false }).find(
-    ({ node, isDelivered }) => isDelivered && node.ID === holder.ID,
-  );
-  return arrival && { exit: chosen.exit, arrival, segment: chosen.segment };
-}
-
-function hasSameTags({ exit, arrival }: Crossing): boolean {
-  return tagsText(tagsSent(exit) ?? []) === tagsText(framesUpTo(arrival)[0]?.tags ?? []);
-}
-
-/** Tenants and sites reuse addresses. Of several holders, those on the sender's segment count, and of those the ones that fit best. */
-function likeliest(
-  walk: Walk,
-  holders: readonly GraphNode[],
-  exits: readonly Reached[],
-  mac: string | undefined,
-): Crossing[] {
-  const all = holders.slice(0, MAX_CANDIDATES).flatMap((holder) => crossingTo(walk, holder, exits) ?? []);
-  const preferences = [
-    ({ segment }: Crossing): boolean => segment !== undefined,
-    ({ arrival }: Crossing): boolean => macOf(arrival.node, walk.traversal) === mac,
-    (crossing: Crossing): boolean => crossing.segment !== undefined && hasSameTags(crossing),
-  ];
-  const left = preferences.reduce((kept, fits) => (kept.some(fits) ? kept.filter(fits) : kept), all);
-  // An address whose other holders cannot be reached may still be theirs.
-  return holders.length > 1 && !left.some((crossing) => preferences.some((fits) => fits(crossing)))
-    ? []
-    : left;
-}
 
 function judgeEntry(walk: Walk, holder: GraphNode, nextHop: string, entry: Entry): void {
   const { traversal } = walk;
@@ -115,7 +42,7 @@ function countsDrops({ traversal, context }: Walk, holder: GraphNode, reason: st
 }
 
 /** A switch may change tags, so only counters can show whether tags that differ are wrong. */
-function judgeTags(walk: Walk, crossing: Crossing, entry: Entry): Judgement | undefined {
+function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isAsking: boolean): Judgement | undefined {
   if (hasSameTags(crossing)) return undefined;
   const [{ exit, arrival }, { traversal, withCounters }] = [crossing, walk.context];
   const [sent, taken] = [tagsText(tagsSent(exit) ?? []), tagsText(framesUpTo(arrival)[0]?.tags ?? [])];
@@ -123,7 +50,8 @@ function judgeTags(walk: Walk, crossing: Crossing, entry: Entry): Judgement | un
     numberOf(member(withCounters(node).Metadata.LastUpdateMetric, name)) ?? NaN;
   const [sender, receiver] = [startOf(exit), arrival.node];
   const difference = `frames come from ${traversal.label(sender)} with ${sent}, and ${traversal.label(receiver)} takes those with ${taken}`;
-  const isUnanswered = counted(sender, 'TxPackets') > 0 && counted(receiver, 'RxPackets') === 0;
+  const isMeant = isAsking || solePeerOf(sender, traversal)?.ID === receiver.ID;
+  const isUnanswered = isMeant && counted(sender, 'TxPackets') > 0 && counted(receiver, 'RxPackets') === 0;
   if (!isUnanswered && (entry.state === 'learned' || counted(receiver, 'RxPackets') > 0)) {
     walk.assumptions.add(`the switch changes ${sent} to ${taken} on the way to ${traversal.label(receiver)}`);
     return undefined;
@@ -138,8 +66,16 @@ function judgeTags(walk: Walk, crossing: Crossing, entry: Entry): Judgement | un
       );
 }
 
+function judgeSilence({ context }: Walk, { exit, arrival }: Crossing): Judgement | undefined {
+  const silent = context.findings.find(
+    ({ Code, Nodes }) =>
+      Code === 'traffic-one-way' && Nodes[0] === startOf(exit).ID && Nodes[1] === arrival.node.ID,
+  );
+  return silent && drop(`${silent.Code}: ${silent.Message}`, silent.Code);
+}
+
 /** Adds the first hop beyond the network that is not watched. */
-function enter(walk: Walk, crossing: Crossing, nextHop: string, entry: Entry): void {
+function enter(walk: Walk, crossing: Crossing, nextHop: string, entry: Entry, isAsking: boolean): void {
   const [{ traversal }, { exit, arrival, segment }] = [walk, crossing];
   const first = startOf(arrival);
   const isAlike = traversal.label(exit.node) === traversal.label(first);
@@ -148,18 +84,19 @@ function enter(walk: Walk, crossing: Crossing, nextHop: string, entry: Entry): v
     .sort()
     .join(' and ');
   const name = nameOf(traversal.node(segment ?? '') ?? first);
-  // A virtual MAC does not tell which router of the group has answered.
-  const isProven = entry.mac !== undefined && virtualRouterFor(arrival.node, nextHop)?.MAC !== entry.mac;
+  // A virtual MAC does not tell who has answered.
+  const isProven = entry.mac !== undefined && !isVirtualMac(entry.mac);
   const isAssumed = walk.depth > 0 || isProven || segment !== undefined;
   if (isAssumed)
     walk.assumptions.add(
       `${segment === undefined ? 'the network' : `the segment ${name}`} between ${between}, which is not watched, carries the packet`,
     );
+  const ofTags = judgeSilence(walk, crossing) ?? judgeTags(walk, crossing, entry, isAsking);
   const doubt = `the network on the way here is not watched, and no neighbour entry for ${nextHop} shows that it joins the two; send a ping, and ask again`;
   walk.add(
     first,
     segment === undefined ? 'unwatched' : 'segment',
-    isAssumed ? judgeTags(walk, crossing, entry) : mayDrop(doubt),
+    isAssumed || ofTags?.verdict === 'DROP' ? ofTags : mayDrop(doubt),
   );
 }
 
@@ -172,18 +109,23 @@ export async function crossUnwatched(
   entry: Entry,
 ): Promise<GraphNode | undefined> {
   const [{ traversal }, sender] = [walk, startOf(exit)];
-  const exits = reached.filter((frame) => leavesTheGraph(frame, walk) && !isTunnel(frame.node, traversal));
+  const exits = reached.filter(
+    (frame) => (frame === exit || leavesTheGraph(frame, walk)) && !isTunnel(frame.node, traversal),
+  );
   const routers = routersFor(nextHop, sender, traversal).filter(({ ID }) => ID !== sender.ID);
   const priorityOf = (router: GraphNode): number => virtualRouterFor(router, nextHop)?.Priority ?? 0;
-  const masters = routers
-    .filter((router) => answersFor(router, nextHop))
-    .sort((a, b) => priorityOf(b) - priorityOf(a));
-  const holders = routers.length > 0 ? masters : holdersOf(nextHop, exit.node, traversal);
+  const masters = preferFresh(routers.filter((router) => answersFor(router, nextHop))).toSorted(
+    (a, b) => priorityOf(b) - priorityOf(a),
+  );
+  const plain = holdersOf(nextHop, exit.node, traversal).filter((node) => !virtualRouterFor(node, nextHop));
+  const isVirtual = entry.mac !== undefined && isVirtualMac(entry.mac);
+  const holders = masters.length > 0 && isVirtual ? masters : [...masters, ...plain];
   const [best, ...rivals] = likeliest(walk, holders, exits, entry.mac);
-  const crossing = rivals.length === 0 || routers.length > 0 ? best : undefined;
+  const crossing = rivals.every(({ arrival }) => masters.includes(arrival.node)) ? best : undefined;
   const holder = crossing?.arrival.node;
   const isUnserved =
     routers.length > 1 &&
+    !crossing &&
     masters.length === 0 &&
     routers.every((each) => judgeIdleRouter(each, nextHop).verdict === 'DROP');
   const [idle] = isUnserved ? likeliest(walk, routers, exits, undefined) : [];
@@ -197,13 +139,14 @@ export async function crossUnwatched(
   if (holder && isAsking) walk.amend(await judgeAnswer(walk, sender, nextHop));
   const failure = drop(`the next hop ${nextHop} has not answered its ARP or neighbour discovery`);
   const place = walk.place;
+  const asksInVain = entry.state === 'failed' || judgeAttempt(walk, entry, nextHop) !== undefined;
   if (entry.state === 'failed' && crossing?.segment === undefined) walk.amend(failure);
   await follow(walk, crossing?.exit ?? exit, { mac: entry.mac, nextHop });
   if (!crossing || !holder) {
     walk.leave(exitNote(exit, traversal));
     return undefined;
   }
-  enter(walk, crossing, nextHop, entry);
+  enter(walk, crossing, nextHop, entry, asksInVain);
   await follow(walk, crossing.arrival, { mac: answeringMac(holder, nextHop, traversal), nextHop });
   const asker =
     isAsking && crossing.segment !== undefined ? addressFor(sender, nextHop, traversal) : undefined;
@@ -220,4 +163,34 @@ export async function crossUnwatched(
     ),
   );
   return holder;
+}
+
+/**
+ * A cable may lead to more than the port at its far end: to that NIC's virtual functions, or through a switch that
+ * passes LLDP on. Returns undefined if nothing suggests that the next hop lies there.
+ */
+export async function crossBeyondCable(
+  walk: Walk,
+  reached: readonly Reached[],
+  nextHop: string,
+  entry: Entry,
+): Promise<{ readonly station: GraphNode | undefined } | undefined> {
+  const { traversal } = walk;
+  const far = reached.find(({ came }) => came?.by.Metadata.Type === 'cable');
+  const exit = far && reached.find(({ node, way }) => way === 'out' && node.ID === far.came?.from.node.ID);
+  const holder = exit && holderOf(nextHop, exit.node, traversal);
+  if (!far || !exit || !holder || reached.some(({ node }) => node.ID === holder.ID)) return undefined;
+  if (likeliest(walk, [holder], [exit], entry.mac).length === 0) return undefined;
+  const isKernelsNic =
+    far.node.Metadata.Type === 'device' &&
+    !isVppInterface(far.node) &&
+    attachedTo(far.node, traversal).length === 0;
+  if (isKernelsNic && holder.Host === far.node.Host && holder.Metadata.Type === 'interface')
+    return { station: await crossUnwatched(walk, [exit], exit, nextHop, entry) };
+  if (entry.state !== 'learned' || entry.mac !== macOf(holder, traversal)) return undefined;
+  await follow(walk, exit, { mac: entry.mac, nextHop });
+  walk.leave(
+    `its cable leads to ${traversal.label(far.node)}, and its neighbour entry for ${nextHop} to ${traversal.label(holder)}; either a switch that passes LLDP on joins all three, or the cable has been moved`,
+  );
+  return { station: undefined };
 }

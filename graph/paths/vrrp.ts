@@ -1,5 +1,5 @@
-import { type GraphNode, siteOf } from '../model/elements.js';
-import { isMasterFor, virtualRouterFor } from '../model/vrrp.js';
+import { type GraphNode, isStale, siteOf } from '../model/elements.js';
+import { isMasterFor, lanOf, virtualRouterFor } from '../model/vrrp.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { drop, type Judgement, mayDrop, pass } from './judgement.js';
 import { holds, macOf } from './ports.js';
@@ -17,7 +17,7 @@ export function routersFor(address: string, from: GraphNode, traversal: Traversa
     .find('Type', 'vpp')
     .filter((vpp) => vpp.Metadata.VirtualRouterCount !== undefined && siteOf(vpp) === siteOf(from))
     .flatMap((vpp) => traversal.children(vpp))
-    .filter((port) => virtualRouterFor(port, address));
+    .filter((port) => virtualRouterFor(port, address) && lanOf(port, address) === lanOf(from, address));
 }
 
 /** `beside` are the interfaces that the frames may come to as well. A switch sends them to whichever master spoke last. */
@@ -28,7 +28,9 @@ export function judgeMaster(
   traversal: Traversal,
 ): Judgement | undefined {
   if (!isMasterFor(node, address)) return undefined;
-  const rival = beside.find((other) => other.ID !== node.ID && isMasterFor(other, address));
+  const rival = beside.find(
+    (other) => other.ID !== node.ID && !isStale(other) && isMasterFor(other, address),
+  );
   return rival
     ? mayDrop(
         `it and ${traversal.label(rival)} are each VRRP master for ${address}, and only this one is followed`,

@@ -120,6 +120,7 @@ export { destinationOf, type Protection, protectionOf, sourceOf, tunnelNumber } 
 export { typedFacts } from '../model/typed-facts.js';
 export {
   isOneVrrpGroup,
+  lanOf,
   type VirtualRouter,
   virtualRouterFor,
   virtualRoutersOf,
@@ -164,7 +165,16 @@ export {
 } from '../traversal/link-state.js';
 export { wayToKernelSide } from '../traversal/linux-cp.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
-export { addressedAbove, peerWithOtherTags, tagsOnWire } from '../traversal/wires.js';
+export {
+  addressedAbove,
+  attachedTo,
+  haveSameTags,
+  portBeneath,
+  segmentBeneath,
+  segmentPortAt,
+  solePeerOf,
+  tagsOnWire,
+} from '../traversal/wires.js';
 export { decapNextAt, decapNextOf, judgeDecapNext } from '../tunnels/decap-next.js';
 export { externalAddresses, ownAddresses, scopedAddress, TUNNEL_FIELDS } from '../tunnels/endpoints.js';
 export type { WatchedSide } from '../tunnels/far-side.js';

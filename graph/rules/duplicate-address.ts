@@ -15,6 +15,7 @@ import {
   nameOf,
   reachOf,
   type RemedyCommand,
+  segmentBeneath,
   siteOf,
   textOf,
   prefixesOf,
@@ -84,8 +85,16 @@ export const duplicateAddressRule: FindingRule = {
     const heard = flood([frameAt(node, 'out')], graph, false)
       .filter(({ isDelivered, isDoubtful }) => isDelivered && !isDoubtful)
       .map((frame) => frame.node);
+    const segment = segmentBeneath(node, graph);
     return shared.flatMap((address) => {
-      const holders = new Set([node, ...heard.filter((other) => claimedAddresses(other).includes(address))]);
+      const across = (segment === undefined ? [] : keyOf(node, address))
+        .flatMap((key) => graph.group(key))
+        .filter((other) => segmentBeneath(other, graph) === segment);
+      const holders = new Set([
+        node,
+        ...across,
+        ...heard.filter((other) => claimedAddresses(other).includes(address)),
+      ]);
       return clash([...holders].sort(byId), address, graph);
     });
   },

@@ -4,6 +4,7 @@ import {
   type GraphNode,
   isOneVrrpGroup,
   isStale,
+  lanOf,
   matchKey,
   Multimap,
   nameOf,
@@ -22,7 +23,7 @@ interface Member {
   readonly router: VirtualRouter;
 }
 
-const keyOf = (port: GraphNode, address: string): string[] => matchKey(siteOf(port), address);
+const keyOf = (port: GraphNode, address: string): string[] => matchKey(siteOf(port), lanOf(port, address));
 
 /** Tenants may have the same virtual address, each on a LAN of its own. */
 function groupsAmong(members: readonly Member[]): (readonly Member[])[] {

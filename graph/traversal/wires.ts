@@ -1,7 +1,9 @@
 import { type GraphNode, isDown, isVppInterface } from '../model/elements.js';
 import { learnedNeighboursOf } from '../model/forwarding.js';
-import { otherAddressIn, prefixesOf } from '../util/addresses.js';
+import { hasAddresses } from '../store/indexes.js';
+import { canonicalAddress, otherAddressIn, prefixesOf } from '../util/addresses.js';
 import { attaches, routableAddressesOf, wireEndOf } from './interfaces.js';
+import { type Frame, tagsSent } from './l2-step.js';
 import { ownTags, type Tag, tagsText } from './l2-tags.js';
 import type { Traversal } from './traversal.js';
 
@@ -19,42 +21,82 @@ function withParents(node: GraphNode, traversal: Traversal): GraphNode[] {
   return all;
 }
 
-/** The port or bond that carries an interface's frames, if no bridge or cross-connect is between them. */
+/** The end of the wire, or the bond, that carries an interface's frames, if no bridge or cross-connect is between them. */
 export function portBeneath(node: GraphNode, traversal: Traversal): GraphNode {
   return wireEndOf(withParents(node, traversal).at(-1) ?? node, traversal);
+}
+
+/** The ID of the segment that an interface, or the end of its wire, hangs on. */
+export function segmentBeneath(node: GraphNode, traversal: Traversal): string | undefined {
+  return traversal.segmentOf(wireEndOf(node, traversal));
+}
+
+/**
+ * What hangs on a segment for frames that leave the graph at `exit`. Each VLAN is a segment of its own, so that is the
+ * VLAN interface which has tagged them, else the bond, else the wire's end. Frames that were tagged further off have none.
+ */
+export function segmentPortAt(exit: Frame): GraphNode | undefined {
+  let [port, hasVlan] = [exit.node, false];
+  for (let { came } = exit; came?.from.way === 'out'; { came } = came.from) {
+    const { Type } = came.by.Metadata;
+    if (Type === 'vlan' || Type === 'bond') [port, hasVlan] = [came.from.node, hasVlan || Type === 'vlan'];
+    else if (!attaches(came.by)) break;
+  }
+  return hasVlan || tagsSent(exit)?.length === 0 ? port : undefined;
 }
 
 export function tagsOnWire(node: GraphNode, traversal: Traversal): Tag[] {
   return withParents(node, traversal).reverse().flatMap(ownTags);
 }
 
+/** The interfaces of VPP's that send and receive on a Linux link. */
+export function attachedTo(link: GraphNode, traversal: Traversal): GraphNode[] {
+  return isVppInterface(link)
+    ? []
+    : traversal.links(link).flatMap(({ edge, far }) => (attaches(edge) ? far : []));
+}
+
 /** Lists the interfaces that are up and have an address, and whose frames this port carries without switching. */
 export function addressedAbove(port: GraphNode, traversal: Traversal): GraphNode[] {
   const all = new Set([port]);
   for (const node of all) {
-    const attached = isVppInterface(node) ? [] : traversal.links(node).filter(({ edge }) => attaches(edge));
-    for (const hop of [...attached, traversal.above(node, 'bond'), ...traversal.below(node, 'vlan')])
-      if (hop) all.add(hop.far);
+    const above = [traversal.above(node, 'bond') ?? [], traversal.below(node, 'vlan')].flat();
+    for (const each of [...attachedTo(node, traversal), ...above.map(({ far }) => far)]) all.add(each);
   }
   return [...all].filter((node) => !isDown(node) && routableAddressesOf(node).length > 0);
 }
 
+export function haveSameTags(a: GraphNode, b: GraphNode, traversal: Traversal): boolean {
+  return tagsText(tagsOnWire(a, traversal)) === tagsText(tagsOnWire(b, traversal));
+}
+
 /**
- * The one interface that this one sends to across its segment, if the two have different tags. That works only if the
- * switch changes the tags, which nothing but counters can tell.
+ * The one interface across a segment that must receive all that this one counts as sent. That is the other host of a
+ * subnet of two. Where the tags differ, which is a suspicion already, the only neighbour that VPP knows will do too.
  */
-export function peerWithOtherTags(node: GraphNode, traversal: Traversal): GraphNode | undefined {
-  const prefixes = prefixesOf(node.Metadata);
-  const segment = prefixes.length > 0 ? traversal.segmentOf(portBeneath(node, traversal)) : undefined;
-  if (segment === undefined) return undefined;
-  const [address, another] = new Set([
-    ...prefixes.flatMap((prefix) => otherAddressIn(prefix) ?? []),
-    ...learnedNeighboursOf(node).map(({ Address }) => Address),
-  ]);
-  if (address === undefined || another !== undefined) return undefined;
-  const [peer, rival] = traversal
-    .find('Address', address)
-    .filter((holder) => traversal.segmentOf(portBeneath(holder, traversal)) === segment);
-  const [own, theirs] = [node, peer ?? node].map((end) => tagsText(tagsOnWire(end, traversal)));
-  return rival || own === theirs ? undefined : peer;
+export function solePeerOf(node: GraphNode, traversal: Traversal): GraphNode | undefined {
+  const segment = hasAddresses(node) ? segmentBeneath(node, traversal) : undefined;
+  if (segment === undefined || traversal.below(node, 'vlan').length + attachedTo(node, traversal).length > 0)
+    return undefined;
+  const holderOf = (addresses: readonly (string | undefined)[]): GraphNode | undefined => {
+    const peers = new Set(
+      addresses.map((address) =>
+        traversal
+          .find('Address', address ?? '')
+          .find((holder) => segmentBeneath(holder, traversal) === segment),
+      ),
+    );
+    return peers.size === 1 ? [...peers][0] : undefined;
+  };
+  const routable = routableAddressesOf(node);
+  const prefixes = prefixesOf(node.Metadata).filter((prefix) =>
+    routable.includes(canonicalAddress(prefix) ?? ''),
+  );
+  const other = holderOf(prefixes.map(otherAddressIn));
+  const learned =
+    other || !isVppInterface(node) || node.Metadata.StaticNeighbours !== undefined
+      ? []
+      : learnedNeighboursOf(node);
+  const only = learned.length === 1 ? holderOf(learned.map(({ Address }) => Address)) : undefined;
+  return other ?? (only && !haveSameTags(node, only, traversal) ? only : undefined);
 }

@@ -7,7 +7,7 @@ import type { KindTable } from '../../graph/model/kinds.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { attaches } from '../../graph/traversal/interfaces.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
-import { peerWithOtherTags } from '../../graph/traversal/wires.js';
+import { segmentBeneath, solePeerOf } from '../../graph/traversal/wires.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { DropRates, InterfaceDrops } from './drop-rates.js';
 import { reconfiguredBy, scopeOf } from './scope.js';
@@ -30,6 +30,8 @@ const DROPS = { perSecond: 10, perSecondOnSharedSegment: 1000, share: 0.01, quie
 const TOTAL_LOSS = { perSecond: 1.4, perSecondIfCertain: 0.7, share: 0.5 };
 /** A total loss that strays may have caused outlasts them only for this long. */
 const DOUBTFUL_LOSS_STANDS_MS = 600_000;
+/** A switch passes no LLDP on, and a port sends at most one such frame a second. */
+const LLDP_FRAMES_IN_A_READING = 3;
 const NEIGHBOUR_PACKETS = 1;
 const MAX_COUNTERS_NAMED = 3;
 /** A reading that arrives this soon after a change may have been taken before it. */
@@ -177,11 +179,16 @@ export class TrafficJudge {
       ? this.#traversal.links(node).filter(({ edge }) => !attaches(edge) && edge.Metadata.Type !== 'linux-cp')
       : [];
     const [wire, another] = wires;
-    if (node && !wire) return peerWithOtherTags(node, this.#traversal)?.ID;
+    if (node && !wire) return solePeerOf(node, this.#traversal)?.ID;
     const isHub =
       leavesOf(member(node?.Metadata.Tunnel, 'Peers')).length > 1 ||
       (node !== undefined && this.#traversal.kinds.of(node)?.tunnel?.hasUnreadPeers?.(node) === true);
     return node && wire && !another && !isHub && !isDown(node) && !isDown(wire.far) ? wire.far.ID : undefined;
+  }
+
+  #speaksLldpToSwitch(id: string): boolean {
+    const node = this.#traversal.node(id);
+    return node?.Metadata.LLDP !== undefined && segmentBeneath(node, this.#traversal) !== undefined;
   }
 
   #isUnanswered(id: string, streak: Unanswered, now: number): boolean {
@@ -195,7 +202,8 @@ export class TrafficJudge {
   #noteSending({ id, counted, start, last }: Sample): void {
     const known = this.#unanswered.get(id);
     const peer = this.#peerOf(id);
-    if (peer === undefined) return;
+    if (peer === undefined || (counted.TxPackets <= LLDP_FRAMES_IN_A_READING && this.#speaksLldpToSwitch(id)))
+      return;
     const streak =
       known && this.#isUnanswered(id, known, last)
         ? known

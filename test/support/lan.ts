@@ -38,3 +38,10 @@ export const vrrp = (State: string, more: Metadata = {}) => ({
     { ID: 1, State, Priority: 100, Addresses: [VIRTUAL.Address], MAC: VIRTUAL.MAC, Accept: false, ...more },
   ],
 });
+
+/** A router of the group fe80::1, on a LAN that has only IPv6. */
+export const linkLocal = (state: string, lan: number, n: number) => ({
+  IPV4: undefined,
+  IPV6: [`2001:db8:${lan}::${n}/64`],
+  ...vrrp(state, { Addresses: ['fe80::1'], MAC: '00:00:5e:00:02:01' }),
+});

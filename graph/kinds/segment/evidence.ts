@@ -3,11 +3,14 @@ import {
   type GraphNode,
   isOneVrrpGroup,
   isVirtualMac,
+  lanOf,
   learnedNeighboursOf,
   macOf,
   member,
   nameOf,
   ownerOfInterface,
+  ownTags,
+  preferFresh,
   prefixesOf,
   routableAddressesOf,
   type SegmentEvidence,
@@ -25,9 +28,38 @@ import { onlyExitOf } from './exit.js';
 
 const NOTHING_HEARD: readonly string[] = [];
 
+/** Names a sender, with what its listener knows that tells it from a namesake. */
+interface Heard {
+  readonly matchedBy: string;
+  readonly mac: string;
+  readonly address: string;
+  readonly lan: string;
+  readonly tags: string;
+  readonly site: string;
+}
+
+const tagsOf = (node: GraphNode): string =>
+  ownTags(node)
+    .map(({ id }) => id)
+    .join();
+
 /** The site comes last, since it alone may hold a space. */
 function keyOf(node: GraphNode, matchedBy: 'neighbour' | 'vrrp', mac: string, address: string): string {
-  return `${matchedBy} ${mac} ${address} ${siteOf(node)}`;
+  const lan = isVirtualMac(mac) ? (lanOf(node, address) ?? '') : '';
+  return [matchedBy, mac, address, lan, tagsOf(node), siteOf(node)].join(' ');
+}
+
+function heardIn(key: string): Heard {
+  const [matchedBy = '', mac = '', address = '', lan = '', tags = '', ...site] = key.split(' ');
+  return { matchedBy, mac, address, lan, tags, site: site.join(' ') };
+}
+
+/** Tenants on one trunk may have the same addresses, and their sub-interfaces have the same MAC. */
+function preferSameVlan(senders: GraphNode[], { tags }: Heard): GraphNode[] {
+  const alike = senders.filter((sender) => tagsOf(sender) === tags);
+  return alike.length > 0 && new Set(senders.map(({ ID }) => ownerOfInterface(ID))).size < senders.length
+    ? alike
+    : senders;
 }
 
 function portOf(node: GraphNode, traversal: Traversal): SegmentPort | undefined {
@@ -38,26 +70,28 @@ function portOf(node: GraphNode, traversal: Traversal): SegmentPort | undefined 
   return { port, name: subnetOf(prefix ?? '') ?? 'segment' };
 }
 
-function mastersWith(mac: string, address: string, site: string, traversal: Traversal): GraphNode[] {
-  const group = traversal
-    .find('MAC', mac)
-    .filter((port) => siteOf(port) === site && virtualRouterFor(port, address));
-  const masters = group.filter((port) => virtualRouterFor(port, address)?.State === 'master');
+function mastersWith(heard: Heard, traversal: Traversal): readonly GraphNode[] {
+  const { mac, address, lan, site } = heard;
+  const isMember = (port: GraphNode): boolean =>
+    siteOf(port) === site && virtualRouterFor(port, address) !== undefined && lanOf(port, address) === lan;
+  const group = preferSameVlan(traversal.find('MAC', mac).filter(isMember), heard);
+  const masters = preferFresh(group.filter((port) => virtualRouterFor(port, address)?.State === 'master'));
   return masters.length === 1 && isOneVrrpGroup(group) ? masters : [];
 }
 
-function sendersWith(mac: string, address: string, site: string, traversal: Traversal): GraphNode[] {
-  if (isVirtualMac(mac)) return mastersWith(mac, address, site, traversal);
+function sendersWith(heard: Heard, traversal: Traversal): readonly GraphNode[] {
+  const { mac, address, site } = heard;
+  if (isVirtualMac(mac)) return mastersWith(heard, traversal);
   const holders = traversal.find('Address', address).filter((holder) => siteOf(holder) === site);
   const own = holders.filter((holder) => macOf(holder, traversal) === mac);
-  if (own.length > 0 || holders.length === 0) return own;
+  if (own.length > 0 || holders.length === 0) return preferSameVlan(own, heard);
   const lends = (holder: GraphNode, port: GraphNode): boolean =>
     port.Metadata.Unnumbered === nameOf(holder) && ownerOfInterface(port.ID) === ownerOfInterface(holder.ID);
   return traversal.find('MAC', mac).filter((port) => holders.some((holder) => lends(holder, port)));
 }
 
 export const segmentEvidence: SegmentEvidence = {
-  heardFields: ['Evidence', 'VRRP'],
+  heardFields: ['Evidence', 'VRRP', 'VPP', 'Vlan', 'IPV6'],
   portFields: ['MAC', 'IPV4', 'IPV6', 'Unnumbered', 'VRRP', 'VPP', 'Vlan', 'VlanFiltering'],
 
   heardBy(node) {
@@ -66,7 +100,7 @@ export const segmentEvidence: SegmentEvidence = {
     return [
       ...learnedNeighboursOf(node).map(({ MAC, Address }) => keyOf(node, 'neighbour', MAC, Address)),
       ...virtualRoutersOf(node).flatMap(({ State, MAC, Addresses }) =>
-        State === 'backup' ? Addresses.slice(0, 1).map((address) => keyOf(node, 'vrrp', MAC, address)) : [],
+        State === 'backup' ? Addresses.map((address) => keyOf(node, 'vrrp', MAC, address)) : [],
       ),
     ];
   },
@@ -74,10 +108,9 @@ export const segmentEvidence: SegmentEvidence = {
   portOf,
 
   speakerOf(key, traversal) {
-    const [matchedBy = '', mac = '', address = '', ...site] = key.split(' ');
-    const [first, ...others] = sendersWith(mac, address, site.join(' '), traversal).map((sender) =>
-      portOf(sender, traversal),
-    );
-    return first && others.every((other) => other?.port === first.port) ? { ...first, matchedBy } : undefined;
+    const heard = heardIn(key);
+    const [first, ...others] = sendersWith(heard, traversal).map((sender) => portOf(sender, traversal));
+    const isOne = first && others.every((other) => other?.port === first.port);
+    return isOne === true ? { ...first, matchedBy: heard.matchedBy } : undefined;
   },
 };

@@ -1,12 +1,12 @@
 import {
   flood,
   frameAt,
-  framesUpTo,
   type GraphNode,
   hasNoFarEnd,
   isTunnel,
   isVppInterface,
-  type Reached,
+  portBeneath,
+  segmentPortAt,
   type Traversal,
 } from '../../plugin/index.js';
 
@@ -24,11 +24,6 @@ function isLargeBridge(node: GraphNode, traversal: Traversal): boolean {
   );
 }
 
-function bondBefore(exit: Reached): GraphNode | undefined {
-  return framesUpTo(exit).find(({ came, way }) => way === 'out' && came?.by.Metadata.Type === 'bond')?.came
-    ?.from.node;
-}
-
 /**
  * Finds the one port by which an interface's frames leave the watched network. If there are two, or a tunnel, nothing
  * tells which way a frame took. A bond counts as one port if all of its members lead out.
@@ -43,8 +38,9 @@ export function onlyExitOf(start: GraphNode, traversal: Traversal): GraphNode | 
   const exits = flood([frameAt(start, 'out')], traversal, { crossesL3: false, avoids }).filter((frame) =>
     hasNoFarEnd(frame, traversal),
   );
-  const [port, another] = new Set(exits.map((exit) => bondBefore(exit) ?? exit.node));
-  if (!port || another || budget.frames < 0) return undefined;
-  if (isVppInterface(port) && LOCAL_TYPES.includes(port.Metadata.Type)) return undefined;
-  return exits.length < traversal.below(port, 'bond').length ? undefined : port;
+  const ports = new Set(exits.map(segmentPortAt));
+  const [[port], [exit]] = [ports, exits];
+  if (!port || !exit || ports.size > 1 || budget.frames < 0) return undefined;
+  if (isVppInterface(exit.node) && LOCAL_TYPES.includes(exit.node.Metadata.Type)) return undefined;
+  return exits.length < traversal.below(portBeneath(port, traversal), 'bond').length ? undefined : port;
 }

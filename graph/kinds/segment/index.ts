@@ -1,7 +1,7 @@
 import type { Kind } from '../../plugin/index.js';
 import { segmentEvidence } from './evidence.js';
 import { segmentRule } from './rule.js';
-import { segmentTagsRule } from './tags-rule.js';
+import { segmentTrafficRule } from './traffic-rule.js';
 
 export const segment: Kind = {
   name: 'segment',
@@ -9,5 +9,5 @@ export const segment: Kind = {
   matchers: [
     { name: 'segment', kinds: [], fields: [], keys: () => [], judge: () => [], segments: segmentEvidence },
   ],
-  rules: [segmentRule, segmentTagsRule],
+  rules: [segmentRule, segmentTrafficRule],
 };

@@ -1,19 +1,19 @@
 import {
-  addressedAbove,
+  attachedTo,
   branchKey,
   type Diagnosis,
   type FindingRule,
   type GraphNode,
+  isDown,
   isStale,
   isVppInterface,
   Multimap,
   numberOf,
   overlappingSubnets,
+  portBeneath,
   type RuleView,
   setMtu,
   subnetsOf,
-  tagsOnWire,
-  tagsText,
   type Traversal,
   undecided,
   VPP_DEFAULT_MTU,
@@ -24,7 +24,6 @@ import {
 
 /** What one interface on a segment takes for granted of the others. `mtu` is 0 if it is not known. */
 interface Setting {
-  readonly tags: string;
   readonly subnet: string;
   readonly mtu: number;
 }
@@ -37,32 +36,29 @@ interface Example extends Setting {
 
 const SEPARATOR = '|';
 
-function nameOfSetting({ tags, subnet, mtu }: Setting): string {
-  return [tags, subnet, mtu].join(SEPARATOR);
+function nameOfSetting({ subnet, mtu }: Setting): string {
+  return [subnet, mtu].join(SEPARATOR);
 }
 
 function settingNamed(name: string): Setting {
-  const [tags = '', subnet = '', mtu] = name.split(SEPARATOR);
-  return { tags, subnet, mtu: Number(mtu) };
+  const [subnet = '', mtu] = name.split(SEPARATOR);
+  return { subnet, mtu: Number(mtu) };
 }
 
-function statedMtu(node: GraphNode): number {
-  const mtu = numberOf(node.Metadata.MTU) ?? 0;
-  return mtu === 0 || (isVppInterface(node) && mtu >= VPP_DEFAULT_MTU) ? Infinity : mtu;
+const mtuOf = (node: GraphNode): number => numberOf(node.Metadata.MTU) || Infinity;
+
+/** VPP's default says nothing of what it sends, unless a Linux link beneath confirms it. */
+function limitOf(node: GraphNode, traversal: Traversal): Pick<Example, 'limiter' | 'mtu'> {
+  const link = portBeneath(node, traversal);
+  const limiter = !isVppInterface(link) && mtuOf(link) < mtuOf(node) ? link : node;
+  const isStated = mtuOf(limiter) < (isVppInterface(link) ? VPP_DEFAULT_MTU : Infinity);
+  return { limiter, mtu: isStated ? mtuOf(limiter) : 0 };
 }
 
 function settingsAt(port: GraphNode, traversal: Traversal): Example[] {
-  return addressedAbove(port, traversal).flatMap((node) => {
-    const limiter = statedMtu(port) < statedMtu(node) ? port : node;
-    const [tags, mtu] = [tagsText(tagsOnWire(node, traversal)), statedMtu(limiter)];
-    return subnetsOf(node).map((subnet) => ({
-      node,
-      limiter,
-      tags,
-      subnet,
-      mtu: mtu === Infinity ? 0 : mtu,
-    }));
-  });
+  return [port, ...attachedTo(port, traversal)]
+    .filter((node) => !isDown(node))
+    .flatMap((node) => subnetsOf(node).map((subnet) => ({ node, subnet, ...limitOf(node, traversal) })));
 }
 
 function exampleOf(setting: Setting, segment: GraphNode, graph: RuleView): Example | undefined {
@@ -99,7 +95,7 @@ function subnetMismatch(inner: Example, outer: Example, graph: RuleView): Diagno
   };
 }
 
-function judgeVlan(settings: readonly Setting[], segment: GraphNode, graph: RuleView): Diagnosis[] {
+function judgeSegment(settings: readonly Setting[], segment: GraphNode, graph: RuleView): Diagnosis[] {
   const report = (describe: typeof mtuMismatch, ...pair: (Setting | undefined)[]): Diagnosis[] => {
     const [one, other] = pair.map((setting) => setting && exampleOf(setting, segment, graph));
     return one && other && one.node !== other.node ? [describe(one, other, graph)] : [];
@@ -129,9 +125,6 @@ export const segmentRule: FindingRule = {
 
   examine(node, graph) {
     const settings = node.Metadata.Type === 'segment' ? graph.branches(node.ID).map(settingNamed) : [];
-    if (settings.length < 2) return [];
-    return [...Multimap.groupBy(settings, ({ tags }) => tags).groups()].flatMap((vlan) =>
-      judgeVlan([...vlan], node, graph),
-    );
+    return settings.length < 2 ? [] : judgeSegment(settings, node, graph);
   },
 };

@@ -4,7 +4,7 @@ import { type GraphReader, type Matcher, type Metadata, Topology } from '../../.
 import { finish } from '../../../graph/util/pausing.js';
 import { expectEqual } from '../../support/equal.js';
 import { agentOn, Journaled, MATCHERS, RULES } from '../../support/graphs.js';
-import { entryFor, hears, macOf, router, VIRTUAL, vlan, vrrp } from '../../support/lan.js';
+import { entryFor, hears, linkLocal, macOf, router, VIRTUAL, vlan, vrrp } from '../../support/lan.js';
 import { type Build, Diagnosed, networkOf } from '../../support/network.js';
 import { stateOf, stored } from '../engine/outcome.js';
 
@@ -85,7 +85,23 @@ test.each<[string, Build, string[]]>([
       net.a.link('eth0', 'device');
       net.fwdA.afPacket(net.a, 'eth0', { IPV4: ['10.1.0.2/24'], MAC: macOf(2) });
     },
-    ['10.1.0.0/24 a/eth0 h1/bond0'],
+    ['10.1.0.0/24 a/eth0 h1/lan.10'],
+  ],
+  [
+    'two VRFs with equal addresses on the same two trunks',
+    (net) => {
+      for (const n of [1, 2]) {
+        const { vpp, lan: trunk } = router(net, n, { IPV4: undefined });
+        for (const id of [10, 20])
+          vlan(vpp, trunk, [id], { IPV4: [`10.1.0.${n}/24`], VrfID: id, ...hears(3 - n) });
+      }
+    },
+    ['10.1.0.0/24 h1/lan.10 h2/lan.10', '10.1.0.0/24 h1/lan.20 h2/lan.20'],
+  ],
+  [
+    'a link-local virtual address on two LANs',
+    lan(linkLocal('master', 1, 1), linkLocal('backup', 1, 2), linkLocal('backup', 2, 3)),
+    ['2001:db8:1::/64 h1/lan h2/lan'],
   ],
   ...[1, 2].map((count): [string, Build, string[]] => [
     `a BVI whose bridge has ${count} ways out`,
@@ -142,6 +158,18 @@ test('a segment has one edge for each port, with its evidence, and is no part of
     ),
   );
   expect(chains).toEqual([]);
+});
+
+test('a jumbo link is not what its VPP sends across a segment', () => {
+  const { findings, graph } = new Diagnosed((net) => {
+    router(net, 1, { MTU: 1500, ...hears(2) });
+    net.a.link('eth0', 'device', { MTU: 9216 });
+    net.fwdA.afPacket(net.a, 'eth0', { IPV4: ['10.1.0.2/24'], MAC: macOf(2) });
+  });
+  expect(segmentsIn(graph)).toHaveLength(1);
+  expect(findings.map(({ Message }) => Message).filter((text) => text.includes('segment'))).toEqual([
+    'fwd-a/host-eth0 has the MTU 9000, and r1/lan has 1500, in the subnet 10.1.0.0/24 of one segment',
+  ]);
 });
 
 test('a port that joins a large segment changes one edge', () => {

@@ -27,6 +27,22 @@ describe('a segment', () => {
     expect(await ping(lan({}, {}), '10.1.0.2')).toMatch(/^UNKNOWN r2.lan: .*send a ping/);
   });
 
+  test('that is proven in one VLAN proves nothing of another', async () => {
+    const trunks: Build = (net) =>
+      [1, 2].map((n) => {
+        const { vpp, lan: port } = router(net, n, { IPV4: undefined });
+        vlan(vpp, port, [10], { IPV4: [`10.1.0.${n}/24`], ...hears(3 - n) });
+        return vlan(vpp, port, [20], { IPV4: [`10.2.0.${n}/24`] });
+      });
+    expect(await ping(trunks, '10.1.0.2')).toBe('PASS');
+    expect(await ping(trunks, '10.2.0.2')).toMatch(/^UNKNOWN r2.lan: .*send a ping/);
+  });
+
+  test('is not proven by a virtual MAC, whose address a stranger may have too', async () => {
+    const neighbours = { 'r1/lan 10.1.0.2': { mac: VIRTUAL.MAC }, 'r2/lan 10.1.0.1': { mac: macOf(1) } };
+    expect(await ping(lan({}, {}), '10.1.0.2', { neighbours })).toMatch(/^UNKNOWN r2.lan/);
+  });
+
   test('decides which of two holders of an address is meant', async () => {
     const twins = lan(hears(entryFor(3, '10.1.0.2')), {}, { IPV4: ['10.1.0.2/24'] });
     const path = await walk(twins, ['r1', '10.1.0.2'], {});
@@ -78,6 +94,18 @@ describe('a segment', () => {
       expect(path.Assumes).toContain('the switch changes VLAN 10 to VLAN 20 on the way to r2/lan.20');
     });
 
+    test('passes while the sender has other neighbours to send to', async () => {
+      const busy: Build = (net) => {
+        retagged(net);
+        const port = net.places
+          .flatMap(({ nodes }) => nodes)
+          .find(({ metadata }) => metadata.Name === 'lan.10')!;
+        Object.assign(port.metadata, hears(2, 9));
+      };
+      const counters = counting({ ...unanswered, r2: { DropMetric } });
+      expect(outcome(await walk(busy, ['r1', '10.1.0.2'], learned, counters))).toBe('PASS');
+    });
+
     test('is unknown while nothing arrives, and drops once the counters say why', async () => {
       const verdict = async (counts: Record<string, Metadata>) =>
         outcome(await walk(retagged, ['r1', '10.1.0.2'], learned, counting(counts)));
@@ -86,6 +114,32 @@ describe('a segment', () => {
         /^DROP r2.lan: frames come from r1.lan.10 with VLAN 10, and r2.lan.20 takes those with VLAN 20/,
       );
     });
+  });
+});
+
+describe('a cable that ends at another port than the next hop', () => {
+  const learned = {
+    neighbours: { 'r1/lan 10.1.0.2': { mac: macOf(2) }, 'r2/lan 10.1.0.1': { mac: macOf(1) } },
+  };
+  const cabledTo =
+    (place: 'its NIC' | 'a stranger'): Build =>
+    (net) => {
+      const [near, far] = [router(net, 1), router(net, 2)];
+      const end = (place === 'its NIC' ? far.host : net.a).link('pf', 'device');
+      near.vpp.join('cable', near.lan, end, { MatchedBy: 'declared' });
+    };
+
+  test("passes to a virtual function of that port's NIC", async () => {
+    expect((await walk(cabledTo('its NIC'), ['r1', '10.1.0.2'], learned)).Forward.Verdict).toBe('PASS');
+  });
+
+  test('drops, unless the sender has learned the next hop', async () => {
+    const path = await walk(cabledTo('a stranger'), ['r1', '10.1.0.2'], {});
+    expect(outcome(path)).toMatch(/^DROP a.pf/);
+    expect(path.Assumes).toContain('the cable between a/pf and r1/lan is plugged in as declared');
+    expect(await ping(cabledTo('a stranger'), '10.1.0.2', learned)).toMatch(
+      /^UNKNOWN r1.lan: .*its cable leads to a.pf/,
+    );
   });
 });
 
@@ -128,6 +182,14 @@ describe('a virtual address', () => {
     ['a master that is not watched', group(BACKUP!, BACKUP!), /^UNKNOWN r1.lan: .*not watched/],
   ])('with %s', async (_name, build, expected) => {
     expect(await ping(build, '10.9.0.1', state)).toMatch(expected);
+  });
+
+  test('leads to the new master once the old one is lost', async () => {
+    const lost: Build = (net) => {
+      group({ ...MASTER, ...vrrp('master', { Priority: 200 }) }, MASTER!)(net);
+      net.places.find(({ id }) => id === 'vpp-r2')!.unreachable = 'it is silent';
+    };
+    expect(await ping(lost, '10.9.0.1', state)).toBe('PASS');
   });
 
   test('answers a ping only in accept mode', async () => {

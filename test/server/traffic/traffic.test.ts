@@ -161,6 +161,29 @@ describe('a verdict', () => {
     expect(diagnosed.alarms).toEqual([]);
   });
 
+  describe('across a segment', () => {
+    const [near, far] = ['vpp-r1-if-lan', 'vpp-r2-if-lan'];
+    const alarms = (length: number, TxPackets: number, more: Metadata = {}) =>
+      watched((net) =>
+        [1, 2].map((n) => router(net, n, { IPV4: [`10.1.0.${n}/${length}`], ...hears(3 - n), ...more })),
+      ).pass(20, {
+        [near]: { TxPackets },
+        [far]: {},
+      });
+    const LLDP = { ChassisID: 'x', PortID: 'y' };
+
+    test('traffic-one-way comes where the subnet has room for only two', () => {
+      expect([alarms(30, 2), alarms(24, 2)]).toEqual([['warning traffic-one-way r1/lan r2/lan'], []]);
+    });
+
+    test('LLDP is no traffic', () => {
+      expect([alarms(30, 2, { LLDP }), alarms(30, 10, { LLDP })]).toEqual([
+        [],
+        ['warning traffic-one-way r1/lan r2/lan'],
+      ]);
+    });
+  });
+
   const QUIET = { [TUNNEL_A]: {}, [TUNNEL_B]: {} };
 
   test('traffic-one-way comes within twelve seconds of a cut in a flow of one packet a second', () => {

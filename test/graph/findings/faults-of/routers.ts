@@ -1,5 +1,5 @@
 import type { Metadata } from '../../../../graph/index.js';
-import { hears, router, VIRTUAL, vlan, vrrp } from '../../../support/lan.js';
+import { hears, linkLocal, router, VIRTUAL, vlan, vrrp } from '../../../support/lan.js';
 import { ADMIN_DOWN, type Build } from '../../../support/network.js';
 import type { Fault } from './fault.js';
 
@@ -87,6 +87,13 @@ export const FAULTS: readonly Fault[] = [
     mended: onSegment({}),
   },
   {
+    name: 'one address twice on a segment',
+    broken: (net) => [onSegment({})(net), router(net, 3, { IPV4: ['10.1.0.2/24'], ...hears(1) })],
+    gives: 'warning duplicate-address r2/lan r3/lan',
+    says: /10.1.0.2 is on r2.lan and on r3.lan/,
+    mended: (net) => [onSegment({})(net), router(net, 3, hears(1))],
+  },
+  {
     name: 'two subnets on a cable',
     broken: cabled({ IPV4: ['10.2.0.1/24'] }),
     gives: 'warning subnet-mismatch r1/lan r2/lan',
@@ -107,6 +114,7 @@ export const NEAR_MISSES: Readonly<Record<string, Build>> = {
         });
     }
   },
+  'vrrp-two-masters: fe80::1 on two LANs': pair(linkLocal('master', 1, 1), linkLocal('master', 2, 2)),
   'vrrp-no-master: backups of a master that nobody watches': pair(vrrp('backup'), vrrp('backup')),
   "linux-cp-drift: VRRP's address on VPP's side alone": mirrored(
     {},
