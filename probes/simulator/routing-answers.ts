@@ -1,4 +1,4 @@
-import { isInPrefixes, subnetOf } from '../../graph/util/addresses.js';
+import { isInPrefixes } from '../../graph/util/addresses.js';
 import { ANY_INDEX, type Values } from '../vpp/codec/layout.js';
 import { type Answer, each } from './answer.js';
 import { fibPath, PATH_TYPE, pathOf } from './fib.js';
@@ -17,7 +17,7 @@ function routesOf(state: VppState, table: number, host: string): [string, Values
       addresses.map((prefix): [string, Values] =>
         prefix.startsWith(`${address}/`)
           ? [host, fibPath(swIfIndex, PATH_TYPE.local)]
-          : [subnetOf(prefix) ?? prefix, fibPath(swIfIndex, PATH_TYPE.normal)],
+          : [prefix, fibPath(swIfIndex, PATH_TYPE.normal)],
       ),
     );
   const configured = state.routes
