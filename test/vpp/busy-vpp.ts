@@ -33,6 +33,26 @@ const CHUNK_HEADER_BYTES = 8;
 
 export const hasPlugin = (name: string) => existsSync(join(pluginDirectory(), `${name}_plugin.so`));
 
+/** Each plugin's commands put it to use. The links `bonded`, `xdp` and `uplink` must be up. */
+const USES_OF_PLUGINS: Record<string, string[]> = {
+  lldp: ['set interface lldp host-uplink'],
+  lacp: [
+    'create host-interface name bonded',
+    'set interface state host-bonded up',
+    'create bond mode lacp id 1',
+    'bond add BondEthernet1 host-bonded',
+  ],
+  vrrp: ['vrrp vr add host-uplink vr_id 1 priority 200 192.0.2.254', 'vrrp proto start host-uplink vr_id 1'],
+  gtpu: ['create gtpu tunnel src 192.0.2.11 dst 192.0.2.16 teid 1'],
+  af_xdp: ['create interface af_xdp host-if xdp'],
+  cnat: [
+    'cnat translation add proto tcp noclient vip 10.96.0.1 80 default to ->198.18.0.5 8080',
+    'set cnat snat-policy addr 192.0.2.1',
+    'set cnat snat-policy prefix 10.96.0.0/12',
+    'ip punt redirect add rx all via ip4-lookup-in-table 0',
+  ],
+};
+
 export const commandsLeak = ({ release }: RealVpp) => release < '21.06';
 
 /**
@@ -99,11 +119,12 @@ export async function startBusyVpp({ workers = 0, usesForwarding = true } = {}) 
     await host.container('busy', { volumes }),
     await host.container('peer', { volumes }),
   ];
-  box.sh('ip link add uplink type veth peer name far; ip link set uplink up; ip link set far up');
-  const [vpp, peer] = [
-    await startVpp(box, { morePlugins: FORWARDING_PLUGINS, workers }),
-    await startVpp(peerBox),
-  ];
+  for (const name of ['uplink', 'bonded', 'xdp'])
+    box.sh(
+      `ip link add name ${name} type veth peer name ${name}-far; ip link set dev ${name} up; ip link set dev ${name}-far up`,
+    );
+  const morePlugins = [...FORWARDING_PLUGINS, ...Object.keys(USES_OF_PLUGINS), 'vhost'];
+  const [vpp, peer] = [await startVpp(box, { morePlugins, workers }), await startVpp(peerBox)];
   const memifs = (role: string, ids: number[]) => [
     'create memif socket id 9 filename /run/memif/shared/m.sock',
     ...ids.flatMap((id) => [
@@ -131,6 +152,11 @@ export async function startBusyVpp({ workers = 0, usesForwarding = true } = {}) 
       'set bridge-domain arp term 10',
       'set bridge-domain arp entry 10 198.18.0.9 02:00:00:00:00:09',
       'set arp proxy table-id 0 start 192.0.2.200 end 192.0.2.210',
+      'mpls table add 0',
+      'mpls local-label add 100 eos via 192.0.2.13 host-uplink',
+      'sr policy add bsid fc01::1 next fc02::1 next fc03::1 encap',
+      'create vhost-user socket /run/vpp/vhost.sock server',
+      ...Object.entries(USES_OF_PLUGINS).flatMap(([plugin, uses]) => (hasPlugin(plugin) ? uses : [])),
     ]);
   if (vpp.release < '20.01') await bindAclByApi(vpp);
   else if (vpp.release >= '20.09')

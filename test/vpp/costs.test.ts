@@ -39,6 +39,11 @@ const PATH_COMMANDS = [
   'show ip fib table 0 10.7.0.0/24',
   'show ip6 fib table 0 ::/0',
 ];
+/** It is followed by the index of the table through which SRv6 steers. */
+const POLICY_COMMAND = 'show ip6 fib index';
+/** A release has one of these. */
+const FILE_COMMANDS = ['show files', 'show unix files'];
+const LAYOUTS = COLLECTORS.map(({ layouts = {} }) => layouts);
 const ALLOW_LIST = new AllowList(COLLECTORS.flatMap(declaredRequests), COMMANDS);
 const REQUESTS = [...ALLOW_LIST.messages].filter(
   (name) => !/_(reply|details(_v\d+)?|event)$/.test(name) && name !== 'cli_inband',
@@ -53,12 +58,13 @@ const CALLS_FOR_API_JSON = 5;
 async function connect(vpp: RealVpp) {
   const socket = await dial(vpp.apiSocket);
   const channel = new Channel(socket, PATIENCE);
-  return { socket, channel, client: await VppClient.open(channel, ALLOW_LIST) };
+  return { socket, channel, client: await VppClient.open(channel, ALLOW_LIST, LAYOUTS) };
 }
 
 function isSentTo({ release }: RealVpp, name: string): boolean {
   if (/nat44.ei/.test(name) && !hasPlugin('nat44_ei')) return false;
-  if (name === 'ip_route_v2_dump') return release >= '22.02';
+  if (name.startsWith('show lldp') && !hasPlugin('lldp')) return false;
+  if (name === 'ip_route_v2_dump' || name === 'mpls_route_dump') return release >= '22.02';
   const senders = COLLECTORS.filter((each) =>
     [...declaredRequests(each), ...(each.commands ?? [])].includes(name),
   );
@@ -73,6 +79,7 @@ function valuesFor(request: string, bondIndex: number): Values {
   if (/member|slave/.test(request)) return { sw_if_index: bondIndex };
   if (request === 'ip_address_dump' || request === 'sw_interface_get_table') return { sw_if_index: 1 };
   if (request === 'ip_route_v2_dump') return { table: { table_id: 0 } };
+  if (request === 'mpls_route_dump') return { table: { mt_table_id: 0 } };
   if (request === 'ip_route_lookup') return { prefix: '10.7.0.5/32' };
   return Object.fromEntries(
     ['sw_if_index', 'bd_id', 'acl_index', 'sa_id', 'peer_index'].map((key) => [key, ANY_INDEX]),
@@ -101,7 +108,15 @@ async function sendersFor(vpp: RealVpp) {
     );
   }
   senders.set('want_interface_events', () => subscribe(client));
-  for (const cmd of [...COMMANDS, ...PATH_COMMANDS].filter((name) => isSentTo(vpp, name)))
+  const lackedCommand = FILE_COMMANDS.find((cmd) => !vpp.ctl(cmd).includes('socket:['));
+  const commands = [...COMMANDS, ...PATH_COMMANDS].filter(
+    (cmd) => cmd !== lackedCommand && isSentTo(vpp, cmd),
+  );
+  if (vpp.release >= '22.02') {
+    const [, index] = /IP6 prefixes through BSIDs, fib_index:(\d+)/.exec(vpp.ctl('show ip6 fib summary'))!;
+    commands.push(`${POLICY_COMMAND} ${index}`);
+  }
+  for (const cmd of commands)
     senders.set(cmd, () =>
       unlessRefused(
         client.call('cli_inband', { cmd }).then((reply) => reply.text('reply').split('\n').length - 1),

@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals';
+import { plugIn } from '../../probes/simulator/cables.js';
 import { Box } from '../support/box.js';
 import { recordingProxy } from '../support/recording.js';
 import {
@@ -14,7 +15,7 @@ import {
 } from '../support/reference-vpp.js';
 import { simulatedVpp, watch } from '../support/seeds.js';
 import { eventually } from '../support/wait.js';
-import { executeEach } from './busy-vpp.js';
+import { executeEach, hasPlugin } from './busy-vpp.js';
 import { startVpp } from './real-vpp.js';
 
 test('a seed publishes the same of the simulator as of this VPP', async () => {
@@ -50,3 +51,75 @@ test('a seed publishes the same of the simulator as of this VPP', async () => {
   await eventually(() => expect(view(ofSimulator.graph)).toEqual(view(ofReal.graph)), 2000);
   if (isSimulated) expect(await answersOf(ofSimulator)).toEqual(answers);
 });
+
+const withRouterPlugins = ['lldp', 'lacp', 'vrrp'].every(hasPlugin) ? test : test.skip;
+
+withRouterPlugins(
+  'and the same of LLDP, LACP, VRRP and QinQ, while a bond works and once its partner is gone',
+  async () => {
+    // One VPP has both ends of the cable.
+    const MACS = { near: '02:fe:00:00:00:01', far: '02:fe:00:00:00:02', lan: '02:fe:00:00:00:03' };
+    const ENDS = ['near', 'far'] as const;
+    const box = await (await Box.host('host')).container('router');
+    box.sh('ip link add near type veth peer name far; ip link add lan type veth peer name switch');
+    box.sh('for name in near far lan switch; do ip link set dev $name up; done');
+    const real = await startVpp(box, { morePlugins: ['lldp', 'lacp', 'vrrp'] });
+    executeEach(real, [
+      'set lldp tx-interval 5',
+      ...Object.entries(MACS).flatMap(([name, mac]) => [
+        `create host-interface name ${name} hw-addr ${mac}`,
+        `set interface state host-${name} up`,
+      ]),
+      ...ENDS.flatMap((name, id) => [
+        `create bond mode lacp id ${id}`,
+        `bond add BondEthernet${id} host-${name}`,
+        `set interface state BondEthernet${id} up`,
+      ]),
+      ...Object.keys(MACS).map((name) => `set interface lldp host-${name}`),
+      'create sub-interfaces BondEthernet0 210 dot1q 200 inner-dot1q 10 exact-match',
+      'set interface state BondEthernet0.210 up',
+      'set interface ip address host-lan 10.1.0.1/24',
+      'vrrp vr add host-lan vr_id 1 priority 200 accept_mode 10.1.0.254',
+      'vrrp proto start host-lan vr_id 1',
+    ]);
+
+    const { vpp } = await simulatedVpp({ hasRouterPlugins: true });
+    const { state } = vpp;
+    for (const [name, mac] of Object.entries(MACS))
+      state.add(`host-${name}`, { kind: 'af_packet', hostIfName: name }, { mac, lldp: {} });
+    for (const [id, name] of ENDS.entries()) {
+      state.add(`BondEthernet${id}`, { kind: 'bond', id, hasLacp: true }, { mac: MACS[name] });
+      state.set(`host-${name}`, { bond: `BondEthernet${id}` });
+    }
+    state.add('BondEthernet0.210', {
+      kind: 'sub',
+      parent: 'BondEthernet0',
+      id: 210,
+      vlan: 200,
+      innerVlan: 10,
+    });
+    state.set('host-lan', {
+      addresses: ['10.1.0.1/24', '10.1.0.254/24'],
+      virtualRouters: [{ ID: 1, State: 'master', Priority: 200, Addresses: ['10.1.0.254'], Accept: true }],
+    });
+    const [ofReal, ofSimulator] = [real.apiSocket, vpp.socketPath].map((socket) => watch({ vpp: socket }));
+    // The two VPPs differ in their other plugins, which shows on the node of the VPP itself.
+    const view = ({ graph }: ReturnType<typeof watch>) => {
+      const { nodes, edges } = comparable(graph);
+      return { edges, interfaces: nodes.filter(([id]: [string]) => id !== 'vpp-vpp') };
+    };
+    async function agree(IsInUse: boolean) {
+      plugIn([state, 'host-near'], [state, 'host-far']);
+      await ofSimulator!.shows('vpp:host-near', {
+        LACP: { IsInUse },
+        LLDP: { Neighbours: [{ PortID: 'host-far' }] },
+      });
+      await eventually(() => expect(view(ofSimulator!)).toEqual(view(ofReal!)), 40_000);
+    }
+    await agree(true);
+    real.configure('bond del host-far');
+    state.set('host-far', { bond: undefined });
+    await agree(false);
+  },
+  120_000,
+);
