@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { Multimap } from '../../graph/util/multimap.js';
 import { orUndefined } from '../host/descriptors.js';
-import type { Namespace } from '../host/namespaces.js';
+import { type Namespace, ownWorkload } from '../host/namespaces.js';
 import type { Inventory } from '../host/proc-scanner.js';
+import type { HostProcess } from '../host/processes.js';
 import { ownSockets } from '../host/sockets.js';
 import { textFromBytes } from '../util/raw-text.js';
 
@@ -16,12 +17,21 @@ export interface Daemon {
 /** Matches the inode and path of a listening SOCK_STREAM socket in `/proc/net/unix`. */
 const STREAM_LISTENER = /^\S+ \S+ \S+ 00010000 0001 \S+ +(\d+) ([^@].*)$/gm;
 
-export function daemonsIn({ processes, namespaces }: Inventory): Daemon[] {
+/** `lldpcli` trusts what the socket sends, and runs with the agent's privileges. So a tenant's `lldpd` is not read. */
+function isOfTheHost(monitor: HostProcess, init: HostProcess, procfs: string): boolean {
+  const { podUid, containerId } = ownWorkload(monitor, init);
+  const isRoots = orUndefined(() => statSync(`${procfs}/${monitor.pid}`).uid) === 0;
+  return isRoots && (monitor.net === init.net || (podUid ?? containerId) === undefined);
+}
+
+export function daemonsIn({ init, processes, namespaces }: Inventory, procfs: string): Daemon[] {
   const running = processes.filter(({ command }) => command === 'lldpd');
   return [...Multimap.groupBy(running, ({ net }) => net).groups()].flatMap((group) => {
     const all = [...group];
-    const namespace = namespaces.get(all[0]?.net ?? 0);
-    return namespace ? { namespace, pids: all.map(({ pid }) => pid) } : [];
+    const [monitor] = all;
+    const namespace = monitor && isOfTheHost(monitor, init, procfs) ? namespaces.get(monitor.net) : undefined;
+    const pids = all.filter(({ containerId }) => containerId === monitor?.containerId).map(({ pid }) => pid);
+    return namespace ? { namespace, pids } : [];
   });
 }
 

@@ -69,7 +69,7 @@ class Daemons {
   }
 }
 
-/** Adds what `lldpd` says and hears to the kernel's links, in every namespace where it runs. */
+/** Adds what `lldpd` says and hears to the kernel's links, in each namespace where the host runs it. */
 export const lldpdProbe: Probe = {
   name: 'lldpd',
   precedence: AGENT_PRECEDENCE,
@@ -82,7 +82,7 @@ export const lldpdProbe: Probe = {
       all.map(({ namespace, pids }) => `${namespace.id} ${pids.join()}`).join();
     return scanner.inventory.pipe(
       distinctUntilChanged(),
-      map((inventory) => daemonsIn(inventory).slice(0, MAX_DAEMONS)),
+      map((inventory) => daemonsIn(inventory, scanner.procfs).slice(0, MAX_DAEMONS)),
       distinctUntilChanged((a, b) => namesOf(a) === namesOf(b)),
       switchMap((running) =>
         (running.length > 0 ? ticker(POLL_MS).pipe(startWith(undefined)) : of(undefined)).pipe(
