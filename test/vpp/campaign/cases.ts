@@ -1,12 +1,16 @@
 import { Dice } from './dice.js';
+import { CABLE_FAULTS } from './faults/cables.js';
 import type { Catalogue, Fault } from './faults/fault.js';
 import { FEATURE_FAULTS } from './faults/features.js';
 import { LAYER2_FAULTS } from './faults/layer2.js';
+import { LINUX_CP_FAULTS } from './faults/linux-cp.js';
 import { POD_FAULTS } from './faults/pods.js';
 import { PORT_FAULTS } from './faults/ports.js';
 import { RARE_FAULTS } from './faults/rare.js';
 import { ROUTING_FAULTS } from './faults/routing.js';
+import { STEERED_PATH_FAULTS } from './faults/steered-paths.js';
 import { TUNNEL_FAULTS } from './faults/tunnels.js';
+import { sparesVrrp, VRRP_FAULTS } from './faults/vrrp.js';
 import type { Network } from './network/model.js';
 import { randomNetwork } from './network/row.js';
 
@@ -19,6 +23,10 @@ const CATALOGUE: Catalogue = {
   ...FEATURE_FAULTS,
   ...POD_FAULTS,
   ...RARE_FAULTS,
+  ...CABLE_FAULTS,
+  ...VRRP_FAULTS,
+  ...LINUX_CP_FAULTS,
+  ...STEERED_PATH_FAULTS,
 };
 
 const KINDS = new Dice('kinds').shuffle(Object.keys(CATALOGUE));
@@ -44,7 +52,7 @@ export function caseOf(number: number): Case {
   for (let draw = 0; draw < MOST_DRAWS; draw++) {
     const network = randomNetwork(new Dice(`network ${number} ${draw}`));
     if (kind === 'none') return { number, kind, network };
-    const faults = CATALOGUE[kind]!(network);
+    const faults = CATALOGUE[kind]!(network).filter((fault) => kind in VRRP_FAULTS || sparesVrrp(network, fault));
     if (faults.length > 0) return { number, kind, network, fault: network.dice.pick(faults) };
   }
   throw new Error(`none of ${MOST_DRAWS} networks can have the fault ${kind}`);

@@ -70,9 +70,9 @@ export function account(result: Result): string {
     ...(misses.length > 0 ? [] : ['\n== At the end', ...(last ? lookLines(last) : []), errors]),
     '\n== Network',
     ...network.veths.map(vethText),
-    ...network.boxes.flatMap(({ name, kind, host, sharesHostNetwork, shell, cli }) => [
+    ...network.boxes.flatMap(({ name, kind, host, sharesHostNetwork, shell, cli, lateShell }) => [
       `${name}: ${kind}${host ? ` on ${host.name}` : ''}${sharesHostNetwork ? ', in its network namespace' : ''}`,
-      ...indented([...shell, ...cli]),
+      ...indented([...shell, ...cli, ...lateShell]),
     ]),
     '',
   ].join('\n');

@@ -13,7 +13,7 @@ import {
 } from './fault.js';
 import { shutDown } from './ports.js';
 
-const TAGS = /VLAN|\btag|dot1(q|ad)|802\.1/i;
+export const TAGS = /VLAN|\btag|dot1(q|ad)|802\.1/i;
 const CROSS_CONNECT = /cross-connect|xconnect/i;
 
 const crossConnects = ({ switches }: Network) =>

@@ -27,14 +27,31 @@ export const narrowLinks = ({ size }: Network, wires: readonly Wire[], mtu: numb
     }),
   );
 
+export const linkDown = ({ box, link }: Port) =>
+  fault([box, link!.box], ADMIN_DOWN, shell(link!.box, `ip link set ${link!.name} down`));
+
+/** Deletes a pod's veth and makes it again, behind the back of the VPP at its other end. */
+const recreatedVeths = ({ wires }: Network, kind: 'af_packet' | 'af_xdp') =>
+  wires.flatMap(({ veth, ends }) =>
+    bothWays(ends)
+      .filter(([port, pod]) => veth && port.kind === kind && pod.kind === 'linux')
+      .map(([{ box, link }, { box: pod }]) =>
+        fault(
+          [box, link!.box],
+          new RegExp(`${kind}|Linux link`, 'i'),
+          shell(pod, 'ip link del eth0'),
+          { veth: veth! },
+          shell(link!.box, `ip link set ${link!.name} mtu ${OVERLAY_MTU} up`),
+          shell(pod, ...pod.shell.filter((command) => command.startsWith('ip '))),
+        ),
+      ),
+  );
+
 export const PORT_FAULTS: Catalogue = {
   'af-packet-down': (network) =>
     endsOf(network, 'af_packet').map(([port]) => ({ ...shutDown(port), boxes: [port.box, port.box.kernel] })),
   'memif-down': (network) => endsOf(network, 'memif').map(([port]) => shutDown(port)),
-  'linux-link-down': (network) =>
-    endsOf(network, 'af_packet').map(([{ box, link }]) =>
-      fault([box, link!.box], ADMIN_DOWN, shell(link!.box, `ip link set ${link!.name} down`)),
-    ),
+  'linux-link-down': (network) => endsOf(network, 'af_packet').map(([port]) => linkDown(port)),
   'linux-link-narrow': (network) => narrowLinks(network, network.wires, 1280),
   'af-packet-deleted': (network) =>
     endsOf(network, 'af_packet')
@@ -48,20 +65,19 @@ export const PORT_FAULTS: Catalogue = {
           ),
         ),
       ),
-  'veth-recreated': (network) =>
-    network.pods.map(({ box }) => {
-      const { veth, ends } = network.wires.find(({ ends }) => ends.some((end) => end.box === box))!;
-      const port = ends.find((end) => end.box !== box)!;
-      const link = port.link!;
-      return fault(
-        [port.box, link.box],
-        /af_packet|Linux link/i,
-        shell(box, 'ip link del eth0'),
-        { veth: veth! },
-        shell(link.box, `ip link set ${link.name} mtu ${OVERLAY_MTU} up`),
-        shell(box, ...box.shell.filter((command) => command.startsWith('ip '))),
-      );
-    }),
+  'veth-recreated': (network) => recreatedVeths(network, 'af_packet'),
+  'af-xdp-veth-recreated': (network) => recreatedVeths(network, 'af_xdp'),
+  'af-xdp-link-deleted': (network) =>
+    endsOf(network, 'af_xdp')
+      .filter(([, far]) => far.kind === 'af_xdp')
+      .map(([{ box, link }, far]) =>
+        fault([box, link!.box, far.box, far.box.kernel], /af.xdp|Linux link/i, shell(link!.box, `ip link del ${link!.name}`)),
+      ),
+  'af-xdp-program-detached': (network) =>
+    endsOf(network, 'af_xdp').map(([{ box, link }]) =>
+      fault([box, link!.box], /program/i, shell(link!.box, `ip link set ${link!.name} xdp off`)),
+    ),
+  'af-xdp-link-down': (network) => endsOf(network, 'af_xdp').map(([port]) => linkDown(port)),
   'memif-id-differs': (network) =>
     endsOf(network, 'memif').flatMap(([port, far]) =>
       recreated(

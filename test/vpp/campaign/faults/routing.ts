@@ -33,7 +33,7 @@ export const routedTurns = ({ routers }: Network) =>
   );
 
 /** The routes whose loss leaves none. */
-const onlyRoutes = (network: Network) =>
+export const onlyRoutes = (network: Network) =>
   routedTurns(network).filter(
     ({ route, router, isForward }) => route && !router.hasUrpf && (isForward || !router.hasDefaultRoute),
   );
@@ -179,7 +179,7 @@ export const ROUTING_FAULTS: Catalogue = {
     ),
   'neighbour-stale': (network) =>
     vppNeighbours(network)
-      .filter(([, far]) => ['memif', 'af_packet', 'bvi'].includes(far.port.kind))
+      .filter(([, far]) => ['memif', 'af_packet', 'af_xdp', 'bvi'].includes(far.port.kind))
       .map(([near, { port }]) =>
         fault(
           [near.port.box, port.box],

@@ -51,6 +51,11 @@ function wrongPeer(network: Network, cause: RegExp, mistake?: (add: string) => s
   });
 }
 
+const wrongGtpu = (network: Network, cause: RegExp, right: RegExp, wrong: string) =>
+  endsOf(network, 'gtpu', 'gtpu-l2')
+    .filter(({ port }) => right.test(port.create!))
+    .flatMap(({ port, far }) => recreated(port, far.box, cause, (create) => create.replace(right, wrong)));
+
 export const TUNNEL_FAULTS: Catalogue = {
   'tunnel-down': (network) => endsOf(network).map(({ port }) => shutDown(port)),
   'underlay-down': (network) =>
@@ -72,8 +77,14 @@ export const TUNNEL_FAULTS: Catalogue = {
     endsOf(network, 'gre', 'gre-teb').flatMap(({ port, far }) =>
       recreated(port, far.box, /\bkeys?\b/i, (create) => `${create.replace(/ key \d+/, '')} key 999`),
     ),
+  'gtpu-sent-teid-wrong': (network) => wrongGtpu(network, /\bTEID/, / tteid \d+/, ' tteid 999'),
+  'gtpu-accepted-teid-wrong': (network) => wrongGtpu(network, /\bTEID/, / teid \d+/, ' teid 999'),
+  'gtpu-decap-next-wrong': (network) =>
+    ['l2', 'ip4', 'ip6'].flatMap((payload) =>
+      wrongGtpu(network, /decap-next/, new RegExp(`decap-next (?!${payload})\\w+`), `decap-next ${payload}`),
+    ),
   'tunnel-destination-wrong': (network) =>
-    endsOf(network, 'vxlan', 'geneve', 'gre', 'gre-teb').flatMap(({ port, far }) => {
+    endsOf(network, 'vxlan', 'geneve', 'gre', 'gre-teb', 'gtpu', 'gtpu-l2').flatMap(({ port, far }) => {
       const wrong = far.source.replace(/\d+$/, '77');
       const cause = new RegExp(`${wrong.replaceAll('.', '\\.')}|no.peer|no tunnel`, 'i');
       return recreated(port, far.box, cause, (create) => create.replace(` ${far.source} `, ` ${wrong} `));

@@ -1,7 +1,9 @@
 import { ANYWHERE, hostPrefix, ICMP, OVERLAY } from './addresses.js';
 import { routeCommand } from './ip.js';
 import { nextHop } from './layer3.js';
+import { addLinuxPair } from './linux-cp.js';
 import { bothWays, type Box, type Network, type Port, type Router } from './model.js';
+import { addSteeredPaths } from './steered-paths.js';
 import { afPacket } from './wires.js';
 
 export const anyToAny = ({ family }: Network) => `src ${ANYWHERE[family]} dst ${ANYWHERE[family]}`;
@@ -123,9 +125,11 @@ function addSparePort(network: Network, box: Box): void {
 /** Adds what a ping must pass unharmed, and what it never meets. */
 export function addFeatures(network: Network): void {
   const { dice } = network;
-  for (const router of network.routers) addRouterFeatures(network, router);
+  const steering = addSteeredPaths(network);
+  for (const router of network.routers) if (!steering.includes(router)) addRouterFeatures(network, router);
+  const paired = addLinuxPair(network);
   for (const { port, isIngress } of portsOnTheWay(network)) {
-    if (dice.chance(0.12)) filter(network, port, isIngress);
+    if (!network.filtered.has(port) && dice.chance(0.12)) filter(network, port, isIngress);
     if (dice.chance(0.06)) {
       const generous = 'rate kbps cir 100000 cb 1000000 conform-action transmit exceed-action drop';
       port.box.cli.push(...police(port, dice.pick(['input', 'output']), generous));
@@ -134,7 +138,7 @@ export function addFeatures(network: Network): void {
   }
   for (const { ends, isEthernet } of network.segments) {
     for (const [near, far] of bothWays([ends[0]!, ends[1]!])) {
-      if (!isEthernet || !dice.chance(0.1)) continue;
+      if (!isEthernet || !(dice.chance(0.1) || ends.some((end) => end === paired))) continue;
       const { box } = near.port;
       box[box.kind === 'pod' ? 'shell' : 'cli'].push(staticNeighbour(near.port, far.address, far.port.mac!));
       near.hasStaticNeighbour = true;

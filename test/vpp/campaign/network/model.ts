@@ -9,6 +9,8 @@ export const UNDERLAY_MTU = 1500;
 export class Box {
   readonly shell: string[] = [];
   readonly cli: string[] = [];
+  /** Shell commands that need the links that its VPP makes. */
+  readonly lateShell: string[] = [];
   readonly #counters = new Map<string, number>();
 
   constructor(
@@ -42,13 +44,15 @@ export type Veth = Pair<Link>;
 export interface Port {
   readonly box: Box;
   readonly name: string;
-  readonly kind: 'linux' | 'af_packet' | 'memif' | 'tunnel' | 'subinterface' | 'bvi';
+  readonly kind: 'linux' | 'af_packet' | 'af_xdp' | 'bond' | 'memif' | 'tunnel' | 'subinterface' | 'bvi';
   readonly mac?: string;
   /** The commands that make and delete it, in a VPP. */
   readonly create?: string;
   readonly remove?: string;
-  /** Of an af_packet. */
+  /** Of an af_packet or af_xdp. */
   readonly link?: Link;
+  /** Of a bond. */
+  readonly members?: readonly Port[];
 }
 
 export interface Tags {
@@ -56,10 +60,16 @@ export interface Tags {
   readonly ids: readonly number[];
 }
 
+/** What joins two hosts, other than a tunnel. A `segment` is a switch that no agent watches. */
+export type Medium = 'cable' | 'bond' | 'segment';
+
 export interface Wire {
   readonly ends: Pair<Port>;
   readonly carries: 'ethernet' | 'ip';
   readonly veth?: Veth;
+  readonly medium?: Medium;
+  /** The ports of the unwatched switch that the wire crosses. */
+  readonly switchPorts?: readonly Port[];
   tags?: Tags;
 }
 
@@ -71,7 +81,7 @@ export interface Route {
 }
 
 export type TunnelKind =
-  'vxlan' | 'geneve' | 'gre-teb' | 'gre' | 'ipip' | 'ipsec' | 'ipip-ipsec' | 'wireguard';
+  'vxlan' | 'geneve' | 'gre-teb' | 'gtpu-l2' | 'gtpu' | 'gre' | 'ipip' | 'ipsec' | 'ipip-ipsec' | 'wireguard';
 
 export interface TunnelEnd {
   readonly box: Box;
@@ -154,6 +164,40 @@ export interface Router {
   abf?: { readonly attachment: string };
 }
 
+/** One direction of an MPLS or SRv6 path over neighbouring routers. */
+export interface SteeredPath {
+  readonly kind: 'mpls' | 'srv6';
+  readonly head: Box;
+  /** The routers after the head. */
+  readonly hops: readonly {
+    readonly sender: Box;
+    /** The sender's route that has the out-label, or that leads to the SID. It may be a local label's. */
+    readonly route: string;
+    readonly ingress: Port;
+    /** The local label or SID. */
+    readonly id: string;
+    /** The command that makes it. */
+    readonly create: string;
+  }[];
+}
+
+/** A pod's gateway that is a virtual address. */
+export interface VrrpGroup {
+  readonly pod: Box;
+  readonly master: Port;
+  /** It has no route to the other pod. */
+  readonly backup?: Port;
+  /** The switch's port to the backup. */
+  readonly backupSwitchPort?: Port;
+  /** How commands name the virtual router, after its interface. */
+  readonly id: string;
+}
+
+export interface LinuxPair {
+  readonly gateway: Gateway;
+  readonly tap: string;
+}
+
 export interface Nat {
   readonly box: Box;
   /** `nat44` or `nat44 ei`. */
@@ -189,10 +233,13 @@ export class Network {
   /** The client, then the server. */
   readonly pods: Pod[] = [];
   readonly reflectors: { readonly port: Port; readonly acl: number }[] = [];
-  /** The ports that have an ACL. */
+  /** The ports that have an ACL, or that must get none. */
   readonly filtered = new Set<Port>();
   readonly summary: string[] = [];
+  readonly steeredPaths: SteeredPath[] = [];
+  readonly linuxPairs: LinuxPair[] = [];
   nat?: Nat;
+  vrrp?: VrrpGroup;
   readonly family: Family;
   /** Of the ping's IP packets. */
   readonly size: number;

@@ -1,10 +1,12 @@
 import type { Dice } from '../dice.js';
 import { overlaySubnet } from './addresses.js';
+import { hostWire, segmentWire } from './cables.js';
 import { addFeatures } from './features.js';
 import { buildSwitch, chooseTags, routedPort } from './layer2.js';
 import { addGateway, addPod, buildForwarding } from './layer3.js';
 import {
   type Box,
+  type Medium,
   Network,
   OVERLAY_MTU,
   type Pair,
@@ -15,11 +17,12 @@ import {
 import { buildNat } from './nat.js';
 import { ETHERNET_TUNNELS, IP_TUNNELS, tunnelWire } from './tunnels.js';
 import type { UnderlayKind } from './underlay.js';
+import { addVrrp } from './vrrp.js';
 import { memifWire, vethWire } from './wires.js';
 
 type Role = 'bridge' | 'xconnect' | 'router' | 'l3xc';
 type Joint =
-  | { readonly kind: 'veth' | 'memif' | 'memif-ip' }
+  | { readonly kind: 'veth' | 'xdp' | 'lan' | 'memif' | 'memif-ip' | Medium }
   | { readonly kind: TunnelKind; readonly over: UnderlayKind };
 
 export const SERVER_ADDRESS = '192.168.255.1';
@@ -29,7 +32,7 @@ const routes = (role: Role) => role === 'router' || role === 'l3xc';
 function chooseJoint(dice: Dice, left: Role, right: Role): Joint {
   const carriesIp = routes(left) && routes(right) && dice.chance(0.65);
   if (dice.chance(carriesIp ? 0.2 : 0.6))
-    return { kind: carriesIp ? 'memif-ip' : dice.pick(['memif', 'memif', 'veth']) };
+    return { kind: carriesIp ? 'memif-ip' : dice.pick(['memif', 'memif', 'memif', 'memif', 'veth', 'veth', 'xdp']) };
   return {
     kind: dice.pick(carriesIp ? IP_TUNNELS : ETHERNET_TUNNELS),
     over: dice.pick(['direct', 'transit', 'switch']),
@@ -39,7 +42,11 @@ function chooseJoint(dice: Dice, left: Role, right: Role): Joint {
 function join(network: Network, boxes: Pair<Box>, joint: Joint): Wire {
   if ('over' in joint) return tunnelWire(network, boxes, joint.kind, joint.over);
   if (joint.kind === 'veth') return vethWire(network, boxes, OVERLAY_MTU);
-  return memifWire(network, boxes, joint.kind === 'memif' ? 'ethernet' : 'ip');
+  if (joint.kind === 'xdp') return vethWire(network, boxes, OVERLAY_MTU, 'af_xdp');
+  if (joint.kind === 'lan') return segmentWire(network, boxes);
+  if (joint.kind === 'memif') return memifWire(network, boxes, 'ethernet');
+  if (joint.kind === 'memif-ip') return memifWire(network, boxes, 'ip');
+  return hostWire(network, boxes, joint.kind);
 }
 
 function addSecondHost(network: Network, first: Box): Box {
@@ -54,10 +61,14 @@ function addSecondHost(network: Network, first: Box): Box {
 }
 
 /** Makes the boxes from the client to the server, and the wires between them. */
-function layRow(network: Network, roles: readonly Role[]): Box[] {
+function layRow(network: Network, roles: readonly Role[], hasLan: boolean): Box[] {
   const { dice } = network;
   const joints = roles.slice(1).map((role, index) => chooseJoint(dice, roles[index]!, role));
-  const crossing = dice.chance(0.6) ? joints.findIndex((joint) => 'over' in joint) : -1;
+  let crossing = dice.chance(0.6) ? joints.findIndex((joint) => 'over' in joint) : -1;
+  if (joints.length > 0 && dice.chance(0.12)) {
+    crossing = dice.between(0, joints.length - 1);
+    joints[crossing] = { kind: dice.pick(['cable', 'bond', 'segment']) };
+  }
   const first = network.add('node-a', 'host');
   const last = crossing < 0 ? first : addSecondHost(network, first);
   const row = [
@@ -67,10 +78,11 @@ function layRow(network: Network, roles: readonly Role[]): Box[] {
     ),
     network.add('server', 'pod', last),
   ];
-  const all: Joint[] = [{ kind: 'veth' }, ...joints, { kind: 'veth' }];
+  const toPod = (): Joint => ({ kind: dice.chance(0.04) ? 'xdp' : 'veth' });
+  const all: Joint[] = [hasLan ? { kind: 'lan' } : toPod(), ...joints, toPod()];
   const words = all.map((joint, index) => {
     const wire = join(network, [row[index]!, row[index + 1]!], joint);
-    wire.tags = chooseTags(network, wire);
+    wire.tags = chooseTags(network, wire, roles.slice(index - 1, index + 1).every(routes));
     network.wires.push(wire);
     const over = 'over' in joint ? `/${joint.over}${network.tunnels.at(-1)!.family}` : '';
     const tags = wire.tags ? `/${wire.tags.type}x${wire.tags.ids.length}` : '';
@@ -170,12 +182,14 @@ export function randomNetwork(dice: Dice): Network {
     'router',
   ];
   const roles = Array.from({ length: dice.pick([1, 2, 2, 2, 3, 3, 4]) }, () => dice.pick(choices));
-  const row = layRow(network, roles);
+  const hasVrrp = roles[0] === 'router' && dice.chance(0.08);
+  const row = layRow(network, roles, hasVrrp && dice.chance(0.6));
   const routers = row.filter((_, index) => roles[index - 1] === 'router');
   const natBox =
     network.family === 4 && routers.length > 0 && dice.chance(0.3) ? dice.pick(routers) : undefined;
   buildSegments(network, row, roles, natBox);
   buildRouting(network, (box) => roles[row.indexOf(box) - 1]!, natBox);
+  if (hasVrrp) addVrrp(network);
   addFeatures(network);
   return network;
 }

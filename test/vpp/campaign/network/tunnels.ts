@@ -5,9 +5,10 @@ import { bothWays, type Box, mapPair, type Network, type Pair, type Port } from 
 import type { TunnelEnd, TunnelKind, Wire } from './model.js';
 import { buildUnderlay, type UnderlayKind } from './underlay.js';
 
-export const ETHERNET_TUNNELS: readonly TunnelKind[] = ['vxlan', 'vxlan', 'geneve', 'gre-teb'];
+export const ETHERNET_TUNNELS: readonly TunnelKind[] = ['vxlan', 'vxlan', 'geneve', 'gre-teb', 'gtpu-l2'];
 export const IP_TUNNELS: readonly TunnelKind[] = [
   'gre',
+  'gtpu',
   'ipip',
   'ipsec',
   'ipip-ipsec',
@@ -64,6 +65,18 @@ function gre(network: Network, ends: Pair<TunnelEnd>, payload = ''): Pair<Port> 
       near,
       `gre${id}`,
       `create gre tunnel src ${near.source} dst ${far.source} instance ${id} outer-table-id ${near.table}${payload}${key}`,
+    ),
+  );
+}
+
+function gtpu(network: Network, ends: Pair<TunnelEnd>, payload: string): Pair<Port> {
+  const first = 100 + network.serial();
+  const teids = [first, network.dice.pick([first, first + 100])] as const;
+  return mapPair(ends, (near, far, side) =>
+    port(
+      near,
+      `gtpu_tunnel${near.box.next('gtpu')}`,
+      `create gtpu tunnel src ${near.source} dst ${far.source} teid ${teids[side]} tteid ${teids[1 - side]} encap-vrf-id ${near.table} decap-next ${payload}`,
     ),
   );
 }
@@ -132,6 +145,8 @@ const BUILDERS: Record<TunnelKind, (network: Network, ends: Pair<TunnelEnd>) => 
   geneve,
   gre,
   'gre-teb': (network, ends) => gre(network, ends, ' teb'),
+  gtpu: (network, ends) => gtpu(network, ends, `ip${network.family}`),
+  'gtpu-l2': (network, ends) => gtpu(network, ends, 'l2'),
   ipip,
   ipsec,
   'ipip-ipsec': (network, ends) => protect(network, ends, ipip(network, ends), false),

@@ -9,7 +9,7 @@ import {
   UNDERLAY_MTU,
   type Wire,
 } from './model.js';
-import { loopback, memifWire, vethWire } from './wires.js';
+import { loopback, memifWire, switchedWires, vethWire } from './wires.js';
 
 export type UnderlayKind = 'direct' | 'transit' | 'switch';
 
@@ -25,19 +25,7 @@ function lay(network: Network, [left, right]: Pair<Box>, kind: UnderlayKind): Wi
     const transit = network.add(`transit${network.serial()}`, 'vpp', left.host);
     return [directWire(network, [left, transit]), directWire(network, [transit, right])];
   }
-  const fabric = network.add(`fabric${network.serial()}`, 'switch');
-  const wires = [
-    vethWire(network, [left, fabric], UNDERLAY_MTU),
-    vethWire(network, [fabric, right], UNDERLAY_MTU),
-  ];
-  fabric.shell.push(
-    'ip link add br0 type bridge mcast_snooping 0',
-    'echo 1 > /proc/sys/net/ipv6/conf/br0/disable_ipv6',
-    `ip link set ${wires[0]!.ends[1].name} master br0`,
-    `ip link set ${wires[1]!.ends[0].name} master br0`,
-    'ip link set br0 up',
-  );
-  return wires;
+  return [...switchedWires(network, [left, right], UNDERLAY_MTU)];
 }
 
 /** Gives two VPPs addresses at which they reach each other. */

@@ -13,7 +13,18 @@ export function afPacket(network: Network, box: Box, link: Link): Port {
   return { box, name: `host-${link.name}`, kind: 'af_packet', mac, create, remove, link };
 }
 
-function plug(network: Network, box: Box, link: Link, mtu: number): Port {
+function afXdp(network: Network, box: Box, link: Link): Port {
+  const [name, mac] = [`xdp-${link.name}`, network.mac()];
+  box.cli.push(
+    `create interface af_xdp host-if ${link.name} name ${name} rx-queue-size 256 tx-queue-size 256`,
+    `set interface mac address ${name} ${mac}`,
+  );
+  return { box, name, kind: 'af_xdp', mac, link };
+}
+
+type Driver = 'af_packet' | 'af_xdp';
+
+function plug(network: Network, box: Box, link: Link, mtu: number, driver: Driver): Port {
   const { name } = link;
   if (box.kind === 'pod') {
     const mac = network.mac();
@@ -25,12 +36,12 @@ function plug(network: Network, box: Box, link: Link, mtu: number): Port {
     `ip link set ${name} mtu ${mtu} up`,
   );
   if (box.kind === 'switch') return { box, name, kind: 'linux' };
-  const port = afPacket(network, box, link);
+  const port = (driver === 'af_xdp' ? afXdp : afPacket)(network, box, link);
   box.cli.push(`set interface state ${port.name} up`);
   return port;
 }
 
-export function vethWire(network: Network, boxes: Pair<Box>, mtu: number): Wire {
+export function vethWire(network: Network, boxes: Pair<Box>, mtu: number, driver: Driver = 'af_packet'): Wire {
   const veth = mapPair(boxes, (box) => ({
     box: box.kernel,
     name: box.kind === 'pod' ? 'eth0' : `veth${network.serial()}`,
@@ -39,8 +50,27 @@ export function vethWire(network: Network, boxes: Pair<Box>, mtu: number): Wire 
   return {
     veth,
     carries: 'ethernet',
-    ends: mapPair(boxes, (box, _, side) => plug(network, box, veth[side], mtu)),
+    ends: mapPair(boxes, (box, _, side) => plug(network, box, veth[side], mtu, driver)),
   };
+}
+
+/** Makes a switch box bridge these ports of its own. */
+export function bridgePorts(fabric: Box, ports: readonly Port[]): void {
+  if (fabric.next('bridge') === 0)
+    fabric.shell.push(
+      'ip link add br0 type bridge mcast_snooping 0',
+      'echo 1 > /proc/sys/net/ipv6/conf/br0/disable_ipv6',
+      'ip link set br0 up',
+    );
+  fabric.shell.push(...ports.map(({ name }) => `ip link set ${name} master br0`));
+}
+
+/** The two wires that join the boxes by way of a switch that no agent watches. */
+export function switchedWires(network: Network, [left, right]: Pair<Box>, mtu: number): Pair<Wire> {
+  const fabric = network.add(`fabric${network.serial()}`, 'switch');
+  const wires = [vethWire(network, [left, fabric], mtu), vethWire(network, [fabric, right], mtu)] as const;
+  bridgePorts(fabric, [wires[0].ends[1], wires[1].ends[0]]);
+  return wires;
 }
 
 export function memifWire(network: Network, boxes: Pair<Box>, carries: Wire['carries']): Wire {

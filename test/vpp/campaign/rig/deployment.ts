@@ -41,6 +41,7 @@ export class Deployment {
           const vpp = await Vpp.start(this.sandbox(box), [...box.cli, ...planned]);
           this.#vpps.set(box, vpp);
           await vpp.configure(box.cli);
+          if (box.lateShell.length > 0) await this.sandbox(box).run(...box.lateShell);
         }),
     );
   }

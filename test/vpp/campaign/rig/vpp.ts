@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { pluginDirectory, PREFIX } from '../../../support/vpp-install.js';
 import { eventually } from '../../../support/wait.js';
 import type { Sandbox } from './sandbox.js';
@@ -11,7 +12,14 @@ const PLUGINS = pluginDirectory();
 /** Each plugin, and the commands that need it. */
 const NEEDED_BY = Object.entries({
   af_packet: /host-interface/,
+  af_xdp: /af_xdp/,
   memif: /memif/,
+  lldp: /lldp/,
+  lacp: /mode lacp/,
+  vrrp: /vrrp/,
+  tap: /lcp create/,
+  linux_cp: /lcp create/,
+  gtpu: /gtpu/,
   vxlan: /vxlan/,
   geneve: /geneve/,
   gre: /gre tunnel/,
@@ -42,6 +50,14 @@ function startupConfig(commands: string): string {
     plugins { path ${PLUGINS} plugin default { disable } ${plugins.map((name) => `plugin ${name}_plugin.so { enable }`).join(' ')} }\n`;
 }
 
+/** Lets VPP make taps on a machine that has no vhost-net. They then carry no packets. */
+async function tapEnvironment(sandbox: Sandbox): Promise<string> {
+  if (existsSync('/dev/vhost-net')) return '';
+  const source = fileURLToPath(new URL('../../vhost-stand-in.c', import.meta.url));
+  await sandbox.run(`cc -shared -fPIC -o /run/vpp/vhost-stand-in.so '${source}'`);
+  return 'LD_PRELOAD=/run/vpp/vhost-stand-in.so';
+}
+
 const SOCKCLNT_CREATE = 15;
 const FRAME_HEADER_BYTES = 16;
 
@@ -66,8 +82,9 @@ export class Vpp {
   /** `commands` are all that it will be given, and decide its plugins. */
   static async start(sandbox: Sandbox, commands: readonly string[]): Promise<Vpp> {
     writeFileSync(sandbox.path('/run/vpp/startup.conf'), startupConfig(commands.join('\n')));
+    const hasTaps = commands.some((command) => command.startsWith('lcp create'));
     await sandbox.launch(
-      `LD_LIBRARY_PATH=${dirname(PLUGINS)} ${join(PREFIX, 'bin/vpp')} -c /run/vpp/startup.conf`,
+      `${hasTaps ? await tapEnvironment(sandbox) : ''} LD_LIBRARY_PATH=${dirname(PLUGINS)} ${join(PREFIX, 'bin/vpp')} -c /run/vpp/startup.conf`,
       '/run/vpp/log',
     );
     const socket = await eventually(async () => {
