@@ -52,7 +52,9 @@ export function caseOf(number: number): Case {
   for (let draw = 0; draw < MOST_DRAWS; draw++) {
     const network = randomNetwork(new Dice(`network ${number} ${draw}`));
     if (kind === 'none') return { number, kind, network };
-    const faults = CATALOGUE[kind]!(network).filter((fault) => kind in VRRP_FAULTS || sparesVrrp(network, fault));
+    const faults = CATALOGUE[kind]!(network).filter(
+      (fault) => kind in VRRP_FAULTS || sparesVrrp(network, fault),
+    );
     if (faults.length > 0) return { number, kind, network, fault: network.dice.pick(faults) };
   }
   throw new Error(`none of ${MOST_DRAWS} networks can have the fault ${kind}`);

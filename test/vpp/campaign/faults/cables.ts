@@ -4,7 +4,8 @@ import { TAGS } from './layer2.js';
 import { linkDown, narrowLinks, shutDown } from './ports.js';
 
 const wiresOf = ({ wires }: Network, wanted: Medium) => wires.filter(({ medium }) => medium === wanted);
-const endsOf = (network: Network, medium: Medium) => wiresOf(network, medium).flatMap(({ ends }) => bothWays(ends));
+const endsOf = (network: Network, medium: Medium) =>
+  wiresOf(network, medium).flatMap(({ ends }) => bothWays(ends));
 
 /** Each port of a segment's switch, with the boxes of the VPP that is plugged into it and of the other one. */
 const switchPortsOf = (network: Network) =>
@@ -16,14 +17,22 @@ const switchPortsOf = (network: Network) =>
     })),
   );
 
-const [ONLY_TAG, OUTER_TAG, INNER_TAG] = [/(?<= dot1q )\d+(?= exact)/, /\d+(?= inner)/, /(?<=inner-dot1q )\d+/];
+const [ONLY_TAG, OUTER_TAG, INNER_TAG] = [
+  /(?<= dot1q )\d+(?= exact)/,
+  /\d+(?= inner)/,
+  /(?<=inner-dot1q )\d+/,
+];
 
 /** A rewrite that keeps tags on would carry the wrong one further, and move the cause. */
 const wrongTag = (network: Network, medium: Medium, ...tags: RegExp[]) =>
   endsOf(network, medium).flatMap(([parent]) =>
     network.subinterfaces
       .filter(({ port }) => port.box === parent.box && port.name.startsWith(`${parent.name}.`))
-      .filter(() => network.rewrites.every(({ port, operation }) => port.box !== parent.box || operation.startsWith('pop')))
+      .filter(() =>
+        network.rewrites.every(
+          ({ port, operation }) => port.box !== parent.box || operation.startsWith('pop'),
+        ),
+      )
       .flatMap(({ port, peer }) =>
         tags
           .filter((tag) => tag.test(port.create!))
@@ -45,7 +54,11 @@ export const CABLE_FAULTS: Catalogue = {
     ),
   'lacp-members-down': (network) =>
     endsOf(network, 'bond').map(([{ box, members }, far]) =>
-      fault([box, far.box], /LACP/, cli(box, ...members!.map(({ name }) => `set interface state ${name} down`))),
+      fault(
+        [box, far.box],
+        /LACP/,
+        cli(box, ...members!.map(({ name }) => `set interface state ${name} down`)),
+      ),
     ),
   'lacp-member-out': (network) =>
     endsOf(network, 'bond').flatMap(([{ box, members }]) =>
@@ -58,6 +71,10 @@ export const CABLE_FAULTS: Catalogue = {
     ),
   'segment-cut': (network) =>
     switchPortsOf(network).map(({ box, name, near, far }) =>
-      fault([...near, ...far], /segment|switch|not watched|not answered|receive[sd] (none|nothing)/i, shell(box, `ip link set ${name} nomaster`)),
+      fault(
+        [...near, ...far],
+        /segment|switch|not watched|not answered|receive[sd] (none|nothing)/i,
+        shell(box, `ip link set ${name} nomaster`),
+      ),
     ),
 };

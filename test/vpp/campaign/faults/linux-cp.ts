@@ -30,7 +30,14 @@ export const LINUX_CP_FAULTS: Catalogue = {
       fault(
         [port.box],
         /^$/,
-        shell(port.box, dice.pick([`ip address flush dev ${tap}`, `ip link set ${tap} mtu 1280`, `ip link set ${tap} down`])),
+        shell(
+          port.box,
+          dice.pick([
+            `ip address flush dev ${tap}`,
+            `ip link set ${tap} mtu 1280`,
+            `ip link set ${tap} down`,
+          ]),
+        ),
       ),
     ),
 };

@@ -71,7 +71,11 @@ export const PORT_FAULTS: Catalogue = {
     endsOf(network, 'af_xdp')
       .filter(([, far]) => far.kind === 'af_xdp')
       .map(([{ box, link }, far]) =>
-        fault([box, link!.box, far.box, far.box.kernel], /af.xdp|Linux link/i, shell(link!.box, `ip link del ${link!.name}`)),
+        fault(
+          [box, link!.box, far.box, far.box.kernel],
+          /af.xdp|Linux link/i,
+          shell(link!.box, `ip link del ${link!.name}`),
+        ),
       ),
   'af-xdp-program-detached': (network) =>
     endsOf(network, 'af_xdp').map(([{ box, link }]) =>

@@ -24,7 +24,11 @@ export const STEERED_PATH_FAULTS: Catalogue = {
     ),
   'mpls-end-of-stack-wrong': (network) =>
     hopsOf(network, 'mpls').map(({ box, sender, create, id }) =>
-      fault([sender, box], /\beos\b/, cli(box, undone(create), `mpls local-label add ${id} non-eos via mpls-lookup-in-table 0`)),
+      fault(
+        [sender, box],
+        /\beos\b/,
+        cli(box, undone(create), `mpls local-label add ${id} non-eos via mpls-lookup-in-table 0`),
+      ),
     ),
   'srv6-sid-deleted': (network) =>
     hopsOf(network, 'srv6').map(({ box, id }) => within(box, SID, `sr localsid del address ${id}`)),
@@ -37,7 +41,12 @@ export const STEERED_PATH_FAULTS: Catalogue = {
       return fault(
         [head, box],
         SID,
-        cli(head, renamed(policy).replace(id, id.replace(/1$/, '77')), steer.replace('steer', 'steer del'), renamed(steer)),
+        cli(
+          head,
+          renamed(policy).replace(id, id.replace(/1$/, '77')),
+          steer.replace('steer', 'steer del'),
+          renamed(steer),
+        ),
       );
     }),
 };

@@ -19,12 +19,21 @@ export const VRRP_FAULTS: Catalogue = {
     vrrp && !vrrp.backup ? [fault([vrrp.master.box], NO_MASTER, stop(vrrp, vrrp.master))] : [],
   'vrrp-both-stopped': (network) =>
     pairs(network).map((group) =>
-      fault([group.master.box, group.backup.box], NO_MASTER, stop(group, group.backup), stop(group, group.master)),
+      fault(
+        [group.master.box, group.backup.box],
+        NO_MASTER,
+        stop(group, group.backup),
+        stop(group, group.master),
+      ),
     ),
   'vrrp-backup-has-no-route': (network) =>
     pairs(network).map((group) => fault([group.backup.box], NO_ROUTE, stop(group, group.master))),
   'vrrp-two-masters': (network) =>
     pairs(network).map(({ master, backup, backupSwitchPort }) =>
-      fault([master.box, backup.box], /VRRP master/, shell(backupSwitchPort!.box, `ip link set ${backupSwitchPort!.name} nomaster`)),
+      fault(
+        [master.box, backup.box],
+        /VRRP master/,
+        shell(backupSwitchPort!.box, `ip link set ${backupSwitchPort!.name} nomaster`),
+      ),
     ),
 };

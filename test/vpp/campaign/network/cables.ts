@@ -1,4 +1,13 @@
-import { type Box, mapPair, type Medium, type Network, OVERLAY_MTU, type Pair, type Port, type Wire } from './model.js';
+import {
+  type Box,
+  mapPair,
+  type Medium,
+  type Network,
+  OVERLAY_MTU,
+  type Pair,
+  type Port,
+  type Wire,
+} from './model.js';
 import { switchedWires, vethWire } from './wires.js';
 
 // A veth between two hosts stands for a cable, since neither agent can see its far end.
@@ -32,7 +41,11 @@ function bond(network: Network, boxes: Pair<Box>): Wire {
 
 export function segmentWire(network: Network, boxes: Pair<Box>): Wire {
   const [left, right] = switchedWires(network, boxes, OVERLAY_MTU);
-  return { ends: [left.ends[0], right.ends[1]], carries: 'ethernet', switchPorts: [left.ends[1], right.ends[0]] };
+  return {
+    ends: [left.ends[0], right.ends[1]],
+    carries: 'ethernet',
+    switchPorts: [left.ends[1], right.ends[0]],
+  };
 }
 
 export function hostWire(network: Network, boxes: Pair<Box>, medium: Medium): Wire {

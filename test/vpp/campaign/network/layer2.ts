@@ -3,12 +3,18 @@ import type { Tags, Wire } from './model.js';
 import { vethWire } from './wires.js';
 
 /** Linux takes the outer tag off a frame on a veth, and af_packet puts it back as dot1q. */
-export function chooseTags({ dice }: Network, { ends, carries, medium }: Wire, isRouted: boolean): Tags | undefined {
+export function chooseTags(
+  { dice }: Network,
+  { ends, carries, medium }: Wire,
+  isRouted: boolean,
+): Tags | undefined {
   const id = () => dice.between(2, 900);
   // A port that is itself bridged or cross-connected passes LLDP on, and does not hear it.
   const needsTags = medium === 'cable' && !isRouted;
   if (medium)
-    return needsTags || dice.chance(0.6) ? { type: 'dot1q', ids: dice.chance(0.4) ? [id(), id()] : [id()] } : undefined;
+    return needsTags || dice.chance(0.6)
+      ? { type: 'dot1q', ids: dice.chance(0.4) ? [id(), id()] : [id()] }
+      : undefined;
   if (ends.every(({ kind }) => kind === 'af_packet') && dice.chance(0.4))
     return { type: 'dot1q', ids: [id()] };
   if (ends[0].kind !== 'memif' || carries === 'ip' || dice.chance(0.35)) return undefined;

@@ -12,7 +12,10 @@ export function addLinuxPair(network: Network): Gateway | undefined {
   const { port, address, subnet } = gateway;
   const tap = `mirror${network.serial()}`;
   port.box.cli.push(`lcp create ${port.name} host-if ${tap}`);
-  port.box.lateShell.push(`ip link set ${tap} up`, `ip address replace ${address}/${subnet.length} dev ${tap}`);
+  port.box.lateShell.push(
+    `ip link set ${tap} up`,
+    `ip address replace ${address}/${subnet.length} dev ${tap}`,
+  );
   network.linuxPairs.push({ gateway, tap });
   network.summary.push('linux-cp');
   return gateway;

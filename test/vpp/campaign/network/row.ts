@@ -32,7 +32,9 @@ const routes = (role: Role) => role === 'router' || role === 'l3xc';
 function chooseJoint(dice: Dice, left: Role, right: Role): Joint {
   const carriesIp = routes(left) && routes(right) && dice.chance(0.65);
   if (dice.chance(carriesIp ? 0.2 : 0.6))
-    return { kind: carriesIp ? 'memif-ip' : dice.pick(['memif', 'memif', 'memif', 'memif', 'veth', 'veth', 'xdp']) };
+    return {
+      kind: carriesIp ? 'memif-ip' : dice.pick(['memif', 'memif', 'memif', 'memif', 'veth', 'veth', 'xdp']),
+    };
   return {
     kind: dice.pick(carriesIp ? IP_TUNNELS : ETHERNET_TUNNELS),
     over: dice.pick(['direct', 'transit', 'switch']),
@@ -64,8 +66,8 @@ function addSecondHost(network: Network, first: Box): Box {
 function layRow(network: Network, roles: readonly Role[], hasLan: boolean): Box[] {
   const { dice } = network;
   const joints = roles.slice(1).map((role, index) => chooseJoint(dice, roles[index]!, role));
-  let crossing = dice.chance(0.6) ? joints.findIndex((joint) => 'over' in joint) : -1;
-  if (joints.length > 0 && dice.chance(0.12)) {
+  let crossing = dice.chance(0.4) ? joints.findIndex((joint) => 'over' in joint) : -1;
+  if (joints.length > 0 && dice.chance(0.08)) {
     crossing = dice.between(0, joints.length - 1);
     joints[crossing] = { kind: dice.pick(['cable', 'bond', 'segment']) };
   }

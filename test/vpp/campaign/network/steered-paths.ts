@@ -13,7 +13,9 @@ function labelPath(network: Network, [head, ...rest]: readonly Turn[]): void {
     routeCommand('add', head!.route),
     ...rest.map((turn, index) => {
       const next = labels[index + 1];
-      const via = next ? `${nextHop(turn)} out-labels ${next}` : `ip${network.family}-lookup-in-table ${turn.from.table}`;
+      const via = next
+        ? `${nextHop(turn)} out-labels ${next}`
+        : `ip${network.family}-lookup-in-table ${turn.from.table}`;
       return `mpls local-label add ${labels[index]} eos via ${via}`;
     }),
   ];
@@ -61,9 +63,16 @@ function runsOf({ routers, segments, nat }: Network): { run: Router[]; between: 
     .flatMap((_, start) =>
       [2, 3]
         .filter((count) => start + count <= routers.length)
-        .map((count) => ({ run: routers.slice(start, start + count), between: segments.slice(start + 1, start + count) })),
+        .map((count) => ({
+          run: routers.slice(start, start + count),
+          between: segments.slice(start + 1, start + count),
+        })),
     )
-    .filter(({ run, between }) => run.every(isPlain) && between.every(({ isEthernet, ends }) => isEthernet && ends.every(({ lender }) => !lender)));
+    .filter(
+      ({ run, between }) =>
+        run.every(isPlain) &&
+        between.every(({ isEthernet, ends }) => isEthernet && ends.every(({ lender }) => !lender)),
+    );
 }
 
 /** At times sends both directions by MPLS or SRv6 over some routers, and returns those. */
@@ -73,7 +82,8 @@ export function addSteeredPaths(network: Network): readonly Router[] {
   if (runs.length === 0 || !dice.chance(0.4)) return [];
   const { run, between } = dice.pick(runs);
   // The wires have no room for SRv6's headers around a large ping.
-  const suitsSrv6 = network.size < 1300 && run.every(({ box }) => box.cli.every((line) => !line.includes(' table add ')));
+  const suitsSrv6 =
+    network.size < 1300 && run.every(({ box }) => box.cli.every((line) => !line.includes(' table add ')));
   const isSrv6 = suitsSrv6 && dice.chance(0.7);
   const gateways = between.flatMap(({ ends }) => ends);
   if (!isSrv6) for (const { box } of run) box.cli.push('mpls table add 0');

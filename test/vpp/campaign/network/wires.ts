@@ -41,7 +41,12 @@ function plug(network: Network, box: Box, link: Link, mtu: number, driver: Drive
   return port;
 }
 
-export function vethWire(network: Network, boxes: Pair<Box>, mtu: number, driver: Driver = 'af_packet'): Wire {
+export function vethWire(
+  network: Network,
+  boxes: Pair<Box>,
+  mtu: number,
+  driver: Driver = 'af_packet',
+): Wire {
   const veth = mapPair(boxes, (box) => ({
     box: box.kernel,
     name: box.kind === 'pod' ? 'eth0' : `veth${network.serial()}`,

@@ -60,6 +60,8 @@ async function tapEnvironment(sandbox: Sandbox): Promise<string> {
 
 const SOCKCLNT_CREATE = 15;
 const FRAME_HEADER_BYTES = 16;
+/** A VPP that is silent for this long is given up, so that it does not hold up the whole campaign. */
+const ANSWER_MS = 60_000;
 
 /** A VPP, and its CLI by way of the binary API, which alone says whether a command failed. */
 export class Vpp {
@@ -75,7 +77,8 @@ export class Vpp {
   ) {
     this.#socket = socket.on('data', (chunk) => this.#read(chunk)).on('error', () => undefined);
     socket.on('close', () => {
-      for (const { reject } of this.#waiting.splice(0)) reject(new Error(`the VPP in ${name} has died`));
+      for (const { reject } of this.#waiting.splice(0))
+        reject(new Error(`the VPP in ${name} has died or hangs`));
     });
   }
 
@@ -131,7 +134,10 @@ export class Vpp {
     const header = Buffer.alloc(FRAME_HEADER_BYTES);
     header.writeUInt32BE(message.length, 8);
     this.#socket.write(Buffer.concat([header, message]));
-    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
+    const timer = setTimeout(() => this.#socket.destroy(), ANSWER_MS);
+    return new Promise<Buffer>((resolve, reject) => this.#waiting.push({ resolve, reject })).finally(() =>
+      clearTimeout(timer),
+    );
   }
 
   #read(chunk: Buffer): void {
