@@ -61,10 +61,13 @@ export const commandsLeak = ({ release }: RealVpp) => release < '21.06';
  */
 export function traceHeap(vpp: RealVpp) {
   const traced = () =>
-    [...vpp.ctl('show memory main-heap verbose').matchAll(/^ *(\d+) +(\d+) +0x[0-9a-f]+/gm)].reduce(
-      (sum, [, size, count]) => sum + Number(size) + Number(count) * CHUNK_HEADER_BYTES,
-      0,
-    );
+    vpp
+      .ctl('show memory main-heap verbose')
+      .split(/^(?= *\d+ +\d+ +0x[0-9a-f]+)/m)
+      // On a loaded machine, VPP may not yet have freed the session of the previous `vppctl`.
+      .filter((trace) => !trace.includes('unix_cli_file_add'))
+      .map((trace) => /^ *(\d+) +(\d+) +0x/.exec(trace) ?? [])
+      .reduce((sum, [, size = 0, count = 0]) => sum + Number(size) + Number(count) * CHUNK_HEADER_BYTES, 0);
   vpp.configure('memory-trace on main-heap');
   expect(traced()).toBeGreaterThan(0);
   const [first, second] = [traced(), traced()];
