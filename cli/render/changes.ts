@@ -11,6 +11,7 @@ import type { ResultKind } from '../../graph/query/live/result.js';
 import { type GraphEdge, type GraphNode, nameOf } from '../../graph/model/elements.js';
 import { forwardingChanges, topicsReadOf } from '../../graph/view/forwarding-changes.js';
 import { FORWARDING_KEYS, TOPICS } from '../../graph/view/forwarding-text.js';
+import { ROUTER_KEYS, routerChanges } from '../../graph/view/router-changes.js';
 import type { ElementChange } from '../../graph/wire/subscription.js';
 import { counted, printable } from '../../graph/util/printable.js';
 import { type Colour, printLines, type Terminal } from '../util/terminal.js';
@@ -28,7 +29,7 @@ const COLOURS = new Map<string, Colour>([
 ]);
 const VERB_WIDTH = 7;
 /** Bookkeeping that says nothing to a person. */
-const UNTOLD_KEYS = ['Evidence', 'StaleSince'];
+const UNTOLD_KEYS = ['Evidence', 'StaleSince', ...ROUTER_KEYS];
 
 function differences(before: JsonObject, after: JsonObject, prefix = ''): string[] {
   const shown = (value: Json | undefined): string => (value === undefined ? 'none' : cell(value));
@@ -42,7 +43,8 @@ function differences(before: JsonObject, after: JsonObject, prefix = ''): string
 
 /** A subscription may lack an interface's VPP, so only a VPP's own state is known to be unread. */
 function forwardingDifferences(was: GraphNode, is: GraphNode): string[] {
-  if (is.Metadata.Type !== 'vpp') return forwardingChanges(was, is, () => TOPICS);
+  if (is.Metadata.Type !== 'vpp')
+    return [...forwardingChanges(was, is, () => TOPICS), ...routerChanges(was, is)];
   const [before, after] = [topicsReadOf(was), topicsReadOf(is)];
   const lost = before.filter((topic) => !after.includes(topic));
   return [

@@ -11,13 +11,13 @@ import {
 } from '../../graph/model/elements.js';
 import { describeStates, statesOf } from '../../graph/model/intents.js';
 import type { KindTable } from '../../graph/model/kinds.js';
-import { virtualRoutersOf } from '../../graph/model/vrrp.js';
 import { childrenOf, isLink, isOwnership, ownerOf } from '../../graph/store/relations.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { hopType, Traversal } from '../../graph/traversal/traversal.js';
 import { prefixesOf } from '../../graph/util/addresses.js';
 import { isJsonObject, member, textOf, textsOf } from '../../graph/util/json.js';
 import { counted, printable } from '../../graph/util/printable.js';
+import { routerNotes } from '../../graph/view/router-changes.js';
 import { aligned, byNaturalName, endLabel, linkArrow } from './labels.js';
 
 const CONTAINERS = ['segment', 'switch', 'vpp', 'process', 'netns', 'host'];
@@ -66,9 +66,7 @@ function leafRow(graph: GraphReader, node: GraphNode, owner: GraphNode, kinds: K
     ...(edges.some(isLink) ? [] : awaitedPeer(node, kinds)),
     ...edges.flatMap((edge) => relation(graph, node, edge)),
     ...prefixesOf(node.Metadata).filter((address) => !address.startsWith('fe80:')),
-    ...virtualRoutersOf(node).map(
-      ({ ID, State, Addresses }) => `VRRP ${ID} ${State} for ${Addresses.join(' ')}`,
-    ),
+    ...routerNotes(node),
     ...(typeof VrfID === 'number' && VrfID !== 0 ? [`VRF ${VrfID}`] : []),
     ...(typeof Tag === 'string' && Tag !== nameOf(node) ? [`tag ${Tag}`] : []),
   ];

@@ -17,6 +17,7 @@ import { abridged, counted } from '../util/printable.js';
 import { forwardingChanges } from '../view/forwarding-changes.js';
 import { FORWARDING_KEYS } from '../view/forwarding-text.js';
 import { naturally } from '../view/model.js';
+import { ROUTER_KEYS, routerChanges } from '../view/router-changes.js';
 import { comparableTopics } from './diff-coverage.js';
 import { type Difference, differenceShape } from './diff-model.js';
 import type { Snapshot } from './overlay.js';
@@ -49,6 +50,7 @@ const IGNORED_KEYS = [
   'Available',
   'Unmet',
   'LinuxIfIndex',
+  ...ROUTER_KEYS,
 ];
 const IGNORED_RELATIONS: readonly unknown[] = ['runs', 'depends-on', 'derives'];
 
@@ -137,6 +139,7 @@ function changed(
     [
       ...changesOf(was.Metadata, is.Metadata),
       ...ruleChangesOf(was, is),
+      ...routerChanges(was, is),
       ...forwardingChanges(was, is, () => comparableTopics(was, is, [before, after])),
     ],
   ];

@@ -5,7 +5,7 @@ import type { GraphPlugin, Kind } from '../plugin/index.js';
 import { aclRule } from '../rules/acl.js';
 import { ambiguityRule } from '../rules/ambiguity.js';
 import { bridgedAddressRule } from '../rules/bridged-address.js';
-import { cableSubnetRule } from '../rules/cable-subnets.js';
+import { cableEndsRule } from '../rules/cable-ends.js';
 import { duplicateAddressRule } from '../rules/duplicate-address.js';
 import { duplicateMacRule } from '../rules/duplicate-mac.js';
 import { interfaceDownRule } from '../rules/interface-down.js';
@@ -71,9 +71,10 @@ export const BUILT_IN_KINDS = new KindTable<Kind>([
 export const BUILT_IN_GRAPH_PLUGINS: readonly GraphPlugin[] = [
   ...BUILT_IN_KINDS.all,
   { name: 'xconnect', rules: [xconnectRule] },
-  { name: 'addresses', rules: [duplicateAddressRule, duplicateMacRule, bridgedAddressRule, cableSubnetRule] },
+  { name: 'addresses', rules: [duplicateAddressRule, duplicateMacRule, bridgedAddressRule] },
   { name: 'neighbours', rules: [neighbourRule] },
   { name: 'vlans', rules: [vlanRule] },
+  { name: 'cable-ends', rules: [cableEndsRule] },
   { name: 'vrrp', rules: [vrrpRule] },
   { name: 'linux-cp', rules: [linuxCpRule] },
   { name: 'nat', rules: [natRule] },

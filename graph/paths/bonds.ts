@@ -74,6 +74,14 @@ export async function byActiveMembers(walk: Walk, end: Reached): Promise<Reached
   return (await withoutIdleMembers(walk, end, false)) ?? (await withoutIdleMembers(walk, end, true)) ?? end;
 }
 
+/** Leaves out the ways that pass a member which its bond does not use, unless all do. */
+export async function byMembersInUse(walk: Walk, ends: readonly Reached[]): Promise<readonly Reached[]> {
+  const used: Reached[] = [];
+  for (const end of ends.length > 1 ? ends : [])
+    if ((await idleMembersOn(walk, end, true)).length === 0) used.push(end);
+  return used.length > 0 ? used : ends;
+}
+
 async function judgeSending(
   walk: Walk,
   bond: GraphNode,

@@ -12,7 +12,8 @@ import { addressFor, ownerOf, siblingAt } from './ports.js';
 import { tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
 import { applyPolicy, applySid, noteRouted } from './srv6.js';
-import { boxAt, ensureHop, type Stop } from './stop.js';
+import { boxAt, ensureHop } from './stop.js';
+import type { Stop } from './stack.js';
 import type { Walk } from './walk.js';
 import { followEach } from './ways.js';
 

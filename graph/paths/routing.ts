@@ -1,10 +1,10 @@
 import { isMplsTunnel } from '../kinds/mpls/tunnel.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { natOf, natRolesOf, tableOf } from '../model/forwarding.js';
+import { subnetOf } from '../util/addresses.js';
 import { numberOf } from '../util/json.js';
 import type { Route } from './agent-rpc.js';
 import { passFeatures } from './features/features.js';
-import type { Steering } from './features/steering.js';
 import { followByChains, receiveLabelled } from './forwarding-chain.js';
 import { judgeDrops } from './hop-drops.js';
 import { drop, type Judgement, pass, unroutable } from './judgement.js';
@@ -15,7 +15,8 @@ import { addressFor, holds, isOnLink, ownerOf, siblingAt, siblingsOf } from './p
 import { lookUp, noRouteNote, tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
 import { isForSid, judgeEncapSource, judgeLostSid, judgeUndecapsulated, noteRouted } from './srv6.js';
-import { boxAt, ensureHop, loopOf, type Stop } from './stop.js';
+import { boxAt, ensureHop, loopOf } from './stop.js';
+import type { Steering, Stop } from './stack.js';
 import type { Walk } from './walk.js';
 import { followEach } from './ways.js';
 
@@ -61,7 +62,8 @@ async function transmit(walk: Walk, stop: Routing, route: Route, steering: Steer
       ? undefined
       : (await settingsOf(walk, egress))?.ttl;
   walk.packet = { ...walk.packet, source, ttl: ttl ?? walk.packet.ttl };
-  const subject = steering.note ?? `route ${route.prefix ?? `to ${destination}`}`;
+  const subject =
+    steering.note ?? `route ${subnetOf(route.prefix ?? '') ?? route.prefix ?? `to ${destination}`}`;
   const note = `${subject}${route.gateway === undefined ? '' : ` via ${route.gateway}`}`;
   const isPlain = !isTransit && (route.prefix ?? route.gateway) === undefined;
   walk.add(egress, walk.lastHop && (steering.via ?? 'route'), isPlain ? undefined : pass(note));

@@ -10,7 +10,8 @@ import { drop, type Judgement, mayDrop, pass, unknown } from './judgement.js';
 import { entryOf } from './neighbours.js';
 import { familyOf, grown, type Packet, unwrapped, wrapped } from './packet.js';
 import { ownerOf, siblingAt, siblingsOf } from './ports.js';
-import { boxAt, type Stop } from './stop.js';
+import { boxAt } from './stop.js';
+import type { Stop } from './stack.js';
 import type { Walk } from './walk.js';
 
 // What VPP's SRv6 policies and local SIDs do with a packet.

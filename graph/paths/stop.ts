@@ -1,14 +1,7 @@
 import type { GraphNode } from '../model/elements.js';
 import { ownerOf } from './ports.js';
+import type { Stop } from './stack.js';
 import type { Walk } from './walk.js';
-
-/** A packet in the stack that `at` belongs to. A packet in transit has come in by `at`. */
-export interface Stop {
-  readonly at: GraphNode;
-  readonly isTransit: boolean;
-  /** The table that an SRv6 policy or SID has chosen for the packet's further look-ups in this VPP. */
-  readonly table?: number | undefined;
-}
 
 export function boxAt({ traversal }: Walk, at: GraphNode): string {
   return traversal.title(ownerOf(at, traversal));

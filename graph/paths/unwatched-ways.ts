@@ -6,6 +6,7 @@ import { tagsText } from '../traversal/l2-tags.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { segmentPortAt } from '../traversal/wires.js';
 import { scopedAddress } from '../tunnels/endpoints.js';
+import { byMembersInUse } from './bonds.js';
 import { macOf } from './ports.js';
 import { floodFrom, floodWorking } from './reach.js';
 import type { Walk } from './walk.js';
@@ -43,10 +44,17 @@ function segmentAt(exit: Reached, traversal: Traversal): string | undefined {
 }
 
 /** Finds the way by which frames come to an interface from a network that is not watched. */
-function crossingTo(walk: Walk, holder: GraphNode, exits: readonly Reached[]): Crossing | undefined {
+async function crossingTo(
+  walk: Walk,
+  holder: GraphNode,
+  exits: readonly Reached[],
+): Promise<Crossing | undefined> {
   const { traversal } = walk;
-  const theirs = floodFrom(walk, holder).filter(
-    (frame) => hasNoFarEnd(frame, traversal) && !isTunnel(frame.node, traversal),
+  const theirs = await byMembersInUse(
+    walk,
+    floodFrom(walk, holder).filter(
+      (frame) => hasNoFarEnd(frame, traversal) && !isTunnel(frame.node, traversal),
+    ),
   );
   const pairs = exits.flatMap((exit) => {
     const own = segmentAt(exit, traversal);
@@ -66,13 +74,17 @@ export function hasSameTags({ exit, arrival }: Crossing): boolean {
 }
 
 /** Tenants and sites reuse addresses. Of several holders, those on the sender's segment count, and of those the ones that fit best. */
-export function likeliest(
+export async function likeliest(
   walk: Walk,
   holders: readonly GraphNode[],
   exits: readonly Reached[],
   mac: string | undefined,
-): Crossing[] {
-  const all = holders.slice(0, MAX_CANDIDATES).flatMap((holder) => crossingTo(walk, holder, exits) ?? []);
+): Promise<Crossing[]> {
+  const [all, used] = [new Array<Crossing>(), await byMembersInUse(walk, exits)];
+  for (const holder of holders.slice(0, MAX_CANDIDATES)) {
+    const crossing = await crossingTo(walk, holder, used);
+    if (crossing) all.push(crossing);
+  }
   const preferences = [
     ({ segment }: Crossing): boolean => segment !== undefined,
     ({ arrival }: Crossing): boolean => macOf(arrival.node, walk.traversal) === mac,

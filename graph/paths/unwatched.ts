@@ -1,10 +1,12 @@
 import { preferFresh } from '../links/matcher.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { learnedNeighboursOf } from '../model/forwarding.js';
 import { virtualRouterFor } from '../model/vrrp.js';
 import { isTunnel } from '../traversal/interfaces.js';
 import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
 import { tagsSent } from '../traversal/l2-step.js';
 import { tagsText } from '../traversal/l2-tags.js';
+import type { Traversal } from '../traversal/traversal.js';
 import { attachedTo, solePeerOf } from '../traversal/wires.js';
 import { member, numberOf } from '../util/json.js';
 import { isVirtualMac } from '../util/macs.js';
@@ -41,24 +43,38 @@ function countsDrops({ traversal, context }: Walk, holder: GraphNode, reason: st
   );
 }
 
+/** The interface that reads the frames' tags. It may be bridged on to the holder of the address. */
+function takerOf({ arrival }: Crossing, traversal: Traversal): GraphNode {
+  return (framesUpTo(arrival).find(({ node }) => traversal.above(node, 'vlan')) ?? arrival).node;
+}
+
+/** True if all that a VPP's interface sends is for its next hop, and no finding watches over that. */
+function sendsOnlyTo(sender: GraphNode, nextHop: string, traversal: Traversal): boolean {
+  return (
+    isVppInterface(sender) &&
+    sender.Metadata.StaticNeighbours === undefined &&
+    learnedNeighboursOf(sender).every(({ Address }) => Address === nextHop) &&
+    !solePeerOf(sender, traversal)
+  );
+}
+
 /** A switch may change tags, so only counters can show whether tags that differ are wrong. */
-function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isAsking: boolean): Judgement | undefined {
+function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isMeant: boolean): Judgement | undefined {
   if (hasSameTags(crossing)) return undefined;
   const [{ exit, arrival }, { traversal, withCounters }] = [crossing, walk.context];
   const [sent, taken] = [tagsText(tagsSent(exit) ?? []), tagsText(framesUpTo(arrival)[0]?.tags ?? [])];
   const counted = (node: GraphNode, name: string): number =>
     numberOf(member(withCounters(node).Metadata.LastUpdateMetric, name)) ?? NaN;
-  const [sender, receiver] = [startOf(exit), arrival.node];
+  const [sender, receiver] = [startOf(exit), takerOf(crossing, traversal)];
   const difference = `frames come from ${traversal.label(sender)} with ${sent}, and ${traversal.label(receiver)} takes those with ${taken}`;
-  const isMeant = isAsking || solePeerOf(sender, traversal)?.ID === receiver.ID;
   const isUnanswered = isMeant && counted(sender, 'TxPackets') > 0 && counted(receiver, 'RxPackets') === 0;
-  if (!isUnanswered && (entry.state === 'learned' || counted(receiver, 'RxPackets') > 0)) {
-    walk.assumptions.add(`the switch changes ${sent} to ${taken} on the way to ${traversal.label(receiver)}`);
-    return undefined;
-  }
   const isProven =
     isUnanswered &&
     ['unknown-vlan', 'sub-interface-down'].some((reason) => countsDrops(walk, receiver, reason));
+  if (!isProven && (entry.state === 'learned' || counted(receiver, 'RxPackets') > 0)) {
+    walk.assumptions.add(`the switch changes ${sent} to ${taken} on the way to ${traversal.label(receiver)}`);
+    return undefined;
+  }
   return isProven
     ? drop(`${difference}; its VPP counts frames of an unknown VLAN, and it receives none`, 'vlan-mismatch')
     : mayDrop(
@@ -71,7 +87,9 @@ function judgeSilence({ context }: Walk, { exit, arrival }: Crossing): Judgement
     ({ Code, Nodes }) =>
       Code === 'traffic-one-way' && Nodes[0] === startOf(exit).ID && Nodes[1] === arrival.node.ID,
   );
-  return silent && drop(`${silent.Code}: ${silent.Message}`, silent.Code);
+  if (!silent) return undefined;
+  const note = `${silent.Code}: ${silent.Message}`;
+  return silent.Severity === 'info' ? mayDrop(note) : drop(note, silent.Code);
 }
 
 /** Adds the first hop beyond the network that is not watched. */
@@ -91,7 +109,9 @@ function enter(walk: Walk, crossing: Crossing, nextHop: string, entry: Entry, is
     walk.assumptions.add(
       `${segment === undefined ? 'the network' : `the segment ${name}`} between ${between}, which is not watched, carries the packet`,
     );
-  const ofTags = judgeSilence(walk, crossing) ?? judgeTags(walk, crossing, entry, isAsking);
+  const ofTags =
+    judgeSilence(walk, crossing) ??
+    judgeTags(walk, crossing, entry, isAsking || sendsOnlyTo(startOf(exit), nextHop, traversal));
   const doubt = `the network on the way here is not watched, and no neighbour entry for ${nextHop} shows that it joins the two; send a ping, and ask again`;
   walk.add(
     first,
@@ -120,7 +140,7 @@ export async function crossUnwatched(
   const plain = holdersOf(nextHop, exit.node, traversal).filter((node) => !virtualRouterFor(node, nextHop));
   const isVirtual = entry.mac !== undefined && isVirtualMac(entry.mac);
   const holders = masters.length > 0 && isVirtual ? masters : [...masters, ...plain];
-  const [best, ...rivals] = likeliest(walk, holders, exits, entry.mac);
+  const [best, ...rivals] = await likeliest(walk, holders, exits, entry.mac);
   const crossing = rivals.every(({ arrival }) => masters.includes(arrival.node)) ? best : undefined;
   const holder = crossing?.arrival.node;
   const isUnserved =
@@ -128,7 +148,16 @@ export async function crossUnwatched(
     !crossing &&
     masters.length === 0 &&
     routers.every((each) => judgeIdleRouter(each, nextHop).verdict === 'DROP');
-  const [idle] = isUnserved ? likeliest(walk, routers, exits, undefined) : [];
+  // The segment may have gone with the master, whose virtual MAC was its evidence.
+  const own = routers.find(
+    (router) => entry.state === 'failed' || virtualRouterFor(router, nextHop)?.MAC === entry.mac,
+  );
+  const [idle] = isUnserved
+    ? [
+        ...(await likeliest(walk, routers, exits, undefined)),
+        ...(await likeliest(walk, own ? [own] : [], exits, undefined)),
+      ]
+    : [];
   if (idle) {
     await follow(walk, idle.exit, { mac: entry.mac, nextHop });
     walk.add(idle.arrival.node, 'segment', judgeIdleRouter(idle.arrival.node, nextHop));
@@ -180,7 +209,7 @@ export async function crossBeyondCable(
   const exit = far && reached.find(({ node, way }) => way === 'out' && node.ID === far.came?.from.node.ID);
   const holder = exit && holderOf(nextHop, exit.node, traversal);
   if (!far || !exit || !holder || reached.some(({ node }) => node.ID === holder.ID)) return undefined;
-  if (likeliest(walk, [holder], [exit], entry.mac).length === 0) return undefined;
+  if ((await likeliest(walk, [holder], [exit], entry.mac)).length === 0) return undefined;
   const isKernelsNic =
     far.node.Metadata.Type === 'device' &&
     !isVppInterface(far.node) &&

@@ -6,11 +6,10 @@ import { type Hop, hopType, type Traversal } from '../traversal/traversal.js';
 import { textOf } from '../util/json.js';
 import type { Inquire } from './agent-rpc.js';
 import { Exchange } from './exchange.js';
-import type { Steering } from './features/steering.js';
 import { drop, type Judgement, pass, unknown } from './judgement.js';
 import { type PathHop, type Way, worstOf } from './model.js';
 import type { Packet } from './packet.js';
-import type { Stop } from './stop.js';
+import type { Steering, Stop } from './stack.js';
 
 export interface PathContext {
   readonly traversal: Traversal;

@@ -27,6 +27,7 @@ export {
   siblingKeys,
   undecided,
 } from '../findings/choice.js';
+export { mtuDifference, type WireMtu, wireMtuOf } from '../findings/mtu-difference.js';
 export { pairByNearness } from '../findings/pairing.js';
 export { bringUp, lessUsedFirst, type Remake, remaking, setMtu, vppctl } from '../findings/remedies.js';
 export type { Diagnosis, FindingRule, RemedyCommand, RuleView } from '../findings/rule.js';
@@ -169,6 +170,7 @@ export {
   addressedAbove,
   attachedTo,
   haveSameTags,
+  otherHostsOf,
   portBeneath,
   segmentBeneath,
   segmentPortAt,

@@ -83,8 +83,14 @@ function remedyOf({ sender, rival, narrow }: Misfit, limits: readonly Limit[], g
     : undecided(raising, lowering, graph);
 }
 
+/** Other rules compare a linux-cp pair, and the interfaces that route on the two ports of a cable. */
+function isJudgedElsewhere(edges: ChainPath['edges']): boolean {
+  const has = (key: string, value: string): boolean => edges.some(({ Metadata }) => Metadata[key] === value);
+  return has('Type', 'linux-cp') || (has('Type', 'cable') && !has('RelationType', 'xconnect'));
+}
+
 /** A chain is judged once, from the end that sends the larger packets. */
-function judge(sender: Limit, { nodes }: ChainPath, graph: RuleView): Diagnosis[] {
+function judge(sender: Limit, { nodes, edges }: ChainPath, graph: RuleView): Diagnosis[] {
   const [rival] = nodes.slice(-1).flatMap((end) => largestSentBy(end, graph));
   const isOutdone = rival && (rival.bytes - sender.bytes || compareText(sender.node.ID, rival.node.ID)) > 0;
   if (isOutdone === true) return [];
@@ -92,7 +98,7 @@ function judge(sender: Limit, { nodes }: ChainPath, graph: RuleView): Diagnosis[
   const [first, ...wider] = limits
     .filter(({ bytes }) => bytes < sender.bytes)
     .sort((a, b) => a.bytes - b.bytes || compareText(a.node.ID, b.node.ID));
-  if (!first || nodes.some(isStale)) return [];
+  if (!first || nodes.some(isStale) || isJudgedElsewhere(edges)) return [];
   const narrowest = [first, ...wider.filter(({ bytes }) => bytes === first.bytes)];
   return [
     {

@@ -70,9 +70,17 @@ export function haveSameTags(a: GraphNode, b: GraphNode, traversal: Traversal): 
   return tagsText(tagsOnWire(a, traversal)) === tagsText(tagsOnWire(b, traversal));
 }
 
+/** For each of an interface's subnets, the other host if it has room for only two. */
+export function otherHostsOf(node: GraphNode): (string | undefined)[] {
+  const routable = routableAddressesOf(node);
+  return prefixesOf(node.Metadata)
+    .filter((prefix) => routable.includes(canonicalAddress(prefix) ?? ''))
+    .map(otherAddressIn);
+}
+
 /**
  * The one interface across a segment that must receive all that this one counts as sent. That is the other host of a
- * subnet of two. Where the tags differ, which is a suspicion already, the only neighbour that VPP knows will do too.
+ * subnet of two, or with less certainty the only neighbour that it knows.
  */
 export function solePeerOf(node: GraphNode, traversal: Traversal): GraphNode | undefined {
   const segment = hasAddresses(node) ? segmentBeneath(node, traversal) : undefined;
@@ -88,15 +96,10 @@ export function solePeerOf(node: GraphNode, traversal: Traversal): GraphNode | u
     );
     return peers.size === 1 ? [...peers][0] : undefined;
   };
-  const routable = routableAddressesOf(node);
-  const prefixes = prefixesOf(node.Metadata).filter((prefix) =>
-    routable.includes(canonicalAddress(prefix) ?? ''),
+  const neighbours = node.Metadata.StaticNeighbours === undefined ? learnedNeighboursOf(node) : [];
+  const isOne = new Set(neighbours.map(({ MAC }) => MAC)).size === 1;
+  return (
+    holderOf(otherHostsOf(node)) ??
+    (isOne ? holderOf(neighbours.slice(0, 1).map(({ Address }) => Address)) : undefined)
   );
-  const other = holderOf(prefixes.map(otherAddressIn));
-  const learned =
-    other || !isVppInterface(node) || node.Metadata.StaticNeighbours !== undefined
-      ? []
-      : learnedNeighboursOf(node);
-  const only = learned.length === 1 ? holderOf(learned.map(({ Address }) => Address)) : undefined;
-  return other ?? (only && !haveSameTags(node, only, traversal) ? only : undefined);
 }

@@ -79,7 +79,7 @@ class LacpMembers implements CollectorInstance {
 
   constructor(vpp: VppReader) {
     this.#vpp = vpp;
-    this.checks = [periodicCheck({ requests: 1, run: () => this.#readMembers() }, () => this.#everyPolls())];
+    this.checks = [periodicCheck({ run: () => this.#readMembers() }, () => this.#everyPolls())];
   }
 
   async read({ interfaces, appeared, changed, vanished }: Resync): Promise<void> {

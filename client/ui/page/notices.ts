@@ -73,7 +73,7 @@ export function tokenForm(wasRejected: boolean, entered: (token: string) => void
 export function legendOf(hosts: number): TemplateResult {
   return html`<footer>
     <span class="key memif">memif</span>
-    <span class="key link">tap, veth, af_packet</span>
+    <span class="key link">cable, tap, veth, af_packet</span>
     <span class="key tunnel">tunnel</span>
     <span>↔ cross-connect</span>
     <b class="error">✕ error</b>

@@ -6,17 +6,14 @@ import {
   type GraphNode,
   isDown,
   isStale,
-  isVppInterface,
+  mtuDifference,
   Multimap,
-  numberOf,
   overlappingSubnets,
-  portBeneath,
   type RuleView,
-  setMtu,
   subnetsOf,
   type Traversal,
-  undecided,
-  VPP_DEFAULT_MTU,
+  type WireMtu,
+  wireMtuOf,
 } from '../../plugin/index.js';
 
 // Each port files the settings of its interfaces under its segment, and only the distinct settings are compared. So a
@@ -28,10 +25,8 @@ interface Setting {
   readonly mtu: number;
 }
 
-interface Example extends Setting {
+interface Example extends Setting, WireMtu {
   readonly node: GraphNode;
-  /** The interface, or the port beneath it, that sets `mtu`. */
-  readonly limiter: GraphNode;
 }
 
 const SEPARATOR = '|';
@@ -45,20 +40,10 @@ function settingNamed(name: string): Setting {
   return { subnet, mtu: Number(mtu) };
 }
 
-const mtuOf = (node: GraphNode): number => numberOf(node.Metadata.MTU) || Infinity;
-
-/** VPP's default says nothing of what it sends, unless a Linux link beneath confirms it. */
-function limitOf(node: GraphNode, traversal: Traversal): Pick<Example, 'limiter' | 'mtu'> {
-  const link = portBeneath(node, traversal);
-  const limiter = !isVppInterface(link) && mtuOf(link) < mtuOf(node) ? link : node;
-  const isStated = mtuOf(limiter) < (isVppInterface(link) ? VPP_DEFAULT_MTU : Infinity);
-  return { limiter, mtu: isStated ? mtuOf(limiter) : 0 };
-}
-
 function settingsAt(port: GraphNode, traversal: Traversal): Example[] {
   return [port, ...attachedTo(port, traversal)]
     .filter((node) => !isDown(node))
-    .flatMap((node) => subnetsOf(node).map((subnet) => ({ node, subnet, ...limitOf(node, traversal) })));
+    .flatMap((node) => subnetsOf(node).map((subnet) => ({ node, subnet, ...wireMtuOf(node, traversal) })));
 }
 
 function exampleOf(setting: Setting, segment: GraphNode, graph: RuleView): Example | undefined {
@@ -71,17 +56,7 @@ function exampleOf(setting: Setting, segment: GraphNode, graph: RuleView): Examp
 }
 
 function mtuMismatch(narrow: Example, wide: Example, graph: RuleView): Diagnosis {
-  const change = (verb: string, { limiter }: Example, mtu: number): Parameters<typeof undecided>[0] => ({
-    action: `${verb} the MTU of ${graph.label(limiter)} to ${mtu}`,
-    commands: [setMtu(limiter, mtu)],
-  });
-  return {
-    code: 'mtu-mismatch',
-    severity: 'warning',
-    nodes: [narrow.limiter, wide.limiter],
-    message: `${graph.label(wide.limiter)} has the MTU ${wide.mtu}, and ${graph.label(narrow.limiter)} has ${narrow.mtu}, in the subnet ${narrow.subnet} of one segment`,
-    ...undecided(change('raise', narrow, wide.mtu), change('lower', wide, narrow.mtu), graph),
-  };
+  return mtuDifference(narrow, wide, `in the subnet ${narrow.subnet} of one segment`, graph);
 }
 
 function subnetMismatch(inner: Example, outer: Example, graph: RuleView): Diagnosis {

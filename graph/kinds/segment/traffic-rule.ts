@@ -4,6 +4,7 @@ import {
   type GraphNode,
   haveSameTags,
   isDown,
+  otherHostsOf,
   solePeerOf,
   tagsOnWire,
   tagsText,
@@ -24,7 +25,8 @@ function describe(
   if (haveSameTags(node, peer, traversal))
     return {
       code: 'traffic-one-way',
-      severity: 'warning',
+      // In a larger subnet the packets may be multicast, which a switch need not pass on.
+      severity: otherHostsOf(node).includes(undefined) ? 'info' : 'warning',
       nodes: [node, peer],
       message: `${sender} sent ${packets} packets in ${seconds} s, and ${receiver}, its only neighbour on the segment, received none`,
       remedy: 'Check that the switch between them has both ports in one VLAN, and forwards.',

@@ -5,9 +5,10 @@ import { abfPoliciesOf } from '../../model/forwarding.js';
 import { unknown } from '../judgement.js';
 import { familyOf } from '../packet.js';
 import { ownerOf } from '../ports.js';
+import type { Steering } from '../stack.js';
 import type { Walk } from '../walk.js';
 import { verdictOf } from './acl.js';
-import { steerBy, type Steering } from './steering.js';
+import { steerBy } from './steering.js';
 
 /** A packet with no flow is steered only if these all go one way. */
 const USUAL_FLOWS: readonly Flow[] = [PROTOCOLS.icmp, PROTOCOLS.tcp, PROTOCOLS.udp].map((protocol) => ({

@@ -8,6 +8,7 @@ import { lossesInVpp } from '../hop-drops.js';
 import { drop, mayDrop, unknown } from '../judgement.js';
 import { familyOf } from '../packet.js';
 import { ownerOf, subjectOf } from '../ports.js';
+import type { Steering } from '../stack.js';
 import type { Walk } from '../walk.js';
 import { passAbf } from './abf.js';
 import { passAcls } from './acl.js';
@@ -19,7 +20,7 @@ import { kindOfFeature } from './names.js';
 import { passNat } from './nat.js';
 import { passPolicer } from './policer.js';
 import { punt } from './punt.js';
-import { passL3CrossConnect, type Steering } from './steering.js';
+import { passL3CrossConnect } from './steering.js';
 import { passUrpf } from './urpf.js';
 
 // Passes a packet through the features of one of VPP's interfaces, in the order of their arc.

@@ -5,8 +5,8 @@ import { drop, mayDrop, pass, unknown, unroutable } from '../judgement.js';
 import { isEcho, type Packet } from '../packet.js';
 import { holds, ownerOf, siblingAt, siblingsOf } from '../ports.js';
 import { lookUp } from '../route-lookup.js';
+import type { Steering } from '../stack.js';
 import type { Walk } from '../walk.js';
-import type { Steering } from './steering.js';
 
 /** A path is walked once for each of this many addresses of a pool. */
 const MAX_POOL_CHOICES = 4;

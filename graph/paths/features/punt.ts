@@ -5,9 +5,9 @@ import { pass } from '../judgement.js';
 import { familyOf, isEcho } from '../packet.js';
 import { holds, ownerOf, siblingsOf } from '../ports.js';
 import { lookUp } from '../route-lookup.js';
+import type { Steering } from '../stack.js';
 import type { Walk } from '../walk.js';
 import { sessionsIn } from './cnat-sessions.js';
-import type { Steering } from './steering.js';
 
 // Under Calico, VPP and its host share the node's name and address, and VPP hands on what it does not serve itself.
 

@@ -6,17 +6,8 @@ import { drop, unknown } from '../judgement.js';
 import { familyOf } from '../packet.js';
 import { siblingNamed } from '../ports.js';
 import { lookUp } from '../route-lookup.js';
+import type { Steering } from '../stack.js';
 import type { Walk } from '../walk.js';
-
-/** How an input feature changes where a packet goes. An empty one leaves that to the interface's table. */
-export interface Steering {
-  readonly table?: number | undefined;
-  /** A route takes the place of the look-up, and of the features that follow. */
-  readonly route?: Route;
-  /** The egress hop's `Via` and note, in place of a route's. */
-  readonly via?: string;
-  readonly note?: string;
-}
 
 type Way = Pick<Route, 'ifIndex' | 'gateway'>;
 

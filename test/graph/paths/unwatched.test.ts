@@ -43,6 +43,46 @@ describe('a segment', () => {
     expect(await ping(lan({}, {}), '10.1.0.2', { neighbours })).toMatch(/^UNKNOWN r2.lan/);
   });
 
+  test('is crossed by the active members of two bonds', async () => {
+    const bonded: Build = (net) =>
+      [1, 2].map((n) => {
+        const { vpp, lan: idle } = router(net, n, { IPV4: undefined });
+        const bond = vpp.link('bond0', 'bond', {
+          IPV4: [`10.1.0.${n}/24`],
+          MAC: macOf(n),
+          VPP: { Mode: 'active-backup' },
+          ...hears(3 - n),
+        });
+        for (const each of [idle, vpp.link('second', 'interface')]) vpp.join('bond', bond, each);
+      });
+    const path = await walk(bonded, ['r1', '10.1.0.2'], { bonds: { r1: ['second'], r2: ['second'] } });
+    expect([outcome(path), ...path.Forward.Hops.map(({ Name }) => Name)]).toEqual([
+      'PASS',
+      'r1/bond0',
+      'r1/second',
+      'r2/second',
+      'r2/bond0',
+    ]);
+  });
+
+  test.each([
+    ['warning', /^DROP r2.lan: traffic-one-way/],
+    ['info', /^UNKNOWN r2.lan: traffic-one-way/],
+  ])('on which nothing arrives, as a finding that is a %s says', async (Severity, expected) => {
+    const findings = [
+      {
+        Code: 'traffic-one-way',
+        Severity,
+        Nodes: ['vpp-r1-if-lan', 'vpp-r2-if-lan'],
+        Breaks: [],
+        Message: '',
+      },
+    ];
+    expect(
+      outcome(await walk(lan(hears(2), {}), ['r1', '10.1.0.2'], {}, { findings: findings as never })),
+    ).toMatch(expected);
+  });
+
   test('decides which of two holders of an address is meant', async () => {
     const twins = lan(hears(entryFor(3, '10.1.0.2')), {}, { IPV4: ['10.1.0.2/24'] });
     const path = await walk(twins, ['r1', '10.1.0.2'], {});
@@ -106,9 +146,10 @@ describe('a segment', () => {
       expect(outcome(await walk(busy, ['r1', '10.1.0.2'], learned, counters))).toBe('PASS');
     });
 
-    test('is unknown while nothing arrives, and drops once the counters say why', async () => {
+    test('is unknown while the sender asks in vain, and drops once the counters say why', async () => {
+      const asking = { neighbours: { 'r1/lan.10 10.1.0.2': { isAsking: true } } };
       const verdict = async (counts: Record<string, Metadata>) =>
-        outcome(await walk(retagged, ['r1', '10.1.0.2'], learned, counting(counts)));
+        outcome(await walk(retagged, ['r1', '10.1.0.2'], asking, counting(counts)));
       expect(await verdict(unanswered)).toMatch(/^UNKNOWN r2.lan: .*only if the switch changes the tags/);
       expect(await verdict({ ...unanswered, r2: { DropMetric } })).toMatch(
         /^DROP r2.lan: frames come from r1.lan.10 with VLAN 10, and r2.lan.20 takes those with VLAN 20/,

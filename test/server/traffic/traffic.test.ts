@@ -172,8 +172,12 @@ describe('a verdict', () => {
       });
     const LLDP = { ChassisID: 'x', PortID: 'y' };
 
-    test('traffic-one-way comes where the subnet has room for only two', () => {
-      expect([alarms(30, 2), alarms(24, 2)]).toEqual([['warning traffic-one-way r1/lan r2/lan'], []]);
+    test('traffic-one-way is a warning only where the subnet has room for only two', () => {
+      expect([alarms(30, 2), alarms(24, 2)]).toEqual([
+        ['warning traffic-one-way r1/lan r2/lan'],
+        ['info traffic-one-way r1/lan r2/lan'],
+      ]);
+      expect(alarms(24, 2, hears(1, 2, 3))).toEqual([]);
     });
 
     test('LLDP is no traffic', () => {

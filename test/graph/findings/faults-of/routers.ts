@@ -16,6 +16,18 @@ const cabled =
     near.vpp.join('cable', near.lan, far.lan, { MatchedBy: 'declared' });
   };
 
+/** VLAN 10 on both ends of a cable, whose ports have MTUs that route nothing. */
+const trunk =
+  (...mtus: number[]): Build =>
+  (net) => {
+    const [near, far] = mtus.map((MTU, index) => {
+      const end = router(net, index + 1, { IPV4: undefined, MTU: 2000 + 100 * index });
+      vlan(end.vpp, end.lan, [10], { IPV4: [`10.1.0.${index + 1}/24`], MTU });
+      return end;
+    });
+    near!.vpp.join('cable', near!.lan, far!.lan, { MatchedBy: 'declared' });
+  };
+
 const mirrored =
   (ofKernel: Metadata, ofVpp: Metadata = {}): Build =>
   (net) => {
@@ -67,10 +79,10 @@ export const FAULTS: readonly Fault[] = [
   },
   {
     name: "a linux-cp pair whose kernel's side has another MTU",
-    broken: mirrored({ MTU: 1400 }, { MTU: 9000 }),
+    broken: mirrored({ MTU: 1400 }),
     gives: 'warning linux-cp-drift r1/lan h1/nsm1',
-    says: /the MTU is 9000 in VPP and 1400 in the kernel/,
-    mended: mirrored({ MTU: 9000 }, { MTU: 9000 }),
+    says: /the MTU is 1500 in VPP and 1400 in the kernel/,
+    mended: mirrored({}),
   },
   {
     name: 'two MTUs in one subnet of a segment',
@@ -78,6 +90,13 @@ export const FAULTS: readonly Fault[] = [
     gives: 'warning mtu-mismatch r2/lan r1/lan',
     says: /r1.lan has the MTU 1500, and r2.lan has 1400, in the subnet 10.1.0.0.24 of one segment/,
     mended: onSegment({ MTU: 1500 }, { MTU: 1500 }),
+  },
+  {
+    name: 'two MTUs in one VLAN of a cable',
+    broken: trunk(1500, 1400),
+    gives: 'warning mtu-mismatch r2/lan.10 r1/lan.10',
+    says: /r1.lan.10 has the MTU 1500, and r2.lan.10 has 1400, at the other end of its cable/,
+    mended: trunk(1500, 1500),
   },
   {
     name: 'two prefix lengths on a segment',

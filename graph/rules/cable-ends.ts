@@ -3,11 +3,13 @@ import {
   type Diagnosis,
   type FindingRule,
   type GraphNode,
+  mtuDifference,
   Multimap,
   subnetsOf,
   tagsOnWire,
   tagsText,
   type Traversal,
+  wireMtuOf,
 } from '../plugin/index.js';
 
 /** These are the kinds of port that can have a cable. */
@@ -19,13 +21,25 @@ function subnetsAt(nodes: Iterable<GraphNode>, isIpv6: boolean): Map<string, Gra
   return new Map(all.filter(([subnet]) => subnet.includes(':') === isIpv6));
 }
 
+function judgeMtus(ends: readonly GraphNode[], traversal: Traversal): Diagnosis[] {
+  const [narrow, wide] = ends.map((end) => wireMtuOf(end, traversal)).sort((a, b) => a.mtu - b.mtu);
+  return narrow && wide && narrow.mtu > 0 && narrow.mtu < wide.mtu
+    ? [mtuDifference(narrow, wide, 'at the other end of its cable', traversal)]
+    : [];
+}
+
 function judgeFamily(
   near: ReadonlyMap<string, GraphNode>,
   far: ReadonlyMap<string, GraphNode>,
   traversal: Traversal,
 ): Diagnosis[] {
   const [[one], [other]] = [near.values(), far.values()];
-  if (!one || !other || [...near.keys()].some((subnet) => far.has(subnet))) return [];
+  if (!one || !other) return [];
+  const shared = [...near].flatMap(([subnet, node]) => {
+    const peer = far.get(subnet);
+    return peer ? [judgeMtus([node, peer], traversal)] : [];
+  });
+  if (shared.length > 0) return shared.flat();
   const list = (subnets: ReadonlyMap<string, GraphNode>): string => [...subnets.keys()].join(' and ');
   return [
     {
@@ -38,12 +52,12 @@ function judgeFamily(
   ];
 }
 
-/** A cable has only two ends, so two that route in one VLAN should have a subnet in common. */
-export const cableSubnetRule: FindingRule = {
-  name: 'cable-subnets',
-  codes: ['subnet-mismatch'],
+/** A cable has only two ends, so two that route in one VLAN should have a subnet and an MTU in common. */
+export const cableEndsRule: FindingRule = {
+  name: 'cable-ends',
+  codes: ['mtu-mismatch', 'subnet-mismatch'],
   kinds: WIRED_KINDS,
-  fields: ['IPV4', 'IPV6', 'State', 'VPP', 'Vlan'],
+  fields: ['MTU', 'IPV4', 'IPV6', 'State', 'VPP', 'Vlan'],
 
   examine(port, graph) {
     const cable = graph
