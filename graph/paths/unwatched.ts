@@ -1,13 +1,12 @@
 import { preferFresh } from '../links/matcher.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
-import { learnedNeighboursOf } from '../model/forwarding.js';
 import { virtualRouterFor } from '../model/vrrp.js';
 import { isTunnel } from '../traversal/interfaces.js';
 import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
 import { tagsSent } from '../traversal/l2-step.js';
 import { tagsText } from '../traversal/l2-tags.js';
 import type { Traversal } from '../traversal/traversal.js';
-import { attachedTo, solePeerOf } from '../traversal/wires.js';
+import { attachedTo } from '../traversal/wires.js';
 import { member, numberOf } from '../util/json.js';
 import { isVirtualMac } from '../util/macs.js';
 import { follow } from './crossing.js';
@@ -48,18 +47,8 @@ function takerOf({ arrival }: Crossing, traversal: Traversal): GraphNode {
   return (framesUpTo(arrival).find(({ node }) => traversal.above(node, 'vlan')) ?? arrival).node;
 }
 
-/** True if all that a VPP's interface sends is for its next hop, and no finding watches over that. */
-function sendsOnlyTo(sender: GraphNode, nextHop: string, traversal: Traversal): boolean {
-  return (
-    isVppInterface(sender) &&
-    sender.Metadata.StaticNeighbours === undefined &&
-    learnedNeighboursOf(sender).every(({ Address }) => Address === nextHop) &&
-    !solePeerOf(sender, traversal)
-  );
-}
-
 /** A switch may change tags, so only counters can show whether tags that differ are wrong. */
-function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isMeant: boolean): Judgement | undefined {
+function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isAsking: boolean): Judgement | undefined {
   if (hasSameTags(crossing)) return undefined;
   const [{ exit, arrival }, { traversal, withCounters }] = [crossing, walk.context];
   const [sent, taken] = [tagsText(tagsSent(exit) ?? []), tagsText(framesUpTo(arrival)[0]?.tags ?? [])];
@@ -67,7 +56,7 @@ function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isMeant: boolea
     numberOf(member(withCounters(node).Metadata.LastUpdateMetric, name)) ?? NaN;
   const [sender, receiver] = [startOf(exit), takerOf(crossing, traversal)];
   const difference = `frames come from ${traversal.label(sender)} with ${sent}, and ${traversal.label(receiver)} takes those with ${taken}`;
-  const isUnanswered = isMeant && counted(sender, 'TxPackets') > 0 && counted(receiver, 'RxPackets') === 0;
+  const isUnanswered = isAsking && counted(sender, 'TxPackets') > 0 && counted(receiver, 'RxPackets') === 0;
   const isProven =
     isUnanswered &&
     ['unknown-vlan', 'sub-interface-down'].some((reason) => countsDrops(walk, receiver, reason));
@@ -83,9 +72,11 @@ function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isMeant: boolea
 }
 
 function judgeSilence({ context }: Walk, { exit, arrival }: Crossing): Judgement | undefined {
+  const isOn = (way: Reached, id: string | undefined): boolean =>
+    framesUpTo(way).some(({ node }) => node.ID === id);
   const silent = context.findings.find(
-    ({ Code, Nodes }) =>
-      Code === 'traffic-one-way' && Nodes[0] === startOf(exit).ID && Nodes[1] === arrival.node.ID,
+    ({ Code, Nodes: [sender, receiver] }) =>
+      Code === 'traffic-one-way' && isOn(exit, sender) && isOn(arrival, receiver),
   );
   if (!silent) return undefined;
   const note = `${silent.Code}: ${silent.Message}`;
@@ -109,9 +100,7 @@ function enter(walk: Walk, crossing: Crossing, nextHop: string, entry: Entry, is
     walk.assumptions.add(
       `${segment === undefined ? 'the network' : `the segment ${name}`} between ${between}, which is not watched, carries the packet`,
     );
-  const ofTags =
-    judgeSilence(walk, crossing) ??
-    judgeTags(walk, crossing, entry, isAsking || sendsOnlyTo(startOf(exit), nextHop, traversal));
+  const ofTags = judgeSilence(walk, crossing) ?? judgeTags(walk, crossing, entry, isAsking);
   const doubt = `the network on the way here is not watched, and no neighbour entry for ${nextHop} shows that it joins the two; send a ping, and ask again`;
   walk.add(
     first,

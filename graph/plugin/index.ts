@@ -136,6 +136,7 @@ export {
   membersOf,
   portOver,
 } from '../traversal/bonds.js';
+export { onlyExitOf } from '../traversal/exits.js';
 export {
   areUsesRead,
   attaches,
@@ -165,16 +166,14 @@ export {
   silentlyDownWith,
 } from '../traversal/link-state.js';
 export { wayToKernelSide } from '../traversal/linux-cp.js';
+export { type SolePeer, solePeerOf } from '../traversal/sole-peer.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
 export {
   addressedAbove,
   attachedTo,
   haveSameTags,
-  otherHostsOf,
   portBeneath,
   segmentBeneath,
-  segmentPortAt,
-  solePeerOf,
   tagsOnWire,
 } from '../traversal/wires.js';
 export { decapNextAt, decapNextOf, judgeDecapNext } from '../tunnels/decap-next.js';

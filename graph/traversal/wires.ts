@@ -1,7 +1,4 @@
 import { type GraphNode, isDown, isVppInterface } from '../model/elements.js';
-import { learnedNeighboursOf } from '../model/forwarding.js';
-import { hasAddresses } from '../store/indexes.js';
-import { canonicalAddress, otherAddressIn, prefixesOf } from '../util/addresses.js';
 import { attaches, routableAddressesOf, wireEndOf } from './interfaces.js';
 import { type Frame, tagsSent } from './l2-step.js';
 import { ownTags, type Tag, tagsText } from './l2-tags.js';
@@ -68,38 +65,4 @@ export function addressedAbove(port: GraphNode, traversal: Traversal): GraphNode
 
 export function haveSameTags(a: GraphNode, b: GraphNode, traversal: Traversal): boolean {
   return tagsText(tagsOnWire(a, traversal)) === tagsText(tagsOnWire(b, traversal));
-}
-
-/** For each of an interface's subnets, the other host if it has room for only two. */
-export function otherHostsOf(node: GraphNode): (string | undefined)[] {
-  const routable = routableAddressesOf(node);
-  return prefixesOf(node.Metadata)
-    .filter((prefix) => routable.includes(canonicalAddress(prefix) ?? ''))
-    .map(otherAddressIn);
-}
-
-/**
- * The one interface across a segment that must receive all that this one counts as sent. That is the other host of a
- * subnet of two, or with less certainty the only neighbour that it knows.
- */
-export function solePeerOf(node: GraphNode, traversal: Traversal): GraphNode | undefined {
-  const segment = hasAddresses(node) ? segmentBeneath(node, traversal) : undefined;
-  if (segment === undefined || traversal.below(node, 'vlan').length + attachedTo(node, traversal).length > 0)
-    return undefined;
-  const holderOf = (addresses: readonly (string | undefined)[]): GraphNode | undefined => {
-    const peers = new Set(
-      addresses.map((address) =>
-        traversal
-          .find('Address', address ?? '')
-          .find((holder) => segmentBeneath(holder, traversal) === segment),
-      ),
-    );
-    return peers.size === 1 ? [...peers][0] : undefined;
-  };
-  const neighbours = node.Metadata.StaticNeighbours === undefined ? learnedNeighboursOf(node) : [];
-  const isOne = new Set(neighbours.map(({ MAC }) => MAC)).size === 1;
-  return (
-    holderOf(otherHostsOf(node)) ??
-    (isOne ? holderOf(neighbours.slice(0, 1).map(({ Address }) => Address)) : undefined)
-  );
 }

@@ -6,8 +6,9 @@ import type { JournalRecord, TrafficVerdict } from '../../graph/model/journal.js
 import type { KindTable } from '../../graph/model/kinds.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { attaches } from '../../graph/traversal/interfaces.js';
+import { solePeerOf } from '../../graph/traversal/sole-peer.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
-import { segmentBeneath, solePeerOf } from '../../graph/traversal/wires.js';
+import { segmentBeneath } from '../../graph/traversal/wires.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { DropRates, InterfaceDrops } from './drop-rates.js';
 import { reconfiguredBy, scopeOf } from './scope.js';
@@ -30,8 +31,8 @@ const DROPS = { perSecond: 10, perSecondOnSharedSegment: 1000, share: 0.01, quie
 const TOTAL_LOSS = { perSecond: 1.4, perSecondIfCertain: 0.7, share: 0.5 };
 /** A total loss that strays may have caused outlasts them only for this long. */
 const DOUBTFUL_LOSS_STANDS_MS = 600_000;
-/** A switch passes no LLDP on, and a port sends at most one such frame a second. */
-const LLDP_FRAMES_IN_A_READING = 3;
+/** A switch keeps some frames for itself: those of LLDP, at most one a second, and those of the spanning tree. */
+const FRAMES_FOR_A_SWITCH = { withLldp: 3, without: 1 };
 const NEIGHBOUR_PACKETS = 1;
 const MAX_COUNTERS_NAMED = 3;
 /** A reading that arrives this soon after a change may have been taken before it. */
@@ -179,16 +180,18 @@ export class TrafficJudge {
       ? this.#traversal.links(node).filter(({ edge }) => !attaches(edge) && edge.Metadata.Type !== 'linux-cp')
       : [];
     const [wire, another] = wires;
-    if (node && !wire) return solePeerOf(node, this.#traversal)?.ID;
+    if (node && !wire) return solePeerOf(node, this.#traversal)?.peer.ID;
     const isHub =
       leavesOf(member(node?.Metadata.Tunnel, 'Peers')).length > 1 ||
       (node !== undefined && this.#traversal.kinds.of(node)?.tunnel?.hasUnreadPeers?.(node) === true);
     return node && wire && !another && !isHub && !isDown(node) && !isDown(wire.far) ? wire.far.ID : undefined;
   }
 
-  #speaksLldpToSwitch(id: string): boolean {
-    const node = this.#traversal.node(id);
-    return node?.Metadata.LLDP !== undefined && segmentBeneath(node, this.#traversal) !== undefined;
+  #mayBeForSwitch(id: string, packets: number): boolean {
+    const { withLldp, without } = FRAMES_FOR_A_SWITCH;
+    const node = packets <= withLldp ? this.#traversal.node(id) : undefined;
+    if (!node || (packets > without && node.Metadata.LLDP === undefined)) return false;
+    return segmentBeneath(node, this.#traversal) !== undefined;
   }
 
   #isUnanswered(id: string, streak: Unanswered, now: number): boolean {
@@ -202,8 +205,7 @@ export class TrafficJudge {
   #noteSending({ id, counted, start, last }: Sample): void {
     const known = this.#unanswered.get(id);
     const peer = this.#peerOf(id);
-    if (peer === undefined || (counted.TxPackets <= LLDP_FRAMES_IN_A_READING && this.#speaksLldpToSwitch(id)))
-      return;
+    if (peer === undefined || this.#mayBeForSwitch(id, counted.TxPackets)) return;
     const streak =
       known && this.#isUnanswered(id, known, last)
         ? known

@@ -8,6 +8,7 @@ import {
   macOf,
   member,
   nameOf,
+  onlyExitOf,
   ownerOfInterface,
   ownTags,
   preferFresh,
@@ -21,7 +22,6 @@ import {
   virtualRouterFor,
   virtualRoutersOf,
 } from '../../plugin/index.js';
-import { onlyExitOf } from './exit.js';
 
 // A learned neighbour entry proves that a frame came from the port with that MAC and address. A VRRP router stays a
 // backup only while the master's advertisements come. A static entry and a shared subnet prove nothing.

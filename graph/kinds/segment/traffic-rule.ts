@@ -4,7 +4,7 @@ import {
   type GraphNode,
   haveSameTags,
   isDown,
-  otherHostsOf,
+  type SolePeer,
   solePeerOf,
   tagsOnWire,
   tagsText,
@@ -17,7 +17,7 @@ type OneWay = Extract<TrafficVerdict, { code: 'traffic-one-way' }>;
 /** A switch may change tags, so tags that differ across a segment are wrong only if nothing arrives. */
 function describe(
   node: GraphNode,
-  peer: GraphNode,
+  { peer, isCertain }: SolePeer,
   { packets, seconds }: OneWay,
   traversal: Traversal,
 ): Diagnosis {
@@ -25,8 +25,7 @@ function describe(
   if (haveSameTags(node, peer, traversal))
     return {
       code: 'traffic-one-way',
-      // In a larger subnet the packets may be multicast, which a switch need not pass on.
-      severity: otherHostsOf(node).includes(undefined) ? 'info' : 'warning',
+      severity: isCertain ? 'warning' : 'info',
       nodes: [node, peer],
       message: `${sender} sent ${packets} packets in ${seconds} s, and ${receiver}, its only neighbour on the segment, received none`,
       remedy: 'Check that the switch between them has both ports in one VLAN, and forwards.',
@@ -49,10 +48,10 @@ export const segmentTrafficRule: FindingRule = {
   examine(node, graph) {
     return graph.trafficVerdicts(node).flatMap((verdict) => {
       if (verdict.code !== 'traffic-one-way') return [];
-      const peer = solePeerOf(node, graph);
-      return peer?.ID !== verdict.peer || [node, peer].some(isDown)
+      const sole = solePeerOf(node, graph);
+      return sole?.peer.ID !== verdict.peer || [node, sole.peer].some(isDown)
         ? []
-        : describe(node, peer, verdict, graph);
+        : describe(node, sole, verdict, graph);
     });
   },
 };

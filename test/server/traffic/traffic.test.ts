@@ -5,7 +5,7 @@ import { counterMessages, reportsIn } from '../../../graph/wire/counters.js';
 import { decodeMessage, encodeMessage, MAX_PIECE_BYTES } from '../../../graph/wire/messages.js';
 import { Traffic } from '../../../server/traffic/traffic.js';
 import { TrafficJudge } from '../../../server/traffic/traffic-judge.js';
-import { hears, router, vlan } from '../../support/lan.js';
+import { hears, macOf, router, vlan } from '../../support/lan.js';
 import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network } from '../../support/network.js';
 
 const totalsOf = (counts: Partial<Counters>) => countersBy((name) => counts[name] ?? 0);
@@ -180,7 +180,21 @@ describe('a verdict', () => {
       expect(alarms(24, 2, hears(1, 2, 3))).toEqual([]);
     });
 
-    test('LLDP is no traffic', () => {
+    test('a port stands for the pod that is cross-connected to it', () => {
+      const { pass } = watched((net) =>
+        [1, 2].map((n) => {
+          const { host, vpp, lan } = router(net, n, { IPV4: undefined, MAC: undefined });
+          const pod = { IPV4: [`10.1.0.${n}/30`], MAC: macOf(n), ...hears(3 - n) };
+          return vpp.xconnect(lan, vpp.tap(n, host.netns(`pod${n}`), pod)[0]);
+        }),
+      );
+      expect(pass(20, { [near]: { TxPackets: 2 }, [far]: {} })).toEqual([
+        'warning traffic-one-way r1/lan r2/lan',
+      ]);
+    });
+
+    test("LLDP and a spanning tree's frames are no traffic", () => {
+      expect(alarms(30, 1)).toEqual([]);
       expect([alarms(30, 2, { LLDP }), alarms(30, 10, { LLDP })]).toEqual([
         [],
         ['warning traffic-one-way r1/lan r2/lan'],
