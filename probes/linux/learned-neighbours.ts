@@ -10,14 +10,9 @@ const NUD_LEARNED = 0x1e;
 /** A few entries are enough to show which segment a link is on, and the lowest addresses change least. */
 const MAX_PER_LINK = 16;
 const MAX_LINKS = 64;
-const OUTWARD_KINDS: readonly unknown[] = [undefined, 'bond', 'bridge', 'vlan', 'macvlan'];
 
-/** True for a link that has an address and may lead to a switch. A veth does only if its peer is not watched. */
-export function facesOut(link: LinuxLink, isWatched: (nsid: number) => boolean): boolean {
-  const { kind, mac, linkUp, addresses, lowerNsid } = link;
-  if (!linkUp || mac === undefined || addresses.every((address) => /^(fe80:|127\.|::1\/)/.test(address)))
-    return false;
-  return kind === 'veth' ? lowerNsid !== undefined && !isWatched(lowerNsid) : OUTWARD_KINDS.includes(kind);
+function hasNeighbours({ mac, linkUp, addresses }: LinuxLink): boolean {
+  return linkUp && mac !== undefined && addresses.some((address) => !/^(fe80:|127\.|::1\/)/.test(address));
 }
 
 /** Returns undefined if the tables changed while they were read. The key is a link's index. */
@@ -25,7 +20,12 @@ export function learnedNeighbours(
   socket: NetlinkSocket,
   links: readonly LinuxLink[],
 ): Map<number, Neighbour[]> | undefined {
-  const indexes = new Set(links.slice(0, MAX_LINKS).map(({ index }) => index));
+  const indexes = new Set(
+    links
+      .filter(hasNeighbours)
+      .slice(0, MAX_LINKS)
+      .map(({ index }) => index),
+  );
   const byLink = new Multimap<number, NeighbourEntry>();
   const isWanted = (state: number, index: number): boolean =>
     (state & NUD_LEARNED) !== 0 && indexes.has(index);

@@ -6,7 +6,7 @@ import { orUndefined } from '../host/descriptors.js';
 import type { Namespace } from '../host/namespaces.js';
 import type { ProcScanner } from '../host/proc-scanner.js';
 import { insideNamespace } from '../host/setns.js';
-import { facesOut, learnedNeighbours } from './learned-neighbours.js';
+import { learnedNeighbours } from './learned-neighbours.js';
 import { linkCounters } from './link-counters.js';
 import { isListeningWireguard, type LinkedNamespace, type LinuxLink, type StaticNeighbours } from './link.js';
 import { NetlinkSocket } from './netlink-socket.js';
@@ -36,6 +36,9 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
   /** The namespaces that had no nsid in this one when last asked. A namespace may get one whenever the links change. */
   #unnumbered = new WeakSet<LinkWatch>();
   #isClosed = false;
+  /** The packets that all links had received at the last reading of the counters. */
+  #received: number | undefined;
+  #receivedWhenLearned: number | undefined;
   #labels:
     { readonly links: readonly LinuxLink[]; readonly owner: string; readonly list: Label[] } | undefined;
 
@@ -82,17 +85,20 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
       if (links.some(({ lowerNsid }) => !numbers.has(lowerNsid))) this.#unnumbered = new WeakSet();
       this.links = links;
       this.refreshPorts();
+      this.#receivedWhenLearned = undefined;
+      this.refreshLearned();
       this.hasListed = true;
       return this.#neighbours.refresh(this.requests);
     }
     return false;
   }
 
-  /** Reads what the links that may lead to a switch have learned. Returns true if that has changed. */
-  refreshLearned(isWatched: (nsid: number) => boolean): boolean {
+  /** Reads what the links have learned, unless their counters show that nothing has come in. Returns true if it has changed. */
+  refreshLearned(): boolean {
+    if (this.#received !== undefined && this.#received === this.#receivedWhenLearned) return false;
     const before = this.learnedNeighbours;
-    const outward = this.links.filter((link) => facesOut(link, isWatched));
-    this.learnedNeighbours = orUndefined(() => learnedNeighbours(this.requests, outward)) ?? before;
+    const learned = orUndefined(() => learnedNeighbours(this.requests, this.links));
+    if (learned) [this.learnedNeighbours, this.#receivedWhenLearned] = [learned, this.#received];
     return (
       before.size + this.learnedNeighbours.size > 0 && !isDeepStrictEqual(before, this.learnedNeighbours)
     );
@@ -116,6 +122,7 @@ export class LinkWatch implements LinkedNamespace, NetworkStack {
       const totals = counters.get(index);
       if (totals) readings.push({ id, series, totals });
     }
+    this.#received = readings.reduce((sum, { totals }) => sum + totals.RxPackets, 0);
     return readings;
   }
 

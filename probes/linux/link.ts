@@ -49,7 +49,6 @@ export interface LinkedNamespace {
   readonly links: readonly LinuxLink[];
   /** The key is a link's index. */
   readonly staticNeighbours?: ReadonlyMap<number, StaticNeighbours>;
-  /** These are read only for the links that may lead to a switch. */
   readonly learnedNeighbours?: ReadonlyMap<number, readonly Neighbour[]>;
   /** The UDP ports of the kernel's own tunnels. They are read only while a WireGuard link is up. */
   readonly tunnelPorts?: readonly number[];

@@ -72,7 +72,7 @@ class LinuxLinks {
 
   poll(): void {
     for (const watch of this.#watches.values())
-      if (watch.refreshPorts() || this.#refreshLearned(watch)) this.#listSoon(watch, GATHER_MS);
+      if (watch.refreshPorts() || watch.refreshLearned()) this.#listSoon(watch, GATHER_MS);
   }
 
   answer(question: Question): Reply | undefined {
@@ -132,10 +132,6 @@ class LinuxLinks {
     return nsid === undefined ? from : from.watchAt(nsid, this.#watches.values());
   }
 
-  #refreshLearned(watch: LinkWatch): boolean {
-    return watch.refreshLearned((nsid) => this.#watchAt(watch, nsid) !== undefined);
-  }
-
   /** Returns true if the watch now holds the namespace's current links. */
   #refresh(watch: LinkWatch): boolean {
     try {
@@ -156,7 +152,6 @@ class LinuxLinks {
     for (const watch of listing) {
       const before = watch.links;
       if (!this.#refresh(watch)) continue;
-      this.#refreshLearned(watch);
       tunsChanged ||= tunsAmong(before) !== tunsAmong(watch.links);
       // When a veth that is down moves to another namespace, its peer's namespace gets no event.
       const present = new Set(watch.links.map(({ index }) => index));
