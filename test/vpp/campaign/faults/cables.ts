@@ -64,7 +64,12 @@ export const CABLE_FAULTS: Catalogue = {
     endsOf(network, 'bond').flatMap(([{ box, members }]) =>
       members!.map(({ name }) => within(box, /LACP/, `bond del ${name}`)),
     ),
-  'segment-tag-differs': (network) => wrongTag(network, 'segment', ONLY_TAG, OUTER_TAG, INNER_TAG),
+  // The frames come off the switch at the Linux link beneath an af_packet, so that may be named for its VPP.
+  'segment-tag-differs': (network) =>
+    wrongTag(network, 'segment', ONLY_TAG, OUTER_TAG, INNER_TAG).map((made) => ({
+      ...made,
+      boxes: made.boxes.flatMap((box) => [box, box.kernel]),
+    })),
   'segment-port-down': (network) =>
     switchPortsOf(network).map(({ box, name, near }) =>
       fault(near, /no link|carrier|\bdown\b/i, shell(box, `ip link set ${name} down`)),
