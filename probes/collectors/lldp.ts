@@ -38,14 +38,15 @@ class LldpPorts implements CollectorInstance {
     ];
   }
 
-  async read({ interfaces }: Resync): Promise<void> {
-    if (!this.#isLoaded) return;
+  read({ interfaces }: Resync): Promise<void> {
+    if (!this.#isLoaded) return Promise.resolve();
     this.#interfaces = new Map(Array.from(interfaces.values(), (each) => [each.name, each]));
     for (const [name, port] of this.#ports) {
       const listed = this.#interfaces.get(name);
       if (listed) port.relist(listed, performance.now());
       else this.#ports.delete(name);
     }
+    return Promise.resolve();
   }
 
   describe(report: ReportBuilder): void {
