@@ -90,9 +90,12 @@ async function judgeSending(
 ): Promise<Judgement | undefined> {
   const { traversal } = walk;
   const used = bondModeOf(bond) === 'broadcast' ? [] : ((await membersInUse(walk, bond)) ?? []);
+  // The way may go on past a port that refuses the frame, and the other members' frames would stop there too.
+  const goal = framesUpTo(end).find(({ came }) => came?.despite !== undefined)?.came?.from ?? end;
   const lost = used.flatMap((each) => {
     const reached = each.ID === sent.node.ID ? undefined : floodBy(walk, sent, each);
-    const isLost = reached && !sameEnd(reached, end) && !reached.some((frame) => leavesTheGraph(frame, walk));
+    const isLost =
+      reached && !sameEnd(reached, goal) && !reached.some((frame) => leavesTheGraph(frame, walk));
     return isLost
       ? { from: each, at: reached.findLast(({ node }) => isVppInterface(node))?.node ?? each }
       : [];

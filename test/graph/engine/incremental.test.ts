@@ -1,13 +1,22 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { type Chain, diagnose, type Finding, isLink, query, Store } from '../../../graph/index.js';
+import {
+  type Chain,
+  diagnose,
+  type Finding,
+  isLink,
+  type JournalRecord,
+  query,
+  Store,
+} from '../../../graph/index.js';
 import { firstChanges, liveQuery } from '../../../graph/query/live/live-query.js';
 import { NetChanges } from '../../../graph/query/live/net-changes.js';
 import { finish } from '../../../graph/util/pausing.js';
 import { expectEqual, expectSame } from '../../support/equal.js';
-import { MATCHERS, RULES } from '../../support/graphs.js';
-import { Diagnosed, NO_LINK } from '../../support/network.js';
+import { agentOn, MATCHERS, RULES } from '../../support/graphs.js';
+import { Diagnosed, networkOf, NO_LINK } from '../../support/network.js';
 import { IS_DEFAULT_SEED } from '../../support/random.js';
+import { FAULTS, NEAR_MISSES } from '../findings/faults.js';
 import { build, health, part, type Part, small } from './histories.js';
 
 /** Chance seldom brings these two together, and each history may undo them. */
@@ -46,6 +55,12 @@ const LIVE = [
 
 const timeless = (findings: readonly Finding[]) => findings.map((finding) => ({ ...finding, Since: 0 }));
 const ids = (entries: readonly { ID: string }[]) => entries.map(({ ID }) => ID).sort();
+
+const withoutSources = (host: string): JournalRecord => ({
+  kind: 'batch',
+  publisher: agentOn(host),
+  batch: { transactions: [], gone: [], roster: [] },
+});
 
 /** Each link, and each pair of cross-connected interfaces, lies on exactly one chain. */
 function expectPartition({ graph, chains }: Diagnosed) {
@@ -120,26 +135,64 @@ test('after each commit, chains, findings and their live queries are what recomp
     }),
     { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 80) },
   );
-  const unseen = RULES.flatMap(({ codes = [] }) => codes).filter((code) => !codesSeen.has(code));
+  // The next test has the other rules.
   if (IS_DEFAULT_SEED)
-    // Geneve's rule is VXLAN's under another name, and routed-networks.test.ts has the rules on forwarding.
-    expect(unseen).toEqual([
-      'af-packet-no-link',
-      'geneve-vni-mismatch',
-      'geneve-port-mismatch',
-      'geneve-no-peer',
-      'duplicate-mac',
-      'neighbour-stale',
-      'vlan-mismatch',
-      'nat-no-address',
-      'tunnel-source-not-local',
-      'tunnel-no-route',
-      'node-not-monitored',
-      'mtu-narrow-hop',
-      'traffic-one-way',
-      'drops-rising',
-      'ipsec-decrypt-failed',
-      'buffers-exhausted',
-      'heap-low',
+    expect([...codesSeen].sort()).toEqual([
+      'acl-shadowed',
+      'address-not-bvi',
+      'duplicate-address',
+      'interface-down',
+      'ipsec-spi-mismatch',
+      'link-ambiguous',
+      'memif-id-mismatch',
+      'memif-mode-mismatch',
+      'memif-no-peer',
+      'memif-not-connected',
+      'memif-role-clash',
+      'mtu-mismatch',
+      'peer-not-monitored',
+      'port-unused',
+      'source-stale',
+      'tap-no-peer',
+      'tunnel-no-peer',
+      'vpp-down',
+      'vxlan-no-peer',
+      'vxlan-port-mismatch',
+      'vxlan-vni-mismatch',
+      'xconnect-loop',
+      'xconnect-one-way',
     ]);
+});
+
+test('from any network with a fault to any other, the findings and chains are what recomputing gives', () => {
+  // A source that cannot be reached is kept until it expires, which a first look knows nothing of.
+  const builds = [
+    ...FAULTS.flatMap(({ broken, mended }) => [broken, mended]),
+    ...Object.values(NEAR_MISSES),
+  ].filter((each) => networkOf(each).places.every(({ unreachable }) => unreachable === undefined));
+  // Networks that stand near each other in the list share most of their nodes, and so change them in place.
+  const strides = fc.array(fc.oneof(fc.integer({ min: -8, max: 8 }), fc.nat(builds.length)), {
+    minLength: 10,
+    maxLength: 10,
+  });
+  fc.assert(
+    fc.property(fc.nat(builds.length - 1), strides, (first, steps) => {
+      const diagnosed = new Diagnosed(builds[first]!);
+      let place = first;
+      for (const stride of steps) {
+        const former = networkOf(builds[place]!);
+        place = (place + stride + builds.length) % builds.length;
+        const hosts = networkOf(builds[place]!).places.map(({ host }) => host);
+        const gone = new Set(former.places.map(({ host }) => host).filter((host) => !hosts.includes(host)));
+        diagnosed.apply(...networkOf(builds[place]!).records(), ...[...gone].map(withoutSources));
+        const afresh = new Diagnosed(builds[place]!);
+        const isCurrent = ({ LastSeen }: Finding) => LastSeen === undefined;
+        expectEqual(timeless(diagnosed.findings.filter(isCurrent)), timeless(afresh.findings));
+        expectEqual(ids(diagnosed.graph.snapshot().Edges), ids(afresh.graph.snapshot().Edges));
+        expectEqual(ids(diagnosed.chains), ids(afresh.chains));
+        expectEqual(diagnosed.topology.diagnosis.problems, []);
+      }
+    }),
+    { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 60) },
+  );
 });

@@ -70,8 +70,15 @@ const vnis =
 
 const ERRORS_AND_WARNINGS = FAULTS.filter(({ gives }) => !/^info|source-stale/.test(gives));
 
-describe.each([[['a']], [['b']], [['a', 'b']]])('while %j is silent', (hosts) => {
+const hostsOf = (build: Build) => [...new Set(networkOf(build).places.map(({ host }) => host))];
+
+describe.each<[string, (index: number) => boolean]>([
+  ['the odd hosts are', (index) => index % 2 === 0],
+  ['the even hosts are', (index) => index % 2 === 1],
+  ['all hosts are', () => true],
+])('while %s silent', (_which, isSilent) => {
   test.each(ERRORS_AND_WARNINGS)('$name stands, through expiry and restarts', ({ broken, mended }) => {
+    const hosts = hostsOf(broken).filter((_host, index) => isSilent(index));
     for (const [comesBack, isExpired] of [broken, mended].flatMap(
       (each) =>
         [
@@ -96,7 +103,7 @@ describe.each([[['a']], [['b']], [['a', 'b']]])('while %j is silent', (hosts) =>
         server.apply(RELEASE);
         stands();
       }
-      for (const host of ['a', 'b']) {
+      for (const host of hostsOf(broken)) {
         server.apply(...reportOf(comesBack, host));
         if (comesBack === broken) stands();
       }
@@ -117,7 +124,7 @@ describe('a graph that is saved during an outage', () => {
     ({ broken }) => {
       const server = new Server(broken);
       const [{ Code }] = server.findings as [Finding];
-      server.apply(lost('a'), lost('b'));
+      server.apply(...hostsOf(broken).map(lost));
       expect(codesIn(server)).toEqual([`${Code} 3000`]);
     },
   );

@@ -269,7 +269,7 @@ test("in the Calico demo, the tunnel with another VNI gets the mesh's", async ()
         Commands: expect.arrayContaining([
           expect.objectContaining({
             Host: 'node-3',
-            Command: expect.stringContaining('vni 4096 instance 1'),
+            Command: expect.stringContaining('dst 192.168.56.12 vni 4096 instance 2 l3'),
           }),
         ]),
       },

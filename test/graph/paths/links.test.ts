@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import type { Metadata } from '../../../graph/index.js';
+import { vlan } from '../../support/lan.js';
 import type { Build, Network, Place } from '../../support/network.js';
 import { outcome, type State, walk } from './agents.js';
 
@@ -62,6 +63,23 @@ describe('a bond', () => {
       /^UNKNOWN left.bond0: 1 of its 2 active members lose/,
     ],
   ]);
+
+  test('is not blamed for a VLAN that the far bond lacks', async () => {
+    const tagged: Build = (net) => {
+      for (const [side, name] of ['left', 'right'].entries()) {
+        const vpp = net.a.vpp(name);
+        const bond = vpp.link('bond0', 'bond', { VPP: { Mode: 'xor' } });
+        for (const id of [0, 1]) vpp.join('bond', bond, vpp.memif(side ? 'slave' : 'master', id));
+        vlan(vpp, bond, [10 + side], { IPV4: [`10.1.0.${side + 1}/24`] });
+      }
+    };
+    const { Forward } = await walk(
+      tagged,
+      ['10.1.0.1', '10.1.0.2'],
+      active([FIRST, SECOND], [FIRST, SECOND]),
+    );
+    expect(Forward.Hops.map(({ Verdict }) => Verdict).filter((each) => each !== 'PASS')).toEqual(['DROP']);
+  });
 });
 
 describe('a Linux bridge', () => {
