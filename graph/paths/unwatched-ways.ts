@@ -1,5 +1,6 @@
-import { type GraphNode, isVppInterface } from '../model/elements.js';
-import { isTunnel } from '../traversal/interfaces.js';
+import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
+import { onlyExitOf } from '../traversal/exits.js';
+import { isSwitched, isTunnel } from '../traversal/interfaces.js';
 import { frameAt, framesUpTo, hasNoFarEnd, type Reached } from '../traversal/l2-flood.js';
 import { tagsSent } from '../traversal/l2-step.js';
 import { tagsText } from '../traversal/l2-tags.js';
@@ -7,7 +8,7 @@ import type { Traversal } from '../traversal/traversal.js';
 import { segmentPortAt } from '../traversal/wires.js';
 import { scopedAddress } from '../tunnels/endpoints.js';
 import { byMembersInUse } from './bonds.js';
-import { macOf } from './ports.js';
+import { macOf, siblingsOf } from './ports.js';
 import { floodFrom, floodWorking } from './reach.js';
 import type { Walk } from './walk.js';
 
@@ -36,6 +37,19 @@ export function holdersOf(address: string, from: GraphNode, traversal: Traversal
 export function holderOf(address: string, from: GraphNode, traversal: Traversal): GraphNode | undefined {
   const [holder, rival] = holdersOf(address, from, traversal);
   return rival ? undefined : holder;
+}
+
+/** The interfaces that may answer for an address of `holder`. An unnumbered one does so with its own MAC. */
+export function answerersFor(holder: GraphNode, mac: string | undefined, traversal: Traversal): GraphNode[] {
+  const hasMac = (node: GraphNode): boolean => mac !== undefined && macOf(node, traversal) === mac;
+  if (!isVppInterface(holder) || hasMac(holder)) return [holder];
+  const borrowers = siblingsOf(holder, traversal).filter(
+    ({ Metadata }) => Metadata.Unnumbered === nameOf(holder),
+  );
+  if (borrowers.some(hasMac)) return borrowers.filter(hasMac);
+  const outward = borrowers.filter((node) => onlyExitOf(node, traversal));
+  const isShutIn = traversal.kinds.of(holder)?.hasNoWire === true && !isSwitched(holder, traversal);
+  return isShutIn && outward.length > 0 ? outward : [holder, ...outward];
 }
 
 function segmentAt(exit: Reached, traversal: Traversal): string | undefined {

@@ -15,7 +15,14 @@ import { drop, type Judgement, mayDrop } from './judgement.js';
 import { type Entry, judgeAnswer, judgeAsker, judgeAttempt } from './neighbours.js';
 import { addressFor, answersFor, macOf } from './ports.js';
 import { exitNote, leavesTheGraph } from './reach.js';
-import { type Crossing, hasSameTags, holderOf, holdersOf, likeliest } from './unwatched-ways.js';
+import {
+  answerersFor,
+  type Crossing,
+  hasSameTags,
+  holderOf,
+  holdersOf,
+  likeliest,
+} from './unwatched-ways.js';
 import { answeringMac, judgeIdleRouter, judgeMaster, routersFor } from './vrrp.js';
 import type { Walk } from './walk.js';
 
@@ -126,7 +133,9 @@ export async function crossUnwatched(
   const masters = preferFresh(routers.filter((router) => answersFor(router, nextHop))).toSorted(
     (a, b) => priorityOf(b) - priorityOf(a),
   );
-  const plain = holdersOf(nextHop, exit.node, traversal).filter((node) => !virtualRouterFor(node, nextHop));
+  const plain = holdersOf(nextHop, exit.node, traversal)
+    .filter((node) => !virtualRouterFor(node, nextHop))
+    .flatMap((node) => answerersFor(node, entry.mac, traversal));
   const isVirtual = entry.mac !== undefined && isVirtualMac(entry.mac);
   const holders = masters.length > 0 && isVirtual ? masters : [...masters, ...plain];
   const [best, ...rivals] = await likeliest(walk, holders, exits, entry.mac);

@@ -43,6 +43,21 @@ describe('a segment', () => {
     expect(await ping(lan({}, {}), '10.1.0.2', { neighbours })).toMatch(/^UNKNOWN r2.lan/);
   });
 
+  test.each<[string, State['neighbours'], RegExp]>([
+    ['its MAC', { 'r1/lan 10.1.0.2': { mac: macOf(2) } }, /^PASS/],
+    ['no entry', {}, /^PASS/],
+    ["the loopback's MAC", { 'r1/lan 10.1.0.2': { mac: macOf(9) } }, /^UNKNOWN r1.lan/],
+    ['another MAC', { 'r1/lan 10.1.0.2': { mac: macOf(8) } }, /^UNKNOWN r1.lan: .*r2.lan has the MAC/],
+  ])('leads to an unnumbered port, for which the sender has %s', async (_name, neighbours, expected) => {
+    const unnumbered: Build = (net) => {
+      router(net, 1, hears(2));
+      const { vpp } = router(net, 2, { IPV4: undefined, Unnumbered: 'loop0' });
+      vpp.link('loop0', 'loopback', { IPV4: ['10.1.0.2/24'], MAC: macOf(9) });
+    };
+    const routes: State['routes'] = { 'r2 10.1.0.1/32': ['lan', '10.1.0.1'] };
+    expect(await ping(unnumbered, '10.1.0.2', { neighbours, routes })).toMatch(expected);
+  });
+
   test('is crossed by the active members of two bonds', async () => {
     const bonded: Build = (net) =>
       [1, 2].map((n) => {
