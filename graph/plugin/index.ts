@@ -166,6 +166,7 @@ export {
   silentlyDownWith,
 } from '../traversal/link-state.js';
 export { wayToKernelSide } from '../traversal/linux-cp.js';
+export { interfacesNamedBy } from '../traversal/neighbour-entries.js';
 export { type SolePeer, solePeerOf } from '../traversal/sole-peer.js';
 export type { Hop, Traversal } from '../traversal/traversal.js';
 export {

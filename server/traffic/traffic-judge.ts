@@ -8,7 +8,6 @@ import type { GraphReader } from '../../graph/store/store.js';
 import { attaches } from '../../graph/traversal/interfaces.js';
 import { solePeerOf } from '../../graph/traversal/sole-peer.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
-import { segmentBeneath } from '../../graph/traversal/wires.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { DropRates, InterfaceDrops } from './drop-rates.js';
 import { reconfiguredBy, scopeOf } from './scope.js';
@@ -191,7 +190,7 @@ export class TrafficJudge {
     const { withLldp, without } = FRAMES_FOR_A_SWITCH;
     const node = packets <= withLldp ? this.#traversal.node(id) : undefined;
     if (!node || (packets > without && node.Metadata.LLDP === undefined)) return false;
-    return segmentBeneath(node, this.#traversal) !== undefined;
+    return solePeerOf(node, this.#traversal) !== undefined;
   }
 
   #isUnanswered(id: string, streak: Unanswered, now: number): boolean {

@@ -1,13 +1,12 @@
 import {
   canonicalAddress,
   type GraphNode,
+  interfacesNamedBy,
   isOneVrrpGroup,
   isVirtualMac,
   lanOf,
   learnedNeighboursOf,
-  macOf,
   member,
-  nameOf,
   onlyExitOf,
   ownerOfInterface,
   ownTags,
@@ -82,12 +81,7 @@ function mastersWith(heard: Heard, traversal: Traversal): readonly GraphNode[] {
 function sendersWith(heard: Heard, traversal: Traversal): readonly GraphNode[] {
   const { mac, address, site } = heard;
   if (isVirtualMac(mac)) return mastersWith(heard, traversal);
-  const holders = traversal.find('Address', address).filter((holder) => siteOf(holder) === site);
-  const own = holders.filter((holder) => macOf(holder, traversal) === mac);
-  if (own.length > 0 || holders.length === 0) return preferSameVlan(own, heard);
-  const lends = (holder: GraphNode, port: GraphNode): boolean =>
-    port.Metadata.Unnumbered === nameOf(holder) && ownerOfInterface(port.ID) === ownerOfInterface(holder.ID);
-  return traversal.find('MAC', mac).filter((port) => holders.some((holder) => lends(holder, port)));
+  return preferSameVlan(interfacesNamedBy({ MAC: mac, Address: address }, site, traversal), heard);
 }
 
 export const segmentEvidence: SegmentEvidence = {

@@ -5,7 +5,7 @@ import { counterMessages, reportsIn } from '../../../graph/wire/counters.js';
 import { decodeMessage, encodeMessage, MAX_PIECE_BYTES } from '../../../graph/wire/messages.js';
 import { Traffic } from '../../../server/traffic/traffic.js';
 import { TrafficJudge } from '../../../server/traffic/traffic-judge.js';
-import { hears, macOf, router, vlan } from '../../support/lan.js';
+import { entryFor, hears, macOf, router, vlan } from '../../support/lan.js';
 import { A, ADMIN_DOWN, B, type Build, Diagnosed, type Network } from '../../support/network.js';
 
 const totalsOf = (counts: Partial<Counters>) => countersBy((name) => counts[name] ?? 0);
@@ -190,6 +190,35 @@ describe('a verdict', () => {
       );
       expect(pass(20, { [near]: { TxPackets: 2 }, [far]: {} })).toEqual([
         'warning traffic-one-way r1/lan r2/lan',
+      ]);
+    });
+
+    test('an unnumbered VLAN interface is judged like one that has its own address', () => {
+      const { pass } = watched((net) =>
+        [1, 2].map((n) => {
+          const { vpp, lan } = router(net, n, { IPV4: undefined });
+          vpp.link('loop0', 'loopback', { IPV4: [`10.1.0.${n}/24`] });
+          return vlan(vpp, lan, [10], { Unnumbered: 'loop0', ...(n === 1 && hears(2)) });
+        }),
+      );
+      expect(pass(20, { [`${near}_2e10`]: { TxPackets: 2 }, [`${far}_2e10`]: {} })).toEqual([
+        'info traffic-one-way r1/lan.10 r2/lan.10',
+      ]);
+    });
+
+    test('static entries make no segment, and still tell who should receive', () => {
+      const withStatic = (TxPackets: number, RxPackets: number) =>
+        watched((net) => [1, 2].map((n) => router(net, n, { StaticNeighbours: [entryFor(3 - n)] }))).pass(
+          20,
+          {
+            [near]: { TxPackets },
+            [far]: { RxPackets },
+          },
+        );
+      expect([withStatic(2, 0), withStatic(2, 2), withStatic(1, 0)]).toEqual([
+        ['info traffic-one-way r1/lan r2/lan'],
+        [],
+        [],
       ]);
     });
 
