@@ -2,27 +2,16 @@ import { preferFresh } from '../links/matcher.js';
 import { type GraphNode, isVppInterface, nameOf } from '../model/elements.js';
 import { virtualRouterFor } from '../model/vrrp.js';
 import { isTunnel } from '../traversal/interfaces.js';
-import { framesUpTo, type Reached, startOf } from '../traversal/l2-flood.js';
-import { tagsSent } from '../traversal/l2-step.js';
-import { tagsText } from '../traversal/l2-tags.js';
-import type { Traversal } from '../traversal/traversal.js';
+import { type Reached, startOf } from '../traversal/l2-flood.js';
 import { attachedTo } from '../traversal/wires.js';
-import { member, numberOf } from '../util/json.js';
 import { isVirtualMac } from '../util/macs.js';
 import { follow } from './crossing.js';
-import { dropsInVppOf } from './hop-drops.js';
-import { drop, type Judgement, mayDrop } from './judgement.js';
+import { drop, mayDrop } from './judgement.js';
 import { type Entry, judgeAnswer, judgeAsker, judgeAttempt } from './neighbours.js';
 import { addressFor, answersFor, macOf } from './ports.js';
 import { exitNote, leavesTheGraph } from './reach.js';
-import {
-  answerersFor,
-  type Crossing,
-  hasSameTags,
-  holderOf,
-  holdersOf,
-  likeliest,
-} from './unwatched-ways.js';
+import { countsDrops, judgeByCounters } from './unwatched-counters.js';
+import { answerersFor, type Crossing, holderOf, holdersOf, likeliest } from './unwatched-ways.js';
 import { answeringMac, judgeIdleRouter, judgeMaster, routersFor } from './vrrp.js';
 import type { Walk } from './walk.js';
 
@@ -39,55 +28,6 @@ function judgeEntry(walk: Walk, holder: GraphNode, nextHop: string, entry: Entry
       : mayDrop(`${note}; that is right only if something between them answers for it`),
   );
   walk.suspect(drop(note, 'neighbour-stale'));
-}
-
-function countsDrops({ traversal, context }: Walk, holder: GraphNode, reason: string): boolean {
-  const port = nameOf(traversal.above(holder, 'vlan')?.far ?? holder);
-  return dropsInVppOf(holder, context).some(
-    ({ Reason, Class, Interfaces }) =>
-      Reason === reason && Class !== 'stray' && (Interfaces.length === 0 || Interfaces.includes(port)),
-  );
-}
-
-/** The interface that reads the frames' tags. It may be bridged on to the holder of the address. */
-function takerOf({ arrival }: Crossing, traversal: Traversal): GraphNode {
-  return (framesUpTo(arrival).find(({ node }) => traversal.above(node, 'vlan')) ?? arrival).node;
-}
-
-/** A switch may change tags, so only counters can show whether tags that differ are wrong. */
-function judgeTags(walk: Walk, crossing: Crossing, entry: Entry, isAsking: boolean): Judgement | undefined {
-  if (hasSameTags(crossing)) return undefined;
-  const [{ exit, arrival }, { traversal, withCounters }] = [crossing, walk.context];
-  const [sent, taken] = [tagsText(tagsSent(exit) ?? []), tagsText(framesUpTo(arrival)[0]?.tags ?? [])];
-  const counted = (node: GraphNode, name: string): number =>
-    numberOf(member(withCounters(node).Metadata.LastUpdateMetric, name)) ?? NaN;
-  const [sender, receiver] = [startOf(exit), takerOf(crossing, traversal)];
-  const difference = `frames come from ${traversal.label(sender)} with ${sent}, and ${traversal.label(receiver)} takes those with ${taken}`;
-  const isUnanswered = isAsking && counted(sender, 'TxPackets') > 0 && counted(receiver, 'RxPackets') === 0;
-  const isProven =
-    isUnanswered &&
-    ['unknown-vlan', 'sub-interface-down'].some((reason) => countsDrops(walk, receiver, reason));
-  if (!isProven && (entry.state === 'learned' || counted(receiver, 'RxPackets') > 0)) {
-    walk.assumptions.add(`the switch changes ${sent} to ${taken} on the way to ${traversal.label(receiver)}`);
-    return undefined;
-  }
-  return isProven
-    ? drop(`${difference}; its VPP counts frames of an unknown VLAN, and it receives none`, 'vlan-mismatch')
-    : mayDrop(
-        `${difference}; that is right only if the switch changes the tags, so send a ping, and ask again`,
-      );
-}
-
-function judgeSilence({ context }: Walk, { exit, arrival }: Crossing): Judgement | undefined {
-  const isOn = (way: Reached, id: string | undefined): boolean =>
-    framesUpTo(way).some(({ node }) => node.ID === id);
-  const silent = context.findings.find(
-    ({ Code, Nodes: [sender, receiver] }) =>
-      Code === 'traffic-one-way' && isOn(exit, sender) && isOn(arrival, receiver),
-  );
-  if (!silent) return undefined;
-  const note = `${silent.Code}: ${silent.Message}`;
-  return silent.Severity === 'info' ? mayDrop(note) : drop(note, silent.Code);
 }
 
 /** Adds the first hop beyond the network that is not watched. */
@@ -107,12 +47,12 @@ function enter(walk: Walk, crossing: Crossing, nextHop: string, entry: Entry, is
     walk.assumptions.add(
       `${segment === undefined ? 'the network' : `the segment ${name}`} between ${between}, which is not watched, carries the packet`,
     );
-  const ofTags = judgeSilence(walk, crossing) ?? judgeTags(walk, crossing, entry, isAsking);
+  const ofCounters = judgeByCounters(walk, crossing, entry, isAsking);
   const doubt = `the network on the way here is not watched, and no neighbour entry for ${nextHop} shows that it joins the two; send a ping, and ask again`;
   walk.add(
     first,
     segment === undefined ? 'unwatched' : 'segment',
-    isAssumed || ofTags?.verdict === 'DROP' ? ofTags : mayDrop(doubt),
+    isAssumed || ofCounters?.verdict === 'DROP' ? ofCounters : mayDrop(doubt),
   );
 }
 

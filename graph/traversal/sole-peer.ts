@@ -15,6 +15,14 @@ export interface SolePeer {
   readonly isCertain: boolean;
 }
 
+/** A switch keeps some frames for itself: those of LLDP, at most one a second, and those of the spanning tree. */
+const FRAMES_FOR_A_SWITCH = { withLldp: 3, without: 1 };
+
+/** True if all that a port has sent in one reading may have been meant for the switch. */
+export function mayBeForSwitch(port: GraphNode, packets: number): boolean {
+  return packets <= FRAMES_FOR_A_SWITCH[port.Metadata.LLDP === undefined ? 'without' : 'withLldp'];
+}
+
 function isSender(node: GraphNode): boolean {
   return routableAddressesOf(node).length > 0 || node.Metadata.Unnumbered !== undefined;
 }
@@ -43,7 +51,7 @@ function receiverAmong(
 }
 
 /** Returns one of a sender's neighbour entries, if they all have one MAC. */
-function soleEntryOf(sender: GraphNode): Neighbour | undefined {
+export function soleEntryOf(sender: GraphNode): Neighbour | undefined {
   const entries = [...learnedNeighboursOf(sender), ...staticNeighboursOf(sender)];
   return new Set(entries.map(({ MAC }) => MAC)).size === 1 ? entries[0] : undefined;
 }

@@ -6,7 +6,7 @@ import type { JournalRecord, TrafficVerdict } from '../../graph/model/journal.js
 import type { KindTable } from '../../graph/model/kinds.js';
 import type { GraphReader } from '../../graph/store/store.js';
 import { attaches } from '../../graph/traversal/interfaces.js';
-import { solePeerOf } from '../../graph/traversal/sole-peer.js';
+import { mayBeForSwitch, solePeerOf } from '../../graph/traversal/sole-peer.js';
 import { Traversal } from '../../graph/traversal/traversal.js';
 import { jsonEqual, leavesOf, member } from '../../graph/util/json.js';
 import type { DropRates, InterfaceDrops } from './drop-rates.js';
@@ -30,8 +30,6 @@ const DROPS = { perSecond: 10, perSecondOnSharedSegment: 1000, share: 0.01, quie
 const TOTAL_LOSS = { perSecond: 1.4, perSecondIfCertain: 0.7, share: 0.5 };
 /** A total loss that strays may have caused outlasts them only for this long. */
 const DOUBTFUL_LOSS_STANDS_MS = 600_000;
-/** A switch keeps some frames for itself: those of LLDP, at most one a second, and those of the spanning tree. */
-const FRAMES_FOR_A_SWITCH = { withLldp: 3, without: 1 };
 const NEIGHBOUR_PACKETS = 1;
 const MAX_COUNTERS_NAMED = 3;
 /** A reading that arrives this soon after a change may have been taken before it. */
@@ -187,10 +185,10 @@ export class TrafficJudge {
   }
 
   #mayBeForSwitch(id: string, packets: number): boolean {
-    const { withLldp, without } = FRAMES_FOR_A_SWITCH;
-    const node = packets <= withLldp ? this.#traversal.node(id) : undefined;
-    if (!node || (packets > without && node.Metadata.LLDP === undefined)) return false;
-    return solePeerOf(node, this.#traversal) !== undefined;
+    const node = this.#traversal.node(id);
+    return (
+      node !== undefined && mayBeForSwitch(node, packets) && solePeerOf(node, this.#traversal) !== undefined
+    );
   }
 
   #isUnanswered(id: string, streak: Unanswered, now: number): boolean {

@@ -149,17 +149,34 @@ describe('a segment', () => {
       expect(path.Assumes).toContain('the switch changes VLAN 10 to VLAN 20 on the way to r2/lan.20');
     });
 
-    test('passes while the sender has other neighbours to send to', async () => {
-      const busy: Build = (net) => {
-        retagged(net);
-        const port = net.places
-          .flatMap(({ nodes }) => nodes)
-          .find(({ metadata }) => metadata.Name === 'lan.10')!;
-        Object.assign(port.metadata, hears(2, 9));
-      };
+    test('drops if nothing comes back to a sender that has no other neighbour, and the counters say why', async () => {
       const counters = counting({ ...unanswered, r2: { DropMetric } });
-      expect(outcome(await walk(busy, ['r1', '10.1.0.2'], learned, counters))).toBe('PASS');
+      expect(outcome(await walk(retagged, ['r1', '10.1.0.2'], learned, counters))).toMatch(
+        /^DROP r2.lan: .*counts frames of an unknown VLAN/,
+      );
     });
+
+    test.each([
+      [1, /^PASS/],
+      [
+        0,
+        /^UNKNOWN r2.lan: r1.lan.10 sent 4 packets in its last reading, and neither it nor r2.lan.20 received any/,
+      ],
+    ])(
+      'is no drop while the sender has other neighbours, and receives %i packets',
+      async (RxPackets, expected) => {
+        const busy: Build = (net) => {
+          retagged(net);
+          const port = net.places
+            .flatMap(({ nodes }) => nodes)
+            .find(({ metadata }) => metadata.Name === 'lan.10')!;
+          Object.assign(port.metadata, hears(2, 9));
+        };
+        const sending = { LastUpdateMetric: { TxPackets: 4, RxPackets } };
+        const counters = counting({ ...unanswered, 'lan.10': sending, r2: { DropMetric } });
+        expect(outcome(await walk(busy, ['r1', '10.1.0.2'], learned, counters))).toMatch(expected);
+      },
+    );
 
     test('is unknown while the sender asks in vain, and drops once the counters say why', async () => {
       const asking = { neighbours: { 'r1/lan.10 10.1.0.2': { isAsking: true } } };
