@@ -60,8 +60,8 @@ const stepShape = z.discriminatedUnion('action', [
   /** Treats the packet as if this interface had received it. */
   z.object({ action: z.literal('receive'), payload, ifIndex: count }),
   z.object({ action: z.literal('local') }),
-  /** A `reason` is a clause that can follow "since". */
-  z.object({ action: z.literal('drop'), reason: z.string().optional() }),
+  /** A `reason` is a clause that can follow "since". `port` names the interface of the entry's path, if that is down. */
+  z.object({ action: z.literal('drop'), reason: z.string().optional(), port: z.string().optional() }),
   z.object({ action: z.literal('other'), reason: z.string() }),
 ]);
 

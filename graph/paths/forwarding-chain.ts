@@ -8,7 +8,7 @@ import { drop, pass, unroutable } from './judgement.js';
 import { carriesLabels, passMplsInput, passMplsOutput, popLabel, push, stackText } from './mpls.js';
 import { fitToEgress } from './mtu.js';
 import { bare, familyOf, type Label, type Packet } from './packet.js';
-import { addressFor, ownerOf, siblingAt } from './ports.js';
+import { addressFor, ownerOf, siblingAt, siblingNamed } from './ports.js';
 import { tableFor } from './route-lookup.js';
 import { crossSegment } from './segment.js';
 import { applyPolicy, applySid, noteRouted } from './srv6.js';
@@ -118,14 +118,20 @@ class Passage {
         await applySid(walk, stop, step);
         break;
       case 'drop':
-        walk.amend(
-          unroutable(`${this.#subject} drops it${step.reason === undefined ? '' : `, since ${step.reason}`}`),
-        );
+        this.#drop(step);
         break;
       case 'other':
         walk.leave(`${this.#subject} forwards it in a way that is not modelled: ${step.reason}`);
     }
     return false;
+  }
+
+  #drop({ reason, port }: StepOf<'drop'>): void {
+    const walk = this.#walk;
+    const down = siblingNamed(this.#stop.at, port, walk.traversal);
+    if (down && walk.judge(down)?.verdict === 'DROP') walk.add(down, this.#via, pass(this.#entry));
+    else
+      walk.amend(unroutable(`${this.#subject} drops it${reason === undefined ? '' : `, since ${reason}`}`));
   }
 
   #push(step: StepOf<'push'>): void {

@@ -2,7 +2,15 @@ import type { Question, Reply } from '../../graph/paths/agent-rpc.js';
 import type { Payload, Step } from '../../graph/paths/chain-rpc.js';
 import type { VppClient } from '../vpp/api/client.js';
 import type { InterfaceIndex } from '../vpp/interface-index.js';
-import { type Dpo, dpoIn, dropReasonIn, gatewayIn, labelNamed, segmentListOf } from '../vpp/chain-text.js';
+import {
+  type Dpo,
+  dpoIn,
+  downPortIn,
+  dropReasonIn,
+  gatewayIn,
+  labelNamed,
+  segmentListOf,
+} from '../vpp/chain-text.js';
 import { SegmentRouting } from './segment-routing.js';
 
 // Answers what one route or one local label does to a packet. Each asks VPP for that entry alone.
@@ -74,7 +82,8 @@ class ChainReader {
 
   async #stepOf(dpo: Dpo, sources: string, table: number): Promise<Step> {
     const { text, edge } = dpo;
-    if (text.startsWith('dpo-drop')) return { action: 'drop', reason: dropReasonIn(sources) };
+    if (text.startsWith('dpo-drop'))
+      return { action: 'drop', reason: dropReasonIn(sources), port: downPortIn(sources) };
     if (text.startsWith('dpo-receive')) return { action: 'local' };
     if (text.startsWith('mpls-label[')) return pushOf(dpo);
     if (text.startsWith('SR: localsid_index:'))

@@ -62,17 +62,26 @@ export function segmentListOf({ text, details }: Dpo): SegmentList | undefined {
   return index === undefined || segments.length === 0 ? undefined : { index: Number(index), segments };
 }
 
+/** Matches the state of an entry's first path, and where that leads. */
+const FIRST_PATH = /^ +path:\[\d+\] (.*)\n +(.*)/m;
+
+/** Names the interface of an entry's first path, if the path is attached to one that is down. */
+export function downPortIn(sources: string): string | undefined {
+  const [, state = '', target = ''] = FIRST_PATH.exec(sources) ?? [];
+  const isDown = state.includes(' attached') && !state.includes('oper-flags:resolved');
+  return isDown ? target.replace('(p2p)', '').trim().split(' ').at(-1) : undefined;
+}
+
 /** Says why an entry's chain drops, from what is printed before "forwarding:". */
 export function dropReasonIn(sources: string): string | undefined {
-  const [, state = '', target = ''] = /^ +path:\[\d+\] (.*)\n +(.*)/m.exec(sources) ?? [];
-  const [isResolved, hasLabels] = [state.includes('oper-flags:resolved'), sources.includes(' labels:[')];
+  const [, state = '', target = ''] = FIRST_PATH.exec(sources) ?? [];
+  const hasLabels = sources.includes(' labels:[');
   const via = /^via (\S+)/.exec(target)?.[1];
   if (via !== undefined && /^ +SR refs:/m.test(sources))
     return `it steers to the SRv6 policy ${via}, which is gone`;
   if (via !== undefined && hasLabels)
     return `its next hop ${via} has no route with an out-label, which a labelled path needs unless it names an interface`;
-  if (!isResolved && state.includes(' attached'))
-    return `the interface of its path (${target.trim()}) is down`;
+  if (downPortIn(sources) !== undefined) return `the interface of its path (${target.trim()}) is down`;
   if (/^\S+:neos\//m.test(sources) && !hasLabels && /attached|recursive/.test(state))
     return 'a non-eos label is forwarded only with an out-label, which is 3 (implicit null) for a pop';
   return via === undefined ? undefined : `there is no route to its next hop ${via}`;

@@ -3,7 +3,7 @@ import { tracePath } from '../../../graph/index.js';
 import type { Question, Reply } from '../../../graph/paths/agent-rpc.js';
 import type { Step } from '../../../graph/paths/chain-rpc.js';
 import { routers, table } from '../../support/label-routers.js';
-import { Diagnosed } from '../../support/network.js';
+import { ADMIN_DOWN, Diagnosed } from '../../support/network.js';
 import { agentsOf, outcome, PING, type State } from './agents.js';
 
 /** The chains by `owner prefix` or `owner label`. */
@@ -162,4 +162,24 @@ test('a behaviour that is not read is listed as an assumption, and one that is r
 test('the reply to a packet that was lost inside an outer one has its own addresses', async () => {
   const { Back } = await trace({ 'r1 10.2.0.0/24': [[policy('fc02::4')]] });
   expect([Back.Verdict, Back.Hops.at(-1)!.Name]).toEqual(['PASS', 'r1/loop0']);
+});
+
+test('a label whose interface is down stops at that interface, which has the cause', async () => {
+  const diagnosed = new Diagnosed((net) => {
+    routers(net, {}, {});
+    net.places.find(({ id }) => id === 'vpp-r1')!.link('spare', 'interface', ADMIN_DOWN);
+  });
+  const others = agentsOf(diagnosed, {
+    routes: { 'r1 10.2.0.0/24': { action: 'other', prefix: '10.2.0.0/24' } },
+  });
+  const stopsAt = async (port: string) => {
+    const chains: Step[][] = [[{ action: 'drop', reason: 'its interface is down', port }]];
+    const inquire = (question: Question): Promise<Reply> =>
+      question.kind === 'chains' ? Promise.resolve({ kind: 'chains', chains, ways: 1 }) : others(question);
+    return outcome(
+      await tracePath('10.1.0.1', '10.2.0.1', diagnosed.graph, { findings: [], inquire, flow: PING }),
+    );
+  };
+  expect(await stopsAt('spare')).toBe('DROP r1/spare: route 10.2.0.0/24; it is admin-down');
+  expect(await stopsAt('memif1/0')).toMatch(/^DROP .*drops it, since its interface is down/);
 });

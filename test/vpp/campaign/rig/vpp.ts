@@ -100,7 +100,7 @@ export class Vpp {
     const vpp = new Vpp(sandbox.name, socket);
     await vpp.#greet();
     // VPP times its CPU for a millisecond as it starts. If it is pre-empted then, its clock races, and it stalls.
-    if (/Base frequency: +0\.0/.test(await vpp.cli('show cpu')))
+    if (/Base frequency: +0?\.0/.test(await vpp.cli('show cpu')))
       throw new Error(`the VPP in ${sandbox.name} has misjudged the speed of its clock`);
     return vpp;
   }
