@@ -464,7 +464,7 @@ test('the verdict and the MTU of each labelled path agree with a ping, and docto
 test('the verdict and the MTU of each SRv6 path agree with a ping, and doctor finds missing SIDs', async () => {
   const { cases, judge, expectMtus, alarms } = await network(SRV6);
   await (await judge([], ({ gives, unlisted }) => unlisted ?? gives)).kill('SIGTERM');
-  await judge(['--plugin', '/tmp/labels/sids.mjs'], ({ gives }) => gives);
+  await judge(['--list-sids'], ({ gives }) => gives);
   const steered = alarms().map(
     ({ Code, Message }) => `${Code} ${/steers (\S+)/.exec(Message)?.[1] ?? Message}`,
   );

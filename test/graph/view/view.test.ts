@@ -10,7 +10,9 @@ import { markedTitle, viewFieldsOf, type ViewSpec } from '../../../graph/view/mo
 import { search } from '../../../graph/view/search.js';
 import { relevantSubgraphOf } from '../../../graph/view/relevant-subgraph.js';
 import { viewOf } from '../../../graph/view/view.js';
+import { speaking, TOR } from '../../support/cables.js';
 import { agentOn } from '../../support/graphs.js';
+import { hears, router } from '../../support/lan.js';
 import { cluster } from '../../support/large-network.js';
 import { A, ADMIN_DOWN, B, type Build, Diagnosed, NO_LINK } from '../../support/network.js';
 
@@ -42,6 +44,14 @@ describe('levels', () => {
       'vxlan: fwd-a fwd-b',
     ]);
     expect(seen(network, { level: 'interface' }).view.Nodes).toHaveLength(network.topology.graph.nodeCount);
+  });
+
+  test('a segment says what it is, and a switch leaves that to its box', () => {
+    const { nodes } = seen(
+      new Diagnosed((net) => [router(net, 1, hears(2)), router(net, 2, speaking(2, TOR))]),
+      { level: 'interface' },
+    );
+    expect(nodes).toEqual(expect.arrayContaining(['segment 10.1.0.0/24', 'tor1.example.net', 'Ethernet5']));
   });
 
   test('a query brings the owners of what it gives', () => {
