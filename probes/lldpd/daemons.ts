@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, readlinkSync } from 'node:fs';
 import { Multimap } from '../../graph/util/multimap.js';
 import { orUndefined } from '../host/descriptors.js';
 import { type Namespace, ownWorkload } from '../host/namespaces.js';
@@ -17,11 +17,23 @@ export interface Daemon {
 /** Matches the inode and path of a listening SOCK_STREAM socket in `/proc/net/unix`. */
 const STREAM_LISTENER = /^\S+ \S+ \S+ 00010000 0001 \S+ +(\d+) ([^@].*)$/gm;
 
+const CAP_NET_RAW = 13n;
+
+/** The monitor gives up root's user ID, and keeps this capability. Anybody can have it in a user namespace of their own. */
+function wasStartedByRoot(pid: number, init: HostProcess, procfs: string): boolean {
+  const [own, hosts] = [pid, init.pid].map((each) =>
+    orUndefined(() => readlinkSync(`${procfs}/${each}/ns/user`)),
+  );
+  const status = orUndefined(() => readFileSync(`${procfs}/${pid}/status`, 'latin1')) ?? '';
+  const permitted = BigInt(`0x${/^CapPrm:\s*([0-9a-f]+)$/m.exec(status)?.[1] ?? 0}`);
+  return own === hosts && ((permitted >> CAP_NET_RAW) & 1n) === 1n;
+}
+
 /** `lldpcli` trusts what the socket sends, and runs with the agent's privileges. So a tenant's `lldpd` is not read. */
 function isOfTheHost(monitor: HostProcess, init: HostProcess, procfs: string): boolean {
   const { podUid, containerId } = ownWorkload(monitor, init);
-  const isRoots = orUndefined(() => statSync(`${procfs}/${monitor.pid}`).uid) === 0;
-  return isRoots && (monitor.net === init.net || (podUid ?? containerId) === undefined);
+  const isTenants = monitor.net !== init.net && (podUid ?? containerId) !== undefined;
+  return !isTenants && wasStartedByRoot(monitor.pid, init, procfs);
 }
 
 export function daemonsIn({ init, processes, namespaces }: Inventory, procfs: string): Daemon[] {

@@ -147,7 +147,7 @@ export const ANSWERS: ReadonlyMap<string, Answer> = new Map(
           socket_id: state.memifSockets.indexOf(memif.device.socket),
           ring_size: memif.device.master || !memif.carrier ? 1 : 1024,
           buffer_size: memif.device.master || !memif.carrier ? 0 : 2048,
-          ...stateFields(memif, state),
+          ...stateFields(memif, state, release),
         },
     ),
     af_packet_dump: each(({ device }) => device.kind === 'af_packet' && { host_if_name: device.hostIfName }),

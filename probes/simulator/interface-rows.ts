@@ -34,10 +34,13 @@ function hardwareOf(simulated: SimulatedInterface, state: VppState): SimulatedIn
 }
 
 /** Under the field names of every release. */
-export function stateFields(simulated: SimulatedInterface, state: VppState): Values {
+export function stateFields(simulated: SimulatedInterface, state: VppState, release: Release): Values {
   const { adminUp, carrier, device, name } = hardwareOf(simulated, state);
   const isDeadBond =
-    device.kind === 'bond' && device.hasLacp === true && activeMembersOf(name, state).length === 0;
+    release === '26.06' &&
+    device.kind === 'bond' &&
+    device.hasLacp === true &&
+    activeMembersOf(name, state).length === 0;
   const linkUp = adminUp && carrier && !isDeadBond;
   return {
     flags: Number(simulated.adminUp) | (Number(linkUp) << 1),
@@ -64,7 +67,7 @@ export function interfaceRow(simulated: SimulatedInterface, state: VppState, rel
     sup_sw_if_index: hardware.swIfIndex,
     l2_address_length: hasMac ? 6 : 0,
     l2_address: hasMac ? macBytes(simulated.mac) : undefined,
-    ...stateFields(simulated, state),
+    ...stateFields(simulated, state, release),
     link_mtu: kind === 'local' || isOldTunnel || isIpOnly(device) ? 0 : release === '19.08' ? 9216 : 9000,
     mtu: [isOldTunnel ? 0 : simulated.mtu],
     ...(device.kind === 'sub' && {

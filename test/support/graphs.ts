@@ -92,6 +92,7 @@ function readerOf(graph: GraphReader | GraphSnapshot): GraphReader {
 
 function labelOf(graph: GraphReader, id: string): string {
   const end = graph.node(id)!;
+  if (end.Metadata.Type === 'segment') return end.Metadata.Name as string;
   return `${ownerOf(graph, end)?.Metadata.Name}:${end.Metadata.Name}`;
 }
 

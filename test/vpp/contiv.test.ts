@@ -91,6 +91,10 @@ test('a node pair is recognised in all three wirings, and each fault has its fin
   db.box.sh(`ip addr add ${db.address}/32 dev eth0`);
   await finds();
 
+  // The kernels' neighbours are read less often than the rest, so the management network may not have shown yet.
+  await eventually(() =>
+    expect(graph().Nodes.filter(({ Metadata }) => Metadata.Type === 'segment')).toHaveLength(2),
+  );
   const before = graph();
   await agent.kill();
   await eventually(() =>

@@ -11,6 +11,8 @@ const LINKS = [
   'af_packet fwd-a:host-client0 host-a:client0',
   'memif cnf:memif7/0 fwd-a:memif1/0',
   'memif cnf:memif7/1 fwd-a:memif1/1',
+  'segment 192.0.2.0/24 host-a:eth0',
+  'segment 192.0.2.0/24 host-b:eth0',
   'tap db:data0 fwd-a:tap2',
   'tap fwd-a:tap1 web:nsm0',
   'veth client:eth0 host-a:client0',
