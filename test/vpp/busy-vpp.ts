@@ -60,7 +60,7 @@ export const commandsLeak = ({ release }: RealVpp) => release < '21.06';
  * heap that stay allocated after `act`, less what the measuring itself leaves.
  */
 export function traceHeap(vpp: RealVpp) {
-  const traced = () =>
+  const tracedOnce = () =>
     vpp
       .ctl('show memory main-heap verbose')
       .split(/^(?= *\d+ +\d+ +0x[0-9a-f]+)/m)
@@ -68,6 +68,8 @@ export function traceHeap(vpp: RealVpp) {
       .filter((trace) => !trace.includes('unix_cli_file_add'))
       .map((trace) => /^ *(\d+) +(\d+) +0x/.exec(trace) ?? [])
       .reduce((sum, [, size = 0, count = 0]) => sum + Number(size) + Number(count) * CHUNK_HEADER_BYTES, 0);
+  // On 22.02 such a session's buffers have no name to tell them by, so the lowest of three readings counts.
+  const traced = () => Math.min(tracedOnce(), tracedOnce(), tracedOnce());
   vpp.configure('memory-trace on main-heap');
   expect(traced()).toBeGreaterThan(0);
   const [first, second] = [traced(), traced()];

@@ -83,7 +83,10 @@ withRouterPlugins(
       'vrrp proto start host-lan vr_id 1',
     ]);
 
-    const { vpp } = await simulatedVpp({ hasRouterPlugins: true });
+    const { vpp } = await simulatedVpp({
+      release: real.release < '26.06' ? '22.02' : '26.06',
+      hasRouterPlugins: true,
+    });
     const { state } = vpp;
     for (const [name, mac] of Object.entries(MACS))
       state.add(`host-${name}`, { kind: 'af_packet', hostIfName: name }, { mac, lldp: {} });
