@@ -71,7 +71,8 @@ export class Workload {
   }
 
   /** Throws unless the graph has just these nodes as they are now, stale on just these hosts, with their edges and links. */
-  checkGraph({ Nodes, Edges }: GraphSnapshot, isStale: (host: string) => boolean = () => false) {
+  checkGraph(graph: GraphSnapshot, isStale: (host: string) => boolean = () => false) {
+    const { Nodes, Edges } = this.#withoutSegment(graph);
     const told = (id: string, { Type, Name, State, Tag, Stale }: Metadata) =>
       [id, Type, Name, State, Tag, Stale].join();
     sameItems(
@@ -93,6 +94,21 @@ export class Workload {
     );
   }
 
+  /** Throws unless the ports that have learned neighbours, and no others, hang on one segment. */
+  #withoutSegment({ Nodes, Edges }: GraphSnapshot): GraphSnapshot {
+    const ports = this.nodes.filter(({ metadata }) => field(metadata, 'Evidence', 'LearnedNeighbours'));
+    const segment = ports.length > 0 ? Nodes.find(({ Metadata }) => Metadata.Type === 'segment') : undefined;
+    sameItems(
+      'ports of the segment',
+      Edges.filter(({ Parent }) => Parent === segment?.ID).map(({ Child }) => Child),
+      ports.map(({ id }) => id),
+    );
+    return {
+      Nodes: Nodes.filter((node) => node !== segment),
+      Edges: Edges.filter(({ Parent }) => Parent !== segment?.ID),
+    };
+  }
+
   /** The same, and that every link is on one chain that is up, and that nothing is found amiss but each memif that is down. */
   async check(client: Client) {
     const [chains, findings, coverage] = [
@@ -106,7 +122,7 @@ export class Workload {
     const hops = chains.flatMap(({ State, Hops }) => (State === 'UP' ? Hops : []));
     assert.equal(
       hops.filter(({ Type }) => Type !== 'xconnect').length,
-      graph.Edges.filter(isLink).length,
+      this.links.length,
       'links on chains that are up',
     );
     const down = this.nodes.filter(({ metadata }) => metadata.State === 'DOWN');
