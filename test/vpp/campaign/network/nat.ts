@@ -21,8 +21,8 @@ export function buildNat(
   const { box } = left.port;
   const cli = dice.chance(0.35) && HAS_EI ? 'nat44 ei' : 'nat44';
   const drawn = dice.pick(['pool', 'interface', 'static', 'inbound', 'output']);
-  // WireGuard takes a packet off the output arc before EI has translated it.
-  const mode = drawn === 'output' && cli === 'nat44 ei' && right.port.name.startsWith('wg') ? 'pool' : drawn;
+  // WireGuard takes a packet off the output arc before NAT has translated it.
+  const mode = drawn === 'output' && right.port.name.startsWith('wg') ? 'pool' : drawn;
   const [inside, outside] = mode === 'inbound' ? [right.port, left.port] : [left.port, right.port];
   const external = mode === 'interface' ? right.address : overlaySubnet(4, 200).address(5);
   const mapping = (local: string) =>
