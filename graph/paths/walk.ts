@@ -203,8 +203,10 @@ export class Walk {
   /** Finds the interface that has taken a link down. VPP sets the Linux link of an af_packet down with it. */
   #adminDownPeer(node: GraphNode): Hop | undefined {
     const [parent, isVpp] = [this.traversal.above(node, 'vlan'), isVppInterface(node)];
-    const isCause = ({ edge: { Metadata } }: Hop): boolean =>
-      isAdminDown(node) ? Metadata.Type === 'af_packet' && !isVpp : Metadata.Type !== 'af_packet' || isVpp;
+    const isCause = ({ edge: { Metadata }, far }: Hop): boolean =>
+      isAdminDown(node)
+        ? Metadata.Type === 'af_packet' && !isVpp && isVppInterface(far)
+        : Metadata.Type !== 'af_packet' || isVpp;
     return [...this.traversal.links(node), ...(parent ? [parent] : [])].find(
       (hop) => isAdminDown(hop.far) && !isStale(hop.far) && isCause(hop),
     );

@@ -39,6 +39,7 @@ function mayBeRouted(port: GraphNode, workload: GraphNode, traversal: Traversal)
   return ports.has(nameOf(port)) || (hasOnlyIpv6 && !isIpv6Whole);
 }
 
+const PORT_KINDS = ['tap', 'memif', 'af_packet', 'af_xdp'];
 const MAX_PORTS_OF_A_WORKLOAD = 16;
 
 /** A VPP with tunnels or many interfaces is a part of the network, and may have addresses ready on its spare ports. */
@@ -53,11 +54,12 @@ function isInfrastructure(end: GraphNode, traversal: Traversal): boolean {
 
 export const unusedPortRule: FindingRule = {
   name: 'unused-port',
-  kinds: ['tap', 'memif', 'af_packet', 'af_xdp'],
+  kinds: PORT_KINDS,
   fields: ['State', 'AdminState', 'IPV4', 'IPV6', 'Unnumbered', 'FIB', ...COLLECTOR_FIELDS],
   codes: ['port-unused'],
 
   examine(port, graph) {
+    if (!PORT_KINDS.includes(graph.kinds.of(port)?.name ?? '')) return [];
     if (!isVppInterface(port) || isDown(port) || usesOf(port, graph) > 0) return [];
     return chainPathsEndingAt(port, graph).flatMap(({ nodes }) => {
       const far = nodes.at(-1) ?? port;

@@ -4,6 +4,7 @@ import { matchKey } from '../links/matcher.js';
 import { type GraphNode, isAdminDown, nameOf } from '../model/elements.js';
 import { tableOf } from '../model/forwarding.js';
 import { destinationOf } from '../model/tunnel.js';
+import { isTunnel } from '../traversal/interfaces.js';
 import { silentlyDownWith } from '../traversal/link-state.js';
 import type { Traversal } from '../traversal/traversal.js';
 import { Multimap } from '../util/multimap.js';
@@ -162,7 +163,7 @@ export function underlayRule(kinds: readonly string[]): FindingRule {
     codes: ['tunnel-source-not-local', 'tunnel-no-route', 'interface-down', 'address-not-bvi'],
 
     keys(tunnel, traversal) {
-      const underlay = underlayOfUsed(tunnel, traversal);
+      const underlay = isTunnel(tunnel, traversal) ? underlayOfUsed(tunnel, traversal) : undefined;
       const fault =
         underlay &&
         faultOf(underlay, (_table, address) => subnetsOf(holdersInTable(underlay), address), traversal);

@@ -10,7 +10,7 @@ import { search } from '../../graph/view/search.js';
 import { explain } from '../../probes/ligato/index.js';
 import { watchedContiv } from '../support/contiv-cluster.js';
 import { watchedAgent } from '../support/ligato.js';
-import { A, B, type Build, Diagnosed } from '../support/network.js';
+import { A, ADMIN_DOWN, B, type Build, Diagnosed } from '../support/network.js';
 import { FAULTS, NEAR_MISSES } from './findings/faults.js';
 
 const RUNS = Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 40);
@@ -113,6 +113,16 @@ test('so does a model whose template is malformed', async () => {
   const diagnosis = diagnose(Store.from({ Nodes: wrong, Edges }), BUILT_IN, 0);
   expect(diagnosis.problems).toEqual([]);
   expect(diagnosis.findings().map(({ Code }) => Code)).toContain('intent-unimplemented');
+});
+
+test("a path ends at an af_packet and its link that are both down, and of which neither is VPP's", async () => {
+  const { Nodes, Edges } = new Diagnosed(({ a, fwdA }) => {
+    a.link('eth0', 'device', { ...ADMIN_DOWN, IPV4: ['10.1.0.1/24'] });
+    fwdA.afPacket(a, 'eth0', { ...ADMIN_DOWN, IPV4: ['10.1.0.2/24'] });
+  }).graph.snapshot();
+  const wrong = Nodes.map((node) => ({ ...node, Metadata: { ...node.Metadata, Driver: 'x' } }));
+  const path = await tracePath('10.1.0.1', '10.1.0.2', Store.from({ Nodes: wrong, Edges }), { findings: [] });
+  expect(path.Verdict).toBe('DROP');
 });
 
 const wireguard: Build = (net) => {

@@ -14,6 +14,7 @@ import { BUILT_IN_KINDS } from '../../../graph/kinds/table.js';
 import { KindTable } from '../../../graph/model/kinds.js';
 import { hostKey, onePair, withLazyKeys } from '../../../graph/plugin/index.js';
 import { agentOn, MATCHERS, node, RULES, says } from '../../support/graphs.js';
+import { A, ADMIN_DOWN, B, Diagnosed } from '../../support/network.js';
 import { journal } from './histories.js';
 import { changesIn } from './outcome.js';
 
@@ -46,6 +47,18 @@ test('declared kinds, fields and lazy keys change no commit', () => {
     }),
     { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 40) },
   );
+});
+
+test("a copy of the underlay's rule takes no node for a tunnel that only has a tunnel's fields", () => {
+  const alarmsOf = (Type: string) =>
+    new Diagnosed(
+      (net) => {
+        net.uplinks(ADMIN_DOWN);
+        net.fwdA.tunnel(Type, 'odd', A, B, {}, { IPV4: ['10.9.0.1/30'] });
+      },
+      { rules: RULES.filter(({ name }) => name === 'underlay').map(undeclared) },
+    ).alarms;
+  expect([alarmsOf('ipip'), alarmsOf('host')]).toEqual([['warning interface-down fwd-a/uplink'], []]);
 });
 
 /** Links a plug to the socket of its host. A socket's key is lazy. */
