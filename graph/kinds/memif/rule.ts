@@ -92,7 +92,7 @@ export const memifRule: FindingRule = {
   matchers: ['memif'],
 
   examine(node, graph) {
-    if (!isDown(node) || !isDescribed(node)) return [];
+    if (node.Metadata.Type !== 'memif' || !isDown(node) || !isDescribed(node)) return [];
     return isWaiting(node, graph) ? explainWaiting(node, graph) : linkedAndDown(node, graph);
   },
 
