@@ -8,6 +8,7 @@ import {
   type NodeLookup,
   ownAddresses,
   preferFresh,
+  type RuleView,
   scopedAddress,
   tunnelNumber,
   type Verdict,
@@ -54,6 +55,25 @@ function fits(tunnel: GraphNode, link: GraphNode, key: string, graph: NodeLookup
       (isAlone || addressesOf(link.Metadata).some((address) => allows(entry, address))) &&
       !isTakenByVpp(tunnel, endpointOf(entry) ?? '', graph),
   );
+}
+
+/** Files a kernel's link under its addresses alone, if its port is known. */
+export function kernelKeys(link: GraphNode): string[] {
+  const isKnown = !isVppInterface(link) && tunnelNumber(link, 'SourcePort') !== undefined;
+  return isKnown
+    ? ownAddresses(link).flatMap((address) => matchKey('kernel', scopedAddress(link, address)))
+    : [];
+}
+
+/** Finds the kernel's link that an entry seems meant for, by its endpoint and allowed IPs, and that has another port. */
+export function linkOnAnotherPort(tunnel: GraphNode, entry: Json, graph: RuleView): GraphNode | undefined {
+  const endpoint = endpointOf(entry);
+  if (endpoint === undefined || isTakenByVpp(tunnel, endpoint, graph)) return undefined;
+  const [link, rival] = matchKey('kernel', scopedAddress(tunnel, endpoint)).flatMap((key) =>
+    graph.group(key),
+  );
+  if (!link || rival || entriesAimedAt(tunnel, link).length > 0) return undefined;
+  return addressesOf(link.Metadata).some((address) => allows(entry, address)) ? link : undefined;
 }
 
 /** A bucket holds VPP's interfaces that send to one endpoint, and the kernel's links that may listen there. */

@@ -3,6 +3,7 @@ import {
   errorUnlessAdminDown,
   type FindingRule,
   type GraphNode,
+  isAdminDown,
   isVppInterface,
   type Json,
   matchKey,
@@ -12,7 +13,7 @@ import {
   TUNNEL_FIELDS,
   tunnelNumber,
 } from '../../plugin/index.js';
-import { keysOfEntry, listeningKeys } from './kernel-peer.js';
+import { kernelKeys, keysOfEntry, linkOnAnotherPort, listeningKeys } from './kernel-peer.js';
 import { endpointOf, entriesAimedAt, ownKey, peerEntry, peersOf, portOf, publicKey } from './peers.js';
 
 function identityKeys(tunnel: GraphNode, address: string | undefined, key: string | undefined): string[] {
@@ -92,16 +93,29 @@ function ofUnknownKey(
   ];
 }
 
+/** A firewall may redirect the port, or a WireGuard in user space listen on it, so this breaks nothing. */
+function ofKernelPort(tunnel: GraphNode, entry: Json, link: GraphNode, graph: RuleView): Diagnosis {
+  const [own, port] = [graph.label(tunnel), tunnelNumber(link, 'SourcePort') ?? 0];
+  return {
+    code: 'wireguard-port-mismatch',
+    severity: isAdminDown(tunnel) ? 'info' : 'warning',
+    nodes: [tunnel, link],
+    message: `${own} sends to port ${portOf(entry) ?? 0} of ${endpointOf(entry) ?? ''}, and ${graph.label(link)}, the only WireGuard of that kernel, listens on ${port}`,
+    remedy: `If it is that peer, remove it from ${own} and add it again with dst-port ${port}, or set the kernel's listen-port.`,
+  };
+}
+
 /** Explains each peer of VPP's that has an endpoint and no link. The groups are only for look-up. */
 export const wireguardRule: FindingRule = {
   name: 'wireguard',
   kinds: ['wireguard'],
-  fields: TUNNEL_FIELDS,
+  fields: [...TUNNEL_FIELDS, 'AdminState', 'IPV4', 'IPV6'],
   codes: ['wireguard-key-mismatch', 'wireguard-no-peer', 'wireguard-port-mismatch'],
   matchers: ['wireguard'],
 
   keys: (tunnel) => [
     ...listeningKeys(tunnel),
+    ...kernelKeys(tunnel),
     ...ownAddresses(tunnel).flatMap((address) => identityKeys(tunnel, address, ownKey(tunnel))),
   ],
 
@@ -114,6 +128,8 @@ export const wireguardRule: FindingRule = {
         graph.group(key),
       );
       if (twin) return [];
+      const link = meant ? undefined : linkOnAnotherPort(tunnel, entry, graph);
+      if (link) return ofKernelPort(tunnel, entry, link, graph);
       return meant ? ofKnownKey(tunnel, entry, meant, graph) : ofUnknownKey(tunnel, entry, linked, graph);
     });
   },

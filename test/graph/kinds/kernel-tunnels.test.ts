@@ -139,7 +139,11 @@ describe("a kernel's WireGuard", () => {
 
   test.each<[string, Build, string[]]>([
     ['that is alone on the port', alone, ['wireguard b:wg0 fwd-a:wg0']],
-    ['on another port', facing((net) => link(net, 'wg0', [1], '10.9.0.2', true)), []],
+    [
+      'on another port, with an address that the peer does not allow',
+      facing((net) => link(net, 'wg0', [1], '10.8.0.2', true)),
+      [],
+    ],
     [
       'beside another, whose address the peer does not allow',
       facing((net) => [link(net, 'wg0', [1, 51820], '10.8.0.2'), link(net, 'wg1', [1, 51820], '10.9.0.2')]),
@@ -158,6 +162,14 @@ describe("a kernel's WireGuard", () => {
   ])('%s', (_name, build, links) => {
     const codes = new Diagnosed(build).findings.map(({ Code }) => Code);
     expect([linksOf(build), codes.filter((code) => code.startsWith('wireguard'))]).toEqual([links, []]);
+  });
+
+  test('on another port is a warning, which goes when the port is mended', () => {
+    const diagnosed = new Diagnosed(facing((net) => link(net, 'wg0', [1], '10.9.0.2', true)));
+    expect(diagnosed.alarms).toEqual(['warning wireguard-port-mismatch fwd-a/wg0 b/wg0']);
+    expect(diagnosed.findings[0]!.Message).toMatch(/sends to port 51820 of 10.0.0.2, .* listens on 1$/);
+    diagnosed.become(alone);
+    expect(diagnosed.alarms).toEqual([]);
   });
 
   test('names its weak evidence, and a path lists what is not read', async () => {
