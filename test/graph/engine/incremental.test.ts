@@ -135,7 +135,7 @@ test('after each commit, chains, findings and their live queries are what recomp
     }),
     { numRuns: Number(process.env.VPPSCOPE_PROPERTY_RUNS ?? 80) },
   );
-  // The next test has the other rules.
+  // The next test draws on the faults of the other rules, except those that judge counters.
   if (IS_DEFAULT_SEED)
     expect([...codesSeen].sort()).toEqual([
       'acl-shadowed',
